@@ -18,12 +18,12 @@ Result = dict[str, Any]
 
 
 def by_qpmsi(case: Any, seconds: float) -> Result:
-    from qpmsi_core.relationship import DenseRelationship
+    from qpmsi_core.population.g_matrix import DenseRelationship
     from qpmsi_core.solver import warm_up
-    from qpmsi_core.solver.program import Program, Solution
-    from qpmsi_core.solver.proof import prove
-    from qpmsi_core.solver.quick import solve_quickly
-    from qpmsi_core.solver.rows import add_row, no_rows
+    from qpmsi_core.solver.model.program import Program, Solution
+    from qpmsi_core.solver.model.rows import add_row, no_rows
+    from qpmsi_core.solver.proof.closing import prove
+    from qpmsi_core.solver.quick.answer import solve_quickly
 
     warm_up()
     everyone, rows = np.ones(len(case["merit"]), np.bool_), no_rows(len(case["merit"]))

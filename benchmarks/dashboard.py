@@ -17,8 +17,8 @@ from typing import Any
 import psutil
 
 from qpmsi_core.example import example_files
-from tests.dashboard.browser import ROOT, Tab, chromium, serve
-from tests.dashboard.populations import write_population
+from tests.pages.browser import ROOT, Tab, chromium, serve
+from tests.pages.populations import write_population
 
 USERS = 5
 IDLE_SHARE = 0.05  # of one processor

@@ -23,8 +23,8 @@ import qpmsi_core as qpmsi
 from benchmarks.contenders import SOLVERS
 from benchmarks.solver_cases import Case, all_cases, population_of
 from qpmsi_core.solver import warm_up
-from qpmsi_core.solver.program import Program
-from qpmsi_core.solver.rows import as_matrix
+from qpmsi_core.solver.model.program import Program
+from qpmsi_core.solver.model.rows import as_matrix
 
 ROOT = Path(__file__).resolve().parent.parent
 RIVAL_CASES = [

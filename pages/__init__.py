@@ -1,1 +1,1 @@
-"""The pages of the dashboard."""
+"""The dashboard: a short script for each page, with its parts in a folder beside it."""

@@ -1,9 +1,9 @@
 """LPMSI against QPMSI at several k, on one data set or several; and saved scenarios side by side."""
 
-from pages.shared import methods, scenarios
-from pages.shared.uploads import require_data
-from pages.shared.widgets import open_view
+from pages.compare_parts import methods, scenarios
+from pages.widgets.no_data import require_data
+from pages.widgets.views import open_view
 
 dataset = require_data()
-views = {"Methods": lambda: methods.compare_methods(dataset), "Saved scenarios": scenarios.side_by_side}
+views = {"Methods": lambda: methods.compare_methods(dataset), "Saved scenarios": scenarios.compare_scenarios}
 open_view(views, "compare-view")

@@ -2,7 +2,10 @@
 
 import streamlit as st
 
-from pages.shared import data_report, options, uploads, workspace
+from pages.data_parts import report, uploads
+from pages.state import workspace
+from pages.widgets import reading_options
+from pages.widgets.no_data import example_button
 
 tab = workspace.current()
 
@@ -15,17 +18,17 @@ if tab.dataset is None:
             "and shows what the trade-off costs."
         )
         with st.container(horizontal=True, vertical_alignment="center"):
-            uploads.example_button(prominent=True)
+            example_button(prominent=True)
             st.caption("A simulated wheat population. One click gives a result.")
-        options.finish_reading()
+        reading_options.finish_reading()
         with st.container(border=True):
             st.subheader("Or use your own files, as they are", anchor=False)
             uploads.upload_form(None)
         uploads.template_downloads()
 else:
-    data_report.heading(tab.dataset)
-    options.finish_reading()
+    report.heading(tab.dataset)
+    reading_options.finish_reading()
     with st.expander("Load other files", icon=":material/upload:", key=f"load-{tab.files_read}"):
         uploads.upload_form(tab.dataset)
-        uploads.example_button(prominent=False)
-    data_report.report(tab.dataset)
+        example_button(prominent=False)
+    report.views(tab.dataset)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.shared import workspace
+from pages.state import workspace
 from qpmsi_core.version import __version__
 
 workspace.current()

@@ -1,9 +1,9 @@
 """Set the requirements, slide k, and take the selected lines away."""
 
-from pages.shared.result import result
-from pages.shared.sidebar import sidebar
-from pages.shared.study import checked_problem
-from pages.shared.uploads import require_data
+from pages.select_parts.result import result
+from pages.select_parts.sidebar import sidebar
+from pages.select_parts.study import checked_problem
+from pages.widgets.no_data import require_data
 
 dataset = require_data()
 problem = checked_problem(dataset)

@@ -14,39 +14,65 @@ from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
 from qpmsi_core.version import __version__
 
 if TYPE_CHECKING:
-    from qpmsi_core.binding import constraint_table
     from qpmsi_core.charts import comparison_chart, frontier_chart
-    from qpmsi_core.comparison import Comparison, compare, overlap, side_by_side
-    from qpmsi_core.conflicts import reachable_gains
     from qpmsi_core.example import example_population
-    from qpmsi_core.explain import changes, closest_selected, cost_of_including, reserves
+    from qpmsi_core.explain import (
+        candidate_table,
+        changes,
+        closest_selected,
+        constraint_table,
+        cost_of_including,
+        reserves,
+        selected_table,
+        trait_table,
+    )
     from qpmsi_core.exports import csv_bytes, report_html, workbook_bytes
-    from qpmsi_core.frontiers import Frontier, frontier
-    from qpmsi_core.loading import load
     from qpmsi_core.population import Population
-    from qpmsi_core.selecting import prove, select
-    from qpmsi_core.selection import Selection
-    from qpmsi_core.settings import Settings
-    from qpmsi_core.settings_file import dump_settings, read_settings
-    from qpmsi_core.tables import candidate_table, selected_table, trait_table
+    from qpmsi_core.read import load
+    from qpmsi_core.selection import (
+        Comparison,
+        Frontier,
+        Selection,
+        compare,
+        frontier,
+        overlap,
+        prove,
+        reachable_gains,
+        select,
+        side_by_side,
+    )
+    from qpmsi_core.settings import Settings, dump_settings, read_settings
 
 # Imported on first use, so that `qpmsi --help` need not wait for pandas and Numba.
 _MODULES = {
-    "binding": ["constraint_table"],
     "charts": ["comparison_chart", "frontier_chart"],
-    "comparison": ["Comparison", "compare", "overlap", "side_by_side"],
-    "conflicts": ["reachable_gains"],
     "example": ["example_population"],
-    "explain": ["changes", "closest_selected", "cost_of_including", "reserves"],
+    "explain": [
+        "candidate_table",
+        "changes",
+        "closest_selected",
+        "constraint_table",
+        "cost_of_including",
+        "reserves",
+        "selected_table",
+        "trait_table",
+    ],
     "exports": ["csv_bytes", "report_html", "workbook_bytes"],
-    "frontiers": ["Frontier", "frontier"],
-    "loading": ["load"],
     "population": ["Population"],
-    "selecting": ["prove", "select"],
-    "selection": ["Selection"],
-    "settings": ["Settings"],
-    "settings_file": ["dump_settings", "read_settings"],
-    "tables": ["candidate_table", "selected_table", "trait_table"],
+    "read": ["load"],
+    "selection": [
+        "Comparison",
+        "Frontier",
+        "Selection",
+        "compare",
+        "frontier",
+        "overlap",
+        "prove",
+        "reachable_gains",
+        "select",
+        "side_by_side",
+    ],
+    "settings": ["Settings", "dump_settings", "read_settings"],
 }
 
 __all__ = [

@@ -4,8 +4,8 @@ from functools import cache
 from pathlib import Path
 
 from qpmsi_core.bundle import BUNDLE
-from qpmsi_core.loading import load
 from qpmsi_core.population import Population
+from qpmsi_core.read import load
 from qpmsi_core.settings import Settings
 
 EXAMPLE_SETTINGS = Settings(minimize=("Rust_pct",))

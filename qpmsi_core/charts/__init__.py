@@ -1,17 +1,23 @@
-"""Plotly figures of data and results. They have no titles, and take their text colour from the page."""
+"""From data and results to Plotly figures, which have no titles and take their text colour from the page.
 
+Start at `style`, which every chart is built with.
+"""
+
+from qpmsi_core.charts.kinship import pca_chart, relationship_heatmap
 from qpmsi_core.charts.methods import comparison_chart, frontier_chart
-from qpmsi_core.charts.relatedness import pca_chart, relationship_heatmap
 from qpmsi_core.charts.representation import frequency_chart, group_chart
+from qpmsi_core.charts.style import TOOL_COLOURS, label
 from qpmsi_core.charts.traits import correlation_chart, histogram_chart, trait_gain_chart
 
 __all__ = [
+    "TOOL_COLOURS",
     "comparison_chart",
     "correlation_chart",
     "frequency_chart",
     "frontier_chart",
     "group_chart",
     "histogram_chart",
+    "label",
     "pca_chart",
     "relationship_heatmap",
     "trait_gain_chart",

@@ -7,9 +7,7 @@ import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.frontiers import Frontier
-from qpmsi_core.metrics import HIGHER_IS_BETTER, METRIC_NAMES
-from qpmsi_core.selection import Selection
+from qpmsi_core.selection import HIGHER_IS_BETTER, METRIC_NAMES, Frontier, Selection
 
 # QPMSI has one colour, so a legend tells its values of k apart by pattern, which also survives printing.
 _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")

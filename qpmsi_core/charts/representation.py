@@ -5,9 +5,8 @@ import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.frontiers import Frontier
-from qpmsi_core.selection import Selection
-from qpmsi_core.tables import group_table
+from qpmsi_core.explain import group_table
+from qpmsi_core.selection import Frontier, Selection
 
 _MOST_NAMED_LINES = 45
 _MOST_GROUPS = 50

@@ -21,6 +21,7 @@ CLEAR = "rgba(0,0,0,0)"
 DIVERGING = [[0, "#56B4E9"], [0.5, "#F4F4F4"], [1, "#E69F00"]]
 
 TICK = {"symbol": "line-ns", "size": 16, "line": {"color": WARNING, "width": 3}}  # a limit across a bar
+TOOL_COLOURS = {"bgcolor": CLEAR, "color": FAINT, "activecolor": NEUTRAL}
 
 _LONGEST_LABEL = 26
 # Plotly reads a pair of $ as LaTeX and %{ as a template.

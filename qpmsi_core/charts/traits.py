@@ -6,10 +6,9 @@ import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.population import Population
-from qpmsi_core.quality import outliers
+from qpmsi_core.explain import trait_table
+from qpmsi_core.population import Population, outliers
 from qpmsi_core.selection import Selection
-from qpmsi_core.tables import trait_table
 
 _MOST_LABELLED_TRAITS = 10
 _MOST_OUTLIERS = 200

@@ -1,4 +1,7 @@
-"""The `qpmsi` command. The commands import the numerical code only when they run, so that help is quick."""
+"""The `qpmsi` command: from flags to files, tables or JSON.
+
+Start at `commands`. Each imports its work from `run` only when it runs, so that help is quick.
+"""
 
 import io
 import os

@@ -9,7 +9,7 @@ from qpmsi_core.cli.progress import Waiting
 def select(shared: Shared, aim: Aim, own: SelectFlags) -> None:
     """Select lines, and prove the selection best. Ctrl-C ends the proof with the best so far."""
     with reported(shared.outputs.as_json), Waiting() as waiting:
-        from qpmsi_core.cli.selecting import run
+        from qpmsi_core.cli.run.select import run
 
         run(shared, aim, own, waiting)
 
@@ -18,7 +18,7 @@ def select(shared: Shared, aim: Aim, own: SelectFlags) -> None:
 def frontier(shared: Shared, own: FrontierFlags) -> None:
     """Trace gain against relatedness over the whole range of k, and suggest a k."""
     with reported(shared.outputs.as_json), Waiting() as waiting:
-        from qpmsi_core.cli.tracing import run
+        from qpmsi_core.cli.run.frontier import run
 
         run(shared, own, waiting)
 
@@ -27,6 +27,6 @@ def frontier(shared: Shared, own: FrontierFlags) -> None:
 def compare(shared: Shared, own: CompareFlags) -> None:
     """Compare LPMSI with QPMSI at several k, on one data set or several; or compare saved scenarios."""
     with reported(shared.outputs.as_json), Waiting() as waiting:
-        from qpmsi_core.cli.comparing import run
+        from qpmsi_core.cli.run.compare import run
 
         run(shared, own, waiting)

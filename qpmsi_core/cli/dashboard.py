@@ -83,7 +83,7 @@ def _server_command(host: str, port: int) -> list[str]:
         "client.showErrorDetails": "none",
     }
     flags = [f"--{name}={value}" for name, value in options.items()]
-    launcher = BUNDLE / "pages" / "shared" / "serve.py"
+    launcher = BUNDLE / "pages" / "frame" / "serve.py"
     return [sys.executable, "-P", str(launcher), "run", str(BUNDLE / "app.py"), *flags]
 
 

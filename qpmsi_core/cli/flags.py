@@ -9,8 +9,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from qpmsi_core.load_options import LoadOptions
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings import LoadOptions, Settings
 
 _DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "Gain against relatedness", "Output"
 

@@ -10,13 +10,11 @@ from qpmsi_core.cli.parsing import with_lists_split, with_reading, with_requirem
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.load_options import LoadOptions
-from qpmsi_core.loading import load
 from qpmsi_core.notes import Note
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.settings import Settings
-from qpmsi_core.settings_file import SavedSettings, read_settings
+from qpmsi_core.read import load
+from qpmsi_core.settings import LoadOptions, SavedSettings, Settings, read_settings
 
 Files = dict[str, list[Path]]  # by the keywords of `load`: blues, markers, relationship
 _ROLES = ("blues", "markers", "relationship")

@@ -13,7 +13,7 @@ from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import Outputs
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import InputError
-from qpmsi_core.sections import Section
+from qpmsi_core.explain.sections import Section
 
 Makers = dict[Path | None, Callable[[], bytes | str]]  # None is a file that was not asked for
 

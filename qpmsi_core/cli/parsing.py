@@ -6,8 +6,7 @@ from typing import Any
 
 from qpmsi_core.cli.flags import Aim, Requirements, flag_for
 from qpmsi_core.errors import InputError
-from qpmsi_core.load_options import LoadOptions
-from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, Settings
+from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, LoadOptions, Settings
 
 _BY_TRAIT = ("weights", "min_gain", "floors", "cull_below", "cull_above")
 _ADDED_TO = ("minimize", "include", "exclude")

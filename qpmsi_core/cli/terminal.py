@@ -44,7 +44,7 @@ def _print(console: Console, text: str, style: str) -> None:
 
 
 def show_table(title: str, table: "pd.DataFrame") -> None:
-    from qpmsi_core.cells import text_parts
+    from qpmsi_core.exports import text_parts
 
     say(f"\n{title}", "bold")
     if table.empty:

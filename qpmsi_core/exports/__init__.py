@@ -1,8 +1,12 @@
-"""Results to take away: CSV, Excel and HTML. Names from users' files stay text in all of them."""
+"""Results to take away: CSV, Excel and HTML. Names from users' files stay text in all of them.
+
+`workbook` and `report` each lay out the sections of `explain`; start at either.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from qpmsi_core.exports.cells import text_parts
 from qpmsi_core.exports.files import write_whole
 from qpmsi_core.exports.spreadsheets import csv_bytes, table_workbook_bytes
 from qpmsi_core.exports.workbook import comparison_workbook_bytes, workbook_bytes
@@ -16,6 +20,7 @@ __all__ = [
     "csv_bytes",
     "report_html",
     "table_workbook_bytes",
+    "text_parts",
     "workbook_bytes",
     "write_whole",
 ]

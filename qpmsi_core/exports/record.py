@@ -7,9 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from qpmsi_core.comparison import Comparison
-from qpmsi_core.sections import Section
-from qpmsi_core.selection import Selection
+from qpmsi_core.explain.sections import Section
+from qpmsi_core.selection import Comparison, Selection
 from qpmsi_core.settings import OTHER_GROUPS
 from qpmsi_core.version import __version__
 

@@ -8,15 +8,12 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from qpmsi_core import charts, sections
-from qpmsi_core.cells import TextColumn, text_parts
-from qpmsi_core.comparison import Comparison
+from qpmsi_core import charts
+from qpmsi_core.explain import headline, proof_statement, sections
+from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
-from qpmsi_core.frontiers import Frontier
-from qpmsi_core.sections import Section
-from qpmsi_core.selecting import lpmsi
-from qpmsi_core.selection import Selection
-from qpmsi_core.sentences import headline, proof_statement
+from qpmsi_core.exports.cells import TextColumn, text_parts
+from qpmsi_core.selection import Comparison, Frontier, Selection, lpmsi
 
 Illustrated = tuple[Section, go.Figure | None]
 

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from qpmsi_core.cells import is_blank, plain_text, with_index
+from qpmsi_core.exports.cells import is_blank, plain_text, with_index
 
 _NUMBER_OR_SIGNS = re.compile(r"\s*([+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|[+\-/]+)\s*")
 # Where a cell can begin: spreadsheets in many countries split a CSV at semicolons, whatever its quotes.

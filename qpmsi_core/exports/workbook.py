@@ -5,16 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from qpmsi_core import sections
-from qpmsi_core.comparison import Comparison
+from qpmsi_core.explain import candidate_table, headline, proof_statement, sections
+from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.spreadsheets import table_workbook_bytes
-from qpmsi_core.frontiers import Frontier
-from qpmsi_core.sections import Section
-from qpmsi_core.selecting import lpmsi
-from qpmsi_core.selection import Selection
-from qpmsi_core.sentences import headline, proof_statement
-from qpmsi_core.tables import candidate_table
+from qpmsi_core.selection import Comparison, Frontier, Selection, lpmsi
 
 _PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?"  # or a gap; not a code such as 007 or 1E5
 

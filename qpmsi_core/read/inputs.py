@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.load_options import LoadOptions
-from qpmsi_core.read.calls import MarkerData
-from qpmsi_core.read.files import Progress, Upload
-from qpmsi_core.read.ids import KnownIds
-from qpmsi_core.read.markers import read_markers
+from qpmsi_core.read.containers.files import Progress, Upload
+from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.formats import read_markers
+from qpmsi_core.read.markers.plink import BedFiles
 from qpmsi_core.read.parts import Input, Kind, Part, choose, kind_of
-from qpmsi_core.read.plink import BedFiles
-from qpmsi_core.read.relationships import GctaFiles, read_relationship
-from qpmsi_core.read.square_matrix import RelationshipData
-from qpmsi_core.read.table import FileOptions, Table
+from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
+from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.tables.rows import FileOptions, Table
+from qpmsi_core.settings import LoadOptions
 
 _GENETIC = {"markers": "markers", "relationship": "a relationship matrix"}
 _MOST_TRAITS_LIKE_MARKERS = 100  # a few traits scored 0, 1, 2 look just like markers

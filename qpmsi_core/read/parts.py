@@ -9,18 +9,19 @@ import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, listing, quoted
-from qpmsi_core.read import column_names, marker_grid
-from qpmsi_core.read.files import InputFile, gather, unpack
-from qpmsi_core.read.ids import KnownIds
-from qpmsi_core.read.markers import detect_format
-from qpmsi_core.read.memory_table import Column, MemoryTable, from_frame, labelled_table
-from qpmsi_core.read.numbers import is_missing, small_number
-from qpmsi_core.read.plink import BED_STARTS, BedFiles
-from qpmsi_core.read.r_data import R_START, RTable, read_r_data
-from qpmsi_core.read.relationships import GctaFiles, looks_like_relationship
-from qpmsi_core.read.table import FileOptions, Table
-from qpmsi_core.read.text_table import TextTable
-from qpmsi_core.read.workbook import WORKBOOK_STARTS, read_workbook
+from qpmsi_core.read.containers.files import InputFile, gather, unpack
+from qpmsi_core.read.containers.r_data import R_START, RTable, read_r_data
+from qpmsi_core.read.containers.workbook import WORKBOOK_STARTS, read_workbook
+from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.markers import grid
+from qpmsi_core.read.markers.formats import detect_format
+from qpmsi_core.read.markers.plink import BED_STARTS, BedFiles
+from qpmsi_core.read.relationships.formats import GctaFiles, looks_like_relationship
+from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.from_memory import Column, MemoryTable, from_frame, labelled_table
+from qpmsi_core.read.tables.from_text import TextTable
+from qpmsi_core.read.tables.numbers import is_missing, small_number
+from qpmsi_core.read.tables.rows import FileOptions, Table
 
 Part = Table | BedFiles | GctaFiles
 Kind = Literal["traits", "markers", "relationship", "other"]
@@ -124,12 +125,12 @@ def _kind_of_table(table: Table) -> Kind:
         return "markers"
     if looks_like_relationship(table):
         return "relationship"
-    layout = marker_grid.grid_layout(table)
-    labels = marker_grid.descriptive_columns(layout, KnownIds())
+    layout = grid.grid_layout(table)
+    labels = grid.descriptive_columns(layout, KnownIds())
     columns = np.setdiff1d(np.arange(layout.width), labels)
-    cells = [cell for cell in marker_grid.sampled_calls(layout, columns) if not is_missing(cell)]
+    cells = [cell for cell in grid.sampled_calls(layout, columns) if not is_missing(cell)]
     values = np.array([small_number(cell) for cell in cells], dtype=np.float64)  # NaN for letters
-    fits = sum(map(marker_grid.is_call, cells)) >= 0.95 * len(cells) > 0
+    fits = sum(map(grid.is_call, cells)) >= 0.95 * len(cells) > 0
     # Scores from 1 to 9 and small measurements are traits, unless there are very many of them.
     discrete = np.sum(np.isnan(values) | np.isin(values, (-9, -1, 0, 1, 2, 3, 4))) >= 0.9 * len(cells)
     if fits and len(columns) >= max(2, len(labels)) and (discrete or len(columns) >= _MANY_COLUMNS):

@@ -1,5 +1,38 @@
-"""The solver. It sees arrays, never files or the names of lines."""
+"""From a `Program` to a `Solution` with a valid bound. It sees arrays, never files or names.
 
-from qpmsi_core.solver.warming import is_warm, warm_up
+The order of its calls:
 
-__all__ = ["is_warm", "warm_up"]
+1. `solve_quickly` relaxes the program, rounds, and searches. `targets` wraps it where a cap replaces k.
+2. `prove` narrows the gap. It gives a linear program to `scip`, and any other to the tree in `proof`.
+
+`model` has the types that all of these share. `scip.reference` is an independent cross-check.
+"""
+
+from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.model.program import NOTHING_FOUND, Program, Solution, improved, tightened
+from qpmsi_core.solver.model.rows import Rows, add_group_rows, add_row, no_rows
+from qpmsi_core.solver.model.swaps import swap_gains
+from qpmsi_core.solver.proof.closing import prove
+from qpmsi_core.solver.quick.answer import solve_quickly
+from qpmsi_core.solver.targets import least_related, solve_capped, with_merit_at_least
+from qpmsi_core.solver.warming import warm_up
+
+__all__ = [
+    "NOTHING_FOUND",
+    "Limit",
+    "Program",
+    "Rows",
+    "Solution",
+    "add_group_rows",
+    "add_row",
+    "improved",
+    "least_related",
+    "no_rows",
+    "prove",
+    "solve_capped",
+    "solve_quickly",
+    "swap_gains",
+    "tightened",
+    "warm_up",
+    "with_merit_at_least",
+]

@@ -11,7 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba's cache overlooks changes to a function or a type in another file, so the cache is named
 # after all of the solver's sources.
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 # Sums may be reordered, so that they vectorise. NaN keeps its meaning: a bound that is NaN prunes nothing.

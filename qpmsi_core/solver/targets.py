@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from qpmsi_core.arrays import Ints
-from qpmsi_core.solver.program import INFEASIBLE, NOTHING_FOUND, Program, Solution, improved, tightened
-from qpmsi_core.solver.proof import prove
-from qpmsi_core.solver.quick import solve_quickly
-from qpmsi_core.solver.rows import add_row
+from qpmsi_core.solver.model.program import INFEASIBLE, NOTHING_FOUND, Program, Solution, improved, tightened
+from qpmsi_core.solver.model.rows import add_row
+from qpmsi_core.solver.proof.closing import prove
+from qpmsi_core.solver.quick.answer import solve_quickly
 
 _PRICING_STEPS = 10
 _PRICING_EFFORT = 0.2

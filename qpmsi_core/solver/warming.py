@@ -4,14 +4,14 @@ import threading
 
 import numpy as np
 
-from qpmsi_core.relationship import DenseRelationship
-from qpmsi_core.solver.core import make_core
-from qpmsi_core.solver.incumbent import Incumbent
-from qpmsi_core.solver.lifting import first_lift
-from qpmsi_core.solver.limit import NO_LIMIT
-from qpmsi_core.solver.nodes import examine
-from qpmsi_core.solver.program import NOTHING_FOUND, Program
-from qpmsi_core.solver.rows import add_row, no_rows
+from qpmsi_core.population import DenseRelationship
+from qpmsi_core.solver.model.core import make_core
+from qpmsi_core.solver.model.deadline import NO_LIMIT
+from qpmsi_core.solver.model.incumbent import Incumbent
+from qpmsi_core.solver.model.program import NOTHING_FOUND, Program
+from qpmsi_core.solver.model.rows import add_row, no_rows
+from qpmsi_core.solver.proof.lifting import first_lift
+from qpmsi_core.solver.proof.nodes import examine
 
 _lock = threading.Lock()
 _warm = threading.Event()

@@ -9,7 +9,7 @@ import typer
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
 from qpmsi_core.cli.flags import flag_for
-from qpmsi_core.load_options import LoadOptions
+from qpmsi_core.settings.load_options import LoadOptions
 from tests.conftest import ROOT
 from tests.docs.test_examples import BLOCK, PAGES
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.solver import lifting, nodes, proof, tabu, tree
-from qpmsi_core.solver.program import NOTHING_FOUND, improved
+from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
+from qpmsi_core.solver.proof import closing, lifting, nodes, tree
+from qpmsi_core.solver.quick import tabu
 from tests.enumeration import feasible_seeds, random_case
 
 
@@ -122,7 +123,7 @@ def test_proof_from_a_poor_start_finds_the_best_and_no_bound_on_the_way_is_false
     start = ranked["x"].iloc[[runner_up, runner_up, len(ranked) // 2, -1][seed % 4]]
     poor = replace(quick, solution=improved(quick.program, NOTHING_FOUND, np.flatnonzero(start)))
     HANDICAPS[seed // 4 % len(HANDICAPS)](monkeypatch)
-    monkeypatch.setattr("qpmsi_core.solver.incumbent._SECONDS_BETWEEN_REPORTS", -1)
+    monkeypatch.setattr("qpmsi_core.solver.model.incumbent._SECONDS_BETWEEN_REPORTS", -1)
     bounds = []
     result = qpmsi.prove(poor, time_limit=60, progress=lambda selection: bounds.append(selection.bound))
     assert result.status == "optimal"
@@ -149,7 +150,7 @@ def test_a_core_too_large_to_prove_is_searched_on_and_stays_unproven(monkeypatch
     table = case.every_selection().sort_values("Z")
     quick = qpmsi.select(case.population(), time_limit=0, **case.choices)
     poor = replace(quick, solution=improved(quick.program, NOTHING_FOUND, np.flatnonzero(table["x"].iloc[0])))
-    monkeypatch.setattr(proof, "LARGEST_CORE", 2)
+    monkeypatch.setattr(closing, "LARGEST_CORE", 2)
     result = qpmsi.prove(poor, time_limit=60)
     assert result.status == "feasible"
     assert result.objective == pytest.approx(table["Z"].max())

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.solver import convexity, nodes, relaxation, tabu
-from qpmsi_core.solver.program import NOTHING_FOUND, improved
-from qpmsi_core.solver.swaps import swap_gains
+from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
+from qpmsi_core.solver.model.swaps import swap_gains
+from qpmsi_core.solver.proof import convexity, nodes
+from qpmsi_core.solver.quick import relaxation, tabu
 from tests.enumeration import random_case
 
 
@@ -26,7 +27,7 @@ def test_the_reference_engine_proves_the_same_optimum(seed):
 
 
 def test_a_reference_solve_that_is_cut_short_has_a_true_bound(monkeypatch):
-    from qpmsi_core.solver import reference
+    from qpmsi_core.solver.scip import reference
 
     class FewNodes(reference.Run):
         def optimize(self):

@@ -62,7 +62,9 @@ def test_proofs_in_several_threads_do_not_disturb_each_other():
 def test_warming_up_loads_every_kernel_so_that_none_compiles_inside_a_time_limit():
     script = """
 import qpmsi_core as qpmsi
-from qpmsi_core.solver import ascent, diving, fixing, mixing, tabu, warm_up
+from qpmsi_core.solver import warm_up
+from qpmsi_core.solver.proof import diving, fixing, mixing
+from qpmsi_core.solver.quick import ascent, tabu
 kernels = [ascent.ascend, fixing._fix_where, diving._dive, fixing._probe, mixing.sweep, tabu._run]
 warm_up()
 loaded = [len(kernel.signatures) for kernel in kernels]

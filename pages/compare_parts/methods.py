@@ -1,0 +1,145 @@
+"""The paper's comparison of LPMSI with QPMSI at several k, for each data set and across them."""
+
+import re
+
+import pandas as pd
+import streamlit as st
+
+from pages.state import addresses, jobs, workspace
+from pages.state.workspace import Dataset
+from pages.widgets import waiting
+from pages.widgets.controls import bound
+from pages.widgets.downloads import csv_button, file_button
+from pages.widgets.text import figure, show_error
+from pages.widgets.views import chart, results_table, table
+from qpmsi_core import charts, exports
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import quoted
+from qpmsi_core.selection import METRIC_NAMES, Comparison, compare
+from qpmsi_core.settings import checked_number
+
+_MOST_KS = 8
+_PROOF_SECONDS = 10
+
+
+def compare_methods(dataset: Dataset) -> None:
+    tab = workspace.current()
+    choice = tab.comparing
+    names = [name for name in tab.datasets if name not in choice.left_out] or [dataset.name]
+    _controls(names)
+    st.caption(
+        "LPMSI selects for gain alone; QPMSI also penalises relatedness, by k. Each data set keeps the "
+        "settings that it has on the Select page. To compare several, load them on the Data page."
+    )
+    if not waiting.solver_is_ready():
+        waiting.show_waiting(waiting.COMPILING)
+        return
+    compared = _comparison([tab.datasets[name] for name in names], choice.ks, choice.proofs)
+    if compared.error:
+        show_error(compared.error)
+        st.page_link(
+            addresses.SELECT_PAGE, label="Change the settings on the Select page", icon=":material/tune:"
+        )
+    elif compared.result is None:
+        waiting.show_waiting("Selecting with each method" + (", and proving…" if choice.proofs else "…"))
+    else:
+        _show(compared.result, several=len(names) > 1)
+
+
+def _controls(names: list[str]) -> None:
+    tab = workspace.current()
+    choice = tab.comparing
+    typed = ", ".join(f"{k:g}" for k in choice.ks)
+
+    def keep(kept: list[str]) -> None:
+        choice.left_out = set(tab.datasets) - set(kept)
+
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.text_input(
+            "Values of k",
+            typed,
+            width=220,
+            help="Numbers with commas between, and a point for decimals.",
+            **bound("ks", typed, lambda text: setattr(choice, "ks", parse_ks(text))),
+        )
+        if len(tab.datasets) > 1:
+            st.multiselect("Data sets", list(tab.datasets), names, **bound("compared", names, keep))
+        st.toggle(
+            f"Prove each, for up to {_PROOF_SECONDS} s",
+            choice.proofs,
+            **bound("compare-proofs", choice.proofs, lambda on: setattr(choice, "proofs", on)),
+        )
+
+
+def parse_ks(text: str) -> tuple[float, ...]:
+    advice = f"Type up to {_MOST_KS} values of k above 0, like 0.5, 1, 1.5."
+    if re.search(r"(?<![\d.])0,\d", text):
+        raise InputError(f"Use a point for decimals. {advice}")
+    try:
+        numbers = [float(word) for word in re.split(r"[,;\s]+", text) if word]
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not a list of numbers. {advice}") from None
+    ks = sorted({checked_number("k", number, least=0) for number in numbers} - {0})
+    if not 0 < len(ks) <= _MOST_KS:
+        raise InputError(advice)
+    return tuple(ks)
+
+
+def _comparison(datasets: list[Dataset], ks: tuple[float, ...], proofs: bool) -> waiting.Outcome[Comparison]:
+    populations = {dataset.name: dataset.population for dataset in datasets}
+    settings = {dataset.name: dataset.requirements for dataset in datasets}
+    seconds = _PROOF_SECONDS if proofs else 0
+    return waiting.background(
+        "compare",
+        (ks, seconds, *populations.items(), *settings.values()),
+        lambda job: compare(populations, settings, ks=ks, time_limit=seconds, stop=job.stop),
+        jobs.CHARTS,
+        patience=1.5,
+    )
+
+
+def _efficiency_grid(comparison: Comparison) -> pd.DataFrame:
+    """The paper's layout: a row for each method, a column for each metric."""
+    rows = comparison.efficiency()
+    rows["text"] = [
+        "best" if row["difference"] == 0 else _behind(row["relative_efficiency"], row["difference"])
+        for row in rows.to_dict("records")
+    ]
+    grid = rows.pivot_table("text", ["data", "method"], "metric", aggfunc="first", sort=False)
+    return grid.reindex(columns=list(METRIC_NAMES)).reset_index()
+
+
+def _behind(percent: float, difference: float) -> str:
+    return f"difference {figure(difference, digits=3)}" if pd.isna(percent) else f"{percent:.1f}%"
+
+
+def _show(comparison: Comparison, *, several: bool) -> None:
+    metrics = comparison.table()
+    with st.container(horizontal=True):
+        csv_button("Metrics (CSV)", comparison.table, "comparison")
+        csv_button("Relative efficiency (CSV)", comparison.efficiency, "relative_efficiency")
+        file_button(
+            "Excel workbook", lambda: exports.comparison_workbook_bytes(comparison), "comparison.xlsx"
+        )
+        file_button(
+            "Report (HTML)", lambda: exports.comparison_report_html(comparison), "comparison_report.html"
+        )
+    chart(
+        charts.comparison_chart(metrics),
+        "methods",
+        "M, V, MV and MR of each method",
+    )
+    st.subheader("Relative efficiency", anchor=False)
+    st.caption(
+        "How much better the best method is than this one, in percent. Where a value is "
+        "zero or negative a percentage means nothing, and the difference is given."
+    )
+    table(_efficiency_grid(comparison), "efficiency", most_rows=20)
+    st.subheader("Metrics", anchor=False)
+    results_table(metrics, "metrics")
+    if several:
+        st.subheader("Means across the data sets", anchor=False)
+        means = comparison.means()
+        chart(charts.comparison_chart(means), "means", "Means across the data sets")
+        table(means, "mean-metrics")
+        csv_button("Means (CSV)", comparison.means, "comparison_means")

@@ -1,0 +1,202 @@
+"""What was understood from the files, and views for judging the data before selecting."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pages.state import addresses, jobs, workspace
+from pages.state.workspace import LONGEST_NAME, Dataset
+from pages.widgets import reading, reading_options, waiting
+from pages.widgets.controls import bound
+from pages.widgets.downloads import csv_button
+from pages.widgets.structure import structure_chart
+from pages.widgets.text import plain
+from pages.widgets.views import chart, open_view, table
+from qpmsi_core import charts
+from qpmsi_core.notes import Note, counted, listing
+from qpmsi_core.population import Candidates, Population, near_duplicates, outliers, trait_correlations
+
+_PREVIEW_ROWS = 200
+_MOST_TRAITS_BESIDE_NOTES = 7
+
+
+def heading(dataset: Dataset) -> None:
+    tab = workspace.current()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(plain(dataset.name), anchor=False)
+        if len(tab.datasets) > 1:
+            names = list(tab.datasets)
+            st.selectbox(
+                "Data set to work on",
+                names,
+                names.index(dataset.name),
+                label_visibility="collapsed",
+                width=240,
+                **bound("dataset", dataset.name, lambda name: tab.switch_to(tab.datasets[name])),
+            )
+        with st.popover(
+            "Rename or remove", type="tertiary", key=f"manage-{tab.files_read}-{len(tab.datasets)}"
+        ):
+            rename = bound("rename", dataset.name, partial(tab.rename, dataset))
+            st.text_input("Name", dataset.name, max_chars=LONGEST_NAME, **rename)
+            st.button("Remove this data set and its settings", on_click=tab.remove, args=(dataset.name,))
+        if st.button("Select lines", type="primary", icon=":material/arrow_forward:", icon_position="right"):
+            st.switch_page(addresses.SELECT_PAGE)
+
+
+def views(dataset: Dataset) -> None:
+    population, traits, fill = dataset.population, dataset.traits, dataset.settings.fill_missing
+    built = waiting.background(
+        "candidates",
+        (population.digest, traits, fill),
+        lambda _: population.candidates(traits, fill_missing=fill),
+        jobs.ANSWERS,
+    )
+    candidates = built.result
+    _counts(dataset, candidates)
+    with st.container():
+        if built.error:
+            reading_options.show_with_remedy(built.error, reading.again(dataset))
+            _traits_in_use(dataset, "unusable-traits")
+        elif candidates is None:
+            waiting.show_waiting("Working out how the lines are related…")
+    tabs = {
+        "What was read": lambda: _what_was_read(dataset, candidates),
+        "Traits": lambda: _traits(dataset),
+        "Lines left out": lambda: _lines_left_out(population, candidates),
+        "Quality control": lambda: _quality_control(dataset, candidates),
+        "Reading options": lambda: _reading_options(dataset),
+    }
+    open_view(tabs, "data-view")
+
+
+def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
+    population = dataset.population
+    markers = candidates.marker_counts if candidates else None
+    columns = st.columns(4, border=True)
+    columns[0].metric("Lines in both files", f"{len(population.lines):,}")
+    columns[1].metric(
+        "Candidates",
+        f"{len(candidates.lines):,}" if candidates else None,
+        help="The lines that have marker data and a value for every trait in use.",
+    )
+    columns[2].metric("Traits in use", f"{len(dataset.traits)} of {len(population.values.columns)}")
+    if candidates and markers is None:
+        columns[3].metric("Relationships", "Supplied G")
+    else:
+        columns[3].metric("Markers used", f"{markers['used']:,} of {markers['read']:,}" if markers else None)
+
+
+def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
+    notes, picture = st.columns([3, 2], gap="large")
+    with notes:
+        _notes(dataset, (*dataset.population.notes, *(candidates.notes if candidates else ())))
+    with picture:
+        if len(dataset.traits) <= _MOST_TRAITS_BESIDE_NOTES:
+            _correlations(dataset)
+    if len(dataset.traits) > _MOST_TRAITS_BESIDE_NOTES:
+        _correlations(dataset)
+
+
+def _notes(dataset: Dataset, notes: Iterable[Note]) -> None:
+    for number, note in enumerate(sorted(dict.fromkeys(notes), key=lambda note: not note.warning)):
+        icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/check:]"
+        with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{number}"):
+            st.markdown(icon, width="content")
+            st.markdown(plain(reading_options.with_labels(note.text)), width="stretch")
+            if note.option == "traits" or note.option in reading_options.OPTIONS:
+                _override(dataset, note.option, note.choices, f"note{number}")
+
+
+def _override(dataset: Dataset, option: str, choices: tuple[str, ...], key: str) -> None:
+    popover = st.popover("Change", type="tertiary", key=f"{key}-{workspace.current().files_read}")
+    with popover, st.container(width=340):
+        if option == "traits":
+            _traits_in_use(dataset, key)
+        else:
+            reading_options.option_control(option, reading.again(dataset), key, choices)
+
+
+def _traits_in_use(dataset: Dataset, key: str) -> None:
+    def save(wanted: list[str]) -> None:
+        for trait in set(wanted) ^ set(dataset.traits):
+            dataset.use_trait(trait, trait in wanted)
+
+    used = list(dataset.traits)
+    st.multiselect("Traits in use", dataset.possible_traits, used, **bound(f"{key}-traits", used, save))
+
+
+def _correlations(dataset: Dataset) -> None:
+    traits = [trait for trait in dataset.traits if trait in dataset.population.values]
+    if len(traits) > 1:
+        st.markdown("**Correlations between the traits in use**")
+        r, p = trait_correlations(dataset.population, traits)
+        chart(charts.correlation_chart(r, p), "correlations", "Correlations between traits")
+
+
+def _traits(dataset: Dataset) -> None:
+    population = dataset.population
+    _traits_in_use(dataset, "listed")
+    picture, values = st.columns(2, gap="large")
+    with picture:
+        trait = st.selectbox(
+            "Distribution of", list(dict.fromkeys([*population.default_traits, *population.values]))
+        )
+        if trait is not None:
+            chart(charts.histogram_chart(population, trait), "histogram", "Histogram of the trait")
+            flagged = outliers(population, trait)
+            st.caption(f"{counted(len(flagged), 'outlier')}. Outliers are flagged, never removed.")
+            if len(flagged):
+                table(flagged.to_frame(), "outliers", show_index=True)
+    with values:
+        st.markdown("**The trait table as it was read**")
+        text = population.columns.drop(columns=population.values.columns, errors="ignore")
+        table(text.join(population.values).head(_PREVIEW_ROWS), "preview", show_index=True)
+        if len(population.lines) > _PREVIEW_ROWS:
+            st.caption(f"The first {_PREVIEW_ROWS} lines.")
+
+
+def _lines_left_out(population: Population, candidates: Candidates | None) -> None:
+    left_out = pd.DataFrame(candidates.left_out.items() if candidates else [], columns=["line", "reason"])
+    left, right = st.columns(2, gap="large")
+    with left:
+        _line_list(
+            "In one file only", population.unmatched, "unmatched_lines", "Every line is in both files."
+        )
+    with right:
+        _line_list("Lacking data", left_out, "lines_lacking_data", "No line is left out for lack of data.")
+
+
+def _line_list(title: str, lines: pd.DataFrame, name: str, if_none: str) -> None:
+    st.markdown(f"**{title}**")
+    if lines.empty:
+        st.caption(if_none)
+        return
+    csv_button(f"Download all {len(lines):,}", lambda: lines, name)
+    table(lines, name)
+
+
+def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
+    reading_options.group_grid(reading.again(dataset), reading_options.QUALITY_CONTROL, "quality")
+    if candidates is None:
+        return
+    picture, counts = st.columns([3, 2], gap="large")
+    with picture:
+        st.markdown("**Population structure** (principal components of G)")
+        structure_chart(candidates)
+    with counts:
+        if candidates.marker_counts:
+            st.markdown("**Markers**")
+            table(
+                pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"]), "marker-counts"
+            )
+        twins = near_duplicates(dataset.population)
+        _line_list("Nearly identical lines", twins, "near_duplicates", "None were found.")
+
+
+def _reading_options(dataset: Dataset) -> None:
+    sources = listing((source.name for source in dataset.population.sources), 8)
+    st.caption(plain(f"A change reads {sources} again. Clear a box to have it detected."))
+    reading_options.option_grid(reading.again(dataset), reading_options.reading_groups(), "all")

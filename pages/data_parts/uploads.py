@@ -1,0 +1,91 @@
+"""The form that takes a user's files."""
+
+import dataclasses
+from pathlib import PurePath
+from typing import Literal
+
+import streamlit as st
+
+from pages.state import workspace
+from pages.state.workspace import LONGEST_NAME, Dataset, File, Files, Reading
+from pages.widgets import reading
+from pages.widgets.controls import attempt
+from pages.widgets.text import plain
+from qpmsi_core.example import example_files
+from qpmsi_core.notes import listing
+from qpmsi_core.read import Upload
+
+_ROLES: dict[str, Literal["markers", "relationship"]] = {
+    "Markers": "markers",
+    "Relationship matrix (G)": "relationship",
+}
+
+
+def upload_form(dataset: Dataset | None) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.markdown("**1. Traits** (BLUEs)")
+        st.caption("A row for each line or plot, a column for each trait: CSV, Excel or R.")
+        blues = _files("Trait file", "blues", dataset.files.blues if dataset else ())
+        st.caption("One R file, workbook or zip that holds both goes here alone.")
+    with right:
+        st.markdown("**2. Markers**, or a relationship matrix")
+        st.caption("A table, HapMap, VCF, DArT, KASP, or a set of PLINK or GCTA files.")
+        genetics = _files(
+            "Marker or relationship file", "genetics", dataset.files.genetics if dataset else ()
+        )
+        kind = st.radio("This is", _ROLES, horizontal=True, label_visibility="collapsed", key="role")
+    kept = dataset is not None and bool(genetics) and genetics is dataset.files.genetics
+    files = Files(blues, genetics, dataset.files.role if dataset and kept else _ROLES[kind])
+    with st.container(horizontal=True, vertical_alignment="center"):
+        name = st.text_input(
+            "Name of this data set",
+            placeholder="Name this data set (optional)",
+            max_chars=LONGEST_NAME,
+            label_visibility="collapsed",
+            width=260,
+            key=f"name-{workspace.current().files_read}",
+        )
+        carried = dataset if dataset and st.checkbox("Keep the current settings") else None
+        st.button(
+            "Read the files",
+            type="primary" if blues else "secondary",
+            disabled=not blues,
+            on_click=attempt,
+            args=(_request, files, name.strip(), carried),
+        )
+
+
+def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
+    number = workspace.current().files_read  # a new key empties the box once its files are in
+    uploaded = st.file_uploader(
+        label, accept_multiple_files=True, key=f"{key}-{number}", label_visibility="collapsed"
+    )
+    if loaded and not uploaded:
+        names = listing(file.name for file in loaded)
+        if st.checkbox(f"Use {plain(names)} again", key=f"keep-{key}-{number}"):
+            return loaded
+    return tuple(Upload(file.name, file.getvalue()) for file in uploaded)
+
+
+def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
+    from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
+    request = Reading(workspace.unused_name(name or from_file, workspace.current().datasets), files)
+    if settings_from is not None:
+        request = dataclasses.replace(request, settings=settings_from.settings, brings_settings=True)
+    reading.request(request)
+
+
+def template_downloads() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("The simulated example's files can serve as templates:", width="content")
+        for label, path in zip(("Traits", "Markers"), example_files(), strict=True):
+            st.download_button(
+                label,
+                path.read_bytes,
+                path.name,
+                "text/csv",
+                on_click="ignore",
+                type="tertiary",
+                icon=":material/download:",
+            )

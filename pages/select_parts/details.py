@@ -1,0 +1,181 @@
+"""The tabs under the result: the lines, why they were chosen, and how they are related."""
+
+from collections.abc import Hashable
+
+import pandas as pd
+import streamlit as st
+
+from pages.select_parts.constraint_controls import force, grouping_columns
+from pages.select_parts.scenario_form import save_form
+from pages.state.workspace import Answer, Dataset
+from pages.widgets import waiting
+from pages.widgets.downloads import csv_button
+from pages.widgets.reading_options import with_labels
+from pages.widgets.structure import structure_chart
+from pages.widgets.text import figure, plain
+from pages.widgets.views import chart, open_view, table
+from qpmsi_core import charts, explain
+from qpmsi_core.explain import constraint_table
+from qpmsi_core.notes import counted, listing
+from qpmsi_core.selection import Frontier, Selection
+
+
+def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, current: bool) -> None:
+    selection = answer.selection
+    views = {
+        "Selected lines": lambda: _lines(dataset, selection, current),
+        "Traits and constraints": lambda: _requirements(selection),
+        "Against LPMSI": lambda: _changes(answer),
+        "Why not this line?": lambda: _left_out_line(dataset, selection),
+        "Reserves": lambda: _reserves(selection, frontier),
+        "Diversity": lambda: _diversity(selection),
+        "Families": lambda: _groups(dataset, selection),
+    }
+    open_view(views, "result-view")
+
+
+def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
+    table(_line_rows(selection), "selected")
+    save_form(dataset, selection, disabled=not current)
+    for warning in selection.warnings:
+        st.markdown(f":orange[:material/warning:] {plain(with_labels(warning))}")
+
+
+def _requirements(selection: Selection) -> None:
+    st.markdown("**Each trait, in its own units**")
+    table(explain.trait_table(selection).round({"gain_R": 1, "floor_R": 1}), "traits")
+    st.markdown(
+        "**Constraints.** One that binds is holding the selection back: easing it may raise the gain."
+    )
+    constraints = waiting.ready(
+        "detail",
+        ("constraints", *_identity(selection)),
+        lambda job: constraint_table(selection, stop=job.stop),
+        "Trying the selection without each constraint…",
+    )
+    if constraints is not None:
+        table(constraints.assign(binds=constraints["binds"].map({True: "yes", False: "no"})), "constraints")
+
+
+def _identity(selection: Selection) -> tuple[Hashable, ...]:
+    """What the details depend on; a tighter bound changes none of them."""
+    return selection.settings, *selection.lines
+
+
+def _changes(answer: Answer) -> None:
+    came_in, went_out = explain.changes(answer.selection, answer.baseline)
+    st.caption("LPMSI selects for gain alone, under the same requirements.")
+    if not came_in:
+        st.markdown("These are the same lines as LPMSI selects.")
+        return
+    sides = (("came in", came_in, answer.selection), ("went out", went_out, answer.baseline))
+    for place, (verb, lines, source) in zip(st.columns(2), sides, strict=True):
+        with place:
+            st.markdown(f"**{counted(len(lines), 'line')} {verb}**")
+            table(_line_rows(source, lines), verb.replace(" ", "-"))
+
+
+def _line_rows(selection: Selection, lines: list[str] | None = None) -> pd.DataFrame:
+    """Rows of the download, with the relatedness brought ahead of what may be many traits."""
+    rows = explain.selected_table(selection)
+    if "mean_relatedness" in rows:
+        rows.insert(3, "mean_relatedness", rows.pop("mean_relatedness"))
+    return rows if lines is None else rows[rows.iloc[:, 0].isin(lines)]
+
+
+def _left_out_line(dataset: Dataset, selection: Selection) -> None:
+    candidates, selected = selection.problem.candidates, set(selection.lines)
+    line = st.selectbox(
+        "A line that was not selected",
+        [line for line in dataset.population.lines if line not in selected],
+        None,
+        placeholder="Type or pick a line",
+        key="asked-line",
+        width=360,
+    )
+    if line is None:
+        st.caption(
+            "See what it would cost to have the line in, and which selected lines are its close relatives."
+        )
+    elif line in candidates.left_out:
+        st.markdown(plain(f"{line} is not a candidate: {candidates.left_out[line]}."))
+    else:
+        cost, relatives = st.columns(2, gap="large")
+        with cost:
+            _inclusion(dataset, selection, line)
+        with relatives:
+            st.markdown("**Its closest relatives among the selected lines**")
+            table(explain.closest_selected(selection, line), "relatives")
+
+
+def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
+    st.markdown("**The cost of forcing it in**")
+    forced = waiting.ready(
+        "detail",
+        ("inclusion", line, *_identity(selection)),
+        lambda job: explain.cost_of_including(selection, line, stop=job.stop),
+        "Selecting again with this line in…",
+    )
+    if forced is None:
+        return
+    before, after = selection.metrics, forced.selection.metrics
+    if selection.settings.max_gain_loss is None:  # with that target the score is just MR
+        direction = "fall" if forced.cost >= 0 else "rise"
+        cost = figure(abs(forced.cost), 3)
+        st.markdown(f"The score would {direction} by **{cost}**, from {figure(selection.objective)}.")
+    st.markdown(
+        f"Mean gain (M) would go from {figure(before.M)} to {figure(after.M)}, relatedness (V) from "
+        f"{figure(before.V)} to {figure(after.V)}, and MR from {figure(before.MR)} to {figure(after.MR)}."
+    )
+    st.markdown(plain(f"In: {listing(forced.came_in, 10)}.\nOut: {listing(forced.went_out, 10)}."))
+    included = [*dataset.settings.include, line]
+    st.button("Force this line in", on_click=force, args=(dataset, "include", included))
+
+
+def _reserves(selection: Selection, frontier: Frontier | None) -> None:
+    st.markdown("**Reserves**, best first, each with the line that it best replaces and the cost in score")
+    reserves = waiting.ready(
+        "detail", ("reserves", *_identity(selection)), lambda _: explain.reserves(selection), "Ranking…"
+    )
+    if reserves is not None:
+        table(reserves, "reserves")
+        csv_button("Reserves (CSV)", lambda: reserves, "reserves")
+    st.markdown("**How often each line is chosen along the frontier.** Lines near 100% are good at any k.")
+    if frontier is None:
+        waiting.show_waiting("This needs the frontier, which is being traced.")
+        return
+    picture, numbers = st.columns([2, 1])
+    with picture:
+        chart(charts.frequency_chart(frontier, selection), "frequency", "How often each line is chosen")
+    with numbers:
+        shares = frontier.frequency()
+        table(shares.rename_axis("line").reset_index(), "frequencies", most_rows=11)
+
+
+def _diversity(selection: Selection) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.markdown("**The selection among all candidates**")
+        structure_chart(selection.problem.candidates, selection)
+    with right:
+        st.markdown("**Relationships among the selected lines**")
+        heat_map = charts.relationship_heatmap(selection).update_layout(height=420)
+        chart(heat_map, "relationships", "Heat map of the relationships among the selected lines")
+
+
+def _groups(dataset: Dataset, selection: Selection) -> None:
+    columns = grouping_columns(dataset)
+    if not columns:
+        st.caption(
+            "Add a column such as Family to the trait file, and this shows how each group is represented."
+        )
+        return
+    group_by = selection.settings.group_by
+    column = st.selectbox(
+        "Group the lines by", columns, columns.index(group_by) if group_by in columns else 0, width=360
+    )
+    picture, numbers = st.columns([3, 2], gap="large")
+    with picture:
+        chart(charts.group_chart(selection, column), "groups", "Selected lines in each group")
+    with numbers:
+        table(explain.group_table(selection, column), "group-counts")

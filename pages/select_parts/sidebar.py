@@ -1,0 +1,122 @@
+"""The Select page's sidebar: what the selection must meet. Advanced controls are drawn only when open."""
+
+import dataclasses
+from collections.abc import Callable
+
+import streamlit as st
+
+from pages.select_parts.constraint_controls import forced_line_controls, group_controls
+from pages.select_parts.study import REFERENCE_SECONDS, reach
+from pages.select_parts.trait_controls import trait_controls
+from pages.state import workspace
+from pages.state.workspace import Dataset
+from pages.widgets import reading
+from pages.widgets.controls import attempt, bound, widget_value
+from pages.widgets.text import plain
+from qpmsi_core.problem import Problem
+from qpmsi_core.settings import Settings, read_settings
+
+_WEIGHTS_PER = {"sd": "Standard deviation", "unit": "Unit of the trait (economic weights)"}
+_ENGINES = {"fast": "Fast search, then a proof", "reference": "The paper's model as written (slow)"}
+_TRAITS_HELP = (
+    "A weight says how much a trait counts. Its slider sets a minimum gain R: a floor on "
+    "the mean of the selected lines, in percent of a standard deviation: at 0 the trait gets no worse. "
+    "*More* has floors in the trait's units and culling levels."
+)
+
+
+def sidebar(dataset: Dataset, problem: Problem | None) -> None:
+    settings = dataset.settings
+    with st.sidebar:
+        st.caption(f":material/table: {plain(dataset.name)}", wrap=False)
+        _size_control(dataset, problem)
+        st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
+        trait_controls(dataset, problem, reach(dataset))
+        with st.container(gap="xsmall"):
+            forced = bool(settings.include or settings.exclude)
+            _section("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
+            grouped = settings.group_by is not None
+            _section(
+                "Limits for families or groups", "groups", lambda: group_controls(dataset), in_use=grouped
+            )
+            _section("Advanced", "advanced", lambda: _advanced(dataset))
+            _section("Restore or reset settings", "restore", lambda: _restore_controls(dataset))
+
+
+def _section(title: str, key: str, draw: Callable[[], None], *, in_use: bool = False) -> None:
+    # The mark comes from the style sheet: a changed label would close the expander under the user's hand.
+    with st.container(key=f"{'in-use' if in_use else 'unused'}-{key}"):
+        section = st.expander(title, key=f"section-{key}", on_change="rerun")
+    if section.open:
+        with section:
+            draw()
+
+
+def _size_control(dataset: Dataset, problem: Problem | None) -> None:
+    size = dataset.settings.size or (problem.size if problem else None)
+    among = f", of {len(problem.lines):,} candidates" if problem else ""
+    st.number_input(
+        f"Lines to select{among}",
+        1,
+        value=size,
+        placeholder="10% of the candidates",
+        help="The paper's s. The candidates are the lines with markers and a value for every trait in use.",
+        **bound("size", size, lambda new: dataset.change(size=new)),
+    )
+
+
+def _advanced(dataset: Dataset) -> None:
+    settings = dataset.settings
+    st.radio(
+        "A weight is the worth of one",
+        _WEIGHTS_PER,
+        list(_WEIGHTS_PER).index(settings.weights_per),
+        format_func=_WEIGHTS_PER.__getitem__,
+        help="With economic weights, give the value of one more unit of each trait, such as a tonne.",
+        **bound("weights-per", settings.weights_per, lambda new: dataset.change(weights_per=new)),
+    )
+    st.checkbox(
+        "Fill gaps with the trait's mean",
+        settings.fill_missing,
+        help="Otherwise a line that lacks a value for a trait in use is left out.",
+        **bound("fill-missing", settings.fill_missing, lambda new: dataset.change(fill_missing=new)),
+    )
+    st.radio(
+        "Engine",
+        _ENGINES,
+        list(_ENGINES).index(dataset.engine),
+        format_func=_ENGINES.__getitem__,
+        help=f"The paper's model is a cross-check, solved through CVXPY. It gets {REFERENCE_SECONDS} seconds "
+        "for each answer, and on all but small data its lines may be worse.",
+        **bound("engine", dataset.engine, lambda new: setattr(dataset, "engine", new)),
+    )
+
+
+def _restore_controls(dataset: Dataset) -> None:
+    key = f"settings-file-{workspace.current().files_read}"
+    st.file_uploader(
+        "Restore a settings file",
+        type="json",
+        max_upload_size=10,
+        key=key,
+        help="Save one with *More downloads*. It holds these controls and the options for reading the files.",
+        on_change=attempt,
+        args=(_restore, dataset, key),
+    )
+    fresh = Settings(traits=dataset.settings.traits, minimize=dataset.settings.minimize)
+    st.button("Reset all but the traits and directions", on_click=setattr, args=(dataset, "settings", fresh))
+
+
+def _restore(dataset: Dataset, key: str) -> None:
+    """If the saved options differ, the files are read again. If anything fails, nothing changes."""
+    if (upload := widget_value(key)) is None:
+        return
+    saved = read_settings(upload.getvalue())
+    restored = dataclasses.replace(
+        reading.again(dataset),
+        options=saved.load_options,
+        settings=saved.settings,
+        saved_lines=saved.lines,
+        brings_settings=True,
+    )
+    reading.request(restored)

@@ -1,0 +1,216 @@
+"""For each trait: whether it is used, its direction, its weight, its floor and its culling levels."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import streamlit as st
+
+from pages.state.workspace import Dataset
+from pages.widgets.controls import bound
+from pages.widgets.text import figure, plain
+from qpmsi_core.problem import Problem
+
+_HIGHER, _LOWER = "Higher", "Lower"
+_BY_GAIN, _IN_UNITS, _OFF = "As a gain (R)", "In trait units", "No floor"
+_GAIN_RANGE = (-50, 200)
+_MOST_WITHOUT_SCROLLING = 6
+_LIST_PIXELS = 440
+
+
+@dataclass(frozen=True)
+class _Trait:
+    dataset: Dataset
+    name: str
+    key: str
+    problem: Problem | None
+    reach: float | None
+
+    @property
+    def lower_is_better(self) -> bool:
+        return self.name in self.dataset.settings.minimize
+
+    @property
+    def gain(self) -> float | None:
+        return self.dataset.settings.min_gain.get(self.name, 0.0)
+
+    @property
+    def floor(self) -> float | None:
+        return self.dataset.settings.floors.get(self.name)
+
+
+def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, float]) -> None:
+    traits = [
+        _Trait(dataset, name, f"trait{number}", problem, reach.get(name))
+        for number, name in enumerate(dataset.possible_traits)
+    ]
+    # A default trait keeps its place when it is switched off; other columns come up when switched on.
+    listed = {*dataset.population.default_traits, *dataset.traits}
+    scrolls = len(listed) > _MOST_WITHOUT_SCROLLING
+    with st.container(gap="xsmall", height=_LIST_PIXELS if scrolls else "content", border=False):
+        for trait in traits:
+            if trait.name in listed:
+                _card(trait)
+        if others := [trait for trait in traits if trait.name not in listed]:
+            with st.expander("Other numeric columns", type="compact", key="other-columns"):
+                for trait in others:
+                    _use_control(trait)
+
+
+def _card(trait: _Trait) -> None:
+    with st.container(border=True, gap=None, key=f"card-{trait.key}"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+            _use_control(trait)
+            if trait.name not in trait.dataset.traits:
+                return
+            more = st.popover("More", type="tertiary", key=f"{trait.key}-more", on_change="rerun")
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+            _direction_control(trait)
+            _weight_control(trait)
+        _floor_control(trait)
+        st.caption(_summary(trait))
+    if more.open:
+        with more:
+            _floor_kind_control(trait)
+            _culling_controls(trait)
+
+
+def _use_control(trait: _Trait) -> None:
+    used = trait.name in trait.dataset.traits
+    label = f"**{plain(trait.name.strip())}**" if used else plain(trait.name)
+    st.checkbox(
+        label,
+        used,
+        width="stretch",
+        wrap=True,
+        **bound(f"{trait.key}-use", used, partial(trait.dataset.use_trait, trait.name)),
+    )
+
+
+def _direction_control(trait: _Trait) -> None:
+    def save(direction: str) -> None:
+        others = [name for name in trait.dataset.settings.minimize if name != trait.name]
+        trait.dataset.change(minimize=sorted([*others, trait.name]) if direction == _LOWER else others)
+
+    direction = _LOWER if trait.lower_is_better else _HIGHER
+    st.segmented_control(
+        plain(f"Which is better for {trait.name}"),
+        [_HIGHER, _LOWER],
+        default=direction,
+        required=True,
+        format_func=lambda option: f"{'↑' if option == _HIGHER else '↓'} {option}",
+        label_visibility="collapsed",
+        wrap=False,
+        **bound(f"{trait.key}-direction", direction, save),
+    )
+
+
+def _weight_control(trait: _Trait) -> None:
+    weight = trait.dataset.settings.weights.get(trait.name, 1.0)
+    st.caption("Weight", width="stretch", text_alignment="right", wrap=False)
+    st.number_input(
+        plain(f"Weight of {trait.name}"),
+        0.0,
+        value=weight,
+        step=0.5,
+        format="%g",
+        width=56,
+        label_visibility="collapsed",
+        **bound(f"{trait.key}-weight", weight, partial(trait.dataset.change_entry, "weights", trait.name)),
+    )
+
+
+def _floor_control(trait: _Trait) -> None:
+    if trait.floor is not None:
+        st.number_input(
+            f"Mean of the selected lines, at {'most' if trait.lower_is_better else 'least'}",
+            value=trait.floor,
+            format="%g",
+            **bound(
+                f"{trait.key}-floor", trait.floor, partial(trait.dataset.change_entry, "floors", trait.name)
+            ),
+        )
+    elif trait.gain is not None:
+        st.slider(
+            plain(f"Minimum gain R for {trait.name}"),
+            float(min(_GAIN_RANGE[0], trait.gain)),
+            float(max(_GAIN_RANGE[1], trait.gain)),
+            trait.gain,
+            1.0,
+            format="R = %g",
+            label_visibility="collapsed",
+            **bound(
+                f"{trait.key}-gain", trait.gain, partial(trait.dataset.change_entry, "min_gain", trait.name)
+            ),
+        )
+
+
+def _summary(trait: _Trait) -> str:
+    """The floor in the trait's units, how far it can go, and the culling levels."""
+    problem, settings = trait.problem, trait.dataset.settings
+    parts = []
+    if trait.floor is None and trait.gain is None:
+        parts.append("No floor")
+    elif problem is None:
+        parts.append("Floor: …")
+    else:
+        gain = problem.min_gains[trait.name]
+        parts.append(
+            f"Mean {'≤' if trait.lower_is_better else '≥'} {figure(problem.floor_in_units(trait.name, gain))}"
+        )
+        if trait.floor is not None:
+            parts[0] += f" (R = {gain:.0f})"
+    if problem is not None and trait.reach is not None:
+        reach = math.floor(trait.reach)  # down, so that the number shown can be asked for
+        parts.append(f"can reach {figure(problem.floor_in_units(trait.name, reach))} (R = {reach})")
+    for word, levels in (("below", settings.cull_below), ("above", settings.cull_above)):
+        if trait.name in levels:
+            parts.append(f"culled {word} {figure(levels[trait.name])}")
+    return " · ".join(parts)
+
+
+def _floor_kind_control(trait: _Trait) -> None:
+    kind = _IN_UNITS if trait.floor is not None else _OFF if trait.gain is None else _BY_GAIN
+    st.segmented_control(
+        "Floor on the mean of the selected lines",
+        [_BY_GAIN, _IN_UNITS, _OFF],
+        default=kind,
+        required=True,
+        help="R is in percent of a standard deviation: R = 50 asks the selected lines to average half a "
+        "standard deviation better than the candidates, and R = 0 that the trait gets no worse.",
+        **bound(f"{trait.key}-kind", kind, partial(_change_floor_kind, trait)),
+    )
+
+
+def _change_floor_kind(trait: _Trait, kind: str) -> None:
+    """The new kind of floor starts where the old one stood."""
+    dataset, name, problem = trait.dataset, trait.name, trait.problem
+    gain = (
+        problem.gain_for_floor(name, trait.floor) if problem and trait.floor is not None else trait.gain or 0
+    )
+    if kind == _IN_UNITS:
+        level = problem.floor_in_units(name, gain) if problem else dataset.population.values[name].mean()
+        dataset.change_entry("floors", name, float(f"{level:.4g}"))
+    else:
+        dataset.change_entry("floors", name, None)
+        dataset.change(min_gain={**dataset.settings.min_gain, name: None if kind == _OFF else gain // 1})
+
+
+def _culling_controls(trait: _Trait) -> None:
+    with st.container(horizontal=True):
+        for setting, label in (("cull_below", "Cull lines below"), ("cull_above", "Cull lines above")):
+            level = getattr(trait.dataset.settings, setting).get(trait.name)
+            st.number_input(
+                label,
+                value=None,
+                step=1.0,
+                format="%g",
+                placeholder="No limit",
+                help="In the trait's own units. A line beyond this level is never selected.",
+                **bound(
+                    f"{trait.key}-{setting}",
+                    level,
+                    partial(trait.dataset.change_entry, setting, trait.name),
+                    clearable=True,
+                ),
+            )

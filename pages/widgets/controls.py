@@ -1,0 +1,50 @@
+"""Widgets that show a value held in the workspace."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from pages.state import jobs, workspace
+from qpmsi_core.errors import InputError
+
+
+def bound(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool = False) -> dict[str, Any]:
+    """The `key` and `on_change` of a widget that shows `value` and passes the user's changes to `save`.
+
+    When something else has changed the value, the widget gets a new key. Assigning to the old key would
+    not be safe: a poll already on its way from the browser would carry the old value back as a change.
+    Streamlit lets the user empty a widget only if its default is None: give a `clearable` one that default.
+    """
+    shown = workspace.current().shown
+    version, _ = shown.get(name, (0, value))
+    if st.session_state.get(f"{name}--{version}", value) != value:
+        version += 1
+    shown[name] = version, value
+    key = f"{name}--{version}"
+    if clearable and key not in st.session_state:
+        st.session_state[key] = value
+
+    def changed() -> None:
+        # Such a poll also reports widgets that have just been taken off the page, as if they had changed.
+        latest_version, latest = shown[name]
+        new = widget_value(key, latest)
+        if version == latest_version and new != latest:
+            shown[name] = version, new
+            jobs.Traffic.note_move()
+            attempt(save, new)
+
+    return {"key": key, "on_change": changed}
+
+
+def widget_value(key: str, default: Any = None) -> Any:
+    """For callbacks. `st.session_state[key]` would let a second click interrupt them, and lose the first."""
+    return st.session_state.to_dict().get(key, default)
+
+
+def attempt(action: Callable[..., None], *arguments: Any) -> None:
+    """Run a callback. If it refuses the input, say why; the controls then show what they did before."""
+    try:
+        action(*arguments)
+    except InputError as error:
+        workspace.current().notices.append(str(error))

@@ -1,0 +1,32 @@
+"""What a page offers while no data are loaded."""
+
+import streamlit as st
+
+from pages.state import addresses, workspace
+from pages.state.workspace import Dataset
+from pages.widgets import reading, reading_options
+from pages.widgets.controls import attempt
+
+
+def example_button(*, prominent: bool) -> None:
+    st.button(
+        "Try the example",
+        type="primary" if prominent else "secondary",
+        icon=":material/play_arrow:",
+        on_click=attempt,
+        args=(reading.request_example,),
+    )
+
+
+def require_data() -> Dataset:
+    """The data set being worked on. Without one, the page ends here and says how to get one."""
+    reading_options.finish_reading()
+    dataset = workspace.current().dataset
+    if dataset is None:
+        with st.container(key="narrow"):
+            st.subheader("No data are loaded yet", anchor=False)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                example_button(prominent=True)
+                st.page_link(addresses.DATA_PAGE, label="Load your own files", icon=":material/upload:")
+        st.stop()
+    return dataset

@@ -1,0 +1,117 @@
+"""Controls that override a guess about the files, built from the core's description of each option."""
+
+import dataclasses
+import re
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, get_args
+
+import streamlit as st
+
+from pages.state import workspace
+from pages.state.workspace import Reading
+from pages.widgets import reading
+from pages.widgets.controls import bound
+from pages.widgets.text import plain, show_error
+from qpmsi_core.errors import InputError, QpmsiError
+from qpmsi_core.settings import LoadOptions
+
+OPTIONS = {option.name: option for option in dataclasses.fields(LoadOptions)}
+QUALITY_CONTROL = "Quality control"
+_DETECT = "Detect"
+
+
+def option_control(name: str, request: Reading, place: str, choices: tuple[str, ...] = ()) -> None:
+    """A change reads the files of `request` again. `place` tells apart two controls for one option."""
+    option = OPTIONS[name]
+    value = getattr(request.options, name)
+    kind = (get_args(option.type) or (option.type,))[0]
+    choices = choices or option.metadata.get("choices", ())
+    typed = kind is str and not choices
+    shown = (value or "") if typed else value
+    clearable = option.default is None and not typed
+    default: Any = None if clearable else shown
+    common = {
+        "label": plain(option.metadata["label"]),
+        "help": plain(option.metadata["help"]),
+        **bound(f"{place}-{name}", shown, partial(_read_with, request, name), clearable=clearable),
+    }
+    if kind is bool:
+        st.checkbox(value=value, **common)
+    elif kind in (int, float):
+        low, high = map(kind, option.metadata["range"])
+        step = kind(1 if kind is int else 0.01)
+        st.number_input(
+            min_value=low, max_value=high, value=default, step=step, placeholder=_DETECT, **common
+        )
+    elif typed:
+        st.text_input(value=shown, placeholder=_DETECT, **common)
+    else:
+        listed = list(dict.fromkeys([*choices, *([value] if value else [])]))
+        index = None if clearable else listed.index(value)
+        st.selectbox(
+            options=listed, index=index, placeholder="Choose" if place == "remedy" else _DETECT, **common
+        )
+
+
+def _read_with(request: Reading, name: str, value: Any) -> None:
+    pending = workspace.current().reading
+    base = pending if pending and pending.files is request.files else request
+    reading.request(reading.with_option(base, name, value))
+
+
+def option_grid(request: Reading, groups: Iterable[str], place: str) -> None:
+    for group in groups:
+        st.markdown(f"**{group}**")
+        group_grid(request, group, place)
+
+
+def group_grid(request: Reading, group: str, place: str) -> None:
+    names = [name for name, option in OPTIONS.items() if option.metadata["group"] == group]
+    for first in range(0, len(names), 3):
+        columns = st.columns(3, vertical_alignment="bottom")
+        for column, name in zip(columns, names[first : first + 3], strict=False):
+            with column:
+                option_control(name, request, place)
+
+
+def reading_groups() -> list[str]:
+    groups = dict.fromkeys(option.metadata["group"] for option in OPTIONS.values())
+    return [group for group in groups if group != QUALITY_CONTROL]
+
+
+def with_labels(message: str) -> str:
+    """The core names an option as a script would; on these pages it goes by the label of its control."""
+
+    def label(match: re.Match[str]) -> str:
+        return f"option “{OPTIONS[match[1]].metadata['label']}”" if match[1] in OPTIONS else match[0]
+
+    return re.sub(r"option (\w+)", label, message)
+
+
+def show_with_remedy(error: QpmsiError, request: Reading) -> None:
+    """The error, and the control that resolves it if there is one."""
+    show_error(with_labels(str(error)))
+    if isinstance(error, InputError) and error.option in OPTIONS:
+        with st.container(width=420):
+            option_control(error.option, request, "remedy", error.choices)
+
+
+def finish_reading() -> None:
+    """Carry out a request to read files; if it fails, say why and offer the ways out."""
+    place = st.container()
+    with place:
+        error = reading.finish()
+    tab = workspace.current()
+    if error is None or tab.reading is None:
+        return
+    with place.container(border=True):
+        show_with_remedy(error, tab.reading)
+        everything = st.expander("All reading options", key="all-options", on_change="rerun", type="compact")
+        if everything.open:
+            with everything:
+                option_grid(tab.reading, [*reading_groups(), QUALITY_CONTROL], "failed")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button("Dismiss", on_click=reading.abandon)
+            if tab.dataset:
+                st.caption("The data and settings that you had before are unchanged.")

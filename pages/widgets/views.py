@@ -1,0 +1,66 @@
+"""The one way that tabs, charts and tables are drawn."""
+
+import html
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages.widgets.text import NOISE_DECIMALS, plain
+from qpmsi_core import charts
+
+_ROW_PIXELS = 30
+_LONG = 26  # letters in a heading
+_HEADINGS = {
+    "mean_relatedness": "relatedness",
+    "candidates_mean": "mean of all",
+    "selected_mean": "mean of the selected",
+    "gain_R": "gain as R",
+    "floor_R": "floor as R",
+    "found_in": "found in",
+    "objective": "score",
+}
+_STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
+_TOOLS = ["zoom2d", "resetScale2d", "toImage"]
+
+
+def open_view(views: Mapping[str, Callable[[], None]], key: str) -> None:
+    """A tab for each view. Only the open one is computed and drawn."""
+    for tab, draw in zip(st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
+
+
+def chart(figure: go.Figure, key: str, alt: str, *, tools: bool = True, **options: Any) -> None:
+    if tools:
+        figure.layout.modebar = charts.TOOL_COLOURS
+    config = {"displaylogo": False, "modeBarButtons": [_TOOLS]} if tools else {"displayModeBar": False}
+    st.plotly_chart(figure, key=key, alt=alt, config=config, **options)
+
+
+def table(frame: pd.DataFrame, key: str, *, most_rows: int = 12, show_index: bool = False) -> None:
+    """Cells and headings are drawn on a canvas as they are, never as Markdown."""
+    names = map(str, frame.columns)
+    st.dataframe(
+        frame.round(NOISE_DECIMALS),
+        key=key,
+        hide_index=not show_index,
+        row_height=_ROW_PIXELS,
+        height="content" if len(frame) <= most_rows else _ROW_PIXELS * (most_rows + 1),
+        placeholder="",
+        column_config={name: _column(name) for name in names if name in _HEADINGS or len(name) > _LONG},
+    )
+
+
+def _column(name: str) -> Any:
+    if name in _HEADINGS:
+        return _HEADINGS[name]
+    return st.column_config.Column(html.unescape(charts.label(name, _LONG)), help=plain(name))
+
+
+def results_table(frame: pd.DataFrame, key: str) -> None:
+    """A row for each selection, with its status in the words of the Select page."""
+    table(frame.assign(status=frame["status"].map(_STATUS_WORDS)), key, most_rows=20)

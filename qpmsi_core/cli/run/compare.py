@@ -1,0 +1,177 @@
+"""The work of `qpmsi compare`: methods on one data set or several, or saved scenarios."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from qpmsi_core import exports
+from qpmsi_core.cli.flags import CompareFlags, Inputs, Shared
+from qpmsi_core.cli.inputs import (
+    Files,
+    files_of_data_set,
+    flagged_files,
+    loaded,
+    paths_of,
+    requested,
+    settled,
+)
+from qpmsi_core.cli.outputs import (
+    Makers,
+    check_destinations,
+    print_json,
+    show_sections,
+    table_file,
+    write_all,
+)
+from qpmsi_core.cli.parsing import named_numbers, number, split_names
+from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.errors import InputError, QpmsiError
+from qpmsi_core.explain import sections
+from qpmsi_core.selection import (
+    ONLY_DATA_SET,
+    PAPER_KS,
+    Comparison,
+    Selection,
+    compare,
+    overlap,
+    select,
+    side_by_side,
+)
+from qpmsi_core.settings import name_hint
+
+_EACH = ""  # the name of a --size that is given for every data set
+
+
+def run(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
+    (_compare_scenarios if own.scenario else _compare_methods)(shared, own, waiting)
+
+
+def _compare_methods(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
+    saved, data_sets, outputs = requested(shared, None), _data_sets(shared.inputs, own), shared.outputs
+    sizes = _sizes(own, data_sets)
+    ks = [number("k", text) for text in split_names(own.k or ())] or PAPER_KS
+    check_destinations(outputs, [*paths_of(*data_sets.values()), shared.inputs.settings])
+    populations, settings = {}, {}
+    for name, files in data_sets.items():
+        with _named(name if len(data_sets) > 1 else None) as prefix:
+            sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
+            populations[name] = loaded(files, saved.load_options, waiting, prefix)
+            settings[name] = settled(sized, populations[name], waiting, prefix).settings
+    waiting.prepare_solver()
+    waiting.show("Selecting with each method (Ctrl-C to cut it short)")
+    with waiting.stoppable() as stop:
+        comparison = compare(populations, settings, ks=ks, time_limit=own.time_limit, stop=stop)
+    makers: Makers = {
+        **table_file(outputs.out, comparison.table),
+        outputs.workbook: lambda: exports.comparison_workbook_bytes(comparison),
+        outputs.report: lambda: exports.comparison_report_html(comparison),
+    }
+    write_all(makers, waiting)
+    waiting.end()
+    if outputs.as_json:
+        print_json(_as_dict(comparison))
+    else:
+        show_sections(sections.methods(comparison))
+
+
+def _as_dict(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "selections": [{"data": data} | one.as_dict() for (data, _), one in comparison.selections.items()],
+        "means": comparison.means(),
+        "efficiency": comparison.efficiency(),
+    }
+
+
+def _compare_scenarios(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
+    outputs = shared.outputs
+    if own.data_sets or own.supplied_g or own.k or shared.inputs.settings or outputs.report:
+        raise InputError(
+            "--scenario compares settings files on the data of --blues or --example. "
+            "Leave out data sets, --supplied-g, --k, --settings and --report."
+        )
+    selections = _scenario_selections(shared, own, waiting)
+    tables = sections.scenarios(selections)
+    makers: Makers = {
+        **table_file(outputs.out, lambda: side_by_side(selections)),
+        outputs.workbook: lambda: exports.table_workbook_bytes({one.title: one.table for one in tables}),
+    }
+    write_all(makers, waiting)
+    waiting.end()
+    if outputs.as_json:
+        scenarios = [{"scenario": name} | selection.as_dict() for name, selection in selections.items()]
+        print_json({"scenarios": scenarios, "overlap": overlap(selections).to_dict()})
+    else:
+        show_sections(tables)
+
+
+def _scenario_selections(shared: Shared, own: CompareFlags, waiting: Waiting) -> dict[str, Selection]:
+    files, paths = flagged_files(shared.inputs), _by_name(own.scenario or ())
+    sizes = _sizes(own, paths)
+    check_destinations(shared.outputs, [*paths_of(files), *paths.values()])
+    population_for = cache(lambda options: loaded(files, options, waiting))
+    selections = {}
+    for name, path in paths.items():
+        with _named(name) as prefix:
+            saved = requested(shared, sizes.get(name), scenario=path)
+            problem = settled(saved.settings, population_for(saved.load_options), waiting, prefix)
+            waiting.prepare_solver()
+            waiting.show(f"{prefix}Selecting")
+            with waiting.stoppable() as stop:
+                selections[name] = select(
+                    problem.population,
+                    problem.settings,
+                    time_limit=own.time_limit,
+                    start=[saved.lines],
+                    stop=stop,
+                )
+    return selections
+
+
+@contextmanager
+def _named(name: str | None) -> Iterator[str]:
+    """Say which of several data sets or scenarios an error is about. Yields the prefix for its notes."""
+    prefix = f"{name}: " if name else ""
+    try:
+        yield prefix
+    except QpmsiError as error:
+        error.args = (f"{prefix}{error}",)
+        raise
+
+
+def _data_sets(inputs: Inputs, own: CompareFlags) -> dict[str, Files]:
+    places = _by_name(own.data_sets or ())
+    supplied = split_names(own.supplied_g or (), places)
+    _check_names("--supplied-g", supplied, places)
+    if not places:
+        return {ONLY_DATA_SET: flagged_files(inputs)}
+    if inputs.blues or inputs.markers or inputs.relationship or inputs.example:
+        raise InputError("Give either a list of data sets, or one with --blues or --example, not both.")
+    return {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}
+
+
+def _by_name(paths: Sequence[Path]) -> dict[str, Path]:
+    """Each folder by its name, and each file by its name without the ending."""
+    named: dict[str, Path] = {}
+    for path in paths:
+        name = path.resolve().name if path.is_dir() else path.stem
+        if name in named:
+            raise InputError(f"{named[name]} and {path} would both be called {name!r}. Rename one.")
+        named[name] = path
+    return named
+
+
+def _sizes(own: CompareFlags, names: Collection[str]) -> dict[str, Any]:
+    sizes = named_numbers("size", own.size or (), unnamed=_EACH)
+    each = dict.fromkeys(names, sizes.pop(_EACH)) if _EACH in sizes else {}
+    _check_names("--size", sizes, names)
+    return each | sizes
+
+
+def _check_names(flag: str, given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(
+                f"{flag} names {name!r}, which is not compared.{name_hint(name, known, 'names')}"
+            )

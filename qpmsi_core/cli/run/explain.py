@@ -1,0 +1,99 @@
+"""--explain and --why."""
+
+from typing import Any
+
+import pandas as pd
+
+from qpmsi_core.cli import terminal
+from qpmsi_core.errors import InfeasibleError
+from qpmsi_core.explain import (
+    changes,
+    closest_selected,
+    constraint_table,
+    cost_of_including,
+    group_table,
+    headline,
+    proof_statement,
+    reserves,
+    sections,
+    trait_table,
+)
+from qpmsi_core.explain.sections import Section
+from qpmsi_core.selection import Selection, reachable_gains
+
+
+def tables(selection: Selection, baseline: Selection) -> list[Section]:
+    problem, column = selection.problem, selection.settings.group_by
+    reachable = pd.DataFrame(
+        [
+            (trait, gain, problem.floor_in_units(trait, gain))
+            for trait, gain in reachable_gains(problem.population, problem.settings).items()
+        ],
+        columns=["trait", "gain, % of sd", "mean of selected"],
+    )
+    return [
+        sections.changes(selection, baseline),
+        sections.reserves(selection),
+        *([sections.groups(selection, column)] if column else []),
+        Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
+    ]
+
+
+def as_dict(selection: Selection, baseline: Selection) -> dict[str, Any]:
+    problem, column = selection.problem, selection.settings.group_by
+    came_in, went_out = changes(selection, baseline)
+    return {
+        "headline": headline(selection, baseline),
+        "proof": proof_statement(selection),
+        "lpmsi": {"lines": baseline.lines, "metrics": baseline.metrics},
+        "came_in": came_in,
+        "went_out": went_out,
+        "trait_gains": trait_table(selection),
+        "constraints": constraint_table(selection),
+        "reserves": reserves(selection),
+        "groups": group_table(selection, column) if column else None,
+        "reachable_gains": reachable_gains(problem.population, problem.settings),
+    }
+
+
+def why_not(selection: Selection, line: str) -> dict[str, Any]:
+    """What it would take to have this line, as JSON values and in words."""
+    account: dict[str, Any] = {
+        "line": line,
+        "selected": line in selection.lines,
+        "cost": None,
+        "came_in": [],
+        "went_out": [],
+        "closest_selected": closest_selected(selection, line),
+    }
+    try:
+        forced = cost_of_including(selection, line)
+    except InfeasibleError as error:
+        return account | {"text": f"{line} cannot be forced in. {error}"}
+    before, after = selection.metrics, forced.selection.metrics
+    text = (
+        f"{line} is not selected. {_standing(selection, line)} The best selection found with it has an "
+        f"objective {abs(forced.cost):.3g} {'lower' if forced.cost >= 0 else 'higher'}: "
+        f"M goes from {before.M:.4g} to {after.M:.4g}, and V from {before.V:.4g} to {after.V:.4g}.\n"
+        f"In: {', '.join(forced.came_in)}. Out: {', '.join(forced.went_out)}."
+    )
+    return account | {
+        "cost": forced.cost,
+        "came_in": forced.came_in,
+        "went_out": forced.went_out,
+        "text": f"{line} is selected." if account["selected"] else text,
+    }
+
+
+def _standing(selection: Selection, line: str) -> str:
+    problem = selection.problem
+    position = problem.position(line)
+    rank = 1 + int((problem.index > problem.index[position]).sum())
+    rule = ", but you forced it out" if problem.excluded[position] else ""
+    rule = rule or (", but it fails a culling level" if problem.culled[position] else "")
+    return f"Its index ranks {rank:,} of {len(problem.lines):,}{rule}."
+
+
+def show_why_not(account: dict[str, Any]) -> None:
+    terminal.say(f"\n{account['text']}")
+    terminal.show_table(f"Closest selected relatives of {account['line']}", account["closest_selected"])

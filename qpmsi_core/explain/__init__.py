@@ -1,0 +1,26 @@
+"""From a `Selection` to tables and sentences that say why these lines were chosen.
+
+Start at `sections`, which gives each table its heading and key for the terminal, the report and the workbook.
+"""
+
+from qpmsi_core.explain.alternatives import changes, cost_of_including, reserves
+from qpmsi_core.explain.binding import constraint_table
+from qpmsi_core.explain.headlines import headline, proof_statement
+from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
+from qpmsi_core.explain.tables import candidate_table, group_table, metric_table, selected_table, trait_table
+
+__all__ = [
+    "candidate_table",
+    "changes",
+    "closest_selected",
+    "clustered_relationships",
+    "constraint_table",
+    "cost_of_including",
+    "group_table",
+    "headline",
+    "metric_table",
+    "proof_statement",
+    "reserves",
+    "selected_table",
+    "trait_table",
+]

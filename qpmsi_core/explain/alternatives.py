@@ -1,0 +1,96 @@
+"""What it would cost to have other lines: reserves, and a line that is forced in."""
+
+import threading
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Bools, Ints
+from qpmsi_core.errors import InfeasibleError
+from qpmsi_core.notes import quoted
+from qpmsi_core.problem import build_problem
+from qpmsi_core.selection import Selection, explain_infeasible, linear_program, prove
+from qpmsi_core.solver import solve_capped, solve_quickly, swap_gains
+
+_RESERVES_EXAMINED = 2000
+
+
+@dataclass(frozen=True)
+class Inclusion:
+    """The best selection found that holds one more line, and what it costs."""
+
+    selection: Selection
+    cost: float  # the fall in the objective
+    came_in: list[str]
+    went_out: list[str]
+
+
+def changes(selection: Selection, baseline: Selection) -> tuple[list[str], list[str]]:
+    """The lines that came in, and those that went out, against the baseline."""
+    now, before = selection.lines, baseline.lines
+    shared = set(now) & set(before)
+    return [line for line in now if line not in shared], [line for line in before if line not in shared]
+
+
+def cost_of_including(
+    selection: Selection, line: str, *, time_limit: float = 0, stop: threading.Event | None = None
+) -> Inclusion:
+    """Solve again with this line forced in. Raises InfeasibleError if no selection can hold it."""
+    position, settings = selection.problem.position(line), selection.settings
+    if position in selection.members:
+        return Inclusion(selection, 0.0, [], [])
+    lines = selection.problem.lines
+    others_out = [lines[other] for other in np.flatnonzero(selection.problem.excluded) if other != position]
+    settings = settings.replace(include=(*settings.include, lines[position]), exclude=others_out)
+    problem = build_problem(selection.problem.population, settings)
+    # The program is kept, so that a target relative to LPMSI stays where it was and objectives compare.
+    program = replace(
+        selection.program, forced=problem.included, allowed=selection.program.allowed | problem.included
+    )
+    leaving = swap_gains(program, selection.members, np.array([position]))[:, 0].argmax()
+    swapped = np.sort(np.append(np.delete(selection.members, leaving), position))
+    if program.cap is None:
+        solution = solve_quickly(program, known=[swapped], stop=stop)
+    else:
+        program, solution = solve_capped(program, [swapped], stop)
+    if solution.members is None:
+        if settings.max_gain_loss is not None and solve_quickly(linear_program(problem)).members is not None:
+            target = f"giving up at most {settings.max_gain_loss:g}% of LPMSI's gain"
+            opening = "No selection holds" if solution.proven else "No selection was found that holds"
+            message = f"{opening} {quoted(line)} while {target}. Allow a larger loss."
+            raise InfeasibleError(message, conflicts=(target,), proven=solution.proven)
+        raise explain_infeasible(problem, proven=solution.proven, stop=stop)
+    forced = prove(Selection(problem, program, solution), time_limit=time_limit, stop=stop)
+    return Inclusion(forced, selection.objective - forced.objective, *changes(forced, selection))
+
+
+def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
+    """The lines next in turn, by what it costs to swap each for the selected line that it replaces best.
+
+    Only swaps that keep every requirement count. Lines with no such swap come last, with an empty cost.
+    """
+    problem, program = selection.problem, selection.program
+    waiting = _most_promising(selection, program.allowed & (program.indicator(selection.members) == 0))
+    gains = swap_gains(program, selection.members, waiting)  # (s, waiting)
+    costs = -gains.max(axis=0, initial=-np.inf) / selection.objective_unit
+    order = np.argsort(costs, kind="stable")[:count]
+    possible = np.isfinite(costs[order])
+    replaced = [problem.lines[selection.members[gains[:, column].argmax()]] for column in order]
+    return pd.DataFrame(
+        {
+            "reserve": np.arange(1, len(order) + 1),
+            "line": [problem.lines[position] for position in waiting[order]],
+            "index": problem.index[waiting[order]],
+            "replaces": np.where(possible, replaced, ""),
+            "cost": np.where(possible, costs[order], np.nan),
+        }
+    )
+
+
+def _most_promising(selection: Selection, among: Bools) -> Ints:
+    """The lines that would add most to the objective, best first."""
+    program = selection.program
+    kinship = program.relationship.product(program.indicator(selection.members))
+    added = program.merit - (program.k + program.cap_price) * (2 * kinship + program.relationship.diagonal)
+    return np.flatnonzero(among)[np.argsort(-added[among], kind="stable")[:_RESERVES_EXAMINED]]

@@ -1,0 +1,104 @@
+"""The tables of a result with headings and keys, shared by the terminal, the report and the workbook."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from qpmsi_core.explain import alternatives, tables
+from qpmsi_core.explain.binding import constraint_table
+from qpmsi_core.selection import Comparison, Frontier, Selection, overlap, side_by_side
+
+_METRICS_KEY = (
+    "M and MV: higher is better. V and MR: lower is better. MR below 0 is less related than average."
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str  # also the name of its sheet, so at most 31 characters
+    table: pd.DataFrame
+    key: str = ""  # how to read the table
+
+
+def proof_figures(selection: Selection) -> str:
+    problem = selection.problem
+    return (
+        f"{selection.method}; {problem.size:,} of {len(problem.lines):,} candidates; "
+        f"objective {selection.objective:.7g}, bound {selection.bound:.7g}, status {selection.status}."
+    )
+
+
+def metrics(selection: Selection, baseline: Selection) -> Section:
+    names = {"value": "this selection", "change_percent": "change, %"}
+    return Section(
+        "Gain and relatedness",
+        tables.metric_table(selection, baseline).rename(columns=names),
+        f"LPMSI selects on the index alone. {_METRICS_KEY}",
+    )
+
+
+def traits(selection: Selection) -> Section:
+    names = {
+        "candidates_mean": "mean of candidates",
+        "selected_mean": "mean of selected",
+        "gain_R": "gain, % of sd",
+        "floor_R": "floor, % of sd",
+    }
+    return Section("Gain in each trait", tables.trait_table(selection).rename(columns=names))
+
+
+def constraints(selection: Selection) -> Section:
+    key = "A constraint binds if a better selection was found without it, or if a group is at its limit."
+    return Section("Constraints", constraint_table(selection), key)
+
+
+def selected(selection: Selection) -> Section:
+    key = "The index is a line's weighted sum of standardised traits. Relatedness is to the others selected."
+    return Section("Selected lines", tables.selected_table(selection), key)
+
+
+def changes(selection: Selection, baseline: Selection) -> Section:
+    came_in, went_out = alternatives.changes(selection, baseline)
+    index = dict(zip(selection.problem.lines, selection.problem.index, strict=True))
+    rows = [(new, index[new], old, index[old]) for new, old in zip(came_in, went_out, strict=True)]
+    table = pd.DataFrame(rows, columns=["came in", "index (in)", "went out", "index (out)"])
+    return Section("Changes from LPMSI", table, "Both lists are in order of index; a row is not a swap.")
+
+
+def reserves(selection: Selection) -> Section:
+    key = "The cost is the fall in the objective from that one swap; empty if no swap keeps the constraints."
+    return Section("Reserves", alternatives.reserves(selection), key)
+
+
+def groups(selection: Selection, column: str) -> Section:
+    return Section("Groups", tables.group_table(selection, column), f"The lines by {column}.")
+
+
+def frontier_points(frontier: Frontier) -> Section:
+    return Section("Frontier", frontier.table().drop(columns="method"), frontier.suggestion_rule)
+
+
+def frequency(frontier: Frontier) -> Section:
+    table = frontier.frequency().rename_axis("line").reset_index()
+    return Section("How often each line is chosen", table, "Lines near 1 are a good choice whatever k is.")
+
+
+def methods(comparison: Comparison) -> list[Section]:
+    """The metrics, the relative efficiency and, for several data sets, their means."""
+    table = comparison.table().drop(columns="k")
+    efficiency = comparison.efficiency().rename(columns={"relative_efficiency": "relative efficiency, %"})
+    means = [Section("Means across data sets", comparison.means().drop(columns="k"))]
+    if table["data"].nunique() == 1:
+        table, efficiency, means = table.drop(columns="data"), efficiency.drop(columns="data"), []
+    key = (
+        "How far the best method is ahead. Where a value is 0 or negative, only the difference has a meaning."
+    )
+    return [Section("Methods", table, _METRICS_KEY), *means, Section("Relative efficiency", efficiency, key)]
+
+
+def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
+    return [
+        Section("Scenarios", side_by_side(selections), _METRICS_KEY),
+        Section("Lines in common", overlap(selections)),
+    ]

@@ -1,0 +1,96 @@
+"""A selection as tables, for the screen and for downloads."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.problem import group_labels
+from qpmsi_core.selection import METRIC_NAMES, Selection, percent_change
+
+NO_GROUP = "(none)"
+
+
+def selected_table(selection: Selection) -> pd.DataFrame:
+    """The selected lines: ID, rank, index, traits in use, mean relatedness to the others, other columns."""
+    relationships = selection.relationships()
+    to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
+    return _line_table(selection, selection.ranked, {}, to_others)
+
+
+def candidate_table(selection: Selection) -> pd.DataFrame:
+    """Every candidate by index, with whether it is selected and its mean relatedness to those that are."""
+    problem = selection.problem
+    relationship, x = problem.candidates.relationship, selection.program.indicator(selection.members)
+    to_selected = _mean(relationship.product(x) - x * relationship.diagonal, problem.size - x)
+    order = np.argsort(-problem.index, kind="stable")
+    rule = np.select(
+        [problem.included, problem.excluded, problem.culled], ["forced in", "forced out", "culled"], ""
+    )
+    return _line_table(selection, order, {"selected": x[order] > 0, "rule": rule[order]}, to_selected[order])
+
+
+def _mean(totals: Floats, counts: Floats | int) -> Floats:
+    return totals / np.where(counts > 0, counts, np.nan)
+
+
+def _line_table(
+    selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats
+) -> pd.DataFrame:
+    problem, population = selection.problem, selection.problem.population
+    lines = [problem.lines[position] for position in positions]
+    taken = {population.id_column, *population.columns.columns, *problem.traits}
+
+    def ours(name: str) -> str:  # the user's own columns keep their names
+        return ours(f"qpmsi_{name}") if name in taken else name
+
+    columns: dict[str, Any] = {population.id_column: lines}
+    columns |= {ours(name): values for name, values in marks.items()}
+    columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
+    columns |= {trait: population.values.loc[lines, trait].to_numpy() for trait in problem.traits}
+    columns[ours("mean_relatedness")] = relatedness
+    others = population.columns.loc[lines]
+    return pd.DataFrame(columns | {name: others[name].to_numpy() for name in others if name not in columns})
+
+
+def trait_table(selection: Selection) -> pd.DataFrame:
+    """The gain in each trait against its floor, in its own units and in percent of a standard deviation."""
+    problem = selection.problem
+    means = problem.candidates.values[selection.members].mean(axis=0)
+    floors = np.array([problem.min_gains.get(trait, np.nan) for trait in problem.traits])
+    return pd.DataFrame(
+        {
+            "trait": problem.traits,
+            "better": np.where(problem.signs > 0, "higher", "lower"),
+            "weight": problem.weights,
+            "candidates_mean": problem.means,
+            "selected_mean": means,
+            "change": means - problem.means,
+            "floor": problem.means + problem.signs * problem.sds * floors / 100,
+            "gain_R": 100 * problem.signs * (means - problem.means) / problem.sds,
+            "floor_R": floors,
+        }
+    )
+
+
+def metric_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
+    """M, V, MV and MR with their change from LPMSI; `change_percent` is empty where it would mislead."""
+    rows = []
+    for metric, name in METRIC_NAMES.items():
+        value, before = selection.metrics[metric], baseline.metrics[metric]
+        difference = None if value is None or before is None else value - before
+        rows.append((metric, name, value, before, difference, percent_change(value, before)))
+    numbers = ["value", "LPMSI", "change", "change_percent"]
+    return pd.DataFrame(rows, columns=["metric", "name", *numbers]).astype(dict.fromkeys(numbers, float))
+
+
+def group_table(selection: Selection, column: str) -> pd.DataFrame:
+    """How many candidates and selected lines each group of a column has, the best represented first."""
+    problem = selection.problem
+    labels = [label or NO_GROUP for label in group_labels(problem.population, problem.candidates, column)]
+    lines = pd.DataFrame(
+        {"group": labels, "selected": selection.program.indicator(selection.members).astype(int)}
+    )
+    counts = lines.groupby("group")["selected"].agg(candidates="size", selected="sum").reset_index()
+    return counts.sort_values("selected", ascending=False, kind="stable", ignore_index=True)

@@ -1,0 +1,50 @@
+"""The lines with their traits and genotypes, and how they are related.
+
+A `Population` comes from `read`. For a set of traits it gives the `Candidates` and their G. Start at `lines`:
+it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds.
+"""
+
+from qpmsi_core.population.g_matrix import DenseRelationship, Relationship
+from qpmsi_core.population.g_source import Relatedness
+from qpmsi_core.population.genotypes import (
+    EXACT_CELLS,
+    MISSING,
+    Dosages,
+    Genotypes,
+    as_floats,
+    compact,
+    gap_code,
+    gaps,
+    join,
+    spans,
+)
+from qpmsi_core.population.lines import Candidates, Population, Source
+from qpmsi_core.population.near_identical import find_near_duplicates
+from qpmsi_core.population.quality import near_duplicates, outliers, principal_components, trait_correlations
+from qpmsi_core.population.trait_spread import far_out, lack_of_variation
+
+__all__ = [
+    "EXACT_CELLS",
+    "MISSING",
+    "Candidates",
+    "DenseRelationship",
+    "Dosages",
+    "Genotypes",
+    "Population",
+    "Relatedness",
+    "Relationship",
+    "Source",
+    "as_floats",
+    "compact",
+    "far_out",
+    "find_near_duplicates",
+    "gap_code",
+    "gaps",
+    "join",
+    "lack_of_variation",
+    "near_duplicates",
+    "outliers",
+    "principal_components",
+    "spans",
+    "trait_correlations",
+]

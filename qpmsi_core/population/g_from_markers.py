@@ -1,0 +1,114 @@
+"""From marker dosages to the genomic relationship matrix G."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.population.g_matrix import DenseRelationship, FactoredRelationship, Relationship
+from qpmsi_core.population.genotypes import Dosages, Genotypes, gaps, spans
+from qpmsi_core.settings import LoadOptions
+
+MAX_DENSE_LINES = 6_000  # G takes 275 MiB here, and forming it costs more than a search saves
+_CACHED_CELLS = 2**17  # blocks that stay in the processor's cache through several passes
+_PRODUCT_CELLS = 2**25
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class MarkerSummary:
+    """Statistics of each marker over some lines; all of shape (markers,)."""
+
+    missing_rate: Floats
+    mean: Floats
+    variance: Floats  # with gaps filled by the mean, and the divisor n - 1
+
+
+def summarise(dosages: Dosages, rows: Ints) -> MarkerSummary:
+    called, total, squares = np.zeros((3, dosages.shape[1]))
+    blocks = list(spans(len(rows), dosages.shape[1], _CACHED_CELLS))
+    for span in blocks:
+        block = dosages[rows[span]]
+        absent = gaps(block)
+        called += len(block) - absent.sum(axis=0)
+        total += np.where(absent, 0, block).sum(axis=0, dtype=np.float64)
+    mean = total / np.maximum(called, 1)
+    for span in blocks:
+        deviations = _deviations(dosages[rows[span]], mean)
+        squares += np.einsum("ij,ij->j", deviations, deviations)
+    return MarkerSummary(1 - called / len(rows), mean, squares / max(1, len(rows) - 1))
+
+
+def genomic_relationship(
+    genotypes: Genotypes, rows: Ints, options: LoadOptions
+) -> tuple[Relationship, dict[str, int]]:
+    """G over the lines at `rows`, and how many markers were read, used, and dropped for each reason.
+
+    With Z the centred dosages (a gap is 0) and p markers in use:
+      standardised   G = W W' / p, where W is Z with each column divided by its sample sd
+      vanraden       G = Z Z' / (ploidy * sum f (1 - f)), for allele frequencies f (VanRaden 2008, method 1)
+    """
+    summary = summarise(genotypes.dosages, rows)
+    width = genotypes.high - genotypes.low
+    frequency = (summary.mean - genotypes.low) / width
+    used, counts = _filter_markers(summary, frequency, options)
+    if options.g_method == "vanraden":
+        heterozygosity = genotypes.ploidy * np.sum(frequency[used] * (1 - frequency[used]))
+        scale = np.full(len(used), genotypes.ploidy / width / np.sqrt(heterozygosity))
+    else:
+        scale = 1 / np.sqrt(summary.variance[used] * len(used))
+
+    def factors(column_spans: Iterator[slice]) -> Iterator[Floats]:
+        for span in column_spans:
+            yield _factor(genotypes.dosages, rows, used[span], summary.mean[used[span]], scale[span])
+
+    if len(rows) > MAX_DENSE_LINES:
+        return FactoredRelationship(next(factors(iter([slice(None)])))), counts
+    products = (part @ part.T for part in factors(spans(len(used), len(rows), _PRODUCT_CELLS)))
+    matrix = next(products)
+    for product in products:
+        matrix += product
+    return DenseRelationship(matrix, semidefinite=True), counts
+
+
+def _filter_markers(
+    summary: MarkerSummary, frequency: Floats, options: LoadOptions
+) -> tuple[Ints, dict[str, int]]:
+    """The markers to use. One that fails several filters is counted under the first."""
+    reasons = {
+        "too many missing": summary.missing_rate > min(options.max_marker_missing + _ROUNDING, 1 - _ROUNDING),
+        "constant": summary.variance <= (_ROUNDING * summary.mean) ** 2,
+        "rare allele": (np.minimum(frequency, 1 - frequency) < options.min_maf - _ROUNDING)
+        & (options.min_maf > 0),
+    }
+    kept = np.ones(len(frequency), dtype=bool)
+    dropped = {}
+    for reason, fails in reasons.items():
+        dropped[reason] = int(np.sum(kept & fails))
+        kept &= ~fails
+    if not kept.any():
+        causes = ", ".join(f"{reason}: {count:,}" for reason, count in dropped.items() if count)
+        raise InputError(
+            f"No marker is left to measure relatedness among the candidates ({causes}). "
+            "Check the marker file, or relax the options max_marker_missing and min_maf.",
+            option="min_maf" if dropped["rare allele"] else "max_marker_missing",
+        )
+    return np.flatnonzero(kept), {"read": len(kept), "used": int(kept.sum()), **dropped}
+
+
+def _deviations(block: Dosages, mean: Floats) -> Floats:
+    deviations = block - mean
+    np.putmask(deviations, gaps(block), 0.0)
+    return deviations
+
+
+def _factor(dosages: Dosages, rows: Ints, columns: Ints, mean: Floats, scale: Floats) -> Floats:
+    """The centred and scaled dosages, of shape (rows, columns)."""
+    factor = np.empty((len(rows), len(columns)))
+    window, within = dosages[:, columns[0] : columns[-1] + 1], columns - columns[0]
+    for span in spans(len(rows), window.shape[1], _CACHED_CELLS):
+        block = window[rows[span]].take(within, axis=1)
+        np.multiply(_deviations(block, mean), scale, out=factor[span])
+    return factor

@@ -1,0 +1,85 @@
+"""Where a population's G comes from, and a bounded cache of it for each set of candidates."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.notes import Note, Notes, counted
+from qpmsi_core.population.g_from_markers import genomic_relationship
+from qpmsi_core.population.g_matrix import DenseRelationship, Relationship, centred
+from qpmsi_core.population.genotypes import Genotypes, missing_rates
+from qpmsi_core.settings import LoadOptions
+
+_CACHE_BYTES = 512 * 2**20
+_CACHE_ENTRIES = 8
+_NOTABLY_NEGATIVE = -1e-6  # of the largest diagonal element
+
+
+@dataclass(frozen=True)
+class BuiltRelationship:
+    relationship: Relationship
+    marker_counts: Mapping[str, int] | None
+    notes: tuple[Note, ...]
+
+
+class Relatedness:
+    """The markers or the supplied matrix of the matched lines. Safe to share between threads."""
+
+    def __init__(self, data: Genotypes | Floats, options: LoadOptions) -> None:
+        self.data = data
+        self.missing_rates = (
+            missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(data))
+        )
+        self._options = options
+        self._cache: OrderedDict[bytes, BuiltRelationship] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Relatedness, (self.data, self._options)  # a lock cannot be pickled
+
+    def among(self, rows: Ints) -> BuiltRelationship:
+        key = rows.tobytes()
+        with self._lock:
+            if key not in self._cache:
+                self._make_room()
+                self._cache[key] = self._build(rows)
+            self._cache.move_to_end(key)
+            return self._cache[key]
+
+    def _make_room(self) -> None:
+        while len(self._cache) >= _CACHE_ENTRIES or self._cached_bytes() > _CACHE_BYTES:
+            self._cache.popitem(last=False)
+
+    def _cached_bytes(self) -> int:
+        return sum(built.relationship.nbytes for built in self._cache.values())
+
+    def _build(self, rows: Ints) -> BuiltRelationship:
+        if isinstance(self.data, Genotypes):
+            relationship, counts = genomic_relationship(self.data, rows, self._options)
+            return BuiltRelationship(relationship, counts, (_marker_note(counts),))
+        matrix = self.data if len(rows) == len(self.data) else self.data[np.ix_(rows, rows)]
+        supplied = DenseRelationship(centred(matrix) if self._options.centre else matrix)
+        return BuiltRelationship(supplied, None, _definiteness_notes(supplied))
+
+
+def _marker_note(counts: Mapping[str, int]) -> Note:
+    dropped = [f"{why}: {count:,}" for why, count in counts.items() if count and why not in ("read", "used")]
+    ending = f" ({'; '.join(dropped)})." if dropped else "."
+    return Note(
+        f"Relatedness is measured on {counts['used']:,} of {counted(counts['read'], 'marker')}{ending}"
+    )
+
+
+def _definiteness_notes(relationship: Relationship) -> tuple[Note, ...]:
+    notes = Notes()
+    if (floor := relationship.eigenvalue_floor) < _NOTABLY_NEGATIVE * relationship.diagonal.max():
+        notes.say(
+            f"The relationship matrix is indefinite (smallest eigenvalue {floor:.2g}), "
+            "as rounded or truncated kinships often are. It is used as it is."
+        )
+    return tuple(notes)

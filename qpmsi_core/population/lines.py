@@ -1,0 +1,155 @@
+"""The lines that have both trait and marker data, and the candidates among them for a set of traits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Bools, Floats
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Note, Notes, counted, listing, quoted
+from qpmsi_core.population.g_matrix import Relationship
+from qpmsi_core.population.g_source import Relatedness
+from qpmsi_core.population.trait_spread import lack_of_variation
+from qpmsi_core.settings import LoadOptions
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input file; `role` is "blues", "markers" or "relationship"."""
+
+    role: str
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The n lines that have marker data and a value for each of the t traits in use."""
+
+    lines: tuple[str, ...] = field(repr=False)
+    traits: tuple[str, ...]
+    values: Floats = field(repr=False)  # (n, t), in the traits' own units, without gaps
+    relationship: Relationship = field(repr=False)
+    left_out: Mapping[str, str] = field(repr=False)  # line -> reason
+    marker_counts: Mapping[str, int] | None  # "read", "used", then each reason for dropping
+    notes: tuple[Note, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Population:
+    """What `load` understood. Lines are spelled as in the trait file, and sorted: file order never counts."""
+
+    lines: tuple[str, ...]
+    id_column: str
+    values: pd.DataFrame  # every numeric column; NaN is a gap
+    default_traits: tuple[str, ...]
+    columns: pd.DataFrame  # every column but the ID, as text; "" is a gap
+    notes: tuple[Note, ...]
+    unmatched: pd.DataFrame  # line, found_in, suggestion
+    near_duplicates: pd.DataFrame  # line, other, similarity
+    sources: tuple[Source, ...]
+    options: LoadOptions
+    digest: str  # of the content and the options: a safe cache key
+    unreadable: Mapping[str, str]  # trait -> the cells that are not numbers
+    relatedness: Relatedness
+
+    def __repr__(self) -> str:
+        return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
+
+    def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
+        """The candidates for these traits. With `fill_missing`, a gap gets the trait's mean."""
+        names = self._checked_traits(traits)
+        values = self.values[list(names)].to_numpy(dtype=np.float64)
+        absent = np.isnan(values)
+        reasons = self._reasons_to_leave_out(names, absent, fill_missing)
+        rows = np.array([row for row in range(len(self.lines)) if row not in reasons], dtype=np.int64)
+        if len(rows) < 2:
+            raise self._too_few(names, absent)
+        sparsest = _sparsest(names, absent)
+        values, absent = values[rows], absent[rows]
+        _check_variation(names, values, f" among the {len(rows):,} candidates", sparsest if reasons else "")
+        left_out = {self.lines[row]: reasons[row] for row in sorted(reasons)}
+        built = self.relatedness.among(rows)
+        return Candidates(
+            lines=tuple(self.lines[row] for row in rows.tolist()),
+            traits=names,
+            values=np.ascontiguousarray(np.where(absent, np.nanmean(values, axis=0), values)),
+            relationship=built.relationship,
+            left_out=left_out,
+            marker_counts=built.marker_counts,
+            notes=(*_gap_notes(left_out, names, absent), *built.notes),
+        )
+
+    def _checked_traits(self, traits: Sequence[str] | None) -> tuple[str, ...]:
+        chosen = self.default_traits if traits is None else [traits] if isinstance(traits, str) else traits
+        available = tuple(self.values.columns)
+        if len(chosen) == 0:
+            message = f"No trait is in use. Choose at least one of {listing(available, 12)}."
+            raise InputError(message, option="traits", choices=available)
+        for name in chosen:
+            if name in self.unreadable:
+                raise InputError(
+                    f"{self.unreadable[name]} Correct the file, leave this trait out, "
+                    "or set the option unreadable_as_missing.",
+                    option="unreadable_as_missing",
+                )
+            if name not in available:
+                cause = "holds text, not numbers" if name in self.columns else "is not in the trait file"
+                message = f"The trait {quoted(name)} {cause}. Choose among {listing(available, 12)}."
+                raise InputError(message, option="traits", choices=available)
+            _check_variation((name,), self.values[[name]].to_numpy())
+        return tuple(dict.fromkeys(chosen))
+
+    def _reasons_to_leave_out(self, traits: Sequence[str], absent: Bools, fill: bool) -> dict[int, str]:
+        reasons = {}
+        if not fill:
+            for row in np.flatnonzero(absent.any(axis=1)).tolist():
+                lacking = [trait for trait, gap in zip(traits, absent[row], strict=True) if gap]
+                reasons[row] = f"no value for {', '.join(lacking)}"
+        rates = self.relatedness.missing_rates
+        for row in np.flatnonzero((rates > self.options.max_line_missing) | (rates == 1)).tolist():
+            reasons[row] = f"{rates[row]:.0%} of its marker calls are missing"
+        return reasons
+
+    def _too_few(self, traits: Sequence[str], absent: Bools) -> InputError:
+        if np.sum(~absent.any(axis=1)) >= 2:
+            return InputError(
+                "Fewer than two lines have enough marker calls. Check the marker file, "
+                "or raise the option max_line_missing.",
+                option="max_line_missing",
+            )
+        return InputError(
+            f"Fewer than two lines have a value for every trait in use.{_sparsest(traits, absent)}",
+            option="traits",
+            choices=tuple(self.values.columns),
+        )
+
+
+def _sparsest(traits: Sequence[str], absent: Bools) -> str:
+    gaps = absent.sum(axis=0)
+    worst = [traits[column] for column in np.argsort(-gaps, kind="stable") if gaps[column]]
+    remedy = "use fewer traits, or have gaps filled with the trait's mean"
+    return f" Most gaps are in {listing(worst)}: {remedy}." if worst else ""
+
+
+def _check_variation(traits: Sequence[str], values: Floats, among: str = "", advice: str = "") -> None:
+    for trait, column in zip(traits, values.T, strict=True):
+        if fault := lack_of_variation(column):
+            message = f"The trait {quoted(trait)} {fault}{among}, so it cannot rank lines. Leave it out."
+            raise InputError(message + advice, option="traits")
+
+
+def _gap_notes(left_out: Mapping[str, str], traits: Sequence[str], filled: Bools) -> Notes:
+    notes = Notes()
+    if left_out:
+        shown = "; ".join(f"{quoted(line)} ({reason})" for line, reason in list(left_out.items())[:5])
+        more = f"; and {len(left_out) - 5:,} more" if len(left_out) > 5 else ""
+        notes.warn(f"{counted(len(left_out), 'line')} left out for lack of data: {shown}{more}.")
+    if filled.any():
+        affected = [trait for trait, gaps in zip(traits, filled.T, strict=True) if gaps.any()]
+        notes.warn(
+            f"{counted(int(filled.sum()), 'gap')} filled with the trait's mean, in {listing(affected)}."
+        )
+    return notes

@@ -1,0 +1,216 @@
+"""A population and settings brought together: names resolved, traits standardised, limits as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import counted, listing
+from qpmsi_core.population import Candidates, Population
+from qpmsi_core.problem.groups import Groups, groups_for
+from qpmsi_core.settings import Settings, name_hint
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """One question about n candidates and t traits, with every input checked."""
+
+    population: Population
+    settings: Settings
+    candidates: Candidates
+    size: int
+    means: Floats  # (t,)
+    sds: Floats  # (t,)
+    signs: Floats  # (t,) -1 where lower is better
+    weights: Floats  # (t,) for a standard deviation; the positive ones average 1
+    included: Bools  # (n,)
+    excluded: Bools  # (n,)
+    culled: Bools  # (n,) never a line that is forced in
+    groups: Groups | None
+    warnings: tuple[str, ...]
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return self.candidates.lines
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        return self.candidates.traits
+
+    @cached_property
+    def standardised(self) -> Floats:
+        """y, of shape (n, t): higher is better for every trait."""
+        return self.signs * (self.candidates.values - self.means) / self.sds
+
+    @cached_property
+    def index(self) -> Floats:
+        """Each line's weighted sum of y."""
+        return (self.standardised * self.weights).sum(axis=1)
+
+    @property
+    def weighted_traits(self) -> int:
+        return int((self.weights > 0).sum())
+
+    @cached_property
+    def min_gains(self) -> dict[str, float]:
+        """R of each trait that has a floor."""
+        gains = {trait: self.settings.min_gain.get(trait, 0.0) for trait in self.traits}
+        gains.update(
+            {trait: self.gain_for_floor(trait, mean) for trait, mean in self.settings.floors.items()}
+        )
+        return {trait: gain for trait, gain in gains.items() if gain is not None}
+
+    def floor_in_units(self, trait: str, gain: float) -> float:
+        """The mean of a selection that gains `gain` percent of a standard deviation."""
+        j = self.traits.index(trait)
+        return float(self.means[j] + self.signs[j] * self.sds[j] * gain / 100)
+
+    def gain_for_floor(self, trait: str, mean: float) -> float:
+        """The inverse of `floor_in_units`."""
+        j = self.traits.index(trait)
+        return float(100 * self.signs[j] * (mean - self.means[j]) / self.sds[j])
+
+    def position(self, line: str) -> int:
+        """Where a line is among the candidates."""
+        return int(
+            np.flatnonzero(_named_lines(self.population, self.candidates, (line,), must_exist=True))[0]
+        )
+
+
+def build_problem(population: Population, settings: Settings) -> Problem:
+    """Check the settings against the population."""
+    if not isinstance(population, Population):
+        raise InputError(f"Expected a population, as `load` returns it, not {type(population).__name__}.")
+    candidates = population.candidates(settings.traits, fill_missing=settings.fill_missing)
+    warnings = _check_trait_names(population, candidates, settings)
+    sds = candidates.values.std(axis=0, ddof=1)
+    included = _named_lines(population, candidates, settings.include, must_exist=True)
+    excluded = _named_lines(population, candidates, settings.exclude, must_exist=False)
+    if both := _names_of(candidates, included & excluded):
+        raise InputError(
+            f"Forced both in and out: {listing(both)}. Take each off one list.", option="exclude"
+        )
+    culled = _culled(population, candidates, settings, warnings)
+    if spared := _names_of(candidates, included & culled):
+        warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
+    groups = groups_for(population, candidates, settings)
+    if groups is not None and groups.are_limited and (ungrouped := int((groups.codes < 0).sum())):
+        warnings.append(
+            f"No group limit applies to the {counted(ungrouped, 'line')} with no {groups.column}."
+        )
+    return Problem(
+        population=population,
+        settings=settings,
+        candidates=candidates,
+        size=_size(settings, len(candidates.lines)),
+        means=candidates.values.mean(axis=0),
+        sds=sds,
+        signs=np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits]),
+        weights=_weights(settings, candidates.traits, sds),
+        included=included,
+        excluded=excluded,
+        culled=culled & ~included,
+        groups=groups,
+        warnings=tuple(warnings),
+    )
+
+
+def _size(settings: Settings, count: int) -> int:
+    size = settings.size or max(1, (count + 5) // 10)
+    if size > count:
+        message = (
+            f"Cannot select {size:,} lines from {count:,} candidates. Choose a size from 1 to {count:,}."
+        )
+        raise InputError(message, option="size")
+    if size == 1 and settings.has_target:
+        raise InputError("A target needs two lines or more: one line has no mean relatedness.", option="size")
+    return size
+
+
+def _weights(settings: Settings, traits: tuple[str, ...], sds: Floats) -> Floats:
+    weights = np.array([settings.weights.get(trait, 1.0) for trait in traits])
+    if settings.weights_per == "unit":
+        weights *= sds
+    if not weights.any():
+        raise InputError("Every weight is 0. Give at least one trait a positive weight.", option="weights")
+    return weights / weights[weights > 0].mean()
+
+
+def _check_trait_names(population: Population, candidates: Candidates, settings: Settings) -> list[str]:
+    """Refuse unknown traits, and floors that would be ignored. Return warnings about idle settings."""
+    known = tuple(population.values.columns)
+    for option in ("minimize", "weights", "min_gain", "floors", "cull_below", "cull_above"):
+        for trait in getattr(settings, option):
+            if trait not in known:
+                hint = name_hint(trait, known, "traits")
+                raise InputError(f"{option} names {trait!r}, which is not a trait.{hint}", option=option)
+    with_floor = [trait for trait, gain in settings.min_gain.items() if gain] + list(settings.floors)
+    if unused := [trait for trait in with_floor if trait not in candidates.traits]:
+        raise InputError(
+            f"There is a floor on {listing(unused)}, not among the traits in use. Remove the floor, or use "
+            "the trait, with weight 0 if it should only be constrained.",
+            option="traits",
+        )
+    idle = [trait for trait in known if trait in (*settings.minimize, *settings.weights)]
+    idle = [trait for trait in idle if trait not in candidates.traits]
+    return [f"Not in use, so a direction or weight has no effect: {listing(idle)}."] if idle else []
+
+
+def _named_lines(
+    population: Population, candidates: Candidates, names: tuple[str, ...], *, must_exist: bool
+) -> Bools:
+    """Mark the named candidates. Unless `must_exist`, other lines of the files may be named too."""
+    marked = np.zeros(len(candidates.lines), np.bool_)
+    if not names:
+        return marked
+    positions = {line: position for position, line in enumerate(candidates.lines)}
+    reasons = dict.fromkeys(population.unmatched["line"], "it is in only one of the files") | dict(
+        candidates.left_out
+    )
+    spellings = _by_loose_spelling([*positions, *reasons])
+    for name in names:
+        line = name if name in positions or name in reasons else spellings.get(_loose(name))
+        if line is None:
+            raise InputError(f"There is no line {name!r}.{name_hint(name, candidates.lines, 'candidates')}")
+        if line in positions:
+            marked[positions[line]] = True
+        elif must_exist:
+            raise InputError(
+                f"The line {line!r} is not a candidate: {reasons[line]}. Add its data, or leave it out."
+            )
+    return marked
+
+
+def _loose(name: str) -> str:
+    return name.strip().casefold()
+
+
+def _by_loose_spelling(lines: list[str]) -> Mapping[str, str | None]:
+    """Lines by their spelling without case or padding; None where that would be ambiguous."""
+    spellings: dict[str, str | None] = {}
+    for line in lines:
+        spellings[_loose(line)] = None if _loose(line) in spellings else line
+    return spellings
+
+
+def _names_of(candidates: Candidates, marked: Bools) -> list[str]:
+    return [candidates.lines[position] for position in np.flatnonzero(marked)]
+
+
+def _culled(population: Population, candidates: Candidates, settings: Settings, warnings: list[str]) -> Bools:
+    culled = np.zeros(len(candidates.lines), np.bool_)
+    for trait in dict.fromkeys([*settings.cull_below, *settings.cull_above]):
+        lowest, highest = settings.cull_below.get(trait, -np.inf), settings.cull_above.get(trait, np.inf)
+        if lowest > highest:
+            message = f"The lower culling level of {trait} ({lowest:g}) is above the upper one ({highest:g})."
+            raise InputError(f"{message} Swap them.", option="cull_below")
+        values = population.values.loc[list(candidates.lines), trait].to_numpy(dtype=np.float64)
+        culled |= (values < lowest) | (values > highest)
+        if gaps := int(np.isnan(values).sum()):
+            warnings.append(
+                f"The culling level of {trait} passes the {counted(gaps, 'line')} with no value for it."
+            )
+    return culled

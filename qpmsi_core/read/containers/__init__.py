@@ -1,0 +1,1 @@
+"""From a path or an upload to bytes or columns: gzip, zip, R files, workbooks. Start at `files`."""

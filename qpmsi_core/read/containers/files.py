@@ -1,0 +1,207 @@
+"""Paths and uploads as streams of bytes, unpacked on the fly. Nothing is written to disk."""
+
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from numpy.typing import NDArray
+
+from qpmsi_core.errors import InputError
+from qpmsi_core.read import size_limits
+
+Progress = Callable[[str, float | None], None]
+Column = NDArray[Any]  # of a worksheet or an R object: numbers, or objects of any kind
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+CHUNK_BYTES = 2**20
+_PACKINGS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_PACKED_SUFFIX = re.compile(r"\.(gz|bgz|bz2|xz)$", re.IGNORECASE)
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset.
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
+# Files that make one input together, by the ends of their names.
+_FILE_SETS = (
+    (".bed", ".bim", ".fam"),
+    (".grm.bin", ".grm.id"),
+    (".grm.gz", ".grm.id"),
+    (".grm.sp", ".grm.id"),
+    (".grm", ".grm.id"),
+    (".rel", ".rel.id"),
+)
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file held in memory."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that can be read from its start any number of times."""
+
+    name: str
+    opener: Opener
+    size: int | None  # unknown for a compressed stream
+    limit: int  # of the bytes read from it
+
+    @property
+    def plain_name(self) -> str:
+        """The name in lower case, without the suffix of its compression."""
+        return _PACKED_SUFFIX.sub("", self.name).lower()
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with self.opener() as stream:
+                yield stream
+        except InputError:
+            raise
+        except PermissionError as error:
+            message = f"{self.name} cannot be opened. Close it in other programs and check its permissions."
+            raise InputError(message) from error
+        except _DAMAGE as error:
+            raise InputError(
+                f"{self.name} cannot be unpacked: it is damaged, cut short or protected by a password. "
+                "Copy or download it again, or unpack it yourself."
+            ) from error
+
+    def start(self, count: int) -> bytes:
+        with self.open() as stream:
+            return stream.read(count)
+
+    def chunks(self, progress: Progress | None = None) -> Iterator[bytes]:
+        done = 0
+        with self.open() as stream:
+            while chunk := stream.read(CHUNK_BYTES):
+                done += len(chunk)
+                size_limits.check_bytes(self.name, done, self.limit)
+                if progress and done % (8 * CHUNK_BYTES) == 0:
+                    progress(f"Reading {self.name}", min(1.0, done / self.size) if self.size else None)
+                yield chunk
+
+    def content(self, limit: int = size_limits.MAX_IN_MEMORY_BYTES) -> bytes:
+        """The whole file. A compressed one is measured first, so that a bomb never reaches memory."""
+        bounded = replace(self, limit=min(limit, self.limit))
+        size_limits.check_bytes(self.name, self.size or sum(map(len, bounded.chunks())), limit)
+        return b"".join(bounded.chunks())
+
+    def sha256(self) -> str:
+        digest = hashlib.sha256()
+        for chunk in self.chunks():
+            digest.update(chunk)
+        return digest.hexdigest()
+
+
+def gather(given: Any) -> list[InputFile]:
+    """The files of one input, as given, with those that belong beside a path (.bim and .fam for a .bed)."""
+    items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
+    if not items:
+        raise InputError("No file was given. Choose a file.")
+    paths = [Path(item).expanduser() for item in items if isinstance(item, str | os.PathLike)]
+    files = [_from_path(path) for path in dict.fromkeys(found for path in paths for found in _file_set(path))]
+    return files + [_from_upload(item) for item in items if not isinstance(item, str | os.PathLike)]
+
+
+def unpack(file: InputFile) -> list[InputFile]:
+    """What a file holds: the members of a zip, the stream inside gzip, bzip2 or xz, or else itself."""
+    file = _decompressed(file)
+    if not file.start(4).startswith(b"PK\x03\x04"):
+        return [file]
+    members = zip_members(file)
+    if _WORKBOOK_MEMBERS & members.keys():
+        return [file]
+    wanted = [
+        member for path, member in members.items() if not re.search(r"(^|/)(\.[^/.]|__MACOSX|~\$)", path)
+    ]
+    if not 0 < len(wanted) <= size_limits.MAX_FILES:
+        raise InputError(f"{file.name} holds {len(wanted):,} files. Zip only the data files, and try again.")
+    return [_decompressed(member) for member in wanted]
+
+
+def zip_members(file: InputFile) -> dict[str, InputFile]:
+    """The files in a zip by path, once their stated sizes are known to be within the limits."""
+    with file.open() as stream, zipfile.ZipFile(stream) as archive:
+        entries = [entry for entry in archive.infolist() if entry.filename and not entry.is_dir()]
+    limit = size_limits.unpacked_limit(file.size or 0)
+    size_limits.check_bytes(file.name, sum(entry.file_size for entry in entries), limit)
+    names = [PurePosixPath(entry.filename).name for entry in entries]
+    if len(set(names)) < len(names):
+        names = [entry.filename for entry in entries]
+    return {
+        entry.filename: InputFile(name, partial(_open_member, file, entry), entry.file_size, limit)
+        for name, entry in zip(names, entries, strict=True)
+    }
+
+
+@contextmanager
+def _open_member(file: InputFile, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with file.opener() as stream, zipfile.ZipFile(stream) as archive, archive.open(entry) as member:
+        yield member
+
+
+def _decompressed(file: InputFile) -> InputFile:
+    start = file.start(8)
+    for magic, open_packed in _PACKINGS.items():
+        if re.match(magic, start):
+            limit = min(file.limit, size_limits.unpacked_limit(file.size or 0))
+            return InputFile(file.name, partial(_open_packed, file, open_packed), None, limit)
+    return file
+
+
+@contextmanager
+def _open_packed(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[IO[bytes]]:
+    with file.opener() as packed, open_packed(packed) as stream:
+        yield stream
+
+
+def _file_set(path: Path) -> list[Path]:
+    """The path with its companions. Any member of a set, or their common stem, stands for all of it."""
+    for suffixes in _FILE_SETS:
+        ending = next((end for end in (*suffixes, ".grm.N.bin") if path.name.endswith(end)), "")
+        if ending or not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
+            members = [path.parent / (path.name.removesuffix(ending) + suffix) for suffix in suffixes]
+            present = list(filter(os.path.isfile, members))
+            if members[0] in present and (ending == suffixes[0] or not _leads_a_set(ending)):
+                return present
+    return [path]
+
+
+def _leads_a_set(ending: str) -> bool:
+    return any(ending == suffixes[0] for suffixes in _FILE_SETS)
+
+
+def _from_path(path: Path) -> InputFile:
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path} is a folder. Give the file inside it.")
+    if not os.path.isfile(path):  # noqa: PTH113
+        raise InputError(f"There is no file {path}. Check the name and the folder.")
+    size = path.stat().st_size
+    size_limits.check_bytes(path.name, size, size_limits.MAX_UNPACKED_BYTES)
+    return InputFile(path.name, lambda: path.open("rb"), size, size_limits.MAX_UNPACKED_BYTES)
+
+
+def _from_upload(upload: Any) -> InputFile:
+    if not isinstance(upload, Upload):
+        raise InputError(f"An input must be a path, a DataFrame or an Upload, not {type(upload).__name__}.")
+    size = len(upload.content)
+    size_limits.check_bytes(upload.name, size, size_limits.MAX_UPLOAD_BYTES)
+    return InputFile(upload.name, lambda: io.BytesIO(upload.content), size, size_limits.MAX_UNPACKED_BYTES)

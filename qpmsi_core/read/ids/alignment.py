@@ -1,0 +1,129 @@
+"""The markers or relationships of the matched lines: in their order, one row each, and checked."""
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, listing, quoted
+from qpmsi_core.population import Dosages, Genotypes, gap_code, gaps, spans
+from qpmsi_core.read.tables.numbers import LARGEST
+from qpmsi_core.settings import DUPLICATE_RULES, LoadOptions
+
+GROSS_ASYMMETRY = 0.1  # of the mean diagonal
+UNCENTRED_MEAN = 0.05  # likewise
+_ROUNDING = 1e-9
+
+
+def align_markers(
+    name: str, genotypes: Genotypes, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
+) -> Genotypes:
+    source = genotypes.dosages
+    first_rows = [found[0] for found in rows.values()]
+    dosages = np.empty((len(rows), source.shape[1]), dtype=source.dtype)
+    for span in spans(source.shape[1], len(rows), 2**20):  # by blocks, as the source is often transposed
+        dosages[:, span] = source[first_rows, span]
+    repeated, conflicts = [], {}
+    for position, (line, found) in enumerate(rows.items()):
+        if len(found) > 1:
+            repeated.append(line)
+            dosages[position], differences = _consensus(source[found])
+            if differences:
+                conflicts[line] = differences
+            if differences and options.duplicates == "drop":
+                dosages[position] = gap_code(dosages)
+    _report_repeats(name, repeated, conflicts, options, notes)
+    return Genotypes(dosages, genotypes.low, genotypes.high, genotypes.ploidy)
+
+
+def _consensus(samples: Dosages) -> tuple[Dosages, int]:
+    """The calls on which the samples that have one agree, and the number of markers at which they do not."""
+    absent = gaps(samples)
+    first = np.take_along_axis(samples, absent.argmin(axis=0)[None, :], axis=0)[0]
+    disputed = np.any((samples != first) & ~absent, axis=0)
+    first[disputed] = gap_code(samples)
+    return first, int(disputed.sum())
+
+
+def _report_repeats(
+    name: str, repeated: list[str], conflicts: dict[str, int], options: LoadOptions, notes: Notes
+) -> None:
+    if conflicts and options.duplicates == "refuse":
+        line, differences = next(iter(conflicts.items()))
+        raise InputError(
+            f"{name} has the same ID more than once with different markers: {listing(conflicts)} "
+            f"(the samples of {quoted(line)} differ at {differences:,}). Remove or rename the wrong sample, "
+            "or set the option duplicates to 'merge' or 'drop'.",
+            option="duplicates",
+            choices=DUPLICATE_RULES,
+        )
+    if conflicts:
+        outcome = "left out" if options.duplicates == "drop" else "merged, with disputed calls missing"
+        notes.warn(
+            f"{name}: IDs whose samples disagree were {outcome}: {listing(conflicts)}.",
+            "duplicates",
+            DUPLICATE_RULES,
+        )
+    if agreeing := [line for line in repeated if line not in conflicts]:
+        notes.warn(f"{name}: repeated IDs whose calls agree were merged: {listing(agreeing)}.")
+
+
+def align_relationship(
+    name: str, source: Floats, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
+) -> Floats:
+    """A symmetric matrix without gaps. A value given on one side of the diagonal serves for both."""
+    lines = list(rows)
+    for line, found in rows.items():
+        if len(found) > 1 and not np.allclose(source[found], source[found[0]], equal_nan=True):
+            raise InputError(
+                f"{name} has {quoted(line)} more than once, with different values. Keep one of them."
+            )
+    order = [found[0] for found in rows.values()]
+    matrix = source[np.ix_(order, order)]
+    np.copyto(matrix, matrix.T, where=np.isnan(matrix))
+    _check_values(name, matrix, lines)
+    scale = matrix.diagonal().mean()
+    matrix = _symmetrised(name, matrix, lines, scale, notes)
+    if options.centre:
+        notes.say(f"{name} is centred on the candidates, as you chose.", "centre")
+    elif matrix.mean() > UNCENTRED_MEAN * scale + (scale / len(matrix)):
+        notes.warn(
+            f"{name} is not centred: its mean is {matrix.mean():.3g}, where a G from centred markers has 0. "
+            "It is used as it is, so V and MR include that common level and MV is understated. "
+            "Set the option centre to measure relatedness from the candidates' average.",
+            "centre",
+        )
+    return matrix
+
+
+def _check_values(name: str, matrix: Floats, lines: list[str]) -> None:
+    if len(absent := np.argwhere(~(np.abs(matrix) < LARGEST))):
+        first, second = (quoted(lines[at]) for at in absent[0])
+        raise InputError(
+            f"{name} has no value for {first} and {second}. Fill it in, or remove one of those lines."
+        )
+    diagonal = matrix.diagonal()
+    if not diagonal.any() or diagonal.mean() <= 0:
+        raise InputError(
+            f"{name} has a diagonal of zeros or less, as distances have. Give a relationship matrix, "
+            "in which a larger value means more alike, or give the markers."
+        )
+
+
+def _symmetrised(name: str, matrix: Floats, lines: list[str], scale: float, notes: Notes) -> Floats:
+    difference = matrix - matrix.T
+    row, column = np.unravel_index(difference.argmax(), matrix.shape)
+    worst = difference[row, column]
+    pair = (
+        f"{quoted(lines[row])} and {quoted(lines[column])} have {matrix[row, column]:.6g} on one side of "
+        f"the diagonal and {matrix[column, row]:.6g} on the other"
+    )
+    if worst > GROSS_ASYMMETRY * scale:
+        raise InputError(
+            f"{name} is not symmetric: {pair}. Check that rows and columns are in the same order. "
+            "If only one triangle is meant, leave the other empty."
+        )
+    if worst > _ROUNDING * scale:
+        notes.warn(f"{name} is not quite symmetric ({pair}); it was symmetrised by averaging the two sides.")
+    np.add(matrix, matrix.T, out=difference)
+    difference /= 2
+    return difference

@@ -1,0 +1,166 @@
+"""Pairing the lines of the trait file with the samples of the marker file."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import pandas as pd
+
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, counted, listing, quoted
+from qpmsi_core.read.ids.spellings import as_r_name, folded, skeleton, without_laboratory_suffix
+from qpmsi_core.settings import LoadOptions
+
+Key = Callable[[str], str]
+Item = TypeVar("Item")
+
+
+def _r_key(line: str) -> str:
+    return folded(as_r_name(line))
+
+
+def _sample_key(sample: str) -> str:
+    name = without_laboratory_suffix(sample)
+    return folded(name) if name != sample else ""
+
+
+def _near_key(line: str) -> str:
+    return skeleton(without_laboratory_suffix(line))
+
+
+# What each rule allows for, the key of a line, and the key of a sample. Only one side may be R's form:
+# A-1 and A/1 both become A.1, yet are different IDs.
+_RULES: tuple[tuple[str, Key, Key], ...] = (
+    ("case and spacing", folded, folded),
+    ("R's changes to names", _r_key, folded),
+    ("R's changes to names", folded, _r_key),
+    ("the laboratory's suffix", folded, _sample_key),
+)
+_NEAR_RULE: tuple[str, Key, Key] = ("punctuation and zeros, as you chose", _near_key, _near_key)
+
+
+@dataclass(frozen=True)
+class Match:
+    rows: dict[
+        str, list[int]
+    ]  # line, spelled as in the trait file -> its rows in the other file; sorted by line
+    unmatched: pd.DataFrame  # line, found_in, suggestion
+
+
+@dataclass(frozen=True)
+class Matcher:
+    trait_file: str
+    other_file: str
+    other_role: str  # "marker file" or "relationship file"
+    options: LoadOptions
+    notes: Notes
+
+    def match(self, lines: Sequence[str], samples: Sequence[str] | None, count: int) -> Match:
+        """`lines` are distinct and in file order; `samples`, if any, name the other file's `count` rows."""
+        if samples is None or self.options.match_by_position:
+            return self._by_position(lines, count)
+        rows_of = _grouped(range(count), samples.__getitem__)
+        pairs = {line: [line] for line in lines if line in rows_of}
+        rules = [] if self.options.exact_ids else list(_RULES)
+        for rule in rules + [_NEAR_RULE] * self.options.accept_suggestions:
+            pairs |= self._apply(rule, *_leftovers(lines, rows_of, pairs))
+        unmatched = self._unmatched(*_leftovers(lines, rows_of, pairs))
+        if not pairs:
+            raise self._nothing_in_common(lines, samples, unmatched)
+        self._report(len(pairs), unmatched)
+        rows = {
+            line: sorted(row for sample in pairs[line] for row in rows_of[sample]) for line in sorted(pairs)
+        }
+        return Match(rows, unmatched)
+
+    def _apply(
+        self, rule: tuple[str, Key, Key], lines: list[str], samples: list[str]
+    ) -> dict[str, list[str]]:
+        """The pairs that a rule leaves in no doubt. A laboratory may have run several samples of one line."""
+        allowance, line_key, sample_key = rule
+        found = _grouped(samples, sample_key)
+        pairs = {
+            group[0]: found[key]
+            for key, group in _grouped(lines, line_key).items()
+            if len(group) == 1 and key in found and (len(found[key]) == 1 or sample_key is _sample_key)
+        }
+        if pairs:
+            examples = "; ".join(f"{quoted(line)} = {quoted(pairs[line][0])}" for line in sorted(pairs)[:5])
+            text = f"{counted(len(pairs), 'ID')} matched by allowing for {allowance}: {examples}."
+            self.notes.warn(text, "accept_suggestions" if rule is _NEAR_RULE else "exact_ids")
+        return pairs
+
+    def _unmatched(self, lines: list[str], samples: list[str]) -> pd.DataFrame:
+        records = []
+        for names, others, place in ((lines, samples, "trait file"), (samples, lines, self.other_role)):
+            similar = _grouped(others, _near_key)
+            records += [(name, place, ", ".join(similar.get(_near_key(name), [])[:3])) for name in names]
+        return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
+
+    def _report(self, matched: int, unmatched: pd.DataFrame) -> None:
+        self.notes.say(f"{counted(matched, 'line')} found in both files.")
+        for place, rows in unmatched.groupby("found_in", sort=False):
+            self.notes.warn(
+                f"{counted(len(rows), 'line')} only in the {place}, left out: {listing(rows['line'])}."
+            )
+        if near := _near_misses(unmatched):
+            self.notes.warn(near, "accept_suggestions")
+
+    def _nothing_in_common(
+        self, lines: Sequence[str], samples: Sequence[str], unmatched: pd.DataFrame
+    ) -> InputError:
+        near = _near_misses(unmatched)
+        remedy = near or "Use the same IDs in both, or name the right column with the option id_column."
+        if not near and len(lines) == len(samples):
+            remedy += (
+                " If both files list the same lines in the same order, set the option match_by_position."
+            )
+        return InputError(
+            f"The two files have no line IDs in common. {self.trait_file} has {listing(lines)}; "
+            f"{self.other_file} has {listing(samples)}. {remedy}",
+            option="accept_suggestions" if near else "id_column",
+        )
+
+    def _by_position(self, lines: Sequence[str], count: int) -> Match:
+        if len(lines) != count:
+            raise InputError(
+                f"{self.other_file} has {counted(count, 'line')} and {self.trait_file} has {len(lines):,}, "
+                f"so they cannot be matched by position. Give the {self.other_role} the trait file's IDs."
+            )
+        if not self.options.match_by_position:
+            raise InputError(
+                f"{self.other_file} has no line IDs. It has as many lines as {self.trait_file} ({count:,}): "
+                "if you are sure that they are in the same order, set the option match_by_position. "
+                "Otherwise add the IDs.",
+                option="match_by_position",
+            )
+        self.notes.warn(
+            f"{counted(count, 'line')} matched by position, not by ID, as you chose.", "match_by_position"
+        )
+        return Match(dict(sorted((line, [row]) for row, line in enumerate(lines))), self._unmatched([], []))
+
+
+def _grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def _leftovers(
+    lines: Iterable[str], samples: Iterable[str], pairs: dict[str, list[str]]
+) -> tuple[list[str], list[str]]:
+    taken = {sample for group in pairs.values() for sample in group}
+    return sorted(set(lines) - pairs.keys()), sorted(set(samples) - taken)
+
+
+def _near_misses(unmatched: pd.DataFrame) -> str:
+    near = unmatched[(unmatched["found_in"] == "trait file") & (unmatched["suggestion"] != "")]
+    if near.empty:
+        return ""
+    examples = "; ".join(f"{quoted(line)} and {quoted(other)}" for line, _, other in near.head(5).to_numpy())
+    return (
+        f"{counted(len(near), 'ID')} nearly matched: {examples}. If they are the same lines, "
+        "correct the IDs or set the option accept_suggestions."
+    )

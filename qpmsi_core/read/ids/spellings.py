@@ -1,0 +1,55 @@
+"""The ways in which programs and people change the spelling of a line's ID."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from qpmsi_core.read import size_limits
+
+_LABORATORY_SUFFIX = re.compile(
+    r"(?P<tassel>[^:]+):(?:[^:]*:[^:]*:[^:]*|\d{6,})"  # name:flowcell:lane:library
+    r"|(?P<intertek>.+)\.[A-Z]\d{5,}"  # SampleName.LabID
+    r"|(?P<breedbase>[^|]+)\|.*"  # name|database ID
+    r"|(?P<plink>.{1,100})_(?P=plink)"  # FID_IID, where both are the same
+)
+_PADDING = re.compile(r"^x(?=[\W_]*\d)|\.0$|(?<!\d)0+(?=\d)")  # R's X, a float's .0, leading zeros
+_PUNCTUATION = re.compile(r"[\W_]+")
+
+
+def folded(line: str) -> str:
+    """Without regard to case, runs of spaces, or how Unicode composes an accent."""
+    return " ".join(unicodedata.normalize("NFKC", line).casefold().split())
+
+
+def as_r_name(line: str) -> str:
+    """What R's make.names() turns an ID into when it heads a column: 33-16 becomes X33.16."""
+    prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", line) else "X"
+    return prefix + re.sub(r"[^\w.]", ".", line)
+
+
+def without_laboratory_suffix(sample: str) -> str:
+    match = _LABORATORY_SUFFIX.fullmatch(sample)
+    return match[match.lastindex or 0] if match else sample
+
+
+def skeleton(line: str) -> str:
+    """Only letters and digits, without accents or leading zeros: what near misses have in common."""
+    text = _PADDING.sub("", unicodedata.normalize("NFKD", line).casefold())
+    return _PUNCTUATION.sub("", text).lstrip("0") or text
+
+
+class KnownIds:
+    """The IDs of one file, for judging which row or column of the other file names the lines."""
+
+    def __init__(self, *columns: Sequence[str]) -> None:
+        self._keys = _keys({line for column in columns for line in column})
+        self.counts = {len(set(column) - {""}) for column in columns}  # how many lines there may be
+
+    def hits(self, labels: Sequence[str]) -> int:
+        """How many different labels resemble a known ID."""
+        distinct = set(labels)
+        return len(self._keys & _keys(distinct)) if len(distinct) <= 2 * size_limits.MAX_LINES else 0
+
+
+def _keys(lines: Iterable[str]) -> set[str]:
+    return {skeleton(without_laboratory_suffix(line)) for line in lines if line}

@@ -1,0 +1,73 @@
+"""Telling the format of a marker file from its content, and reading it."""
+
+from qpmsi_core.notes import counted
+from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.markers import call_list, dart, grid, plink, vcf
+from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.tables.column_names import plain
+from qpmsi_core.read.tables.rows import Table
+from qpmsi_core.settings import MARKER_FORMATS
+
+_DESCRIPTIONS = {
+    "table": "a table of calls",
+    "list": "a list with one call a row",
+    "hapmap": "HapMap",
+    "vcf": "VCF",
+    "plink-raw": "PLINK .raw",
+    "plink-ped": "PLINK .ped",
+    "dart": "a DArT report",
+    "bed": "PLINK .bed",
+}
+
+
+def detect_format(table: Table) -> str:
+    """A key of the descriptions above; "table" where no program's signature is found."""
+    tests = {
+        "vcf": vcf.is_vcf,
+        "hapmap": _is_hapmap,
+        "plink-ped": plink.is_ped,
+        "plink-raw": plink.is_raw,
+        "dart": dart.is_dart,
+        "list": call_list.find_list,
+    }
+    return next((name for name, test in tests.items() if test(table)), "table")
+
+
+def read_markers(part: Table | plink.BedFiles, known: KnownIds) -> MarkerData:
+    name = "bed" if isinstance(part, plink.BedFiles) else _chosen_format(part)
+    data = part.read(known) if isinstance(part, plink.BedFiles) else _read_table(part, name, known)
+    lines, markers = data.genotypes.dosages.shape
+    part.notes.say(
+        f"{part.name} was read as {_DESCRIPTIONS[name]}: "
+        f"{counted(lines, 'line')}, {counted(markers, 'marker')}.",
+        "marker_format",
+        MARKER_FORMATS,
+    )
+    return data
+
+
+def _chosen_format(table: Table) -> str:
+    chosen = table.settings.options.marker_format or detect_format(table)
+    # For a DArT report, "table" says that the scores are plain dosages; its rows of stars are still there.
+    return "dart" if chosen.startswith("dart") or (chosen == "table" and dart.is_dart(table)) else chosen
+
+
+def _read_table(table: Table, name: str, known: KnownIds) -> MarkerData:
+    if name in ("vcf", "hapmap"):
+        return vcf.read_vcf(table) if name == "vcf" else grid.read_hapmap(table)
+    readers = {
+        "table": grid.read_grid,
+        "list": call_list.read_list,
+        "plink-raw": plink.read_raw,
+        "plink-ped": plink.read_ped,
+        "dart": dart.read_dart,
+    }
+    return readers[name](table, known)
+
+
+def _is_hapmap(table: Table) -> bool:
+    for row in table.head[:5]:
+        names = [plain(cell) for cell in row.cells[: grid.HAPMAP_COLUMNS]]
+        if len(names) == grid.HAPMAP_COLUMNS and names[4] == "strand" and names[10].startswith("qc"):
+            return True
+    return False

@@ -1,0 +1,219 @@
+"""A plain table of calls, with lines in rows or in columns, and any columns that describe its rows.
+
+This covers CSV dosages, HapMap, Flapjack, Intertek grids, TASSEL's numeric files and PLINK's .traw.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.markers.calls import Calls, MarkerData, holds_letters, paired
+from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS, is_letter_call
+from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, short_header
+from qpmsi_core.read.tables.numbers import counts_rows, is_whole, small_number
+from qpmsi_core.read.tables.rows import Row, Table
+from qpmsi_core.settings import LINES_IN
+
+HAPMAP_COLUMNS = 11
+_EDGE_COLUMNS = 40  # descriptive columns are looked for this far from either side
+_SAMPLED_ROWS = 60
+
+
+def is_call(cell: str) -> bool:
+    value = small_number(cell)
+    if value is not None:
+        return abs(value) <= 12 or value in (-99, -999, 99, 999)
+    return cell.lower() in NO_CALL_WORDS or is_letter_call(cell)
+
+
+def grid_layout(table: Table) -> Layout:
+    """The layout, without the rows of chromosomes and positions that may follow the header."""
+    intertek = (at for at, row in enumerate(table.head) if column_names.plain(row.cells[0]) == "dnaassay")
+    start = None if table.settings.get("header_row") else next(intertek, None)
+    layout = find_layout(table, _is_header) if start is None else layout_below(table, start)
+    while layout.has_header and len(layout.sample) > 1 and _describes_columns(layout.sample[0], layout):
+        row = layout.sample[0]
+        table.notes.say(f"{table.name}: row {row.number} describes the columns and was skipped.")
+        layout = replace(layout, after=row.number, sample=layout.sample[1:])
+    return layout
+
+
+def descriptive_columns(layout: Layout, known: KnownIds) -> list[int]:
+    """The columns that hold IDs, map positions or anything else but calls."""
+    edges = [at for at in range(layout.width) if min(at, layout.width - 1 - at) < _EDGE_COLUMNS]
+    return [at for at in edges if _is_descriptive(layout, at, known)]
+
+
+def sampled_calls(layout: Layout, columns: Ints) -> list[str]:
+    picked = columns[:: max(1, len(columns) // 200)].tolist()
+    return [cell for column in picked for cell in layout.column(column, _SAMPLED_ROWS)]
+
+
+def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Ints) -> Calls:
+    if len(columns) == 0:
+        raise InputError(
+            f"{table.name} has no columns of marker calls, such as 0/1/2 or A/G; its first row of data is "
+            f"{listing(layout.sample[0].cells, 4)}. Check that it is the marker file, "
+            "and its column separator.",
+            option="marker_delimiter",
+        )
+    sample = sampled_calls(layout, columns)
+    blocks = table.blocks(layout.after, layout.width, labels, columns)
+    if _has_allele_columns([layout.names[column] for column in columns], sample):
+        table.notes.say(f"{table.name}: each marker has two columns, one for each allele.")
+        return Calls(table, lambda at: layout.describe(columns[2 * at]), True).read(map(paired, blocks))
+    return Calls(table, lambda at: layout.describe(columns[at]), holds_letters(sample)).read(blocks)
+
+
+def read_grid(table: Table, known: KnownIds) -> MarkerData:
+    layout = grid_layout(table)
+    labels = descriptive_columns(layout, known)
+    columns = np.setdiff1d(np.arange(layout.width), labels)
+    if layout.shifted and 1 in labels and _holds_only_calls(layout, 1):
+        raise short_header(table, layout)
+    calls = read_calls(table, layout, labels, columns)
+    names = [layout.names[column] for column in columns][:: len(columns) // calls.matrix.shape[1]]
+    described = {layout.names[at] or f"column {at + 1}": calls.label_column(n) for n, at in enumerate(labels)}
+    id_column = choose_id_column(table, described, known)
+    row_names = described.get(id_column or "", [])
+    in_rows = _lines_are_rows(table, list(described), (row_names or [""] * len(calls.rows), names), known)
+    if ignored := [name for name, cells in described.items() if name != id_column and any(cells)]:
+        table.notes.say(
+            f"{table.name}: {counted(len(ignored), 'column')} without calls: {listing(ignored, 8)}."
+        )
+    if not in_rows and layout.has_header and "" in names:
+        column = columns[names.index("")] + 1
+        raise table.fault(layout.after, f"column {column} has calls but no line ID. Name it or remove it.")
+    _note_repeated_markers(table, names if in_rows else row_names)
+    genotypes = calls.genotypes(lines_in_rows=in_rows)
+    if not in_rows:
+        return MarkerData(names if layout.has_header else None, genotypes)
+    unnamed_counter = id_column == "column 1" and counts_rows(row_names)
+    fewest = min(len(row_names), max(known.counts, default=0))
+    if not row_names or (unnamed_counter and known.hits(row_names) < 0.9 * fewest):
+        return MarkerData(None, genotypes)
+    # A few small numbers may be the first marker's dosages, which match numbered lines by chance.
+    like_dosages = all(is_whole(name) and is_call(name) for name in row_names)
+    doubtful = unnamed_counter or (like_dosages and not column_names.is_annotation(id_column or ""))
+    if len(described) > 1 or doubtful:
+        note = table.notes.warn if doubtful else table.notes.say
+        note(f"{table.name}: line IDs were taken from {quoted(id_column)}.", "marker_id_column", described)
+    return MarkerData(row_names, genotypes)
+
+
+def read_hapmap(table: Table) -> MarkerData:
+    """Eleven columns about the marker, the second listing its alleles, then one column a line."""
+    layout = find_layout(table, lambda *_: True)
+    calls = read_calls(table, layout, [1], np.arange(HAPMAP_COLUMNS, layout.width))
+    deletions = np.array(["-" in alleles.split("/") for alleles in calls.label_column(0)])
+    return MarkerData(
+        layout.names[HAPMAP_COLUMNS:], calls.genotypes(lines_in_rows=False, deletions=deletions)
+    )
+
+
+def choose_id_column(table: Table, columns: dict[str, list[str]], known: KnownIds) -> str | None:
+    """The column most like the trait file's IDs. Row numbers match by chance, so they come last."""
+    if chosen := table.settings.options.marker_id_column:
+        if chosen not in columns:
+            message = f"{table.name} has no ID column {quoted(chosen)}. Choose among {listing(columns)}."
+            raise InputError(message, option="marker_id_column", choices=tuple(columns))
+        return chosen
+
+    def merit(name: str) -> tuple[bool, int, bool, int]:
+        cells, named = columns[name], column_names.names_lines(name)
+        plausible = named or not (counts_rows(cells) or column_names.is_map(name))
+        return plausible, known.hits(cells), named or column_names.names_markers(name), len(set(cells))
+
+    return max((name for name in columns if any(columns[name])), key=merit, default=None)
+
+
+def _holds_only_calls(layout: Layout, position: int) -> bool:
+    cells = layout.column(position, _SAMPLED_ROWS)
+    return all(map(is_call, cells)) and len(set(cells)) < min(len(cells), 6)
+
+
+def _is_header(row: Row, below: Sequence[Row]) -> bool:
+    cells = [cell for cell in row.cells[1:200] if cell]
+    if not below or column_names.is_annotation(row.cells[0]) or len(row.cells) == len(below[0].cells) - 1:
+        return True
+    wordier = sum(not is_call(cell) for cell in cells) - sum(
+        not is_call(cell) for cell in below[0].cells[1:200]
+    )
+    serial = len(set(cells)) == len(cells) > 4 and all(is_whole(cell) or cell.isalpha() for cell in cells)
+    return not row.cells[0] or serial or 2 * wordier >= len(cells) > 0
+
+
+def _describes_columns(row: Row, layout: Layout) -> bool:
+    """A repeat of the header, a row labelled chr or pos, or R/qtl's unlabelled rows of the map."""
+    if row.cells[1:][-5:] == layout.names[1:][-5:] and not all(map(is_call, row.cells[1:][-5:])):
+        return True
+    if column_names.is_map(row.cells[0]) and not column_names.names_markers(layout.names[0]):
+        return True
+    ids = (at for at, name in enumerate(layout.names[:_EDGE_COLUMNS]) if column_names.names_lines(name))
+    return any(not layout.column(at)[0] and layout.column(at)[-1] for at in list(ids)[:1])
+
+
+def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
+    name, cells = layout.names[position], layout.column(position, _SAMPLED_ROWS)
+    filled = [cell for cell in cells if cell]
+    if not filled:
+        return not name and layout.has_header
+    if 2 * sum(map(is_call, filled)) <= len(filled):
+        return position == 0 or not known.hits([name])
+    if known.hits([name]):
+        return False
+    if column_names.is_annotation(name) or (position == 0 and layout.has_header and not name):
+        return True
+    distinct = len(set(filled)) == len(cells) > (2 if layout.has_header else 4)
+    labels = all(is_whole(cell) or cell.isalpha() for cell in filled)
+    return position == 0 and distinct and labels and (len(cells) > 5 or known.hits(cells) == len(cells))
+
+
+def _has_allele_columns(names: Sequence[str], sample: Sequence[str]) -> bool:
+    """Single letters under names that all come in twos: M1, M1 or M1_a, M1_b or M1 and nothing."""
+    if len(names) % 2 or len(names) < 4 or not all(names[0::2]):
+        return False
+    stems = [re.sub(r"[._ -][12ab]$", "", name, flags=re.IGNORECASE) for name in names]
+    in_twos = all(second in (first, "") for first, second in zip(stems[0::2], stems[1::2], strict=True))
+    single = all(len(cell) <= 1 or cell.lower() in NO_CALL_WORDS for cell in sample)
+    return in_twos and len(set(stems[0::2])) == len(stems) // 2 and single and holds_letters(sample)
+
+
+def _lines_are_rows(
+    table: Table, described: list[str], names: tuple[list[str], list[str]], known: KnownIds
+) -> bool:
+    """By the `names` of the rows and columns; failing that, by the descriptive columns or the shape."""
+    if chosen := table.settings.options.lines_in:
+        return chosen == "rows"
+    row_hits, column_hits = map(known.hits, names)
+    if max(row_hits, column_hits) > 2 * min(row_hits, column_hits):
+        in_rows = row_hits > column_hits
+    elif any(column_names.is_map(name) or column_names.names_markers(name) for name in described):
+        in_rows = False
+    elif any(map(column_names.names_lines, described)):
+        in_rows = True
+    elif not row_hits:
+        in_rows = len(names[0]) in known.counts or len(names[1]) not in known.counts
+    else:
+        raise InputError(
+            f"In {table.name}, both the rows and the columns are named like the lines of the trait file. "
+            "Say which are the lines with the option lines_in.",
+            option="lines_in",
+            choices=LINES_IN,
+        )
+    table.notes.say(f"{table.name}: each line is a {'row' if in_rows else 'column'}.", "lines_in", LINES_IN)
+    return in_rows
+
+
+def _note_repeated_markers(table: Table, names: Sequence[str]) -> None:
+    repeated = [name for name, count in Counter(names).items() if count > 1 and name not in ("", ".")]
+    if repeated:
+        table.notes.warn(f"{table.name}: markers named more than once, all used: {listing(repeated)}.")

@@ -1,0 +1,184 @@
+"""A relationship matrix written out as a square or a triangle, with or without IDs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import listing, quoted
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.ids.spellings import KnownIds, as_r_name, folded, skeleton
+from qpmsi_core.read.tables.column_names import names_lines, names_markers
+from qpmsi_core.read.tables.header import Layout, find_layout
+from qpmsi_core.read.tables.numbers import (
+    MISSING_WORDS,
+    counts_rows,
+    is_missing,
+    is_whole,
+    small_number,
+    vocabulary_numbers,
+)
+from qpmsi_core.read.tables.rows import LONGEST_CELL, Block, Row, Table, extent
+
+_CORNER = 25
+
+
+@dataclass(frozen=True)
+class RelationshipData:
+    lines: list[str] | None  # None where the file does not name them
+    matrix: Floats  # square; NaN where the file gives no value
+
+
+def block_numbers(table: Table, block: Block) -> Floats:
+    chosen = table.settings.missing_codes or ()
+    missing = MISSING_WORDS | {code.lower() for code in chosen}
+    values, unreadable = vocabulary_numbers(block.vocabulary, table.settings.get("decimal"), missing)
+    if unreadable.any():
+        row, _, word = block.first(unreadable)
+        raise table.fault(row, f"{quoted(word)} is not a number, as every relationship must be. Correct it.")
+    values[np.isin(values, [-999, -9999, *filter(None, map(small_number, chosen))])] = np.nan
+    return values[block.codes]
+
+
+def looks_square(table: Table) -> bool:
+    """Whether rows and columns have the same names, or else a symmetric corner with a high diagonal."""
+    layout = _layout(table)
+    lead = _label_columns(layout)
+    size = min(_CORNER, len(layout.sample), layout.width - lead)
+    if size < 2 or (len(layout.sample) > layout.width - lead + 2):
+        return False
+    cells = [layout.column(lead + column, size) for column in range(size)]
+    corner = np.array([[small_number(cell) for cell in column] for column in cells], dtype=np.float64)
+    if np.isnan(corner.diagonal()).all():
+        return False
+    rows = layout.column(lead - 1) if lead else []
+    names = layout.names[lead:]
+    if rows and layout.has_header and not (_are_placeholders(names) or counts_rows(rows)):
+        return 2 * KnownIds(rows).hits(names) > len(set(rows)) > 1
+    height = corner.diagonal().mean()
+    symmetric = not np.any(
+        np.abs(corner - corner.T) > 0.1 * np.abs(corner).max(where=~np.isnan(corner), initial=0)
+    )
+    return size > 2 and symmetric and height > 1.01 * np.nanmean(corner) and height > 0
+
+
+def read_square(table: Table) -> RelationshipData:
+    layout = _layout(table)
+    lead = _label_columns(layout)
+    labels, rows = [], []
+    for label, values in (
+        _ragged_rows(table, layout, lead) if _is_ragged(layout) else _full_rows(table, layout, lead)
+    ):
+        labels.append(label)
+        rows.append(values)
+        size_limits.check_relationship_size(table.name, max(len(rows), len(values)))
+    width = max(map(len, rows), default=0)
+    if width != len(rows) or width < 2:
+        raise InputError(
+            f"{table.name} has {len(rows):,} rows and {width:,} columns of numbers, but a relationship "
+            "matrix is square. Check that the file is complete, and that it is not a marker or trait file."
+        )
+    matrix = np.full((width, width), np.nan)
+    for position, values in enumerate(rows):
+        matrix[position, : len(values)] = values
+    names = layout.names[lead:] if layout.has_header else []
+    if names and len(names) != width:
+        raise table.wrong_width(layout.after, len(names), width)
+    if lead and names and (_are_placeholders(names) or not counts_rows(labels) or set(names) == set(labels)):
+        return RelationshipData(labels, matrix[:, _column_order(table, labels, names)])
+    if not lead and _are_placeholders(names) and not counts_rows(names):
+        return RelationshipData(None, matrix)
+    return RelationshipData(names or (labels if lead else None), matrix)
+
+
+def _layout(table: Table) -> Layout:
+    """A lower triangle starts with rows so short that they would pass for a title."""
+    for start, first in enumerate(table.head[: min(3, len(table.head) - 2)]):
+        rows = table.head[start:]
+        # TASSEL and PHYLIP put the number of lines above the matrix.
+        is_count = extent(first.cells) == 1 and small_number(rows[1].cells[0]) is None
+        if extent(first.cells) <= 2 and _grows(rows) and not is_count:
+            if start and extent(table.head[start - 1].cells) > 2:
+                names = table.head[start - 1].cells
+                shifted = bool(names[0]) and names[0] == first.cells[0]
+                return Layout([""] * shifted + names, first.number - 1, rows, has_header=True)
+            return Layout([""] * extent(rows[-1].cells), first.number - 1, rows, has_header=False)
+    return find_layout(table, _is_header)
+
+
+def _grows(rows: Sequence[Row]) -> bool:
+    return all(extent(row.cells) == extent(rows[0].cells) + at for at, row in enumerate(rows))
+
+
+def _is_ragged(layout: Layout) -> bool:
+    return _grows(layout.sample) and len(layout.sample) > 1
+
+
+def _is_header(row: Row, below: Sequence[Row]) -> bool:
+    return (
+        _are_labels(row.cells[1:][-200:])
+        or names_lines(row.cells[0])
+        or names_markers(row.cells[0])
+        or (len(below) > 1 and all(extent(other.cells) == len(row.cells) + 1 for other in below))
+        or (not row.cells[0] and bool(below) and bool(below[0].cells[0]))
+    )
+
+
+def _are_labels(cells: Sequence[str]) -> bool:
+    """Words, or whole numbers that are all different."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    worded = 2 * sum(small_number(cell) is None for cell in filled) > len(filled)
+    return worded or (len(set(filled)) == len(cells) > 2 and all(map(is_whole, filled)))
+
+
+def _label_columns(layout: Layout) -> int:
+    """How many columns stand before the numbers: none, the IDs, or also a family or a row number."""
+    lead = 0
+    while lead < min(3, layout.width - 1):
+        cells = layout.column(lead, 200)
+        corner = lead == 0 and layout.has_header and (not layout.names[0] or names_lines(layout.names[0]))
+        if not (corner or _are_labels(cells) or not any(cells)):
+            break
+        lead += 1
+    return lead
+
+
+def _full_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str, Floats]]:
+    size_limits.check_relationship_size(table.name, layout.width - lead)
+    for block in table.blocks(layout.after, layout.width, [max(0, lead - 1)], np.arange(lead, layout.width)):
+        yield from zip((labels[0] for labels in block.labels), block_numbers(table, block), strict=True)
+
+
+def _ragged_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str, Floats]]:
+    for row in table.rows(layout.after):
+        cells = np.array(
+            [cell.encode()[:LONGEST_CELL] for cell in row.cells[lead : extent(row.cells)]] or [b""], dtype="S"
+        )
+        block = Block([row.number], [], np.arange(len(cells))[None, :], cells)
+        yield row.cells[min(max(0, lead - 1), len(row.cells) - 1)], block_numbers(table, block)[0]
+
+
+def _are_placeholders(names: Sequence[str]) -> bool:
+    """1, 2, 3 or V1, V2, V3, which R and pandas write for want of names."""
+    return any(counts_rows(name.removeprefix(prefix) for name in names) for prefix in ("V", "X"))
+
+
+def _column_order(table: Table, rows: list[str], columns: list[str]) -> list[int] | slice:
+    """For each row, the column of the same line, whose name R may have changed."""
+    for key in (str, lambda name: folded(as_r_name(name)), skeleton):
+        row_keys, column_keys = list(map(key, rows)), list(map(key, columns))
+        position = {name: at for at, name in enumerate(column_keys)}
+        if row_keys == column_keys:
+            return slice(None)
+        if len(position) == len(rows) and position.keys() == set(row_keys):
+            table.notes.say(f"{table.name}: the columns were put in the order of the rows, by ID.")
+            return [position[name] for name in row_keys]
+    if _are_placeholders(columns):
+        return slice(None)
+    strangers = sorted(set(columns) - set(rows)) or columns
+    raise InputError(
+        f"In {table.name}, the columns do not name the same lines as the rows: see {listing(strangers)}. "
+        "A relationship matrix has each line once on each side. Correct the IDs."
+    )

@@ -1,0 +1,133 @@
+"""Calls written as alleles (A, AG, A/G, A:G, R, H, AAAG, 0/1), and their conversion to dosages."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.population import Dosages, compact, join, spans
+from qpmsi_core.read.tables.numbers import MISSING_WORDS
+
+Call = tuple[str, ...]  # its alleles; empty for a missing call
+
+NO_CALL_WORDS = MISSING_WORDS | {
+    *("n", "nn", "nc", "x", "xx", "u", "??", "-9", "nocall", "no call", "no_call", "fail", "failed"),
+    *("uncallable", "unused", "bad", "dupe", "over", "short", "ntc", "empty", "undetermined", "unknown"),
+}
+HETEROZYGOTE: Call = ("H", "H")  # of whichever two alleles the marker has
+DELETION = "-"
+_IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "0": "+-"}
+_UNKNOWN_ALLELES = {"N", ".", "?", ""}
+_SEPARATED = re.compile(r"(?:[A-Za-z]+|\d{1,3}|[-+.?*])(?:[/:| ](?:[A-Za-z]+|\d{1,3}|[-+.?*]))+", re.ASCII)
+_JOINED = re.compile(r"[ACGTN0-]{2,12}|[ABN-]{2,12}|[IDN]{2}|[-+]{2}|[A-Z+0]", re.IGNORECASE | re.ASCII)
+
+
+def is_letter_call(word: str) -> bool:
+    if _SEPARATED.fullmatch(word):
+        return all(len(part) <= 3 or re.fullmatch("[ACGTacgt]+", part) for part in re.split("[/:| ]", word))
+    return bool(_JOINED.fullmatch(word))
+
+
+def guess_letter_codes(vocabulary: Collection[str]) -> str:
+    singles = {word.upper() for word in vocabulary if len(word) == 1}
+    parental = "B" in singles or ("H" in singles and "C" not in singles)
+    return "abh" if parental and not singles & {"G", "T"} else "nucleotides"
+
+
+def parse_calls(vocabulary: Sequence[str], codes: str, missing: Collection[str]) -> list[Call]:
+    """The alleles of each word. `codes` is "nucleotides" or "abh"; `missing` is in lower case."""
+    cased = "Aa" in vocabulary or "aA" in vocabulary
+    spelled = [word if cased else word.upper() for word in vocabulary]
+    singles = set("ACGT+" if codes == "nucleotides" else "AB") | (set("ID") if "I" in spelled else set())
+    # 0 is an allele in VCF's 0/1, and a gap beside letters or fragment sizes.
+    numbered = any("1" in re.split("[/:| ]", word) for word in spelled)
+    lettered = any(re.search(r"[ABCGT]|\d\d", word) for word in spelled if word.lower() not in missing)
+    unknown = _UNKNOWN_ALLELES | ({"0"} if lettered and not numbered else set())
+
+    def parse(word: str) -> Call:
+        if word.lower() in missing and word not in ("-", "--"):  # those two are settled marker by marker
+            return ()
+        if word == "H":
+            return HETEROZYGOTE
+        if len(word) == 1:
+            known = word in singles or word == DELETION or (cased and word == "a")
+            return (word,) if known else tuple(_IUPAC.get(word, "") if codes == "nucleotides" else "")
+        alleles = tuple(re.split("[/:| ]", word) if _SEPARATED.fullmatch(word) else word)
+        return () if unknown.intersection(alleles) else alleles
+
+    return [parse(word) for word in spelled]
+
+
+def usual_ploidy(calls: Sequence[Call], frequencies: Ints) -> int:
+    """The number of alleles in most calls. A single letter is a homozygote, so it does not count."""
+    tally: Counter[int] = Counter()
+    for call, frequency in zip(calls, frequencies.tolist(), strict=True):
+        if len(call) > 1:
+            tally[len(call)] += frequency
+    return tally.most_common(1)[0][0] if tally else 2
+
+
+@dataclass(frozen=True)
+class AlleleCounter:
+    """Counts the alleles other than a marker's commonest, so that a third allele joins the second."""
+
+    vocabulary: Sequence[str]
+    calls: Sequence[Call]
+    ploidy: int
+
+    def dosages(
+        self, codes: Ints, *, deletions: Bools | None = None, count_alt: Bools | None = None
+    ) -> tuple[Dosages, int]:
+        """Dosages for codes of shape (markers, lines), and how many markers have more than two alleles.
+
+        `deletions` flags markers declared to have the allele "-". `count_alt` flags VCF markers whose
+        dosage counts from the allele "0", common or not.
+        """
+        alleles, shares = self._shares()
+        size = len(self.calls)
+        parts, multiallelic = [], 0
+        for span in spans(len(codes), max(codes.shape[1], size), 2**18):
+            cells = codes[span] + size * np.arange(span.stop - span.start)[:, None]
+            seen = np.bincount(cells.ravel(), minlength=len(cells) * size).reshape(
+                -1, size
+            )  # (markers, words)
+            valid = self._valid(seen, None if deletions is None else deletions[span])
+            totals = (seen * valid) @ shares  # (markers, alleles)
+            multiallelic += int(np.sum(np.count_nonzero(totals, axis=1) > 2))
+            base = totals.round(6).argmax(axis=1)
+            if count_alt is not None:
+                base[count_alt[span]] = alleles.index("0")
+            values = self.ploidy * (1 - shares.T[base])  # (markers, words)
+            values[:, self._flags(call is HETEROZYGOTE for call in self.calls)] = self.ploidy / 2
+            parts.append(compact(np.where(valid & (seen > 0), values.round(9), np.nan)).ravel()[cells])
+        return join(parts), multiallelic
+
+    def _shares(self) -> tuple[list[str], Floats]:
+        """The alleles, and each one's share of each call: (words, alleles)."""
+        spelled_out = [() if call is HETEROZYGOTE else call for call in self.calls]
+        alleles = sorted({"0", *(allele for call in spelled_out for allele in call)})
+        position = {allele: column for column, allele in enumerate(alleles)}
+        shares = np.zeros((len(self.calls), len(alleles)))
+        for row, call in enumerate(spelled_out):
+            for allele in call:
+                shares[row, position[allele]] += 1 / len(call)
+        return alleles, shares
+
+    def _valid(self, seen: Ints, declared: Bools | None) -> Bools:
+        """Which words are calls at each marker. A dash is a gap, except where the marker is an indel."""
+        dashed = self._flags(DELETION in call for call in self.calls)
+        telling = self._flags(
+            "+" in word or (":" in word and DELETION in call and len(set(call)) > 1)
+            for word, call in zip(self.vocabulary, self.calls, strict=True)
+        )
+        indel = seen[:, telling].sum(axis=1) > 0
+        if declared is not None:
+            indel |= declared
+        return self._flags(map(bool, self.calls)) & (~dashed | indel[:, None])
+
+    @staticmethod
+    def _flags(flags: Iterable[bool]) -> Bools:
+        return np.fromiter(flags, dtype=bool)

@@ -1,0 +1,106 @@
+"""A table that is already in memory: a DataFrame, a worksheet or an R object."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.population import spans
+from qpmsi_core.read.containers.files import Column
+from qpmsi_core.read.tables.rows import LONGEST_CELL, Block, FileOptions, Row, Table, number_text, unquoted
+
+_NUMERIC = "biuf"
+
+
+class MemoryTable(Table):
+    """Columns of equal length. `names` become row 1; without them, the layout is guessed as for text."""
+
+    def __init__(
+        self, name: str, title: str, settings: FileOptions, columns: list[Column], names: list[str] | None
+    ) -> None:
+        super().__init__(name, title, settings)
+        self.columns = columns
+        self._names = names
+        self._first_row = 2 if names else 1
+        self._height = len(columns[0]) if columns else 0
+        self.has_header = True if names else None
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        if self._names and after < 1:
+            yield Row(1, self._names)
+        for span in self._spans(after, 2**17):
+            texts = [_texts(column[span]) for column in self.columns]
+            for number, cells in enumerate(zip(*texts, strict=True), span.start + self._first_row):
+                if any(cells):
+                    yield Row(number, list(cells))
+
+    def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
+        chosen = [self.columns[column] for column in values]
+        numeric = all(column.dtype.kind in _NUMERIC for column in chosen)
+        for span in self._spans(after, 2**22):
+            cells = np.array([column[span] for column in chosen], dtype=np.float64 if numeric else object).T
+            codes, vocabulary = pd.factorize(cells.ravel(), use_na_sentinel=False)
+            if not numeric:
+                vocabulary = np.array(
+                    [text.encode()[:LONGEST_CELL] for text in _texts(vocabulary)], dtype="S"
+                )
+            grid = codes.reshape(cells.shape)
+            texts = [_texts(self.columns[column][span]) for column in labels]
+            label_rows = [[text[row] for text in texts] for row in range(len(cells))]
+            blank = (np.isnan(vocabulary) if numeric else vocabulary == b"")[grid].all(axis=1)
+            # Only a worksheet has spacer rows; in a matrix, a row of gaps is a line and holds its place.
+            kept = [row for row, label in enumerate(label_rows) if numeric or any(label) or not blank[row]]
+            numbers = [span.start + self._first_row + row for row in kept]
+            yield Block(numbers, [label_rows[row] for row in kept], grid[kept], vocabulary)
+
+    def sha256(self) -> str:
+        digest = hashlib.sha256(repr((self._names, self._height)).encode())
+        for column in self.columns:
+            numeric = column.dtype.kind in _NUMERIC
+            digest.update(column.astype(np.float64).tobytes() if numeric else repr(_texts(column)).encode())
+        return digest.hexdigest()
+
+    def _spans(self, after: int, block_cells: int) -> Iterator[slice]:
+        skipped = max(0, after + 1 - self._first_row)
+        for span in spans(self._height - skipped, min(len(self.columns), block_cells // 16), block_cells):
+            yield slice(span.start + skipped, span.stop + skipped)
+
+
+def labelled_table(
+    name: str, title: str, settings: FileOptions, columns: list[Column], names: list[str] | None
+) -> MemoryTable:
+    """A table from R or pandas, where V1, V2, ... only say that the file was read without its header."""
+    made_up = names and all(re.fullmatch(r"V\d+|", label) for label in names)
+    holds_text = all(column.dtype.kind not in _NUMERIC for column in columns[1:])
+    return MemoryTable(name, title, settings, columns, None if made_up and holds_text else names)
+
+
+def from_frame(frame: pd.DataFrame, name: str, settings: FileOptions) -> MemoryTable:
+    """The index becomes the first column, unless it only counts the rows."""
+    is_numeric = np.array([dtype.kind in _NUMERIC for dtype in frame.dtypes], dtype=bool)
+    numbers = frame.loc[:, is_numeric]
+    plain = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(numbers.dtypes))
+    numeric = iter((numbers.to_numpy() if plain else numbers.to_numpy(np.float64, na_value=np.nan)).T)
+    others = iter(frame.loc[:, ~is_numeric].to_numpy(object).T)
+    columns = [next(numeric if flag else others) for flag in is_numeric]
+    names = _texts(frame.columns.to_numpy(object))
+    indexed = frame.index.names != [None] or not frame.index.equals(pd.RangeIndex(len(frame)))
+    for level in reversed(range(frame.index.nlevels if indexed else 0)):
+        columns.insert(0, frame.index.get_level_values(level).to_numpy(object))
+        names.insert(0, _text(frame.index.names[level]))
+    unnamed = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
+    return labelled_table(name, name, settings, columns, None if unnamed else names)
+
+
+def _texts(column: Column) -> list[str]:
+    return [_text(value) for value in column.tolist()]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return number_text(float(value))
+    return "" if value is None or value is pd.NA or value is pd.NaT else unquoted(str(value))

@@ -1,0 +1,146 @@
+"""A delimited text file, streamed."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import dropwhile
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.containers.files import InputFile
+from qpmsi_core.read.tables.decoding import detect_encoding, numbered_lines
+from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
+from qpmsi_core.read.tables.tokens import Cells
+from qpmsi_core.settings import DELIMITERS
+
+_BLOCK_BYTES = 2**19  # with its index arrays, about the size of the processor's cache
+_SAMPLE_LINES, _SAMPLE_BYTES = 200, 2**19
+_PREAMBLE = (b"##", b'"##', b"# fj", b"#%")  # the comments of VCF, TASSEL, Flapjack and Axiom
+_SPACED_CELL = re.compile(r'"(?:[^"]|"")*+"(?!\S)|\S+')
+_QUOTED = re.compile(rb'"[^"]*"')
+_HIDDEN_DELIMITER = "\x1f"  # stands in for a delimiter inside a quoted cell while rows are split in bulk
+
+
+class TextTable(Table):
+    def __init__(self, file: InputFile, settings: FileOptions) -> None:
+        super().__init__(file.name, file.name, settings)
+        self.file = file
+
+    @cached_property
+    def encoding(self) -> str:
+        return detect_encoding(self.file, self.settings, self.notes)
+
+    @cached_property
+    def delimiter(self) -> str:  # type: ignore[override]
+        if chosen := self.settings.get("delimiter"):
+            return DELIMITERS[chosen]
+        spaced = self.file.plain_name.endswith((".ped", ".fam", ".bim"))
+        name = "space" if spaced else _guess_delimiter(self._sample())
+        self.notes.say(
+            f"{self.name} is {name}-separated text.", self.settings.option("delimiter"), DELIMITERS
+        )
+        return DELIMITERS[name]
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        for number, line in self._lines(after):
+            cells = self._split(number, line)
+            if any(cells):
+                yield Row(number, cells)
+
+    def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
+        for numbers, cells in self.cell_blocks(after, width):
+            texts = [
+                [unquoted(cell).replace(_HIDDEN_DELIMITER, self.delimiter) for cell in row]
+                for row in cells.text(labels)
+            ]
+            yield Block(numbers, texts, *cells.coded(values))
+
+    def cell_blocks(
+        self, after: int, width: int, subdelimiter: bytes = b""
+    ) -> Iterator[tuple[list[int], Cells]]:
+        numbers, lines, size = [], [], 0
+        delimiter = self.delimiter.encode()
+        for number, line in self._lines(after):
+            if regular := self._regular(number, line, width, delimiter):
+                numbers.append(number)
+                lines.append(regular)
+                size += len(regular)
+            if size >= _BLOCK_BYTES:
+                yield numbers, Cells(lines, width, delimiter, subdelimiter)
+                numbers, lines, size = [], [], 0
+        if lines:
+            yield numbers, Cells(lines, width, delimiter, subdelimiter)
+
+    def _lines(self, after: int) -> Iterator[tuple[int, bytes]]:
+        lines = numbered_lines(self.file, self.encoding, self.settings, self.notes)
+        return dropwhile(lambda line: line[0] <= after or line[1].startswith(_PREAMBLE), lines)
+
+    def _sample(self) -> list[bytes]:
+        sample, size = [], 0
+        for _, line in self._lines(0):
+            sample.append(_QUOTED.sub(b"q", line))
+            size += len(line)
+            if len(sample) >= (8 if size > _SAMPLE_BYTES else _SAMPLE_LINES):
+                break
+        return sample
+
+    def _split(self, number: int, line: bytes) -> list[str]:
+        # Counted before splitting, as a cell costs fifty times its bytes. A .ped has two for each marker.
+        size_limits.check_marker_size(self.name, 1, line.count(self.delimiter.encode()) // 2 - 10)
+        text = line.decode()
+        if self.delimiter == " ":
+            cells = _SPACED_CELL.findall(text) if '"' in text else text.split()
+        elif '"' in text:
+            mark = re.escape(self.delimiter)
+            cells = re.findall(rf'( *"(?:[^"]|"")*+" *|[^{mark}]*){mark}', text + self.delimiter)
+        else:
+            cells = text.split(self.delimiter)
+        if '"' in text:
+            return [unquoted(unquoted(cell)) if cell.startswith('"=') else unquoted(cell) for cell in cells]
+        return list(map(str.strip if line.isascii() else unquoted, cells))
+
+    def _regular(self, number: int, line: bytes, width: int, delimiter: bytes) -> bytes | None:
+        """The line with exactly `width` cells between plain delimiters; None for an empty row or a remark."""
+        if delimiter == b" ":
+            line = line.replace(b"\t", b" ").strip()
+            if b"  " in line and b'"' not in line:
+                line = b" ".join(line.split())
+        surplus = line.count(delimiter) + 1 - width
+        if not line.strip(delimiter + b' "'):
+            return None
+        if surplus == 0 and not (delimiter == b" " and b"  " in line):
+            return line
+        if surplus > 0 and line.endswith(delimiter * surplus) and b'"' not in line:
+            return line[:-surplus]
+        cells = self._split(number, line)
+        if (len(cells) == 1 and width > 2) or cells[0].startswith("# "):
+            self.notes.warn(f"{self.name}: rows with a remark in place of data were skipped.")
+            return None
+        if len(cells) < width or extent(cells) > width:
+            raise self.wrong_width(number, len(cells), width)
+        hidden = (cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells[:width])
+        return self.delimiter.join(hidden).encode()
+
+
+def _guess_delimiter(lines: Sequence[bytes]) -> str:
+    """The mark that divides most lines into the same number of cells. Spaces are the last resort."""
+    best, best_score = "space", 0
+    for name in ("tab", "semicolon", "comma", "bar"):
+        counts = [count for line in lines if (count := line.count(DELIMITERS[name].encode()))]
+        if len(counts) < max(min(2, len(lines)), len(lines) / 3, 1):
+            continue
+        tally = Counter(counts)
+        usual, score = tally.most_common(1)[0]
+        score += counts[0] == usual - 1  # R writes no name above its row names
+        if score > best_score and not (name == "comma" and _commas_are_decimal(lines)):
+            best, best_score = name, score
+    return best
+
+
+def _commas_are_decimal(lines: Sequence[bytes]) -> bool:
+    """Whether every comma lies within a number that stands between other separators."""
+    if all(re.fullmatch(rb"\d,\d", line.strip()) for line in lines):
+        return False  # two columns of dosages
+    cells = (cell for line in lines for cell in re.split(rb"[\s;|]+", line) if b"," in cell)
+    return all(re.fullmatch(rb"[-+]?[\d.]*,\d+([eE][-+]?\d+)?", cell) for cell in cells)

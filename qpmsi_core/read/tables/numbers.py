@@ -1,0 +1,87 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats
+from qpmsi_core.read.tables.rows import LONGEST_CELL, Vocabulary, words
+
+MISSING_WORDS = frozenset(
+    ["", ".", "..", "-", "--", "---", "–", "—", "?", "*", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "null"]
+) | {"none", "missing", "nd", "n.d.", "\\n", "#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#num!"}
+LARGEST = 1e100  # squares of anything larger overflow
+
+_GROUPING = " \u00a0\u202f\u2009'’"
+_GROUP, _NO_GROUPS = f"[{_GROUPING}]", str.maketrans("", "", _GROUPING)
+_EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}|{_GROUP})\d{{2,3}})*(?:{group}|{_GROUP})\d{{3}})"
+        rf"(?:{point}\d*)?|{point}\d+){_EXPONENT}",
+        re.ASCII,
+    )
+    for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
+}
+_PLAIN_SIGNS = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
+_BULK = 500
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING_WORDS
+
+
+def parse_number(cell: str, decimal: str) -> float | None:
+    """The value of a cell whose decimal mark is the "point" or the "comma"; None if it is no number."""
+    text = (cell if cell.isascii() else cell.translate(_PLAIN_SIGNS)).removeprefix("'")
+    if len(text) > LONGEST_CELL or not _SPELLINGS[decimal].fullmatch(text):
+        return None
+    text = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")
+    value = float(text.translate(_NO_GROUPS))
+    return value if abs(value) < LARGEST else None
+
+
+def small_number(cell: str, decimal: str | None = None) -> float | None:
+    """The value of a dosage or a relationship. Neither reaches 1,000, so either mark is a decimal one."""
+    if len(cell) == 1 and cell in "0123456789":  # most cells, when a layout is guessed
+        return float(cell)
+    return parse_number(cell, decimal or ("comma" if "," in cell else "point"))
+
+
+def is_whole(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit() and len(cell) < 19
+
+
+def counts_rows(cells: Iterable[str]) -> bool:
+    """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..., as R and pandas number rows."""
+    listed = list(cells)
+    return any(listed == [str(row) for row in range(start, start + len(listed))] for start in (0, 1))
+
+
+def vocabulary_numbers(
+    vocabulary: Vocabulary, decimal: str | None, missing: Collection[str]
+) -> tuple[Floats, Bools]:
+    """The value of each word, NaN for a gap, and which words are neither. `missing` is in lower case."""
+    values = np.full(len(vocabulary), np.nan)
+    if vocabulary.dtype.kind == "f":
+        unreadable = np.abs(vocabulary) >= LARGEST
+        return np.where(unreadable, np.nan, vocabulary), unreadable
+    if len(vocabulary) > _BULK and decimal != "comma":
+        _convert_in_bulk(vocabulary, values)
+    unreadable = np.zeros(len(vocabulary), dtype=bool)
+    rest = np.flatnonzero(~(np.abs(values) < LARGEST))
+    for position, word in zip(rest.tolist(), words(vocabulary[rest]), strict=True):
+        value = small_number(word, decimal)
+        values[position] = np.nan if value is None else value
+        unreadable[position] = value is None and word.lower() not in missing
+    return values, unreadable
+
+
+def _convert_in_bulk(vocabulary: Vocabulary, values: Floats) -> None:
+    """Fill in the plain decimal fractions, which are nearly all the words of a relationship matrix."""
+    plain = (np.strings.find(vocabulary, b".") > 0) & (np.strings.find(vocabulary, b"_") < 0)
+    try:
+        values[plain] = vocabulary[plain].astype(np.float64)
+    except ValueError:
+        return  # the caller finds the culprit word by word

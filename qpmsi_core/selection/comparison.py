@@ -1,0 +1,112 @@
+"""Methods side by side, on one data set or several, and saved scenarios against each other."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from qpmsi_core.errors import InfeasibleError, InputError
+from qpmsi_core.population import Population
+from qpmsi_core.selection.metrics import HIGHER_IS_BETTER, METRIC_NAMES, percent_change
+from qpmsi_core.selection.result import Selection, summary_row
+from qpmsi_core.selection.solving import select
+from qpmsi_core.settings import Settings, merged
+
+PAPER_KS = (0.5, 1.0, 1.5)
+ONLY_DATA_SET = "data"
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    selections: Mapping[tuple[str, str], Selection]  # by (data set, method)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each data set and method."""
+        rows = [{"data": data} | summary_row(selection) for (data, _), selection in self.selections.items()]
+        return pd.DataFrame(rows)
+
+    def means(self) -> pd.DataFrame:
+        """Each method's plain means across the data sets; empty where a metric is undefined in any."""
+        by_method = self.table().groupby("method", sort=False)[["k", *METRIC_NAMES]]
+        return by_method.agg(pd.Series.mean, skipna=False).reset_index()
+
+    def efficiency(self) -> pd.DataFrame:
+        """How far each method is behind the best on each metric.
+
+        `relative_efficiency` is in percent, as in the paper. It is empty where a value is 0 or negative,
+        which makes the ratio meaningless; `difference` is always given.
+        """
+        rows = []
+        for data, methods in self.table().groupby("data", sort=False):
+            for metric, higher_is_better in HIGHER_IS_BETTER.items():
+                values = methods.set_index("method")[metric].dropna()
+                for method, value in values.items():
+                    best = values.idxmax() if higher_is_better else values.idxmin()
+                    low, high = sorted([value, values.loc[best]])
+                    rows.append((data, metric, method, value, best, percent_change(high, low), high - low))
+        columns = ["data", "metric", "method", "value", "best", "relative_efficiency", "difference"]
+        return pd.DataFrame(rows, columns=columns).astype({"relative_efficiency": float})
+
+
+def compare(
+    population: Population | Mapping[str, Population],
+    settings: Settings | Mapping[str, Settings] | None = None,
+    *,
+    ks: Iterable[float] = PAPER_KS,
+    time_limit: float = 0,
+    stop: threading.Event | None = None,
+    **choices: Any,
+) -> Comparison:
+    """LPMSI and QPMSI at each of `ks`, on one population or on several by name.
+
+    `choices` are fields of `Settings`. With several populations, `settings` and `size` may be given by
+    name too. `time_limit` is the seconds for each proof.
+    """
+    populations = population if isinstance(population, Mapping) else {ONLY_DATA_SET: population}
+    if not populations:
+        raise InputError("There is nothing to compare. Give at least one population.")
+    all_ks = sorted({0.0, *(Settings(k=k).k for k in ks)})
+    selections = {}
+    for name, lines in populations.items():
+        try:
+            own_size = {"size": _for_data_set(choices["size"], name)} if "size" in choices else {}
+            own = merged(_for_data_set(settings, name), choices | own_size)
+            for k in all_ks:
+                selection = select(lines, own.at_k(k), time_limit=time_limit, stop=stop)
+                selections[name, selection.method] = selection
+        except (InputError, InfeasibleError) as error:
+            if len(populations) > 1:
+                error.args = (f"{name}: {error}",)
+            raise
+    return Comparison(selections)
+
+
+def _for_data_set(value: Any, name: str) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    if name not in value:
+        raise InputError(f"Sizes or settings are given for {', '.join(value)}, but not for {name}. Add it.")
+    return value[name]
+
+
+def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
+    """A row for each scenario: its metrics, and the mean of each trait that it uses."""
+    rows = []
+    for name, selection in scenarios.items():
+        problem = selection.problem
+        means = problem.candidates.values[selection.members].mean(axis=0)
+        rows.append(
+            {"scenario": name, "lines": problem.size}
+            | summary_row(selection)
+            | {f"mean {trait}": mean for trait, mean in zip(problem.traits, means, strict=True)}
+        )
+    return pd.DataFrame(rows)
+
+
+def overlap(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
+    """How many lines each pair of scenarios shares."""
+    lines = {name: set(selection.lines) for name, selection in scenarios.items()}
+    shared = [[len(first & second) for second in lines.values()] for first in lines.values()]
+    return pd.DataFrame(shared, index=list(lines), columns=list(lines))

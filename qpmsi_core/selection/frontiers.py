@@ -1,0 +1,149 @@
+"""The gain-relatedness frontier, from LPMSI to the least related selection."""
+
+import itertools
+import math
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.errors import InputError
+from qpmsi_core.population import Population
+from qpmsi_core.problem import build_problem
+from qpmsi_core.selection.result import Selection, summary_row
+from qpmsi_core.selection.solving import lpmsi
+from qpmsi_core.selection.to_solver import quick_answer
+from qpmsi_core.settings import Settings, merged
+
+SUGGESTION_RULE = (
+    "The suggested point is the knee of the curve: of the whole range from LPMSI to the least related "
+    "selection, it is where the share of relatedness (V) removed most exceeds the share of gain (M) given up."
+)
+# At this multiple of the k that balances merit and relatedness, merit only breaks ties.
+_FAR_END = 1e4
+_TRIES_FOR_EACH_POINT = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """Selections by rising k, the first being LPMSI. None is beaten at its own k by another."""
+
+    points: tuple[Selection, ...]
+    suggestion_rule: str = SUGGESTION_RULE
+
+    def __iter__(self) -> Iterator[Selection]:
+        return iter(self.points)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, position: int) -> Selection:
+        return self.points[position]
+
+    @property
+    def suggested(self) -> Selection:
+        gain, variance = _normalised(self.points)
+        return self.points[int(np.argmax(gain - variance))]
+
+    def table(self) -> pd.DataFrame:
+        """A row for each point: k, the metrics, the objective, its bound and status."""
+        suggested = self.suggested
+        rows = [summary_row(point) | {"suggested": point is suggested} for point in self.points]
+        return pd.DataFrame(rows)
+
+    def frequency(self) -> pd.Series:
+        """For each line that is ever chosen, the share of points that choose it; the most often first."""
+        counts = Counter(line for point in self.points for line in point.lines)
+        return pd.Series(dict(counts.most_common()), name="share of points") / len(self.points)
+
+
+def frontier(
+    population: Population,
+    settings: Settings | None = None,
+    *,
+    points: int = 25,
+    progress: Callable[[int, int], None] | None = None,
+    stop: threading.Event | None = None,
+    **choices: Any,
+) -> Frontier:
+    """Trace the trade-off with up to `points` selections, placed where the curve bends.
+
+    Each point is what `select` gives for its k with `time_limit=0`. `choices` are fields of `Settings`;
+    k and targets among them are ignored. `progress` gets (points so far, points wanted).
+    """
+    if isinstance(points, bool) or not isinstance(points, int) or points < 2:
+        raise InputError(
+            f"A frontier needs a whole number of points, 2 or more, not {points!r}.", option="points"
+        )
+    baseline = lpmsi(population, merged(settings, choices), stop=stop)
+    solved, tried, kept = [baseline], {0.0}, [baseline]
+    k: float | None = _far_end(baseline)
+    while k is not None and len(kept) < points and len(tried) < _TRIES_FOR_EACH_POINT * points:
+        if stop is not None and stop.is_set():
+            break
+        tried.add(k)
+        solved += _solve_at(baseline, k, stop)
+        kept = _unbeaten(solved)
+        if progress is not None:
+            progress(min(len(kept), points), points)
+        k = next((k for k in _next_ks(kept) if k not in tried), None)
+    return Frontier(tuple(kept))
+
+
+def _solve_at(baseline: Selection, k: float, stop: threading.Event | None) -> list[Selection]:
+    problem = build_problem(baseline.problem.population, baseline.settings.at_k(k))
+    program, solution = quick_answer(problem, stop=stop)
+    return [] if solution.members is None else [Selection(problem, program, solution)]
+
+
+def _far_end(baseline: Selection) -> float:
+    balance = (float(baseline.problem.index.std()) or 1.0) / (baseline.program.relationship_scale or 1.0)
+    return min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
+
+
+def _terms(point: Selection) -> tuple[float, float]:
+    """The total index and x'Gx."""
+    size = point.problem.size
+    return point.metrics.M * size * point.problem.weighted_traits, point.metrics.V * size**2
+
+
+def _unbeaten(solved: list[Selection]) -> list[Selection]:
+    """LPMSI, then each point that is the best of all at its own k and less related than the one before."""
+    merit, relatedness = np.array([_terms(point) for point in solved]).T
+    kept = [solved[0]]
+    for at, point in sorted(enumerate(solved), key=lambda pair: pair[1].settings.k)[1:]:
+        objectives = merit - point.settings.k * relatedness
+        is_new = relatedness[at] < _terms(kept[-1])[1] - 1e-12 * np.abs(relatedness).max()
+        if is_new and objectives[at] >= objectives.max() - point.program.tolerance:
+            kept.append(point)
+    return kept
+
+
+def _normalised(points: Sequence[Selection]) -> tuple[np.ndarray, np.ndarray]:
+    """M and V, each scaled to run from 0 to 1 over these points."""
+    values = np.array([_terms(point) for point in points])
+    spans = np.ptp(values, axis=0)
+    gain, variance = ((values - values.min(axis=0)) / np.where(spans > 0, spans, 1)).T
+    return gain, variance
+
+
+def _next_ks(points: list[Selection]) -> Iterator[float]:
+    """Values of k to try, first between the neighbours that leave most room for the curve to bend.
+
+    A selection between two neighbours beats both at the slope of their chord. It lies in the triangle
+    of that chord and their tangents, whose slopes are their own k.
+    """
+    gaps = []
+    for left, right in itertools.pairwise(points):
+        lost, removed = np.subtract(_terms(left), _terms(right))
+        low, slope, high = left.settings.k, lost / removed, right.settings.k
+        if low < slope < high:
+            gaps.append((removed**2 * (slope - low) * (high - slope) / (high - low), low, slope, high))
+    # Round numbers suit a slider; finer ones are tried only when those are used up.
+    for digits, (_, low, slope, high) in itertools.product((2, 3, 6), sorted(gaps, reverse=True)):
+        if low < (k := float(f"{slope:.{digits}g}")) < high:
+            yield k

@@ -1,0 +1,139 @@
+"""A chosen set of lines, with the evidence of how good it is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.problem import Problem
+from qpmsi_core.selection.metrics import Metrics, measure
+from qpmsi_core.selection.to_solver import pair_count
+from qpmsi_core.settings import Settings
+from qpmsi_core.solver import Program, Solution
+
+_WIDEST_GAP = 1.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The selected lines. No selection that meets the requirements has an objective above `bound`.
+
+    The objective is the total index less k x'Gx. With `max_relatedness` it is the total index, and with
+    `max_gain_loss` it is minus MR, so that higher is always better.
+    """
+
+    problem: Problem
+    program: Program
+    solution: Solution
+
+    def __repr__(self) -> str:
+        summary = f"objective {self.objective:.6g}, {self.status}"
+        return f"<Selection of {self.problem.size} lines, {self.method}: {summary}>"
+
+    @property
+    def settings(self) -> Settings:
+        return self.problem.settings
+
+    @property
+    def members(self) -> Ints:
+        """Positions among the candidates, in rising order."""
+        assert self.solution.members is not None
+        return self.solution.members
+
+    @cached_property
+    def ranked(self) -> Ints:
+        """`members`, the highest index first."""
+        return self.members[np.argsort(-self.problem.index[self.members], kind="stable")]
+
+    @property
+    def lines(self) -> list[str]:
+        """IDs as spelled in the trait file, the highest index first."""
+        return [self.problem.lines[member] for member in self.ranked]
+
+    @property
+    def objective_unit(self) -> float:
+        """The program's objective for one unit of this selection's."""
+        return 1 if self.settings.max_gain_loss is None else pair_count(self.problem)
+
+    @property
+    def objective(self) -> float:
+        return self.solution.objective / self.objective_unit
+
+    @property
+    def bound(self) -> float:
+        return self.solution.bound / self.objective_unit
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        """ "optimal" only when proven."""
+        return "optimal" if self.solution.proven else "feasible"
+
+    @property
+    def gap(self) -> float | None:
+        """(bound - objective) / objective; None where an objective below or near 0 makes that mislead."""
+        if self.solution.proven:
+            return 0.0
+        if self.settings.max_gain_loss is not None or not 0 < self.bound <= _WIDEST_GAP * self.objective:
+            return None
+        return self.bound / self.objective - 1
+
+    @property
+    def k(self) -> float | None:
+        """None when a target took its place."""
+        return None if self.settings.has_target else self.settings.k
+
+    @property
+    def method(self) -> str:
+        settings = self.settings
+        if settings.max_relatedness is not None:
+            return f"QPMSI MR at most {settings.max_relatedness:g}"
+        if settings.max_gain_loss is not None:
+            return f"QPMSI gain loss at most {settings.max_gain_loss:g}%"
+        return f"QPMSI k = {settings.k:g}" if settings.k else "LPMSI"
+
+    def relationships(self) -> Floats:
+        """G among the selected lines, (s, s), in the order of `lines`."""
+        return self.problem.candidates.relationship.block(self.ranked)
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        return measure(self.problem.index[self.ranked], self.relationships(), self.problem.weighted_traits)
+
+    @property
+    def warnings(self) -> list[str]:
+        notes = (*self.problem.population.notes, *self.problem.candidates.notes)
+        return list(dict.fromkeys([*(note.text for note in notes if note.warning), *self.problem.warnings]))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The result as plain JSON values."""
+        counts = self.problem.candidates.marker_counts
+        return {
+            "lines": self.lines,
+            "objective": self.objective,
+            "bound": self.bound,
+            "status": self.status,
+            "gap": self.gap,
+            "metrics": dict(self.metrics),
+            "method": self.method,
+            "k": self.k,
+            "size": self.problem.size,
+            "traits": list(self.problem.traits),
+            "candidates": len(self.problem.lines),
+            "markers": None if counts is None else counts["used"],
+            "marker_counts": None if counts is None else dict(counts),
+            "warnings": self.warnings,
+        }
+
+
+def summary_row(selection: Selection) -> dict[str, Any]:
+    """The figures by which selections are compared; NaN where undefined."""
+    figures = {
+        "k": selection.k,
+        **selection.metrics,
+        "objective": selection.objective,
+        "bound": selection.bound,
+    }
+    numbers = {name: np.nan if value is None else value for name, value in figures.items()}
+    return {"method": selection.method, **numbers, "status": selection.status}

@@ -1,0 +1,93 @@
+"""A problem as the solver's program, and the quick answer to each kind of question."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.problem import Groups, Problem
+from qpmsi_core.solver import (
+    Program,
+    Rows,
+    Solution,
+    add_group_rows,
+    add_row,
+    least_related,
+    no_rows,
+    prove,
+    solve_capped,
+    solve_quickly,
+    with_merit_at_least,
+)
+
+# A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
+FLOOR_TOLERANCE = 1e-9
+_SECONDS_FOR_BASELINE = 10
+
+
+def linear_program(problem: Problem) -> Program:
+    """LPMSI: the highest total index under the problem's requirements."""
+    rows = no_rows(len(problem.lines))
+    for trait, gain in problem.min_gains.items():
+        y = problem.standardised[:, problem.traits.index(trait)]
+        rows = add_row(rows, y, problem.size * (gain / 100 - FLOOR_TOLERANCE))
+    if problem.groups is not None:
+        rows = _with_group_limits(rows, problem.groups, problem.size)
+    allowed = ~(problem.excluded | problem.culled)
+    relationship = problem.candidates.relationship
+    return Program(problem.index, 0.0, relationship, problem.size, rows, problem.included, allowed)
+
+
+def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
+    # Lines without a group make up one more, which has no limits.
+    codes, ones = np.where(groups.codes < 0, len(groups.names), groups.codes), np.ones(len(groups.codes))
+    if groups.least.any():
+        rows = add_group_rows(rows, codes, ones, np.append(groups.least, 0))
+    if (groups.most < size).any():
+        rows = add_group_rows(rows, codes, -ones, -np.append(np.minimum(groups.most, size), size))
+    return rows
+
+
+def pair_count(problem: Problem) -> int:
+    """The number of ordered pairs of distinct selected lines."""
+    return problem.size * (problem.size - 1)
+
+
+def quick_answer(
+    problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None
+) -> tuple[Program, Solution]:
+    """The program that the settings ask for, and its quick answer. `starts` help only to reach a target."""
+    settings, linear = problem.settings, linear_program(problem)
+    if settings.max_relatedness is not None:
+        cap = (settings.max_relatedness + 1e-12 * linear.relationship_scale) * pair_count(problem)
+        return solve_capped(replace(linear, cap=cap), starts, stop)
+    if settings.k > 0 and not settings.has_target:
+        program = replace(linear, k=settings.k)
+        return program, solve_quickly(program, stop=stop)
+    lpmsi = solve_quickly(linear, stop=stop)
+    if lpmsi.members is None:
+        return linear, lpmsi
+    if settings.max_gain_loss is None:
+        return linear, _least_related_of_equals(linear, lpmsi)
+    lpmsi = prove(linear, lpmsi, _SECONDS_FOR_BASELINE, stop=stop)  # nearly always proven already
+    least_merit = lpmsi.objective - abs(lpmsi.objective) * settings.max_gain_loss / 100
+    program = least_related(with_merit_at_least(linear, least_merit))
+    assert lpmsi.members is not None
+    return program, solve_quickly(program, known=[lpmsi.members], stop=stop)
+
+
+def _least_related_of_equals(linear: Program, lpmsi: Solution) -> Solution:
+    """Where a selected line ties with one left out, as with scores, let relatedness decide."""
+    assert lpmsi.members is not None
+    selected = linear.indicator(lpmsi.members) > 0
+    merit = linear.merit.round(10)
+    if not np.isin(merit[selected & linear.free], merit[~selected & linear.free]).any():
+        return lpmsi
+    equals = replace(with_merit_at_least(linear, lpmsi.objective), merit=np.zeros(len(merit)), k=1.0)
+    tied = np.isin(merit, merit[selected]) & np.isin(merit, merit[~selected])
+    equals = replace(
+        equals, forced=linear.forced | (selected & ~tied), allowed=linear.allowed & (selected | tied)
+    )
+    return replace(lpmsi, members=solve_quickly(equals, known=[lpmsi.members], effort=0.5).members)

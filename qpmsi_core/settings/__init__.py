@@ -1,0 +1,47 @@
+"""What the user chooses, as plain values that are checked for form, and the file that stores them.
+
+`Settings` decide which lines are selected; `LoadOptions` decide how files are read. Nothing here imports a
+numerical library, so the command's help is quick. Start at `selection_settings`.
+"""
+
+from qpmsi_core.settings.load_options import (
+    DECIMALS,
+    DELIMITERS,
+    DUPLICATE_RULES,
+    LETTER_CODES,
+    LINES_IN,
+    MARKER_FORMATS,
+    NONE,
+    VCF_FIELDS,
+    LoadOptions,
+)
+from qpmsi_core.settings.selection_settings import (
+    OTHER_GROUPS,
+    GroupLimit,
+    Settings,
+    checked_number,
+    merged,
+    name_hint,
+)
+from qpmsi_core.settings.settings_file import SavedSettings, dump_settings, read_settings
+
+__all__ = [
+    "DECIMALS",
+    "DELIMITERS",
+    "DUPLICATE_RULES",
+    "LETTER_CODES",
+    "LINES_IN",
+    "MARKER_FORMATS",
+    "NONE",
+    "OTHER_GROUPS",
+    "VCF_FIELDS",
+    "GroupLimit",
+    "LoadOptions",
+    "SavedSettings",
+    "Settings",
+    "checked_number",
+    "dump_settings",
+    "merged",
+    "name_hint",
+    "read_settings",
+]

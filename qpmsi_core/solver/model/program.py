@@ -1,0 +1,128 @@
+"""The binary quadratic program, in arrays alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.population import Relationship
+from qpmsi_core.solver.model.rows import Rows, slack
+
+OPTIMALITY_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise merit . x - k x'Gx over binary x with `size` ones that meet the rows and the cap.
+
+    Requirements are compared exactly: whoever states them includes any allowance for rounding.
+    """
+
+    merit: Floats  # (n,)
+    k: float
+    relationship: Relationship
+    size: int
+    rows: Rows
+    forced: Bools  # (n,) must be selected
+    allowed: Bools  # (n,) may be selected
+    cap: float | None = None  # upper limit on the sum of G over ordered pairs of distinct selected lines
+    # Lagrange multiplier of the cap. Any value of 0 or more gives valid bounds; a good one gives tight ones.
+    cap_price: float = 0.0
+    at_least: float = -np.inf  # selections with a lower objective count as infeasible
+
+    @property
+    def is_linear(self) -> bool:
+        return self.k == 0 and self.cap is None
+
+    @property
+    def free(self) -> Bools:
+        return self.allowed & ~self.forced
+
+    @property
+    def places(self) -> int:
+        """How many lines are left to choose beside the forced ones."""
+        return self.size - int(self.forced.sum())
+
+    @cached_property
+    def relationship_scale(self) -> float:
+        """The typical size of G's largest entries."""
+        return float(np.abs(self.relationship.diagonal).mean()) - self.relationship.eigenvalue_floor
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Objectives closer than this count as equal: a billionth of the size of the terms that they sum."""
+        linear = self.size * float(np.abs(self.merit).max())
+        quadratic = (self.k + self.cap_price) * self.size**2 * self.relationship_scale
+        return OPTIMALITY_TOLERANCE * ((linear + quadratic) or 1.0)
+
+    @cached_property
+    def lowest_objective(self) -> float:
+        """A number that no feasible selection's objective is below."""
+        largest_entry = self.relationship.diagonal.max() - self.relationship.eigenvalue_floor
+        lowest = float(np.sort(self.merit)[: self.size].sum() - self.k * self.size**2 * largest_entry)
+        return max(lowest, self.at_least)
+
+    def indicator(self, members: Ints) -> Floats:
+        x = np.zeros(len(self.merit))
+        x[members] = 1.0
+        return x
+
+    def meets_rows(self, members: Ints) -> bool:
+        """Whether the selection meets every requirement but the cap."""
+        x = self.indicator(members)
+        return bool(
+            len(members) == x.sum() == self.size
+            and x[self.forced].all()
+            and self.allowed[members].all()
+            and (slack(self.rows, x) >= 0).all()
+        )
+
+    def pair_sum(self, members: Ints) -> float:
+        block = self.relationship.block(members)
+        return float(block.sum() - block.trace())
+
+    def value(self, members: Ints) -> float:
+        """The objective of a selection, or -inf if it breaks a requirement."""
+        if not self.meets_rows(members) or (self.cap is not None and self.pair_sum(members) > self.cap):
+            return -np.inf
+        relatedness = self.relationship.block(members).sum() if self.k else 0.0
+        objective = float(self.merit[members].sum() - self.k * relatedness)
+        return objective if objective >= self.at_least else -np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best selection found, if any, and a number that no selection's objective exceeds."""
+
+    members: Ints | None  # sorted
+    objective: float  # -inf without members
+    bound: float
+
+    @property
+    def proven(self) -> bool:
+        """Whether it is proven best or, without members, that no selection is feasible."""
+        return self.bound <= self.objective
+
+
+NOTHING_FOUND = Solution(None, -np.inf, np.inf)
+INFEASIBLE = Solution(None, -np.inf, -np.inf)
+
+
+def improved(program: Program, solution: Solution, members: Ints | None) -> Solution:
+    """The solution with these members instead, if they are feasible and better by more than the tolerance."""
+    if members is None:
+        return solution
+    members = np.sort(members).astype(np.int64)
+    objective = program.value(members)
+    if objective > solution.objective + program.tolerance:
+        return tightened(program, Solution(members, objective, np.inf), solution.bound)
+    return solution
+
+
+def tightened(program: Program, solution: Solution, bound: float) -> Solution:
+    """The solution with the lower of two valid bounds; one within the tolerance closes the gap."""
+    if not bound < solution.bound:  # written so that NaN changes nothing
+        return solution
+    closed = bound <= solution.objective + program.tolerance
+    return Solution(solution.members, solution.objective, solution.objective if closed else float(bound))

@@ -1,0 +1,90 @@
+"""Fixing lines whose less likely value would take the bound to the cutoff. Each shrinks all later work."""
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.solver.compiled import kernel
+from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.proof.convexity import inverse_diagonal
+from qpmsi_core.solver.quick.ascent import (
+    LOWER,
+    PRICE,
+    REDUCED,
+    UPPER,
+    Concave,
+    X,
+    ascend,
+    copy_state,
+    fix,
+    settle,
+    start_at,
+)
+
+# The share of the gap that is given up to make H invertible.
+_MARGIN = 0.15
+_PROBE_SWEEPS = 12
+_PROBE_HASTE = 0.5
+_PATIENCE = 10
+_PROBES_BETWEEN_CHECKS = 40
+
+
+def fix_by_curvature(
+    model: Concave, point: Floats, duals: Floats, gap: float, cutoff: float, limit: Limit
+) -> None:
+    """Fix lines in closed form, on a state with none fixed yet.
+
+    The bound is the tangent at x; F(y) is below it by d'Hd with d = y - x, and d'Hd >= d_j^2 / inv(H)_jj.
+    """
+    x = point[X]
+    margin = max(_MARGIN * gap / (1 + x @ (1 - x)), 1e-7 * model.hessian.trace())
+    # margin * (x_i - x_i^2) is 0 for binary x, so this model overestimates the objective too.
+    steeper = model._replace(linear=model.linear + margin, hessian=model.hessian + margin * np.eye(len(x)))
+    at, at_duals = start_at(steeper, x, duals[PRICE, :-1])
+    bound = settle(steeper, at, at_duals, cutoff, limit)
+    inverse = inverse_diagonal(steeper.hessian)
+    likely_out = at[X] < 0.5
+    loss = (
+        np.maximum(np.where(likely_out, -at[REDUCED], at[REDUCED]), 0) + (likely_out - at[X]) ** 2 / inverse
+    )
+    _fix_where(model, point, duals, bound - loss <= cutoff, np.where(likely_out, 0.0, 1.0))
+
+
+@kernel
+def _fix_where(model: Concave, point: Floats, duals: Floats, settled: Bools, values: Floats) -> None:
+    for line in range(len(settled)):
+        if settled[line]:
+            fix(model, point, duals, line, values[line])
+
+
+def fix_by_probing(model: Concave, point: Floats, duals: Floats, cutoff: float, limit: Limit) -> None:
+    """Try each free line's less likely value, the most promising first, until several in a row stay open."""
+    x = point[X]
+    order = np.argsort(-model.hessian.diagonal() * np.maximum(x, 1 - x) ** 2, kind="stable")
+    order = order[point[LOWER, order] < point[UPPER, order]]
+    trial = point.copy(), duals.copy()
+    for first in range(0, len(order), _PROBES_BETWEEN_CHECKS):
+        limit.check()
+        if not _probe(model, (point, duals), trial, cutoff, order[first : first + _PROBES_BETWEEN_CHECKS]):
+            return
+
+
+@kernel
+def _probe(
+    model: Concave, state: tuple[Floats, Floats], trial: tuple[Floats, Floats], cutoff: float, lines: Ints
+) -> bool:
+    """Return whether it is worth going on."""
+    (point, duals), (trial_point, trial_duals) = state, trial
+    misses = 0
+    for position in range(len(lines)):
+        line = lines[position]
+        likely = 1.0 if point[X, line] > 0.5 else 0.0
+        copy_state(point, trial_point)
+        copy_state(duals, trial_duals)
+        fix(model, trial_point, trial_duals, line, 1 - likely)
+        misses += 1
+        if ascend(model, trial_point, trial_duals, cutoff, _PROBE_HASTE, _PROBE_SWEEPS) <= cutoff:
+            fix(model, point, duals, line, likely)
+            misses = 0
+        if misses == _PATIENCE:
+            return False
+    return True

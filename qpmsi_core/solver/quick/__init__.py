@@ -1,0 +1,1 @@
+"""A good selection at once. `answer` calls `relaxation` (which runs `ascent`), and then `tabu`."""

@@ -1,0 +1,103 @@
+"""The quick bound: the continuous relaxation of the whole program, solved on a working set of lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats
+from qpmsi_core.solver.model.core import make_core, top
+from qpmsi_core.solver.model.deadline import NO_LIMIT, Limit
+from qpmsi_core.solver.model.program import Program
+from qpmsi_core.solver.model.rows import group_slots, priced
+from qpmsi_core.solver.quick.ascent import NO_OVERLAP, PRICE, X, ascend, concave, start_at
+
+_FIRST_WORKING_SET = 700
+_LARGEST_WORKING_SET = 2500
+_ROUNDS = 6
+_SWEEPS = 200
+# Whole entries of H that one ascent may read; it keeps the largest working sets quick.
+_WORK = 3e8
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    x: Floats  # (n,)
+    prices: Floats  # (R,) of the rows
+    bound: float
+    # (n,) Positive for lines that the bound takes in. Overruling it for a line lowers the bound by its size.
+    reduced: Floats
+
+    def settled(self, program: Program, cutoff: float) -> tuple[Bools, Bools]:
+        """The lines (free, chosen): a selection above `cutoff` is all the chosen and some of the free."""
+        certain = self.bound - np.abs(self.reduced) <= cutoff
+        return program.free & ~certain, program.forced | (program.free & certain & (self.reduced > 0))
+
+
+def relax(program: Program, limit: Limit = NO_LIMIT) -> Relaxation:
+    """Solve on the most promising lines, price all the others, and repeat while some should enter."""
+    places = program.places
+    largest = max(_LARGEST_WORKING_SET, 2 * places)
+    scores = np.where(program.free, program.merit, -np.inf)
+    x = (program.forced | top(scores, places)).astype(np.float64)
+    working = shortlist(program, scores, max(_FIRST_WORKING_SET, 2 * places))
+    best = latest = _linearised(program, x, np.zeros(len(program.rows.floors)))
+    if not 0 < places < program.free.sum() or (program.is_linear and program.meets_rows(np.flatnonzero(x))):
+        return best
+    for _ in range(_ROUNDS):
+        latest = _ascended(program, latest, working, limit)
+        best = latest if latest.bound < best.bound or best.x is x else best
+        wanted = program.free & ~working & (latest.reduced > 0)
+        if not wanted.any() or (latest.x[working] > 0).sum() > 0.9 * largest:
+            break
+        scores = np.where(program.free, np.where(latest.x > 0, np.inf, latest.reduced), -np.inf)
+        count = int((latest.x[working] > 0).sum()) + max(_FIRST_WORKING_SET, int(working.sum()) // 2)
+        working = shortlist(program, scores, min(count, largest))
+    return best
+
+
+def shortlist(program: Program, scores: Floats, count: int) -> Bools:
+    """The `count` best free lines, and enough of the best of each group to meet its limits."""
+    scores, rows = np.where(program.free, scores, -np.inf), program.rows
+    listed = top(scores, count)
+    for groups in rows.ids.T[group_slots(rows)]:
+        order = np.lexsort((-scores, groups))
+        rank = np.empty(len(order))
+        rank[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+        is_leader = rank < np.maximum(rows.floors[groups], program.places / len(np.unique(groups))) + 2
+        listed |= (rank < rows.floors[groups]) | (
+            is_leader & top(np.where(is_leader, scores, -np.inf), count)
+        )
+    return listed & program.free
+
+
+def _ascended(program: Program, start: Relaxation, working: Bools, limit: Limit) -> Relaxation:
+    core = make_core(program, np.flatnonzero(working), program.forced, limit)
+    # x_i^2 = x_i for binary x, so a diagonal can make an indefinite G convex without changing any objective.
+    lift = -core.k * program.relationship.eigenvalue_floor
+    hessian = core.k * core.relationship
+    hessian[np.diag_indices_from(hessian)] += lift
+    model = concave(core, core.constant, core.merit + lift, hessian, NO_OVERLAP)
+    point, duals = start_at(model, start.x[working], start.prices)
+    sweeps = int(np.clip(_WORK / hessian.size, 40, _SWEEPS))
+    ascend(model, point, duals, -np.inf, 0.0, sweeps)
+    x = program.forced.astype(np.float64)
+    x[working] = point[X]
+    prices = duals[PRICE, :-1].copy()
+    return _linearised(program, x, prices) if np.isfinite(x).all() and np.isfinite(prices).all() else start
+
+
+def _linearised(program: Program, x: Floats, prices: Floats) -> Relaxation:
+    """The bound from the tangent of the Lagrangian at x, which is a sum of the s best slopes."""
+    relationship, k = program.relationship, program.k + program.cap_price
+    slope = program.merit + priced(program.rows, prices)
+    constant = -float(prices @ program.rows.floors)
+    if k:
+        floor = relationship.eigenvalue_floor
+        pull = k * (relationship.product(x) - floor * x)
+        slope = slope + program.cap_price * relationship.diagonal - k * floor - 2 * pull
+        constant += float(pull @ x) + program.cap_price * (program.cap or 0.0)
+    ranked = np.sort(slope[program.free])[::-1]
+    places = program.places
+    bound = constant + float(slope[program.forced].sum() + ranked[:places].sum())
+    threshold = ranked[max(places - 1, 0) : places + 1].mean() if len(ranked) else 0.0
+    return Relaxation(x, prices, bound, slope - threshold)

@@ -1,0 +1,291 @@
+"""Tabu search over swaps of one selected line for one that is not.
+
+With Q = kG and g = c + A'p - 2Qx, swapping i out and j in raises the Lagrangian by
+
+    (g_j - Q_jj) - (g_i + Q_ii) + 2 Q_ij.
+
+A swap's score is that, less the change in a cost for each requirement: its price on any surplus, which
+turns the Lagrangian back into the objective, and a fine on any shortfall. Costs are never negative, so
+most swaps are ruled out by the first formula alone. A fine rises while its requirement is broken and
+falls while it is met, which keeps the search near the boundary.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.solver.compiled import heuristic_kernel
+from qpmsi_core.solver.model.core import Core, curvature_unit
+from qpmsi_core.solver.model.rows import Rows, group_slots, priced, shared_slots, slack
+from qpmsi_core.solver.quick.tabu_plan import SPELL, plan_moves
+
+_BARRED = -1e300
+_FINE_STEP = 1.1
+_FINE_RANGE = 1e4
+# Many groups are seldom all within their limits by chance, so those limits are all but hard.
+_GROUP_FINE = 1e3
+# At the edge of what is possible, costs rule out few swaps. The search then gives up early.
+_MOVES_TO_FEASIBLE = 400
+_COSTINGS_FOR_EACH_MOVE = 1500
+
+
+class _Walk(NamedTuple):
+    selected: Bools  # (m,)
+    slope: Floats  # (m,) c + A'p
+    kinship: Floats  # (m,) Gx
+    diagonal: Floats  # (m,) of G
+    closest: Floats  # (m,) the largest entry of each row of G off the diagonal
+    barred_until: Ints  # (m,)
+    entering: Floats  # (m,) scratch: g_j - Q_jj
+    entering_group: Floats  # (m,) scratch: the same, less the cost of one more line in its group
+    group_slots: Ints  # the slots of `Rows` that hold group limits
+    next_in_group: Ints  # (m,) a ring through each group
+    shared_rows: Ints  # the other rows, which every line is in
+    swaps_costed: Ints  # (1,)
+    # (R + 1,) each, with the cap after the R rows:
+    slack: Floats
+    prices: Floats
+    fines: Floats
+    first_fines: Floats
+
+
+def search(core: Core, start: Bools, prices: Floats, moves: int, seed: int = 0) -> Bools | None:
+    """The best feasible selection met in `moves` swaps from `start`, which need not be feasible."""
+    x, rows = start.astype(np.float64), core.rows
+    kinship = core.relationship[start].sum(axis=0)
+    cap_slack = core.cap - float(x @ (kinship + core.link)) if core.capped else 0.0
+    shared = rows.ids[0, shared_slots(rows)]
+    fines = np.maximum(curvature_unit(core), prices) * np.where(
+        np.isin(np.arange(len(prices)), shared), 0.2, _GROUP_FINE
+    )
+    fines = np.append(fines, core.cap_price or 1e-3)
+    walk = _Walk(
+        selected=start.copy(),
+        slope=core.merit + priced(rows, prices),
+        kinship=kinship,
+        diagonal=core.relationship.diagonal().copy(),
+        closest=np.zeros(len(x)),
+        barred_until=np.zeros(len(x), np.int64),
+        entering=np.zeros(len(x)),
+        entering_group=np.zeros(len(x)),
+        group_slots=group_slots(rows),
+        next_in_group=_group_rings(rows),
+        shared_rows=np.append(shared, len(prices)),
+        swaps_costed=np.zeros(1, np.int64),
+        slack=np.append(slack(rows, x), cap_slack),
+        prices=np.append(prices, core.cap_price),
+        fines=fines,
+        first_fines=fines.copy(),
+    )
+    plan = plan_moves(len(x), core.size, moves, seed)
+    best = np.zeros(len(x), np.bool_)
+    return best if _run(core, walk, plan, best) else None
+
+
+def _group_rings(rows: Rows) -> Ints:
+    """For each line, the next of its group; the last points to the first."""
+    following = np.arange(len(rows.ids))
+    for groups in rows.ids.T[group_slots(rows)[:1]]:
+        for members in np.split(
+            np.argsort(groups, kind="stable"), np.cumsum(np.unique_counts(groups).counts)
+        ):
+            following[members] = np.roll(members, -1)
+    return following
+
+
+@heuristic_kernel
+def _cost(walk: _Walk, row: int, change: float) -> float:
+    surplus = walk.slack[row] + change
+    return max(walk.prices[row] * surplus, -walk.fines[row] * surplus)
+
+
+@heuristic_kernel
+def _added_cost(walk: _Walk, row: int, change: float) -> float:
+    return _cost(walk, row, change) - _cost(walk, row, 0.0)
+
+
+@heuristic_kernel
+def _group_cost(rows: Rows, walk: _Walk, line: int, step: float) -> float:
+    """What it adds to the cost if a line joins (+1) or leaves (-1) its group."""
+    cost = 0.0
+    for position in range(len(walk.group_slots)):
+        slot = walk.group_slots[position]
+        cost += _added_cost(walk, rows.ids[line, slot], step * rows.values[line, slot])
+    return cost
+
+
+@heuristic_kernel
+def _cap_change(core: Core, walk: _Walk, out: int, into: int) -> float:
+    """The change in the cap's slack."""
+    added = 2 * walk.kinship[into] + core.link[into] + walk.diagonal[into] - 2 * core.relationship[out, into]
+    return 2 * walk.kinship[out] + core.link[out] - walk.diagonal[out] - added
+
+
+@heuristic_kernel
+def _swap_cost(core: Core, walk: _Walk, out: int, into: int) -> float:
+    ids, values = core.rows.ids, core.rows.values
+    walk.swaps_costed[0] += 1
+    cost = 0.0
+    for slot in range(ids.shape[1]):
+        left, joined = ids[out, slot], ids[into, slot]
+        if left == joined:
+            cost += _added_cost(walk, left, values[into, slot] - values[out, slot])
+        else:
+            cost += _added_cost(walk, left, -values[out, slot]) + _added_cost(
+                walk, joined, values[into, slot]
+            )
+    if core.capped:
+        cost += _added_cost(walk, len(walk.slack) - 1, _cap_change(core, walk, out, into))
+    return cost
+
+
+@heuristic_kernel
+def _score_entering(core: Core, walk: _Walk, step: int) -> float:
+    """Fill both scratch arrays, and return the highest of `entering_group`."""
+    highest = _BARRED
+    for line in range(len(walk.selected)):
+        gain = walk.slope[line] - core.k * (2 * walk.kinship[line] + walk.diagonal[line])
+        is_barred = walk.selected[line] | (walk.barred_until[line] > step)
+        walk.entering[line] = walk.entering_group[line] = _BARRED if is_barred else gain
+    if len(walk.group_slots):
+        for line in range(len(walk.selected)):
+            walk.entering_group[line] -= _group_cost(core.rows, walk, line, 1.0)
+    for line in range(len(walk.selected)):
+        highest = max(highest, walk.entering_group[line])
+    return highest
+
+
+@heuristic_kernel
+def _any_above(entering: Floats, kin: Floats, weight: float, level: float) -> bool:
+    count = 0
+    for line in range(len(kin)):
+        count += entering[line] + weight * kin[line] > level
+    return count > 0
+
+
+@heuristic_kernel
+def _best_partner(
+    core: Core, walk: _Walk, out: int, best: float, relief: float, highest: float
+) -> tuple[float, int]:
+    """The (score, line in) of the best swap for `out`, if it beats `best`; else (best, -1).
+
+    `relief` is the most that any swap can take off the costs of the shared rows.
+    """
+    weight, kin, partner = 2 * core.k, core.relationship[out], -1
+    leaving = walk.slope[out] - core.k * (2 * walk.kinship[out] - walk.diagonal[out])
+    into = walk.next_in_group[out]
+    while into != out:
+        gain = walk.entering[into] + weight * kin[into] - leaving
+        if gain + relief > best:
+            score = gain - _swap_cost(core, walk, out, into)
+            if score > best:
+                best, partner = score, into
+        into = walk.next_in_group[into]
+    handicap = leaving + _group_cost(core.rows, walk, out, -1.0) - relief
+    if highest + weight * walk.closest[out] > best + handicap and _any_above(
+        walk.entering_group, kin, weight, best + handicap
+    ):
+        for into in range(len(kin) - 1, -1, -1):
+            if walk.entering_group[into] + weight * kin[into] > best + handicap:
+                score = walk.entering[into] + weight * kin[into] - leaving - _swap_cost(core, walk, out, into)
+                if score > best:
+                    best, partner = score, into
+    return best, partner
+
+
+@heuristic_kernel
+def _best_swap(core: Core, walk: _Walk, step: int, kicked: int) -> tuple[int, int]:
+    """The lines (out, into) of the best swap that is not barred, or (-1, -1)."""
+    highest, relief = _score_entering(core, walk, step), 0.0
+    for position in range(len(walk.shared_rows)):
+        relief += _cost(walk, walk.shared_rows[position], 0.0)
+    best, best_out, best_into, rank = _BARRED / 2, -1, -1, -1
+    # Lines come in order of rising preference, so a good swap is found early and rules out most of the rest.
+    for out in range(len(walk.selected)):
+        rank += walk.selected[out]
+        if walk.selected[out] and (rank == kicked if kicked >= 0 else walk.barred_until[out] <= step):
+            best, into = _best_partner(core, walk, out, best, relief, highest)
+            if into >= 0:
+                best_out, best_into = out, into
+    return best_out, best_into
+
+
+@heuristic_kernel
+def _swap(core: Core, walk: _Walk, out: int, into: int) -> None:
+    if core.capped:
+        walk.slack[-1] += _cap_change(core, walk, out, into)
+    for slot in range(core.rows.ids.shape[1]):
+        walk.slack[core.rows.ids[out, slot]] -= core.rows.values[out, slot]
+        walk.slack[core.rows.ids[into, slot]] += core.rows.values[into, slot]
+    left, joined = core.relationship[out], core.relationship[into]
+    for line in range(len(left)):
+        walk.kinship[line] += joined[line] - left[line]
+    walk.selected[out], walk.selected[into] = False, True
+
+
+@heuristic_kernel
+def _objective(core: Core, walk: _Walk) -> float:
+    """The objective without its constant, or _BARRED if a requirement is broken."""
+    for row in range(len(walk.slack)):
+        if walk.slack[row] < 0:
+            return _BARRED
+    value = -core.cap_price * walk.slack[-1]
+    for line in range(len(walk.selected)):
+        value += walk.selected[line] * (core.merit[line] - core.k * walk.kinship[line])
+    return value
+
+
+@heuristic_kernel
+def _adjust_fines(walk: _Walk) -> None:
+    for row in range(len(walk.slack)):
+        if walk.slack[row] < 0:
+            walk.fines[row] = min(walk.fines[row] * _FINE_STEP, walk.first_fines[row] * _FINE_RANGE)
+        else:
+            walk.fines[row] = max(walk.fines[row] / _FINE_STEP, walk.first_fines[row] / 10)
+
+
+@heuristic_kernel
+def _return_to(core: Core, walk: _Walk, target: Bools) -> None:
+    into = 0
+    for out in range(len(target)):
+        if walk.selected[out] and not target[out]:
+            while walk.selected[into] or not target[into]:
+                into += 1
+            _swap(core, walk, out, into)
+
+
+@heuristic_kernel
+def _find_closest(core: Core, walk: _Walk) -> None:
+    for line in range(len(walk.closest)):
+        row, closest = core.relationship[line], _BARRED
+        for other in range(len(row)):
+            closest = max(closest, _BARRED if other == line else row[other])
+        walk.closest[line] = closest
+
+
+@heuristic_kernel
+def _run(core: Core, walk: _Walk, plan: Ints, best: Bools) -> bool:
+    """Walk, and leave the best feasible selection in `best`. Return whether there was one."""
+    _find_closest(core, walk)
+    best_value = _BARRED
+    for step in range(len(plan)):
+        value = _objective(core, walk)
+        if value > best_value + 1e-12 * abs(value):
+            best_value = value
+            for line in range(len(best)):
+                best[line] = walk.selected[line]
+        if step % SPELL == SPELL - 1:
+            if best_value == _BARRED and step > _MOVES_TO_FEASIBLE:
+                break
+            if best_value > _BARRED:
+                _return_to(core, walk, best)
+        if walk.swaps_costed[0] > _COSTINGS_FOR_EACH_MOVE * max(len(plan), _MOVES_TO_FEASIBLE):
+            break
+        _adjust_fines(walk)
+        out, into = _best_swap(core, walk, step, plan[step, 2])
+        if out >= 0:
+            _swap(core, walk, out, into)
+            walk.barred_until[out] = step + 1 + plan[step, 0]
+            walk.barred_until[into] = step + 1 + plan[step, 1]
+    return best_value > _BARRED

@@ -1,0 +1,89 @@
+"""Programs without a quadratic term, which SCIP solves alone: LPMSI, feasibility, attainable floors."""
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, Model, Variable, quicksum
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.model.incumbent import Incumbent
+from qpmsi_core.solver.model.program import Program
+from qpmsi_core.solver.model.rows import restrict_rows, shared_slots
+from qpmsi_core.solver.scip.runs import Run, selection_model
+
+# SCIP's epsilon is absolute, so objectives are given to it in this many of our tolerances.
+_TOLERANCES_PER_UNIT = 1e5
+
+
+def solve_linear(incumbent: Incumbent, free: Bools, chosen: Bools, limit: Limit, *, nodes: int = -1) -> None:
+    """Search the selections of `chosen` and some `free` lines, which must include all better ones."""
+    program = incumbent.program
+    unit, constant = _TOLERANCES_PER_UNIT * program.tolerance, float(program.merit[chosen].sum())
+    model, x = _model(program, free, chosen, -program.merit[free] / unit)
+    model.setParam("limits/totalnodes", nodes)
+    run = Run(model, limit)
+    run.watch(lambda: incumbent.tighten(constant - unit * model.getDualbound()))
+    while True:
+        model.setObjlimit((constant - incumbent.cutoff) / unit)
+        finished = run.optimize()
+        members = _best_members(model, x, free, chosen)
+        incumbent.offer(members)
+        if members is None or program.meets_rows(members) or not finished:
+            break
+        _rule_out(model, x, members, free)
+    if finished:
+        incumbent.tighten(-np.inf)
+    model.free()
+
+
+def find_feasible(incumbent: Incumbent, limit: Limit) -> None:
+    """Offer any selection that meets the rows, or prove that there is none.
+
+    SCIP maximises the margin by which all floors are cleared. Near the edge of what is possible, that
+    objective lets it fix most lines at once.
+    """
+    program = incumbent.program
+    free, chosen = program.free, program.forced
+    model, x = _model(program, free, chosen, np.zeros(int(free.sum())))
+    margin = model.addVar(obj=-1.0, lb=0.0, ub=program.size)
+    floors = model.getConss()[1:]
+    for row in program.rows.ids[0, shared_slots(program.rows)]:
+        model.addConsCoeff(floors[row], margin, -1.0)
+    model.setParam("limits/solutions", 1)
+    run = Run(model, limit)
+    run.watch(lambda: None)
+    while True:
+        finished = run.optimize()
+        members = _best_members(model, x, free, chosen)
+        if members is None or program.meets_rows(members):
+            break
+        _rule_out(model, x, members, free)
+    model.free()
+    incumbent.offer(members)
+    if finished and members is None:
+        incumbent.tighten(-np.inf)
+
+
+def _model(program: Program, free: Bools, chosen: Bools, costs: Floats) -> tuple[Model, list[Variable]]:
+    rows = restrict_rows(program.rows, np.flatnonzero(free), chosen.astype(np.float64))
+    model, x = selection_model(rows, program.size - int(chosen.sum()), costs)
+    # A few dense rows leave presolving and cuts nothing to find, and they take most of the time looking.
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    model.setParam("misc/usesymmetry", 0)
+    return model, x
+
+
+def _best_members(model: Model, x: list[Variable], free: Bools, chosen: Bools) -> Ints | None:
+    if not model.getNSols():
+        return None
+    best, selected = model.getBestSol(), chosen.copy()
+    selected[free] = [model.getSolVal(best, variable) > 0.5 for variable in x]
+    return np.flatnonzero(selected)
+
+
+def _rule_out(model: Model, x: list[Variable], members: Ints, free: Bools) -> None:
+    """Forbid a selection that met a floor only within SCIP's tolerance, which is looser than ours."""
+    positions = np.flatnonzero(np.isin(np.flatnonzero(free), members))
+    model.freeTransform()
+    model.addCons(quicksum(x[position] for position in positions) <= len(positions) - 1)

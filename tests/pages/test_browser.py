@@ -1,0 +1,196 @@
+"""The dashboard as a breeder uses it: a real server, and real Chromium."""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import openpyxl
+import psutil
+from playwright.sync_api import expect
+
+from qpmsi_core.example import EXAMPLE_SETTINGS, example_files, example_population
+from qpmsi_core.read.loading import load
+from qpmsi_core.selection.frontiers import frontier
+from qpmsi_core.selection.solving import select
+from tests.pages.browser import ROOT, wait_until
+from tests.pages.populations import write_population
+
+HOSTILE = [
+    "![x](http://127.0.0.1:9/x.png)",
+    "<img src=x onerror=document.title='alive'>",
+    "**bold** :red[red] :smile: $x^2$ a->b",
+    "[link](http://127.0.0.1:9) www.example.invalid me@example.invalid",
+]
+
+
+def best_lines(files, **settings):
+    selection = select(load(files[0], markers=files[1]), time_limit=120, **settings)
+    assert selection.status == "optimal"
+    return selection.lines
+
+
+def set_direction_gain_and_k(tab, k):
+    """The second trait becomes lower-is-better, and the first gets R = 100."""
+    tab.part("trait1-direction").get_by_text("Lower").click()
+    expect(tab.part("card-trait1")).to_contain_text("Mean ≤")
+    for _ in range(4):
+        tab.slide("trait0-gain", "PageUp")
+    expect(tab.part("trait0-gain").get_by_test_id("stSliderThumbValue")).to_have_text("R = 100")
+    tab.settle()
+    tab.type_into("k-box", k)
+    expect(tab.part("k-slider").get_by_test_id("stSliderThumbValue")).to_have_text(str(k))
+    tab.wait_for_proof()
+
+
+def test_a_page_asked_for_by_address_leads_to_the_dashboard(new_tab):
+    # First in the file: Streamlit skips app.py only for a server's first visitor.
+    tab = new_tab("/select")
+    expect(tab.button("Try the example")).to_be_visible()
+    expect(tab.page.get_by_test_id("stTopNavLink").first).to_be_attached()
+
+
+def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_tab):
+    tab = new_tab()
+    tab.button("Try the example").click()
+    tab.wait_for_proof()
+    tab.wait_for_frontier()
+    assert tab.selected_lines() == best_lines(example_files(), minimize=EXAMPLE_SETTINGS.minimize)
+    for part in (tab.part("k-slider"), tab.part("frontier"), tab.button("Selected lines (CSV)")):
+        expect(part).to_be_in_viewport(ratio=1)
+
+    point = frontier(example_population(), EXAMPLE_SETTINGS).points[2]
+    marker = tab.part("frontier").locator(".trace").first.locator(".point").nth(2).bounding_box()
+    tab.page.mouse.click(marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2, delay=100)
+    expect(tab.part("k-slider").get_by_test_id("stSliderThumbValue")).to_have_text(f"{point.k:g}")
+    tab.wait_for_result()
+    assert tab.selected_lines() == point.lines
+
+
+def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab, tmp_path):
+    files = write_population(tmp_path, "trial", lines=90)
+    tab = new_tab()
+    tab.load(*files)
+    set_direction_gain_and_k(tab, 0.3)
+    tab.slide("k-slider", "End")
+    expect(tab.part("k-box").locator("input")).not_to_have_value("0.3")
+    tab.wait_for_proof()
+    k = float(tab.part("k-box").locator("input").input_value())
+    expected = best_lines(files, minimize=["Height"], min_gain={"Yield": 100}, k=k)
+    assert expected != best_lines(files)
+    assert tab.selected_lines() == expected
+
+    for page in ("Compare", "Method", "Data", "Select"):
+        tab.go(page)
+    tab.wait_for_result()
+    assert tab.selected_lines() == expected
+
+    tab.button("More downloads").click()
+    settings = tmp_path / "settings.json"
+    settings.write_bytes(tab.download("Settings file"))
+    flags = ["--blues", files[0], "--markers", files[1], "--settings", settings, "--json"]
+    printed = subprocess.run(
+        [sys.executable, "-m", "qpmsi_core", "select", *flags], cwd=ROOT, capture_output=True, check=True
+    )
+    assert json.loads(printed.stdout)["lines"] == expected
+
+    other = new_tab()
+    other.load(*files)
+    other.page.get_by_text("Restore or reset settings").click()
+    other.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(settings)
+    expect(other.part("card-trait1")).to_contain_text("Mean ≤")
+    other.wait_for_result()
+    assert other.selected_lines() == expected
+
+
+def test_wheat(new_tab, shared_data):
+    files = shared_data / "wheat" / "blues.csv", shared_data / "wheat" / "markers.csv"
+    tab = new_tab()
+    tab.load(*files)
+    expect(tab.part("headline")).to_contain_text("These 60 lines keep 93% of the gain of LPMSI with 78% less")
+    set_direction_gain_and_k(tab, 0.1)
+    assert tab.selected_lines() == best_lines(files, minimize=["T2"], min_gain={"T1": 100}, k=0.1)
+
+
+def test_hostile_names_stay_text_on_every_page_and_in_downloads(new_tab, tmp_path):
+    ids = [f"{name} {number}" for number in range(8) for name in [*HOSTILE, "=1+1"]] + [
+        "007",
+        "NA",
+        "Añasco 3",
+    ]
+    files = write_population(
+        tmp_path, "[a](b) __c__", lines=len(ids), ids=ids, traits=HOSTILE, families=HOSTILE
+    )
+    tab = new_tab()
+
+    def assert_nothing_alive():
+        tab.settle()
+        alive = "img[src*='x'], a[href*='127.0.0.1:9'], a[href*='example'], .katex"
+        body = tab.page.locator("[data-testid=stMain], [data-testid=stSidebarUserContent]")
+        assert body.locator(alive).count() == 0
+        assert tab.page.title() != "alive"
+
+    tab.upload(*files)
+    expect(tab.page.get_by_role("heading", name="[a](b) __c___traits")).to_be_visible()
+    assert_nothing_alive()
+    tab.button("Select lines").click()
+    tab.wait_for_result()
+    for number, name in enumerate(HOSTILE):
+        assert tab.part(f"trait{number}-use").inner_text().replace("\u2060", "").strip() == name
+    tab.type_into("size", len(ids))
+    expect(tab.part("headline")).to_contain_text(f"These {len(ids)} lines")
+    tab.wait_for_result()
+    for view in ("Diversity", "Families"):
+        tab.view(view)
+        expect(tab.part("details").locator(".main-svg").first).to_be_visible()
+        assert_nothing_alive()
+
+    rows = list(csv.reader(io.StringIO(tab.download("Selected lines (CSV)").decode("utf-8-sig"))))
+    assert {row[0] for row in rows[1:]} == {f"'{line}" if line[0] == "=" else line for line in ids}
+    tab.button("More downloads").click()
+    book = openpyxl.load_workbook(io.BytesIO(tab.download("Excel workbook")))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1 0"} == {"s"}
+    assert b"<img src=x" not in tab.download("Report to print")
+    tab.page.keyboard.press("Escape")
+
+    tab.slide("trait0-gain", "End")
+    expect(tab.part("remedy-0")).to_be_visible()
+    assert_nothing_alive()
+
+
+def test_two_tabs_keep_their_own_data_and_nothing_is_left_on_disk(new_tab, server, tmp_path):
+    first, second = new_tab(), new_tab()
+    # Large enough for the web server to spool the upload to a temporary file.
+    first.load(*write_population(tmp_path, "north", markers=10_000, seed=2))
+    second.go("Select")
+    expect(second.page.get_by_text("No data are loaded yet")).to_be_visible()
+    second.go("Data")
+    second.load(*write_population(tmp_path, "south", seed=3))
+    second.type_into("size", 9)
+    expect(second.part("headline")).to_contain_text("These 9 lines")
+    second.wait_for_result()
+    first.type_into("k-box", 2)
+    first.wait_for_result()
+    assert [line[:5] for line in first.selected_lines()] == ["north"] * 6
+    assert [line[:5] for line in second.selected_lines()] == ["south"] * 9
+    assert list(server[2].iterdir()) == []
+
+
+def test_a_proof_can_be_stopped_and_prolonged_and_ends_with_its_tab(new_tab, server, tmp_path):
+    tab = new_tab()
+    tab.load(*write_population(tmp_path, "hard", lines=500, markers=150))
+    tab.type_into("k-box", 200)
+    expect(tab.part("proof")).to_contain_text("Proving")
+    tab.button("Stop").click()
+    tab.button("Try for").click()
+    expect(tab.part("proof")).to_contain_text("Proving")
+    assert tab.part("k-box").locator("input").input_value() == "200"
+
+    process = psutil.Process(server[1].pid)
+    assert {connection.laddr.ip for connection in process.net_connections()} == {"127.0.0.1"}
+    wait_until(lambda: process.cpu_percent(0.5) > 10, "the proof to run")
+    tab.close()
+    # The proof was given two minutes, so only its cancellation can end it within this wait.
+    wait_until(lambda: process.cpu_percent(1) < 3, "the server to fall idle", seconds=90)

@@ -1,0 +1,306 @@
+"""The pages' logic, without a browser."""
+
+import threading
+
+import pandas as pd
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from pages.select_parts import proof, study
+from pages.state import addresses
+from pages.widgets import waiting
+from qpmsi_core.selection.comparison import compare
+from qpmsi_core.selection.solving import select
+from qpmsi_core.settings.selection_settings import Settings
+from qpmsi_core.settings.settings_file import dump_settings
+from qpmsi_core.solver.model.program import NOTHING_FOUND, improved, tightened
+from tests.pages.browser import PATIENCE_SECONDS, ROOT, wait_until
+from tests.pages.populations import write_population
+
+
+class Session:
+    def __init__(self):
+        # Given app.py itself, AppTest would find pages/ beside it and run each page without the navigation.
+        script = f"import runpy; runpy.run_path({str(ROOT / 'app.py')!r})"
+        self.app = AppTest.from_string(script, default_timeout=PATIENCE_SECONDS).run()
+        self.tab = self.app.session_state["workspace"]
+
+    def run(self):
+        """Draw the page until it waits for nothing, as the browser's polling would."""
+        for _ in range(20):
+            self.app.run()
+            assert not self.app.exception
+            if not self.tab.awaited:
+                return
+            for job in list(self.tab.awaited):
+                job.join(PATIENCE_SECONDS)
+        pytest.fail("The page never came to rest.")
+
+    def go(self, page):
+        self.app.switch_page(str(page))
+        self.run()
+
+    def control(self, name):
+        key = f"{name}--{self.tab.shown[name][0]}"
+        return next(node for node in self.app if getattr(node, "key", None) == key)
+
+    def set(self, name, value):
+        self.control(name).set_value(value)
+        self.run()
+
+    def click(self, label):
+        next(button for button in self.app.button if label in button.label).click()
+        self.run()
+
+    def open(self, key, value=True):
+        """Open a tab or a folded section. AppTest does not keep these open by itself."""
+        self.app.session_state[key] = value
+        self.app.run()
+        self.app.session_state[key] = value
+
+    def upload(self, *paths):
+        for box, path in zip(self.app.file_uploader, paths, strict=False):
+            box.set_value([(path.name, path.read_bytes(), "text/csv")])
+        self.run()
+        self.click("Read the files")
+
+    @property
+    def selection(self):
+        return list(self.tab.answers.values())[-1].selection
+
+    @property
+    def text(self):
+        parts = [*self.app.markdown, *self.app.caption, *self.app.error, *self.app.info, *self.app.toast]
+        return " ".join(part.value for part in parts).replace("\\", "")
+
+
+@pytest.fixture
+def files(tmp_path):
+    return write_population(tmp_path, "trial")
+
+
+@pytest.fixture
+def empty():
+    session = Session()
+    yield session
+    session.tab.jobs.cancel_all()
+
+
+@pytest.fixture
+def session(empty, files):
+    empty.upload(*files)
+    empty.go(addresses.SELECT_PAGE)
+    return empty
+
+
+def test_a_failed_upload_says_why_and_changes_nothing(session, files, tmp_path):
+    session.set("trait0-weight", 2.0)
+    dataset = session.tab.dataset
+    session.go(addresses.DATA_PAGE)
+    session.upload(files[0], write_population(tmp_path, "other")[1])
+    assert "other-000" in session.text
+    session.click("Dismiss")
+    assert not session.app.error
+    assert list(session.tab.datasets.values()) == [dataset]
+    assert dataset.settings.weights == {"Yield": 2}
+
+
+def test_a_refusal_offers_the_option_that_resolves_it(empty, files):
+    plots = pd.read_csv(files[0])
+    pd.concat([plots.assign(Site="north"), plots.assign(Site="south", Yield=plots["Yield"] + 2)]).to_csv(
+        files[0], index=False
+    )
+    empty.upload(*files)
+    assert empty.tab.dataset is None
+    empty.set("remedy-environment_column", "Site")
+    assert empty.tab.dataset.population.values["Yield"].tolist() == pytest.approx(
+        (plots["Yield"] + 1).tolist()
+    )
+
+
+def test_a_quality_filter_reads_the_files_again_and_keeps_the_settings(session):
+    session.set("size", 7)
+    before = session.selection.problem.candidates.marker_counts["used"]
+    session.go(addresses.DATA_PAGE)
+    session.open("data-view", "Quality control")
+    session.set("quality-min_maf", 0.3)
+    session.go(addresses.SELECT_PAGE)
+    assert 0 < session.selection.problem.candidates.marker_counts["used"] < before
+    assert len(session.selection.lines) == 7
+
+
+def test_settings_for_traits_that_an_override_takes_away_do_not_block_the_page(empty, files):
+    blues, workbook = pd.read_csv(files[0], index_col="Line"), files[0].with_suffix(".xlsx")
+    with pd.ExcelWriter(workbook) as book:
+        blues.to_excel(book, sheet_name="First")
+        blues.add_suffix("_2").to_excel(book, sheet_name="Second")
+    empty.upload(workbook, files[1])
+    empty.tab.dataset.change(minimize=["Height"])
+    empty.open("data-view", "Reading options")
+    empty.set("all-trait_table", "Second")
+    empty.go(addresses.SELECT_PAGE)
+    assert "Height_2" in empty.selection.problem.traits
+    assert empty.selection.settings == Settings()
+
+
+def test_floors_that_cannot_be_met_are_resolved_in_one_click(session):
+    for trait in range(4):
+        session.set(f"trait{trait}-gain", 190.0)
+    assert "No selection of 6 lines can meet" in session.text
+    assert "can reach" in session.text
+    assert not session.app.download_button
+    session.app.button(key="remedy-0").click()
+    session.run()
+    assert not session.app.error
+    assert 0 < session.control("trait0-gain").value == session.selection.problem.min_gains["Yield"] < 190
+
+
+def test_a_trait_that_is_switched_off_and_on_keeps_its_settings(session):
+    session.set("trait1-direction", "Lower")
+    session.set("trait1-gain", 30.0)
+    session.set("trait1-use", False)
+    assert session.selection.problem.traits == ("Yield", "Protein", "Rust")
+    assert not session.selection.problem.warnings
+    session.set("trait1-use", True)
+    assert (session.selection.settings.minimize, session.selection.settings.min_gain) == (
+        ("Height",),
+        {"Height": 30},
+    )
+
+
+def test_floor_in_units_and_culling(session):
+    for name, value in (("kind", "In trait units"), ("floor", 55.0), ("cull_below", 50.0)):
+        session.open("trait0-more")
+        session.set(f"trait0-{name}", value)
+    yields = session.tab.dataset.population.values.loc[session.selection.lines, "Yield"]
+    assert yields.mean() >= 55
+    assert yields.min() >= 50
+    assert (session.selection.settings.floors, session.selection.settings.cull_below) == (
+        {"Yield": 55},
+        {"Yield": 50},
+    )
+
+
+def test_pasted_lines_and_group_limits(session):
+    outsider = next(
+        line for line in session.tab.dataset.population.lines if line not in session.selection.lines
+    )
+    session.open("section-forced")
+    session.app.text_area[0].set_value(f"{outsider.upper()}\nnobody")
+    session.click("Force in")
+    for name, value in (("group-by", "Family"), ("every-min_per_group", 1), ("every-max_per_group", 2)):
+        session.open("section-groups")
+        session.set(name, value)
+    assert outsider in session.selection.lines
+    families = session.tab.dataset.population.columns.loc[session.selection.lines, "Family"]
+    assert sorted(families.value_counts()) == [1, 1, 2, 2]
+
+
+def test_targets_take_the_place_of_k(session):
+    population = session.tab.dataset.population
+    session.set("way", "Gain to give up")
+    session.set("loss", 20.0)
+    assert session.selection.lines == select(population, max_gain_loss=20, time_limit=0).lines
+    session.set("way", "Relatedness limit")
+    session.set("relatedness", -5.0)
+    session.app.button(key="remedy-0").click()
+    session.run()
+    assert session.selection.metrics.MR <= session.control("relatedness").value < 0
+    session.click("Use the suggested k")
+    assert session.control("k-slider").value == session.selection.k > 0
+
+
+@pytest.mark.parametrize("size", [1, 6, 60])
+def test_every_view_of_a_result_is_drawn(session, size):
+    session.set("size", size)
+    for view in [tab.label for tab in session.app.tabs]:
+        session.open("result-view", view)
+        assert not session.app.exception
+        assert next(tab for tab in session.app.tabs if tab.label == view).children
+
+
+def test_a_line_that_was_left_out_can_be_priced_and_forced_in(session):
+    session.open("result-view", "Why not this line?")
+    line = session.app.selectbox(key="asked-line").options[0]
+    session.app.selectbox(key="asked-line").set_value(line)
+    wait_until(
+        lambda: session.open("result-view", "Why not this line?") or "would fall" in session.text, "the cost"
+    )
+    session.click("Force this line in")
+    assert line in session.selection.lines
+
+
+def test_better_lines_from_the_proof_are_announced_and_leave_the_old_answer_whole(empty, files, monkeypatch):
+    def poor_search(population, settings, **options):
+        best, poor = select(population, settings, **options), select(population, settings.at_k(0))
+        solution = improved(best.program, NOTHING_FOUND, poor.members)
+        return type(best)(best.problem, best.program, tightened(best.program, solution, best.bound))
+
+    release, real_prove = threading.Event(), proof.prove
+    monkeypatch.setattr(study, "select", poor_search)
+    monkeypatch.setattr(
+        proof, "prove", lambda *given, **options: release.wait() and real_prove(*given, **options)
+    )
+    empty.upload(*files)
+    empty.go(addresses.SELECT_PAGE)
+    (old,) = empty.tab.answers.values()
+    old_lines = old.selection.lines
+    release.set()
+    empty.tab.jobs.get("proof").join()
+    empty.run()
+    assert "The proof found better lines" in empty.text
+    assert empty.selection.lines == select(empty.tab.dataset.population).lines != old_lines
+    assert old.selection.lines == old_lines  # what the download buttons drawn before it hold
+
+
+def test_the_controls_work_while_the_solver_is_compiled(empty, files, monkeypatch):
+    compiled = threading.Event()
+    monkeypatch.setattr(waiting.solver, "warm_up", compiled.wait)
+    empty.upload(*files)
+    st.cache_resource.clear()
+    try:
+        empty.app.switch_page(str(addresses.SELECT_PAGE)).run()
+        empty.control("size").set_value(11).run()
+        assert "Preparing the solver" in empty.text
+    finally:
+        compiled.set()
+    empty.run()
+    assert len(empty.selection.lines) == 11
+
+
+def test_a_settings_file_for_other_data_changes_nothing(session):
+    session.open("section-restore")
+    foreign = dump_settings(Settings(size=3, minimize=["Lodging"]))
+    session.app.file_uploader[0].set_value(("old.json", foreign, "application/json"))
+    session.run()
+    assert "Lodging" in session.text
+    assert session.tab.dataset.settings == Settings()
+
+
+def test_compare_uses_each_data_sets_own_settings(session, tmp_path):
+    session.set("size", 9)
+    session.go(addresses.DATA_PAGE)
+    session.upload(*write_population(tmp_path, "second", seed=5))
+    session.go(addresses.COMPARE_PAGE)
+    session.set("ks", "2")
+    populations = {name: dataset.population for name, dataset in session.tab.datasets.items()}
+    expected = compare(populations, ks=[2], size={"trial_traits": 9, "second_traits": 6})
+    _, metrics, means = (table.value for table in session.app.dataframe)
+    assert metrics["M"].tolist() == pytest.approx(expected.table()["M"].tolist())
+    assert means["V"].tolist() == pytest.approx(expected.means()["V"].tolist())
+
+
+def test_scenarios_stand_side_by_side_and_can_be_opened_again(session):
+    lines = []
+    for k in (0.0, 5.0):
+        session.set("k-box", k)
+        lines.append(session.selection.lines)
+        session.click("Save as a scenario")
+    session.go(addresses.COMPARE_PAGE)
+    session.open("compare-view", "Saved scenarios")
+    shared = len(set(lines[0]) & set(lines[1]))
+    assert session.app.dataframe[1].value.to_numpy().tolist() == [[6, shared], [shared, 6]]
+    session.click("Open on the Select page")
+    session.go(addresses.SELECT_PAGE)
+    assert session.selection.lines == lines[0] != lines[1]

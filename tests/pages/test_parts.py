@@ -1,0 +1,65 @@
+import tomllib
+
+import pytest
+
+from pages.compare_parts.methods import parse_ks
+from pages.select_parts.constraint_controls import split_lines
+from pages.select_parts.trade_off import k_options
+from pages.widgets.reading_options import with_labels
+from pages.widgets.text import figure, plain
+from qpmsi_core.errors import InputError
+from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
+from tests.pages.browser import ROOT
+
+
+def test_the_configuration_is_private_and_has_the_cores_upload_limit():
+    config = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))
+    assert config["server"]["address"] == "127.0.0.1"
+    assert config["server"]["maxUploadSize"] * 2**20 == MAX_UPLOAD_BYTES
+    assert config["server"]["showEmailPrompt"] is config["browser"]["gatherUsageStats"] is False
+    assert config["client"]["showErrorDetails"] == "none"
+
+
+@pytest.mark.parametrize(
+    ("pasted", "found", "unknown"),
+    [
+        ("L1\r\n l2 \n\n", ["L1", "L2"], []),
+        ("L1, L2;Añasco 3\tL9", ["L1", "L2", "Añasco 3"], ["L9"]),
+        ("L1 L2", ["L1", "L2"], []),
+        ("A,B", ["A,B"], []),
+        ("ab\nAb\nAB", ["ab", "AB"], ["Ab"]),
+    ],
+)
+def test_pasted_lists(pasted, found, unknown):
+    assert split_lines(pasted, ("L1", "L2", "Añasco 3", "A,B", "ab", "AB")) == (found, unknown)
+
+
+def test_a_list_of_k_is_sorted_and_leaves_out_lpmsi():
+    assert parse_ks("2; 0.5, 0 2") == (0.5, 2)
+
+
+@pytest.mark.parametrize("typed", ["", "one", "-1", "nan", "0,5; 1", "1 2 3 4 5 6 7 8 9"])
+def test_a_bad_list_of_k_is_refused(typed):
+    with pytest.raises(InputError):
+        parse_ks(typed)
+
+
+def test_the_slider_stops_at_every_frontier_point_and_at_the_k_in_use():
+    stops = k_options(0.12345678, (0.017, 0.123457, 2.34))
+    assert {0, 0.017, 0.12345678, 1, 2.34} <= set(stops)
+    assert stops == sorted(stops)
+    assert len({f"{stop:g}" for stop in stops}) == len(stops)
+
+
+def test_text_for_the_screen():
+    assert plain("*a*\n    [b](c)") == "\\*a\\*  \n\\[b\\]\\(c\\)"
+    assert [figure(value) for value in (-5e-17, 12345.6, 0.012345, None)] == [
+        "0",
+        "12,346",
+        "0.01235",
+        "undefined",
+    ]
+    assert (
+        with_labels("Set the option id_column, an option here.")
+        == "Set the option “Line ID column”, an option here."
+    )

@@ -1,0 +1,98 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qpmsi_core import InputError, Settings, dump_settings, read_settings
+from qpmsi_core.settings.load_options import LoadOptions
+
+# Written by release 1.0.0. Never edit it: every later release must open it.
+VERSION_1 = Path(__file__).with_name("settings_version_1.json")
+
+
+def edited(**changes):
+    return json.dumps(json.loads(VERSION_1.read_bytes()) | changes).encode()
+
+
+def test_a_version_1_file_keeps_its_meaning():
+    saved = read_settings(VERSION_1)
+    assert saved.settings == Settings(
+        size=12,
+        k=0.75,
+        traits=("Yield_t_ha", "Protein_pct", "Rust_pct"),
+        minimize=("Rust_pct",),
+        weights={"Yield_t_ha": 2},
+        min_gain={"Yield_t_ha": 40, "Rust_pct": None},
+        floors={"Protein_pct": 12.6},
+        cull_below={"Kernel_weight_mg": 38},
+        cull_above={"Rust_pct": 35},
+        include=("SIM-001",),
+        exclude=("SIM-144",),
+        group_by="Family",
+        min_per_group={"P7xP8": 1},
+        max_per_group={"*": 3, "P1xP2": 2},
+        fill_missing=True,
+    )
+    assert saved.load_options == LoadOptions(id_column="Line", min_maf=0.05, g_method="vanraden")
+
+
+def test_a_version_1_file_gives_its_lines_on_the_command_line(run_json):
+    result = run_json("select", "--example", "--settings", VERSION_1)
+    assert result["lines"] == json.loads(VERSION_1.read_bytes())["lines"]
+
+
+def test_what_is_saved_is_read_back():
+    chosen = Settings(include=("007", "Añasco 3"), max_gain_loss=0.1 + 0.2, weights_per="unit")
+    options = LoadOptions(centre=True, trait_header_row=0)
+    saved = read_settings(dump_settings(chosen, options, ["1E5", "NA"]))
+    assert (saved.settings, saved.load_options, saved.lines) == (chosen, options, ("1E5", "NA"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_again_by_notepad_opens(encoding):
+    assert read_settings(VERSION_1.read_text("utf-8").encode(encoding)) == read_settings(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "not valid JSON"),
+        (b"\x89PNG\xff", "not JSON text"),
+        (b"[" * 100_000, "not JSON text"),
+        (b'{"k": 1}', "does not hold QPMSI settings"),
+        (edited(version=2), "Update QPMSI"),
+        (edited(version="1"), "version number"),
+        (edited(settings=[]), '"settings" section'),
+        (edited(settings={"sise": 3}), "Did you mean 'size'"),
+        (edited(settings={"k": -1}), "k must be 0 or more"),
+        (edited(load_options={"min_maf": 3}), "min_maf"),
+        (edited(lines=[7]), "not text"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_refused_with_its_cause(content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_settings(content)
+
+
+JSON_VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=4),
+    lambda values: st.lists(values, max_size=2) | st.dictionaries(st.text(max_size=2), values, max_size=2),
+    max_leaves=4,
+)
+PLACES = [("settings", name) for name in vars(Settings())] + [
+    ("load_options", name) for name in vars(LoadOptions())
+]
+
+
+@settings(derandomize=True, database=None, max_examples=400, deadline=None)
+@given(st.sampled_from(PLACES), JSON_VALUES)
+def test_any_value_in_any_place_is_refused_or_survives_saving(place, value):
+    section, name = place
+    try:
+        saved = read_settings(edited(**{section: {name: value}}))
+    except InputError:
+        return
+    assert read_settings(dump_settings(saved.settings, saved.load_options, saved.lines)) == saved

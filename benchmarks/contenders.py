@@ -20,6 +20,7 @@ Result = dict[str, Any]
 def by_qpmsi(case: Any, seconds: float) -> Result:
     from qpmsi_core.population.g_matrix import DenseRelationship
     from qpmsi_core.solver import warm_up
+    from qpmsi_core.solver.model.penalty import Penalty
     from qpmsi_core.solver.model.program import Program, Solution
     from qpmsi_core.solver.model.rows import add_row, no_rows
     from qpmsi_core.solver.proof.closing import prove
@@ -30,10 +31,8 @@ def by_qpmsi(case: Any, seconds: float) -> Result:
     for y, floor in zip(case["A"], case["floors"], strict=True):
         rows = add_row(rows, y, floor)
     start = time.perf_counter()
-    relationship = DenseRelationship(case["G"])
-    program = Program(
-        case["merit"], float(case["k"]), relationship, int(case["size"]), rows, ~everyone, everyone
-    )
+    penalty = Penalty.of_all_entries(DenseRelationship(case["G"]))
+    program = Program(case["merit"], float(case["k"]), penalty, int(case["size"]), rows, ~everyone, everyone)
     quick = solve_quickly(program)
     found_at = {quick.objective: time.perf_counter() - start}
 

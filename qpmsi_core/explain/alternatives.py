@@ -61,7 +61,11 @@ def cost_of_including(
             message = f"{opening} {quoted(line)} while {target}. Allow a larger loss."
             raise InfeasibleError(message, conflicts=(target,), proven=solution.proven)
         raise explain_infeasible(problem, proven=solution.proven, stop=stop)
-    forced = prove(Selection(problem, program, solution), time_limit=time_limit, stop=stop)
+    forced = prove(
+        replace(selection, problem=problem, program=program, solution=solution),
+        time_limit=time_limit,
+        stop=stop,
+    )
     return Inclusion(forced, selection.objective - forced.objective, *changes(forced, selection))
 
 
@@ -92,5 +96,7 @@ def _most_promising(selection: Selection, among: Bools) -> Ints:
     """The lines that would add most to the objective, best first."""
     program = selection.program
     kinship = program.relationship.product(program.indicator(selection.members))
-    added = program.merit - (program.k + program.cap_price) * (2 * kinship + program.relationship.diagonal)
+    added = program.merit - (program.k + program.cap_price) * (
+        2 * kinship + program.relationship.diagonal + program.penalty.linear
+    )
     return np.flatnonzero(among)[np.argsort(-added[among], kind="stable")[:_RESERVES_EXAMINED]]

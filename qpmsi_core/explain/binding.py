@@ -46,17 +46,12 @@ def _gains_without(selection: Selection, requirements: list[Requirement]) -> boo
     loose = linear_program(
         build_problem(selection.problem.population, without(selection.settings, requirements))
     )
-    if selection.settings.max_gain_loss is not None:
-        loose = with_merit_at_least(loose, _least_merit(selection))
+    if selection.least_index is not None:
+        loose = with_merit_at_least(loose, selection.least_index)
     loose = replace(program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
     found = solve_quickly(loose, known=[selection.members], effort=0.5)
     is_better = found.objective > selection.solution.objective + program.tolerance
     return is_better and found.members is not None and not program.meets_rows(found.members)
-
-
-def _least_merit(selection: Selection) -> float:
-    """The total index that `max_gain_loss` requires, which the program holds as its last row."""
-    return float(selection.program.rows.floors[-1] * (selection.problem.index.std() or 1.0))
 
 
 def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[str, str, float, float]:
@@ -104,9 +99,9 @@ def _target_rows(selection: Selection) -> Iterator[Row]:
     )
     if settings.max_relatedness is not None and metrics.MR is not None:
         yield "Mean relatedness (MR)", "at most", settings.max_relatedness, metrics.MR, program.cap_price > 0
-    if settings.max_gain_loss is not None:
+    if selection.least_index is not None:
         without_target = replace(program, rows=linear_program(problem).rows)
         found = solve_quickly(without_target, known=[selection.members], effort=0.5)
         binds = found.members is not None and not program.meets_rows(found.members)
-        floor = _least_merit(selection) / (problem.size * problem.weighted_traits)
+        floor = selection.least_index / (problem.size * problem.weighted_traits)
         yield "Mean gain (M)", "at least", floor, metrics.M, binds

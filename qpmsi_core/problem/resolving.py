@@ -54,6 +54,11 @@ class Problem:
     def weighted_traits(self) -> int:
         return int((self.weights > 0).sum())
 
+    @property
+    def pair_count(self) -> int:
+        """The number of ordered pairs of distinct selected lines."""
+        return self.size * (self.size - 1)
+
     @cached_property
     def min_gains(self) -> dict[str, float]:
         """R of each trait that has a floor."""

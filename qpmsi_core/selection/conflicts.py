@@ -19,9 +19,9 @@ from qpmsi_core.problem import (
     with_gains,
     without,
 )
-from qpmsi_core.selection.to_solver import FLOOR_TOLERANCE, linear_program, pair_count
+from qpmsi_core.selection.to_solver import FLOOR_TOLERANCE, linear_program
 from qpmsi_core.settings import Settings
-from qpmsi_core.solver import Limit, Solution, least_related, solve_quickly
+from qpmsi_core.solver import Deadline, Solution, least_penalised, solve_quickly
 
 # Many trials are made, and each needs only to find some selection.
 _TRIAL_EFFORT = 0.08
@@ -83,7 +83,7 @@ def explain_infeasible(
 
 def _lowest_relatedness(problem: Problem) -> float:
     """The lowest MR found under the other requirements, rounded up to three digits."""
-    lowest = -solve_quickly(least_related(linear_program(problem))).objective / pair_count(problem)
+    lowest = -solve_quickly(least_penalised(linear_program(problem))).objective / problem.pair_count
     step = 10.0 ** (math.floor(math.log10(abs(lowest) or 1e-3)) - 2)
     return float(f"{math.ceil(lowest / step) * step:.4g}")
 
@@ -117,7 +117,7 @@ class _Trials:
 
     def __init__(self, problem: Problem, stop: threading.Event | None) -> None:
         self.problem, self.settings, self.stop = problem, problem.settings, stop
-        self.limit = Limit(_SECONDS_TO_EXPLAIN, stop)
+        self.deadline = Deadline(_SECONDS_TO_EXPLAIN, stop)
 
     def solve(self, settings: Settings) -> Solution:
         program = linear_program(build_problem(self.problem.population, settings))
@@ -131,7 +131,7 @@ class _Trials:
         conflict = []
         for requirement in requirements_of(build_problem(self.problem.population, settings)):
             relaxed = without(settings, [requirement])
-            if self.limit.remaining and self.solve(relaxed).bound == -math.inf:
+            if self.deadline.remaining and self.solve(relaxed).bound == -math.inf:
                 settings = relaxed
             else:
                 conflict.append(requirement)
@@ -141,7 +141,7 @@ class _Trials:
         options = {requirement.option for requirement in conflict}
         found = list(self._common_floor()) if "min_gain" in options else []
         for requirement in conflict[:_MOST_SINGLE_REMEDIES]:
-            if self.limit.remaining or not found:
+            if self.deadline.remaining or not found:
                 found += self._ease(requirement)
         if "min_gain" not in options:
             found += self._other_size()

@@ -96,12 +96,12 @@ def frontier(
 
 def _solve_at(baseline: Selection, k: float, stop: threading.Event | None) -> list[Selection]:
     problem = build_problem(baseline.problem.population, baseline.settings.at_k(k))
-    program, solution = quick_answer(problem, stop=stop)
-    return [] if solution.members is None else [Selection(problem, program, solution)]
+    point = quick_answer(problem, stop=stop)
+    return [] if point.solution.members is None else [point]
 
 
 def _far_end(baseline: Selection) -> float:
-    balance = (float(baseline.problem.index.std()) or 1.0) / (baseline.program.relationship_scale or 1.0)
+    balance = (float(baseline.problem.index.std()) or 1.0) / (baseline.program.penalty.scale or 1.0)
     return min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
 
 

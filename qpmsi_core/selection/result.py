@@ -9,7 +9,6 @@ import numpy as np
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection.metrics import Metrics, measure
-from qpmsi_core.selection.to_solver import pair_count
 from qpmsi_core.settings import Settings
 from qpmsi_core.solver import Program, Solution
 
@@ -27,6 +26,7 @@ class Selection:
     problem: Problem
     program: Program
     solution: Solution
+    least_index: float | None = None  # the total index that `max_gain_loss` requires
 
     def __repr__(self) -> str:
         summary = f"objective {self.objective:.6g}, {self.status}"
@@ -55,7 +55,7 @@ class Selection:
     @property
     def objective_unit(self) -> float:
         """The program's objective for one unit of this selection's."""
-        return 1 if self.settings.max_gain_loss is None else pair_count(self.problem)
+        return 1 if self.settings.max_gain_loss is None else self.problem.pair_count
 
     @property
     def objective(self) -> float:

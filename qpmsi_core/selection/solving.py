@@ -17,7 +17,16 @@ from qpmsi_core.selection.conflicts import explain_infeasible
 from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.to_solver import quick_answer
 from qpmsi_core.settings import Settings, checked_number, merged
-from qpmsi_core.solver import NOTHING_FOUND, Limit, Program, Solution, improved, tightened, warm_up
+from qpmsi_core.solver import (
+    NOTHING_FOUND,
+    Deadline,
+    Program,
+    Solution,
+    finished,
+    improved,
+    tightened,
+    warm_up,
+)
 
 Progress = Callable[[Selection], None]
 
@@ -51,14 +60,17 @@ def select(
     if engine not in ("fast", "reference"):
         raise InputError(f"engine must be 'fast' or 'reference', not {engine!r}.", option="engine")
     problem = build_problem(population, merged(settings, choices))
+    if engine == "reference" and len(problem.lines) > MAX_REFERENCE_LINES:
+        message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
+        raise InputError(f"{message} Use the fast engine.", option="engine")
     starts = _positions(problem, start)
-    program, solution = quick_answer(problem, starts, stop)
-    solution = _no_worse_than(program, solution, starts)
+    quick = quick_answer(problem, starts, stop)
+    solution = _no_worse_than(quick.program, quick.solution, starts)
     if solution.members is None:
         raise explain_infeasible(problem, proven=solution.proven, stop=stop)
-    selection = Selection(problem, program, solution)
+    selection = replace(quick, solution=solution)
     if engine == "reference":
-        return _by_reference(selection, Limit(time_limit, stop))
+        return _by_reference(selection, Deadline(time_limit, stop))
     return prove(selection, time_limit=time_limit, progress=progress, stop=stop)
 
 
@@ -111,22 +123,17 @@ def _no_worse_than(program: Program, solution: Solution, starts: list[Ints]) -> 
         best = improved(program, best, members)
     if solution.objective > best.objective + program.tolerance or best.members is None:
         return solution
-    return tightened(program, best, -math.inf if solution.proven else solution.bound)
+    return finished(best) if solution.proven else tightened(program, best, solution.bound)
 
 
-def _by_reference(quick: Selection, limit: Limit) -> Selection:
+def _by_reference(quick: Selection, deadline: Deadline) -> Selection:
     """The reference engine's own answer to the same program."""
     from qpmsi_core.solver.scip.reference import solve_reference  # CVXPY takes a second to import
 
-    if len(quick.problem.lines) > MAX_REFERENCE_LINES:
-        message = (
-            f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates. Use the fast engine."
-        )
-        raise InputError(message, option="engine")
-    solution = solve_reference(quick.program, limit)
+    solution = solve_reference(quick.program, deadline)
     if solution.members is None:
         raise InputError(
-            f"The reference engine found no selection in {limit.seconds:g} s, though one exists. "
+            f"The reference engine found no selection in {deadline.seconds:g} s, though one exists. "
             "Give it more time, or use the fast engine.",
             option="time_limit",
         )

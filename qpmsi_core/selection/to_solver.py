@@ -8,13 +8,15 @@ import numpy as np
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.problem import Groups, Problem
+from qpmsi_core.selection.result import Selection
 from qpmsi_core.solver import (
+    Penalty,
     Program,
     Rows,
     Solution,
     add_group_rows,
     add_row,
-    least_related,
+    least_penalised,
     no_rows,
     prove,
     solve_capped,
@@ -36,8 +38,17 @@ def linear_program(problem: Problem) -> Program:
     if problem.groups is not None:
         rows = _with_group_limits(rows, problem.groups, problem.size)
     allowed = ~(problem.excluded | problem.culled)
+    return Program(problem.index, 0.0, penalty_of(problem), problem.size, rows, problem.included, allowed)
+
+
+def penalty_of(problem: Problem) -> Penalty:
+    """k weighs x'Gx. The targets are about MR, which leaves out each line's relationship with itself."""
     relationship = problem.candidates.relationship
-    return Program(problem.index, 0.0, relationship, problem.size, rows, problem.included, allowed)
+    return (
+        Penalty.of_pairs(relationship)
+        if problem.settings.has_target
+        else Penalty.of_all_entries(relationship)
+    )
 
 
 def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
@@ -50,32 +61,27 @@ def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
     return rows
 
 
-def pair_count(problem: Problem) -> int:
-    """The number of ordered pairs of distinct selected lines."""
-    return problem.size * (problem.size - 1)
-
-
 def quick_answer(
     problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None
-) -> tuple[Program, Solution]:
-    """The program that the settings ask for, and its quick answer. `starts` help only to reach a target."""
+) -> Selection:
+    """The quick answer to what the settings ask; its solution may be empty. `starts` help to reach a cap."""
     settings, linear = problem.settings, linear_program(problem)
     if settings.max_relatedness is not None:
-        cap = (settings.max_relatedness + 1e-12 * linear.relationship_scale) * pair_count(problem)
-        return solve_capped(replace(linear, cap=cap), starts, stop)
+        cap = (settings.max_relatedness + 1e-12 * linear.penalty.scale) * problem.pair_count
+        return Selection(problem, *solve_capped(replace(linear, cap=cap), starts, stop))
     if settings.k > 0 and not settings.has_target:
         program = replace(linear, k=settings.k)
-        return program, solve_quickly(program, stop=stop)
+        return Selection(problem, program, solve_quickly(program, stop=stop))
     lpmsi = solve_quickly(linear, stop=stop)
     if lpmsi.members is None:
-        return linear, lpmsi
+        return Selection(problem, linear, lpmsi)
     if settings.max_gain_loss is None:
-        return linear, _least_related_of_equals(linear, lpmsi)
+        return Selection(problem, linear, _least_related_of_equals(linear, lpmsi))
     lpmsi = prove(linear, lpmsi, _SECONDS_FOR_BASELINE, stop=stop)  # nearly always proven already
-    least_merit = lpmsi.objective - abs(lpmsi.objective) * settings.max_gain_loss / 100
-    program = least_related(with_merit_at_least(linear, least_merit))
+    least_index = lpmsi.objective - abs(lpmsi.objective) * settings.max_gain_loss / 100
+    program = least_penalised(with_merit_at_least(linear, least_index))
     assert lpmsi.members is not None
-    return program, solve_quickly(program, known=[lpmsi.members], stop=stop)
+    return Selection(problem, program, solve_quickly(program, known=[lpmsi.members], stop=stop), least_index)
 
 
 def _least_related_of_equals(linear: Program, lpmsi: Solution) -> Solution:
@@ -85,7 +91,7 @@ def _least_related_of_equals(linear: Program, lpmsi: Solution) -> Solution:
     merit = linear.merit.round(10)
     if not np.isin(merit[selected & linear.free], merit[~selected & linear.free]).any():
         return lpmsi
-    equals = replace(with_merit_at_least(linear, lpmsi.objective), merit=np.zeros(len(merit)), k=1.0)
+    equals = least_penalised(with_merit_at_least(linear, lpmsi.objective))
     tied = np.isin(merit, merit[selected]) & np.isin(merit, merit[~selected])
     equals = replace(
         equals, forced=linear.forced | (selected & ~tied), allowed=linear.allowed & (selected | tied)

@@ -8,25 +8,28 @@ The order of its calls:
 `model` has the types that all of these share. `scip.reference` is an independent cross-check.
 """
 
-from qpmsi_core.solver.model.deadline import Limit
-from qpmsi_core.solver.model.program import NOTHING_FOUND, Program, Solution, improved, tightened
+from qpmsi_core.solver.model.deadline import Deadline
+from qpmsi_core.solver.model.penalty import Penalty
+from qpmsi_core.solver.model.program import NOTHING_FOUND, Program, Solution, finished, improved, tightened
 from qpmsi_core.solver.model.rows import Rows, add_group_rows, add_row, no_rows
 from qpmsi_core.solver.model.swaps import swap_gains
 from qpmsi_core.solver.proof.closing import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
-from qpmsi_core.solver.targets import least_related, solve_capped, with_merit_at_least
+from qpmsi_core.solver.targets import least_penalised, solve_capped, with_merit_at_least
 from qpmsi_core.solver.warming import warm_up
 
 __all__ = [
     "NOTHING_FOUND",
-    "Limit",
+    "Deadline",
+    "Penalty",
     "Program",
     "Rows",
     "Solution",
     "add_group_rows",
     "add_row",
+    "finished",
     "improved",
-    "least_related",
+    "least_penalised",
     "no_rows",
     "prove",
     "solve_capped",

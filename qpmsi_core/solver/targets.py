@@ -25,9 +25,9 @@ def with_merit_at_least(program: Program, merit: float) -> Program:
     )
 
 
-def least_related(program: Program) -> Program:
-    """Under the same rows, maximise minus the sum of G over distinct pairs."""
-    return replace(program, merit=program.relationship.diagonal.copy(), k=1.0, cap=None, cap_price=0.0)
+def least_penalised(program: Program) -> Program:
+    """Under the same rows, minimise the penalty alone."""
+    return replace(program, merit=np.zeros(len(program.merit)), k=1.0, cap=None, cap_price=0.0)
 
 
 def solve_capped(
@@ -36,12 +36,12 @@ def solve_capped(
     """The quick answer to a program with a cap and k = 0, and the program with the cap priced for a proof."""
     assert program.cap is not None
     linear = solve_quickly(replace(program, cap=None, cap_price=0.0), stop=stop)
-    if linear.members is None or program.pair_sum(linear.members) <= program.cap:
+    if linear.members is None or program.penalty.of(linear.members) <= program.cap:
         return replace(program, cap_price=0.0), linear
     known = [members for members in known if np.isfinite(program.value(members))]
-    lowest = solve_quickly(least_related(program), known=[linear.members, *known], stop=stop)
+    lowest = solve_quickly(least_penalised(program), known=[linear.members, *known], stop=stop)
     if lowest.objective < -program.cap:
-        within_cap = replace(least_related(program), at_least=-program.cap)
+        within_cap = replace(least_penalised(program), at_least=-program.cap)
         lowest = prove(within_cap, NOTHING_FOUND, _SECONDS_TO_REACH_CAP, stop=stop)
     if lowest.members is None:
         return program, INFEASIBLE if lowest.proven else NOTHING_FOUND
@@ -60,13 +60,12 @@ def _price_cap(program: Program, over: Ints, under: Ints) -> tuple[float, Ints]:
     price = 0.0
     for _ in range(_PRICING_STEPS):
         lost = program.merit[over].sum() - program.merit[under].sum()
-        price = max(0.0, float(lost / (program.pair_sum(over) - program.pair_sum(under))))
-        merit = program.merit + price * program.relationship.diagonal
-        priced = replace(program, merit=merit, k=price, cap=None, cap_price=0.0)
+        price = max(0.0, float(lost / (program.penalty.of(over) - program.penalty.of(under))))
+        priced = replace(program, k=price, cap=None, cap_price=0.0)
         between = solve_quickly(priced, known=[over], effort=_PRICING_EFFORT)
         if between.members is None or between.objective <= priced.value(over) + priced.tolerance:
             break
-        if program.pair_sum(between.members) > program.cap:
+        if program.penalty.of(between.members) > program.cap:
             over = between.members
         else:
             under = between.members

@@ -6,8 +6,9 @@ import numpy as np
 
 from qpmsi_core.population import DenseRelationship
 from qpmsi_core.solver.model.core import make_core
-from qpmsi_core.solver.model.deadline import NO_LIMIT
+from qpmsi_core.solver.model.deadline import NO_DEADLINE
 from qpmsi_core.solver.model.incumbent import Incumbent
+from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.program import NOTHING_FOUND, Program
 from qpmsi_core.solver.model.rows import add_row, no_rows
 from qpmsi_core.solver.proof.lifting import first_lift
@@ -29,10 +30,9 @@ def warm_up() -> None:
         count = 8
         merit, everyone = np.arange(count, dtype=np.float64), np.ones(count, np.bool_)
         rows = add_row(no_rows(count), merit, 0.0)
-        program = Program(
-            merit, 1.0, DenseRelationship(np.eye(count)), 3, rows, ~everyone, everyone, cap=-1.0
-        )
+        penalty = Penalty.of_pairs(DenseRelationship(np.eye(count)))
+        program = Program(merit, 1.0, penalty, 3, rows, ~everyone, everyone, cap=-1.0)
         core = make_core(program, np.arange(count), ~everyone)
         lift = first_lift(core, np.full(count, 3 / count), np.zeros(1))
-        examine(core, lift, np.inf, Incumbent(program, NOTHING_FOUND), NO_LIMIT)
+        examine(core, lift, np.inf, Incumbent(program, NOTHING_FOUND), NO_DEADLINE)
         _warm.set()

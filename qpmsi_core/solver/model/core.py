@@ -6,7 +6,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.population import Relationship
-from qpmsi_core.solver.model.deadline import NO_LIMIT, Limit
+from qpmsi_core.solver.model.deadline import NO_DEADLINE, Deadline
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import Rows, restrict_rows
 
@@ -34,12 +34,13 @@ class Core(NamedTuple):
     cap_price: float
 
 
-def make_core(program: Program, lines: Ints, chosen: Bools, limit: Limit = NO_LIMIT) -> Core:
+def make_core(program: Program, lines: Ints, chosen: Bools, deadline: Deadline = NO_DEADLINE) -> Core:
     """The program over these lines, with `chosen` in and the rest out. Its G is double-centred."""
     x = chosen.astype(np.float64)
     relationship, price, cap = program.relationship, float(program.cap_price), float(program.cap or 0.0)
-    merit = program.merit + price * relationship.diagonal
-    block = np.zeros((len(lines), len(lines))) if program.is_linear else _block(relationship, lines, limit)
+    linear = program.penalty.linear
+    merit = program.merit - (program.k + price) * linear
+    block = np.zeros((len(lines), len(lines))) if program.is_linear else _block(relationship, lines, deadline)
     core = Core(
         lines=lines,
         chosen=np.flatnonzero(chosen),
@@ -50,8 +51,8 @@ def make_core(program: Program, lines: Ints, chosen: Bools, limit: Limit = NO_LI
         relationship=block,
         rows=restrict_rows(program.rows, lines, x),
         capped=program.cap is not None,
-        cap=float(cap + relationship.diagonal @ x),
-        link=-relationship.diagonal[lines],
+        cap=float(cap - linear @ x),
+        link=linear[lines],
         cap_price=price,
     )
     if program.is_linear:
@@ -115,13 +116,13 @@ def curvature_unit(core: Core) -> float:
     return max(curvature, 0.05 * float(core.merit.std())) or 1.0
 
 
-def _block(relationship: Relationship, lines: Ints, limit: Limit) -> Floats:
+def _block(relationship: Relationship, lines: Ints, deadline: Deadline) -> Floats:
     """G among these lines. Where G is not held whole that takes a while, so it is made piece by piece."""
     block = np.empty((len(lines), len(lines)))
     for first in range(0, len(lines), _PIECE):
         rows = slice(first, first + _PIECE)
         for start in range(0, first + 1, _PIECE):
-            limit.check()
+            deadline.check()
             columns = slice(start, start + _PIECE)
             block[rows, columns] = relationship.between(lines[rows], lines[columns])
             block[columns, rows] = block[rows, columns].T

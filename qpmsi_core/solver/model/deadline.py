@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 _OPERATIONS_BETWEEN_CHECKS = 2e8
 
 
-class LimitReached(Exception):
+class DeadlineReached(Exception):
     """Raised inside long steps, to unwind to the place that holds the best result so far."""
 
 
 @dataclass(frozen=True)
-class Limit:
+class Deadline:
     seconds: float
     stop: threading.Event | None = None
     heartbeat: Callable[[], None] | None = None  # called at each check, for progress reports
@@ -29,15 +29,15 @@ class Limit:
         if self.heartbeat is not None:
             self.heartbeat()
         if not self.remaining:
-            raise LimitReached
+            raise DeadlineReached
 
 
-NO_LIMIT = Limit(float("inf"))
+NO_DEADLINE = Deadline(float("inf"))
 
 
-def batches(steps: int, cost: float, limit: Limit) -> Iterator[int]:
+def batches(steps: int, cost: float, deadline: Deadline) -> Iterator[int]:
     """Split steps of about `cost` operations each into batches, and check the limit before each batch."""
     batch = max(1, int(_OPERATIONS_BETWEEN_CHECKS / cost))
     for done in range(0, steps, batch):
-        limit.check()
+        deadline.check()
         yield min(batch, steps - done)

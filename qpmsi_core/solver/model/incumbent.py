@@ -1,11 +1,10 @@
 """The best solution of a running proof, and reports of it."""
 
-import math
 import time
 from collections.abc import Callable
 
 from qpmsi_core.arrays import Ints
-from qpmsi_core.solver.model.program import Program, Solution, improved, tightened
+from qpmsi_core.solver.model.program import Program, Solution, finished, improved, tightened
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 
@@ -33,7 +32,14 @@ class Incumbent:
 
     def tighten(self, bound: float) -> None:
         """Record that no selection above the cutoff is above `bound`."""
-        self.solution = tightened(self.program, self.solution, -math.inf if bound <= self.cutoff else bound)
+        if bound <= self.cutoff:
+            self.finish()
+        else:
+            self.solution = tightened(self.program, self.solution, bound)
+
+    def finish(self) -> None:
+        """Record that the search is finished: no selection is above the cutoff."""
+        self.solution = finished(self.solution)
 
     def report(self) -> None:
         if self._report is not None and time.monotonic() > self._reported_at + _SECONDS_BETWEEN_REPORTS:

@@ -1,12 +1,13 @@
 """The binary quadratic program, in arrays alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.population import Relationship
+from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.rows import Rows, slack
 
 OPTIMALITY_TOLERANCE = 1e-9
@@ -14,19 +15,19 @@ OPTIMALITY_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise merit . x - k x'Gx over binary x with `size` ones that meet the rows and the cap.
+    """Maximise merit . x - k P(x) over binary x with `size` ones that meet the rows and the cap.
 
     Requirements are compared exactly: whoever states them includes any allowance for rounding.
     """
 
     merit: Floats  # (n,)
     k: float
-    relationship: Relationship
+    penalty: Penalty  # P
     size: int
     rows: Rows
     forced: Bools  # (n,) must be selected
     allowed: Bools  # (n,) may be selected
-    cap: float | None = None  # upper limit on the sum of G over ordered pairs of distinct selected lines
+    cap: float | None = None  # upper limit on P
     # Lagrange multiplier of the cap. Any value of 0 or more gives valid bounds; a good one gives tight ones.
     cap_price: float = 0.0
     at_least: float = -np.inf  # selections with a lower objective count as infeasible
@@ -44,23 +45,21 @@ class Program:
         """How many lines are left to choose beside the forced ones."""
         return self.size - int(self.forced.sum())
 
-    @cached_property
-    def relationship_scale(self) -> float:
-        """The typical size of G's largest entries."""
-        return float(np.abs(self.relationship.diagonal).mean()) - self.relationship.eigenvalue_floor
+    @property
+    def relationship(self) -> Relationship:
+        return self.penalty.relationship
 
     @cached_property
     def tolerance(self) -> float:
         """Objectives closer than this count as equal: a billionth of the size of the terms that they sum."""
         linear = self.size * float(np.abs(self.merit).max())
-        quadratic = (self.k + self.cap_price) * self.size**2 * self.relationship_scale
+        quadratic = (self.k + self.cap_price) * self.penalty.magnitude(self.size)
         return OPTIMALITY_TOLERANCE * ((linear + quadratic) or 1.0)
 
     @cached_property
     def lowest_objective(self) -> float:
         """A number that no feasible selection's objective is below."""
-        largest_entry = self.relationship.diagonal.max() - self.relationship.eigenvalue_floor
-        lowest = float(np.sort(self.merit)[: self.size].sum() - self.k * self.size**2 * largest_entry)
+        lowest = float(np.sort(self.merit)[: self.size].sum()) - self.k * self.penalty.highest(self.size)
         return max(lowest, self.at_least)
 
     def indicator(self, members: Ints) -> Floats:
@@ -78,16 +77,11 @@ class Program:
             and (slack(self.rows, x) >= 0).all()
         )
 
-    def pair_sum(self, members: Ints) -> float:
-        block = self.relationship.block(members)
-        return float(block.sum() - block.trace())
-
     def value(self, members: Ints) -> float:
         """The objective of a selection, or -inf if it breaks a requirement."""
-        if not self.meets_rows(members) or (self.cap is not None and self.pair_sum(members) > self.cap):
+        if not self.meets_rows(members) or (self.cap is not None and self.penalty.of(members) > self.cap):
             return -np.inf
-        relatedness = self.relationship.block(members).sum() if self.k else 0.0
-        objective = float(self.merit[members].sum() - self.k * relatedness)
+        objective = float(self.merit[members].sum()) - (self.k and self.k * self.penalty.of(members))
         return objective if objective >= self.at_least else -np.inf
 
 
@@ -126,3 +120,8 @@ def tightened(program: Program, solution: Solution, bound: float) -> Solution:
         return solution
     closed = bound <= solution.objective + program.tolerance
     return Solution(solution.members, solution.objective, solution.objective if closed else float(bound))
+
+
+def finished(solution: Solution) -> Solution:
+    """The solution once a search has shown that nothing is better: proven best, or proven infeasible."""
+    return replace(solution, bound=solution.objective)

@@ -12,14 +12,14 @@ def swap_gains(program: Program, members: Ints, entering: Ints) -> Floats:
     count = len(members)
     block = program.relationship.block(np.concatenate([members, entering]))
     diagonal, kinship = block.diagonal(), block[:count].sum(axis=0)
-    # The change in the sum of G over distinct pairs; (s, entering).
+    own = diagonal + program.penalty.linear[np.concatenate([members, entering])]
     pair_change = 2 * (kinship[count:] - block[:count, count:] - (kinship - diagonal)[:count, None])
-    own = program.merit[np.concatenate([members, entering])] - program.k * diagonal
-    gains = own[count:] - own[:count, None] - program.k * pair_change
+    penalty_change = pair_change + own[count:] - own[:count, None]  # (s, entering)
+    gains = program.merit[entering] - program.merit[members, None] - program.k * penalty_change
     allowed = _keeps_rows(program.rows, slack(program.rows, program.indicator(members)), members, entering)
     allowed &= ~program.forced[members, None]
     if program.cap is not None:
-        allowed &= program.pair_sum(members) + pair_change <= program.cap
+        allowed &= program.penalty.of(members) + penalty_change <= program.cap
     return np.where(allowed, gains, -np.inf)
 
 

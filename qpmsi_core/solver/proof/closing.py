@@ -6,7 +6,7 @@ import threading
 import numpy as np
 
 from qpmsi_core.solver.model.core import make_core
-from qpmsi_core.solver.model.deadline import Limit, LimitReached
+from qpmsi_core.solver.model.deadline import Deadline, DeadlineReached
 from qpmsi_core.solver.model.incumbent import Incumbent, Report
 from qpmsi_core.solver.model.program import Program, Solution
 from qpmsi_core.solver.proof.blas import single_threaded
@@ -36,14 +36,14 @@ def prove(
     """
     incumbent = Incumbent(program, solution, report)
     if not solution.proven:
-        with single_threaded(), contextlib.suppress(LimitReached, np.linalg.LinAlgError, MemoryError):
-            _close_gap(incumbent, Limit(seconds, stop, incumbent.report))
+        with single_threaded(), contextlib.suppress(DeadlineReached, np.linalg.LinAlgError, MemoryError):
+            _close_gap(incumbent, Deadline(seconds, stop, incumbent.report))
     return incumbent.solution
 
 
-def _close_gap(incumbent: Incumbent, limit: Limit) -> None:
+def _close_gap(incumbent: Incumbent, deadline: Deadline) -> None:
     program = incumbent.program
-    relaxation = relax(program, limit)
+    relaxation = relax(program, deadline)
     incumbent.tighten(relaxation.bound)
     if incumbent.solution.proven:
         return
@@ -51,21 +51,26 @@ def _close_gap(incumbent: Incumbent, limit: Limit) -> None:
     places = program.size - chosen.sum()
     if not 0 < places < free.sum():
         incumbent.offer(np.flatnonzero(chosen | (free & (places > 0))))
-        incumbent.tighten(-np.inf)
+        incumbent.finish()
     elif program.is_linear:
-        solve_linear(incumbent, free, chosen, limit)
+        solve_linear(incumbent, free, chosen, deadline)
     elif free.sum() > LARGEST_CORE:
-        _search_on(incumbent, relaxation, limit)
+        _search_on(incumbent, relaxation, deadline)
     else:
-        core = make_core(program, np.flatnonzero(free), chosen, limit)
-        search_tree(core, first_lift(core, relaxation.x[free], relaxation.prices), incumbent, limit)
+        core = make_core(program, np.flatnonzero(free), chosen, deadline)
+        search_tree(core, first_lift(core, relaxation.x[free], relaxation.prices), incumbent, deadline)
 
 
-def _search_on(incumbent: Incumbent, relaxation: Relaxation, limit: Limit) -> None:
+def _search_on(incumbent: Incumbent, relaxation: Relaxation, deadline: Deadline) -> None:
     """Where the bound cannot be improved, better lines may still narrow the gap."""
     for seed in range(1, _SEARCHES_BEYOND_PROOF):
-        limit.check()
+        deadline.check()
         if (members := incumbent.solution.members) is not None:
             search_from(
-                incumbent, relaxation, incumbent.program.indicator(members) > 0, _SEARCH_EFFORT, seed, limit
+                incumbent,
+                relaxation,
+                incumbent.program.indicator(members) > 0,
+                _SEARCH_EFFORT,
+                seed,
+                deadline,
             )

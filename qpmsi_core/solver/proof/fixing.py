@@ -4,7 +4,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.compiled import kernel
-from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.proof.convexity import inverse_diagonal
 from qpmsi_core.solver.quick.ascent import (
     LOWER,
@@ -29,7 +29,7 @@ _PROBES_BETWEEN_CHECKS = 40
 
 
 def fix_by_curvature(
-    model: Concave, point: Floats, duals: Floats, gap: float, cutoff: float, limit: Limit
+    model: Concave, point: Floats, duals: Floats, gap: float, cutoff: float, deadline: Deadline
 ) -> None:
     """Fix lines in closed form, on a state with none fixed yet.
 
@@ -40,7 +40,7 @@ def fix_by_curvature(
     # margin * (x_i - x_i^2) is 0 for binary x, so this model overestimates the objective too.
     steeper = model._replace(linear=model.linear + margin, hessian=model.hessian + margin * np.eye(len(x)))
     at, at_duals = start_at(steeper, x, duals[PRICE, :-1])
-    bound = settle(steeper, at, at_duals, cutoff, limit)
+    bound = settle(steeper, at, at_duals, cutoff, deadline)
     inverse = inverse_diagonal(steeper.hessian)
     likely_out = at[X] < 0.5
     loss = (
@@ -56,14 +56,14 @@ def _fix_where(model: Concave, point: Floats, duals: Floats, settled: Bools, val
             fix(model, point, duals, line, values[line])
 
 
-def fix_by_probing(model: Concave, point: Floats, duals: Floats, cutoff: float, limit: Limit) -> None:
+def fix_by_probing(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> None:
     """Try each free line's less likely value, the most promising first, until several in a row stay open."""
     x = point[X]
     order = np.argsort(-model.hessian.diagonal() * np.maximum(x, 1 - x) ** 2, kind="stable")
     order = order[point[LOWER, order] < point[UPPER, order]]
     trial = point.copy(), duals.copy()
     for first in range(0, len(order), _PROBES_BETWEEN_CHECKS):
-        limit.check()
+        deadline.check()
         if not _probe(model, (point, duals), trial, cutoff, order[first : first + _PROBES_BETWEEN_CHECKS]):
             return
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.solver.model.core import Core, centre, curvature_unit, submatrix
-from qpmsi_core.solver.model.deadline import Limit, batches
+from qpmsi_core.solver.model.deadline import Deadline, batches
 from qpmsi_core.solver.model.rows import priced, slack
 from qpmsi_core.solver.proof.convexity import make_semidefinite
 from qpmsi_core.solver.proof.mixing import RANK_STEP, Mixture, sweep
@@ -55,20 +55,20 @@ def first_lift(core: Core, x: Floats, prices: Floats) -> Lift:
 
 
 def overestimate(
-    core: Core, parent: Lift, limit: Limit, *, with_overlap: bool = True
+    core: Core, parent: Lift, deadline: Deadline, *, with_overlap: bool = True
 ) -> tuple[Concave, Lift]:
     """The overestimate of a core and the state that gave it, from the state of a core that holds it."""
     unit = curvature_unit(core)
     mix = _mixture(core, parent, unit)
     if with_overlap:
-        _run(mix, _SWEEPS, limit)
+        _run(mix, _SWEEPS, deadline)
     else:
         mix.overlap[:] = 0
     lift = Lift(
         core.lines, mix.vectors.copy(), mix.overlap * np.float32(unit), mix.pull * unit, mix.prices * unit
     )
     mix.quadratic[:] -= mix.overlap
-    _polish(mix._replace(overlap=NO_OVERLAP), limit)
+    _polish(mix._replace(overlap=NO_OVERLAP), deadline)
     diagonal = unit * mix.diagonal
     if not all(np.isfinite(part).all() for part in (diagonal, *lift)):
         lift = first_lift(core, np.full(len(diagonal), core.size / len(diagonal)), np.zeros(len(lift.prices)))
@@ -124,15 +124,15 @@ def _reranked(vectors: np.ndarray, pull: Floats) -> tuple[np.ndarray, Floats]:
     return turned, np.concatenate([pull[:1], strong @ pull[1:], np.zeros(len(noise))])
 
 
-def _run(mix: Mixture, sweeps: int, limit: Limit) -> None:
-    for count in batches(sweeps, mix.quadratic.size * len(mix.vectors) / 8, limit):
+def _run(mix: Mixture, sweeps: int, deadline: Deadline) -> None:
+    for count in batches(sweeps, mix.quadratic.size * len(mix.vectors) / 8, deadline):
         sweep(mix, count)
 
 
-def _polish(mix: Mixture, limit: Limit) -> None:
+def _polish(mix: Mixture, deadline: Deadline) -> None:
     """With N held still, sweep until D settles. What it still lacks is made up on the whole diagonal."""
     for _ in range(_POLISHING_ROUNDS):
         before = mix.diagonal.copy()
-        _run(mix, _POLISHING_SWEEPS, limit)
+        _run(mix, _POLISHING_SWEEPS, deadline)
         if np.abs(mix.diagonal - before).mean() < _SETTLED:
             return

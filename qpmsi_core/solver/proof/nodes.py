@@ -6,7 +6,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.model.core import Core, members_of, top
-from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.proof.diving import branching_line, dive
 from qpmsi_core.solver.proof.fixing import fix_by_curvature, fix_by_probing
@@ -36,23 +36,25 @@ class Split:
 
 
 def examine(
-    core: Core, parent: Lift, inherited_bound: float, incumbent: Incumbent, limit: Limit
+    core: Core, parent: Lift, inherited_bound: float, incumbent: Incumbent, deadline: Deadline
 ) -> Split | None:
     """Return None if the core holds no selection above the incumbent's cutoff, which this may raise."""
 
     def offer(selected: Bools | None) -> None:
         incumbent.offer(None if selected is None else members_of(core, selected))
 
-    bound, model, point, duals, lift = _bounded(core, parent, incumbent.cutoff, limit, with_overlap=True)
+    bound, model, point, duals, lift = _bounded(core, parent, incumbent.cutoff, deadline, with_overlap=True)
     if bound - incumbent.cutoff > _OVERSHOT * (inherited_bound - incumbent.cutoff):
-        bound, model, point, duals, lift = _bounded(core, lift, incumbent.cutoff, limit, with_overlap=False)
+        bound, model, point, duals, lift = _bounded(
+            core, lift, incumbent.cutoff, deadline, with_overlap=False
+        )
     if not bound <= incumbent.cutoff:
         offer(tabu.search(core, top(point[X], core.size), duals[PRICE, :-1], _SEARCH_MOVES))
     if bound <= incumbent.cutoff:
         return None
     line = branching_line(model, point)
-    fix_by_curvature(model, point, duals, bound - incumbent.cutoff, incumbent.cutoff, limit)
-    fix_by_probing(model, point, duals, incumbent.cutoff, limit)
+    fix_by_curvature(model, point, duals, bound - incumbent.cutoff, incumbent.cutoff, deadline)
+    fix_by_probing(model, point, duals, incumbent.cutoff, deadline)
     free = point[LOWER] < point[UPPER]
     if free.sum() <= _MOST_FREE_FOR_DIVE:
         nodes = int(_DIVE_WORK / (len(free) * max(free.sum(), 10)))
@@ -68,9 +70,9 @@ def examine(
 
 
 def _bounded(
-    core: Core, parent: Lift, cutoff: float, limit: Limit, *, with_overlap: bool
+    core: Core, parent: Lift, cutoff: float, deadline: Deadline, *, with_overlap: bool
 ) -> tuple[float, Concave, Floats, Floats, Lift]:
-    """A bound, with its model, the state (point, duals) of its ascent, and its lift."""
-    model, lift = overestimate(core, parent, limit, with_overlap=with_overlap)
+    """A bound, with its model, the state of its ascent, and its lift."""
+    model, lift = overestimate(core, parent, deadline, with_overlap=with_overlap)
     point, duals = start_at(model, np.clip(lift.vectors[0], 0, 1).astype(np.float64), lift.prices)
-    return settle(model, point, duals, cutoff, limit), model, point, duals, lift
+    return settle(model, point, duals, cutoff, deadline), model, point, duals, lift

@@ -14,7 +14,7 @@ from pyscipopt.scip import Relax
 
 from qpmsi_core.arrays import Bools
 from qpmsi_core.solver.model.core import Core, members_of, restrict
-from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.proof.lifting import Lift
 from qpmsi_core.solver.proof.nodes import Split, examine
@@ -26,12 +26,12 @@ _WARM_START_BYTES = 64e6
 _FIRST = 10**7  # a priority above all of SCIP's own plugins
 
 
-def search_tree(core: Core, lift: Lift, incumbent: Incumbent, limit: Limit) -> None:
-    """Search a core that holds every selection above the cutoff, until it is exhausted or the limit comes."""
-    tree = _Tree(core, lift, incumbent, limit)
+def search_tree(core: Core, lift: Lift, incumbent: Incumbent, deadline: Deadline) -> None:
+    """Search a core that holds every selection above the cutoff, to the end or to the deadline."""
+    tree = _Tree(core, lift, incumbent, deadline)
     try:
         if tree.run.optimize():
-            incumbent.tighten(-np.inf)
+            incumbent.finish()
     finally:
         tree.model.free()
         vars(tree).clear()  # the plugins refer back to it, so its arrays would wait for the cycle collector
@@ -47,7 +47,7 @@ class _Focus:
 
 
 class _Tree:
-    def __init__(self, core: Core, lift: Lift, incumbent: Incumbent, limit: Limit) -> None:
+    def __init__(self, core: Core, lift: Lift, incumbent: Incumbent, deadline: Deadline) -> None:
         self.core, self.first_lift, self.incumbent = core, lift, incumbent
         self.origin = incumbent.solution.bound
         self.unit = _TOLERANCES_PER_UNIT * incumbent.program.tolerance
@@ -56,7 +56,7 @@ class _Tree:
         self.focus: _Focus | None = None
         self.model, self.x = selection_model(core.rows, core.size, np.zeros(len(core.lines)))
         self.loss = self.model.addVar(obj=1.0)
-        self.run = Run(self.model, limit)
+        self.run = Run(self.model, deadline)
         self._configure()
 
     def _configure(self) -> None:
@@ -126,7 +126,7 @@ class _Tree:
         count = len(core.lines)
         if 0 < core.size < count:
             bound = self.origin - self.unit * max(0.0, self.node.getLowerbound())
-            return examine(core, inherited, bound, self.incumbent, self.run.limit)
+            return examine(core, inherited, bound, self.incumbent, self.run.deadline)
         self.incumbent.offer(members_of(core, np.full(count, core.size > 0)))
         return None
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.model.core import make_core, members_of, top
-from qpmsi_core.solver.model.deadline import NO_LIMIT, Limit
+from qpmsi_core.solver.model.deadline import NO_DEADLINE, Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.model.program import INFEASIBLE, NOTHING_FOUND, Program, Solution
 from qpmsi_core.solver.quick import tabu
@@ -35,18 +35,18 @@ def solve_quickly(
     rounded = program.forced | top(np.where(program.free, _preference(relaxation), -np.inf), program.places)
     incumbent.offer(np.flatnonzero(rounded))
     if not 0 < program.places < program.free.sum():
-        incumbent.tighten(-np.inf)  # that was the only selection
+        incumbent.finish()  # that was the only selection
     search_from(incumbent, relaxation, rounded, effort)
     searched = incumbent.solution.members
     for candidate in known:
         incumbent.offer(candidate)
-    limit = Limit(_SCIP_SECONDS * effort, stop)
+    deadline = Deadline(_SCIP_SECONDS * effort, stop)
     if incumbent.solution.members is None and not incumbent.solution.proven:
-        find_feasible(incumbent, limit)
+        find_feasible(incumbent, deadline)
     if (members := incumbent.solution.members) is not None and members is not searched:
         search_from(incumbent, relaxation, program.indicator(members) > 0, effort)
     if program.is_linear and members is not None and not incumbent.solution.proven and effort >= 1:
-        solve_linear(incumbent, *relaxation.settled(program, incumbent.cutoff), limit, nodes=_LINEAR_NODES)
+        solve_linear(incumbent, *relaxation.settled(program, incumbent.cutoff), deadline, nodes=_LINEAR_NODES)
     return incumbent.solution
 
 
@@ -64,7 +64,7 @@ def search_from(
     start: Bools,
     effort: float,
     seed: int = 0,
-    limit: Limit = NO_LIMIT,
+    deadline: Deadline = NO_DEADLINE,
 ) -> None:
     """Offer the best selection that a tabu search from `start` finds."""
     if incumbent.solution.proven:
@@ -73,7 +73,7 @@ def search_from(
     lines = _lines_in_doubt(program, relaxation, start)
     chosen = start.copy()
     chosen[lines] = False
-    core = make_core(program, lines, chosen, limit)
+    core = make_core(program, lines, chosen, deadline)
     moves = int(effort * min(np.clip(5 * len(program.merit), *_MOVES), 100 * len(lines)))
     found = tabu.search(core, start[lines], relaxation.prices, moves, seed)
     incumbent.offer(None if found is None else members_of(core, found))

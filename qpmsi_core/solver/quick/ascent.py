@@ -14,13 +14,20 @@ import numpy as np
 from qpmsi_core.arrays import Floats
 from qpmsi_core.solver.compiled import kernel
 from qpmsi_core.solver.model.core import Core, curvature_unit
-from qpmsi_core.solver.model.deadline import Limit, batches
+from qpmsi_core.solver.model.deadline import Deadline, batches
 from qpmsi_core.solver.model.rows import Rows, row_sums, slack
 
-# The state of an ascent is two arrays, so that a tree search can copy it cheaply. `point` is (7, m):
-X, GRADIENT, LINEAR, LOWER, UPPER, REDUCED, SCRATCH = range(7)
-# `duals` is (2, R + 1), with the number of places after the R rows:
-PRICE, SLACK = range(2)
+# The state of an ascent is two arrays, so that a tree search can copy it cheaply.
+# The rows of `point`, (7, m), with a column for each line:
+X = 0  # in [0, 1]
+GRADIENT = 1  # of F at x
+LINEAR = 2  # F's linear term, which fixing a line changes
+LOWER, UPPER = 3, 4  # the box; equal for a fixed line
+REDUCED = 5  # r, as of the last bound
+SCRATCH = 6
+# The rows of `duals`, (2, R + 1), with a column for each of the R rows and a last for the number of places:
+PRICE = 0  # p, then t
+SLACK = 1  # Ax - b, then s - sum x
 
 
 class Concave(NamedTuple):
@@ -71,10 +78,10 @@ def start_at(model: Concave, x: Floats, prices: Floats) -> tuple[Floats, Floats]
     return point, duals
 
 
-def settle(model: Concave, point: Floats, duals: Floats, cutoff: float, limit: Limit) -> float:
+def settle(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> float:
     """Ascend until the bound reaches the cutoff, or its distance from it is known to a few percent."""
     bound = np.inf
-    for sweeps in batches(_SETTLING_SWEEPS, model.hessian.size, limit):
+    for sweeps in batches(_SETTLING_SWEEPS, model.hessian.size, deadline):
         bound = ascend(model, point, duals, cutoff, 0.03, sweeps)
         if bound <= cutoff:
             break

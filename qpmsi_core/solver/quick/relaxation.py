@@ -1,12 +1,13 @@
 """The quick bound: the continuous relaxation of the whole program, solved on a working set of lines."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.solver.model.core import make_core, top
-from qpmsi_core.solver.model.deadline import NO_LIMIT, Limit
+from qpmsi_core.solver.model.deadline import NO_DEADLINE, Deadline
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import group_slots, priced
 from qpmsi_core.solver.quick.ascent import NO_OVERLAP, PRICE, X, ascend, concave, start_at
@@ -33,18 +34,28 @@ class Relaxation:
         return program.free & ~certain, program.forced | (program.free & certain & (self.reduced > 0))
 
 
-def relax(program: Program, limit: Limit = NO_LIMIT) -> Relaxation:
+_solved: WeakKeyDictionary[Program, Relaxation] = WeakKeyDictionary()
+
+
+def relax(program: Program, deadline: Deadline = NO_DEADLINE) -> Relaxation:
+    """The program's relaxation, solved once for the quick answer and its proof."""
+    if program not in _solved:
+        _solved[program] = _solve(program, deadline)
+    return _solved[program]
+
+
+def _solve(program: Program, deadline: Deadline) -> Relaxation:
     """Solve on the most promising lines, price all the others, and repeat while some should enter."""
     places = program.places
     largest = max(_LARGEST_WORKING_SET, 2 * places)
-    scores = np.where(program.free, program.merit, -np.inf)
+    scores = np.where(program.free, program.merit - program.k * program.penalty.linear, -np.inf)
     x = (program.forced | top(scores, places)).astype(np.float64)
     working = shortlist(program, scores, max(_FIRST_WORKING_SET, 2 * places))
     best = latest = _linearised(program, x, np.zeros(len(program.rows.floors)))
     if not 0 < places < program.free.sum() or (program.is_linear and program.meets_rows(np.flatnonzero(x))):
         return best
     for _ in range(_ROUNDS):
-        latest = _ascended(program, latest, working, limit)
+        latest = _ascended(program, latest, working, deadline)
         best = latest if latest.bound < best.bound or best.x is x else best
         wanted = program.free & ~working & (latest.reduced > 0)
         if not wanted.any() or (latest.x[working] > 0).sum() > 0.9 * largest:
@@ -70,8 +81,8 @@ def shortlist(program: Program, scores: Floats, count: int) -> Bools:
     return listed & program.free
 
 
-def _ascended(program: Program, start: Relaxation, working: Bools, limit: Limit) -> Relaxation:
-    core = make_core(program, np.flatnonzero(working), program.forced, limit)
+def _ascended(program: Program, start: Relaxation, working: Bools, deadline: Deadline) -> Relaxation:
+    core = make_core(program, np.flatnonzero(working), program.forced, deadline)
     # x_i^2 = x_i for binary x, so a diagonal can make an indefinite G convex without changing any objective.
     lift = -core.k * program.relationship.eigenvalue_floor
     hessian = core.k * core.relationship
@@ -94,7 +105,7 @@ def _linearised(program: Program, x: Floats, prices: Floats) -> Relaxation:
     if k:
         floor = relationship.eigenvalue_floor
         pull = k * (relationship.product(x) - floor * x)
-        slope = slope + program.cap_price * relationship.diagonal - k * floor - 2 * pull
+        slope = slope - k * (program.penalty.linear + floor) - 2 * pull
         constant += float(pull @ x) + program.cap_price * (program.cap or 0.0)
     ranked = np.sort(slope[program.free])[::-1]
     places = program.places

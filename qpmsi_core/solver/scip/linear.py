@@ -4,7 +4,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, Variable, quicksum
 
 from qpmsi_core.arrays import Bools, Floats, Ints
-from qpmsi_core.solver.model.deadline import Limit
+from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import restrict_rows, shared_slots
@@ -14,28 +14,22 @@ from qpmsi_core.solver.scip.runs import Run, selection_model
 _TOLERANCES_PER_UNIT = 1e5
 
 
-def solve_linear(incumbent: Incumbent, free: Bools, chosen: Bools, limit: Limit, *, nodes: int = -1) -> None:
+def solve_linear(
+    incumbent: Incumbent, free: Bools, chosen: Bools, deadline: Deadline, *, nodes: int = -1
+) -> None:
     """Search the selections of `chosen` and some `free` lines, which must include all better ones."""
     program = incumbent.program
     unit, constant = _TOLERANCES_PER_UNIT * program.tolerance, float(program.merit[chosen].sum())
     model, x = _model(program, free, chosen, -program.merit[free] / unit)
     model.setParam("limits/totalnodes", nodes)
-    run = Run(model, limit)
+    run = Run(model, deadline)
     run.watch(lambda: incumbent.tighten(constant - unit * model.getDualbound()))
-    while True:
-        model.setObjlimit((constant - incumbent.cutoff) / unit)
-        finished = run.optimize()
-        members = _best_members(model, x, free, chosen)
-        incumbent.offer(members)
-        if members is None or program.meets_rows(members) or not finished:
-            break
-        _rule_out(model, x, members, free)
-    if finished:
-        incumbent.tighten(-np.inf)
-    model.free()
+    model.setObjlimit((constant - incumbent.cutoff) / unit)
+    if _solve_exactly(run, x, free, chosen, incumbent):
+        incumbent.finish()
 
 
-def find_feasible(incumbent: Incumbent, limit: Limit) -> None:
+def find_feasible(incumbent: Incumbent, deadline: Deadline) -> None:
     """Offer any selection that meets the rows, or prove that there is none.
 
     SCIP maximises the margin by which all floors are cleared. Near the edge of what is possible, that
@@ -49,18 +43,26 @@ def find_feasible(incumbent: Incumbent, limit: Limit) -> None:
     for row in program.rows.ids[0, shared_slots(program.rows)]:
         model.addConsCoeff(floors[row], margin, -1.0)
     model.setParam("limits/solutions", 1)
-    run = Run(model, limit)
+    run = Run(model, deadline)
     run.watch(lambda: None)
+    if _solve_exactly(run, x, free, chosen, incumbent) and incumbent.solution.members is None:
+        incumbent.finish()
+
+
+def _solve_exactly(run: Run, x: list[Variable], free: Bools, chosen: Bools, incumbent: Incumbent) -> bool:
+    """Offer SCIP's best selection that truly meets the rows, and free the model.
+
+    Return whether SCIP searched everything.
+    """
     while True:
         finished = run.optimize()
-        members = _best_members(model, x, free, chosen)
-        if members is None or program.meets_rows(members):
+        members = _best_members(run.model, x, free, chosen)
+        if members is None or incumbent.program.meets_rows(members) or not run.deadline.remaining:
             break
-        _rule_out(model, x, members, free)
-    model.free()
+        _rule_out(run.model, x, members, free)
+    run.model.free()
     incumbent.offer(members)
-    if finished and members is None:
-        incumbent.tighten(-np.inf)
+    return finished and (members is None or incumbent.program.meets_rows(members))
 
 
 def _model(program: Program, free: Bools, chosen: Bools, costs: Floats) -> tuple[Model, list[Variable]]:

@@ -7,7 +7,7 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model, Variable, quicksum
 
 from qpmsi_core.arrays import Floats
-from qpmsi_core.solver.model.deadline import Limit, LimitReached
+from qpmsi_core.solver.model.deadline import Deadline, DeadlineReached
 from qpmsi_core.solver.model.rows import Rows, as_matrix
 
 
@@ -28,19 +28,21 @@ def selection_model(rows: Rows, size: int, costs: Floats) -> tuple[Model, list[V
 class Run:
     """One solve of a model, within a limit. It carries exceptions past SCIP, which would swallow them."""
 
-    def __init__(self, model: Model, limit: Limit) -> None:
+    def __init__(self, model: Model, deadline: Deadline) -> None:
         self.model = model
-        self.limit = limit
+        self.deadline = deadline
         self.error: BaseException | None = None
 
     def guard(self, step: Callable[[], Any], otherwise: Any = None) -> Any:
         """Do a step of a callback; if it raises, end the solve and give SCIP `otherwise`."""
         if self.error is None:
             try:
-                self.limit.check()
+                self.deadline.check()
                 return step()
-            except LimitReached:
-                self.error = LimitReached()  # without the traceback, which would keep the node's arrays alive
+            except DeadlineReached:
+                self.error = (
+                    DeadlineReached()
+                )  # without the traceback, which would keep the node's arrays alive
             except BaseException as error:
                 self.error = error
         self.model.interruptSolve()
@@ -53,9 +55,9 @@ class Run:
     def optimize(self) -> bool:
         """Solve without the GIL. Return whether SCIP searched everything and no callback failed."""
         self.model.setParam("misc/catchctrlc", False)  # or SCIP takes Ctrl-C from the whole process
-        self.model.setParam("limits/time", min(self.limit.remaining, 1e20))
+        self.model.setParam("limits/time", min(self.deadline.remaining, 1e20))
         self.model.optimizeNogil()
-        if self.error is not None and not isinstance(self.error, LimitReached):
+        if self.error is not None and not isinstance(self.error, DeadlineReached):
             raise self.error
         return self.error is None and self.model.getStatus() in ("optimal", "infeasible")
 

@@ -21,7 +21,7 @@ import numpy as np
 
 import qpmsi_core as qpmsi
 from benchmarks.contenders import SOLVERS
-from benchmarks.solver_cases import Case, all_cases, population_of
+from benchmarks.solver_cases import Case, all_cases, hard_cases, population_of
 from qpmsi_core.solver import warm_up
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import as_matrix
@@ -66,6 +66,24 @@ def own_row(folder: Path, case: Case, seconds: float) -> list[str]:
         f"{time.perf_counter() - answered:.2f}",
         "proven" if final.status == "optimal" else gap_text(final.objective, final.bound),
         f"{final.objective - quick.objective:+.3f}" if final.lines != quick.lines else "",
+    ]
+
+
+def hard_row(folder: Path, case: Case) -> list[str]:
+    """With the default time for the proof."""
+    assert case.best_known is not None
+    population = population_of(folder, case.data)
+    population.candidates(case.settings.traits)
+    start = time.perf_counter()
+    quick = qpmsi.select(population, case.settings, time_limit=0)
+    answered = time.perf_counter()
+    final = qpmsi.prove(quick)
+    return [
+        case.name,
+        f"{answered - start:.2f}",
+        *(f"{each.objective / case.best_known - 1:+z.2%}" for each in (quick, final)),
+        *(gap_text(each.objective, each.bound) for each in (quick, final)),
+        f"{case.wanted_gap:g}%",
     ]
 
 
@@ -147,6 +165,10 @@ def main() -> None:
             "proof adds",
         ],
         (own_row(folder, case, seconds) for case in cases),
+    )
+    print_table(
+        ["case", "answer, s", "against best known", "after 10 s", "quick gap", "gap after 10 s", "target"],
+        (hard_row(folder, case) for case in hard_cases(folder)),
     )
     first_of_each = {case.data: case for case in reversed(cases)}
     print_table(

@@ -1,12 +1,17 @@
 """The cases of the solver benchmark: public data where it is at hand, else the simulated example."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import typer
 
 import qpmsi_core as qpmsi
+from qpmsi_core.cli import program
+from qpmsi_core.cli.flags import Aim, Requirements
+from qpmsi_core.cli.parsing import with_aim, with_lists_split, with_requirements
 from qpmsi_core.example import EXAMPLE_SETTINGS
 
 
@@ -15,9 +20,13 @@ class Case:
     data: str
     settings: qpmsi.Settings
     best_known: float | None = None
+    flags: str = ""  # of a case that is given as a command line
+    wanted_gap: float | None = None  # in percent
 
     @property
     def name(self) -> str:
+        if self.flags:
+            return f"{self.data} `{self.flags}`"
         floors = ", floors" if any(self.settings.min_gain.values()) else ""
         return f"{self.data}, s = {self.settings.size}, k = {self.settings.k:g}{floors}"
 
@@ -36,6 +45,36 @@ def all_cases(folder: Path) -> list[Case]:
         )
         cases.append(Case(row["data"], settings, row["best_known"]))
     return cases
+
+
+def hard_cases(folder: Path) -> list[Case]:
+    """Everyday settings that are not proven in the default time."""
+    listing = folder.parent / "reference" / "hard_cases.csv"
+    rows = pd.read_csv(listing).to_dict("records") if listing.exists() else []
+    return [
+        Case(
+            row["data"],
+            _settings_of(row["flags"]),
+            row["best_known"],
+            row["flags"],
+            row["wanted_gap_percent"],
+        )
+        for row in rows
+    ]
+
+
+def _settings_of(flags: str) -> qpmsi.Settings:
+    """Read them as `qpmsi select` does."""
+    command: Any = typer.main.get_command(program)
+    values = command.commands["select"].make_context("select", flags.split()).params
+
+    def given(group: Any) -> Any:
+        return group(**{each.name: values[each.name] or None for each in fields(group)})
+
+    settings = with_aim(
+        with_requirements(qpmsi.Settings(size=values["size"]), given(Requirements)), given(Aim)
+    )
+    return with_lists_split(settings, (), ())
 
 
 @functools.lru_cache(maxsize=1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import qpmsi_core as qpmsi
 
@@ -50,6 +51,7 @@ class Case:
     traits: pd.DataFrame
     matrix: np.ndarray
     choices: dict
+    enumerated: int | None = None  # only so many lines, the first, can be selected
 
     def population(self):
         ids = list(self.traits["Line"])
@@ -69,11 +71,15 @@ class Case:
         weights = np.array([choices.get("weights", {}).get(name, 1.0) for name in names])
         if choices.get("weights_per") == "unit":
             weights = weights * raw.std(axis=0, ddof=1)
-        members = np.array(list(itertools.combinations(range(count), size)))
+        near = slice(self.enumerated)
+        members = np.array(list(itertools.combinations(range(self.enumerated or count), size)))
         x = np.zeros((len(members), count))
         np.put_along_axis(x, members, 1, axis=1)
         x = x[self._meets_floors(x, y, raw * signs, signs, choices) & self._meets_line_rules(x, choices)]
-        merit, quadratic = x @ y @ weights / weights[weights > 0].mean(), ((x @ self.matrix) * x).sum(axis=1)
+        merit, quadratic = (
+            x @ y @ weights / weights[weights > 0].mean(),
+            ((x[:, near] @ self.matrix[near, near]) * x[:, near]).sum(axis=1),
+        )
         pairs = (quadratic - x @ self.matrix.diagonal()) / max(size * (size - 1), 1)
         objective = merit - choices.get("k", 1) * quadratic
         return pd.DataFrame(
@@ -151,3 +157,33 @@ def feasible_seeds(first, number):
     cases = ((seed, random_case(seed)) for seed in itertools.count(first))
     usable = (seed for seed, case in cases if case.choices["size"] > 1 and len(case.every_selection()))
     return list(itertools.islice(usable, number))
+
+
+def slack_for(selection):
+    return 2 * selection.program.tolerance / selection.objective_unit
+
+
+def with_target(case, table, seed):
+    """Put a target in place of k, and return the table of selections that meet it, with its objective."""
+    random = np.random.default_rng(seed)
+    if seed % 2:
+        limit = float(table["MR"].quantile(random.choice([0, 0.02, 0.3, 1]), interpolation="lower"))
+        case.choices["max_relatedness"] = limit
+        return table[table["MR"] <= limit + 1e-13].assign(Z=lambda rows: rows["merit"])
+    case.choices["max_gain_loss"] = loss = float(random.choice([0, 5, 30, 150]))
+    least = table["merit"].max() - abs(table["merit"].max()) * loss / 100
+    return table[table["merit"] >= least - 1e-10].assign(Z=lambda rows: -rows["MR"])
+
+
+def assert_quick_is_honest_and_proof_is_best(case, table, population=None):
+    best = table["Z"].max()
+    quick = qpmsi.select(population or case.population(), time_limit=0, **case.choices)
+    proven = qpmsi.prove(quick, time_limit=60)
+    for selection in (quick, proven):
+        assert selection.objective == pytest.approx(
+            case.row_of(table, selection.lines)["Z"], abs=slack_for(quick)
+        )
+        assert selection.bound >= best - slack_for(quick)
+    assert proven.status == "optimal"
+    assert proven.bound == proven.objective
+    return quick

@@ -15,7 +15,6 @@ from pages.widgets.structure import structure_chart
 from pages.widgets.text import figure, plain
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts, explain
-from qpmsi_core.explain import constraint_table
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.selection import Frontier, Selection
 
@@ -44,21 +43,19 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
 def _requirements(selection: Selection) -> None:
     st.markdown("**Each trait, in its own units**")
     table(explain.trait_table(selection).round({"gain_R": 1, "floor_R": 1}), "traits")
-    st.markdown(
-        "**Constraints.** One that binds is holding the selection back: easing it may raise the gain."
-    )
+    st.markdown(f"**Constraints.** {explain.BINDING_KEY}")
     constraints = waiting.ready(
         "detail",
-        ("constraints", *_identity(selection)),
-        lambda job: constraint_table(selection, stop=job.stop),
+        ("constraints", selection.status, *_identity(selection)),
+        lambda job: explain.constraints_in_words(selection, stop=job.stop),
         "Trying the selection without each constraint…",
     )
     if constraints is not None:
-        table(constraints.assign(binds=constraints["binds"].map({True: "yes", False: "no"})), "constraints")
+        table(constraints, "constraints")
 
 
 def _identity(selection: Selection) -> tuple[Hashable, ...]:
-    """What the details depend on; a tighter bound changes none of them."""
+    """What the details depend on. A tighter bound is no reason to work them out again."""
     return selection.settings, *selection.lines
 
 
@@ -119,10 +116,7 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
     if forced is None:
         return
     before, after = selection.metrics, forced.selection.metrics
-    if selection.settings.max_gain_loss is None:  # with that target the score is just MR
-        direction = "fall" if forced.cost >= 0 else "rise"
-        cost = figure(abs(forced.cost), 3)
-        st.markdown(f"The score would {direction} by **{cost}**, from {figure(selection.objective)}.")
+    st.markdown(plain(explain.cost_statement(selection, forced)))
     st.markdown(
         f"Mean gain (M) would go from {figure(before.M)} to {figure(after.M)}, relatedness (V) from "
         f"{figure(before.V)} to {figure(after.V)}, and MR from {figure(before.MR)} to {figure(after.MR)}."

@@ -4,18 +4,21 @@ Start at `sections`, which gives each table its heading and key for the terminal
 """
 
 from qpmsi_core.explain.alternatives import changes, cost_of_including, reserves
-from qpmsi_core.explain.binding import constraint_table
-from qpmsi_core.explain.headlines import headline, proof_statement
+from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
+from qpmsi_core.explain.headlines import cost_statement, headline, proof_statement
 from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
 from qpmsi_core.explain.tables import candidate_table, group_table, metric_table, selected_table, trait_table
 
 __all__ = [
+    "BINDING_KEY",
     "candidate_table",
     "changes",
     "closest_selected",
     "clustered_relationships",
     "constraint_table",
+    "constraints_in_words",
     "cost_of_including",
+    "cost_statement",
     "group_table",
     "headline",
     "metric_table",

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InfeasibleError
 from qpmsi_core.notes import quoted
 from qpmsi_core.problem import build_problem
-from qpmsi_core.selection import Selection, explain_infeasible, linear_program, prove
-from qpmsi_core.solver import solve_capped, solve_quickly, swap_gains
+from qpmsi_core.selection import Selection, checked_time_limit, explain_infeasible, linear_program, prove
+from qpmsi_core.solver import best_swaps, solve_capped, solve_quickly, swap_gains
 
-_RESERVES_EXAMINED = 2000
+_SECONDS_FOR_A_QUICK_PROOF = 2
 
 
 @dataclass(frozen=True)
@@ -21,9 +20,10 @@ class Inclusion:
     """The best selection found that holds one more line, and what it costs."""
 
     selection: Selection
-    cost: float  # the fall in the objective
+    cost: float  # the fall in the objective; unless `proven`, the most that it can be
     came_in: list[str]
     went_out: list[str]
+    proven: bool = True
 
 
 def changes(selection: Selection, baseline: Selection) -> tuple[list[str], list[str]]:
@@ -36,7 +36,10 @@ def changes(selection: Selection, baseline: Selection) -> tuple[list[str], list[
 def cost_of_including(
     selection: Selection, line: str, *, time_limit: float = 0, stop: threading.Event | None = None
 ) -> Inclusion:
-    """Solve again with this line forced in. Raises InfeasibleError if no selection can hold it."""
+    """Solve again with this line forced in. The proof gets `time_limit` seconds, and never fewer than two.
+
+    Raises InfeasibleError if no selection can hold the line.
+    """
     position, settings = selection.problem.position(line), selection.settings
     if position in selection.members:
         return Inclusion(selection, 0.0, [], [])
@@ -63,10 +66,12 @@ def cost_of_including(
         raise explain_infeasible(problem, proven=solution.proven, stop=stop)
     forced = prove(
         replace(selection, problem=problem, program=program, solution=solution),
-        time_limit=time_limit,
+        time_limit=max(checked_time_limit(time_limit), _SECONDS_FOR_A_QUICK_PROOF),
         stop=stop,
     )
-    return Inclusion(forced, selection.objective - forced.objective, *changes(forced, selection))
+    return Inclusion(
+        forced, selection.objective - forced.objective, *changes(forced, selection), forced.solution.proven
+    )
 
 
 def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
@@ -74,29 +79,15 @@ def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
 
     Only swaps that keep every requirement count. Lines with no such swap come last, with an empty cost.
     """
-    problem, program = selection.problem, selection.program
-    waiting = _most_promising(selection, program.allowed & (program.indicator(selection.members) == 0))
-    gains = swap_gains(program, selection.members, waiting)  # (s, waiting)
-    costs = -gains.max(axis=0, initial=-np.inf) / selection.objective_unit
-    order = np.argsort(costs, kind="stable")[:count]
-    possible = np.isfinite(costs[order])
-    replaced = [problem.lines[selection.members[gains[:, column].argmax()]] for column in order]
+    problem = selection.problem
+    entering, leaving, gains = best_swaps(selection.program, selection.members, count)
+    possible = np.isfinite(gains)
     return pd.DataFrame(
         {
-            "reserve": np.arange(1, len(order) + 1),
-            "line": [problem.lines[position] for position in waiting[order]],
-            "index": problem.index[waiting[order]],
-            "replaces": np.where(possible, replaced, ""),
-            "cost": np.where(possible, costs[order], np.nan),
+            "reserve": np.arange(1, len(entering) + 1),
+            "line": [problem.lines[position] for position in entering],
+            "index": problem.index[entering],
+            "replaces": np.where(possible, [problem.lines[position] for position in leaving], ""),
+            "cost": np.where(possible, -gains / selection.objective_unit, np.nan),
         }
     )
-
-
-def _most_promising(selection: Selection, among: Bools) -> Ints:
-    """The lines that would add most to the objective, best first."""
-    program = selection.program
-    kinship = program.relationship.product(program.indicator(selection.members))
-    added = program.merit - (program.k + program.cap_price) * (
-        2 * kinship + program.relationship.diagonal + program.penalty.linear
-    )
-    return np.flatnonzero(among)[np.argsort(-added[among], kind="stable")[:_RESERVES_EXAMINED]]

@@ -7,51 +7,100 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from qpmsi_core.arrays import Floats
 from qpmsi_core.problem import Requirement, build_problem, requirements_of, without
-from qpmsi_core.selection import Selection, linear_program
-from qpmsi_core.solver import solve_quickly, with_merit_at_least
+from qpmsi_core.selection import Selection, floor_row, linear_program, prove
+from qpmsi_core.solver import (
+    Deadline,
+    Program,
+    add_row,
+    merit_row,
+    search_above,
+    warm_up,
+    with_merit_at_least,
+)
 
-Row = tuple[str, str, float, float, bool]
+BINDING_KEY = (
+    "A constraint binds if a better selection exists without it; yes and no are both proven. "
+    "For a group, yes only means that it is at its limit."
+)
+Row = tuple[str, str, float, float, bool | None]
 _GROUP_LIMITS = ("min_per_group", "max_per_group")
+_SECONDS_FOR_A_PROOF, _SECONDS_FOR_ALL_PROOFS = 1.5, 4
 
 
 def constraint_table(selection: Selection, *, stop: threading.Event | None = None) -> pd.DataFrame:
     """A row for each requirement, in its own units.
 
-    A mean seldom lands exactly on its floor, so a requirement binds if the search finds a better selection
-    without it. A group's limit binds if the group is at it.
+    A mean seldom lands exactly on its floor, so a requirement binds if the best objective is higher without
+    it. That is proven either way; where a proof is not quick, `binds` is None. A group's limit binds if the
+    group is at it.
     """
+    judge = _Judge(selection, stop)
     requirements = [each for each in requirements_of(selection.problem) if each.option not in _GROUP_LIMITS]
-    binding = _binding(selection, requirements, stop)
-    rows = [(*_limit_and_value(selection, each), each in binding) for each in requirements]
-    rows += [*_group_rows(selection), *_target_rows(selection)]
+    rows = [
+        (*_limit_and_value(selection, each), judge.binds(_breaking(selection, each))) for each in requirements
+    ]
+    rows += [*_group_rows(selection), *_target_rows(selection, judge)]
     table = pd.DataFrame(rows, columns=["constraint", "kind", "bound", "attained", "binds"])
-    return table.astype({"bound": float, "attained": float, "binds": bool})
+    is_known = table["binds"].notna().all()
+    return table.astype({"bound": float, "attained": float, "binds": bool if is_known else object})
 
 
-def _binding(
-    selection: Selection, requirements: list[Requirement], stop: threading.Event | None
-) -> list[Requirement]:
-    """If dropping them all gains nothing then none binds, which is the usual case; else look in each half."""
-    if not requirements or (stop and stop.is_set()) or not _gains_without(selection, requirements):
-        return []
-    if len(requirements) == 1:
-        return requirements
-    middle = len(requirements) // 2
-    return _binding(selection, requirements[:middle], stop) + _binding(selection, requirements[middle:], stop)
-
-
-def _gains_without(selection: Selection, requirements: list[Requirement]) -> bool:
-    program = selection.program
-    loose = linear_program(
-        build_problem(selection.problem.population, without(selection.settings, requirements))
+def constraints_in_words(selection: Selection, *, stop: threading.Event | None = None) -> pd.DataFrame:
+    table = constraint_table(selection, stop=stop)
+    return table.assign(
+        binds=[{True: "yes", False: "no", None: "not known"}[each] for each in table["binds"]]
     )
-    if selection.least_index is not None:
-        loose = with_merit_at_least(loose, selection.least_index)
+
+
+class _Judge:
+    """Compares the best selection that meets every requirement with the best of another program."""
+
+    def __init__(self, selection: Selection, stop: threading.Event | None) -> None:
+        warm_up()
+        self.selection, self.deadline, self.was_proved = (
+            selection,
+            Deadline(_SECONDS_FOR_ALL_PROOFS, stop),
+            False,
+        )
+
+    def binds(self, other: Program) -> bool | None:
+        if self.deadline.stop and self.deadline.stop.is_set():
+            return None
+        tolerance = self.selection.program.tolerance
+        found = search_above(other, self.selection.solution.objective + tolerance, self._for_a_proof())
+        if found.bound <= self.selection.solution.objective + tolerance:
+            return False
+        if found.objective <= self.selection.solution.bound + tolerance and not self.was_proved:
+            self.selection = prove(
+                self.selection, time_limit=self._for_a_proof().seconds, stop=self.deadline.stop
+            )
+            self.was_proved = True
+            return self.binds(other)
+        return True if found.objective > self.selection.solution.bound + tolerance else None
+
+    def _for_a_proof(self) -> Deadline:
+        return Deadline(min(_SECONDS_FOR_A_PROOF, self.deadline.remaining), self.deadline.stop)
+
+
+def _breaking(selection: Selection, requirement: Requirement) -> Program:
+    """The selections that break this requirement and no other. If it is slack, their bound is far too low."""
+    program, problem = selection.program, selection.problem
+    loose = linear_program(build_problem(problem.population, without(selection.settings, [requirement])))
+    if selection.gain_target:
+        loose = with_merit_at_least(loose, selection.gain_target.least_index)
     loose = replace(program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
-    found = solve_quickly(loose, known=[selection.members], effort=0.5)
-    is_better = found.objective > selection.solution.objective + program.tolerance
-    return is_better and found.members is not None and not program.meets_rows(found.members)
+    if requirement.option == "min_gain":
+        return _below(loose, *floor_row(problem, requirement.trait))
+    # The rules on single lines hold if all the forced lines are in and none of the barred.
+    kept = program.forced.astype(np.float64) - ~program.allowed
+    return _below(loose, kept, program.forced.sum() - 1.0)
+
+
+def _below(program: Program, values: Floats, level: float) -> Program:
+    """Also require values . x <= level."""
+    return replace(program, rows=add_row(program.rows, -values, -level))
 
 
 def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[str, str, float, float]:
@@ -90,18 +139,12 @@ def _group_rows(selection: Selection) -> Iterator[Row]:
             yield label, "at most", most, count, count == most
 
 
-def _target_rows(selection: Selection) -> Iterator[Row]:
-    settings, problem, program, metrics = (
-        selection.settings,
-        selection.problem,
-        selection.program,
-        selection.metrics,
-    )
-    if settings.max_relatedness is not None and metrics.MR is not None:
-        yield "Mean relatedness (MR)", "at most", settings.max_relatedness, metrics.MR, program.cap_price > 0
-    if selection.least_index is not None:
-        without_target = replace(program, rows=linear_program(problem).rows)
-        found = solve_quickly(without_target, known=[selection.members], effort=0.5)
-        binds = found.members is not None and not program.meets_rows(found.members)
-        floor = selection.least_index / (problem.size * problem.weighted_traits)
-        yield "Mean gain (M)", "at least", floor, metrics.M, binds
+def _target_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
+    problem, program, metrics = selection.problem, selection.program, selection.metrics
+    if (limit := selection.settings.max_relatedness) is not None and metrics.MR is not None:
+        yield "Mean relatedness (MR)", "at most", limit, metrics.MR, judge.binds(linear_program(problem))
+    if target := selection.gain_target:
+        linear = linear_program(problem)
+        breaking = _below(replace(program, rows=linear.rows), *merit_row(linear, target.least_index))
+        floor = target.least_index / (problem.size * problem.weighted_traits)
+        yield "Mean gain (M)", "at least", floor, metrics.M, judge.binds(breaking)

@@ -2,6 +2,7 @@
 
 import math
 
+from qpmsi_core.explain.alternatives import Inclusion
 from qpmsi_core.selection import Selection, percent_change
 
 
@@ -27,7 +28,9 @@ def proof_statement(selection: Selection) -> str:
     """How sure the result is. Figures are rounded in the direction that keeps the sentence true."""
     if selection.status == "optimal":
         return "Proven best: no other selection does better under these settings."
-    if selection.settings.max_gain_loss is not None:
+    if selection.doubt:
+        return f"Best found. {selection.doubt}"
+    if selection.gain_target:
         within = _rounded_up(selection.bound - selection.objective)
         return f"Best found: its mean relatedness (MR) is at most {within} above the lowest possible."
     if selection.gap is not None:
@@ -36,6 +39,13 @@ def proof_statement(selection: Selection) -> str:
     as_gain = (selection.bound - selection.objective) / (problem.size * problem.weighted_traits)
     worth = f"{_rounded_up(as_gain)} standard deviations of gain (M)"
     return f"Best found: any better selection is worth at most {worth} more."
+
+
+def cost_statement(selection: Selection, forced: Inclusion) -> str:
+    """What forcing a line in does to the objective: exactly, or as far as is known."""
+    verb, known = ("lowers", "at most") if forced.cost >= 0 else ("raises", "at least")
+    amount = f"{abs(forced.cost):.3g}" if forced.proven else f"{known} {abs(forced.cost):.3g}"
+    return f"Forcing it in {verb} the objective by {amount}, from {selection.objective:.5g}."
 
 
 def _percent(value: float) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from qpmsi_core.explain import alternatives, tables
-from qpmsi_core.explain.binding import constraint_table
+from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
 from qpmsi_core.selection import Comparison, Frontier, Selection, overlap, side_by_side
 
 _METRICS_KEY = (
@@ -49,8 +49,7 @@ def traits(selection: Selection) -> Section:
 
 
 def constraints(selection: Selection) -> Section:
-    key = "A constraint binds if a better selection was found without it, or if a group is at its limit."
-    return Section("Constraints", constraint_table(selection), key)
+    return Section("Constraints", constraints_in_words(selection), BINDING_KEY)
 
 
 def selected(selection: Selection) -> Section:

@@ -16,8 +16,8 @@ from qpmsi_core.selection.conflicts import explain_infeasible, reachable_gains
 from qpmsi_core.selection.frontiers import Frontier, frontier
 from qpmsi_core.selection.metrics import HIGHER_IS_BETTER, METRIC_NAMES, percent_change
 from qpmsi_core.selection.result import Selection
-from qpmsi_core.selection.solving import lpmsi, prove, select
-from qpmsi_core.selection.to_solver import linear_program
+from qpmsi_core.selection.solving import checked_time_limit, lpmsi, prove, select
+from qpmsi_core.selection.to_solver import floor_row, linear_program
 
 __all__ = [
     "HIGHER_IS_BETTER",
@@ -27,8 +27,10 @@ __all__ = [
     "Comparison",
     "Frontier",
     "Selection",
+    "checked_time_limit",
     "compare",
     "explain_infeasible",
+    "floor_row",
     "frontier",
     "linear_program",
     "lpmsi",

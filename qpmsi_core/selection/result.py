@@ -15,6 +15,14 @@ from qpmsi_core.solver import Program, Solution
 _WIDEST_GAP = 1.5
 
 
+@dataclass(frozen=True)
+class GainTarget:
+    """What `max_gain_loss` asks for."""
+
+    least_index: float  # in total
+    is_certain: bool  # whether LPMSI, which it is a share of, is proven
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
     """The selected lines. No selection that meets the requirements has an objective above `bound`.
@@ -26,7 +34,7 @@ class Selection:
     problem: Problem
     program: Program
     solution: Solution
-    least_index: float | None = None  # the total index that `max_gain_loss` requires
+    gain_target: GainTarget | None = None
 
     def __repr__(self) -> str:
         summary = f"objective {self.objective:.6g}, {self.status}"
@@ -68,14 +76,23 @@ class Selection:
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         """ "optimal" only when proven."""
-        return "optimal" if self.solution.proven else "feasible"
+        return "optimal" if self.solution.proven and not self.doubt else "feasible"
+
+    @property
+    def doubt(self) -> str:
+        """Why no proof can be given, however long it runs; usually empty."""
+        if self.solution.discredited:
+            return "A check of the solver's own bounds failed, so the proof is withheld. Please report this."
+        if self.gain_target is not None and not self.gain_target.is_certain:
+            return "LPMSI is not proven, so the gain given up is measured against the highest gain found."
+        return ""
 
     @property
     def gap(self) -> float | None:
         """(bound - objective) / objective; None where an objective below or near 0 makes that mislead."""
-        if self.solution.proven:
+        if self.status == "optimal":
             return 0.0
-        if self.settings.max_gain_loss is not None or not 0 < self.bound <= _WIDEST_GAP * self.objective:
+        if self.doubt or self.gain_target or not 0 < self.bound <= _WIDEST_GAP * self.objective:
             return None
         return self.bound / self.objective - 1
 
@@ -104,7 +121,8 @@ class Selection:
     @property
     def warnings(self) -> list[str]:
         notes = (*self.problem.population.notes, *self.problem.candidates.notes)
-        return list(dict.fromkeys([*(note.text for note in notes if note.warning), *self.problem.warnings]))
+        found = [*(note.text for note in notes if note.warning), *self.problem.warnings, self.doubt]
+        return list(dict.fromkeys(filter(None, found)))
 
     def as_dict(self) -> dict[str, Any]:
         """The result as plain JSON values."""

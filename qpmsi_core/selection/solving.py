@@ -22,7 +22,7 @@ from qpmsi_core.solver import (
     Deadline,
     Program,
     Solution,
-    finished,
+    checked,
     improved,
     tightened,
     warm_up,
@@ -56,7 +56,7 @@ def select(
 
     Raises InputError for a setting that does not fit the data, and InfeasibleError if no selection can.
     """
-    time_limit = _checked_time_limit(time_limit)
+    time_limit = checked_time_limit(time_limit)
     if engine not in ("fast", "reference"):
         raise InputError(f"engine must be 'fast' or 'reference', not {engine!r}.", option="engine")
     problem = build_problem(population, merged(settings, choices))
@@ -86,7 +86,7 @@ def prove(
     progress: called a few times a second with the best selection so far and its bound.
     stop: set it, from any thread, to get the best selection so far.
     """
-    if _checked_time_limit(time_limit) == 0 or selection.solution.proven:
+    if checked_time_limit(time_limit) == 0 or selection.solution.proven:
         return selection
 
     def report(solution: Solution) -> None:
@@ -106,7 +106,7 @@ def lpmsi(population: Population, settings: Settings, *, stop: threading.Event |
     return select(population, settings.at_k(0), time_limit=0, stop=stop)
 
 
-def _checked_time_limit(seconds: float) -> float:
+def checked_time_limit(seconds: float) -> float:
     return seconds if seconds == math.inf else checked_number("time_limit", seconds, least=0)
 
 
@@ -123,7 +123,7 @@ def _no_worse_than(program: Program, solution: Solution, starts: list[Ints]) -> 
         best = improved(program, best, members)
     if solution.objective > best.objective + program.tolerance or best.members is None:
         return solution
-    return finished(best) if solution.proven else tightened(program, best, solution.bound)
+    return checked(program, replace(solution, members=best.members, objective=best.objective), solution.bound)
 
 
 def _by_reference(quick: Selection, deadline: Deadline) -> Selection:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from qpmsi_core.arrays import Ints
+from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import Groups, Problem
-from qpmsi_core.selection.result import Selection
+from qpmsi_core.selection.result import GainTarget, Selection
 from qpmsi_core.solver import (
     Penalty,
     Program,
@@ -32,13 +32,19 @@ _SECONDS_FOR_BASELINE = 10
 def linear_program(problem: Problem) -> Program:
     """LPMSI: the highest total index under the problem's requirements."""
     rows = no_rows(len(problem.lines))
-    for trait, gain in problem.min_gains.items():
-        y = problem.standardised[:, problem.traits.index(trait)]
-        rows = add_row(rows, y, problem.size * (gain / 100 - FLOOR_TOLERANCE))
-    if problem.groups is not None:
-        rows = _with_group_limits(rows, problem.groups, problem.size)
+    for trait in problem.min_gains:
+        rows = add_row(rows, *floor_row(problem, trait))
     allowed = ~(problem.excluded | problem.culled)
+    if (groups := problem.groups) is not None:
+        rows = _with_group_limits(rows, groups, problem.size)
+        allowed &= problem.included | ~np.isin(groups.codes, np.flatnonzero(groups.most == 0))
     return Program(problem.index, 0.0, penalty_of(problem), problem.size, rows, problem.included, allowed)
+
+
+def floor_row(problem: Problem, trait: str) -> tuple[Floats, float]:
+    """(y, b) of a trait's floor y . x >= b."""
+    y = problem.standardised[:, problem.traits.index(trait)]
+    return y, problem.size * (problem.min_gains[trait] / 100 - FLOOR_TOLERANCE)
 
 
 def penalty_of(problem: Problem) -> Penalty:
@@ -81,7 +87,8 @@ def quick_answer(
     least_index = lpmsi.objective - abs(lpmsi.objective) * settings.max_gain_loss / 100
     program = least_penalised(with_merit_at_least(linear, least_index))
     assert lpmsi.members is not None
-    return Selection(problem, program, solve_quickly(program, known=[lpmsi.members], stop=stop), least_index)
+    solution = solve_quickly(program, known=[lpmsi.members], stop=stop)
+    return Selection(problem, program, solution, GainTarget(least_index, lpmsi.proven))
 
 
 def _least_related_of_equals(linear: Program, lpmsi: Solution) -> Solution:

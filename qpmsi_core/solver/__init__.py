@@ -10,12 +10,18 @@ The order of its calls:
 
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.penalty import Penalty
-from qpmsi_core.solver.model.program import NOTHING_FOUND, Program, Solution, finished, improved, tightened
+from qpmsi_core.solver.model.program import NOTHING_FOUND, Program, Solution, checked, improved, tightened
 from qpmsi_core.solver.model.rows import Rows, add_group_rows, add_row, no_rows
-from qpmsi_core.solver.model.swaps import swap_gains
+from qpmsi_core.solver.model.swaps import best_swaps, swap_gains
 from qpmsi_core.solver.proof.closing import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
-from qpmsi_core.solver.targets import least_penalised, solve_capped, with_merit_at_least
+from qpmsi_core.solver.targets import (
+    least_penalised,
+    merit_row,
+    search_above,
+    solve_capped,
+    with_merit_at_least,
+)
 from qpmsi_core.solver.warming import warm_up
 
 __all__ = [
@@ -27,11 +33,14 @@ __all__ = [
     "Solution",
     "add_group_rows",
     "add_row",
-    "finished",
+    "best_swaps",
+    "checked",
     "improved",
     "least_penalised",
+    "merit_row",
     "no_rows",
     "prove",
+    "search_above",
     "solve_capped",
     "solve_quickly",
     "swap_gains",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,3 +40,12 @@ def _compile(function: Function, fastmath: set[str] | bool) -> Function:
         "error_model": "numpy",
     }
     return cast(Function, njit(cache=True, nogil=True, fastmath=fastmath, **options)(function))
+
+
+_WITH_RUNTIME: dict[str, Any] = {"_nrt": True}
+
+
+@njit(nogil=True, **_WITH_RUNTIME)
+def multiply(left: np.ndarray, right: np.ndarray, product: np.ndarray) -> None:
+    """A matrix product by SciPy's BLAS, for kernels. Numba offers it only with its runtime."""
+    np.dot(left, right, product)

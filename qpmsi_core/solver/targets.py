@@ -1,4 +1,4 @@
-"""Programs that have a target in place of k."""
+"""Programs that have a target in place of k, or that only have to pass a level."""
 
 import threading
 from collections.abc import Iterable
@@ -6,23 +6,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from qpmsi_core.arrays import Ints
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.program import INFEASIBLE, NOTHING_FOUND, Program, Solution, improved, tightened
 from qpmsi_core.solver.model.rows import add_row
 from qpmsi_core.solver.proof.closing import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
+from qpmsi_core.solver.quick.relaxation import relax
 
 _PRICING_STEPS = 10
-_PRICING_EFFORT = 0.2
+_TRIAL_EFFORT = 0.2
 _SECONDS_TO_REACH_CAP = 3
 
 
-def with_merit_at_least(program: Program, merit: float) -> Program:
-    """Also require this total merit, to within the program's tolerance."""
+def merit_row(program: Program, merit: float) -> tuple[Floats, float]:
+    """(a, b) of the row a . x >= b that requires this total merit, to within the program's tolerance."""
     scale = float(program.merit.std()) or 1.0
-    return replace(
-        program, rows=add_row(program.rows, program.merit / scale, (merit - program.tolerance) / scale)
-    )
+    return program.merit / scale, (merit - program.tolerance) / scale
+
+
+def with_merit_at_least(program: Program, merit: float) -> Program:
+    return replace(program, rows=add_row(program.rows, *merit_row(program, merit)))
+
+
+def search_above(program: Program, level: float, deadline: Deadline) -> Solution:
+    """Solve only until a selection above `level` is found, or the bound shows that there is none."""
+    if 0 < program.places < program.free.sum() and (bound := relax(program).bound) <= level:
+        return tightened(program, NOTHING_FOUND, bound)
+    found = solve_quickly(program, effort=_TRIAL_EFFORT, stop=deadline.stop)
+    if found.objective > level:
+        return found
+    return prove(program, found, deadline.remaining, enough=level, stop=deadline.stop)
 
 
 def least_penalised(program: Program) -> Program:
@@ -46,7 +60,7 @@ def solve_capped(
     if lowest.members is None:
         return program, INFEASIBLE if lowest.proven else NOTHING_FOUND
     price, under = _price_cap(program, linear.members, lowest.members)
-    program = replace(program, cap_price=price)
+    program = replace(program, cap_price=min(price, program.highest_cap_price))
     solution = improved(program, solve_quickly(program, known=[under], stop=stop), under)
     return program, tightened(program, solution, linear.bound)
 
@@ -62,7 +76,7 @@ def _price_cap(program: Program, over: Ints, under: Ints) -> tuple[float, Ints]:
         lost = program.merit[over].sum() - program.merit[under].sum()
         price = max(0.0, float(lost / (program.penalty.of(over) - program.penalty.of(under))))
         priced = replace(program, k=price, cap=None, cap_price=0.0)
-        between = solve_quickly(priced, known=[over], effort=_PRICING_EFFORT)
+        between = solve_quickly(priced, known=[over], effort=_TRIAL_EFFORT)
         if between.members is None or between.objective <= priced.value(over) + priced.tolerance:
             break
         if program.penalty.of(between.members) > program.cap:

@@ -12,7 +12,7 @@ from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.program import NOTHING_FOUND, Program
 from qpmsi_core.solver.model.rows import add_row, no_rows
 from qpmsi_core.solver.proof.lifting import first_lift
-from qpmsi_core.solver.proof.nodes import examine
+from qpmsi_core.solver.proof.nodes import bound_node, split_node
 
 _lock = threading.Lock()
 _warm = threading.Event()
@@ -34,5 +34,6 @@ def warm_up() -> None:
         program = Program(merit, 1.0, penalty, 3, rows, ~everyone, everyone, cap=-1.0)
         core = make_core(program, np.arange(count), ~everyone)
         lift = first_lift(core, np.full(count, 3 / count), np.zeros(1))
-        examine(core, lift, np.inf, Incumbent(program, NOTHING_FOUND), NO_DEADLINE)
+        incumbent = Incumbent(program, NOTHING_FOUND)
+        split_node(bound_node(core, lift, 1, incumbent, NO_DEADLINE), incumbent, NO_DEADLINE)
         _warm.set()

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
+from benchmarks.solver_cases import hard_cases
 
 SIZES = {"wheat": 60, "groundnut": 32, "indica": 33, "japonica": 32}
 # Printed selections that are not optimal, with the objective that is.
@@ -81,3 +82,18 @@ def test_the_wheat_frontier_has_25_points_that_select_repeats(population):
     assert len(points) == 25
     for point in points[::6]:
         assert qpmsi.select(population("wheat"), size=60, k=point.k, time_limit=0).lines == point.lines
+
+
+@pytest.mark.parametrize("row", range(8))
+def test_the_quick_answer_to_a_hard_case_is_within_a_hundredth(row, population, shared_data):
+    case = hard_cases(shared_data)[row]
+    quick = qpmsi.select(population(case.data), case.settings, time_limit=0)
+    assert quick.objective >= 0.99 * case.best_known
+    assert case.best_known <= quick.bound < 2 * case.best_known
+
+
+def test_reserves_come_from_every_family(population):
+    selection = qpmsi.select(
+        population("soynam"), traits=["yield"], k=0, size=100, group_by="family", min_per_group=2
+    )
+    assert list(qpmsi.reserves(selection)["line"][[5, 8]]) == ["DS11-48210", "DS11-48173"]

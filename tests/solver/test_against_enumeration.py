@@ -7,38 +7,15 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
-from qpmsi_core.solver.proof import closing, lifting, nodes, tree
+from qpmsi_core.solver.proof import closing, lifting, nodes, root, tree
 from qpmsi_core.solver.quick import tabu
-from tests.enumeration import feasible_seeds, random_case
-
-
-def slack_for(selection):
-    return 2 * selection.program.tolerance / selection.objective_unit
-
-
-def with_target(case, table, seed):
-    """Put a target in place of k, and return the table of selections that meet it, with its objective."""
-    random = np.random.default_rng(seed)
-    if seed % 2:
-        limit = float(table["MR"].quantile(random.choice([0, 0.02, 0.3, 1]), interpolation="lower"))
-        case.choices["max_relatedness"] = limit
-        return table[table["MR"] <= limit + 1e-13].assign(Z=lambda rows: rows["merit"])
-    case.choices["max_gain_loss"] = loss = float(random.choice([0, 5, 30, 150]))
-    least = table["merit"].max() - abs(table["merit"].max()) * loss / 100
-    return table[table["merit"] >= least - 1e-10].assign(Z=lambda rows: -rows["MR"])
-
-
-def assert_quick_is_honest_and_proof_is_best(case, table):
-    best = table["Z"].max()
-    quick = qpmsi.select(case.population(), time_limit=0, **case.choices)
-    proven = qpmsi.prove(quick, time_limit=60)
-    for selection in (quick, proven):
-        assert selection.objective == pytest.approx(
-            case.row_of(table, selection.lines)["Z"], abs=slack_for(quick)
-        )
-        assert selection.bound >= best - slack_for(quick)
-    assert proven.status == "optimal"
-    assert proven.bound == proven.objective
+from tests.enumeration import (
+    assert_quick_is_honest_and_proof_is_best,
+    feasible_seeds,
+    random_case,
+    slack_for,
+    with_target,
+)
 
 
 @pytest.mark.parametrize("seed", range(400))
@@ -91,7 +68,8 @@ def with_dives_alone(patch):
 def with_no_warm_starts_and_an_unconverged_lift(patch):
     without_search_or_dives(patch)
     patch.setattr(tree, "_WARM_START_BYTES", 0)
-    patch.setattr(lifting, "_SWEEPS", 1)
+    patch.setattr(nodes, "_MOST_SWEEPS", 1)
+    patch.setattr(root, "FEWEST_SWEEPS", 1)
     patch.setattr(lifting, "_POLISHING_ROUNDS", 0)
 
 
@@ -100,7 +78,14 @@ def with_a_lift_that_breaks_down(patch):
     patch.setattr(lifting, "sweep", lambda mix, *_: mix.diagonal.fill(np.nan))
 
 
+def with_a_deep_root_and_short_steps(patch):
+    without_search_or_dives(patch)
+    for name, value in {"_HARD": 0, "_EASY": 0, "_FIRST_STEP": 1, "_GROWTH": 1e-9}.items():
+        patch.setattr(root, name, value)
+
+
 HANDICAPS = [
+    with_a_deep_root_and_short_steps,
     without_search,
     without_search_or_dives,
     without_search_or_dives,

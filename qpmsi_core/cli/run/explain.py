@@ -11,6 +11,7 @@ from qpmsi_core.explain import (
     closest_selected,
     constraint_table,
     cost_of_including,
+    cost_statement,
     group_table,
     headline,
     proof_statement,
@@ -62,6 +63,7 @@ def why_not(selection: Selection, line: str) -> dict[str, Any]:
         "line": line,
         "selected": line in selection.lines,
         "cost": None,
+        "cost_proven": None,
         "came_in": [],
         "went_out": [],
         "closest_selected": closest_selected(selection, line),
@@ -72,13 +74,13 @@ def why_not(selection: Selection, line: str) -> dict[str, Any]:
         return account | {"text": f"{line} cannot be forced in. {error}"}
     before, after = selection.metrics, forced.selection.metrics
     text = (
-        f"{line} is not selected. {_standing(selection, line)} The best selection found with it has an "
-        f"objective {abs(forced.cost):.3g} {'lower' if forced.cost >= 0 else 'higher'}: "
+        f"{line} is not selected. {_standing(selection, line)} {cost_statement(selection, forced)} "
         f"M goes from {before.M:.4g} to {after.M:.4g}, and V from {before.V:.4g} to {after.V:.4g}.\n"
         f"In: {', '.join(forced.came_in)}. Out: {', '.join(forced.went_out)}."
     )
     return account | {
         "cost": forced.cost,
+        "cost_proven": forced.proven,
         "came_in": forced.came_in,
         "went_out": forced.went_out,
         "text": f"{line} is selected." if account["selected"] else text,

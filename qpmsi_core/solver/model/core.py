@@ -32,6 +32,7 @@ class Core(NamedTuple):
     cap: float
     link: Floats  # (m,)
     cap_price: float
+    highest_cap_price: float
 
 
 def make_core(program: Program, lines: Ints, chosen: Bools, deadline: Deadline = NO_DEADLINE) -> Core:
@@ -54,6 +55,7 @@ def make_core(program: Program, lines: Ints, chosen: Bools, deadline: Deadline =
         cap=float(cap - linear @ x),
         link=linear[lines],
         cap_price=price,
+        highest_cap_price=program.highest_cap_price,
     )
     if program.is_linear:
         return core
@@ -81,6 +83,17 @@ def restrict(core: Core, free: Bools, chosen: Bools) -> Core:
         link=core.link[keep],
     )
     return _absorb(smaller, 2 * kinship[keep], float(kinship @ x))
+
+
+def repriced(core: Core, cap_price: float) -> Core:
+    """The same subproblem with another multiplier of the cap."""
+    rise = min(float(cap_price), core.highest_cap_price) - core.cap_price
+    return core._replace(
+        constant=core.constant + rise * core.cap,
+        merit=core.merit - rise * core.link,
+        k=core.k + rise,
+        cap_price=core.cap_price + rise,
+    )
 
 
 def submatrix(matrix: np.ndarray, keep: Ints) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The binary quadratic program, in arrays alone."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.rows import Rows, slack
 
 OPTIMALITY_TOLERANCE = 1e-9
+_ROUNDING = 1e-13  # far more than a bound's sums lose, relative to their terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +55,19 @@ class Program:
     def tolerance(self) -> float:
         """Objectives closer than this count as equal: a billionth of the size of the terms that they sum."""
         linear = self.size * float(np.abs(self.merit).max())
-        quadratic = (self.k + self.cap_price) * self.penalty.magnitude(self.size)
+        quadratic = self.k * self.penalty.magnitude(self.size)
         return OPTIMALITY_TOLERANCE * ((linear + quadratic) or 1.0)
+
+    @property
+    def highest_cap_price(self) -> float:
+        """At a higher multiplier, the rounding in a bound could pass the tolerance."""
+        return self.tolerance / (_ROUNDING * (self.penalty.magnitude(self.size) or 1.0))
+
+    @property
+    def highest_objective(self) -> float:
+        """A crude bound that rests on no kernel: each line alone, as if none were related to another."""
+        alone = self.merit - self.k * (self.penalty.linear + self.relationship.eigenvalue_floor)
+        return float(np.sort(alone)[-self.size :].sum())
 
     @cached_property
     def lowest_objective(self) -> float:
@@ -92,11 +105,16 @@ class Solution:
     members: Ints | None  # sorted
     objective: float  # -inf without members
     bound: float
+    discredited: bool = False  # a selection has beaten a bound, so no proof is trusted
 
     @property
     def proven(self) -> bool:
         """Whether it is proven best or, without members, that no selection is feasible."""
-        return self.bound <= self.objective
+        return self.bound <= self.objective and not self.discredited
+
+
+class BrokenBoundWarning(RuntimeWarning):
+    """A fault in the solver. The tests turn it into an error."""
 
 
 NOTHING_FOUND = Solution(None, -np.inf, np.inf)
@@ -110,18 +128,28 @@ def improved(program: Program, solution: Solution, members: Ints | None) -> Solu
     members = np.sort(members).astype(np.int64)
     objective = program.value(members)
     if objective > solution.objective + program.tolerance:
-        return tightened(program, Solution(members, objective, np.inf), solution.bound)
+        return checked(program, replace(solution, members=members, objective=objective), solution.bound)
     return solution
 
 
 def tightened(program: Program, solution: Solution, bound: float) -> Solution:
     """The solution with the lower of two valid bounds; one within the tolerance closes the gap."""
-    if not bound < solution.bound:  # written so that NaN changes nothing
+    if solution.discredited or not bound < solution.bound:  # written so that NaN changes nothing
         return solution
-    closed = bound <= solution.objective + program.tolerance
-    return Solution(solution.members, solution.objective, solution.objective if closed else float(bound))
+    return checked(program, replace(solution, bound=float(bound)), bound)
+
+
+def checked(program: Program, solution: Solution, bound: float) -> Solution:
+    """Hold the selection against a bound that applies to it, and close a gap within the tolerance."""
+    if solution.objective > bound + 2 * program.tolerance:
+        message = (
+            f"A selection scores {solution.objective!r}, above its bound of {bound!r}. Please report it."
+        )
+        warnings.warn(message, BrokenBoundWarning, stacklevel=2)
+        return replace(solution, bound=max(program.highest_objective, solution.objective), discredited=True)
+    return finished(solution) if solution.bound <= solution.objective + program.tolerance else solution
 
 
 def finished(solution: Solution) -> Solution:
     """The solution once a search has shown that nothing is better: proven best, or proven infeasible."""
-    return replace(solution, bound=solution.objective)
+    return solution if solution.discredited else replace(solution, bound=solution.objective)

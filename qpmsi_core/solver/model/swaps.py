@@ -6,15 +6,46 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import Rows, slack
 
+_LINES_AT_ONCE = 1000
+
+
+def best_swaps(program: Program, members: Ints, count: int) -> tuple[Ints, Ints, Floats]:
+    """(line in, member out, gain) for the `count` lines with the best swaps, the best first.
+
+    Lines are tried in the order of a ceiling on their gain, until none that is left can make the list.
+    """
+    ceilings = _ceilings(program, members)
+    waiting = np.flatnonzero(program.allowed & (program.indicator(members) == 0))
+    waiting = waiting[np.argsort(-ceilings[waiting], kind="stable")]
+    leaving, gains = np.zeros(len(waiting), np.int64), np.full(len(waiting), -np.inf)
+    for first in range(0, len(waiting), _LINES_AT_ONCE):
+        if np.count_nonzero(gains > ceilings[waiting[first]]) >= count:
+            break
+        part = slice(first, first + _LINES_AT_ONCE)
+        swaps = swap_gains(program, members, waiting[part])
+        leaving[part], gains[part] = members[swaps.argmax(axis=0)], swaps.max(axis=0)
+    best = np.argsort(-gains, kind="stable")[:count]
+    return waiting[best], leaving[best], gains[best]
+
+
+def _ceilings(program: Program, members: Ints) -> Floats:
+    """For each line, a gain that no swap for it exceeds, as G_ij <= sqrt(G_ii G_jj) in a semidefinite G."""
+    relationship, k = program.relationship, program.k
+    slope = program.merit - k * (
+        2 * relationship.product(program.indicator(members)) + program.penalty.linear
+    )
+    lengths = np.sqrt(np.maximum(relationship.diagonal - relationship.eigenvalue_floor, 0))
+    least_lost = (slope + k * relationship.diagonal)[members].min()
+    return slope - k * relationship.diagonal - least_lost + 2 * k * lengths * lengths[members].max()
+
 
 def swap_gains(program: Program, members: Ints, entering: Ints) -> Floats:
     """The change in the objective for each (member out, line in), or -inf where a requirement would break."""
-    count = len(members)
-    block = program.relationship.block(np.concatenate([members, entering]))
-    diagonal, kinship = block.diagonal(), block[:count].sum(axis=0)
-    own = diagonal + program.penalty.linear[np.concatenate([members, entering])]
-    pair_change = 2 * (kinship[count:] - block[:count, count:] - (kinship - diagonal)[:count, None])
-    penalty_change = pair_change + own[count:] - own[:count, None]  # (s, entering)
+    relationship, diagonal = program.relationship, program.relationship.diagonal
+    kinship, linear = relationship.between(members, entering), program.penalty.linear
+    added = 2 * kinship.sum(axis=0) + (linear + diagonal)[entering]
+    removed = 2 * relationship.block(members).sum(axis=0) + (linear - diagonal)[members]
+    penalty_change = added - removed[:, None] - 2 * kinship  # (s, entering)
     gains = program.merit[entering] - program.merit[members, None] - program.k * penalty_change
     allowed = _keeps_rows(program.rows, slack(program.rows, program.indicator(members)), members, entering)
     allowed &= ~program.forced[members, None]

@@ -5,6 +5,7 @@ import functools
 import threading
 from collections.abc import Iterator
 
+import scipy.linalg  # noqa: F401  The kernels use SciPy's BLAS, which must be loaded to be limited.
 from threadpoolctl import ThreadpoolController
 
 # The limit holds for the whole process, so the first proof sets it and the last lifts it.

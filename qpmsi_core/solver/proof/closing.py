@@ -1,6 +1,7 @@
 """From a good selection to a proven one."""
 
 import contextlib
+import itertools
 import threading
 
 import numpy as np
@@ -11,14 +12,14 @@ from qpmsi_core.solver.model.incumbent import Incumbent, Report
 from qpmsi_core.solver.model.program import Program, Solution
 from qpmsi_core.solver.proof.blas import single_threaded
 from qpmsi_core.solver.proof.lifting import first_lift
-from qpmsi_core.solver.proof.tree import search_tree
+from qpmsi_core.solver.proof.root import deep_root, search_in_steps
 from qpmsi_core.solver.quick.answer import search_from
 from qpmsi_core.solver.quick.relaxation import Relaxation, relax
 from qpmsi_core.solver.scip.linear import solve_linear
 
-# With more lines in doubt, a node takes seconds and its bound is hardly better than the quick one.
-LARGEST_CORE = 1500
-_SEARCHES_BEYOND_PROOF = 60
+# With more lines in doubt a node takes seconds, so a core holds only this many: those in most doubt.
+LARGEST_CORE = 1800
+_MOST_SEARCHES = 60
 _SEARCH_EFFORT = 0.2
 
 
@@ -27,16 +28,22 @@ def prove(
     solution: Solution,
     seconds: float,
     *,
+    enough: float = -np.inf,
     stop: threading.Event | None = None,
     report: Report | None = None,
 ) -> Solution:
     """Improve the solution and its bound until they meet, the time is up, or `stop` is set.
 
+    It also ends once the bound is down to `enough`.
     A numerical failure, or a lack of memory, ends the proof with the bound that it had.
     """
     incumbent = Incumbent(program, solution, report)
-    if not solution.proven:
-        with single_threaded(), contextlib.suppress(DeadlineReached, np.linalg.LinAlgError, MemoryError):
+    if not incumbent.is_finished:
+        with (
+            incumbent.aiming_at(enough),
+            single_threaded(),
+            contextlib.suppress(DeadlineReached, np.linalg.LinAlgError, MemoryError),
+        ):
             _close_gap(incumbent, Deadline(seconds, stop, incumbent.report))
     return incumbent.solution
 
@@ -44,9 +51,35 @@ def prove(
 def _close_gap(incumbent: Incumbent, deadline: Deadline) -> None:
     program = incumbent.program
     relaxation = relax(program, deadline)
-    incumbent.tighten(relaxation.bound)
-    if incumbent.solution.proven:
-        return
+    incumbent.bound_all(relaxation.bound)
+    search = _Searches(incumbent, relaxation, deadline)
+    doubts = np.sort(np.abs(relaxation.reduced[program.free]))
+    is_cut = len(doubts) > LARGEST_CORE and not program.is_linear
+    # A selection that overrules the relaxation for any line outside the core cannot be above this aim.
+    with incumbent.aiming_at(relaxation.bound - doubts[LARGEST_CORE] if is_cut else -np.inf):
+        if not incumbent.is_finished:
+            _search_core(incumbent, relaxation, search, deadline)
+    search.run(_MOST_SEARCHES)
+
+
+class _Searches:
+    """Further tabu searches, each with a new seed: better lines narrow a gap too."""
+
+    def __init__(self, incumbent: Incumbent, relaxation: Relaxation, deadline: Deadline) -> None:
+        self.incumbent, self.relaxation, self.deadline = incumbent, relaxation, deadline
+        self.seeds = iter(range(1, _MOST_SEARCHES))
+
+    def run(self, count: int) -> None:
+        for seed in itertools.islice(self.seeds, count):
+            if (members := self.incumbent.solution.members) is not None and not self.incumbent.is_finished:
+                self.deadline.check()
+                start = self.incumbent.program.indicator(members) > 0
+                search_from(self.incumbent, self.relaxation, start, _SEARCH_EFFORT, seed, self.deadline)
+
+
+def _search_core(incumbent: Incumbent, relaxation: Relaxation, search: _Searches, deadline: Deadline) -> None:
+    """Search the selections above the cutoff, which differ only in the lines that the relaxation doubts."""
+    program = incumbent.program
     free, chosen = relaxation.settled(program, incumbent.cutoff)
     places = program.size - chosen.sum()
     if not 0 < places < free.sum():
@@ -54,23 +87,7 @@ def _close_gap(incumbent: Incumbent, deadline: Deadline) -> None:
         incumbent.finish()
     elif program.is_linear:
         solve_linear(incumbent, free, chosen, deadline)
-    elif free.sum() > LARGEST_CORE:
-        _search_on(incumbent, relaxation, deadline)
     else:
         core = make_core(program, np.flatnonzero(free), chosen, deadline)
-        search_tree(core, first_lift(core, relaxation.x[free], relaxation.prices), incumbent, deadline)
-
-
-def _search_on(incumbent: Incumbent, relaxation: Relaxation, deadline: Deadline) -> None:
-    """Where the bound cannot be improved, better lines may still narrow the gap."""
-    for seed in range(1, _SEARCHES_BEYOND_PROOF):
-        deadline.check()
-        if (members := incumbent.solution.members) is not None:
-            search_from(
-                incumbent,
-                relaxation,
-                incumbent.program.indicator(members) > 0,
-                _SEARCH_EFFORT,
-                seed,
-                deadline,
-            )
+        lift = first_lift(core, relaxation.x[free], relaxation.prices)
+        search_in_steps(deep_root(core, lift, incumbent, search.run, deadline), incumbent, deadline)

@@ -9,71 +9,85 @@ of the doubly non-negative relaxation, which `mixing` solves roughly, at low ran
 `convexity` then checks the matrix and corrects D, so a poor solution only weakens the bound.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.solver.model.core import Core, centre, curvature_unit, submatrix
-from qpmsi_core.solver.model.deadline import Deadline, batches
+from qpmsi_core.solver.model.core import Core, centre, curvature_unit, repriced, submatrix
+from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.rows import priced, slack
 from qpmsi_core.solver.proof.convexity import make_semidefinite
-from qpmsi_core.solver.proof.mixing import RANK_STEP, Mixture, sweep
+from qpmsi_core.solver.proof.mixing import BLOCK, Mixture, sweep
 from qpmsi_core.solver.quick.ascent import NO_OVERLAP, Concave, concave, stiffness_of
 
-_SWEEPS = 12
-_POLISHING_SWEEPS = 10
-_POLISHING_ROUNDS = 12
+_SWEEPS_A_ROUND = 10
+_POLISHING_ROUNDS = 15
 _SETTLED = 0.005
-_FIRST_RANK = 24
-_HIGHEST_RANK = 96
-# Axes with a smaller singular value are dropped. With no spare axes N overshoots, and the bound suffers.
-_FAINT = 0.05
-_SPARE_AXES = 3
+_LOWEST_RANK, _HIGHEST_RANK = 16, 192
+_MOST_COORDINATES = 160_000  # lines x rank
+# The noise has this strength at first, and fades once a lift is older than this many sweeps.
+_SHAKE, _FADES_AFTER = 0.2, 50
+# Sweep t has the share 2 / t in the running mean of N; half of a parent's sweeps count, up to this many.
+_MOST_INHERITED_SWEEPS = 100
+_PRICE_PACE, _LONGEST_PRICE_STEP = 2.0, 0.15
 
 
 class Lift(NamedTuple):
     """A state of the relaxation, from which a smaller core's can start; in the objective's units."""
 
     lines: Ints  # (m,) sorted positions in the program
-    vectors: np.ndarray  # (rank, m) float32; row 0 is x
+    vectors: np.ndarray  # (m, rank) float32; column 0 is x
     overlap: np.ndarray  # (m, m) float32, N
     pull: Floats  # (rank,)
     prices: Floats  # (R,)
+    cap_price: float
+    age: int  # the sweeps that have gone into it
+
+    @property
+    def x(self) -> Floats:
+        return np.clip(self.vectors[:, 0], 0, 1).astype(np.float64)
 
 
 def first_lift(core: Core, x: Floats, prices: Floats) -> Lift:
     """A start near the plain relaxation's x."""
-    directions = np.random.default_rng(0).normal(scale=0.1, size=(_FIRST_RANK, len(x)))
-    directions[0] = 2 * x - 1
-    vectors = directions / (2 * np.linalg.norm(directions, axis=0))
-    vectors[0] += 0.5
     slopes = core.merit + priced(core.rows, prices) - 2 * core.k * (core.relationship @ x)
-    pull = np.zeros(_FIRST_RANK)
-    pull[0] = np.sort(slopes)[-core.size]
-    return Lift(core.lines, vectors.astype(np.float32), np.zeros((len(x), len(x)), np.float32), pull, prices)
-
-
-def overestimate(
-    core: Core, parent: Lift, deadline: Deadline, *, with_overlap: bool = True
-) -> tuple[Concave, Lift]:
-    """The overestimate of a core and the state that gave it, from the state of a core that holds it."""
-    unit = curvature_unit(core)
-    mix = _mixture(core, parent, unit)
-    if with_overlap:
-        _run(mix, _SWEEPS, deadline)
-    else:
-        mix.overlap[:] = 0
-    lift = Lift(
-        core.lines, mix.vectors.copy(), mix.overlap * np.float32(unit), mix.pull * unit, mix.prices * unit
+    pull, overlap = np.sort(slopes)[[-core.size]], np.zeros((len(x), len(x)), np.float32)
+    return Lift(
+        core.lines, x.clip(0.002, 0.998)[:, None].astype(np.float32), overlap, pull, prices, core.cap_price, 0
     )
-    mix.quadratic[:] -= mix.overlap
-    _polish(mix._replace(overlap=NO_OVERLAP), deadline)
-    diagonal = unit * mix.diagonal
+
+
+def overestimate(core: Core, parent: Lift, sweeps: int, deadline: Deadline) -> tuple[Core, Concave, Lift]:
+    """The core at a better price of its cap, its overestimate and its lift. `parent` is a larger core's."""
+    core = repriced(core, parent.cap_price)
+    unit, random = curvature_unit(core), np.random.default_rng(0)
+    mix = _mixture(core, parent, unit, sweeps, random)
+    shares = np.minimum(1, 2 / (min(parent.age / 2, _MOST_INHERITED_SWEEPS) + np.arange(1, sweeps + 1)))
+    for done in range(0, sweeps, _SWEEPS_A_ROUND):
+        deadline.check()
+        _shake(mix, core.size, parent.age + done, random)
+        sweep(mix, shares[done : done + _SWEEPS_A_ROUND])
+        _symmetrise(mix.overlap)
+        if core.cap_price:
+            core, unit = _with_better_price(core, mix, unit)
+    _symmetrise(mix.mean_overlap)
+    overlap = mix.mean_overlap * np.float32(unit)
+    lift = Lift(
+        core.lines,
+        mix.vectors.copy(),
+        overlap,
+        mix.pull * unit,
+        mix.prices * unit,
+        core.cap_price,
+        parent.age + sweeps,
+    )
+    diagonal = unit * _polished_diagonal(mix, sweeps, deadline)
     if not all(np.isfinite(part).all() for part in (diagonal, *lift)):
         lift = first_lift(core, np.full(len(diagonal), core.size / len(diagonal)), np.zeros(len(lift.prices)))
         diagonal = core.k * core.relationship.diagonal()
-    return _reformulated(core, diagonal, lift.overlap), lift
+    return core, _reformulated(core, diagonal, lift.overlap), lift
 
 
 def _reformulated(core: Core, diagonal: Floats, overlap: np.ndarray) -> Concave:
@@ -88,51 +102,107 @@ def _reformulated(core: Core, diagonal: Floats, overlap: np.ndarray) -> Concave:
     return model
 
 
-def _mixture(core: Core, parent: Lift, unit: float) -> Mixture:
+def _mixture(core: Core, parent: Lift, unit: float, sweeps: int, random: np.random.Generator) -> Mixture:
     keep, count = np.searchsorted(parent.lines, core.lines), len(core.lines)
-    vectors, pull = _reranked(parent.vectors[:, keep], parent.pull)
-    excess = vectors.sum(axis=1, dtype=np.float64)
-    excess[0] -= core.size
+    rank = _rank_for(parent.x[keep], sweeps)
+    vectors, pull = _with_rank(parent.vectors[keep], parent.pull, rank, random)
+    quadratic = (core.k / unit * core.relationship).astype(np.float32)
+    np.fill_diagonal(quadratic, 0)
+    overlap = submatrix(parent.overlap, keep) / np.float32(unit)
     return Mixture(
-        quadratic=(core.k / unit * core.relationship).astype(np.float32),
-        linear=(core.merit - core.k * core.relationship.diagonal()) / unit,
+        quadratic=quadratic,
+        linear=_linear_term(core, unit),
         rows=core.rows,
         stiffness=stiffness_of(core) / unit,
         vectors=vectors,
-        overlap=submatrix(parent.overlap, keep) / np.float32(unit),
+        overlap=overlap,
+        mean_overlap=overlap.copy(),
         pull=pull / unit,
         prices=parent.prices / unit,
-        excess=excess,
-        slack=slack(core.rows, vectors[0].astype(np.float64)),
+        excess=_excess(vectors, core.size),
+        slack=slack(core.rows, vectors[:, 0].astype(np.float64)),
         diagonal=np.zeros(count),
-        weights=np.zeros(count, np.float32),
-        force=np.zeros(len(vectors)),
+        x=np.zeros(count, np.float32),
+        weights=np.zeros((BLOCK, count), np.float32),
+        forces=np.zeros((BLOCK, rank), np.float32),
+        curvatures=np.zeros(BLOCK, np.float32),
     )
 
 
-def _reranked(vectors: np.ndarray, pull: Floats) -> tuple[np.ndarray, Floats]:
-    """Turn the axes after the first to their principal directions; keep the strong ones and a few spare."""
-    squares, rotation = np.linalg.eigh((vectors[1:] @ vectors[1:].T).astype(np.float64))
-    strong = rotation[:, squares > _FAINT**2].T[::-1][: _HIGHEST_RANK - 1]
-    spare = _SPARE_AXES if len(strong) < len(squares) else len(squares) // 2
-    rank = min(-(-(1 + len(strong) + spare) // RANK_STEP) * RANK_STEP, _HIGHEST_RANK)
-    x = np.clip(vectors[0], 0, 1)
-    noise = np.random.default_rng(0).normal(scale=0.02, size=(rank - 1 - len(strong), len(x))) * np.sqrt(
-        x - x * x + 1e-4
+def _rank_for(x: Floats, sweeps: int) -> int:
+    """About half of the lines that are undecided, as far as these sweeps can fill that many axes."""
+    undecided = np.count_nonzero(x * (1 - x) > 0.0015)
+    wanted = min(undecided / 2, 8 + 2 * sweeps, _MOST_COORDINATES / len(x))
+    return int(np.clip(wanted, _LOWEST_RANK, _HIGHEST_RANK)) // 8 * 8
+
+
+def _linear_term(core: Core, unit: float) -> Floats:
+    return (core.merit - core.k * core.relationship.diagonal()) / unit
+
+
+def _excess(vectors: np.ndarray, size: int) -> Floats:
+    excess = vectors.sum(axis=0, dtype=np.float64)
+    excess[0] -= size
+    return excess
+
+
+def _with_rank(
+    vectors: np.ndarray, pull: Floats, rank: int, random: np.random.Generator
+) -> tuple[np.ndarray, Floats]:
+    """Keep x and the strongest principal axes of the rest. New axes take what each sphere has room for."""
+    x, rest, rest_pull = np.clip(vectors[:, :1], 0, 1), vectors[:, 1:], pull[1:]
+    if len(pull) > rank:
+        strongest = np.linalg.eigh((rest.T @ rest).astype(np.float64))[1][:, 1 - rank :]
+        rest, rest_pull = rest @ strongest.astype(np.float32), rest_pull @ strongest
+    added = rank - 1 - len(rest_pull)
+    room = np.maximum(x - x * x - (rest * rest).sum(axis=1, keepdims=True), 0)
+    fresh = random.normal(size=(len(x), added)) * np.sqrt(room / max(added, 1))
+    return np.hstack([x, rest, fresh]).astype(np.float32), np.concatenate(
+        [pull[:1], rest_pull, np.zeros(added)]
     )
-    turned = np.vstack([x, strong @ vectors[1:], noise]).astype(np.float32, order="C")
-    return turned, np.concatenate([pull[:1], strong @ pull[1:], np.zeros(len(noise))])
 
 
-def _run(mix: Mixture, sweeps: int, deadline: Deadline) -> None:
-    for count in batches(sweeps, mix.quadratic.size * len(mix.vectors) / 8, deadline):
-        sweep(mix, count)
+def _shake(mix: Mixture, size: int, age: int, random: np.random.Generator) -> None:
+    """Add noise to every axis but x. Left alone, axes die out; N then overshoots, and the bound suffers."""
+    count, rank = mix.vectors.shape
+    strength = _SHAKE * min(1, _FADES_AFTER / (1 + age)) ** 0.4
+    lengths = strength * (np.maximum(mix.vectors[:, :1], 0) + 0.003) ** 0.25
+    mix.vectors[:, 1:] += (random.random((count, rank - 1), np.float32) - 0.5) * (
+        lengths * (12 / rank) ** 0.5
+    )
+    mix.excess[:] = _excess(mix.vectors, size)
 
 
-def _polish(mix: Mixture, deadline: Deadline) -> None:
-    """With N held still, sweep until D settles. What it still lacks is made up on the whole diagonal."""
-    for _ in range(_POLISHING_ROUNDS):
+def _symmetrise(matrix: np.ndarray) -> None:
+    matrix += matrix.T.copy()
+    matrix *= 0.5
+
+
+def _with_better_price(core: Core, mix: Mixture, unit: float) -> tuple[Core, float]:
+    """Raise the price if the relaxation is over the cap, else lower it. The unit follows, so Q stays."""
+    x, own = mix.vectors[:, 0].astype(np.float64), core.relationship.diagonal()
+    pairs = float(np.vdot(mix.quadratic @ mix.vectors, mix.vectors)) * unit / core.k
+    overrun = (pairs + x @ (own + core.link) - core.cap) / (x @ np.abs(own) or 1.0)
+    if not np.isfinite(overrun):
+        return core, unit
+    better = repriced(
+        core,
+        core.cap_price * math.exp(np.clip(_PRICE_PACE * overrun, -_LONGEST_PRICE_STEP, _LONGEST_PRICE_STEP)),
+    )
+    unit *= better.k / core.k
+    mix.linear[:] = _linear_term(better, unit)
+    return better, unit
+
+
+def _polished_diagonal(mix: Mixture, sweeps: int, deadline: Deadline) -> Floats:
+    """With N held at its mean, sweep until D settles; what it still lacks is added to every entry."""
+    mix.quadratic[:] -= mix.mean_overlap
+    mix.curvatures[:] = 0
+    mix = mix._replace(overlap=NO_OVERLAP)
+    for rounds in range(1, _POLISHING_ROUNDS + 1):
+        deadline.check()
         before = mix.diagonal.copy()
-        _run(mix, _POLISHING_SWEEPS, deadline)
-        if np.abs(mix.diagonal - before).mean() < _SETTLED:
-            return
+        sweep(mix, np.zeros(_SWEEPS_A_ROUND))
+        if np.abs(mix.diagonal - before).mean() < _SETTLED and 3 * rounds * _SWEEPS_A_ROUND >= sweeps:
+            break
+    return mix.diagonal

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
-from qpmsi_core.solver.model.core import Core, members_of, top
+from qpmsi_core.solver.model.core import Core, curvature_unit, members_of, top
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.proof.diving import branching_line, dive
@@ -14,14 +14,31 @@ from qpmsi_core.solver.proof.lifting import Lift, overestimate
 from qpmsi_core.solver.quick import tabu
 from qpmsi_core.solver.quick.ascent import LOWER, PRICE, UPPER, Concave, X, settle, start_at
 
-# A gap this many times the inherited one means that N has overshot, as it can at a large k. It starts anew.
-_OVERSHOT = 1.2
+# A node's relaxation gets this many sweeps for each curvature unit of its parent's gap.
+_SWEEPS_FOR_GAP = 20
+FEWEST_SWEEPS, _MOST_SWEEPS = 10, 60
 _SEARCH_MOVES = 100
 # A dive is tried when this few lines are free, for as many nodes as make this much work.
 _MOST_FREE_FOR_DIVE = 70
 _DIVE_WORK = 2e6
 # When this share of the lines is fixed at once, a new bound on the rest is worth more than a branch.
 _SHARE_FOR_NEW_BOUND = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A core with its bound, and the overestimate and the state of the ascent that gave it."""
+
+    core: Core
+    lift: Lift
+    model: Concave
+    point: Floats
+    duals: Floats
+    bound: float
+
+    def width(self, cutoff: float) -> float:
+        """The gap in curvature units, which says how hard it is to close whatever the scale of k and G."""
+        return (self.bound - cutoff) / curvature_unit(self.core)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,46 +50,43 @@ class Split:
     fixed_out: Ints
     line: int | None  # to branch on; None for a single child
     lift: Lift
+    sweeps: int  # for each child's relaxation
 
 
-def examine(
-    core: Core, parent: Lift, inherited_bound: float, incumbent: Incumbent, deadline: Deadline
-) -> Split | None:
-    """Return None if the core holds no selection above the incumbent's cutoff, which this may raise."""
-
-    def offer(selected: Bools | None) -> None:
-        incumbent.offer(None if selected is None else members_of(core, selected))
-
-    bound, model, point, duals, lift = _bounded(core, parent, incumbent.cutoff, deadline, with_overlap=True)
-    if bound - incumbent.cutoff > _OVERSHOT * (inherited_bound - incumbent.cutoff):
-        bound, model, point, duals, lift = _bounded(
-            core, lift, incumbent.cutoff, deadline, with_overlap=False
-        )
+def bound_node(core: Core, parent: Lift, sweeps: int, incumbent: Incumbent, deadline: Deadline) -> Node:
+    """Bound a core, and offer the selections near its relaxation."""
+    core, model, lift = overestimate(core, parent, sweeps, deadline)
+    point, duals = start_at(model, lift.x, lift.prices)
+    bound = settle(model, point, duals, incumbent.cutoff, deadline)
     if not bound <= incumbent.cutoff:
-        offer(tabu.search(core, top(point[X], core.size), duals[PRICE, :-1], _SEARCH_MOVES))
-    if bound <= incumbent.cutoff:
+        _offer(incumbent, core, tabu.search(core, top(point[X], core.size), duals[PRICE, :-1], _SEARCH_MOVES))
+    incumbent.check(core, bound)
+    return Node(core, lift, model, point, duals, bound)
+
+
+def split_node(node: Node, incumbent: Incumbent, deadline: Deadline) -> Split | None:
+    """Return None if the node holds no selection above the incumbent's cutoff, which this may raise."""
+    cutoff = incumbent.cutoff
+    if node.bound <= cutoff:
         return None
+    core, model, point, duals = node.core, node.model, node.point.copy(), node.duals.copy()
     line = branching_line(model, point)
-    fix_by_curvature(model, point, duals, bound - incumbent.cutoff, incumbent.cutoff, deadline)
-    fix_by_probing(model, point, duals, incumbent.cutoff, deadline)
+    fix_by_curvature(model, point, duals, node.bound - cutoff, cutoff, deadline)
+    fix_by_probing(model, point, duals, cutoff, deadline)
     free = point[LOWER] < point[UPPER]
     if free.sum() <= _MOST_FREE_FOR_DIVE:
-        nodes = int(_DIVE_WORK / (len(free) * max(free.sum(), 10)))
-        finished, found = dive(
-            core, model, point, duals, incumbent.cutoff, incumbent.program.tolerance, nodes
-        )
-        offer(found)
+        steps = int(_DIVE_WORK / (len(free) * max(free.sum(), 10)))
+        finished, found = dive(core, model, point, duals, cutoff, incumbent.program.tolerance, steps)
+        _offer(incumbent, core, found)
         if finished:
             return None
     branches = free[line] and (~free).mean() < _SHARE_FOR_NEW_BOUND
     fixed_in, fixed_out = core.lines[point[LOWER] == 1], core.lines[point[UPPER] == 0]
-    return Split(bound, fixed_in, fixed_out, int(core.lines[line]) if branches else None, lift)
+    sweeps = int(np.fmin(np.fmax(_SWEEPS_FOR_GAP * node.width(cutoff), FEWEST_SWEEPS), _MOST_SWEEPS))
+    return Split(
+        node.bound, fixed_in, fixed_out, int(core.lines[line]) if branches else None, node.lift, sweeps
+    )
 
 
-def _bounded(
-    core: Core, parent: Lift, cutoff: float, deadline: Deadline, *, with_overlap: bool
-) -> tuple[float, Concave, Floats, Floats, Lift]:
-    """A bound, with its model, the state of its ascent, and its lift."""
-    model, lift = overestimate(core, parent, deadline, with_overlap=with_overlap)
-    point, duals = start_at(model, np.clip(lift.vectors[0], 0, 1).astype(np.float64), lift.prices)
-    return settle(model, point, duals, cutoff, deadline), model, point, duals, lift
+def _offer(incumbent: Incumbent, core: Core, selected: Bools | None) -> None:
+    incumbent.offer(None if selected is None else members_of(core, selected))

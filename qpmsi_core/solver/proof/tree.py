@@ -5,7 +5,7 @@ minimises the loss against the first bound, with the incumbent as its objective 
 "infeasible" means that nothing better exists.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,7 @@ from qpmsi_core.arrays import Bools
 from qpmsi_core.solver.model.core import Core, members_of, restrict
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
-from qpmsi_core.solver.proof.lifting import Lift
-from qpmsi_core.solver.proof.nodes import Split, examine
+from qpmsi_core.solver.proof.nodes import Split, bound_node, split_node
 from qpmsi_core.solver.scip.runs import Run, selection_model
 
 _TOLERANCES_PER_UNIT = 1e3
@@ -26,9 +25,9 @@ _WARM_START_BYTES = 64e6
 _FIRST = 10**7  # a priority above all of SCIP's own plugins
 
 
-def search_tree(core: Core, lift: Lift, incumbent: Incumbent, deadline: Deadline) -> None:
+def search_tree(core: Core, root: Split, incumbent: Incumbent, deadline: Deadline) -> None:
     """Search a core that holds every selection above the cutoff, to the end or to the deadline."""
-    tree = _Tree(core, lift, incumbent, deadline)
+    tree = _Tree(core, root, incumbent, deadline)
     try:
         if tree.run.optimize():
             incumbent.finish()
@@ -42,16 +41,16 @@ class _Focus:
     """The node that SCIP is working on."""
 
     number: int
-    inherited: Lift
+    parent: Split
     split: Split
 
 
 class _Tree:
-    def __init__(self, core: Core, lift: Lift, incumbent: Incumbent, deadline: Deadline) -> None:
-        self.core, self.first_lift, self.incumbent = core, lift, incumbent
+    def __init__(self, core: Core, root: Split, incumbent: Incumbent, deadline: Deadline) -> None:
+        self.core, self.root, self.incumbent = core, root, incumbent
         self.origin = incumbent.solution.bound
         self.unit = _TOLERANCES_PER_UNIT * incumbent.program.tolerance
-        self.lifts: dict[int, tuple[Lift, int]] = {}  # by open node: its warm start, and the bytes charged
+        self.parents: dict[int, tuple[Split, int]] = {}  # by open node: its parent, and the bytes charged
         self.stored_bytes = 0
         self.focus: _Focus | None = None
         self.model, self.x = selection_model(core.rows, core.size, np.zeros(len(core.lines)))
@@ -104,29 +103,29 @@ class _Tree:
             self.x = [self.model.getTransformedVar(variable) for variable in self.x]
         return self.x
 
-    def bound_node(self) -> dict[str, Any]:
+    def relax(self) -> dict[str, Any]:
         number = self.node.getNumber()
         self.incumbent.tighten(self.origin - self.unit * self.model.getDualbound())
         if self.focus is None or self.focus.number != number:
-            inherited, charged = self.lifts.pop(number, (self.first_lift, 0))
+            parent, charged = self.parents.pop(number, (None, 0))
             self.stored_bytes -= charged
-            split = self._examine(inherited)
+            split = self.root if parent is None else self._examine(parent)
             self.model.setObjlimit(self.loss_of(self.incumbent.cutoff))
             if split is None:
                 return {"result": SCIP_RESULT.CUTOFF}
-            self.focus = _Focus(number, inherited, split)
+            self.focus = _Focus(number, parent or split, split)
         bound = self.focus.split.bound
         return {
             "result": SCIP_RESULT.SUCCESS,
             "lowerbound": self.loss_of(bound) if bound < self.origin else 0.0,
         }
 
-    def _examine(self, inherited: Lift) -> Split | None:
+    def _examine(self, parent: Split) -> Split | None:
         core = restrict(self.core, *self.local_box())
         count = len(core.lines)
         if 0 < core.size < count:
-            bound = self.origin - self.unit * max(0.0, self.node.getLowerbound())
-            return examine(core, inherited, bound, self.incumbent, self.run.deadline)
+            node = bound_node(core, parent.lift, parent.sweeps, self.incumbent, self.run.deadline)
+            return split_node(node, self.incumbent, self.run.deadline)
         self.incumbent.offer(members_of(core, np.full(count, core.size > 0)))
         return None
 
@@ -151,15 +150,16 @@ class _Tree:
             if at_line.any()
             else [(fix_in, fix_out)]
         )
-        has_room = self.stored_bytes < _WARM_START_BYTES
-        lift, charged = (split.lift, split.lift.overlap.nbytes) if has_room else (focus.inherited, 0)
+        charged = split.lift.overlap.nbytes
+        if self.stored_bytes >= _WARM_START_BYTES:
+            split, charged = replace(split, lift=focus.parent.lift), 0
         for ones, zeros in children:
             child = self.model.createChild(0, self.model.getLocalEstimate())
             for position in np.flatnonzero(ones & free):
                 self.model.chgVarLbNode(child, self.x[position], 1)
             for position in np.flatnonzero(zeros & free):
                 self.model.chgVarUbNode(child, self.x[position], 0)
-            self.lifts[child.getNumber()] = lift, charged
+            self.parents[child.getNumber()] = split, charged
             self.stored_bytes += charged
         return {"result": SCIP_RESULT.BRANCHED}
 
@@ -171,7 +171,7 @@ class _Plugin:
 
 class _Bounds(_Plugin, Relax):
     def relaxexec(self) -> dict[str, Any]:
-        return self.tree.run.guard(self.tree.bound_node, {"result": SCIP_RESULT.DIDNOTRUN})
+        return self.tree.run.guard(self.tree.relax, {"result": SCIP_RESULT.DIDNOTRUN})
 
 
 class _Branching(_Plugin, Branchrule):

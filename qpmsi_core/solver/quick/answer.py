@@ -31,7 +31,7 @@ def solve_quickly(
         return INFEASIBLE
     incumbent = Incumbent(program, NOTHING_FOUND)
     relaxation = relax(program)
-    incumbent.tighten(relaxation.bound)
+    incumbent.bound_all(relaxation.bound)
     rounded = program.forced | top(np.where(program.free, _preference(relaxation), -np.inf), program.places)
     incumbent.offer(np.flatnonzero(rounded))
     if not 0 < program.places < program.free.sum():

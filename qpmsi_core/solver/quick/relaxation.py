@@ -9,8 +9,9 @@ from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.solver.model.core import make_core, top
 from qpmsi_core.solver.model.deadline import NO_DEADLINE, Deadline
 from qpmsi_core.solver.model.program import Program
-from qpmsi_core.solver.model.rows import group_slots, priced
+from qpmsi_core.solver.model.rows import group_slots, priced, slack
 from qpmsi_core.solver.quick.ascent import NO_OVERLAP, PRICE, X, ascend, concave, start_at
+from qpmsi_core.solver.quick.fractional import fractional_selection
 
 _FIRST_WORKING_SET = 700
 _LARGEST_WORKING_SET = 2500
@@ -18,6 +19,7 @@ _ROUNDS = 6
 _SWEEPS = 200
 # Whole entries of H that one ascent may read; it keeps the largest working sets quick.
 _WORK = 3e8
+_UNMET = 1e-5  # a shortfall beyond the LP solver's tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,23 +49,30 @@ def relax(program: Program, deadline: Deadline = NO_DEADLINE) -> Relaxation:
 def _solve(program: Program, deadline: Deadline) -> Relaxation:
     """Solve on the most promising lines, price all the others, and repeat while some should enter."""
     places = program.places
-    largest = max(_LARGEST_WORKING_SET, 2 * places)
+    first, largest = max(_FIRST_WORKING_SET, 2 * places), max(_LARGEST_WORKING_SET, 2 * places)
     scores = np.where(program.free, program.merit - program.k * program.penalty.linear, -np.inf)
     x = (program.forced | top(scores, places)).astype(np.float64)
-    working = shortlist(program, scores, max(_FIRST_WORKING_SET, 2 * places))
-    best = latest = _linearised(program, x, np.zeros(len(program.rows.floors)))
-    if not 0 < places < program.free.sum() or (program.is_linear and program.meets_rows(np.flatnonzero(x))):
-        return best
+    latest = _linearised(program, x, np.zeros(len(program.rows.floors)))
+    fits = program.meets_rows(np.flatnonzero(x))
+    if not 0 < places < program.free.sum() or (program.is_linear and fits):
+        return latest
+    if program.free.sum() > first and not fits:
+        x, prices = fractional_selection(program, scores)
+        scores = scores + priced(program.rows, prices)
+        if program.is_linear or (slack(program.rows, x) < -_UNMET).any():
+            return _linearised(program, x, prices)
+    # On a working set that cannot meet the rows, their prices would grow without end.
+    meets_rows = program.free & (x > 0)
+    working, rounds = shortlist(program, scores, first) | meets_rows, []
     for _ in range(_ROUNDS):
-        latest = _ascended(program, latest, working, deadline)
-        best = latest if latest.bound < best.bound or best.x is x else best
+        rounds.append(latest := _ascended(program, latest, working, deadline))
         wanted = program.free & ~working & (latest.reduced > 0)
         if not wanted.any() or (latest.x[working] > 0).sum() > 0.9 * largest:
             break
-        scores = np.where(program.free, np.where(latest.x > 0, np.inf, latest.reduced), -np.inf)
+        scores = np.where(latest.x > 0, np.inf, latest.reduced)
         count = int((latest.x[working] > 0).sum()) + max(_FIRST_WORKING_SET, int(working.sum()) // 2)
-        working = shortlist(program, scores, min(count, largest))
-    return best
+        working = shortlist(program, scores, min(count, largest)) | meets_rows
+    return min(rounds, key=lambda relaxation: relaxation.bound)
 
 
 def shortlist(program: Program, scores: Floats, count: int) -> Bools:

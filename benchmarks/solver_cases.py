@@ -1,6 +1,7 @@
 """The cases of the solver benchmark: public data where it is at hand, else the simulated example."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from qpmsi_core.cli import program
 from qpmsi_core.cli.flags import Aim, Requirements
 from qpmsi_core.cli.parsing import with_aim, with_lists_split, with_requirements
 from qpmsi_core.example import EXAMPLE_SETTINGS
+from qpmsi_core.settings.selection_settings import Measure
 
 
 @dataclass(frozen=True)
@@ -28,23 +30,29 @@ class Case:
         if self.flags:
             return f"{self.data} `{self.flags}`"
         floors = ", floors" if any(self.settings.min_gain.values()) else ""
-        return f"{self.data}, s = {self.settings.size}, k = {self.settings.k:g}{floors}"
+        measure = ", diversity" if self.settings.measure == "diversity" else ""
+        return f"{self.data}, s = {self.settings.size}, k = {self.settings.k:g}{floors}{measure}"
 
 
 def all_cases(folder: Path) -> list[Case]:
-    listing = folder.parent / "reference" / "cases.csv"
-    if not listing.exists():
+    reference = folder.parent / "reference"
+    if not reference.exists():
         return [Case("example", EXAMPLE_SETTINGS.replace(size=30, k=k)) for k in (0.5, 1, 1.5)]
-    cases = []
+    return [
+        *_listed(reference / "cases.csv", "relatedness"),
+        *_listed(reference / "diversity_cases.csv", "diversity"),
+    ]
+
+
+def _listed(listing: Path, measure: Measure) -> Iterator[Case]:
     for row in pd.read_csv(listing, keep_default_na=False).to_dict("records"):
         floors = {
             trait: float(gain) for trait, gain in (floor.split("=") for floor in row["min_gain"].split())
         }
         settings = qpmsi.Settings(
-            size=row["size"], k=row["k"], minimize=row["minimize"].split(), min_gain=floors
+            size=row["size"], k=row["k"], minimize=row["minimize"].split(), min_gain=floors, measure=measure
         )
-        cases.append(Case(row["data"], settings, row["best_known"]))
-    return cases
+        yield Case(row["data"], settings, row["best_known"])
 
 
 def hard_cases(folder: Path) -> list[Case]:

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 from pathlib import Path
@@ -9,7 +10,7 @@ from typer.testing import CliRunner
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.selection.solving import lpmsi
+from qpmsi_core.selection.answering import lpmsi
 from tests.awkward import AWKWARD_GROUP, AWKWARD_IDS, AWKWARD_TRAIT
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,3 +72,15 @@ def awkward(awkward_files):
     )
     selection = qpmsi.select(population, settings, time_limit=0)
     return selection, lpmsi(population, settings), qpmsi.frontier(population, settings, points=6)
+
+
+@pytest.fixture(scope="session")
+def public_population(shared_data):
+    @functools.cache
+    def load(name):
+        folder = shared_data / name
+        if name == "groundnut":
+            return qpmsi.load(folder / "blues.csv", relationship=folder / "relationship.csv.gz")
+        return qpmsi.load(folder / "blues.csv", markers=next(folder.glob("markers.csv*")))
+
+    return load

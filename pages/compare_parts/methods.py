@@ -14,8 +14,9 @@ from pages.widgets.text import figure, show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports
 from qpmsi_core.errors import InputError
+from qpmsi_core.explain import DIVERSITY_KEY
 from qpmsi_core.notes import quoted
-from qpmsi_core.selection import METRIC_NAMES, Comparison, compare
+from qpmsi_core.selection import METRIC_NAMES, USUAL_KS, Comparison, compare
 from qpmsi_core.settings import checked_number
 
 _MOST_KS = 8
@@ -26,15 +27,17 @@ def compare_methods(dataset: Dataset) -> None:
     tab = workspace.current()
     choice = tab.comparing
     names = [name for name in tab.datasets if name not in choice.left_out] or [dataset.name]
-    _controls(names)
+    ks = choice.ks or USUAL_KS[tab.datasets[names[0]].settings.measure]
+    _controls(names, ks)
     st.caption(
-        "LPMSI selects for gain alone; QPMSI also penalises relatedness, by k. Each data set keeps the "
-        "settings that it has on the Select page. To compare several, load them on the Data page."
+        "LPMSI selects for gain alone; QPMSI also weighs relatedness or gene diversity, by k. Each data set "
+        "keeps the settings that it has on the Select page. To compare several, load them on "
+        "the Data page."
     )
     if not waiting.solver_is_ready():
         waiting.show_waiting(waiting.COMPILING)
         return
-    compared = _comparison([tab.datasets[name] for name in names], choice.ks, choice.proofs)
+    compared = _comparison([tab.datasets[name] for name in names], ks, choice.proofs)
     if compared.error:
         show_error(compared.error)
         st.page_link(
@@ -46,10 +49,10 @@ def compare_methods(dataset: Dataset) -> None:
         _show(compared.result, several=len(names) > 1)
 
 
-def _controls(names: list[str]) -> None:
+def _controls(names: list[str], ks: tuple[float, ...]) -> None:
     tab = workspace.current()
     choice = tab.comparing
-    typed = ", ".join(f"{k:g}" for k in choice.ks)
+    typed = ", ".join(f"{k:g}" for k in ks)
 
     def keep(kept: list[str]) -> None:
         choice.left_out = set(tab.datasets) - set(kept)
@@ -129,6 +132,9 @@ def _show(comparison: Comparison, *, several: bool) -> None:
         "methods",
         "M, V, MV and MR of each method",
     )
+    st.subheader("Diversity", anchor=False)
+    st.caption(DIVERSITY_KEY)
+    chart(charts.diversity_chart(metrics), "method-diversity", "The diversity that each method keeps")
     st.subheader("Relative efficiency", anchor=False)
     st.caption(
         "How much better the best method is than this one, in percent. Where a value is "

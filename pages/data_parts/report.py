@@ -16,7 +16,7 @@ from pages.widgets.text import plain
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts
 from qpmsi_core.notes import Note, counted, listing
-from qpmsi_core.population import Candidates, Population, near_duplicates, outliers, trait_correlations
+from qpmsi_core.population import Candidates, Population, outliers, trait_correlations
 
 _PREVIEW_ROWS = 200
 _MOST_TRAITS_BESIDE_NOTES = 7
@@ -192,7 +192,7 @@ def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
             table(
                 pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"]), "marker-counts"
             )
-        twins = near_duplicates(dataset.population)
+        twins = dataset.population.near_duplicates
         _line_list("Nearly identical lines", twins, "near_duplicates", "None were found.")
 
 

@@ -5,14 +5,15 @@ from collections.abc import Hashable
 import pandas as pd
 import streamlit as st
 
-from pages.select_parts.constraint_controls import force, grouping_columns
+from pages.select_parts.diversity import diversity_view
 from pages.select_parts.scenario_form import save_form
+from pages.select_parts.sidebar.forced_lines import force
+from pages.select_parts.sidebar.groups import grouping_columns
 from pages.state.workspace import Answer, Dataset
 from pages.widgets import waiting
 from pages.widgets.downloads import csv_button
 from pages.widgets.reading_options import with_labels
-from pages.widgets.structure import structure_chart
-from pages.widgets.text import figure, plain
+from pages.widgets.text import plain
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts, explain
 from qpmsi_core.notes import counted, listing
@@ -27,7 +28,7 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
         "Against LPMSI": lambda: _changes(answer),
         "Why not this line?": lambda: _left_out_line(dataset, selection),
         "Reserves": lambda: _reserves(selection, frontier),
-        "Diversity": lambda: _diversity(selection),
+        "Diversity": lambda: diversity_view(dataset, answer, frontier),
         "Families": lambda: _groups(dataset, selection),
     }
     open_view(views, "result-view")
@@ -36,7 +37,8 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
 def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
     table(_line_rows(selection), "selected")
     save_form(dataset, selection, disabled=not current)
-    for warning in selection.warnings:
+    shown_above = set(map(str, selection.cautions))
+    for warning in (text for text in selection.warnings if text not in shown_above):
         st.markdown(f":orange[:material/warning:] {plain(with_labels(warning))}")
 
 
@@ -73,10 +75,11 @@ def _changes(answer: Answer) -> None:
 
 
 def _line_rows(selection: Selection, lines: list[str] | None = None) -> pd.DataFrame:
-    """Rows of the download, with the relatedness brought ahead of what may be many traits."""
+    """Rows of the download, with the kinship brought ahead of what may be many traits."""
     rows = explain.selected_table(selection)
-    if "mean_relatedness" in rows:
-        rows.insert(3, "mean_relatedness", rows.pop("mean_relatedness"))
+    for name in ("mean_relatedness", "near_identical"):
+        if name in rows:
+            rows.insert(3, name, rows.pop(name))
     return rows if lines is None else rows[rows.iloc[:, 0].isin(lines)]
 
 
@@ -115,12 +118,8 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
     )
     if forced is None:
         return
-    before, after = selection.metrics, forced.selection.metrics
     st.markdown(plain(explain.cost_statement(selection, forced)))
-    st.markdown(
-        f"Mean gain (M) would go from {figure(before.M)} to {figure(after.M)}, relatedness (V) from "
-        f"{figure(before.V)} to {figure(after.V)}, and MR from {figure(before.MR)} to {figure(after.MR)}."
-    )
+    st.markdown(plain(explain.figures_statement(selection, forced)))
     st.markdown(plain(f"In: {listing(forced.came_in, 10)}.\nOut: {listing(forced.went_out, 10)}."))
     included = [*dataset.settings.include, line]
     st.button("Force this line in", on_click=force, args=(dataset, "include", included))
@@ -144,17 +143,6 @@ def _reserves(selection: Selection, frontier: Frontier | None) -> None:
     with numbers:
         shares = frontier.frequency()
         table(shares.rename_axis("line").reset_index(), "frequencies", most_rows=11)
-
-
-def _diversity(selection: Selection) -> None:
-    left, right = st.columns(2, gap="large")
-    with left:
-        st.markdown("**The selection among all candidates**")
-        structure_chart(selection.problem.candidates, selection)
-    with right:
-        st.markdown("**Relationships among the selected lines**")
-        heat_map = charts.relationship_heatmap(selection).update_layout(height=420)
-        chart(heat_map, "relationships", "Heat map of the relationships among the selected lines")
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:

@@ -13,7 +13,7 @@ from pages.widgets.waiting import Outcome
 from qpmsi_core.errors import QpmsiError
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection import Frontier, Selection, frontier, lpmsi, reachable_gains, select
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings import MEASURES, Measure, Settings
 
 PROOF_SECONDS = 30
 REFERENCE_SECONDS = 30
@@ -23,7 +23,8 @@ _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
-_FOLLOWERS = ("frontier", "reach", "proof", "detail")
+_FOLLOWERS = ("reach", "proof", "detail")
+_FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
         tab.jobs.cancel("answer", "baseline", *_FOLLOWERS)
+        for measure, purpose in _FRONTIERS.items():  # both outlast a switch of the measure
+            if (traced := tab.jobs.get(purpose)) and traced.key != requirements.replace(measure=measure):
+                tab.jobs.cancel(purpose)
     return waiting.background(
         "problem", requirements, lambda _: build_problem(population, requirements), jobs.ANSWERS
     )
@@ -53,9 +57,14 @@ def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
     if not waiting.solver_is_ready():
         return Study(waiting_for=waiting.COMPILING)
     baseline = _baseline(dataset)
+    if baseline.result and dataset.awaits_suggested_k and not dataset.settings.has_target:
+        traced = frontier_for(dataset, dataset.settings.measure, _ANSWER_PATIENCE)
+        if traced.result is None:
+            return Study(error=traced.error, waiting_for="Tracing the frontier, to find the suggested k…")
+        dataset.set_k(traced.result.suggested.settings.k)
     answer = _answer(dataset, baseline.result) if baseline.result else Outcome(error=baseline.error)
-    frontier_is_due = answer.result or workspace.current().jobs.get("frontier")
-    traced = _frontier(dataset) if frontier_is_due else Outcome()
+    frontier_is_due = answer.result or frontier_job(dataset)
+    traced = frontier_for(dataset, dataset.settings.measure) if frontier_is_due else Outcome()
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
 
 
@@ -105,7 +114,7 @@ def _answer(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
 
 def _search(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
     population, settings, engine = dataset.population, dataset.settings, dataset.engine
-    traced = workspace.current().jobs.get("frontier")
+    traced = frontier_job(dataset)
     points = traced.result.points if traced and traced.result else ()
     saved = dataset.saved_lines.get(settings)
 
@@ -129,15 +138,23 @@ def _point_at(points: tuple[Selection, ...], settings: Settings) -> Selection | 
     return next((point for point in points if point.settings == settings), None)
 
 
-def _frontier(dataset: Dataset) -> Outcome[Frontier]:
-    population, requirements = dataset.population, dataset.requirements
+def frontier_job(dataset: Dataset) -> Job[Frontier] | None:
+    return workspace.current().jobs.get(_FRONTIERS[dataset.settings.measure])
+
+
+def frontier_for(dataset: Dataset, measure: Measure, patience: float = 0) -> Outcome[Frontier]:
+    population, requirements = dataset.population, dataset.requirements.replace(measure=measure)
     return waiting.background(
-        "frontier",
+        _FRONTIERS[measure],
         requirements,
         lambda job: frontier(population, requirements, progress=job.report, stop=job.stop),
         jobs.CHARTS,
-        patience=0,
+        patience,
     )
+
+
+def other_frontier(dataset: Dataset) -> Outcome[Frontier]:
+    return frontier_for(dataset, next(each for each in MEASURES if each != dataset.settings.measure))
 
 
 def reach(dataset: Dataset) -> dict[str, float]:

@@ -1,10 +1,10 @@
-"""The trade-off between gain and relatedness, set by k, a target, or a click on the frontier."""
+"""The trade-off between gain and the measure, set by k, a target, or a click on the frontier."""
 
 from typing import Any
 
 import streamlit as st
 
-from pages.state import workspace
+from pages.select_parts.study import frontier_job, other_frontier
 from pages.state.workspace import Answer, Dataset
 from pages.widgets.controls import bound, widget_value
 from pages.widgets.text import plain, show_error
@@ -12,19 +12,34 @@ from pages.widgets.views import chart
 from pages.widgets.waiting import Outcome
 from qpmsi_core import charts
 from qpmsi_core.notes import counted
-from qpmsi_core.selection import PAPER_KS, Frontier
+from qpmsi_core.selection import USUAL_KS, Frontier
+from qpmsi_core.settings import Measure
 
-_BY_K, _BY_RELATEDNESS, _BY_LOSS = "Penalty (k)", "Relatedness limit", "Gain to give up"
-_ROUND_KS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.75, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0)
+_BY_K = "Penalty (k)"
+_WAYS = {
+    "Gain to give up": "max_gain_loss",
+    "Diversity to keep": "min_diversity",
+    "Relatedness limit": "max_relatedness",
+}
+_ROUND_KS = {
+    "relatedness": (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.75, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0),
+    "diversity": (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.2, 0.5, 1.0, 2.0),
+}
+_K_LABELS = {
+    "relatedness": "Penalty on relatedness (k): 0 is LPMSI, for gain alone; higher gives less related lines",
+    "diversity": "Weight of gene diversity (k): 0 is LPMSI, for gain alone; higher gives more diversity",
+}
 _FIRST_LOSS, _MOST_LOSS = 5.0, 50.0
+_FIRST_DIVERSITY = 100.0
 
 
 def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None) -> None:
     settings = dataset.settings
-    way = _BY_K
-    if settings.has_target:
-        way = _BY_LOSS if settings.max_relatedness is None else _BY_RELATEDNESS
-    ways = [_BY_K, _BY_LOSS, _BY_RELATEDNESS]
+    way = next((way for way, target in _WAYS.items() if getattr(settings, target) is not None), _BY_K)
+    ways = [
+        _BY_K,
+        *(each for each in _WAYS if _WAYS[each] != "min_diversity" or dataset.has_markers or each == way),
+    ]
     with st.container(horizontal=True, gap="medium", key="trade-off", wrap=False):
         st.selectbox(
             "Set the trade-off by",
@@ -38,26 +53,26 @@ def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None)
             _loss_control(dataset, settings.max_gain_loss)
         elif settings.max_relatedness is not None:
             _relatedness_control(dataset, settings.max_relatedness)
+        elif settings.min_diversity is not None:
+            _diversity_control(dataset, settings.min_diversity)
         else:
             _k_controls(dataset, frontier)
 
 
-def _set_k(dataset: Dataset, k: float) -> None:
-    dataset.settings = dataset.settings.at_k(k)
-
-
 def _change_way(dataset: Dataset, way: str, answer: Answer | None) -> None:
-    _set_k(dataset, dataset.settings.k)
-    if way == _BY_LOSS:
-        dataset.change(max_gain_loss=_FIRST_LOSS)
-    elif way == _BY_RELATEDNESS:
-        dataset.change(max_relatedness=round((answer and answer.selection.metrics.MR) or 0.0, 4))
+    first = {
+        "max_gain_loss": _FIRST_LOSS,
+        "min_diversity": _FIRST_DIVERSITY,
+        "max_relatedness": round((answer and answer.selection.metrics.MR) or 0.0, 4),
+    }
+    dataset.change(**{target: value if target == _WAYS.get(way) else None for target, value in first.items()})
 
 
-def k_options(k: float, traced: tuple[float, ...]) -> list[float]:
+def k_options(k: float, traced: tuple[float, ...], measure: Measure = "relatedness") -> list[float]:
     """The slider's stops: the frontier's k, whose answers are ready, or round numbers until it is traced."""
     # The browser knows a stop by its label, so stops with the same label must be one stop.
-    return sorted({_k_label(stop): stop for stop in (0.0, *PAPER_KS, *(traced or _ROUND_KS), k)}.values())
+    stops = (0.0, *USUAL_KS[measure], *(traced or _ROUND_KS[measure]), k)
+    return sorted({_k_label(stop): stop for stop in stops}.values())
 
 
 def _k_label(k: float) -> str:
@@ -65,33 +80,34 @@ def _k_label(k: float) -> str:
 
 
 def _k_controls(dataset: Dataset, frontier: Frontier | None) -> None:
-    k = dataset.settings.k
+    k, measure = dataset.settings.k, dataset.settings.measure
     if frontier is not None:
         dataset.k_stops = tuple(point.k for point in frontier.points if point.k)
-    stops = k_options(k, dataset.k_stops)
+    stops = k_options(k, dataset.k_stops, measure)
     st.select_slider(
-        "Penalty on relatedness (k): 0 is LPMSI, for gain alone; higher gives more diversity",
+        _K_LABELS[measure],
         stops,
         k,
         format_func=_k_label,
         help="At 0 the lines are chosen for gain alone (LPMSI). The higher k, the more gain is given up "
-        "for less related lines. A good k depends on the data: look for the bend in the frontier.",
-        **bound("k-slider", k, lambda new: _set_k(dataset, new)),
+        "for the gene pool. A good k depends on the data: look for the bend in the frontier.",
+        **bound("k-slider", k, dataset.set_k),
     )
     st.number_input(
         "Exact k",
         0.0,
         value=k,
-        step=0.1,
+        step=0.01 if measure == "diversity" else 0.1,
         format="%g",
         width=90,
-        **bound("k-box", k, lambda new: _set_k(dataset, new)),
+        **bound("k-box", k, dataset.set_k),
     )
 
 
 def _loss_control(dataset: Dataset, loss: float) -> None:
     st.slider(
-        "The least related lines that give up at most this much of LPMSI's gain (M)",
+        f"The {'most diverse' if dataset.settings.weighs_diversity else 'least related'} lines that give up "
+        "at most this much of LPMSI's gain (M)",
         0.0,
         max(_MOST_LOSS, loss),
         loss,
@@ -115,17 +131,31 @@ def _relatedness_control(dataset: Dataset, limit: float) -> None:
     )
 
 
+def _diversity_control(dataset: Dataset, least: float) -> None:
+    st.number_input(
+        "The highest gain that keeps at least this % of the candidates' gene diversity",
+        0.0,
+        value=least,
+        step=1.0,
+        format="%g",
+        width=520,
+        help="It can be over 100, as a selection can hold more of the rare alleles than the candidates do.",
+        **bound("least-diversity", least, lambda new: dataset.change(min_diversity=new)),
+    )
+
+
 def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
     frontier = traced.result
-    figure = charts.frontier_chart(frontier, answer.selection, answer.baseline)
+    other = other_frontier(dataset).result if frontier and dataset.settings.weighs_diversity else None
+    figure = charts.frontier_chart(frontier, answer.selection, answer.baseline, other=other)
     # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
     figure.layout.margin.update(l=62, b=48, pad=0)
     figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
     chart(
         figure,
         "frontier",
-        "The frontier of gain against relatedness",
-        on_select=lambda: _pick(dataset, widget_value("frontier")),
+        "The frontier of gain against relatedness or gene diversity",
+        on_select=lambda: pick_point(dataset, widget_value("frontier")),
         selection_mode="points",
         tools=False,
     )
@@ -133,26 +163,26 @@ def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) 
         if traced.error:
             show_error(traced.error)
         elif frontier is None:
-            _tracing()
+            _tracing(dataset)
         elif len(frontier.points) == 1:
             st.caption("The requirements leave no room for a trade-off. Ease one, and k will have an effect.")
         else:
             k = frontier.suggested.k
-            st.button(f"Use the suggested k = {k:g}", key="suggested", on_click=_set_k, args=(dataset, k))
-            st.caption(
-                "It is the knee of the curve. Or click any point.", help=plain(frontier.suggestion_rule)
-            )
+            st.button(f"Use the suggested k = {k:g}", key="suggested", on_click=dataset.set_k, args=(k,))
+            st.caption("Or click any point.", help=plain(frontier.suggestion_rule))
 
 
 @st.fragment(run_every=1)
-def _tracing() -> None:
-    job = workspace.current().jobs.get("frontier")
+def _tracing(dataset: Dataset) -> None:
+    job = frontier_job(dataset)
     done, total = (job and job.progress) or (0, 1)
     state = "waiting for its turn" if job and job.queued else f"{counted(done, 'point')} so far"
     st.progress(min(done / total, 1.0), f"Tracing the frontier, the best selection at every k: {state}…")
 
 
-def _pick(dataset: Dataset, event: Any) -> None:
+def pick_point(dataset: Dataset, event: Any) -> None:
     for point in event["selection"]["points"][:1] if event else ():
-        if (k := point["customdata"][0]) is not None:
-            _set_k(dataset, k)
+        k, measure = point["customdata"]
+        if k is not None:
+            dataset.change(measure=measure)
+            dataset.set_k(k)

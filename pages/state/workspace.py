@@ -10,7 +10,7 @@ import streamlit as st
 from pages.state.jobs import Job, Jobs
 from qpmsi_core.population import Population
 from qpmsi_core.read import Upload
-from qpmsi_core.selection import PAPER_KS, Selection
+from qpmsi_core.selection import Selection
 from qpmsi_core.settings import LoadOptions, Settings
 
 File = Upload | Path
@@ -40,6 +40,7 @@ class Dataset:
     saved_lines: dict[Settings, tuple[str, ...]] = field(default_factory=dict)
     engine: Literal["fast", "reference"] = "fast"
     k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
+    awaits_suggested_k: bool = False  # its k was chosen for the other measure
     # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
     parked: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -55,6 +56,10 @@ class Dataset:
         return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
 
     @property
+    def has_markers(self) -> bool:
+        return any(source.role == "markers" for source in self.population.sources)
+
+    @property
     def requirements(self) -> Settings:
         """The settings apart from k and the targets."""
         return self.settings.at_k(0)
@@ -65,9 +70,15 @@ class Dataset:
         return self.settings, self.engine
 
     def change(self, **changes: Any) -> None:
-        self.settings = self.settings.replace(**changes)
+        """One k does not suit both measures, so switching the measure moves to its suggested point."""
+        before, self.settings = self.settings, self.settings.replace(**changes)
+        if self.settings.measure != before.measure:
+            self.awaits_suggested_k, self.k_stops = True, ()
 
-    def change_entry(self, setting: str, name: str, value: float | None) -> None:
+    def set_k(self, k: float) -> None:
+        self.settings, self.awaits_suggested_k = self.settings.at_k(k), False
+
+    def change_entry(self, setting: str, name: str, value: Any) -> None:
         """Set one name's value in a setting that holds a value for each name; None removes it."""
         entries = {**getattr(self.settings, setting), name: value}
         if value is None:
@@ -129,7 +140,7 @@ class Scenario:
 class Comparing:
     """The choices on the Compare page."""
 
-    ks: tuple[float, ...] = PAPER_KS
+    ks: tuple[float, ...] = ()  # none typed: the usual ones for the measure
     left_out: set[str] = field(default_factory=set)  # names of data sets
     proofs: bool = False
 

@@ -21,6 +21,10 @@ _HEADINGS = {
     "floor_R": "floor as R",
     "found_in": "found in",
     "objective": "score",
+    "near_identical": "near-identical",
+    "D": "gene diversity (D)",
+    "alleles_lost": "alleles lost",
+    "distinct_lines": "distinct lines",
 }
 _STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 _TOOLS = ["zoom2d", "resetScale2d", "toImage"]

@@ -3,8 +3,9 @@
 Start at `style`, which every chart is built with.
 """
 
+from qpmsi_core.charts.frontiers import frontier_chart
 from qpmsi_core.charts.kinship import pca_chart, relationship_heatmap
-from qpmsi_core.charts.methods import comparison_chart, frontier_chart
+from qpmsi_core.charts.methods import comparison_chart, diversity_chart
 from qpmsi_core.charts.representation import frequency_chart, group_chart
 from qpmsi_core.charts.style import TOOL_COLOURS, label
 from qpmsi_core.charts.traits import correlation_chart, histogram_chart, trait_gain_chart
@@ -13,6 +14,7 @@ __all__ = [
     "TOOL_COLOURS",
     "comparison_chart",
     "correlation_chart",
+    "diversity_chart",
     "frequency_chart",
     "frontier_chart",
     "group_chart",

@@ -1,66 +1,36 @@
-"""Gain against relatedness: along the frontier, and method by method."""
+"""Methods side by side, a panel for each figure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.selection import HIGHER_IS_BETTER, METRIC_NAMES, Frontier, Selection
+from qpmsi_core.selection import DIVERSITY_NAMES, HIGHER_IS_BETTER, METRIC_NAMES
 
 # QPMSI has one colour, so a legend tells its values of k apart by pattern, which also survives printing.
 _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")
-
-
-def frontier_chart(frontier: Frontier | None, current: Selection | None, baseline: Selection) -> go.Figure:
-    """M against V. The first item of each frontier point's `customdata` is its k."""
-    traces = []
-    if frontier is not None:
-        curve = {"mode": "lines+markers", "line": {"color": style.NEUTRAL, "width": 1.5}}
-        traces.append(_points("Frontier", frontier.points, color=style.NEUTRAL, size=7) | curve)
-    traces.append(_points("LPMSI", [baseline], color=style.LPMSI, size=13, symbol="square"))
-    if frontier is not None:
-        ring = {"color": style.HIGHLIGHT, "size": 21, "symbol": "circle-open", "line": {"width": 2.5}}
-        traces.append(_points("Suggested", [frontier.suggested], **ring))
-    if current is not None:
-        colour = style.method_colour(current.method)
-        traces.append(_points("This selection", [current], color=colour, size=15, symbol="diamond"))
-    return style.figure(
-        traces,
-        330,
-        xaxis=style.axis("Relatedness (V), lower is better", zeroline=False),
-        yaxis=style.axis("Mean gain (M), in standard deviations", zeroline=False),
-    )
-
-
-def _points(name: str, selections: Sequence[Selection], **marker: object) -> Spec:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": [selection.metrics.V for selection in selections],
-        "y": [selection.metrics.M for selection in selections],
-        "customdata": [[selection.k] for selection in selections],
-        "hovertext": [_description(selection) for selection in selections],
-        "hoverinfo": "text",
-        "marker": marker,
-        "unselected": {"marker": {"opacity": 1}},  # a click picks a point; it should not dim the others
-    }
-
-
-def _description(selection: Selection) -> str:
-    metrics = (f"{name} = {value:.4g}" for name, value in selection.metrics.items() if value is not None)
-    return "<br>".join([f"<b>{style.literal(selection.method)}</b>", *metrics])
+_LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETTER.items() if not higher)}
 
 
 def comparison_chart(table: pd.DataFrame) -> go.Figure:
     """The paper's four panels, from `Comparison.table()` or `Comparison.means()`."""
+    return _panels(table, {metric: f"{name} ({metric})" for metric, name in METRIC_NAMES.items()})
+
+
+def diversity_chart(table: pd.DataFrame) -> go.Figure:
+    """The same for gene diversity, alleles lost and distinct lines, as far as they are known."""
+    return _panels(table, {key: name for key, name in DIVERSITY_NAMES.items() if table[key].notna().any()})
+
+
+def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
+    """Two in a row, and up to two rows."""
     grouped = "data" in table and table["data"].nunique() > 1
     names = list(table["data"].unique()) if grouped else list(table["method"])
-    traces, titles, axes = [], [], {}
-    for panel, (metric, name) in enumerate(METRIC_NAMES.items()):
-        title = f"<b>{name} ({metric})</b>, {'higher' if HIGHER_IS_BETTER[metric] else 'lower'} is better"
+    traces, titles, axes, rows = [], [], {}, (len(headings) + 1) // 2
+    for panel, (metric, name) in enumerate(headings.items()):
+        title = f"<b>{name}</b>, {'lower' if metric in _LOWER_IS_BETTER else 'higher'} is better"
         suffix = str(panel + 1) if panel else ""
         x, y = f"x{suffix}", f"y{suffix}"
         bars = (
@@ -69,7 +39,7 @@ def comparison_chart(table: pd.DataFrame) -> go.Figure:
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in bars]
         left, top = 0.54 * (panel % 2), 0.94 - 0.57 * (panel // 2)
         axes[f"xaxis{suffix}"] = style.name_axis(names, domain=[left, left + 0.46], anchor=y)
-        axes[f"yaxis{suffix}"] = style.axis(domain=[max(top - 0.37, 0), top], anchor=x)
+        axes[f"yaxis{suffix}"] = style.axis(domain=[max(top - 0.37, 0) if rows > 1 else 0, top], anchor=x)
         if not grouped:
             axes[f"xaxis{suffix}"]["ticktext"] = [style.label(name).replace(" ", "<br>", 1) for name in names]
         place = {
@@ -82,14 +52,14 @@ def comparison_chart(table: pd.DataFrame) -> go.Figure:
         }
         titles.append({"text": title, "showarrow": False, **place})
     return style.figure(
-        traces, 600, annotations=titles, showlegend=grouped, barmode="group", bargroupgap=0.08, **axes
+        traces, 300 * rows, annotations=titles, showlegend=grouped, barmode="group", bargroupgap=0.08, **axes
     )
 
 
 def _bars_by_method(table: pd.DataFrame, metric: str) -> Spec:
     return _bars(table, metric, range(len(table))) | {
         "marker": {"color": [style.method_colour(method) for method in table["method"]]},
-        "texttemplate": "%{y:.3~r}",
+        "texttemplate": "%{y:,.0f}" if table[metric].abs().max() >= 1000 else "%{y:.3~r}",
         "textposition": "outside",
         "cliponaxis": False,
     }

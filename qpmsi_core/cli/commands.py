@@ -16,7 +16,7 @@ def select(shared: Shared, aim: Aim, own: SelectFlags) -> None:
 
 @with_flag_groups
 def frontier(shared: Shared, own: FrontierFlags) -> None:
-    """Trace gain against relatedness over the whole range of k, and suggest a k."""
+    """Trace gain against relatedness or gene diversity over the whole range of k, and suggest a k."""
     with reported(shared.outputs.as_json), Waiting() as waiting:
         from qpmsi_core.cli.run.frontier import run
 

@@ -11,7 +11,7 @@ import typer
 
 from qpmsi_core.settings import LoadOptions, Settings
 
-_DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "Gain against relatedness", "Output"
+_DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "The trade-off", "Output"
 
 
 def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any:
@@ -62,18 +62,41 @@ class Requirements:
     max_per_group: Annotated[
         Repeated, _flag(_LINES, "N|GROUP=N", "Most lines from each group, or from one. Repeatable.")
     ] = None
+    at_least: Annotated[
+        Repeated, _flag(_LINES, "COLUMN[:GROUP]=N", "Fewest lines, for groups of any column. Repeatable.")
+    ] = None
+    at_most: Annotated[
+        Repeated, _flag(_LINES, "COLUMN[:GROUP]=N", "Most lines, for groups of any column. Repeatable.")
+    ] = None
+    max_identical: Annotated[int | None, _flag(_LINES, "N", "Most lines from each near-identical set.")] = (
+        None
+    )
+    measure: Annotated[
+        str | None,
+        _flag(
+            _AIM,
+            "relatedness|diversity",
+            "What is traded against gain. Default: relatedness, as in the paper.",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)
 class Aim:
-    k: Annotated[float | None, _flag(_AIM, "K", "Penalty on relatedness; 0 is LPMSI. Default 1.", "--k")] = (
-        None
-    )
+    k: Annotated[
+        float | None,
+        _flag(_AIM, "K", "The penalty; 0 is LPMSI. Default 1; for diversity, the suggested k.", "--k"),
+    ] = None
     max_relatedness: Annotated[
         float | None, _flag(_AIM, "MR", "In place of k: the highest gain with mean relatedness at most MR.")
     ] = None
     max_gain_loss: Annotated[
-        float | None, _flag(_AIM, "PERCENT", "In place of k: the lowest MR within PERCENT of LPMSI's gain.")
+        float | None,
+        _flag(_AIM, "PERCENT", "In place of k: the lowest MR, or highest D, within PERCENT of LPMSI's gain."),
+    ] = None
+    min_diversity: Annotated[
+        float | None,
+        _flag(_AIM, "PERCENT", "In place of k: the highest gain that keeps PERCENT of the gene diversity."),
     ] = None
 
 
@@ -136,7 +159,9 @@ class CompareFlags:
     size: Annotated[
         Repeated, _flag(_AIM, "N|NAME=N", "Lines to select from each data set, or from one. Default 10%.")
     ] = None
-    k: Annotated[Repeated, _flag(_AIM, "K,K", "The values of k. Default 0.5,1,1.5.", "--k")] = None
+    k: Annotated[
+        Repeated, _flag(_AIM, "K,K", "The values of k. Default 0.5,1,1.5; for diversity 0.03,0.1,0.3.", "--k")
+    ] = None
     time_limit: TimeLimit = 0
 
 

@@ -20,12 +20,16 @@ Files = dict[str, list[Path]]  # by the keywords of `load`: blues, markers, rela
 _ROLES = ("blues", "markers", "relationship")
 
 
-def requested(shared: Shared, size: int | None, scenario: Path | None = None) -> SavedSettings:
-    """The settings file, if there is one, with the flags applied."""
+def starting_point(shared: Shared, scenario: Path | None = None) -> SavedSettings:
+    """The settings before any flag."""
     if path := scenario or shared.inputs.settings:
-        saved = read_settings(path)
-    else:
-        saved = SavedSettings(EXAMPLE_SETTINGS if shared.inputs.example else Settings())
+        return read_settings(path)
+    return SavedSettings(EXAMPLE_SETTINGS if shared.inputs.example else Settings())
+
+
+def requested(shared: Shared, size: int | None, saved: SavedSettings | None = None) -> SavedSettings:
+    """The settings file, if there is one, with the flags applied."""
+    saved = saved or starting_point(shared)
     settings = with_requirements(saved.settings, shared.requirements)
     return replace(
         saved,

@@ -10,10 +10,11 @@ import pandas as pd
 
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.flags import Outputs
+from qpmsi_core.cli.flags import Outputs, flag_for
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
+from qpmsi_core.selection import Selection
 
 Makers = dict[Path | None, Callable[[], bytes | str]]  # None is a file that was not asked for
 
@@ -54,6 +55,14 @@ def show_sections(sections: Iterable[Section]) -> None:
         terminal.show_table(section.title, section.table)
         if section.key and len(section.table):
             terminal.say(section.key, "dim")
+
+
+def show_cautions(selection: Selection) -> None:
+    """Each with the flag that is its remedy."""
+    for caution in selection.cautions:
+        changes = caution.remedy.changes.items() if caution.remedy else ()
+        flags = "".join(f" [{flag_for(name)} {value}]" for name, value in changes if value is not None)
+        terminal.say(f"Warning: {caution}{flags}", "yellow")
 
 
 def print_json(document: Mapping[str, Any]) -> None:

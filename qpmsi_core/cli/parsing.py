@@ -1,13 +1,14 @@
 """From flags to Settings and LoadOptions. Flags change what a settings file says, and add to its lists."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
 from qpmsi_core.cli.flags import Aim, Requirements, flag_for
 from qpmsi_core.errors import InputError
-from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, LoadOptions, Settings
+from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, LoadOptions, Settings, as_limit, by_group
 
+_BY_COLUMN = ("at_least", "at_most")
 _BY_TRAIT = ("weights", "min_gain", "floors", "cull_below", "cull_above")
 _ADDED_TO = ("minimize", "include", "exclude")
 _BY_GROUP = ("min_per_group", "max_per_group")
@@ -27,10 +28,14 @@ def with_requirements(settings: Settings, requirements: Requirements) -> Setting
         earlier = getattr(settings, name)
         if name in _BY_TRAIT:
             changes[name] = {**earlier, **named_numbers(name, value)}
+        elif name in _BY_COLUMN:
+            changes[name] = dict(earlier)
+            for key, limit in named_numbers(name, value).items():
+                changes[name][key] = as_limit(by_group(earlier.get(key)) | {OTHER_GROUPS: limit})
         elif name in _ADDED_TO:
             changes[name] = (*earlier, *value)
         elif name in _BY_GROUP:
-            changes[name] = _group_limit(earlier, named_numbers(name, value, unnamed=OTHER_GROUPS))
+            changes[name] = as_limit(by_group(earlier) | named_numbers(name, value, unnamed=OTHER_GROUPS))
     # A floor in trait units outranks R, so a saved one has to give way to a --min-gain.
     raised = named_numbers("min_gain", requirements.min_gain or ())
     kept = {trait: floor for trait, floor in settings.floors.items() if trait not in raised}
@@ -51,6 +56,7 @@ def with_lists_split(settings: Settings, columns: Collection[str], lines: Collec
         minimize=split_names(settings.minimize, columns),
         include=split_names(settings.include, lines),
         exclude=split_names(settings.exclude, lines),
+        **{name: _by_column(getattr(settings, name), columns) for name in _BY_COLUMN},
     )
 
 
@@ -67,7 +73,9 @@ def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = No
         name, _, value = (part.strip() for part in text.rpartition("="))
         key = name or unnamed
         if key is None:
-            raise InputError(f"{flag_for(option)} takes a trait and a number, like Yield=2, not {text!r}.")
+            form = "a column and a number, like Family=3 or Maturity:late=5" if option in _BY_COLUMN else ""
+            form = form or "a trait and a number, like Yield=2"
+            raise InputError(f"{flag_for(option)} takes {form}, not {text!r}.")
         if key in numbers:
             raise InputError(f"{flag_for(option)} is given twice for {name or 'all'}. Keep one.")
         numbers[key] = None if option == "min_gain" and value.lower() == "off" else number(option, value)
@@ -82,7 +90,13 @@ def number(option: str, text: str) -> float:
         raise InputError(f"{flag_for(option)} needs a number, not {text!r}.{hint}") from None
 
 
-def _group_limit(earlier: GroupLimit, limits: dict[str, Any]) -> Any:
-    by_name = {OTHER_GROUPS: earlier} if isinstance(earlier, int) else dict(earlier or {})
-    by_name |= limits
-    return by_name[OTHER_GROUPS] if by_name.keys() == {OTHER_GROUPS} else by_name
+def _by_column(limits: Mapping[str, GroupLimit], columns: Collection[str]) -> dict[str, Any]:
+    """Split keys of the form COLUMN:GROUP. Either name may hold a colon, so the columns decide where."""
+    found: dict[str, dict[str, int]] = {}
+    for key, limit in limits.items():
+        known = [column for column in columns if key == column or key.startswith(f"{column}:")]
+        column = max(known, key=len, default=key.partition(":")[0])
+        group = key[len(column) + 1 :].strip()
+        numbers = {group: limit} if group and isinstance(limit, int) else by_group(limit)
+        found[column] = found.get(column, {}) | numbers
+    return {column: as_limit(numbers) for column, numbers in found.items()}

@@ -5,12 +5,21 @@ Start at `sections`, which gives each table its heading and key for the terminal
 
 from qpmsi_core.explain.alternatives import changes, cost_of_including, reserves
 from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
-from qpmsi_core.explain.headlines import cost_statement, headline, proof_statement
+from qpmsi_core.explain.headlines import cost_statement, figures_statement, headline, proof_statement
 from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
-from qpmsi_core.explain.tables import candidate_table, group_table, metric_table, selected_table, trait_table
+from qpmsi_core.explain.tables import (
+    DIVERSITY_KEY,
+    candidate_table,
+    diversity_table,
+    group_table,
+    metric_table,
+    selected_table,
+    trait_table,
+)
 
 __all__ = [
     "BINDING_KEY",
+    "DIVERSITY_KEY",
     "candidate_table",
     "changes",
     "closest_selected",
@@ -19,6 +28,8 @@ __all__ = [
     "constraints_in_words",
     "cost_of_including",
     "cost_statement",
+    "diversity_table",
+    "figures_statement",
     "group_table",
     "headline",
     "metric_table",

@@ -10,6 +10,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 from qpmsi_core.problem import Requirement, build_problem, requirements_of, without
 from qpmsi_core.selection import Selection, floor_row, linear_program, prove
+from qpmsi_core.settings import Settings
 from qpmsi_core.solver import (
     Deadline,
     Program,
@@ -25,7 +26,6 @@ BINDING_KEY = (
     "For a group, yes only means that it is at its limit."
 )
 Row = tuple[str, str, float, float, bool | None]
-_GROUP_LIMITS = ("min_per_group", "max_per_group")
 _SECONDS_FOR_A_PROOF, _SECONDS_FOR_ALL_PROOFS = 1.5, 4
 
 
@@ -37,11 +37,11 @@ def constraint_table(selection: Selection, *, stop: threading.Event | None = Non
     group is at it.
     """
     judge = _Judge(selection, stop)
-    requirements = [each for each in requirements_of(selection.problem) if each.option not in _GROUP_LIMITS]
+    requirements = [each for each in requirements_of(selection.problem) if not each.limits_groups]
     rows = [
         (*_limit_and_value(selection, each), judge.binds(_breaking(selection, each))) for each in requirements
     ]
-    rows += [*_group_rows(selection), *_target_rows(selection, judge)]
+    rows += [*_group_rows(selection), *_identical_rows(selection, judge), *_target_rows(selection, judge)]
     table = pd.DataFrame(rows, columns=["constraint", "kind", "bound", "attained", "binds"])
     is_known = table["binds"].notna().all()
     return table.astype({"bound": float, "attained": float, "binds": bool if is_known else object})
@@ -84,15 +84,20 @@ class _Judge:
         return Deadline(min(_SECONDS_FOR_A_PROOF, self.deadline.remaining), self.deadline.stop)
 
 
+def _loosened(selection: Selection, settings: Settings) -> Program:
+    """The selection's program under other requirements."""
+    loose = linear_program(build_problem(selection.problem.population, settings))
+    if selection.gain_target:
+        loose = with_merit_at_least(loose, selection.gain_target.least_index)
+    return replace(selection.program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
+
+
 def _breaking(selection: Selection, requirement: Requirement) -> Program:
     """The selections that break this requirement and no other. If it is slack, their bound is far too low."""
     program, problem = selection.program, selection.problem
-    loose = linear_program(build_problem(problem.population, without(selection.settings, [requirement])))
-    if selection.gain_target:
-        loose = with_merit_at_least(loose, selection.gain_target.least_index)
-    loose = replace(program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
+    loose = _loosened(selection, without(selection.settings, [requirement]))
     if requirement.option == "min_gain":
-        return _below(loose, *floor_row(problem, requirement.trait))
+        return _below(loose, *floor_row(problem, requirement.name))
     # The rules on single lines hold if all the forced lines are in and none of the barred.
     kept = program.forced.astype(np.float64) - ~program.allowed
     return _below(loose, kept, program.forced.sum() - 1.0)
@@ -104,7 +109,7 @@ def _below(program: Program, values: Floats, level: float) -> Program:
 
 
 def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[str, str, float, float]:
-    problem, option, trait = selection.problem, requirement.option, requirement.trait
+    problem, option, trait = selection.problem, requirement.option, requirement.name
     if option == "min_gain":
         j = problem.traits.index(trait)
         floor = problem.floor_in_units(trait, problem.min_gains[trait])
@@ -127,22 +132,35 @@ def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[st
 
 
 def _group_rows(selection: Selection) -> Iterator[Row]:
-    if (groups := selection.problem.groups) is None:
-        return
-    for name, least, most, count in zip(
-        groups.names, groups.least, groups.most, groups.counts(selection.members), strict=True
-    ):
-        label = f"Lines of {groups.column} {name}"
-        if least > 0:
-            yield label, "at least", least, count, count == least
-        if np.isfinite(most):
-            yield label, "at most", most, count, count == most
+    for groups in (groups for groups in selection.problem.partitions if groups.column is not None):
+        counts = groups.counts(selection.members)
+        for name, least, most, count in zip(groups.names, groups.least, groups.most, counts, strict=True):
+            label = f"Lines of {groups.column} {name}"
+            if least > 0:
+                yield label, "at least", least, count, bool(count == least)
+            if np.isfinite(most):
+                yield label, "at most", most, count, bool(count == most)
+
+
+def _identical_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
+    if (most := selection.settings.max_identical) is not None:
+        sets = selection.problem.candidates.identical_sets
+        chosen = np.bincount(sets[selection.members] + 1)[1:].max(initial=1)
+        can_break = np.bincount(sets + 1)[1:].max(initial=1) > most
+        binds = bool(can_break) and judge.binds(
+            _loosened(selection, selection.settings.replace(max_identical=None))
+        )
+        yield "Lines of one near-identical set", "at most", most, chosen, binds
 
 
 def _target_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
     problem, program, metrics = selection.problem, selection.program, selection.metrics
     if (limit := selection.settings.max_relatedness) is not None and metrics.MR is not None:
         yield "Mean relatedness (MR)", "at most", limit, metrics.MR, judge.binds(linear_program(problem))
+    if (least := selection.settings.min_diversity) is not None and (
+        kept := selection.diversity.kept
+    ) is not None:
+        yield "Gene diversity kept (D)", "at least", least / 100, kept, judge.binds(linear_program(problem))
     if target := selection.gain_target:
         linear = linear_program(problem)
         breaking = _below(replace(program, rows=linear.rows), *merit_row(linear, target.least_index))

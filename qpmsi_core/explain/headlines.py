@@ -3,25 +3,44 @@
 import math
 
 from qpmsi_core.explain.alternatives import Inclusion
-from qpmsi_core.selection import Selection, percent_change
+from qpmsi_core.selection import Selection, diversity_lost, percent_change, percent_text
 
 
 def headline(selection: Selection, baseline: Selection) -> str:
-    """What the selection keeps and gains against LPMSI, in one sentence."""
+    """What the selection keeps and gains against LPMSI, and what it does not, in one sentence."""
     size, ours, theirs = selection.problem.size, selection.metrics, baseline.metrics
     subject, s = (f"These {size:,} lines", "") if size > 1 else ("This line", "s")
     if set(selection.lines) == set(baseline.lines):
-        verb = "are" if size > 1 else "is"
-        return f"{subject} {verb} LPMSI's own choice: the highest gain that your requirements allow."
+        claim = (
+            f"{'are' if size > 1 else 'is'} LPMSI's own choice: the highest gain that your requirements allow"
+        )
+        return f"{subject} {claim}{_reservations(selection, baseline)}."
     if (kept := percent_change(ours.M, theirs.M)) is None:
         gain = f"give{s} a mean gain of {ours.M:.2f} standard deviations, against LPMSI's {theirs.M:.2f},"
     else:
-        gain = f"keep{s} {_percent(100 + kept)} of the gain of LPMSI"
-    if (change := percent_change(ours.V, theirs.V)) is None:
-        relatedness = f"relatedness (V) of {ours.V:.3g} against {theirs.V:.3g}"
+        gain = f"keep{s} {percent_text(100 + kept)} of the gain of LPMSI"
+    if selection.settings.weighs_diversity:
+        won = _against("gene diversity (D)", selection.diversity.kept, baseline.diversity.kept)
     else:
-        relatedness = f"{_percent(abs(change))} {'less' if change <= 0 else 'more'} relatedness (V)"
-    return f"{subject} {gain} with {relatedness}."
+        won = _against("relatedness (V)", ours.V, theirs.V)
+    return f"{subject} {gain} with {won}{_reservations(selection, baseline)}."
+
+
+def _against(name: str, ours: float | None, theirs: float | None) -> str:
+    if (change := percent_change(ours, theirs)) is None:
+        return f"{name} of {ours:.3g} against {theirs:.3g}"
+    return f"{percent_text(abs(change))} {'less' if change <= 0 else 'more'} {name}"
+
+
+def _reservations(selection: Selection, baseline: Selection) -> str:
+    """Low relatedness can hide a narrow gene pool, so the same sentence says it."""
+    found, distinct = [], selection.diversity.distinct_lines
+    lost = diversity_lost(selection.diversity, baseline.diversity)
+    if lost and not selection.settings.weighs_diversity:
+        found.append(f"they have {percent_text(lost)} less gene diversity")
+    if distinct < selection.problem.size:
+        found.append(f"only {distinct:,} {'are' if distinct > 1 else 'is'} distinct")
+    return f", but {' and '.join(found)}" if found else ""
 
 
 def proof_statement(selection: Selection) -> str:
@@ -32,6 +51,8 @@ def proof_statement(selection: Selection) -> str:
         return f"Best found. {selection.doubt}"
     if selection.gain_target:
         within = _rounded_up(selection.bound - selection.objective)
+        if selection.settings.weighs_diversity:
+            return f"Best found: its gene diversity (D) is at most {within} below the highest possible."
         return f"Best found: its mean relatedness (MR) is at most {within} above the lowest possible."
     if selection.gap is not None:
         return f"Best found: at most {_rounded_up(100 * selection.gap)}% from the best."
@@ -43,18 +64,21 @@ def proof_statement(selection: Selection) -> str:
 
 def cost_statement(selection: Selection, forced: Inclusion) -> str:
     """What forcing a line in does to the objective: exactly, or as far as is known."""
-    verb, known = ("lowers", "at most") if forced.cost >= 0 else ("raises", "at least")
+    verb, known = ("fall", "at most") if forced.cost >= 0 else ("rise", "at least")
     amount = f"{abs(forced.cost):.3g}" if forced.proven else f"{known} {abs(forced.cost):.3g}"
-    return f"Forcing it in {verb} the objective by {amount}, from {selection.objective:.5g}."
+    return f"With it forced in, the objective would {verb} by {amount}, from {selection.objective:.5g}."
 
 
-def _percent(value: float) -> str:
-    """Whole percent, unless that would pass for all or nothing."""
-    digits = 0 if 1 <= value <= 99 or value > 101 else 1
-    text = f"{value:.{digits}f}"
-    if text == "100.0" and value < 100 - 1e-9:
-        return "over 99.9%"
-    return "under 0.1%" if text == "0.0" else f"{text.removesuffix('.0')}%"
+def figures_statement(selection: Selection, forced: Inclusion) -> str:
+    """How forcing a line in would move the figures."""
+    before, after = ({**each.metrics, "D": each.diversity.kept} for each in (selection, forced.selection))
+    names = {"M": "Mean gain (M) would go", "V": "relatedness (V)", "MR": "MR", "D": "gene diversity (D)"}
+    moves = [
+        f"{name} from {before[key]:.4g} to {after[key]:.4g}"
+        for key, name in names.items()
+        if before[key] is not None
+    ]
+    return f"{', '.join(moves[:-1])}, and {moves[-1]}."
 
 
 def _rounded_up(value: float) -> str:

@@ -7,11 +7,21 @@ import pandas as pd
 
 from qpmsi_core.explain import alternatives, tables
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
-from qpmsi_core.selection import Comparison, Frontier, Selection, overlap, side_by_side
+from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY
+from qpmsi_core.selection import (
+    DIVERSITY_NAMES,
+    Comparison,
+    Frontier,
+    Selection,
+    diversity_row,
+    overlap,
+    side_by_side,
+)
 
 _METRICS_KEY = (
     "M and MV: higher is better. V and MR: lower is better. MR below 0 is less related than average."
 )
+_WITHOUT_MARKERS_KEY = f"{DISTINCT_KEY} Gene diversity and alleles lost need markers, not a supplied G."
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,14 @@ def metrics(selection: Selection, baseline: Selection) -> Section:
         tables.metric_table(selection, baseline).rename(columns=names),
         f"LPMSI selects on the index alone. {_METRICS_KEY}",
     )
+
+
+def diversity(selection: Selection, baseline: Selection) -> Section:
+    rows = {"this selection": diversity_row(selection), "LPMSI": diversity_row(baseline)}
+    table = pd.DataFrame(rows.values()).dropna(axis="columns").rename(columns=DIVERSITY_NAMES)
+    table.insert(0, "lines", list(rows))
+    has_markers = selection.diversity.kept is not None
+    return Section("Diversity", table, DIVERSITY_KEY if has_markers else _WITHOUT_MARKERS_KEY)
 
 
 def traits(selection: Selection) -> Section:
@@ -93,11 +111,15 @@ def methods(comparison: Comparison) -> list[Section]:
     key = (
         "How far the best method is ahead. Where a value is 0 or negative, only the difference has a meaning."
     )
-    return [Section("Methods", table, _METRICS_KEY), *means, Section("Relative efficiency", efficiency, key)]
+    return [
+        Section("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY}"),
+        *means,
+        Section("Relative efficiency", efficiency, key),
+    ]
 
 
 def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
     return [
-        Section("Scenarios", side_by_side(selections), _METRICS_KEY),
+        Section("Scenarios", side_by_side(selections), f"{_METRICS_KEY} {DIVERSITY_KEY}"),
         Section("Lines in common", overlap(selections)),
     ]

@@ -1,22 +1,32 @@
 """A selection as tables, for the screen and for downloads."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.problem import group_labels
-from qpmsi_core.selection import METRIC_NAMES, Selection, percent_change
+from qpmsi_core.problem import group_labels, set_name
+from qpmsi_core.selection import DIVERSITY_NAMES, METRIC_NAMES, Selection, percent_change, repeated_sets
 
 NO_GROUP = "(none)"
+DISTINCT_KEY = "Near-identical lines count as one distinct line."
+DIVERSITY_KEY = (
+    "Gene diversity kept (D) is a share of the candidates': 1 is all of it. Alleles lost are the markers "
+    f"that no longer vary. {DISTINCT_KEY}"
+)
 
 
 def selected_table(selection: Selection) -> pd.DataFrame:
-    """The selected lines: ID, rank, index, traits in use, mean relatedness to the others, other columns."""
+    """The selected lines: ID, rank, index, traits in use, mean relatedness to the others, other columns.
+
+    If any candidates are near-identical, a last column names the set of those that are selected together.
+    """
     relationships = selection.relationships()
     to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
-    return _line_table(selection, selection.ranked, {}, to_others)
+    sets = repeated_sets(selection.problem, selection.ranked)
+    return _line_table(selection, selection.ranked, {}, to_others, sets)
 
 
 def candidate_table(selection: Selection) -> pd.DataFrame:
@@ -28,7 +38,8 @@ def candidate_table(selection: Selection) -> pd.DataFrame:
     rule = np.select(
         [problem.included, problem.excluded, problem.culled], ["forced in", "forced out", "culled"], ""
     )
-    return _line_table(selection, order, {"selected": x[order] > 0, "rule": rule[order]}, to_selected[order])
+    marks = {"selected": x[order] > 0, "rule": rule[order]}
+    return _line_table(selection, order, marks, to_selected[order], problem.candidates.identical_sets[order])
 
 
 def _mean(totals: Floats, counts: Floats | int) -> Floats:
@@ -36,7 +47,7 @@ def _mean(totals: Floats, counts: Floats | int) -> Floats:
 
 
 def _line_table(
-    selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats
+    selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats, sets: Ints
 ) -> pd.DataFrame:
     problem, population = selection.problem, selection.problem.population
     lines = [problem.lines[position] for position in positions]
@@ -51,7 +62,10 @@ def _line_table(
     columns |= {trait: population.values.loc[lines, trait].to_numpy() for trait in problem.traits}
     columns[ours("mean_relatedness")] = relatedness
     others = population.columns.loc[lines]
-    return pd.DataFrame(columns | {name: others[name].to_numpy() for name in others if name not in columns})
+    columns |= {name: others[name].to_numpy() for name in others if name not in columns}
+    if (problem.candidates.identical_sets >= 0).any():
+        columns[ours("near_identical")] = list(map(set_name, sets.tolist()))
+    return pd.DataFrame(columns)
 
 
 def trait_table(selection: Selection) -> pd.DataFrame:
@@ -76,9 +90,20 @@ def trait_table(selection: Selection) -> pd.DataFrame:
 
 def metric_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
     """M, V, MV and MR with their change from LPMSI; `change_percent` is empty where it would mislead."""
+    return _against_lpmsi(METRIC_NAMES, selection.metrics, baseline.metrics)
+
+
+def diversity_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
+    """The same for D, the alleles lost and the distinct lines. With a supplied G, only the last is known."""
+    return _against_lpmsi(DIVERSITY_NAMES, selection.diversity.figures(), baseline.diversity.figures())
+
+
+def _against_lpmsi(
+    names: Mapping[str, str], ours: Mapping[str, float | None], theirs: Mapping[str, float | None]
+) -> pd.DataFrame:
     rows = []
-    for metric, name in METRIC_NAMES.items():
-        value, before = selection.metrics[metric], baseline.metrics[metric]
+    for metric, name in names.items():
+        value, before = ours[metric], theirs[metric]
         difference = None if value is None or before is None else value - before
         rows.append((metric, name, value, before, difference, percent_change(value, before)))
     numbers = ["value", "LPMSI", "change", "change_percent"]

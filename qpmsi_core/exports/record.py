@@ -19,7 +19,7 @@ CITATION = (
 )
 _SETTING_LABELS = {
     "size": "Lines to select (s)",
-    "k": "Penalty on relatedness (k)",
+    "k": "Penalty (k)",
     "traits": "Traits in use",
     "minimize": "Lower is better",
     "weights": "Weights (others 1)",
@@ -36,6 +36,11 @@ _SETTING_LABELS = {
     "max_relatedness": "Target: mean relatedness (MR) at most",
     "max_gain_loss": "Target: % of LPMSI's gain given up, at most",
     "fill_missing": "Gaps filled with the trait's mean",
+    "measure": "Gain is traded against",
+    "min_diversity": "Target: % of the gene diversity kept, at least",
+    "max_identical": "Most lines of a near-identical set",
+    "at_least": "Fewest lines, by column",
+    "at_most": "Most lines, by column",
 }
 
 
@@ -53,6 +58,7 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
         "traits": list(traits),
         "min_gain": {**settings.min_gain, OTHER_GROUPS: 0} if settings.min_gain else 0,
         "weights_per": settings.weights_per if settings.weights or settings.weights_per != "sd" else None,
+        "measure": "gene diversity" if settings.weighs_diversity else "relatedness",
         "fill_missing": settings.fill_missing or None,
     }
     rows = [(_SETTING_LABELS[name], value) for name, value in values.items() if value not in (None, [], {})]
@@ -68,7 +74,11 @@ def _in_words(value: Any) -> str:
     match value:
         case Mapping():
             names = ("others" if name == OTHER_GROUPS else name for name in value)
-            return "; ".join(map("{}: {}".format, names, map(_in_words, value.values())))
+            words = (
+                f"({_in_words(each)})" if isinstance(each, Mapping) else _in_words(each)
+                for each in value.values()
+            )
+            return "; ".join(map("{}: {}".format, names, words))
         case list():
             return "; ".join(value)
         case bool():

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from qpmsi_core import charts
-from qpmsi_core.explain import headline, proof_statement, sections
+from qpmsi_core.explain import DIVERSITY_KEY, headline, proof_statement, sections
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.cells import TextColumn, text_parts
@@ -30,12 +30,13 @@ def report_html(
     baseline = baseline or lpmsi(selection.problem.population, selection.settings)
     body: list[Illustrated] = [
         (sections.metrics(selection, baseline), charts.frontier_chart(frontier, selection, baseline)),
+        (sections.diversity(selection, baseline), None),
         (sections.traits(selection), charts.trait_gain_chart(selection)),
         (sections.constraints(selection), None),
         (sections.selected(selection), None),
         (sections.reserves(selection), None),
         (sections.changes(selection, baseline), None),
-        *_diversity(selection),
+        *_kinship(selection),
         *(_along_frontier(frontier, selection) if frontier else []),
         *((section, None) for section in record.provenance(selection)),
     ]
@@ -45,7 +46,7 @@ def report_html(
     )
 
 
-def _diversity(selection: Selection) -> list[Illustrated]:
+def _kinship(selection: Selection) -> list[Illustrated]:
     structure = Section("Spread over the population", _NO_TABLE, "Lines that lie close together are related.")
     kinship = Section("Relationships", _NO_TABLE, "Orange blocks off the diagonal are close relatives.")
     body: list[Illustrated] = [
@@ -71,10 +72,11 @@ def comparison_report_html(comparison: Comparison) -> str:
     body: list[Illustrated] = [
         (first, charts.comparison_chart(comparison.table())),
         *((section, charts.comparison_chart(comparison.means())) for section in means),
+        (Section("Diversity", _NO_TABLE, DIVERSITY_KEY), charts.diversity_chart(comparison.table())),
         *((section, None) for section in (efficiency, *record.provenance_of_all(comparison))),
     ]
     statement = (
-        "LPMSI selects on the index alone. QPMSI also pays a penalty of k on relatedness. "
+        "LPMSI selects on the index alone. QPMSI also weighs relatedness or gene diversity, by k. "
         'The status "optimal" means proven best; "feasible" is the best found, and none exceeds its bound.'
     )
     return _page("QPMSI comparison report", "", [statement], [], body)

@@ -29,6 +29,7 @@ def workbook_bytes(
     sheets = [
         _with_numbers(sections.selected(selection), selection),
         sections.metrics(selection, baseline),
+        sections.diversity(selection, baseline),
         sections.traits(selection),
         sections.constraints(selection),
         sections.reserves(selection),

@@ -1,7 +1,8 @@
 """The lines with their traits and genotypes, and how they are related.
 
 A `Population` comes from `read`. For a set of traits it gives the `Candidates` and their G. Start at `lines`:
-it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds.
+it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds. `gene_diversity` and
+`near_identical` say how much lines differ from each other.
 """
 
 from qpmsi_core.population.g_matrix import DenseRelationship, Relationship
@@ -19,8 +20,8 @@ from qpmsi_core.population.genotypes import (
     spans,
 )
 from qpmsi_core.population.lines import Candidates, Population, Source
-from qpmsi_core.population.near_identical import find_near_duplicates
-from qpmsi_core.population.quality import near_duplicates, outliers, principal_components, trait_correlations
+from qpmsi_core.population.near_identical import find_near_identical
+from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
 
 __all__ = [
@@ -37,12 +38,11 @@ __all__ = [
     "as_floats",
     "compact",
     "far_out",
-    "find_near_duplicates",
+    "find_near_identical",
     "gap_code",
     "gaps",
     "join",
     "lack_of_variation",
-    "near_duplicates",
     "outliers",
     "principal_components",
     "spans",

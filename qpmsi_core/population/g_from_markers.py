@@ -1,6 +1,5 @@
 """From marker dosages to the genomic relationship matrix G."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,36 +40,58 @@ def summarise(dosages: Dosages, rows: Ints) -> MarkerSummary:
     return MarkerSummary(1 - called / len(rows), mean, squares / max(1, len(rows) - 1))
 
 
-def genomic_relationship(
-    genotypes: Genotypes, rows: Ints, options: LoadOptions
-) -> tuple[Relationship, dict[str, int]]:
-    """G over the lines at `rows`, and how many markers were read, used, and dropped for each reason.
+@dataclass(frozen=True, eq=False)
+class UsedMarkers:
+    """The p markers that pass the filters among n lines."""
 
-    With Z the centred dosages (a gap is 0) and p markers in use:
-      standardised   G = W W' / p, where W is Z with each column divided by its sample sd
-      vanraden       G = Z Z' / (ploidy * sum f (1 - f)), for allele frequencies f (VanRaden 2008, method 1)
-    """
+    genotypes: Genotypes
+    rows: Ints  # (n,)
+    columns: Ints  # (p,)
+    mean: Floats  # (p,) which fills a gap
+    variance: Floats  # (p,)
+    counts: dict[str, int]  # how many were read, used, and dropped for each reason
+
+    @property
+    def frequency(self) -> Floats:
+        return self.genotypes.frequency(self.mean)
+
+    def centred(self, span: slice, scale: Floats) -> Floats:
+        """Z for a span of the markers, with a gap as 0 and each column times its entry of `scale`."""
+        return _factor(self.genotypes.dosages, self.rows, self.columns[span], self.mean[span], scale[span])
+
+    def cross_product(self, scale: Floats) -> DenseRelationship:
+        """W W', where W is Z with each column times its entry of `scale`."""
+        parts = (self.centred(span, scale) for span in spans(len(scale), len(self.rows), _PRODUCT_CELLS))
+        products = (part @ part.T for part in parts)
+        matrix = next(products)
+        for product in products:
+            matrix += product
+        return DenseRelationship(matrix, semidefinite=True)
+
+
+def used_markers(genotypes: Genotypes, rows: Ints, options: LoadOptions) -> UsedMarkers:
     summary = summarise(genotypes.dosages, rows)
-    width = genotypes.high - genotypes.low
-    frequency = (summary.mean - genotypes.low) / width
-    used, counts = _filter_markers(summary, frequency, options)
-    if options.g_method == "vanraden":
-        heterozygosity = genotypes.ploidy * np.sum(frequency[used] * (1 - frequency[used]))
-        scale = np.full(len(used), genotypes.ploidy / width / np.sqrt(heterozygosity))
-    else:
-        scale = 1 / np.sqrt(summary.variance[used] * len(used))
+    used, counts = _filter_markers(summary, genotypes.frequency(summary.mean), options)
+    return UsedMarkers(genotypes, rows, used, summary.mean[used], summary.variance[used], counts)
 
-    def factors(column_spans: Iterator[slice]) -> Iterator[Floats]:
-        for span in column_spans:
-            yield _factor(genotypes.dosages, rows, used[span], summary.mean[used[span]], scale[span])
 
-    if len(rows) > MAX_DENSE_LINES:
-        return FactoredRelationship(next(factors(iter([slice(None)])))), counts
-    products = (part @ part.T for part in factors(spans(len(used), len(rows), _PRODUCT_CELLS)))
-    matrix = next(products)
-    for product in products:
-        matrix += product
-    return DenseRelationship(matrix, semidefinite=True), counts
+def marker_scales(markers: UsedMarkers, method: str) -> Floats:
+    """What each column of the centred dosages Z is multiplied by, to give the W of G = W W'.
+
+    standardised   1 / (its sample sd * sqrt(p))
+    vanraden       1 / sqrt(ploidy * sum f (1 - f)), for allele frequencies f (VanRaden 2008, method 1)
+    """
+    genotypes, frequency = markers.genotypes, markers.frequency
+    if method == "vanraden":
+        heterozygosity = genotypes.ploidy * np.sum(frequency * (1 - frequency))
+        return np.full(len(frequency), genotypes.ploidy / genotypes.width / np.sqrt(heterozygosity))
+    return 1 / np.sqrt(markers.variance * len(frequency))
+
+
+def genomic_relationship(markers: UsedMarkers, scales: Floats) -> Relationship:
+    if len(markers.rows) > MAX_DENSE_LINES:
+        return FactoredRelationship(markers.centred(slice(None), scales))
+    return markers.cross_product(scales)
 
 
 def _filter_markers(

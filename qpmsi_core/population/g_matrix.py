@@ -63,12 +63,16 @@ class DenseRelationship(Relationship):
 
 
 class FactoredRelationship(Relationship):
-    """G = W W' for W of shape (n, p), never formed: at 20,000 lines it would take 3 GiB."""
+    """G = W W' for W of shape (n, p), never formed: at 20,000 lines it would take 3 GiB.
 
-    def __init__(self, factor: Floats) -> None:
+    With `weights` (p,) it is W diag(weights) W', so that two matrices can share one W.
+    """
+
+    def __init__(self, factor: Floats, weights: Floats | None = None) -> None:
         self.factor = _read_only(factor)
-        self.diagonal = _read_only(np.einsum("ij,ij->i", factor, factor))
-        self.nbytes = factor.nbytes
+        self.weights = np.ones(factor.shape[1]) if weights is None else weights
+        self.diagonal = _read_only(np.einsum("ij,ij,j->i", factor, factor, self.weights))
+        self.nbytes = factor.nbytes if weights is None else 0
 
     @property
     def eigenvalue_floor(self) -> float:
@@ -76,13 +80,14 @@ class FactoredRelationship(Relationship):
 
     def block(self, indices: ArrayLike) -> Floats:
         chosen = self.factor[_positions(indices)]
+        chosen *= np.sqrt(self.weights)
         return chosen @ chosen.T  # NumPy computes one triangle of A A' and mirrors it
 
     def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
-        return self.factor[_positions(first)] @ self.factor[_positions(second)].T
+        return (self.factor[_positions(first)] * self.weights) @ self.factor[_positions(second)].T
 
     def product(self, x: ArrayLike) -> Floats:
-        return self.factor @ _transposed_product(self.factor, x)
+        return self.factor @ (_transposed_product(self.factor, x).T * self.weights).T
 
 
 def centred(matrix: Floats) -> Floats:

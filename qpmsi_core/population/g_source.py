@@ -10,8 +10,9 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import Note, Notes, counted
-from qpmsi_core.population.g_from_markers import genomic_relationship
+from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
 from qpmsi_core.population.g_matrix import DenseRelationship, Relationship, centred
+from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.genotypes import Genotypes, missing_rates
 from qpmsi_core.settings import LoadOptions
 
@@ -25,13 +26,19 @@ class BuiltRelationship:
     relationship: Relationship
     marker_counts: Mapping[str, int] | None
     notes: tuple[Note, ...]
+    gene_pool: GenePool | None = None
+
+    @property
+    def nbytes(self) -> int:
+        return self.relationship.nbytes + (self.gene_pool.nbytes if self.gene_pool else 0)
 
 
 class Relatedness:
     """The markers or the supplied matrix of the matched lines. Safe to share between threads."""
 
-    def __init__(self, data: Genotypes | Floats, options: LoadOptions) -> None:
+    def __init__(self, data: Genotypes | Floats, options: LoadOptions, identical_sets: Ints) -> None:
         self.data = data
+        self.identical_sets = identical_sets  # near-identical lines have the same number
         self.missing_rates = (
             missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(data))
         )
@@ -40,7 +47,7 @@ class Relatedness:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Relatedness, (self.data, self._options)  # a lock cannot be pickled
+        return Relatedness, (self.data, self._options, self.identical_sets)  # a lock cannot be pickled
 
     def among(self, rows: Ints) -> BuiltRelationship:
         key = rows.tobytes()
@@ -56,12 +63,15 @@ class Relatedness:
             self._cache.popitem(last=False)
 
     def _cached_bytes(self) -> int:
-        return sum(built.relationship.nbytes for built in self._cache.values())
+        return sum(built.nbytes for built in self._cache.values())
 
     def _build(self, rows: Ints) -> BuiltRelationship:
         if isinstance(self.data, Genotypes):
-            relationship, counts = genomic_relationship(self.data, rows, self._options)
-            return BuiltRelationship(relationship, counts, (_marker_note(counts),))
+            markers = used_markers(self.data, rows, self._options)
+            scales = marker_scales(markers, self._options.g_method)
+            relationship = genomic_relationship(markers, scales)
+            pool = GenePool(markers, relationship, scales)
+            return BuiltRelationship(relationship, markers.counts, (_marker_note(markers.counts),), pool)
         matrix = self.data if len(rows) == len(self.data) else self.data[np.ix_(rows, rows)]
         supplied = DenseRelationship(centred(matrix) if self._options.centre else matrix)
         return BuiltRelationship(supplied, None, _definiteness_notes(supplied))

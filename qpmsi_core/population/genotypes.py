@@ -24,6 +24,14 @@ class Genotypes:
     high: float = 2
     ploidy: int = 2
 
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    def frequency(self, dosage: Floats) -> Floats:
+        """A dosage as a share of the ploidy, from 0 to 1."""
+        return (dosage - self.low) / self.width
+
 
 def gaps(dosages: Dosages) -> Bools:
     return dosages == MISSING if dosages.dtype == np.int8 else np.isnan(dosages)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Bools, Floats
+from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Note, Notes, counted, listing, quoted
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
+from qpmsi_core.population.gene_diversity import GenePool
+from qpmsi_core.population.near_identical import numbered_sets
 from qpmsi_core.population.trait_spread import lack_of_variation
 from qpmsi_core.settings import LoadOptions
 
@@ -32,6 +34,8 @@ class Candidates:
     traits: tuple[str, ...]
     values: Floats = field(repr=False)  # (n, t), in the traits' own units, without gaps
     relationship: Relationship = field(repr=False)
+    gene_pool: GenePool | None = field(repr=False)  # None with a supplied G
+    identical_sets: Ints = field(repr=False)  # (n,) each line's near-identical set from 0, or -1 for none
     left_out: Mapping[str, str] = field(repr=False)  # line -> reason
     marker_counts: Mapping[str, int] | None  # "read", "used", then each reason for dropping
     notes: tuple[Note, ...] = field(repr=False)
@@ -77,6 +81,8 @@ class Population:
             traits=names,
             values=np.ascontiguousarray(np.where(absent, np.nanmean(values, axis=0), values)),
             relationship=built.relationship,
+            gene_pool=built.gene_pool,
+            identical_sets=numbered_sets(self.relatedness.identical_sets[rows]),
             left_out=left_out,
             marker_counts=built.marker_counts,
             notes=(*_gap_notes(left_out, names, absent), *built.notes),

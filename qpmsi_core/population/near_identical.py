@@ -1,6 +1,6 @@
 """Lines that are nearly the same genotype under two IDs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,63 +14,114 @@ SHARE_OF_USUAL = 0.05  # of the difference between two lines drawn at random, wh
 _FEWEST_MARKERS = 20  # with fewer, unrelated lines agree by chance
 _SCREENED_MARKERS, _COMPARED_MARKERS = 128, 4_000
 _SCREEN_SLACK = 4  # times the difference allowed, so that the screen all but never loses a pair
-_MOST_PAIRS = 20_000
-_NO_PAIRS = np.empty((0, 2), dtype=np.int64)
+_PAIRS_AT_ONCE = 20_000
+
+# Pairs (k, 2) that may be near-identical, the likeliest first, a block of lines at a time.
+Suspects = Iterable[Ints]
+# The difference of each pair, or inf where it is too large.
+Comparison = Callable[[Ints], Floats]
 
 
-def find_near_duplicates(lines: Sequence[str], data: Genotypes | Floats) -> pd.DataFrame:
-    """Each line that is nearly identical to others, with the closest of them; the most similar first.
+def find_near_identical(lines: Sequence[str], data: Genotypes | Floats) -> tuple[pd.DataFrame, Ints]:
+    """Each line that is nearly identical to others, with the closest of them; and a number for each set.
 
     For markers, similarity is the share of equal calls at the varying markers called in both lines.
     For a supplied G, it is 1 - (G_ii + G_jj - 2 G_ij) / (the mean of that distance over all pairs).
+    A set is a connected component of the relation.
     """
-    pairs, difference = _from_markers(data) if isinstance(data, Genotypes) else _from_relationship(data)
+    suspects, compare = _from_markers(data) if isinstance(data, Genotypes) else _from_relationship(data)
+    pairs, difference, sets = _link(len(lines), suspects, compare)
     order = np.argsort(difference, kind="stable")
     # A family of m near-copies has m (m - 1) / 2 pairs; each line's closest is enough to show it.
     order = order[np.unique(np.unique(pairs[order], return_index=True)[1] // 2)]
     first, second = np.array(lines, dtype=object)[pairs[order].T]
-    return pd.DataFrame({"line": first, "other": second, "similarity": 1 - difference[order]})
+    return pd.DataFrame({"line": first, "other": second, "similarity": 1 - difference[order]}), sets
 
 
-def _from_relationship(matrix: Floats) -> tuple[Ints, Floats]:
+def numbered_sets(sets: Ints) -> Ints:
+    """Number the sets of two lines or more from 0, the largest first. Any other line gets -1."""
+    _, places, sizes = np.unique(sets, return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.argsort(-sizes, kind="stable"))
+    return np.where(sizes > 1, ranks, -1)[places]
+
+
+def _link(count: int, suspects: Suspects, compare: Comparison) -> tuple[Ints, Floats, Ints]:
+    """The pairs found, their differences, and each line's set.
+
+    Lines that are already in one set need no comparing, so the work grows with the copies, not their pairs.
+    """
+    found, differences, sets = [np.empty((0, 2), np.int64)], [np.empty(0)], np.arange(count)
+    for waiting in suspects:
+        while len(waiting := waiting[sets[waiting[:, 0]] != sets[waiting[:, 1]]]):
+            pairs, waiting = waiting[:_PAIRS_AT_ONCE], waiting[_PAIRS_AT_ONCE:]
+            difference = compare(pairs)
+            if (close := np.isfinite(difference)).any():
+                found.append(pairs[close])
+                differences.append(difference[close])
+                sets = _merged(sets, pairs[close])
+    return np.concatenate(found), np.concatenate(differences), sets
+
+
+def _merged(sets: Ints, pairs: Ints) -> Ints:
+    from scipy.sparse import coo_array, csgraph  # slow to import
+
+    links = coo_array((np.ones(len(pairs)), tuple(sets[pairs].T)), shape=(len(sets), len(sets)))
+    return csgraph.connected_components(links, directed=False)[1][sets].astype(np.int64)
+
+
+def _pairs_below(scores: np.ndarray, level: float, first: int) -> Ints:
+    """The pairs i < j that score below the level, the lowest first; both axes start at line `first`."""
+    rows, columns = np.divmod(np.flatnonzero(scores < level), scores.shape[1])
+    rows, columns = rows[columns > rows], columns[columns > rows]
+    return np.column_stack([rows, columns])[np.argsort(scores[rows, columns], kind="stable")] + first
+
+
+def _from_relationship(matrix: Floats) -> tuple[Suspects, Comparison]:
     diagonal = matrix.diagonal()
     usual = 2 * (diagonal.mean() - matrix.mean())
-    found = [_NO_PAIRS]
-    for span in spans(len(matrix) if usual > 0 else 0, len(matrix)):
-        distance = np.abs(diagonal[span, None] + diagonal - 2 * matrix[span])
-        close = np.triu(distance <= MOST_DIFFERENCE * usual, span.start + 1)
-        found.append(np.argwhere(close)[:_MOST_PAIRS] + np.array([span.start, 0]))
-    pairs = np.concatenate(found)[:_MOST_PAIRS]
-    first, second = pairs.T
-    return pairs, np.abs(diagonal[first] + diagonal[second] - 2 * matrix[first, second]) / (usual or 1)
+
+    def suspects() -> Iterator[Ints]:
+        for span in spans(len(matrix) if usual > 0 else 0, len(matrix)):
+            distance = np.abs(diagonal[span, None] + diagonal[span.start :] - 2 * matrix[span, span.start :])
+            yield _pairs_below(distance, np.nextafter(MOST_DIFFERENCE * usual, np.inf), span.start)
+
+    def compare(pairs: Ints) -> Floats:
+        first, second = pairs.T
+        return np.abs(diagonal[first] + diagonal[second] - 2 * matrix[first, second]) / usual
+
+    return suspects(), compare
 
 
-def _from_markers(genotypes: Genotypes) -> tuple[Ints, Floats]:
+def _from_markers(genotypes: Genotypes) -> tuple[Suspects, Comparison]:
     """Screen all pairs on a few informative markers, then compare the survivors on thousands."""
     size, markers = genotypes.dosages.shape
     dosages = genotypes.dosages.take(_evenly(markers, _COMPARED_MARKERS), axis=1)
     variance = summarise(dosages, _evenly(size, 1000)).variance
     dosages, variance = dosages.compress(variance > 1e-12, axis=1), variance[variance > 1e-12]
+    half_a_dose = genotypes.width / genotypes.ploidy / 2
+
+    def compare(pairs: Ints) -> Floats:
+        differences = _differences(dosages, pairs, half_a_dose)
+        return np.where(differences <= allowed, differences, np.inf)
+
     if len(variance) < _FEWEST_MARKERS:
-        return _NO_PAIRS, np.empty(0)
-    width = genotypes.high - genotypes.low
-    half_a_dose = width / genotypes.ploidy / 2
+        return (), compare
     drawn = np.random.default_rng(0).integers(size, size=(200, 2))
     usual = _differences(dosages, drawn[drawn[:, 0] != drawn[:, 1]], half_a_dose).mean()
     allowed = min(MOST_DIFFERENCE, SHARE_OF_USUAL * usual)
     informative = np.sort(np.argsort(-variance, kind="stable")[: max(_SCREENED_MARKERS, len(variance) // 4)])
     screened = dosages[:, informative[_evenly(len(informative), _SCREENED_MARKERS)]]
-    pairs = _screen(as_floats(screened) / width, max(_SCREEN_SLACK * allowed, MOST_DIFFERENCE))
-    differences = _differences(dosages, pairs, half_a_dose)
-    return pairs[differences <= allowed], differences[differences <= allowed]
+    return _screen(
+        as_floats(screened) / genotypes.width, max(_SCREEN_SLACK * allowed, MOST_DIFFERENCE)
+    ), compare
 
 
 def _evenly(count: int, wanted: int) -> Ints:
     return np.linspace(0, count - 1, min(count, wanted)).round().astype(np.int64)
 
 
-def _screen(scaled: Floats, threshold: float) -> Ints:
-    """The closest pairs whose mean squared difference, over markers called in both, is below the threshold t.
+def _screen(scaled: Floats, threshold: float) -> Iterator[Ints]:
+    """The pairs whose mean squared difference, over markers called in both, is below the threshold t.
 
     With m = 1 for a call and x = 0 for a gap, sum m_i m_j ((x_i - x_j)^2 - t) is one matrix product:
     [x^2 - t m, m, -2x]_i . [m, x^2, x]_j
@@ -78,17 +129,8 @@ def _screen(scaled: Floats, threshold: float) -> Ints:
     called, x = (~np.isnan(scaled)).astype(np.float32), np.nan_to_num(scaled).astype(np.float32)
     left = np.hstack([x * x - np.float32(threshold) * called, called, -2 * x])
     right = np.hstack([called, x * x, x])
-    pairs, scores = _NO_PAIRS, np.empty(0, dtype=np.float32)
     for span in spans(len(x), max(len(x), 8192)):
-        excess = left[span] @ right[span.start :].T
-        rows, columns = np.divmod(np.flatnonzero(excess < -threshold), excess.shape[1])
-        rows, columns = rows[columns > rows], columns[columns > rows]
-        pairs = np.concatenate([pairs, np.column_stack([rows, columns]) + span.start])
-        scores = np.concatenate([scores, excess[rows, columns]])
-        if len(scores) > _MOST_PAIRS:
-            best = np.sort(np.argpartition(scores, _MOST_PAIRS)[:_MOST_PAIRS])
-            pairs, scores = pairs[best], scores[best]
-    return pairs
+        yield _pairs_below(left[span] @ right[span.start :].T, -threshold, span.start)
 
 
 def _differences(dosages: Dosages, pairs: Ints, tolerance: float) -> Floats:

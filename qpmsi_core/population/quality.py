@@ -38,11 +38,6 @@ def outliers(population: Population, trait: str) -> pd.Series:
     return far_out(population.values[trait])
 
 
-def near_duplicates(population: Population) -> pd.DataFrame:
-    """Pairs of nearly identical lines: line, other, and their similarity, where 1 is identical."""
-    return population.near_duplicates
-
-
 def principal_components(candidates: Candidates) -> tuple[pd.DataFrame, tuple[float, float]]:
     """Each line's scores on the first two principal components of G, and their shares of its variance."""
     relationship = candidates.relationship

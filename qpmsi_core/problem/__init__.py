@@ -3,18 +3,31 @@
 Start at `resolving`. `requirements` lists a problem's constraints, so that each can be named and dropped.
 """
 
-from qpmsi_core.problem.groups import Groups, group_labels
-from qpmsi_core.problem.requirements import Requirement, floor_text, requirements_of, with_gains, without
+from qpmsi_core.problem.groups import Groups, group_labels, set_name
+from qpmsi_core.problem.requirements import (
+    MINIMA,
+    Requirement,
+    floor_text,
+    groups_text,
+    limit_word,
+    requirements_of,
+    with_gains,
+    without,
+)
 from qpmsi_core.problem.resolving import Problem, build_problem
 
 __all__ = [
+    "MINIMA",
     "Groups",
     "Problem",
     "Requirement",
     "build_problem",
     "floor_text",
     "group_labels",
+    "groups_text",
+    "limit_word",
     "requirements_of",
+    "set_name",
     "with_gains",
     "without",
 ]

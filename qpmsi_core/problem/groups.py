@@ -1,4 +1,4 @@
-"""Families or pools, and how many lines each may give."""
+"""Families, pools or near-identical sets, and how many lines each may give."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,9 +13,11 @@ from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, Settings, name_hint
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    column: str
+    """One partition of the candidates."""
+
+    column: str | None  # None for the near-identical sets
     names: tuple[str, ...]
-    codes: Ints  # (n,) each candidate's position in `names`, or -1 where its cell is empty
+    codes: Ints  # (n,) each candidate's position in `names`, or -1 for no group
     least: Floats  # (groups,) 0 for no limit
     most: Floats  # (groups,) inf for no limit
 
@@ -29,26 +31,51 @@ class Groups:
         return np.bincount(codes[codes >= 0], minlength=len(self.names))
 
 
-def group_labels(population: Population, candidates: Candidates, column: str) -> list[str]:
+def group_labels(
+    population: Population, candidates: Candidates, column: str, option: str = "group_by"
+) -> list[str]:
     """Each candidate's cell in a column of the trait file."""
     if column not in population.columns:
         known = tuple(population.columns.columns)
         message = f"The trait file has no column {column!r} to group by.{name_hint(column, known, 'columns')}"
-        raise InputError(message, option="group_by", choices=known)
+        raise InputError(message, option=option, choices=known)
     return [label.strip() for label in population.columns.loc[list(candidates.lines), column]]
 
 
-def groups_for(population: Population, candidates: Candidates, settings: Settings) -> Groups | None:
-    if settings.group_by is None:
-        return None
-    labels = group_labels(population, candidates, settings.group_by)
+def partitions_for(population: Population, candidates: Candidates, settings: Settings) -> tuple[Groups, ...]:
+    """Every partition that has limits."""
+    found = []
+    if settings.group_by is not None:
+        limits = {"min_per_group": settings.min_per_group, "max_per_group": settings.max_per_group}
+        found.append(_by_column(population, candidates, settings.group_by, "group_by", limits))
+    for column in {**settings.at_least, **settings.at_most}:
+        limits = {"at_least": settings.at_least.get(column), "at_most": settings.at_most.get(column)}
+        option = "at_least" if column in settings.at_least else "at_most"
+        found.append(_by_column(population, candidates, column, option, limits))
+    if settings.max_identical is not None:
+        count = int(candidates.identical_sets.max()) + 1
+        names, most = tuple(map(set_name, range(count))), np.full(count, float(settings.max_identical))
+        found.append(Groups(None, names, candidates.identical_sets, np.zeros(count), most))
+    return tuple(groups for groups in found if groups.are_limited)
+
+
+def set_name(number: int) -> str:
+    """What a near-identical set is called."""
+    return f"set {number + 1}" if number >= 0 else ""
+
+
+def _by_column(
+    population: Population, candidates: Candidates, column: str, option: str, limits: dict[str, GroupLimit]
+) -> Groups:
+    """`limits` has the minimum and then the maximum, each under the name of its setting."""
+    labels = group_labels(population, candidates, column, option)
     names = tuple(sorted(set(labels) - {""}))
     if not names:
-        raise InputError(f"The column {settings.group_by!r} is empty. Group by another.", option="group_by")
+        raise InputError(f"The column {column!r} is empty. Group by another.", option=option)
     codes = {name: code for code, name in enumerate(names)}
-    least = _limits("min_per_group", settings.min_per_group, names, 0.0)
-    most = _limits("max_per_group", settings.max_per_group, names, np.inf)
-    return Groups(settings.group_by, names, np.array([codes.get(label, -1) for label in labels]), least, most)
+    minimum, maximum = limits.items()
+    least, most = _limits(*minimum, names, 0.0), _limits(*maximum, names, np.inf)
+    return Groups(column, names, np.array([codes.get(label, -1) for label in labels]), least, most)
 
 
 def _limits(option: str, limit: GroupLimit, names: tuple[str, ...], unlimited: float) -> Floats:

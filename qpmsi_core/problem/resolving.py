@@ -10,7 +10,7 @@ from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Candidates, Population
-from qpmsi_core.problem.groups import Groups, groups_for
+from qpmsi_core.problem.groups import Groups, partitions_for
 from qpmsi_core.settings import Settings, name_hint
 
 
@@ -29,7 +29,7 @@ class Problem:
     included: Bools  # (n,)
     excluded: Bools  # (n,)
     culled: Bools  # (n,) never a line that is forced in
-    groups: Groups | None
+    partitions: tuple[Groups, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -90,6 +90,14 @@ def build_problem(population: Population, settings: Settings) -> Problem:
     if not isinstance(population, Population):
         raise InputError(f"Expected a population, as `load` returns it, not {type(population).__name__}.")
     candidates = population.candidates(settings.traits, fill_missing=settings.fill_missing)
+    if candidates.gene_pool is None and (
+        settings.measure == "diversity" or settings.min_diversity is not None
+    ):
+        raise InputError(
+            "Gene diversity needs markers, and these data have a supplied G. Load the markers, or trade gain "
+            "against relatedness; a limit on near-identical lines works with either.",
+            option="measure" if settings.min_diversity is None else "min_diversity",
+        )
     warnings = _check_trait_names(population, candidates, settings)
     sds = candidates.values.std(axis=0, ddof=1)
     included = _named_lines(population, candidates, settings.include, must_exist=True)
@@ -101,11 +109,12 @@ def build_problem(population: Population, settings: Settings) -> Problem:
     culled = _culled(population, candidates, settings, warnings)
     if spared := _names_of(candidates, included & culled):
         warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
-    groups = groups_for(population, candidates, settings)
-    if groups is not None and groups.are_limited and (ungrouped := int((groups.codes < 0).sum())):
-        warnings.append(
-            f"No group limit applies to the {counted(ungrouped, 'line')} with no {groups.column}."
-        )
+    partitions = partitions_for(population, candidates, settings)
+    for groups in partitions:
+        if groups.column is not None and (ungrouped := int((groups.codes < 0).sum())):
+            warnings.append(
+                f"No group limit applies to the {counted(ungrouped, 'line')} with no {groups.column}."
+            )
     return Problem(
         population=population,
         settings=settings,
@@ -118,7 +127,7 @@ def build_problem(population: Population, settings: Settings) -> Problem:
         included=included,
         excluded=excluded,
         culled=culled & ~included,
-        groups=groups,
+        partitions=partitions,
         warnings=tuple(warnings),
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats
 from qpmsi_core.notes import Notes, counted, quoted
-from qpmsi_core.population import Genotypes, Population, Relatedness, Source, find_near_duplicates
+from qpmsi_core.population import Genotypes, Population, Relatedness, Source, find_near_identical
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match, Matcher
@@ -63,7 +63,7 @@ def load(
     values = read_traits(traits, id_column, lines)
 
     report("Checking the data", None)
-    near_duplicates = find_near_duplicates(lines, aligned)
+    near_duplicates, identical_sets = find_near_identical(lines, aligned)
     _note_near_duplicates(near_duplicates, notes)
     _note_unused_options(role, chosen, notes)
     sources = (
@@ -83,7 +83,7 @@ def load(
         options=chosen,
         digest=hashlib.sha256(repr((sources, chosen)).encode()).hexdigest(),
         unreadable=values.unreadable,
-        relatedness=Relatedness(aligned, chosen),
+        relatedness=Relatedness(aligned, chosen, identical_sets),
     )
 
 

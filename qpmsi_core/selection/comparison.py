@@ -9,12 +9,14 @@ import pandas as pd
 
 from qpmsi_core.errors import InfeasibleError, InputError
 from qpmsi_core.population import Population
-from qpmsi_core.selection.metrics import HIGHER_IS_BETTER, METRIC_NAMES, percent_change
-from qpmsi_core.selection.result import Selection, summary_row
+from qpmsi_core.selection.metrics import DIVERSITY_NAMES, HIGHER_IS_BETTER, METRIC_NAMES, percent_change
+from qpmsi_core.selection.result import Selection, diversity_row, summary_row
 from qpmsi_core.selection.solving import select
 from qpmsi_core.settings import Settings, merged
 
 PAPER_KS = (0.5, 1.0, 1.5)
+# Selections differ far more in D than in V, so the useful k are smaller.
+USUAL_KS = {"relatedness": PAPER_KS, "diversity": (0.03, 0.1, 0.3)}
 ONLY_DATA_SET = "data"
 
 
@@ -24,12 +26,15 @@ class Comparison:
 
     def table(self) -> pd.DataFrame:
         """A row for each data set and method."""
-        rows = [{"data": data} | summary_row(selection) for (data, _), selection in self.selections.items()]
+        rows = [
+            {"data": data} | summary_row(selection) | diversity_row(selection)
+            for (data, _), selection in self.selections.items()
+        ]
         return pd.DataFrame(rows)
 
     def means(self) -> pd.DataFrame:
         """Each method's plain means across the data sets; empty where a metric is undefined in any."""
-        by_method = self.table().groupby("method", sort=False)[["k", *METRIC_NAMES]]
+        by_method = self.table().groupby("method", sort=False)[["k", *METRIC_NAMES, *DIVERSITY_NAMES]]
         return by_method.agg(pd.Series.mean, skipna=False).reset_index()
 
     def efficiency(self) -> pd.DataFrame:
@@ -62,7 +67,7 @@ def compare(
     """LPMSI and QPMSI at each of `ks`, on one population or on several by name.
 
     `choices` are fields of `Settings`. With several populations, `settings` and `size` may be given by
-    name too. `time_limit` is the seconds for each proof.
+    name too. `time_limit` is the seconds for each proof. The default `ks` follow the measure.
     """
     populations = population if isinstance(population, Mapping) else {ONLY_DATA_SET: population}
     if not populations:
@@ -73,7 +78,7 @@ def compare(
         try:
             own_size = {"size": _for_data_set(choices["size"], name)} if "size" in choices else {}
             own = merged(_for_data_set(settings, name), choices | own_size)
-            for k in all_ks:
+            for k in (0.0, *USUAL_KS[own.measure]) if ks is PAPER_KS else all_ks:
                 selection = select(lines, own.at_k(k), time_limit=time_limit, stop=stop)
                 selections[name, selection.method] = selection
         except (InputError, InfeasibleError) as error:
@@ -101,6 +106,7 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
             {"scenario": name, "lines": problem.size}
             | summary_row(selection)
             | {f"mean {trait}": mean for trait, mean in zip(problem.traits, means, strict=True)}
+            | diversity_row(selection)
         )
     return pd.DataFrame(rows)
 

@@ -1,11 +1,11 @@
-"""The gain-relatedness frontier, from LPMSI to the least related selection."""
+"""The frontier of gain against a measure, from LPMSI to the least related or the most diverse selection."""
 
 import itertools
 import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,21 @@ import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
-from qpmsi_core.problem import build_problem
-from qpmsi_core.selection.result import Selection, summary_row
-from qpmsi_core.selection.solving import lpmsi
-from qpmsi_core.selection.to_solver import quick_answer
+from qpmsi_core.problem import Problem
+from qpmsi_core.selection.answering import lpmsi
+from qpmsi_core.selection.result import Selection, diversity_row, summary_row
+from qpmsi_core.selection.to_solver import penalty_of, quick_answer
 from qpmsi_core.settings import Settings, merged
 
 SUGGESTION_RULE = (
     "The suggested point is the knee of the curve: of the whole range from LPMSI to the least related "
     "selection, it is where the share of relatedness (V) removed most exceeds the share of gain (M) given up."
+)
+# Rare alleles keep D rising far along the curve, so its knee can cost a quarter of the gain.
+_MOST_LOSS_FOR_DIVERSITY = 0.05
+_DIVERSITY_RULE = (
+    "The suggested point is the most diverse one, up to the knee of the curve, that keeps "
+    f"{1 - _MOST_LOSS_FOR_DIVERSITY:.0%} of LPMSI's gain (M). If only LPMSI does, it is the next point."
 )
 # At this multiple of the k that balances merit and relatedness, merit only breaks ties.
 _FAR_END = 1e4
@@ -46,13 +52,21 @@ class Frontier:
 
     @property
     def suggested(self) -> Selection:
-        gain, variance = _normalised(self.points)
-        return self.points[int(np.argmax(gain - variance))]
+        gain, penalty = _normalised(self.points)
+        knee = int(np.argmax(gain - penalty))
+        if not self.points[0].settings.weighs_diversity:
+            return self.points[knee]
+        gains = np.array([point.metrics.M for point in self.points])
+        affordable = np.flatnonzero(gains[0] - gains <= _MOST_LOSS_FOR_DIVERSITY * abs(gains[0])).max()
+        return self.points[min(max(1, min(knee, affordable)), len(self.points) - 1)]
 
     def table(self) -> pd.DataFrame:
-        """A row for each point: k, the metrics, the objective, its bound and status."""
+        """A row for each point: k, the metrics, the objective, its bound and status, and the diversity."""
         suggested = self.suggested
-        rows = [summary_row(point) | {"suggested": point is suggested} for point in self.points]
+        rows = [
+            summary_row(point) | {"suggested": point is suggested} | diversity_row(point)
+            for point in self.points
+        ]
         return pd.DataFrame(rows)
 
     def frequency(self) -> pd.Series:
@@ -91,24 +105,35 @@ def frontier(
         if progress is not None:
             progress(min(len(kept), points), points)
         k = next((k for k in _next_ks(kept) if k not in tried), None)
-    return Frontier(tuple(kept))
+    return Frontier(tuple(kept), _DIVERSITY_RULE if baseline.settings.weighs_diversity else SUGGESTION_RULE)
+
+
+def with_suggested_k(problem: Problem, *, stop: threading.Event | None = None) -> Problem:
+    """The problem at its frontier's suggested point, unless a target takes the place of k."""
+    if problem.settings.has_target:
+        return problem
+    return replace(
+        problem, settings=frontier(problem.population, problem.settings, stop=stop).suggested.settings
+    )
 
 
 def _solve_at(baseline: Selection, k: float, stop: threading.Event | None) -> list[Selection]:
-    problem = build_problem(baseline.problem.population, baseline.settings.at_k(k))
-    point = quick_answer(problem, stop=stop)
-    return [] if point.solution.members is None else [point]
+    point = quick_answer(replace(baseline.problem, settings=baseline.settings.at_k(k)), stop=stop)
+    return [] if point.solution.members is None else [replace(point, lpmsi_diversity=baseline.diversity)]
 
 
 def _far_end(baseline: Selection) -> float:
-    balance = (float(baseline.problem.index.std()) or 1.0) / (baseline.program.penalty.scale or 1.0)
+    penalty = penalty_of(replace(baseline.problem, settings=baseline.settings.at_k(1)))
+    balance = (float(baseline.problem.index.std()) or 1.0) / (penalty.scale or 1.0)
     return min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
 
 
 def _terms(point: Selection) -> tuple[float, float]:
-    """The total index and x'Gx."""
-    size = point.problem.size
-    return point.metrics.M * size * point.problem.weighted_traits, point.metrics.V * size**2
+    """The total index and the penalty that k weighs."""
+    size, kept = point.problem.size, point.diversity.kept if point.settings.weighs_diversity else None
+    return point.metrics.M * size * point.problem.weighted_traits, (
+        point.metrics.V if kept is None else 1 - kept
+    ) * size**2
 
 
 def _unbeaten(solved: list[Selection]) -> list[Selection]:
@@ -124,11 +149,11 @@ def _unbeaten(solved: list[Selection]) -> list[Selection]:
 
 
 def _normalised(points: Sequence[Selection]) -> tuple[np.ndarray, np.ndarray]:
-    """M and V, each scaled to run from 0 to 1 over these points."""
+    """M and the penalty, each scaled to run from 0 to 1 over these points."""
     values = np.array([_terms(point) for point in points])
     spans = np.ptp(values, axis=0)
-    gain, variance = ((values - values.min(axis=0)) / np.where(spans > 0, spans, 1)).T
-    return gain, variance
+    gain, penalty = ((values - values.min(axis=0)) / np.where(spans > 0, spans, 1)).T
+    return gain, penalty
 
 
 def _next_ks(points: list[Selection]) -> Iterator[float]:

@@ -1,16 +1,24 @@
-"""The paper's four measures of a selection."""
+"""The figures of a selection: the paper's four, and how diverse it is."""
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from qpmsi_core.arrays import Floats
+import numpy as np
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.population import Candidates
 
 METRIC_NAMES = {
     "M": "Mean gain",
     "V": "Variance of the mean",
     "MV": "Gain for the risk",
     "MR": "Mean relatedness",
+}
+DIVERSITY_NAMES = {
+    "D": "Gene diversity kept",
+    "alleles_lost": "Alleles lost",
+    "distinct_lines": "Distinct lines",
 }
 HIGHER_IS_BETTER = {"M": True, "V": False, "MV": True, "MR": False}
 
@@ -46,6 +54,38 @@ def measure(index: Floats, relationships: Floats, weighted_traits: int) -> Metri
         MV=gain / math.sqrt(variance) if variance > 0 else None,
         MR=(total - float(relationships.trace())) / (size * (size - 1)) if size > 1 else None,
     )
+
+
+@dataclass(frozen=True)
+class Diversity:
+    """The first three need markers, and are None with a supplied G."""
+
+    kept: float | None  # D: the gene diversity as a share of the candidates'
+    gene_diversity: float | None  # H, the mean of 2p(1 - p) over the markers
+    alleles_lost: int | None  # markers that vary among the candidates but not among these lines
+    distinct_lines: int  # counting each set of near-identical lines once
+
+    def figures(self) -> dict[str, float | None]:
+        """By the names of DIVERSITY_NAMES."""
+        return dict(zip(DIVERSITY_NAMES, (self.kept, self.alleles_lost, self.distinct_lines), strict=True))
+
+
+def diversity_of(candidates: Candidates, members: Ints) -> Diversity:
+    sets = candidates.identical_sets[members]
+    distinct = int(np.count_nonzero(sets < 0)) + len(np.unique(sets[sets >= 0]))
+    if (pool := candidates.gene_pool) is None:
+        return Diversity(None, None, None, distinct)
+    gene_diversity, lost = pool.of(members)
+    return Diversity(gene_diversity / pool.gene_diversity, gene_diversity, lost, distinct)
+
+
+def percent_text(value: float) -> str:
+    """Whole percent, unless that would pass for all or nothing."""
+    digits = 0 if 1 <= value <= 99 or value > 101 else 1
+    text = f"{value:.{digits}f}"
+    if text == "100.0" and value < 100 - 1e-9:
+        return "over 99.9%"
+    return "under 0.1%" if text == "0.0" else f"{text.removesuffix('.0')}%"
 
 
 def percent_change(value: float | None, baseline: float | None) -> float | None:

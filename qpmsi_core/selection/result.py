@@ -1,6 +1,6 @@
 """A chosen set of lines, with the evidence of how good it is."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection.metrics import Metrics, measure
+from qpmsi_core.selection.cautions import Caution, gene_diversity_caution, near_identical_caution
+from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
 from qpmsi_core.settings import Settings
 from qpmsi_core.solver import Program, Solution
 
@@ -27,14 +28,15 @@ class GainTarget:
 class Selection:
     """The selected lines. No selection that meets the requirements has an objective above `bound`.
 
-    The objective is the total index less k x'Gx. With `max_relatedness` it is the total index, and with
-    `max_gain_loss` it is minus MR, so that higher is always better.
+    The objective is the total index less k x'Gx, or less k s^2 (1 - D) for gene diversity. With a limit on MR
+    or D it is the total index. With `max_gain_loss` it is minus MR, or D, so that higher is always better.
     """
 
     problem: Problem
     program: Program
     solution: Solution
     gain_target: GainTarget | None = None
+    lpmsi_diversity: Diversity | None = None  # under the same requirements
 
     def __repr__(self) -> str:
         summary = f"objective {self.objective:.6g}, {self.status}"
@@ -63,15 +65,21 @@ class Selection:
     @property
     def objective_unit(self) -> float:
         """The program's objective for one unit of this selection's."""
-        return 1 if self.settings.max_gain_loss is None else self.problem.pair_count
+        if self.gain_target is None:
+            return 1
+        return self.problem.size**2 if self.settings.weighs_diversity else self.problem.pair_count
+
+    def _in_own_terms(self, objective: float) -> float:
+        is_diversity = self.gain_target is not None and self.settings.weighs_diversity  # -P is s^2 (D - 1)
+        return objective / self.objective_unit + is_diversity
 
     @property
     def objective(self) -> float:
-        return self.solution.objective / self.objective_unit
+        return self._in_own_terms(self.solution.objective)
 
     @property
     def bound(self) -> float:
-        return self.solution.bound / self.objective_unit
+        return self._in_own_terms(self.solution.bound)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -106,9 +114,12 @@ class Selection:
         settings = self.settings
         if settings.max_relatedness is not None:
             return f"QPMSI MR at most {settings.max_relatedness:g}"
+        if settings.min_diversity is not None:
+            return f"QPMSI D at least {settings.min_diversity:g}%"
+        name = "QPMSI diversity," if settings.weighs_diversity else "QPMSI"
         if settings.max_gain_loss is not None:
-            return f"QPMSI gain loss at most {settings.max_gain_loss:g}%"
-        return f"QPMSI k = {settings.k:g}" if settings.k else "LPMSI"
+            return f"{name} gain loss at most {settings.max_gain_loss:g}%"
+        return f"{name} k = {settings.k:g}" if settings.k else "LPMSI"
 
     def relationships(self) -> Floats:
         """G among the selected lines, (s, s), in the order of `lines`."""
@@ -118,10 +129,25 @@ class Selection:
     def metrics(self) -> Metrics:
         return measure(self.problem.index[self.ranked], self.relationships(), self.problem.weighted_traits)
 
+    @cached_property
+    def diversity(self) -> Diversity:
+        return diversity_of(self.problem.candidates, self.members)
+
+    @property
+    def cautions(self) -> list[Caution]:
+        """The ways in which these lines narrow the gene pool."""
+        lower = gene_diversity_caution(self.problem, self.diversity, self.lpmsi_diversity or self.diversity)
+        return list(filter(None, [lower, near_identical_caution(self.problem, self.members)]))
+
     @property
     def warnings(self) -> list[str]:
         notes = (*self.problem.population.notes, *self.problem.candidates.notes)
-        found = [*(note.text for note in notes if note.warning), *self.problem.warnings, self.doubt]
+        found = [
+            *map(str, self.cautions),
+            *(note.text for note in notes if note.warning),
+            *self.problem.warnings,
+            self.doubt,
+        ]
         return list(dict.fromkeys(filter(None, found)))
 
     def as_dict(self) -> dict[str, Any]:
@@ -134,7 +160,10 @@ class Selection:
             "status": self.status,
             "gap": self.gap,
             "metrics": dict(self.metrics),
+            "diversity": asdict(self.diversity),
+            "lpmsi_diversity": self.lpmsi_diversity and asdict(self.lpmsi_diversity),
             "method": self.method,
+            "measure": self.settings.measure,
             "k": self.k,
             "size": self.problem.size,
             "traits": list(self.problem.traits),
@@ -155,3 +184,8 @@ def summary_row(selection: Selection) -> dict[str, Any]:
     }
     numbers = {name: np.nan if value is None else value for name, value in figures.items()}
     return {"method": selection.method, **numbers, "status": selection.status}
+
+
+def diversity_row(selection: Selection) -> dict[str, Any]:
+    """D, the alleles lost and the distinct lines; NaN where undefined. They come last in every table."""
+    return {name: np.nan if value is None else value for name, value in selection.diversity.figures().items()}

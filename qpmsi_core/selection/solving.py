@@ -13,17 +13,13 @@ from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection.conflicts import explain_infeasible
+from qpmsi_core.selection.answering import answer
+from qpmsi_core.selection.frontiers import with_suggested_k
 from qpmsi_core.selection.result import Selection
-from qpmsi_core.selection.to_solver import quick_answer
 from qpmsi_core.settings import Settings, checked_number, merged
 from qpmsi_core.solver import (
-    NOTHING_FOUND,
     Deadline,
-    Program,
     Solution,
-    checked,
-    improved,
     tightened,
     warm_up,
 )
@@ -45,9 +41,10 @@ def select(
     stop: threading.Event | None = None,
     **choices: Any,
 ) -> Selection:
-    """Select the lines that maximise merit less k times relatedness.
+    """Select the lines that maximise merit less k times relatedness, or times the gene diversity lost.
 
     choices: any field of `Settings`, such as size=60, k=1, minimize=["PH"], min_gain={"GY": 50}.
+        One k does not suit both measures, so switching `measure` without a k takes the suggested one.
     time_limit: seconds for the proof; 0 gives the search's answer with the quick bound.
     engine: "reference" solves the paper's model as written, with CVXPY and SCIP alone. It is slow.
     start: earlier selections, as lists of IDs. The answer is no worse than any that still fits, and the
@@ -63,12 +60,9 @@ def select(
     if engine == "reference" and len(problem.lines) > MAX_REFERENCE_LINES:
         message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
         raise InputError(f"{message} Use the fast engine.", option="engine")
-    starts = _positions(problem, start)
-    quick = quick_answer(problem, starts, stop)
-    solution = _no_worse_than(quick.program, quick.solution, starts)
-    if solution.members is None:
-        raise explain_infeasible(problem, proven=solution.proven, stop=stop)
-    selection = replace(quick, solution=solution)
+    if "k" not in choices and problem.settings.measure != merged(settings, {}).measure:
+        problem = with_suggested_k(problem, stop=stop)
+    selection = answer(problem, _positions(problem, start), stop)
     if engine == "reference":
         return _by_reference(selection, Deadline(time_limit, stop))
     return prove(selection, time_limit=time_limit, progress=progress, stop=stop)
@@ -101,11 +95,6 @@ def prove(
     )
 
 
-def lpmsi(population: Population, settings: Settings, *, stop: threading.Event | None = None) -> Selection:
-    """The baseline: the highest total index under the same requirements."""
-    return select(population, settings.at_k(0), time_limit=0, stop=stop)
-
-
 def checked_time_limit(seconds: float) -> float:
     return seconds if seconds == math.inf else checked_number("time_limit", seconds, least=0)
 
@@ -115,15 +104,6 @@ def _positions(problem: Problem, selections: Iterable[Sequence[str]]) -> list[In
     positions = {line: position for position, line in enumerate(problem.lines)}
     found = [[positions.get(line, -1) for line in lines] for lines in selections]
     return [np.sort(members) for members in found if len(members) == problem.size and min(members) >= 0]
-
-
-def _no_worse_than(program: Program, solution: Solution, starts: list[Ints]) -> Solution:
-    best = NOTHING_FOUND
-    for members in starts:
-        best = improved(program, best, members)
-    if solution.objective > best.objective + program.tolerance or best.members is None:
-        return solution
-    return checked(program, replace(solution, members=best.members, objective=best.objective), solution.bound)
 
 
 def _by_reference(quick: Selection, deadline: Deadline) -> Selection:

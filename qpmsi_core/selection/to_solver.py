@@ -35,7 +35,7 @@ def linear_program(problem: Problem) -> Program:
     for trait in problem.min_gains:
         rows = add_row(rows, *floor_row(problem, trait))
     allowed = ~(problem.excluded | problem.culled)
-    if (groups := problem.groups) is not None:
+    for groups in problem.partitions:
         rows = _with_group_limits(rows, groups, problem.size)
         allowed &= problem.included | ~np.isin(groups.codes, np.flatnonzero(groups.most == 0))
     return Program(problem.index, 0.0, penalty_of(problem), problem.size, rows, problem.included, allowed)
@@ -48,13 +48,26 @@ def floor_row(problem: Problem, trait: str) -> tuple[Floats, float]:
 
 
 def penalty_of(problem: Problem) -> Penalty:
-    """k weighs x'Gx. The targets are about MR, which leaves out each line's relationship with itself."""
-    relationship = problem.candidates.relationship
-    return (
-        Penalty.of_pairs(relationship)
-        if problem.settings.has_target
-        else Penalty.of_all_entries(relationship)
-    )
+    """What the settings trade against gain.
+
+    Gene diversity: s^2 (1 - D). Relatedness: x'Gx for k; for a target s (s - 1) MR, without G's diagonal.
+    """
+    settings, candidates = problem.settings, problem.candidates
+    if settings.weighs_diversity and (settings.k or settings.has_target):
+        assert candidates.gene_pool is not None
+        matrix, linear = candidates.gene_pool.loss_terms()
+        return Penalty(matrix, problem.size * linear)
+    return (Penalty.of_pairs if settings.has_target else Penalty.of_all_entries)(candidates.relationship)
+
+
+def _cap(problem: Problem, penalty: Penalty) -> float | None:
+    """The highest penalty that a limit on MR or on D allows, with room for rounding."""
+    settings, rounding = problem.settings, 1e-12 * penalty.scale
+    if settings.max_relatedness is not None:
+        return (settings.max_relatedness + rounding) * problem.pair_count
+    if settings.min_diversity is not None:
+        return (1 - settings.min_diversity / 100 + rounding) * problem.size**2
+    return None
 
 
 def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
@@ -72,8 +85,7 @@ def quick_answer(
 ) -> Selection:
     """The quick answer to what the settings ask; its solution may be empty. `starts` help to reach a cap."""
     settings, linear = problem.settings, linear_program(problem)
-    if settings.max_relatedness is not None:
-        cap = (settings.max_relatedness + 1e-12 * linear.penalty.scale) * problem.pair_count
+    if (cap := _cap(problem, linear.penalty)) is not None:
         return Selection(problem, *solve_capped(replace(linear, cap=cap), starts, stop))
     if settings.k > 0 and not settings.has_target:
         program = replace(linear, k=settings.k)

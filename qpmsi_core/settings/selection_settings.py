@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any, Literal, cast
+from typing import Any, Literal, cast, get_args
 
 from qpmsi_core.errors import InputError
 
@@ -16,6 +16,9 @@ OTHER_GROUPS = "*"
 LARGEST_NUMBER = 1e15
 
 GroupLimit = int | Mapping[str, int] | None
+Measure = Literal["relatedness", "diversity"]
+MEASURES: tuple[Measure, ...] = get_args(Measure)
+TARGETS = ("max_relatedness", "max_gain_loss", "min_diversity")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +26,7 @@ class Settings:
     """Every choice that decides which lines are selected.
 
     size: number of lines to select, s. Default: 10% of the candidates.
-    k: penalty on relatedness; 0 is LPMSI. Ignored when a target is given.
+    k: penalty on the measure; 0 is LPMSI. Ignored when a target is given.
     traits: traits in use. Default: the population's `default_traits`.
     minimize: traits for which lower is better.
     weights: weight of each trait, default 1; 0 leaves a trait that is only constrained.
@@ -35,8 +38,12 @@ class Settings:
     group_by: the column that defines groups.
     min_per_group, max_per_group: a number for every group, or numbers by name with "*" for the others.
     max_relatedness: target in place of k: the highest gain with MR at most this.
-    max_gain_loss: target in place of k: the lowest MR that gives up at most this percentage of LPMSI's M.
+    max_gain_loss: target in place of k: the lowest MR, or the highest D, within this percentage of LPMSI's M.
     fill_missing: give a line the trait's mean where it has no value, instead of leaving the line out.
+    measure: what is traded against gain: "relatedness", as in the paper, or gene "diversity".
+    min_diversity: target in place of k: the highest gain that keeps this percentage of the gene diversity.
+    max_identical: the most lines from each set of near-identical lines.
+    at_least, at_most: limits by column, each as for `min_per_group`, on any number of columns at once.
     """
 
     size: int | None = None
@@ -57,12 +64,17 @@ class Settings:
     max_relatedness: float | None = None
     max_gain_loss: float | None = None
     fill_missing: bool = False
+    measure: Measure = "relatedness"
+    min_diversity: float | None = None
+    max_identical: int | None = None
+    at_least: Mapping[str, GroupLimit] = field(default_factory=dict)
+    at_most: Mapping[str, GroupLimit] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, check in _CHECKS.items():
             object.__setattr__(self, name, check(name, getattr(self, name)))
-        if self.max_relatedness is not None and self.max_gain_loss is not None:
-            raise InputError("Give one target: max_relatedness or max_gain_loss, not both.")
+        if len(targets := [name for name in TARGETS if getattr(self, name) is not None]) > 1:
+            raise InputError(f"Give one target: {targets[0]} or {targets[1]}, not both.")
         if self.group_by is None and (self.min_per_group, self.max_per_group) != (None, None):
             raise InputError(
                 "Limits per group need a column that defines the groups. Name it with group_by.",
@@ -74,7 +86,14 @@ class Settings:
 
     @property
     def has_target(self) -> bool:
-        return self.max_relatedness is not None or self.max_gain_loss is not None
+        return any(getattr(self, name) is not None for name in TARGETS)
+
+    @property
+    def weighs_diversity(self) -> bool:
+        """Whether gain is traded against gene diversity. A limit on MR or on D outranks the measure."""
+        return self.min_diversity is not None or (
+            self.measure == "diversity" and self.max_relatedness is None
+        )
 
     def replace(self, **changes: Any) -> "Settings":
         """A copy with some settings changed."""
@@ -84,12 +103,22 @@ class Settings:
 
     def at_k(self, k: float) -> "Settings":
         """The same requirements with this k and no target."""
-        return self.replace(k=k, max_relatedness=None, max_gain_loss=None)
+        return self.replace(k=k, **dict.fromkeys(TARGETS))
 
     def as_dict(self) -> dict[str, Any]:
         """Plain JSON values, from which `Settings(**values)` gives these settings back."""
         values = dataclasses.asdict(self)
         return {name: list(value) if isinstance(value, tuple) else value for name, value in values.items()}
+
+
+def by_group(limit: GroupLimit) -> dict[str, int]:
+    """A limit as numbers by name, with OTHER_GROUPS for one that holds for every group."""
+    return dict(limit) if isinstance(limit, Mapping) else {} if limit is None else {OTHER_GROUPS: limit}
+
+
+def as_limit(numbers: Mapping[str, Any]) -> Any:
+    """The inverse of `by_group`."""
+    return numbers[OTHER_GROUPS] if numbers.keys() == {OTHER_GROUPS} else dict(numbers)
 
 
 def merged(settings: Settings | None, choices: Mapping[str, Any]) -> Settings:
@@ -199,6 +228,14 @@ def _group_limit(name: str, value: Any) -> GroupLimit:
     return (_by_name(_count)(name, value) or None) if hasattr(value, "items") else _count(name, value)
 
 
+def _limits_by_column(name: str, value: Any) -> dict[str, GroupLimit]:
+    if value is not None and not hasattr(value, "items"):
+        example = "{'Family': 3, 'Maturity': {'late': 5}}"
+        raise InputError(f"{name} must give a limit for each column, like {example}.", option=name)
+    limits = _by_name(_optional(_group_limit))(name, value)
+    return {column: limit for column, limit in limits.items() if limit is not None}
+
+
 _CHECKS: dict[str, Check] = {
     "size": _optional(lambda name, value: _count(name, value, least=1)),
     "k": _non_negative,
@@ -218,4 +255,9 @@ _CHECKS: dict[str, Check] = {
     "max_relatedness": _optional(checked_number),
     "max_gain_loss": _optional(_non_negative),
     "fill_missing": _one_of(False, True),
+    "measure": _one_of(*MEASURES),
+    "min_diversity": _optional(_non_negative),
+    "max_identical": _optional(lambda name, value: _count(name, value, least=1)),
+    "at_least": _limits_by_column,
+    "at_most": _limits_by_column,
 }

@@ -20,6 +20,8 @@ FORMAT = "qpmsi-settings"
 VERSION = 1
 MAX_BYTES = 16 * 2**20
 
+# The first release refuses these by name, so they are written only when they are used.
+_ADDED_SETTINGS = ("measure", "min_diversity", "max_identical", "at_least", "at_most")
 _SECTIONS = {"settings": dict, "load_options": dict, "lines": list}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
@@ -38,11 +40,12 @@ def dump_settings(
 ) -> bytes:
     """The content of a settings file."""
     options = asdict(load_options or LoadOptions())
+    unused = [name for name in _ADDED_SETTINGS if getattr(settings, name) == getattr(Settings(), name)]
     document = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": f"QPMSI {__version__}",
-        "settings": settings.as_dict(),
+        "settings": {name: value for name, value in settings.as_dict().items() if name not in unused},
         "load_options": {name: value for name, value in options.items() if value is not None},
         "lines": list(lines),
     }

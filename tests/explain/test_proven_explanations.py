@@ -89,7 +89,7 @@ def test_what_is_not_proven_in_time_is_said_to_be_unknown(monkeypatch):
     assert "not known" in list(constraints_in_words(selection)["binds"])
     forced = qpmsi.cost_of_including(selection, qpmsi.reserves(selection, count=200)["line"].iloc[-1])
     assert not forced.proven
-    assert "lowers the objective by at most" in cost_statement(selection, forced)
+    assert "would fall by at most" in cost_statement(selection, forced)
 
 
 @pytest.mark.parametrize("seed", range(7))

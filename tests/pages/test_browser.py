@@ -194,3 +194,19 @@ def test_a_proof_can_be_stopped_and_prolonged_and_ends_with_its_tab(new_tab, ser
     tab.close()
     # The proof was given two minutes, so only its cancellation can end it within this wait.
     wait_until(lambda: process.cpu_percent(1) < 3, "the server to fall idle", seconds=90)
+
+
+def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
+    tab = new_tab()
+    tab.load(shared_data / "indica" / "blues.csv", shared_data / "indica" / "markers.csv.gz")
+    expect(tab.part("headline")).to_contain_text("15% less gene diversity and only 19 are distinct")
+    tab.button("Select for gene diversity").click()
+    expect(tab.part("headline")).to_contain_text("more gene diversity")
+    tab.wait_for_result()
+    tab.button("Take at most 1 line").click()
+    expect(tab.part("cautions-two")).to_contain_text("No two of these lines")
+    expect(tab.part("frontier")).to_contain_text("By relatedness")
+    tab.wait_for_proof()
+    marker = tab.part("frontier").locator(".trace").nth(1).locator(".point").last.bounding_box()
+    tab.page.mouse.click(marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2, delay=100)
+    expect(tab.part("headline")).to_contain_text("less relatedness")

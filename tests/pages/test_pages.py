@@ -11,6 +11,7 @@ from pages.select_parts import proof, study
 from pages.state import addresses
 from pages.widgets import waiting
 from qpmsi_core.selection.comparison import compare
+from qpmsi_core.selection.frontiers import frontier
 from qpmsi_core.selection.solving import select
 from qpmsi_core.settings.selection_settings import Settings
 from qpmsi_core.settings.settings_file import dump_settings
@@ -209,6 +210,38 @@ def test_targets_take_the_place_of_k(session):
     assert session.selection.metrics.MR <= session.control("relatedness").value < 0
     session.click("Use the suggested k")
     assert session.control("k-slider").value == session.selection.k > 0
+
+
+def test_switching_the_measure_moves_to_its_suggested_point(session):
+    population = session.tab.dataset.population
+    for measure in ("diversity", "relatedness"):
+        session.set("measure", measure)
+        suggested = frontier(population, measure=measure).suggested
+        assert (session.control("k-slider").value, session.selection.lines) == (suggested.k, suggested.lines)
+    session.set("way", "Diversity to keep")
+    session.set("least-diversity", 500.0)
+    session.app.button(key="remedy-0").click()
+    session.run()
+    assert 100 * session.selection.diversity.kept >= session.control("least-diversity").value > 50
+
+
+def test_limits_on_a_second_column(empty, files):
+    blues = pd.read_csv(files[0])
+    blues.assign(Gene=["carrier" if row % 5 == 0 else "none" for row in range(len(blues))]).to_csv(
+        files[0], index=False
+    )
+    empty.upload(*files)
+    empty.go(addresses.SELECT_PAGE)
+    for name, value in (("group-by", "Family"), ("every-max_per_group", 2)):
+        empty.open("section-groups")
+        empty.set(name, value)
+    empty.open("section-groups")
+    empty.app.selectbox(key="further-column").set_value("Gene").run()
+    empty.open("section-groups")
+    empty.set(next(name for name in empty.tab.shown if name.endswith("every-at_least")), 3)
+    chosen = empty.tab.dataset.population.columns.loc[empty.selection.lines]
+    assert list(chosen["Gene"].value_counts()) == [3, 3]
+    assert chosen["Family"].value_counts().max() == 2
 
 
 @pytest.mark.parametrize("size", [1, 6, 60])

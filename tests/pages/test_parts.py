@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from pages.compare_parts.methods import parse_ks
-from pages.select_parts.constraint_controls import split_lines
+from pages.select_parts.sidebar.forced_lines import split_lines
 from pages.select_parts.trade_off import k_options
 from pages.widgets.reading_options import with_labels
 from pages.widgets.text import figure, plain

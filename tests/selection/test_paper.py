@@ -1,7 +1,5 @@
 """The paper's results, on its public data."""
 
-import functools
-
 import pandas as pd
 import pytest
 
@@ -14,28 +12,16 @@ BEATEN = {("wheat", 1): 193.653, ("wheat", 1.5): 178.110, ("japonica", 1.5): 66.
 
 
 @pytest.fixture(scope="module")
-def population(shared_data):
-    @functools.cache
-    def load(name):
-        folder = shared_data / name
-        if name == "groundnut":
-            return qpmsi.load(folder / "blues.csv", relationship=folder / "relationship.csv.gz")
-        return qpmsi.load(folder / "blues.csv", markers=next(folder.glob("markers.csv*")))
-
-    return load
-
-
-@pytest.fixture(scope="module")
 def reference(shared_data):
     return lambda name: pd.read_csv(shared_data.parent / "reference" / name)
 
 
 @pytest.mark.parametrize("row", range(24))
-def test_the_quick_answer_reaches_the_best_known(row, population, reference):
+def test_the_quick_answer_reaches_the_best_known(row, public_population, reference):
     case = reference("cases.csv").fillna({"minimize": "", "min_gain": ""}).iloc[row]
     floors = {trait: float(gain) for trait, gain in (floor.split("=") for floor in case["min_gain"].split())}
     selection = qpmsi.select(
-        population(case["data"]),
+        public_population(case["data"]),
         size=case["size"],
         k=case["k"],
         minimize=case["minimize"].split(),
@@ -51,9 +37,9 @@ def test_the_quick_answer_reaches_the_best_known(row, population, reference):
 
 @pytest.mark.parametrize("k", [0, 0.5, 1, 1.5])
 @pytest.mark.parametrize("name", SIZES)
-def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, population, reference):
+def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, public_population, reference):
     printed = reference("paper_table3.csv").set_index(["data", "k"]).loc[name, k]
-    selection = qpmsi.select(population(name), size=SIZES[name], k=k, time_limit=300)
+    selection = qpmsi.select(public_population(name), size=SIZES[name], k=k, time_limit=300)
     ours, size = selection.metrics, SIZES[name]
     assert selection.status == "optimal"
     if (name, k) in BEATEN:
@@ -69,31 +55,31 @@ def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, population, refer
         assert list(printed[["M", "V", "MV", "MR"]]) == pytest.approx(expected, abs=0.002)
 
 
-def test_the_largest_common_floor_on_wheat_is_93(population):
-    wheat = population("wheat")
+def test_the_largest_common_floor_on_wheat_is_93(public_population):
+    wheat = public_population("wheat")
     with pytest.raises(qpmsi.InfeasibleError, match="R = 93, the largest common floor") as refusal:
         qpmsi.select(wheat, size=60, min_gain=dict.fromkeys(wheat.default_traits, 100))
     selection = qpmsi.select(wheat, size=60, time_limit=0, **refusal.value.remedies[0].changes)
     assert qpmsi.trait_table(selection)["gain_R"].min() >= 93
 
 
-def test_the_wheat_frontier_has_25_points_that_select_repeats(population):
-    points = qpmsi.frontier(population("wheat"), size=60).points
+def test_the_wheat_frontier_has_25_points_that_select_repeats(public_population):
+    points = qpmsi.frontier(public_population("wheat"), size=60).points
     assert len(points) == 25
     for point in points[::6]:
-        assert qpmsi.select(population("wheat"), size=60, k=point.k, time_limit=0).lines == point.lines
+        assert qpmsi.select(public_population("wheat"), size=60, k=point.k, time_limit=0).lines == point.lines
 
 
 @pytest.mark.parametrize("row", range(8))
-def test_the_quick_answer_to_a_hard_case_is_within_a_hundredth(row, population, shared_data):
+def test_the_quick_answer_to_a_hard_case_is_within_a_hundredth(row, public_population, shared_data):
     case = hard_cases(shared_data)[row]
-    quick = qpmsi.select(population(case.data), case.settings, time_limit=0)
+    quick = qpmsi.select(public_population(case.data), case.settings, time_limit=0)
     assert quick.objective >= 0.99 * case.best_known
     assert case.best_known <= quick.bound < 2 * case.best_known
 
 
-def test_reserves_come_from_every_family(population):
+def test_reserves_come_from_every_family(public_population):
     selection = qpmsi.select(
-        population("soynam"), traits=["yield"], k=0, size=100, group_by="family", min_per_group=2
+        public_population("soynam"), traits=["yield"], k=0, size=100, group_by="family", min_per_group=2
     )
     assert list(qpmsi.reserves(selection)["line"][[5, 8]]) == ["DS11-48210", "DS11-48173"]

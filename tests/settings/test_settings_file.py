@@ -43,6 +43,17 @@ def test_a_version_1_file_gives_its_lines_on_the_command_line(run_json):
     assert result["lines"] == json.loads(VERSION_1.read_bytes())["lines"]
 
 
+def test_a_file_with_the_diversity_settings_gives_its_lines(run_json):
+    stored = VERSION_1.with_name("settings_version_1_diversity.json")
+    settings = read_settings(stored).settings
+    assert (settings.measure, settings.min_diversity, settings.max_identical) == ("diversity", 99.5, 1)
+    assert (settings.at_least, settings.at_most) == ({"Maturity": {"early": 4}}, {"Family": 2})
+    assert (
+        run_json("select", "--example", "--settings", stored)["lines"]
+        == json.loads(stored.read_bytes())["lines"]
+    )
+
+
 def test_what_is_saved_is_read_back():
     chosen = Settings(include=("007", "Añasco 3"), max_gain_loss=0.1 + 0.2, weights_per="unit")
     options = LoadOptions(centre=True, trait_header_row=0)

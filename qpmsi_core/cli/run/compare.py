@@ -16,6 +16,7 @@ from qpmsi_core.cli.inputs import (
     paths_of,
     requested,
     settled,
+    starting_point,
 )
 from qpmsi_core.cli.outputs import (
     Makers,
@@ -114,7 +115,7 @@ def _scenario_selections(shared: Shared, own: CompareFlags, waiting: Waiting) ->
     selections = {}
     for name, path in paths.items():
         with _named(name) as prefix:
-            saved = requested(shared, sizes.get(name), scenario=path)
+            saved = requested(shared, sizes.get(name), starting_point(shared, path))
             problem = settled(saved.settings, population_for(saved.load_options), waiting, prefix)
             waiting.prepare_solver()
             waiting.show(f"{prefix}Selecting")

@@ -1,5 +1,6 @@
 """--explain and --why."""
 
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from qpmsi_core.explain import (
     constraint_table,
     cost_of_including,
     cost_statement,
+    figures_statement,
     group_table,
     headline,
     proof_statement,
@@ -46,7 +48,11 @@ def as_dict(selection: Selection, baseline: Selection) -> dict[str, Any]:
     return {
         "headline": headline(selection, baseline),
         "proof": proof_statement(selection),
-        "lpmsi": {"lines": baseline.lines, "metrics": baseline.metrics},
+        "lpmsi": {
+            "lines": baseline.lines,
+            "metrics": baseline.metrics,
+            "diversity": asdict(baseline.diversity),
+        },
         "came_in": came_in,
         "went_out": went_out,
         "trait_gains": trait_table(selection),
@@ -72,10 +78,9 @@ def why_not(selection: Selection, line: str) -> dict[str, Any]:
         forced = cost_of_including(selection, line)
     except InfeasibleError as error:
         return account | {"text": f"{line} cannot be forced in. {error}"}
-    before, after = selection.metrics, forced.selection.metrics
     text = (
         f"{line} is not selected. {_standing(selection, line)} {cost_statement(selection, forced)} "
-        f"M goes from {before.M:.4g} to {after.M:.4g}, and V from {before.V:.4g} to {after.V:.4g}.\n"
+        f"{figures_statement(selection, forced)}\n"
         f"In: {', '.join(forced.came_in)}. Out: {', '.join(forced.went_out)}."
     )
     return account | {

@@ -10,6 +10,7 @@ from qpmsi_core.cli.outputs import (
     Makers,
     check_destinations,
     print_json,
+    show_cautions,
     show_sections,
     table_file,
     write_all,
@@ -38,7 +39,9 @@ def run(shared: Shared, own: FrontierFlags, waiting: Waiting) -> None:
         print_json(_as_dict(curve))
     else:
         show_sections([sections.frontier_points(curve)])
-        terminal.say(f"\nSuggested: --k {suggested.k:g}. {headline(suggested, baseline)}", "bold")
+        flags = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
+        terminal.say(f"\nSuggested: {flags}. {headline(suggested, baseline)}", "bold")
+        show_cautions(suggested)
 
 
 def traced(problem: Problem, points: int, waiting: Waiting) -> Frontier:

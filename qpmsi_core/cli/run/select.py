@@ -7,16 +7,17 @@ from typing import Any
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import Aim, FrontierFlags, Outputs, SelectFlags, Shared
-from qpmsi_core.cli.inputs import flagged_files, loaded, paths_of, requested, settled
+from qpmsi_core.cli.inputs import flagged_files, loaded, paths_of, requested, settled, starting_point
 from qpmsi_core.cli.outputs import (
     Makers,
     check_destinations,
     print_json,
+    show_cautions,
     show_sections,
     table_file,
     write_all,
 )
-from qpmsi_core.cli.parsing import split_names, with_aim
+from qpmsi_core.cli.parsing import given, split_names, with_aim
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.cli.run import explain
 from qpmsi_core.cli.run.frontier import traced
@@ -27,7 +28,8 @@ from qpmsi_core.settings import dump_settings
 
 
 def run(shared: Shared, aim: Aim, own: SelectFlags, waiting: Waiting) -> None:
-    saved, files, outputs = requested(shared, own.size), flagged_files(shared.inputs), shared.outputs
+    earlier = starting_point(shared)
+    saved, files, outputs = requested(shared, own.size, earlier), flagged_files(shared.inputs), shared.outputs
     settings = with_aim(saved.settings, aim)
     # Only --save-settings may replace the file of --settings.
     check_destinations(outputs, [*paths_of(files), shared.inputs.settings], own.all_candidates)
@@ -35,6 +37,8 @@ def run(shared: Shared, aim: Aim, own: SelectFlags, waiting: Waiting) -> None:
     problem = settled(settings, loaded(files, saved.load_options, waiting), waiting)
     asked = [problem.lines[problem.position(line)] for line in split_names(own.why or (), problem.lines)]
 
+    if settings.measure != earlier.settings.measure and not given(aim) and not settings.has_target:
+        problem = _at_suggested_k(problem, waiting)
     selection = _solved(problem, saved.lines, own, waiting)
     baseline = cache(partial(lpmsi, problem.population, problem.settings))
     _write_files(selection, baseline, own, outputs, waiting)
@@ -58,7 +62,16 @@ def _show(
     for account in left_out:
         explain.show_why_not(account)
     terminal.say(f"\n{headline(selection, baseline)}", "bold")
+    show_cautions(selection)
     terminal.say(f"{proof_statement(selection)}\n{sections.proof_figures(selection)}")
+
+
+def _at_suggested_k(problem: Problem, waiting: Waiting) -> Problem:
+    """One k does not suit both measures."""
+    waiting.prepare_solver()
+    suggested = traced(problem, FrontierFlags.points, waiting).suggested
+    terminal.note(f"With no --k, the suggested point is taken: k = {suggested.k:g}.")
+    return suggested.problem
 
 
 def _solved(
@@ -113,4 +126,5 @@ def _tables(selection: Selection, baseline: Selection, *, explained: bool) -> li
         sections.traits(selection),
         sections.constraints(selection),
         sections.metrics(selection, baseline),
+        sections.diversity(selection, baseline),
     ]

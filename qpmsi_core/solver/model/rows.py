@@ -65,10 +65,26 @@ def as_matrix(rows: Rows) -> scipy.sparse.csr_array:
 
 
 def group_slots(rows: Rows) -> Ints:
-    """The slots whose row differs between lines. All such slots follow the same groups."""
+    """The slots whose row differs between lines."""
     return np.flatnonzero((rows.ids != rows.ids[:1]).any(axis=0))
 
 
 def shared_slots(rows: Rows) -> Ints:
     """The slots that hold one row for all lines."""
     return np.setdiff1d(np.arange(rows.ids.shape[1]), group_slots(rows))
+
+
+def group_rings(rows: Rows, size: int) -> Ints:
+    """For each partition and line, the next line of its group, with the last pointing to the first.
+
+    A line points to itself if no selection of this size can break its group's limits.
+    """
+    least_sums = np.maximum(row_sums(rows, np.minimum(rows.values, 0)), -size)
+    can_bind, rings = least_sums < rows.floors, []
+    for groups in rows.ids.T[group_slots(rows)]:
+        following, order = np.arange(len(groups)), np.argsort(groups, kind="stable")
+        for members in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+            if can_bind[groups[members[0]]]:
+                following[members] = np.roll(members, -1)
+        rings.append(following)
+    return np.array(rings, np.int64).reshape(-1, len(rows.ids))

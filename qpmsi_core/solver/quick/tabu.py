@@ -17,7 +17,7 @@ import numpy as np
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.compiled import heuristic_kernel
 from qpmsi_core.solver.model.core import Core, curvature_unit
-from qpmsi_core.solver.model.rows import Rows, group_slots, priced, shared_slots, slack
+from qpmsi_core.solver.model.rows import Rows, group_rings, group_slots, priced, shared_slots, slack
 from qpmsi_core.solver.quick.tabu_plan import SPELL, plan_moves
 
 _BARRED = -1e300
@@ -40,7 +40,7 @@ class _Walk(NamedTuple):
     entering: Floats  # (m,) scratch: g_j - Q_jj
     entering_group: Floats  # (m,) scratch: the same, less the cost of one more line in its group
     group_slots: Ints  # the slots of `Rows` that hold group limits
-    next_in_group: Ints  # (m,) a ring through each group
+    next_in_group: Ints  # (partitions, m) a ring through each group
     shared_rows: Ints  # the other rows, which every line is in
     swaps_costed: Ints  # (1,)
     # (R + 1,) each, with the cap after the R rows:
@@ -70,7 +70,7 @@ def search(core: Core, start: Bools, prices: Floats, moves: int, seed: int = 0) 
         entering=np.zeros(len(x)),
         entering_group=np.zeros(len(x)),
         group_slots=group_slots(rows),
-        next_in_group=_group_rings(rows),
+        next_in_group=group_rings(rows, core.size),
         shared_rows=np.append(shared, len(prices)),
         swaps_costed=np.zeros(1, np.int64),
         slack=np.append(slack(rows, x), cap_slack),
@@ -81,17 +81,6 @@ def search(core: Core, start: Bools, prices: Floats, moves: int, seed: int = 0) 
     plan = plan_moves(len(x), core.size, moves, seed)
     best = np.zeros(len(x), np.bool_)
     return best if _run(core, walk, plan, best) else None
-
-
-def _group_rings(rows: Rows) -> Ints:
-    """For each line, the next of its group; the last points to the first."""
-    following = np.arange(len(rows.ids))
-    for groups in rows.ids.T[group_slots(rows)[:1]]:
-        for members in np.split(
-            np.argsort(groups, kind="stable"), np.cumsum(np.unique_counts(groups).counts)
-        ):
-            following[members] = np.roll(members, -1)
-    return following
 
 
 @heuristic_kernel
@@ -166,22 +155,24 @@ def _any_above(entering: Floats, kin: Floats, weight: float, level: float) -> bo
 
 @heuristic_kernel
 def _best_partner(
-    core: Core, walk: _Walk, out: int, best: float, relief: float, highest: float
+    core: Core, walk: _Walk, out: int, best: float, relief: float, ring_relief: float, highest: float
 ) -> tuple[float, int]:
     """The (score, line in) of the best swap for `out`, if it beats `best`; else (best, -1).
 
-    `relief` is the most that any swap can take off the costs of the shared rows.
+    `relief` is the most that any swap can take off the costs of the shared rows, and `ring_relief` of all.
     """
     weight, kin, partner = 2 * core.k, core.relationship[out], -1
     leaving = walk.slope[out] - core.k * (2 * walk.kinship[out] - walk.diagonal[out])
-    into = walk.next_in_group[out]
-    while into != out:
-        gain = walk.entering[into] + weight * kin[into] - leaving
-        if gain + relief > best:
-            score = gain - _swap_cost(core, walk, out, into)
-            if score > best:
-                best, partner = score, into
-        into = walk.next_in_group[into]
+    # A swap within a group leaves that group's cost alone, which the filter further down does not know.
+    for partition in range(len(walk.next_in_group)):
+        into = walk.next_in_group[partition, out]
+        while into != out:
+            gain = walk.entering[into] + weight * kin[into] - leaving
+            if gain + ring_relief > best:
+                score = gain - _swap_cost(core, walk, out, into)
+                if score > best:
+                    best, partner = score, into
+            into = walk.next_in_group[partition, into]
     handicap = leaving + _group_cost(core.rows, walk, out, -1.0) - relief
     if highest + weight * walk.closest[out] > best + handicap and _any_above(
         walk.entering_group, kin, weight, best + handicap
@@ -200,12 +191,15 @@ def _best_swap(core: Core, walk: _Walk, step: int, kicked: int) -> tuple[int, in
     highest, relief = _score_entering(core, walk, step), 0.0
     for position in range(len(walk.shared_rows)):
         relief += _cost(walk, walk.shared_rows[position], 0.0)
+    ring_relief = 0.0
+    for row in range(len(walk.slack)):
+        ring_relief += _cost(walk, row, 0.0)
     best, best_out, best_into, rank = _BARRED / 2, -1, -1, -1
     # Lines come in order of rising preference, so a good swap is found early and rules out most of the rest.
     for out in range(len(walk.selected)):
         rank += walk.selected[out]
         if walk.selected[out] and (rank == kicked if kicked >= 0 else walk.barred_until[out] <= step):
-            best, into = _best_partner(core, walk, out, best, relief, highest)
+            best, into = _best_partner(core, walk, out, best, relief, ring_relief, highest)
             if into >= 0:
                 best_out, best_into = out, into
     return best_out, best_into

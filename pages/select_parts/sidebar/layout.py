@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from pages.select_parts.constraint_controls import forced_line_controls, group_controls
+from pages.select_parts.diversity import measure_control
+from pages.select_parts.sidebar.forced_lines import forced_line_controls
+from pages.select_parts.sidebar.groups import group_controls
+from pages.select_parts.sidebar.traits import trait_controls
 from pages.select_parts.study import REFERENCE_SECONDS, reach
-from pages.select_parts.trait_controls import trait_controls
 from pages.state import workspace
 from pages.state.workspace import Dataset
 from pages.widgets import reading
@@ -30,12 +32,15 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
     with st.sidebar:
         st.caption(f":material/table: {plain(dataset.name)}", wrap=False)
         _size_control(dataset, problem)
+        measure_control(dataset)
         st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
         trait_controls(dataset, problem, reach(dataset))
         with st.container(gap="xsmall"):
             forced = bool(settings.include or settings.exclude)
             _section("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
-            grouped = settings.group_by is not None
+            grouped = bool(
+                settings.group_by or settings.max_identical or settings.at_least or settings.at_most
+            )
             _section(
                 "Limits for families or groups", "groups", lambda: group_controls(dataset), in_use=grouped
             )
@@ -104,7 +109,11 @@ def _restore_controls(dataset: Dataset) -> None:
         args=(_restore, dataset, key),
     )
     fresh = Settings(traits=dataset.settings.traits, minimize=dataset.settings.minimize)
-    st.button("Reset all but the traits and directions", on_click=setattr, args=(dataset, "settings", fresh))
+    st.button("Reset all but the traits and directions", on_click=_reset, args=(dataset, fresh))
+
+
+def _reset(dataset: Dataset, fresh: Settings) -> None:
+    dataset.settings, dataset.k_stops, dataset.awaits_suggested_k = fresh, (), False
 
 
 def _restore(dataset: Dataset, key: str) -> None:

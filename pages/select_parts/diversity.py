@@ -1,0 +1,89 @@
+"""How diverse the selection is: the measure to select on, the cautions, and the Diversity tab."""
+
+import streamlit as st
+
+from pages.select_parts.study import other_frontier
+from pages.select_parts.trade_off import pick_point
+from pages.state.workspace import Answer, Dataset
+from pages.widgets import waiting
+from pages.widgets.controls import bound, widget_value
+from pages.widgets.structure import structure_chart
+from pages.widgets.text import plain, show_warning
+from pages.widgets.views import chart
+from qpmsi_core import charts
+from qpmsi_core.selection import Frontier
+
+_MEASURES = {"relatedness": "Relatedness", "diversity": "Gene diversity"}
+_WHICH_MEASURE = (
+    "Use **relatedness**, the paper's measure, to keep the allele frequencies of the population as they are. "
+    "Use **gene diversity** when the selected lines should differ from each other, as parents for later "
+    "cycles must; it favours rare alleles, and so moves the population."
+)
+
+
+def measure_control(dataset: Dataset) -> None:
+    measure = dataset.settings.measure
+    if dataset.has_markers or measure == "diversity":
+        st.segmented_control(
+            "Trade gain against",
+            list(_MEASURES),
+            default=measure,
+            required=True,
+            format_func=_MEASURES.__getitem__,
+            help=_WHICH_MEASURE,
+            width="stretch",
+            **bound("measure", measure, lambda new: dataset.change(measure=new)),
+        )
+
+
+def cautions(dataset: Dataset, answer: Answer, *, disabled: bool) -> None:
+    """Each with a button for its remedy. Without any, the same room says that there are none."""
+    selection = answer.selection
+    for number, caution in enumerate(selection.cautions):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+            st.markdown(f":orange[:material/warning:] {plain(caution.text)}", width="content")
+            if remedy := caution.remedy:
+                st.button(
+                    remedy.description.removesuffix("."),
+                    key=f"caution-{number}",
+                    disabled=disabled,
+                    on_click=dataset.change,
+                    kwargs=remedy.changes,
+                )
+    if not selection.cautions:
+        known = "" if selection.diversity.kept is None else ", and they keep at least LPMSI's gene diversity"
+        st.markdown(f":green[:material/check:] No two of these lines were found to be near-identical{known}.")
+
+
+def diversity_view(dataset: Dataset, answer: Answer, frontier: Frontier | None) -> None:
+    selection = answer.selection
+    if dataset.has_markers:
+        _both_measures(dataset, answer, frontier)
+    else:
+        st.caption("Gene diversity and the alleles lost need markers; these data have a supplied G.")
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.markdown("**The selection among all candidates**")
+        structure_chart(selection.problem.candidates, selection)
+    with right:
+        st.markdown("**Relationships among the selected lines**")
+        heat_map = charts.relationship_heatmap(selection).update_layout(height=420)
+        chart(heat_map, "relationships", "Heat map of the relationships among the selected lines")
+
+
+def _both_measures(dataset: Dataset, answer: Answer, frontier: Frontier | None) -> None:
+    st.markdown(f"**What each measure gives.** {_WHICH_MEASURE} Click a point to take it.")
+    other = other_frontier(dataset)
+    if other.error:
+        show_warning(other.error)
+    elif frontier is None or other.result is None:
+        waiting.show_waiting("Tracing the frontiers of both measures…")
+    else:
+        chart(
+            charts.frontier_chart(frontier, answer.selection, answer.baseline, other=other.result),
+            "measures",
+            "Gain against gene diversity, for both measures",
+            on_select=lambda: pick_point(dataset, widget_value("measures")),
+            selection_mode="points",
+            tools=False,
+        )

@@ -1,0 +1,1 @@
+"""The controls for what a selection must meet. `layout` draws the others."""

@@ -1,0 +1,80 @@
+"""Gain against relatedness or gene diversity, along the frontier."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+
+from qpmsi_core.charts import style
+from qpmsi_core.charts.style import Spec
+from qpmsi_core.errors import InputError
+from qpmsi_core.selection import DIVERSITY_NAMES, Frontier, Selection
+
+_CURVE_NAMES = {"relatedness": "By relatedness", "diversity": "By gene diversity"}
+
+
+def frontier_chart(
+    frontier: Frontier | None,
+    current: Selection | None,
+    baseline: Selection,
+    *,
+    other: Frontier | None = None,
+) -> go.Figure:
+    """M against V, or against D where that is the measure. A point's `customdata` is its k and measure.
+
+    other: the frontier of the other measure. Both are then drawn against D.
+    """
+    if other is not None and baseline.diversity.kept is None:
+        raise InputError("A chart of both measures needs markers, not a supplied G. Leave out `other`.")
+    against_d = other is not None or any(
+        each.settings.weighs_diversity for each in (current or baseline, baseline)
+    )
+
+    def marks(name: str, selections: Sequence[Selection], **marker: object) -> Spec:
+        return _points(name, selections, against_d, marker)
+
+    def curve(points: Frontier, colour: str, dash: str) -> Spec:
+        name = "Frontier" if other is None else _CURVE_NAMES[points[0].settings.measure]
+        line = {"color": colour, "width": 1.5, "dash": dash}
+        return marks(name, points.points, color=colour, size=7) | {"mode": "lines+markers", "line": line}
+
+    traces = [] if frontier is None else [curve(frontier, style.NEUTRAL, "solid")]
+    if other is not None:
+        traces.append(curve(other, style.WARNING, "dot"))
+    traces.append(marks("LPMSI", [baseline], color=style.LPMSI, size=13, symbol="square"))
+    if frontier is not None:
+        ring = {"color": style.HIGHLIGHT, "size": 21, "symbol": "circle-open", "line": {"width": 2.5}}
+        traces.append(marks("Suggested", [frontier.suggested], **ring))
+    if current is not None:
+        colour = style.method_colour(current.method)
+        traces.append(marks("This selection", [current], color=colour, size=15, symbol="diamond"))
+    across = style.axis("Relatedness (V), lower is better", zeroline=False)
+    if against_d:
+        across = style.axis("Gene diversity kept (D), higher is better", zeroline=False, tickformat=".1~%")
+    return style.figure(
+        traces, 330, xaxis=across, yaxis=style.axis("Mean gain (M), in standard deviations", zeroline=False)
+    )
+
+
+def _points(name: str, selections: Sequence[Selection], against_d: bool, marker: Spec) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": [each.diversity.kept if against_d else each.metrics.V for each in selections],
+        "y": [each.metrics.M for each in selections],
+        "customdata": [[each.k, each.settings.measure] for each in selections],
+        "hovertext": [_description(each) for each in selections],
+        "hoverinfo": "text",
+        "marker": marker,
+        "unselected": {"marker": {"opacity": 1}},  # a click picks a point; it should not dim the others
+    }
+
+
+def _description(selection: Selection) -> str:
+    metrics = [f"{name} = {value:.4g}" for name, value in selection.metrics.items() if value is not None]
+    diversity = [
+        f"{DIVERSITY_NAMES[key]}: {value:{'.1%' if key == 'D' else ','}}"
+        for key, value in selection.diversity.figures().items()
+        if value is not None
+    ]
+    return "<br>".join([f"<b>{style.literal(selection.method)}</b>", *metrics, *diversity])

@@ -1,0 +1,65 @@
+"""Where a selection narrows the gene pool, and the setting that would stop it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.errors import Remedy
+from qpmsi_core.notes import counted
+from qpmsi_core.problem import Problem
+from qpmsi_core.selection.metrics import Diversity, percent_text
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+    remedy: Remedy | None
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.remedy.description}" if self.remedy else self.text
+
+
+def diversity_lost(ours: Diversity, theirs: Diversity) -> float:
+    """The percentage by which our gene diversity is below theirs; 0 if it is not, or is not known."""
+    if ours.kept is None or not theirs.kept or ours.kept > theirs.kept - _ROUNDING:
+        return 0.0
+    return 100 * (1 - ours.kept / theirs.kept)
+
+
+def repeated_sets(problem: Problem, members: Ints) -> Ints:
+    """For each member, its near-identical set if another member is in it too; else -1."""
+    sets = problem.candidates.identical_sets[members]
+    return np.where(np.bincount(sets + 1)[sets + 1] > 1, sets, -1)
+
+
+def gene_diversity_caution(problem: Problem, ours: Diversity, lpmsi: Diversity) -> Caution | None:
+    if not (lost := diversity_lost(ours, lpmsi)):
+        return None
+    text = f"These lines have {percent_text(lost)} less gene diversity than those chosen for gain alone."
+    remedy = Remedy("Select for gene diversity.", {"measure": "diversity", "max_relatedness": None})
+    return Caution(text, None if problem.settings.weighs_diversity else remedy)
+
+
+def near_identical_caution(problem: Problem, members: Ints) -> Caution | None:
+    sets = repeated_sets(problem, members)
+    if not (sizes := np.unique_counts(sets[sets >= 0]).counts).size:
+        return None
+    text = f"{sizes.sum():,} of the {problem.size:,} lines are near-identical to another that is selected."
+    most = next((most for most in range(1, sizes.max()) if _leaves_room(problem, most)), None)
+    if most is None:
+        return Caution(text, None)
+    return Caution(
+        text, Remedy(f"Take at most {counted(most, 'line')} of each such set.", {"max_identical": most})
+    )
+
+
+def _leaves_room(problem: Problem, most: int) -> bool:
+    """Whether the forced lines keep this limit, and enough lines are left under it."""
+    sets, allowed = problem.candidates.identical_sets, ~(problem.excluded | problem.culled)
+    forced, available = (np.bincount(sets[lines & (sets >= 0)]) for lines in (problem.included, allowed))
+    return bool(
+        (forced <= most).all() and allowed.sum() - np.maximum(available - most, 0).sum() >= problem.size
+    )

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import qpmsi_core as qpmsi
+from qpmsi_core.solver.proof import root
 from tests.conftest import ROOT
 from tests.enumeration import random_case
 
@@ -72,3 +73,10 @@ qpmsi.select(qpmsi.example_population(), size=12, k=3, group_by="Family", max_pe
 assert 0 not in loaded and loaded == [len(kernel.signatures) for kernel in kernels], loaded
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
+
+
+def test_steps_end_although_the_curvature_is_only_rounding(monkeypatch):
+    monkeypatch.setattr(root, "curvature_unit", lambda core: 1e-18)
+    monkeypatch.setattr(root, "_EASY", 0)
+    population = random_case(0, count=30, size=8).population()
+    assert qpmsi.select(population, size=8, k=3, time_limit=120).status == "optimal"

@@ -22,7 +22,8 @@ _SWEEPS_FOR_A_SEARCH = 8
 # Up to this difficulty, one tree goes straight for the proof.
 _EASY = 250
 # Steps between aims, in curvature units. The first is this over the square of the lines: under a second.
-_FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP = 45_000, 0.02, 0.3
+_FIRST_STEP, _LONGEST_STEP = 45_000, 0.3
+_MOST_STEPS = 60
 # A tree's time grows e-fold about this often for each unit that it has to remove.
 _GROWTH = 6.0
 _TICK = 1e-3  # a clock may not move at all in a short step
@@ -59,15 +60,18 @@ def deep_root(
 
 def search_in_steps(root: Node, incumbent: Incumbent, deadline: Deadline) -> None:
     """Aim at ever lower bounds. Each tree fixes lines against its aim, so a near one is reached quickly."""
-    unit, lines, aim = curvature_unit(root.core), len(root.core.lines), root.bound
+    unit, lines = curvature_unit(root.core), len(root.core.lines)
     step = _FIRST_STEP / lines**2 if root.width(incumbent.cutoff) * lines > _EASY else np.inf
-    # The last step is stretched rather than followed by a short one, which would take as long again.
-    while aim - incumbent.cutoff > 1.3 * step * unit:
-        started, aim = time.monotonic(), aim - step * unit
-        with incumbent.aiming_at(aim):
+    shortest = (incumbent.solution.bound - incumbent.cutoff) / _MOST_STEPS
+    for _ in range(_MOST_STEPS):
+        started, stride = time.monotonic(), max(step * unit, shortest)
+        # The last step is stretched rather than followed by a short one, which would take as long again.
+        if not incumbent.solution.bound - incumbent.cutoff > 1.3 * stride:
+            break
+        with incumbent.aiming_at(incumbent.solution.bound - stride):
             _search_below(root, incumbent, deadline)
         room = (deadline.remaining + _TICK) / (1.2 * (time.monotonic() - started) + _TICK)
-        step = np.clip(np.log(room) / _GROWTH, _SHORTEST_STEP, _LONGEST_STEP)
+        step = min(np.log(room) / _GROWTH, _LONGEST_STEP)
     _search_below(root, incumbent, deadline)
 
 

@@ -59,9 +59,9 @@ def _line_table(
     columns: dict[str, Any] = {population.id_column: lines}
     columns |= {ours(name): values for name, values in marks.items()}
     columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
-    columns |= {trait: population.values.loc[lines, trait].to_numpy() for trait in problem.traits}
+    values, others = population.values.loc[lines], population.columns.loc[lines]
+    columns |= {trait: values[trait].to_numpy() for trait in problem.traits}
     columns[ours("mean_relatedness")] = relatedness
-    others = population.columns.loc[lines]
     columns |= {name: others[name].to_numpy() for name in others if name not in columns}
     if (problem.candidates.identical_sets >= 0).any():
         columns[ours("near_identical")] = list(map(set_name, sets.tolist()))
@@ -105,9 +105,9 @@ def _against_lpmsi(
     for metric, name in names.items():
         value, before = ours[metric], theirs[metric]
         difference = None if value is None or before is None else value - before
-        rows.append((metric, name, value, before, difference, percent_change(value, before)))
-    numbers = ["value", "LPMSI", "change", "change_percent"]
-    return pd.DataFrame(rows, columns=["metric", "name", *numbers]).astype(dict.fromkeys(numbers, float))
+        numbers = np.array([value, before, difference, percent_change(value, before)], np.float64)
+        rows.append((metric, name, *numbers))
+    return pd.DataFrame(rows, columns=["metric", "name", "value", "LPMSI", "change", "change_percent"])
 
 
 def group_table(selection: Selection, column: str) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from qpmsi_core.solver.model.incumbent import Incumbent, Report
 from qpmsi_core.solver.model.program import Program, Solution
 from qpmsi_core.solver.proof.blas import single_threaded
 from qpmsi_core.solver.proof.lifting import first_lift
-from qpmsi_core.solver.proof.root import deep_root, search_in_steps
+from qpmsi_core.solver.proof.root import MANY_LINES, deep_root, search_in_steps
 from qpmsi_core.solver.quick.answer import search_from
 from qpmsi_core.solver.quick.relaxation import Relaxation, relax
 from qpmsi_core.solver.scip.linear import solve_linear
@@ -90,4 +90,7 @@ def _search_core(incumbent: Incumbent, relaxation: Relaxation, search: _Searches
     else:
         core = make_core(program, np.flatnonzero(free), chosen, deadline)
         lift = first_lift(core, relaxation.x[free], relaxation.prices)
-        search_in_steps(deep_root(core, lift, incumbent, search.run, deadline), incumbent, deadline)
+        root = deep_root(core, lift, incumbent, search.run, deadline)
+        if len(root.core.lines) > MANY_LINES:  # a tree does little for so many
+            search.run(_MOST_SEARCHES)
+        search_in_steps(root, incumbent, deadline)

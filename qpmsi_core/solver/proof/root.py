@@ -17,9 +17,9 @@ _HARD = 400
 # The root gets this many times the sweeps again, while that takes this share off its gap.
 _DEEPENING, _WORTH_DEEPENING = 4, 0.2
 # On more lines than this, the fewest sweeps do not even reach the quick bound.
-_MANY_LINES = 1000
+MANY_LINES = 1000
 _SWEEPS_FOR_A_SEARCH = 8
-# Up to this difficulty, one tree goes straight for the proof.
+# Up to this difficulty, once lines are fixed, one tree goes straight for the proof.
 _EASY = 250
 # Steps between aims, in curvature units. The first is this over the square of the lines: under a second.
 _FIRST_STEP, _LONGEST_STEP = 45_000, 0.3
@@ -33,7 +33,7 @@ def deep_root(
     core: Core, lift: Lift, incumbent: Incumbent, search: Callable[[int], None], deadline: Deadline
 ) -> Node:
     """Bound the whole core, with ever more sweeps on ever fewer lines. `search(n)` seeks better lines."""
-    sweeps, earlier = FEWEST_SWEEPS * (_DEEPENING if len(core.lines) > _MANY_LINES else 1), np.inf
+    sweeps, earlier = FEWEST_SWEEPS * (_DEEPENING if len(core.lines) > MANY_LINES else 1), np.inf
     while True:
         started = time.monotonic()
         node = bound_node(core, lift, sweeps, incumbent, deadline)
@@ -60,8 +60,13 @@ def deep_root(
 
 def search_in_steps(root: Node, incumbent: Incumbent, deadline: Deadline) -> None:
     """Aim at ever lower bounds. Each tree fixes lines against its aim, so a near one is reached quickly."""
+    if incumbent.is_finished or (split := _split(root, incumbent, deadline)) is None:
+        return
     unit, lines = curvature_unit(root.core), len(root.core.lines)
-    step = _FIRST_STEP / lines**2 if root.width(incumbent.cutoff) * lines > _EASY else np.inf
+    if not root.width(incumbent.cutoff) * (lines - len(split.fixed_in) - len(split.fixed_out)) > _EASY:
+        search_tree(root.core, split, incumbent, deadline)
+        return
+    step = _FIRST_STEP / lines**2
     shortest = (incumbent.solution.bound - incumbent.cutoff) / _MOST_STEPS
     for _ in range(_MOST_STEPS):
         started, stride = time.monotonic(), max(step * unit, shortest)

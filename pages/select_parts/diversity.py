@@ -3,10 +3,10 @@
 import streamlit as st
 
 from pages.select_parts.study import other_frontier
-from pages.select_parts.trade_off import pick_point
+from pages.select_parts.trade_off import clickable_frontiers
 from pages.state.workspace import Answer, Dataset
 from pages.widgets import waiting
-from pages.widgets.controls import bound, widget_value
+from pages.widgets.controls import bound
 from pages.widgets.structure import structure_chart
 from pages.widgets.text import plain, show_warning
 from pages.widgets.views import chart
@@ -79,11 +79,4 @@ def _both_measures(dataset: Dataset, answer: Answer, frontier: Frontier | None) 
     elif frontier is None or other.result is None:
         waiting.show_waiting("Tracing the frontiers of both measures…")
     else:
-        chart(
-            charts.frontier_chart(frontier, answer.selection, answer.baseline, other=other.result),
-            "measures",
-            "Gain against gene diversity, for both measures",
-            on_select=lambda: pick_point(dataset, widget_value("measures")),
-            selection_mode="points",
-            tools=False,
-        )
+        clickable_frontiers(dataset, answer, frontier, other.result, "measures")

@@ -46,7 +46,9 @@ def paper_metrics(answer: Answer) -> None:
 def diversity_metrics(answer: Answer) -> None:
     kept, *counts = _rows(explain.diversity_table, answer)
     first, *others = st.columns([4, 3, 3], gap="xxsmall")
-    if not math.isnan(kept["value"]):
+    if math.isnan(kept["value"]):
+        first.caption("Gene diversity and alleles lost need markers, not a supplied G.")
+    else:
         _metric(first, kept, "{:.1%}".format, _change(kept["change"], kept["change_percent"]))
     for place, row in zip(others, counts, strict=True):
         if not math.isnan(row["value"]):

@@ -138,27 +138,32 @@ def _diversity_control(dataset: Dataset, least: float) -> None:
         value=least,
         step=1.0,
         format="%g",
-        width=520,
         help="It can be over 100, as a selection can hold more of the rare alleles than the candidates do.",
         **bound("least-diversity", least, lambda new: dataset.change(min_diversity=new)),
     )
 
 
-def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
-    frontier = traced.result
-    other = other_frontier(dataset).result if frontier and dataset.settings.weighs_diversity else None
+def clickable_frontiers(
+    dataset: Dataset, answer: Answer, frontier: Frontier | None, other: Frontier | None, key: str
+) -> None:
     figure = charts.frontier_chart(frontier, answer.selection, answer.baseline, other=other)
     # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
     figure.layout.margin.update(l=62, b=48, pad=0)
     figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
     chart(
         figure,
-        "frontier",
+        key,
         "The frontier of gain against relatedness or gene diversity",
-        on_select=lambda: pick_point(dataset, widget_value("frontier")),
+        on_select=lambda: _pick(dataset, widget_value(key)),
         selection_mode="points",
         tools=False,
     )
+
+
+def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
+    frontier = traced.result
+    other = other_frontier(dataset).result if frontier and dataset.settings.weighs_diversity else None
+    clickable_frontiers(dataset, answer, frontier, other, "frontier")
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
         if traced.error:
             show_error(traced.error)
@@ -180,7 +185,7 @@ def _tracing(dataset: Dataset) -> None:
     st.progress(min(done / total, 1.0), f"Tracing the frontier, the best selection at every k: {state}…")
 
 
-def pick_point(dataset: Dataset, event: Any) -> None:
+def _pick(dataset: Dataset, event: Any) -> None:
     for point in event["selection"]["points"][:1] if event else ():
         k, measure = point["customdata"]
         if k is not None:

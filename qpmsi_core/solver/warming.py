@@ -18,10 +18,6 @@ _lock = threading.Lock()
 _warm = threading.Event()
 
 
-def is_warm() -> bool:
-    return _warm.is_set()
-
-
 def warm_up() -> None:
     """Run every kernel once, on a tiny program whose cap cannot be met, so that no step ends it early."""
     with _lock:

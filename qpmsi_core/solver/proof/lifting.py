@@ -73,7 +73,8 @@ def overestimate(core: Core, parent: Lift, sweeps: int, deadline: Deadline) -> t
         if core.cap_price:
             core, unit = _with_better_price(core, mix, unit)
     _symmetrise(mix.mean_overlap)
-    overlap = mix.mean_overlap * np.float32(unit)
+    overlap = np.maximum(mix.mean_overlap, 0) * np.float32(unit)  # the bound rests on this, not on the kernel
+    np.fill_diagonal(overlap, 0)
     lift = Lift(
         core.lines,
         mix.vectors.copy(),

@@ -59,11 +59,9 @@ class _Judge:
 
     def __init__(self, selection: Selection, stop: threading.Event | None) -> None:
         warm_up()
-        self.selection, self.deadline, self.was_proved = (
-            selection,
-            Deadline(_SECONDS_FOR_ALL_PROOFS, stop),
-            False,
-        )
+        self.selection = selection
+        self.deadline = Deadline(_SECONDS_FOR_ALL_PROOFS, stop)
+        self.was_proved = False
 
     def binds(self, other: Program) -> bool | None:
         if self.deadline.stop and self.deadline.stop.is_set():

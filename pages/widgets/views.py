@@ -22,7 +22,6 @@ _HEADINGS = {
     "found_in": "found in",
     "objective": "score",
     "near_identical": "near-identical",
-    "D": "gene diversity (D)",
     "alleles_lost": "alleles lost",
     "distinct_lines": "distinct lines",
 }

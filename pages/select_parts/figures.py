@@ -11,29 +11,23 @@ import streamlit as st
 from pages.state.workspace import Answer
 from pages.widgets.text import figure
 from qpmsi_core import explain
-from qpmsi_core.selection import Selection
+from qpmsi_core.selection import LOWER_IS_BETTER, Selection
 
-# The label, the meaning, and whether higher is better.
+# The label and the meaning.
 _FIGURES = {
     "M": (
         "Mean gain (M)",
         "How far the selected lines beat the candidates' average, in standard deviations.",
-        True,
     ),
-    "V": ("Relatedness (V)", "The variance of the mean: the average of G over the selected lines.", False),
-    "MV": ("Gain for the risk (MV)", "M divided by the square root of V.", True),
+    "V": ("Relatedness (V)", "The variance of the mean: the average of G over the selected lines."),
+    "MV": ("Gain for the risk (MV)", "M divided by the square root of V."),
     "MR": (
         "Mean relatedness (MR)",
         "The mean of G over pairs of lines. Below 0 is less related than a random pair.",
-        False,
     ),
-    "D": ("Gene diversity (D)", "How much the lines differ from each other; the candidates have 100%.", True),
-    "alleles_lost": (
-        "Alleles lost",
-        "Markers that vary among the candidates, but not among these lines.",
-        False,
-    ),
-    "distinct_lines": ("Distinct lines", "Near-identical lines count as one.", True),
+    "D": ("Gene diversity (D)", "How much the lines differ from each other; the candidates have 100%."),
+    "alleles_lost": ("Alleles lost", "Markers that vary among the candidates, but not among these lines."),
+    "distinct_lines": ("Distinct lines", "Near-identical lines count as one."),
 }
 _COUNTS = ("alleles_lost", "distinct_lines")  # in narrow columns
 
@@ -60,12 +54,13 @@ def _rows(table: Callable[[Selection, Selection], pd.DataFrame], answer: Answer)
 
 
 def _metric(place: Any, row: dict[str, Any], shown: Callable[[float], str], change: str | None) -> None:
-    label, meaning, higher_is_better = _FIGURES[row["metric"]]
+    label, meaning = _FIGURES[row["metric"]]
+    lower_is_better = row["metric"] in LOWER_IS_BETTER
     place.metric(
         label,
         shown(row["value"]),
         change,
-        delta_color="off" if not row["change"] else "normal" if higher_is_better else "inverse",
+        delta_color="off" if not row["change"] else "inverse" if lower_is_better else "normal",
         delta_arrow="auto" if row["change"] else "off",
         delta_description="from LPMSI" if row["metric"] not in _COUNTS else None,
         help=f"{meaning} LPMSI, the selection for gain alone, has {shown(row['LPMSI'])}.",

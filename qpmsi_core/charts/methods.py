@@ -7,11 +7,10 @@ import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.selection import DIVERSITY_NAMES, HIGHER_IS_BETTER, METRIC_NAMES
+from qpmsi_core.selection import DIVERSITY_NAMES, LOWER_IS_BETTER, METRIC_NAMES
 
 # QPMSI has one colour, so a legend tells its values of k apart by pattern, which also survives printing.
 _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")
-_LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETTER.items() if not higher)}
 
 
 def comparison_chart(table: pd.DataFrame) -> go.Figure:
@@ -30,7 +29,7 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
     names = list(table["data"].unique()) if grouped else list(table["method"])
     traces, titles, axes, rows = [], [], {}, (len(headings) + 1) // 2
     for panel, (metric, name) in enumerate(headings.items()):
-        title = f"<b>{name}</b>, {'lower' if metric in _LOWER_IS_BETTER else 'higher'} is better"
+        title = f"<b>{name}</b>, {'lower' if metric in LOWER_IS_BETTER else 'higher'} is better"
         suffix = str(panel + 1) if panel else ""
         x, y = f"x{suffix}", f"y{suffix}"
         bars = (

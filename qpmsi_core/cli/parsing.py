@@ -12,6 +12,8 @@ _BY_COLUMN = ("at_least", "at_most")
 _BY_TRAIT = ("weights", "min_gain", "floors", "cull_below", "cull_above")
 _ADDED_TO = ("minimize", "include", "exclude")
 _BY_GROUP = ("min_per_group", "max_per_group")
+_TRAIT_FORM = "a trait and a number, like Yield=2"
+_COLUMN_FORM = "a column and a number, like Family=3 or Maturity:late=5"
 
 
 def given(flags: Any) -> dict[str, Any]:
@@ -73,8 +75,7 @@ def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = No
         name, _, value = (part.strip() for part in text.rpartition("="))
         key = name or unnamed
         if key is None:
-            form = "a column and a number, like Family=3 or Maturity:late=5" if option in _BY_COLUMN else ""
-            form = form or "a trait and a number, like Yield=2"
+            form = _COLUMN_FORM if option in _BY_COLUMN else _TRAIT_FORM
             raise InputError(f"{flag_for(option)} takes {form}, not {text!r}.")
         if key in numbers:
             raise InputError(f"{flag_for(option)} is given twice for {name or 'all'}. Keep one.")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats
-from qpmsi_core.problem import Requirement, build_problem, requirements_of, without
+from qpmsi_core.problem import Requirement, build_problem, identical_groups, requirements_of, without
 from qpmsi_core.selection import Selection, floor_row, linear_program, prove
 from qpmsi_core.settings import Settings
 from qpmsi_core.solver import (
@@ -142,12 +142,11 @@ def _group_rows(selection: Selection) -> Iterator[Row]:
 
 def _identical_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
     if (most := selection.settings.max_identical) is not None:
-        sets = selection.problem.candidates.identical_sets
-        chosen = np.bincount(sets[selection.members] + 1)[1:].max(initial=1)
-        can_break = np.bincount(sets + 1)[1:].max(initial=1) > most
-        binds = bool(can_break) and judge.binds(
-            _loosened(selection, selection.settings.replace(max_identical=None))
-        )
+        sets = identical_groups(selection.problem.candidates, most)
+        can_break = sets.surplus(sets.codes >= 0) > 0
+        unlimited = selection.settings.replace(max_identical=None)
+        binds = can_break and judge.binds(_loosened(selection, unlimited))
+        chosen = sets.counts(selection.members).max(initial=1)
         yield "Lines of one near-identical set", "at most", most, chosen, binds
 
 
@@ -155,9 +154,8 @@ def _target_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
     problem, program, metrics = selection.problem, selection.program, selection.metrics
     if (limit := selection.settings.max_relatedness) is not None and metrics.MR is not None:
         yield "Mean relatedness (MR)", "at most", limit, metrics.MR, judge.binds(linear_program(problem))
-    if (least := selection.settings.min_diversity) is not None and (
-        kept := selection.diversity.kept
-    ) is not None:
+    least, kept = selection.settings.min_diversity, selection.diversity.kept
+    if least is not None and kept is not None:
         yield "Gene diversity kept (D)", "at least", least / 100, kept, judge.binds(linear_program(problem))
     if target := selection.gain_target:
         linear = linear_program(problem)

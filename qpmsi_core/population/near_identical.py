@@ -111,9 +111,8 @@ def _from_markers(genotypes: Genotypes) -> tuple[Suspects, Comparison]:
     allowed = min(MOST_DIFFERENCE, SHARE_OF_USUAL * usual)
     informative = np.sort(np.argsort(-variance, kind="stable")[: max(_SCREENED_MARKERS, len(variance) // 4)])
     screened = dosages[:, informative[_evenly(len(informative), _SCREENED_MARKERS)]]
-    return _screen(
-        as_floats(screened) / genotypes.width, max(_SCREEN_SLACK * allowed, MOST_DIFFERENCE)
-    ), compare
+    threshold = max(_SCREEN_SLACK * allowed, MOST_DIFFERENCE)
+    return _screen(as_floats(screened) / genotypes.width, threshold), compare
 
 
 def _evenly(count: int, wanted: int) -> Ints:

@@ -3,7 +3,7 @@
 Start at `resolving`. `requirements` lists a problem's constraints, so that each can be named and dropped.
 """
 
-from qpmsi_core.problem.groups import Groups, group_labels, set_name
+from qpmsi_core.problem.groups import Groups, group_labels, identical_groups, set_name
 from qpmsi_core.problem.requirements import (
     MINIMA,
     Requirement,
@@ -25,6 +25,7 @@ __all__ = [
     "floor_text",
     "group_labels",
     "groups_text",
+    "identical_groups",
     "limit_word",
     "requirements_of",
     "set_name",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Candidates, Population
 from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, Settings, name_hint
@@ -30,6 +30,10 @@ class Groups:
         codes = self.codes[members]
         return np.bincount(codes[codes >= 0], minlength=len(self.names))
 
+    def surplus(self, lines: Bools) -> int:
+        """How many of these candidates are beyond their groups' maxima."""
+        return int(np.maximum(self.counts(np.flatnonzero(lines)) - self.most, 0).sum())
+
 
 def group_labels(
     population: Population, candidates: Candidates, column: str, option: str = "group_by"
@@ -53,10 +57,15 @@ def partitions_for(population: Population, candidates: Candidates, settings: Set
         option = "at_least" if column in settings.at_least else "at_most"
         found.append(_by_column(population, candidates, column, option, limits))
     if settings.max_identical is not None:
-        count = int(candidates.identical_sets.max()) + 1
-        names, most = tuple(map(set_name, range(count))), np.full(count, float(settings.max_identical))
-        found.append(Groups(None, names, candidates.identical_sets, np.zeros(count), most))
+        found.append(identical_groups(candidates, settings.max_identical))
     return tuple(groups for groups in found if groups.are_limited)
+
+
+def identical_groups(candidates: Candidates, most: int) -> Groups:
+    """The near-identical sets, each with this maximum."""
+    count = int(candidates.identical_sets.max()) + 1
+    names = tuple(map(set_name, range(count)))
+    return Groups(None, names, candidates.identical_sets, np.zeros(count), np.full(count, float(most)))
 
 
 def set_name(number: int) -> str:

@@ -55,6 +55,11 @@ class Problem:
         return int((self.weights > 0).sum())
 
     @property
+    def allowed(self) -> Bools:
+        """The lines that are neither forced out nor culled."""
+        return ~(self.excluded | self.culled)
+
+    @property
     def pair_count(self) -> int:
         """The number of ordered pairs of distinct selected lines."""
         return self.size * (self.size - 1)

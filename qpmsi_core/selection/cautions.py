@@ -7,7 +7,7 @@ import numpy as np
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted
-from qpmsi_core.problem import Problem
+from qpmsi_core.problem import Problem, identical_groups
 from qpmsi_core.selection.metrics import Diversity, percent_text
 
 _ROUNDING = 1e-9
@@ -58,8 +58,6 @@ def near_identical_caution(problem: Problem, members: Ints) -> Caution | None:
 
 def _leaves_room(problem: Problem, most: int) -> bool:
     """Whether the forced lines keep this limit, and enough lines are left under it."""
-    sets, allowed = problem.candidates.identical_sets, ~(problem.excluded | problem.culled)
-    forced, available = (np.bincount(sets[lines & (sets >= 0)]) for lines in (problem.included, allowed))
-    return bool(
-        (forced <= most).all() and allowed.sum() - np.maximum(available - most, 0).sum() >= problem.size
-    )
+    sets = identical_groups(problem.candidates, most)
+    room = int(problem.allowed.sum()) - sets.surplus(problem.allowed)
+    return not sets.surplus(problem.included) and room >= problem.size

@@ -112,9 +112,7 @@ def with_suggested_k(problem: Problem, *, stop: threading.Event | None = None) -
     """The problem at its frontier's suggested point, unless a target takes the place of k."""
     if problem.settings.has_target:
         return problem
-    return replace(
-        problem, settings=frontier(problem.population, problem.settings, stop=stop).suggested.settings
-    )
+    return frontier(problem.population, problem.settings, stop=stop).suggested.problem
 
 
 def _solve_at(baseline: Selection, k: float, stop: threading.Event | None) -> list[Selection]:
@@ -131,9 +129,8 @@ def _far_end(baseline: Selection) -> float:
 def _terms(point: Selection) -> tuple[float, float]:
     """The total index and the penalty that k weighs."""
     size, kept = point.problem.size, point.diversity.kept if point.settings.weighs_diversity else None
-    return point.metrics.M * size * point.problem.weighted_traits, (
-        point.metrics.V if kept is None else 1 - kept
-    ) * size**2
+    mean_penalty = point.metrics.V if kept is None else 1 - kept
+    return point.metrics.M * size * point.problem.weighted_traits, mean_penalty * size**2
 
 
 def _unbeaten(solved: list[Selection]) -> list[Selection]:

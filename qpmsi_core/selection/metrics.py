@@ -21,6 +21,7 @@ DIVERSITY_NAMES = {
     "distinct_lines": "Distinct lines",
 }
 HIGHER_IS_BETTER = {"M": True, "V": False, "MV": True, "MR": False}
+LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETTER.items() if not higher)}
 
 
 @dataclass(frozen=True)

@@ -149,13 +149,11 @@ class Trials:
     def _other_size(self) -> Iterator[Remedy]:
         """The nearest size that the forced lines, the culling and the group limits leave room for."""
         problem = self.problem
-        forced, allowed = (
-            np.flatnonzero(problem.included),
-            np.flatnonzero(~(problem.excluded | problem.culled)),
-        )
+        forced = np.flatnonzero(problem.included)
         lacking = [np.maximum(groups.least - groups.counts(forced), 0).sum() for groups in problem.partitions]
-        surplus = [np.maximum(groups.counts(allowed) - groups.most, 0).sum() for groups in problem.partitions]
-        fewest, most = len(forced) + int(max(lacking, default=0)), len(allowed) - int(max(surplus, default=0))
+        surplus = [groups.surplus(problem.allowed) for groups in problem.partitions]
+        fewest = len(forced) + int(max(lacking, default=0))
+        most = int(problem.allowed.sum()) - max(surplus, default=0)
         size = min(max(problem.size, fewest), most)
         if (
             size > self.settings.has_target

@@ -34,10 +34,10 @@ def linear_program(problem: Problem) -> Program:
     rows = no_rows(len(problem.lines))
     for trait in problem.min_gains:
         rows = add_row(rows, *floor_row(problem, trait))
-    allowed = ~(problem.excluded | problem.culled)
+    allowed = problem.allowed
     for groups in problem.partitions:
         rows = _with_group_limits(rows, groups, problem.size)
-        allowed &= problem.included | ~np.isin(groups.codes, np.flatnonzero(groups.most == 0))
+        allowed = allowed & (problem.included | ~np.isin(groups.codes, np.flatnonzero(groups.most == 0)))
     return Program(problem.index, 0.0, penalty_of(problem), problem.size, rows, problem.included, allowed)
 
 

@@ -23,7 +23,7 @@ from qpmsi_core.cli.run import explain
 from qpmsi_core.cli.run.frontier import traced
 from qpmsi_core.explain import candidate_table, headline, proof_statement, sections, selected_table
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection import Selection, lpmsi, select
+from qpmsi_core.selection import Frontier, Selection, lpmsi, select
 from qpmsi_core.settings import dump_settings
 
 
@@ -37,11 +37,13 @@ def run(shared: Shared, aim: Aim, own: SelectFlags, waiting: Waiting) -> None:
     problem = settled(settings, loaded(files, saved.load_options, waiting), waiting)
     asked = [problem.lines[problem.position(line)] for line in split_names(own.why or (), problem.lines)]
 
+    # After Ctrl-C the user is done waiting, and the exports do without a frontier.
+    curve = cache(lambda: None if waiting.stop.is_set() else traced(problem, FrontierFlags.points, waiting))
     if settings.measure != earlier.settings.measure and not given(aim) and not settings.has_target:
-        problem = _at_suggested_k(problem, waiting)
+        problem = _at_suggested_k(curve, waiting)
     selection = _solved(problem, saved.lines, own, waiting)
     baseline = cache(partial(lpmsi, problem.population, problem.settings))
-    _write_files(selection, baseline, own, outputs, waiting)
+    _write_files(selection, baseline, curve, own, outputs, waiting)
     waiting.show("Explaining the result")
     left_out = [explain.why_not(selection, line) for line in asked]
     if outputs.as_json:
@@ -66,10 +68,12 @@ def _show(
     terminal.say(f"{proof_statement(selection)}\n{sections.proof_figures(selection)}")
 
 
-def _at_suggested_k(problem: Problem, waiting: Waiting) -> Problem:
+def _at_suggested_k(curve: Callable[[], Frontier | None], waiting: Waiting) -> Problem:
     """One k does not suit both measures."""
     waiting.prepare_solver()
-    suggested = traced(problem, FrontierFlags.points, waiting).suggested
+    frontier = curve()
+    assert frontier is not None  # nothing could be stopped yet
+    suggested = frontier.suggested
     terminal.note(f"With no --k, the suggested point is taken: k = {suggested.k:g}.")
     return suggested.problem
 
@@ -100,15 +104,12 @@ def _standing(best: Selection) -> str:
 def _write_files(
     selection: Selection,
     baseline: Callable[[], Selection],
+    curve: Callable[[], Frontier | None],
     own: SelectFlags,
     outputs: Outputs,
     waiting: Waiting,
 ) -> None:
     population, settings = selection.problem.population, selection.settings
-    # After Ctrl-C the user is done waiting, and the exports do without a frontier.
-    curve = cache(
-        lambda: None if waiting.stop.is_set() else traced(selection.problem, FrontierFlags.points, waiting)
-    )
     makers: Makers = {
         **table_file(outputs.out, partial(selected_table, selection)),
         **table_file(own.all_candidates, partial(candidate_table, selection)),

@@ -166,10 +166,8 @@ def holds_letters(cells: Iterable[str]) -> bool:
     """Whether a sample of calls has more letters than numbers."""
     balance = 0
     for word, count in Counter(cells).items():
-        if word.lower() not in allele_letters.NO_CALL_WORDS and word not in (
-            "0",
-            "00",
-        ):  # either kind has zeros
+        is_zero = word in ("0", "00")  # either kind has zeros
+        if word.lower() not in allele_letters.NO_CALL_WORDS and not is_zero:
             balance += (
                 -count if small_number(word) is not None else count * allele_letters.is_letter_call(word)
             )

@@ -10,7 +10,7 @@ The names in `__all__` are the public interface. Every other module is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
+from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError, QpmsiError
 from qpmsi_core.version import __version__
 
 if TYPE_CHECKING:
@@ -76,6 +76,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "AmbiguousInputError",
     "Comparison",
     "Frontier",
     "InfeasibleError",

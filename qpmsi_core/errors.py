@@ -1,5 +1,6 @@
 """The errors that a user can meet. Every message names the cause and the remedy."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,10 +24,33 @@ class InputError(QpmsiError, ValueError):
 
 @dataclass(frozen=True)
 class Remedy:
-    """A way out of a conflict: `settings.replace(**remedy.changes)` can be met."""
+    """A way out: `changes` to the settings that end a conflict, or to the loading options."""
 
     description: str
     changes: dict[str, Any]
+
+
+class AmbiguousInputError(InputError):
+    """A file can be read in more than one way. Each of the `answers` is one reading, the likeliest first."""
+
+    def __init__(self, question: str, answers: Iterable[Remedy], *, choices: Iterable[str] = ()) -> None:
+        self.question = question
+        self.answers = tuple(answers)
+        ways = (f"{answer.description}: {_spelled(answer.changes)}." for answer in self.answers)
+        option = next(iter(self.answers[0].changes))
+        values = (answer.changes.get(option) for answer in self.answers)
+        choices = tuple(choices or (value for value in values if isinstance(value, str)))
+        super().__init__(" ".join([question, *ways]), option=option, choices=choices)
+
+    @classmethod
+    def about(cls, option: str, question: str, readings: Mapping[Any, str]) -> "AmbiguousInputError":
+        """`readings` describes each value of the one option that settles it."""
+        return cls(question, (Remedy(meaning, {option: value}) for value, meaning in readings.items()))
+
+
+def _spelled(changes: Mapping[str, Any]) -> str:
+    shown = {name: list(value) if isinstance(value, tuple) else value for name, value in changes.items()}
+    return " and ".join(f"set the option {name} to {value!r}" for name, value in shown.items())
 
 
 class InfeasibleError(QpmsiError):

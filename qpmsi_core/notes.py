@@ -1,6 +1,6 @@
 """What was guessed or found while reading, in plain words."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 
@@ -12,10 +12,14 @@ class Note:
     warning: bool = False
     option: str | None = None
     choices: tuple[str, ...] = ()
+    routine: bool = False  # true of most files, so that it needs no look
 
 
 class Notes(list[Note]):
     """The notes gathered so far; the same note is kept once."""
+
+    def record(self, text: str, option: str | None = None, choices: Iterable[str] = ()) -> None:
+        self._add(Note(text, False, option, tuple(choices), routine=True))
 
     def say(self, text: str, option: str | None = None, choices: Iterable[str] = ()) -> None:
         self._add(Note(text, False, option, tuple(choices)))
@@ -43,3 +47,14 @@ def listing(names: Iterable[object], limit: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def split_names(texts: Iterable[str], known: Collection[str] = ()) -> list[str]:
+    """Split comma-separated lists, but not a known name that has a comma in it."""
+    parts = (part for text in texts for part in ([text] if text in known else text.split(",")))
+    return [part if part in known else part.strip() for part in parts if part.strip()]
+
+
+def valid_text(name: str) -> str:
+    """A file's name may hold bytes that are not UTF-8, which no output could carry."""
+    return name.encode(errors="replace").decode()

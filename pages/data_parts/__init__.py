@@ -1,1 +1,1 @@
-"""The parts of the Data page: `uploads` takes the files, and `report` shows what was understood."""
+"""The Data page's parts: `uploads` takes the files, and `report` shows them as `understood`, with `notes`."""

@@ -1,11 +1,11 @@
 """What was understood from the files, and views for judging the data before selecting."""
 
-from collections.abc import Iterable
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
+from pages.data_parts import notes, understood
 from pages.state import addresses, jobs, workspace
 from pages.state.workspace import LONGEST_NAME, Dataset
 from pages.widgets import reading, reading_options, waiting
@@ -15,11 +15,10 @@ from pages.widgets.structure import structure_chart
 from pages.widgets.text import plain
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts
-from qpmsi_core.notes import Note, counted, listing
-from qpmsi_core.population import Candidates, Population, outliers, trait_correlations
+from qpmsi_core.notes import counted, listing
+from qpmsi_core.population import Candidates, outliers, trait_correlations
 
 _PREVIEW_ROWS = 200
-_MOST_TRAITS_BESIDE_NOTES = 7
 
 
 def heading(dataset: Dataset) -> None:
@@ -59,13 +58,13 @@ def views(dataset: Dataset) -> None:
     with st.container():
         if built.error:
             reading_options.show_with_remedy(built.error, reading.again(dataset))
-            _traits_in_use(dataset, "unusable-traits")
+            notes.traits_in_use(dataset, "unusable-traits")
         elif candidates is None:
             waiting.show_waiting("Working out how the lines are related…")
     tabs = {
         "What was read": lambda: _what_was_read(dataset, candidates),
         "Traits": lambda: _traits(dataset),
-        "Lines left out": lambda: _lines_left_out(population, candidates),
+        "Lines left out": lambda: _lines_left_out(dataset, candidates),
         "Quality control": lambda: _quality_control(dataset, candidates),
         "Reading options": lambda: _reading_options(dataset),
     }
@@ -90,42 +89,13 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
 
 
 def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
-    notes, picture = st.columns([3, 2], gap="large")
-    with notes:
-        _notes(dataset, (*dataset.population.notes, *(candidates.notes if candidates else ())))
-    with picture:
-        if len(dataset.traits) <= _MOST_TRAITS_BESIDE_NOTES:
-            _correlations(dataset)
-    if len(dataset.traits) > _MOST_TRAITS_BESIDE_NOTES:
-        _correlations(dataset)
-
-
-def _notes(dataset: Dataset, notes: Iterable[Note]) -> None:
-    for number, note in enumerate(sorted(dict.fromkeys(notes), key=lambda note: not note.warning)):
-        icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/check:]"
-        with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{number}"):
-            st.markdown(icon, width="content")
-            st.markdown(plain(reading_options.with_labels(note.text)), width="stretch")
-            if note.option == "traits" or note.option in reading_options.OPTIONS:
-                _override(dataset, note.option, note.choices, f"note{number}")
-
-
-def _override(dataset: Dataset, option: str, choices: tuple[str, ...], key: str) -> None:
-    popover = st.popover("Change", type="tertiary", key=f"{key}-{workspace.current().files_read}")
-    with popover, st.container(width=340):
-        if option == "traits":
-            _traits_in_use(dataset, key)
-        else:
-            reading_options.option_control(option, reading.again(dataset), key, choices)
-
-
-def _traits_in_use(dataset: Dataset, key: str) -> None:
-    def save(wanted: list[str]) -> None:
-        for trait in set(wanted) ^ set(dataset.traits):
-            dataset.use_trait(trait, trait in wanted)
-
-    used = list(dataset.traits)
-    st.multiselect("Traits in use", dataset.possible_traits, used, **bound(f"{key}-traits", used, save))
+    found = (*dataset.population.notes, *(candidates.notes if candidates else ()))
+    with st.container(gap="xsmall"):
+        notes.warnings(dataset, found)
+    understood.trait_table(dataset)
+    understood.marker_corner(dataset)
+    with st.container(gap="xsmall"):
+        notes.findings(dataset, found)
 
 
 def _correlations(dataset: Dataset) -> None:
@@ -138,7 +108,7 @@ def _correlations(dataset: Dataset) -> None:
 
 def _traits(dataset: Dataset) -> None:
     population = dataset.population
-    _traits_in_use(dataset, "listed")
+    notes.traits_in_use(dataset, "listed")
     picture, values = st.columns(2, gap="large")
     with picture:
         trait = st.selectbox(
@@ -156,15 +126,19 @@ def _traits(dataset: Dataset) -> None:
         table(text.join(population.values).head(_PREVIEW_ROWS), "preview", show_index=True)
         if len(population.lines) > _PREVIEW_ROWS:
             st.caption(f"The first {_PREVIEW_ROWS} lines.")
+    _correlations(dataset)
 
 
-def _lines_left_out(population: Population, candidates: Candidates | None) -> None:
+def _lines_left_out(dataset: Dataset, candidates: Candidates | None) -> None:
+    population = dataset.population
     left_out = pd.DataFrame(candidates.left_out.items() if candidates else [], columns=["line", "reason"])
     left, right = st.columns(2, gap="large")
     with left:
         _line_list(
             "In one file only", population.unmatched, "unmatched_lines", "Every line is in both files."
         )
+        if len(population.unmatched):
+            reading_options.key_file_control(reading.again(dataset), "unmatched")
     with right:
         _line_list("Lacking data", left_out, "lines_lacking_data", "No line is left out for lack of data.")
 
@@ -200,3 +174,4 @@ def _reading_options(dataset: Dataset) -> None:
     sources = listing((source.name for source in dataset.population.sources), 8)
     st.caption(plain(f"A change reads {sources} again. Clear a box to have it detected."))
     reading_options.option_grid(reading.again(dataset), reading_options.reading_groups(), "all")
+    reading_options.key_file_control(reading.again(dataset), "all")

@@ -27,16 +27,20 @@ def upload_form(dataset: Dataset | None) -> None:
         st.markdown("**1. Traits** (BLUEs)")
         st.caption("A row for each line or plot, a column for each trait: CSV, Excel or R.")
         blues = _files("Trait file", "blues", dataset.files.blues if dataset else ())
-        st.caption("One R file, workbook or zip that holds both goes here alone.")
+        st.caption("One file that holds both goes here alone.")
     with right:
         st.markdown("**2. Markers**, or a relationship matrix")
-        st.caption("A table, HapMap, VCF, DArT, KASP, or a set of PLINK or GCTA files.")
+        st.caption("A table, HapMap, VCF, DArT, KASP, PLINK or GCTA; one file or several.")
         genetics = _files(
             "Marker or relationship file", "genetics", dataset.files.genetics if dataset else ()
         )
         kind = st.radio("This is", _ROLES, horizontal=True, label_visibility="collapsed", key="role")
     kept = dataset is not None and bool(genetics) and genetics is dataset.files.genetics
-    files = Files(blues, genetics, dataset.files.role if dataset and kept else _ROLES[kind])
+    files = (
+        dataclasses.replace(dataset.files, blues=blues)
+        if dataset and kept
+        else Files(blues, genetics, _ROLES[kind])
+    )
     with st.container(horizontal=True, vertical_alignment="center"):
         name = st.text_input(
             "Name of this data set",

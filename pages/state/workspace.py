@@ -28,6 +28,7 @@ class Files:
     blues: tuple[File, ...]
     genetics: tuple[File, ...]
     role: Literal["markers", "relationship"] = "markers"
+    key: tuple[File, ...] = ()
 
 
 @dataclass(eq=False)
@@ -84,6 +85,17 @@ class Dataset:
         if value is None:
             del entries[name]
         self.change(**{setting: entries})
+
+    def set_direction(self, trait: str, *, lower_is_better: bool) -> None:
+        others = [name for name in self.settings.minimize if name != trait]
+        self.change(minimize=sorted([*others, trait]) if lower_is_better else others)
+
+    @property
+    def named_traits(self) -> set[str]:
+        """The traits that the settings speak of."""
+        settings = self.settings
+        by_trait = (name for setting in _BY_TRAIT for name in getattr(settings, setting))
+        return {*(settings.traits or ()), *settings.minimize, *by_trait}
 
     def use_trait(self, trait: str, used: bool) -> None:
         values = self.settings.as_dict()

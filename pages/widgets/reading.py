@@ -42,8 +42,8 @@ def again(dataset: Dataset) -> Reading:
     return Reading(dataset.name, dataset.files, dataset.population.options)
 
 
-def with_option(reading: Reading, option: str, value: Any) -> Reading:
-    return dataclasses.replace(reading, options=dataclasses.replace(reading.options, **{option: value}))
+def with_options(reading: Reading, **changes: Any) -> Reading:
+    return dataclasses.replace(reading, options=dataclasses.replace(reading.options, **changes))
 
 
 def abandon() -> None:
@@ -86,8 +86,8 @@ def _dataset(reading: Reading, population: Population) -> Dataset:
     tab = workspace.current()
     loaded = tab.datasets.get(reading.name)
     if loaded and not reading.brings_settings:
-        if set(loaded.population.values.columns) <= set(population.values.columns):
-            return dataclasses.replace(loaded, population=population)
+        if loaded.named_traits <= set(population.values.columns):
+            return dataclasses.replace(loaded, files=reading.files, population=population)
         tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
     saved_lines = {reading.settings: reading.saved_lines} if reading.saved_lines else {}
     return Dataset(reading.name, reading.files, population, reading.settings, saved_lines)
@@ -107,9 +107,10 @@ def _read(reading: Reading, loaded: Dataset | None, job: Job[Population]) -> Pop
     if loaded and loaded.files is files and loaded.population.options == reading.options:
         population = loaded.population
     else:
-        genetics = {files.role: list(files.genetics)} if files.genetics else {}
+        given = {files.role: files.genetics, "key_file": files.key}
+        others = {role: list(each) for role, each in given.items() if each}
         options = dataclasses.asdict(reading.options)
-        population = load(list(files.blues), progress=job.report, **genetics, **options)
+        population = load(list(files.blues), progress=job.report, **others, **options)
     if reading.brings_settings:
         job.report("Checking the settings against the data", None)
         try:

@@ -4,17 +4,18 @@ import dataclasses
 import re
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import streamlit as st
 
 from pages.state import workspace
 from pages.state.workspace import Reading
 from pages.widgets import reading
-from pages.widgets.controls import bound
+from pages.widgets.controls import attempt, bound, widget_value
 from pages.widgets.text import plain, show_error
-from qpmsi_core.errors import InputError, QpmsiError
-from qpmsi_core.settings import LoadOptions
+from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
+from qpmsi_core.read import Upload
+from qpmsi_core.settings import LoadOptions, value_type
 
 OPTIONS = {option.name: option for option in dataclasses.fields(LoadOptions)}
 QUALITY_CONTROL = "Quality control"
@@ -25,16 +26,16 @@ def option_control(name: str, request: Reading, place: str, choices: tuple[str, 
     """A change reads the files of `request` again. `place` tells apart two controls for one option."""
     option = OPTIONS[name]
     value = getattr(request.options, name)
-    kind = (get_args(option.type) or (option.type,))[0]
+    kind = value_type(option)
     choices = choices or option.metadata.get("choices", ())
     typed = kind is str and not choices
-    shown = (value or "") if typed else value
-    clearable = option.default is None and not typed
+    shown = (value or "") if typed else list(value or ()) if kind is tuple else value
+    clearable = option.default is None and not typed and kind is not tuple
     default: Any = None if clearable else shown
     common = {
         "label": plain(option.metadata["label"]),
         "help": plain(option.metadata["help"]),
-        **bound(f"{place}-{name}", shown, partial(_read_with, request, name), clearable=clearable),
+        **bound(f"{place}-{name}", shown, lambda new: read_with(request, **{name: new}), clearable=clearable),
     }
     if kind is bool:
         st.checkbox(value=value, **common)
@@ -43,6 +44,15 @@ def option_control(name: str, request: Reading, place: str, choices: tuple[str, 
         step = kind(1 if kind is int else 0.01)
         st.number_input(
             min_value=low, max_value=high, value=default, step=step, placeholder=_DETECT, **common
+        )
+    elif kind is tuple:
+        listed = list(dict.fromkeys([*choices, *shown]))
+        st.multiselect(
+            options=listed,
+            default=shown,
+            accept_new_options=True,
+            placeholder="Type one, then Enter",
+            **common,
         )
     elif typed:
         st.text_input(value=shown, placeholder=_DETECT, **common)
@@ -54,10 +64,32 @@ def option_control(name: str, request: Reading, place: str, choices: tuple[str, 
         )
 
 
-def _read_with(request: Reading, name: str, value: Any) -> None:
+def read_with(request: Reading, **changes: Any) -> None:
     pending = workspace.current().reading
     base = pending if pending and pending.files is request.files else request
-    reading.request(reading.with_option(base, name, value))
+    reading.request(reading.with_options(base, **changes))
+
+
+def key_file_control(request: Reading, place: str) -> None:
+    def read_with_key(files: tuple[Upload, ...]) -> None:
+        reading.request(dataclasses.replace(request, files=dataclasses.replace(request.files, key=files)))
+
+    def uploaded() -> None:
+        if file := widget_value(key):
+            read_with_key((Upload(file.name, file.getvalue()),))
+
+    key = f"{place}-key-file-{workspace.current().files_read}"
+    st.file_uploader(
+        "Key file, if the laboratory gave the samples other IDs",
+        key=key,
+        help="A table with a column of line names and a column of sample IDs.",
+        on_change=attempt,
+        args=(uploaded,),
+    )
+    for file in request.files.key:
+        st.button(
+            f"Do without {plain(file.name)}", key=f"{key}-remove", on_click=attempt, args=(read_with_key, ())
+        )
 
 
 def option_grid(request: Reading, groups: Iterable[str], place: str) -> None:
@@ -90,11 +122,29 @@ def with_labels(message: str) -> str:
 
 
 def show_with_remedy(error: QpmsiError, request: Reading) -> None:
-    """The error, and the control that resolves it if there is one."""
+    """The error, and the control that resolves it if there is one. A question is no error."""
+    if isinstance(error, AmbiguousInputError):
+        _ask(error, request)
+        return
     show_error(with_labels(str(error)))
     if isinstance(error, InputError) and error.option in OPTIONS:
         with st.container(width=420):
             option_control(error.option, request, "remedy", error.choices)
+            if error.option in ("id_column", "key_columns"):
+                key_file_control(request, "remedy")
+
+
+def _ask(error: AmbiguousInputError, request: Reading) -> None:
+    st.info(plain(with_labels(error.question)), icon=":material/help:")
+    for number, answer in enumerate(error.answers):
+        st.button(
+            plain(answer.description),
+            key=f"answer-{number}",
+            type="primary" if number == 0 else "secondary",
+            wrap=True,
+            on_click=attempt,
+            args=(partial(read_with, request, **answer.changes),),
+        )
 
 
 def finish_reading() -> None:
@@ -111,6 +161,7 @@ def finish_reading() -> None:
         if everything.open:
             with everything:
                 option_grid(tab.reading, [*reading_groups(), QUALITY_CONTROL], "failed")
+                key_file_control(tab.reading, "failed")
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button("Dismiss", on_click=reading.abandon)
             if tab.dataset:

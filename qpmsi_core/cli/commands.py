@@ -8,7 +8,7 @@ from qpmsi_core.cli.progress import Waiting
 @with_flag_groups
 def select(shared: Shared, aim: Aim, own: SelectFlags) -> None:
     """Select lines, and prove the selection best. Ctrl-C ends the proof with the best so far."""
-    with reported(shared.outputs.as_json), Waiting() as waiting:
+    with reported(shared.outputs.as_json), Waiting(routine_notes=shared.inputs.notes) as waiting:
         from qpmsi_core.cli.run.select import run
 
         run(shared, aim, own, waiting)
@@ -17,7 +17,7 @@ def select(shared: Shared, aim: Aim, own: SelectFlags) -> None:
 @with_flag_groups
 def frontier(shared: Shared, own: FrontierFlags) -> None:
     """Trace gain against relatedness or gene diversity over the whole range of k, and suggest a k."""
-    with reported(shared.outputs.as_json), Waiting() as waiting:
+    with reported(shared.outputs.as_json), Waiting(routine_notes=shared.inputs.notes) as waiting:
         from qpmsi_core.cli.run.frontier import run
 
         run(shared, own, waiting)
@@ -26,7 +26,7 @@ def frontier(shared: Shared, own: FrontierFlags) -> None:
 @with_flag_groups
 def compare(shared: Shared, own: CompareFlags) -> None:
     """Compare LPMSI with QPMSI at several k, on one data set or several; or compare saved scenarios."""
-    with reported(shared.outputs.as_json), Waiting() as waiting:
+    with reported(shared.outputs.as_json), Waiting(routine_notes=shared.inputs.notes) as waiting:
         from qpmsi_core.cli.run.compare import run
 
         run(shared, own, waiting)

@@ -1,6 +1,7 @@
 """Errors and notes in the words of the command line: flags where Python has keywords."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -10,7 +11,7 @@ import typer
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import flag_for
-from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
+from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError, QpmsiError
 from qpmsi_core.notes import Note, listing
 
 UNEXPECTED = 1
@@ -34,11 +35,14 @@ def _explain(error: Exception) -> dict[str, Any]:
     """Print the error, and return it for --json."""
     out_of_memory = "This computer ran out of memory. Close other programs, or use fewer lines or markers."
     message = out_of_memory if isinstance(error, MemoryError) else str(error)
-    terminal.complain(f"Error: {message}")
     details: dict[str, Any] = {"error": message}
+    if isinstance(error, AmbiguousInputError):
+        details["answers"] = _ask(error)
+    else:
+        terminal.complain(f"Error: {message}")
     if isinstance(error, InputError):
         details |= {"flag": flag_for(error.option), "choices": error.choices}
-        if details["flag"]:
+        if details["flag"] and "answers" not in details:
             choices = f" Choices: {listing(error.choices, 8)}." if error.choices else ""
             terminal.warn(f"The flag for this is {details['flag']}.{choices}")
     if isinstance(error, InfeasibleError):
@@ -50,11 +54,40 @@ def _explain(error: Exception) -> dict[str, Any]:
     return details
 
 
-def show_notes(notes: Iterable[Note], prefix: str = "") -> None:
-    """Show each guess or finding with the flag that overrides it."""
-    for note in notes:
+def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
+    """Print each reading with the flags that choose it, and return them for --json."""
+    terminal.warn(f"{error.question} Run the command again with one of these:")
+    answers = []
+    for answer in error.answers:
+        flags = [word for name, value in answer.changes.items() for word in _as_flags(name, value)]
+        terminal.warn(f"  {' '.join(map(_for_a_shell, flags))}\n      {answer.description}")
+        answers.append(asdict(answer) | {"flags": flags})
+    return answers
+
+
+def _as_flags(option: str, value: Any) -> list[str]:
+    flag = str(flag_for(option))
+    if value is True:
+        return [flag]
+    return [word for each in (value if isinstance(value, tuple) else [value]) for word in (flag, str(each))]
+
+
+def _for_a_shell(word: str) -> str:
+    """Double quotes are the only ones that Windows' shell shares with the others."""
+    return (
+        word
+        if re.fullmatch(r"[\w.,=+-]+", word)
+        else f"'{word}'"
+        if re.search('["$`!]', word)
+        else f'"{word}"'
+    )
+
+
+def show_notes(notes: Iterable[Note], prefix: str = "", *, routine: bool) -> None:
+    """Show each guess or finding with the flag that overrides it; those that need a look come last."""
+    for note in sorted(notes, key=lambda note: note.warning):
         flag = f" [{flag_for(note.option)}]" if flag_for(note.option) else ""
         if note.warning:
             terminal.warn(f"{prefix}Warning: {note.text}{flag}")
-        else:
+        elif routine or not note.routine:
             terminal.note(f"{prefix}{note.text}{flag}")

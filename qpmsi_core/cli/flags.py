@@ -5,11 +5,11 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import Field, dataclass, fields, is_dataclass, make_dataclass
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
-from qpmsi_core.settings import LoadOptions, Settings
+from qpmsi_core.settings import LoadOptions, Settings, value_type
 
 _DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "The trade-off", "Output"
 
@@ -22,10 +22,17 @@ def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any
 @dataclass(frozen=True)
 class Inputs:
     blues: Annotated[Path | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
-    markers: Annotated[Path | None, _flag(_DATA, "FILE", "Marker calls or dosages.")] = None
+    markers: Annotated[
+        list[Path] | None,
+        _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, as for each chromosome."),
+    ] = None
     relationship: Annotated[Path | None, _flag(_DATA, "FILE", "A matrix G, in place of markers.")] = None
+    key_file: Annotated[Path | None, _flag(_DATA, "FILE", "A table of line names and their sample IDs.")] = (
+        None
+    )
     example: Annotated[bool, _flag(_DATA, None, "Use the simulated example.", "--example")] = False
     settings: Annotated[Path | None, _flag(_DATA, "FILE", "Start from saved settings.")] = None
+    notes: Annotated[bool, _flag(_DATA, None, "Show the routine notes on the files too.", "--notes")] = False
 
 
 Repeated = list[str] | None
@@ -178,15 +185,17 @@ def flag_for(option: str | None) -> str | None:
 
 
 def _reading_flag(option: Field[Any]) -> tuple[str, Any, None]:
-    kind, about = (get_args(option.type) or (option.type,))[0], option.metadata
+    kind, about = value_type(option), option.metadata
     explanation = about["help"] if kind is not bool else f"{about['label']}. {about['help']}"
     if "choices" in about:
         explanation += f" One of: {', '.join(about['choices'])}."
+    if kind is tuple:
+        explanation += " Repeatable."
     if option.default not in (None, False):
         explanation += f" Default: {option.default}."
     metavar = {bool: None, int: "N", float: "X"}.get(kind, "TEXT")
     declared = _flag(f"Reading: {about['group'].lower()}", metavar, explanation, str(flag_for(option.name)))
-    return option.name, Annotated[kind | None, declared], None
+    return option.name, Annotated[Repeated if kind is tuple else kind | None, declared], None
 
 
 # One flag for each field of LoadOptions, so that a new option needs no change here.

@@ -4,19 +4,20 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import show_notes
 from qpmsi_core.cli.flags import Inputs, Shared
 from qpmsi_core.cli.parsing import with_lists_split, with_reading, with_requirements
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.notes import Note
+from qpmsi_core.notes import Note, counted
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.read import load
 from qpmsi_core.settings import LoadOptions, SavedSettings, Settings, read_settings
 
-Files = dict[str, list[Path]]  # by the keywords of `load`: blues, markers, relationship
+Files = dict[str, list[Path]]  # by the keywords of `load`: blues, markers, relationship, key_file
 _ROLES = ("blues", "markers", "relationship")
 
 
@@ -39,7 +40,8 @@ def requested(shared: Shared, size: int | None, saved: SavedSettings | None = No
 
 
 def flagged_files(inputs: Inputs) -> Files:
-    files = {role: [path] for role in _ROLES if (path := getattr(inputs, role))}
+    given = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
+    files = {role: paths if isinstance(paths, list) else [paths] for role, paths in given.items() if paths}
     if inputs.example and files:
         raise InputError("Give --example or your own files, not both.")
     if inputs.example:
@@ -75,7 +77,10 @@ def loaded(files: Files, options: LoadOptions, waiting: Waiting, prefix: str = "
         role: paths[0] if len(paths) == 1 else paths for role, paths in files.items()
     }
     population = load(**arguments, progress=waiting.show, **asdict(options))
-    show_notes(population.notes, prefix)
+    if not waiting.routine_notes:
+        folded = counted(sum(note.routine for note in population.notes), "routine note")
+        terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")
+    show_notes(population.notes, prefix, routine=waiting.routine_notes)
     return population
 
 
@@ -84,5 +89,9 @@ def settled(settings: Settings, population: Population, waiting: Waiting, prefix
     settings = with_lists_split(settings, set(population.columns.columns), set(population.lines))
     waiting.show(f"{prefix}Computing the relationships")
     problem = build_problem(population, settings)
-    show_notes([*problem.candidates.notes, *(Note(text, warning=True) for text in problem.warnings)], prefix)
+    show_notes(
+        [*problem.candidates.notes, *(Note(text, warning=True) for text in problem.warnings)],
+        prefix,
+        routine=waiting.routine_notes,
+    )
     return problem

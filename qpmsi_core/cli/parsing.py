@@ -6,6 +6,7 @@ from typing import Any
 
 from qpmsi_core.cli.flags import Aim, Requirements, flag_for
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import split_names
 from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, LoadOptions, Settings, as_limit, by_group
 
 _BY_COLUMN = ("at_least", "at_most")
@@ -60,12 +61,6 @@ def with_lists_split(settings: Settings, columns: Collection[str], lines: Collec
         exclude=split_names(settings.exclude, lines),
         **{name: _by_column(getattr(settings, name), columns) for name in _BY_COLUMN},
     )
-
-
-def split_names(texts: Iterable[str], known: Collection[str] = ()) -> list[str]:
-    """Split comma-separated lists, but not a known name that has a comma in it."""
-    parts = (part for text in texts for part in ([text] if text in known else text.split(",")))
-    return [part if part in known else part.strip() for part in parts if part.strip()]
 
 
 def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = None) -> dict[str, Any]:

@@ -20,7 +20,8 @@ INTERRUPTED = 130
 class Waiting:
     """One line of status on a terminal; nothing in a pipe or a log."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, routine_notes: bool = False) -> None:
+        self.routine_notes = routine_notes
         self.stop = threading.Event()
         self._stoppable = False
         self._display = Progress(

@@ -79,7 +79,7 @@ def _in_words(value: Any) -> str:
                 for each in value.values()
             )
             return "; ".join(map("{}: {}".format, names, words))
-        case list():
+        case list() | tuple():
             return "; ".join(value)
         case bool():
             return "yes" if value else "no"

@@ -19,7 +19,7 @@ from qpmsi_core.population.genotypes import (
     join,
     spans,
 )
-from qpmsi_core.population.lines import Candidates, Population, Source
+from qpmsi_core.population.lines import PREVIEW_SIZE, Candidates, Population, Preview, Source
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
@@ -27,11 +27,13 @@ from qpmsi_core.population.trait_spread import far_out, lack_of_variation
 __all__ = [
     "EXACT_CELLS",
     "MISSING",
+    "PREVIEW_SIZE",
     "Candidates",
     "DenseRelationship",
     "Dosages",
     "Genotypes",
     "Population",
+    "Preview",
     "Relatedness",
     "Relationship",
     "Source",

@@ -81,7 +81,8 @@ def _marker_note(counts: Mapping[str, int]) -> Note:
     dropped = [f"{why}: {count:,}" for why, count in counts.items() if count and why not in ("read", "used")]
     ending = f" ({'; '.join(dropped)})." if dropped else "."
     return Note(
-        f"Relatedness is measured on {counts['used']:,} of {counted(counts['read'], 'marker')}{ending}"
+        f"Relatedness is measured on {counts['used']:,} of {counted(counts['read'], 'marker')}{ending}",
+        routine=2 * counts["used"] > counts["read"],
     )
 
 

@@ -16,14 +16,27 @@ from qpmsi_core.population.near_identical import numbered_sets
 from qpmsi_core.population.trait_spread import lack_of_variation
 from qpmsi_core.settings import LoadOptions
 
+PREVIEW_SIZE = 6
+
 
 @dataclass(frozen=True)
 class Source:
-    """One input file; `role` is "blues", "markers" or "relationship"."""
+    """One input file; `role` is "blues", "markers", "relationship" or "key"."""
 
     role: str
     name: str
     sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """A corner of each input as it was understood, for the user to check."""
+
+    trait_rows: pd.DataFrame  # the first rows, as text
+    id_column: str  # among those
+    not_traits: Mapping[str, str]  # column -> why it is no trait by default
+    dosages: pd.DataFrame | None  # the first lines by the first markers; None for a supplied G
+    calls: pd.DataFrame | None  # the same as the file spells them, if it is text
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +71,7 @@ class Population:
     digest: str  # of the content and the options: a safe cache key
     unreadable: Mapping[str, str]  # trait -> the cells that are not numbers
     relatedness: Relatedness
+    preview: Preview | None = None
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"

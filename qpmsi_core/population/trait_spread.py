@@ -6,6 +6,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 
 OUTLIER_FENCE = 3.0  # interquartile ranges beyond a quartile: Tukey's "far out"
+_SMALLEST_RANGE = 1e-140  # squares of anything smaller underflow
 
 
 def lack_of_variation(values: Floats) -> str | None:
@@ -15,6 +16,8 @@ def lack_of_variation(values: Floats) -> str | None:
         return "is empty"
     if np.ptp(present) <= 1e-13 * np.abs(present).max():
         return f"is constant (always {present[0]:g})"
+    if np.ptp(present) < _SMALLEST_RANGE:
+        return f"has only vanishingly small values (up to {np.abs(present).max():g})"
     return None
 
 

@@ -1,54 +1,93 @@
-"""The two inputs together: one table from each, and whether each is what it was given as."""
+"""The inputs together: their tables, and whether each is what it was given as."""
 
 import os
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.notes import Notes, listing, quoted
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.choosing import Genetic, genetic_parts_to_use, named_parts, none_fits
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.formats import read_markers
+from qpmsi_core.read.markers.columns import columns_of_traits
+from qpmsi_core.read.markers.formats import detect_format, read_markers
+from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
-from qpmsi_core.read.parts import Input, Kind, Part, choose, kind_of
+from qpmsi_core.read.parts import Input, Kind, Part, kind_of
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
+from qpmsi_core.read.relationships.inverse import is_named_inverse
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.tables.from_memory import MemoryTable
 from qpmsi_core.read.tables.rows import FileOptions, Table
-from qpmsi_core.settings import LoadOptions
+from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.id_column import possible_ids
+from qpmsi_core.read.traits.reshaping import apply_row_options
+from qpmsi_core.settings import ALL, LoadOptions
 
 _GENETIC = {"markers": "markers", "relationship": "a relationship matrix"}
 _MOST_TRAITS_LIKE_MARKERS = 100  # a few traits scored 0, 1, 2 look just like markers
+_MOST_FAILURES_SHOWN = 10
 
 
-@dataclass(frozen=True)
 class Inputs:
-    traits: Input
-    other: Input
-    role: Kind  # what the user called the second input
-    trait_settings: FileOptions
-    other_settings: FileOptions
-
-    @classmethod
-    def open(
-        cls, blues: Any, markers: Any, relationship: Any, options: LoadOptions, progress: Progress | None
-    ) -> "Inputs":
+    def __init__(
+        self, blues: Any, markers: Any, relationship: Any, options: LoadOptions, progress: Progress | None
+    ) -> None:
         if markers is not None and relationship is not None:
             raise InputError("Give either markers or a relationship matrix, not both.")
         given = markers if relationship is None else relationship
-        role: Kind = "markers" if relationship is None else "relationship"
-        traits = Input(blues, "the trait table")
-        other = traits if given is None or _same_file(given, blues) else Input(given, f"the {role} table")
-        return cls(
-            traits,
-            other,
-            role,
-            FileOptions(options, "trait", progress),
-            FileOptions(options, "marker", progress),
+        self.role: Kind = "markers" if relationship is None else "relationship"  # as the user called it
+        self.traits = Input(blues, "the trait table")
+        self.other = (
+            self.traits
+            if given is None or _same_file(given, blues)
+            else Input(given, f"the {self.role} table")
+        )
+        self.options = options
+        self.notes = Notes()
+        self._trait_settings = FileOptions(options, "trait", progress)
+        self._other_settings = FileOptions(options, "marker", progress)
+        self._trait_parts = self.traits.parts(self._trait_settings)
+        self._kinds: dict[tuple[bool, str], Kind] = {}
+        self._combined: tuple[str, list[int]] | None = (
+            None  # a table of traits and markers; its trait columns
         )
 
-    def trait_part(self) -> Table:
-        part = choose(self.traits.parts(self.trait_settings), ["traits"], self.trait_settings, None)
-        what = _GENETIC.get(kind_of(part))
+    @cached_property
+    def _other_parts(self) -> list[Part]:
+        return self.other.parts(self._other_settings)
+
+    def _kind(self, part: Part) -> Kind:
+        key = (self.other is self.traits or any(part is each for each in self._trait_parts), part.name)
+        if key not in self._kinds:
+            self._kinds[key] = kind_of(part)
+        return self._kinds[key]
+
+    def trait_tables(self) -> list[TraitTable]:
+        """Every table that may hold the traits. Only the other file's IDs can tell which does."""
+        parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
+        fitting = [part for part in parts if len(parts) == 1 or self._kind(part) == "traits"]
+        if len(fitting) <= 1 and (combined := self._traits_beside_markers(fitting or parts)):
+            return [combined]
+        if not fitting:
+            raise none_fits(parts, "traits", self._trait_settings)
+        tables, failures = [], []
+        for part in fitting:
+            try:
+                tables.append(_prepared(self._read_traits(part)))
+            except InputError as error:
+                failures.append((part, error))
+        if not tables:
+            raise failures[0][1]
+        self.traits.unread |= {part.title: str(error) for part, error in failures}
+        return tables
+
+    def _read_traits(self, part: Part) -> TraitTable:
+        what = _GENETIC.get(self._kind(part))
         if what and self._other_holds_traits():
             raise InputError(
                 f"The two files seem to be swapped: {part.name} holds {what} and {self.other.name} holds "
@@ -62,49 +101,155 @@ class Inputs:
             )
         if what:
             part.notes.warn(f"{part.name} looks as if it holds {what}. Check that it is the trait file.")
-        return part
+        return read_trait_table(part)
 
-    def other_part(self, trait_part: Table, known: KnownIds) -> Part:
-        parts = self.other.parts(self.other_settings)
-        if self.other is self.traits:
-            parts = [part for part in parts if part.name != trait_part.name]
+    def _traits_beside_markers(self, parts: Sequence[Part]) -> TraitTable | None:
+        """The traits of a table that has the markers too, if there is no other source of markers."""
+        if self.other is not self.traits or self.role != "markers":
+            return None
+        sources = [part for part in self._trait_parts if self._kind(part) in _GENETIC] or list(parts)
+        table = sources[0]
+        if (
+            len(sources) > 1
+            or not any(table is part for part in parts)
+            or not isinstance(table, Table)
+            or detect_format(table) != "table"
+        ):
+            return None
+        layout = grid_layout(table)
+        columns = columns_of_traits(table, layout)
+        if len(columns) < 2:
+            table.forget_guesses()
+            return None
+        self._combined = (table.name, columns)
+        first = next(at for at in range(layout.width) if at not in columns)
+        text = (
+            f"{table.name} holds both traits and markers; the markers start at {quoted(layout.names[first])}."
+        )
+        table.notes.warn(text, "first_marker", layout.names[1 : first + 10])
+        return _prepared(read_trait_table(table, layout, columns))
+
+    def genetic_data(self, trait_tables: Sequence[TraitTable], known: KnownIds) -> list[Genetic]:
+        """The markers, in one part or several, or the relationships."""
+        if self._combined:
+            name, columns = self._combined
+            table = next(part for part in self._other_parts if part.name == name)
+            assert isinstance(table, Table)
+            return [(table, read_grid(table, known, columns))]
+        taken = [traits.table.name for traits in trait_tables] if self.other is self.traits else []
+        parts = [part for part in self._other_parts if [part.name] != taken]
         if not parts:
+            unread = "".join(f" {why}" for why in list(self.other.unread.values())[:1])
             raise InputError(
-                f"{self.traits.name} holds only one table, taken as the traits. "
-                "Give a marker file or a relationship matrix as well."
+                f"{self.traits.name} holds only one table, "
+                f"taken as the traits.{unread} Give a marker file or a "
+                "relationship matrix as well. If this table has the markers too, set the option first_marker."
             )
-        wanted: list[Kind] = ["markers", "relationship"]
-        return choose(parts, wanted if self.role == "markers" else wanted[::-1], self.other_settings, known)
+        named = named_parts(parts, self._other_settings)
+        if named or len(parts) == 1 or self.options.marker_table == ALL:
+            return self._read_each(named or self._fitting(parts), known, lambda _: True)
+        fitting = self._fitting(parts)
+        read = self._read_each(fitting, known, lambda part: _shape(part.title) == _shape(fitting[0].title))
+        return genetic_parts_to_use(read, known, self.notes)
 
-    def read_other(self, part: Part, known: KnownIds) -> MarkerData | RelationshipData:
+    def _fitting(self, parts: list[Part]) -> list[Part]:
+        if len(parts) == 1:
+            return parts
+        for kind in (self.role, *_GENETIC):
+            if fitting := [part for part in parts if self._kind(part) == kind]:
+                return sorted(
+                    self._with_siblings(fitting, parts), key=lambda part: is_named_inverse(part.title)
+                )
+        raise none_fits(parts, self.role, self._other_settings)
+
+    def _with_siblings(self, fitting: list[Part], parts: list[Part]) -> list[Part]:
+        """A damaged chr3.csv beside chr1.csv and chr2.csv must be refused, not passed over."""
+        shape = _shape(fitting[0].title)
+        if isinstance(fitting[0], MemoryTable) or sum(_shape(part.title) == shape for part in fitting) < 2:
+            return fitting
+        for title, why in self.other.unread.items():
+            if _shape(title) == shape:
+                raise InputError(why)
+        return [
+            part for part in parts if any(part is each for each in fitting) or _shape(part.title) == shape
+        ]
+
+    def _read_each(
+        self, parts: Sequence[Part], known: KnownIds, is_needed: Callable[[Part], bool]
+    ) -> list[Genetic]:
+        read: list[Genetic] = []
+        calls = 0
+        for part in parts:
+            try:
+                data = self._read_other(part, known)
+            except InputError as error:
+                if is_needed(part):
+                    raise
+                self.other.unread[part.title] = str(error)
+                continue
+            calls += data.genotypes.dosages.size if isinstance(data, MarkerData) else data.matrix.size
+            size_limits.check_call_count(self.other.name, calls)
+            read.append((part, data))
+        return read
+
+    def _read_other(self, part: Part, known: KnownIds) -> MarkerData | RelationshipData:
         """A relationship matrix is unmistakable, so it is read as one even if it was given as markers."""
         if isinstance(part, BedFiles):
             return read_markers(part, known)
-        kind = kind_of(part)
+        kind = self._kind(part)
         if self.role == "markers" and kind == "relationship":
-            if isinstance(part, Table) and self.other_settings.options.marker_format:
+            if isinstance(part, Table) and self.options.marker_format:
                 return read_markers(part, known)
             part.notes.warn(
                 f"{part.name} holds a relationship matrix, and was read as such.", "marker_format"
             )
         try:
             if isinstance(part, GctaFiles) or "relationship" in (self.role, kind):
-                return read_relationship(part, known)
+                return read_relationship(part, known, self.options)
             return read_markers(part, known)
         except InputError as error:
-            if kind in (self.role, "relationship", "other"):
+            if kind in (self.role, "relationship", "other") or isinstance(error, AmbiguousInputError):
                 raise
             message = f"{error} It looks more like {kind} than {_GENETIC[self.role]}."
             raise InputError(message, option=error.option, choices=error.choices) from error
 
+    def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part]) -> None:
+        sides = {
+            "trait_table": (self.traits, self._trait_parts, [trait_part]),
+            "marker_table": (self.other, self._other_parts, genetic_parts),
+        }
+        for option, (source, parts, used) in sides.items():
+            titles = [part.title for part in parts]
+            if len(parts) > 1 and len(used) == 1:
+                self.notes.say(
+                    f"The {option.partition('_')[0]} data came from {used[0].name}.", option, titles
+                )
+            in_use = {
+                part.title for part in ([trait_part, *genetic_parts] if self.other is self.traits else used)
+            }
+            if left := [title for title in titles if title not in in_use and title not in source.unread]:
+                self.notes.say(f"Not used in {source.name}: {listing(left, 12)}.")
+            for title, why in list(source.unread.items())[:_MOST_FAILURES_SHOWN]:
+                self.notes.warn(f"{quoted(title)} was left out. {why}")
+
     def _other_holds_traits(self) -> bool:
-        if self.other is self.traits or self.trait_settings.options.id_column:
+        if self.other is self.traits or self.options.id_column:
             return False
-        return all(kind_of(part) == "traits" for part in self.other.parts(self.other_settings))
+        return all(self._kind(part) == "traits" for part in self._other_parts)
 
     def _could_be_traits(self, table: Table) -> bool:
-        narrow = len(table.head[-1].cells) <= _MOST_TRAITS_LIKE_MARKERS
-        return narrow or self.trait_settings.options.id_column is not None
+        return len(table.head[-1].cells) <= _MOST_TRAITS_LIKE_MARKERS or self.options.id_column is not None
+
+
+def _prepared(traits: TraitTable) -> TraitTable:
+    apply_row_options(traits)
+    possible_ids(traits)  # refuses a table without any
+    return traits
+
+
+def _shape(title: str) -> str:
+    """The same for chr1 and chr2A, of which none may be lost."""
+    return re.sub(r"\d+[A-Za-z]?", "#", title)
 
 
 def _same_file(first: Any, second: Any) -> bool:
@@ -115,4 +260,4 @@ def _same_file(first: Any, second: Any) -> bool:
     if isinstance(first, Upload) and isinstance(second, Upload):
         return first == second
     paths = [os.fspath(given) for given in (first, second) if isinstance(given, str | os.PathLike)]
-    return len(paths) == 2 and paths[0] == paths[1]
+    return first is second or (len(paths) == 2 and paths[0] == paths[1])

@@ -3,23 +3,48 @@
 import hashlib
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from qpmsi_core.arrays import Floats
-from qpmsi_core.notes import Notes, counted, quoted
-from qpmsi_core.population import Genotypes, Population, Relatedness, Source, find_near_identical
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, counted, listing, quoted
+from qpmsi_core.population import (
+    PREVIEW_SIZE,
+    Genotypes,
+    Population,
+    Preview,
+    Relatedness,
+    Source,
+    as_floats,
+    find_near_identical,
+)
+from qpmsi_core.read.choosing import best_trait_table
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.ids.alignment import align_markers, align_relationship
+from qpmsi_core.read.ids.key_file import Key
 from qpmsi_core.read.ids.matching import Match, Matcher
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs
 from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.joining import join_markers, without_markers
+from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
-from qpmsi_core.read.traits.columns import read_trait_table, spread_trait_rows
+from qpmsi_core.read.tables.rows import FileOptions, Table
+from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.headings import layout_above
+from qpmsi_core.read.traits.id_column import choose_id_column, has_a_line_for_header, possible_ids
+from qpmsi_core.read.traits.long_table import spread_trait_rows
 from qpmsi_core.read.traits.per_line import read_traits
-from qpmsi_core.settings import LoadOptions
+from qpmsi_core.read.traits.reshaping import (
+    apply_row_options,
+    check_hidden_rows,
+    check_labels_written_once,
+    stack_side_by_side,
+)
+from qpmsi_core.settings import ALL, LoadOptions
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 
@@ -29,35 +54,42 @@ def load(
     *,
     markers: Given | None = None,
     relationship: Given | None = None,
+    key_file: Given | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Population:
     """Read trait values and either markers or a relationship matrix, and match their lines by ID.
 
-    Each input is a path, a DataFrame, an Upload, or a list of the files that make one input (PLINK, GCTA).
-    Without `markers` or `relationship`, they are looked for in `blues`: an R file, workbook or zip.
+    Each input is a path, a DataFrame, an Upload, or a list of the files that make one input (PLINK, GCTA,
+    a file for each chromosome).
+    Without `markers` or `relationship`, they are looked for in `blues`: an R file, workbook or zip, or
+    one table. `key_file` lists each line beside the sample ID that the marker file gives it.
     Formats are detected from the content. Every guess is in the result's `notes`, and `options`, the fields
     of LoadOptions, override them. `progress(text, fraction)` is called now and then, with
     None where the fraction is unknown.
     """
     chosen = LoadOptions.from_mapping(options)
     report = progress or (lambda text, fraction: None)
-    inputs = Inputs.open(blues, markers, relationship, chosen, progress)
+    inputs = Inputs(blues, markers, relationship, chosen, progress)
+    notes = inputs.notes
     report(f"Reading {inputs.traits.name}", None)
-    trait_part = inputs.trait_part()
-    traits = read_trait_table(trait_part)
-    known = traits.known_ids()
-    other_part = inputs.other_part(trait_part, known)
-    report(f"Reading {other_part.name}", None)
-    data = inputs.read_other(other_part, known)
+    tables = inputs.trait_tables()
+    id_lists = [traits.columns[name] for traits in tables for name in possible_ids(traits)]
+    key_input = None if key_file is None else Input(key_file, "the key table")
+    key = _read_key(key_input, chosen) if key_input else None
+    report(f"Reading {inputs.other.name}", None)
+    parts, data = _genetic_data(inputs, tables, KnownIds(*id_lists, *(key.columns.values() if key else ())))
 
     report("Matching the lines", None)
-    notes = Notes()
-    id_column = traits.choose_id_column(KnownIds(data.lines or ()))
-    spread_trait_rows(traits, id_column)
-    listed = [line for line in dict.fromkeys(traits.columns[id_column]) if line]
-    match, aligned = _align(data, listed, (trait_part.name, other_part.name), chosen, notes)
+    if key and data.lines:
+        data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
+    samples = KnownIds(data.lines or ())
+    traits, id_column = _understood(best_trait_table(tables, samples), samples)
+    inputs.note_what_was_left(traits.table, parts)
+    listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
+    match, aligned = _align(data, listed, (traits.table.name, parts[0].name), chosen, notes)
     role = "markers" if isinstance(data, MarkerData) else "relationship"
+    dosages, calls = _marker_corner(data) if isinstance(data, MarkerData) else (None, None)
     del data  # a copy of the markers, which may be large
     lines = tuple(match.rows)
     values = read_traits(traits, id_column, lines)
@@ -67,16 +99,24 @@ def load(
     _note_near_duplicates(near_duplicates, notes)
     _note_unused_options(role, chosen, notes)
     sources = (
-        *(Source("blues", *entry) for entry in inputs.traits.checksums(trait_part)),
-        *(Source(role, *entry) for entry in inputs.other.checksums(other_part)),
+        *(Source("blues", *entry) for entry in inputs.traits.checksums(traits.table)),
+        *(Source(role, *entry) for entry in inputs.other.checksums(parts[0])),
+        *(Source("key", *entry) for entry in (key_input.checksums(key.table) if key_input and key else ())),
+    )
+    shown_id = "Line" if id_column == "column 1" and "Line" not in values.columns else id_column
+    every_note = (
+        *traits.table.notes,
+        *(note for part in parts for note in part.notes),
+        *(key.table.notes if key else ()),
+        *notes,
     )
     return Population(
         lines=lines,
-        id_column="Line" if id_column == "column 1" and "Line" not in values.columns else id_column,
+        id_column=shown_id,
         values=values.values,
         default_traits=values.default_traits,
         columns=values.columns,
-        notes=(*trait_part.notes, *other_part.notes, *notes),
+        notes=tuple(dict.fromkeys(every_note)),
         unmatched=match.unmatched,
         near_duplicates=near_duplicates,
         sources=sources,
@@ -84,7 +124,65 @@ def load(
         digest=hashlib.sha256(repr((sources, chosen)).encode()).hexdigest(),
         unreadable=values.unreadable,
         relatedness=Relatedness(aligned, chosen, identical_sets),
+        preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
     )
+
+
+def _read_key(source: Input, options: LoadOptions) -> Key:
+    table = source.parts(FileOptions(LoadOptions(key_columns=options.key_columns), "trait"))[0]
+    if not isinstance(table, Table):
+        raise InputError(
+            f"{source.name} was given as the key file. Give a table of line names and sample IDs."
+        )
+    return Key.read(table)
+
+
+def _genetic_data(
+    inputs: Inputs, tables: Sequence[TraitTable], known: KnownIds
+) -> tuple[list[Part], MarkerData | RelationshipData]:
+    read = inputs.genetic_data(tables, known)
+    parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]
+    if len(markers) < len(read):
+        if len(read) > 1:
+            raise InputError(
+                "Only markers can be joined. Choose one relationship matrix.", option="marker_table"
+            )
+        return parts, read[0][1]
+    name = inputs.other.name
+    data = join_markers(name, markers, inputs.notes)
+    if len(parts) > 1:
+        titles = [part.title for part in parts]
+        text = (
+            f"{counted(data.genotypes.dosages.shape[1], 'marker')} were joined by line ID from "
+            f"{listing(titles, 30)}."
+        )
+        inputs.notes.say(text, "marker_table", [ALL, *titles])
+    unwanted = inputs.options.ignore_markers
+    return parts, without_markers(name, data, unwanted, inputs.notes) if unwanted else data
+
+
+def _understood(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable, str]:
+    """The table with one column of IDs and one for each trait, and the name of the former."""
+    if has_a_line_for_header(traits, samples):
+        traits.table.forget_guesses()
+        traits = read_trait_table(traits.table, layout_above(traits.table, traits.layout))
+        apply_row_options(traits)
+    stack_side_by_side(traits, samples)
+    id_column = choose_id_column(traits, samples)
+    check_hidden_rows(traits, id_column, samples)
+    check_labels_written_once(traits, id_column)
+    spread_trait_rows(traits, id_column)
+    return traits, id_column
+
+
+def _marker_corner(data: MarkerData) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The first dosages, and the calls that they were read from."""
+    width = len(data.corner[0]) if data.corner else 0
+    dosages = as_floats(data.genotypes.dosages[:PREVIEW_SIZE, : width or PREVIEW_SIZE])
+    lines = (data.lines or [str(row + 1) for row in range(PREVIEW_SIZE)])[: len(dosages)]
+    markers = (data.markers or [str(column + 1) for column in range(PREVIEW_SIZE)])[: dosages.shape[1]]
+    calls = pd.DataFrame(data.corner, lines[: len(data.corner)], markers) if width else None
+    return pd.DataFrame(dosages, lines, markers), calls
 
 
 def _align(

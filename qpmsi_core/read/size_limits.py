@@ -17,16 +17,20 @@ MAX_MARKERS = 2_000_000
 MAX_CALLS = 500_000_000  # lines x markers
 MAX_RELATIONSHIP_LINES = 15_000  # a supplied G is held whole: 1.7 GiB at this size
 MAX_TABLE_CELLS = 20_000_000  # a trait table or a worksheet, whose cells are each held as text
+_THIN = "Thin the markers: a few thousand, evenly spaced, estimate relationships well."
 
 
 def check_marker_size(name: str, lines: int, markers: int) -> None:
-    thin = "Thin the markers: a few thousand, evenly spaced, estimate relationships well."
     if lines > MAX_LINES:
         raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines. Keep only the candidates.")
     if markers > MAX_MARKERS:
-        raise InputError(f"{name} has more than the limit of {MAX_MARKERS:,} markers. {thin}")
-    if lines * markers > MAX_CALLS:
-        raise InputError(f"{name} has more than the limit of {MAX_CALLS:,} calls (lines x markers). {thin}")
+        raise InputError(f"{name} has more than the limit of {MAX_MARKERS:,} markers. {_THIN}")
+    check_call_count(name, lines * markers)
+
+
+def check_call_count(name: str, calls: int) -> None:
+    if calls > MAX_CALLS:
+        raise InputError(f"{name} has more than the limit of {MAX_CALLS:,} calls (lines x markers). {_THIN}")
 
 
 def check_relationship_size(name: str, lines: int) -> None:

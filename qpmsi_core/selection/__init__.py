@@ -19,7 +19,6 @@ from qpmsi_core.selection.conflicts import explain_infeasible, reachable_gains
 from qpmsi_core.selection.frontiers import Frontier, frontier
 from qpmsi_core.selection.metrics import (
     DIVERSITY_NAMES,
-    HIGHER_IS_BETTER,
     LOWER_IS_BETTER,
     METRIC_NAMES,
     percent_change,
@@ -31,7 +30,6 @@ from qpmsi_core.selection.to_solver import floor_row, linear_program
 
 __all__ = [
     "DIVERSITY_NAMES",
-    "HIGHER_IS_BETTER",
     "LOWER_IS_BETTER",
     "METRIC_NAMES",
     "ONLY_DATA_SET",

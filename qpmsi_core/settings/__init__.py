@@ -5,6 +5,7 @@ numerical library, so the command's help is quick. Start at `selection_settings`
 """
 
 from qpmsi_core.settings.load_options import (
+    ALL,
     DECIMALS,
     DELIMITERS,
     DUPLICATE_RULES,
@@ -14,6 +15,7 @@ from qpmsi_core.settings.load_options import (
     NONE,
     VCF_FIELDS,
     LoadOptions,
+    value_type,
 )
 from qpmsi_core.settings.selection_settings import (
     MEASURES,
@@ -30,6 +32,7 @@ from qpmsi_core.settings.selection_settings import (
 from qpmsi_core.settings.settings_file import SavedSettings, dump_settings, read_settings
 
 __all__ = [
+    "ALL",
     "DECIMALS",
     "DELIMITERS",
     "DUPLICATE_RULES",
@@ -52,4 +55,5 @@ __all__ = [
     "merged",
     "name_hint",
     "read_settings",
+    "value_type",
 ]

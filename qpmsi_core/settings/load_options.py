@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from difflib import get_close_matches
 from numbers import Integral, Real
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
@@ -13,12 +13,23 @@ from qpmsi_core.notes import listing, quoted
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
 DECIMALS = ("point", "comma")
 LINES_IN = ("rows", "columns")
-MARKER_FORMATS = ("table", "list", "hapmap", "vcf", "plink-raw", "plink-ped", "dart-one-row", "dart-two-row")
+MARKER_FORMATS = (
+    "table",
+    "list",
+    "hapmap",
+    "vcf",
+    "plink-raw",
+    "plink-ped",
+    "dart-one-row",
+    "dart-two-row",
+    "strings",
+)
 LETTER_CODES = ("nucleotides", "abh")
 VCF_FIELDS = ("GT", "DS")
 DUPLICATE_RULES = ("refuse", "merge", "drop")
 G_METHODS = ("standardised", "vanraden")
 NONE = "none"  # the value that switches a guess off
+ALL = "all"  # every sheet, object or file that holds markers
 
 
 def _option(group: str, label: str, explanation: str, default: Any = None, **more: Any) -> Any:
@@ -57,6 +68,31 @@ class LoadOptions:
     unreadable_as_missing: bool = _option(
         "Trait file", "Treat unreadable values as missing", "For trait values such as 12.5* or 'dead'.", False
     )
+    keep_rows: tuple[str, ...] | None = _option(
+        "Trait file",
+        "Keep only the rows where",
+        "COLUMN=VALUE, such as Year=2024; or COLUMN!=VALUE to leave rows out.",
+    )
+    trait_column: str | None = _option(
+        "Trait file",
+        "Column that names the trait",
+        "For a table with a row for each trait; 'none' if it is not one.",
+    )
+    value_column: str | None = _option(
+        "Trait file", "Column with the values", "For a table with a row for each trait."
+    )
+    fill_down: tuple[str, ...] | None = _option(
+        "Trait file", "Fill down", "Columns in which an empty cell means the same as above; or 'none'."
+    )
+    hidden_rows: str | None = _option(
+        "Trait file", "Hidden rows", "Rows that are hidden or filtered in Excel.", choices=("use", "skip")
+    )
+    cell_lists: str | None = _option(
+        "Trait file",
+        "A cell such as 4,5",
+        "Several scores, of which the mean is taken; or one number with a decimal comma.",
+        choices=("mean", "decimal"),
+    )
     trait_table: str | None = _file_option("Trait file", "table")
     trait_encoding: str | None = _file_option("Trait file", "encoding")
     trait_delimiter: str | None = _file_option("Trait file", "delimiter")
@@ -85,7 +121,31 @@ class LoadOptions:
     ploidy: int | None = _option(
         "Marker file", "Ploidy", "The highest possible dosage, such as 4 for potato.", range=(1, 16)
     )
-    marker_table: str | None = _file_option("Marker file", "table")
+    ignore_markers: tuple[str, ...] | None = _option(
+        "Marker file",
+        "Leave out",
+        "Markers, or other columns of the marker file, by name. With 'none', none is left out by a guess.",
+    )
+    first_marker: str | None = _option(
+        "Marker file", "First marker", "In one table of traits and markers, where the markers start."
+    )
+    columns_per_marker: int | None = _option(
+        "Marker file", "Columns for each marker", "2 if each allele has a column of its own.", range=(1, 2)
+    )
+    marker_value_column: str | None = _option(
+        "Marker file", "Column with the calls or values", "For a list of calls, or of pairs of lines."
+    )
+    matrix_is: str | None = _option(
+        "Marker file",
+        "The supplied matrix is",
+        "G itself, or its inverse as mixed-model programs take it.",
+        choices=("relationship", "inverse"),
+    )
+    marker_table: str | None = _option(
+        "Marker file",
+        "Sheet or object (marker file)",
+        "The Excel sheet, R object or file to read; A+B or 'all' joins several, such as chromosomes.",
+    )
     marker_encoding: str | None = _file_option("Marker file", "encoding")
     marker_delimiter: str | None = _file_option("Marker file", "delimiter")
     marker_decimal: str | None = _file_option("Marker file", "decimal")
@@ -100,6 +160,9 @@ class LoadOptions:
     )
     match_by_position: bool = _option(
         "Matching", "Match by position", "For a matrix without IDs, in the order of the trait file.", False
+    )
+    key_columns: tuple[str, ...] | None = _option(
+        "Matching", "Columns of the key file", "The column of line names, then that of sample IDs."
     )
     duplicates: str = _option(
         "Matching",
@@ -140,7 +203,7 @@ class LoadOptions:
     def __post_init__(self) -> None:
         for option in fields(self):
             value = getattr(self, option.name)
-            value = option.default if value is None or value == "" else _checked(option, value)
+            value = option.default if value is None or _is_blank(value) else _checked(option, value)
             object.__setattr__(self, option.name, value)
 
     @classmethod
@@ -154,8 +217,18 @@ class LoadOptions:
         return cls(**options)
 
 
-def _checked(option: Field[Any], value: Any) -> Any:
+def _is_blank(value: Any) -> bool:
+    return isinstance(value, str | list | tuple) and len(value) == 0
+
+
+def value_type(option: Field[Any]) -> Any:
+    """bool, int, float, str, or tuple for a list of names."""
     kind = (get_args(option.type) or (option.type,))[0]
+    return get_origin(kind) or kind
+
+
+def _checked(option: Field[Any], value: Any) -> Any:
+    kind = value_type(option)
     choices = option.metadata.get("choices", ())
     if kind is bool:
         valid, expected = isinstance(value, bool), "true or false"
@@ -163,6 +236,10 @@ def _checked(option: Field[Any], value: Any) -> Any:
         low, high = option.metadata["range"]
         valid = isinstance(value, Integral if kind is int else Real) and low <= value <= high
         expected = f"a {'whole ' if kind is int else ''}number from {low} to {high}"
+    elif kind is tuple:
+        value = [value] if isinstance(value, str) else value
+        valid = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
+        expected = "a list of texts"
     elif choices:
         value = next((choice for choice in choices if choice.lower() == str(value).lower()), value)
         valid, expected = value in choices, f"one of {listing(choices, len(choices))}"

@@ -172,9 +172,12 @@ def test_one_workbook_may_hold_everything():
     assert_clean(load(book, markers=book))
 
 
-def test_choice_of_sheet_is_said_and_can_be_made():
+def test_two_sheets_that_fit_alike_are_asked_about():
     book = writers.workbook(A=frame_rows(TRAIT_FRAME), B=frame_rows(TRAIT_FRAME.assign(Height=range(8))))
-    assert "could also be 'B'" in warned(read(book))
+    assert [answer.changes for answer in refusal(book).answers] == [
+        {"trait_table": "A"},
+        {"trait_table": "B"},
+    ]
     assert read(book, trait_table="B").values["Height"].tolist() == list(range(8))
     assert refusal(book, trait_table="C").choices == ("A", "B")
 
@@ -209,9 +212,11 @@ def test_a_zip_may_hold_traits_and_plink_files():
 
 
 def test_one_of_several_marker_files_is_never_picked_silently():
-    both = writers.zipped(upload(MARKER_TEXT, "chr1.csv"), upload(grid(spell(DOSAGES)), "chr2.csv"))
-    assert refusal(markers=both).choices == ("chr1.csv", "chr2.csv")
-    assert_g(read(markers=both, marker_table="chr2.csv"), plain_g(DOSAGES))
+    both = writers.zipped(upload(MARKER_TEXT, "chr1.csv"), upload(grid(spell(DOSAGES[::-1])), "chr2.csv"))
+    assert refusal(markers=both).choices == ("chr1.csv", "chr2.csv", "all")
+    assert_g(read(markers=both, marker_table="chr2.csv"), plain_g(DOSAGES[::-1]))
+    for choice in ("all", "chr1.csv+chr2.csv"):
+        assert_g(read(markers=both, marker_table=choice), plain_g(np.hstack([GAPPED, DOSAGES[::-1]])))
 
 
 def test_uploads_leave_nothing_on_disk(tmp_path, monkeypatch):

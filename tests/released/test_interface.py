@@ -26,7 +26,8 @@ def today():
 
 @pytest.mark.parametrize("part", ["names", "flags", "json_keys"])
 def test_nothing_is_gone(released, today, part):
-    assert set(released[part]) - set(today[part]) == set()
+    once_or_more = {each.removesuffix("...") for each in today[part]}
+    assert set(released[part]) - set(today[part]) - once_or_more == set()
 
 
 def test_every_call_means_the_same(released, today):

@@ -89,8 +89,7 @@ def _use_control(trait: _Trait) -> None:
 
 def _direction_control(trait: _Trait) -> None:
     def save(direction: str) -> None:
-        others = [name for name in trait.dataset.settings.minimize if name != trait.name]
-        trait.dataset.change(minimize=sorted([*others, trait.name]) if direction == _LOWER else others)
+        trait.dataset.set_direction(trait.name, lower_is_better=direction == _LOWER)
 
     direction = _LOWER if trait.lower_is_better else _HIGHER
     st.segmented_control(

@@ -26,10 +26,11 @@ from qpmsi_core.cli.outputs import (
     table_file,
     write_all,
 )
-from qpmsi_core.cli.parsing import named_numbers, number, split_names
+from qpmsi_core.cli.parsing import named_numbers, number
 from qpmsi_core.cli.progress import Waiting
-from qpmsi_core.errors import InputError, QpmsiError
+from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.explain import sections
+from qpmsi_core.notes import split_names
 from qpmsi_core.selection import (
     ONLY_DATA_SET,
     PAPER_KS,
@@ -138,6 +139,8 @@ def _named(name: str | None) -> Iterator[str]:
         yield prefix
     except QpmsiError as error:
         error.args = (f"{prefix}{error}",)
+        if isinstance(error, AmbiguousInputError):
+            error.question = prefix + error.question
         raise
 
 
@@ -147,7 +150,7 @@ def _data_sets(inputs: Inputs, own: CompareFlags) -> dict[str, Files]:
     _check_names("--supplied-g", supplied, places)
     if not places:
         return {ONLY_DATA_SET: flagged_files(inputs)}
-    if inputs.blues or inputs.markers or inputs.relationship or inputs.example:
+    if inputs.blues or inputs.markers or inputs.relationship or inputs.key_file or inputs.example:
         raise InputError("Give either a list of data sets, or one with --blues or --example, not both.")
     return {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}
 

@@ -17,11 +17,12 @@ from qpmsi_core.cli.outputs import (
     table_file,
     write_all,
 )
-from qpmsi_core.cli.parsing import given, split_names, with_aim
+from qpmsi_core.cli.parsing import given, with_aim
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.cli.run import explain
 from qpmsi_core.cli.run.frontier import traced
 from qpmsi_core.explain import candidate_table, headline, proof_statement, sections, selected_table
+from qpmsi_core.notes import split_names
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection import Frontier, Selection, lpmsi, select
 from qpmsi_core.settings import dump_settings

@@ -16,13 +16,11 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from numpy.typing import NDArray
-
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import valid_text
 from qpmsi_core.read import size_limits
 
 Progress = Callable[[str, float | None], None]
-Column = NDArray[Any]  # of a worksheet or an R object: numbers, or objects of any kind
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 CHUNK_BYTES = 2**20
@@ -39,7 +37,6 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Ru
 _FILE_SETS = (
     (".bed", ".bim", ".fam"),
     (".grm.bin", ".grm.id"),
-    (".grm.gz", ".grm.id"),
     (".grm.sp", ".grm.id"),
     (".grm", ".grm.id"),
     (".rel", ".rel.id"),
@@ -62,11 +59,12 @@ class InputFile:
     opener: Opener
     size: int | None  # unknown for a compressed stream
     limit: int  # of the bytes read from it
+    path: Path | None = None
 
     @property
     def plain_name(self) -> str:
         """The name in lower case, without the suffix of its compression."""
-        return _PACKED_SUFFIX.sub("", self.name).lower()
+        return _plain(self.name)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -116,7 +114,7 @@ def gather(given: Any) -> list[InputFile]:
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise InputError("No file was given. Choose a file.")
-    paths = [Path(item).expanduser() for item in items if isinstance(item, str | os.PathLike)]
+    paths = [path for item in items if isinstance(item, str | os.PathLike) for path in _matching(item)]
     files = [_from_path(path) for path in dict.fromkeys(found for path in paths for found in _file_set(path))]
     return files + [_from_upload(item) for item in items if not isinstance(item, str | os.PathLike)]
 
@@ -173,16 +171,35 @@ def _open_packed(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[I
         yield stream
 
 
+def _matching(given: str | os.PathLike[str]) -> list[Path]:
+    """Windows' shells leave chr*.csv to the program."""
+    path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    is_pattern = "*" in path.name and "**" not in path.name and not os.path.exists(path)  # noqa: PTH110
+    return (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
+
+
+def _plain(name: str) -> str:
+    return _PACKED_SUFFIX.sub("", name).lower()
+
+
 def _file_set(path: Path) -> list[Path]:
     """The path with its companions. Any member of a set, or their common stem, stands for all of it."""
+    name, exists = _plain(path.name), os.path.exists(path)  # noqa: PTH110 (Path.exists can raise)
     for suffixes in _FILE_SETS:
-        ending = next((end for end in (*suffixes, ".grm.N.bin") if path.name.endswith(end)), "")
-        if ending or not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
-            members = [path.parent / (path.name.removesuffix(ending) + suffix) for suffix in suffixes]
-            present = list(filter(os.path.isfile, members))
-            if members[0] in present and (ending == suffixes[0] or not _leads_a_set(ending)):
-                return present
+        ending = next((end for end in (*suffixes, ".grm.n.bin") if name.endswith(end)), "")
+        if ending or not exists:
+            stem = path.name[: len(name) - len(ending)]
+            lead, *companions = (_member(path, stem, suffix) for suffix in suffixes)
+            if lead and (ending == suffixes[0] or not _leads_a_set(ending)):
+                return [lead, *filter(None, companions)]
     return [path]
+
+
+def _member(given: Path, stem: str, suffix: str) -> Path | None:
+    """The file with this ending, in either case, packed or not."""
+    spellings = [stem + ending + packed for packed in ("", ".gz") for ending in (suffix, suffix.upper())]
+    named = [given] if _plain(given.name) == stem.lower() + suffix else []
+    return next(filter(os.path.isfile, [*named, *(given.parent / name for name in spellings)]), None)
 
 
 def _leads_a_set(ending: str) -> bool:
@@ -196,7 +213,9 @@ def _from_path(path: Path) -> InputFile:
         raise InputError(f"There is no file {path}. Check the name and the folder.")
     size = path.stat().st_size
     size_limits.check_bytes(path.name, size, size_limits.MAX_UNPACKED_BYTES)
-    return InputFile(path.name, lambda: path.open("rb"), size, size_limits.MAX_UNPACKED_BYTES)
+    return InputFile(
+        valid_text(path.name), lambda: path.open("rb"), size, size_limits.MAX_UNPACKED_BYTES, path
+    )
 
 
 def _from_upload(upload: Any) -> InputFile:
@@ -204,4 +223,6 @@ def _from_upload(upload: Any) -> InputFile:
         raise InputError(f"An input must be a path, a DataFrame or an Upload, not {type(upload).__name__}.")
     size = len(upload.content)
     size_limits.check_bytes(upload.name, size, size_limits.MAX_UPLOAD_BYTES)
-    return InputFile(upload.name, lambda: io.BytesIO(upload.content), size, size_limits.MAX_UNPACKED_BYTES)
+    return InputFile(
+        valid_text(upload.name), lambda: io.BytesIO(upload.content), size, size_limits.MAX_UNPACKED_BYTES
+    )

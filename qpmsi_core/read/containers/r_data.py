@@ -1,29 +1,30 @@
 """Data frames and matrices in .RData, .rda and .rds files. The file is parsed as data; nothing in it runs."""
 
+import codecs
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.containers.files import Column, InputFile
+from qpmsi_core.read.containers.files import InputFile
+from qpmsi_core.read.containers.r_tables import tables_in
+from qpmsi_core.read.containers.r_values import RValue
+from qpmsi_core.read.containers.sheets import Sheet
 
 R_START = re.compile(rb"RD[AX][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}")
 # How a string (ASCII, UTF-8, Latin-1, native) and a NULL begin in R's serialisation.
 _SMALL_OBJECTS = (b"\0\4\0\x09", b"\0\0\x80\x09", b"\0\0\x40\x09", b"\0\0\0\x09\0\0\0\0", b"\0\0\0\xfe")
-_NESTING = 3
+_NO_EXPONENT = 100  # as R's option scipen
 
 
-class RTable(NamedTuple):
-    columns: list[Column]  # row names first, where there are any
-    names: list[str] | None
-
-
-def read_r_data(file: InputFile) -> dict[str, RTable]:
-    """Every table in the file by name; those inside a list are named list$element."""
+def read_r_data(file: InputFile, encoding: str | None) -> dict[str, Sheet | None]:
+    """Every table in the file by name; None for an object that holds data in a form that is not read."""
     content = file.content()
     if sum(map(content.count, _SMALL_OBJECTS)) > size_limits.MAX_R_STRINGS:
         raise InputError(
@@ -31,9 +32,10 @@ def read_r_data(file: InputFile) -> dict[str, RTable]:
             "for an R file. Save the markers as numbers, or write them with write.csv()."
         )
     try:
-        root = _parse(file.name, content)
-        objects = _pairs(root) if content.startswith(b"RD") else {"data": root}
-        return dict(table for name, item in objects.items() for table in _tables(name, item, _NESTING))
+        parsed = _parse(file.name, content)
+        root = RValue(parsed.object, encoding or _legacy_encoding(parsed.extra.encoding))
+        objects = root.pairs() if content.startswith(b"RD") else {"data": root}
+        return dict(table for name, value in objects.items() for table in tables_in(name, value))
     except InputError:
         raise
     except Exception as error:  # the parser reports damage with assertions and assorted built-in errors
@@ -43,105 +45,38 @@ def read_r_data(file: InputFile) -> dict[str, RTable]:
         ) from error
 
 
+def _legacy_encoding(declared: str | None) -> str:
+    """The header names the encoding of the computer that wrote the file; before R 3.5 it names none."""
+    with suppress(LookupError):
+        if declared and codecs.lookup(declared).name not in ("utf-8", "ascii"):
+            return declared
+    return "cp1252"
+
+
 def _parse(name: str, content: bytes) -> Any:
     from rdata.parser import DEFAULT_ALTREP_MAP, parse_data  # slow to import
 
     expanded = 0
 
-    def bounded(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        """R stores 1:n as three numbers, whatever n is."""
+    def sequence(expand: Callable[[Any], Any], state: Any) -> Any:
+        """R stores 1:n as three numbers, whatever n is. The parser cuts a descending one short."""
+        nonlocal expanded
+        length, start, step = state.value
+        expanded += abs(int(length))
+        size_limits.check_table_size(name, expanded)
+        info, values = expand(state)
+        return info, (start + step * np.arange(int(length))).astype(values.dtype)
 
-        def checked(state: Any) -> Any:
-            nonlocal expanded
-            expanded += abs(int(state.value[0]))
-            size_limits.check_table_size(name, expanded)
-            return expand(state)
+    def number_names(expand: Callable[[Any], Any], state: Any) -> Any:
+        """Numbers that serve as text are IDs, so 100000 must not become 1e+05."""
+        state.value[1].value = _NO_EXPONENT
+        return expand(state)
 
-        return checked
-
+    mended = {b"compact_intseq": sequence, b"compact_realseq": sequence, b"deferred_string": number_names}
     constructors = {
-        kind: bounded(expand) if kind.startswith(b"compact") else expand
+        kind: partial(mended[kind], expand) if kind in mended else expand
         for kind, expand in DEFAULT_ALTREP_MAP.items()
     }
     with warnings.catch_warnings(action="ignore"):
         extension = ".rda" if content.startswith(b"RD") else ".rds"
-        return parse_data(content, altrep_constructor_dict=constructors, extension=extension).object
-
-
-def _tables(name: str, item: Any, depth: int) -> Iterator[tuple[str, RTable]]:
-    attributes = _pairs(item.attributes)
-    names = _strings(attributes.get("names"))
-    if _kind(item) == "VEC" and "row.names" in attributes and names:
-        yield name, _data_frame(item, names, attributes["row.names"])
-    elif _kind(item) == "VEC" and depth:
-        for position, element in enumerate(item.value):
-            label = names[position] if names and names[position] else position + 1
-            yield from _tables(f"{name}${label}", element, depth - 1)
-    elif (values := _vector(item)) is not None and len(values) > 1:
-        if "dim" in attributes and len(attributes["dim"].value) == 2:
-            yield name, _matrix(values, attributes)
-        elif names and len(names) == len(values):
-            yield name, RTable([np.array(names, dtype=object), values], ["", name])
-
-
-def _data_frame(item: Any, names: list[str], row_names: Any) -> RTable:
-    vectors = [_vector(column) for column in item.value]
-    height = min((len(vector) for vector in vectors if vector is not None), default=0)
-    named = zip(names, vectors, strict=True)
-    kept = [(name, vector) for name, vector in named if vector is not None and len(vector) == height]
-    labels = _vector(row_names)  # automatic row names are stored as the pair (NA, -n)
-    if labels is not None and len(labels) == height > 0 and labels[0] == labels[0]:
-        kept.insert(0, ("", labels))
-    return RTable([vector for _, vector in kept], [name for name, _ in kept])
-
-
-def _matrix(values: Column, attributes: dict[str, Any]) -> RTable:
-    height, width = attributes["dim"].value
-    columns = list(values.reshape(width, height))  # R stores column after column
-    row_names, names = (
-        map(_strings, attributes["dimnames"].value) if "dimnames" in attributes else (None, None)
-    )
-    if (row_names and len(row_names) != height) or (names and len(names) != width):
-        raise ValueError("the names do not fit the matrix")
-    if row_names:
-        return RTable([np.array(row_names, dtype=object), *columns], ["", *names] if names else None)
-    return RTable(columns, names)
-
-
-def _vector(item: Any) -> Column | None:
-    if _kind(item) == "STR":
-        return np.array(_strings(item), dtype=object)
-    if _kind(item) not in ("INT", "REAL", "LGL"):
-        return None
-    values = item.value
-    if np.ma.is_masked(values) or _kind(item) == "LGL":
-        values = np.ma.filled(values.astype(np.float64), np.nan)
-    if levels := _strings(_pairs(item.attributes).get("levels")):
-        return np.array(["", *levels], dtype=object)[np.nan_to_num(values).astype(np.intp)]
-    return np.asarray(values)
-
-
-def _strings(item: Any) -> list[str] | None:
-    if item is None or _kind(item) != "STR":
-        return None
-    return [_decoded(string.value or b"") for string in item.value]
-
-
-def _decoded(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", errors="replace")
-
-
-def _pairs(item: Any) -> dict[str, Any]:
-    """A pairlist, in which R keeps both a workspace's objects and an object's attributes."""
-    found = {}
-    while item is not None and _kind(item) == "LIST":
-        symbol = item.tag.referenced_object or item.tag
-        found[_decoded(symbol.value.value)], item = item.value
-    return found
-
-
-def _kind(item: Any) -> str:
-    return str(item.info.type.name)
+        return parse_data(content, altrep_constructor_dict=constructors, extension=extension)

@@ -4,20 +4,22 @@ import marshal
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.containers.files import Column, InputFile, zip_members
+from qpmsi_core.read.containers.files import InputFile, zip_members
+from qpmsi_core.read.containers.sheets import HIDDEN, Declared, Sheet
 
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKER = Path(__file__).with_name("workbook_worker.py")
 _SECONDS = 180
 
 
-def read_workbook(file: InputFile) -> dict[str, list[Column]]:
-    """The columns of each sheet that is not empty. Formulas give their saved values and are never run."""
+def read_workbook(file: InputFile) -> dict[str, Sheet]:
+    """Each sheet that is not empty. Formulas give their saved values and are never run."""
     content = file.content()
     if content.startswith(b"PK"):
         unpacked = sum(member.size or 0 for member in zip_members(file).values())
@@ -33,4 +35,9 @@ def read_workbook(file: InputFile) -> dict[str, list[Column]]:
         ) from error
     cells, sheets = marshal.loads(result.stdout)
     size_limits.check_table_size(file.name, cells)
-    return {name: list(np.array(rows, dtype=object).T) for name, rows in sheets.items()}
+    return {name: _sheet(**parsed) for name, parsed in sheets.items()}
+
+
+def _sheet(rows: list[list[Any]], hidden_columns: list[int], **declared: Any) -> Sheet:
+    columns = list(np.array(rows, dtype=object).T)
+    return Sheet(columns, None, Declared(dict.fromkeys(hidden_columns, HIDDEN), **declared))

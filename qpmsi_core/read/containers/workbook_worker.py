@@ -7,11 +7,15 @@ This runs as a script, so that it starts without importing the package.
 
 import io
 import marshal
+import re
 import sys
+import zipfile
 from contextlib import suppress
 from typing import Any
+from xml.etree import ElementTree
 
 _MEMORY_BYTES = 3 * 2**30
+_HIDDEN = re.compile(rb'<(?:\w+:)?(row|col)\b([^<>]*\bhidden="(?:1|true)"[^<>]*)>')
 
 
 def _cap_memory() -> None:
@@ -23,15 +27,13 @@ def _cap_memory() -> None:
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
 
 
-def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, list[list[Any]]]]:
-    """The number of cells, and the rows of each sheet until that number passes the limit."""
+def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, Any]]]:
+    """The number of cells, and each sheet until that number passes the limit."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     cells, sheets = 0, {}
-    for about in sorted(
-        workbook.sheets_metadata, key=lambda about: about.visible != SheetVisibleEnum.Visible
-    ):
+    for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
         sheet = workbook.get_sheet_by_name(about.name)
@@ -40,11 +42,56 @@ def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, list[list[An
         cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
         if cells > max_cells:
             break
-        rows = sheet.to_python(skip_empty_area=False)
-        sheets[about.name] = [
-            [cell if type(cell) in (str, float) else str(cell) for cell in row] for row in rows
+        rows = [
+            [cell if type(cell) in (str, float) else _plain(cell) for cell in row]
+            for row in sheet.to_python(skip_empty_area=False)
         ]
+        merged = [area for area in sheet.merged_cell_ranges or () if _is_within(area[0], rows)]
+        for (top, left), (bottom, _) in merged:
+            for row in rows[top : bottom + 1]:
+                row[left] = rows[top][left]
+        hidden_rows, hidden_columns = _hidden(_sheet_xml(content, about.name), len(rows[0]))
+        sheets[about.name] = {
+            "rows": rows,
+            "hidden": about.visible != SheetVisibleEnum.Visible,
+            "hidden_rows": frozenset(hidden_rows),
+            "hidden_columns": hidden_columns,
+            "merged_across": {(top + 1, left): right for (top, left), (_, right) in merged if right > left},
+        }
     return cells, sheets
+
+
+def _plain(cell: Any) -> float | str:
+    """Dates, times and logicals become words, which are never taken for numbers."""
+    return float(cell) if type(cell) is int else str(cell)
+
+
+def _is_within(cell: tuple[int, int], rows: list[list[Any]]) -> bool:
+    return cell[0] < len(rows) and cell[1] < len(rows[0])
+
+
+def _sheet_xml(content: bytes, name: str) -> bytes:
+    """The parser does not say what is hidden. Empty for any workbook but .xlsx and .xlsm."""
+    with suppress(zipfile.BadZipFile, KeyError, StopIteration), zipfile.ZipFile(io.BytesIO(content)) as book:
+        listed = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        sheet = next(sheet for sheet in listed if sheet.get("name") == name)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
+        target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+        return book.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    return b""
+
+
+def _hidden(xml: bytes, width: int) -> tuple[list[int], list[int]]:
+    """The hidden rows, from 1, and columns, from 0."""
+    rows, columns = [], set[int]()
+    for element, text in _HIDDEN.findall(xml) if b'hidden="' in xml else ():
+        numbers = {name: int(value) for name, value in re.findall(rb'\b(r|min|max)="(\d+)"', text)}
+        if element == b"row":
+            rows.append(numbers.get(b"r", 0))
+        else:
+            columns.update(range(numbers.get(b"min", 1) - 1, min(numbers.get(b"max", 0), width)))
+    return rows, sorted(columns)
 
 
 if __name__ == "__main__":

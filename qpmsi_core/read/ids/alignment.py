@@ -3,7 +3,7 @@
 import numpy as np
 
 from qpmsi_core.arrays import Floats
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, listing, quoted
 from qpmsi_core.population import Dosages, Genotypes, gap_code, gaps, spans
 from qpmsi_core.read.tables.numbers import LARGEST
@@ -31,7 +31,7 @@ def align_markers(
                 conflicts[line] = differences
             if differences and options.duplicates == "drop":
                 dosages[position] = gap_code(dosages)
-    _report_repeats(name, repeated, conflicts, options, notes)
+    _report_repeats(name, len(rows), repeated, conflicts, options, notes)
     return Genotypes(dosages, genotypes.low, genotypes.high, genotypes.ploidy)
 
 
@@ -45,16 +45,21 @@ def _consensus(samples: Dosages) -> tuple[Dosages, int]:
 
 
 def _report_repeats(
-    name: str, repeated: list[str], conflicts: dict[str, int], options: LoadOptions, notes: Notes
+    name: str, lines: int, repeated: list[str], conflicts: dict[str, int], options: LoadOptions, notes: Notes
 ) -> None:
     if conflicts and options.duplicates == "refuse":
         line, differences = next(iter(conflicts.items()))
-        raise InputError(
+        found = (
             f"{name} has the same ID more than once with different markers: {listing(conflicts)} "
-            f"(the samples of {quoted(line)} differ at {differences:,}). Remove or rename the wrong sample, "
-            "or set the option duplicates to 'merge' or 'drop'.",
-            option="duplicates",
-            choices=DUPLICATE_RULES,
+            f"(the samples of {quoted(line)} differ at {differences:,})."
+        )
+        readings = {"merge": "Merge the samples, with the disputed calls missing"}
+        if len(conflicts) == lines:
+            found += " That holds for every line: if each row has one allele, give one row a line instead."
+        else:
+            readings["drop"] = "Leave those lines out"
+        raise AmbiguousInputError.about(
+            "duplicates", f"{found} If you know the wrong sample, remove it.", readings
         )
     if conflicts:
         outcome = "left out" if options.duplicates == "drop" else "merged, with disputed calls missing"
@@ -84,7 +89,7 @@ def align_relationship(
     scale = matrix.diagonal().mean()
     matrix = _symmetrised(name, matrix, lines, scale, notes)
     if options.centre:
-        notes.say(f"{name} is centred on the candidates, as you chose.", "centre")
+        notes.record(f"{name} is centred on the candidates, as you chose.", "centre")
     elif matrix.mean() > UNCENTRED_MEAN * scale + (scale / len(matrix)):
         notes.warn(
             f"{name} is not centred: its mean is {matrix.mean():.3g}, where a G from centred markers has 0. "

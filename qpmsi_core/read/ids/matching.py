@@ -7,9 +7,16 @@ from typing import TypeVar
 
 import pandas as pd
 
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.read.ids.spellings import as_r_name, folded, skeleton, without_laboratory_suffix
+from qpmsi_core.read.ids.spellings import (
+    as_r_name,
+    folded,
+    likeness,
+    without_exponent,
+    without_laboratory_suffix,
+)
+from qpmsi_core.read.tables.numbers import are_placeholders
 from qpmsi_core.settings import LoadOptions
 
 Key = Callable[[str], str]
@@ -25,19 +32,16 @@ def _sample_key(sample: str) -> str:
     return folded(name) if name != sample else ""
 
 
-def _near_key(line: str) -> str:
-    return skeleton(without_laboratory_suffix(line))
-
-
 # What each rule allows for, the key of a line, and the key of a sample. Only one side may be R's form:
 # A-1 and A/1 both become A.1, yet are different IDs.
 _RULES: tuple[tuple[str, Key, Key], ...] = (
     ("case and spacing", folded, folded),
     ("R's changes to names", _r_key, folded),
     ("R's changes to names", folded, _r_key),
+    ("R's changes to names", without_exponent, without_exponent),
     ("the laboratory's suffix", folded, _sample_key),
 )
-_NEAR_RULE: tuple[str, Key, Key] = ("punctuation and zeros, as you chose", _near_key, _near_key)
+_NEAR_RULE: tuple[str, Key, Key] = ("punctuation and zeros, as you chose", likeness, likeness)
 
 
 @dataclass(frozen=True)
@@ -94,8 +98,8 @@ class Matcher:
     def _unmatched(self, lines: list[str], samples: list[str]) -> pd.DataFrame:
         records = []
         for names, others, place in ((lines, samples, "trait file"), (samples, lines, self.other_role)):
-            similar = _grouped(others, _near_key)
-            records += [(name, place, ", ".join(similar.get(_near_key(name), [])[:3])) for name in names]
+            similar = _grouped(others, likeness)
+            records += [(name, place, ", ".join(similar.get(likeness(name), [])[:3])) for name in names]
         return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
 
     def _report(self, matched: int, unmatched: pd.DataFrame) -> None:
@@ -111,8 +115,12 @@ class Matcher:
         self, lines: Sequence[str], samples: Sequence[str], unmatched: pd.DataFrame
     ) -> InputError:
         near = _near_misses(unmatched)
-        remedy = near or "Use the same IDs in both, or name the right column with the option id_column."
-        if not near and len(lines) == len(samples):
+        remedy = near or (
+            "Name the right column with the option id_column, or give a key file that lists each line "
+            "beside its sample ID."
+        )
+        # Samples with names of their own are seldom in the order of the trait file.
+        if not near and len(lines) == len(samples) and are_placeholders(samples):
             remedy += (
                 " If both files list the same lines in the same order, set the option match_by_position."
             )
@@ -129,11 +137,11 @@ class Matcher:
                 f"so they cannot be matched by position. Give the {self.other_role} the trait file's IDs."
             )
         if not self.options.match_by_position:
-            raise InputError(
-                f"{self.other_file} has no line IDs. It has as many lines as {self.trait_file} ({count:,}): "
-                "if you are sure that they are in the same order, set the option match_by_position. "
-                "Otherwise add the IDs.",
-                option="match_by_position",
+            raise AmbiguousInputError.about(
+                "match_by_position",
+                f"{self.other_file} has no line IDs, but as many lines as {self.trait_file} ({count:,}). "
+                "Are they in the same order? If you are not sure, add the IDs.",
+                {True: "They are in the same order"},
             )
         self.notes.warn(
             f"{counted(count, 'line')} matched by position, not by ID, as you chose.", "match_by_position"

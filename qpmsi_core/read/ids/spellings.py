@@ -11,6 +11,7 @@ _LABORATORY_SUFFIX = re.compile(
     r"|(?P<intertek>.+)\.[A-Z]\d{5,}"  # SampleName.LabID
     r"|(?P<breedbase>[^|]+)\|.*"  # name|database ID
     r"|(?P<plink>.{1,100})_(?P=plink)"  # FID_IID, where both are the same
+    r"|0_(?P<no_family>.+)"  # or where there is no FID
 )
 _PADDING = re.compile(r"^x(?=[\W_]*\d)|\.0$|(?<!\d)0+(?=\d)")  # R's X, a float's .0, leading zeros
 _PUNCTUATION = re.compile(r"[\W_]+")
@@ -25,6 +26,11 @@ def as_r_name(line: str) -> str:
     """What R's make.names() turns an ID into when it heads a column: 33-16 becomes X33.16."""
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", line) else "X"
     return prefix + re.sub(r"[^\w.]", ".", line)
+
+
+def without_exponent(line: str) -> str:
+    """R writes the ID 100000 as 1e+05."""
+    return f"{float(line):.0f}" if re.fullmatch(r"\d(\.\d+)?e\+[01]\d", line) else line
 
 
 def without_laboratory_suffix(sample: str) -> str:
@@ -45,6 +51,9 @@ class KnownIds:
         self._keys = _keys({line for column in columns for line in column})
         self.counts = {len(set(column) - {""}) for column in columns}  # how many lines there may be
 
+    def __contains__(self, label: str) -> bool:
+        return bool(label) and likeness(label) in self._keys
+
     def hits(self, labels: Sequence[str]) -> int:
         """How many different labels resemble a known ID."""
         distinct = set(labels)
@@ -52,4 +61,9 @@ class KnownIds:
 
 
 def _keys(lines: Iterable[str]) -> set[str]:
-    return {skeleton(without_laboratory_suffix(line)) for line in lines if line}
+    return {likeness(line) for line in lines if line}
+
+
+def likeness(line: str) -> str:
+    """What all the spellings of an ID have in common."""
+    return skeleton(without_exponent(without_laboratory_suffix(line)))

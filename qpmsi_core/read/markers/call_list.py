@@ -2,22 +2,27 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.population import gap_code
+from qpmsi_core.notes import quoted
+from qpmsi_core.population import PREVIEW_SIZE, gap_code
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import Calls, MarkerData, holds_letters, paired
+from qpmsi_core.read.markers.call_kinds import call_kind, is_call
+from qpmsi_core.read.markers.calls import Calls, MarkerData, paired
 from qpmsi_core.read.markers.grid import choose_id_column
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.header import layout_below
-from qpmsi_core.read.tables.rows import Table
+from qpmsi_core.read.tables.rows import Row, Table
 
 _CALL = re.compile("(snp|allele|genotype)?calls?|genotype|gt|result|dosage|dose|score|value")
+_VAGUE = ("score", "value", "result")
 _WIDEST = 40
+_SAMPLED_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,9 @@ def find_list(table: Table) -> ListColumns | None:
         if not markers:
             continue
         names = [column_names.plain(cell) for cell in row.cells]
-        alleles = [[at for at, name in enumerate(names) if name.startswith(f"allele{n}")] for n in "12"]
-        named_calls = [at for at, name in enumerate(names) if _CALL.fullmatch(name)]
-        best_call = sorted(named_calls, key=lambda at: ("call" not in names[at], -at))[:1]
-        calls = best_call or ([alleles[0][0], alleles[1][0]] if all(alleles) else [])
+        if not any(_CALL.fullmatch(name) or name.startswith("allele1") for name in names):
+            continue
+        calls = _call_columns(table, names, table.head[start + 1 : start + _SAMPLED_ROWS], markers[0])
         samples = [
             at for at, name in enumerate(names) if column_names.names_lines(name) or name == "customerid"
         ]
@@ -49,8 +53,72 @@ def find_list(table: Table) -> ListColumns | None:
     return None
 
 
+def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
+    """Under any names: a column of lines and one of markers, each repeating, in which no pair does."""
+    rows = table.head[1:]
+    if (
+        not rows
+        or not 3 <= len(rows[0].cells) <= _WIDEST
+        or any(len(row.cells) != len(rows[0].cells) for row in rows)
+    ):
+        return None
+    columns = list(zip(*(row.cells for row in rows), strict=True))
+    sample = max(range(len(columns)), key=lambda at: known.hits(columns[at]))
+    lines = columns[sample]
+    if not known.hits(lines) or 3 * len(set(lines)) > len(lines):
+        return None
+    for marker, cells in enumerate(columns):
+        if len(set(cells)) < len(cells) == len(set(zip(lines, cells, strict=True))) and not all(
+            map(is_call, cells)
+        ):
+            names = [column_names.plain(cell) for cell in table.head[0].cells]
+            calls = _call_columns(table, names, rows[:_SAMPLED_ROWS], marker)
+            others = sum(all(map(is_call, column)) for column in columns)
+            return ListColumns(0, marker, [sample], calls) if calls and others <= 3 else None
+    return None
+
+
+def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: int) -> list[int]:
+    """Calls go before numbers that may be quality scores, whatever the columns are named."""
+    if chosen := table.settings.options.marker_value_column:
+        if column_names.plain(chosen) not in names:
+            message = f"{table.name} has no column {quoted(chosen)}. Check the name."
+            raise InputError(message, option="marker_value_column")
+        return [names.index(column_names.plain(chosen))]
+    columns = {at: [row.cells[at] for row in rows if at < len(row.cells)] for at in range(len(names))}
+    kinds = {
+        at: call_kind(cells)
+        for at, cells in columns.items()
+        if at != marker and 2 * sum(map(is_call, cells)) > len(cells)
+    }
+    named = sorted(
+        (at for at in kinds if _CALL.fullmatch(names[at])), key=lambda at: ("call" not in names[at], -at)
+    )
+    exact = [at for at in named if kinds[at] != "measurements"]
+    plainly_named = [at for at in exact if names[at] not in _VAGUE or kinds[at] == "letters"]
+    alleles = [
+        next((at for at in columns if names[at].startswith(f"allele{number}")), None) for number in "12"
+    ]
+    if not plainly_named and None not in alleles:
+        return [at for at in alleles if at is not None]
+    unnamed = [at for at in kinds if not column_names.names_lines(names[at])]
+    lettered = [at for at in unnamed if kinds[at] == "letters" and _has_both_zygosities(columns[at])]
+    others = [
+        at
+        for at in reversed(unnamed)
+        if kinds[at] != "measurements" and not column_names.is_annotation(names[at])
+    ]
+    return [*plainly_named, *lettered, *exact, *named, *others][:1]
+
+
+def _has_both_zygosities(cells: Sequence[str]) -> bool:
+    """Calls do; a column with a marker's two alleles, or with one of them, does not."""
+    alleles = [re.findall(r"\w", cell) for cell in cells]
+    return any(len(set(call)) == 1 for call in alleles) and any(len(call) > 1 for call in alleles)
+
+
 def read_list(table: Table, known: KnownIds) -> MarkerData:
-    found = find_list(table)
+    found = find_list(table) or find_unnamed_list(table, known)
     if found is None:
         raise InputError(
             f"{table.name} has no header that names a marker, a sample and a call. "
@@ -60,14 +128,16 @@ def read_list(table: Table, known: KnownIds) -> MarkerData:
     layout = layout_below(table, found.start)
     blocks = table.blocks(layout.after, layout.width, [found.marker, *found.samples], np.array(found.calls))
     two_columns = len(found.calls) == 2
-    lettered = two_columns or holds_letters(layout.column(found.calls[0]))
-    calls = Calls(table, lambda _: layout.describe(found.calls[0]), lettered, one_a_row=True)
+    kind = "letters" if two_columns else call_kind(layout.column(found.calls[0]))
+    calls = Calls(table, lambda _: layout.describe(found.calls[0]), kind, one_a_row=True)
     calls.read(map(paired, blocks) if two_columns else blocks)
     columns = {layout.names[at]: calls.label_column(n) for n, at in enumerate(found.samples, 1)}
     chosen = choose_id_column(table, columns, known) or layout.names[found.samples[0]]
-    table.notes.say(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
+    table.notes.record(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
+    source = " and ".join(map(layout.describe, found.calls))
+    table.notes.say(f"{table.name}: the calls were taken from {source}.", "marker_value_column", layout.names)
     lines = _spread(calls, columns[chosen], calls.label_column(0))
-    return MarkerData(lines, calls.genotypes(lines_in_rows=True))
+    return calls.data(lines, list(dict.fromkeys(calls.label_column(0))), lines_in_rows=True)
 
 
 def _spread(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
@@ -84,5 +154,7 @@ def _spread(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
     gap = calls.vocabulary.setdefault("", len(calls.vocabulary)) if calls.lettered else gap_code(calls.matrix)
     grid = np.full((len(row_of), len(column_of)), gap, dtype=calls.matrix.dtype)
     grid[rows, columns] = calls.matrix[:, 0]
-    calls.matrix = grid
+    calls.matrix, spelled = grid, list(calls.vocabulary)
+    corner = grid[:PREVIEW_SIZE, :PREVIEW_SIZE].tolist() if calls.lettered else []
+    calls.corner = [[spelled[code] for code in line] for line in corner]
     return [sample for sample, _ in row_of]

@@ -1,8 +1,10 @@
 """Gathering the calls of a marker table block by block, as numbers or as letters."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,8 +12,9 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import EXACT_CELLS, MISSING, Dosages, Genotypes, compact, join
+from qpmsi_core.population import EXACT_CELLS, MISSING, PREVIEW_SIZE, Dosages, Genotypes, compact, join
 from qpmsi_core.read import size_limits
+from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, settle_coding
 from qpmsi_core.read.tables import allele_letters
 from qpmsi_core.read.tables.numbers import small_number, vocabulary_numbers
@@ -20,12 +23,18 @@ from qpmsi_core.settings import LETTER_CODES
 
 _ALWAYS_MISSING = (-9, -99, -999, -9999, 99, 999, 9999, 255)
 _MOST_DISTINCT_CALLS = 4_000
+_MOST_GAPS = 0.4  # a word that fills more of the table is a call
+_HETEROZYGOUS = re.compile(r"(?i:het)|^\W*[ACGT]\W+[ACGT]\W*$")
+_AXIOM_CODE = re.compile(r"#%call-code-\d+=(?P<call>[^:]+):(?P<code>-?\d+)")
 
 
 @dataclass(frozen=True)
 class MarkerData:
     lines: list[str] | None  # None where the file does not name them
     genotypes: Genotypes
+    markers: list[str] = field(default_factory=list)  # empty where the file does not name them
+    corner: list[list[str]] = field(default_factory=list)  # the first calls of the first lines, as spelled
+    ignored: tuple[str, ...] = ()  # columns that the user named, and that were not read
 
 
 @dataclass
@@ -34,20 +43,30 @@ class Calls:
 
     table: Table
     describe: Callable[[int], str]  # a column of calls, for messages
-    lettered: bool
+    kind: CallKind | None
     one_a_row: bool = False  # a list of calls, whose rows are neither lines nor markers
     rows: list[int] = field(default_factory=list)
     labels: list[list[str]] = field(default_factory=list)
     vocabulary: dict[str, int] = field(default_factory=dict)
     frequencies: Counter[int] = field(default_factory=Counter)
     tally: Tally = field(default_factory=Tally)
+    corner: list[list[str]] = field(default_factory=list)
     matrix: Dosages = field(init=False)
+
+    @property
+    def lettered(self) -> bool:
+        return self.kind == "letters"
 
     def read(self, blocks: Iterable[Block]) -> "Calls":
         parts = []
+        if self.one_a_row:
+            size_limits.check_table_size(self.table.name, 4 * self.table.least_rows)
+        else:
+            size_limits.check_marker_size(self.table.name, 1, self.table.least_rows)
         for block in blocks:
             self.rows += block.rows
             self.labels += block.labels
+            self.corner += block.corner(PREVIEW_SIZE - len(self.corner), PREVIEW_SIZE)
             if self.one_a_row:
                 size_limits.check_table_size(self.table.name, 4 * len(self.rows))
             else:
@@ -63,7 +82,18 @@ class Calls:
     def label_column(self, position: int) -> list[str]:
         return [labels[position] for labels in self.labels]
 
-    def genotypes(self, *, lines_in_rows: bool, deletions: Bools | None = None) -> Genotypes:
+    def data(
+        self,
+        lines: list[str] | None,
+        markers: list[str],
+        *,
+        lines_in_rows: bool,
+        deletions: Bools | None = None,
+    ) -> MarkerData:
+        corner = self.corner if lines_in_rows else transposed(self.corner)
+        return MarkerData(lines, self._genotypes(lines_in_rows, deletions), markers, corner)
+
+    def _genotypes(self, lines_in_rows: bool, deletions: Bools | None) -> Genotypes:
         lines, markers = self.matrix.shape if lines_in_rows else self.matrix.shape[::-1]
         size_limits.check_marker_size(self.table.name, lines, markers)
         if self.lettered:
@@ -77,6 +107,15 @@ class Calls:
             code.lower() for code in self.table.settings.missing_codes or ()
         }
 
+    @cached_property
+    def _codes_for_a_gap(self) -> list[float]:
+        """Axiom declares its codes above the table; without that, its first heading tells."""
+        declared = (found for line in self.table.preamble if (found := _AXIOM_CODE.match(line)))
+        axiom = [float(found["code"]) for found in declared if not re.fullmatch("[A-F]+", found["call"])]
+        if self.table.head[0].cells[0] == "probeset_id":
+            axiom += [-1, -2]
+        return [*_ALWAYS_MISSING, *axiom]
+
     def _place(self, row: int, column: int) -> str:
         if self.one_a_row:
             return f"{self.table.name}, {self.describe(column)}"
@@ -87,8 +126,11 @@ class Calls:
         values, unreadable = vocabulary_numbers(
             block.vocabulary, settings.get("decimal"), self._missing_words
         )
+        for position in np.flatnonzero(unreadable) if self.kind == "logicals" else ():
+            values[position] = LOGICALS.get(words(block.vocabulary[[position]])[0].lower(), np.nan)
+            unreadable[position] = np.isnan(values[position])
         chosen = settings.missing_codes
-        codes = _ALWAYS_MISSING if chosen is None else [small_number(code) for code in chosen]
+        codes = self._codes_for_a_gap if chosen is None else [small_number(code) for code in chosen]
         coded = np.isin(values, [code for code in codes if code is not None])
         if chosen is None:
             self.tally.missing_codes.update(values[coded].tolist())
@@ -119,13 +161,31 @@ class Calls:
         return np.array(positions, dtype=np.min_scalar_type(len(self.vocabulary)))[block.codes]
 
     def _refuse(self, block: Block, unreadable: Bools, expected: str) -> None:
-        if unreadable.any():
-            row, column, word = block.first(unreadable)
+        """The remedy depends on where such cells lie, and on how many there are."""
+        if not unreadable.any():
+            return
+        row, column, word = block.first(unreadable)
+        faulty = unreadable[block.codes]
+        found = f"{self.table.name}, row {row:,}, {self.describe(column)}: {quoted(word)} is not {expected}."
+        if (
+            faulty.shape[1] > 2
+            and unreadable.sum() > 2
+            and faulty[block.rows.index(row)].mean() > 0.9 > faulty.mean()
+        ):
             raise InputError(
-                f"{self.table.name}, row {row:,}, {self.describe(column)}: {quoted(word)} is not {expected}. "
-                "Correct it, or list it in the option marker_missing if it stands for a missing call.",
-                option="marker_missing",
+                f"{found} If the row is the header of a second table, give each table as a file of its own."
             )
+        if len(faulty) > 2 and faulty[:, column].mean() > 0.5 > faulty.mean():
+            raise InputError(
+                f"{found} If the column holds no calls, name it in the option ignore_markers.",
+                option="ignore_markers",
+            )
+        if unreadable.sum() > 3 or faulty.mean() > _MOST_GAPS or _HETEROZYGOUS.search(word):
+            raise InputError(f"{found} Write the calls as dosages (0, 1, 2) or as alleles (AA, AG, GG).")
+        raise InputError(
+            f"{found} Correct it, or list it in the option marker_missing if it stands for a missing call.",
+            option="marker_missing",
+        )
 
     def _count_alleles(self, codes: Ints, deletions: Bools | None) -> Genotypes:
         table, options, vocabulary = self.table, self.table.settings.options, list(self.vocabulary)
@@ -138,7 +198,7 @@ class Calls:
         )
         meaning = "A and B for the parents, H for heterozygotes" if scheme == "abh" else "alleles"
         examples = listing(sorted(word for word, call in zip(vocabulary, calls, strict=True) if call), 6)
-        table.notes.say(
+        table.notes.record(
             f"{table.name}: calls such as {examples} were read as {meaning}, with ploidy {ploidy}.",
             "letter_codes",
             LETTER_CODES,
@@ -148,7 +208,7 @@ class Calls:
             unusual = any(
                 word.isalpha() and word.lower() not in self._missing_words and len(word) == 1 for word in gaps
             )
-            note = table.notes.warn if unusual else table.notes.say
+            note = table.notes.warn if unusual else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
         note_multiallelic(table, multiallelic)
         return Genotypes(dosages.T, 0, ploidy, ploidy)
@@ -156,31 +216,23 @@ class Calls:
 
 def note_multiallelic(table: Table, count: int) -> None:
     if count:
-        table.notes.say(
+        table.notes.record(
             f"{table.name}: {counted(count, 'marker')} with more than two alleles, "
             "read as the commonest allele against the rest."
         )
 
 
-def holds_letters(cells: Iterable[str]) -> bool:
-    """Whether a sample of calls has more letters than numbers."""
-    balance = 0
-    for word, count in Counter(cells).items():
-        is_zero = word in ("0", "00")  # either kind has zeros
-        if word.lower() not in allele_letters.NO_CALL_WORDS and not is_zero:
-            balance += (
-                -count if small_number(word) is not None else count * allele_letters.is_letter_call(word)
-            )
-    return balance > 0
+def transposed(corner: list[list[str]]) -> list[list[str]]:
+    return [list(column) for column in zip(*corner, strict=True)]
 
 
-def paired(block: Block) -> Block:
-    """A block with one allele a column, as a block with one call for every two columns. 0 is a gap."""
+def paired(block: Block, gap: str = "0") -> Block:
+    """A block with one allele a column, as a block with one call for every two columns."""
     size = len(block.vocabulary)
     pairs = block.codes[:, 0::2] * size + block.codes[:, 1::2]
     codes, distinct = pd.factorize(pairs.ravel())
     alleles = [
-        "." if word == "0" or word.lower() in allele_letters.NO_CALL_WORDS else word
+        "." if word == gap or word.lower() in allele_letters.NO_CALL_WORDS else word
         for word in words(block.vocabulary)
     ]
     spelled = [f"{alleles[pair // size]}/{alleles[pair % size]}".encode() for pair in distinct.tolist()]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.population import Dosages, gap_code, spans
 from qpmsi_core.read.tables.rows import Table
 
@@ -48,6 +48,7 @@ def settle_coding(
     """The codes of the two homozygotes, and the ploidy. Codes for a missing call are blanked in `matrix`."""
     if table.settings.missing_codes is None:
         _blank_missing_codes(table, matrix, tally)
+        _check_negative_codes(table, tally)
     ploidy = table.settings.options.ploidy
     called = tally.whole.total() > tally.fractions
     lowest, highest = (min(tally.whole), max(tally.whole)) if called else (tally.values[0], tally.values[-1])
@@ -56,17 +57,11 @@ def settle_coding(
         return lowest, highest, ploidy or 2
     low, high = _homozygotes(lowest, highest, ploidy, set() if tally.fractions else set(tally.whole))
     if (stray := _stray_value(tally, low, high, ploidy)) is not None:
-        row, column = np.argwhere(np.isclose(matrix, stray, rtol=1e-6, atol=0))[0]
-        raise InputError(
-            f"{place(row, column)}: {stray:g} does not fit the other dosages. If it stands for a missing "
-            "call, list it in the option marker_missing; if it is a dosage, set the option ploidy. "
-            "Otherwise correct it, or check that this is the marker file.",
-            option="marker_missing",
-        )
+        raise _stray_refusal(matrix, tally, stray, place)
     ploidy = ploidy or max(2, high - low)
     codes = "/".join(map(str, range(low, high + 1)))
     fractional = ", some fractional," if tally.fractions else ""
-    table.notes.say(f"{table.name}: dosages{fractional} coded {codes}, with ploidy {ploidy}.", "ploidy")
+    table.notes.record(f"{table.name}: dosages{fractional} coded {codes}, with ploidy {ploidy}.", "ploidy")
     return low, high, ploidy
 
 
@@ -85,8 +80,47 @@ def _blank_missing_codes(table: Table, matrix: Dosages, tally: Tally) -> None:
                 np.putmask(matrix[span], matrix[span] == code, gap_code(matrix))
     if tally.missing_codes:
         codes = " and ".join(f"{code:g}" for code in sorted(tally.missing_codes))
-        note = table.notes.warn if tally.missing_codes & {9, 5, -1} else table.notes.say
+        note = table.notes.warn if tally.missing_codes & {9, 5, -1} else table.notes.record
         note(f"{table.name}: {codes} read as a missing call.", "marker_missing")
+
+
+def _check_negative_codes(table: Table, tally: Tally) -> None:
+    """-2 to 2 is a tetraploid, unless so few calls are negative that they may be two kinds of gap."""
+    negative = tally.whole[-2] + tally.whole[-1]
+    few = negative < min(tally.whole[2], 0.15 * tally.whole.total())
+    if set(tally.whole) == {-2, -1, 0, 1, 2} and few and not table.settings.options.ploidy:
+        raise AmbiguousInputError(
+            f"{table.name} has the codes 0, 1 and 2, and a few -1 and -2. What are those?",
+            [
+                Remedy("Missing calls, as Axiom writes them", {"marker_missing": "-1,-2"}),
+                Remedy("Dosages of a tetraploid, from -2 to 2", {"ploidy": 4}),
+            ],
+        )
+
+
+def _stray_refusal(matrix: Dosages, tally: Tally, stray: float, place: Place) -> InputError:
+    """Only the remedies that could be right for these values are offered."""
+    rows, columns = np.nonzero(np.isclose(matrix, stray, rtol=1e-6, atol=0))
+    found = f"{place(rows[0], columns[0])}: {stray:g} does not fit the other dosages."
+    in_column = matrix[:, columns[0]]
+    if np.ptp(columns) == 0 and matrix.shape[1] > 1 and np.sum(in_column > 4) > max(2, len(in_column) / 5):
+        return InputError(
+            f"{found} If the column holds no calls, name it in the option ignore_markers.",
+            option="ignore_markers",
+        )
+    if stray not in tally.whole or len(tally.whole) > _HIGHEST_GUESSED_PLOIDY:
+        return InputError(f"{found} Correct it, or check that this is the marker file.")
+    codes = ",".join(f"{code:g}" for code in sorted({stray, *tally.missing_codes}))
+    answers = [Remedy(f"{stray:g} is a missing call", {"marker_missing": codes})]
+    if 0 < stray <= _HIGHEST_GUESSED_PLOIDY and stray - 1 in tally.whole:
+        answers.append(Remedy(f"{stray:g} is the highest dosage", {"ploidy": int(stray)}))
+    elif (
+        len(rows) > 0.1 * matrix.size
+        and not {0, 1, 2} <= set(tally.whole)
+        and not {-1, 0, 1} <= set(tally.whole)
+    ):
+        return InputError(f"{found} Write the calls as dosages (0, 1, 2) or as alleles (AA, AG, GG).")
+    return AmbiguousInputError(f"{found} If it is a typing error, correct it. What else is it?", answers)
 
 
 def _accept_centred(table: Table) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import MISSING, Genotypes
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import Calls, MarkerData
+from qpmsi_core.read.markers.calls import Calls, MarkerData, transposed
 from qpmsi_core.read.markers.grid import read_calls
 from qpmsi_core.read.tables.column_names import plain
 from qpmsi_core.read.tables.header import Layout, layout_below
@@ -58,8 +58,12 @@ def read_dart(table: Table, known: KnownIds) -> MarkerData:
     note = table.notes.warn if unsure and not table.settings.options.marker_format else table.notes.say
     note(f"{table.name} is from DArT: {_CODINGS[coding]}.", "marker_format", _CODINGS)
     if coding == "table":
-        return MarkerData(lines, calls.genotypes(lines_in_rows=False))
-    return MarkerData(lines, _snp_genotypes(table, calls, two_rows=coding == "dart-two-row"))
+        return calls.data(lines, calls.label_column(-1), lines_in_rows=False)
+    step = 2 if coding == "dart-two-row" else 1
+    genotypes = _snp_genotypes(table, calls, two_rows=step == 2)
+    scores = transposed(calls.corner)
+    corner = [[" ".join(line[at : at + step]) for at in range(0, len(line), step)] for line in scores]
+    return MarkerData(lines, genotypes, calls.label_column(-1)[::step], corner)
 
 
 def _first_sample_column(layout: Layout, above: list[Row]) -> int:
@@ -82,7 +86,7 @@ def _sample_names(table: Table, layout: Layout, above: list[Row], first: int, kn
     chosen = table.settings.get("header_row") or max(options, key=merit)
     if chosen not in options:
         raise table.fault(chosen, "there are no sample names here. Choose another row.", "marker_header_row")
-    table.notes.say(f"{table.name}: line IDs were taken from row {chosen}.", "marker_header_row")
+    table.notes.record(f"{table.name}: line IDs were taken from row {chosen}.", "marker_header_row")
     return options[chosen]
 
 

@@ -1,9 +1,8 @@
 """A plain table of calls, with lines in rows or in columns, and any columns that describe its rows.
 
-This covers CSV dosages, HapMap, Flapjack, Intertek grids, TASSEL's numeric files and PLINK's .traw.
+This covers CSV dosages, HapMap, Flapjack, Axiom, Intertek grids and TASSEL's numeric files.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,27 +10,27 @@ from dataclasses import replace
 import numpy as np
 
 from qpmsi_core.arrays import Ints
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import Calls, MarkerData, holds_letters, paired
+from qpmsi_core.read.markers.allele_columns import has_allele_columns, pair_names
+from qpmsi_core.read.markers.call_kinds import call_kind, is_call
+from qpmsi_core.read.markers.calls import Calls, MarkerData, paired
+from qpmsi_core.read.markers.columns import (
+    EDGE_COLUMNS,
+    SAMPLED_ROWS,
+    columns_without_calls,
+    ignored_names,
+    sampled_calls,
+)
 from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS, is_letter_call
+from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, short_header
-from qpmsi_core.read.tables.numbers import counts_rows, is_whole, small_number
+from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_whole
 from qpmsi_core.read.tables.rows import Row, Table
 from qpmsi_core.settings import LINES_IN
 
 HAPMAP_COLUMNS = 11
-_EDGE_COLUMNS = 40  # descriptive columns are looked for this far from either side
-_SAMPLED_ROWS = 60
-
-
-def is_call(cell: str) -> bool:
-    value = small_number(cell)
-    if value is not None:
-        return abs(value) <= 12 or value in (-99, -999, 99, 999)
-    return cell.lower() in NO_CALL_WORDS or is_letter_call(cell)
 
 
 def grid_layout(table: Table) -> Layout:
@@ -41,20 +40,9 @@ def grid_layout(table: Table) -> Layout:
     layout = find_layout(table, _is_header) if start is None else layout_below(table, start)
     while layout.has_header and len(layout.sample) > 1 and _describes_columns(layout.sample[0], layout):
         row = layout.sample[0]
-        table.notes.say(f"{table.name}: row {row.number} describes the columns and was skipped.")
+        table.notes.record(f"{table.name}: row {row.number} describes the columns and was skipped.")
         layout = replace(layout, after=row.number, sample=layout.sample[1:])
     return layout
-
-
-def descriptive_columns(layout: Layout, known: KnownIds) -> list[int]:
-    """The columns that hold IDs, map positions or anything else but calls."""
-    edges = [at for at in range(layout.width) if min(at, layout.width - 1 - at) < _EDGE_COLUMNS]
-    return [at for at in edges if _is_descriptive(layout, at, known)]
-
-
-def sampled_calls(layout: Layout, columns: Ints) -> list[str]:
-    picked = columns[:: max(1, len(columns) // 200)].tolist()
-    return [cell for column in picked for cell in layout.column(column, _SAMPLED_ROWS)]
 
 
 def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Ints) -> Calls:
@@ -67,55 +55,75 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
         )
     sample = sampled_calls(layout, columns)
     blocks = table.blocks(layout.after, layout.width, labels, columns)
-    if _has_allele_columns([layout.names[column] for column in columns], sample):
-        table.notes.say(f"{table.name}: each marker has two columns, one for each allele.")
-        return Calls(table, lambda at: layout.describe(columns[2 * at]), True).read(map(paired, blocks))
-    return Calls(table, lambda at: layout.describe(columns[at]), holds_letters(sample)).read(blocks)
+    if has_allele_columns(table, layout, columns.tolist(), sample):
+        table.notes.say(
+            f"{table.name}: each marker has two columns, one for each allele.", "columns_per_marker"
+        )
+        gap = "" if {cell.lower() for cell in sample} - NO_CALL_WORDS <= {"0", "1"} else "0"
+        return Calls(table, lambda at: layout.describe(columns[2 * at]), "letters").read(
+            paired(block, gap) for block in blocks
+        )
+    return Calls(table, lambda at: layout.describe(columns[at]), call_kind(sample)).read(blocks)
 
 
-def read_grid(table: Table, known: KnownIds) -> MarkerData:
+def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) -> MarkerData:
+    """`trait_columns` are those of a table that serves as the trait file too."""
     layout = grid_layout(table)
-    labels = descriptive_columns(layout, known)
-    columns = np.setdiff1d(np.arange(layout.width), labels)
-    if layout.shifted and 1 in labels and _holds_only_calls(layout, 1):
+    labels = list(trait_columns) or columns_without_calls(table, layout, known)
+    ignored = set(ignored_names(table, layout.names)).intersection(layout.names)
+    columns = np.setdiff1d(
+        np.arange(layout.width), [*labels, *(at for at, name in enumerate(layout.names) if name in ignored)]
+    )
+    if layout.shifted and 1 in labels and _holds_only_calls(layout, 1) and not ignored:
         raise short_header(table, layout)
     calls = read_calls(table, layout, labels, columns)
-    names = [layout.names[column] for column in columns][:: len(columns) // calls.matrix.shape[1]]
+    names = [layout.names[column] for column in columns]
+    names = names if len(names) == calls.matrix.shape[1] else pair_names(names)
     described = {layout.names[at] or f"column {at + 1}": calls.label_column(n) for n, at in enumerate(labels)}
     id_column = choose_id_column(table, described, known)
     row_names = described.get(id_column or "", [])
     in_rows = _lines_are_rows(table, list(described), (row_names or [""] * len(calls.rows), names), known)
-    if ignored := [name for name, cells in described.items() if name != id_column and any(cells)]:
+    if not trait_columns and (
+        others := [name for name, cells in described.items() if name != id_column and any(cells)]
+    ):
         table.notes.say(
-            f"{table.name}: {counted(len(ignored), 'column')} without calls: {listing(ignored, 8)}."
+            f"{table.name}: {counted(len(others), 'column')} without calls: {listing(others, 8)}."
         )
     if not in_rows and layout.has_header and "" in names:
         column = columns[names.index("")] + 1
         raise table.fault(layout.after, f"column {column} has calls but no line ID. Name it or remove it.")
-    _note_repeated_markers(table, names if in_rows else row_names)
-    genotypes = calls.genotypes(lines_in_rows=in_rows)
-    if not in_rows:
-        return MarkerData(names if layout.has_header else None, genotypes)
+    column_labels = names if layout.has_header else []
+    markers = column_labels if in_rows else row_names
+    _note_repeated_markers(table, markers)
+    lines = _row_ids(table, described, id_column, known) if in_rows else column_labels
+    return replace(calls.data(lines or None, markers, lines_in_rows=in_rows), ignored=tuple(ignored))
+
+
+def _row_ids(
+    table: Table, described: dict[str, list[str]], id_column: str | None, known: KnownIds
+) -> list[str]:
+    """Empty if the rows have no names, or are only numbered."""
+    row_names = described.get(id_column or "", [])
     unnamed_counter = id_column == "column 1" and counts_rows(row_names)
     fewest = min(len(row_names), max(known.counts, default=0))
     if not row_names or (unnamed_counter and known.hits(row_names) < 0.9 * fewest):
-        return MarkerData(None, genotypes)
+        return []
     # A few small numbers may be the first marker's dosages, which match numbered lines by chance.
     like_dosages = all(is_whole(name) and is_call(name) for name in row_names)
     doubtful = unnamed_counter or (like_dosages and not column_names.is_annotation(id_column or ""))
     if len(described) > 1 or doubtful:
-        note = table.notes.warn if doubtful else table.notes.say
+        note = table.notes.warn if doubtful else table.notes.record
         note(f"{table.name}: line IDs were taken from {quoted(id_column)}.", "marker_id_column", described)
-    return MarkerData(row_names, genotypes)
+    return row_names
 
 
 def read_hapmap(table: Table) -> MarkerData:
     """Eleven columns about the marker, the second listing its alleles, then one column a line."""
     layout = find_layout(table, lambda *_: True)
-    calls = read_calls(table, layout, [1], np.arange(HAPMAP_COLUMNS, layout.width))
+    calls = read_calls(table, layout, [1, 0], np.arange(HAPMAP_COLUMNS, layout.width))
     deletions = np.array(["-" in alleles.split("/") for alleles in calls.label_column(0)])
-    return MarkerData(
-        layout.names[HAPMAP_COLUMNS:], calls.genotypes(lines_in_rows=False, deletions=deletions)
+    return calls.data(
+        layout.names[HAPMAP_COLUMNS:], calls.label_column(1), lines_in_rows=False, deletions=deletions
     )
 
 
@@ -127,16 +135,19 @@ def choose_id_column(table: Table, columns: dict[str, list[str]], known: KnownId
             raise InputError(message, option="marker_id_column", choices=tuple(columns))
         return chosen
 
-    def merit(name: str) -> tuple[bool, int, bool, int]:
+    hits = {name: known.hits(cells) for name, cells in columns.items()}
+
+    def merit(name: str) -> tuple[bool, bool, int, bool, int]:
         cells, named = columns[name], column_names.names_lines(name)
         plausible = named or not (counts_rows(cells) or column_names.is_map(name))
-        return plausible, known.hits(cells), named or column_names.names_markers(name), len(set(cells))
+        telling = 2 * hits[name] >= max(hits.values()) > 0 and not counts_up(cells)
+        return plausible, telling, hits[name], named or column_names.names_markers(name), len(set(cells))
 
     return max((name for name in columns if any(columns[name])), key=merit, default=None)
 
 
 def _holds_only_calls(layout: Layout, position: int) -> bool:
-    cells = layout.column(position, _SAMPLED_ROWS)
+    cells = layout.column(position, SAMPLED_ROWS)
     return all(map(is_call, cells)) and len(set(cells)) < min(len(cells), 6)
 
 
@@ -157,34 +168,8 @@ def _describes_columns(row: Row, layout: Layout) -> bool:
         return True
     if column_names.is_map(row.cells[0]) and not column_names.names_markers(layout.names[0]):
         return True
-    ids = (at for at, name in enumerate(layout.names[:_EDGE_COLUMNS]) if column_names.names_lines(name))
+    ids = (at for at, name in enumerate(layout.names[:EDGE_COLUMNS]) if column_names.names_lines(name))
     return any(not layout.column(at)[0] and layout.column(at)[-1] for at in list(ids)[:1])
-
-
-def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
-    name, cells = layout.names[position], layout.column(position, _SAMPLED_ROWS)
-    filled = [cell for cell in cells if cell]
-    if not filled:
-        return not name and layout.has_header
-    if 2 * sum(map(is_call, filled)) <= len(filled):
-        return position == 0 or not known.hits([name])
-    if known.hits([name]):
-        return False
-    if column_names.is_annotation(name) or (position == 0 and layout.has_header and not name):
-        return True
-    distinct = len(set(filled)) == len(cells) > (2 if layout.has_header else 4)
-    labels = all(is_whole(cell) or cell.isalpha() for cell in filled)
-    return position == 0 and distinct and labels and (len(cells) > 5 or known.hits(cells) == len(cells))
-
-
-def _has_allele_columns(names: Sequence[str], sample: Sequence[str]) -> bool:
-    """Single letters under names that all come in twos: M1, M1 or M1_a, M1_b or M1 and nothing."""
-    if len(names) % 2 or len(names) < 4 or not all(names[0::2]):
-        return False
-    stems = [re.sub(r"[._ -][12ab]$", "", name, flags=re.IGNORECASE) for name in names]
-    in_twos = all(second in (first, "") for first, second in zip(stems[0::2], stems[1::2], strict=True))
-    single = all(len(cell) <= 1 or cell.lower() in NO_CALL_WORDS for cell in sample)
-    return in_twos and len(set(stems[0::2])) == len(stems) // 2 and single and holds_letters(sample)
 
 
 def _lines_are_rows(
@@ -203,13 +188,15 @@ def _lines_are_rows(
     elif not row_hits:
         in_rows = len(names[0]) in known.counts or len(names[1]) not in known.counts
     else:
-        raise InputError(
+        raise AmbiguousInputError.about(
+            "lines_in",
             f"In {table.name}, both the rows and the columns are named like the lines of the trait file. "
-            "Say which are the lines with the option lines_in.",
-            option="lines_in",
-            choices=LINES_IN,
+            "Which are the lines?",
+            {"rows": "Each row is a line", "columns": "Each column is a line"},
         )
-    table.notes.say(f"{table.name}: each line is a {'row' if in_rows else 'column'}.", "lines_in", LINES_IN)
+    table.notes.record(
+        f"{table.name}: each line is a {'row' if in_rows else 'column'}.", "lines_in", LINES_IN
+    )
     return in_rows
 
 

@@ -1,4 +1,4 @@
-"""PLINK's .bed, .ped and .raw files."""
+"""PLINK's .bed, .ped, .raw and .traw files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from qpmsi_core.read.tables.rows import Block, Table, words
 
 BED_STARTS = (b"\x6c\x1b\x01", b"\x6c\x1b\x00")  # marker after marker, or line after line
 _ABOUT_LINE = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
+_ABOUT_MARKER = ["CHR", "SNP", "(C)M", "POS", "COUNTED", "ALT"]
 _LEAD = len(_ABOUT_LINE)
 # A byte holds four calls, lowest bits first: 00 two copies of allele 1, 01 missing, 10 one copy, 11 none.
 _CALLS_IN_BYTE = np.array([2, MISSING, 1, 0], dtype=np.int8)[(np.arange(256)[:, None] >> [0, 2, 4, 6]) & 3]
@@ -47,9 +48,8 @@ class BedFiles:
             )
         lines = line_ids(self.fam, _family_rows(self.fam), known)
         self.notes.extend(note for note in self.fam.notes if note.option != "marker_delimiter")
-        markers = sum(
-            len(block.rows) for block in self.bim.blocks(0, len(self.bim.head[0].cells), [], np.arange(0))
-        )
+        names = _marker_names(self.bim)
+        markers = len(names)
         size_limits.check_marker_size(self.name, len(lines), markers)
         by_marker = self.bed.start(3) == BED_STARTS[0]
         records, length = (markers, len(lines)) if by_marker else (len(lines), markers)
@@ -60,7 +60,7 @@ class BedFiles:
                 "need. It is cut short, or the .bed, .bim and .fam do not belong together. Export them again."
             )
         dosages = _CALLS_IN_BYTE[np.frombuffer(content, np.uint8, offset=3)].reshape(records, -1)[:, :length]
-        return MarkerData(lines, Genotypes(dosages.T if by_marker else dosages))
+        return MarkerData(lines, Genotypes(dosages.T if by_marker else dosages), names)
 
 
 def is_raw(table: Table) -> bool:
@@ -86,7 +86,26 @@ def read_raw(table: Table, known: KnownIds) -> MarkerData:
     layout = find_layout(table, lambda *_: True)
     additive = [at for at in range(_LEAD, layout.width) if not layout.names[at].endswith("_HET")]
     calls = read_calls(table, layout, [0, 1], np.array(additive, dtype=np.int64))
-    return MarkerData(line_ids(table, calls.labels, known), calls.genotypes(lines_in_rows=True))
+    return calls.data(
+        line_ids(table, calls.labels, known), [layout.names[at] for at in additive], lines_in_rows=True
+    )
+
+
+def is_traw(table: Table) -> bool:
+    return table.head[0].cells[:_LEAD] == _ABOUT_MARKER
+
+
+def read_traw(table: Table, known: KnownIds) -> MarkerData:
+    """Each sample is headed FID_IID, and either part may hold underscores too."""
+    layout = find_layout(table, lambda *_: True)
+    calls = read_calls(table, layout, [1], np.arange(_LEAD, layout.width))
+    pairs = []
+    for name in layout.names[_LEAD:]:
+        splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "_"] or [
+            (name, name)
+        ]
+        pairs.append(next((pair for pair in splits if pair[0] == pair[1] or pair[1] in known), splits[0]))
+    return calls.data(line_ids(table, pairs, known), calls.label_column(0), lines_in_rows=False)
 
 
 def read_ped(table: Table, known: KnownIds) -> MarkerData:
@@ -100,10 +119,10 @@ def read_ped(table: Table, known: KnownIds) -> MarkerData:
             data.number, "a .ped row has six columns, then two alleles a marker. Export it again."
         )
     blocks = table.blocks(first.number if headed else 0, width, [0, 1], np.arange(_LEAD, width))
-    calls = Calls(table, lambda at: f"marker {at + 1:,}", lettered=True).read(
+    calls = Calls(table, lambda at: f"marker {at + 1:,}", "letters").read(
         map(_respelled if compound else paired, blocks)
     )
-    return MarkerData(line_ids(table, calls.labels, known), calls.genotypes(lines_in_rows=True))
+    return calls.data(line_ids(table, calls.labels, known), [], lines_in_rows=True)
 
 
 def _respelled(block: Block) -> Block:
@@ -121,8 +140,16 @@ def line_ids(table: Table, pairs: Sequence[Sequence[str]], known: KnownIds) -> l
         "FID_IID": [f"{pair[0]}_{pair[1]}" for pair in pairs],
     }
     chosen = choose_id_column(table, columns, known) or "IID"
-    table.notes.say(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
+    table.notes.record(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
     return columns[chosen]
+
+
+def _marker_names(bim: Table) -> list[str]:
+    width, names = len(bim.head[0].cells), list[str]()
+    for block in bim.blocks(0, width, [min(1, width - 1)], np.arange(0)):
+        names += (labels[0] for labels in block.labels)
+        size_limits.check_marker_size(bim.name, 1, len(names))
+    return names
 
 
 def _family_rows(fam: Table) -> list[list[str]]:

@@ -2,25 +2,40 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population import EXACT_CELLS, Dosages, Genotypes, as_floats, compact, gaps, join
+from qpmsi_core.population import (
+    EXACT_CELLS,
+    PREVIEW_SIZE,
+    Dosages,
+    Genotypes,
+    as_floats,
+    compact,
+    gaps,
+    join,
+)
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.markers.calls import MarkerData, note_multiallelic
+from qpmsi_core.read.markers.calls import MarkerData, note_multiallelic, transposed
+from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.tables.allele_letters import AlleleCounter, Call, usual_ploidy
+from qpmsi_core.read.tables.decoding import Line
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.numbers import MISSING_WORDS, small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, extent, words
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import VCF_FIELDS
 
-_ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 4, 6, 8, 9
+_CHROM, _POS, _ID, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 2, 4, 6, 8, 9
 _GENOTYPE = re.compile(r"[/|]?(\d{1,3}|\.)([/|](\d{1,3}|\.)){0,15}|", re.ASCII)
 _HIGHEST_DOSAGE = 16
+_ROUNDING = 0.05
 
 
 def is_vcf(table: Table) -> bool:
@@ -33,24 +48,50 @@ def is_vcf(table: Table) -> bool:
 
 def read_vcf(table: Table) -> MarkerData:
     header = table.head[0]
-    samples = header.cells[_FIRST_SAMPLE : extent(header.cells)]
-    if not isinstance(table, TextTable) or not is_vcf(table) or not samples:
+    if not isinstance(table, TextTable) or not is_vcf(table) or extent(header.cells) <= _FIRST_SAMPLE:
         raise InputError(
             f"{table.name} is not a VCF text file with samples: it needs a #CHROM row that names them after "
             "FORMAT. Export it again with the genotypes."
         )
-    reader = _Records(table, samples)
-    parts, markers = [], 0
-    for rows, cells in table.cell_blocks(header.number, _FIRST_SAMPLE + len(samples), b":"):
-        markers += len(rows)
-        size_limits.check_marker_size(table.name, len(samples), markers)
-        part = reader.dosages(rows, cells)
-        large = part.dtype != np.int8 and markers * len(samples) > EXACT_CELLS
-        parts.append(part.astype(np.float32) if large else part)
-    if not parts:
+    size_limits.check_marker_size(table.name, 1, table.least_rows)
+    sections = [_read_section(table, samples, lines) for samples, lines in _sections(table)]
+    if not sections:
         raise InputError(f"{table.name} has no variants below its header. Check that it is complete.")
+    if len(sections) > 1:
+        table.notes.say(f"{table.name} has several #CHROM rows; its parts were joined by their sample names.")
+    return join_markers(table.name, sections, table.notes)
+
+
+def _sections(table: TextTable) -> Iterator[tuple[list[str], Iterator[Line]]]:
+    """The records under each list of samples. Files that were put end to end each bring their header."""
+
+    def records() -> Iterator[tuple[list[str], Line]]:
+        header = table.head[0].cells
+        samples = header[_FIRST_SAMPLE : extent(header)]
+        for line in table.lines(table.head[0].number):
+            if line[1].startswith(b"#CHROM"):
+                header = table.split(*line)
+                samples = header[_FIRST_SAMPLE : extent(header)]
+            elif not line[1].startswith(b"##"):
+                yield samples, line
+
+    for samples, section in groupby(records(), itemgetter(0)):
+        yield samples, map(itemgetter(1), section)
+
+
+def _read_section(table: TextTable, samples: list[str], lines: Iterator[Line]) -> MarkerData:
+    reader, parts = _Records(table, samples), []
+    for rows, cells in table.cell_blocks(lines, _FIRST_SAMPLE + len(samples), b":"):
+        size_limits.check_marker_size(table.name, len(samples), len(reader.markers) + len(rows))
+        part = reader.dosages(rows, cells)
+        large = part.dtype != np.int8 and len(reader.markers) * len(samples) > EXACT_CELLS
+        parts.append(part.astype(np.float32) if large else part)
+    if not parts or not samples:
+        raise InputError(f"{table.name} has a header without variants or samples. Check that it is complete.")
     ploidy = reader.finish()
-    return MarkerData(samples, Genotypes(join(parts).T, 0, ploidy, ploidy))
+    return MarkerData(
+        samples, Genotypes(join(parts).T, 0, ploidy, ploidy), reader.markers, transposed(reader.corner)
+    )
 
 
 class _Records:
@@ -64,9 +105,15 @@ class _Records:
         self.ploidy = table.settings.options.ploidy
         self.counts: Counter[str] = Counter()
         self.highest_dosage = 0.0
+        self.markers: list[str] = []
+        self.corner: list[list[str]] = []
 
     def dosages(self, rows: list[int], cells: Cells) -> Dosages:
-        alternatives, filters, formats = zip(*cells.text([_ALT, _FILTER, _FORMAT]), strict=True)
+        about = cells.text([_CHROM, _POS, _ID, _ALT, _FILTER, _FORMAT])
+        self.markers += (f"{chromosome}:{at}" if name == "." else name for chromosome, at, name, *_ in about)
+        if wanted_rows := PREVIEW_SIZE - len(self.corner):
+            self.corner += cells.text(self.columns[:PREVIEW_SIZE].tolist())[:wanted_rows]
+        *_, alternatives, filters, formats = zip(*about, strict=True)
         self.counts["filtered"] += sum(verdict not in ("PASS", ".") for verdict in filters)
         biallelic = np.array(["," not in alleles for alleles in alternatives])
         keys = [text.split(":") for text in formats]
@@ -80,13 +127,14 @@ class _Records:
             return Block(rows, [], *cells.coded_field(self.columns, field))
 
         called, estimated = positions("GT"), positions("DS")
-        dosages = self._called(block(called), biallelic)
+        genotypes = block(called)
+        dosages = self._called(genotypes, biallelic)
         # At a marker with several ALT alleles, GT counts from the commonest allele and DS from REF.
         wanted = gaps(dosages) & ((estimated >= 0) & (biallelic | (called < 0)))[:, None]
         self.counts["GT"] += int(np.sum(called >= 0))
         if not wanted.any():
             return dosages
-        estimates = self._estimated(block(estimated))
+        estimates = self._on_the_scale_of(genotypes, self._estimated(block(estimated)))
         self.counts["DS"] += int(np.sum(wanted & ~np.isnan(estimates)))
         return compact(np.where(wanted, estimates, as_floats(dosages)))
 
@@ -100,7 +148,7 @@ class _Records:
         source = "called genotypes (GT)" if counts["GT"] else "estimated dosages (DS)"
         if counts["GT"] and counts["DS"]:
             source += f", and estimated dosages (DS) for {counted(counts['DS'], 'missing call')}"
-        notes.say(f"{name}: read {source}; ploidy {ploidy}.", "vcf_field", VCF_FIELDS)
+        notes.record(f"{name}: read {source}; ploidy {ploidy}.", "vcf_field", VCF_FIELDS)
         note_multiallelic(self.table, counts["multiallelic"])
         if counts["filtered"]:
             notes.warn(
@@ -130,6 +178,24 @@ class _Records:
         self._refuse(block, unreadable | (values < 0) | (values > _HIGHEST_DOSAGE), "dosage (DS)")
         self.highest_dosage = float(np.nanmax(values, initial=self.highest_dosage))
         return values[block.codes]
+
+    def _on_the_scale_of(self, genotypes: Block, estimates: Floats) -> Floats:
+        """A haploid call counts as a homozygote, while its DS runs only to 1."""
+        if self.ploidy is None:
+            return estimates
+        alleles = np.array([len(re.findall(r"\d+", word)) for word in words(genotypes.vocabulary)])
+        haploid = alleles[genotypes.codes].max(axis=1) == 1
+        if np.nanmax(estimates[haploid], initial=0) <= 1 + _ROUNDING:
+            estimates[haploid] *= self.ploidy
+        if self.highest_dosage > self.ploidy + _ROUNDING and self.field is None:
+            raise AmbiguousInputError.about(
+                "vcf_field",
+                f"{self.table.name} has dosages (DS) up to {self.highest_dosage:g}, "
+                "but genotypes (GT) of ploidy "
+                f"{self.ploidy}, so one cannot fill the other's gaps. Which should be used?",
+                {"DS": "The dosages", "GT": "The genotypes"},
+            )
+        return estimates
 
     def _refuse(self, block: Block, unreadable: Bools, expected: str) -> None:
         if unreadable.any():

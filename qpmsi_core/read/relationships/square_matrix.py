@@ -14,6 +14,7 @@ from qpmsi_core.read.tables.column_names import names_lines, names_markers
 from qpmsi_core.read.tables.header import Layout, find_layout
 from qpmsi_core.read.tables.numbers import (
     MISSING_WORDS,
+    are_placeholders,
     counts_rows,
     is_missing,
     is_whole,
@@ -29,6 +30,7 @@ _CORNER = 25
 class RelationshipData:
     lines: list[str] | None  # None where the file does not name them
     matrix: Floats  # square; NaN where the file gives no value
+    heading: str = ""  # of the values, in a list of pairs
 
 
 def block_numbers(table: Table, block: Block) -> Floats:
@@ -55,7 +57,7 @@ def looks_square(table: Table) -> bool:
         return False
     rows = layout.column(lead - 1) if lead else []
     names = layout.names[lead:]
-    if rows and layout.has_header and not (_are_placeholders(names) or counts_rows(rows)):
+    if rows and layout.has_header and not (are_placeholders(names) or counts_rows(rows)):
         return 2 * KnownIds(rows).hits(names) > len(set(rows)) > 1
     height = corner.diagonal().mean()
     symmetric = not np.any(
@@ -86,9 +88,9 @@ def read_square(table: Table) -> RelationshipData:
     names = layout.names[lead:] if layout.has_header else []
     if names and len(names) != width:
         raise table.wrong_width(layout.after, len(names), width)
-    if lead and names and (_are_placeholders(names) or not counts_rows(labels) or set(names) == set(labels)):
+    if lead and names and (are_placeholders(names) or not counts_rows(labels) or set(names) == set(labels)):
         return RelationshipData(labels, matrix[:, _column_order(table, labels, names)])
-    if not lead and _are_placeholders(names) and not counts_rows(names):
+    if not lead and are_placeholders(names) and not counts_rows(names):
         return RelationshipData(None, matrix)
     return RelationshipData(names or (labels if lead else None), matrix)
 
@@ -160,11 +162,6 @@ def _ragged_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str,
         yield row.cells[min(max(0, lead - 1), len(row.cells) - 1)], block_numbers(table, block)[0]
 
 
-def _are_placeholders(names: Sequence[str]) -> bool:
-    """1, 2, 3 or V1, V2, V3, which R and pandas write for want of names."""
-    return any(counts_rows(name.removeprefix(prefix) for name in names) for prefix in ("V", "X"))
-
-
 def _column_order(table: Table, rows: list[str], columns: list[str]) -> list[int] | slice:
     """For each row, the column of the same line, whose name R may have changed."""
     for key in (str, lambda name: folded(as_r_name(name)), skeleton):
@@ -173,9 +170,9 @@ def _column_order(table: Table, rows: list[str], columns: list[str]) -> list[int
         if row_keys == column_keys:
             return slice(None)
         if len(position) == len(rows) and position.keys() == set(row_keys):
-            table.notes.say(f"{table.name}: the columns were put in the order of the rows, by ID.")
+            table.notes.record(f"{table.name}: the columns were put in the order of the rows, by ID.")
             return [position[name] for name in row_keys]
-    if _are_placeholders(columns):
+    if are_placeholders(columns):
         return slice(None)
     strangers = sorted(set(columns) - set(rows)) or columns
     raise InputError(

@@ -22,13 +22,29 @@ DELETION = "-"
 _IUPAC = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC", "0": "+-"}
 _UNKNOWN_ALLELES = {"N", ".", "?", ""}
 _SEPARATED = re.compile(r"(?:[A-Za-z]+|\d{1,3}|[-+.?*])(?:[/:| ](?:[A-Za-z]+|\d{1,3}|[-+.?*]))+", re.ASCII)
-_JOINED = re.compile(r"[ACGTN0-]{2,12}|[ABN-]{2,12}|[IDN]{2}|[-+]{2}|[A-Z+0]", re.IGNORECASE | re.ASCII)
+_JOINED = re.compile(
+    r"[ACGTN0-]{2,12}|[ABN-]{2,12}|[IDN]{2}|[-+]{2}|[A-Z+0]|[0-4]{2}|[XY]{2,12}"
+    r"|[ABCD]{2}|[EFG]{2}|[HK][HK-]|[LM]{2}|[NP]{2}",  # JoinMap's codes for outbred parents
+    re.IGNORECASE | re.ASCII,
+)
+_LOOSE_SEPARATOR = re.compile(r"\s+([/:|])\s*|([/:|])\s+|(?<=^[ACGT])[_,;.](?=[ACGT]$)")
+_GAP_OR_ALLELE = {"XY": "X", "YX": "X", "YY": "X", "NP": "N"}  # beside these calls, XX or NN is a homozygote
 
 
 def is_letter_call(word: str) -> bool:
+    word = _tidied(word)
     if _SEPARATED.fullmatch(word):
         return all(len(part) <= 3 or re.fullmatch("[ACGTacgt]+", part) for part in re.split("[/:| ]", word))
     return bool(_JOINED.fullmatch(word))
+
+
+def _tidied(word: str) -> str:
+    """A / G and A_G as A/G."""
+    return (
+        "H"
+        if word.lower() == "het"
+        else _LOOSE_SEPARATOR.sub(lambda found: found[1] or found[2] or "/", word)
+    )
 
 
 def guess_letter_codes(vocabulary: Collection[str]) -> str:
@@ -40,12 +56,19 @@ def guess_letter_codes(vocabulary: Collection[str]) -> str:
 def parse_calls(vocabulary: Sequence[str], codes: str, missing: Collection[str]) -> list[Call]:
     """The alleles of each word. `codes` is "nucleotides" or "abh"; `missing` is in lower case."""
     cased = "Aa" in vocabulary or "aA" in vocabulary
-    spelled = [word if cased else word.upper() for word in vocabulary]
+    spelled = [_tidied(word if cased else word.upper()) for word in vocabulary]
     singles = set("ACGT+" if codes == "nucleotides" else "AB") | (set("ID") if "I" in spelled else set())
-    # 0 is an allele in VCF's 0/1, and a gap beside letters or fragment sizes.
+    # 0 is an allele in 0/1 and 01, and a gap beside letters or fragment sizes.
     numbered = any("1" in re.split("[/:| ]", word) for word in spelled)
+    numbered |= all(re.fullmatch("[01]{2}", word) for word in spelled if word.lower() not in missing)
     lettered = any(re.search(r"[ABCGT]|\d\d", word) for word in spelled if word.lower() not in missing)
-    unknown = _UNKNOWN_ALLELES | ({"0"} if lettered and not numbered else set())
+    reclaimed = {_GAP_OR_ALLELE[word] for word in spelled if word in _GAP_OR_ALLELE}
+    unknown = (_UNKNOWN_ALLELES | ({"0"} if lettered and not numbered else set())) - reclaimed
+    missing = set(missing) - {2 * allele.lower() for allele in reclaimed}
+    # Beside AT/A, as Flapjack writes an indel, AT is a homozygote and not A with T.
+    whole_alleles = {
+        allele for word in spelled if "/" in word for allele in word.split("/") if allele.isalpha()
+    }
 
     def parse(word: str) -> Call:
         if word.lower() in missing and word not in ("-", "--"):  # those two are settled marker by marker
@@ -55,10 +78,17 @@ def parse_calls(vocabulary: Sequence[str], codes: str, missing: Collection[str])
         if len(word) == 1:
             known = word in singles or word == DELETION or (cased and word == "a")
             return (word,) if known else tuple(_IUPAC.get(word, "") if codes == "nucleotides" else "")
+        if word in whole_alleles:
+            return (word,)
         alleles = tuple(re.split("[/:| ]", word) if _SEPARATED.fullmatch(word) else word)
         return () if unknown.intersection(alleles) else alleles
 
     return [parse(word) for word in spelled]
+
+
+def _is_any_heterozygote(call: Call) -> bool:
+    """H, or TASSEL's 0: a gap with whichever other allele the marker has."""
+    return call is HETEROZYGOTE or call == tuple(_IUPAC["0"])
 
 
 def usual_ploidy(calls: Sequence[Call], frequencies: Ints) -> int:
@@ -101,13 +131,13 @@ class AlleleCounter:
             if count_alt is not None:
                 base[count_alt[span]] = alleles.index("0")
             values = self.ploidy * (1 - shares.T[base])  # (markers, words)
-            values[:, self._flags(call is HETEROZYGOTE for call in self.calls)] = self.ploidy / 2
+            values[:, self._flags(map(_is_any_heterozygote, self.calls))] = self.ploidy / 2
             parts.append(compact(np.where(valid & (seen > 0), values.round(9), np.nan)).ravel()[cells])
         return join(parts), multiallelic
 
     def _shares(self) -> tuple[list[str], Floats]:
         """The alleles, and each one's share of each call: (words, alleles)."""
-        spelled_out = [() if call is HETEROZYGOTE else call for call in self.calls]
+        spelled_out = [() if _is_any_heterozygote(call) else call for call in self.calls]
         alleles = sorted({"0", *(allele for call in spelled_out for allele in call)})
         position = {allele: column for column, allele in enumerate(alleles)}
         shares = np.zeros((len(self.calls), len(alleles)))

@@ -16,7 +16,7 @@ _MAP = re.compile(
 )
 _ABOUT_MARKERS = re.compile("maf|callrate|missing|missingrate|pic|het|qual|filter|info|format")
 _ABOUT_LINES = re.compile(
-    f"(family|fam|group|pop|population|subpop|pool|cluster|cross|plate|well|generation|cycle){_SUFFIX}"
+    f"(family|fam|group|pop|population|subpop|pool|cluster|cross|plate|well|batch|lane|generation|cycle){_SUFFIX}"
     "|fid|pat|mat|sex|phenotype|sire|dam|mother|father|parent[12]?|pedigree"
 )
 _ENVIRONMENT = re.compile(f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}")
@@ -32,7 +32,25 @@ _DERIVED = re.compile(
 )
 _ERROR = r"SE|se|s\.e\.?|(?i:std[ ._]?err(or)?|standard[ ._]error|pev|reliability|lsd)"
 _STANDARD_ERROR = re.compile(rf"(.*[\W_])?({_ERROR})([\W_].*)?")
-_STATISTIC = "(se|sd|var|rel|acc|rank|(?-i:n))"
+_STATISTIC = "se|sd|var|rel|rank|df|cv|lower|upper|[lu]c[li]|(?-i:n)"
+_TEST_RESULT = re.compile(
+    r"[ptzf](val|value|ratio|stat)|prob[tzf]|pr[tzf]|(asymp)?[lu]c[li]|(lower|upper)(c[li]|limit|bound)?\d\d"
+    r"|(lower|upper)(c[li]|limit|bound)|(conf|ci)\d*(low|high|lower|upper)|cond(sd|var)|(den|num)df"
+)
+# DF is also days to flowering, P phosphorus and SD stem diameter.
+_STATISTIC_AFTER_AN_ESTIMATE = re.compile(
+    "df|[ptzn]|lower|upper|lwr|upr|alpha|statistic|sd|std|stddev|cv|var|variance|acc|accuracy|rel|r2|h2"
+)
+_ESTIMATES = (  # the first is preferred
+    "blues?",
+    "emmeans?|lsmeans?|(adj|adjusted)means?|predicted(value)?|prediction|estimate",
+    "|values?|val|valor|valeur|valore|wert|result",
+    "blups?|gebvs?|ebvs?|condval",
+    "(raw)?means?|average|avg",
+)
+_ALSO_A_TRAIT = ("set", "sn", "acc")  # seed set, spike number, acceptability
+STATISTICS = "standard errors and the like"
+BLUE, PLAIN_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
 
 
 def plain(name: str) -> str:
@@ -68,15 +86,41 @@ def is_design(name: str) -> bool:
     return environment_rank(name) is not None or bool(_DESIGN.fullmatch(plain(name)))
 
 
+def is_standard_error(name: str) -> bool:
+    return bool(_STANDARD_ERROR.fullmatch(name))
+
+
+def is_statistic_of_an_estimate(name: str) -> bool:
+    return bool(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(plain(name)))
+
+
+def is_also_a_trait(name: str) -> bool:
+    return plain(name) in _ALSO_A_TRAIT
+
+
+def as_estimate(name: str) -> tuple[str, int]:
+    """What a column estimates, and the rank of its kind: BLUE_Yield is ("yield", 0) and Mean ("", 4)."""
+    words = re.findall(r"[^\W_]+", name.lower())
+    splits = [
+        ("".join(words), ""),
+        *((word, "".join(words[:at] + words[at + 1 :])) for at, word in enumerate(words)),
+    ]
+    for kind, trait in splits:
+        for rank, pattern in enumerate(_ESTIMATES):
+            if re.fullmatch(pattern, kind):
+                return trait, rank
+    return plain(name), PLAIN_VALUE
+
+
 def why_not_a_trait(name: str, others: Collection[str]) -> str | None:
     """The kind of a numeric column that is left out by default; `others` are the plain names of all."""
     key = plain(name)
-    statistic = re.fullmatch(f"{_STATISTIC}[\\W_](?P<of>.+)", name, re.IGNORECASE) or re.fullmatch(
-        r"(?P<of>.+)[\W_](se|sd|var|rel|rank|(?-i:n))|SE(?P<joined>.+)", name, re.IGNORECASE
+    statistic = re.fullmatch(rf"({_STATISTIC}|acc)[\W_](?P<of>.+)", name, re.IGNORECASE) or re.fullmatch(
+        rf"(?P<of>.+)[\W_]({_STATISTIC})|SE(?P<joined>.+)", name, re.IGNORECASE
     )
-    described = statistic and plain(statistic["of"] or statistic["joined"]) in others
-    if _STANDARD_ERROR.fullmatch(name) or described:
-        return "standard errors and the like"
+    described = statistic and plain(statistic["of"] or statistic.groupdict()["joined"]) in others
+    if is_standard_error(name) or _TEST_RESULT.fullmatch(key) or described:
+        return STATISTICS
     if names_lines(name) or re.search(r"[\W_](id|ID|Id)$|[a-z](ID|Id)$|^(?!ACID)[A-Z]{1,2}ID$", name):
         return "IDs"
     # MAT is maturity here, not PLINK's mother, and a column named "phenotype" is a trait.

@@ -10,6 +10,8 @@ from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import CHUNK_BYTES, InputFile
 from qpmsi_core.read.tables.rows import FileOptions
 
+Line = tuple[int, bytes]  # its number and its text
+
 _MARKS = {  # the mark of UTF-32 begins as that of UTF-16 does, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -22,6 +24,15 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1256", "gb18030", "cp932", "cp949", "bi
 _COMMON = ("utf-8", _WESTERN, "cp1250", "cp1254", "cp850", "mac_roman", *_OTHER_SCRIPTS)
 _OPEN_QUOTE = re.compile(rb'(?:^|[,;\t|])"(?:[^"]|"")*+\Z')
 _LINES_IN_A_CELL = 100
+_VCF_SIGNATURE_ROWS = 3
+# The bytes of the characters in everyday use, the narrowest set first: Hangul, kana and the first level of
+# kanji, the first level of simplified hanzi, and of traditional hanzi.
+_EVERYDAY = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "big5": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
+}
 _UNREAD_FORMATS = {
     b"BCF": "a BCF file. Convert it with 'bcftools view'",
     b"\x89HDF": "an HDF5 file. Export it as VCF or HapMap",
@@ -53,13 +64,14 @@ def detect_encoding(file: InputFile, settings: FileOptions, notes: Notes) -> str
     return "utf-8"
 
 
-def numbered_lines(
-    file: InputFile, encoding: str, settings: FileOptions, notes: Notes
-) -> Iterator[tuple[int, bytes]]:
+def numbered_lines(file: InputFile, encoding: str, settings: FileOptions, notes: Notes) -> Iterator[Line]:
     """Lines that are not blank. A quoted cell that spans lines stays in one."""
     lines = _split(_as_utf8(file, encoding, settings), file.name)
+    has_quoting = True
     for number, line in lines:
-        if line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
+        if number < _VCF_SIGNATURE_ROWS and line.startswith((b"##fileformat=VCF", b"#CHROM\t")):
+            has_quoting = False
+        if has_quoting and line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
             line = _through_closing_quote(line, lines, f"{file.name}, row {number:,}")
         if not line.isascii():
             line = _valid_utf8(line, file.name, settings, notes)
@@ -80,6 +92,8 @@ def _refuse_binary(name: str, start: bytes) -> None:
 
 def _legacy_encoding(start: bytes) -> str:
     """Accents stand alone among Latin letters; other scripts come in runs, which a detector can judge."""
+    if encoding := _east_asian_encoding(start):
+        return encoding
     runs = re.findall(rb"[\x80-\xff]+", start)
     if sum(len(run) for run in runs if len(run) > 3) * 2 < sum(map(len, runs)):
         return _WESTERN
@@ -88,6 +102,18 @@ def _legacy_encoding(start: bytes) -> str:
     text = b" ".join(re.findall(rb"[\x80-\xff][\x40-\x7b\x7d-\xff]*", start)[:2000])
     best = from_bytes(text, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else _WESTERN
+
+
+def _east_asian_encoding(start: bytes) -> str | None:
+    """Nearly any bytes are valid in each of these, but only in the right one are they common characters."""
+    text = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", start)[:2000]))
+    foreign = len(re.findall(rb"[\x80-\xff]", text))
+    for encoding, character in _EVERYDAY.items():
+        rest = re.sub(rb"(?:%s)+" % character, b"", text)
+        has_words = re.search(rb"(?:%s){2}" % character, text)
+        if has_words and len(re.findall(rb"[\x80-\xff]", rest)) <= 0.05 * foreign:
+            return encoding
+    return None
 
 
 def _note_legacy(name: str, text: bytes, encoding: str, settings: FileOptions, notes: Notes) -> None:
@@ -128,7 +154,7 @@ def _as_utf8(file: InputFile, encoding: str, settings: FileOptions) -> Iterator[
         raise InputError(message, option=option, choices=_COMMON) from error
 
 
-def _split(chunks: Iterable[bytes], name: str) -> Iterator[tuple[int, bytes]]:
+def _split(chunks: Iterable[bytes], name: str) -> Iterator[Line]:
     number, unfinished = 0, b""
     for chunk in chunks:
         if b"\0" in chunk:
@@ -147,7 +173,7 @@ def _split(chunks: Iterable[bytes], name: str) -> Iterator[tuple[int, bytes]]:
         yield number + 1, last
 
 
-def _through_closing_quote(line: bytes, lines: Iterator[tuple[int, bytes]], place: str) -> bytes:
+def _through_closing_quote(line: bytes, lines: Iterator[Line], place: str) -> bytes:
     for _, (_, more) in zip(range(_LINES_IN_A_CELL), lines, strict=False):
         line += b" " + more
         if line.count(b'"') % 2 == 0:

@@ -10,24 +10,33 @@ import pandas as pd
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.population import spans
-from qpmsi_core.read.containers.files import Column
-from qpmsi_core.read.tables.rows import LONGEST_CELL, Block, FileOptions, Row, Table, number_text, unquoted
+from qpmsi_core.read.containers.sheets import DATES, LOGICALS, Column, Declared, Sheet
+from qpmsi_core.read.tables.rows import (
+    LONGEST_CELL,
+    Block,
+    FileOptions,
+    Number,
+    Row,
+    Table,
+    number_text,
+    unquoted,
+)
 
 _NUMERIC = "biuf"
+_DECLARED = {"b": LOGICALS, "M": DATES}
 
 
 class MemoryTable(Table):
-    """Columns of equal length. `names` become row 1; without them, the layout is guessed as for text."""
+    """Columns of equal length. Names become row 1; without them, the layout is guessed as for text."""
 
-    def __init__(
-        self, name: str, title: str, settings: FileOptions, columns: list[Column], names: list[str] | None
-    ) -> None:
+    def __init__(self, name: str, title: str, settings: FileOptions, sheet: Sheet) -> None:
         super().__init__(name, title, settings)
-        self.columns = columns
-        self._names = names
-        self._first_row = 2 if names else 1
-        self._height = len(columns[0]) if columns else 0
-        self.has_header = True if names else None
+        self.columns = sheet.columns
+        self.declared = sheet.declared
+        self._names = sheet.names
+        self._first_row = 2 if sheet.names else 1
+        self._height = len(self.columns[0]) if self.columns else 0
+        self.has_header = True if sheet.names else None
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         if self._names and after < 1:
@@ -45,9 +54,7 @@ class MemoryTable(Table):
             cells = np.array([column[span] for column in chosen], dtype=np.float64 if numeric else object).T
             codes, vocabulary = pd.factorize(cells.ravel(), use_na_sentinel=False)
             if not numeric:
-                vocabulary = np.array(
-                    [text.encode()[:LONGEST_CELL] for text in _texts(vocabulary)], dtype="S"
-                )
+                vocabulary = np.array([self._spelled(text) for text in _texts(vocabulary)], dtype="S")
             grid = codes.reshape(cells.shape)
             texts = [_texts(self.columns[column][span]) for column in labels]
             label_rows = [[text[row] for text in texts] for row in range(len(cells))]
@@ -64,19 +71,22 @@ class MemoryTable(Table):
             digest.update(column.astype(np.float64).tobytes() if numeric else repr(_texts(column)).encode())
         return digest.hexdigest()
 
+    def _spelled(self, text: str) -> bytes:
+        """A number among words takes the decimal mark with which they will be read."""
+        comma = isinstance(text, Number) and self.settings.get("decimal") == "comma"
+        return (text.replace(".", ",") if comma else text).encode()[:LONGEST_CELL]
+
     def _spans(self, after: int, block_cells: int) -> Iterator[slice]:
         skipped = max(0, after + 1 - self._first_row)
         for span in spans(self._height - skipped, min(len(self.columns), block_cells // 16), block_cells):
             yield slice(span.start + skipped, span.stop + skipped)
 
 
-def labelled_table(
-    name: str, title: str, settings: FileOptions, columns: list[Column], names: list[str] | None
-) -> MemoryTable:
+def labelled_table(name: str, title: str, settings: FileOptions, sheet: Sheet) -> MemoryTable:
     """A table from R or pandas, where V1, V2, ... only say that the file was read without its header."""
-    made_up = names and all(re.fullmatch(r"V\d+|", label) for label in names)
-    holds_text = all(column.dtype.kind not in _NUMERIC for column in columns[1:])
-    return MemoryTable(name, title, settings, columns, None if made_up and holds_text else names)
+    made_up = sheet.names and all(re.fullmatch(r"V\d+|", label) for label in sheet.names)
+    holds_text = all(column.dtype.kind not in _NUMERIC for column in sheet.columns[1:])
+    return MemoryTable(name, title, settings, Sheet(sheet.columns) if made_up and holds_text else sheet)
 
 
 def from_frame(frame: pd.DataFrame, name: str, settings: FileOptions) -> MemoryTable:
@@ -93,7 +103,9 @@ def from_frame(frame: pd.DataFrame, name: str, settings: FileOptions) -> MemoryT
         columns.insert(0, frame.index.get_level_values(level).to_numpy(object))
         names.insert(0, _text(frame.index.names[level]))
     unnamed = frame.columns.equals(pd.RangeIndex(frame.shape[1]))
-    return labelled_table(name, name, settings, columns, None if unnamed else names)
+    kinds = enumerate((_DECLARED.get(dtype.kind) for dtype in frame.dtypes), len(columns) - frame.shape[1])
+    declared = Declared({at: kind for at, kind in kinds if kind})
+    return labelled_table(name, name, settings, Sheet(columns, None if unnamed else names, declared))
 
 
 def _texts(column: Column) -> list[str]:
@@ -102,5 +114,5 @@ def _texts(column: Column) -> list[str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, float):
-        return number_text(float(value))
+        return Number(number_text(float(value)))
     return "" if value is None or value is pd.NA or value is pd.NaT else unquoted(str(value))

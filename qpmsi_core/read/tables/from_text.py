@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
-from qpmsi_core.read.tables.decoding import detect_encoding, numbered_lines
+from qpmsi_core.read.tables.decoding import Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import DELIMITERS
 
 _BLOCK_BYTES = 2**19  # with its index arrays, about the size of the processor's cache
 _SAMPLE_LINES, _SAMPLE_BYTES = 200, 2**19
+_TINY_ROW_BYTES = 32
 _PREAMBLE = (b"##", b'"##', b"# fj", b"#%")  # the comments of VCF, TASSEL, Flapjack and Axiom
 _SPACED_CELL = re.compile(r'"(?:[^"]|"")*+"(?!\S)|\S+')
 _QUOTED = re.compile(rb'"[^"]*"')
@@ -37,19 +38,40 @@ class TextTable(Table):
             return DELIMITERS[chosen]
         spaced = self.file.plain_name.endswith((".ped", ".fam", ".bim"))
         name = "space" if spaced else _guess_delimiter(self._sample())
-        self.notes.say(
+        self.notes.record(
             f"{self.name} is {name}-separated text.", self.settings.option("delimiter"), DELIMITERS
         )
         return DELIMITERS[name]
 
+    @cached_property
+    def preamble(self) -> list[str]:
+        lines = (line for _, line in numbered_lines(self.file, self.encoding, self.settings, self.notes))
+        return [line.decode() for line in takewhile(lambda line: line.startswith(_PREAMBLE), lines)]
+
+    @cached_property
+    def least_rows(self) -> int:
+        """Tiny rows are counted first: that takes a hundredth of the time that splitting them does."""
+        start = self.file.start(_SAMPLE_BYTES)
+        line_end = max(b"\n", b"\r", key=start.count)
+        if start.count(line_end) * _TINY_ROW_BYTES < _SAMPLE_BYTES:
+            return 0
+        count = 0
+        for chunk in self.file.chunks():
+            count += chunk.count(line_end)
+            size_limits.check_row_count(self.name, count)
+        return count
+
     def rows(self, after: int = 0) -> Iterator[Row]:
-        for number, line in self._lines(after):
-            cells = self._split(number, line)
+        for number, line in self.lines(after):
+            cells = self.split(number, line)
             if any(cells):
                 yield Row(number, cells)
 
     def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
-        for numbers, cells in self.cell_blocks(after, width):
+        # Files that were put end to end repeat their header.
+        header = next(self.lines(after - 1), (0, b""))
+        lines = (line for line in self.lines(after) if line[1] != header[1] or header[0] != after)
+        for numbers, cells in self.cell_blocks(lines, width):
             texts = [
                 [unquoted(cell).replace(_HIDDEN_DELIMITER, self.delimiter) for cell in row]
                 for row in cells.text(labels)
@@ -57,35 +79,36 @@ class TextTable(Table):
             yield Block(numbers, texts, *cells.coded(values))
 
     def cell_blocks(
-        self, after: int, width: int, subdelimiter: bytes = b""
+        self, lines: Iterable[Line], width: int, subdelimiter: bytes = b""
     ) -> Iterator[tuple[list[int], Cells]]:
-        numbers, lines, size = [], [], 0
+        numbers, batch, size = [], [], 0
         delimiter = self.delimiter.encode()
-        for number, line in self._lines(after):
+        for number, line in lines:
             if regular := self._regular(number, line, width, delimiter):
                 numbers.append(number)
-                lines.append(regular)
+                batch.append(regular)
                 size += len(regular)
             if size >= _BLOCK_BYTES:
-                yield numbers, Cells(lines, width, delimiter, subdelimiter)
-                numbers, lines, size = [], [], 0
-        if lines:
-            yield numbers, Cells(lines, width, delimiter, subdelimiter)
+                yield numbers, Cells(batch, width, delimiter, subdelimiter)
+                numbers, batch, size = [], [], 0
+        if batch:
+            yield numbers, Cells(batch, width, delimiter, subdelimiter)
 
-    def _lines(self, after: int) -> Iterator[tuple[int, bytes]]:
+    def lines(self, after: int) -> Iterator[Line]:
+        size_limits.check_row_count(self.name, self.least_rows)
         lines = numbered_lines(self.file, self.encoding, self.settings, self.notes)
         return dropwhile(lambda line: line[0] <= after or line[1].startswith(_PREAMBLE), lines)
 
     def _sample(self) -> list[bytes]:
         sample, size = [], 0
-        for _, line in self._lines(0):
+        for _, line in self.lines(0):
             sample.append(_QUOTED.sub(b"q", line))
             size += len(line)
             if len(sample) >= (8 if size > _SAMPLE_BYTES else _SAMPLE_LINES):
                 break
         return sample
 
-    def _split(self, number: int, line: bytes) -> list[str]:
+    def split(self, number: int, line: bytes) -> list[str]:
         # Counted before splitting, as a cell costs fifty times its bytes. A .ped has two for each marker.
         size_limits.check_marker_size(self.name, 1, line.count(self.delimiter.encode()) // 2 - 10)
         text = line.decode()
@@ -113,7 +136,7 @@ class TextTable(Table):
             return line
         if surplus > 0 and line.endswith(delimiter * surplus) and b'"' not in line:
             return line[:-surplus]
-        cells = self._split(number, line)
+        cells = self.split(number, line)
         if (len(cells) == 1 and width > 2) or cells[0].startswith("# "):
             self.notes.warn(f"{self.name}: rows with a remark in place of data were skipped.")
             return None

@@ -40,7 +40,7 @@ def find_layout(table: Table, is_header: Callable[[Row, Sequence[Row]], bool]) -
         message = (
             f"{table.name}: {counted(start, 'row')} above the table skipped; it starts in row {first.number}."
         )
-        table.notes.say(message, table.settings.option("header_row"))
+        table.notes.record(message, table.settings.option("header_row"))
     if headed:
         return layout_below(table, start)
     rows = table.head[start:]
@@ -85,13 +85,18 @@ def _table_start(head: Sequence[Row]) -> int:
     usual = sorted(filled)[len(filled) * 2 // 3]
     needed = min(usual, max(2, min(usual - 1, 0.6 * usual) if usual > 8 else usual - 1))
     start = next(position for position, count in enumerate(filled) if count >= needed)
-    while start + 2 < len(head) and _outranks(head[start + 1], head[start]):
+    while start + 2 < len(head) and _outranks(*head[start : start + 3]):
         start += 1
     return start
 
 
-def _outranks(row: Row, above: Row) -> bool:
-    if names_lines(row.cells[0]) and above.cells[0] and not any(map(is_annotation, above.cells[:40])):
+def opens_with_id_heading(row: Row, below: Row) -> bool:
+    """A word such as Line heads a column, unless it fills that column too, as in a model's output."""
+    return names_lines(row.cells[0]) and row.cells[0] != below.cells[0]
+
+
+def _outranks(above: Row, row: Row, below: Row) -> bool:
+    if opens_with_id_heading(row, below) and above.cells[0] and not any(map(is_annotation, above.cells[:40])):
         return all(small_number(cell) is None and not is_missing(cell) for cell in row.cells[1:3])
     return _filled(row) > _filled(above) and _only_names(row)
 

@@ -1,7 +1,8 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,6 +58,19 @@ def counts_rows(cells: Iterable[str]) -> bool:
     """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..., as R and pandas number rows."""
     listed = list(cells)
     return any(listed == [str(row) for row in range(start, start + len(listed))] for start in (0, 1))
+
+
+def are_placeholders(names: Sequence[str]) -> bool:
+    """1, 2, 3 or V1, V2, V3, which R and pandas write for want of names."""
+    return any(counts_rows(name.removeprefix(prefix) for name in names) for prefix in ("V", "X"))
+
+
+def counts_up(cells: Iterable[str]) -> bool:
+    """Whether the different cells are whole numbers that mostly rise by one, from any start."""
+    distinct = [cell for cell in dict.fromkeys(cells) if cell]
+    numbers = [int(cell) for cell in distinct if is_whole(cell)]
+    rises = sum(after - before == 1 for before, after in pairwise(numbers))
+    return 4 * rises >= 3 * (len(distinct) - 1) > 0
 
 
 def vocabulary_numbers(

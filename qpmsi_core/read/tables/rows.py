@@ -13,6 +13,7 @@ from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes
 from qpmsi_core.read.containers.files import Progress
+from qpmsi_core.read.containers.sheets import Declared
 from qpmsi_core.settings import NONE, LoadOptions
 
 Vocabulary = NDArray[Any]  # the distinct cells of a block: UTF-8 bytes, or float64 where all are numbers
@@ -44,6 +45,12 @@ class FileOptions:
         return [code.strip() for code in typed.split(",") if code.strip().lower() != NONE]
 
 
+class Number(str):
+    """A cell that its program holds as a number, so that its decimal mark is never guessed."""
+
+    __slots__ = ()
+
+
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet counts, from 1
     cells: list[str]
@@ -58,6 +65,9 @@ class Block:
     codes: Ints
     vocabulary: Vocabulary
 
+    def corner(self, height: int, width: int) -> list[list[str]]:
+        return [words(self.vocabulary[codes[:width]]) for codes in self.codes[:height]]
+
     def first(self, flagged: Bools) -> tuple[int, int, str]:
         """The row number, position among the value columns and text of the first cell with a flagged word."""
         row, column = np.argwhere(flagged[self.codes])[0]
@@ -69,12 +79,23 @@ class Table(ABC):
 
     delimiter: str | None = None
     has_header: bool | None = None  # None where the source does not tell
+    declared = Declared()
 
     def __init__(self, name: str, title: str, settings: FileOptions) -> None:
         self.name = name
         self.title = title
         self.settings = settings
         self.notes = Notes()
+
+    @property
+    def preamble(self) -> list[str]:
+        """The comments above the table, in which programs declare their codes."""
+        return []
+
+    @property
+    def least_rows(self) -> int:
+        """What is known without reading the rows, so that too many can be refused at once."""
+        return 0
 
     @cached_property
     def head(self) -> list[Row]:
@@ -97,6 +118,11 @@ class Table(ABC):
     @abstractmethod
     def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
         """The same rows in bulk. Each must have `width` cells; `labels` and `values` pick columns."""
+
+    def forget_guesses(self) -> None:
+        """The notes of a reading that was only tried are not findings. Those on the text still hold."""
+        about_text = (self.settings.option("encoding"), self.settings.option("delimiter"))
+        self.notes[:] = [note for note in self.notes if note.option in about_text]
 
     def fault(self, row: int, cause: str, option: str | None = None) -> InputError:
         return InputError(f"{self.name}, row {row:,}: {cause}", option=option)

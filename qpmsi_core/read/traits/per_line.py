@@ -10,12 +10,15 @@ import pandas as pd
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import far_out, lack_of_variation
+from qpmsi_core.population import PREVIEW_SIZE, far_out, lack_of_variation
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.traits.environments import environment_choices, find_summary, what_are_the_rows
+from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
 from qpmsi_core.read.traits.replicates import line_values
 from qpmsi_core.read.traits.values import NumericColumn, numeric_columns
+from qpmsi_core.settings import NONE
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class TraitData:
     columns: pd.DataFrame
     default_traits: tuple[str, ...]
     unreadable: dict[str, str]
+    first_rows: pd.DataFrame
+    not_traits: dict[str, str]  # column -> why
 
 
 def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> TraitData:
@@ -31,15 +36,12 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
     table, ids = traits.table, pd.Index(traits.columns[id_column], dtype=object)
     others = {name: cells for name, cells in traits.columns.items() if name != id_column}
     numeric = numeric_columns(table, others, traits.rows)
-    plain_names = {column_names.plain(name) for name in others}
-    set_aside = {
-        name: reason
-        for name in numeric
-        if (reason := traits.not_traits.get(name) or column_names.why_not_a_trait(name, plain_names))
-    }
     values = pd.DataFrame({name: column.values for name, column in numeric.items()}, index=ids)
-    text = pd.DataFrame(others, index=ids, dtype=object)
+    text = pd.DataFrame(
+        {name: list(map(str, cells)) for name, cells in others.items()}, index=ids, dtype=object
+    )
     matched = ids.isin(lines)
+    set_aside = find_not_traits(traits, id_column, values, matched)
     unreadable = _unreadable_cells(traits, numeric, matched, set_aside)
     if (ids == "").any():
         first = traits.rows[int(np.argmax(ids == ""))]
@@ -47,18 +49,24 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
             f"{table.name}: {counted(int(np.sum(ids == '')), 'row')} without an ID skipped, "
             f"from row {first:,}."
         )
+    shown = text
     if ids[matched].has_duplicates:
-        measured = [name for name in numeric if name not in set_aside]
-        values, text = _one_row_a_line(traits, id_column, values, text, measured, lines)
+        values = _one_value_a_line(traits, id_column, values, set_aside, lines)
+        text = _one_text_a_line(text, values)
+    shown = (text if traits.is_reshaped else shown).head(PREVIEW_SIZE).rename_axis(id_column).reset_index()
     values, text = (
         frame.loc[frame.index.isin(lines)].loc[list(lines)].rename_axis(None) for frame in (values, text)
     )
-    defaults = _default_traits(table, values, text, set_aside, unreadable)
-    return TraitData(values, text, defaults, unreadable)
+    reasons = {name: Reason("text") for name in others if name not in numeric} | set_aside
+    defaults = _default_traits(table, values, reasons, unreadable)
+    in_file_order = shown[[name for name in traits.columns if name in shown]]
+    return TraitData(
+        values, text, defaults, unreadable, in_file_order, {name: why.text for name, why in reasons.items()}
+    )
 
 
 def _unreadable_cells(
-    traits: TraitTable, numeric: dict[str, NumericColumn], matched: Bools, set_aside: dict[str, str]
+    traits: TraitTable, numeric: dict[str, NumericColumn], matched: Bools, set_aside: dict[str, Reason]
 ) -> dict[str, str]:
     table, found = traits.table, {}
     for name, column in numeric.items():
@@ -78,71 +86,100 @@ def _unreadable_cells(
     return found
 
 
-def _one_row_a_line(
+def _one_value_a_line(
     traits: TraitTable,
     id_column: str,
     plots: pd.DataFrame,
-    text: pd.DataFrame,
-    measured: list[str],
+    set_aside: dict[str, Reason],
     lines: Sequence[str],
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    table, named = traits.table, np.asarray(text.index != "")
-    copies = pd.DataFrame(traits.columns).duplicated()
-    distinct = plots[~copies.to_numpy() & plots.index.isin(lines)]
-    most_values = distinct[measured].groupby(level=0, sort=False).count().max(axis=1)
-    repeated = list(most_values.index[most_values > 1])
-    if repeated:
-        values = line_values(
-            traits, id_column, plots[measured].mul(np.where(named, 1, np.nan), axis=0), repeated
+) -> pd.DataFrame:
+    """Columns that may yet be traits are kept too, so that they can be chosen."""
+    table, chosen = traits.table, traits.table.settings.options.environment_column
+    measured = [name for name in plots if name not in set_aside]
+    kept = [name for name in plots if name in measured or set_aside[name].is_doubtful]
+    copies = pd.DataFrame(traits.columns).duplicated().to_numpy()
+    most_values = (
+        plots.loc[~copies & plots.index.isin(lines), measured]
+        .groupby(level=0, sort=False)
+        .count()
+        .max(axis=1)
+    )
+    if not (most_values > 1).any():
+        if not traits.is_reshaped:
+            twice = plots.index[plots.index.duplicated() & plots.index.isin(lines)].unique()
+            table.notes.warn(
+                f"{table.name}: rows of the same line that do not conflict were merged: {listing(twice)}."
+            )
+        return plots[kept].groupby(level=0, sort=False).first()
+    choices = environment_choices(traits, id_column, measured)
+    if chosen is None:
+        raise what_are_the_rows(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())
+    counts = np.asarray(plots.index != "")
+    if summary := find_summary(traits, plots[measured], choices):
+        column, level = summary
+        counts = counts & (np.array(traits.columns[column], dtype=object) != level)
+        text = (
+            f"{table.name}: the rows with {quoted(level)} in {quoted(column)} sum up the others, "
+            "and were left out."
         )
-    else:
-        twice = text.index[text.index.duplicated() & text.index.isin(lines)].unique()
-        table.notes.warn(
-            f"{table.name}: rows of the same line that do not conflict were merged: {listing(twice)}."
-        )
-        values = plots[measured].groupby(level=0, sort=False).first()
-    # Keep what describes the line, such as its family, and not what describes a plot.
-    grouped = text[named].drop(columns=measured).replace("", None).groupby(level=0, sort=False)
+        table.notes.warn(text, "keep_rows", [f"{column}={level}"])
+    return line_values(
+        traits, id_column, plots[kept].mul(np.where(counts, 1, np.nan), axis=0), chosen, (*choices, NONE)
+    )
+
+
+def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+    """Keep what describes the line, such as its family, and not what describes a plot."""
+    labels = text[text.index != ""].drop(columns=values.columns)
+    grouped = labels.replace("", None).groupby(level=0, sort=False)
     levels, firsts = grouped.nunique(), grouped.first().fillna("")
     columns = {}
     for name in text.columns:
-        if name in measured:
+        if name in values:
             columns[name] = values[name].map(lambda value: number_text(float(f"{value:.10g}")))
         elif (levels[name] > 1).mean() <= 0.1:
             columns[name] = firsts[name].mask(levels[name] > 1, "several")
-    return values, pd.DataFrame(columns, dtype=object)
+    return pd.DataFrame(columns, dtype=object)
 
 
 def _default_traits(
-    table: Table,
-    values: pd.DataFrame,
-    text: pd.DataFrame,
-    set_aside: dict[str, str],
-    unreadable: dict[str, str],
+    table: Table, values: pd.DataFrame, reasons: dict[str, Reason], unreadable: dict[str, str]
 ) -> tuple[str, ...]:
-    defaults, left_out, flat = [], defaultdict(list), []
-    for name in text.columns:
-        if name in set_aside or name not in values:
-            left_out[set_aside.get(name, "text")].append(name)
-        elif name not in unreadable and (fault := lack_of_variation(values[name].to_numpy())):
+    defaults, flat = [], []
+    for name in (name for name in values if name not in reasons):
+        if name not in unreadable and (fault := lack_of_variation(values[name].to_numpy())):
             flat.append(f"{quoted(name)} {fault}")
         else:
             defaults.append(name)
-    kinds = "; ".join(f"{listing(names, 8)} ({reason})" for reason, names in left_out.items())
-    if not defaults and not any(name in set_aside for name in values):
+    certain, doubtful = (_by_reason(reasons, doubtful=flag) for flag in (False, True))
+    if not defaults and not any(name in reasons for name in values):
         raise InputError(
             f"{table.name} has no trait with numbers that vary among the matched lines: "
-            f"{'; '.join([*flat[:8], kinds]).strip('; ')}. "
+            f"{'; '.join([*flat[:8], certain]).strip('; ')}. "
             "Check the file, its header row and its decimal mark."
         )
     if defaults:
         table.notes.say(f"Traits: {listing(defaults, 30)}.")
-    if kinds:
-        table.notes.say(f"Not taken as traits: {kinds}.")
+    if certain:
+        table.notes.say(f"Not taken as traits: {certain}.")
+    if doubtful:
+        table.notes.warn(f"Not taken as traits, though you can choose them: {doubtful}.", "traits")
+    if labels := list(filter(column_names.is_also_a_trait, defaults)):
+        table.notes.warn(
+            f"{listing(labels)} was taken as a trait. If it only labels the rows, leave it out.", "traits"
+        )
     if flat:
         table.notes.warn(f"Left out, as they cannot rank the lines: {'; '.join(flat)}.")
     _note_outliers(table, values[defaults])
     return tuple(defaults)
+
+
+def _by_reason(reasons: dict[str, Reason], *, doubtful: bool) -> str:
+    names = defaultdict(list)
+    for name, reason in reasons.items():
+        if reason.is_doubtful == doubtful:
+            names[reason.text].append(name)
+    return "; ".join(f"{listing(columns, 8)} ({text})" for text, columns in names.items())
 
 
 def _note_outliers(table: Table, values: pd.DataFrame) -> None:

@@ -6,22 +6,20 @@ import pandas as pd
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
-from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.settings import NONE
 
-_MOST_ENVIRONMENTS = 3_000
+MOST_ENVIRONMENTS = 3_000
 _CAVEAT = (
     "This is no substitute for a full trial analysis: it ignores the design and the precision of each value."
 )
 
 
-def line_values(traits: TraitTable, id_column: str, plots: pd.DataFrame, repeated: list[str]) -> pd.DataFrame:
+def line_values(
+    traits: TraitTable, id_column: str, plots: pd.DataFrame, chosen: str, choices: tuple[str, ...]
+) -> pd.DataFrame:
     """A row for each line, from `plots`, which has a row for each row of the file and is indexed by line."""
-    table, chosen = traits.table, traits.table.settings.options.environment_column
-    choices = (*_environment_choices(traits, id_column, list(plots.columns)), NONE)
-    if chosen is None:
-        raise _needs_environment(traits, id_column, repeated[0], choices)
+    table = traits.table
     if chosen.lower() == NONE and chosen not in traits.columns:
         table.notes.warn(
             f"{table.name} has several rows a line; each line's mean is used. {_CAVEAT}",
@@ -84,7 +82,7 @@ def _environment_codes(traits: TraitTable, chosen: str, id_column: str) -> Ints:
     names = [traits.named_column(part, "environment_column") for part in parts]
     labels = pd.Series(list(zip(*(traits.columns[name] for name in names), strict=True)))
     codes, distinct = pd.factorize(labels)
-    if id_column in names or len(distinct) > min(_MOST_ENVIRONMENTS, len(labels) - 1):
+    if id_column in names or len(distinct) > min(MOST_ENVIRONMENTS, len(labels) - 1):
         raise InputError(
             f"{quoted(chosen)} has {len(distinct):,} different values, so it does not name environments. "
             "Choose the column for the trial, site or year.",
@@ -92,42 +90,9 @@ def _environment_codes(traits: TraitTable, chosen: str, id_column: str) -> Ints:
         )
     for row, line, label in zip(traits.rows, traits.columns[id_column], labels, strict=True):
         if line and not any(label):
-            cause = f"{quoted(chosen)} is empty. Give every row its environment."
+            cause = (
+                f"{quoted(chosen)} is empty. Give every row its environment, "
+                "or set the option fill_down if it is the one above."
+            )
             raise traits.table.fault(row, cause, "environment_column")
     return np.asarray(codes, dtype=np.int64)
-
-
-def _environment_choices(traits: TraitTable, id_column: str, measured: list[str]) -> list[str]:
-    """Likeliest first: a column named as an environment, then place and time together, then the rest."""
-    levels = {name: len(set(cells)) for name, cells in traits.columns.items() if name != id_column}
-    varying = [
-        name
-        for name, count in levels.items()
-        if 1 < count <= min(_MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
-    ]
-    ranks = {name: column_names.environment_rank(name) for name in varying}
-    whole, places, times = ([name for name in varying if ranks[name] == rank] for rank in range(3))
-    crossed = [*places[:1], *times]
-    ids = traits.columns[id_column]
-    rest = [name for name in varying if ranks[name] is None and name not in measured]
-    rest = [name for name in rest if len(set(zip(ids, traits.columns[name], strict=True))) > len(set(ids))]
-    rest.sort(key=lambda name: not column_names.is_design(name))
-    return [*whole, *(["+".join(crossed)] if len(crossed) > 1 else []), *places, *times, *rest]
-
-
-def _needs_environment(traits: TraitTable, id_column: str, line: str, choices: tuple[str, ...]) -> InputError:
-    rows = [
-        str(row) for row, cell in zip(traits.rows, traits.columns[id_column], strict=True) if cell == line
-    ]
-    likeliest = (
-        f" (probably {quoted(choices[0])})" if column_names.is_design(choices[0].split("+")[0]) else ""
-    )
-    return InputError(
-        f"{traits.table.name} has several rows for one line: "
-        f"{quoted(line)} is in rows {rows[0]} and {rows[1]}. "
-        f"If the rows are plots or trials, set the option environment_column to the column that names the "
-        f"environment{likeliest} for a line + environment fit, or to 'none' for plain line means. "
-        "If the repeat is a mistake, remove it.",
-        option="environment_column",
-        choices=choices,
-    )

@@ -1,21 +1,26 @@
 """From the text of trait columns to numbers, naming every cell that is not one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.read.tables.numbers import is_missing, parse_number, small_number
-from qpmsi_core.read.tables.rows import Table
+from qpmsi_core.read.tables.column_names import why_not_a_trait
+from qpmsi_core.read.tables.numbers import LARGEST, is_missing, parse_number, small_number
+from qpmsi_core.read.tables.rows import Number, Table
 from qpmsi_core.settings import DECIMALS
 
 _CODES = (-9, -99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, 99, 999, 9999, 99999)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234: a fraction, or thousands?
 _MARKED_NUMBER = re.compile(r"[^\w]{0,3}(\d+[.,]\d+(\D*|\s*±.*)|\d+[^\w]{0,3})")  # (0.17), 12.5 ab, 80*
+_TIME_OF_RECORD = re.compile(r",\s*\d{4}-\d\d-\d\d[^,;|]*")  # Field Book and Breedbase add it to a value
+_SCORE = r"\s*-?(0|[1-9]\d{0,8})(\.\d+)?\s*"
+_LIST = re.compile(f"{_SCORE}([,;|]{_SCORE})+", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -24,12 +29,32 @@ class NumericColumn:
     unreadable: Bools
 
 
+def is_value(cell: str) -> bool:
+    """A number in any spelling, if only one with a mark on it, such as 12.5*."""
+    text = _without_times(cell).removesuffix("%").strip()
+    return any(parse_number(text, mark) is not None for mark in DECIMALS) or bool(
+        _MARKED_NUMBER.fullmatch(text)
+    )
+
+
+def holds_numbers(cells: Iterable[str]) -> bool:
+    filled = list(islice((cell for cell in cells if not is_missing(cell)), 200))
+    return 2 * sum(map(is_value, filled)) > len(filled)
+
+
 def numeric_columns(
     table: Table, columns: dict[str, list[str]], rows: Sequence[int]
 ) -> dict[str, NumericColumn]:
     """The columns in which most cells are numbers, or all are empty."""
     chosen = {code.lower() for code in table.settings.missing_codes or ()}
     readings = {name: _Readings(cells, chosen) for name, cells in columns.items()}
+    has_points = any(
+        reading.is_numeric and _evident_mark([reading]) == "point" for reading in readings.values()
+    )
+    for name, reading in readings.items():
+        if reading.has_times and reading.is_numeric:
+            table.notes.say(f"{table.name}: the times of recording in {quoted(name)} were ignored.")
+        _settle_lists(table, name, reading, rows, has_points=has_points)
     numeric = {name: reading for name, reading in readings.items() if reading.is_numeric}
     file_mark = _evident_mark(list(numeric.values()))
     result = {}
@@ -40,7 +65,7 @@ def numeric_columns(
             or _assumed_mark(table, name, reading, rows, file_mark)
         )
         if mark == "comma" and any("," in word for word in reading.words):
-            table.notes.say(f"{table.name} has decimal commas.", "trait_decimal", DECIMALS)
+            table.notes.record(f"{table.name} has decimal commas.", "trait_decimal", DECIMALS)
         column = reading.column(mark)
         _blank_codes(table, name, column.values)
         result[name] = column
@@ -48,33 +73,103 @@ def numeric_columns(
 
 
 class _Readings:
-    """The value of each distinct cell of a column under either decimal mark."""
+    """The value of each distinct word of a column under either decimal mark. A Number is no word."""
 
     def __init__(self, cells: list[str], missing: set[str]) -> None:
         self.cells = cells
+        self._written = [cell for cell in cells if type(cell) is not Number]
+        self._typed = sum(map(bool, cells)) - sum(map(bool, self._written))
         self.words = [
-            word for word in dict.fromkeys(cells) if not is_missing(word) and word.lower() not in missing
+            word
+            for word in dict.fromkeys(self._written)
+            if not is_missing(word) and word.lower() not in missing
         ]
+        self.texts = [_without_times(word) if "-" in word else word for word in self.words]
+        self.has_times = self.texts != self.words
         # A percent sign is a unit if every value has it; on some values only, their scale is in doubt.
-        percent = all(word.endswith("%") for word in self.words)
-        texts = [word[:-1].strip() for word in self.words] if percent else self.words
-        self.values = {mark: [parse_number(text, mark) for text in texts] for mark in DECIMALS}
+        if not self._typed and all(text.endswith("%") for text in self.texts):
+            self.texts = [text[:-1].strip() for text in self.texts]
+        self.values = {mark: [parse_number(text, mark) for text in self.texts] for mark in DECIMALS}
+        self._weigh()
+
+    def _weigh(self) -> None:
         pairs = list(zip(self.values["point"], self.values["comma"], strict=True))
         self.votes = {
             "point": sum(point is not None and comma is None for point, comma in pairs),
             "comma": sum(comma is not None and point is None for point, comma in pairs),
         }
         # 12.5* is a number with a fault, and so evidence of a trait, unlike a word.
-        numeric = {word: pair != (None, None) for word, pair in zip(self.words, pairs, strict=True)}
-        verdicts = [numeric[cell] for cell in cells if cell in numeric]
-        faulty = sum(bool(_MARKED_NUMBER.fullmatch(cell)) for cell in cells if numeric.get(cell) is False)
-        self.is_numeric = not verdicts or 2 * (sum(verdicts) + faulty) > len(verdicts)
+        numeric = {
+            word: pair != (None, None) or bool(_MARKED_NUMBER.fullmatch(word))
+            for word, pair in zip(self.words, pairs, strict=True)
+        }
+        verdicts = [numeric[cell] for cell in self._written if cell in numeric]
+        self.is_numeric = not verdicts or 2 * (sum(verdicts) + self._typed) > len(verdicts) + self._typed
+
+    def lists(self) -> dict[int, list[float]]:
+        """The scores in each word that could list several, if the later ones are of the size of the first."""
+        found, firsts = {}, [float(cell) for cell in self.cells[:200] if type(cell) is Number and cell]
+        for at, text in enumerate(self.texts):
+            if (single := self.values["point"][at]) is not None:
+                firsts.append(single)
+            elif _LIST.fullmatch(text):
+                found[at] = [float(part) for part in re.split("[,;|]", text)]
+                firsts.append(found[at][0])
+        later = [score for scores in found.values() for score in scores[1:]]
+        slack = max(1, (max(firsts) - min(firsts)) / 2) if later else 0
+        return (
+            found if later and min(firsts) - slack <= min(later) and max(later) <= max(firsts) + slack else {}
+        )
+
+    def take_means(self, lists: dict[int, list[float]]) -> None:
+        for at, scores in lists.items():
+            self.values["point"][at] = self.values["comma"][at] = sum(scores) / len(scores)
+        self._weigh()
 
     def column(self, mark: str) -> NumericColumn:
         value_of = dict(zip(self.words, self.values[mark], strict=True))
-        values = [value_of.get(cell, np.nan) for cell in self.cells]
+        values = [
+            _typed_value(cell) if type(cell) is Number else value_of.get(cell, np.nan) for cell in self.cells
+        ]
         return NumericColumn(
             np.array(values, dtype=np.float64), np.array([value is None for value in values])
+        )
+
+
+def _without_times(cell: str) -> str:
+    return _TIME_OF_RECORD.sub("", cell)
+
+
+def _typed_value(cell: Number) -> float | None:
+    value = float(cell or "nan")
+    return None if abs(value) >= LARGEST else value
+
+
+def _settle_lists(
+    table: Table, name: str, reading: _Readings, rows: Sequence[int], *, has_points: bool
+) -> None:
+    """4,5 among decimal points may be two scores."""
+    chosen = table.settings.options.cell_lists
+    if chosen == "decimal" or why_not_a_trait(name, ()) or not (lists := reading.lists()):
+        return
+    if chosen == "mean":
+        reading.take_means(lists)
+        table.notes.say(
+            f"{table.name}: cells of {quoted(name)} with several scores give their mean.", "cell_lists"
+        )
+        return
+    fractions = [at for at in lists if reading.values["comma"][at] is not None]
+    in_doubt = has_points or reading.has_times or len(fractions) < len(lists)
+    if fractions and in_doubt and reading.is_numeric and table.settings.get("decimal") != "comma":
+        word, scores = reading.words[fractions[0]], lists[fractions[0]]
+        raise AmbiguousInputError.about(
+            "cell_lists",
+            f"{table.name}, row {rows[reading.cells.index(word)]:,}, column {quoted(name)}: "
+            f"what is {quoted(word)}?",
+            {
+                "mean": f"Two scores, whose mean is {sum(scores) / 2:g}",
+                "decimal": f"The number {reading.values['comma'][fractions[0]]:g}, with a decimal comma",
+            },
         )
 
 
@@ -97,12 +192,18 @@ def _assumed_mark(
         return "point"
     if has_commas and table.delimiter == ";" and not beside_hundreds:
         return "comma"
-    raise InputError(
-        f"{table.name}, row {rows[reading.cells.index(doubtful[0])]:,}, column {quoted(name)}: "
-        f"{quoted(doubtful[0])} could be a fraction or a number of thousands. "
-        "Say which the decimal mark is with the option trait_decimal.",
-        option="trait_decimal",
-        choices=DECIMALS,
+    word = doubtful[0]
+    readings = {mark: reading.values[mark][reading.words.index(word)] for mark in DECIMALS}
+    raise AmbiguousInputError.about(
+        "trait_decimal",
+        f"{table.name}, row {rows[reading.cells.index(word)]:,}, column {quoted(name)}: "
+        f"{quoted(word)} could be a fraction or a number of thousands.",
+        {
+            mark: f"It is {readings[mark]:g}"
+            for mark in sorted(
+                DECIMALS, key=lambda mark: (abs(readings[mark] or 0) < 1000) == beside_hundreds
+            )
+        },
     )
 
 

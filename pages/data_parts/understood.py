@@ -1,0 +1,125 @@
+"""The first rows of the trait file under each column's role, and the first calls beside their dosages."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pages.state.workspace import Dataset
+from pages.widgets import reading, reading_options
+from pages.widgets.controls import bound
+from pages.widgets.text import figure, plain
+from pages.widgets.views import table
+from qpmsi_core.errors import InputError
+from qpmsi_core.population import Preview
+from qpmsi_core.settings import NONE
+
+_ID, _HIGHER, _LOWER, _ENVIRONMENT, _OTHER = (
+    "Line ID",
+    "Trait: higher is better",
+    "Trait: lower is better",
+    "Environment",
+    "Other",
+)
+_STYLES = {_ID: "id", _HIGHER: "trait", _LOWER: "trait", _ENVIRONMENT: "environment", _OTHER: "other"}
+_COLUMNS_AT_ONCE = 30
+_COLUMN_PIXELS = 198
+_LONGEST_CELL = 22
+
+
+def trait_table(dataset: Dataset) -> None:
+    preview = dataset.population.preview
+    if preview is None:
+        return
+    st.markdown("**The trait file.** Check each column's role, and which way is better.")
+    names = list(enumerate(map(str, preview.trait_rows.columns)))
+    first = _first_column(len(names))
+    with st.container(horizontal=True, wrap=False, gap=None, key="understood"):
+        for number, name in names[first : first + _COLUMNS_AT_ONCE]:
+            _column(dataset, preview, number, name)
+
+
+def _first_column(count: int) -> int:
+    if count <= _COLUMNS_AT_ONCE:
+        return 0
+    return st.selectbox(
+        "Columns",
+        range(0, count, _COLUMNS_AT_ONCE),
+        format_func=lambda first: f"{first + 1} to {min(first + _COLUMNS_AT_ONCE, count)}, of {count}",
+        width=220,
+    )
+
+
+def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
+    role = _role(dataset, preview, name)
+    roles = [
+        each
+        for each in _STYLES
+        if each == role or _STYLES[each] != "trait" or name in dataset.population.values
+    ]
+    reason = preview.not_traits.get(name)
+    with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
+        st.selectbox(
+            f"**{plain(name)}**",
+            roles,
+            roles.index(role),
+            filter_mode=None,
+            help=plain(f"Not a trait by default: {reason}.") if reason and reason != "text" else None,
+            **bound(f"role{number}", role, partial(_set_role, dataset, preview, name)),
+        )
+        st.text("\n".join(_shortened(cell) for cell in preview.trait_rows[name]))
+
+
+def _shortened(cell: str) -> str:
+    return (cell if len(cell) <= _LONGEST_CELL else f"{cell[: _LONGEST_CELL - 1]}…") or "·"
+
+
+def _environments(dataset: Dataset, preview: Preview) -> list[str]:
+    chosen = dataset.population.options.environment_column or NONE
+    wanted = [chosen] if chosen in preview.trait_rows else chosen.split("+")
+    return [name for name in preview.trait_rows if name.lower() in (each.strip().lower() for each in wanted)]
+
+
+def _role(dataset: Dataset, preview: Preview, name: str) -> str:
+    if name == preview.id_column:
+        return _ID
+    if name in dataset.traits:
+        return _LOWER if name in dataset.settings.minimize else _HIGHER
+    return _ENVIRONMENT if name in _environments(dataset, preview) else _OTHER
+
+
+def _set_role(dataset: Dataset, preview: Preview, name: str, role: str) -> None:
+    if name == preview.id_column:
+        raise InputError(f"One column must name the lines. Give the role “{_ID}” to another column.")
+    if (name in dataset.traits) != (role in (_HIGHER, _LOWER)):
+        dataset.use_trait(name, name not in dataset.traits)
+    if role in (_HIGHER, _LOWER):
+        dataset.set_direction(name, lower_is_better=role == _LOWER)
+    before = _environments(dataset, preview)
+    environments = [other for other in before if other != name] + [name] * (role == _ENVIRONMENT)
+    changes: dict[str, str | None] = {"id_column": name} if role == _ID else {}
+    if environments != before:
+        changes["environment_column"] = "+".join(environments)
+    if changes:
+        reading_options.read_with(reading.again(dataset), **changes)
+
+
+def marker_corner(dataset: Dataset) -> None:
+    preview = dataset.population.preview
+    if preview is None or preview.dosages is None:
+        return
+    dosages = preview.dosages.map(lambda dosage: "missing" if pd.isna(dosage) else figure(dosage, 3))
+    if preview.calls is None:
+        st.markdown("**The first markers**, as dosages")
+        table(_distinctly_named(dosages), "corner", show_index=True)
+        return
+    st.markdown("**The first markers:** each call in the file → the dosage that it was read as")
+    calls = preview.calls.map(_shortened)
+    pairs = calls.to_numpy(object) + "  →  " + dosages.to_numpy(object)[: len(calls)]
+    table(_distinctly_named(pd.DataFrame(pairs, calls.index, calls.columns)), "corner", show_index=True)
+
+
+def _distinctly_named(frame: pd.DataFrame) -> pd.DataFrame:
+    """Streamlit refuses a repeated heading."""
+    names = pd.Series(frame.columns)
+    return frame.set_axis(names + names.groupby(names).cumcount().map(" ".__mul__), axis=1)

@@ -1,0 +1,139 @@
+"""Which sheets, objects or files of an input to use, by how well each fits the other input."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.notes import Notes, counted, listing, quoted
+from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.joining import are_complementary, are_versions, have_one_scale, share_lines
+from qpmsi_core.read.parts import Part
+from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.numbers import counts_up
+from qpmsi_core.read.tables.rows import FileOptions, Table
+from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.traits.id_column import best_matching_column
+from qpmsi_core.read.traits.values import holds_numbers
+from qpmsi_core.settings import ALL
+
+Genetic = tuple[Part, MarkerData | RelationshipData]
+Item = TypeVar("Item")
+
+_TELLING_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
+
+
+def named_parts(parts: Sequence[Part], settings: FileOptions) -> list[Part]:
+    """The part that the user named, or several as A+B; none if the user left the choice open."""
+    chosen, titles = settings.get("table"), tuple(part.title for part in parts)
+    if chosen is None or (chosen == ALL and settings.side == "marker" and ALL not in titles):
+        return []
+    named = []
+    for title in [chosen] if chosen in titles or settings.side == "trait" else chosen.split("+"):
+        found = [part for part in parts if part.title == title] or [
+            part for part in parts if part.title.lower() == title.strip().lower()
+        ]
+        if not found:
+            message = (
+                f"There is no sheet, object or file {quoted(title)}. Choose among {listing(titles, 12)}."
+            )
+            raise InputError(message, option=settings.option("table"), choices=titles)
+        named.append(found[0])
+    return named
+
+
+def none_fits(parts: Sequence[Part], kind: str, settings: FileOptions) -> InputError:
+    option, titles = settings.option("table"), tuple(part.title for part in parts)
+    message = f"None of {listing(titles, 12)} seems to hold the {kind}. Choose one with the option {option}."
+    return InputError(message, option=option, choices=titles)
+
+
+def _best(items: Sequence[Item], merit: Callable[[Item], Any]) -> list[Item]:
+    merits = list(map(merit, items))
+    return [item for item, value in zip(items, merits, strict=True) if value == max(merits)]
+
+
+def _is_visible(part: Part) -> bool:
+    return not (isinstance(part, Table) and part.declared.hidden)
+
+
+def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTable:
+    if len(tables) == 1:
+        return tables[0]
+    fits = {id(traits): best_matching_column(traits, known) for traits in tables}
+    hits = {key: count for key, (_, count) in fits.items()}
+    measured = {id(traits): _measured(traits, fits[id(traits)][0]) for traits in tables}
+    usable = _best(
+        tables, lambda traits: (hits[id(traits)] > 1, bool(measured[id(traits)]), _is_visible(traits.table))
+    )
+    titled = _best(
+        usable, lambda traits: [bool(re.search(word, traits.table.title.lower())) for word in _TELLING_TITLES]
+    )
+    most = max(hits[id(traits)] for traits in titled)
+    large = [traits for traits in titled if 4 * hits[id(traits)] >= most]
+
+    def sums_up(traits: TraitTable, other: TraitTable) -> bool:
+        """Whether it is a copy of the other, or gives each line one row where that has its plots."""
+        lines, plots = (each.columns[fits[id(each)][0]] for each in (traits, other))
+        condenses = len(set(lines)) == len(lines) and 2 * len(set(plots)) <= len(plots)
+        return traits.columns == other.columns or (condenses and measured[id(traits)] == measured[id(other)])
+
+    best = next((traits for traits in large if all(sums_up(traits, other) for other in large)), None)
+    if best is None:
+        readings = {
+            traits.table.title: (
+                f"{quoted(traits.table.title)}: "
+                f"{listing(measured[id(traits)], 3)} of {counted(hits[id(traits)], 'line')}"
+            )
+            for traits in sorted(large, key=lambda traits: -hits[id(traits)])
+        }
+        raise AmbiguousInputError.about(
+            "trait_table", "More than one table holds traits. Which is to be used?", readings
+        )
+    if others := [traits.table.title for traits in usable if traits is not best]:
+        text = f"The traits came from {best.table.name}. It could also be {listing(others)}."
+        best.table.notes.warn(text, "trait_table", (traits.table.title for traits in usable))
+    return best
+
+
+def _measured(traits: TraitTable, id_column: str) -> list[str]:
+    return [
+        name
+        for name, cells in traits.columns.items()
+        if name != id_column
+        and name not in traits.not_traits
+        and not column_names.why_not_a_trait(name, ())
+        and holds_numbers(cells)
+        and not counts_up(cells)
+    ]
+
+
+def genetic_parts_to_use(read: Sequence[Genetic], known: KnownIds, notes: Notes) -> list[Genetic]:
+    """One of them, or all if they hold different markers of the same lines."""
+    usable = _best(read, lambda each: (known.hits(each[1].lines or ()) > 1, _is_visible(each[0])))
+    if len(usable) == 1:
+        return usable
+    usable.sort(key=lambda each: -known.hits(each[1].lines or ()))
+    titles = [part.title for part, _ in usable]
+    markers = [data for _, data in usable if isinstance(data, MarkerData)]
+    if markers and are_complementary(markers):
+        return [each for each in read if any(each is other for other in usable)]
+    if markers and all(are_versions(markers[0], other) for other in markers[1:]):
+        text = (
+            f"The markers came from {usable[0][0].name}. It could also be {listing(titles[1:])}, "
+            "with much the same calls."
+        )
+        notes.warn(text, "marker_table", titles)
+        return usable[:1]
+    readings = {title: f"Only {quoted(title)}" for title in titles}
+    question = (
+        f"More than one of {listing(titles, 12)} holds {'markers' if markers else 'relationships'}. "
+        "Which is to be used?"
+    )
+    if markers and share_lines(markers) and have_one_scale(markers):
+        readings[ALL] = "All of them, as different markers of the same lines"
+    elif markers:
+        question += " To use different lines from each, merge them into one table first."
+    raise AmbiguousInputError.about("marker_table", question, readings)

@@ -1,0 +1,130 @@
+"""The tables in an R value: data frames, arrays, lists, the Matrix package's classes and R/qtl's crosses."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.containers.r_values import RValue
+from qpmsi_core.read.containers.sheets import Column, Declared, Sheet
+
+Named = Iterator[tuple[str, Sheet | None]]  # None for data that cannot be read
+
+_NESTING = 3
+_MATRIX_CLASS = re.compile("d(?P<structure>ge|sy|po|sp|pp|[gs][CT])Matrix")
+_TWO_PARENT_CROSSES = {"f2", "bc", "riself", "risib", "dh", "haploid", "bcsft"}
+
+
+def tables_in(name: str, value: RValue, depth: int = _NESTING) -> Named:
+    """Those inside a list are named list$element."""
+    if value.kind == "S4":
+        yield name, _from_slots(name, value)
+    elif {"cross", "cross2"} & set(value.classes):
+        yield from _cross(name, value)
+    elif value.kind == "VEC" and "row.names" in value.attributes:
+        yield from _data_frame(name, value)
+    elif value.kind == "VEC" and depth:
+        for label, element in value.elements():
+            if (label, value.classes) != ("covar", ["gpData"]):  # synbreed's record of what each line has
+                yield from tables_in(f"{name}${label}", element, depth - 1)
+    elif (values := value.vector()) is not None and len(values) > 1:
+        if len(value.shape) in (2, 3):
+            yield name, _array(values, value.shape, value.dimension_names())
+        elif (names := value.labels("names") or value.dimension_names()[0]) and len(names) == len(values):
+            yield name, Sheet([np.array(names, dtype=object), values], ["", name])
+
+
+def _data_frame(name: str, frame: RValue) -> Named:
+    labels = frame.attributes["row.names"].vector()
+    assert labels is not None
+    automatic = len(labels) == 2 and labels[0] != labels[0]  # stored as the pair (NA, -n)
+    height = abs(int(labels[1])) if automatic else len(labels)
+    columns, names, kinds = ([], [], {}) if automatic else ([labels], [""], {})
+    for label, member in frame.elements():
+        values = member.vector()
+        if values is None or len(values) != height:
+            inner = _array(values, member.shape, member.dimension_names()) if member.shape else None
+            yield f"{name}${label}", inner
+            continue
+        if member.declared_kind:
+            kinds[len(columns)] = member.declared_kind
+        columns.append(values)
+        names.append(label)
+    if columns and height:
+        yield name, Sheet(columns, names, Declared(kinds))
+
+
+def _array(values: Column | None, shape: tuple[int, ...], labels: list[list[str] | None]) -> Sheet | None:
+    """A third dimension, such as synbreed's replicates, gives each line a row for each of its layers."""
+    if values is None or len(shape) not in (2, 3):
+        return None
+    if any(names and len(names) != size for names, size in zip(labels, shape, strict=True)):
+        raise ValueError("the names do not fit the array")
+    height, width, layers = (*shape, 1)[:3]
+    # R stores column after column, then layer after layer.
+    columns = list(values.reshape(layers, width, height).swapaxes(0, 1).reshape(width, -1))
+    row_names, names = labels[:2]
+    if layers > 1:
+        columns.insert(0, np.repeat(np.array(labels[2] or range(1, layers + 1), dtype=object), height))
+        names = ["Environment", *(names or (f"V{number + 1}" for number in range(width)))]
+    if row_names:
+        return Sheet([np.array(row_names * layers, dtype=object), *columns], ["", *names] if names else None)
+    return Sheet(columns, names)
+
+
+def _from_slots(name: str, matrix: RValue) -> Sheet | None:
+    """The Matrix package: dense, packed or sparse. Of a symmetric matrix, only one triangle counts."""
+    match = _MATRIX_CLASS.fullmatch("".join(matrix.classes))
+    if match is None:
+        return None
+    slots = {slot: value.item.value for slot, value in matrix.attributes.items()}
+    structure, (height, width) = match["structure"], map(int, slots["Dim"])
+    size_limits.check_bytes(name, 8 * height * width, size_limits.MAX_IN_MEMORY_BYTES)
+    upper = matrix.labels("uplo") == ["U"]
+    columns: Floats = np.zeros((width, height))
+    if structure.endswith(("C", "T")):
+        places = slots["j"] if "j" in slots else np.repeat(np.arange(width), np.diff(slots["p"]))
+        np.add.at(columns, (places, slots["i"]), slots["x"])
+    elif structure in ("sp", "pp"):
+        columns[np.tri(width, dtype=bool) if upper else np.tri(width, dtype=bool).T] = slots["x"]
+    else:
+        columns[:] = slots["x"].reshape(width, height)
+    labels = matrix.dimension_names("Dimnames")
+    if not structure.startswith("g"):
+        stored = np.tri(width, dtype=bool)
+        columns = np.where(stored if upper else stored.T, columns, columns.T)
+        labels = [labels[0] or labels[1]] * 2
+    return _array(columns.ravel(), (height, width), labels)
+
+
+def _cross(name: str, cross: RValue) -> Named:
+    """R/qtl keeps a matrix for each chromosome, coded 1, 2, 3; any other code is a gap or half a call.
+
+    Its rows are those of the phenotypes, so lines without IDs are numbered in both.
+    """
+    members = dict(cross.elements())
+    kinds = members["crosstype"].strings() if "crosstype" in members else cross.classes
+    traits = dict(tables_in(name, members["pheno"])).get(name) if "pheno" in members else None
+    if traits is None or not _TWO_PARENT_CROSSES.intersection(kinds or ()):
+        yield name, None
+        return
+    chromosomes = [dict(each.elements()).get("data", each) for _, each in members["geno"].elements()]
+    names = traits.names or []
+    named = [at for at, label in enumerate(names) if label.lower() == "id"]
+    if row_names := chromosomes[0].dimension_names()[0] if "cross2" in cross.classes else None:
+        ids = np.array(row_names, dtype=object)
+    elif named:
+        ids = traits.columns[named[0]]
+    else:
+        ids = np.arange(1, len(traits.columns[0]) + 1)
+        kinds_moved = {at + 1: kind for at, kind in traits.declared.not_traits.items()}
+        traits = Sheet([ids, *traits.columns], ["id", *names], Declared(kinds_moved))
+    codes = np.vstack([np.reshape(each.vector(), each.shape[::-1]) for each in chromosomes])  # type: ignore[arg-type]
+    markers = [marker for each in chromosomes for marker in each.dimension_names()[1] or ()]
+    yield f"{name}$pheno", traits
+    yield (
+        f"{name}$geno",
+        Sheet([ids, *np.where(np.isin(codes, (1, 2, 3)), codes - 1, np.nan)], ["id", *markers]),
+    )

@@ -1,0 +1,238 @@
+"""Which columns of a marker table hold calls, judged against the calls around them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.notes import listing, quoted, split_names
+from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.markers.call_kinds import CallKind, call_kind, is_call
+from qpmsi_core.read.tables import column_names, regularities
+from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
+from qpmsi_core.read.tables.header import Layout
+from qpmsi_core.read.tables.numbers import is_whole, small_number
+from qpmsi_core.read.tables.rows import Table
+from qpmsi_core.settings import NONE
+
+EDGE_COLUMNS = 40  # descriptive columns are looked for this far from either side
+SAMPLED_ROWS = 60
+_FEWEST_COMPARED = 6  # columns, for there to be a usual kind
+_MOST_LIKE = 0.75  # the share of columns that makes a kind, or a style of name, the usual one
+_NUMBERS = ("dosages", "measurements")
+
+
+@dataclass(frozen=True)
+class _Bulk:
+    """What most columns of calls are like."""
+
+    kind: CallKind | None
+    calls: set[str]
+    prefix: str | None  # of their names
+    is_numbered: bool  # their names have digits
+
+    @classmethod
+    def of(cls, layout: Layout, columns: Sequence[int]) -> "_Bulk":
+        picked = columns[:: max(1, len(columns) // 100)]
+        cells = [layout.column(at, SAMPLED_ROWS) for at in picked]
+        names = [layout.names[at] for at in picked]
+        kinds = [kind for column in cells if (kind := call_kind(column))]
+        middle = cells[len(cells) // 4 : len(cells) - len(cells) // 4]
+        return cls(
+            _usual(kinds) or _usual(["measurements" if kind in _NUMBERS else kind for kind in kinds]),
+            {cell for column in middle for cell in column},
+            _usual(list(map(_prefix, names))),
+            _usual(list(map(_has_digit, names))) or False,
+        )
+
+    def is_odd_name(self, name: str) -> bool:
+        return bool(name) and (self.is_word(name) or self.prefix not in (None, _prefix(name)))
+
+    def is_word(self, name: str) -> bool:
+        return bool(name) and self.is_numbered and not _has_digit(name)
+
+    def is_other_kind(self, cells: Sequence[str]) -> bool:
+        kind = call_kind(cells)
+        return (
+            None not in (kind, self.kind)
+            and kind != self.kind
+            and not (kind in _NUMBERS and self.kind in _NUMBERS)
+        )
+
+    def has_other_values(self, cells: Sequence[str]) -> bool:
+        """Measurements among whole dosages, or many cells beyond the others' range or alphabet."""
+        filled = [cell for cell in cells if cell.lower() not in NO_CALL_WORDS]
+        if self.kind == "letters":
+            alphabet = {*"ACGTRYSWKMH/:| ", *"".join(self.calls).upper()}
+            strangers = sum(not alphabet.issuperset(cell.upper()) for cell in filled)
+        elif self.kind == "dosages" and call_kind(self.calls) == "dosages":
+            dosages = [-1, 2, *(number for cell in self.calls if (number := small_number(cell)) is not None)]
+            strangers = sum(not min(dosages) <= (small_number(cell) or 0) <= max(dosages) for cell in filled)
+            strangers += len(filled) * (call_kind(cells) == "measurements")
+        else:
+            return False
+        return strangers > max(2, len(cells) / 5)
+
+
+def _usual(values: list[Any]) -> Any:
+    value, count = (Counter(values).most_common(1) or [(None, 0)])[0]
+    return value if count >= _MOST_LIKE * len(values) else None
+
+
+def _prefix(name: str) -> str:
+    return re.split(r"[\W\d_]", name.lower(), maxsplit=1)[0]
+
+
+def _has_digit(name: str) -> bool:
+    return any(map(str.isdigit, name))
+
+
+def descriptive_columns(layout: Layout, known: KnownIds) -> list[int]:
+    """The columns that plainly hold IDs, map positions or anything else but calls."""
+    edges = [at for at in range(layout.width) if min(at, layout.width - 1 - at) < EDGE_COLUMNS]
+    return [at for at in edges if _is_descriptive(layout, at, known)]
+
+
+def sampled_calls(layout: Layout, columns: Ints) -> list[str]:
+    picked = columns[:: max(1, len(columns) // 200)].tolist()
+    return [cell for column in picked for cell in layout.column(column, SAMPLED_ROWS)]
+
+
+def ignored_names(table: Table, names: Sequence[str]) -> list[str]:
+    return split_names(table.settings.options.ignore_markers or (), set(names))
+
+
+def columns_without_calls(table: Table, layout: Layout, known: KnownIds) -> list[int]:
+    """The descriptive columns, those that the user named, and those near an edge that are unlike the rest."""
+    named = {*ignored_names(table, layout.names), table.settings.options.marker_id_column}
+    labels = {
+        *descriptive_columns(layout, known),
+        *(at for at, name in enumerate(layout.names) if name in named),
+    }
+    rest = [at for at in range(layout.width) if at not in labels]
+    if len(rest) < _FEWEST_COMPARED:
+        return sorted(labels)
+    bulk = _Bulk.of(layout, rest)
+    suspects = [
+        at
+        for at in dict.fromkeys(rest[:EDGE_COLUMNS] + rest[-EDGE_COLUMNS:])
+        if layout.names[at] not in known
+    ]
+    unlike = [at for at in suspects if bulk.is_other_kind(layout.column(at, SAMPLED_ROWS))]
+    labels.update(
+        at
+        for at in unlike
+        if bulk.is_odd_name(layout.names[at]) or at in _ends(rest, set(unlike).__contains__)
+    )
+    odd = [at for at in suspects if at not in labels and _stands_apart(layout, at, bulk, rest)]
+    lines_in_rows = not any(layout.names[at] in known for at in rest[: 2 * EDGE_COLUMNS])
+    if odd and NONE not in named:
+        labels.update(_unlike_calls(table, layout, odd, bulk, lines_in_rows=lines_in_rows))
+    return sorted(labels)
+
+
+def _stands_apart(layout: Layout, position: int, bulk: _Bulk, columns: Sequence[int]) -> bool:
+    """By its name; or, where the names follow no pattern, as a run of measurements at either end."""
+    if bulk.prefix is not None or bulk.is_numbered:
+        return bulk.is_odd_name(layout.names[position])
+    return position in _ends(columns, lambda at: bulk.has_other_values(layout.column(at, SAMPLED_ROWS)))
+
+
+def _ends(columns: Sequence[int], test: Callable[[int], bool]) -> list[int]:
+    """The columns that pass, from either end inwards until one fails."""
+    return [*takewhile(test, columns), *takewhile(test, reversed(columns))]
+
+
+def _unlike_calls(
+    table: Table, layout: Layout, odd: list[int], bulk: _Bulk, *, lines_in_rows: bool
+) -> list[int]:
+    """Of the columns with odd names, those whose content is odd too. A gene's name alone proves nothing."""
+    unlike = [at for at in odd if bulk.has_other_values(layout.column(at, SAMPLED_ROWS))]
+    words = [at for at in odd if at not in unlike and bulk.is_word(layout.names[at]) and lines_in_rows]
+    if words:  # batches show only in the whole column
+        rows = [
+            row
+            for block in table.blocks(layout.after, layout.width, words, np.array(words))
+            for row in block.labels
+        ]
+        for at, cells in zip(words, zip(*rows, strict=True), strict=False):
+            codes = np.unique(cells, return_inverse=True)[1].astype(float)
+            in_order = (
+                len(codes) >= 8 and regularities.is_sorted(codes) and np.bincount(codes.astype(int)).min() > 2
+            )
+            if in_order or regularities.repeats_as_blocks(codes) or bulk.has_other_values(cells):
+                unlike.append(at)
+    if unlike:
+        text = (
+            f"{table.name}: {listing(layout.names[at] for at in sorted(unlike))} left out, "
+            "as unlike the other markers in name and content."
+        )
+        table.notes.warn(text, "ignore_markers", [NONE])
+    if kept := [layout.names[at] for at in words if at not in unlike]:
+        text = (
+            f"{table.name}: {listing(kept)} used as markers, though named unlike the others. "
+            "Leave out any that is none."
+        )
+        table.notes.warn(text, "ignore_markers", kept)
+    return unlike
+
+
+def columns_of_traits(table: Table, layout: Layout) -> list[int]:
+    """The columns on either side of the markers, if this is one table of IDs, traits and markers."""
+    everything = range(layout.width)
+    bulk = _Bulk.of(layout, everything)
+
+    def is_no_call(at: int) -> bool:
+        cells = layout.column(at, SAMPLED_ROWS)
+        return (
+            _is_descriptive(layout, at, KnownIds())
+            or bulk.is_other_kind(cells)
+            or bulk.has_other_values(cells)
+            or bulk.is_word(layout.names[at])
+        )
+
+    after = list(takewhile(is_no_call, reversed(everything)))
+    if chosen := table.settings.options.first_marker:
+        if chosen not in layout.names[1:]:
+            raise InputError(
+                f"{table.name} has no column {quoted(chosen)} after its IDs. Name the first marker.",
+                option="first_marker",
+                choices=tuple(layout.names[1:EDGE_COLUMNS]),
+            )
+        first = layout.names.index(chosen)
+        return [*range(first), *sorted(at for at in after if at > first)]
+    before = list(takewhile(lambda at: is_no_call(at) or bulk.is_odd_name(layout.names[at]), everything))
+    first = max((at + 1 for at in before if is_no_call(at)), default=0)
+    if layout.width - first - len(after) < _FEWEST_COMPARED or not layout.has_header:
+        return []
+    if first < len(before) < layout.width:
+        starts = (layout.names[at] for at in (len(before), first))
+        question = (
+            f"{table.name} has traits and markers. Are {listing(layout.names[first : len(before)])} traits?"
+        )
+        raise AmbiguousInputError.about(
+            "first_marker", question, {name: f"The markers start at {quoted(name)}" for name in starts}
+        )
+    return [*range(first), *sorted(after)]
+
+
+def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
+    name, cells = layout.names[position], layout.column(position, SAMPLED_ROWS)
+    filled = [cell for cell in cells if cell]
+    if not filled:
+        return not name and layout.has_header
+    if 2 * sum(map(is_call, filled)) <= len(filled):
+        return position == 0 or not known.hits([name])
+    if known.hits([name]):
+        return False
+    if column_names.is_annotation(name) or (position == 0 and layout.has_header and not name):
+        return True
+    distinct = len(set(filled)) == len(cells) > (2 if layout.has_header else 4)
+    labels = all(is_whole(cell) or cell.isalpha() for cell in filled)
+    return position == 0 and distinct and labels and (len(cells) > 5 or known.hits(cells) == len(cells))

@@ -1,0 +1,128 @@
+"""Several sets of markers as one, such as a file for each chromosome; and leaving markers out by name."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, counted, listing, split_names
+from qpmsi_core.population import as_floats, gap_code, join
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.settings import NONE
+
+_MARKERS_COMPARED = 200
+
+
+def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> MarkerData:
+    """Lines are matched by ID; one that a part lacks has gaps there."""
+    if len(parts) == 1:
+        return parts[0]
+    widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
+    if not have_one_scale(parts):
+        raise InputError(
+            f"The parts of {name} code their dosages differently, so they cannot be joined. "
+            "Give all the same coding."
+        )
+    samples = [_samples(name, part, parts[0]) for part in parts]
+    row_of = {
+        sample: row for row, sample in enumerate(dict.fromkeys(each for listed in samples for each in listed))
+    }
+    size_limits.check_marker_size(name, len(row_of), sum(part.genotypes.dosages.shape[1] for part in parts))
+    blocks = []
+    for part, listed in zip(parts, samples, strict=True):
+        dosages = part.genotypes.dosages
+        blocks.append(np.full((dosages.shape[1], len(row_of)), gap_code(dosages), dtype=dosages.dtype))
+        blocks[-1][:, [row_of[sample] for sample in listed]] = dosages.T
+    counts = Counter(sample for listed in samples for sample in listed)
+    if partial := [line for (line, _), count in counts.items() if count < len(parts)]:
+        notes.warn(
+            f"{name}: {counted(len(partial), 'line')} not in every part, and so with gaps: "
+            f"{listing(partial)}."
+        )
+    return MarkerData(
+        [line for line, _ in row_of] if parts[0].lines else None,
+        replace(widest, dosages=join(blocks).T),
+        [marker for part in parts for marker in part.markers] if all(part.markers for part in parts) else [],
+        parts[0].corner,
+        tuple(column for part in parts for column in part.ignored),
+    )
+
+
+def _samples(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, int]]:
+    """Each row's ID, and which of that ID's rows it is."""
+    height = len(part.genotypes.dosages)
+    if (part.lines is None) != (first.lines is None) or (
+        not part.lines and height != len(first.genotypes.dosages)
+    ):
+        raise InputError(f"Some parts of {name} have no line IDs, so they cannot be joined. Add the IDs.")
+    lines = pd.Series(part.lines or [""] * height)
+    return list(zip(lines, lines.groupby(lines).cumcount(), strict=True))
+
+
+def have_one_scale(parts: Sequence[MarkerData]) -> bool:
+    """A short chromosome may happen to lack one homozygote, and so seem to be on a narrower scale."""
+    widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
+    return all(
+        widest.low <= each.low and each.high <= widest.high and (each.ploidy == widest.ploidy)
+        for each in (part.genotypes for part in parts)
+    )
+
+
+def share_lines(parts: Sequence[MarkerData]) -> bool:
+    first = set(parts[0].lines or ())
+    return all(
+        2 * len(first.intersection(part.lines or ())) > min(len(first), len(part.lines or ()))
+        for part in parts
+    )
+
+
+def are_complementary(parts: Sequence[MarkerData]) -> bool:
+    """Whether they hold different markers of the same lines."""
+    names = [set(part.markers) for part in parts]
+    distinct = all(names) and len(set.union(*names)) >= sum(map(len, names)) - 0.1 * min(map(len, names))
+    return distinct and share_lines(parts) and have_one_scale(parts)
+
+
+def are_versions(one: MarkerData, other: MarkerData) -> bool:
+    """Whether they tell the same about the markers that they share, as raw and imputed calls do."""
+    frames = [_labelled(data) for data in (one, other)]
+    markers = frames[0].columns.intersection(frames[1].columns)[:_MARKERS_COMPARED]
+    lines = frames[0].index.intersection(frames[1].index)
+    if len(markers) < 2 or len(lines) < 3:
+        return False
+    first, second = (pd.DataFrame(as_floats(frame.loc[lines, markers].to_numpy())) for frame in frames)
+    with np.errstate(all="ignore"):
+        scaled = [
+            (frame - frame.mean()) / frame.std(ddof=0) for frame in (first + 0 * second, second + 0 * first)
+        ]
+    return bool((scaled[0] * scaled[1]).mean().abs().median() > 0.9)
+
+
+def _labelled(data: MarkerData) -> pd.DataFrame:
+    frame = pd.DataFrame(data.genotypes.dosages, data.lines, data.markers or None, copy=False)
+    return frame.loc[~frame.index.duplicated(), ~frame.columns.duplicated()]
+
+
+def without_markers(name: str, data: MarkerData, unwanted: Sequence[str], notes: Notes) -> MarkerData:
+    names = set(split_names(unwanted, {*data.markers, *data.ignored})) - {NONE}
+    if unknown := sorted(names - {*data.markers, *data.ignored}):
+        raise InputError(
+            f"{name} has no marker or column {listing(unknown)}. Check the option ignore_markers.",
+            option="ignore_markers",
+        )
+    if names:
+        notes.say(f"{name}: {listing(sorted(names))} left out, as you chose.", "ignore_markers")
+    kept = [at for at, marker in enumerate(data.markers) if marker not in names]
+    if len(kept) == len(data.markers):
+        return data
+    if not kept:
+        raise InputError(
+            f"No marker of {name} is left. Change the option ignore_markers.", option="ignore_markers"
+        )
+    genotypes = replace(data.genotypes, dosages=data.genotypes.dosages[:, kept])
+    corner = [[line[at] for at in kept[: len(line)] if at < len(line)] for line in data.corner]
+    return MarkerData(data.lines, genotypes, [data.markers[at] for at in kept], corner)

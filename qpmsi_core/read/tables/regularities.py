@@ -1,0 +1,134 @@
+"""Patterns that numbers show when they were assigned or computed, and measurements do not."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Floats
+
+_CHANCE = 0.005  # a pattern counts if a measured trait would show it less often than this
+_FEWEST_IN_ORDER, _FEWEST_SHUFFLED = 5, 10
+_FEWEST_IN_BLOCKS = 8
+_ROWS_FOR_CYCLES, _PERIODS_TRIED = 4_000, 60
+_MOST_DECIMALS = 8
+
+
+def is_whole(values: Floats) -> bool:
+    """False if there is a gap: labels have none."""
+    return len(values) > 0 and bool(np.all(values == np.rint(values)))
+
+
+def is_sorted(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) >= 0) and np.ptp(values) > 0)
+
+
+def counts_rows(values: Floats) -> bool:
+    """Serial, plot and entry numbers, in the file's order or not, and ranks with their ties."""
+    steps, rises = np.diff(values), np.diff(np.sort(values))
+    if is_whole(values) and len(values) >= _FEWEST_IN_ORDER and steps[0] and np.all(steps == steps[0]):
+        return True
+    if len(values) < _FEWEST_SHUFFLED:
+        return False
+    if is_whole(values) and (np.mean(steps == 1) >= 0.75 or (rises.all() and np.mean(rises == 1) >= 0.75)):
+        return True
+    ranks = (pd.Series(values).rank(method=ties) for ties in ("min", "average"))
+    return bool(np.mean(rises > 0) > 0.5) and any(np.array_equal(rank, values) for rank in ranks)
+
+
+def is_code(values: Floats) -> bool:
+    """Years, dates written as 20240502, and long numbers that differ only in their last digits."""
+    if not is_whole(values) or np.ptp(values) == 0:
+        return False
+    low, spread = values.min(), np.ptp(values)
+    return bool(
+        (1950 <= low <= 2050 and spread <= 15) or (low >= 1e5 and spread < 0.005 * low) or low >= 1e11
+    )
+
+
+def repeats_as_blocks(values: Floats) -> bool:
+    """In runs of one length, in cycles, or shuffled with each value as often as any other."""
+    levels, counts = np.unique(values, return_counts=True)
+    if not is_whole(values) or len(values) < _FEWEST_IN_BLOCKS or not 1 < len(levels) <= len(values) / 2:
+        return False
+    runs = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
+    evenly_numbered = np.ptp(np.diff(levels)) == 0
+    if evenly_numbered and len(runs) == len(levels):
+        slack = runs[0] >= 5  # a block may have lost a plot, and the last of several may be short
+        full = runs[:-1] if len(runs) > 3 and runs[0] / 2 < runs[-1] < runs[0] else runs
+        return bool(
+            np.ptp(full) <= slack and levels.tolist() != [0, 1]
+        )  # a file may be sorted by a yes or no
+    balanced = (
+        evenly_numbered and np.ptp(counts) == 0 and _chance_of_balance(len(levels), counts[0]) < _CHANCE
+    )
+    return balanced or _is_cyclic(values[:_ROWS_FOR_CYCLES])
+
+
+def _chance_of_balance(levels: int, each: int) -> float:
+    """That n = levels * each equally likely scores fall evenly: n! / (each!^levels levels^n)."""
+    total = levels * each
+    return math.exp(math.lgamma(total + 1) - levels * math.lgamma(each + 1) - total * math.log(levels))
+
+
+def _is_cyclic(values: Floats) -> bool:
+    """Whether values recur a fixed number of rows on, more than chance or mere sorting would have them."""
+    coincidence = np.sum((np.unique(values, return_counts=True)[1] / len(values)) ** 2)
+    neighbours = np.mean(values[1:] == values[:-1])
+    edges = (
+        np.flatnonzero(np.diff(values == values[0])) + 1
+    )  # the first run ends, another starts, it ends, ...
+    periods = np.union1d(edges[1::2], edges[2::2] - edges[:1])
+    for period in periods[2 * periods <= len(values)][:_PERIODS_TRIED]:
+        same = values[period:] == values[:-period]
+        hits = int(same.sum())
+        log_chance = math.log(math.comb(len(same), hits)) + hits * math.log(coincidence)
+        if same.mean() > max(0.85, neighbours) and log_chance < math.log(_CHANCE / 5):
+            return True
+    return False
+
+
+def rounding(values: Floats) -> float:
+    """Half a unit in the last decimal that the values use."""
+    present = values[~np.isnan(values)]
+    exact = (
+        digits
+        for digits in range(_MOST_DECIMALS)
+        if np.allclose(present, present.round(digits), rtol=1e-12, atol=0)
+    )
+    return 0.5 * 10.0 ** -next(exact, _MOST_DECIMALS)
+
+
+def is_rescaled(values: Floats, source: Floats) -> bool:
+    """Whether values = a + b source, apart from rounding. A few distinct scores can agree by chance."""
+    both = ~np.isnan(values) & ~np.isnan(source)
+    x, y = source[both], values[both]
+    if min(len(np.unique(x)), len(np.unique(y))) < 6 or both.sum() < 0.9 * np.sum(~np.isnan(values)):
+        return False
+    x, y = x - x.mean(), y - y.mean()
+    slope = x @ y / (x @ x)
+    slack = 1.5 * (rounding(values) + abs(slope) * rounding(source)) + 1e-4 * y.std()
+    return bool(np.abs(y - slope * x).max() <= slack)
+
+
+def are_limits(lower: Floats, upper: Floats, estimate: Floats) -> bool:
+    """Whether the estimate lies midway between the two in every row, apart from rounding."""
+    known = ~np.isnan(lower + upper + estimate)
+    if (
+        known.sum() < _FEWEST_IN_ORDER
+        or np.ptp(estimate[known]) == 0
+        or not np.all(lower[known] < upper[known])
+    ):
+        return False
+    slack = rounding(estimate) + max(rounding(lower), rounding(upper))
+    off_centre = np.abs((lower + upper) / 2 - estimate)[known]
+    return bool(off_centre.max() <= min(1.01 * slack, 0.15 * estimate[known].std()))
+
+
+def is_proportional(values: Floats, source: Floats, tolerance: float) -> bool:
+    """Whether the ratio of the two is steady, although each varies more."""
+    known = np.isfinite(values) & np.isfinite(source) & (source != 0)
+    if known.sum() < _FEWEST_IN_ORDER or source[known].std() <= 2 * tolerance * abs(source[known].mean()):
+        return False
+    ratio = values[known] / source[known]
+    return bool(ratio.std() < tolerance * abs(ratio.mean()))

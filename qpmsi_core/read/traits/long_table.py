@@ -1,0 +1,151 @@
+"""A table with a row for each line and trait: one column names the trait, and another holds its value."""
+
+import re
+
+import pandas as pd
+
+from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.notes import listing, quoted
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.numbers import small_number
+from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.traits.values import holds_numbers
+from qpmsi_core.settings import NONE
+
+_NAMES_TRAITS = re.compile(
+    "(trait|variable|observationvariable|character|parameter|measure(ment)?)s?(name|code)?"
+)
+_NAMES_ANYTHING = ("name", "key")  # tidyr's defaults
+_MOST_TRAITS = 500
+
+
+def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
+    """Give each trait a column of its own, if the table is of this kind."""
+    label = _trait_column(traits, id_column)
+    if label is None:
+        return
+    value = _value_column(traits, id_column, label)
+    names, values = traits.columns.pop(label), traits.columns.pop(value)
+    distinct = [name for name in dict.fromkeys(names) if name]
+    size_limits.check_table_size(traits.table.name, len(distinct) * len(names))
+    for other in _numeric(traits, id_column):
+        traits.not_traits[other] = "columns beside the values"
+    for trait in distinct:
+        traits.add_column(
+            trait, [cell if name == trait else "" for name, cell in zip(names, values, strict=True)]
+        )
+    traits.is_reshaped = True
+    traits.table.notes.say(
+        f"{traits.table.name} has a row for each trait in {quoted(label)}, "
+        f"with its value in {quoted(value)}.",
+        "trait_column",
+        (label, NONE),
+    )
+
+
+def divides_lines(traits: TraitTable, id_column: str, name: str) -> bool:
+    """Whether it differs between the rows of a line."""
+    ids = traits.columns[id_column]
+    return len({pair for pair in zip(ids, traits.columns[name], strict=True) if all(pair)}) > len(
+        set(ids) - {""}
+    )
+
+
+def has_separate_scales(traits: TraitTable, label: str, value: str) -> bool:
+    """Whether the values under one label all lie below those under another, as different traits' often do."""
+    values = pd.Series([small_number(cell) for cell in traits.columns[value]], dtype=float)
+    groups = values.groupby(pd.Series(traits.columns[label]).replace("", None))
+    return bool(groups.max().min() < groups.min().max())
+
+
+def _trait_column(traits: TraitTable, id_column: str) -> str | None:
+    options = traits.table.settings.options
+    if chosen := options.trait_column:
+        if chosen.lower() == NONE and chosen not in traits.columns:
+            return None
+        if (name := traits.named_column(chosen, "trait_column")) == id_column:
+            raise InputError(
+                f"{quoted(name)} names the lines, so it cannot name traits.", option="trait_column"
+            )
+        return name
+    estimates = _estimates(traits, id_column)
+    labels = [
+        name for name, cells in traits.columns.items() if name != id_column and not holds_numbers(cells)
+    ]
+    for name in labels:
+        if _NAMES_TRAITS.fullmatch(column_names.plain(name)) and (
+            estimates or _lists_traits(traits, id_column, name)
+        ):
+            return name
+    unclaimed = [
+        name for name in labels if name != options.environment_column and not column_names.is_design(name)
+    ]
+    for name in unclaimed if estimates or options.value_column else ():
+        if _lists_traits(traits, id_column, name) and (
+            options.value_column
+            or name.lower() in _NAMES_ANYTHING
+            or (_says_nothing(estimates[0]) and has_separate_scales(traits, name, estimates[0]))
+        ):
+            return name
+    if options.value_column:
+        message = (
+            f"Name the column of {traits.table.name} that says which trait a row holds, "
+            "with the option trait_column."
+        )
+        raise InputError(message, option="trait_column", choices=tuple(labels))
+    return None
+
+
+def _says_nothing(name: str) -> bool:
+    return column_names.as_estimate(name) == ("", column_names.PLAIN_VALUE)
+
+
+def _lists_traits(traits: TraitTable, id_column: str, name: str) -> bool:
+    return len(set(traits.columns[name])) <= _MOST_TRAITS and divides_lines(traits, id_column, name)
+
+
+def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
+    table = traits.table
+    if chosen := table.settings.options.value_column:
+        if (name := traits.named_column(chosen, "value_column")) in (id_column, label):
+            raise InputError(
+                f"{quoted(name)} names the lines or the traits, so it cannot hold the values.",
+                option="value_column",
+            )
+        return name
+    measured = [
+        name
+        for name in _numeric(traits, id_column)
+        if name != label and not column_names.why_not_a_trait(name, ()) and name not in traits.not_traits
+    ]
+    if estimates := _estimates(traits, id_column):
+        if others := estimates[1:]:
+            text = (
+                f"{table.name}: the values were taken from {quoted(estimates[0])}, "
+                f"and not from {listing(others)}."
+            )
+            table.notes.warn(text, "value_column", estimates)
+        return estimates[0]
+    if not measured:
+        raise InputError(
+            f"{table.name} has no column of numbers beside {quoted(label)}. Check the file.",
+            option="value_column",
+        )
+    if len(measured) > 1:
+        question = f"{table.name} has a row for each trait in {quoted(label)}. Which column holds the values?"
+        raise AmbiguousInputError.about("value_column", question, {name: quoted(name) for name in measured})
+    return measured[0]
+
+
+def _numeric(traits: TraitTable, id_column: str) -> list[str]:
+    return [name for name, cells in traits.columns.items() if name != id_column and holds_numbers(cells)]
+
+
+def _estimates(traits: TraitTable, id_column: str) -> list[str]:
+    """The columns named only as a kind of value, such as BLUE, the preferred kind first."""
+    found = {name: column_names.as_estimate(name) for name in traits.columns if name != id_column}
+    return sorted(
+        (name for name, (trait, _) in found.items() if column_names.plain(name) and not trait),
+        key=found.__getitem__,
+    )

@@ -1,0 +1,174 @@
+"""Which rows count, and layouts made for the eye: labels written once, and tables side by side."""
+
+import re
+from collections import defaultdict
+from itertools import pairwise
+
+from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.notes import counted, listing, quoted, split_names
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.ids.spellings import KnownIds, folded
+from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.traits.values import holds_numbers, is_value
+from qpmsi_core.settings import NONE
+
+
+def apply_row_options(traits: TraitTable) -> None:
+    table, options = traits.table, traits.table.settings.options
+    for name in split_names(options.fill_down or (), traits.columns):
+        if name.lower() != NONE or name in traits.columns:
+            column = traits.named_column(name, "fill_down")
+            traits.columns[column] = _filled_down(traits.columns[column])
+    if options.hidden_rows == "skip":
+        traits.keep(row not in table.declared.hidden_rows for row in traits.rows)
+    before = len(traits.rows)
+    for (column, wanted), values in _conditions(traits).items():
+        traits.keep((folded(cell) in values) == wanted for cell in traits.columns[column])
+    if not traits.rows:
+        option = "keep_rows" if before else "hidden_rows"
+        raise InputError(f"No row of {table.name} is left. Change the option {option}.", option=option)
+    if options.keep_rows:
+        text = (
+            f"{table.name}: kept {len(traits.rows):,} of {counted(before, 'row')}, "
+            f"those with {listing(options.keep_rows)}."
+        )
+        table.notes.say(text, "keep_rows")
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    above = ""
+    return [above := cell or above for cell in cells]
+
+
+def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
+    """For each column, the values of which a row needs one (True) or may have none (False)."""
+    conditions = defaultdict(set)
+    for condition in traits.table.settings.options.keep_rows or ():
+        signs = list(re.finditer("!?=", condition))  # a name may hold one too
+        sign = next(
+            (sign for sign in signs if condition[: sign.start()] in traits.columns), signs and signs[0]
+        )
+        if not sign:
+            message = (
+                f"The option keep_rows takes a column and a value, like Year=2024, not {quoted(condition)}."
+            )
+            raise InputError(message, option="keep_rows")
+        column = traits.named_column(condition[: sign.start()], "keep_rows")
+        value, levels = condition[sign.end() :], dict.fromkeys(traits.columns[column])
+        if folded(value) not in map(folded, levels):
+            message = (
+                f"No row of {traits.table.name} has {quoted(value)} in {quoted(column)}. "
+                f"It has {listing(levels, 12)}."
+            )
+            raise InputError(
+                message, option="keep_rows", choices=tuple(f"{column}={level}" for level in levels)[:100]
+            )
+        conditions[column, sign[0] == "="].add(folded(value))
+    return conditions
+
+
+def check_hidden_rows(traits: TraitTable, id_column: str, known: KnownIds) -> None:
+    table, hidden_rows = traits.table, traits.table.declared.hidden_rows
+    lines = zip(traits.rows, traits.columns[id_column], strict=True)
+    hidden = [line for row, line in lines if row in hidden_rows and line in known]
+    if hidden and table.settings.options.hidden_rows is None:
+        raise AmbiguousInputError.about(
+            "hidden_rows",
+            f"{table.name} has {counted(len(hidden), 'row')} hidden or filtered out in Excel: "
+            f"{listing(hidden)}. Do they count?",
+            {"use": "Use every row", "skip": "Use only the rows in view"},
+        )
+
+
+def check_labels_written_once(traits: TraitTable, id_column: str) -> None:
+    """Cells that were merged in Excel are empty in its CSV, but for the first."""
+    table, ids = traits.table, traits.columns[id_column]
+    if table.settings.options.fill_down:
+        return
+    last = max((at for at, line in enumerate(ids) if line), default=0)  # summaries may follow
+    sparse = [name for name, cells in traits.columns.items() if _is_written_once(cells[: last + 1])]
+    if id_column in sparse and any(
+        not line and any(is_value(cells[at]) for cells in traits.columns.values())
+        for at, line in enumerate(ids[:last])
+    ):
+        raise AmbiguousInputError.about(
+            "fill_down",
+            f"In {table.name}, many rows have values but no {quoted(id_column)}. Whose are they?",
+            {tuple(sparse): "They belong to the line named above", (NONE,): "Leave those rows out"},
+        )
+    if sparse := [name for name in sparse if not holds_numbers(traits.columns[name])]:
+        text = (
+            f"{table.name}: {listing(sparse)} is mostly empty. If each entry holds for the rows below it, "
+            "set the option fill_down."
+        )
+        table.notes.warn(text, "fill_down", sparse)
+
+
+def _is_written_once(cells: list[str]) -> bool:
+    """Filled in the first row, then now and then, never twice running with the same word."""
+    labels = [cell for cell in cells if cell]
+    spaced = len(labels) > 1 and 4 * len(labels) <= 3 * len(cells) - 2 and bool(cells[0])
+    return (
+        spaced
+        and all(one != other for one, other in pairwise(labels))
+        and not any("." in label and is_value(label) for label in labels)
+    )
+
+
+def stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
+    """Put tables that stand side by side, each with IDs of its own, below one another."""
+    blocks = _blocks(traits, known)
+    if len(blocks) < 2:
+        return
+    table, height = traits.table, len(traits.rows)
+    size_limits.check_table_size(table.name, len(blocks) * height * len(traits.columns))
+    ids = [traits.columns[id_column] for id_column, _ in blocks]
+    stacked = {blocks[0][0]: [line for column in ids for line in column]}
+    # A list that is folded to fit the page has other lines under the same headings.
+    is_folded = not set(ids[0]).intersection(filter(None, ids[1]))
+    for number, (_, names) in enumerate(blocks):
+        for name in names:
+            heading = " ".join(traits.layout.names[traits.positions[name]].split())
+            cells = stacked.setdefault((is_folded and heading) or name, [""] * (height * len(blocks)))
+            cells[number * height : (number + 1) * height] = traits.columns[name]
+    traits.columns, traits.rows, traits.is_reshaped = stacked, traits.rows * len(blocks), True
+    traits.keep(any(cells) for cells in zip(*stacked.values(), strict=True))
+    table.forget_guesses()
+    table.notes.say(f"{table.name} has {len(blocks)} tables side by side; each was matched by its own IDs.")
+
+
+def _blocks(traits: TraitTable, known: KnownIds) -> list[tuple[str, list[str]]]:
+    """Each table's ID column and other columns. One starts after an empty column or at a repeated name."""
+    headings, groups = traits.layout.names, list[list[str]]()
+    for name, position in traits.positions.items():
+        after_gap = position - 1 not in traits.positions.values()
+        repeats = bool(groups) and any(
+            headings[position] == headings[traits.positions[other]] != "" for other in groups[-1]
+        )
+        if not groups or after_gap or repeats:
+            groups.append([])
+        groups[-1].append(name)
+    blocks: list[tuple[str, list[str]]] = []
+    for names in groups if len(groups) > 1 else ():
+        worded = [
+            name
+            for name in names
+            if column_names.names_lines(name) or not holds_numbers(traits.columns[name])
+        ]
+        id_column = max(worded or names[:1], key=lambda name: known.hits(traits.columns[name]))
+        if _starts_a_table(traits, id_column, names, known) and not (
+            blocks and traits.columns[id_column] == traits.columns[blocks[-1][0]]
+        ):
+            blocks.append((id_column, [name for name in names if name != id_column]))
+        elif blocks:
+            blocks[-1][1].extend(names)
+        else:
+            return []
+    return blocks
+
+
+def _starts_a_table(traits: TraitTable, id_column: str, names: list[str], known: KnownIds) -> bool:
+    lines = [line for line in traits.columns[id_column] if line]
+    has_values = any(holds_numbers(traits.columns[name]) for name in names if name != id_column)
+    return has_values and 2 * known.hits(lines) > len(set(lines)) > 1

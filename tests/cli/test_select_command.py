@@ -113,7 +113,9 @@ def test_the_reference_engine_agrees(run_json):
 
 def test_the_text_has_the_guesses_the_tables_and_the_verdict(run):
     result = run("select", "--example", "--explain", "--group-by", "Family", "--why", "SIM-001")
-    assert "[--id-column]" in result.stderr
+    assert "Traits: 'Yield_t_ha'" in result.stderr
+    assert "comma-separated" not in result.stderr
+    assert "[--id-column]" in run(*QUICK, "--notes").stderr
     for part in (
         "Constraints",
         "Reserves",
@@ -193,3 +195,26 @@ def test_a_conflict_has_status_3_and_remedies_that_work(run, run_json):
         assert remedy["description"] in message
         eased = [f"--min-gain={trait}={gain}" for trait, gain in remedy["changes"]["min_gain"].items()]
         assert len(run_json(*QUICK, "--size", 5, *eased)["lines"]) == 5
+
+
+def test_a_question_names_each_reading_with_its_flags(run, tmp_path):
+    blues, markers = example_files()
+    table = pd.read_csv(blues)
+    pd.concat([table.assign(Site="north field"), table.assign(Site="south")]).to_csv(
+        tmp_path / "plots.csv", index=False
+    )
+    files = ["select", "--blues", "plots.csv", "--markers", markers, "--time-limit", 0]
+    asked = run(*files, status=2).stderr
+    assert "--environment-column Site" in asked
+    assert '--keep-rows "Site=north field"' in asked
+    run(*files, "--keep-rows", "Site=north field", "--save-settings", "plan.json")
+    assert "kept 300 of 600 rows" in run(*files, "--settings", "plan.json").stderr
+
+
+def test_several_marker_files_are_joined(run_json):
+    blues, markers = example_files()
+    table = pd.read_csv(markers, index_col=0)
+    table.iloc[:, :200].to_csv("a.csv")
+    table.iloc[::-1, 200:].to_csv("b.csv")
+    select = ["select", "--blues", blues, "--time-limit", 0, "--markers"]
+    assert run_json(*select, "a.csv", "--markers", "b.csv")["lines"] == run_json(*select, markers)["lines"]

@@ -107,17 +107,44 @@ def test_a_failed_upload_says_why_and_changes_nothing(session, files, tmp_path):
     assert dataset.settings.weights == {"Yield": 2}
 
 
-def test_a_refusal_offers_the_option_that_resolves_it(empty, files):
+def test_plot_data_get_a_question_and_no_error(empty, files):
     plots = pd.read_csv(files[0])
     pd.concat([plots.assign(Site="north"), plots.assign(Site="south", Yield=plots["Yield"] + 2)]).to_csv(
         files[0], index=False
     )
     empty.upload(*files)
     assert empty.tab.dataset is None
-    empty.set("remedy-environment_column", "Site")
+    assert not empty.app.error
+    empty.click("Combine the rows")
+    assert empty.control("role6").value == "Environment"
     assert empty.tab.dataset.population.values["Yield"].tolist() == pytest.approx(
         (plots["Yield"] + 1).tolist()
     )
+
+
+def test_a_column_s_role_is_changed_in_place(empty, files):
+    pd.read_csv(files[0]).assign(Alias=lambda table: table["Line"].to_numpy()[::-1]).to_csv(
+        files[0], index=False
+    )
+    empty.upload(*files)
+    roles = ["Line ID", "Other", *["Trait: higher is better"] * 4, "Other"]
+    assert [empty.control(f"role{number}").value for number in range(7)] == roles
+    empty.set("role3", "Trait: lower is better")
+    empty.set("role5", "Other")
+    empty.set("role6", "Line ID")
+    dataset = empty.tab.dataset
+    assert (dataset.traits, dataset.settings.minimize) == (("Yield", "Height", "Protein"), ("Height",))
+    assert dataset.population.id_column == "Alias"
+
+
+def test_a_key_file_is_offered_when_no_ids_match(empty, files, tmp_path):
+    empty.upload(files[0], write_population(tmp_path, "dna")[1])
+    key = "".join(f"trial-{number:03},dna-{number:03}\n" for number in range(60))
+    next(box for box in empty.app.file_uploader if "Key file" in box.label).set_value(
+        ("key.csv", key.encode(), "text/csv")
+    )
+    empty.run()
+    assert len(empty.tab.dataset.population.lines) == 60
 
 
 def test_a_quality_filter_reads_the_files_again_and_keeps_the_settings(session):
@@ -137,6 +164,7 @@ def test_settings_for_traits_that_an_override_takes_away_do_not_block_the_page(e
         blues.to_excel(book, sheet_name="First")
         blues.add_suffix("_2").to_excel(book, sheet_name="Second")
     empty.upload(workbook, files[1])
+    empty.click("First")
     empty.tab.dataset.change(minimize=["Height"])
     empty.open("data-view", "Reading options")
     empty.set("all-trait_table", "Second")

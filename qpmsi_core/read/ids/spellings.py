@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from qpmsi_core.read import size_limits
 
@@ -14,6 +14,7 @@ _LABORATORY_SUFFIX = re.compile(
     r"|0_(?P<no_family>.+)"  # or where there is no FID
 )
 _PADDING = re.compile(r"^x(?=[\W_]*\d)|\.0$|(?<!\d)0+(?=\d)")  # R's X, a float's .0, leading zeros
+_EXPONENT = re.compile(r"\d(\.\d+)?e\+[01]\d")
 _PUNCTUATION = re.compile(r"[\W_]+")
 
 
@@ -30,7 +31,7 @@ def as_r_name(line: str) -> str:
 
 def without_exponent(line: str) -> str:
     """R writes the ID 100000 as 1e+05."""
-    return f"{float(line):.0f}" if re.fullmatch(r"\d(\.\d+)?e\+[01]\d", line) else line
+    return f"{float(line):.0f}" if "e+" in line and _EXPONENT.fullmatch(line) else line
 
 
 def without_laboratory_suffix(sample: str) -> str:
@@ -48,7 +49,10 @@ class KnownIds:
     """The IDs of one file, for judging which row or column of the other file names the lines."""
 
     def __init__(self, *columns: Sequence[str]) -> None:
-        self._keys = _keys({line for column in columns for line in column})
+        self._key_of = {
+            line: likeness(line) for line in {line for column in columns for line in column} if line
+        }
+        self._keys = set(self._key_of.values())
         self.counts = {len(set(column) - {""}) for column in columns}  # how many lines there may be
 
     def __contains__(self, label: str) -> bool:
@@ -57,11 +61,9 @@ class KnownIds:
     def hits(self, labels: Sequence[str]) -> int:
         """How many different labels resemble a known ID."""
         distinct = set(labels)
-        return len(self._keys & _keys(distinct)) if len(distinct) <= 2 * size_limits.MAX_LINES else 0
-
-
-def _keys(lines: Iterable[str]) -> set[str]:
-    return {likeness(line) for line in lines if line}
+        if len(distinct) > 2 * size_limits.MAX_LINES or not self._keys:
+            return 0
+        return len(self._keys & {self._key_of.get(label) or likeness(label) for label in distinct if label})
 
 
 def likeness(line: str) -> str:

@@ -10,6 +10,8 @@ from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.rows import Table
 
+_NAMES_SCREENED = 20  # enough to dismiss nearly every other table
+
 
 def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sample: Sequence[str]) -> bool:
     """Whether the names all come in twos, and each cell holds one allele."""
@@ -23,7 +25,9 @@ def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sam
             raise InputError(message, option="ignore_markers")
         return chosen == 2
     alleles = {cell for cell in sample if cell.lower() not in NO_CALL_WORDS}
-    if not _come_in_twos(names) or any(len(allele) > 1 for allele in alleles):
+    if any(len(allele) > 1 for allele in alleles) or not (
+        _come_in_twos(names[:_NAMES_SCREENED]) and _come_in_twos(names)
+    ):
         return False
     if alleles == {"0", "1"}:
         raise AmbiguousInputError.about(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -144,12 +145,10 @@ def line_ids(table: Table, pairs: Sequence[Sequence[str]], known: KnownIds) -> l
     return columns[chosen]
 
 
-def _marker_names(bim: Table) -> list[str]:
-    width, names = len(bim.head[0].cells), list[str]()
-    for block in bim.blocks(0, width, [min(1, width - 1)], np.arange(0)):
-        names += (labels[0] for labels in block.labels)
-        size_limits.check_marker_size(bim.name, 1, len(names))
-    return names
+def _marker_names(bim: TextTable) -> list[str]:
+    size_limits.check_marker_size(bim.name, 1, bim.least_rows)
+    rows = (line.split(None, 2) for _, line in islice(bim.lines(0), size_limits.MAX_MARKERS + 1))
+    return [cells[min(1, len(cells) - 1)].decode() for cells in rows]
 
 
 def _family_rows(fam: Table) -> list[list[str]]:

@@ -49,7 +49,7 @@ def looks_square(table: Table) -> bool:
     layout = _layout(table)
     lead = _label_columns(layout)
     size = min(_CORNER, len(layout.sample), layout.width - lead)
-    if size < 2 or (len(layout.sample) > layout.width - lead + 2):
+    if size < 2 or not len(layout.sample) - 2 <= layout.width - lead <= size_limits.MAX_RELATIONSHIP_LINES:
         return False
     cells = [layout.column(lead + column, size) for column in range(size)]
     corner = np.array([[small_number(cell) for cell in column] for column in cells], dtype=np.float64)

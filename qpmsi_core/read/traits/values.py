@@ -19,6 +19,7 @@ _CODES = (-9, -99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, 99, 999,
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234: a fraction, or thousands?
 _MARKED_NUMBER = re.compile(r"[^\w]{0,3}(\d+[.,]\d+(\D*|\s*±.*)|\d+[^\w]{0,3})")  # (0.17), 12.5 ab, 80*
 _TIME_OF_RECORD = re.compile(r",\s*\d{4}-\d\d-\d\d[^,;|]*")  # Field Book and Breedbase add it to a value
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _SCORE = r"\s*-?(0|[1-9]\d{0,8})(\.\d+)?\s*"
 _LIST = re.compile(f"{_SCORE}([,;|]{_SCORE})+", re.ASCII)
 
@@ -31,6 +32,8 @@ class NumericColumn:
 
 def is_value(cell: str) -> bool:
     """A number in any spelling, if only one with a mark on it, such as 12.5*."""
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return True
     text = _without_times(cell).removesuffix("%").strip()
     return any(parse_number(text, mark) is not None for mark in DECIMALS) or bool(
         _MARKED_NUMBER.fullmatch(text)
@@ -84,7 +87,7 @@ class _Readings:
             for word in dict.fromkeys(self._written)
             if not is_missing(word) and word.lower() not in missing
         ]
-        self.texts = [_without_times(word) if "-" in word else word for word in self.words]
+        self.texts = [_without_times(word) if "," in word else word for word in self.words]
         self.has_times = self.texts != self.words
         # A percent sign is a unit if every value has it; on some values only, their scale is in doubt.
         if not self._typed and all(text.endswith("%") for text in self.texts):
@@ -108,6 +111,8 @@ class _Readings:
 
     def lists(self) -> dict[int, list[float]]:
         """The scores in each word that could list several, if the later ones are of the size of the first."""
+        if not any(map(_LIST.fullmatch, self.texts)):
+            return {}
         found, firsts = {}, [float(cell) for cell in self.cells[:200] if type(cell) is Number and cell]
         for at, text in enumerate(self.texts):
             if (single := self.values["point"][at]) is not None:

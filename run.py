@@ -7,14 +7,18 @@ python run.py select ...   any other qpmsi command
 
 import hashlib
 import os
+import platform
 import signal
 import subprocess
 import sys
+import sysconfig
 import venv
+from collections.abc import Callable
 from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
 ROOT = Path(__file__).resolve().parent
+PINS = ROOT / "requirements-pinned.txt"
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
@@ -30,21 +34,70 @@ def create_environment() -> None:
         )
 
 
+def is_done(step: str, files: list[Path]) -> tuple[bool, Callable[[], object]]:
+    """Whether a step was done since its files changed or this folder moved; and how to record that it is."""
+    fingerprint = hashlib.sha256(b"".join(map(Path.read_bytes, files)) + os.fsencode(ROOT)).hexdigest()
+    stamp = VENV / f"{step}.installed"
+    done = PYTHON.exists() and stamp.exists() and stamp.read_text() == fingerprint
+    return done, lambda: stamp.write_text(fingerprint)
+
+
+def pin_sets() -> list[str]:
+    """The tested versions; then without the compiled packages, which may lack a wheel here; then none."""
+    pins = PINS.read_text()
+    return [pins, pins.partition("\n# Compiled")[0], ""]
+
+
 def install(requirements: str, *more: str) -> None:
-    """Install a requirements file, unless that was done since it changed or this folder was moved."""
-    wanted = b"".join((ROOT / name).read_bytes() for name in (requirements, "pyproject.toml"))
-    fingerprint = hashlib.sha256(wanted + os.fsencode(ROOT)).hexdigest()
-    stamp = VENV / f"{requirements}.installed"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == fingerprint:
+    done, record = is_done(requirements, [ROOT / requirements, PINS, ROOT / "pyproject.toml"])
+    if done:
         return
     if not (PYTHON.exists() and any(VENV.glob("*.installed"))):
         create_environment()
     print(f"Installing {requirements}. This takes a few minutes, once.", file=sys.stderr)
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
-    # pip's messages go to standard error, so that `run.py select --json` prints nothing but JSON.
-    if subprocess.call([*pip, "-r", requirements, *more], cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The installation failed; see above. Check the internet connection and run this again.")
-    stamp.write_text(fingerprint)
+    constraints = VENV / "constraints.txt"
+    # Without a wheel, pip would try to compile, and fail after a long wait.
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--only-binary", ":all:"]
+    for attempt, pins in enumerate(pin_sets()):
+        if attempt:
+            print("The tested versions could not all be installed here. Trying others.", file=sys.stderr)
+        constraints.write_text(pins)
+        command = [*pip, "--constraint", str(constraints), "-r", requirements, *more]
+        # pip's messages go to standard error, so that `run.py select --json` prints nothing but JSON.
+        if subprocess.call(command, cwd=ROOT, stdout=sys.stderr) == 0:
+            record()
+            return
+    sys.exit(f"The installation failed; see above. {remedy(sysconfig.get_platform(), sys.version_info[:2])}")
+
+
+def remedy(system: str, python: tuple[int, int]) -> str:
+    """`system` is the one that this Python was built for, such as win-arm64."""
+    if system == "win-arm64":
+        return (
+            "Some packages have no build for Windows on ARM. Install the ordinary 64-bit (x64) Python, which "
+            "Windows runs too, delete the folder .venv, and run this again with that Python."
+        )
+    if system.startswith("macosx") and platform.machine() == "x86_64" and python >= (3, 14):
+        return (
+            "On an Intel Mac, Numba needs Python 3.13 or older. Install that, delete the folder .venv, "
+            "and run: python3.13 run.py"
+        )
+    return "Check the internet connection and run this again. If Python is very new, try the version before."
+
+
+def compile_solver() -> None:
+    """Done now, the first selection answers at once. If it fails, that selection tries again and says why."""
+    done, record = is_done(
+        "solver",
+        [VENV / "requirements.txt.installed", *sorted((ROOT / "qpmsi_core" / "solver").rglob("*.py"))],
+    )
+    if not done:
+        print("Compiling the solver. This takes up to a minute or two, once.", file=sys.stderr)
+        if (
+            subprocess.call([str(PYTHON), "-c", "from qpmsi_core.solver import warm_up; warm_up()"], cwd=ROOT)
+            == 0
+        ):
+            record()
 
 
 def hand_over(arguments: list[str]) -> int:
@@ -60,6 +113,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("QPMSI needs Python 3.11 or newer: https://www.python.org/downloads/")
     install("requirements.txt", "--editable", ".")
+    compile_solver()
     if arguments[:1] == ["test"]:
         install("requirements-dev.txt")
         os.chdir(ROOT)

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.data_parts import report, uploads
 from pages.state import workspace
-from pages.widgets import reading_options
+from pages.widgets import kept_work, reading_options
 from pages.widgets.no_data import example_button
 
 tab = workspace.current()
@@ -32,3 +32,4 @@ else:
         uploads.upload_form(tab.dataset)
         example_button(prominent=False)
     report.views(tab.dataset)
+kept_work.keeping_statement()

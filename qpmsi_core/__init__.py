@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     )
     from qpmsi_core.exports import csv_bytes, report_html, workbook_bytes
     from qpmsi_core.population import Population
+    from qpmsi_core.project import dump_project, read_project
     from qpmsi_core.read import load
     from qpmsi_core.selection import (
         Comparison,
@@ -59,6 +60,7 @@ _MODULES = {
     ],
     "exports": ["csv_bytes", "report_html", "workbook_bytes"],
     "population": ["Population"],
+    "project": ["dump_project", "read_project"],
     "read": ["load"],
     "selection": [
         "Comparison",
@@ -94,6 +96,7 @@ __all__ = [
     "constraint_table",
     "cost_of_including",
     "csv_bytes",
+    "dump_project",
     "dump_settings",
     "example_population",
     "frontier",
@@ -102,6 +105,7 @@ __all__ = [
     "overlap",
     "prove",
     "reachable_gains",
+    "read_project",
     "read_settings",
     "report_html",
     "reserves",

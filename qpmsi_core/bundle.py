@@ -4,3 +4,4 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
 BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+PROJECT_VARIABLE = "QPMSI_PROJECT"  # of the environment: the project file that the dashboard opens

@@ -53,8 +53,3 @@ def split_names(texts: Iterable[str], known: Collection[str] = ()) -> list[str]:
     """Split comma-separated lists, but not a known name that has a comma in it."""
     parts = (part for text in texts for part in ([text] if text in known else text.split(",")))
     return [part if part in known else part.strip() for part in parts if part.strip()]
-
-
-def valid_text(name: str) -> str:
-    """A file's name may hold bytes that are not UTF-8, which no output could carry."""
-    return name.encode(errors="replace").decode()

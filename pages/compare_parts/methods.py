@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from pages.state import addresses, jobs, workspace
-from pages.state.workspace import Dataset
-from pages.widgets import waiting
+from pages.state.dataset import Dataset
+from pages.widgets import proofs, waiting
 from pages.widgets.controls import bound
 from pages.widgets.downloads import csv_button, file_button
 from pages.widgets.text import figure, show_error
@@ -20,7 +20,6 @@ from qpmsi_core.selection import METRIC_NAMES, USUAL_KS, Comparison, compare
 from qpmsi_core.settings import checked_number
 
 _MOST_KS = 8
-_PROOF_SECONDS = 10
 
 
 def compare_methods(dataset: Dataset) -> None:
@@ -37,16 +36,17 @@ def compare_methods(dataset: Dataset) -> None:
     if not waiting.solver_is_ready():
         waiting.show_waiting(waiting.COMPILING)
         return
-    compared = _comparison([tab.datasets[name] for name in names], ks, choice.proofs)
+    compared = _comparison([tab.datasets[name] for name in names], ks)
     if compared.error:
         show_error(compared.error)
         st.page_link(
             addresses.SELECT_PAGE, label="Change the settings on the Select page", icon=":material/tune:"
         )
     elif compared.result is None:
-        waiting.show_waiting("Selecting with each method" + (", and proving…" if choice.proofs else "…"))
+        waiting.show_waiting("Selecting with each method…")
     else:
-        _show(compared.result, several=len(names) > 1)
+        selections, proving = proofs.proven(compared.result.selections, keep_lines=False)
+        _show(Comparison(selections), several=len(names) > 1, proving=proving)
 
 
 def _controls(names: list[str], ks: tuple[float, ...]) -> None:
@@ -67,11 +67,6 @@ def _controls(names: list[str], ks: tuple[float, ...]) -> None:
         )
         if len(tab.datasets) > 1:
             st.multiselect("Data sets", list(tab.datasets), names, **bound("compared", names, keep))
-        st.toggle(
-            f"Prove each, for up to {_PROOF_SECONDS} s",
-            choice.proofs,
-            **bound("compare-proofs", choice.proofs, lambda on: setattr(choice, "proofs", on)),
-        )
 
 
 def parse_ks(text: str) -> tuple[float, ...]:
@@ -88,14 +83,13 @@ def parse_ks(text: str) -> tuple[float, ...]:
     return tuple(ks)
 
 
-def _comparison(datasets: list[Dataset], ks: tuple[float, ...], proofs: bool) -> waiting.Outcome[Comparison]:
+def _comparison(datasets: list[Dataset], ks: tuple[float, ...]) -> waiting.Outcome[Comparison]:
     populations = {dataset.name: dataset.population for dataset in datasets}
     settings = {dataset.name: dataset.requirements for dataset in datasets}
-    seconds = _PROOF_SECONDS if proofs else 0
     return waiting.background(
         "compare",
-        (ks, seconds, *populations.items(), *settings.values()),
-        lambda job: compare(populations, settings, ks=ks, time_limit=seconds, stop=job.stop),
+        (ks, *populations.items(), *settings.values()),
+        lambda job: compare(populations, settings, ks=ks, stop=job.stop),
         jobs.CHARTS,
         patience=1.5,
     )
@@ -116,7 +110,7 @@ def _behind(percent: float, difference: float) -> str:
     return f"difference {figure(difference, digits=3)}" if pd.isna(percent) else f"{percent:.1f}%"
 
 
-def _show(comparison: Comparison, *, several: bool) -> None:
+def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
     metrics = comparison.table()
     with st.container(horizontal=True):
         csv_button("Metrics (CSV)", comparison.table, "comparison")
@@ -142,7 +136,7 @@ def _show(comparison: Comparison, *, several: bool) -> None:
     )
     table(_efficiency_grid(comparison), "efficiency", most_rows=20)
     st.subheader("Metrics", anchor=False)
-    results_table(metrics, "metrics")
+    results_table(metrics, "metrics", proving=proving)
     if several:
         st.subheader("Means across the data sets", anchor=False)
         means = comparison.means()

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.state import addresses, workspace
 from pages.state.workspace import Reading, Scenario
-from pages.widgets import reading
+from pages.widgets import projects, proofs, reading
 from pages.widgets.controls import attempt
 from pages.widgets.downloads import csv_button
 from pages.widgets.views import results_table, table
@@ -21,9 +21,11 @@ def compare_scenarios() -> None:
         st.page_link(addresses.SELECT_PAGE, label="Go to Select", icon=":material/tune:")
     if not saved:
         return
-    selections = {name: scenario.selection for name, scenario in saved.items()}
+    selections, proving = proofs.proven(
+        {name: each.selection for name, each in saved.items()}, keep_lines=True
+    )
     summary = side_by_side(selections)
-    results_table(summary, "scenarios")
+    results_table(summary, "scenarios", proving=proving)
     csv_button("Scenarios (CSV)", lambda: summary, "scenarios")
     if len(saved) > 1:
         st.markdown("**Lines in common**")
@@ -38,6 +40,7 @@ def _manage(saved: dict[str, Scenario]) -> None:
         name = st.selectbox("Scenario", list(saved), width=300)
         st.button("Open on the Select page", on_click=attempt, args=(_open, saved[name]))
         st.button("Remove", on_click=_remove, args=(name,))
+        projects.save_button()
 
 
 def _remove(name: str) -> None:
@@ -52,6 +55,13 @@ def _open(scenario: Scenario) -> None:
     name = same or workspace.unused_name(scenario.data_name, loaded)
     reading.request(
         Reading(
-            name, scenario.files, options, selection.settings, lines, brings_settings=True, open_result=True
+            name,
+            scenario.files,
+            options,
+            selection.settings,
+            lines,
+            pins_lines=True,
+            brings_settings=True,
+            open_result=True,
         )
     )

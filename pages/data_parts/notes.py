@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from pages.state import workspace
-from pages.state.workspace import Dataset
+from pages.state.dataset import Dataset
 from pages.widgets import reading, reading_options
 from pages.widgets.controls import bound
 from pages.widgets.text import plain

@@ -7,8 +7,9 @@ import streamlit as st
 
 from pages.data_parts import notes, understood
 from pages.state import addresses, jobs, workspace
-from pages.state.workspace import LONGEST_NAME, Dataset
-from pages.widgets import reading, reading_options, waiting
+from pages.state.dataset import Dataset
+from pages.state.workspace import LONGEST_NAME
+from pages.widgets import projects, reading, reading_options, waiting
 from pages.widgets.controls import bound
 from pages.widgets.downloads import csv_button
 from pages.widgets.structure import structure_chart
@@ -41,6 +42,7 @@ def heading(dataset: Dataset) -> None:
             rename = bound("rename", dataset.name, partial(tab.rename, dataset))
             st.text_input("Name", dataset.name, max_chars=LONGEST_NAME, **rename)
             st.button("Remove this data set and its settings", on_click=tab.remove, args=(dataset.name,))
+        projects.save_button()
         if st.button("Select lines", type="primary", icon=":material/arrow_forward:", icon_position="right"):
             st.switch_page(addresses.SELECT_PAGE)
 
@@ -74,7 +76,7 @@ def views(dataset: Dataset) -> None:
 def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
     population = dataset.population
     markers = candidates.marker_counts if candidates else None
-    columns = st.columns(4, border=True)
+    columns = st.container(key="counts").columns(4, border=True)
     columns[0].metric("Lines in both files", f"{len(population.lines):,}")
     columns[1].metric(
         "Candidates",

@@ -5,12 +5,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pages.state.workspace import Dataset
+from pages.state.dataset import Dataset
 from pages.widgets import reading, reading_options
 from pages.widgets.controls import bound
 from pages.widgets.text import figure, plain
 from pages.widgets.views import table
 from qpmsi_core.errors import InputError
+from qpmsi_core.exports import short_number
 from qpmsi_core.population import Preview
 from qpmsi_core.settings import NONE
 
@@ -22,8 +23,8 @@ _ID, _HIGHER, _LOWER, _ENVIRONMENT, _OTHER = (
     "Other",
 )
 _STYLES = {_ID: "id", _HIGHER: "trait", _LOWER: "trait", _ENVIRONMENT: "environment", _OTHER: "other"}
-_COLUMNS_AT_ONCE = 30
-_COLUMN_PIXELS = 198
+_COLUMNS_AT_ONCE = 18
+_COLUMN_PIXELS = 190
 _LONGEST_CELL = 22
 
 
@@ -34,7 +35,7 @@ def trait_table(dataset: Dataset) -> None:
     st.markdown("**The trait file.** Check each column's role, and which way is better.")
     names = list(enumerate(map(str, preview.trait_rows.columns)))
     first = _first_column(len(names))
-    with st.container(horizontal=True, wrap=False, gap=None, key="understood"):
+    with st.container(horizontal=True, gap=None, key="understood"):
         for number, name in names[first : first + _COLUMNS_AT_ONCE]:
             _column(dataset, preview, number, name)
 
@@ -67,7 +68,11 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
             help=plain(f"Not a trait by default: {reason}.") if reason and reason != "text" else None,
             **bound(f"role{number}", role, partial(_set_role, dataset, preview, name)),
         )
-        st.text("\n".join(_shortened(cell) for cell in preview.trait_rows[name]))
+        st.text(
+            "\n".join(
+                _shortened(cell if role == _ID else short_number(cell)) for cell in preview.trait_rows[name]
+            )
+        )
 
 
 def _shortened(cell: str) -> str:

@@ -1,18 +1,21 @@
 """The form that takes a user's files."""
 
 import dataclasses
+from collections.abc import Iterable
 from pathlib import PurePath
 from typing import Literal
 
 import streamlit as st
 
 from pages.state import workspace
-from pages.state.workspace import LONGEST_NAME, Dataset, File, Files, Reading
+from pages.state.dataset import Dataset, Files
+from pages.state.workspace import LONGEST_NAME, Reading
 from pages.widgets import reading
-from pages.widgets.controls import attempt
+from pages.widgets.controls import attempt, uploads_in
 from pages.widgets.text import plain
 from qpmsi_core.example import example_files
 from qpmsi_core.notes import listing
+from qpmsi_core.project import File, is_project
 from qpmsi_core.read import Upload
 
 _ROLES: dict[str, Literal["markers", "relationship"]] = {
@@ -27,7 +30,7 @@ def upload_form(dataset: Dataset | None) -> None:
         st.markdown("**1. Traits** (BLUEs)")
         st.caption("A row for each line or plot, a column for each trait: CSV, Excel or R.")
         blues = _files("Trait file", "blues", dataset.files.blues if dataset else ())
-        st.caption("One file that holds both goes here alone.")
+        st.caption("One file that holds both, or a saved project (.qpmsi), goes here alone.")
     with right:
         st.markdown("**2. Markers**, or a relationship matrix")
         st.caption("A table, HapMap, VCF, DArT, KASP, PLINK or GCTA; one file or several.")
@@ -62,8 +65,14 @@ def upload_form(dataset: Dataset | None) -> None:
 
 def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
     number = workspace.current().files_read  # a new key empties the box once its files are in
+    box = f"{key}-{number}"
     uploaded = st.file_uploader(
-        label, accept_multiple_files=True, key=f"{key}-{number}", label_visibility="collapsed"
+        label,
+        accept_multiple_files=True,
+        key=box,
+        label_visibility="collapsed",
+        on_change=_open_project,
+        args=(box,),
     )
     if loaded and not uploaded:
         names = listing(file.name for file in loaded)
@@ -72,7 +81,22 @@ def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
     return tuple(Upload(file.name, file.getvalue()) for file in uploaded)
 
 
+def _open_project(box: str) -> None:
+    """A project needs nothing else, so it opens as soon as it is dropped."""
+    _opens_project(reversed(uploads_in(box)))
+
+
+def _opens_project(files: Iterable[File]) -> bool:
+    project = next((file for file in files if isinstance(file, Upload) and is_project(file)), None)
+    if project:
+        tab = workspace.current()
+        tab.reading, tab.opening = None, project
+    return project is not None
+
+
 def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
+    if _opens_project(files.blues):
+        return
     from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
     request = Reading(workspace.unused_name(name or from_file, workspace.current().datasets), files)
     if settings_from is not None:

@@ -5,9 +5,10 @@ from pathlib import Path
 import streamlit as st
 
 from pages.frame import serve
-from pages.state import workspace
-from pages.state.jobs import Jobs
-from pages.widgets import waiting
+from pages.state import connection
+from pages.widgets import kept_work, waiting
+from pages.widgets.text import show_error
+from qpmsi_core.errors import InputError
 
 _HERE = Path(__file__).resolve().parent
 
@@ -22,15 +23,14 @@ def show(page: st.Page) -> None:
     )
     st.logo(_HERE / "logo.svg", icon_image=_HERE / "logo.svg")
     st.html(_HERE / "style.css")
-    tab = workspace.open_workspace()
+    try:
+        tab = connection.open_workspace()
+    except InputError as error:
+        show_error(error)
+        return
     tab.awaited.clear()
-    _cancel_on_disconnect(tab.jobs)
+    connection.mark_browser(page.title)
     waiting.compile_solver()
+    kept_work.loss_notice(tab)
     page.run()
     waiting.end_run()
-
-
-@st.cache_resource(scope="session", on_release=Jobs.cancel_unfinished, show_spinner=False)
-def _cancel_on_disconnect(_jobs: Jobs) -> Jobs:
-    """Streamlit releases a session's resources as soon as its tab has gone."""
-    return _jobs

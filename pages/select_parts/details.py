@@ -9,7 +9,8 @@ from pages.select_parts.diversity import diversity_view
 from pages.select_parts.scenario_form import save_form
 from pages.select_parts.sidebar.forced_lines import force
 from pages.select_parts.sidebar.groups import grouping_columns
-from pages.state.workspace import Answer, Dataset
+from pages.state.dataset import Dataset
+from pages.state.workspace import Answer
 from pages.widgets import waiting
 from pages.widgets.downloads import csv_button
 from pages.widgets.reading_options import with_labels
@@ -126,7 +127,9 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
 
 
 def _reserves(selection: Selection, frontier: Frontier | None) -> None:
-    st.markdown("**Reserves**, best first, each with the line that it best replaces and the cost in score")
+    st.markdown(
+        "**Reserves**, best first, each with the line that it best replaces and the fall in the objective"
+    )
     reserves = waiting.ready(
         "detail", ("reserves", *_identity(selection)), lambda _: explain.reserves(selection), "Ranking…"
     )

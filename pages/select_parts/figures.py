@@ -19,7 +19,10 @@ _FIGURES = {
         "Mean gain (M)",
         "How far the selected lines beat the candidates' average, in standard deviations.",
     ),
-    "V": ("Relatedness (V)", "The variance of the mean: the average of G over the selected lines."),
+    "V": (
+        "Relatedness (V)",
+        "The average of G over the selected lines: how far they lean to one side of the population.",
+    ),
     "MV": ("Gain for the risk (MV)", "M divided by the square root of V."),
     "MR": (
         "Mean relatedness (MR)",

@@ -6,11 +6,12 @@ import streamlit as st
 
 from pages.select_parts import study
 from pages.state import jobs, workspace
+from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.state.workspace import Answer, Dataset
+from pages.state.workspace import Answer
 from pages.widgets.text import plain
 from qpmsi_core.explain import proof_statement
-from qpmsi_core.selection import Selection, prove
+from qpmsi_core.selection import Selection, prove, with_lines
 
 _DELAY_SECONDS = 0.7  # someone who is sliding k needs the processor more than a proof does
 _POLL_SECONDS = 1
@@ -18,8 +19,8 @@ _IDLE_POLLS = 8
 _MORE_TIME = 4
 _LONGEST_SECONDS = 3600
 _HELP = (
-    "The lines come from a fast search. A proof then shows that no other set of lines scores higher, "
-    "or narrows how much higher one could score. You need not wait for it to download."
+    "The lines come from a fast search. A proof then shows that no other set has a higher objective, "
+    "or narrows how much higher one could be. You need not wait for it to download."
 )
 
 
@@ -38,6 +39,8 @@ def _status(dataset: Dataset, answer: Answer) -> None:
     words = plain(proof_statement(selection))
     if answer.improved:
         words = f"**The proof found better lines.** {words}"
+    if answer.pinned and selection.status != "optimal":
+        words = f"**The lines as they were saved.** {words}"
     if job is not None:
         words += " :gray[Proof waiting for its turn…]" if job.queued else " :gray[Proving…]"
     icon = ":green[:material/verified:]" if selection.status == "optimal" else ":blue[:material/timelapse:]"
@@ -56,7 +59,7 @@ def _status(dataset: Dataset, answer: Answer) -> None:
             if st.button(
                 f"Try for {seconds / 60:g} min", key="more-time", type="tertiary", icon=":material/more_time:"
             ):
-                answer.proof_seconds, answer.proving = seconds, True
+                answer.proof_seconds, answer.proving, answer.pinned = seconds, True, False
                 st.rerun()
 
 
@@ -83,6 +86,8 @@ def _follow(dataset: Dataset, answer: Answer) -> Job[Selection] | None:
     job = tab.jobs.ensure("proof", dataset.question, work, jobs.PROOFS, _DELAY_SECONDS)
     ended = job.done
     latest: Selection = job.result or job.progress or start
+    if answer.pinned:
+        latest = with_lines(latest, start.lines) or latest
     if latest.lines != start.lines:
         # The download buttons on the screen keep the old answer until the new one is drawn with its own.
         answer = dataclasses.replace(answer, improved=True)

@@ -6,7 +6,9 @@ from pages.select_parts import details, diversity, figures, trade_off
 from pages.select_parts.proof import proof_status
 from pages.select_parts.selection_files import selection_downloads
 from pages.select_parts.study import Study, previous_answer, study_of
-from pages.state.workspace import Answer, Dataset
+from pages.state import workspace
+from pages.state.dataset import Dataset
+from pages.state.workspace import Answer
 from pages.widgets import reading, reading_options, waiting
 from pages.widgets.text import plain
 from pages.widgets.views import chart
@@ -22,7 +24,7 @@ _GAIN_CHART_PIXELS = 235
 @st.fragment
 def result(dataset: Dataset, requirements: Settings, problem: Outcome[Problem]) -> None:
     """A fragment, so that moving k does not draw the sidebar again. A change to the `requirements` must."""
-    if dataset.requirements != requirements:
+    if dataset.requirements != requirements or dataset is not workspace.current().dataset:
         st.rerun()
     _lay_out(dataset, study_of(dataset, problem))
     waiting.end_run()
@@ -93,7 +95,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
 
 
 def _figures(dataset: Dataset, answer: Answer, study: Study) -> None:
-    left, right = st.columns([11, 9], gap="medium")
+    left, right = st.container(key="stacks-figures").columns([11, 9], gap="medium")
     with left:
         trade_off.frontier_panel(dataset, answer, study.frontier)
     with right:

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from pages.state import workspace
-from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Dataset, Scenario
+from pages.state.dataset import Dataset
+from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Scenario
 from pages.widgets.controls import attempt
 from qpmsi_core.errors import InputError
 from qpmsi_core.selection import Selection

@@ -6,13 +6,14 @@ The answer comes first. The frontier, the reach of each trait and the proof star
 from dataclasses import dataclass, field
 
 from pages.state import jobs, workspace
+from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.state.workspace import Answer, Dataset
-from pages.widgets import waiting
+from pages.state.workspace import Answer
+from pages.widgets import proofs, waiting
 from pages.widgets.waiting import Outcome
 from qpmsi_core.errors import QpmsiError
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection import Frontier, Selection, frontier, lpmsi, reachable_gains, select
+from qpmsi_core.selection import Frontier, Selection, frontier, lpmsi, reachable_gains, select, with_lines
 from qpmsi_core.settings import MEASURES, Measure, Settings
 
 PROOF_SECONDS = 30
@@ -40,6 +41,7 @@ class Study:
 def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     """The requirements as they apply to the data. New requirements cancel all work on the old ones."""
     tab, population, requirements = workspace.current(), dataset.population, dataset.requirements
+    tab.jobs.cancel_unfinished(*proofs.PURPOSES)  # or this page's proof would wait behind the Compare page's
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
         tab.jobs.cancel("answer", "baseline", *_FOLLOWERS)
@@ -81,6 +83,7 @@ def remember(dataset: Dataset, answer: Answer) -> None:
     if answers and next(iter(answers))[0].at_k(0) != requirements:
         answers.clear()
     answers[key] = answer
+    dataset.last_shown = answer.selection.settings, tuple(answer.selection.lines)
     if len(answers) > _REMEMBERED_ANSWERS:
         del answers[next(iter(answers))]
 
@@ -116,7 +119,7 @@ def _search(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
     population, settings, engine = dataset.population, dataset.settings, dataset.engine
     traced = frontier_job(dataset)
     points = traced.result.points if traced and traced.result else ()
-    saved = dataset.saved_lines.get(settings)
+    saved, pinned = dataset.saved_lines.get(settings), settings in dataset.pinned
 
     def work(job: Job[Answer]) -> Answer:
         selection = None if saved or engine != "fast" else _point_at(points, settings)
@@ -128,8 +131,9 @@ def _search(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
             start=[saved] if saved else [point.lines for point in points],
             stop=job.stop,
         )
+        as_saved = with_lines(selection, saved) if saved and pinned else None
         proving = engine == "fast" and selection.status != "optimal"
-        return Answer(selection, baseline, PROOF_SECONDS, proving)
+        return Answer(as_saved or selection, baseline, PROOF_SECONDS, proving, pinned=as_saved is not None)
 
     return waiting.background("answer", dataset.question, work, jobs.ANSWERS, _ANSWER_PATIENCE)
 

@@ -130,10 +130,12 @@ class Jobs:
                 job.stop.set()
 
     def cancel_all(self) -> None:
-        self.cancel(*self._by_purpose)
+        self.cancel(*self._by_purpose.copy())
 
-    def cancel_unfinished(self) -> None:
-        self.cancel(*[purpose for purpose, job in self._by_purpose.copy().items() if not job.done])
+    def cancel_unfinished(self, *purposes: str) -> None:
+        """Those of these purposes; by default, all."""
+        running = [purpose for purpose, job in self._by_purpose.copy().items() if not job.done]
+        self.cancel(*(purpose for purpose in running if purpose in purposes or not purposes))
 
 
 @atexit.register

@@ -1,119 +1,23 @@
-"""Everything that one browser tab holds. Nothing here is shared between tabs or written to disk."""
+"""Everything that one browser tab holds. Tabs share nothing that can change."""
 
+import time
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import streamlit as st
 
+from pages.state.dataset import Dataset, Files
 from pages.state.jobs import Job, Jobs
-from qpmsi_core.population import Population
+from qpmsi_core.project import File
 from qpmsi_core.read import Upload
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import LoadOptions, Settings
 
-File = Upload | Path
 MOST_DATASETS = 8
 MOST_SCENARIOS = 12
 LONGEST_NAME = 40
-_KEY = "workspace"
-_BY_TRAIT = ("weights", "min_gain", "floors", "cull_below", "cull_above")
-
-
-@dataclass(frozen=True, eq=False)
-class Files:
-    """The inputs of a data set, kept so that they can be read again with other options."""
-
-    blues: tuple[File, ...]
-    genetics: tuple[File, ...]
-    role: Literal["markers", "relationship"] = "markers"
-    key: tuple[File, ...] = ()
-
-
-@dataclass(eq=False)
-class Dataset:
-    name: str
-    files: Files
-    population: Population
-    settings: Settings
-    # The lines in a restored settings file, which those settings must give again.
-    saved_lines: dict[Settings, tuple[str, ...]] = field(default_factory=dict)
-    engine: Literal["fast", "reference"] = "fast"
-    k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
-    awaits_suggested_k: bool = False  # its k was chosen for the other measure
-    # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
-    parked: dict[str, dict[str, Any]] = field(default_factory=dict)
-
-    @property
-    def traits(self) -> tuple[str, ...]:
-        """The traits in use."""
-        return self.population.default_traits if self.settings.traits is None else self.settings.traits
-
-    @property
-    def possible_traits(self) -> list[str]:
-        """Every numeric column, the default traits first."""
-        population = self.population
-        return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
-
-    @property
-    def has_markers(self) -> bool:
-        return any(source.role == "markers" for source in self.population.sources)
-
-    @property
-    def requirements(self) -> Settings:
-        """The settings apart from k and the targets."""
-        return self.settings.at_k(0)
-
-    @property
-    def question(self) -> tuple[Settings, str]:
-        """All that an answer depends on, apart from the data."""
-        return self.settings, self.engine
-
-    def change(self, **changes: Any) -> None:
-        """One k does not suit both measures, so switching the measure moves to its suggested point."""
-        before, self.settings = self.settings, self.settings.replace(**changes)
-        if self.settings.measure != before.measure:
-            self.awaits_suggested_k, self.k_stops = True, ()
-
-    def set_k(self, k: float) -> None:
-        self.settings, self.awaits_suggested_k = self.settings.at_k(k), False
-
-    def change_entry(self, setting: str, name: str, value: Any) -> None:
-        """Set one name's value in a setting that holds a value for each name; None removes it."""
-        entries = {**getattr(self.settings, setting), name: value}
-        if value is None:
-            del entries[name]
-        self.change(**{setting: entries})
-
-    def set_direction(self, trait: str, *, lower_is_better: bool) -> None:
-        others = [name for name in self.settings.minimize if name != trait]
-        self.change(minimize=sorted([*others, trait]) if lower_is_better else others)
-
-    @property
-    def named_traits(self) -> set[str]:
-        """The traits that the settings speak of."""
-        settings = self.settings
-        by_trait = (name for setting in _BY_TRAIT for name in getattr(settings, setting))
-        return {*(settings.traits or ()), *settings.minimize, *by_trait}
-
-    def use_trait(self, trait: str, used: bool) -> None:
-        values = self.settings.as_dict()
-        if used:
-            parked = self.parked.pop(trait, {})
-            for setting in parked.keys() & _BY_TRAIT:
-                values[setting][trait] = parked[setting]
-            values["minimize"] += [trait] if parked.get("minimize") else []
-        else:
-            parked = {
-                setting: values[setting].pop(trait) for setting in _BY_TRAIT if trait in values[setting]
-            }
-            self.parked[trait] = parked | {"minimize": trait in values["minimize"]}
-            values["minimize"] = [name for name in values["minimize"] if name != trait]
-        wanted = {*self.traits, trait} if used else set(self.traits) - {trait}
-        in_file_order = dict.fromkeys([*self.population.values.columns, *self.traits])
-        values["traits"] = [name for name in in_file_order if name in wanted]
-        self.settings = Settings(**values)
+KEY = "workspace"
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +29,7 @@ class Reading:
     options: LoadOptions = field(default_factory=LoadOptions)
     settings: Settings = field(default_factory=Settings)
     saved_lines: tuple[str, ...] = ()
+    pins_lines: bool = False
     brings_settings: bool = False  # they come from elsewhere, and must be checked against these data
     open_result: bool = False
 
@@ -138,6 +43,7 @@ class Answer:
     proof_seconds: float
     proving: bool
     improved: bool = False
+    pinned: bool = False  # these lines were saved, and a proof must not replace them
     idle_polls: int | None = None  # polls since its proof ended; None while the page is not polling
 
 
@@ -154,7 +60,6 @@ class Comparing:
 
     ks: tuple[float, ...] = ()  # none typed: the usual ones for the measure
     left_out: set[str] = field(default_factory=set)  # names of data sets
-    proofs: bool = False
 
 
 @dataclass(eq=False)
@@ -162,6 +67,7 @@ class Workspace:
     datasets: dict[str, Dataset] = field(default_factory=dict)
     dataset: Dataset | None = None  # the one being worked on
     reading: Reading | None = None  # in progress, or failed and waiting for a remedy
+    opening: File | None = None  # a project file, likewise
     files_read: int = 0
     answers: dict[tuple[Settings, str], Answer] = field(default_factory=dict)  # the latest is last
     scenarios: dict[str, Scenario] = field(default_factory=dict)
@@ -170,11 +76,55 @@ class Workspace:
     jobs: Jobs = field(default_factory=Jobs)
     awaited: set[Job[Any]] = field(default_factory=set)  # the page is drawn again when one ends
     shown: dict[str, tuple[int, Any]] = field(default_factory=dict)  # each control's version and value
+    last_used: float = field(default_factory=time.monotonic)
+    work_was_lost: bool = False  # and the user has not yet acknowledged it
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.datasets or self.scenarios or self.reading or self.opening)
+
+    def copy(self) -> "Workspace":
+        """The same work for another tab, which starts its own background jobs."""
+        datasets = {name: dataset.copy() for name, dataset in list(self.datasets.items())}
+        return Workspace(
+            datasets,
+            datasets.get(self.dataset.name) if self.dataset else None,
+            self.reading,
+            self.opening,
+            answers={key: replace(answer) for key, answer in list(self.answers.items())},
+            scenarios=dict(self.scenarios),
+            comparing=replace(self.comparing),
+        )
+
+    def clear(self) -> None:
+        self.switch_to(None)
+        self.datasets, self.scenarios, self.comparing = {}, {}, Comparing()
+        self.awaited, self.shown = (
+            set(),
+            {name: (version + 1, None) for name, (version, _) in list(self.shown.items())},
+        )
+        self.files_read += 1  # which empties the upload boxes
+
+    def memory(self) -> dict[int, int]:
+        """The bytes of each large object by its identity, since tabs may share them."""
+        datasets, scenarios = list(self.datasets.values()), list(self.scenarios.values())
+        populations = [each.population for each in datasets] + [
+            each.selection.problem.population for each in scenarios
+        ]
+        holders: list[Dataset | Scenario | Reading | None] = [*datasets, *scenarios, self.reading]
+        files = [
+            file
+            for each in holders
+            if each
+            for file in (*each.files.blues, *each.files.genetics, *each.files.key)
+        ]
+        uploads = [file.content for file in (*files, self.opening) if isinstance(file, Upload)]
+        return {id(each): each.nbytes for each in populations} | {id(each): len(each) for each in uploads}
 
     def switch_to(self, dataset: Dataset | None) -> None:
         self.jobs.cancel_all()
         self.answers.clear()
-        self.reading = None
+        self.reading = self.opening = None
         self.dataset = dataset
 
     def rename(self, dataset: Dataset, wish: str) -> None:
@@ -193,15 +143,9 @@ def unused_name(wish: str, taken: Collection[str]) -> str:
     return next(name for name in names if name not in taken)
 
 
-def open_workspace() -> Workspace:
-    if _KEY not in st.session_state:
-        st.session_state[_KEY] = Workspace()
-    return current()
-
-
 def current() -> Workspace:
     """This tab's workspace."""
-    if _KEY not in st.session_state:
+    if KEY not in st.session_state:
         # If a server's first visitor asks for a page by its address, Streamlit skips app.py.
         st.switch_page("app.py")
-    return st.session_state[_KEY]
+    return st.session_state[KEY]

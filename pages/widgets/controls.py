@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages.state import jobs, workspace
 from qpmsi_core.errors import InputError
+from qpmsi_core.read import Upload
 
 
 def bound(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool = False) -> dict[str, Any]:
@@ -40,6 +41,13 @@ def bound(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool
 def widget_value(key: str, default: Any = None) -> Any:
     """For callbacks. `st.session_state[key]` would let a second click interrupt them, and lose the first."""
     return st.session_state.to_dict().get(key, default)
+
+
+def uploads_in(key: str) -> tuple[Upload, ...]:
+    """For callbacks: the files in an upload box, apart from those that have been released."""
+    value = widget_value(key)
+    files = value if isinstance(value, list) else [value]
+    return tuple(Upload(file.name, file.getvalue()) for file in files if hasattr(file, "getvalue"))
 
 
 def attempt(action: Callable[..., None], *arguments: Any) -> None:

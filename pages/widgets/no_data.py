@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.state import addresses, workspace
-from pages.state.workspace import Dataset
+from pages.state.dataset import Dataset
 from pages.widgets import reading, reading_options
 from pages.widgets.controls import attempt
 

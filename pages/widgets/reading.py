@@ -3,13 +3,14 @@
 import dataclasses
 import gc
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
-from pages.state import addresses, jobs, workspace
+from pages.state import addresses, connection, jobs, workspace
+from pages.state.dataset import Dataset, Files
 from pages.state.jobs import Job
-from pages.state.workspace import MOST_DATASETS, Dataset, Files, Reading
+from pages.state.workspace import MOST_DATASETS, Reading
 from pages.widgets.text import plain
 from qpmsi_core.errors import InputError, QpmsiError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
@@ -17,6 +18,7 @@ from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.read import load
 
+T = TypeVar("T")
 EXAMPLE_NAME = "Simulated example"
 _PROGRESS_SECONDS = 0.2
 
@@ -25,7 +27,7 @@ def request(reading: Reading) -> None:
     tab = workspace.current()
     if reading.name not in tab.datasets and len(tab.datasets) >= MOST_DATASETS:
         raise InputError(f"One tab holds up to {MOST_DATASETS} data sets. Remove one before you add another.")
-    tab.reading = reading
+    tab.reading, tab.opening = reading, None
 
 
 def request_example() -> None:
@@ -49,30 +51,27 @@ def with_options(reading: Reading, **changes: Any) -> Reading:
 def abandon() -> None:
     tab = workspace.current()
     tab.jobs.cancel("read")
-    tab.reading = None
+    tab.reading = tab.opening = None
 
 
 def finish() -> QpmsiError | None:
     """Carry out the tab's request, if it has one, showing progress. Returns the reason if it failed."""
     tab = workspace.current()
-    place = st.empty()
     reading = tab.reading
     if reading is None:
         return None
-    job = tab.jobs.ensure(
-        "read", reading, partial(_read, reading, tab.datasets.get(reading.name)), jobs.READING
+    job = with_progress(
+        tab.jobs.ensure(
+            "read", reading, partial(_read, reading, tab.datasets.get(reading.name)), jobs.READING
+        )
     )
-    job.join(_PROGRESS_SECONDS)
-    if not job.done:
-        with place.container(border=True, horizontal=True, vertical_alignment="center"):
-            _show_progress(job)
     if job.result is None:
-        place.empty()
         return job.error
     dataset = _dataset(reading, job.result)
     tab.datasets[dataset.name] = dataset
     tab.files_read += 1
     tab.switch_to(dataset)
+    connection.release_uploads()
     gc.collect()  # the population that this one replaces may be large
     if reading.brings_settings:
         tab.notices.append("The settings are in place.")
@@ -87,13 +86,29 @@ def _dataset(reading: Reading, population: Population) -> Dataset:
     loaded = tab.datasets.get(reading.name)
     if loaded and not reading.brings_settings:
         if loaded.named_traits <= set(population.values.columns):
-            return dataclasses.replace(loaded, files=reading.files, population=population)
+            if population is loaded.population:
+                return loaded
+            return dataclasses.replace(
+                loaded, files=reading.files, population=population, pinned=set(), last_shown=None
+            )
         tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
     saved_lines = {reading.settings: reading.saved_lines} if reading.saved_lines else {}
-    return Dataset(reading.name, reading.files, population, reading.settings, saved_lines)
+    pinned = set(saved_lines) if reading.pins_lines else set()
+    return Dataset(reading.name, reading.files, population, reading.settings, saved_lines, pinned)
 
 
-def _show_progress(job: Job[Population]) -> None:
+def with_progress(job: Job[T]) -> Job[T]:
+    """Wait for a job that reads files, with a bar and a way to cancel it."""
+    place = st.empty()
+    job.join(_PROGRESS_SECONDS)
+    if not job.done:
+        with place.container(border=True, horizontal=True, vertical_alignment="center"):
+            _show_progress(job)
+        place.empty()
+    return job
+
+
+def _show_progress(job: Job[Any]) -> None:
     bar = st.progress(0.0)
     st.button("Cancel", key="cancel-reading", on_click=abandon)
     while not job.done:

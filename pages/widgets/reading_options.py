@@ -10,8 +10,8 @@ import streamlit as st
 
 from pages.state import workspace
 from pages.state.workspace import Reading
-from pages.widgets import reading
-from pages.widgets.controls import attempt, bound, widget_value
+from pages.widgets import projects, reading
+from pages.widgets.controls import attempt, bound, uploads_in
 from pages.widgets.text import plain, show_error
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.read import Upload
@@ -75,8 +75,8 @@ def key_file_control(request: Reading, place: str) -> None:
         reading.request(dataclasses.replace(request, files=dataclasses.replace(request.files, key=files)))
 
     def uploaded() -> None:
-        if file := widget_value(key):
-            read_with_key((Upload(file.name, file.getvalue()),))
+        if files := uploads_in(key):
+            read_with_key(files)
 
     key = f"{place}-key-file-{workspace.current().files_read}"
     st.file_uploader(
@@ -151,18 +151,25 @@ def finish_reading() -> None:
     """Carry out a request to read files; if it fails, say why and offer the ways out."""
     place = st.container()
     with place:
-        error = reading.finish()
+        error = projects.finish_opening() or reading.finish()
     tab = workspace.current()
-    if error is None or tab.reading is None:
+    if error is None:
         return
     with place.container(border=True):
-        show_with_remedy(error, tab.reading)
-        everything = st.expander("All reading options", key="all-options", on_change="rerun", type="compact")
-        if everything.open:
-            with everything:
-                option_grid(tab.reading, [*reading_groups(), QUALITY_CONTROL], "failed")
-                key_file_control(tab.reading, "failed")
+        if tab.reading is None:
+            show_error(error)
+        else:
+            show_with_remedy(error, tab.reading)
+            _all_options(tab.reading)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button("Dismiss", on_click=reading.abandon)
             if tab.dataset:
                 st.caption("The data and settings that you had before are unchanged.")
+
+
+def _all_options(request: Reading) -> None:
+    everything = st.expander("All reading options", key="all-options", on_change="rerun", type="compact")
+    if everything.open:
+        with everything:
+            option_grid(request, [*reading_groups(), QUALITY_CONTROL], "failed")
+            key_file_control(request, "failed")

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.widgets.text import NOISE_DECIMALS, plain
-from qpmsi_core import charts
+from qpmsi_core import charts, explain, exports
 
 _ROW_PIXELS = 30
 _LONG = 26  # letters in a heading
@@ -20,12 +20,10 @@ _HEADINGS = {
     "gain_R": "gain as R",
     "floor_R": "floor as R",
     "found_in": "found in",
-    "objective": "score",
     "near_identical": "near-identical",
     "alleles_lost": "alleles lost",
     "distinct_lines": "distinct lines",
 }
-_STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 _TOOLS = ["zoom2d", "resetScale2d", "toImage"]
 
 
@@ -48,7 +46,7 @@ def table(frame: pd.DataFrame, key: str, *, most_rows: int = 12, show_index: boo
     """Cells and headings are drawn on a canvas as they are, never as Markdown."""
     names = map(str, frame.columns)
     st.dataframe(
-        frame.round(NOISE_DECIMALS),
+        exports.with_short_numbers(frame).round(NOISE_DECIMALS),
         key=key,
         hide_index=not show_index,
         row_height=_ROW_PIXELS,
@@ -64,6 +62,8 @@ def _column(name: str) -> Any:
     return st.column_config.Column(html.unescape(charts.label(name, _LONG)), help=plain(name))
 
 
-def results_table(frame: pd.DataFrame, key: str) -> None:
-    """A row for each selection, with its status in the words of the Select page."""
-    table(frame.assign(status=frame["status"].map(_STATUS_WORDS)), key, most_rows=20)
+def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:
+    """A row for each selection."""
+    table(explain.in_words(frame), key, most_rows=20)
+    if proving:
+        st.caption("Proofs are still running for the rows marked “best found”.")

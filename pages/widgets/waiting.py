@@ -17,8 +17,8 @@ T = TypeVar("T")
 _POLL_SECONDS = 0.5
 _INTERRUPT_CHECK_SECONDS = 0.03
 COMPILING = (
-    "Preparing the solver. The first start after installing compiles it, which can take a minute or two; "
-    "later starts take seconds. You can set up your traits meanwhile."
+    "Preparing the solver. That takes seconds, or a minute or two if it has yet to be compiled. "
+    "You can set up your traits meanwhile."
 )
 
 
@@ -81,6 +81,7 @@ def show_waiting(message: str) -> None:
 def end_run() -> None:
     """Call last in a run, or in a fragment's: show the notices, and poll if any work is awaited."""
     tab = workspace.current()
+    tab.last_used = time.monotonic()
     while tab.notices:
         st.toast(plain(tab.notices.pop(0)), duration="long")
     tab.awaited = {job for job in tab.awaited if not job.stop.is_set()}

@@ -8,14 +8,16 @@ import subprocess
 import sys
 import time
 import webbrowser
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from qpmsi_core.bundle import BUNDLE
+from qpmsi_core.bundle import BUNDLE, PROJECT_VARIABLE
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import UNEXPECTED, reported
 from qpmsi_core.errors import InputError
+from qpmsi_core.paths import expanded
 
 LOOPBACK = "127.0.0.1"
 _SECONDS_TO_STOP = 3
@@ -32,11 +34,17 @@ def app(
         int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next free.")
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in the browser.")] = True,
+    project: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Open this project, for every visitor.")
+    ] = None,
 ) -> None:
     """Open the dashboard."""
     with reported(as_json=False):
         port = _free_port(host, port)
-    server = subprocess.Popen([*_server_command(host, port), *(streamlit_flags or ())])
+        opening = {PROJECT_VARIABLE: _checked_project(project)} if project else {}
+    server = subprocess.Popen(
+        [*_server_command(host, port), *(streamlit_flags or ())], env=os.environ | opening
+    )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if _came_up(server, _EVERY_INTERFACE.get(host, host), port):
@@ -50,6 +58,13 @@ def app(
     if server.returncode:
         terminal.complain("The dashboard has stopped by itself. The reason, if it gave one, is above.")
         raise typer.Exit(UNEXPECTED)
+
+
+def _checked_project(path: Path) -> str:
+    from qpmsi_core.project import read_project
+
+    read_project(path)
+    return str(expanded(path).resolve())
 
 
 def _announce(host: str, port: int, *, browser: bool) -> None:

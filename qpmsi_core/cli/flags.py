@@ -32,6 +32,10 @@ class Inputs:
     )
     example: Annotated[bool, _flag(_DATA, None, "Use the simulated example.", "--example")] = False
     settings: Annotated[Path | None, _flag(_DATA, "FILE", "Start from saved settings.")] = None
+    project: Annotated[Path | None, _flag(_DATA, "FILE", "Take the files and settings from a project.")] = (
+        None
+    )
+    data_set: Annotated[str | None, _flag(_DATA, "NAME", "The project's data set or scenario to use.")] = None
     notes: Annotated[bool, _flag(_DATA, None, "Show the routine notes on the files too.", "--notes")] = False
 
 
@@ -54,6 +58,9 @@ class Requirements:
     floors: Annotated[
         Repeated,
         _flag(_TRAITS, "TRAIT=MEAN", "Worst acceptable mean, in trait units. Repeatable.", "--floor"),
+    ] = None
+    checks: Annotated[
+        Repeated, _flag(_TRAITS, "TRAIT=ID", "A floor at this line's value. Repeatable.", "--check")
     ] = None
     fill_missing: Annotated[
         bool | None, _flag(_TRAITS, None, "Fill a gap with the trait's mean.", "--fill-missing")
@@ -139,6 +146,9 @@ class SelectFlags:
     save_settings: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write the settings, for --settings.")] = (
         None
     )
+    save_project: Annotated[
+        Path | None, _flag(_OUTPUT, "FILE", "Write the inputs and the work as one .qpmsi file.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -172,7 +182,7 @@ class CompareFlags:
     time_limit: TimeLimit = 0
 
 
-_RENAMED = {"weights": "--weight", "floors": "--floor"}
+_RENAMED = {"weights": "--weight", "floors": "--floor", "checks": "--check"}
 _OPTION_NAMES = {option.name for option in (*fields(Settings), *fields(LoadOptions))}
 
 

@@ -1,8 +1,7 @@
 """From the flags to loaded populations, with every guess shown."""
 
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import show_notes
@@ -11,26 +10,59 @@ from qpmsi_core.cli.parsing import with_lists_split, with_reading, with_requirem
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.notes import Note, counted
+from qpmsi_core.notes import Note, counted, listing, quoted
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.read import load
+from qpmsi_core.project import Files, Project, SavedWork, read_project
+from qpmsi_core.read import gather
 from qpmsi_core.settings import LoadOptions, SavedSettings, Settings, read_settings
 
-Files = dict[str, list[Path]]  # by the keywords of `load`: blues, markers, relationship, key_file
 _ROLES = ("blues", "markers", "relationship")
 
 
-def starting_point(shared: Shared, scenario: Path | None = None) -> SavedSettings:
-    """The settings before any flag."""
-    if path := scenario or shared.inputs.settings:
-        return read_settings(path)
-    return SavedSettings(EXAMPLE_SETTINGS if shared.inputs.example else Settings())
+@dataclass(frozen=True)
+class Start:
+    """The files, and the settings before any flag."""
+
+    files: Files
+    saved: SavedSettings
+    project: Project | None = None
+    work: SavedWork | None = None  # in that project
 
 
-def requested(shared: Shared, size: int | None, saved: SavedSettings | None = None) -> SavedSettings:
-    """The settings file, if there is one, with the flags applied."""
-    saved = saved or starting_point(shared)
+def starting_point(inputs: Inputs) -> Start:
+    given = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
+    files: Files = {
+        role: tuple(paths) if isinstance(paths, list) else (paths,) for role, paths in given.items() if paths
+    }
+    if bool(files) + inputs.example + bool(inputs.project) > 1:
+        raise InputError("Give --example, --project or your own files, not both.")
+    if inputs.data_set and not inputs.project:
+        raise InputError("--data-set names a part of a project. Give --project too.")
+    if inputs.project:
+        project = read_project(inputs.project)
+        work = project.work(inputs.data_set)
+        if inputs.data_set is None and len(project.data_sets) + len(project.scenarios) > 1:
+            others = listing(
+                (each.name for each in (*project.data_sets, *project.scenarios) if each is not work), 20
+            )
+            terminal.note(f"Using {quoted(work.name)}. The project also has {others}. [--data-set]")
+        return Start(work.files, saved_settings(inputs, work.saved), project, work)
+    if inputs.example:
+        files = {role: (path,) for role, path in zip(_ROLES, example_files(), strict=False)}
+    if "blues" not in files:
+        raise InputError("Give --blues FILE, with --markers FILE or --relationship FILE; or try --example.")
+    return Start(
+        files, saved_settings(inputs, SavedSettings(EXAMPLE_SETTINGS if inputs.example else Settings()))
+    )
+
+
+def saved_settings(inputs: Inputs, otherwise: SavedSettings) -> SavedSettings:
+    return read_settings(inputs.settings) if inputs.settings else otherwise
+
+
+def requested(shared: Shared, size: int | None, saved: SavedSettings) -> SavedSettings:
+    """The saved settings with the flags applied."""
     settings = with_requirements(saved.settings, shared.requirements)
     return replace(
         saved,
@@ -39,22 +71,10 @@ def requested(shared: Shared, size: int | None, saved: SavedSettings | None = No
     )
 
 
-def flagged_files(inputs: Inputs) -> Files:
-    given = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
-    files = {role: paths if isinstance(paths, list) else [paths] for role, paths in given.items() if paths}
-    if inputs.example and files:
-        raise InputError("Give --example or your own files, not both.")
-    if inputs.example:
-        return {role: [path] for role, path in zip(_ROLES, example_files(), strict=False)}
-    if "blues" not in files:
-        raise InputError("Give --blues FILE, with --markers FILE or --relationship FILE; or try --example.")
-    return files
-
-
 def files_of_data_set(place: Path, *, supplied_g: bool) -> Files:
     """The files in a folder, known by their names; or one file that holds everything."""
     if not place.is_dir():
-        return {"blues": [place], "relationship": [place]} if supplied_g else {"blues": [place]}
+        return {"blues": (place,), "relationship": (place,)} if supplied_g else {"blues": (place,)}
     names = sorted(path for path in place.iterdir() if path.is_file() and path.name[0] not in ".~")
     found = {role: [path for path in names if role in path.name.lower()] for role in _ROLES}
     second = "relationship" if supplied_g or (found["relationship"] and not found["markers"]) else "markers"
@@ -64,19 +84,18 @@ def files_of_data_set(place: Path, *, supplied_g: bool) -> Files:
         if len({path.name.partition(".")[0] for path in found[role]}) > 1:
             listed = ", ".join(path.name for path in found[role])
             raise InputError(f"The folder {place} has several {role} files: {listed}. Keep one there.")
-    return {role: found[role] for role in ("blues", second)}
+    return {role: tuple(found[role]) for role in ("blues", second)}
 
 
 def paths_of(*inputs: Files) -> list[Path]:
-    return [path for files in inputs for paths in files.values() for path in paths]
+    """Every file on disk that will be read, companions such as a .bim included."""
+    files = (file for each in inputs for given in each.values() for file in gather(given))
+    return [file.origin for file in files if isinstance(file.origin, Path)]
 
 
 def loaded(files: Files, options: LoadOptions, waiting: Waiting, prefix: str = "") -> Population:
     waiting.show(f"{prefix}Reading the files")
-    arguments: dict[str, Any] = {
-        role: paths[0] if len(paths) == 1 else paths for role, paths in files.items()
-    }
-    population = load(**arguments, progress=waiting.show, **asdict(options))
+    population = SavedWork("", files, SavedSettings(load_options=options)).load(waiting.show)
     if not waiting.routine_notes:
         folded = counted(sum(note.routine for note in population.notes), "routine note")
         terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")

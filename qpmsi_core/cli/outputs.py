@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from qpmsi_core.cli.flags import Outputs, flag_for
 from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
+from qpmsi_core.paths import expanded
 from qpmsi_core.selection import Selection
 
 Makers = dict[Path | None, Callable[[], bytes | str]]  # None is a file that was not asked for
@@ -21,15 +24,23 @@ Makers = dict[Path | None, Callable[[], bytes | str]]  # None is a file that was
 
 def check_destinations(outputs: Outputs, inputs: Iterable[Path | None], *more: Path | None) -> None:
     """Refuse, before any long work, a path that cannot be written or would destroy something."""
-    taken = {path.resolve(): "is one of the input files" for path in inputs if path}
-    for path in filter(None, (outputs.out, outputs.workbook, outputs.report, *more)):
-        if path.resolve() in taken:
-            raise InputError(f"Cannot write {path}: it {taken[path.resolve()]}. Choose another name.")
-        if path.is_dir():
+    taken = {_identity(path): "is one of the input files" for path in inputs if path}
+    for path in map(expanded, filter(None, (outputs.out, outputs.workbook, outputs.report, *more))):
+        if (identity := _identity(path)) in taken:
+            raise InputError(f"Cannot write {path}: it {taken[identity]}. Choose another name.")
+        if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for an overlong name)
             raise InputError(f"Cannot write {path}: it is a folder. Add a file name.")
-        if not path.parent.is_dir():
+        if not os.path.isdir(path.parent):  # noqa: PTH112
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
-        taken[path.resolve()] = "is named for two outputs"
+        taken[identity] = "is named for two outputs"
+
+
+def _identity(path: Path) -> object:
+    """The same for every spelling of a file's path, and for links to it."""
+    with suppress(OSError):
+        if (status := expanded(path).stat()).st_ino:  # some network drives number no files
+            return status.st_dev, status.st_ino
+    return os.path.normcase(os.path.realpath(expanded(path)))
 
 
 def table_file(path: Path | None, make: Callable[[], pd.DataFrame]) -> Makers:
@@ -46,7 +57,7 @@ def write_all(makers: Makers, waiting: Waiting) -> None:
             waiting.show(f"Writing {path}")
             content = make()
             with waiting.uninterrupted():  # or Ctrl-C could leave a partial file behind
-                exports.write_whole(path, content)
+                exports.write_whole(expanded(path), content)
             terminal.note(f"Wrote {path}")
 
 

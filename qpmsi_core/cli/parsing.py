@@ -31,6 +31,8 @@ def with_requirements(settings: Settings, requirements: Requirements) -> Setting
         earlier = getattr(settings, name)
         if name in _BY_TRAIT:
             changes[name] = {**earlier, **named_numbers(name, value)}
+        elif name == "checks":
+            changes[name] = dict(map(_trait_and_line, value))
         elif name in _BY_COLUMN:
             changes[name] = dict(earlier)
             for key, limit in named_numbers(name, value).items():
@@ -39,11 +41,22 @@ def with_requirements(settings: Settings, requirements: Requirements) -> Setting
             changes[name] = (*earlier, *value)
         elif name in _BY_GROUP:
             changes[name] = as_limit(by_group(earlier) | named_numbers(name, value, unnamed=OTHER_GROUPS))
-    # A floor in trait units outranks R, so a saved one has to give way to a --min-gain.
+    # A check outranks a floor in trait units, and that outranks R, so saved ones give way to a flag.
     raised = named_numbers("min_gain", requirements.min_gain or ())
-    kept = {trait: floor for trait, floor in settings.floors.items() if trait not in raised}
-    changes["floors"] = kept | named_numbers("floors", requirements.floors or ())
+    typed = named_numbers("floors", requirements.floors or ())
+    changes["floors"] = {
+        trait: floor for trait, floor in settings.floors.items() if trait not in raised
+    } | typed
+    kept = {trait: line for trait, line in settings.checks.items() if trait not in raised | typed}
+    changes["checks"] = kept | changes.get("checks", {})
     return settings.replace(**changes)
+
+
+def _trait_and_line(text: str) -> tuple[str, str]:
+    trait, _, line = (part.strip() for part in text.partition("="))
+    if not trait or not line:
+        raise InputError(f"--check takes a trait and a line, like Yield=Apache, not {text!r}.")
+    return trait, line
 
 
 def with_aim(settings: Settings, aim: Aim) -> Settings:

@@ -9,26 +9,31 @@ from qpmsi_core.selection import Selection, diversity_lost, percent_change, perc
 def headline(selection: Selection, baseline: Selection) -> str:
     """What the selection keeps and gains against LPMSI, and what it does not, in one sentence."""
     size, ours, theirs = selection.problem.size, selection.metrics, baseline.metrics
-    subject, s = (f"These {size:,} lines", "") if size > 1 else ("This line", "s")
+    name = selection.problem.gain_name
+    subject, s = (f"these {size:,} lines", "") if size > 1 else ("this line", "s")
     if set(selection.lines) == set(baseline.lines):
         claim = (
-            f"{'are' if size > 1 else 'is'} LPMSI's own choice: the highest gain that your requirements allow"
+            f"{'have' if size > 1 else 'has'} the highest {name} that your requirements allow, "
+            "as chosen for gain alone (LPMSI)"
         )
-        return f"{subject} {claim}{_reservations(selection, baseline)}."
+        return f"{subject.capitalize()} {claim}{_reservations(selection, baseline)}."
     if (kept := percent_change(ours.M, theirs.M)) is None:
-        gain = f"give{s} a mean gain of {ours.M:.2f} standard deviations, against LPMSI's {theirs.M:.2f},"
+        gain = f"bring{s} the {name} from {theirs.M:.2f} to {ours.M:.2f} standard deviations"
     else:
-        gain = f"keep{s} {percent_text(100 + kept)} of the gain of LPMSI"
+        gain = f"keep{s} {percent_text(100 + kept)} of the {name}"
     if selection.settings.weighs_diversity:
         won = _against("gene diversity (D)", selection.diversity.kept, baseline.diversity.kept)
     else:
         won = _against("relatedness (V)", ours.V, theirs.V)
-    return f"{subject} {gain} with {won}{_reservations(selection, baseline)}."
+    return (
+        f"Against selecting for gain alone (LPMSI), {subject} {gain}, "
+        f"with {won}{_reservations(selection, baseline)}."
+    )
 
 
 def _against(name: str, ours: float | None, theirs: float | None) -> str:
     if (change := percent_change(ours, theirs)) is None:
-        return f"{name} of {ours:.3g} against {theirs:.3g}"
+        return f"{name} of {ours:.3g}, not {theirs:.3g}"
     return f"{percent_text(abs(change))} {'less' if change <= 0 else 'more'} {name}"
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from qpmsi_core.explain import alternatives, tables
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
-from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY
+from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, STATUS_WORDS, in_words
 from qpmsi_core.selection import (
     DIVERSITY_NAMES,
     Comparison,
@@ -35,7 +35,7 @@ def proof_figures(selection: Selection) -> str:
     problem = selection.problem
     return (
         f"{selection.method}; {problem.size:,} of {len(problem.lines):,} candidates; "
-        f"objective {selection.objective:.7g}, bound {selection.bound:.7g}, status {selection.status}."
+        f"objective {selection.objective:.7g}, bound {selection.bound:.7g}, {STATUS_WORDS[selection.status]}."
     )
 
 
@@ -44,7 +44,7 @@ def metrics(selection: Selection, baseline: Selection) -> Section:
     return Section(
         "Gain and relatedness",
         tables.metric_table(selection, baseline).rename(columns=names),
-        f"LPMSI selects on the index alone. {_METRICS_KEY}",
+        f"LPMSI selects for gain alone. {_METRICS_KEY}",
     )
 
 
@@ -93,7 +93,7 @@ def groups(selection: Selection, column: str) -> Section:
 
 
 def frontier_points(frontier: Frontier) -> Section:
-    return Section("Frontier", frontier.table().drop(columns="method"), frontier.suggestion_rule)
+    return Section("Frontier", in_words(frontier.table()).drop(columns="method"), frontier.suggestion_rule)
 
 
 def frequency(frontier: Frontier) -> Section:
@@ -103,7 +103,7 @@ def frequency(frontier: Frontier) -> Section:
 
 def methods(comparison: Comparison) -> list[Section]:
     """The metrics, the relative efficiency and, for several data sets, their means."""
-    table = comparison.table().drop(columns="k")
+    table = in_words(comparison.table()).drop(columns="k")
     efficiency = comparison.efficiency().rename(columns={"relative_efficiency": "relative efficiency, %"})
     means = [Section("Means across data sets", comparison.means().drop(columns="k"))]
     if table["data"].nunique() == 1:
@@ -120,6 +120,6 @@ def methods(comparison: Comparison) -> list[Section]:
 
 def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
     return [
-        Section("Scenarios", side_by_side(selections), f"{_METRICS_KEY} {DIVERSITY_KEY}"),
+        Section("Scenarios", in_words(side_by_side(selections)), f"{_METRICS_KEY} {DIVERSITY_KEY}"),
         Section("Lines in common", overlap(selections)),
     ]

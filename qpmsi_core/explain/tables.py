@@ -11,11 +11,17 @@ from qpmsi_core.problem import group_labels, set_name
 from qpmsi_core.selection import DIVERSITY_NAMES, METRIC_NAMES, Selection, percent_change, repeated_sets
 
 NO_GROUP = "(none)"
+STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 DISTINCT_KEY = "Near-identical lines count as one distinct line."
 DIVERSITY_KEY = (
     "Gene diversity kept (D) is a share of the candidates': 1 is all of it. Alleles lost are the markers "
     f"that no longer vary. {DISTINCT_KEY}"
 )
+
+
+def in_words(results: pd.DataFrame) -> pd.DataFrame:
+    """A table of selections, with each status as people read it."""
+    return results.assign(status=results["status"].map(STATUS_WORDS))
 
 
 def selected_table(selection: Selection) -> pd.DataFrame:

@@ -6,7 +6,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qpmsi_core.exports.cells import text_parts
+from qpmsi_core.exports.cells import short_number, text_parts, with_short_numbers
 from qpmsi_core.exports.files import write_whole
 from qpmsi_core.exports.spreadsheets import csv_bytes, table_workbook_bytes
 from qpmsi_core.exports.workbook import comparison_workbook_bytes, workbook_bytes
@@ -19,8 +19,10 @@ __all__ = [
     "comparison_workbook_bytes",
     "csv_bytes",
     "report_html",
+    "short_number",
     "table_workbook_bytes",
     "text_parts",
+    "with_short_numbers",
     "workbook_bytes",
     "write_whole",
 ]

@@ -1,5 +1,6 @@
 """A table's cells as text, the same on the terminal, in the report and in downloads."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 
 _WIDEST_PROSE = 30  # longer cells wrap
+_LONG_FRACTION = re.compile(r"[-+]?\d*[.,]\d{6,}([eE][-+]?\d{1,2})?", re.ASCII)
 _ROUNDING_NOISE = 1e-13  # such as the mean of a centred trait
 
 
@@ -28,7 +30,7 @@ def text_parts(table: pd.DataFrame, width: int) -> list[list[TextColumn]]:
     """The table as text, in parts of at most `width` characters that each begin with its first column."""
     first, *others = (
         TextColumn(str(name), _column_texts(values), values.dtype.kind in "iuf")
-        for name, values in with_index(table).items()
+        for name, values in with_index(with_short_numbers(table)).items()
     )
     parts = [[first]]
     for column in others:
@@ -36,6 +38,20 @@ def text_parts(table: pd.DataFrame, width: int) -> list[list[TextColumn]]:
             parts.append([first])
         parts[-1].append(column)
     return parts
+
+
+def with_short_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """For the eye: a user's other columns are text as typed, often by a program with 16 digits."""
+    shown = table.copy()
+    for at, (_, cells) in enumerate(table.items()):
+        if at and cells.dtype.kind == "O":  # the first column names the rows
+            shown.isetitem(at, cells.map(short_number))
+    return shown
+
+
+def short_number(cell: Any) -> Any:
+    is_long = isinstance(cell, str) and _LONG_FRACTION.fullmatch(cell)
+    return plain_text(float(cell.replace(",", "."))) if is_long else cell
 
 
 def with_index(table: pd.DataFrame) -> pd.DataFrame:

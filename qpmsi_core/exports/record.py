@@ -41,6 +41,7 @@ _SETTING_LABELS = {
     "max_identical": "Most lines of a near-identical set",
     "at_least": "Fewest lines, by column",
     "at_most": "Most lines, by column",
+    "checks": "Floors at the value of a check",
 }
 
 

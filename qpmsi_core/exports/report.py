@@ -76,8 +76,8 @@ def comparison_report_html(comparison: Comparison) -> str:
         *((section, None) for section in (efficiency, *record.provenance_of_all(comparison))),
     ]
     statement = (
-        "LPMSI selects on the index alone. QPMSI also weighs relatedness or gene diversity, by k. "
-        'The status "optimal" means proven best; "feasible" is the best found, and none exceeds its bound.'
+        "LPMSI selects for gain alone. QPMSI also weighs relatedness or gene diversity, by k. "
+        "Where a selection is only the best found, no other has an objective above its bound."
     )
     return _page("QPMSI comparison report", "", [statement], [], body)
 

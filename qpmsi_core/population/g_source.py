@@ -49,6 +49,11 @@ class Relatedness:
     def __reduce__(self) -> tuple[Any, ...]:
         return Relatedness, (self.data, self._options, self.identical_sets)  # a lock cannot be pickled
 
+    @property
+    def nbytes(self) -> int:
+        held = self.data.dosages if isinstance(self.data, Genotypes) else self.data
+        return held.nbytes + self._cached_bytes()
+
     def among(self, rows: Ints) -> BuiltRelationship:
         key = rows.tobytes()
         with self._lock:
@@ -63,7 +68,7 @@ class Relatedness:
             self._cache.popitem(last=False)
 
     def _cached_bytes(self) -> int:
-        return sum(built.nbytes for built in self._cache.values())
+        return sum(built.nbytes for built in list(self._cache.values()))
 
     def _build(self, rows: Ints) -> BuiltRelationship:
         if isinstance(self.data, Genotypes):

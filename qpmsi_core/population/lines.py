@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,15 +18,17 @@ from qpmsi_core.population.trait_spread import lack_of_variation
 from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6
+_TEXT_CELL_BYTES = 70
 
 
 @dataclass(frozen=True)
 class Source:
-    """One input file; `role` is "blues", "markers", "relationship" or "key"."""
+    """One input file; `role` is "blues", "markers", "relationship" or "key_file"."""
 
     role: str
     name: str
     sha256: str
+    origin: Any = field(default=None, repr=False, compare=False)  # its path or Upload; None for a DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +75,15 @@ class Population:
     unreadable: Mapping[str, str]  # trait -> the cells that are not numbers
     relatedness: Relatedness
     preview: Preview | None = None
+    without_markers: pd.DataFrame | None = None  # as `values`, for the lines of the trait file alone
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory that it holds, with the matrices made from it so far."""
+        return self.relatedness.nbytes + _TEXT_CELL_BYTES * self.columns.size
 
     def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
         """The candidates for these traits. With `fill_missing`, a gap gets the trait's mean."""
@@ -101,6 +110,13 @@ class Population:
             marker_counts=built.marker_counts,
             notes=(*_gap_notes(left_out, names, absent), *built.notes),
         )
+
+    def trait_values(self, trait: str) -> pd.Series:
+        """Of every line in the trait file that has one, as checks often have no markers."""
+        tables = [
+            table for table in (self.values, self.without_markers) if table is not None and trait in table
+        ]
+        return pd.concat([table[trait].dropna() for table in tables]) if tables else pd.Series(dtype=float)
 
     def _checked_traits(self, traits: Sequence[str] | None) -> tuple[str, ...]:
         chosen = self.default_traits if traits is None else [traits] if isinstance(traits, str) else traits

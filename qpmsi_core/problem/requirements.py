@@ -1,6 +1,6 @@
 """A problem's requirements one by one, so that each can be named, tested and dropped."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,7 +76,9 @@ def groups_text(settings: Settings, option: str, column: str, names: Collection[
 
 def floor_text(problem: Problem, trait: str, gain: float) -> str:
     side = "at least" if problem.signs[problem.traits.index(trait)] > 0 else "at most"
-    return f"{trait} (R = {gain:.4g}: a mean of {side} {problem.floor_in_units(trait, gain):.5g})"
+    is_check = trait in problem.check_values and gain == problem.min_gains[trait]
+    whose = f", that of {problem.settings.checks[trait]}" if is_check else ""
+    return f"{trait} (R = {gain:.4g}: a mean of {side} {problem.floor_in_units(trait, gain):.5g}{whose})"
 
 
 def without(settings: Settings, requirements: Iterable[Requirement]) -> Settings:
@@ -86,9 +88,10 @@ def without(settings: Settings, requirements: Iterable[Requirement]) -> Settings
 
 
 def with_gains(settings: Settings, gains: dict[str, Any]) -> Settings:
-    """Set R for some traits, in place of any floor that they have in their own units."""
-    return settings.replace(min_gain={**settings.min_gain, **gains}, floors=_less(settings.floors, gains))
+    """Set R for some traits, in place of any floor that they have in their own units or at a check."""
+    others = {name: _less(getattr(settings, name), gains) for name in ("floors", "checks")}
+    return settings.replace(min_gain={**settings.min_gain, **gains}, **others)
 
 
-def _less(values: dict[str, float] | Any, traits: Iterable[str]) -> dict[str, float]:
+def _less(values: Mapping[str, Any], traits: Iterable[str]) -> dict[str, Any]:
     return {trait: value for trait, value in values.items() if trait not in traits}

@@ -31,6 +31,7 @@ class Problem:
     culled: Bools  # (n,) never a line that is forced in
     partitions: tuple[Groups, ...]
     warnings: tuple[str, ...]
+    check_values: Mapping[str, float]  # by trait
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -51,6 +52,11 @@ class Problem:
         return (self.standardised * self.weights).sum(axis=1)
 
     @property
+    def gain_name(self) -> str:
+        """What M is. Less than a trial's advantage is realised, since part of it was luck."""
+        return "advantage in this trial"
+
+    @property
     def weighted_traits(self) -> int:
         return int((self.weights > 0).sum())
 
@@ -68,9 +74,8 @@ class Problem:
     def min_gains(self) -> dict[str, float]:
         """R of each trait that has a floor."""
         gains = {trait: self.settings.min_gain.get(trait, 0.0) for trait in self.traits}
-        gains.update(
-            {trait: self.gain_for_floor(trait, mean) for trait, mean in self.settings.floors.items()}
-        )
+        in_units = {**self.settings.floors, **self.check_values}
+        gains.update({trait: self.gain_for_floor(trait, mean) for trait, mean in in_units.items()})
         return {trait: gain for trait, gain in gains.items() if gain is not None}
 
     def floor_in_units(self, trait: str, gain: float) -> float:
@@ -134,7 +139,19 @@ def build_problem(population: Population, settings: Settings) -> Problem:
         culled=culled & ~included,
         partitions=partitions,
         warnings=tuple(warnings),
+        check_values={
+            trait: _check_value(population, trait, line) for trait, line in settings.checks.items()
+        },
     )
+
+
+def _check_value(population: Population, trait: str, name: str) -> float:
+    values = population.trait_values(trait)
+    line = name if name in values.index else _by_loose_spelling(list(values.index)).get(_loose(name))
+    if line is None:
+        hint = name_hint(name, values.index, "lines with one")
+        raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
+    return float(values[line])
 
 
 def _size(settings: Settings, count: int) -> int:
@@ -161,12 +178,15 @@ def _weights(settings: Settings, traits: tuple[str, ...], sds: Floats) -> Floats
 def _check_trait_names(population: Population, candidates: Candidates, settings: Settings) -> list[str]:
     """Refuse unknown traits, and floors that would be ignored. Return warnings about idle settings."""
     known = tuple(population.values.columns)
-    for option in ("minimize", "weights", "min_gain", "floors", "cull_below", "cull_above"):
+    for option in ("minimize", "weights", "min_gain", "floors", "cull_below", "cull_above", "checks"):
         for trait in getattr(settings, option):
             if trait not in known:
                 hint = name_hint(trait, known, "traits")
                 raise InputError(f"{option} names {trait!r}, which is not a trait.{hint}", option=option)
-    with_floor = [trait for trait, gain in settings.min_gain.items() if gain] + list(settings.floors)
+    with_floor = [trait for trait, gain in settings.min_gain.items() if gain] + [
+        *settings.floors,
+        *settings.checks,
+    ]
     if unused := [trait for trait in with_floor if trait not in candidates.traits]:
         raise InputError(
             f"There is a floor on {listing(unused)}, not among the traits in use. Remove the floor, or use "

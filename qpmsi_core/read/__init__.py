@@ -5,7 +5,8 @@ from one and `markers` or `relationships` from the other, `choosing` the parts t
 matches their `ids`. A reading in real doubt is not guessed: it raises an `AmbiguousInputError`.
 """
 
-from qpmsi_core.read.containers.files import Upload
+from qpmsi_core.read.containers.files import InputFile, Progress, Upload, gather, zip_members
 from qpmsi_core.read.loading import load
+from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 
-__all__ = ["Upload", "load"]
+__all__ = ["MAX_UPLOAD_BYTES", "InputFile", "Progress", "Upload", "gather", "load", "zip_members"]

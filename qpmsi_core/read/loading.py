@@ -17,7 +17,6 @@ from qpmsi_core.population import (
     Population,
     Preview,
     Relatedness,
-    Source,
     as_floats,
     find_near_identical,
 )
@@ -99,9 +98,9 @@ def load(
     _note_near_duplicates(near_duplicates, notes)
     _note_unused_options(role, chosen, notes)
     sources = (
-        *(Source("blues", *entry) for entry in inputs.traits.checksums(traits.table)),
-        *(Source(role, *entry) for entry in inputs.other.checksums(parts[0])),
-        *(Source("key", *entry) for entry in (key_input.checksums(key.table) if key_input and key else ())),
+        *inputs.traits.sources("blues", traits.table),
+        *inputs.other.sources(role, parts[0]),
+        *(key_input.sources("key_file", key.table) if key_input and key else ()),
     )
     shown_id = "Line" if id_column == "column 1" and "Line" not in values.columns else id_column
     every_note = (
@@ -124,6 +123,7 @@ def load(
         digest=hashlib.sha256(repr((sources, chosen)).encode()).hexdigest(),
         unreadable=values.unreadable,
         relatedness=Relatedness(aligned, chosen, identical_sets),
+        without_markers=values.without_markers,
         preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
     )
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes
+from qpmsi_core.population import Source
 from qpmsi_core.read.containers.files import InputFile, gather, unpack
 from qpmsi_core.read.containers.r_data import R_START, read_r_data
 from qpmsi_core.read.containers.sheets import Sheet
@@ -51,10 +52,10 @@ class Input:
     def name(self) -> str:
         return self.files[0].name if self.files else self.label
 
-    def checksums(self, part: Part) -> list[tuple[str, str]]:
+    def sources(self, role: str, part: Part) -> list[Source]:
         if self.files or not isinstance(part, MemoryTable):
-            return [(file.name, file.sha256()) for file in self.files]
-        return [(self.label, part.sha256())]
+            return [Source(role, file.name, file.sha256(), file.origin) for file in self.files]
+        return [Source(role, self.label, part.sha256())]
 
     def parts(self, settings: FileOptions) -> list[Part]:
         if not self.files:

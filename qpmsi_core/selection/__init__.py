@@ -25,7 +25,7 @@ from qpmsi_core.selection.metrics import (
     percent_text,
 )
 from qpmsi_core.selection.result import Selection, diversity_row
-from qpmsi_core.selection.solving import checked_time_limit, prove, select
+from qpmsi_core.selection.solving import checked_time_limit, prove, select, with_lines
 from qpmsi_core.selection.to_solver import floor_row, linear_program
 
 __all__ = [
@@ -55,4 +55,5 @@ __all__ = [
     "repeated_sets",
     "select",
     "side_by_side",
+    "with_lines",
 ]

@@ -11,7 +11,7 @@ from qpmsi_core.population import Candidates
 
 METRIC_NAMES = {
     "M": "Mean gain",
-    "V": "Variance of the mean",
+    "V": "Relatedness",
     "MV": "Gain for the risk",
     "MR": "Mean relatedness",
 }
@@ -29,7 +29,7 @@ class Metrics(Mapping[str, float | None]):
     """Read as attributes or by name: `metrics.M` or `metrics["M"]`."""
 
     M: float  # mean gain, in standard deviations
-    V: float  # variance of the mean, x'Gx / s^2
+    V: float  # relatedness, x'Gx / s^2: the paper's variance of the mean
     MV: float | None  # M / sqrt(V); None where V <= 0
     MR: float | None  # mean of G over distinct selected pairs; None for one line
 

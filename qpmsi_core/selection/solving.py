@@ -18,8 +18,10 @@ from qpmsi_core.selection.frontiers import with_suggested_k
 from qpmsi_core.selection.result import Selection
 from qpmsi_core.settings import Settings, checked_number, merged
 from qpmsi_core.solver import (
+    NOTHING_FOUND,
     Deadline,
     Solution,
+    improved,
     tightened,
     warm_up,
 )
@@ -93,6 +95,16 @@ def prove(
         selection,
         solution=solver.prove(selection.program, selection.solution, time_limit, stop=stop, report=report),
     )
+
+
+def with_lines(best: Selection, lines: Sequence[str]) -> Selection | None:
+    """Exactly these lines, under the bound of `best`; None if they do not meet its requirements."""
+    for members in _positions(best.problem, [lines]):
+        solution = improved(best.program, NOTHING_FOUND, members)
+        if solution.members is not None:
+            bounded = tightened(best.program, solution, best.solution.bound)
+            return replace(best, solution=replace(bounded, discredited=best.solution.discredited))
+    return None
 
 
 def checked_time_limit(seconds: float) -> float:

@@ -29,7 +29,14 @@ from qpmsi_core.settings.selection_settings import (
     merged,
     name_hint,
 )
-from qpmsi_core.settings.settings_file import SavedSettings, dump_settings, read_settings
+from qpmsi_core.settings.settings_file import (
+    SavedSettings,
+    as_json,
+    dump_settings,
+    from_settings_document,
+    read_settings,
+    settings_document,
+)
 
 __all__ = [
     "ALL",
@@ -48,12 +55,15 @@ __all__ = [
     "Measure",
     "SavedSettings",
     "Settings",
+    "as_json",
     "as_limit",
     "by_group",
     "checked_number",
     "dump_settings",
+    "from_settings_document",
     "merged",
     "name_hint",
     "read_settings",
+    "settings_document",
     "value_type",
 ]

@@ -44,6 +44,7 @@ class Settings:
     min_diversity: target in place of k: the highest gain that keeps this percentage of the gene diversity.
     max_identical: the most lines from each set of near-identical lines.
     at_least, at_most: limits by column, each as for `min_per_group`, on any number of columns at once.
+    checks: for a trait, the line whose value is its floor. Replaces its `min_gain` and its `floors`.
     """
 
     size: int | None = None
@@ -69,9 +70,10 @@ class Settings:
     max_identical: int | None = None
     at_least: Mapping[str, GroupLimit] = field(default_factory=dict)
     at_most: Mapping[str, GroupLimit] = field(default_factory=dict)
+    checks: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name, check in _CHECKS.items():
+        for name, check in _VALIDATORS.items():
             object.__setattr__(self, name, check(name, getattr(self, name)))
         if len(targets := [name for name in TARGETS if getattr(self, name) is not None]) > 1:
             raise InputError(f"Give one target: {targets[0]} or {targets[1]}, not both.")
@@ -97,8 +99,8 @@ class Settings:
 
     def replace(self, **changes: Any) -> "Settings":
         """A copy with some settings changed."""
-        for name in changes.keys() - _CHECKS.keys():
-            raise InputError(f"There is no setting {name!r}.{name_hint(name, _CHECKS, 'settings')}")
+        for name in changes.keys() - _VALIDATORS.keys():
+            raise InputError(f"There is no setting {name!r}.{name_hint(name, _VALIDATORS, 'settings')}")
         return dataclasses.replace(self, **changes)
 
     def at_k(self, k: float) -> "Settings":
@@ -236,7 +238,13 @@ def _limits_by_column(name: str, value: Any) -> dict[str, GroupLimit]:
     return {column: limit for column, limit in limits.items() if limit is not None}
 
 
-_CHECKS: dict[str, Check] = {
+def _lines_by_trait(name: str, value: Any) -> dict[str, str]:
+    if value is not None and not hasattr(value, "items"):
+        raise InputError(f"{name} must give a line for each trait, like {{'Yield': 'Apache'}}.", option=name)
+    return _by_name(lambda _, line: str(line))(name, value)
+
+
+_VALIDATORS: dict[str, Check] = {
     "size": _optional(lambda name, value: _count(name, value, least=1)),
     "k": _non_negative,
     "traits": _optional(_names),
@@ -260,4 +268,5 @@ _CHECKS: dict[str, Check] = {
     "max_identical": _optional(lambda name, value: _count(name, value, least=1)),
     "at_least": _limits_by_column,
     "at_most": _limits_by_column,
+    "checks": _lines_by_trait,
 }

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from qpmsi_core.errors import InputError
+from qpmsi_core.paths import expanded
 from qpmsi_core.settings.load_options import LoadOptions
 from qpmsi_core.settings.selection_settings import Settings
 from qpmsi_core.version import __version__
@@ -21,7 +22,7 @@ VERSION = 1
 MAX_BYTES = 16 * 2**20
 
 # The first release refuses these by name, so they are written only when they are used.
-_ADDED_SETTINGS = ("measure", "min_diversity", "max_identical", "at_least", "at_most")
+_ADDED_SETTINGS = ("measure", "min_diversity", "max_identical", "at_least", "at_most", "checks")
 _SECTIONS = {"settings": dict, "load_options": dict, "lines": list}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
@@ -39,23 +40,34 @@ def dump_settings(
     settings: Settings, load_options: LoadOptions | None = None, lines: Iterable[str] = ()
 ) -> bytes:
     """The content of a settings file."""
-    options = asdict(load_options or LoadOptions())
+    return as_json(settings_document(SavedSettings(settings, load_options or LoadOptions(), tuple(lines))))
+
+
+def as_json(document: dict[str, Any]) -> bytes:
+    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
+
+
+def settings_document(saved: SavedSettings) -> dict[str, Any]:
+    settings, options = saved.settings, asdict(saved.load_options)
     unused = [name for name in _ADDED_SETTINGS if getattr(settings, name) == getattr(Settings(), name)]
-    document = {
+    return {
         "format": FORMAT,
         "version": VERSION,
         "written_by": f"QPMSI {__version__}",
         "settings": {name: value for name, value in settings.as_dict().items() if name not in unused},
         "load_options": {name: value for name, value in options.items() if value is not None},
-        "lines": list(lines),
+        "lines": list(saved.lines),
     }
-    return (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
 
 
 def read_settings(source: bytes | str | os.PathLike[str]) -> SavedSettings:
     """Read a settings file from its path or its content."""
     name = "The settings file" if isinstance(source, bytes) else f"The settings file {os.fspath(source)}"
-    document = _parsed(name, source if isinstance(source, bytes) else _content(name, Path(source)))
+    content = source if isinstance(source, bytes) else _content(name, expanded(source))
+    return from_settings_document(name, _parsed(name, content))
+
+
+def from_settings_document(name: str, document: Any) -> SavedSettings:
     _check_layout(name, document)
     try:
         return SavedSettings(

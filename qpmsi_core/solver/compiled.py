@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -39,7 +40,10 @@ def _compile(function: Function, fastmath: set[str] | bool) -> Function:
         "no_cfunc_wrapper": True,
         "error_model": "numpy",
     }
-    return cast(Function, njit(cache=True, nogil=True, fastmath=fastmath, **options)(function))
+    compiled = njit(nogil=True, fastmath=fastmath, **options)(function)
+    with suppress(RuntimeError):  # no folder can be written, so each start compiles afresh
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 _WITH_RUNTIME: dict[str, Any] = {"_nrt": True}

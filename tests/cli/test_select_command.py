@@ -1,4 +1,6 @@
 import csv
+import os
+import sys
 from dataclasses import fields
 from pathlib import Path
 
@@ -13,6 +15,8 @@ from qpmsi_core.cli.flags import flag_for
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.settings.load_options import LoadOptions
 from tests.awkward import AWKWARD_IDS, AWKWARD_TRAIT
+from tests.read import writers
+from tests.read.support import TRAITS
 from tests.settings.test_settings_file import VERSION_1
 
 QUICK = ("select", "--example", "--time-limit", 0)
@@ -121,7 +125,7 @@ def test_the_text_has_the_guesses_the_tables_and_the_verdict(run):
         "Reserves",
         "Groups",
         "SIM-001 is not selected",
-        "of the gain of LPMSI",
+        "of the advantage in this trial",
         "Proven best",
     ):
         assert part in result.stdout
@@ -218,3 +222,110 @@ def test_several_marker_files_are_joined(run_json):
     table.iloc[::-1, 200:].to_csv("b.csv")
     select = ["select", "--blues", blues, "--time-limit", 0, "--markers"]
     assert run_json(*select, "a.csv", "--markers", "b.csv")["lines"] == run_json(*select, markers)["lines"]
+
+
+@pytest.mark.parametrize("spelling", ["~/blues.csv", "link.csv", "sub/../blues.csv"])
+def test_an_input_is_known_under_any_spelling_of_its_path(run, tmp_path, monkeypatch, spelling):
+    blues, markers = example_files()
+    Path("blues.csv").write_bytes(blues.read_bytes())
+    Path("link.csv").hardlink_to("blues.csv")
+    Path("sub").mkdir()
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    for given, out in ((spelling, tmp_path / "blues.csv"), ("blues.csv", spelling)):
+        assert (
+            "one of the input files"
+            in run("select", "--blues", given, "--markers", markers, "--out", out, status=2).stderr
+        )
+    assert Path("blues.csv").read_bytes() == blues.read_bytes()
+
+
+def test_a_companion_file_is_never_overwritten(run):
+    for file in writers.bed_files():
+        Path(file.name).write_bytes(file.content)
+    Path("blues.csv").write_text(TRAITS)
+    assert (
+        "one of the input files"
+        in run("select", "--blues", "blues.csv", "--markers", "p.bed", "--out", "p.fam", status=2).stderr
+    )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems keep file names in Unicode")
+def test_a_file_name_that_is_not_utf_8(run):
+    blues, markers = example_files()
+    name = os.fsdecode(b"bl\xe9.csv")
+    Path(name).write_bytes(blues.read_bytes())
+    run(
+        "select",
+        "--blues",
+        name,
+        "--markers",
+        markers,
+        "--time-limit",
+        0,
+        "--size",
+        3,
+        "--workbook",
+        "w.xlsx",
+        "--save-project",
+        "p.qpmsi",
+    )
+    assert openpyxl.load_workbook("w.xlsx")["Input files"]["B2"].value == "bl?.csv"
+
+
+def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
+    blues, markers = example_files()
+    Path("blues.csv").write_text(blues.read_text() + "Apache,,,6.9,12.9,44,20\n")
+    select = ["select", "--blues", "blues.csv", "--markers", markers, "--time-limit", 0]
+    at_check = run_json(*select, "--check", "Protein_pct=apache", "--save-settings", "plan.json")
+    assert (
+        at_check["lines"]
+        == run_json(*select, "--floor", "Protein_pct=12.9")["lines"]
+        != run_json(*select)["lines"]
+    )
+    assert (
+        run_json(*select, "--settings", "plan.json", "--min-gain", "Protein_pct=0")["lines"]
+        == run_json(*select)["lines"]
+    )
+    assert "Did you mean 'Apache'" in run(*select, "--check", "Protein_pct=Apach", status=2).stderr
+    conflict = run_json(
+        *select,
+        "--check",
+        "Protein_pct=Apache",
+        "--traits",
+        "Yield_t_ha,Protein_pct",
+        "--min-gain",
+        "Yield_t_ha=140",
+        status=3,
+    )
+    assert "that of Apache" in conflict["error"]
+    population = qpmsi.load("blues.csv", markers=markers)
+    for remedy in conflict["remedies"]:
+        asked = {
+            "checks": {"Protein_pct": "Apache"},
+            "min_gain": {"Yield_t_ha": 140},
+            "traits": ["Yield_t_ha", "Protein_pct"],
+        }
+        assert qpmsi.select(population, time_limit=0, **asked | remedy["changes"]).lines
+
+
+def test_long_numbers_are_rounded_for_the_eye_and_whole_in_downloads(run):
+    blues, markers = example_files()
+    pd.read_csv(blues).assign(SE_Yield="0.1234567890123456").to_csv("blues.csv", index=False)
+    shown = run(
+        "select",
+        "--blues",
+        "blues.csv",
+        "--markers",
+        markers,
+        "--time-limit",
+        0,
+        "--out",
+        "o.csv",
+        "--report",
+        "r.html",
+    ).stdout
+    for text in (shown, Path("r.html").read_text("utf-8")):
+        assert "0.1235" in text
+        assert "0.12345678" not in text
+    assert "0.1234567890123456" in Path("o.csv").read_text()

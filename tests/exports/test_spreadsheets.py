@@ -12,6 +12,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core import exports
 from qpmsi_core.exports.cells import text_parts
+from qpmsi_core.exports.spreadsheets import table_workbook_bytes
 from tests.awkward import AWKWARD_GROUP, AWKWARD_IDS
 from tests.settings.test_settings_file import VERSION_1
 
@@ -120,3 +121,12 @@ def test_a_wide_table_is_split_without_losing_a_column():
 )
 def test_numbers_line_up_unless_that_would_hide_their_digits(values, shown):
     assert text_parts(pd.DataFrame({"x": values}), 80)[0][0].cells == shown
+
+
+def test_nothing_is_cut_at_excel_s_limits():
+    long = "".join(f"{number}🌾" for number in range(9000))
+    wide = pd.DataFrame([["L1", long, *range(16_390)]]).rename(columns=str)
+    book = openpyxl.load_workbook(io.BytesIO(table_workbook_bytes({"Lines": wide})))
+    assert "see the sheet Long texts" in book["Lines"]["B2"].value
+    assert "".join(row[2] for row in list(book["Long texts"].values)[1:]) == long
+    assert list(book["Lines (2)"].values)[1] == ("L1", *range(16_382, 16_390))

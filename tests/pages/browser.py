@@ -1,6 +1,7 @@
 # mypy: allow-untyped-defs
 """Runs the dashboard on loopback and drives it in Chromium, for the tests and for benchmarks/dashboard.py."""
 
+import copy
 import csv
 import io
 import os
@@ -15,7 +16,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE_SECONDS = 240  # the first start compiles the solver, perhaps on a busy machine
+PATIENCE_SECONDS = 45  # the first start compiles the solver, perhaps on a busy machine
 QUIET_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -96,6 +97,13 @@ class Tab:
         self.page = self.context.new_page()
         self.page.on("websocket", lambda connection: self.requested.append(connection.url))
         self.page.goto(url)
+
+    def beside(self, url):
+        """Another tab of the same browser."""
+        other = copy.copy(self)
+        other.page = self.context.new_page()
+        other.page.goto(url)
+        return other
 
     def close(self):
         self.context.close()

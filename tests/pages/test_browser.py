@@ -108,7 +108,9 @@ def test_wheat(new_tab, shared_data):
     files = shared_data / "wheat" / "blues.csv", shared_data / "wheat" / "markers.csv"
     tab = new_tab()
     tab.load(*files)
-    expect(tab.part("headline")).to_contain_text("These 60 lines keep 93% of the gain of LPMSI with 78% less")
+    expect(tab.part("headline")).to_contain_text(
+        "these 60 lines keep 93% of the advantage in this trial, with 78% less"
+    )
     set_direction_gain_and_k(tab, 0.1)
     assert tab.selected_lines() == best_lines(files, minimize=["T2"], min_gain={"T1": 100}, k=0.1)
 
@@ -169,7 +171,7 @@ def test_two_tabs_keep_their_own_data_and_nothing_is_left_on_disk(new_tab, serve
     second.go("Data")
     second.load(*write_population(tmp_path, "south", seed=3))
     second.type_into("size", 9)
-    expect(second.part("headline")).to_contain_text("These 9 lines")
+    expect(second.part("headline")).to_contain_text("these 9 lines", ignore_case=True)
     second.wait_for_result()
     first.type_into("k-box", 2)
     first.wait_for_result()

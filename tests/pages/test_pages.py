@@ -178,7 +178,7 @@ def test_floors_that_cannot_be_met_are_resolved_in_one_click(session):
         session.set(f"trait{trait}-gain", 190.0)
     assert "No selection of 6 lines can meet" in session.text
     assert "can reach" in session.text
-    assert not session.app.download_button
+    assert [button.label for button in session.app.download_button] == ["Save project"]
     session.app.button(key="remedy-0").click()
     session.run()
     assert not session.app.error
@@ -350,6 +350,32 @@ def test_compare_uses_each_data_sets_own_settings(session, tmp_path):
     _, metrics, means = (table.value for table in session.app.dataframe)
     assert metrics["M"].tolist() == pytest.approx(expected.table()["M"].tolist())
     assert means["V"].tolist() == pytest.approx(expected.means()["V"].tolist())
+
+
+def test_compare_proves_without_being_asked(empty, tmp_path):
+    empty.upload(*write_population(tmp_path, "trial", lines=200))
+    dataset = empty.tab.dataset
+    assert "feasible" in set(compare(dataset.population).table()["status"])
+    empty.go(addresses.COMPARE_PAGE)
+    assert set(empty.app.dataframe[1].value["status"]) == {"proven best"}
+
+
+def test_a_floor_is_set_at_a_check(session):
+    values = session.tab.dataset.population.values["Yield"]
+    check = values.nlargest(12).index[-1]
+    session.open("trait0-more")
+    session.set("trait0-check", check)
+    assert values[session.selection.lines].mean() >= values[check]
+    assert f"as {check}" in session.text
+
+
+def test_a_damaged_project_says_so_and_changes_nothing(session):
+    dataset = session.tab.dataset
+    session.go(addresses.DATA_PAGE)
+    session.app.file_uploader[0].set_value([("old.qpmsi", b"PK\3\4 cut short", "application/zip")])
+    session.run()
+    assert "damaged" in session.text
+    assert list(session.tab.datasets.values()) == [dataset]
 
 
 def test_scenarios_stand_side_by_side_and_can_be_opened_again(session):

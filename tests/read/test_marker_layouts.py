@@ -221,7 +221,7 @@ def test_a_key_file_names_the_samples(key, in_rows):
     assert "match_by_position" not in str(error)
     population = loaded(markers=markers, key_file=upload(key, "key.csv"))
     assert_trial(population)
-    assert population.sources[-1].role == "key"
+    assert population.sources[-1].role == "key_file"
 
 
 def test_a_key_between_two_numberings_is_asked_about():

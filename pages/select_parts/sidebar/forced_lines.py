@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.workspace import Dataset
+from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt, bound
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing

@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.workspace import Dataset
+from pages.state.dataset import Dataset
 from pages.widgets.controls import bound
 from pages.widgets.text import plain
 from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, as_limit, by_group

@@ -11,9 +11,9 @@ from pages.select_parts.sidebar.groups import group_controls
 from pages.select_parts.sidebar.traits import trait_controls
 from pages.select_parts.study import REFERENCE_SECONDS, reach
 from pages.state import workspace
-from pages.state.workspace import Dataset
-from pages.widgets import reading
-from pages.widgets.controls import attempt, bound, widget_value
+from pages.state.dataset import Dataset
+from pages.widgets import projects, reading
+from pages.widgets.controls import attempt, bound, uploads_in
 from pages.widgets.text import plain
 from qpmsi_core.problem import Problem
 from qpmsi_core.settings import Settings, read_settings
@@ -23,14 +23,16 @@ _ENGINES = {"fast": "Fast search, then a proof", "reference": "The paper's model
 _TRAITS_HELP = (
     "A weight says how much a trait counts. Its slider sets a minimum gain R: a floor on "
     "the mean of the selected lines, in percent of a standard deviation: at 0 the trait gets no worse. "
-    "*More* has floors in the trait's units and culling levels."
+    "*More* has floors in the trait's units or at a check, and culling levels."
 )
 
 
 def sidebar(dataset: Dataset, problem: Problem | None) -> None:
     settings = dataset.settings
     with st.sidebar:
-        st.caption(f":material/table: {plain(dataset.name)}", wrap=False)
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="data-name"):
+            st.caption(f":material/table: {plain(dataset.name)}", wrap=False)
+            projects.save_button(type="tertiary")
         _size_control(dataset, problem)
         measure_control(dataset)
         st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
@@ -118,9 +120,9 @@ def _reset(dataset: Dataset, fresh: Settings) -> None:
 
 def _restore(dataset: Dataset, key: str) -> None:
     """If the saved options differ, the files are read again. If anything fails, nothing changes."""
-    if (upload := widget_value(key)) is None:
+    if not (uploads := uploads_in(key)):
         return
-    saved = read_settings(upload.getvalue())
+    saved = read_settings(uploads[0].content)
     restored = dataclasses.replace(
         reading.again(dataset),
         options=saved.load_options,

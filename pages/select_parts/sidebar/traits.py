@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.workspace import Dataset
+from pages.state.dataset import Dataset
 from pages.widgets.controls import bound
 from pages.widgets.text import figure, plain
 from qpmsi_core.problem import Problem
@@ -37,6 +37,10 @@ class _Trait:
     @property
     def floor(self) -> float | None:
         return self.dataset.settings.floors.get(self.name)
+
+    @property
+    def check(self) -> str | None:
+        return self.dataset.settings.checks.get(self.name)
 
 
 def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, float]) -> None:
@@ -71,7 +75,9 @@ def _card(trait: _Trait) -> None:
         st.caption(_summary(trait))
     if more.open:
         with more:
-            _floor_kind_control(trait)
+            if trait.check is None:
+                _floor_kind_control(trait)
+            _check_control(trait)
             _culling_controls(trait)
 
 
@@ -120,6 +126,8 @@ def _weight_control(trait: _Trait) -> None:
 
 
 def _floor_control(trait: _Trait) -> None:
+    if trait.check is not None:
+        return
     if trait.floor is not None:
         st.number_input(
             f"Mean of the selected lines, at {'most' if trait.lower_is_better else 'least'}",
@@ -148,7 +156,7 @@ def _summary(trait: _Trait) -> str:
     """The floor in the trait's units, how far it can go, and the culling levels."""
     problem, settings = trait.problem, trait.dataset.settings
     parts = []
-    if trait.floor is None and trait.gain is None:
+    if trait.floor is None and trait.gain is None and trait.check is None:
         parts.append("No floor")
     elif problem is None:
         parts.append("Floor: …")
@@ -157,7 +165,9 @@ def _summary(trait: _Trait) -> str:
         parts.append(
             f"Mean {'≤' if trait.lower_is_better else '≥'} {figure(problem.floor_in_units(trait.name, gain))}"
         )
-        if trait.floor is not None:
+        if trait.check is not None:
+            parts[0] += f", as {plain(trait.check)}"
+        if trait.floor is not None or trait.check is not None:
             parts[0] += f" (R = {gain:.0f})"
     if problem is not None and trait.reach is not None:
         reach = math.floor(trait.reach)  # down, so that the number shown can be asked for
@@ -178,6 +188,23 @@ def _floor_kind_control(trait: _Trait) -> None:
         help="R is in percent of a standard deviation: R = 50 asks the selected lines to average half a "
         "standard deviation better than the candidates, and R = 0 that the trait gets no worse.",
         **bound(f"{trait.key}-kind", kind, partial(_change_floor_kind, trait)),
+    )
+
+
+def _check_control(trait: _Trait) -> None:
+    lines = list(trait.dataset.population.trait_values(trait.name).index)
+    st.selectbox(
+        "At least as good as a check",
+        list(dict.fromkeys([*lines, trait.check] if trait.check else lines)),
+        None,
+        placeholder="Type or pick a variety",
+        help="The mean of the selected lines must reach this line's value. The check needs no markers.",
+        **bound(
+            f"{trait.key}-check",
+            trait.check,
+            partial(trait.dataset.change_entry, "checks", trait.name),
+            clearable=True,
+        ),
     )
 
 

@@ -9,12 +9,11 @@ from typing import Any
 from qpmsi_core import exports
 from qpmsi_core.cli.flags import CompareFlags, Inputs, Shared
 from qpmsi_core.cli.inputs import (
-    Files,
     files_of_data_set,
-    flagged_files,
     loaded,
     paths_of,
     requested,
+    saved_settings,
     settled,
     starting_point,
 )
@@ -31,6 +30,8 @@ from qpmsi_core.cli.progress import Waiting
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.explain import sections
 from qpmsi_core.notes import split_names
+from qpmsi_core.paths import valid_text
+from qpmsi_core.project import Files
 from qpmsi_core.selection import (
     ONLY_DATA_SET,
     PAPER_KS,
@@ -41,7 +42,7 @@ from qpmsi_core.selection import (
     select,
     side_by_side,
 )
-from qpmsi_core.settings import name_hint
+from qpmsi_core.settings import SavedSettings, name_hint, read_settings
 
 _EACH = ""  # the name of a --size that is given for every data set
 
@@ -51,10 +52,13 @@ def run(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
 
 
 def _compare_methods(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
-    saved, data_sets, outputs = requested(shared, None), _data_sets(shared.inputs, own), shared.outputs
+    (data_sets, earlier), outputs = _data_sets(shared.inputs, own), shared.outputs
+    saved = requested(shared, None, earlier)
     sizes = _sizes(own, data_sets)
     ks = [number("k", text) for text in split_names(own.k or ())] or PAPER_KS
-    check_destinations(outputs, [*paths_of(*data_sets.values()), shared.inputs.settings])
+    check_destinations(
+        outputs, [*paths_of(*data_sets.values()), shared.inputs.settings, shared.inputs.project]
+    )
     populations, settings = {}, {}
     for name, files in data_sets.items():
         with _named(name if len(data_sets) > 1 else None) as prefix:
@@ -109,14 +113,14 @@ def _compare_scenarios(shared: Shared, own: CompareFlags, waiting: Waiting) -> N
 
 
 def _scenario_selections(shared: Shared, own: CompareFlags, waiting: Waiting) -> dict[str, Selection]:
-    files, paths = flagged_files(shared.inputs), _by_name(own.scenario or ())
+    files, paths = starting_point(shared.inputs).files, _by_name(own.scenario or ())
     sizes = _sizes(own, paths)
-    check_destinations(shared.outputs, [*paths_of(files), *paths.values()])
+    check_destinations(shared.outputs, [*paths_of(files), *paths.values(), shared.inputs.project])
     population_for = cache(lambda options: loaded(files, options, waiting))
     selections = {}
     for name, path in paths.items():
         with _named(name) as prefix:
-            saved = requested(shared, sizes.get(name), starting_point(shared, path))
+            saved = requested(shared, sizes.get(name), read_settings(path))
             problem = settled(saved.settings, population_for(saved.load_options), waiting, prefix)
             waiting.prepare_solver()
             waiting.show(f"{prefix}Selecting")
@@ -144,22 +148,31 @@ def _named(name: str | None) -> Iterator[str]:
         raise
 
 
-def _data_sets(inputs: Inputs, own: CompareFlags) -> dict[str, Files]:
+def _data_sets(inputs: Inputs, own: CompareFlags) -> tuple[dict[str, Files], SavedSettings]:
     places = _by_name(own.data_sets or ())
     supplied = split_names(own.supplied_g or (), places)
     _check_names("--supplied-g", supplied, places)
     if not places:
-        return {ONLY_DATA_SET: flagged_files(inputs)}
-    if inputs.blues or inputs.markers or inputs.relationship or inputs.key_file or inputs.example:
+        start = starting_point(inputs)
+        return {ONLY_DATA_SET: start.files}, start.saved
+    if (
+        inputs.blues
+        or inputs.markers
+        or inputs.relationship
+        or inputs.key_file
+        or inputs.example
+        or inputs.project
+    ):
         raise InputError("Give either a list of data sets, or one with --blues or --example, not both.")
-    return {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}
+    files = {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}
+    return files, saved_settings(inputs, SavedSettings())
 
 
 def _by_name(paths: Sequence[Path]) -> dict[str, Path]:
     """Each folder by its name, and each file by its name without the ending."""
     named: dict[str, Path] = {}
     for path in paths:
-        name = path.resolve().name if path.is_dir() else path.stem
+        name = valid_text(path.resolve().name if path.is_dir() else path.stem)
         if name in named:
             raise InputError(f"{named[name]} and {path} would both be called {name!r}. Rename one.")
         named[name] = path

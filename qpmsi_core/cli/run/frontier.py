@@ -5,7 +5,7 @@ from typing import Any
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import FrontierFlags, Shared
-from qpmsi_core.cli.inputs import flagged_files, loaded, paths_of, requested, settled
+from qpmsi_core.cli.inputs import loaded, paths_of, requested, settled, starting_point
 from qpmsi_core.cli.outputs import (
     Makers,
     check_destinations,
@@ -22,8 +22,9 @@ from qpmsi_core.selection import Frontier, frontier
 
 
 def run(shared: Shared, own: FrontierFlags, waiting: Waiting) -> None:
-    saved, files, outputs = requested(shared, own.size), flagged_files(shared.inputs), shared.outputs
-    check_destinations(outputs, [*paths_of(files), shared.inputs.settings])
+    start, outputs = starting_point(shared.inputs), shared.outputs
+    saved, files = requested(shared, own.size, start.saved), start.files
+    check_destinations(outputs, [*paths_of(files), shared.inputs.settings, shared.inputs.project])
     problem = settled(saved.settings, loaded(files, saved.load_options, waiting), waiting)
     waiting.prepare_solver()
     curve = traced(problem, own.points, waiting)

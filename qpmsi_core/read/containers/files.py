@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import valid_text
+from qpmsi_core.paths import expanded, valid_text
 from qpmsi_core.read import size_limits
 
 Progress = Callable[[str, float | None], None]
@@ -59,7 +59,7 @@ class InputFile:
     opener: Opener
     size: int | None  # unknown for a compressed stream
     limit: int  # of the bytes read from it
-    path: Path | None = None
+    origin: Path | Upload | None = None  # None for what was unpacked from another
 
     @property
     def plain_name(self) -> str:
@@ -173,7 +173,7 @@ def _open_packed(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[I
 
 def _matching(given: str | os.PathLike[str]) -> list[Path]:
     """Windows' shells leave chr*.csv to the program."""
-    path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    path = expanded(given)
     is_pattern = "*" in path.name and "**" not in path.name and not os.path.exists(path)  # noqa: PTH110
     return (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
 
@@ -224,5 +224,9 @@ def _from_upload(upload: Any) -> InputFile:
     size = len(upload.content)
     size_limits.check_bytes(upload.name, size, size_limits.MAX_UPLOAD_BYTES)
     return InputFile(
-        valid_text(upload.name), lambda: io.BytesIO(upload.content), size, size_limits.MAX_UNPACKED_BYTES
+        valid_text(upload.name),
+        lambda: io.BytesIO(upload.content),
+        size,
+        size_limits.MAX_UNPACKED_BYTES,
+        upload,
     )

@@ -28,7 +28,7 @@ _CALLS_IN_BYTE = np.array([2, MISSING, 1, 0], dtype=np.int8)[(np.arange(256)[:, 
 
 @dataclass(frozen=True)
 class BedFiles:
-    """Decoded here because the bed-reader package reads only from disk, where uploads must not go."""
+    """Decoded here because the bed-reader package reads only from disk, where uploads are not kept."""
 
     bed: InputFile
     bim: TextTable | None

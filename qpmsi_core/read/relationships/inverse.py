@@ -13,7 +13,8 @@ from qpmsi_core.read.relationships.square_matrix import RelationshipData
 _NAME = re.compile(
     r"(?<![a-z])([aghk]|grm|kin)?[\W_]?inv(erse|erted|[aghk])?(?![a-z])|\.giv\b", re.IGNORECASE
 )
-_HIGHEST_USUAL_DIAGONAL = 2.2  # fully inbred lines have 2
+_USUAL_DIAGONAL = (0.4, 2.2)  # a kinship has 0.5, and fully inbred lines have 2
+_FEWEST_LINES = 10
 _LINES_JUDGED = 1_000
 _WORST_CONDITION = 1e13
 
@@ -24,8 +25,14 @@ def is_named_inverse(name: str) -> bool:
 
 def uninverted(name: str, data: RelationshipData, matrix_is: str | None, notes: Notes) -> RelationshipData:
     if matrix_is == "inverse":
+        if (inverse := _inverse(_both_triangles(data.matrix))) is None:
+            message = (
+                f"{name} cannot be inverted: it has gaps, or is not positive definite. Give G itself, "
+                "or the markers."
+            )
+            raise InputError(message, option="matrix_is")
         notes.say(f"{name} was inverted to give the relationships, as you chose.", "matrix_is")
-        return replace(data, matrix=_inverse(name, _both_triangles(data.matrix)))
+        return replace(data, matrix=inverse)
     if matrix_is is None and (is_named_inverse(f"{name} {data.heading}") or _looks_inverted(data.matrix)):
         raise AmbiguousInputError.about(
             "matrix_is",
@@ -43,31 +50,36 @@ def _both_triangles(matrix: Floats) -> Floats:
 
 
 def _looks_inverted(matrix: Floats) -> bool:
-    """A high diagonal, and one of the two marks that inverting leaves.
-
-    A centred G plus eI has row sums e, so its inverse has the same large sum 1 / e in every row.
-    And relatives, who stand out above the rest in G, stand out below it in the inverse.
-    """
-    diagonal = matrix.diagonal().mean()
-    if not diagonal > _HIGHEST_USUAL_DIAGONAL or len(matrix) < 4:
+    """A high diagonal, a mark that inverting leaves, and an inverse whose diagonal is that of a G."""
+    if not matrix.diagonal().mean() > _USUAL_DIAGONAL[1] or len(matrix) < _FEWEST_LINES:
         return False
-    sums = _both_triangles(matrix).sum(axis=1) if np.isnan(matrix).any() else matrix.sum(axis=1)
-    if sums.mean() > 2 * diagonal and sums.std() < 0.01 * sums.mean():
-        return True
-    corner = _both_triangles(matrix[:_LINES_JUDGED, :_LINES_JUDGED])
-    pairs = corner[np.triu_indices(len(corner), 1)]
-    pairs = pairs - pairs.mean()
-    is_skewed_down = np.mean(pairs**3) < -(np.mean(pairs**2) ** 1.5)
-    return bool(is_skewed_down and corner.min() < 0)
+    full = _both_triangles(matrix)
+    if not (_has_equal_row_sums(full) or _has_outliers_below(full[:_LINES_JUDGED, :_LINES_JUDGED])):
+        return False
+    inverse = _inverse(full)
+    return inverse is not None and _USUAL_DIAGONAL[0] < inverse.diagonal().mean() < _USUAL_DIAGONAL[1]
 
 
-def _inverse(name: str, matrix: Floats) -> Floats:
-    if np.isfinite(matrix).all():
-        eigenvalues, vectors = np.linalg.eigh(matrix)
-        if eigenvalues[0] > eigenvalues[-1] / _WORST_CONDITION > 0:
-            return (vectors / eigenvalues) @ vectors.T
-    raise InputError(
-        f"{name} cannot be inverted: it has gaps, or is not positive definite. Give G itself, "
-        "or the markers.",
-        option="matrix_is",
+def _has_equal_row_sums(matrix: Floats) -> bool:
+    """A centred G plus eI has row sums e, so its inverse has the same large sum 1 / e in every row."""
+    sums = matrix.sum(axis=1)
+    return bool(sums.mean() > 2 * matrix.diagonal().mean() and sums.std() < 0.01 * sums.mean())
+
+
+def _has_outliers_below(matrix: Floats) -> bool:
+    """Relatives, who stand out above the rest in G, stand out below it in the inverse."""
+    pairs = matrix[np.triu_indices(len(matrix), 1)]
+    deviations = pairs - pairs.mean()
+    return bool(pairs.min() < 0 and np.mean(deviations**3) < -(np.mean(deviations**2) ** 1.5))
+
+
+def _inverse(matrix: Floats) -> Floats | None:
+    """None unless the matrix is positive definite."""
+    if not np.isfinite(matrix).all():
+        return None
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    return (
+        (vectors / eigenvalues) @ vectors.T
+        if eigenvalues[0] > eigenvalues[-1] / _WORST_CONDITION > 0
+        else None
     )

@@ -24,6 +24,7 @@ from qpmsi_core.settings import NONE
 @dataclass(frozen=True)
 class TraitData:
     values: pd.DataFrame
+    without_markers: pd.DataFrame
     columns: pd.DataFrame
     default_traits: tuple[str, ...]
     unreadable: dict[str, str]
@@ -53,6 +54,7 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
     if ids[matched].has_duplicates:
         values = _one_value_a_line(traits, id_column, values, set_aside, lines)
         text = _one_text_a_line(text, values)
+    unmatched = values[~values.index.isin([*lines, ""])].groupby(level=0).mean()
     shown = (text if traits.is_reshaped else shown).head(PREVIEW_SIZE).rename_axis(id_column).reset_index()
     values, text = (
         frame.loc[frame.index.isin(lines)].loc[list(lines)].rename_axis(None) for frame in (values, text)
@@ -61,7 +63,13 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
     defaults = _default_traits(table, values, reasons, unreadable)
     in_file_order = shown[[name for name in traits.columns if name in shown]]
     return TraitData(
-        values, text, defaults, unreadable, in_file_order, {name: why.text for name, why in reasons.items()}
+        values,
+        unmatched,
+        text,
+        defaults,
+        unreadable,
+        in_file_order,
+        {name: why.text for name, why in reasons.items()},
     )
 
 
@@ -139,7 +147,7 @@ def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
             columns[name] = values[name].map(lambda value: number_text(float(f"{value:.10g}")))
         elif (levels[name] > 1).mean() <= 0.1:
             columns[name] = firsts[name].mask(levels[name] > 1, "several")
-    return pd.DataFrame(columns, dtype=object)
+    return pd.DataFrame(columns, values.index.drop("", errors="ignore"), dtype=object)
 
 
 def _default_traits(

@@ -1,0 +1,119 @@
+"""One data set of a tab: its files, what was read from them, and the settings chosen for it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from qpmsi_core.population import Population
+from qpmsi_core.project import File
+from qpmsi_core.settings import Settings
+
+_BY_TRAIT = ("weights", "min_gain", "floors", "checks", "cull_below", "cull_above")
+
+
+@dataclass(frozen=True, eq=False)
+class Files:
+    """The inputs of a data set, kept so that they can be read again with other options."""
+
+    blues: tuple[File, ...]
+    genetics: tuple[File, ...]
+    role: Literal["markers", "relationship"] = "markers"
+    key: tuple[File, ...] = ()
+
+
+@dataclass(eq=False)
+class Dataset:
+    name: str
+    files: Files
+    population: Population
+    settings: Settings
+    # The lines in a restored settings file, which those settings must give again.
+    saved_lines: dict[Settings, tuple[str, ...]] = field(default_factory=dict)
+    pinned: set[Settings] = field(default_factory=set)  # their saved lines stay, even if better are found
+    last_shown: tuple[Settings, tuple[str, ...]] | None = None  # the lines, with the settings that gave them
+    engine: Literal["fast", "reference"] = "fast"
+    k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
+    awaits_suggested_k: bool = False  # its k was chosen for the other measure
+    # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
+    parked: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """The traits in use."""
+        return self.population.default_traits if self.settings.traits is None else self.settings.traits
+
+    @property
+    def possible_traits(self) -> list[str]:
+        """Every numeric column, the default traits first."""
+        population = self.population
+        return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
+
+    @property
+    def has_markers(self) -> bool:
+        return any(source.role == "markers" for source in self.population.sources)
+
+    @property
+    def requirements(self) -> Settings:
+        """The settings apart from k and the targets."""
+        return self.settings.at_k(0)
+
+    @property
+    def question(self) -> tuple[Settings, str]:
+        """All that an answer depends on, apart from the data."""
+        return self.settings, self.engine
+
+    def change(self, **changes: Any) -> None:
+        """One k does not suit both measures, so switching the measure moves to its suggested point."""
+        before, self.settings = self.settings, self.settings.replace(**changes)
+        if self.settings.measure != before.measure:
+            self.awaits_suggested_k, self.k_stops = True, ()
+
+    def set_k(self, k: float) -> None:
+        self.settings, self.awaits_suggested_k = self.settings.at_k(k), False
+
+    def change_entry(self, setting: str, name: str, value: Any) -> None:
+        """Set one name's value in a setting that holds a value for each name; None removes it."""
+        entries = {**getattr(self.settings, setting), name: value}
+        if value is None:
+            del entries[name]
+        self.change(**{setting: entries})
+
+    def set_direction(self, trait: str, *, lower_is_better: bool) -> None:
+        others = [name for name in self.settings.minimize if name != trait]
+        self.change(minimize=sorted([*others, trait]) if lower_is_better else others)
+
+    @property
+    def named_traits(self) -> set[str]:
+        """The traits that the settings speak of."""
+        settings = self.settings
+        by_trait = (name for setting in _BY_TRAIT for name in getattr(settings, setting))
+        return {*(settings.traits or ()), *settings.minimize, *by_trait}
+
+    def use_trait(self, trait: str, used: bool) -> None:
+        values = self.settings.as_dict()
+        if used:
+            parked = self.parked.pop(trait, {})
+            for setting in parked.keys() & _BY_TRAIT:
+                values[setting][trait] = parked[setting]
+            values["minimize"] += [trait] if parked.get("minimize") else []
+        else:
+            parked = {
+                setting: values[setting].pop(trait) for setting in _BY_TRAIT if trait in values[setting]
+            }
+            self.parked[trait] = parked | {"minimize": trait in values["minimize"]}
+            values["minimize"] = [name for name in values["minimize"] if name != trait]
+        wanted = {*self.traits, trait} if used else set(self.traits) - {trait}
+        in_file_order = dict.fromkeys([*self.population.values.columns, *self.traits])
+        values["traits"] = [name for name in in_file_order if name in wanted]
+        self.settings = Settings(**values)
+
+    def pin(self, lines: tuple[str, ...]) -> None:
+        """Have the present settings give exactly these lines."""
+        if lines:
+            self.saved_lines[self.settings], self.last_shown = lines, (self.settings, lines)
+            self.pinned.add(self.settings)
+
+    def copy(self) -> "Dataset":
+        """Changes to one do not reach the other. The population, which never changes, is shared."""
+        return replace(
+            self, saved_lines=dict(self.saved_lines), pinned=set(self.pinned), parked=dict(self.parked)
+        )

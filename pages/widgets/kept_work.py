@@ -1,0 +1,35 @@
+"""What the user is told about the work that the server keeps, and the way to end that."""
+
+import streamlit as st
+
+from pages.state import connection, workspace
+from pages.state.keeping import store
+from pages.state.workspace import Workspace
+
+
+def loss_notice(tab: Workspace) -> None:
+    """It keeps its place when empty, so that the page below is not drawn anew."""
+    tab.work_was_lost &= not tab.has_work
+    with st.container(key="lost" if tab.work_was_lost else "unseen-loss"):
+        if tab.work_was_lost:
+            st.warning(
+                f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, "
+                "unless "
+                "QPMSI is stopped or needs the memory. To go on, drop a saved project (.qpmsi) or your files "
+                "on the Data page.",
+                icon=":material/history:",
+            )
+
+
+def keeping_statement() -> None:
+    tab = workspace.current()
+    if not tab.has_work:
+        return
+    kept = f"For this browser, your work stays in QPMSI's memory for {store().hours:g} hours after you leave."
+    if not store().can_keep(tab):
+        kept = ":orange[This work cannot be kept after you leave or reload the page.]"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(f"{kept} To keep it for good, use *Save project*.", width="content")
+        st.button(
+            "Forget my data", type="tertiary", icon=":material/delete:", on_click=connection.forget_browser
+        )

@@ -1,0 +1,113 @@
+"""Saving all of a tab's work as a project file, and opening one beside what the tab has."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.state import addresses, connection, jobs, workspace
+from pages.state.dataset import Dataset, Files
+from pages.state.jobs import Job
+from pages.state.workspace import MOST_DATASETS, MOST_SCENARIOS, Scenario, Workspace
+from pages.widgets import reading
+from pages.widgets.downloads import file_button
+from qpmsi_core.errors import InputError, QpmsiError
+from qpmsi_core.population import Population
+from qpmsi_core.project import SUFFIX, File, Project, SavedWork, dump_project, read_project, work_of
+from qpmsi_core.settings import SavedSettings
+
+
+def save_button(**options: Any) -> None:
+    """The file is made on the click, from the work as it then stands."""
+    tab = workspace.current()
+    name = re.sub(r"[^\w.-]+", "_", tab.dataset.name) if tab.dataset else "project"
+    explanation = (
+        "One file with your data, settings, scenarios and selected lines. "
+        "Drop it on the Data page to go on, on any computer."
+    )
+    file_button(
+        "Save project", lambda: dump_project(project_of(tab)), name + SUFFIX, help=explanation, **options
+    )
+
+
+def project_of(tab: Workspace) -> Project:
+    def saved(dataset: Dataset) -> SavedSettings:
+        settings, lines = dataset.last_shown or (None, ())
+        return SavedSettings(dataset.settings, lines=lines if settings == dataset.settings else ())
+
+    def scenario(name: str, each: Scenario) -> SavedWork:
+        selection = each.selection
+        work = work_of(
+            name,
+            selection.problem.population,
+            SavedSettings(selection.settings, lines=tuple(selection.lines)),
+        )
+        return replace(work, data_name=each.data_name)
+
+    return Project(
+        tuple(work_of(name, dataset.population, saved(dataset)) for name, dataset in tab.datasets.items()),
+        tuple(scenario(name, each) for name, each in tab.scenarios.items()),
+        tab.dataset.name if tab.dataset else "",
+    )
+
+
+def finish_opening() -> QpmsiError | None:
+    """Open the tab's project, if it has one waiting. If that fails, nothing changes, and this says why."""
+    tab = workspace.current()
+    if tab.opening is None:
+        return None
+    room = MOST_DATASETS - len(tab.datasets), MOST_SCENARIOS - len(tab.scenarios)
+    job = reading.with_progress(
+        tab.jobs.ensure("read", tab.opening, partial(_opened, tab.opening, room), jobs.READING)
+    )
+    if job.result is None:
+        return job.error
+    opened = job.result
+    for dataset in opened.datasets.values():
+        dataset.name = workspace.unused_name(dataset.name, tab.datasets)
+        tab.datasets[dataset.name] = dataset
+    for name, scenario in opened.scenarios.items():
+        tab.scenarios[workspace.unused_name(name, tab.scenarios)] = scenario
+    tab.files_read += 1
+    tab.switch_to(opened.dataset or tab.dataset)
+    connection.release_uploads()
+    return st.switch_page(addresses.SELECT_PAGE)
+
+
+def _opened(file: File, room: tuple[int, int], job: Job[Workspace]) -> Workspace:
+    job.report("Opening the project", None)
+    project = read_project(file)
+    if len(project.data_sets) > room[0] or len(project.scenarios) > room[1]:
+        raise InputError(
+            f"One tab holds up to {MOST_DATASETS} data sets and {MOST_SCENARIOS} scenarios, "
+            "and this project does not "
+            "fit beside what it has. Save your work, and remove some first."
+        )
+    files: dict[Any, Files] = {}
+    populations: dict[Any, Population] = {}
+
+    def inputs(work: SavedWork) -> tuple[Files, Population]:
+        """A scenario usually has the files of a data set, which are then read once."""
+        given, key = work.files, tuple(sorted(work.files.items()))
+        role: Any = "relationship" if "relationship" in given else "markers"
+        files.setdefault(key, Files(given["blues"], given.get(role, ()), role, given.get("key_file", ())))
+        if (key, work.saved.load_options) not in populations:
+            populations[key, work.saved.load_options] = work.load(job.report)
+        return files[key], populations[key, work.saved.load_options]
+
+    opened = Workspace()
+    for work in project.data_sets:
+        name, settings = workspace.unused_name(work.name, opened.datasets), work.saved.settings
+        dataset = opened.datasets[name] = Dataset(name, *inputs(work), settings)
+        dataset.pin(work.saved.lines)
+        if work.name == project.current or opened.dataset is None:
+            opened.dataset = dataset
+    for work in project.scenarios:
+        given, population = inputs(work)
+        job.report(f"Restoring the scenario {work.name}", None)
+        opened.scenarios[work.name] = Scenario(
+            work.data_name, given, work.selection(population, stop=job.stop)
+        )
+    return opened

@@ -1,0 +1,42 @@
+"""Proves several selections in the background: each briefly at first, so that the easy ones show at once."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TypeVar
+
+from pages.state import jobs, workspace
+from pages.state.jobs import Job
+from pages.widgets import waiting
+from qpmsi_core.selection import Selection, prove, with_lines
+
+Key = TypeVar("Key")
+_ROUNDS = {"brief proofs": (0.5, jobs.CHARTS), "longer proofs": (10.0, jobs.PROOFS)}
+PURPOSES = tuple(_ROUNDS)
+
+
+def proven(selections: Mapping[Key, Selection], *, keep_lines: bool) -> tuple[Mapping[Key, Selection], bool]:
+    """The selections as far as they are proven by now, and whether that is still going on."""
+    workspace.current().jobs.cancel_unfinished("proof")  # the Select page takes its own up again
+    key = tuple(selections.items())
+    for purpose, (seconds, lane) in _ROUNDS.items():
+        if all(each.status == "optimal" for each in selections.values()):
+            break
+        outcome = waiting.background(
+            purpose, key, partial(_round, selections, seconds, keep_lines), lane, patience=0.3
+        )
+        if outcome.result is None:
+            return selections, outcome.error is None
+        selections = outcome.result
+    return selections, False
+
+
+def _round(
+    selections: Mapping[Key, Selection], seconds: float, keep_lines: bool, job: Job[Mapping[Key, Selection]]
+) -> Mapping[Key, Selection]:
+    def further(selection: Selection) -> Selection:
+        best = prove(
+            selection, time_limit=seconds, progress=lambda _: jobs.Traffic.give_way(job.stop), stop=job.stop
+        )
+        return (with_lines(best, selection.lines) or selection) if keep_lines else best
+
+    return {name: further(selection) for name, selection in selections.items()}

@@ -1,0 +1,172 @@
+"""The project file: a zip of project.json and the input files, each under its SHA-256. Nothing in it is run.
+
+Every later release must open every earlier version. Raise VERSION only when an old release would misread a
+new file.
+"""
+
+import hashlib
+import io
+import json
+import os
+import zipfile
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import quoted
+from qpmsi_core.project.contents import File, Project, SavedWork, opened, work_of
+from qpmsi_core.read import MAX_UPLOAD_BYTES, InputFile, Upload, gather, zip_members
+from qpmsi_core.selection import Selection
+from qpmsi_core.settings import SavedSettings, as_json, from_settings_document, settings_document
+from qpmsi_core.version import __version__
+
+FORMAT = "qpmsi-project"
+VERSION = 1
+SUFFIX = ".qpmsi"
+
+_INDEX, _INDEX_CHECKSUM = "project.json", "project.sha256"
+_ROLES = ("blues", "markers", "relationship", "key_file")
+_MOST_ENTRIES = 100
+_MAX_INDEX_BYTES = 64 * 2**20
+_PACKING_LEVEL = 1  # quick, and never packs more tightly than the readers allow
+_REMEDY = "Copy it again, or save the project again."
+
+
+def dump_project(work: Selection | Project) -> bytes:
+    """The content of a project file, for one selection or for a whole project."""
+    project = _project_of(work) if isinstance(work, Selection) else work
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
+        stored: dict[File, dict[str, str]] = {}
+
+        def entry(each: SavedWork) -> dict[str, Any]:
+            for file in (file for files in each.files.values() for file in files if file not in stored):
+                stored[file] = _store(archive, file)
+            files = {role: [stored[file] for file in files] for role, files in each.files.items() if files}
+            return {
+                "name": each.name,
+                "data_name": each.data_name,
+                "files": files,
+                "settings": settings_document(each.saved),
+            }
+
+        index = as_json(
+            {
+                "format": FORMAT,
+                "version": VERSION,
+                "written_by": f"QPMSI {__version__}",
+                "current": project.current,
+                "data_sets": list(map(entry, project.data_sets)),
+                "scenarios": list(map(entry, project.scenarios)),
+            }
+        )
+        archive.writestr(_INDEX, index)
+        archive.writestr(_INDEX_CHECKSUM, _checksum(index))
+    return stream.getvalue()
+
+
+def _project_of(selection: Selection) -> Project:
+    population = selection.problem.population
+    saved = SavedSettings(selection.settings, lines=tuple(selection.lines))
+    return Project((work_of(PurePath(population.sources[0].name).stem, population, saved),))
+
+
+def _store(archive: zipfile.ZipFile, file: File) -> dict[str, str]:
+    source = opened(file)
+    content = source.content(MAX_UPLOAD_BYTES)
+    checksum = _checksum(content)
+    if f"files/{checksum}" not in archive.namelist():
+        archive.writestr(f"files/{checksum}", content)
+    return {"name": source.name, "sha256": checksum}
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def is_project(file: Upload) -> bool:
+    """By its name; or by its content, since mail programs rename attachments."""
+    return file.name.lower().endswith(SUFFIX) or (
+        file.content.startswith(b"PK") and _INDEX_CHECKSUM.encode() in file.content[-200:]
+    )
+
+
+def read_project(source: bytes | str | os.PathLike[str] | Upload) -> Project:
+    """Read a project file from its path or its content. Every checksum is verified."""
+    file = gather(Upload("The project file", source) if isinstance(source, bytes) else source)[0]
+    members = zip_members(file) if file.start(2) == b"PK" else {}
+    if _INDEX not in members:
+        raise InputError(
+            f"{file.name} is not a QPMSI project. Use a file from Save project, or from --save-project."
+        )
+    index = members[_INDEX].content(_MAX_INDEX_BYTES)
+    try:
+        document = json.loads(index)
+        _check_version(file.name, document)
+        if members[_INDEX_CHECKSUM].start(64).decode() != _checksum(index):
+            raise ValueError("the index has been changed")
+        reader = _Entries(file.name, members)
+        project = Project(
+            reader.all(document["data_sets"]), reader.all(document["scenarios"]), _text(document["current"])
+        )
+        project.work()
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, StopIteration) as error:
+        raise InputError(
+            f"{file.name} is damaged: its list of contents is not as it was saved. {_REMEDY}"
+        ) from error
+    return project
+
+
+def _check_version(name: str, document: Any) -> None:
+    if document["format"] != FORMAT or type(document["version"]) is not int or document["version"] < 1:
+        raise ValueError("another format")
+    if document["version"] > VERSION:
+        raise InputError(
+            f"{name} was saved by a newer QPMSI, as version {document['version']}; this one reads up to "
+            f"version {VERSION}. Update QPMSI."
+        )
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError("a name is not text")
+    return value
+
+
+class _Entries:
+    """Reads the data sets and scenarios. A file that several use is unpacked once."""
+
+    def __init__(self, name: str, members: dict[str, InputFile]) -> None:
+        self._name, self._members = name, members
+        self._contents: dict[str, bytes] = {}
+
+    def all(self, entries: list[Any]) -> tuple[SavedWork, ...]:
+        if len(entries) > _MOST_ENTRIES:
+            raise InputError(
+                f"{self._name} has more than the limit of {_MOST_ENTRIES} data sets or scenarios."
+            )
+        return tuple(map(self._work, entries))
+
+    def _work(self, entry: dict[str, Any]) -> SavedWork:
+        if not entry["files"]["blues"] or not entry["files"].keys() <= set(_ROLES):
+            raise ValueError("the inputs are not known")
+        files = {role: tuple(map(self._file, listed)) for role, listed in entry["files"].items()}
+        saved = from_settings_document(f"In {self._name}, {quoted(entry['name'])}", entry["settings"])
+        return SavedWork(_text(entry["name"]), files, saved, _text(entry["data_name"]))
+
+    def _file(self, listed: dict[str, Any]) -> Upload:
+        name, checksum = _text(listed["name"]), _text(listed["sha256"])
+        if checksum not in self._contents:
+            member = self._members.get(f"files/{checksum}")
+            content = (
+                replace(member, name=f"{name} in {self._name}").content(MAX_UPLOAD_BYTES) if member else None
+            )
+            if content is None or _checksum(content) != checksum:
+                raise InputError(
+                    f"{self._name} is damaged: {quoted(name)} is missing or fails its checksum. {_REMEDY}"
+                )
+            self._contents[checksum] = content
+        return Upload(name, self._contents[checksum])

@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +30,14 @@ MEASURE = """
 import json, re, sys, time
 import qpmsi_core as qpmsi
 
+settings = qpmsi.Settings(**json.loads(sys.argv[3]))
 start = time.perf_counter()
 population = qpmsi.load(sys.argv[1], markers=sys.argv[2])
 read = time.perf_counter()
-candidates = population.candidates()
+from qpmsi_core.problem import candidates_for
+candidates = candidates_for(population, settings)
 built = time.perf_counter()
-selection = qpmsi.select(population, size=int(sys.argv[3]), time_limit=0)
+selection = qpmsi.select(population, settings, time_limit=0)
 if sys.platform == "linux":
     peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 elif sys.platform == "win32":
@@ -148,14 +151,19 @@ def run_python(code: str, *arguments: object) -> str:
     return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def measure_process(blues: Path, markers: Path, **settings: Any) -> tuple[float, dict[str, Any]]:
+    """The seconds from starting Python to the answer, and what the process reports."""
+    start = time.perf_counter()
+    result = json.loads(run_python(MEASURE, blues, markers, json.dumps(settings)))
+    return time.perf_counter() - start, result
+
+
 def measure(case: Case) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         blues, markers = case.files(Path(folder))
         if not markers.exists():
             return [case.name, "skipped: no public data"]
-        start = time.perf_counter()
-        result = json.loads(run_python(MEASURE, blues, markers, case.size))
-        seconds = time.perf_counter() - start
+        seconds, result = measure_process(blues, markers, size=case.size)
     peak = result["peak"] / 2**30
     return [
         case.name,

@@ -29,6 +29,8 @@ CROSSES = [
     (1, 7, 22), (2, 6, 24), (2, 8, 20), (3, 4, 22), (5, 9, 18), (6, 7, 20),
 ]  # fmt: skip
 
+UNTESTED_PER_CROSS = 10  # sibs that have markers but were not grown
+
 TRAITS = pd.DataFrame(
     {
         "mean": [6.2, 12.4, 42.0, 28.0],
@@ -102,7 +104,11 @@ def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
     traits.insert(0, "Family", families)
     traits.insert(1, "Maturity", rng.choice(["early", "medium", "late"], len(lines), p=[0.25, 0.5, 0.25]))
     traits.index = markers.index = pd.Index([f"SIM-{row + 1:03}" for row in range(len(lines))], name="Line")
-    return traits, markers
+    sibs = np.vstack(
+        [gametes(rng, pool[first], pool[second], UNTESTED_PER_CROSS) for first, second, _ in CROSSES]
+    )
+    names = pd.Index([f"NEW-{row + 1:03}" for row in range(len(sibs))], name="Line")
+    return traits, pd.concat([markers, marker_table(rng, sibs, is_marker).set_axis(names)])
 
 
 def main(folder: Path) -> None:

@@ -18,6 +18,6 @@ def example_files() -> tuple[Path, Path]:
 
 @cache
 def example_population() -> Population:
-    """300 simulated wheat lines in 12 families. For `Rust_pct`, lower is better."""
+    """300 simulated wheat lines in 12 families, and 120 untested. For `Rust_pct`, lower is better."""
     blues, markers = example_files()
     return load(blues, markers=markers)

@@ -55,7 +55,7 @@ def run_json(run):
 def awkward_files(tmp_path_factory):
     """A part of the example, with names that spreadsheets, browsers and terminals like to interpret."""
     folder = tmp_path_factory.mktemp("awkward")
-    blues, markers = (pd.read_csv(path).iloc[::4] for path in example_files())
+    blues, markers = (pd.read_csv(path).iloc[:300:4] for path in example_files())
     blues["Line"] = markers["Line"] = [*AWKWARD_IDS, *blues["Line"][len(AWKWARD_IDS) :]]
     blues["Family"] = blues["Family"].replace("P1xP2", AWKWARD_GROUP)
     blues.rename(columns={"Protein_pct": AWKWARD_TRAIT}).to_csv(folder / "blues.csv", index=False)

@@ -122,7 +122,7 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
             "Report (HTML)", lambda: exports.comparison_report_html(comparison), "comparison_report.html"
         )
     chart(
-        charts.comparison_chart(metrics),
+        charts.comparison_chart(metrics, comparison.gain_name),
         "methods",
         "M, V, MV and MR of each method",
     )
@@ -140,6 +140,6 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
     if several:
         st.subheader("Means across the data sets", anchor=False)
         means = comparison.means()
-        chart(charts.comparison_chart(means), "means", "Means across the data sets")
+        chart(charts.comparison_chart(means, comparison.gain_name), "means", "Means across the data sets")
         table(means, "mean-metrics")
         csv_button("Means (CSV)", comparison.means, "comparison_means")

@@ -30,7 +30,15 @@ def _show(dataset: Dataset, notes: list[Note], kind: str) -> None:
         with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{kind}{number}"):
             st.markdown(icon, width="content")
             st.markdown(plain(reading_options.with_labels(note.text)), width="stretch")
-            if note.option == "traits" or note.option in reading_options.OPTIONS:
+            if note.option == "predict":
+                st.button(
+                    "Use predictions",
+                    key=f"predict-{kind}{number}",
+                    type="tertiary",
+                    on_click=dataset.use_predictions,
+                    args=(True,),
+                )
+            elif note.option == "traits" or note.option in reading_options.OPTIONS:
                 _override(dataset, note.option, note.choices, f"{kind}{number}")
 
 

@@ -6,12 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from pages.data_parts import notes, understood
-from pages.state import addresses, jobs, workspace
+from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import LONGEST_NAME
 from pages.widgets import projects, reading, reading_options, waiting
 from pages.widgets.controls import bound
 from pages.widgets.downloads import csv_button
+from pages.widgets.fitting import fitted_candidates
 from pages.widgets.structure import structure_chart
 from pages.widgets.text import plain
 from pages.widgets.views import chart, open_view, table
@@ -48,13 +49,7 @@ def heading(dataset: Dataset) -> None:
 
 
 def views(dataset: Dataset) -> None:
-    population, traits, fill = dataset.population, dataset.traits, dataset.settings.fill_missing
-    built = waiting.background(
-        "candidates",
-        (population.digest, traits, fill),
-        lambda _: population.candidates(traits, fill_missing=fill),
-        jobs.ANSWERS,
-    )
+    built = fitted_candidates(dataset)
     candidates = built.result
     _counts(dataset, candidates)
     with st.container():
@@ -81,7 +76,7 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
     columns[1].metric(
         "Candidates",
         f"{len(candidates.lines):,}" if candidates else None,
-        help="The lines that have marker data and a value for every trait in use.",
+        help="The lines that have marker data and a value, or a prediction, for every trait in use.",
     )
     columns[2].metric("Traits in use", f"{len(dataset.traits)} of {len(population.values.columns)}")
     if candidates and markers is None:
@@ -91,7 +86,7 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
 
 
 def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
-    found = (*dataset.population.notes, *(candidates.notes if candidates else ()))
+    found = (*candidates.pool.notes, *candidates.notes) if candidates else dataset.population.notes
     with st.container(gap="xsmall"):
         notes.warnings(dataset, found)
     understood.trait_table(dataset)
@@ -132,7 +127,7 @@ def _traits(dataset: Dataset) -> None:
 
 
 def _lines_left_out(dataset: Dataset, candidates: Candidates | None) -> None:
-    population = dataset.population
+    population = candidates.pool if candidates else dataset.population
     left_out = pd.DataFrame(candidates.left_out.items() if candidates else [], columns=["line", "reason"])
     left, right = st.columns(2, gap="large")
     with left:
@@ -168,7 +163,7 @@ def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
             table(
                 pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"]), "marker-counts"
             )
-        twins = dataset.population.near_duplicates
+        twins = candidates.pool.near_duplicates
         _line_list("Nearly identical lines", twins, "near_duplicates", "None were found.")
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.select_parts.diversity import diversity_view
+from pages.select_parts.predictions import prediction_view
 from pages.select_parts.scenario_form import save_form
 from pages.select_parts.sidebar.forced_lines import force
 from pages.select_parts.sidebar.groups import grouping_columns
@@ -26,6 +27,7 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
     views = {
         "Selected lines": lambda: _lines(dataset, selection, current),
         "Traits and constraints": lambda: _requirements(selection),
+        **({"Predictions": lambda: prediction_view(selection)} if selection.settings.predict else {}),
         "Against LPMSI": lambda: _changes(answer),
         "Why not this line?": lambda: _left_out_line(dataset, selection),
         "Reserves": lambda: _reserves(selection, frontier),
@@ -76,9 +78,13 @@ def _changes(answer: Answer) -> None:
 
 
 def _line_rows(selection: Selection, lines: list[str] | None = None) -> pd.DataFrame:
-    """Rows of the download, with the kinship brought ahead of what may be many traits."""
+    """Rows of the download, with the kinship and any predictions ahead of what may be many other columns."""
     rows = explain.selected_table(selection)
-    for name in ("mean_relatedness", "near_identical"):
+    predicted = [
+        f"{trait}_{figure}" for trait in selection.problem.traits for figure in ("predicted", "reliability")
+    ]
+    ahead = [*reversed(predicted), "tested"] if selection.settings.predict else []
+    for name in (*ahead, "mean_relatedness", "near_identical"):
         if name in rows:
             rows.insert(3, name, rows.pop(name))
     return rows if lines is None else rows[rows.iloc[:, 0].isin(lines)]
@@ -88,7 +94,7 @@ def _left_out_line(dataset: Dataset, selection: Selection) -> None:
     candidates, selected = selection.problem.candidates, set(selection.lines)
     line = st.selectbox(
         "A line that was not selected",
-        [line for line in dataset.population.lines if line not in selected],
+        [line for line in candidates.pool.lines if line not in selected],
         None,
         placeholder="Type or pick a line",
         key="asked-line",
@@ -149,7 +155,7 @@ def _reserves(selection: Selection, frontier: Frontier | None) -> None:
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:
-    columns = grouping_columns(dataset)
+    columns = grouping_columns(dataset) if selection.settings.predict == dataset.settings.predict else []
     if not columns:
         st.caption(
             "Add a column such as Family to the trait file, and this shows how each group is represented."

@@ -13,12 +13,9 @@ from pages.widgets.text import figure
 from qpmsi_core import explain
 from qpmsi_core.selection import LOWER_IS_BETTER, Selection
 
+_GAIN = "How far the selected lines beat the candidates' average, in standard deviations."
 # The label and the meaning.
 _FIGURES = {
-    "M": (
-        "Mean gain (M)",
-        "How far the selected lines beat the candidates' average, in standard deviations.",
-    ),
     "V": (
         "Relatedness (V)",
         "The average of G over the selected lines: how far they lean to one side of the population.",
@@ -36,8 +33,10 @@ _COUNTS = ("alleles_lost", "distinct_lines")  # in narrow columns
 
 
 def paper_metrics(answer: Answer) -> None:
+    gain = f"{_GAIN} {explain.GAIN_KEYS[answer.selection.settings.predict]}"
     for place, row in zip([*st.columns(2), *st.columns(2)], _rows(explain.metric_table, answer), strict=True):
-        _metric(place, row, partial(figure, digits=3), _change(row["change"], row["change_percent"]))
+        words = (f"{row['name']} (M)", gain) if row["metric"] == "M" else None
+        _metric(place, row, partial(figure, digits=3), _change(row["change"], row["change_percent"]), words)
 
 
 def diversity_metrics(answer: Answer) -> None:
@@ -56,8 +55,14 @@ def _rows(table: Callable[[Selection, Selection], pd.DataFrame], answer: Answer)
     return table(answer.selection, answer.baseline).to_dict("records")
 
 
-def _metric(place: Any, row: dict[str, Any], shown: Callable[[float], str], change: str | None) -> None:
-    label, meaning = _FIGURES[row["metric"]]
+def _metric(
+    place: Any,
+    row: dict[str, Any],
+    shown: Callable[[float], str],
+    change: str | None,
+    words: tuple[str, str] | None = None,
+) -> None:
+    label, meaning = words or _FIGURES[row["metric"]]
     lower_is_better = row["metric"] in LOWER_IS_BETTER
     place.metric(
         label,

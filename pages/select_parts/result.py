@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.select_parts import details, diversity, figures, trade_off
+from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.select_parts.selection_files import selection_downloads
 from pages.select_parts.study import Study, previous_answer, study_of
@@ -72,6 +73,9 @@ def _status(dataset: Dataset, study: Study) -> None:
         proof_status(dataset, study.answer)
     elif study.error is None:
         with st.container(key="searching"):
+            if dataset.settings.predict and (fit := workspace.current().jobs.get("fit")) and not fit.done:
+                fit_progress()
+                return
             st.markdown(f":blue[:material/hourglass_top:] {plain(study.waiting_for)}")
 
 

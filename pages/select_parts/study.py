@@ -10,6 +10,7 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
 from pages.widgets import proofs, waiting
+from pages.widgets.fitting import fitted_candidates
 from pages.widgets.waiting import Outcome
 from qpmsi_core.errors import QpmsiError
 from qpmsi_core.problem import Problem, build_problem
@@ -48,6 +49,9 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
         for measure, purpose in _FRONTIERS.items():  # both outlast a switch of the measure
             if (traced := tab.jobs.get(purpose)) and traced.key != requirements.replace(measure=measure):
                 tab.jobs.cancel(purpose)
+    if requirements.predict and (fitted := fitted_candidates(dataset)).result is None:
+        tab.jobs.cancel("problem")
+        return Outcome(error=fitted.error)
     return waiting.background(
         "problem", requirements, lambda _: build_problem(population, requirements), jobs.ANSWERS
     )

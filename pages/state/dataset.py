@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from qpmsi_core.population import Population
+from qpmsi_core.problem import tested_column
 from qpmsi_core.project import File
 from qpmsi_core.settings import Settings
 
@@ -48,6 +49,19 @@ class Dataset:
         return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
 
     @property
+    def lines(self) -> tuple[str, ...]:
+        """Those that could be candidates."""
+        untested = self.population.untested
+        return (*self.population.lines, *(untested.lines if untested and self.settings.predict else ()))
+
+    @property
+    def untested_count(self) -> int:
+        """The lines that have markers but lack a trait in use."""
+        population = self.population
+        incomplete = population.values.filter(self.traits).isna().any(axis=1)
+        return int(incomplete.sum()) + len(population.untested.lines if population.untested else ())
+
+    @property
     def has_markers(self) -> bool:
         return any(source.role == "markers" for source in self.population.sources)
 
@@ -66,6 +80,20 @@ class Dataset:
         before, self.settings = self.settings, self.settings.replace(**changes)
         if self.settings.measure != before.measure:
             self.awaits_suggested_k, self.k_stops = True, ()
+
+    def use_predictions(self, used: bool) -> None:
+        """A quota of tested lines, and rules on lines that only the marker file has, go with them."""
+        if used:
+            self.change(predict=True)
+            return
+        settings, column = self.settings, tested_column(self.population.columns)
+        changes: dict[str, Any] = {"predict": False, "family_column": None, "candidates": "all"}
+        if settings.group_by == column:
+            changes |= dict.fromkeys(("group_by", "min_per_group", "max_per_group"))
+        for name in ("at_least", "at_most"):
+            changes[name] = {key: limit for key, limit in getattr(settings, name).items() if key != column}
+        changes["include"] = [line for line in settings.include if line in self.population.lines]
+        self.change(**changes)
 
     def set_k(self, k: float) -> None:
         self.settings, self.awaits_suggested_k = self.settings.at_k(k), False

@@ -6,11 +6,13 @@ Start at `style`, which every chart is built with.
 from qpmsi_core.charts.frontiers import frontier_chart
 from qpmsi_core.charts.kinship import pca_chart, relationship_heatmap
 from qpmsi_core.charts.methods import comparison_chart, diversity_chart
+from qpmsi_core.charts.predictions import MOST_PANELS, prediction_chart
 from qpmsi_core.charts.representation import frequency_chart, group_chart
 from qpmsi_core.charts.style import TOOL_COLOURS, label
 from qpmsi_core.charts.traits import correlation_chart, histogram_chart, trait_gain_chart
 
 __all__ = [
+    "MOST_PANELS",
     "TOOL_COLOURS",
     "comparison_chart",
     "correlation_chart",
@@ -21,6 +23,7 @@ __all__ = [
     "histogram_chart",
     "label",
     "pca_chart",
+    "prediction_chart",
     "relationship_heatmap",
     "trait_gain_chart",
 ]

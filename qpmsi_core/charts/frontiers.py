@@ -51,7 +51,10 @@ def frontier_chart(
     if against_d:
         across = style.axis("Gene diversity kept (D), higher is better", zeroline=False, tickformat=".1~%")
     return style.figure(
-        traces, 330, xaxis=across, yaxis=style.axis("Mean gain (M), in standard deviations", zeroline=False)
+        traces,
+        330,
+        xaxis=across,
+        yaxis=style.axis(f"{baseline.problem.gain_name.capitalize()} (M), in sd", zeroline=False),
     )
 
 

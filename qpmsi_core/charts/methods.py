@@ -13,9 +13,10 @@ from qpmsi_core.selection import DIVERSITY_NAMES, LOWER_IS_BETTER, METRIC_NAMES
 _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")
 
 
-def comparison_chart(table: pd.DataFrame) -> go.Figure:
+def comparison_chart(table: pd.DataFrame, gain_name: str = "mean gain") -> go.Figure:
     """The paper's four panels, from `Comparison.table()` or `Comparison.means()`."""
-    return _panels(table, {metric: f"{name} ({metric})" for metric, name in METRIC_NAMES.items()})
+    names = METRIC_NAMES | {"M": gain_name.capitalize()}
+    return _panels(table, {metric: f"{name} ({metric})" for metric, name in names.items()})
 
 
 def diversity_chart(table: pd.DataFrame) -> go.Figure:

@@ -42,7 +42,9 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
     return style.figure(
         [bars, marks, labels],
         style.height_for_rows(len(table)),
-        xaxis=style.axis("Gain in sd (labels: trait units)", range=ends),
+        xaxis=style.axis(
+            f"{selection.problem.gain_name.capitalize()}, in sd (labels: trait units)", range=ends
+        ),
         yaxis=style.name_axis(list(table["trait"]), downward=True),
         bargap=0.35,
     )

@@ -12,6 +12,7 @@ import typer
 from qpmsi_core.settings import LoadOptions, Settings, value_type
 
 _DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "The trade-off", "Output"
+_PREDICTION = "Prediction"
 
 
 def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any:
@@ -85,6 +86,15 @@ class Requirements:
     max_identical: Annotated[int | None, _flag(_LINES, "N", "Most lines from each near-identical set.")] = (
         None
     )
+    predict: Annotated[
+        bool | None, _flag(_PREDICTION, None, "Select on genomic predictions (GBLUP).", "--predict")
+    ] = None
+    family_column: Annotated[
+        str | None, _flag(_PREDICTION, "COLUMN", "Add a family effect to the predictions.")
+    ] = None
+    candidates: Annotated[
+        str | None, _flag(_PREDICTION, "all|tested|untested", "The lines to choose among. Default: all.")
+    ] = None
     measure: Annotated[
         str | None,
         _flag(

@@ -12,10 +12,10 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted
 from qpmsi_core.population import Population
-from qpmsi_core.problem import Problem, build_problem
+from qpmsi_core.problem import TESTED, Problem, build_problem
 from qpmsi_core.project import Files, Project, SavedWork, read_project
 from qpmsi_core.read import gather
-from qpmsi_core.settings import LoadOptions, SavedSettings, Settings, read_settings
+from qpmsi_core.settings import SavedSettings, Settings, read_settings
 
 _ROLES = ("blues", "markers", "relationship")
 
@@ -93,21 +93,24 @@ def paths_of(*inputs: Files) -> list[Path]:
     return [file.origin for file in files if isinstance(file.origin, Path)]
 
 
-def loaded(files: Files, options: LoadOptions, waiting: Waiting, prefix: str = "") -> Population:
+def loaded(files: Files, saved: SavedSettings, waiting: Waiting, prefix: str = "") -> Population:
     waiting.show(f"{prefix}Reading the files")
-    population = SavedWork("", files, SavedSettings(load_options=options)).load(waiting.show)
+    population = SavedWork("", files, saved).load(waiting.show)
+    notes = (population.with_untested() if saved.settings.predict else population).notes
     if not waiting.routine_notes:
-        folded = counted(sum(note.routine for note in population.notes), "routine note")
+        folded = counted(sum(note.routine for note in notes), "routine note")
         terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")
-    show_notes(population.notes, prefix, routine=waiting.routine_notes)
+    show_notes(notes, prefix, routine=waiting.routine_notes)
     return population
 
 
 def settled(settings: Settings, population: Population, waiting: Waiting, prefix: str = "") -> Problem:
     """Check the settings against the data now, so that a mistake need not wait for the solver to compile."""
-    settings = with_lists_split(settings, set(population.columns.columns), set(population.lines))
+    settings = with_lists_split(
+        settings, {*population.columns.columns, TESTED}, {*population.lines, *population.unmatched["line"]}
+    )
     waiting.show(f"{prefix}Computing the relationships")
-    problem = build_problem(population, settings)
+    problem = build_problem(population, settings, waiting.show)
     show_notes(
         [*problem.candidates.notes, *(Note(text, warning=True) for text in problem.warnings)],
         prefix,

@@ -9,11 +9,14 @@ from qpmsi_core.explain.headlines import cost_statement, figures_statement, head
 from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
+    GAIN_KEYS,
+    PREDICTION_KEY,
     candidate_table,
     diversity_table,
     group_table,
     in_words,
     metric_table,
+    prediction_table,
     selected_table,
     trait_table,
 )
@@ -21,6 +24,8 @@ from qpmsi_core.explain.tables import (
 __all__ = [
     "BINDING_KEY",
     "DIVERSITY_KEY",
+    "GAIN_KEYS",
+    "PREDICTION_KEY",
     "candidate_table",
     "changes",
     "closest_selected",
@@ -35,6 +40,7 @@ __all__ = [
     "headline",
     "in_words",
     "metric_table",
+    "prediction_table",
     "proof_statement",
     "reserves",
     "selected_table",

@@ -122,8 +122,11 @@ def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[st
         )
     if option == "exclude":
         return "Lines forced out", "at most", 0, problem.excluded[selection.members].sum()
-    unforced = [problem.lines[member] for member in selection.members if not problem.included[member]]
-    values, level = problem.population.values.loc[unforced, trait], getattr(problem.settings, option)[trait]
+    unforced = selection.members[~problem.included[selection.members]]
+    values, level = (
+        pd.Series(problem.candidates.values_of(trait)[unforced]),
+        getattr(problem.settings, option)[trait],
+    )
     if option == "cull_below":
         return f"Lowest {trait} of a line", "at least", level, values.min()
     return f"Highest {trait} of a line", "at most", level, values.max()

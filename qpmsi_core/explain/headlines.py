@@ -77,7 +77,12 @@ def cost_statement(selection: Selection, forced: Inclusion) -> str:
 def figures_statement(selection: Selection, forced: Inclusion) -> str:
     """How forcing a line in would move the figures."""
     before, after = ({**each.metrics, "D": each.diversity.kept} for each in (selection, forced.selection))
-    names = {"M": "Mean gain (M) would go", "V": "relatedness (V)", "MR": "MR", "D": "gene diversity (D)"}
+    names = {
+        "M": f"The {selection.problem.gain_name} (M) would go",
+        "V": "relatedness (V)",
+        "MR": "MR",
+        "D": "gene diversity (D)",
+    }
     moves = [
         f"{name} from {before[key]:.4g} to {after[key]:.4g}"
         for key, name in names.items()

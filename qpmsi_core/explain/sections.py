@@ -44,7 +44,7 @@ def metrics(selection: Selection, baseline: Selection) -> Section:
     return Section(
         "Gain and relatedness",
         tables.metric_table(selection, baseline).rename(columns=names),
-        f"LPMSI selects for gain alone. {_METRICS_KEY}",
+        f"LPMSI selects for gain alone. {_METRICS_KEY} {tables.GAIN_KEYS[selection.settings.predict]}",
     )
 
 
@@ -63,7 +63,17 @@ def traits(selection: Selection) -> Section:
         "gain_R": "gain, % of sd",
         "floor_R": "floor, % of sd",
     }
-    return Section("Gain in each trait", tables.trait_table(selection).rename(columns=names))
+    return Section(
+        "Gain in each trait",
+        tables.trait_table(selection).rename(columns=names),
+        f"Each change is the {selection.problem.gain_name}.",
+    )
+
+
+def prediction(selection: Selection) -> list[Section]:
+    """One section with predictions, and none without."""
+    table = tables.prediction_table(selection)
+    return [Section("Predictions", table, tables.PREDICTION_KEY)] if len(table) else []
 
 
 def constraints(selection: Selection) -> Section:

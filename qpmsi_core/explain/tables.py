@@ -7,12 +7,28 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.problem import group_labels, set_name
+from qpmsi_core.problem import TESTED, group_labels, set_name
 from qpmsi_core.selection import DIVERSITY_NAMES, METRIC_NAMES, Selection, percent_change, repeated_sets
 
 NO_GROUP = "(none)"
 STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 DISTINCT_KEY = "Near-identical lines count as one distinct line."
+GAIN_KEYS = {  # by whether the values are predicted
+    False: (
+        "M is the advantage in the trial that the lines were picked from. "
+        "Part of it is luck and that trial's conditions, so less will be realised."
+    ),
+    True: (
+        "M is the gain that the markers predict. It allows for luck in the trial, "
+        "but not for conditions that differ from the trial's."
+    ),
+}
+PREDICTION_KEY = (
+    "Predictive ability is the correlation of the tested lines' values with what is predicted for each "
+    "from all the others: "
+    "0 is useless, and 0.5 is good. A line's reliability, from 0 to 1, "
+    "is how much of its genetic value is known."
+)
 DIVERSITY_KEY = (
     "Gene diversity kept (D) is a share of the candidates': 1 is all of it. Alleles lost are the markers "
     f"that no longer vary. {DISTINCT_KEY}"
@@ -28,6 +44,7 @@ def selected_table(selection: Selection) -> pd.DataFrame:
     """The selected lines: ID, rank, index, traits in use, mean relatedness to the others, other columns.
 
     If any candidates are near-identical, a last column names the set of those that are selected together.
+    With predictions, each trait's prediction and reliability follow, and whether the line is tested.
     """
     relationships = selection.relationships()
     to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
@@ -55,7 +72,7 @@ def _mean(totals: Floats, counts: Floats | int) -> Floats:
 def _line_table(
     selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats, sets: Ints
 ) -> pd.DataFrame:
-    problem, population = selection.problem, selection.problem.population
+    problem, population = selection.problem, selection.problem.candidates.pool
     lines = [problem.lines[position] for position in positions]
     taken = {population.id_column, *population.columns.columns, *problem.traits}
 
@@ -71,6 +88,14 @@ def _line_table(
     columns |= {name: others[name].to_numpy() for name in others if name not in columns}
     if (problem.candidates.identical_sets >= 0).any():
         columns[ours("near_identical")] = list(map(set_name, sets.tolist()))
+    if prediction := problem.candidates.prediction:
+        for trait in problem.traits:
+            fit, rows = prediction.fits[trait], prediction.positions[positions]
+            columns |= {
+                ours(f"{trait}_predicted"): fit.predicted[rows],
+                ours(f"{trait}_reliability"): fit.reliability[rows],
+            }
+        columns[ours(TESTED)] = prediction.tested[positions]
     return pd.DataFrame(columns)
 
 
@@ -94,9 +119,33 @@ def trait_table(selection: Selection) -> pd.DataFrame:
     )
 
 
+def prediction_table(selection: Selection) -> pd.DataFrame:
+    """For each trait, how far its predictions can be trusted. Empty without predictions."""
+    problem, rows = selection.problem, []
+    if prediction := problem.candidates.prediction:
+        for trait in problem.traits:
+            fit = prediction.fits[trait]
+            rows.append(
+                {
+                    "trait": trait,
+                    "tested lines": fit.tested,
+                    "explained by markers, %": 100 * fit.marker_share,
+                    "predictive ability": fit.predictive_ability,
+                    "reliability of the selected": fit.reliability[
+                        prediction.positions[selection.members]
+                    ].mean(),
+                    "genetic variance": fit.genetic_variance,
+                    **({} if fit.family_variance is None else {"family variance": fit.family_variance}),
+                    "residual variance": fit.residual_variance,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
 def metric_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
     """M, V, MV and MR with their change from LPMSI; `change_percent` is empty where it would mislead."""
-    return _against_lpmsi(METRIC_NAMES, selection.metrics, baseline.metrics)
+    names = METRIC_NAMES | {"M": selection.problem.gain_name.capitalize()}
+    return _against_lpmsi(names, selection.metrics, baseline.metrics)
 
 
 def diversity_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
@@ -119,7 +168,7 @@ def _against_lpmsi(
 def group_table(selection: Selection, column: str) -> pd.DataFrame:
     """How many candidates and selected lines each group of a column has, the best represented first."""
     problem = selection.problem
-    labels = [label or NO_GROUP for label in group_labels(problem.population, problem.candidates, column)]
+    labels = [label or NO_GROUP for label in group_labels(problem.candidates, column)]
     lines = pd.DataFrame(
         {"group": labels, "selected": selection.program.indicator(selection.members).astype(int)}
     )

@@ -42,6 +42,9 @@ _SETTING_LABELS = {
     "at_least": "Fewest lines, by column",
     "at_most": "Most lines, by column",
     "checks": "Floors at the value of a check",
+    "predict": "Selected on genomic predictions",
+    "family_column": "Family effect in the predictions",
+    "candidates": "Candidates",
 }
 
 
@@ -61,6 +64,8 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
         "weights_per": settings.weights_per if settings.weights or settings.weights_per != "sd" else None,
         "measure": "gene diversity" if settings.weighs_diversity else "relatedness",
         "fill_missing": settings.fill_missing or None,
+        "predict": settings.predict or None,
+        "candidates": settings.candidates if settings.predict else None,
     }
     rows = [(_SETTING_LABELS[name], value) for name, value in values.items() if value not in (None, [], {})]
     rows += [
@@ -91,7 +96,7 @@ def _in_words(value: Any) -> str:
 
 def _notes_table(selection: Selection) -> pd.DataFrame:
     problem = selection.problem
-    notes = dict.fromkeys((*problem.population.notes, *problem.candidates.notes))
+    notes = dict.fromkeys((*problem.candidates.pool.notes, *problem.candidates.notes))
     rows = [("Warning" if note.warning else "Note", note.text) for note in notes]
     return pd.DataFrame(rows, columns=["Kind", "What was found in the data"])
 
@@ -99,7 +104,7 @@ def _notes_table(selection: Selection) -> pd.DataFrame:
 def left_out_table(selection: Selection) -> pd.DataFrame:
     """The lines of either file that are not candidates."""
     problem = selection.problem
-    unmatched = problem.population.unmatched
+    unmatched = problem.candidates.pool.unmatched
     rows = [
         (line, f"only in the {found_in}" + (f"; is it {suggestion}?" if suggestion else ""))
         for line, found_in, suggestion in unmatched[["line", "found_in", "suggestion"]].itertuples(

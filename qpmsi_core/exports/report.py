@@ -32,6 +32,7 @@ def report_html(
         (sections.metrics(selection, baseline), charts.frontier_chart(frontier, selection, baseline)),
         (sections.diversity(selection, baseline), None),
         (sections.traits(selection), charts.trait_gain_chart(selection)),
+        *((section, charts.prediction_chart(selection)) for section in sections.prediction(selection)),
         (sections.constraints(selection), None),
         (sections.selected(selection), None),
         (sections.reserves(selection), None),
@@ -70,8 +71,8 @@ def comparison_report_html(comparison: Comparison) -> str:
     """The paper's four-panel chart and relative efficiency; for several data sets, their means too."""
     first, *means, efficiency = sections.methods(comparison)
     body: list[Illustrated] = [
-        (first, charts.comparison_chart(comparison.table())),
-        *((section, charts.comparison_chart(comparison.means())) for section in means),
+        (first, charts.comparison_chart(comparison.table(), comparison.gain_name)),
+        *((section, charts.comparison_chart(comparison.means(), comparison.gain_name)) for section in means),
         (Section("Diversity", _NO_TABLE, DIVERSITY_KEY), charts.diversity_chart(comparison.table())),
         *((section, None) for section in (efficiency, *record.provenance_of_all(comparison))),
     ]

@@ -31,6 +31,7 @@ def workbook_bytes(
         sections.metrics(selection, baseline),
         sections.diversity(selection, baseline),
         sections.traits(selection),
+        *sections.prediction(selection),
         sections.constraints(selection),
         sections.reserves(selection),
         sections.changes(selection, baseline),

@@ -19,8 +19,10 @@ from qpmsi_core.population.genotypes import (
     join,
     spans,
 )
-from qpmsi_core.population.lines import PREVIEW_SIZE, Candidates, Population, Preview, Source
+from qpmsi_core.population.lines import PREVIEW_SIZE, Candidates, Population, Prediction, Preview, Source
 from qpmsi_core.population.near_identical import find_near_identical
+from qpmsi_core.population.predicted import predicted_candidates
+from qpmsi_core.population.prediction.fitting import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
 
@@ -33,7 +35,10 @@ __all__ = [
     "Dosages",
     "Genotypes",
     "Population",
+    "Prediction",
+    "Predictor",
     "Preview",
+    "Progress",
     "Relatedness",
     "Relationship",
     "Source",
@@ -46,6 +51,7 @@ __all__ = [
     "join",
     "lack_of_variation",
     "outliers",
+    "predicted_candidates",
     "principal_components",
     "spans",
     "trait_correlations",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,12 @@ from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.near_identical import numbered_sets
+from qpmsi_core.population.prediction.fitting import Fit, Predictor
 from qpmsi_core.population.trait_spread import lack_of_variation
 from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6
+_NO_VALUE = "no value for"
 _TEXT_CELL_BYTES = 70
 
 
@@ -42,9 +44,19 @@ class Preview:
     calls: pd.DataFrame | None  # the same as the file spells them, if it is text
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction:
+    """Where n candidates' values come from, when they are predicted."""
+
+    fits: Mapping[str, Fit]  # of the traits in use, and of those with a culling level
+    lines: pd.Index  # those of the fits' arrays
+    positions: Ints  # (n,) the candidates among those
+    tested: Bools  # (n,) has a value for a trait in use
+
+
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The n lines that have marker data and a value for each of the t traits in use."""
+    """The n lines that have marker data and a value, or a prediction, for each of the t traits in use."""
 
     lines: tuple[str, ...] = field(repr=False)
     traits: tuple[str, ...]
@@ -55,6 +67,32 @@ class Candidates:
     left_out: Mapping[str, str] = field(repr=False)  # line -> reason
     marker_counts: Mapping[str, int] | None  # "read", "used", then each reason for dropping
     notes: tuple[Note, ...] = field(repr=False)
+    pool: "Population" = field(repr=False)  # they are among its lines
+    prediction: Prediction | None = field(default=None, repr=False)
+
+    @property
+    def sds(self) -> Floats:
+        """Those of the observed values, so that a trait that is predicted poorly counts for less."""
+        if self.prediction is None:
+            return self.values.std(axis=0, ddof=1)
+        return np.array([np.nanstd(self.prediction.fits[trait].observed, ddof=1) for trait in self.traits])
+
+    def values_of(self, trait: str) -> Floats:
+        """Each candidate's value for any trait with a culling level; NaN where it has none."""
+        if self.prediction is None:
+            return self.pool.values.loc[list(self.lines), trait].to_numpy(dtype=np.float64)
+        return self.prediction.fits[trait].predicted[self.prediction.positions]
+
+
+class Widening(Protocol):
+    """Holds the markers of the lines that the trait file lacks."""
+
+    lines: tuple[str, ...]
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def widened(self, population: "Population") -> "Population": ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +114,8 @@ class Population:
     relatedness: Relatedness
     preview: Preview | None = None
     without_markers: pd.DataFrame | None = None  # as `values`, for the lines of the trait file alone
+    untested: Widening | None = None
+    predictor: Predictor = field(default_factory=Predictor)
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
@@ -83,11 +123,16 @@ class Population:
     @property
     def nbytes(self) -> int:
         """About the memory that it holds, with the matrices made from it so far."""
-        return self.relatedness.nbytes + _TEXT_CELL_BYTES * self.columns.size
+        held = (self.relatedness, self.predictor, self.untested)
+        return sum(each.nbytes for each in held if each) + _TEXT_CELL_BYTES * self.columns.size
+
+    def with_untested(self) -> "Population":
+        """With the lines that are only in the marker file too, as lines without values."""
+        return self.untested.widened(self) if self.untested else self
 
     def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
         """The candidates for these traits. With `fill_missing`, a gap gets the trait's mean."""
-        names = self._checked_traits(traits)
+        names = self.checked_traits(traits)
         values = self.values[list(names)].to_numpy(dtype=np.float64)
         absent = np.isnan(values)
         reasons = self._reasons_to_leave_out(names, absent, fill_missing)
@@ -97,18 +142,37 @@ class Population:
         sparsest = _sparsest(names, absent)
         values, absent = values[rows], absent[rows]
         _check_variation(names, values, f" among the {len(rows):,} candidates", sparsest if reasons else "")
-        left_out = {self.lines[row]: reasons[row] for row in sorted(reasons)}
+        notes = [
+            *gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}),
+            *_filling_notes(names, absent),
+        ]
+        return self.candidates_at(
+            rows, names, np.where(absent, np.nanmean(values, axis=0), values), reasons, notes
+        )
+
+    def candidates_at(
+        self,
+        rows: Ints,
+        traits: tuple[str, ...],
+        values: Floats,
+        reasons: Mapping[int, str],
+        notes: Sequence[Note],
+        prediction: Prediction | None = None,
+    ) -> Candidates:
+        """`reasons` says why each other row is left out."""
         built = self.relatedness.among(rows)
         return Candidates(
             lines=tuple(self.lines[row] for row in rows.tolist()),
-            traits=names,
-            values=np.ascontiguousarray(np.where(absent, np.nanmean(values, axis=0), values)),
+            traits=traits,
+            values=np.ascontiguousarray(values),
             relationship=built.relationship,
             gene_pool=built.gene_pool,
             identical_sets=numbered_sets(self.relatedness.identical_sets[rows]),
-            left_out=left_out,
+            left_out={self.lines[row]: reasons[row] for row in sorted(reasons)},
             marker_counts=built.marker_counts,
-            notes=(*_gap_notes(left_out, names, absent), *built.notes),
+            notes=(*notes, *built.notes),
+            pool=self,
+            prediction=prediction,
         )
 
     def trait_values(self, trait: str) -> pd.Series:
@@ -118,7 +182,7 @@ class Population:
         ]
         return pd.concat([table[trait].dropna() for table in tables]) if tables else pd.Series(dtype=float)
 
-    def _checked_traits(self, traits: Sequence[str] | None) -> tuple[str, ...]:
+    def checked_traits(self, traits: Sequence[str] | None) -> tuple[str, ...]:
         chosen = self.default_traits if traits is None else [traits] if isinstance(traits, str) else traits
         available = tuple(self.values.columns)
         if len(chosen) == 0:
@@ -143,11 +207,14 @@ class Population:
         if not fill:
             for row in np.flatnonzero(absent.any(axis=1)).tolist():
                 lacking = [trait for trait, gap in zip(traits, absent[row], strict=True) if gap]
-                reasons[row] = f"no value for {', '.join(lacking)}"
+                reasons[row] = f"{_NO_VALUE} {', '.join(lacking)}"
+        return reasons | self.lacking_markers()
+
+    def lacking_markers(self) -> dict[int, str]:
+        """The rows with too few calls, each with that reason."""
         rates = self.relatedness.missing_rates
-        for row in np.flatnonzero((rates > self.options.max_line_missing) | (rates == 1)).tolist():
-            reasons[row] = f"{rates[row]:.0%} of its marker calls are missing"
-        return reasons
+        rows = np.flatnonzero((rates > self.options.max_line_missing) | (rates == 1))
+        return {row: f"{rates[row]:.0%} of its marker calls are missing" for row in rows.tolist()}
 
     def _too_few(self, traits: Sequence[str], absent: Bools) -> InputError:
         if np.sum(~absent.any(axis=1)) >= 2:
@@ -177,12 +244,21 @@ def _check_variation(traits: Sequence[str], values: Floats, among: str = "", adv
             raise InputError(message + advice, option="traits")
 
 
-def _gap_notes(left_out: Mapping[str, str], traits: Sequence[str], filled: Bools) -> Notes:
+def gap_notes(left_out: Mapping[str, str]) -> Notes:
     notes = Notes()
     if left_out:
         shown = "; ".join(f"{quoted(line)} ({reason})" for line, reason in list(left_out.items())[:5])
+        predictable = any(reason.startswith(_NO_VALUE) for reason in left_out.values())
         more = f"; and {len(left_out) - 5:,} more" if len(left_out) > 5 else ""
-        notes.warn(f"{counted(len(left_out), 'line')} left out for lack of data: {shown}{more}.")
+        notes.warn(
+            f"{counted(len(left_out), 'line')} left out for lack of data: {shown}{more}.",
+            "predict" if predictable else None,
+        )
+    return notes
+
+
+def _filling_notes(traits: Sequence[str], filled: Bools) -> Notes:
+    notes = Notes()
     if filled.any():
         affected = [trait for trait, gaps in zip(traits, filled.T, strict=True) if gaps.any()]
         notes.warn(

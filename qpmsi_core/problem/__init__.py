@@ -3,7 +3,7 @@
 Start at `resolving`. `requirements` lists a problem's constraints, so that each can be named and dropped.
 """
 
-from qpmsi_core.problem.groups import Groups, group_labels, identical_groups, set_name
+from qpmsi_core.problem.groups import TESTED, Groups, group_labels, identical_groups, set_name, tested_column
 from qpmsi_core.problem.requirements import (
     MINIMA,
     Requirement,
@@ -14,14 +14,16 @@ from qpmsi_core.problem.requirements import (
     with_gains,
     without,
 )
-from qpmsi_core.problem.resolving import Problem, build_problem
+from qpmsi_core.problem.resolving import Problem, build_problem, candidates_for
 
 __all__ = [
     "MINIMA",
+    "TESTED",
     "Groups",
     "Problem",
     "Requirement",
     "build_problem",
+    "candidates_for",
     "floor_text",
     "group_labels",
     "groups_text",
@@ -29,6 +31,7 @@ __all__ = [
     "limit_word",
     "requirements_of",
     "set_name",
+    "tested_column",
     "with_gains",
     "without",
 ]

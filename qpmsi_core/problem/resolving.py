@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
-from qpmsi_core.population import Candidates, Population
+from qpmsi_core.population import Candidates, Population, Progress, predicted_candidates
 from qpmsi_core.problem.groups import Groups, partitions_for
 from qpmsi_core.settings import Settings, name_hint
 
@@ -54,7 +55,7 @@ class Problem:
     @property
     def gain_name(self) -> str:
         """What M is. Less than a trial's advantage is realised, since part of it was luck."""
-        return "advantage in this trial"
+        return "predicted gain" if self.settings.predict else "advantage in this trial"
 
     @property
     def weighted_traits(self) -> int:
@@ -90,16 +91,22 @@ class Problem:
 
     def position(self, line: str) -> int:
         """Where a line is among the candidates."""
-        return int(
-            np.flatnonzero(_named_lines(self.population, self.candidates, (line,), must_exist=True))[0]
-        )
+        return int(np.flatnonzero(_named_lines(self.candidates, (line,), must_exist=True))[0])
 
 
-def build_problem(population: Population, settings: Settings) -> Problem:
-    """Check the settings against the population."""
+def candidates_for(
+    population: Population, settings: Settings, progress: Progress | None = None
+) -> Candidates:
+    if settings.predict:
+        return predicted_candidates(population, settings, progress)
+    return population.candidates(settings.traits, fill_missing=settings.fill_missing)
+
+
+def build_problem(population: Population, settings: Settings, progress: Progress | None = None) -> Problem:
+    """Check the settings against the population. `progress` hears of a fit of the predictions."""
     if not isinstance(population, Population):
         raise InputError(f"Expected a population, as `load` returns it, not {type(population).__name__}.")
-    candidates = population.candidates(settings.traits, fill_missing=settings.fill_missing)
+    candidates = candidates_for(population, settings, progress)
     if candidates.gene_pool is None and (
         settings.measure == "diversity" or settings.min_diversity is not None
     ):
@@ -109,22 +116,25 @@ def build_problem(population: Population, settings: Settings) -> Problem:
             option="measure" if settings.min_diversity is None else "min_diversity",
         )
     warnings = _check_trait_names(population, candidates, settings)
-    sds = candidates.values.std(axis=0, ddof=1)
-    included = _named_lines(population, candidates, settings.include, must_exist=True)
-    excluded = _named_lines(population, candidates, settings.exclude, must_exist=False)
+    sds = candidates.sds
+    included = _named_lines(candidates, settings.include, must_exist=True)
+    excluded = _named_lines(candidates, settings.exclude, must_exist=False)
     if both := _names_of(candidates, included & excluded):
         raise InputError(
             f"Forced both in and out: {listing(both)}. Take each off one list.", option="exclude"
         )
-    culled = _culled(population, candidates, settings, warnings)
+    culled = _culled(candidates, settings, warnings)
     if spared := _names_of(candidates, included & culled):
         warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
-    partitions = partitions_for(population, candidates, settings)
+    partitions = partitions_for(candidates, settings)
     for groups in partitions:
         if groups.column is not None and (ungrouped := int((groups.codes < 0).sum())):
             warnings.append(
                 f"No group limit applies to the {counted(ungrouped, 'line')} with no {groups.column}."
             )
+    checks = {
+        trait: _check_value(candidates, trait, line, warnings) for trait, line in settings.checks.items()
+    }
     return Problem(
         population=population,
         settings=settings,
@@ -139,18 +149,23 @@ def build_problem(population: Population, settings: Settings) -> Problem:
         culled=culled & ~included,
         partitions=partitions,
         warnings=tuple(warnings),
-        check_values={
-            trait: _check_value(population, trait, line) for trait, line in settings.checks.items()
-        },
+        check_values=checks,
     )
 
 
-def _check_value(population: Population, trait: str, name: str) -> float:
-    values = population.trait_values(trait)
+def _check_value(candidates: Candidates, trait: str, name: str, warnings: list[str]) -> float:
+    """Predictions are shrunk towards the mean, so a check is predicted too where it can be."""
+    values, prediction = candidates.pool.trait_values(trait), candidates.prediction
+    if prediction:
+        values = pd.Series(prediction.fits[trait].predicted, prediction.lines).combine_first(values)
     line = name if name in values.index else _by_loose_spelling(list(values.index)).get(_loose(name))
     if line is None:
         hint = name_hint(name, values.index, "lines with one")
         raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
+    if prediction and line not in prediction.lines:
+        warnings.append(
+            f"The check {line!r} has no markers, so predictions of {trait} are held to its trial value."
+        )
     return float(values[line])
 
 
@@ -198,15 +213,13 @@ def _check_trait_names(population: Population, candidates: Candidates, settings:
     return [f"Not in use, so a direction or weight has no effect: {listing(idle)}."] if idle else []
 
 
-def _named_lines(
-    population: Population, candidates: Candidates, names: tuple[str, ...], *, must_exist: bool
-) -> Bools:
+def _named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: bool) -> Bools:
     """Mark the named candidates. Unless `must_exist`, other lines of the files may be named too."""
     marked = np.zeros(len(candidates.lines), np.bool_)
     if not names:
         return marked
     positions = {line: position for position, line in enumerate(candidates.lines)}
-    reasons = dict.fromkeys(population.unmatched["line"], "it is in only one of the files") | dict(
+    reasons = dict.fromkeys(candidates.pool.unmatched["line"], "it is in only one of the files") | dict(
         candidates.left_out
     )
     spellings = _by_loose_spelling([*positions, *reasons])
@@ -239,14 +252,14 @@ def _names_of(candidates: Candidates, marked: Bools) -> list[str]:
     return [candidates.lines[position] for position in np.flatnonzero(marked)]
 
 
-def _culled(population: Population, candidates: Candidates, settings: Settings, warnings: list[str]) -> Bools:
+def _culled(candidates: Candidates, settings: Settings, warnings: list[str]) -> Bools:
     culled = np.zeros(len(candidates.lines), np.bool_)
     for trait in dict.fromkeys([*settings.cull_below, *settings.cull_above]):
         lowest, highest = settings.cull_below.get(trait, -np.inf), settings.cull_above.get(trait, np.inf)
         if lowest > highest:
             message = f"The lower culling level of {trait} ({lowest:g}) is above the upper one ({highest:g})."
             raise InputError(f"{message} Swap them.", option="cull_below")
-        values = population.values.loc[list(candidates.lines), trait].to_numpy(dtype=np.float64)
+        values = candidates.values_of(trait)
         culled |= (values < lowest) | (values > highest)
         if gaps := int(np.isnan(values).sum()):
             warnings.append(

@@ -8,12 +8,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.population import (
     PREVIEW_SIZE,
-    Genotypes,
     Population,
     Preview,
     Relatedness,
@@ -22,7 +20,6 @@ from qpmsi_core.population import (
 )
 from qpmsi_core.read.choosing import best_trait_table
 from qpmsi_core.read.containers.files import Progress, Upload
-from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.key_file import Key
 from qpmsi_core.read.ids.matching import Match, Matcher
 from qpmsi_core.read.ids.spellings import KnownIds
@@ -43,6 +40,7 @@ from qpmsi_core.read.traits.reshaping import (
     check_labels_written_once,
     stack_side_by_side,
 )
+from qpmsi_core.read.untested import UntestedLines, aligned_data
 from qpmsi_core.settings import ALL, LoadOptions
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
@@ -86,7 +84,9 @@ def load(
     traits, id_column = _understood(best_trait_table(tables, samples), samples)
     inputs.note_what_was_left(traits.table, parts)
     listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
-    match, aligned = _align(data, listed, (traits.table.name, parts[0].name), chosen, notes)
+    match = _match(data, listed, (traits.table.name, parts[0].name), chosen, notes)
+    aligned = aligned_data(parts[0].name, data, match.rows, chosen, notes)
+    untested = UntestedLines.among(parts[0].name, data, match)
     role = "markers" if isinstance(data, MarkerData) else "relationship"
     dosages, calls = _marker_corner(data) if isinstance(data, MarkerData) else (None, None)
     del data  # a copy of the markers, which may be large
@@ -124,6 +124,7 @@ def load(
         unreadable=values.unreadable,
         relatedness=Relatedness(aligned, chosen, identical_sets),
         without_markers=values.without_markers,
+        untested=untested,
         preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
     )
 
@@ -185,21 +186,19 @@ def _marker_corner(data: MarkerData) -> tuple[pd.DataFrame, pd.DataFrame | None]
     return pd.DataFrame(dosages, lines, markers), calls
 
 
-def _align(
+def _match(
     data: MarkerData | RelationshipData,
     lines: list[str],
     names: tuple[str, str],
     options: LoadOptions,
     notes: Notes,
-) -> tuple[Match, Genotypes | Floats]:
+) -> Match:
     """`names` are those of the trait file and the other file."""
     if isinstance(data, MarkerData):
-        match = Matcher(*names, "marker file", options, notes).match(
-            lines, data.lines, len(data.genotypes.dosages)
-        )
-        return match, align_markers(names[1], data.genotypes, match.rows, options, notes)
-    match = Matcher(*names, "relationship file", options, notes).match(lines, data.lines, len(data.matrix))
-    return match, align_relationship(names[1], data.matrix, match.rows, options, notes)
+        role, count = "marker file", len(data.genotypes.dosages)
+    else:
+        role, count = "relationship file", len(data.matrix)
+    return Matcher(*names, role, options, notes).match(lines, data.lines, count)
 
 
 def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:

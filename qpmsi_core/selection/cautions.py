@@ -1,16 +1,19 @@
-"""Where a selection narrows the gene pool, and the setting that would stop it."""
+"""Where a selection narrows the gene pool or rests on weak predictions, and the setting that would help."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
-from qpmsi_core.notes import counted
+from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.problem import Problem, identical_groups
 from qpmsi_core.selection.metrics import Diversity, percent_text
 
 _ROUNDING = 1e-9
+_HARDLY_PREDICTABLE = 0.2  # a predictive ability below this
 
 
 @dataclass(frozen=True)
@@ -61,3 +64,33 @@ def _leaves_room(problem: Problem, most: int) -> bool:
     sets = identical_groups(problem.candidates, most)
     room = int(problem.allowed.sum()) - sets.surplus(problem.allowed)
     return not sets.surplus(problem.included) and room >= problem.size
+
+
+def prediction_cautions(problem: Problem) -> Iterator[Caution]:
+    if (prediction := problem.candidates.prediction) is None:
+        return
+    fits = {trait: prediction.fits[trait] for trait in problem.traits}
+    if blank := [trait for trait, fit in fits.items() if fit.explains_nothing]:
+        yield Caution(
+            f"The markers explain nothing of {listing(blank)}: every line is predicted alike there.", None
+        )
+    if weak := [
+        trait
+        for trait, fit in fits.items()
+        if trait not in blank and fit.predictive_ability < _HARDLY_PREDICTABLE
+    ]:
+        yield Caution(
+            f"{listing(weak)} can hardly be predicted: expect little gain there, "
+            "above all from untested lines.",
+            None,
+        )
+    totals: dict[str, float] = defaultdict(float)
+    for fit in fits.values():
+        for column, share in fit.missed_groups.items():
+            totals[column] += share
+    if totals:
+        column = max(totals, key=totals.__getitem__)
+        trait = max(fits, key=lambda trait: fits[trait].missed_groups.get(column, 0))
+        share = fits[trait].missed_groups[column]
+        text = f"{quoted(column)} explains {share:.0%} of {quoted(trait)} that the markers do not."
+        yield Caution(text, Remedy("Add it as a family effect.", {"family_column": column}))

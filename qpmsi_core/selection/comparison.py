@@ -32,6 +32,11 @@ class Comparison:
         ]
         return pd.DataFrame(rows)
 
+    @property
+    def gain_name(self) -> str:
+        names = {selection.problem.gain_name for selection in self.selections.values()}
+        return names.pop() if len(names) == 1 else "mean gain"
+
     def means(self) -> pd.DataFrame:
         """Each method's plain means across the data sets; empty where a metric is undefined in any."""
         by_method = self.table().groupby("method", sort=False)[["k", *METRIC_NAMES, *DIVERSITY_NAMES]]
@@ -108,7 +113,10 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
             | {f"mean {trait}": mean for trait, mean in zip(problem.traits, means, strict=True)}
             | diversity_row(selection)
         )
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if any(selection.settings.predict for selection in scenarios.values()):
+        table["gain is"] = [selection.problem.gain_name for selection in scenarios.values()]
+    return table
 
 
 def overlap(scenarios: Mapping[str, Selection]) -> pd.DataFrame:

@@ -118,7 +118,8 @@ class Trials:
 
     def _ease_culling(self, requirement: Requirement) -> Iterator[Remedy]:
         option, trait = requirement.option, requirement.name
-        values = np.unique(self.problem.population.values[trait].dropna())
+        values = self.problem.candidates.values_of(trait)
+        values = np.unique(values[~np.isnan(values)])
         levels = (values if option == "cull_below" else values[::-1]).tolist()
 
         def at(position: int) -> Settings:

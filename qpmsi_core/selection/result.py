@@ -8,12 +8,25 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection.cautions import Caution, gene_diversity_caution, near_identical_caution
+from qpmsi_core.selection.cautions import (
+    Caution,
+    gene_diversity_caution,
+    near_identical_caution,
+    prediction_cautions,
+)
 from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
 from qpmsi_core.settings import Settings
 from qpmsi_core.solver import Program, Solution
 
 _WIDEST_GAP = 1.5
+_ABOUT_A_FIT = (
+    "genetic_variance",
+    "residual_variance",
+    "family_variance",
+    "predictive_ability",
+    "tested",
+    "marker_share",
+)
 
 
 @dataclass(frozen=True)
@@ -135,13 +148,18 @@ class Selection:
 
     @property
     def cautions(self) -> list[Caution]:
-        """The ways in which these lines narrow the gene pool."""
+        """The ways in which these lines narrow the gene pool, and reasons to doubt their predictions."""
         lower = gene_diversity_caution(self.problem, self.diversity, self.lpmsi_diversity or self.diversity)
-        return list(filter(None, [lower, near_identical_caution(self.problem, self.members)]))
+        found = [
+            lower,
+            near_identical_caution(self.problem, self.members),
+            *prediction_cautions(self.problem),
+        ]
+        return list(filter(None, found))
 
     @property
     def warnings(self) -> list[str]:
-        notes = (*self.problem.population.notes, *self.problem.candidates.notes)
+        notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
         found = [
             *map(str, self.cautions),
             *(note.text for note in notes if note.warning),
@@ -149,6 +167,16 @@ class Selection:
             self.doubt,
         ]
         return list(dict.fromkeys(filter(None, found)))
+
+    @property
+    def prediction(self) -> dict[str, dict[str, Any]] | None:
+        """For each trait in use, how far its predictions can be trusted; None without predictions."""
+        if (prediction := self.problem.candidates.prediction) is None:
+            return None
+        return {
+            trait: {name: getattr(prediction.fits[trait], name) for name in _ABOUT_A_FIT}
+            for trait in self.problem.traits
+        }
 
     def as_dict(self) -> dict[str, Any]:
         """The result as plain JSON values."""
@@ -171,6 +199,7 @@ class Selection:
             "markers": None if counts is None else counts["used"],
             "marker_counts": None if counts is None else dict(counts),
             "warnings": self.warnings,
+            "prediction": self.prediction,
         }
 
 

@@ -45,6 +45,9 @@ class Settings:
     max_identical: the most lines from each set of near-identical lines.
     at_least, at_most: limits by column, each as for `min_per_group`, on any number of columns at once.
     checks: for a trait, the line whose value is its floor. Replaces its `min_gain` and its `floors`.
+    predict: select on genomic predictions, so that every line with markers can be a candidate.
+    family_column: with `predict`, the column whose groups get a random effect.
+    candidates: with `predict`, "all" lines, or only the "tested" or the "untested".
     """
 
     size: int | None = None
@@ -71,6 +74,9 @@ class Settings:
     at_least: Mapping[str, GroupLimit] = field(default_factory=dict)
     at_most: Mapping[str, GroupLimit] = field(default_factory=dict)
     checks: Mapping[str, str] = field(default_factory=dict)
+    predict: bool = False
+    family_column: str | None = None
+    candidates: Literal["all", "tested", "untested"] = "all"
 
     def __post_init__(self) -> None:
         for name, check in _VALIDATORS.items():
@@ -82,6 +88,9 @@ class Settings:
                 "Limits per group need a column that defines the groups. Name it with group_by.",
                 option="group_by",
             )
+        if not self.predict and (self.family_column or self.candidates != "all"):
+            name = "family_column" if self.family_column else "candidates"
+            raise InputError(f"{name} applies to predictions. Switch them on with predict.", option="predict")
 
     def __hash__(self) -> int:
         return hash(json.dumps(self.as_dict(), sort_keys=True))
@@ -269,4 +278,7 @@ _VALIDATORS: dict[str, Check] = {
     "at_least": _limits_by_column,
     "at_most": _limits_by_column,
     "checks": _lines_by_trait,
+    "predict": _one_of(False, True),
+    "family_column": _optional(_text),
+    "candidates": _one_of("all", "tested", "untested"),
 }

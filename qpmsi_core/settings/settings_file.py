@@ -22,7 +22,17 @@ VERSION = 1
 MAX_BYTES = 16 * 2**20
 
 # The first release refuses these by name, so they are written only when they are used.
-_ADDED_SETTINGS = ("measure", "min_diversity", "max_identical", "at_least", "at_most", "checks")
+_ADDED_SETTINGS = (
+    "measure",
+    "min_diversity",
+    "max_identical",
+    "at_least",
+    "at_most",
+    "checks",
+    "predict",
+    "family_column",
+    "candidates",
+)
 _SECTIONS = {"settings": dict, "load_options": dict, "lines": list}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 

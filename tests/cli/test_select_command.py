@@ -329,3 +329,19 @@ def test_long_numbers_are_rounded_for_the_eye_and_whole_in_downloads(run):
         assert "0.1235" in text
         assert "0.12345678" not in text
     assert "0.1234567890123456" in Path("o.csv").read_text()
+
+
+def test_predictions_in_the_json_the_tables_and_the_saved_files(run_json):
+    saving = ["--out", "o.csv", "--save-settings", "s.json", "--save-project", "p.qpmsi"]
+    result = run_json(*QUICK, "--predict", "--family-column", "Family", "--at-least", "tested:no=9", *saving)
+    keys = {"genetic_variance", "residual_variance", "family_variance", "predictive_ability", "tested"}
+    assert (result["candidates"], keys <= result["prediction"]["Rust_pct"].keys()) == (420, True)
+    table = pd.read_csv("o.csv")
+    assert list(table)[-3:] == ["Rust_pct_predicted", "Rust_pct_reliability", "tested"]
+    assert (table["tested"] == "no").sum() == table["Rust_pct"].isna().sum() >= 9
+    assert (
+        run_json(*QUICK, "--settings", "s.json")["lines"]
+        == run_json("select", "--project", "p.qpmsi")["lines"]
+        == result["lines"]
+    )
+    assert run_json(*QUICK)["prediction"] is None

@@ -133,10 +133,11 @@ def test_the_headline_gives_the_shares_kept_and_removed():
     lpmsi, selection = (qpmsi.select(population, size=30, k=k, time_limit=0) for k in (0, 1))
     kept, left = selection.metrics.M / lpmsi.metrics.M, selection.metrics.V / lpmsi.metrics.V
     expected = (
-        f"These 30 lines keep {kept:.0%} of the gain of LPMSI with {1 - left:.0%} less relatedness (V)."
+        f"Against selecting for gain alone (LPMSI), these 30 lines keep {kept:.0%} of the advantage in this "
+        f"trial, with {1 - left:.0%} less relatedness (V)."
     )
     assert headline(selection, lpmsi) == expected
-    assert "LPMSI's own choice" in headline(lpmsi, lpmsi)
+    assert "as chosen for gain alone (LPMSI)" in headline(lpmsi, lpmsi)
 
 
 def test_the_proof_statement_never_understates_the_gap_and_has_no_percent_of_a_negative_objective():

@@ -360,6 +360,27 @@ def test_compare_proves_without_being_asked(empty, tmp_path):
     assert set(empty.app.dataframe[1].value["status"]) == {"proven best"}
 
 
+def test_predictions_are_one_switch_and_leave_nothing_behind(empty, files):
+    pd.read_csv(files[0]).iloc[:45].to_csv(files[0], index=False)
+    empty.upload(*files)
+    empty.go(addresses.SELECT_PAGE)
+    assert "adds 15 lines" in empty.control("predict").label
+    before = empty.selection.lines
+    empty.set("predict", True)
+    assert len(empty.selection.problem.lines) == 60
+    assert "of the predicted gain" in empty.text or "highest predicted gain" in empty.text
+    empty.tab.dataset.change(
+        group_by="tested", min_per_group={"untested": 4}, include=["trial-059"], family_column="Family"
+    )
+    for view in ("Predictions", "Families", "Why not this line?"):
+        empty.open("result-view", view)
+        empty.open("section-groups")
+        empty.run()
+    assert sum(line >= "trial-045" for line in empty.selection.lines) >= 4
+    empty.set("predict", False)
+    assert empty.selection.lines == before
+
+
 def test_a_floor_is_set_at_a_check(session):
     values = session.tab.dataset.population.values["Yield"]
     check = values.nlargest(12).index[-1]

@@ -19,7 +19,7 @@ def forced_line_controls(dataset: Dataset) -> None:
         chosen = list(getattr(dataset.settings, setting))
         st.multiselect(
             label,
-            list(dict.fromkeys([*dataset.population.lines, *chosen])),
+            list(dict.fromkeys([*dataset.lines, *chosen])),
             chosen,
             placeholder="Type or pick lines",
             select_all=False,
@@ -39,7 +39,7 @@ def force(dataset: Dataset, setting: str, lines: list[str]) -> None:
 
 
 def _paste(dataset: Dataset, setting: str) -> None:
-    found, unknown = split_lines(st.session_state[_PASTED], dataset.population.lines)
+    found, unknown = split_lines(st.session_state[_PASTED], dataset.lines)
     force(dataset, setting, [*getattr(dataset.settings, setting), *found])
     st.session_state[_PASTED] = "\n".join(unknown)
     if unknown:

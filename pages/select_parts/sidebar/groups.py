@@ -9,6 +9,7 @@ import streamlit as st
 from pages.state.dataset import Dataset
 from pages.widgets.controls import bound
 from pages.widgets.text import plain
+from qpmsi_core.problem import tested_column
 from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, as_limit, by_group
 
 _LABELS = ("At least", "At most")
@@ -32,7 +33,8 @@ def grouping_columns(dataset: Dataset) -> list[str]:
         for name in population.columns
         if name not in dataset.traits or name == dataset.settings.group_by
     ]
-    return sorted(names, key=lambda name: name in population.values)
+    tested = [tested_column(population.columns)] if dataset.settings.predict else []
+    return sorted([*names, *tested], key=lambda name: name in population.values)
 
 
 def group_controls(dataset: Dataset) -> None:
@@ -43,7 +45,7 @@ def group_controls(dataset: Dataset) -> None:
 
 def _identical_control(dataset: Dataset) -> None:
     most = dataset.settings.max_identical
-    if most or len(dataset.population.near_duplicates):
+    if most or dataset.settings.predict or len(dataset.population.near_duplicates):
         st.number_input(
             "Most lines from each near-identical set",
             1,
@@ -91,7 +93,7 @@ def _further_columns(dataset: Dataset) -> None:
     picked = st.selectbox(
         "Limits on another column too", others, None, placeholder="A gene, maturity…", key="further-column"
     )
-    for number, column in enumerate(dataset.population.columns):
+    for number, column in enumerate([*dataset.population.columns, tested_column(dataset.population.columns)]):
         if column in limited or column == picked:
             st.markdown(f"**{plain(column)}**")
             limits = [
@@ -104,7 +106,8 @@ def _further_columns(dataset: Dataset) -> None:
 def _column_controls(dataset: Dataset, column: str, limits: list[_Limit], key: str) -> None:
     st.caption("Lines from each group")
     _number_controls(limits, OTHER_GROUPS, f"{key}every")
-    groups = sorted({label.strip() for label in dataset.population.columns[column]} - {"", OTHER_GROUPS})
+    labels = dataset.population.columns.get(column, ("tested", "untested"))
+    groups = sorted({label.strip() for label in labels} - {"", OTHER_GROUPS})
     picked = st.selectbox(
         "Other limits for one group", groups, None, placeholder="Pick a group", key=f"{key}one-group"
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import streamlit as st
 
 from pages.select_parts.diversity import measure_control
+from pages.select_parts.predictions import prediction_controls
 from pages.select_parts.sidebar.forced_lines import forced_line_controls
 from pages.select_parts.sidebar.groups import group_controls
 from pages.select_parts.sidebar.traits import trait_controls
@@ -35,6 +36,7 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
             projects.save_button(type="tertiary")
         _size_control(dataset, problem)
         measure_control(dataset)
+        prediction_controls(dataset)
         st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
         trait_controls(dataset, problem, reach(dataset))
         with st.container(gap="xsmall"):
@@ -67,7 +69,10 @@ def _size_control(dataset: Dataset, problem: Problem | None) -> None:
         1,
         value=size,
         placeholder="10% of the candidates",
-        help="The paper's s. The candidates are the lines with markers and a value for every trait in use.",
+        help=(
+            "The paper's s. The candidates are the lines with markers and a value, or a prediction, "
+            "for every trait in use."
+        ),
         **bound("size", size, lambda new: dataset.change(size=new)),
     )
 

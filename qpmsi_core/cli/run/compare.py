@@ -63,7 +63,7 @@ def _compare_methods(shared: Shared, own: CompareFlags, waiting: Waiting) -> Non
     for name, files in data_sets.items():
         with _named(name if len(data_sets) > 1 else None) as prefix:
             sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
-            populations[name] = loaded(files, saved.load_options, waiting, prefix)
+            populations[name] = loaded(files, saved, waiting, prefix)
             settings[name] = settled(sized, populations[name], waiting, prefix).settings
     waiting.prepare_solver()
     waiting.show("Selecting with each method (Ctrl-C to cut it short)")
@@ -116,7 +116,7 @@ def _scenario_selections(shared: Shared, own: CompareFlags, waiting: Waiting) ->
     files, paths = starting_point(shared.inputs).files, _by_name(own.scenario or ())
     sizes = _sizes(own, paths)
     check_destinations(shared.outputs, [*paths_of(files), *paths.values(), shared.inputs.project])
-    population_for = cache(lambda options: loaded(files, options, waiting))
+    population_for = cache(lambda options: loaded(files, SavedSettings(load_options=options), waiting))
     selections = {}
     for name, path in paths.items():
         with _named(name) as prefix:

@@ -25,7 +25,7 @@ def run(shared: Shared, own: FrontierFlags, waiting: Waiting) -> None:
     start, outputs = starting_point(shared.inputs), shared.outputs
     saved, files = requested(shared, own.size, start.saved), start.files
     check_destinations(outputs, [*paths_of(files), shared.inputs.settings, shared.inputs.project])
-    problem = settled(saved.settings, loaded(files, saved.load_options, waiting), waiting)
+    problem = settled(saved.settings, loaded(files, saved, waiting), waiting)
     waiting.prepare_solver()
     curve = traced(problem, own.points, waiting)
     suggested, baseline = curve.suggested, curve.points[0]

@@ -35,7 +35,7 @@ def run(shared: Shared, aim: Aim, own: SelectFlags, waiting: Waiting) -> None:
     saved = requested(shared, own.size, start.saved)
     settings = with_aim(saved.settings, aim)
     _check_destinations(shared, own, paths_of(start.files))
-    problem = settled(settings, loaded(start.files, saved.load_options, waiting), waiting)
+    problem = settled(settings, loaded(start.files, saved, waiting), waiting)
     asked = [problem.lines[problem.position(line)] for line in split_names(own.why or (), problem.lines)]
 
     # After Ctrl-C the user is done waiting, and the exports do without a frontier.
@@ -159,6 +159,7 @@ def _tables(selection: Selection, baseline: Selection, *, explained: bool) -> li
     return [
         sections.selected(selection),
         *(explain.tables(selection, baseline) if explained else []),
+        *sections.prediction(selection),
         sections.traits(selection),
         sections.constraints(selection),
         sections.metrics(selection, baseline),

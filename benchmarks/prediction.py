@@ -1,0 +1,116 @@
+"""How much of the gain that is shown comes true, with and without predictions; and how long they take.
+
+    python -m benchmarks.prediction [--data FOLDER] [--only gains|times]
+
+A tenth of the lines is selected (k = 0) on one environment, and their mean gain is measured in the others, in
+standard deviations of the first. The figures are means over the environments in turn.
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import qpmsi_core as qpmsi
+from benchmarks.size import ROOT, measure_process, run_python, simulated, write_csv
+from qpmsi_core.problem import candidates_for
+
+METHODS: dict[str, dict[str, Any]] = {
+    "BLUEs": {},
+    "GBLUP": {"predict": True},
+    "GBLUP with families": {"predict": True, "family_column": "family"},
+}
+TESTED, UNTESTED, MARKERS = 2_000, 20_000, 10_000
+
+
+def groundnut(data: Path) -> tuple[pd.DataFrame, Path]:
+    table = pd.read_csv(data / "groundnut" / "by_environment.csv").drop(columns="Hybrid_Name")
+    return table.set_index(["Env", "Line"]), data / "groundnut" / "markers.csv.gz"
+
+
+def soynam(data: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Every third line, in the environments where nearly all lines have all four traits."""
+    markers = pd.read_csv(data / "soynam" / "markers.csv.gz", index_col=0)
+    blues = pd.read_csv(data / "soynam" / "blues.csv", index_col=0)
+    blues = blues[blues.index.isin(markers.index)].iloc[::3]
+    traits = list(blues.columns.drop("family"))
+    plots = pd.read_csv(data / "soynam" / "plots.csv.gz")
+    means = plots[plots["strain"].isin(blues.index)].groupby(["environ", "strain"])[traits].mean().dropna()
+    complete = means.groupby("environ").transform("size") > 0.9 * len(blues)
+    return means[complete].join(blues["family"]), markers.loc[blues.index]
+
+
+def gains(trials: pd.DataFrame, markers: Path | pd.DataFrame) -> list[str]:
+    """Shown and realised gain of each method. `trials` is indexed by environment and line."""
+    values = trials.select_dtypes("number")
+    deviations = values - values.groupby(level=0).transform("mean")
+    found: dict[str, list[tuple[float, float]]] = {}
+    for environment in values.index.unique(0):
+        population = qpmsi.load(trials.loc[environment].reset_index(), markers=markers)
+        elsewhere = deviations.drop(environment).groupby(level=1).mean() / values.loc[environment].std()
+        for method, choices in METHODS.items():
+            if "family_column" not in choices or "family" in trials:
+                selection = qpmsi.select(population, k=0, traits=list(values), **choices)
+                realised = elsewhere.reindex(selection.lines).mean().mean()
+                found.setdefault(method, []).append((selection.metrics.M, realised))
+    return [
+        "{:.2f}, {:.2f}".format(*np.mean(found[method], axis=0)) if method in found else "no families"
+        for method in METHODS
+    ]
+
+
+def fit_seconds(folder: Path, **choices: Any) -> float:
+    """From loaded files to the predictions of four traits, G included."""
+    population = qpmsi.load(folder / "blues.csv", markers=next(folder.glob("markers.csv*")))
+    start = time.perf_counter()
+    candidates_for(population, qpmsi.Settings(predict=True, **choices))
+    return time.perf_counter() - start
+
+
+def large_case() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        blues, markers = simulated(TESTED + UNTESTED, MARKERS, write_csv)(Path(folder))
+        blues.write_text("\n".join(blues.read_text().splitlines()[: TESTED + 1]))
+        seconds, result = measure_process(blues, markers, size=200, predict=True)
+    return f"{seconds:.1f} s, {result['peak'] / 2**30:.2f} GiB"
+
+
+def row(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument(
+        "--data", type=Path, default=os.environ.get("QPMSI_DATA", ROOT.parent / "shared" / "data")
+    )
+    parser.add_argument("--only", choices=["gains", "times"])
+    arguments = parser.parse_args()
+    data = arguments.data
+    if not data.is_dir():
+        parser.error(f"there are no public data in {data}")
+    if arguments.only != "times":
+        row("shown, realised", *METHODS)
+        row("groundnut", *gains(*groundnut(data)))
+        row("a third of soynam", *gains(*soynam(data)))
+    if arguments.only != "gains":
+        run_python("from qpmsi_core.solver import warm_up; warm_up()")
+        row("case", "measured", "target")
+        row("wheat, four traits", f"{fit_seconds(data / 'wheat'):.2f} s", "1 s")
+        row(
+            "soynam, four traits, with families",
+            f"{fit_seconds(data / 'soynam', family_column='family'):.1f} s",
+            "30 s",
+        )
+        row(f"{TESTED:,} tested and {UNTESTED:,} untested simulated lines", large_case(), "60 s, 4 GiB")
+
+
+if __name__ == "__main__":
+    main()

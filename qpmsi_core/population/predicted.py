@@ -1,0 +1,113 @@
+"""The candidates when predictions stand in for the trait values."""
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Bools, Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, counted, quoted
+from qpmsi_core.population.lines import Candidates, Population, Prediction, gap_notes
+from qpmsi_core.population.prediction.fitting import Progress, Training
+from qpmsi_core.settings import Settings, name_hint
+
+_MOST_FAMILIES = 1_000
+_MOST_GROUPS_TRIED, _MOST_COLUMNS_TRIED = 200, 8
+
+
+def predicted_candidates(
+    population: Population, settings: Settings, progress: Progress | None = None
+) -> Candidates:
+    pool = population.with_untested()
+    traits = pool.checked_traits(settings.traits)
+    culled_on = [trait for trait in (*settings.cull_below, *settings.cull_above) if trait in pool.values]
+    reasons = pool.lacking_markers()
+    usable = np.setdiff1d(np.arange(len(pool.lines)), list(reasons))
+    fits = pool.predictor.fits(
+        pool.checked_traits([*traits, *culled_on]),
+        settings.family_column,
+        lambda missing: _training(pool, usable, missing, settings.family_column),
+        progress or (lambda text, fraction: None),
+    )
+    tested = np.any([~np.isnan(fits[trait].observed) for trait in traits], axis=0)
+    wanted = {"all": np.ones_like(tested), "tested": tested, "untested": ~tested}[settings.candidates]
+    if wanted.sum() < 2:
+        message = (
+            "Fewer than two lines have markers and no trait value. Choose among all lines, "
+            "or add the untested ones to the marker file."
+        )
+        raise InputError(message, option="candidates", choices=("all", "tested"))
+    notes = [
+        *gap_notes({pool.lines[row]: why for row, why in reasons.items()}),
+        *_notes(pool, usable[wanted], settings, tested),
+    ]
+    reasons |= dict.fromkeys(usable[~wanted].tolist(), f"only {settings.candidates} lines are candidates")
+    prediction = Prediction(fits, pd.Index(pool.lines)[usable], np.flatnonzero(wanted), tested[wanted])
+    values = np.column_stack([fits[trait].predicted[wanted] for trait in traits])
+    return pool.candidates_at(usable[wanted], traits, values, reasons, notes, prediction)
+
+
+def _training(pool: Population, usable: Ints, traits: list[str], family_column: str | None) -> Training:
+    if len(usable) < 2:
+        raise InputError(
+            "Fewer than two lines have enough marker calls. Check the marker file.", option="max_line_missing"
+        )
+    columns, values = pool.columns.iloc[usable], pool.values.iloc[usable]
+    families = (
+        np.full(len(usable), -1)
+        if family_column is None
+        else _families(columns, family_column, values[traits])
+    )
+    return Training(
+        pool.relatedness.among(usable).relationship,
+        {trait: values[trait].to_numpy(dtype=np.float64) for trait in traits},
+        families,
+        {} if family_column else _possible_families(columns.drop(columns=list(pool.default_traits))),
+    )
+
+
+def _codes(cells: pd.Series) -> Ints:
+    return pd.factorize(cells.str.strip().replace("", None))[0]
+
+
+def _families(columns: pd.DataFrame, name: str, values: pd.DataFrame) -> Ints:
+    if name not in columns:
+        message = (
+            f"The trait file has no column {quoted(name)} of families.{name_hint(name, columns, 'columns')}"
+        )
+        raise InputError(message, option="family_column", choices=tuple(columns))
+    codes = _codes(columns[name])
+    sizes = np.bincount(codes[values.notna().any(axis=1).to_numpy() & (codes >= 0)], minlength=1)
+    if np.count_nonzero(sizes) < 2 or sizes.max() < 2 or codes.max() >= _MOST_FAMILIES:
+        raise InputError(
+            f"{quoted(name)} has {counted(int(codes.max()) + 1, 'different value')}, "
+            "so it cannot name families: that needs from 2 to "
+            f"{_MOST_FAMILIES:,} among the tested lines, and some with several lines. Choose another column.",
+            option="family_column",
+        )
+    return codes
+
+
+def _possible_families(columns: pd.DataFrame) -> dict[str, Ints]:
+    coded = {str(name): _codes(cells) for name, cells in columns.items()}
+    possible = [
+        name
+        for name, codes in coded.items()
+        if 0 < codes.max() < min(_MOST_GROUPS_TRIED, np.sum(codes >= 0) / 3)
+    ]
+    return {name: coded[name] for name in possible[:_MOST_COLUMNS_TRIED]}
+
+
+def _notes(pool: Population, rows: Ints, settings: Settings, tested: Bools) -> Notes:
+    notes = Notes()
+    notes.say(
+        f"Predicted from {counted(int(tested.sum()), 'tested line')}; {int(np.sum(~tested)):,} are untested."
+    )
+    if settings.family_column and (
+        count := int(np.sum(_codes(pool.columns[settings.family_column])[rows] < 0))
+    ):
+        notes.warn(
+            f"{counted(count, 'candidate')} without a {quoted(settings.family_column)} get no family "
+            "effect. To give an untested "
+            "line its family, list it in the trait file with empty trait values."
+        )
+    return notes

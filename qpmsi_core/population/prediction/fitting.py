@@ -1,0 +1,209 @@
+"""Fits each trait once, and keeps what is needed to select on it and to judge it."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import counted, quoted
+from qpmsi_core.population.g_matrix import Relationship
+from qpmsi_core.population.genotypes import spans
+from qpmsi_core.population.prediction import reml
+from qpmsi_core.population.prediction.basis import MOST_GAPS, Basis
+from qpmsi_core.population.prediction.blup import Equations
+from qpmsi_core.population.trait_spread import lack_of_variation
+
+FEWEST_TESTED, MOST_TESTED = 5, 8_000  # the decomposition takes minutes and 2 GiB at the upper limit
+_NOTABLE_DEVIANCE = 10  # a chance of about 1 in 1,000
+_NOTABLE_SHARE = 0.05
+
+Progress = Callable[[str, float | None], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One trait. The arrays are over all lines with markers, and in the trait's units."""
+
+    genetic_variance: float  # Vu
+    family_variance: float | None
+    residual_variance: float
+    marker_share: float  # of the variance among the tested lines
+    observed: Floats = field(repr=False)  # NaN for a line without a value
+    predicted: Floats = field(repr=False)
+    reliability: Floats = field(repr=False)
+    cross_validated: Floats = field(repr=False)  # predicted without the line's own value; NaN as `observed`
+    missed_groups: Mapping[str, float]  # column -> the share of variance that it would explain as a family
+
+    @property
+    def tested(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.observed)))
+
+    @property
+    def explains_nothing(self) -> bool:
+        return not self.genetic_variance and not self.family_variance
+
+    @property
+    def predictive_ability(self) -> float:
+        """The correlation of observed with cross-validated values."""
+        known = ~np.isnan(self.observed)
+        if self.explains_nothing or lack_of_variation(self.cross_validated):
+            return 0.0
+        return float(np.corrcoef(self.observed[known], self.cross_validated[known])[0, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The inputs of a fit, over all lines with markers. They are costly, so they are made only for one."""
+
+    relationship: Relationship
+    values: Mapping[str, Floats]  # by trait
+    families: Ints  # -1 for none; all -1 without a family effect
+    other_groups: Mapping[str, Ints]  # columns that could serve as families
+
+
+class Predictor:
+    """The fits of one population. Safe to share between threads."""
+
+    def __init__(self) -> None:
+        self._fits: dict[tuple[str, str | None], Fit] = {}
+        self._basis: Basis | None = None
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Predictor, ()  # a lock cannot be pickled
+
+    @property
+    def nbytes(self) -> int:
+        return basis.vectors.nbytes if (basis := self._basis) else 0
+
+    def fits(
+        self,
+        traits: Sequence[str],
+        family_column: str | None,
+        training: Callable[[list[str]], Training],
+        progress: Progress,
+    ) -> dict[str, Fit]:
+        with self._lock:
+            if missing := [trait for trait in traits if (trait, family_column) not in self._fits]:
+                progress("Computing the relationships", None)
+                self._fit_all(training(missing), family_column, progress)
+            return {trait: self._fits[trait, family_column] for trait in traits}
+
+    def _fit_all(self, training: Training, family_column: str | None, progress: Progress) -> None:
+        waiting = {trait: _tested_rows(trait, values) for trait, values in training.values.items()}
+        while waiting:
+            if self._basis is None or not any(map(self._basis.serves, waiting.values())):
+                rows, self._basis = _shared_rows(list(waiting.values())), None
+                done = 1 - len(waiting) / len(training.values)
+                progress(f"Fitting the model to {counted(len(rows), 'tested line')}", done)
+                self._basis = Basis(training.relationship, rows)
+            traits = [trait for trait, rows in waiting.items() if self._basis.serves(rows)]
+            for trait, fit in _fitted(self._basis, training, traits, progress).items():
+                self._fits[trait, family_column] = fit
+                del waiting[trait]
+
+
+def _tested_rows(trait: str, values: Floats) -> Ints:
+    rows = np.flatnonzero(~np.isnan(values))
+    found = f"{quoted(trait)} has values for {counted(len(rows), 'line')} with markers"
+    if len(rows) > MOST_TESTED:
+        raise InputError(
+            f"{found}, and predictions take up to {MOST_TESTED:,} tested lines. "
+            "Keep the trials that matter most, "
+            "or select without predictions.",
+            option="predict",
+        )
+    if len(rows) < FEWEST_TESTED or lack_of_variation(values):
+        message = (
+            f"{found}; predictions need at least {FEWEST_TESTED}, and not all the same. Leave the trait out."
+        )
+        raise InputError(message, option="traits")
+    return rows
+
+
+def _shared_rows(row_sets: list[Ints]) -> Ints:
+    """The first trait's tested lines, and those of the others if they differ little."""
+    shared, fewest = row_sets[0], len(row_sets[0])
+    for rows in row_sets[1:]:
+        if len(union := np.union1d(shared, rows)) - min(fewest, len(rows)) <= min(
+            MOST_GAPS, len(union) // 20
+        ):
+            shared, fewest = union, min(fewest, len(rows))
+    return shared
+
+
+def _fitted(basis: Basis, training: Training, traits: list[str], progress: Progress) -> dict[str, Fit]:
+    """Each trait is standardised for the fit, so that its units cannot cost digits."""
+    relationship, families = training.relationship, training.families
+    scaled, equations = {}, {}
+    for number, trait in enumerate(traits):
+        progress(f"Estimating the variances of {trait}", number / len(traits))
+        values = training.values[trait]
+        scaled[trait] = (values - np.nanmean(values)) / np.nanstd(values)
+        data = basis.rotated(scaled[trait], families)
+        equations[trait] = Equations(data, reml.estimate(data))
+    results = np.empty((len(traits), 2, relationship.size))
+    done = 0
+    for rows, kinship in basis.kinships(relationship):
+        progress("Predicting the lines", done / relationship.size)
+        for result, solved in zip(results, equations.values(), strict=True):
+            result[:, rows] = solved.predict(
+                kinship, relationship.diagonal[rows] / basis.scale, families[rows]
+            )
+        done += len(rows)
+    return {
+        trait: _in_units(basis, training, trait, scaled[trait], equations[trait], result)
+        for trait, result in zip(traits, results, strict=True)
+    }
+
+
+def _in_units(
+    basis: Basis, training: Training, trait: str, scaled: Floats, equations: Equations, result: Floats
+) -> Fit:
+    values, ratios = training.values[trait], equations.ratios
+    mean, sd = np.nanmean(values), np.nanstd(values)
+    residual = float(equations.residual_variance * sd**2)
+    has_families = training.families.max() >= 0
+    genetic = ratios.genetic * _variance_among(basis)
+    return Fit(
+        genetic_variance=ratios.genetic / basis.scale * residual,
+        family_variance=ratios.family * residual if has_families else None,
+        residual_variance=residual,
+        marker_share=genetic / (genetic + ratios.family + 1),
+        observed=values,
+        predicted=mean + sd * result[0],
+        reliability=result[1],
+        cross_validated=mean + sd * _cross_validated(basis, scaled, equations),
+        missed_groups=_missed_groups(basis, training, scaled, ratios),
+    )
+
+
+def _variance_among(basis: Basis) -> float:
+    """Among the tested lines, of an effect whose covariance is G: G's mean diagonal less its mean."""
+    count = len(basis.tested)
+    return float(basis.eigenvalues @ (1 - basis.vectors.sum(axis=0) ** 2 / count)) / count
+
+
+def _cross_validated(basis: Basis, scaled: Floats, equations: Equations) -> Floats:
+    """Leaving a line out also moves the mean away from it. That is undone, or noise would show r = -1."""
+    known = np.flatnonzero(~np.isnan(scaled[basis.tested]))
+    errors = np.full(len(scaled), np.nan)
+    for span in spans(len(known), len(basis.tested)):
+        errors[basis.tested[known[span]]] = equations.left_out_errors(basis.vectors[known[span]])
+    return scaled - errors + scaled / (len(known) - 1)
+
+
+def _missed_groups(basis: Basis, training: Training, scaled: Floats, ratios: reml.Ratios) -> dict[str, float]:
+    """The markers take up part of a missing family effect, so smaller genetic variances are tried too."""
+    shares = {}
+    for column, groups in training.other_groups.items():
+        data = basis.rotated(scaled, groups)
+        trials = (reml.at_genetic_ratio(data, part * ratios.genetic) for part in (1, 0.5, 0.2, 0.05))
+        best = min(trials, key=lambda trial: trial.deviance)
+        share = best.family / (best.family + best.genetic * _variance_among(basis) + 1)
+        if ratios.deviance - best.deviance > _NOTABLE_DEVIANCE and share > _NOTABLE_SHARE:
+            shares[column] = share
+    return shares

@@ -1,0 +1,95 @@
+"""The lines that only the marker file has. They are checked and added only if predictions are asked for."""
+
+import threading
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+from qpmsi_core.arrays import Floats
+from qpmsi_core.notes import Notes, counted, quoted
+from qpmsi_core.population import Genotypes, Population, Predictor, Relatedness, find_near_identical
+from qpmsi_core.read.ids.alignment import align_markers, align_relationship
+from qpmsi_core.read.ids.matching import Match
+from qpmsi_core.read.ids.spellings import likeness
+from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.settings import LoadOptions
+
+
+class UntestedLines:
+    """Safe to share between threads."""
+
+    def __init__(self, file: str, data: MarkerData | RelationshipData, match: Match) -> None:
+        self._file, self._data, self._match = file, data, match
+        taken = {row for rows in match.rows.values() for row in rows}
+        self._rows: dict[str, list[int]] = defaultdict(list)
+        for row, sample in enumerate(data.lines or ()):
+            if sample and row not in taken:
+                self._rows[str(sample)].append(row)
+        self.lines = tuple(sorted(self._rows))
+        self._widened: Population | None = None
+        self._lock = threading.Lock()
+
+    @classmethod
+    def among(cls, file: str, data: MarkerData | RelationshipData, match: Match) -> "UntestedLines | None":
+        found = cls(file, data, match)
+        return found if found.lines else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UntestedLines, (self._file, self._data, self._match)  # a lock cannot be pickled
+
+    @property
+    def nbytes(self) -> int:
+        held = self._data.genotypes.dosages if isinstance(self._data, MarkerData) else self._data.matrix
+        return held.nbytes + (self._widened.nbytes if self._widened else 0)
+
+    def widened(self, population: Population) -> Population:
+        with self._lock:
+            self._widened = self._widened or self._build(population)
+            return self._widened
+
+    def _build(self, population: Population) -> Population:
+        rows, options = dict(sorted((self._rows | self._match.rows).items())), population.options
+        lines, notes = tuple(rows), Notes(note for note in population.notes if note.option != "predict")
+        aligned = aligned_data(self._file, self._data, rows, options, notes)
+        near_duplicates, identical_sets = find_near_identical(lines, aligned)
+        self._note_near_misses(population, notes)
+        unmatched = population.unmatched
+        return replace(
+            population,
+            lines=lines,
+            values=population.values.reindex(lines),
+            columns=population.columns.reindex(lines, fill_value=""),
+            notes=tuple(notes),
+            unmatched=unmatched[unmatched["found_in"] == "trait file"],
+            near_duplicates=near_duplicates,
+            relatedness=Relatedness(aligned, options, identical_sets),
+            untested=None,
+            predictor=Predictor(),
+        )
+
+    def _note_near_misses(self, population: Population, notes: Notes) -> None:
+        """A misspelt ID would lose its trial data, and compete as a new line."""
+        unmatched = population.unmatched
+        listed = [*population.lines, *unmatched.loc[unmatched["found_in"] == "trait file", "line"]]
+        alike = {likeness(line): line for line in listed}
+        if near := [(sample, alike[likeness(sample)]) for sample in self.lines if likeness(sample) in alike]:
+            examples = "; ".join(f"{quoted(sample)} and {quoted(line)}" for sample, line in near[:5])
+            notes.warn(
+                f"{counted(len(near), 'sample')} taken as untested, "
+                f"though nearly matching a line of the trait file: {examples}. "
+                "If they are the same lines, correct the IDs or set the option accept_suggestions.",
+                "accept_suggestions",
+            )
+
+
+def aligned_data(
+    file: str,
+    data: MarkerData | RelationshipData,
+    rows: dict[str, list[int]],
+    options: LoadOptions,
+    notes: Notes,
+) -> Genotypes | Floats:
+    if isinstance(data, MarkerData):
+        return align_markers(file, data.genotypes, rows, options, notes)
+    return align_relationship(file, data.matrix, rows, options, notes)

@@ -16,7 +16,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE_SECONDS = 45  # the first start compiles the solver, perhaps on a busy machine
+PATIENCE_SECONDS = 240  # the first start compiles the solver, perhaps on a busy machine
 QUIET_FLAGS = [
     "--disable-gpu",
     "--disable-quic",

@@ -15,6 +15,7 @@ from qpmsi_core.version import __version__
 
 if TYPE_CHECKING:
     from qpmsi_core.charts import comparison_chart, frontier_chart
+    from qpmsi_core.crossing import CrossingPlan, crosses
     from qpmsi_core.example import example_population
     from qpmsi_core.explain import (
         candidate_table,
@@ -42,11 +43,12 @@ if TYPE_CHECKING:
         select,
         side_by_side,
     )
-    from qpmsi_core.settings import Settings, dump_settings, read_settings
+    from qpmsi_core.settings import CrossingRules, Settings, dump_settings, read_settings
 
 # Imported on first use, so that `qpmsi --help` need not wait for pandas and Numba.
 _MODULES = {
     "charts": ["comparison_chart", "frontier_chart"],
+    "crossing": ["CrossingPlan", "crosses"],
     "example": ["example_population"],
     "explain": [
         "candidate_table",
@@ -74,12 +76,14 @@ _MODULES = {
         "select",
         "side_by_side",
     ],
-    "settings": ["Settings", "dump_settings", "read_settings"],
+    "settings": ["CrossingRules", "Settings", "dump_settings", "read_settings"],
 }
 
 __all__ = [
     "AmbiguousInputError",
     "Comparison",
+    "CrossingPlan",
+    "CrossingRules",
     "Frontier",
     "InfeasibleError",
     "InputError",
@@ -95,6 +99,7 @@ __all__ = [
     "comparison_chart",
     "constraint_table",
     "cost_of_including",
+    "crosses",
     "csv_bytes",
     "dump_project",
     "dump_settings",

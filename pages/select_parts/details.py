@@ -9,7 +9,6 @@ from pages.select_parts.diversity import diversity_view
 from pages.select_parts.predictions import prediction_view
 from pages.select_parts.scenario_form import save_form
 from pages.select_parts.sidebar.forced_lines import force
-from pages.select_parts.sidebar.groups import grouping_columns
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets import waiting
@@ -155,7 +154,7 @@ def _reserves(selection: Selection, frontier: Frontier | None) -> None:
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:
-    columns = grouping_columns(dataset) if selection.settings.predict == dataset.settings.predict else []
+    columns = dataset.grouping_columns if selection.settings.predict == dataset.settings.predict else []
     if not columns:
         st.caption(
             "Add a column such as Family to the trait file, and this shows how each group is represented."

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from pages.select_parts.study import other_frontier
 from pages.select_parts.trade_off import clickable_frontiers
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets import waiting
 from pages.widgets.controls import bound
 from pages.widgets.structure import structure_chart
+from pages.widgets.study import other_frontier
 from pages.widgets.text import plain, show_warning
 from pages.widgets.views import chart
 from qpmsi_core import charts

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from pages.select_parts.sidebar.groups import grouping_columns
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.widgets.controls import bound
@@ -40,7 +39,7 @@ def prediction_controls(dataset: Dataset) -> None:
         **bound("candidates", settings.candidates, lambda new: dataset.change(candidates=new)),
     )
     family = settings.family_column
-    columns = [column for column in grouping_columns(dataset) if column in dataset.population.columns]
+    columns = [column for column in dataset.grouping_columns if column in dataset.population.columns]
     if columns or family:
         st.selectbox(
             "Family effect",

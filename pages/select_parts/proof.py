@@ -4,11 +4,11 @@ import dataclasses
 
 import streamlit as st
 
-from pages.select_parts import study
 from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
+from pages.widgets import study
 from pages.widgets.text import plain
 from qpmsi_core.explain import proof_statement
 from qpmsi_core.selection import Selection, prove, with_lines

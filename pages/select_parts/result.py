@@ -5,12 +5,13 @@ import streamlit as st
 from pages.select_parts import details, diversity, figures, trade_off
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
-from pages.select_parts.selection_files import selection_downloads
-from pages.select_parts.study import Study, previous_answer, study_of
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets import reading, reading_options, waiting
+from pages.widgets.remedies import offer_remedies
+from pages.widgets.selection_files import selection_downloads
+from pages.widgets.study import Study, previous_answer, study_of
 from pages.widgets.text import plain
 from pages.widgets.views import chart
 from pages.widgets.waiting import Outcome
@@ -44,7 +45,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
             with st.container():
                 _status(dataset, study)
             if shown:
-                selection_downloads(shown, study.frontier.result, disabled=study.answer is None)
+                selection_downloads(dataset, shown, study.frontier.result, disabled=study.answer is None)
         trade_off.controls(dataset, shown, study.frontier.result)
         with st.container(key="figures"):
             if study.error:
@@ -81,21 +82,8 @@ def _status(dataset: Dataset, study: Study) -> None:
 
 def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     reading_options.show_with_remedy(error, reading.again(dataset))
-    if not isinstance(error, InfeasibleError):
-        return
-    if unmentioned := [conflict for conflict in error.conflicts if conflict not in str(error)]:
-        st.markdown("**In conflict**\n" + "".join(f"\n- {plain(conflict)}" for conflict in unmentioned))
-    if error.remedies:
-        st.markdown("**One click resolves it**")
-    for number, remedy in enumerate(error.remedies):
-        st.button(
-            plain(remedy.description),
-            key=f"remedy-{number}",
-            type="primary" if number == 0 else "secondary",
-            wrap=True,
-            on_click=dataset.change,
-            kwargs=remedy.changes,
-        )
+    if isinstance(error, InfeasibleError):
+        offer_remedies(error, dataset.change)
 
 
 def _figures(dataset: Dataset, answer: Answer, study: Study) -> None:

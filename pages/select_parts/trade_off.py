@@ -4,10 +4,10 @@ from typing import Any
 
 import streamlit as st
 
-from pages.select_parts.study import frontier_job, other_frontier
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import bound, widget_value
+from pages.widgets.study import frontier_job, other_frontier
 from pages.widgets.text import plain, show_error
 from pages.widgets.views import chart
 from pages.widgets.waiting import Outcome

@@ -6,4 +6,5 @@ _PAGES = Path(__file__).resolve().parent.parent
 DATA_PAGE = _PAGES / "data.py"
 SELECT_PAGE = _PAGES / "select.py"
 COMPARE_PAGE = _PAGES / "compare.py"
+CROSSES_PAGE = _PAGES / "crosses.py"
 METHOD_PAGE = _PAGES / "method.py"

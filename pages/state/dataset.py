@@ -1,12 +1,14 @@
 """One data set of a tab: its files, what was read from them, and the settings chosen for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.population import Population
 from qpmsi_core.problem import tested_column
 from qpmsi_core.project import File
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings import CrossingRules, SavedSettings, Settings
 
 _BY_TRAIT = ("weights", "min_gain", "floors", "checks", "cull_below", "cull_above")
 
@@ -36,6 +38,9 @@ class Dataset:
     awaits_suggested_k: bool = False  # its k was chosen for the other measure
     # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
     parked: dict[str, dict[str, Any]] = field(default_factory=dict)
+    crossing: CrossingRules = field(default_factory=CrossingRules)
+    plan: CrossingPlan | None = None  # the latest that was shown
+    restored: SavedSettings = field(default_factory=SavedSettings)  # its crosses stay while they apply
 
     @property
     def traits(self) -> tuple[str, ...]:
@@ -60,6 +65,18 @@ class Dataset:
         population = self.population
         incomplete = population.values.filter(self.traits).isna().any(axis=1)
         return int(incomplete.sum()) + len(population.untested.lines if population.untested else ())
+
+    @property
+    def grouping_columns(self) -> list[str]:
+        """The columns that are not traits in use; those of text first, as a family usually is."""
+        population = self.population
+        names = [
+            str(name)
+            for name in population.columns
+            if name not in self.traits or name == self.settings.group_by
+        ]
+        tested = [tested_column(population.columns)] if self.settings.predict else []
+        return sorted([*names, *tested], key=lambda name: name in population.values)
 
     @property
     def has_markers(self) -> bool:
@@ -139,6 +156,20 @@ class Dataset:
         if lines:
             self.saved_lines[self.settings], self.last_shown = lines, (self.settings, lines)
             self.pinned.add(self.settings)
+
+    def change_crossing(self, **changes: Any) -> None:
+        self.crossing = self.crossing.replace(**changes)
+
+    def plan_for(self, settings: Settings, lines: Sequence[str]) -> CrossingPlan | None:
+        """The latest plan, unless anything that it rests on has changed."""
+        plan = self.plan
+        return plan if plan and plan.saved().crosses_for(settings, lines, self.crossing) else None
+
+    def saved(self, settings: Settings, lines: Sequence[str]) -> SavedSettings:
+        """What a settings file holds for a selection, with the crossing rules and any plan."""
+        plan = self.plan_for(settings, lines)
+        crosses = tuple(plan.crosses) if plan else self.restored.crosses_for(settings, lines, self.crossing)
+        return SavedSettings(settings, self.population.options, tuple(lines), self.crossing, crosses)
 
     def copy(self) -> "Dataset":
         """Changes to one do not reach the other. The population, which never changes, is shared."""

@@ -12,7 +12,7 @@ from pages.state.jobs import Job, Jobs
 from qpmsi_core.project import File
 from qpmsi_core.read import Upload
 from qpmsi_core.selection import Selection
-from qpmsi_core.settings import LoadOptions, Settings
+from qpmsi_core.settings import CrossingRules, LoadOptions, Pair, Settings
 
 MOST_DATASETS = 8
 MOST_SCENARIOS = 12
@@ -29,6 +29,8 @@ class Reading:
     options: LoadOptions = field(default_factory=LoadOptions)
     settings: Settings = field(default_factory=Settings)
     saved_lines: tuple[str, ...] = ()
+    crossing: CrossingRules = field(default_factory=CrossingRules)
+    crosses: tuple[Pair, ...] = ()
     pins_lines: bool = False
     brings_settings: bool = False  # they come from elsewhere, and must be checked against these data
     open_result: bool = False

@@ -35,7 +35,7 @@ def save_button(**options: Any) -> None:
 def project_of(tab: Workspace) -> Project:
     def saved(dataset: Dataset) -> SavedSettings:
         settings, lines = dataset.last_shown or (None, ())
-        return SavedSettings(dataset.settings, lines=lines if settings == dataset.settings else ())
+        return dataset.saved(dataset.settings, lines if settings == dataset.settings else ())
 
     def scenario(name: str, each: Scenario) -> SavedWork:
         selection = each.selection
@@ -100,7 +100,9 @@ def _opened(file: File, room: tuple[int, int], job: Job[Workspace]) -> Workspace
     opened = Workspace()
     for work in project.data_sets:
         name, settings = workspace.unused_name(work.name, opened.datasets), work.saved.settings
-        dataset = opened.datasets[name] = Dataset(name, *inputs(work), settings)
+        dataset = opened.datasets[name] = Dataset(
+            name, *inputs(work), settings, crossing=work.saved.crossing, restored=work.saved
+        )
         dataset.pin(work.saved.lines)
         if work.name == project.current or opened.dataset is None:
             opened.dataset = dataset

@@ -11,12 +11,17 @@ from qpmsi_core.selection import Selection, prove, with_lines
 
 Key = TypeVar("Key")
 _ROUNDS = {"brief proofs": (0.5, jobs.CHARTS), "longer proofs": (10.0, jobs.PROOFS)}
-PURPOSES = tuple(_ROUNDS)
+_PURPOSES = {"proof", "plan proof", *_ROUNDS}
+
+
+def make_way_for(*purposes: str) -> None:
+    """Or a page's proof would wait behind another page's. Each takes its own up again when it is opened."""
+    workspace.current().jobs.cancel_unfinished(*_PURPOSES.difference(purposes))
 
 
 def proven(selections: Mapping[Key, Selection], *, keep_lines: bool) -> tuple[Mapping[Key, Selection], bool]:
     """The selections as far as they are proven by now, and whether that is still going on."""
-    workspace.current().jobs.cancel_unfinished("proof")  # the Select page takes its own up again
+    make_way_for(*_ROUNDS)
     key = tuple(selections.items())
     for purpose, (seconds, lane) in _ROUNDS.items():
         if all(each.status == "optimal" for each in selections.values()):

@@ -17,6 +17,7 @@ from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.read import load
+from qpmsi_core.settings import SavedSettings
 
 T = TypeVar("T")
 EXAMPLE_NAME = "Simulated example"
@@ -89,12 +90,30 @@ def _dataset(reading: Reading, population: Population) -> Dataset:
             if population is loaded.population:
                 return loaded
             return dataclasses.replace(
-                loaded, files=reading.files, population=population, pinned=set(), last_shown=None
+                loaded,
+                files=reading.files,
+                population=population,
+                pinned=set(),
+                last_shown=None,
+                plan=None,
+                restored=SavedSettings(),
             )
         tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
     saved_lines = {reading.settings: reading.saved_lines} if reading.saved_lines else {}
     pinned = set(saved_lines) if reading.pins_lines else set()
-    return Dataset(reading.name, reading.files, population, reading.settings, saved_lines, pinned)
+    restored = SavedSettings(
+        reading.settings, reading.options, reading.saved_lines, reading.crossing, reading.crosses
+    )
+    return Dataset(
+        reading.name,
+        reading.files,
+        population,
+        reading.settings,
+        saved_lines,
+        pinned,
+        crossing=reading.crossing,
+        restored=restored,
+    )
 
 
 def with_progress(job: Job[T]) -> Job[T]:

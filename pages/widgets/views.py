@@ -23,6 +23,8 @@ _HEADINGS = {
     "near_identical": "near-identical",
     "alleles_lost": "alleles lost",
     "distinct_lines": "distinct lines",
+    "mean_index": "mean index",
+    "markers_differing": "markers differing",
 }
 _TOOLS = ["zoom2d", "resetScale2d", "toImage"]
 
@@ -33,6 +35,16 @@ def open_view(views: Mapping[str, Callable[[], None]], key: str) -> None:
         if tab.open:
             with tab:
                 draw()
+
+
+def folded(title: str, key: str, draw: Callable[[], None], *, in_use: bool = False) -> None:
+    """Controls that are drawn only when their section is open."""
+    # The mark comes from the style sheet: a changed label would close the expander under the user's hand.
+    with st.container(key=f"{'in-use' if in_use else 'unused'}-{key}"):
+        section = st.expander(title, key=f"section-{key}", on_change="rerun")
+    if section.open:
+        with section:
+            draw()
 
 
 def chart(figure: go.Figure, key: str, alt: str, *, tools: bool = True, **options: Any) -> None:

@@ -3,6 +3,7 @@
 Start at `style`, which every chart is built with.
 """
 
+from qpmsi_core.charts.crosses import crosses_chart
 from qpmsi_core.charts.frontiers import frontier_chart
 from qpmsi_core.charts.kinship import pca_chart, relationship_heatmap
 from qpmsi_core.charts.methods import comparison_chart, diversity_chart
@@ -16,6 +17,7 @@ __all__ = [
     "TOOL_COLOURS",
     "comparison_chart",
     "correlation_chart",
+    "crosses_chart",
     "diversity_chart",
     "frequency_chart",
     "frontier_chart",

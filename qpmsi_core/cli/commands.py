@@ -1,7 +1,15 @@
-"""`select`, `frontier` and `compare` as Typer sees them. Each imports its work only when it runs."""
+"""The commands that select, as Typer sees them. Each imports its work only when it runs."""
 
 from qpmsi_core.cli.failures import reported
-from qpmsi_core.cli.flags import Aim, CompareFlags, FrontierFlags, SelectFlags, Shared, with_flag_groups
+from qpmsi_core.cli.flags import (
+    Aim,
+    CompareFlags,
+    CrossingFlags,
+    FrontierFlags,
+    SelectFlags,
+    Shared,
+    with_flag_groups,
+)
 from qpmsi_core.cli.progress import Waiting
 
 
@@ -30,3 +38,12 @@ def compare(shared: Shared, own: CompareFlags) -> None:
         from qpmsi_core.cli.run.compare import run
 
         run(shared, own, waiting)
+
+
+@with_flag_groups
+def crosses(shared: Shared, aim: Aim, own: SelectFlags, rules: CrossingFlags) -> None:
+    """Select lines, and plan which of them to cross with which."""
+    with reported(shared.outputs.as_json), Waiting(routine_notes=shared.inputs.notes) as waiting:
+        from qpmsi_core.cli.run.crosses import run
+
+        run(shared, aim, own, rules, waiting)

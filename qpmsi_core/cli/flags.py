@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from qpmsi_core.settings import LoadOptions, Settings, value_type
+from qpmsi_core.settings import CrossingRules, LoadOptions, Settings, value_type
 
 _DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "The trade-off", "Output"
-_PREDICTION = "Prediction"
+_PREDICTION, _CROSSES = "Prediction", "Crosses"
 
 
 def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any:
@@ -162,6 +162,36 @@ class SelectFlags:
 
 
 @dataclass(frozen=True)
+class CrossingFlags:
+    crosses: Annotated[
+        int | None, _flag(_CROSSES, "N", "Crosses to plan. Default: as many as lines.", "--crosses")
+    ] = None
+    min_uses: Annotated[
+        int | None, _flag(_CROSSES, "N", "The fewest crosses of a parent. Default: the mean, rounded down.")
+    ] = None
+    max_uses: Annotated[
+        int | None, _flag(_CROSSES, "N", "The most crosses of a parent. Default: the mean, rounded up.")
+    ] = None
+    cross_between: Annotated[
+        str | None, _flag(_CROSSES, "COLUMN", "Cross only lines of different groups.")
+    ] = None
+    cross_within: Annotated[str | None, _flag(_CROSSES, "COLUMN", "Cross only lines of the same group.")] = (
+        None
+    )
+    female_only: Annotated[Repeated, _flag(_CROSSES, "ID", "This line cannot be a male. Repeatable.")] = None
+    male_only: Annotated[Repeated, _flag(_CROSSES, "ID", "This line cannot be a female. Repeatable.")] = None
+    must_cross: Annotated[
+        Repeated, _flag(_CROSSES, "A,B|FILE", "A cross to make, or a list of them. Repeatable.")
+    ] = None
+    avoid_cross: Annotated[
+        Repeated, _flag(_CROSSES, "A,B|FILE", "A cross to avoid, or a list of them. Repeatable.")
+    ] = None
+    allow_identical: Annotated[
+        bool | None, _flag(_CROSSES, None, "Let near-identical lines be crossed.", "--allow-identical")
+    ] = None
+
+
+@dataclass(frozen=True)
 class FrontierFlags:
     size: Size = None
     points: Annotated[int, _flag(_AIM, "N", "The most points to find. Default 25.")] = 25
@@ -193,7 +223,7 @@ class CompareFlags:
 
 
 _RENAMED = {"weights": "--weight", "floors": "--floor", "checks": "--check"}
-_OPTION_NAMES = {option.name for option in (*fields(Settings), *fields(LoadOptions))}
+_OPTION_NAMES = {option.name for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))}
 
 
 def flag_for(option: str | None) -> str | None:

@@ -5,7 +5,13 @@ Start at `sections`, which gives each table its heading and key for the terminal
 
 from qpmsi_core.explain.alternatives import changes, cost_of_including, reserves
 from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
-from qpmsi_core.explain.headlines import cost_statement, figures_statement, headline, proof_statement
+from qpmsi_core.explain.headlines import (
+    cost_statement,
+    figures_statement,
+    headline,
+    proof_statement,
+    rounded_up,
+)
 from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
@@ -43,6 +49,7 @@ __all__ = [
     "prediction_table",
     "proof_statement",
     "reserves",
+    "rounded_up",
     "selected_table",
     "trait_table",
 ]

@@ -55,15 +55,15 @@ def proof_statement(selection: Selection) -> str:
     if selection.doubt:
         return f"Best found. {selection.doubt}"
     if selection.gain_target:
-        within = _rounded_up(selection.bound - selection.objective)
+        within = rounded_up(selection.bound - selection.objective)
         if selection.settings.weighs_diversity:
             return f"Best found: its gene diversity (D) is at most {within} below the highest possible."
         return f"Best found: its mean relatedness (MR) is at most {within} above the lowest possible."
     if selection.gap is not None:
-        return f"Best found: at most {_rounded_up(100 * selection.gap)}% from the best."
+        return f"Best found: at most {rounded_up(100 * selection.gap)}% from the best."
     problem = selection.problem
     as_gain = (selection.bound - selection.objective) / (problem.size * problem.weighted_traits)
-    worth = f"{_rounded_up(as_gain)} standard deviations of gain (M)"
+    worth = f"{rounded_up(as_gain)} standard deviations of gain (M)"
     return f"Best found: any better selection is worth at most {worth} more."
 
 
@@ -91,7 +91,7 @@ def figures_statement(selection: Selection, forced: Inclusion) -> str:
     return f"{', '.join(moves[:-1])}, and {moves[-1]}."
 
 
-def _rounded_up(value: float) -> str:
+def rounded_up(value: float) -> str:
     """Two significant digits, never fewer than the value."""
     decimals = min(6, 1 - math.floor(math.log10(value)))
     return f"{math.ceil(value * 10**decimals) / 10**decimals:.{max(decimals, 0)}f}"

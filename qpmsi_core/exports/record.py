@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from qpmsi_core.crossing import CrossingPlan
+from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Comparison, Selection
 from qpmsi_core.settings import OTHER_GROUPS
@@ -50,6 +52,11 @@ _SETTING_LABELS = {
 
 def origin() -> str:
     return f"Made by QPMSI {__version__} on {datetime.now().astimezone():%Y-%m-%d at %H:%M (UTC%z)}."
+
+
+def check_plan(selection: Selection, plan: CrossingPlan | None) -> None:
+    if plan is not None and plan.selection.lines != selection.lines:
+        raise InputError("The crossing plan is for other lines. Plan the crosses for this selection.")
 
 
 def _settings_table(selection: Selection) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from qpmsi_core import charts
+from qpmsi_core.crossing import CrossingPlan, plan_sections, plan_statements
 from qpmsi_core.explain import DIVERSITY_KEY, headline, proof_statement, sections
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
@@ -24,9 +25,13 @@ _NO_TABLE = pd.DataFrame()
 
 
 def report_html(
-    selection: Selection, baseline: Selection | None = None, frontier: Frontier | None = None
+    selection: Selection,
+    baseline: Selection | None = None,
+    frontier: Frontier | None = None,
+    plan: CrossingPlan | None = None,
 ) -> str:
     """The result, its charts and its provenance. `baseline` is LPMSI, which is solved if not given."""
+    record.check_plan(selection, plan)
     baseline = baseline or lpmsi(selection.problem.population, selection.settings)
     body: list[Illustrated] = [
         (sections.metrics(selection, baseline), charts.frontier_chart(frontier, selection, baseline)),
@@ -35,6 +40,7 @@ def report_html(
         *((section, charts.prediction_chart(selection)) for section in sections.prediction(selection)),
         (sections.constraints(selection), None),
         (sections.selected(selection), None),
+        *(_crosses(plan) if plan else []),
         (sections.reserves(selection), None),
         (sections.changes(selection, baseline), None),
         *_kinship(selection),
@@ -45,6 +51,11 @@ def report_html(
     return _page(
         "QPMSI selection report", headline(selection, baseline), statements, selection.warnings, body
     )
+
+
+def _crosses(plan: CrossingPlan) -> list[Illustrated]:
+    overview = Section("Crossing plan", _NO_TABLE, " ".join(plan_statements(plan)))
+    return [(overview, charts.crosses_chart(plan)), *((section, None) for section in plan_sections(plan))]
 
 
 def _kinship(selection: Selection) -> list[Illustrated]:

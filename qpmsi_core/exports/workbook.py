@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from qpmsi_core.crossing import CrossingPlan, plan_sections, plan_statements
 from qpmsi_core.explain import candidate_table, headline, proof_statement, sections
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
@@ -15,9 +16,13 @@ _PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?"  # or a gap; not a code such a
 
 
 def workbook_bytes(
-    selection: Selection, baseline: Selection | None = None, frontier: Frontier | None = None
+    selection: Selection,
+    baseline: Selection | None = None,
+    frontier: Frontier | None = None,
+    plan: CrossingPlan | None = None,
 ) -> bytes:
     """An .xlsx file with the selected lines first. `baseline` is LPMSI, which is solved if not given."""
+    record.check_plan(selection, plan)
     baseline = baseline or lpmsi(selection.problem.population, selection.settings)
     group_by = selection.settings.group_by
     summary = [
@@ -25,9 +30,11 @@ def workbook_bytes(
         ("Proof", proof_statement(selection)),
         ("Figures", sections.proof_figures(selection)),
         *(("Warning", text) for text in selection.warnings),
+        *(("Crosses", text) for text in (plan_statements(plan) if plan else ())),
     ]
     sheets = [
         _with_numbers(sections.selected(selection), selection),
+        *(plan_sections(plan) if plan else ()),
         sections.metrics(selection, baseline),
         sections.diversity(selection, baseline),
         sections.traits(selection),

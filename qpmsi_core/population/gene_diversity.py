@@ -45,6 +45,20 @@ class GenePool:
             lost += int(np.count_nonzero(~(np.fmax.reduce(calls) > np.fmin.reduce(calls))))
         return _gene_diversity(frequency), lost
 
+    def differing(self, first: Ints, second: Ints) -> Floats:
+        """For each pair of candidates, the share of the markers called in both at which they differ."""
+        markers, shares = self._markers, np.empty(len(first))
+        for span in spans(len(first), len(markers.columns)):
+            ours, theirs = (
+                as_floats(markers.genotypes.dosages[np.ix_(markers.rows[lines[span]], markers.columns)])
+                for lines in (first, second)
+            )
+            copies = np.abs(ours - theirs) * markers.genotypes.ploidy / markers.genotypes.width
+            called = np.isfinite(copies).sum(axis=1)
+            # Imputed dosages are fractional, and hardly ever equal.
+            shares[span] = (copies >= 0.5).sum(axis=1) / np.where(called > 0, called, np.nan)
+        return shares
+
     def loss_terms(self) -> tuple[Relationship, Floats]:
         """K and c. K costs as much as G, so it is made only when it is first needed."""
         with self._lock:

@@ -4,6 +4,7 @@ Start at `resolving`. `requirements` lists a problem's constraints, so that each
 """
 
 from qpmsi_core.problem.groups import TESTED, Groups, group_labels, identical_groups, set_name, tested_column
+from qpmsi_core.problem.line_names import LineFinder, line_finder
 from qpmsi_core.problem.requirements import (
     MINIMA,
     Requirement,
@@ -20,6 +21,7 @@ __all__ = [
     "MINIMA",
     "TESTED",
     "Groups",
+    "LineFinder",
     "Problem",
     "Requirement",
     "build_problem",
@@ -29,6 +31,7 @@ __all__ = [
     "groups_text",
     "identical_groups",
     "limit_word",
+    "line_finder",
     "requirements_of",
     "set_name",
     "tested_column",

@@ -12,6 +12,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Candidates, Population, Progress, predicted_candidates
 from qpmsi_core.problem.groups import Groups, partitions_for
+from qpmsi_core.problem.line_names import line_finder
 from qpmsi_core.settings import Settings, name_hint
 
 
@@ -158,7 +159,7 @@ def _check_value(candidates: Candidates, trait: str, name: str, warnings: list[s
     values, prediction = candidates.pool.trait_values(trait), candidates.prediction
     if prediction:
         values = pd.Series(prediction.fits[trait].predicted, prediction.lines).combine_first(values)
-    line = name if name in values.index else _by_loose_spelling(list(values.index)).get(_loose(name))
+    line = line_finder(values.index)(name)
     if line is None:
         hint = name_hint(name, values.index, "lines with one")
         raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
@@ -222,9 +223,9 @@ def _named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: 
     reasons = dict.fromkeys(candidates.pool.unmatched["line"], "it is in only one of the files") | dict(
         candidates.left_out
     )
-    spellings = _by_loose_spelling([*positions, *reasons])
+    find = line_finder([*positions, *reasons])
     for name in names:
-        line = name if name in positions or name in reasons else spellings.get(_loose(name))
+        line = find(name)
         if line is None:
             raise InputError(f"There is no line {name!r}.{name_hint(name, candidates.lines, 'candidates')}")
         if line in positions:
@@ -234,18 +235,6 @@ def _named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: 
                 f"The line {line!r} is not a candidate: {reasons[line]}. Add its data, or leave it out."
             )
     return marked
-
-
-def _loose(name: str) -> str:
-    return name.strip().casefold()
-
-
-def _by_loose_spelling(lines: list[str]) -> Mapping[str, str | None]:
-    """Lines by their spelling without case or padding; None where that would be ambiguous."""
-    spellings: dict[str, str | None] = {}
-    for line in lines:
-        spellings[_loose(line)] = None if _loose(line) in spellings else line
-    return spellings
 
 
 def _names_of(candidates: Candidates, marked: Bools) -> list[str]:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
@@ -85,3 +85,8 @@ def work_of(name: str, population: Population, saved: SavedSettings) -> SavedWor
         files,
         replace(saved, settings=saved.settings.replace(traits=traits), load_options=population.options),
     )
+
+
+def project_of(population: Population, saved: SavedSettings) -> Project:
+    """With one data set, named after its trait file."""
+    return Project((work_of(PurePath(population.sources[0].name).stem, population, saved),))

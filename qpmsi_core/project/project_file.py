@@ -10,12 +10,12 @@ import json
 import os
 import zipfile
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
+from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import quoted
-from qpmsi_core.project.contents import File, Project, SavedWork, opened, work_of
+from qpmsi_core.project.contents import File, Project, SavedWork, opened, project_of
 from qpmsi_core.read import MAX_UPLOAD_BYTES, InputFile, Upload, gather, zip_members
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import SavedSettings, as_json, from_settings_document, settings_document
@@ -33,9 +33,9 @@ _PACKING_LEVEL = 1  # quick, and never packs more tightly than the readers allow
 _REMEDY = "Copy it again, or save the project again."
 
 
-def dump_project(work: Selection | Project) -> bytes:
-    """The content of a project file, for one selection or for a whole project."""
-    project = _project_of(work) if isinstance(work, Selection) else work
+def dump_project(work: Selection | CrossingPlan | Project) -> bytes:
+    """The content of a project file: for one selection, with or without its crosses, or a whole project."""
+    project = work if isinstance(work, Project) else _project_of(work)
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
         stored: dict[File, dict[str, str]] = {}
@@ -66,10 +66,10 @@ def dump_project(work: Selection | Project) -> bytes:
     return stream.getvalue()
 
 
-def _project_of(selection: Selection) -> Project:
-    population = selection.problem.population
-    saved = SavedSettings(selection.settings, lines=tuple(selection.lines))
-    return Project((work_of(PurePath(population.sources[0].name).stem, population, saved),))
+def _project_of(work: Selection | CrossingPlan) -> Project:
+    if isinstance(work, CrossingPlan):
+        return project_of(work.selection.problem.population, work.saved())
+    return project_of(work.problem.population, SavedSettings(work.settings, lines=tuple(work.lines)))
 
 
 def _store(archive: zipfile.ZipFile, file: File) -> dict[str, str]:

@@ -8,5 +8,6 @@ matches their `ids`. A reading in real doubt is not guessed: it raises an `Ambig
 from qpmsi_core.read.containers.files import InputFile, Progress, Upload, gather, zip_members
 from qpmsi_core.read.loading import load
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
+from qpmsi_core.read.tables.decoding import text_of
 
-__all__ = ["MAX_UPLOAD_BYTES", "InputFile", "Progress", "Upload", "gather", "load", "zip_members"]
+__all__ = ["MAX_UPLOAD_BYTES", "InputFile", "Progress", "Upload", "gather", "load", "text_of", "zip_members"]

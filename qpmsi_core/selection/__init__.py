@@ -21,12 +21,13 @@ from qpmsi_core.selection.metrics import (
     DIVERSITY_NAMES,
     LOWER_IS_BETTER,
     METRIC_NAMES,
+    measure,
     percent_change,
     percent_text,
 )
 from qpmsi_core.selection.result import Selection, diversity_row
 from qpmsi_core.selection.solving import checked_time_limit, prove, select, with_lines
-from qpmsi_core.selection.to_solver import floor_row, linear_program
+from qpmsi_core.selection.to_solver import floor_row, linear_program, penalty_of
 
 __all__ = [
     "DIVERSITY_NAMES",
@@ -47,7 +48,9 @@ __all__ = [
     "frontier",
     "linear_program",
     "lpmsi",
+    "measure",
     "overlap",
+    "penalty_of",
     "percent_change",
     "percent_text",
     "prove",

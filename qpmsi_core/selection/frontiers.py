@@ -60,6 +60,11 @@ class Frontier:
         affordable = np.flatnonzero(gains[0] - gains <= _MOST_LOSS_FOR_DIVERSITY * abs(gains[0])).max()
         return self.points[min(max(1, min(knee, affordable)), len(self.points) - 1)]
 
+    def nearest(self, selection: Selection) -> Selection:
+        """The point closest to a selection, with gain and the measure each scaled to their range."""
+        gain, penalty = _normalised([*self.points, selection])
+        return self.points[int(np.argmin(np.hypot(gain[:-1] - gain[-1], penalty[:-1] - penalty[-1])))]
+
     def table(self) -> pd.DataFrame:
         """A row for each point: k, the metrics, the objective, its bound and status, and the diversity."""
         suggested = self.suggested

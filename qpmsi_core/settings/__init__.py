@@ -1,9 +1,12 @@
 """What the user chooses, as plain values that are checked for form, and the file that stores them.
 
-`Settings` decide which lines are selected; `LoadOptions` decide how files are read. Nothing here imports a
-numerical library, so the command's help is quick. Start at `selection_settings`.
+`Settings` decide which lines are selected, `CrossingRules` how they are crossed, and `LoadOptions` how files
+are read. Nothing here imports a numerical library, so the command's help is quick. Start at
+`selection_settings`.
 """
 
+from qpmsi_core.settings.checks import checked_number, name_hint
+from qpmsi_core.settings.crossing_rules import CrossingRules, Pair, pair_list
 from qpmsi_core.settings.load_options import (
     ALL,
     DECIMALS,
@@ -25,9 +28,7 @@ from qpmsi_core.settings.selection_settings import (
     Settings,
     as_limit,
     by_group,
-    checked_number,
     merged,
-    name_hint,
 )
 from qpmsi_core.settings.settings_file import (
     SavedSettings,
@@ -35,6 +36,7 @@ from qpmsi_core.settings.settings_file import (
     dump_settings,
     from_settings_document,
     read_settings,
+    settings_bytes,
     settings_document,
 )
 
@@ -50,9 +52,11 @@ __all__ = [
     "NONE",
     "OTHER_GROUPS",
     "VCF_FIELDS",
+    "CrossingRules",
     "GroupLimit",
     "LoadOptions",
     "Measure",
+    "Pair",
     "SavedSettings",
     "Settings",
     "as_json",
@@ -63,7 +67,9 @@ __all__ = [
     "from_settings_document",
     "merged",
     "name_hint",
+    "pair_list",
     "read_settings",
+    "settings_bytes",
     "settings_document",
     "value_type",
 ]

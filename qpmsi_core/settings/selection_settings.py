@@ -2,18 +2,25 @@
 
 import dataclasses
 import json
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
-from numbers import Real
-from typing import Any, Literal, cast, get_args
+from typing import Any, Literal, get_args
 
 from qpmsi_core.errors import InputError
+from qpmsi_core.settings.checks import (
+    Check,
+    by_name,
+    checked_number,
+    column_name,
+    name_hint,
+    name_list,
+    non_negative,
+    one_of,
+    optional,
+    whole_number,
+)
 
 OTHER_GROUPS = "*"
-# Far beyond any useful value, and far from overflow in the solver.
-LARGEST_NUMBER = 1e15
 
 GroupLimit = int | Mapping[str, int] | None
 Measure = Literal["relatedness", "diversity"]
@@ -141,41 +148,6 @@ def merged(settings: Settings | None, choices: Mapping[str, Any]) -> Settings:
     return (settings or Settings()).replace(**choices)
 
 
-def name_hint(name: str, known: Iterable[str], plural: str) -> str:
-    """A sentence, with a leading space, that helps to correct a name that was not found."""
-    names = list(known)
-    by_folded = {candidate.casefold(): candidate for candidate in names}
-    if close := get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.7):
-        return f" Did you mean {by_folded[close[0]]!r}?"
-    if not names:
-        return f" There are no {plural}."
-    return f" The {plural} are: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
-
-
-def checked_number(name: str, value: Any, *, least: float = -math.inf) -> float:
-    """`value` as a float, or an InputError that names the setting."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not -LARGEST_NUMBER <= cast(float, value) <= LARGEST_NUMBER
-    ):
-        raise InputError(f"{name} must be a number of ordinary size, not {value!r}.", option=name)
-    if float(value) < least:
-        raise InputError(f"{name} must be {least:g} or more, not {float(value):g}.", option=name)
-    return float(value) + 0.0  # turns -0.0 into 0.0, so that equal settings hash alike
-
-
-def _non_negative(name: str, value: Any) -> float:
-    return checked_number(name, value, least=0)
-
-
-def _count(name: str, value: Any, *, least: int = 0) -> int:
-    number = checked_number(name, value, least=least)
-    if not number.is_integer():
-        raise InputError(f"{name} must be a whole number of lines, not {number:g}.", option=name)
-    return int(number)
-
-
 def _weight(name: str, value: Any) -> float:
     if checked_number(name, value) < 0:
         raise InputError(
@@ -190,95 +162,52 @@ def _gain(name: str, value: Any) -> float | None:
     return None if is_off else checked_number(name, value)
 
 
-def _names(name: str, value: Any) -> tuple[str, ...]:
-    if value is None:
-        return ()
-    if isinstance(value, str):
-        return (value,)
-    if isinstance(value, Mapping) or not isinstance(value, Iterable):
-        raise InputError(f"{name} must be a list of names, not {value!r}.", option=name)
-    items = sorted(value, key=str) if isinstance(value, set | frozenset) else value
-    return tuple(dict.fromkeys(str(item) for item in items))
-
-
-def _text(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{name} must be the name of a column, not {value!r}.", option=name)
-    return value
-
-
-Check = Callable[[str, Any], Any]
-
-
-def _optional(check: Check) -> Check:
-    return lambda name, value: None if value is None else check(name, value)
-
-
-def _one_of(*choices: Any) -> Check:
-    def check(name: str, value: Any) -> Any:
-        if value not in choices:
-            accepted = " or ".join(map(repr, choices))
-            raise InputError(f"{name} must be {accepted}, not {value!r}.", option=name)
-        return choices[choices.index(value)]
-
-    return check
-
-
-def _by_name(check: Check) -> Check:
-    def check_each(name: str, values: Any) -> dict[str, Any]:
-        if values is None:
-            return {}
-        if not hasattr(values, "items"):
-            raise InputError(f"{name} must give a number for each name, like {{'Yield': 50}}.", option=name)
-        return {str(key): check(f"{name} of {key}", value) for key, value in values.items()}
-
-    return check_each
-
-
 def _group_limit(name: str, value: Any) -> GroupLimit:
-    return (_by_name(_count)(name, value) or None) if hasattr(value, "items") else _count(name, value)
+    return (
+        (by_name(whole_number)(name, value) or None) if hasattr(value, "items") else whole_number(name, value)
+    )
 
 
 def _limits_by_column(name: str, value: Any) -> dict[str, GroupLimit]:
     if value is not None and not hasattr(value, "items"):
         example = "{'Family': 3, 'Maturity': {'late': 5}}"
         raise InputError(f"{name} must give a limit for each column, like {example}.", option=name)
-    limits = _by_name(_optional(_group_limit))(name, value)
+    limits = by_name(optional(_group_limit))(name, value)
     return {column: limit for column, limit in limits.items() if limit is not None}
 
 
 def _lines_by_trait(name: str, value: Any) -> dict[str, str]:
     if value is not None and not hasattr(value, "items"):
         raise InputError(f"{name} must give a line for each trait, like {{'Yield': 'Apache'}}.", option=name)
-    return _by_name(lambda _, line: str(line))(name, value)
+    return by_name(lambda _, line: str(line))(name, value)
 
 
 _VALIDATORS: dict[str, Check] = {
-    "size": _optional(lambda name, value: _count(name, value, least=1)),
-    "k": _non_negative,
-    "traits": _optional(_names),
-    "minimize": _names,
-    "weights": _by_name(_weight),
-    "weights_per": _one_of("sd", "unit"),
-    "min_gain": _by_name(_gain),
-    "floors": _by_name(checked_number),
-    "cull_below": _by_name(checked_number),
-    "cull_above": _by_name(checked_number),
-    "include": _names,
-    "exclude": _names,
-    "group_by": _optional(_text),
-    "min_per_group": _optional(_group_limit),
-    "max_per_group": _optional(_group_limit),
-    "max_relatedness": _optional(checked_number),
-    "max_gain_loss": _optional(_non_negative),
-    "fill_missing": _one_of(False, True),
-    "measure": _one_of(*MEASURES),
-    "min_diversity": _optional(_non_negative),
-    "max_identical": _optional(lambda name, value: _count(name, value, least=1)),
+    "size": optional(lambda name, value: whole_number(name, value, least=1)),
+    "k": non_negative,
+    "traits": optional(name_list),
+    "minimize": name_list,
+    "weights": by_name(_weight),
+    "weights_per": one_of("sd", "unit"),
+    "min_gain": by_name(_gain),
+    "floors": by_name(checked_number),
+    "cull_below": by_name(checked_number),
+    "cull_above": by_name(checked_number),
+    "include": name_list,
+    "exclude": name_list,
+    "group_by": optional(column_name),
+    "min_per_group": optional(_group_limit),
+    "max_per_group": optional(_group_limit),
+    "max_relatedness": optional(checked_number),
+    "max_gain_loss": optional(non_negative),
+    "fill_missing": one_of(False, True),
+    "measure": one_of(*MEASURES),
+    "min_diversity": optional(non_negative),
+    "max_identical": optional(lambda name, value: whole_number(name, value, least=1)),
     "at_least": _limits_by_column,
     "at_most": _limits_by_column,
     "checks": _lines_by_trait,
-    "predict": _one_of(False, True),
-    "family_column": _optional(_text),
-    "candidates": _one_of("all", "tested", "untested"),
+    "predict": one_of(False, True),
+    "family_column": optional(column_name),
+    "candidates": one_of("all", "tested", "untested"),
 }

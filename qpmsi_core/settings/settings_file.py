@@ -13,6 +13,7 @@ from typing import Any
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.paths import expanded
+from qpmsi_core.settings.crossing_rules import CrossingRules, Pair, pair_list
 from qpmsi_core.settings.load_options import LoadOptions
 from qpmsi_core.settings.selection_settings import Settings
 from qpmsi_core.version import __version__
@@ -33,7 +34,7 @@ _ADDED_SETTINGS = (
     "family_column",
     "candidates",
 )
-_SECTIONS = {"settings": dict, "load_options": dict, "lines": list}
+_SECTIONS = {"settings": dict, "load_options": dict, "lines": list, "crossing": dict, "crosses": list}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
 
@@ -44,13 +45,29 @@ class SavedSettings:
     settings: Settings = field(default_factory=Settings)
     load_options: LoadOptions = field(default_factory=LoadOptions)
     lines: tuple[str, ...] = ()
+    crossing: CrossingRules = field(default_factory=CrossingRules)
+    crosses: tuple[Pair, ...] = ()  # the plan for those lines, if one was made
+
+    def crosses_for(self, settings: Settings, lines: Iterable[str], rules: CrossingRules) -> tuple[Pair, ...]:
+        """The saved plan, unless anything that it rests on has changed."""
+        is_same = (settings, set(lines), rules) == (self.settings, set(self.lines), self.crossing)
+        return self.crosses if is_same else ()
 
 
 def dump_settings(
-    settings: Settings, load_options: LoadOptions | None = None, lines: Iterable[str] = ()
+    settings: Settings,
+    load_options: LoadOptions | None = None,
+    lines: Iterable[str] = (),
+    crossing: CrossingRules | None = None,
+    crosses: Iterable[Pair] = (),
 ) -> bytes:
     """The content of a settings file."""
-    return as_json(settings_document(SavedSettings(settings, load_options or LoadOptions(), tuple(lines))))
+    options, rules = load_options or LoadOptions(), crossing or CrossingRules()
+    return settings_bytes(SavedSettings(settings, options, tuple(lines), rules, tuple(crosses)))
+
+
+def settings_bytes(saved: SavedSettings) -> bytes:
+    return as_json(settings_document(saved))
 
 
 def as_json(document: dict[str, Any]) -> bytes:
@@ -60,6 +77,7 @@ def as_json(document: dict[str, Any]) -> bytes:
 def settings_document(saved: SavedSettings) -> dict[str, Any]:
     settings, options = saved.settings, asdict(saved.load_options)
     unused = [name for name in _ADDED_SETTINGS if getattr(settings, name) == getattr(Settings(), name)]
+    plan = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses}
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -67,6 +85,7 @@ def settings_document(saved: SavedSettings) -> dict[str, Any]:
         "settings": {name: value for name, value in settings.as_dict().items() if name not in unused},
         "load_options": {name: value for name, value in options.items() if value is not None},
         "lines": list(saved.lines),
+        **{section: content for section, content in plan.items() if content},
     }
 
 
@@ -84,6 +103,8 @@ def from_settings_document(name: str, document: Any) -> SavedSettings:
             Settings().replace(**document["settings"]),
             LoadOptions.from_mapping(document.get("load_options", {})),
             tuple(document.get("lines", ())),
+            CrossingRules().replace(**document.get("crossing", {})),
+            pair_list("crosses", document.get("crosses")),
         )
     except (InputError, TypeError) as error:
         raise InputError(f"{name} cannot be used. {error}") from error

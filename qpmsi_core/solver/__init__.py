@@ -10,11 +10,20 @@ The order of its calls:
 
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.penalty import Penalty
-from qpmsi_core.solver.model.program import NOTHING_FOUND, Program, Solution, checked, improved, tightened
+from qpmsi_core.solver.model.program import (
+    NOTHING_FOUND,
+    OPTIMALITY_TOLERANCE,
+    Program,
+    Solution,
+    checked,
+    improved,
+    tightened,
+)
 from qpmsi_core.solver.model.rows import Rows, add_group_rows, add_row, no_rows
 from qpmsi_core.solver.model.swaps import best_swaps, swap_gains
 from qpmsi_core.solver.proof.closing import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
+from qpmsi_core.solver.scip.runs import TOLERANCES_PER_UNIT, Run
 from qpmsi_core.solver.targets import (
     least_penalised,
     merit_row,
@@ -26,10 +35,13 @@ from qpmsi_core.solver.warming import warm_up
 
 __all__ = [
     "NOTHING_FOUND",
+    "OPTIMALITY_TOLERANCE",
+    "TOLERANCES_PER_UNIT",
     "Deadline",
     "Penalty",
     "Program",
     "Rows",
+    "Run",
     "Solution",
     "add_group_rows",
     "add_row",

@@ -36,8 +36,9 @@ def opened(tmp_path):
 
 def test_the_report_draws_offline_with_names_as_text_and_its_provenance(opened, awkward, awkward_files):
     selection, baseline, _ = awkward
-    page = opened(exports.report_html(*awkward))
-    assert page.locator("figure .cartesianlayer").count() == page.locator("figure").count() == 6
+    page = opened(exports.report_html(*awkward, plan=qpmsi.crosses(selection)))
+    assert page.locator("figure .cartesianlayer").count() == page.locator("figure").count() == 7
+    assert {"Crosses", "Uses of the parents"} <= set(page.locator("h2").all_text_contents())
     assert set(AWKWARD_IDS) <= set(page.locator("td").all_text_contents())
     assert AWKWARD_TRAIT in page.locator("th").all_text_contents()
     assert {"007", "$x^2$ %{y}", AWKWARD_TRAIT} <= set(page.locator("svg .ytick").all_text_contents())

@@ -8,7 +8,7 @@ from tests.pages.browser import Tab, serve
 from tests.pages.populations import write_population
 from tests.project.test_project_file import STORED_LINES, VERSION_1
 
-PAGES = ("Data", "Select", "Compare", "Method")
+PAGES = ("Data", "Select", "Compare", "Crosses", "Method")
 # The text of every element that is cut off or sticks out of the window.
 CUT_OFF = """() => [...document.querySelectorAll(
     '.stMain :is([data-testid^=stMetric] :is(p, div), button p, [role=tab], .stPlotlyChart)')]

@@ -7,9 +7,9 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from pages.select_parts import proof, study
+from pages.select_parts import proof
 from pages.state import addresses
-from pages.widgets import waiting
+from pages.widgets import study, waiting
 from qpmsi_core.selection.comparison import compare
 from qpmsi_core.selection.frontiers import frontier
 from qpmsi_core.selection.solving import select

@@ -9,6 +9,7 @@ from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt, bound
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
+from qpmsi_core.problem import line_finder
 
 _OPPOSITE = {"include": "exclude", "exclude": "include"}
 _PASTED = "pasted-lines"
@@ -50,14 +51,7 @@ def _paste(dataset: Dataset, setting: str) -> None:
 
 def split_lines(text: str, known: tuple[str, ...]) -> tuple[list[str], list[str]]:
     """The pasted IDs that are known, and those that are not. An ID may itself hold a comma or a space."""
-    spellings: dict[str, list[str]] = {}
-    for line in known:
-        spellings.setdefault(line.strip().casefold(), []).append(line)
-
-    def match(name: str) -> str | None:
-        alike = spellings.get(name.strip().casefold(), [])
-        return name.strip() if name.strip() in alike else alike[0] if len(alike) == 1 else None
-
+    match = line_finder(known)
     names: list[str] = []
     for row in re.split(r"[\r\n\t]+", text):
         for part in [row] if match(row) else re.split(r"[,;]", row):

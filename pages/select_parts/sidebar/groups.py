@@ -25,18 +25,6 @@ class _Limit:
     save: Callable[[GroupLimit], None]
 
 
-def grouping_columns(dataset: Dataset) -> list[str]:
-    """The columns that are not traits in use; those of text first, as a family usually is."""
-    population = dataset.population
-    names = [
-        str(name)
-        for name in population.columns
-        if name not in dataset.traits or name == dataset.settings.group_by
-    ]
-    tested = [tested_column(population.columns)] if dataset.settings.predict else []
-    return sorted([*names, *tested], key=lambda name: name in population.values)
-
-
 def group_controls(dataset: Dataset) -> None:
     _identical_control(dataset)
     _first_column(dataset)
@@ -56,7 +44,7 @@ def _identical_control(dataset: Dataset) -> None:
 
 
 def _first_column(dataset: Dataset) -> None:
-    column, columns = dataset.settings.group_by, grouping_columns(dataset)
+    column, columns = dataset.settings.group_by, dataset.grouping_columns
 
     def choose(new: str | None) -> None:
         dataset.change(group_by=new, **dict.fromkeys(_FIRST_COLUMN))
@@ -89,7 +77,7 @@ def _further_columns(dataset: Dataset) -> None:
         return getattr(dataset.settings, setting).get(column)
 
     st.divider()
-    others = [column for column in grouping_columns(dataset) if column != settings.group_by]
+    others = [column for column in dataset.grouping_columns if column != settings.group_by]
     picked = st.selectbox(
         "Limits on another column too", others, None, placeholder="A gene, maturity…", key="further-column"
     )

@@ -1,7 +1,6 @@
 """The Select page's sidebar: what the selection must meet. Advanced controls are drawn only when open."""
 
 import dataclasses
-from collections.abc import Callable
 
 import streamlit as st
 
@@ -10,12 +9,13 @@ from pages.select_parts.predictions import prediction_controls
 from pages.select_parts.sidebar.forced_lines import forced_line_controls
 from pages.select_parts.sidebar.groups import group_controls
 from pages.select_parts.sidebar.traits import trait_controls
-from pages.select_parts.study import REFERENCE_SECONDS, reach
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.widgets import projects, reading
 from pages.widgets.controls import attempt, bound, uploads_in
+from pages.widgets.study import REFERENCE_SECONDS, reach
 from pages.widgets.text import plain
+from pages.widgets.views import folded
 from qpmsi_core.problem import Problem
 from qpmsi_core.settings import Settings, read_settings
 
@@ -41,24 +41,13 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
         trait_controls(dataset, problem, reach(dataset))
         with st.container(gap="xsmall"):
             forced = bool(settings.include or settings.exclude)
-            _section("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
+            folded("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
             grouped = bool(
                 settings.group_by or settings.max_identical or settings.at_least or settings.at_most
             )
-            _section(
-                "Limits for families or groups", "groups", lambda: group_controls(dataset), in_use=grouped
-            )
-            _section("Advanced", "advanced", lambda: _advanced(dataset))
-            _section("Restore or reset settings", "restore", lambda: _restore_controls(dataset))
-
-
-def _section(title: str, key: str, draw: Callable[[], None], *, in_use: bool = False) -> None:
-    # The mark comes from the style sheet: a changed label would close the expander under the user's hand.
-    with st.container(key=f"{'in-use' if in_use else 'unused'}-{key}"):
-        section = st.expander(title, key=f"section-{key}", on_change="rerun")
-    if section.open:
-        with section:
-            draw()
+            folded("Limits for families or groups", "groups", lambda: group_controls(dataset), in_use=grouped)
+            folded("Advanced", "advanced", lambda: _advanced(dataset))
+            folded("Restore or reset settings", "restore", lambda: _restore_controls(dataset))
 
 
 def _size_control(dataset: Dataset, problem: Problem | None) -> None:
@@ -133,6 +122,8 @@ def _restore(dataset: Dataset, key: str) -> None:
         options=saved.load_options,
         settings=saved.settings,
         saved_lines=saved.lines,
+        crossing=saved.crossing,
+        crosses=saved.crosses,
         brings_settings=True,
     )
     reading.request(restored)

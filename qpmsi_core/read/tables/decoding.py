@@ -9,9 +9,11 @@ from qpmsi_core.notes import Notes, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import CHUNK_BYTES, InputFile
 from qpmsi_core.read.tables.rows import FileOptions
+from qpmsi_core.settings import LoadOptions
 
 Line = tuple[int, bytes]  # its number and its text
 
+_LARGEST_LIST_BYTES = 16 * 2**20
 _MARKS = {  # the mark of UTF-32 begins as that of UTF-16 does, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -62,6 +64,12 @@ def detect_encoding(file: InputFile, settings: FileOptions, notes: Notes) -> str
         _note_legacy(file.name, start, encoding, settings, notes)
         return encoding
     return "utf-8"
+
+
+def text_of(file: InputFile) -> str:
+    """A small file that is no table, such as a list."""
+    encoding = detect_encoding(file, FileOptions(LoadOptions(), "trait"), Notes())
+    return file.content(_LARGEST_LIST_BYTES).decode(encoding, "replace").removeprefix("\ufeff")
 
 
 def numbered_lines(file: InputFile, encoding: str, settings: FileOptions, notes: Notes) -> Iterator[Line]:

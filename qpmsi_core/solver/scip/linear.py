@@ -8,10 +8,7 @@ from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import restrict_rows, shared_slots
-from qpmsi_core.solver.scip.runs import Run, selection_model
-
-# SCIP's epsilon is absolute, so objectives are given to it in this many of our tolerances.
-_TOLERANCES_PER_UNIT = 1e5
+from qpmsi_core.solver.scip.runs import TOLERANCES_PER_UNIT, Run, selection_model
 
 
 def solve_linear(
@@ -19,7 +16,7 @@ def solve_linear(
 ) -> None:
     """Search the selections of `chosen` and some `free` lines, which must include all better ones."""
     program = incumbent.program
-    unit, constant = _TOLERANCES_PER_UNIT * program.tolerance, float(program.merit[chosen].sum())
+    unit, constant = TOLERANCES_PER_UNIT * program.tolerance, float(program.merit[chosen].sum())
     model, x = _model(program, free, chosen, -program.merit[free] / unit)
     model.setParam("limits/totalnodes", nodes)
     run = Run(model, deadline)

@@ -10,6 +10,9 @@ from qpmsi_core.arrays import Floats
 from qpmsi_core.solver.model.deadline import Deadline, DeadlineReached
 from qpmsi_core.solver.model.rows import Rows, as_matrix
 
+# SCIP's epsilon is absolute, so objectives are given to it in this many of our tolerances.
+TOLERANCES_PER_UNIT = 1e5
+
 
 def selection_model(rows: Rows, size: int, costs: Floats) -> tuple[Model, list[Variable]]:
     """Minimise costs . x over binary x with `size` ones that meet the rows."""

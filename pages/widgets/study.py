@@ -9,7 +9,7 @@ from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
-from pages.widgets import proofs, waiting
+from pages.widgets import waiting
 from pages.widgets.fitting import fitted_candidates
 from pages.widgets.waiting import Outcome
 from qpmsi_core.errors import QpmsiError
@@ -42,7 +42,6 @@ class Study:
 def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     """The requirements as they apply to the data. New requirements cancel all work on the old ones."""
     tab, population, requirements = workspace.current(), dataset.population, dataset.requirements
-    tab.jobs.cancel_unfinished(*proofs.PURPOSES)  # or this page's proof would wait behind the Compare page's
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
         tab.jobs.cancel("answer", "baseline", *_FOLLOWERS)

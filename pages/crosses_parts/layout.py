@@ -1,0 +1,120 @@
+"""The Crosses page: one control, the rules folded away, and the plan or why there is none."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from pages.crosses_parts.planning import planned
+from pages.crosses_parts.rules import rule_controls
+from pages.state import addresses
+from pages.state.dataset import Dataset
+from pages.widgets import projects, waiting
+from pages.widgets.controls import bound
+from pages.widgets.downloads import file_button
+from pages.widgets.remedies import offer_remedies
+from pages.widgets.selection_files import more_downloads
+from pages.widgets.study import Study
+from pages.widgets.text import figure, plain, show_error, show_warning
+from pages.widgets.views import chart, folded, open_view, table
+from qpmsi_core import charts, crossing, exports
+from qpmsi_core.crossing import CrossingPlan
+from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
+from qpmsi_core.selection import LOWER_IS_BETTER, Selection
+from qpmsi_core.settings import CrossingRules
+
+
+def crossing_page(dataset: Dataset, study: Study) -> None:
+    if study.error:
+        show_error(f"There are no selected lines to cross. {study.error}")
+        _link_to_select()
+        return
+    if study.answer is None or (dataset.settings.has_target and study.frontier == waiting.Outcome()):
+        waiting.show_waiting("Tracing the frontier…" if study.answer else study.waiting_for)
+        return
+    selection = study.answer.selection
+    outcome, proving = planned(dataset, selection, study.frontier.result)
+    with st.container(horizontal=True, vertical_alignment="bottom", key="crossing-controls"):
+        _count_control(dataset, selection)
+        st.space("stretch")
+        if plan := outcome.result:
+            file_button("Crosses (CSV)", exports.csv_bytes(plan.table()), "crosses.csv", type="primary")
+            more_downloads(dataset, study.answer, study.frontier.result, disabled=False)
+        projects.save_button(type="tertiary")
+    has_rules = replace(dataset.crossing, crosses=None) != CrossingRules()
+    folded("Rules for the crosses", "crossing", partial(rule_controls, dataset, selection), in_use=has_rules)
+    with st.container(key="plan"):
+        if outcome.error:
+            _explain_failure(dataset, outcome.error)
+        elif plan:
+            _show(plan, proving=proving)
+        else:
+            waiting.show_waiting("Planning the crosses…")
+
+
+def _link_to_select() -> None:
+    st.page_link(
+        addresses.SELECT_PAGE, label="Change the selection on the Select page", icon=":material/tune:"
+    )
+
+
+def _count_control(dataset: Dataset, selection: Selection) -> None:
+    size = selection.problem.size
+    count = max(1, crossing.crosses_and_uses(dataset.crossing, size)[0])
+    st.number_input(
+        f"Crosses among the {size:,} selected lines",
+        1,
+        value=count,
+        width=280,
+        help="The parents are the lines on the Select page. Each cross uses two of them.",
+        **bound("crosses", count, lambda new: dataset.change_crossing(crosses=new)),
+    )
+
+
+def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
+    show_error(error)
+    if isinstance(error, InfeasibleError):
+        offer_remedies(error, dataset.change_crossing)
+    elif isinstance(error, InputError) and error.option in (rules := dataset.crossing.in_use()):
+        rest = CrossingRules(**{name: value for name, value in rules.items() if name != error.option})
+        st.button("Drop that rule", on_click=setattr, args=(dataset, "crossing", rest))
+    _link_to_select()
+
+
+def _show(plan: CrossingPlan, *, proving: bool) -> None:
+    with st.container(key="plan-headline"):
+        st.markdown(plain(crossing.plan_headline(plan)))
+    icon = ":green[:material/verified:]" if plan.status == "optimal" else ":blue[:material/timelapse:]"
+    going_on = " :gray[Proving; the plan may still improve…]" if proving else ""
+    st.markdown(f"{icon} {plain(crossing.plan_proof(plan))}{going_on}")
+    for warning in plan.warnings:
+        show_warning(warning)
+    _figures(plan)
+    views = {
+        "Crosses": lambda: _crosses(plan),
+        "Who with whom": lambda: chart(charts.crosses_chart(plan), "crosses", "A dot for each cross"),
+        "Uses of the parents": lambda: table(crossing.uses_section(plan).table, "uses", most_rows=20),
+    }
+    open_view(views, "plan-view")
+
+
+def _figures(plan: CrossingPlan) -> None:
+    section = crossing.figures_section(plan)
+    for place, row in zip(st.columns(3), section.table.to_dict("records"), strict=False):
+        shown = "{:.1%}".format if row["metric"] == "D" else partial(figure, digits=3)
+        ours, theirs = shown(row["plan"]), shown(row["selection"])
+        is_better = (row["plan"] < row["selection"]) == (row["metric"] in LOWER_IS_BETTER)
+        place.metric(
+            f"{row['name']} ({row['metric']})",
+            ours,
+            "as the selection" if ours == theirs else f"the selection has {theirs}",
+            delta_color="gray" if ours == theirs else "green" if is_better else "red",
+            delta_arrow="off",
+            help=section.key,
+        )
+
+
+def _crosses(plan: CrossingPlan) -> None:
+    section = crossing.crosses_section(plan)
+    table(section.table, "crosses-table", most_rows=15)
+    st.caption(section.key)

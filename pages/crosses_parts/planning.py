@@ -1,0 +1,37 @@
+"""The plan for the selection on the Select page: a quick one first, then its proof in the background."""
+
+from collections.abc import Callable
+
+from pages.state import jobs, workspace
+from pages.state.dataset import Dataset
+from pages.state.jobs import Job
+from pages.widgets import waiting
+from pages.widgets.waiting import Outcome
+from qpmsi_core.crossing import CrossingPlan, crosses
+from qpmsi_core.selection import Frontier, Selection
+
+_PROOF_SECONDS = 20
+_PATIENCE = 1.5
+
+
+def planned(
+    dataset: Dataset, selection: Selection, frontier: Frontier | None
+) -> tuple[Outcome[CrossingPlan], bool]:
+    """The plan as far as it is proven by now, and whether that is still going on."""
+    rules = dataset.crossing
+    key = selection.settings, tuple(selection.lines), rules
+    saved = dataset.restored.crosses_for(*key)
+
+    def within(seconds: float) -> Callable[[Job[CrossingPlan]], CrossingPlan]:
+        return lambda job: crosses(
+            selection, rules, time_limit=seconds, keep=saved, frontier=frontier, stop=job.stop
+        )
+
+    best, proving = waiting.background("plan", key, within(0), jobs.ANSWERS, _PATIENCE), False
+    if best.result and best.result.status != "optimal":
+        longer = waiting.background("plan proof", key, within(_PROOF_SECONDS), jobs.PROOFS)
+        best, proving = longer if longer.result else best, not (longer.result or longer.error)
+    else:
+        workspace.current().jobs.cancel("plan proof")
+    dataset.plan = best.result or dataset.plan
+    return best, proving

@@ -1,0 +1,120 @@
+"""The controls for the rules of a crossing plan."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.state.dataset import Dataset
+from pages.widgets.controls import attempt, bound, widget_value
+from qpmsi_core import crossing
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import listing
+from qpmsi_core.selection import Selection
+from qpmsi_core.settings import CrossingRules, Pair
+
+_PASTED = "pasted-crosses"
+_PICKED = {"picked-female": "Pick a female", "picked-male": "and a male"}
+_LISTS = {"must_cross": "Crosses that must be made", "avoid_cross": "Crosses to avoid"}
+_OPPOSITE = {
+    "must_cross": "avoid_cross",
+    "avoid_cross": "must_cross",
+    "female_only": "male_only",
+    "male_only": "female_only",
+}
+
+
+def rule_controls(dataset: Dataset, selection: Selection) -> None:
+    left, right = st.columns(2, gap="large")
+    with left:
+        _uses_controls(dataset, selection.problem.size)
+        _group_controls(dataset)
+        for place, option in zip(st.columns(2), ("female_only", "male_only"), strict=True):
+            _list_control(place, dataset, option, option.replace("_", " ").capitalize(), selection.lines)
+        allowed = dataset.crossing.allow_identical
+        if allowed or selection.diversity.distinct_lines < selection.problem.size:
+            st.checkbox("Near-identical lines may be crossed", allowed, **_bound(dataset, "allow_identical"))
+        st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
+    with right:
+        _pair_controls(dataset, selection)
+
+
+def _bound(dataset: Dataset, option: str, *, clearable: bool = False) -> dict[str, Any]:
+    value = getattr(dataset.crossing, option)
+    return bound(option, value, lambda new: dataset.change_crossing(**{option: new}), clearable=clearable)
+
+
+def _uses_controls(dataset: Dataset, parents: int) -> None:
+    _, least, most = crossing.crosses_and_uses(CrossingRules(crosses=dataset.crossing.crosses), parents)
+    limits = [("min_uses", "Least uses of a parent", 0, least), ("max_uses", "Most uses", 1, most)]
+    for place, (option, label, lowest, default) in zip(st.columns(2), limits, strict=True):
+        place.number_input(
+            label,
+            lowest,
+            value=None,
+            placeholder=str(default),
+            help="With room between the two, better lines get more crosses, weighed by the selection's k.",
+            **_bound(dataset, option, clearable=True),
+        )
+
+
+def _group_controls(dataset: Dataset) -> None:
+    for place, side in zip(st.columns(2), ("between", "within"), strict=True):
+        chosen = getattr(dataset.crossing, f"cross_{side}")
+        place.selectbox(
+            f"Only {side} the groups of",
+            list(dict.fromkeys(filter(None, [*dataset.grouping_columns, chosen]))),
+            None,
+            placeholder="Choose a column",
+            **_bound(dataset, f"cross_{side}", clearable=True),
+        )
+
+
+def _list_control(place: Any, dataset: Dataset, option: str, label: str, lines: list[str]) -> None:
+    """For lines, or for pairs of them, which can only be taken off here."""
+    chosen = list(getattr(dataset.crossing, option))
+    place.multiselect(
+        label,
+        list(dict.fromkeys([*lines, *chosen])),
+        chosen,
+        format_func=crossing.pair_text if option in _LISTS else str,
+        placeholder="Pick lines",
+        select_all=False,
+        **bound(option, chosen, partial(_set_list, dataset, option)),
+    )
+
+
+def _set_list(dataset: Dataset, option: str, items: list[Any]) -> None:
+    """The latest wish about a line or a cross wins: it comes off the opposite list."""
+    opposite, taken = _OPPOSITE[option], {*items, *(item[::-1] for item in items if option in _LISTS)}
+    rest = [item for item in getattr(dataset.crossing, opposite) if item not in taken]
+    dataset.change_crossing(**{option: items, opposite: rest})
+
+
+def _pair_controls(dataset: Dataset, selection: Selection) -> None:
+    for place, (key, label) in zip(st.columns(2), _PICKED.items(), strict=True):
+        place.selectbox(label, selection.lines, None, key=key, placeholder="Pick a line")
+    st.text_area(
+        "Or paste a list of crosses",
+        key=_PASTED,
+        placeholder="One a row: A x B, or two columns from a spreadsheet",
+    )
+    with st.container(horizontal=True):
+        st.button("Must be made", on_click=attempt, args=(_add, dataset, selection, "must_cross"))
+        st.button("Avoid", on_click=attempt, args=(_add, dataset, selection, "avoid_cross"))
+    for option, label in _LISTS.items():
+        if getattr(dataset.crossing, option):
+            _list_control(st, dataset, option, label, [])
+
+
+def _add(dataset: Dataset, selection: Selection, option: str) -> None:
+    pairs, unread = crossing.read_pairs(widget_value(_PASTED, ""), crossing.every_line(selection.problem))
+    female, male = map(widget_value, _PICKED)
+    picked: list[Pair] = [(female, male)] if female and male and female != male else []
+    if not (pairs or unread or picked):
+        raise InputError("Pick two different lines first, or paste a list of crosses.")
+    _set_list(dataset, option, [*getattr(dataset.crossing, option), *picked, *pairs])
+    st.session_state.update({_PASTED: "\n".join(unread), **dict.fromkeys(_PICKED if picked else ())})
+    if unread:
+        added = crossing.counted_crosses(len(pairs) + len(picked))
+        raise InputError(f"{added} added. Not two lines of the data, and left in the box: {listing(unread)}.")

@@ -1,0 +1,46 @@
+"""The files of a selection. Each is made from the very objects that the page was drawn from."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.state.dataset import Dataset
+from pages.state.workspace import Answer
+from pages.widgets.downloads import csv_button, file_button
+from qpmsi_core import explain, exports
+from qpmsi_core.selection import Frontier
+from qpmsi_core.settings import settings_bytes
+
+
+def selection_downloads(
+    dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool
+) -> None:
+    # Made now, as it is small: a file made on the click can fail if the page is drawn again at that moment.
+    lines = exports.csv_bytes(explain.selected_table(answer.selection))
+    file_button("Selected lines (CSV)", lines, "selected_lines.csv", type="primary", disabled=disabled)
+    more_downloads(dataset, answer, frontier, disabled=disabled)
+
+
+def more_downloads(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool) -> None:
+    """The workbook, the report and the settings file hold the crossing plan too, once there is one."""
+    selection = answer.selection
+    results = selection, answer.baseline, frontier, dataset.plan_for(selection.settings, selection.lines)
+    saved = dataset.saved(selection.settings, selection.lines)
+    listed: dict[str, Any] = {"type": "tertiary", "disabled": disabled}
+    with st.popover("More downloads", disabled=disabled, key="more-downloads"), st.container(gap=None):
+        file_button("Excel workbook", lambda: exports.workbook_bytes(*results), "selection.xlsx", **listed)
+        file_button(
+            "Report to print or share (HTML)",
+            lambda: exports.report_html(*results),
+            "selection_report.html",
+            **listed,
+        )
+        csv_button("All candidates (CSV)", lambda: explain.candidate_table(selection), "candidates", **listed)
+        if frontier is not None:
+            csv_button("Frontier (CSV)", frontier.table, "frontier", **listed)
+        file_button(
+            "Settings file, to repeat this selection",
+            lambda: settings_bytes(saved),
+            "qpmsi_settings.json",
+            **listed,
+        )

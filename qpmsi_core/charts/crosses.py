@@ -1,0 +1,51 @@
+"""Who is crossed with whom."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from qpmsi_core.charts import style
+from qpmsi_core.charts.style import Spec
+from qpmsi_core.crossing import CrossingPlan, pair_text
+
+_MOST_NAMED = 64
+_ROW_PIXELS, _MARGIN_PIXELS = 14, 150
+
+
+def crosses_chart(plan: CrossingPlan) -> go.Figure:
+    """A dot for each cross, in its female's row and its male's column. Unlike links, dots never tangle."""
+    lines, by_female = plan.parents.lines, plan.pairs[np.lexsort(plan.pairs.T[::-1])]
+    females, males = (list(dict.fromkeys(side.tolist())) for side in by_female.T)
+    relatedness, index = plan.figures["relatedness"], plan.figures["mean_index"]
+    dots = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [males.index(male) for male in plan.pairs[:, 1].tolist()],
+        "y": [females.index(female) for female in plan.pairs[:, 0].tolist()],
+        "hovertext": [
+            f"{style.literal(pair_text(pair))}<br>mean index {mean:.3g}<br>relatedness {related:.3g}"
+            for pair, mean, related in zip(plan.crosses, index, relatedness, strict=True)
+        ],
+        "hoverinfo": "text",
+        "marker": {
+            "size": 10 if max(len(females), len(males)) <= _MOST_NAMED else 5,
+            "color": relatedness,
+            "colorscale": [[0, style.QPMSI], [1, style.WARNING]],
+            "colorbar": {
+                "title": {"text": "Relatedness", "side": "right"},
+                "thickness": 10,
+                "outlinewidth": 0,
+            },
+        },
+    }
+    return style.figure(
+        [dots],
+        max(260, _MARGIN_PIXELS + _ROW_PIXELS * min(len(females), _MOST_NAMED)),
+        xaxis=_axis("Male", [lines[male] for male in males], tickangle=-90, side="top"),
+        yaxis=_axis("Female, the highest index first", [lines[female] for female in females], downward=True),
+    )
+
+
+def _axis(title: str, names: list[str], *, downward: bool = False, **settings: object) -> Spec:
+    named = len(names) <= _MOST_NAMED
+    axis = style.name_axis(names, downward=downward, tickfont={"size": 10}, showticklabels=named, **settings)
+    return axis | {"showgrid": named, "title": {"text": title, "standoff": 8}}

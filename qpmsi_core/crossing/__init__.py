@@ -1,0 +1,36 @@
+"""From a `Selection` and `CrossingRules` to a `CrossingPlan`: how often each line is a parent, and with whom.
+
+Start at `planning`. `stating` makes the arrays of a `mating`, which `search` solves with `uses`, `pairs` and,
+where the best uses cannot be paired, `pairable_uses`. If nothing fits, `conflicts` says why.
+"""
+
+from qpmsi_core.crossing.accounts import (
+    crosses_section,
+    figures_section,
+    plan_headline,
+    plan_proof,
+    plan_sections,
+    plan_statements,
+    uses_section,
+)
+from qpmsi_core.crossing.pair_lists import read_pairs
+from qpmsi_core.crossing.plan import CrossingPlan
+from qpmsi_core.crossing.planning import crosses
+from qpmsi_core.crossing.stating import counted_crosses, crosses_and_uses, every_line, pair_text
+
+__all__ = [
+    "CrossingPlan",
+    "counted_crosses",
+    "crosses",
+    "crosses_and_uses",
+    "crosses_section",
+    "every_line",
+    "figures_section",
+    "pair_text",
+    "plan_headline",
+    "plan_proof",
+    "plan_sections",
+    "plan_statements",
+    "read_pairs",
+    "uses_section",
+]

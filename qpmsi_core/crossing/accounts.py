@@ -1,0 +1,105 @@
+"""A plan in words and tables, shared by the page, the terminal, the report and the workbook."""
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.crossing.plan import CrossingPlan
+from qpmsi_core.crossing.stating import counted_crosses, crosses_and_uses, pair_text
+from qpmsi_core.explain import rounded_up
+from qpmsi_core.explain.sections import Section
+from qpmsi_core.notes import counted
+
+CROSSES_KEY = (
+    "The index and the traits are the means of the two parents. Relatedness is their G: below 0 is less "
+    "related than a random pair. "
+    "Parents that differ at a larger share of the markers give more to select from."
+)
+_PLAN_KEY = (
+    "The plan counts each parent once for every cross that it is in. With equal uses, its figures are the "
+    "selection's. M and D: higher is better. V: lower is better."
+)
+
+
+def plan_headline(plan: CrossingPlan) -> str:
+    uses = [count for count in plan.uses.values() if count]
+    among = f"all {len(uses)}" if len(uses) == len(plan.uses) else f"{len(uses)} of the {len(plan.uses)}"
+    each = counted(max(uses), "use") if min(uses) == max(uses) else f"{min(uses)} to {max(uses)} uses"
+    return (
+        f"{counted_crosses(len(plan.pairs))} among {among} selected lines, with {each} each. "
+        f"The two parents of a cross have a mean relatedness of {plan.metrics['cross_relatedness']:.3g}; "
+        f"two selected lines taken at random have {plan.selection.metrics.MR:.3g}."
+    )
+
+
+def plan_proof(plan: CrossingPlan) -> str:
+    """How sure the uses and the pairs are. Figures are rounded so that the sentence stays true."""
+    if plan.status == "optimal":
+        return "Proven best for these lines: no other uses do better, and no other pairs are less related."
+    problem, found = plan.selection.problem, plan.found
+    gain = (found.bound - found.value) / (problem.size * problem.weighted_traits)
+    relatedness = (plan.mating.cost_of(plan.pairs) - found.cost_bound) / len(plan.pairs)
+    uses = _standing(
+        plan.uses_status, gain, "better ones are worth at most {} standard deviations of gain (M)"
+    )
+    pairs = _standing(plan.pairs_status, relatedness, "their mean relatedness is at most {} above the lowest")
+    return f"The uses are {uses}. For those uses, the pairs are {pairs}."
+
+
+def _standing(status: str, gap: float, limit: str) -> str:
+    if status == "optimal":
+        return "proven best"
+    return f"the best found: {limit.format(rounded_up(gap))}" if 0 < gap < np.inf else "the best found"
+
+
+def plan_statements(plan: CrossingPlan) -> list[str]:
+    return [plan_headline(plan), plan_proof(plan), *plan.warnings]
+
+
+def plan_sections(plan: CrossingPlan) -> list[Section]:
+    return [crosses_section(plan), figures_section(plan), uses_section(plan), rules_section(plan)]
+
+
+def crosses_section(plan: CrossingPlan) -> Section:
+    return Section("Crosses", plan.table(), CROSSES_KEY)
+
+
+def figures_section(plan: CrossingPlan) -> Section:
+    selection = plan.selection
+    own = {**selection.metrics, "D": selection.diversity.kept}
+    names = {"M": selection.problem.gain_name.capitalize(), "V": "Relatedness", "D": "Gene diversity kept"}
+    rows = [(key, name, plan.metrics[key], own[key]) for key, name in names.items() if own[key] is not None]
+    return Section(
+        "Plan and selection", pd.DataFrame(rows, columns=["metric", "name", "plan", "selection"]), _PLAN_KEY
+    )
+
+
+def uses_section(plan: CrossingPlan) -> Section:
+    selection, size = plan.selection, len(plan.uses)
+    as_female, as_male = (np.bincount(side, minlength=size) for side in plan.pairs.T)
+    columns = {
+        "parent": selection.lines,
+        "index": selection.problem.index[selection.ranked],
+        "uses": as_female + as_male,
+        "as female": as_female,
+        "as male": as_male,
+    }
+    return Section("Uses of the parents", pd.DataFrame(columns))
+
+
+def rules_section(plan: CrossingPlan) -> Section:
+    rules = plan.rules
+    count, least, most = crosses_and_uses(rules, len(plan.uses))
+    values = {
+        "Crosses": str(count),
+        "Uses of a parent": f"{least} to {most}",
+        "Penalty (k) for the uses": "" if plan.k is None else f"{plan.k:g}",
+        "Only between the groups of": rules.cross_between,
+        "Only within the groups of": rules.cross_within,
+        "Female only": "; ".join(rules.female_only),
+        "Male only": "; ".join(rules.male_only),
+        "Must be made": "; ".join(map(pair_text, rules.must_cross)),
+        "To avoid": "; ".join(map(pair_text, rules.avoid_cross)),
+        "Near-identical lines may be crossed": "yes" if rules.allow_identical else "no",
+    }
+    rows = [(label, value) for label, value in values.items() if value]
+    return Section("Crossing rules", pd.DataFrame(rows, columns=["Rule", "Value"]))

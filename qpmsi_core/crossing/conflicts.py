@@ -1,0 +1,165 @@
+"""Why no plan fits: the rules in conflict, and changes that are known to give one."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+from qpmsi_core.crossing.search import Found, search
+from qpmsi_core.crossing.stating import MOST_CROSSES, Parents, counted_crosses, crosses_and_uses, pair_text
+from qpmsi_core.errors import InfeasibleError, Remedy
+from qpmsi_core.notes import counted, listing
+from qpmsi_core.settings import CrossingRules
+from qpmsi_core.solver import Deadline
+
+_SECONDS_FOR_A_TRIAL, _SECONDS_IN_ALL = 2, 20
+_STEPS = (1, 2, 3, 4, 6, 9, 14, 20, 50, 150, 600)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    description: str
+    dropped: dict[str, Any]  # the changes that drop it; none for the floors, which are the selection's
+    remedy: str = ""
+
+
+def check_musts_are_selected(parents: Parents, rules: CrossingRules) -> None:
+    absent = [pair for pair in rules.must_cross if min(map(parents.position, pair)) < 0]
+    if absent:
+        lines = dict.fromkeys(name for pair in absent for name in pair if parents.position(name) < 0)
+        rest = tuple(pair for pair in rules.must_cross if pair not in absent)
+        raise InfeasibleError(
+            f"A cross that must be made needs {listing(lines)}, not among the selected lines. "
+            "Force those lines into the selection, or do without the cross.",
+            conflicts=(f"the cross {listing(map(pair_text, absent))}",),
+            remedies=(Remedy(f"Do without {listing(map(pair_text, absent))}.", {"must_cross": rest}),),
+        )
+
+
+def explain_no_plan(
+    parents: Parents, rules: CrossingRules, *, proven: bool, stop: threading.Event | None
+) -> InfeasibleError:
+    trials = _Trials(parents, rules, stop)
+    count, size = trials.count, len(parents.lines)
+    conflicting = trials.conflicting() if proven else trials.rules
+    conflicts = tuple(rule.description for rule in conflicting)
+    if not proven:
+        message = f"No plan of {counted_crosses(count)} was found, though one may exist. Ease a rule."
+    elif conflicts:
+        together = " together" if len(conflicts) > 1 else ""
+        message = (
+            f"No plan of {counted_crosses(count)} among {size} parents can meet "
+            f"{' and '.join(conflicts)}{together}."
+        )
+    else:
+        message = f"{size} parents allow at most {counted_crosses(size * (size - 1) // 2)}, not {count:,}."
+    return InfeasibleError(message, conflicts=conflicts, remedies=trials.remedies(conflicting), proven=proven)
+
+
+def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
+    _, least, most = crosses_and_uses(rules, len(parents.lines))
+    problem = parents.selection.problem
+    if problem.min_gains:
+        yield _Rule("the floors on the traits", {})
+    if least:
+        yield _Rule(f"the minimum of {counted(least, 'use')} for each parent", {"min_uses": 0})
+    yield _Rule(f"the maximum of {counted(most, 'use')} for each parent", {"max_uses": problem.size})
+    if parents.selection.diversity.distinct_lines < problem.size and not rules.allow_identical:
+        remedy = "Let near-identical lines be crossed."
+        yield _Rule("the ban on crossing near-identical lines", {"allow_identical": True}, remedy)
+    for side, other in permutations(("between", "within")):
+        if column := getattr(rules, f"cross_{side}"):
+            remedy = f"Cross {other} the groups of {column} too."
+            yield _Rule(
+                f"the rule to cross only {side} the groups of {column}", {f"cross_{side}": None}, remedy
+            )
+    for sex, other in permutations(("female", "male")):
+        if lines := getattr(rules, f"{sex}_only"):
+            yield _Rule(
+                f"the use of {listing(lines)} only as {sex}",
+                {f"{sex}_only": ()},
+                f"Let every line be a {other}.",
+            )
+    for option, verb in (("must_cross", "make"), ("avoid_cross", "avoid")):
+        if pairs := getattr(rules, option):
+            remedy = f"Drop the list of crosses to {verb}."
+            yield _Rule(f"the rule to {verb} {listing(map(pair_text, pairs))}", {option: ()}, remedy)
+
+
+class _Trials:
+    """Tries other rules on the same parents."""
+
+    def __init__(self, parents: Parents, asked: CrossingRules, stop: threading.Event | None) -> None:
+        self.rules = list(_rules_of(parents, asked))
+        self.count, self._least, self._most = crosses_and_uses(asked, len(parents.lines))
+        self._parents, self._asked, self._deadline = parents, asked, Deadline(_SECONDS_IN_ALL, stop)
+
+    def _try(self, changes: dict[str, Any], *, with_floors: bool = True) -> Found:
+        if not self._deadline.remaining:
+            return Found()
+        mating = self._parents.mating(self._asked.replace(**changes), with_floors=with_floors)
+        return search(self._parents.valued(mating, 0), 0, self._deadline.stop, _SECONDS_FOR_A_TRIAL)
+
+    def conflicting(self) -> list[_Rule]:
+        """Each rule is dropped in turn, and stays dropped if a plan is still proven impossible."""
+        dropped: list[_Rule] = []
+        for rule in self.rules:
+            without = [*dropped, rule]
+            if self._try(_changes(without), with_floors=all(each.dropped for each in without)).is_impossible:
+                dropped = without
+        return [rule for rule in self.rules if rule not in dropped]
+
+    def remedies(self, conflicting: list[_Rule]) -> tuple[Remedy, ...]:
+        singly = [[Remedy(rule.remedy, rule.dropped)] for rule in conflicting if rule.remedy]
+        found = list(
+            filter(None, map(self._first_that_works, [self._wider_uses(), *singly, self._other_counts()]))
+        )
+        return tuple(found or filter(None, [self._first_that_works(self._fresh_starts())]))
+
+    def _first_that_works(self, remedies: Iterable[Remedy]) -> Remedy | None:
+        return next((each for each in remedies if self._try(each.changes).pairs is not None), None)
+
+    def _wider_uses(self) -> Iterator[Remedy]:
+        """A limit that is on the wrong side of the mean moves to it first. Every parent stays if it can."""
+        size = len(self._parents.lines)
+        _, low, high = crosses_and_uses(CrossingRules(crosses=self.count), size)
+        low, high = min(low, self._least), max(high, self._most)
+        ranges = (
+            (max(low - step, min(low, lowest)), min(high + step, size - 1))
+            for lowest in (1, 0)
+            for step in (0, *_STEPS)
+        )
+        for least, most in dict.fromkeys(ranges):
+            if least <= most:
+                text = f"from {least} to {most} times" if least < most else counted(most, "time")
+                yield Remedy(f"Use each parent {text}.", {"min_uses": least, "max_uses": most})
+
+    def _other_counts(self) -> Iterator[Remedy]:
+        """The nearest first: a few steps away, or where a limit is just met."""
+        size, mating = len(self._parents.lines), self._parents.mating(self._asked)
+        limits = (
+            -(-mating.least.sum() // 2),
+            mating.most.sum() // 2,
+            mating.allowed.sum() // 2,
+            size,
+            size // 2,
+        )
+        counts = {*map(int, limits), *(self.count + sign * step for step in _STEPS for sign in (-1, 1))}
+        for count in sorted(counts, key=lambda count: (abs(count - self.count), count)):
+            if 0 < count <= min(MOST_CROSSES, size * (size - 1) // 2) and count != self.count:
+                yield Remedy(f"Make {counted_crosses(count)} instead.", {"crosses": count})
+
+    def _fresh_starts(self) -> Iterator[Remedy]:
+        defaults = {name: getattr(CrossingRules, name) for name in self._asked.in_use()}
+        yield Remedy(
+            "Drop every rule but the number of crosses.", defaults | {"crosses": self._asked.crosses}
+        )
+        yield Remedy("Start again from the default rules.", defaults)
+        yield Remedy(
+            "Start again, and let near-identical lines be crossed.", defaults | {"allow_identical": True}
+        )
+
+
+def _changes(rules: Iterable[_Rule]) -> dict[str, Any]:
+    return {name: value for rule in rules for name, value in rule.dropped.items()}

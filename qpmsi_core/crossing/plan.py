@@ -1,0 +1,143 @@
+"""A crossing plan, with the evidence of how good it is."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.crossing.mating import Mating
+from qpmsi_core.crossing.search import Found
+from qpmsi_core.crossing.stating import Parents, counted_crosses
+from qpmsi_core.selection import Selection, measure
+from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
+
+Status = Literal["optimal", "feasible"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossingPlan:
+    """Who is crossed with whom. `k` weighed the uses; it is None if a target stood in and none was needed."""
+
+    parents: Parents
+    rules: CrossingRules
+    k: float | None
+    mating: Mating
+    found: Found
+    pairs: Ints  # (N, 2) the female and the male, among the parents; the highest mean index first
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<CrossingPlan of {counted_crosses(len(self.pairs))}: {self.status}>"
+
+    @property
+    def selection(self) -> Selection:
+        return self.parents.selection
+
+    @property
+    def crosses(self) -> list[Pair]:
+        """(female, male) for each cross, the highest mean index first."""
+        lines = self.parents.lines
+        return [(lines[female], lines[male]) for female, male in self.pairs.tolist()]
+
+    @property
+    def uses(self) -> dict[str, int]:
+        """The number of crosses that each selected line is in."""
+        return dict(zip(self.parents.lines, self.mating.uses_of(self.pairs).tolist(), strict=True))
+
+    @property
+    def uses_status(self) -> Status:
+        return _status(self.found.bound - self.found.value, self.mating.tolerance)
+
+    @property
+    def pairs_status(self) -> Status:
+        """For these uses."""
+        return _status(self.mating.cost_of(self.pairs) - self.found.cost_bound, self.mating.cost_tolerance)
+
+    @property
+    def status(self) -> Status:
+        """ "optimal" only when both the uses and the pairs are proven, for the selected lines."""
+        return "optimal" if self.uses_status == self.pairs_status == "optimal" else "feasible"
+
+    @cached_property
+    def metrics(self) -> dict[str, float | None]:
+        """The selection's M, V, MV and D with each line counted once a use, and the mean G of a cross."""
+        problem, each_use = self.selection.problem, self.pairs.ravel()
+        members, pool = self.selection.ranked[each_use], problem.candidates.gene_pool
+        among = self.parents.relationships[np.ix_(each_use, each_use)]
+        figures = measure(problem.index[members], among, problem.weighted_traits)
+        return {
+            **{name: figures[name] for name in ("M", "V", "MV")},
+            "D": pool.of(members)[0] / pool.gene_diversity if pool else None,
+            "cross_relatedness": self.mating.cost_of(self.pairs) / len(self.pairs),
+        }
+
+    @cached_property
+    def figures(self) -> dict[str, Floats]:
+        """For each cross: the parents' mean index, their G, and the share of markers at which they differ."""
+        problem, members = self.selection.problem, self.selection.ranked[self.pairs]
+        pool = problem.candidates.gene_pool
+        return {
+            "mean_index": problem.index[members].mean(axis=1),
+            "relatedness": self.parents.relationships[self.pairs[:, 0], self.pairs[:, 1]],
+            **({"markers_differing": pool.differing(*members.T)} if pool else {}),
+        }
+
+    @property
+    def trait_means(self) -> dict[str, Floats]:
+        """For each cross, the mean of the parents' values, or of their predictions."""
+        problem = self.selection.problem
+        means = problem.candidates.values[self.selection.ranked[self.pairs]].mean(axis=1)
+        return dict(zip(problem.traits, means.T, strict=True))
+
+    def table(self) -> pd.DataFrame:
+        """A row for each cross: female, male, its figures, the trait means, and the parents' groups."""
+        females, males = zip(*self.crosses, strict=True)
+        columns: dict[str, Any] = {"female": females, "male": males, **self.figures}
+        suffix = "_predicted" if self.selection.settings.predict else ""
+        for trait, means in self.trait_means.items():
+            columns[_unused(trait + suffix, columns)] = means
+        for column in filter(None, (self.rules.cross_between, self.rules.cross_within)):
+            labels = np.array(self.parents.labels(column), object)[self.pairs]
+            for sex, own in zip(("female", "male"), labels.T, strict=True):
+                columns[_unused(f"{sex}_{column}", columns)] = own
+        return pd.DataFrame(columns)
+
+    def saved(self) -> SavedSettings:
+        selection = self.selection
+        options, lines = selection.problem.population.options, tuple(selection.lines)
+        return SavedSettings(selection.settings, options, lines, self.rules, tuple(self.crosses))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The plan as plain JSON values."""
+        figures, means = (_records(each) for each in (self.figures, self.trait_means))
+        return {
+            "lines": self.parents.lines,
+            "crosses": [
+                {"parent1": female, "parent2": male, **own, "traits": traits}
+                for (female, male), own, traits in zip(self.crosses, figures, means, strict=True)
+            ],
+            "uses": self.uses,
+            "metrics": self.metrics,
+            "status": self.status,
+            "uses_status": self.uses_status,
+            "pairs_status": self.pairs_status,
+            "k": self.k,
+            "warnings": [*self.warnings, *self.selection.warnings],
+            "selection": self.selection.as_dict(),
+        }
+
+
+def _status(gap: float, tolerance: float) -> Status:
+    """A plan that beats its bound shows a fault, and is not proven either."""
+    return "optimal" if abs(gap) <= 2 * tolerance else "feasible"
+
+
+def _unused(name: str, taken: dict[str, Any]) -> str:
+    return _unused(f"{name}_", taken) if name in taken else name
+
+
+def _records(columns: dict[str, Floats]) -> list[dict[Any, Any]]:
+    return pd.DataFrame(columns).replace(np.nan, None).to_dict("records")

@@ -1,0 +1,84 @@
+"""Plan the crosses among a selection's lines."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_plan
+from qpmsi_core.crossing.plan import CrossingPlan
+from qpmsi_core.crossing.search import search, with_pairs
+from qpmsi_core.crossing.stating import Parents, measure_of
+from qpmsi_core.errors import InputError
+from qpmsi_core.selection import Frontier, Selection, checked_time_limit
+from qpmsi_core.selection import frontier as trace_frontier
+from qpmsi_core.settings import CrossingRules, Pair, pair_list
+
+PLAN_PROOF_SECONDS = 5
+
+
+def crosses(
+    selection: Selection,
+    rules: CrossingRules | None = None,
+    *,
+    time_limit: float = PLAN_PROOF_SECONDS,
+    keep: Iterable[Pair] = (),
+    frontier: Frontier | None = None,
+    stop: threading.Event | None = None,
+    **choices: Any,
+) -> CrossingPlan:
+    """Choose how often each selected line is a parent, and then the least related pairs.
+
+    choices: any field of `CrossingRules`, such as crosses=30, max_uses=3, cross_between="Pool".
+    time_limit: seconds for proving the uses; 0 gives the search's answer with a quick bound.
+    keep: the crosses of an earlier plan. If they still fit, they are the answer, with their own status.
+    frontier: saves tracing it, where a target stands in place of k.
+    stop: set it, from any thread, to get the best plan so far.
+
+    Raises InputError for a rule that does not fit the data, and InfeasibleError if no plan can.
+    """
+    time_limit = checked_time_limit(time_limit)
+    if not isinstance(selection, Selection) or not isinstance(rules, CrossingRules | None):
+        raise InputError("Give a selection, as `select` returns it, and rules by name, as in crosses=30.")
+    rules, parents = (rules or CrossingRules()).replace(**choices), Parents(selection)
+    warnings = parents.check(rules)
+    check_musts_are_selected(parents, rules)
+    mating, k = parents.mating(rules), selection.k
+    if k is None and mating.adds_up and mating.only_uses is None:
+        k = _nearest_k(selection, frontier, stop)
+    mating = parents.valued(mating, k or 0)
+    found, kept = search(mating, time_limit, stop), parents.positions(pair_list("keep", keep))
+    if len(kept) and (kept >= 0).all() and mating.fits(kept):
+        found = with_pairs(mating, found, kept, stop)
+    elif len(kept):
+        warnings.append("The saved crosses do not meet these rules, so others were planned.")
+    if found.pairs is None:
+        raise explain_no_plan(parents, rules, proven=found.is_impossible, stop=stop)
+    pairs = _in_order(parents, _female_first(parents, rules, found.pairs))
+    return CrossingPlan(parents, rules, k, mating, found, pairs, tuple(warnings))
+
+
+def _nearest_k(selection: Selection, frontier: Frontier | None, stop: threading.Event | None) -> float:
+    population, settings = selection.problem.population, selection.settings
+    frontier = frontier or trace_frontier(population, settings, measure=measure_of(selection), stop=stop)
+    return frontier.nearest(selection).settings.k
+
+
+def _female_first(parents: Parents, rules: CrossingRules, pairs: Ints) -> Ints:
+    """What decides, in turn: a line's sex, how a demanded cross is written, the pools' order, the index."""
+    sexes = parents.marked(rules.male_only).astype(int) - parents.marked(rules.female_only)
+    demanded = set(map(tuple, parents.positions(rules.must_cross).tolist()))
+    pools = parents.labels(rules.cross_between) if rules.cross_between else [""] * len(sexes)
+
+    def precedence(pair: list[int]) -> tuple[int, bool, str, int]:
+        return sexes[pair[0]], tuple(pair) not in demanded, pools[pair[0]], pair[0]
+
+    return np.array([min(pair, pair[::-1], key=precedence) for pair in pairs.tolist()])
+
+
+def _in_order(parents: Parents, pairs: Ints) -> Ints:
+    selection = parents.selection
+    index = selection.problem.index[selection.ranked[pairs]].sum(axis=1)
+    return pairs[np.lexsort((pairs[:, 1], pairs[:, 0], -index))]

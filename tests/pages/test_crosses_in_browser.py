@@ -1,0 +1,48 @@
+"""The Crosses page, as a breeder uses it."""
+
+import io
+
+import pandas as pd
+from playwright.sync_api import expect
+
+import qpmsi_core as qpmsi
+from tests.pages.populations import write_population
+
+
+def crosses_of(tab):
+    tab.settle()
+    table = pd.read_csv(io.BytesIO(tab.download("Crosses (CSV)")))
+    return list(zip(table["female"], table["male"], strict=True))
+
+
+def test_a_plan_follows_its_rules_and_travels_in_the_project(new_tab, tmp_path):
+    tab = new_tab()
+    tab.load(*write_population(tmp_path, "north", lines=100))
+    lines = tab.selected_lines()
+    tab.go("Crosses")
+    expect(tab.part("plan")).to_contain_text("10 crosses among all 10 selected lines, with 2 uses each")
+    assert tab.page.locator(".stMain input:visible").count() == 1
+    last_year = crosses_of(tab)
+    assert {line for pair in last_year for line in pair} == set(lines)
+
+    tab.page.get_by_text("Rules for the crosses").click()
+    pasted = tab.part("pasted-crosses").locator("textarea")
+    pasted.fill("\n".join([*map("\t".join, last_year), "gone x lost"]))
+    pasted.blur()
+    tab.settle()
+    tab.button("Avoid").click()
+    expect(pasted).to_have_value("gone x lost")
+    tab.type_into("crosses", 40)
+    expect(tab.part("plan")).to_contain_text("No plan of 40 crosses")
+    tab.button("Make 35 crosses instead").click()
+    expect(tab.part("plan")).to_contain_text("35 crosses among all 10")
+    planned = crosses_of(tab)
+    assert not set(map(frozenset, planned)) & set(map(frozenset, last_year))
+
+    (project := tmp_path / "north.qpmsi").write_bytes(tab.download("Save project"))
+    assert list(qpmsi.read_project(project).work().saved.crosses) == planned
+    colleague = new_tab()
+    colleague.page.locator("input[type=file]").first.set_input_files(project)
+    colleague.wait_for_result()
+    colleague.go("Crosses")
+    assert crosses_of(colleague) == planned

@@ -5,6 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from pages.frame import serve
+from pages.frame.late_clicks import accept_late_clicks
 from pages.state import connection
 from pages.widgets import kept_work, waiting
 from pages.widgets.text import show_error
@@ -15,6 +16,7 @@ _HERE = Path(__file__).resolve().parent
 
 def show(page: st.Page) -> None:
     serve.stay_off_the_network()
+    accept_late_clicks()
     st.set_page_config(
         page_title=f"{page.title} · QPMSI",
         page_icon=_HERE / "icon.svg",

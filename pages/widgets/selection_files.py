@@ -15,7 +15,7 @@ from qpmsi_core.settings import settings_bytes
 def selection_downloads(
     dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool
 ) -> None:
-    # Made now, as it is small: a file made on the click can fail if the page is drawn again at that moment.
+    # Made now, as it is small: a click that crosses with a redraw then still gets the lines that were seen.
     lines = exports.csv_bytes(explain.selected_table(answer.selection))
     file_button("Selected lines (CSV)", lines, "selected_lines.csv", type="primary", disabled=disabled)
     more_downloads(dataset, answer, frontier, disabled=disabled)

@@ -48,4 +48,4 @@ def crosses_chart(plan: CrossingPlan) -> go.Figure:
 def _axis(title: str, names: list[str], *, downward: bool = False, **settings: object) -> Spec:
     named = len(names) <= _MOST_NAMED
     axis = style.name_axis(names, downward=downward, tickfont={"size": 10}, showticklabels=named, **settings)
-    return axis | {"showgrid": named, "title": {"text": title, "standoff": 8}}
+    return axis | {"showgrid": named, "title": {"text": title, "standoff": 20}}

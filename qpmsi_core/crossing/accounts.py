@@ -26,8 +26,8 @@ def plan_headline(plan: CrossingPlan) -> str:
     each = counted(max(uses), "use") if min(uses) == max(uses) else f"{min(uses)} to {max(uses)} uses"
     return (
         f"{counted_crosses(len(plan.pairs))} among {among} selected lines, with {each} each. "
-        f"The two parents of a cross have a mean relatedness of {plan.metrics['cross_relatedness']:.3g}; "
-        f"two selected lines taken at random have {plan.selection.metrics.MR:.3g}."
+        f"Mates have a mean relatedness of {plan.metrics['cross_relatedness']:.3g}, "
+        f"against {plan.selection.metrics.MR:.3g} if paired at random."
     )
 
 

@@ -93,9 +93,6 @@ def _search_pairable(best: _Best, centre: Ints) -> None:
             best.offer(*model.nearest(best.step()))
         if best.found.pairs is None:
             continue
-        if (
-            best.is_settled
-            or not best.proof.remaining
-            or best.offer(*model.best(best.found.value, best.proof))
-        ):
+        share = Deadline(best.proof.remaining * (1 if with_crosses else 0.7), best.proof.stop)
+        if best.is_settled or not share.remaining or best.offer(*model.best(best.found.value, share)):
             return

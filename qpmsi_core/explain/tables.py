@@ -131,7 +131,7 @@ def prediction_table(selection: Selection) -> pd.DataFrame:
                     "tested lines": fit.tested,
                     "explained by markers, %": 100 * fit.marker_share,
                     "predictive ability": fit.predictive_ability,
-                    "reliability of the selected": fit.reliability[
+                    "reliability of selected": fit.reliability[
                         prediction.positions[selection.members]
                     ].mean(),
                     "genetic variance": fit.genetic_variance,

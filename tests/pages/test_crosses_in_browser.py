@@ -42,6 +42,8 @@ def test_a_plan_follows_its_rules_and_travels_in_the_project(new_tab, tmp_path):
     (project := tmp_path / "north.qpmsi").write_bytes(tab.download("Save project"))
     assert list(qpmsi.read_project(project).work().saved.crosses) == planned
     colleague = new_tab()
+    expect(colleague.button("Try the example")).to_be_visible()
+    colleague.settle()
     colleague.page.locator("input[type=file]").first.set_input_files(project)
     colleague.wait_for_result()
     colleague.go("Crosses")

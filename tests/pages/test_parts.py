@@ -1,8 +1,11 @@
 import tomllib
 
 import pytest
+from streamlit.runtime.media_file_manager import MediaFileManager
+from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from pages.compare_parts.methods import parse_ks
+from pages.frame.late_clicks import Forwarding
 from pages.select_parts.sidebar.forced_lines import split_lines
 from pages.select_parts.trade_off import k_options
 from pages.widgets.reading_options import with_labels
@@ -63,3 +66,13 @@ def test_text_for_the_screen():
         with_labels("Set the option id_column, an option here.")
         == "Set the option “Line ID column”, an option here."
     )
+
+
+def test_a_click_that_crosses_with_a_redraw_still_gets_its_file():
+    storage = MemoryMediaFileStorage("/media")
+    forwarding = Forwarding(manager := MediaFileManager(storage))
+    clicked = forwarding.add(lambda: b"before", "text/csv", "here", file_name="a.csv")
+    forwarding.add(lambda: b"after", "text/csv", "here", file_name="a.csv")
+    forwarding.add(lambda: b"another", "text/csv", "there", file_name="b.csv")
+    manager.remove_orphaned_files()
+    assert storage.get_file(forwarding.execute(clicked).removeprefix("/media/")).content == b"after"

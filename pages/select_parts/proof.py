@@ -67,7 +67,7 @@ def _end_polling(answer: Answer) -> None:
     """Only a redraw of the whole page ends the polls. It waits, so as not to hold up someone sliding k."""
     if answer.idle_polls is not None:
         answer.idle_polls += 1
-        if answer.idle_polls > _IDLE_POLLS:
+        if answer.idle_polls > _IDLE_POLLS and not jobs.Traffic.is_busy():
             st.rerun()
 
 

@@ -23,23 +23,29 @@ PROOFS = Lane(max(1, _CORES - 1))
 _QUEUE_CHECK_SECONDS = 0.1
 _SHUTDOWN_SECONDS = 3
 _REDRAW_SECONDS = 0.6
-_LONGEST_PAUSE_SECONDS = 1
+_LONGEST_PAUSE_SECONDS = 3
 _log = logging.getLogger(__name__)
 
 
 class Traffic:
-    """When any user last moved a control. Proofs give way to the redraw that follows."""
+    """The redraws that follow any user's move of a control. Proofs give way to them."""
 
-    _last_move = 0.0
+    _quiet_at = 0.0
 
     @classmethod
     def note_move(cls) -> None:
-        cls._last_move = time.monotonic()
+        """Redraws that come together share the processors, so their times add up."""
+        now = time.monotonic()
+        cls._quiet_at = min(max(cls._quiet_at, now) + _REDRAW_SECONDS, now + _LONGEST_PAUSE_SECONDS)
+
+    @classmethod
+    def is_busy(cls) -> bool:
+        return time.monotonic() < cls._quiet_at
 
     @classmethod
     def give_way(cls, stop: threading.Event) -> None:
         deadline = time.monotonic() + _LONGEST_PAUSE_SECONDS
-        while (pause := min(cls._last_move + _REDRAW_SECONDS, deadline) - time.monotonic()) > 0:
+        while (pause := min(cls._quiet_at, deadline) - time.monotonic()) > 0:
             if stop.wait(pause):
                 return
 

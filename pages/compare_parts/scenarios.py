@@ -9,6 +9,7 @@ from pages.widgets.controls import attempt
 from pages.widgets.downloads import csv_button
 from pages.widgets.views import results_table, table
 from qpmsi_core.selection import overlap, side_by_side
+from qpmsi_core.settings import CrossingRules
 
 
 def compare_scenarios() -> None:
@@ -60,6 +61,7 @@ def _open(scenario: Scenario) -> None:
             options,
             selection.settings,
             lines,
+            crossing=loaded[same].crossing if same else CrossingRules(),
             pins_lines=True,
             brings_settings=True,
             open_result=True,

@@ -27,11 +27,13 @@ def planned(
             selection, rules, time_limit=seconds, keep=saved, frontier=frontier, stop=job.stop
         )
 
-    best, proving = waiting.background("plan", key, within(0), jobs.ANSWERS, _PATIENCE), False
-    if best.result and best.result.status != "optimal":
-        longer = waiting.background("plan proof", key, within(_PROOF_SECONDS), jobs.PROOFS)
-        best, proving = longer if longer.result else best, not (longer.result or longer.error)
-    else:
+    shown = dataset.plan_for(selection.settings, selection.lines)  # as after a reload
+    best = Outcome(shown) if shown else waiting.background("plan", key, within(0), jobs.ANSWERS, _PATIENCE)
+    if best.result is None or best.result.status == "optimal":
         workspace.current().jobs.cancel("plan proof")
-    dataset.plan = best.result or dataset.plan
-    return best, proving
+        dataset.plan = best.result or dataset.plan
+        return best, False
+    longer = waiting.background("plan proof", key, within(_PROOF_SECONDS), jobs.PROOFS)
+    is_no_worse = longer.result and longer.result.found.value >= best.result.found.value
+    dataset.plan = longer.result if is_no_worse else best.result
+    return Outcome(dataset.plan), longer == Outcome()

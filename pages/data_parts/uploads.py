@@ -100,7 +100,9 @@ def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
     from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
     request = Reading(workspace.unused_name(name or from_file, workspace.current().datasets), files)
     if settings_from is not None:
-        request = dataclasses.replace(request, settings=settings_from.settings, brings_settings=True)
+        request = dataclasses.replace(
+            request, settings=settings_from.settings, crossing=settings_from.crossing, brings_settings=True
+        )
     reading.request(request)
 
 

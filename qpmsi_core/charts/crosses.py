@@ -41,7 +41,7 @@ def crosses_chart(plan: CrossingPlan) -> go.Figure:
         [dots],
         max(260, _MARGIN_PIXELS + _ROW_PIXELS * min(len(females), _MOST_NAMED)),
         xaxis=_axis("Male", [lines[male] for male in males], tickangle=-90, side="top"),
-        yaxis=_axis("Female, the highest index first", [lines[female] for female in females], downward=True),
+        yaxis=_axis("Female", [lines[female] for female in females], downward=True),
     )
 
 

@@ -91,7 +91,7 @@ def rules_section(plan: CrossingPlan) -> Section:
     count, least, most = crosses_and_uses(rules, len(plan.uses))
     values = {
         "Crosses": str(count),
-        "Uses of a parent": f"{least} to {most}",
+        "Uses of a parent": f"{least} to {most}" if least < most else str(most),
         "Penalty (k) for the uses": "" if plan.k is None else f"{plan.k:g}",
         "Only between the groups of": rules.cross_between,
         "Only within the groups of": rules.cross_within,

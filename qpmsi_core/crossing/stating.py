@@ -123,9 +123,8 @@ class Parents:
         lowest = np.maximum(least, forced.sum(axis=1))
         highest = np.minimum(min(most, count), allowed.sum(axis=1))
         # Lines that cannot be crossed with each other are in at most N crosses together.
-        rows: list[tuple[Floats, float]] = [
-            (-1.0 * members, -count) for members in apart if highest[members].sum() > count
-        ]
+        tight = [members.astype(np.float64) for members in apart if highest[members].sum() > count]
+        rows = [(np.negative(members), -float(count)) for members in tight]
         rows += self._floors(count) if with_floors else []
         return Mating(
             count=count,

@@ -10,6 +10,7 @@ from streamlit.testing.v1 import AppTest
 from pages.select_parts import proof
 from pages.state import addresses
 from pages.widgets import study, waiting
+from qpmsi_core import CrossingRules, crosses
 from qpmsi_core.selection.comparison import compare
 from qpmsi_core.selection.frontiers import frontier
 from qpmsi_core.selection.solving import select
@@ -412,3 +413,22 @@ def test_scenarios_stand_side_by_side_and_can_be_opened_again(session):
     session.click("Open on the Select page")
     session.go(addresses.SELECT_PAGE)
     assert session.selection.lines == lines[0] != lines[1]
+
+
+def test_crossing_rules_and_their_plan_come_back_from_a_settings_file(session):
+    dataset, selection = session.tab.dataset, session.selection
+    rules = CrossingRules(crosses=4)
+    worse = crosses(selection, rules, avoid_cross=crosses(selection, rules).crosses[:1])
+    content = dump_settings(
+        selection.settings, dataset.population.options, selection.lines, rules, worse.crosses
+    )
+    session.open("section-restore")
+    session.app.file_uploader[0].set_value(("plan.json", content, "application/json"))
+    session.run()
+    session.go(addresses.CROSSES_PAGE)
+    assert session.tab.dataset.plan.crosses == worse.crosses
+    assert "best found" in session.text
+    session.set("crosses", 99)
+    assert "6 parents allow at most 15 crosses" in session.text
+    session.click("Make 15 crosses")
+    assert "Proven best for these lines" in session.text

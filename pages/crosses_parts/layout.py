@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.crosses_parts.planning import planned
+from pages.crosses_parts.planning import plan_afresh, planned, saved_crosses
 from pages.crosses_parts.rules import rule_controls
 from pages.state import addresses
 from pages.state.dataset import Dataset
@@ -47,7 +47,7 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
         if outcome.error:
             _explain_failure(dataset, outcome.error)
         elif plan:
-            _show(plan, proving=proving)
+            _show(dataset, plan, proving=proving)
         else:
             waiting.show_waiting("Planning the crosses…")
 
@@ -81,12 +81,14 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     _link_to_select()
 
 
-def _show(plan: CrossingPlan, *, proving: bool) -> None:
+def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
     with st.container(key="plan-headline"):
         st.markdown(plain(crossing.plan_headline(plan)))
     icon = ":green[:material/verified:]" if plan.status == "optimal" else ":blue[:material/timelapse:]"
-    going_on = " :gray[Proving; the plan may still improve…]" if proving else ""
+    going_on = " :gray[Proving…]" if proving else ""
     st.markdown(f"{icon} {plain(crossing.plan_proof(plan))}{going_on}")
+    if plan.status != "optimal" and saved_crosses(dataset, plan.selection):
+        st.button("These are the saved crosses. Plan afresh", on_click=plan_afresh, args=(dataset,))
     for warning in plan.warnings:
         show_warning(warning)
     _figures(plan)

@@ -9,9 +9,18 @@ from pages.widgets import waiting
 from pages.widgets.waiting import Outcome
 from qpmsi_core.crossing import CrossingPlan, crosses
 from qpmsi_core.selection import Frontier, Selection
+from qpmsi_core.settings import Pair, SavedSettings
 
 _PROOF_SECONDS = 20
 _PATIENCE = 1.5
+
+
+def saved_crosses(dataset: Dataset, selection: Selection) -> tuple[Pair, ...]:
+    return dataset.restored.crosses_for(selection.settings, selection.lines, dataset.crossing)
+
+
+def plan_afresh(dataset: Dataset) -> None:
+    dataset.restored, dataset.plan = SavedSettings(), None
 
 
 def planned(
@@ -19,8 +28,8 @@ def planned(
 ) -> tuple[Outcome[CrossingPlan], bool]:
     """The plan as far as it is proven by now, and whether that is still going on."""
     rules = dataset.crossing
-    key = selection.settings, tuple(selection.lines), rules
-    saved = dataset.restored.crosses_for(*key)
+    saved = saved_crosses(dataset, selection)
+    key = selection.settings, tuple(selection.lines), rules, saved
 
     def within(seconds: float) -> Callable[[Job[CrossingPlan]], CrossingPlan]:
         return lambda job: crosses(

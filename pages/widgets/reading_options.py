@@ -12,6 +12,7 @@ from pages.state import workspace
 from pages.state.workspace import Reading
 from pages.widgets import projects, reading
 from pages.widgets.controls import attempt, bound, uploads_in
+from pages.widgets.remedies import remedy_buttons
 from pages.widgets.text import plain, show_error
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.read import Upload
@@ -136,15 +137,7 @@ def show_with_remedy(error: QpmsiError, request: Reading) -> None:
 
 def _ask(error: AmbiguousInputError, request: Reading) -> None:
     st.info(plain(with_labels(error.question)), icon=":material/help:")
-    for number, answer in enumerate(error.answers):
-        st.button(
-            plain(answer.description),
-            key=f"answer-{number}",
-            type="primary" if number == 0 else "secondary",
-            wrap=True,
-            on_click=attempt,
-            args=(partial(read_with, request, **answer.changes),),
-        )
+    remedy_buttons(error.answers, partial(read_with, request), "answer")
 
 
 def finish_reading() -> None:

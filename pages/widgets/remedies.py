@@ -1,11 +1,13 @@
-"""What a page offers when the requirements cannot be met."""
+"""A button for each way out of a conflict or a question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import streamlit as st
 
+from pages.widgets.controls import attempt
 from pages.widgets.text import plain
-from qpmsi_core.errors import InfeasibleError
+from qpmsi_core.errors import InfeasibleError, Remedy
 
 
 def offer_remedies(error: InfeasibleError, change: Callable[..., None]) -> None:
@@ -13,12 +15,17 @@ def offer_remedies(error: InfeasibleError, change: Callable[..., None]) -> None:
         st.markdown("**In conflict**\n" + "".join(f"\n- {plain(conflict)}" for conflict in unmentioned))
     if error.remedies:
         st.markdown("**One click resolves it**")
-    for number, remedy in enumerate(error.remedies):
+    remedy_buttons(error.remedies, change, "remedy")
+
+
+def remedy_buttons(remedies: Sequence[Remedy], change: Callable[..., None], key: str) -> None:
+    """The first is the likeliest."""
+    for number, remedy in enumerate(remedies):
         st.button(
             plain(remedy.description),
-            key=f"remedy-{number}",
+            key=f"{key}-{number}",
             type="primary" if number == 0 else "secondary",
             wrap=True,
-            on_click=change,
-            kwargs=remedy.changes,
+            on_click=attempt,
+            args=(partial(change, **remedy.changes),),
         )

@@ -1,7 +1,8 @@
 """From a `Selection` and `CrossingRules` to a `CrossingPlan`: how often each line is a parent, and with whom.
 
-Start at `planning`. `stating` makes the arrays of a `mating`, which `search` solves with `uses`, `pairs` and,
-where the best uses cannot be paired, `pairable_uses`. If nothing fits, `conflicts` says why.
+Start at `planning`. `parents` checks the rules, and `stating` makes the arrays of a `mating`. `search` solves
+that with `uses`, `pairs` and, where the best uses cannot be paired, `pairable_uses`. If nothing fits,
+`conflicts` says why.
 """
 
 from qpmsi_core.crossing.accounts import (
@@ -14,9 +15,9 @@ from qpmsi_core.crossing.accounts import (
     uses_section,
 )
 from qpmsi_core.crossing.pair_lists import read_pairs
+from qpmsi_core.crossing.parents import counted_crosses, crosses_and_uses, every_line, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.planning import crosses
-from qpmsi_core.crossing.stating import counted_crosses, crosses_and_uses, every_line, pair_text
 
 __all__ = [
     "CrossingPlan",

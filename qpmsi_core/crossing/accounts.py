@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from qpmsi_core.crossing.parents import counted_crosses, crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
-from qpmsi_core.crossing.stating import counted_crosses, crosses_and_uses, pair_text
 from qpmsi_core.explain import rounded_up
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.notes import counted
@@ -34,7 +34,10 @@ def plan_headline(plan: CrossingPlan) -> str:
 def plan_proof(plan: CrossingPlan) -> str:
     """How sure the uses and the pairs are. Figures are rounded so that the sentence stays true."""
     if plan.status == "optimal":
-        return "Proven best for these lines: no other uses do better, and no other pairs are less related."
+        return (
+            "Proven best for these lines: no other uses do better, "
+            "and no other pairing of them is less related."
+        )
     problem, found = plan.selection.problem, plan.found
     gain = (found.bound - found.value) / (problem.size * problem.weighted_traits)
     relatedness = (plan.mating.cost_of(plan.pairs) - found.cost_bound) / len(plan.pairs)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
+from qpmsi_core.crossing.parents import MOST_CROSSES, Parents, counted_crosses, crosses_and_uses, pair_text
 from qpmsi_core.crossing.search import Found, search
-from qpmsi_core.crossing.stating import MOST_CROSSES, Parents, counted_crosses, crosses_and_uses, pair_text
+from qpmsi_core.crossing.stating import mating_for, valued
 from qpmsi_core.errors import InfeasibleError, Remedy
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.settings import CrossingRules
@@ -98,8 +99,8 @@ class _Trials:
     def _try(self, changes: dict[str, Any], *, with_floors: bool = True) -> Found:
         if not self._deadline.remaining:
             return Found()
-        mating = self._parents.mating(self._asked.replace(**changes), with_floors=with_floors)
-        return search(self._parents.valued(mating, 0), 0, self._deadline.stop, _SECONDS_FOR_A_TRIAL)
+        mating = mating_for(self._parents, self._asked.replace(**changes), with_floors=with_floors)
+        return search(valued(self._parents, mating, 0), 0, self._deadline.stop, _SECONDS_FOR_A_TRIAL)
 
     def conflicting(self) -> list[_Rule]:
         """Each rule is dropped in turn, and stays dropped if a plan is still proven impossible."""
@@ -112,9 +113,8 @@ class _Trials:
 
     def remedies(self, conflicting: list[_Rule]) -> tuple[Remedy, ...]:
         singly = [[Remedy(rule.remedy, rule.dropped)] for rule in conflicting if rule.remedy]
-        found = list(
-            filter(None, map(self._first_that_works, [self._wider_uses(), *singly, self._other_counts()]))
-        )
+        kinds = [self._wider_uses(), *singly, self._other_counts()]
+        found = list(filter(None, map(self._first_that_works, kinds)))
         return tuple(found or filter(None, [self._first_that_works(self._fresh_starts())]))
 
     def _first_that_works(self, remedies: Iterable[Remedy]) -> Remedy | None:
@@ -137,7 +137,7 @@ class _Trials:
 
     def _other_counts(self) -> Iterator[Remedy]:
         """The nearest first: a few steps away, or where a limit is just met."""
-        size, mating = len(self._parents.lines), self._parents.mating(self._asked)
+        size, mating = len(self._parents.lines), mating_for(self._parents, self._asked)
         limits = (
             -(-mating.least.sum() // 2),
             mating.most.sum() // 2,

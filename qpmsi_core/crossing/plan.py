@@ -9,8 +9,8 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
+from qpmsi_core.crossing.parents import Parents, counted_crosses
 from qpmsi_core.crossing.search import Found
-from qpmsi_core.crossing.stating import Parents, counted_crosses
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 

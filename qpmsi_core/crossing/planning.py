@@ -8,9 +8,10 @@ import numpy as np
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_plan
+from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.search import search, with_pairs
-from qpmsi_core.crossing.stating import Parents, measure_of
+from qpmsi_core.crossing.stating import mating_for, measure_of, valued
 from qpmsi_core.errors import InputError
 from qpmsi_core.selection import Frontier, Selection, checked_time_limit
 from qpmsi_core.selection import frontier as trace_frontier
@@ -45,10 +46,10 @@ def crosses(
     rules, parents = (rules or CrossingRules()).replace(**choices), Parents(selection)
     warnings = parents.check(rules)
     check_musts_are_selected(parents, rules)
-    mating, k = parents.mating(rules), selection.k
+    mating, k = mating_for(parents, rules), selection.k
     if k is None and mating.adds_up and mating.only_uses is None:
         k = _nearest_k(selection, frontier, stop)
-    mating = parents.valued(mating, k or 0)
+    mating = valued(parents, mating, k or 0)
     found, kept = search(mating, time_limit, stop), parents.positions(pair_list("keep", keep))
     if len(kept) and (kept >= 0).all() and mating.fits(kept):
         found = with_pairs(mating, found, kept, stop)

@@ -428,6 +428,8 @@ def test_crossing_rules_and_their_plan_come_back_from_a_settings_file(session):
     session.go(addresses.CROSSES_PAGE)
     assert session.tab.dataset.plan.crosses == worse.crosses
     assert "best found" in session.text
+    session.click("Plan afresh")
+    assert session.tab.dataset.plan.crosses == crosses(selection, rules).crosses
     session.set("crosses", 99)
     assert "6 parents allow at most 15 crosses" in session.text
     session.click("Make 15 crosses")

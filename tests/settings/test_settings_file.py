@@ -54,6 +54,16 @@ def test_a_file_with_the_diversity_settings_gives_its_lines(run_json):
     )
 
 
+def test_a_file_with_predictions_and_crosses_gives_its_plan(run_json):
+    stored = VERSION_1.with_name("settings_version_1_crosses.json")
+    saved = read_settings(stored)
+    assert (saved.settings.family_column, saved.settings.checks) == ("Family", {"Rust_pct": "SIM-002"})
+    assert (saved.crossing.max_uses, saved.crossing.avoid_cross) == (3, (("SIM-001", "SIM-002"),))
+    plan = run_json("crosses", "--example", "--settings", stored)
+    assert tuple((each["parent1"], each["parent2"]) for each in plan["crosses"]) == saved.crosses
+    assert plan["status"] == "optimal"
+
+
 def test_what_is_saved_is_read_back():
     chosen = Settings(include=("007", "Añasco 3"), max_gain_loss=0.1 + 0.2, weights_per="unit")
     options = LoadOptions(centre=True, trait_header_row=0)

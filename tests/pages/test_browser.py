@@ -157,6 +157,13 @@ def test_hostile_names_stay_text_on_every_page_and_in_downloads(new_tab, tmp_pat
     assert b"<img src=x" not in tab.download("Report to print")
     tab.page.keyboard.press("Escape")
 
+    tab.go("Crosses")
+    tab.view("Who with whom")
+    expect(tab.part("plan").locator(".main-svg").first).to_be_visible()
+    assert_nothing_alive()
+    tab.go("Select")
+    tab.wait_for_result()
+
     tab.slide("trait0-gain", "End")
     expect(tab.part("remedy-0")).to_be_visible()
     assert_nothing_alive()
@@ -209,6 +216,16 @@ def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
     expect(tab.part("cautions-two")).to_contain_text("No two of these lines")
     expect(tab.part("frontier")).to_contain_text("By relatedness")
     tab.wait_for_proof()
-    marker = tab.part("frontier").locator(".trace").nth(1).locator(".point").last.bounding_box()
-    tab.page.mouse.click(marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2, delay=100)
-    expect(tab.part("headline")).to_contain_text("less relatedness")
+
+    def takes_a_point_of_the_other_frontier():
+        """The chart may be drawn again under the pointer, so this is tried until it lands."""
+        marker = tab.part("frontier").locator(".trace").nth(1).locator(".point").last.bounding_box()
+        if marker:
+            tab.page.mouse.click(
+                marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2, delay=100
+            )
+        tab.page.wait_for_timeout(1000)
+        tab.wait_for_result()
+        return "less relatedness" in tab.headline
+
+    wait_until(takes_a_point_of_the_other_frontier, "a click on the frontier of relatedness")

@@ -1,10 +1,9 @@
 """Reloads, closed tabs, project files and narrow windows, in real Chromium."""
 
-import pytest
 from playwright.sync_api import expect
 
 from qpmsi_core.project import read_project
-from tests.pages.browser import Tab, serve
+from tests.pages.browser import Tab, serve, wait_until
 from tests.pages.populations import write_population
 from tests.project.test_project_file import STORED_LINES, VERSION_1
 
@@ -84,15 +83,15 @@ def test_a_dropped_project_opens_and_is_saved_whole_in_one_click(new_tab):
         )
 
 
-@pytest.mark.parametrize("width", [800, 900, 1100, 1280])
-def test_every_page_works_in_a_narrow_window(new_tab, width):
+def test_every_page_works_in_a_narrow_window(new_tab):
     tab = new_tab()
-    tab.page.set_viewport_size({"width": width, "height": 700})
     tab.button("Try the example").click()
     tab.wait_for_proof()
     tab.wait_for_frontier()
-    assert tab.part("k-slider").bounding_box()["width"] > 400
     for page in PAGES:
         tab.go(page)
-        tab.page.wait_for_timeout(1000)
-        assert tab.page.evaluate(CUT_OFF) == [], page
+        for width in (800, 900, 1100, 1280):
+            tab.page.set_viewport_size({"width": width, "height": 700})
+            tab.page.wait_for_timeout(1000)
+            wait_until(lambda: tab.page.evaluate(CUT_OFF) == [], f"{page} to fit {width} px", seconds=30)
+            assert page != "Select" or tab.part("k-slider").bounding_box()["width"] > 400

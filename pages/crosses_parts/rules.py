@@ -9,7 +9,7 @@ from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt, bound, widget_value
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import listing
+from qpmsi_core.notes import counted, listing
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import CrossingRules, Pair
 
@@ -116,5 +116,5 @@ def _add(dataset: Dataset, selection: Selection, option: str) -> None:
     _set_list(dataset, option, [*getattr(dataset.crossing, option), *picked, *pairs])
     st.session_state.update({_PASTED: "\n".join(unread), **dict.fromkeys(_PICKED if picked else ())})
     if unread:
-        added = crossing.counted_crosses(len(pairs) + len(picked))
+        added = counted(len(pairs) + len(picked), "cross")
         raise InputError(f"{added} added. Not two lines of the data, and left in the box: {listing(unread)}.")

@@ -10,7 +10,8 @@ from typing import Any
 
 from streamlit import runtime
 from streamlit.runtime.media_file_storage import MediaFileStorageError
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.state.connection import session_id
 
 _REMEMBERED_IDS = 2000
 _TRIES, _PAUSE_SECONDS = 50, 0.1
@@ -29,8 +30,8 @@ class Forwarding:
         self._buttons: OrderedDict[str, tuple[object, ...]] = OrderedDict()  # by ID, the latest last
 
     def add(self, *arguments: Any, **options: Any) -> str:
-        file_id, context = self._add(*arguments, **options), get_script_run_ctx(suppress_warning=True)
-        self._buttons[file_id] = context and context.session_id, options.get("file_name")
+        file_id = self._add(*arguments, **options)
+        self._buttons[file_id] = session_id(), options.get("file_name")
         if len(self._buttons) > _REMEMBERED_IDS:
             self._buttons.popitem(last=False)
         return file_id

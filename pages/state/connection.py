@@ -82,10 +82,10 @@ def forget_browser() -> None:
 def release_uploads() -> None:
     """Streamlit keeps every upload for as long as the tab is open."""
     if runtime.exists():
-        runtime.get_instance().uploaded_file_mgr.remove_session_files(_session_id())
+        runtime.get_instance().uploaded_file_mgr.remove_session_files(session_id())
 
 
-def _session_id() -> str:
+def session_id() -> str:
     context = get_script_run_ctx()
     return context.session_id if context else ""
 
@@ -106,4 +106,4 @@ def _disconnected(held: tuple[Kept, str]) -> None:
 @st.cache_resource(scope="session", on_release=_disconnected, show_spinner=False)
 def _until_disconnected(identity: int, _kept: Kept) -> tuple[Kept, str]:
     """Streamlit releases a session's resources as soon as its tab has gone."""
-    return _kept, _session_id()
+    return _kept, session_id()

@@ -14,9 +14,8 @@ def loss_notice(tab: Workspace) -> None:
         if tab.work_was_lost:
             st.warning(
                 f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, "
-                "unless "
-                "QPMSI is stopped or needs the memory. To go on, drop a saved project (.qpmsi) or your files "
-                "on the Data page.",
+                "unless QPMSI is stopped or needs the memory. To go on, drop a saved project (.qpmsi) "
+                "or your files on the Data page.",
                 icon=":material/history:",
             )
 

@@ -82,8 +82,7 @@ def _opened(file: File, room: tuple[int, int], job: Job[Workspace]) -> Workspace
     if len(project.data_sets) > room[0] or len(project.scenarios) > room[1]:
         raise InputError(
             f"One tab holds up to {MOST_DATASETS} data sets and {MOST_SCENARIOS} scenarios, "
-            "and this project does not "
-            "fit beside what it has. Save your work, and remove some first."
+            "and this project does not fit beside what it has. Save your work, and remove some first."
         )
     files: dict[Any, Files] = {}
     populations: dict[Any, Population] = {}

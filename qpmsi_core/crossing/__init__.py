@@ -15,13 +15,12 @@ from qpmsi_core.crossing.accounts import (
     uses_section,
 )
 from qpmsi_core.crossing.pair_lists import read_pairs
-from qpmsi_core.crossing.parents import counted_crosses, crosses_and_uses, every_line, pair_text
+from qpmsi_core.crossing.parents import crosses_and_uses, every_line, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.planning import crosses
 
 __all__ = [
     "CrossingPlan",
-    "counted_crosses",
     "crosses",
     "crosses_and_uses",
     "crosses_section",

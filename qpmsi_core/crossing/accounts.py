@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.crossing.parents import counted_crosses, crosses_and_uses, pair_text
+from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.explain import rounded_up
 from qpmsi_core.explain.sections import Section
@@ -25,7 +25,7 @@ def plan_headline(plan: CrossingPlan) -> str:
     among = f"all {len(uses)}" if len(uses) == len(plan.uses) else f"{len(uses)} of the {len(plan.uses)}"
     each = counted(max(uses), "use") if min(uses) == max(uses) else f"{min(uses)} to {max(uses)} uses"
     return (
-        f"{counted_crosses(len(plan.pairs))} among {among} selected lines, with {each} each. "
+        f"{counted(len(plan.pairs), 'cross')} among {among} selected lines, with {each} each. "
         f"Mates have a mean relatedness of {plan.metrics['cross_relatedness']:.3g}, "
         f"against {plan.selection.metrics.MR:.3g} if paired at random."
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
-from qpmsi_core.crossing.parents import MOST_CROSSES, Parents, counted_crosses, crosses_and_uses, pair_text
+from qpmsi_core.crossing.parents import MOST_CROSSES, Parents, crosses_and_uses, pair_text
 from qpmsi_core.crossing.search import Found, search
 from qpmsi_core.crossing.stating import mating_for, valued
 from qpmsi_core.errors import InfeasibleError, Remedy
@@ -46,15 +46,15 @@ def explain_no_plan(
     conflicting = trials.conflicting() if proven else trials.rules
     conflicts = tuple(rule.description for rule in conflicting)
     if not proven:
-        message = f"No plan of {counted_crosses(count)} was found, though one may exist. Ease a rule."
+        message = f"No plan of {counted(count, 'cross')} was found, though one may exist. Ease a rule."
     elif conflicts:
         together = " together" if len(conflicts) > 1 else ""
         message = (
-            f"No plan of {counted_crosses(count)} among {size} parents can meet "
+            f"No plan of {counted(count, 'cross')} among {size} parents can meet "
             f"{' and '.join(conflicts)}{together}."
         )
     else:
-        message = f"{size} parents allow at most {counted_crosses(size * (size - 1) // 2)}, not {count:,}."
+        message = f"{size} parents allow at most {counted(size * (size - 1) // 2, 'cross')}, not {count:,}."
     return InfeasibleError(message, conflicts=conflicts, remedies=trials.remedies(conflicting), proven=proven)
 
 
@@ -148,7 +148,7 @@ class _Trials:
         counts = {*map(int, limits), *(self.count + sign * step for step in _STEPS for sign in (-1, 1))}
         for count in sorted(counts, key=lambda count: (abs(count - self.count), count)):
             if 0 < count <= min(MOST_CROSSES, size * (size - 1) // 2) and count != self.count:
-                yield Remedy(f"Make {counted_crosses(count)} instead.", {"crosses": count})
+                yield Remedy(f"Make {counted(count, 'cross')} instead.", {"crosses": count})
 
     def _fresh_starts(self) -> Iterator[Remedy]:
         defaults = {name: getattr(CrossingRules, name) for name in self._asked.in_use()}

@@ -78,7 +78,8 @@ class Parents:
             warnings.append(f"Among the crosses to avoid, but not in the data: {listing(unknown)}.")
         if least < most and (each := 2 * count / len(self.lines)) in (least, most):
             warnings.append(
-                f"With {counted_crosses(count)}, every parent must have exactly {counted(int(each), 'use')}. "
+                f"With {counted(count, 'cross')}, "
+                f"every parent must have exactly {counted(int(each), 'use')}. "
                 "For unequal uses, set the least below that and the most above it."
             )
         return warnings
@@ -105,10 +106,6 @@ class Parents:
                     f"A line cannot be crossed with itself. Take {quoted(first)} off the crosses to make."
                 )
                 raise InputError(message, option="must_cross")
-
-
-def counted_crosses(count: int) -> str:
-    return "1 cross" if count == 1 else f"{count:,} crosses"
 
 
 def pair_text(pair: Pair) -> str:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
-from qpmsi_core.crossing.parents import Parents, counted_crosses
+from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.search import Found
+from qpmsi_core.notes import counted
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
@@ -30,7 +31,7 @@ class CrossingPlan:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"<CrossingPlan of {counted_crosses(len(self.pairs))}: {self.status}>"
+        return f"<CrossingPlan of {counted(len(self.pairs), 'cross')}: {self.status}>"
 
     @property
     def selection(self) -> Selection:
@@ -82,7 +83,7 @@ class CrossingPlan:
         return {
             "mean_index": problem.index[members].mean(axis=1),
             "relatedness": self.parents.relationships[self.pairs[:, 0], self.pairs[:, 1]],
-            **({"markers_differing": pool.differing(*members.T)} if pool else {}),
+            **({"markers_differing": pool.differing(self.selection.ranked, self.pairs)} if pool else {}),
         }
 
     @property

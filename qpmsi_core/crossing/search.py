@@ -42,7 +42,7 @@ def search(
         unpaired.prove(best.proof.remaining)
         if best.offer(unpaired.uses, unpaired.bound):
             return best.found
-    else:
+    elif best.proof.remaining:
         unpaired.prove(best.proof.remaining / 2)
         best.offer(unpaired.uses, unpaired.bound)
     if unpaired.uses is not None:

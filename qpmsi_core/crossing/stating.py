@@ -41,8 +41,11 @@ def mating_for(parents: Parents, rules: CrossingRules, *, with_floors: bool = Tr
 def valued(parents: Parents, mating: Mating, k: float) -> Mating:
     """The selection's objective at x = s n / 2N, which is that selection itself at equal uses."""
     problem, members = parents.selection.problem, parents.selection.ranked
+    scale = problem.size / (2 * mating.count)
+    if not k:
+        return replace(mating, gain=scale * problem.index[members])
     settings = problem.settings.at_k(k).replace(measure=measure_of(parents.selection))
-    penalty, scale = penalty_of(replace(problem, settings=settings)), problem.size / (2 * mating.count)
+    penalty = penalty_of(replace(problem, settings=settings))
     return replace(
         mating,
         gain=scale * (problem.index[members] - k * penalty.linear[members]),

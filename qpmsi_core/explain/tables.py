@@ -25,8 +25,7 @@ GAIN_KEYS = {  # by whether the values are predicted
 }
 PREDICTION_KEY = (
     "Predictive ability is the correlation of the tested lines' values with what is predicted for each "
-    "from all the others: "
-    "0 is useless, and 0.5 is good. A line's reliability, from 0 to 1, "
+    "from all the others: 0 is useless, and 0.5 is good. A line's reliability, from 0 to 1, "
     "is how much of its genetic value is known."
 )
 DIVERSITY_KEY = (

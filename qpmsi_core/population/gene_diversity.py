@@ -15,7 +15,7 @@ import numpy as np
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.population.g_from_markers import UsedMarkers
 from qpmsi_core.population.g_matrix import FactoredRelationship, Relationship
-from qpmsi_core.population.genotypes import as_floats, spans
+from qpmsi_core.population.genotypes import as_floats, differing_shares, spans
 
 
 class GenePool:
@@ -45,19 +45,11 @@ class GenePool:
             lost += int(np.count_nonzero(~(np.fmax.reduce(calls) > np.fmin.reduce(calls))))
         return _gene_diversity(frequency), lost
 
-    def differing(self, first: Ints, second: Ints) -> Floats:
-        """For each pair of candidates, the share of the markers called in both at which they differ."""
-        markers, shares = self._markers, np.empty(len(first))
-        for span in spans(len(first), len(markers.columns)):
-            ours, theirs = (
-                as_floats(markers.genotypes.dosages[np.ix_(markers.rows[lines[span]], markers.columns)])
-                for lines in (first, second)
-            )
-            copies = np.abs(ours - theirs) * markers.genotypes.ploidy / markers.genotypes.width
-            called = np.isfinite(copies).sum(axis=1)
-            # Imputed dosages are fractional, and hardly ever equal.
-            shares[span] = (copies >= 0.5).sum(axis=1) / np.where(called > 0, called, np.nan)
-        return shares
+    def differing(self, members: Ints, pairs: Ints) -> Floats:
+        """For each pair among the members, the share of the markers called in both at which they differ."""
+        markers, genotypes = self._markers, self._markers.genotypes
+        dosages = genotypes.dosages[np.ix_(markers.rows[members], markers.columns)]
+        return differing_shares(dosages, pairs, genotypes.half_a_dose)
 
     def loss_terms(self) -> tuple[Relationship, Floats]:
         """K and c. K costs as much as G, so it is made only when it is first needed."""

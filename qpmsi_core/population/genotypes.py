@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qpmsi_core.arrays import Bools, Floats
+from qpmsi_core.arrays import Bools, Floats, Ints
 
 Dosages = NDArray[Any]  # int8 with MISSING for a gap, or floating point with NaN
 MISSING = -128
@@ -27,6 +27,11 @@ class Genotypes:
     @property
     def width(self) -> float:
         return self.high - self.low
+
+    @property
+    def half_a_dose(self) -> float:
+        """Imputed dosages are hardly ever equal, so calls differ only from this far apart."""
+        return self.width / self.ploidy / 2
 
     def frequency(self, dosage: Floats) -> Floats:
         """A dosage as a share of the ploidy, from 0 to 1."""
@@ -79,3 +84,17 @@ def spans(count: int, cells_each: int, block_cells: int = BLOCK_CELLS) -> Iterat
 def missing_rates(dosages: Dosages) -> Floats:
     """The fraction of its calls that each line lacks."""
     return np.concatenate([gaps(dosages[span]).mean(axis=1) for span in spans(*dosages.shape)])
+
+
+def differing_shares(dosages: Dosages, pairs: Ints, tolerance: float, fewest: int = 1) -> Floats:
+    """For each pair of rows, the share of their calls that differ; NaN with fewer than `fewest` in both."""
+    shares = np.full(len(pairs), np.nan)
+    for span in spans(len(pairs), dosages.shape[1], 2**18):
+        first, second = dosages[pairs[span, 0]], dosages[pairs[span, 1]]
+        both = ~(gaps(first) | gaps(second))
+        differ = first != second if dosages.dtype == np.int8 else np.abs(first - second) >= tolerance
+        compared = np.count_nonzero(both, axis=1)
+        np.divide(
+            np.count_nonzero(differ & both, axis=1), compared, out=shares[span], where=compared >= fewest
+        )
+    return shares

@@ -7,7 +7,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.population.g_from_markers import summarise
-from qpmsi_core.population.genotypes import Dosages, Genotypes, as_floats, gaps, spans
+from qpmsi_core.population.genotypes import Dosages, Genotypes, as_floats, differing_shares, spans
 
 MOST_DIFFERENCE = 0.02  # of the calls compared
 SHARE_OF_USUAL = 0.05  # of the difference between two lines drawn at random, which is small in a narrow pool
@@ -98,7 +98,7 @@ def _from_markers(genotypes: Genotypes) -> tuple[Suspects, Comparison]:
     dosages = genotypes.dosages.take(_evenly(markers, _COMPARED_MARKERS), axis=1)
     variance = summarise(dosages, _evenly(size, 1000)).variance
     dosages, variance = dosages.compress(variance > 1e-12, axis=1), variance[variance > 1e-12]
-    half_a_dose = genotypes.width / genotypes.ploidy / 2
+    half_a_dose = genotypes.half_a_dose
 
     def compare(pairs: Ints) -> Floats:
         differences = _differences(dosages, pairs, half_a_dose)
@@ -134,16 +134,4 @@ def _screen(scaled: Floats, threshold: float) -> Iterator[Ints]:
 
 def _differences(dosages: Dosages, pairs: Ints, tolerance: float) -> Floats:
     """For each pair, the share of calls that differ; 1 where too few can be compared."""
-    shares = np.ones(len(pairs))
-    for span in spans(len(pairs), dosages.shape[1], 2**18):
-        first, second = dosages[pairs[span, 0]], dosages[pairs[span, 1]]
-        both = ~(gaps(first) | gaps(second))
-        differ = first != second if dosages.dtype == np.int8 else np.abs(first - second) >= tolerance
-        compared = np.count_nonzero(both, axis=1)
-        np.divide(
-            np.count_nonzero(differ & both, axis=1),
-            compared,
-            out=shares[span],
-            where=compared >= _FEWEST_MARKERS,
-        )
-    return shares
+    return np.nan_to_num(differing_shares(dosages, pairs, tolerance, _FEWEST_MARKERS), nan=1.0)

@@ -107,7 +107,6 @@ def _notes(pool: Population, rows: Ints, settings: Settings, tested: Bools) -> N
     ):
         notes.warn(
             f"{counted(count, 'candidate')} without a {quoted(settings.family_column)} get no family "
-            "effect. To give an untested "
-            "line its family, list it in the trait file with empty trait values."
+            "effect. To give an untested line its family, list it in the trait file with empty trait values."
         )
     return notes

@@ -112,8 +112,7 @@ def _tested_rows(trait: str, values: Floats) -> Ints:
     if len(rows) > MOST_TESTED:
         raise InputError(
             f"{found}, and predictions take up to {MOST_TESTED:,} tested lines. "
-            "Keep the trials that matter most, "
-            "or select without predictions.",
+            "Keep the trials that matter most, or select without predictions.",
             option="predict",
         )
     if len(rows) < FEWEST_TESTED or lack_of_variation(values):

@@ -86,8 +86,8 @@ class Key:
         if not any(fits.values()):
             raise InputError(
                 f"The key file {self.table.name} needs a column with the lines of the trait file and "
-                "one with "
-                f"the samples of the marker file, but has only {listing(self.columns)}. Check its IDs."
+                f"one with the samples of the marker file, but has only {listing(self.columns)}. "
+                "Check its IDs."
             )
         close = sorted(
             (pair for pair in fits if 2 * fits[pair] >= max(fits.values())), key=lambda pair: -fits[pair]

@@ -191,8 +191,8 @@ class _Records:
             raise AmbiguousInputError.about(
                 "vcf_field",
                 f"{self.table.name} has dosages (DS) up to {self.highest_dosage:g}, "
-                "but genotypes (GT) of ploidy "
-                f"{self.ploidy}, so one cannot fill the other's gaps. Which should be used?",
+                f"but genotypes (GT) of ploidy {self.ploidy}, so one cannot fill the other's gaps. "
+                "Which should be used?",
                 {"DS": "The dosages", "GT": "The genotypes"},
             )
         return estimates

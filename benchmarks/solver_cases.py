@@ -11,8 +11,8 @@ import typer
 
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
+from qpmsi_core.cli.flag_values import with_aim, with_lists_split, with_requirements
 from qpmsi_core.cli.flags import Aim, Requirements
-from qpmsi_core.cli.parsing import with_aim, with_lists_split, with_requirements
 from qpmsi_core.example import EXAMPLE_SETTINGS
 from qpmsi_core.settings.selection_settings import Measure
 

@@ -1,7 +1,7 @@
 """LPMSI against QPMSI at several k, on one data set or several; and saved scenarios side by side."""
 
 from pages.compare_parts import methods, scenarios
-from pages.widgets.no_data import require_data
+from pages.panels.no_data import require_data
 from pages.widgets.views import open_view
 
 dataset = require_data()

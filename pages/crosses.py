@@ -1,9 +1,9 @@
 """Which of the selected lines to cross with which."""
 
+from pages.background import proofs
+from pages.background.answers import checked_problem, study_of
 from pages.crosses_parts.layout import crossing_page
-from pages.widgets import proofs
-from pages.widgets.no_data import require_data
-from pages.widgets.study import checked_problem, study_of
+from pages.panels.no_data import require_data
 
 dataset = require_data()
 proofs.make_way_for("plan proof")

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pages.data_parts import report, uploads
+from pages.panels import reading_options, storage_notices
+from pages.panels.no_data import example_button
 from pages.state import workspace
-from pages.widgets import kept_work, reading_options
-from pages.widgets.no_data import example_button
 
 tab = workspace.current()
 
@@ -32,4 +32,4 @@ else:
         uploads.upload_form(tab.dataset)
         example_button(prominent=False)
     report.views(tab.dataset)
-kept_work.keeping_statement()
+storage_notices.keeping_statement()

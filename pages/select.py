@@ -1,10 +1,10 @@
 """Set the requirements, slide k, and take the selected lines away."""
 
+from pages.background import proofs
+from pages.background.answers import checked_problem
+from pages.panels.no_data import require_data
 from pages.select_parts.result import result
 from pages.select_parts.sidebar.layout import sidebar
-from pages.widgets import proofs
-from pages.widgets.no_data import require_data
-from pages.widgets.study import checked_problem
 
 dataset = require_data()
 proofs.make_way_for("proof")

@@ -6,14 +6,19 @@ from typing import Any
 
 
 class QpmsiError(Exception):
-    """Base of every error that QPMSI raises on purpose."""
+    """The base of every error that QPMSI raises on purpose.
+
+    Attributes:
+        args: the message, which names the cause and the remedy.
+    """
 
 
 class InputError(QpmsiError, ValueError):
     """A file or a setting cannot be used as it is.
 
-    `option` names the loading option or setting that would resolve it, where there is one, and `choices`
-    lists its possible values, so that an interface can offer them.
+    Attributes:
+        option: the loading option or setting that would resolve it, if there is one.
+        choices: the values that the option can take.
     """
 
     def __init__(self, message: str, *, option: str | None = None, choices: tuple[str, ...] = ()) -> None:
@@ -24,14 +29,24 @@ class InputError(QpmsiError, ValueError):
 
 @dataclass(frozen=True)
 class Remedy:
-    """A way out: `changes` to the settings that end a conflict, or to the loading options."""
+    """A way out of a conflict, or an answer to a question about a file.
+
+    Attributes:
+        description: what it does, in words.
+        changes: the keywords to give to `select`, `crosses` or `load` in order to take it.
+    """
 
     description: str
     changes: dict[str, Any]
 
 
 class AmbiguousInputError(InputError):
-    """A file can be read in more than one way. Each of the `answers` is one reading, the likeliest first."""
+    """A file can be read in more than one way. Load it again with the `changes` of one answer.
+
+    Attributes:
+        question: what is in doubt.
+        answers: a `Remedy` for each reading, the likeliest first.
+    """
 
     def __init__(self, question: str, answers: Iterable[Remedy], *, choices: Iterable[str] = ()) -> None:
         self.question = question
@@ -44,7 +59,7 @@ class AmbiguousInputError(InputError):
 
     @classmethod
     def about(cls, option: str, question: str, readings: Mapping[Any, str]) -> "AmbiguousInputError":
-        """`readings` describes each value of the one option that settles it."""
+        """Ask a question that one option answers. `readings` describes each of its values."""
         return cls(question, (Remedy(meaning, {option: value}) for value, meaning in readings.items()))
 
 
@@ -54,7 +69,13 @@ def _spelled(changes: Mapping[str, Any]) -> str:
 
 
 class InfeasibleError(QpmsiError):
-    """No selection meets the requirements; `proven` is false if none was found but one may exist."""
+    """No selection or plan meets the requirements.
+
+    Attributes:
+        conflicts: the requirements that cannot be met together, in words.
+        remedies: each a `Remedy` that is known to work.
+        proven: False if nothing was found, though something may exist.
+    """
 
     def __init__(
         self,

@@ -18,6 +18,10 @@ def example_files() -> tuple[Path, Path]:
 
 @cache
 def example_population() -> Population:
-    """300 simulated wheat lines in 12 families, and 120 untested. For `Rust_pct`, lower is better."""
+    """Load the simulated example: 300 wheat lines in 12 families, and 120 untested lines.
+
+    Returns:
+        A `Population`. For its trait `Rust_pct`, lower is better.
+    """
     blues, markers = example_files()
     return load(blues, markers=markers)

@@ -6,13 +6,19 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Note:
-    """A guess or a finding. `option` names the loading option that overrides it, with its `choices`."""
+    """A guess or a finding from reading the files.
+
+    Attributes:
+        text: what was guessed or found.
+        warning, routine: whether it needs a look; and whether it is true of most files.
+        option, choices: the loading option that overrides it, and the values that the option can take.
+    """
 
     text: str
     warning: bool = False
     option: str | None = None
     choices: tuple[str, ...] = ()
-    routine: bool = False  # true of most files, so that it needs no look
+    routine: bool = False
 
 
 class Notes(list[Note]):

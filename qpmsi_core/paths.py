@@ -5,10 +5,10 @@ from pathlib import Path
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
-    """With ~ as the home folder, which a shell leaves alone inside quotes."""
+    """Replace ~ by the home folder. A shell does not do that inside quotes."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
 
 
 def valid_text(name: str) -> str:
-    """A file's name may hold bytes that are not UTF-8, which no output could carry."""
+    """Replace the bytes of a file's name that are not UTF-8, because no output could carry them."""
     return name.encode(errors="replace").decode()

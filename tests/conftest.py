@@ -10,7 +10,6 @@ from typer.testing import CliRunner
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.selection.answering import lpmsi
 from tests.awkward import AWKWARD_GROUP, AWKWARD_IDS, AWKWARD_TRAIT
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,7 +70,7 @@ def awkward(awkward_files):
         size=20, include=AWKWARD_IDS, group_by="Family", min_gain={"Yield_t_ha": None}
     )
     selection = qpmsi.select(population, settings, time_limit=0)
-    return selection, lpmsi(population, settings), qpmsi.frontier(population, settings, points=6)
+    return selection, selection.baseline, qpmsi.frontier(population, settings, points=6)
 
 
 @pytest.fixture(scope="session")

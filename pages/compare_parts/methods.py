@@ -5,10 +5,10 @@ import re
 import pandas as pd
 import streamlit as st
 
+from pages.background import outcomes, proofs
 from pages.state import addresses, jobs, workspace
 from pages.state.dataset import Dataset
-from pages.widgets import proofs, waiting
-from pages.widgets.controls import bound
+from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button, file_button
 from pages.widgets.text import figure, show_error
 from pages.widgets.views import chart, results_table, table
@@ -24,7 +24,7 @@ _MOST_KS = 8
 
 def compare_methods(dataset: Dataset) -> None:
     tab = workspace.current()
-    choice = tab.comparing
+    choice = tab.compare_choices
     names = [name for name in tab.datasets if name not in choice.left_out] or [dataset.name]
     ks = choice.ks or USUAL_KS[tab.datasets[names[0]].settings.measure]
     _controls(names, ks)
@@ -33,8 +33,8 @@ def compare_methods(dataset: Dataset) -> None:
         "keeps the settings that it has on the Select page. To compare several, load them on "
         "the Data page."
     )
-    if not waiting.solver_is_ready():
-        waiting.show_waiting(waiting.COMPILING)
+    if not outcomes.solver_is_ready():
+        outcomes.show_waiting(outcomes.COMPILING)
         return
     compared = _comparison([tab.datasets[name] for name in names], ks)
     if compared.error:
@@ -43,7 +43,7 @@ def compare_methods(dataset: Dataset) -> None:
             addresses.SELECT_PAGE, label="Change the settings on the Select page", icon=":material/tune:"
         )
     elif compared.result is None:
-        waiting.show_waiting("Selecting with each method…")
+        outcomes.show_waiting("Selecting with each method…")
     else:
         selections, proving = proofs.proven(compared.result.selections, keep_lines=False)
         _show(Comparison(selections), several=len(names) > 1, proving=proving)
@@ -51,7 +51,7 @@ def compare_methods(dataset: Dataset) -> None:
 
 def _controls(names: list[str], ks: tuple[float, ...]) -> None:
     tab = workspace.current()
-    choice = tab.comparing
+    choice = tab.compare_choices
     typed = ", ".join(f"{k:g}" for k in ks)
 
     def keep(kept: list[str]) -> None:
@@ -63,10 +63,10 @@ def _controls(names: list[str], ks: tuple[float, ...]) -> None:
             typed,
             width=220,
             help="Numbers with commas between, and a point for decimals.",
-            **bound("ks", typed, lambda text: setattr(choice, "ks", parse_ks(text))),
+            **linked("ks", typed, lambda text: setattr(choice, "ks", parse_ks(text))),
         )
         if len(tab.datasets) > 1:
-            st.multiselect("Data sets", list(tab.datasets), names, **bound("compared", names, keep))
+            st.multiselect("Data sets", list(tab.datasets), names, **linked("compared", names, keep))
 
 
 def parse_ks(text: str) -> tuple[float, ...]:
@@ -83,10 +83,10 @@ def parse_ks(text: str) -> tuple[float, ...]:
     return tuple(ks)
 
 
-def _comparison(datasets: list[Dataset], ks: tuple[float, ...]) -> waiting.Outcome[Comparison]:
+def _comparison(datasets: list[Dataset], ks: tuple[float, ...]) -> outcomes.Outcome[Comparison]:
     populations = {dataset.name: dataset.population for dataset in datasets}
     settings = {dataset.name: dataset.requirements for dataset in datasets}
-    return waiting.background(
+    return outcomes.background(
         "compare",
         (ks, *populations.items(), *settings.values()),
         lambda job: compare(populations, settings, ks=ks, stop=job.stop),

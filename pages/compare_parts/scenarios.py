@@ -1,10 +1,13 @@
 """The scenarios saved on the Select page, side by side."""
 
+from dataclasses import replace
+
 import streamlit as st
 
+from pages.background import file_reads, proofs
+from pages.panels import projects
 from pages.state import addresses, workspace
-from pages.state.workspace import Reading, Scenario
-from pages.widgets import projects, proofs, reading
+from pages.state.workspace import ReadRequest, Scenario
 from pages.widgets.controls import attempt
 from pages.widgets.downloads import csv_button
 from pages.widgets.views import results_table, table
@@ -49,21 +52,10 @@ def _remove(name: str) -> None:
 
 
 def _open(scenario: Scenario) -> None:
-    selection = scenario.selection
-    options, lines = selection.problem.population.options, tuple(selection.lines)
     loaded = workspace.current().datasets
     same = next((name for name, dataset in loaded.items() if dataset.files is scenario.files), None)
     name = same or workspace.unused_name(scenario.data_name, loaded)
-    reading.request(
-        Reading(
-            name,
-            scenario.files,
-            options,
-            selection.settings,
-            lines,
-            crossing=loaded[same].crossing if same else CrossingRules(),
-            pins_lines=True,
-            brings_settings=True,
-            open_result=True,
-        )
+    saved = replace(scenario.selection.saved(), crossing=loaded[same].crossing if same else CrossingRules())
+    file_reads.request(
+        ReadRequest(name, scenario.files, saved, pins_lines=True, brings_settings=True, open_result=True)
     )

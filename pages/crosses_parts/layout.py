@@ -5,17 +5,18 @@ from functools import partial
 
 import streamlit as st
 
-from pages.crosses_parts.planning import plan_afresh, planned, saved_crosses
+from pages.background import outcomes
+from pages.background.answers import Study
+from pages.crosses_parts.plans import plan_afresh, planned, saved_crosses
 from pages.crosses_parts.rules import rule_controls
+from pages.panels import projects
+from pages.panels.selection_files import more_downloads
 from pages.state import addresses
 from pages.state.dataset import Dataset
-from pages.widgets import projects, waiting
-from pages.widgets.controls import bound
+from pages.widgets.controls import linked
 from pages.widgets.downloads import file_button
 from pages.widgets.remedies import offer_remedies
-from pages.widgets.selection_files import more_downloads
-from pages.widgets.study import Study
-from pages.widgets.text import figure, plain, show_error, show_warning
+from pages.widgets.text import escaped, figure, show_error, show_warning
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts, crossing, exports
 from qpmsi_core.crossing import CrossingPlan
@@ -29,8 +30,8 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
         show_error(f"There are no selected lines to cross. {study.error}")
         _link_to_select()
         return
-    if study.answer is None or (dataset.settings.has_target and study.frontier == waiting.Outcome()):
-        waiting.show_waiting("Tracing the frontier…" if study.answer else study.waiting_for)
+    if study.answer is None or (dataset.settings.has_target and study.frontier == outcomes.Outcome()):
+        outcomes.show_waiting("Tracing the frontier…" if study.answer else study.waiting_for)
         return
     selection = study.answer.selection
     outcome, proving = planned(dataset, selection, study.frontier.result)
@@ -49,7 +50,7 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
         elif plan:
             _show(dataset, plan, proving=proving)
         else:
-            waiting.show_waiting("Planning the crosses…")
+            outcomes.show_waiting("Planning the crosses…")
 
 
 def _link_to_select() -> None:
@@ -67,7 +68,7 @@ def _count_control(dataset: Dataset, selection: Selection) -> None:
         value=count,
         width=280,
         help="The parents are the lines on the Select page. Each cross uses two of them.",
-        **bound("crosses", count, lambda new: dataset.change_crossing(crosses=new)),
+        **linked("crosses", count, lambda new: dataset.change_crossing(crosses=new)),
     )
 
 
@@ -83,10 +84,10 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
 
 def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
     with st.container(key="plan-headline"):
-        st.markdown(plain(crossing.plan_headline(plan)))
+        st.markdown(escaped(crossing.plan_headline(plan)))
     icon = ":green[:material/verified:]" if plan.status == "optimal" else ":blue[:material/timelapse:]"
     going_on = " :gray[Proving…]" if proving else ""
-    st.markdown(f"{icon} {plain(crossing.plan_proof(plan))}{going_on}")
+    st.markdown(f"{icon} {escaped(crossing.plan_proof(plan))}{going_on}")
     if plan.status != "optimal" and saved_crosses(dataset, plan.selection):
         st.button("These are the saved crosses. Plan afresh", on_click=plan_afresh, args=(dataset,))
     for warning in plan.warnings:

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import attempt, bound, widget_value
+from pages.widgets.controls import attempt, linked, widget_value
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
@@ -33,15 +33,15 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
             _list_control(place, dataset, option, option.replace("_", " ").capitalize(), selection.lines)
         allowed = dataset.crossing.allow_identical
         if allowed or selection.diversity.distinct_lines < selection.problem.size:
-            st.checkbox("Near-identical lines may be crossed", allowed, **_bound(dataset, "allow_identical"))
+            st.checkbox("Near-identical lines may be crossed", allowed, **_linked(dataset, "allow_identical"))
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:
         _pair_controls(dataset, selection)
 
 
-def _bound(dataset: Dataset, option: str, *, clearable: bool = False) -> dict[str, Any]:
+def _linked(dataset: Dataset, option: str, *, clearable: bool = False) -> dict[str, Any]:
     value = getattr(dataset.crossing, option)
-    return bound(option, value, lambda new: dataset.change_crossing(**{option: new}), clearable=clearable)
+    return linked(option, value, lambda new: dataset.change_crossing(**{option: new}), clearable=clearable)
 
 
 def _uses_controls(dataset: Dataset, parents: int) -> None:
@@ -54,7 +54,7 @@ def _uses_controls(dataset: Dataset, parents: int) -> None:
             value=None,
             placeholder=str(default),
             help="With room between the two, better lines get more crosses, weighed by the selection's k.",
-            **_bound(dataset, option, clearable=True),
+            **_linked(dataset, option, clearable=True),
         )
 
 
@@ -66,12 +66,12 @@ def _group_controls(dataset: Dataset) -> None:
             list(dict.fromkeys(filter(None, [*dataset.grouping_columns, chosen]))),
             None,
             placeholder="Choose a column",
-            **_bound(dataset, f"cross_{side}", clearable=True),
+            **_linked(dataset, f"cross_{side}", clearable=True),
         )
 
 
 def _list_control(place: Any, dataset: Dataset, option: str, label: str, lines: list[str]) -> None:
-    """For lines, or for pairs of them, which can only be taken off here."""
+    """Draw a list of lines or of crosses. Crosses are added elsewhere, and can only be removed here."""
     chosen = list(getattr(dataset.crossing, option))
     place.multiselect(
         label,
@@ -80,7 +80,7 @@ def _list_control(place: Any, dataset: Dataset, option: str, label: str, lines: 
         format_func=crossing.pair_text if option in _LISTS else str,
         placeholder="Pick lines",
         select_all=False,
-        **bound(option, chosen, partial(_set_list, dataset, option)),
+        **linked(option, chosen, partial(_set_list, dataset, option)),
     )
 
 

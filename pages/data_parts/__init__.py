@@ -1,1 +1,1 @@
-"""The Data page's parts: `uploads` takes the files, and `report` shows them as `understood`, with `notes`."""
+"""The Data page's parts: `uploads` takes the files, and `report` shows what was read from them."""

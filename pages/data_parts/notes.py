@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from pages.background import file_reads
+from pages.panels import reading_options
 from pages.state import workspace
 from pages.state.dataset import Dataset
-from pages.widgets import reading, reading_options
-from pages.widgets.controls import bound
-from pages.widgets.text import plain
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped
 from qpmsi_core.notes import Note, counted
 
 
@@ -29,7 +30,7 @@ def _show(dataset: Dataset, notes: list[Note], kind: str) -> None:
         icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/check:]"
         with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{kind}{number}"):
             st.markdown(icon, width="content")
-            st.markdown(plain(reading_options.with_labels(note.text)), width="stretch")
+            st.markdown(escaped(reading_options.with_labels(note.text)), width="stretch")
             if note.option == "predict":
                 st.button(
                     "Use predictions",
@@ -48,7 +49,7 @@ def _override(dataset: Dataset, option: str, choices: tuple[str, ...], key: str)
         if option == "traits":
             traits_in_use(dataset, key)
         else:
-            reading_options.option_control(option, reading.again(dataset), key, choices)
+            reading_options.option_control(option, file_reads.request_for(dataset), key, choices)
 
 
 def traits_in_use(dataset: Dataset, key: str) -> None:
@@ -57,4 +58,4 @@ def traits_in_use(dataset: Dataset, key: str) -> None:
             dataset.use_trait(trait, trait in wanted)
 
     used = list(dataset.traits)
-    st.multiselect("Traits in use", dataset.possible_traits, used, **bound(f"{key}-traits", used, save))
+    st.multiselect("Traits in use", dataset.possible_traits, used, **linked(f"{key}-traits", used, save))

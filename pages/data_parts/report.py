@@ -5,16 +5,17 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pages.data_parts import notes, understood
+from pages.background import file_reads, outcomes
+from pages.background.candidates import fitted_candidates
+from pages.data_parts import notes, previews
+from pages.panels import projects, reading_options
+from pages.panels.structure import structure_chart
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import LONGEST_NAME
-from pages.widgets import projects, reading, reading_options, waiting
-from pages.widgets.controls import bound
+from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button
-from pages.widgets.fitting import fitted_candidates
-from pages.widgets.structure import structure_chart
-from pages.widgets.text import plain
+from pages.widgets.text import escaped
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts
 from qpmsi_core.notes import counted, listing
@@ -26,7 +27,7 @@ _PREVIEW_ROWS = 200
 def heading(dataset: Dataset) -> None:
     tab = workspace.current()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(plain(dataset.name), anchor=False)
+        st.subheader(escaped(dataset.name), anchor=False)
         if len(tab.datasets) > 1:
             names = list(tab.datasets)
             st.selectbox(
@@ -35,12 +36,12 @@ def heading(dataset: Dataset) -> None:
                 names.index(dataset.name),
                 label_visibility="collapsed",
                 width=240,
-                **bound("dataset", dataset.name, lambda name: tab.switch_to(tab.datasets[name])),
+                **linked("dataset", dataset.name, lambda name: tab.switch_to(tab.datasets[name])),
             )
         with st.popover(
             "Rename or remove", type="tertiary", key=f"manage-{tab.files_read}-{len(tab.datasets)}"
         ):
-            rename = bound("rename", dataset.name, partial(tab.rename, dataset))
+            rename = linked("rename", dataset.name, partial(tab.rename, dataset))
             st.text_input("Name", dataset.name, max_chars=LONGEST_NAME, **rename)
             st.button("Remove this data set and its settings", on_click=tab.remove, args=(dataset.name,))
         projects.save_button()
@@ -54,10 +55,10 @@ def views(dataset: Dataset) -> None:
     _counts(dataset, candidates)
     with st.container():
         if built.error:
-            reading_options.show_with_remedy(built.error, reading.again(dataset))
+            reading_options.show_with_remedy(built.error, file_reads.request_for(dataset))
             notes.traits_in_use(dataset, "unusable-traits")
         elif candidates is None:
-            waiting.show_waiting("Working out how the lines are related…")
+            outcomes.show_waiting("Working out how the lines are related…")
     tabs = {
         "What was read": lambda: _what_was_read(dataset, candidates),
         "Traits": lambda: _traits(dataset),
@@ -89,8 +90,8 @@ def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
     found = (*candidates.pool.notes, *candidates.notes) if candidates else dataset.population.notes
     with st.container(gap="xsmall"):
         notes.warnings(dataset, found)
-    understood.trait_table(dataset)
-    understood.marker_corner(dataset)
+    previews.trait_table(dataset)
+    previews.marker_corner(dataset)
     with st.container(gap="xsmall"):
         notes.findings(dataset, found)
 
@@ -135,7 +136,7 @@ def _lines_left_out(dataset: Dataset, candidates: Candidates | None) -> None:
             "In one file only", population.unmatched, "unmatched_lines", "Every line is in both files."
         )
         if len(population.unmatched):
-            reading_options.key_file_control(reading.again(dataset), "unmatched")
+            reading_options.key_file_control(file_reads.request_for(dataset), "unmatched")
     with right:
         _line_list("Lacking data", left_out, "lines_lacking_data", "No line is left out for lack of data.")
 
@@ -150,7 +151,7 @@ def _line_list(title: str, lines: pd.DataFrame, name: str, if_none: str) -> None
 
 
 def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
-    reading_options.group_grid(reading.again(dataset), reading_options.QUALITY_CONTROL, "quality")
+    reading_options.group_grid(file_reads.request_for(dataset), reading_options.QUALITY_CONTROL, "quality")
     if candidates is None:
         return
     picture, counts = st.columns([3, 2], gap="large")
@@ -169,6 +170,6 @@ def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
 
 def _reading_options(dataset: Dataset) -> None:
     sources = listing((source.name for source in dataset.population.sources), 8)
-    st.caption(plain(f"A change reads {sources} again. Clear a box to have it detected."))
-    reading_options.option_grid(reading.again(dataset), reading_options.reading_groups(), "all")
-    reading_options.key_file_control(reading.again(dataset), "all")
+    st.caption(escaped(f"A change reads {sources} again. Clear a box to have it detected."))
+    reading_options.option_grid(file_reads.request_for(dataset), reading_options.reading_groups(), "all")
+    reading_options.key_file_control(file_reads.request_for(dataset), "all")

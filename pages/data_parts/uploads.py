@@ -3,25 +3,22 @@
 import dataclasses
 from collections.abc import Iterable
 from pathlib import PurePath
-from typing import Literal
 
 import streamlit as st
 
+from pages.background import file_reads
 from pages.state import workspace
-from pages.state.dataset import Dataset, Files
-from pages.state.workspace import LONGEST_NAME, Reading
-from pages.widgets import reading
+from pages.state.dataset import Dataset
+from pages.state.workspace import LONGEST_NAME, ReadRequest
 from pages.widgets.controls import attempt, uploads_in
-from pages.widgets.text import plain
+from pages.widgets.text import escaped
 from qpmsi_core.example import example_files
 from qpmsi_core.notes import listing
-from qpmsi_core.project import File, is_project
+from qpmsi_core.project import File, Files, is_project
 from qpmsi_core.read import Upload
+from qpmsi_core.settings import SavedSettings
 
-_ROLES: dict[str, Literal["markers", "relationship"]] = {
-    "Markers": "markers",
-    "Relationship matrix (G)": "relationship",
-}
+_ROLES = {"Markers": "markers", "Relationship matrix (G)": "relationship"}
 
 
 def upload_form(dataset: Dataset | None) -> None:
@@ -34,16 +31,12 @@ def upload_form(dataset: Dataset | None) -> None:
     with right:
         st.markdown("**2. Markers**, or a relationship matrix")
         st.caption("A table, HapMap, VCF, DArT, KASP, PLINK or GCTA; one file or several.")
-        genetics = _files(
-            "Marker or relationship file", "genetics", dataset.files.genetics if dataset else ()
-        )
+        earlier = (dataset.files.markers or dataset.files.relationship) if dataset else ()
+        genetics = _files("Marker or relationship file", "genetics", earlier)
         kind = st.radio("This is", _ROLES, horizontal=True, label_visibility="collapsed", key="role")
-    kept = dataset is not None and bool(genetics) and genetics is dataset.files.genetics
-    files = (
-        dataclasses.replace(dataset.files, blues=blues)
-        if dataset and kept
-        else Files(blues, genetics, _ROLES[kind])
-    )
+    files = Files(blues, **{_ROLES[kind]: genetics})
+    if dataset and genetics and genetics is earlier:
+        files = dataclasses.replace(dataset.files, blues=blues)
     with st.container(horizontal=True, vertical_alignment="center"):
         name = st.text_input(
             "Name of this data set",
@@ -76,7 +69,7 @@ def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
     )
     if loaded and not uploaded:
         names = listing(file.name for file in loaded)
-        if st.checkbox(f"Use {plain(names)} again", key=f"keep-{key}-{number}"):
+        if st.checkbox(f"Use {escaped(names)} again", key=f"keep-{key}-{number}"):
             return loaded
     return tuple(Upload(file.name, file.getvalue()) for file in uploaded)
 
@@ -98,12 +91,11 @@ def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
     if _opens_project(files.blues):
         return
     from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
-    request = Reading(workspace.unused_name(name or from_file, workspace.current().datasets), files)
+    request = ReadRequest(workspace.unused_name(name or from_file, workspace.current().datasets), files)
     if settings_from is not None:
-        request = dataclasses.replace(
-            request, settings=settings_from.settings, crossing=settings_from.crossing, brings_settings=True
-        )
-    reading.request(request)
+        saved = SavedSettings(settings_from.settings, crossing=settings_from.crossing)
+        request = dataclasses.replace(request, saved=saved, brings_settings=True)
+    file_reads.request(request)
 
 
 def template_downloads() -> None:

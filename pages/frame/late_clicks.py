@@ -37,7 +37,7 @@ class Forwarding:
         return file_id
 
     def execute(self, file_id: str) -> str:
-        """While the redraw is under way, the button may have no ID at all."""
+        """Make the file, trying the button's newer IDs too. During a redraw it may briefly have none."""
         button = self._buttons.get(file_id)
         for _ in range(_TRIES if button else 0):
             try:

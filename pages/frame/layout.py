@@ -4,10 +4,11 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.background import outcomes
 from pages.frame import serve
 from pages.frame.late_clicks import accept_late_clicks
+from pages.panels import storage_notices
 from pages.state import connection
-from pages.widgets import kept_work, waiting
 from pages.widgets.text import show_error
 from qpmsi_core.errors import InputError
 
@@ -32,7 +33,7 @@ def show(page: st.Page) -> None:
         return
     tab.awaited.clear()
     connection.mark_browser(page.title)
-    waiting.compile_solver()
-    kept_work.loss_notice(tab)
+    outcomes.compile_solver()
+    storage_notices.loss_notice(tab)
     page.run()
-    waiting.end_run()
+    outcomes.end_run()

@@ -7,7 +7,7 @@ from streamlit.web import cli
 
 
 def stay_off_the_network() -> None:
-    """Streamlit would ask a web service for our address when a page of another origin connects."""
+    """Stop Streamlit from asking a web service for our address when a page of another origin connects."""
     net_util.get_external_ip = net_util.get_internal_ip = cache(lambda: None)
 
 

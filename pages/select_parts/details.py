@@ -5,19 +5,20 @@ from collections.abc import Hashable
 import pandas as pd
 import streamlit as st
 
+from pages.background import outcomes
+from pages.panels.reading_options import with_labels
 from pages.select_parts.diversity import diversity_view
 from pages.select_parts.predictions import prediction_view
 from pages.select_parts.scenario_form import save_form
 from pages.select_parts.sidebar.forced_lines import force
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets import waiting
 from pages.widgets.downloads import csv_button
-from pages.widgets.reading_options import with_labels
-from pages.widgets.text import plain
+from pages.widgets.text import escaped
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts, explain
 from qpmsi_core.notes import counted, listing
+from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Frontier, Selection
 
 
@@ -41,14 +42,14 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
     save_form(dataset, selection, disabled=not current)
     shown_above = set(map(str, selection.cautions))
     for warning in (text for text in selection.warnings if text not in shown_above):
-        st.markdown(f":orange[:material/warning:] {plain(with_labels(warning))}")
+        st.markdown(f":orange[:material/warning:] {escaped(with_labels(warning))}")
 
 
 def _requirements(selection: Selection) -> None:
     st.markdown("**Each trait, in its own units**")
     table(explain.trait_table(selection).round({"gain_R": 1, "floor_R": 1}), "traits")
     st.markdown(f"**Constraints.** {explain.BINDING_KEY}")
-    constraints = waiting.ready(
+    constraints = outcomes.ready(
         "detail",
         ("constraints", selection.status, *_identity(selection)),
         lambda job: explain.constraints_in_words(selection, stop=job.stop),
@@ -59,17 +60,17 @@ def _requirements(selection: Selection) -> None:
 
 
 def _identity(selection: Selection) -> tuple[Hashable, ...]:
-    """What the details depend on. A tighter bound is no reason to work them out again."""
+    """Return what the details depend on. It leaves out the bound, which changes during a proof."""
     return selection.settings, *selection.lines
 
 
 def _changes(answer: Answer) -> None:
-    came_in, went_out = explain.changes(answer.selection, answer.baseline)
+    came_in, went_out = explain.changes(answer.selection, answer.selection.baseline)
     st.caption("LPMSI selects for gain alone, under the same requirements.")
     if not came_in:
         st.markdown("These are the same lines as LPMSI selects.")
         return
-    sides = (("came in", came_in, answer.selection), ("went out", went_out, answer.baseline))
+    sides = (("came in", came_in, answer.selection), ("went out", went_out, answer.selection.baseline))
     for place, (verb, lines, source) in zip(st.columns(2), sides, strict=True):
         with place:
             st.markdown(f"**{counted(len(lines), 'line')} {verb}**")
@@ -77,7 +78,7 @@ def _changes(answer: Answer) -> None:
 
 
 def _line_rows(selection: Selection, lines: list[str] | None = None) -> pd.DataFrame:
-    """Rows of the download, with the kinship and any predictions ahead of what may be many other columns."""
+    """Return the rows of the download, with relatedness and predictions moved before the other columns."""
     rows = explain.selected_table(selection)
     predicted = [
         f"{trait}_{figure}" for trait in selection.problem.traits for figure in ("predicted", "reliability")
@@ -104,7 +105,7 @@ def _left_out_line(dataset: Dataset, selection: Selection) -> None:
             "See what it would cost to have the line in, and which selected lines are its close relatives."
         )
     elif line in candidates.left_out:
-        st.markdown(plain(f"{line} is not a candidate: {candidates.left_out[line]}."))
+        st.markdown(escaped(f"{line} is not a candidate: {candidates.left_out[line]}."))
     else:
         cost, relatives = st.columns(2, gap="large")
         with cost:
@@ -116,7 +117,7 @@ def _left_out_line(dataset: Dataset, selection: Selection) -> None:
 
 def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
     st.markdown("**The cost of forcing it in**")
-    forced = waiting.ready(
+    forced = outcomes.ready(
         "detail",
         ("inclusion", line, *_identity(selection)),
         lambda job: explain.cost_of_including(selection, line, stop=job.stop),
@@ -124,9 +125,9 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
     )
     if forced is None:
         return
-    st.markdown(plain(explain.cost_statement(selection, forced)))
-    st.markdown(plain(explain.figures_statement(selection, forced)))
-    st.markdown(plain(f"In: {listing(forced.came_in, 10)}.\nOut: {listing(forced.went_out, 10)}."))
+    st.markdown(escaped(explain.cost_statement(selection, forced)))
+    st.markdown(escaped(explain.figures_statement(selection, forced)))
+    st.markdown(escaped(f"In: {listing(forced.came_in, 10)}.\nOut: {listing(forced.went_out, 10)}."))
     included = [*dataset.settings.include, line]
     st.button("Force this line in", on_click=force, args=(dataset, "include", included))
 
@@ -135,7 +136,7 @@ def _reserves(selection: Selection, frontier: Frontier | None) -> None:
     st.markdown(
         "**Reserves**, best first, each with the line that it best replaces and the fall in the objective"
     )
-    reserves = waiting.ready(
+    reserves = outcomes.ready(
         "detail", ("reserves", *_identity(selection)), lambda _: explain.reserves(selection), "Ranking…"
     )
     if reserves is not None:
@@ -143,7 +144,7 @@ def _reserves(selection: Selection, frontier: Frontier | None) -> None:
         csv_button("Reserves (CSV)", lambda: reserves, "reserves")
     st.markdown("**How often each line is chosen along the frontier.** Lines near 100% are good at any k.")
     if frontier is None:
-        waiting.show_waiting("This needs the frontier, which is being traced.")
+        outcomes.show_waiting("This needs the frontier, which is being traced.")
         return
     picture, numbers = st.columns([2, 1])
     with picture:
@@ -160,10 +161,8 @@ def _groups(dataset: Dataset, selection: Selection) -> None:
             "Add a column such as Family to the trait file, and this shows how each group is represented."
         )
         return
-    group_by = selection.settings.group_by
-    column = st.selectbox(
-        "Group the lines by", columns, columns.index(group_by) if group_by in columns else 0, width=360
-    )
+    first = next((columns.index(name) for name in grouped_columns(selection.settings) if name in columns), 0)
+    column = st.selectbox("Group the lines by", columns, first, width=360)
     picture, numbers = st.columns([3, 2], gap="large")
     with picture:
         chart(charts.group_chart(selection, column), "groups", "Selected lines in each group")

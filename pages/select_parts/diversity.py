@@ -2,14 +2,14 @@
 
 import streamlit as st
 
+from pages.background import outcomes
+from pages.background.answers import other_frontier
+from pages.panels.structure import structure_chart
 from pages.select_parts.trade_off import clickable_frontiers
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets import waiting
-from pages.widgets.controls import bound
-from pages.widgets.structure import structure_chart
-from pages.widgets.study import other_frontier
-from pages.widgets.text import plain, show_warning
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped, show_warning
 from pages.widgets.views import chart
 from qpmsi_core import charts
 from qpmsi_core.selection import Frontier
@@ -33,16 +33,16 @@ def measure_control(dataset: Dataset) -> None:
             format_func=_MEASURES.__getitem__,
             help=_WHICH_MEASURE,
             width="stretch",
-            **bound("measure", measure, lambda new: dataset.change(measure=new)),
+            **linked("measure", measure, lambda new: dataset.change(measure=new)),
         )
 
 
 def cautions(dataset: Dataset, answer: Answer, *, disabled: bool) -> None:
-    """Each with a button for its remedy. Without any, the same room says that there are none."""
+    """Show each caution with a button for its remedy, or one line that says that there are none."""
     selection = answer.selection
     for number, caution in enumerate(selection.cautions):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            st.markdown(f":orange[:material/warning:] {plain(caution.text)}", width="content")
+            st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content")
             if remedy := caution.remedy:
                 st.button(
                     remedy.description.removesuffix("."),
@@ -78,6 +78,6 @@ def _both_measures(dataset: Dataset, answer: Answer, frontier: Frontier | None) 
     if other.error:
         show_warning(other.error)
     elif frontier is None or other.result is None:
-        waiting.show_waiting("Tracing the frontiers of both measures…")
+        outcomes.show_waiting("Tracing the frontiers of both measures…")
     else:
         clickable_frontiers(dataset, answer, frontier, other.result, "measures")

@@ -51,8 +51,8 @@ def diversity_metrics(answer: Answer) -> None:
             _metric(place, row, "{:,.0f}".format, f"{row['change']:+,.0f}")
 
 
-def _rows(table: Callable[[Selection, Selection], pd.DataFrame], answer: Answer) -> list[dict[Any, Any]]:
-    return table(answer.selection, answer.baseline).to_dict("records")
+def _rows(table: Callable[[Selection], pd.DataFrame], answer: Answer) -> list[dict[Any, Any]]:
+    return table(answer.selection).to_dict("records")
 
 
 def _metric(

@@ -4,8 +4,8 @@ import streamlit as st
 
 from pages.state import workspace
 from pages.state.dataset import Dataset
-from pages.widgets.controls import bound
-from pages.widgets.text import plain
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped
 from pages.widgets.views import chart, table
 from qpmsi_core import charts, explain
 from qpmsi_core.notes import counted
@@ -25,7 +25,7 @@ def prediction_controls(dataset: Dataset) -> None:
         f"Use genomic predictions{offer}",
         settings.predict,
         help=_WHY,
-        **bound("predict", settings.predict, dataset.use_predictions),
+        **linked("predict", settings.predict, dataset.use_predictions),
     )
     if not settings.predict:
         return
@@ -36,7 +36,7 @@ def prediction_controls(dataset: Dataset) -> None:
         required=True,
         format_func=str.capitalize,
         width="stretch",
-        **bound("candidates", settings.candidates, lambda new: dataset.change(candidates=new)),
+        **linked("candidates", settings.candidates, lambda new: dataset.change(candidates=new)),
     )
     family = settings.family_column
     columns = [column for column in dataset.grouping_columns if column in dataset.population.columns]
@@ -50,7 +50,7 @@ def prediction_controls(dataset: Dataset) -> None:
                 "Use it where the markers hardly tell the families apart. "
                 "The page says so if a column would help."
             ),
-            **bound("family", family, lambda new: dataset.change(family_column=new), clearable=True),
+            **linked("family", family, lambda new: dataset.change(family_column=new), clearable=True),
         )
 
 
@@ -58,7 +58,7 @@ def prediction_controls(dataset: Dataset) -> None:
 def fit_progress() -> None:
     job = workspace.current().jobs.get("fit")
     text, fraction = (job and job.progress) or ("Fitting the predictions", None)
-    st.progress(min(fraction or 0.0, 1.0), plain(f"{text}…"))
+    st.progress(min(fraction or 0.0, 1.0), escaped(f"{text}…"))
 
 
 def prediction_view(selection: Selection) -> None:

@@ -4,12 +4,12 @@ import dataclasses
 
 import streamlit as st
 
+from pages.background import answers
 from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
-from pages.widgets import study
-from pages.widgets.text import plain
+from pages.widgets.text import escaped
 from qpmsi_core.explain import proof_statement
 from qpmsi_core.selection import Selection, prove, with_lines
 
@@ -36,7 +36,7 @@ def _status(dataset: Dataset, answer: Answer) -> None:
     if is_current and not answer.proving:
         _end_polling(answer)
     selection = answer.selection
-    words = plain(proof_statement(selection))
+    words = escaped(proof_statement(selection))
     if answer.improved:
         words = f"**The proof found better lines.** {words}"
     if answer.pinned and selection.status != "optimal":
@@ -64,21 +64,21 @@ def _status(dataset: Dataset, answer: Answer) -> None:
 
 
 def _end_polling(answer: Answer) -> None:
-    """Only a redraw of the whole page ends the polls. It waits, so as not to hold up someone sliding k."""
+    """Redraw the whole page, which alone ends the polls. Do it late, so as not to hold up a move of k."""
     if answer.idle_polls is not None:
         answer.idle_polls += 1
-        if answer.idle_polls > _IDLE_POLLS and not jobs.Traffic.is_busy():
+        if answer.idle_polls > _IDLE_POLLS and not jobs.Redraws.is_busy():
             st.rerun()
 
 
 def _follow(dataset: Dataset, answer: Answer) -> Job[Selection] | None:
-    """Take over the proof's progress, and return it while it runs. Better lines redraw the whole page."""
+    """Copy the proof's progress into the answer, and return its job while it runs."""
     start, seconds = answer.selection, answer.proof_seconds
 
     def work(job: Job[Selection]) -> Selection:
         def report(best: Selection) -> None:
             job.progress = best
-            jobs.Traffic.give_way(job.stop)
+            jobs.Redraws.give_way(job.stop)
 
         return prove(start, time_limit=seconds, progress=report, stop=job.stop)
 
@@ -91,7 +91,7 @@ def _follow(dataset: Dataset, answer: Answer) -> Job[Selection] | None:
     if latest.lines != start.lines:
         # The download buttons on the screen keep the old answer until the new one is drawn with its own.
         answer = dataclasses.replace(answer, improved=True)
-        study.remember(dataset, answer)
+        answers.remember(dataset, answer)
     answer.selection = latest
     if ended:
         answer.proving = False

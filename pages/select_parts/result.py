@@ -2,19 +2,20 @@
 
 import streamlit as st
 
+from pages.background import file_reads, outcomes
+from pages.background.answers import Study, previous_answer, study_of
+from pages.background.outcomes import Outcome
+from pages.panels import reading_options
+from pages.panels.selection_files import selection_downloads
 from pages.select_parts import details, diversity, figures, trade_off
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets import reading, reading_options, waiting
 from pages.widgets.remedies import offer_remedies
-from pages.widgets.selection_files import selection_downloads
-from pages.widgets.study import Study, previous_answer, study_of
-from pages.widgets.text import plain
+from pages.widgets.text import escaped
 from pages.widgets.views import chart
-from pages.widgets.waiting import Outcome
 from qpmsi_core import charts, explain
 from qpmsi_core.errors import InfeasibleError, QpmsiError
 from qpmsi_core.problem import Problem
@@ -25,11 +26,11 @@ _GAIN_CHART_PIXELS = 235
 
 @st.fragment
 def result(dataset: Dataset, requirements: Settings, problem: Outcome[Problem]) -> None:
-    """A fragment, so that moving k does not draw the sidebar again. A change to the `requirements` must."""
+    """Draw the result as a fragment, so that moving k leaves the sidebar alone."""
     if dataset.requirements != requirements or dataset is not workspace.current().dataset:
         st.rerun()
     _lay_out(dataset, study_of(dataset, problem))
-    waiting.end_run()
+    outcomes.end_run()
 
 
 def _lay_out(dataset: Dataset, study: Study) -> None:
@@ -37,7 +38,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
     shown = study.answer or (None if study.error else previous_answer())
     with st.container(key="result", gap="xsmall"):
         with st.container(key="headline"):
-            st.markdown(plain(_headline(study, shown)))
+            st.markdown(escaped(_headline(study, shown)))
         with st.container(key=_cautions_key(dataset), gap=None):
             if shown:
                 diversity.cautions(dataset, shown, disabled=study.answer is None)
@@ -65,7 +66,7 @@ def _cautions_key(dataset: Dataset) -> str:
 
 def _headline(study: Study, shown: Answer | None) -> str:
     if shown:
-        return explain.headline(shown.selection, shown.baseline)
+        return explain.headline(shown.selection)
     return "No lines are selected with these settings." if study.error else "Your result is on its way."
 
 
@@ -77,11 +78,11 @@ def _status(dataset: Dataset, study: Study) -> None:
             if dataset.settings.predict and (fit := workspace.current().jobs.get("fit")) and not fit.done:
                 fit_progress()
                 return
-            st.markdown(f":blue[:material/hourglass_top:] {plain(study.waiting_for)}")
+            st.markdown(f":blue[:material/hourglass_top:] {escaped(study.waiting_for)}")
 
 
 def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
-    reading_options.show_with_remedy(error, reading.again(dataset))
+    reading_options.show_with_remedy(error, file_reads.request_for(dataset))
     if isinstance(error, InfeasibleError):
         offer_remedies(error, dataset.change)
 

@@ -4,17 +4,17 @@ from typing import Any
 
 import streamlit as st
 
+from pages.background.answers import frontier_job, other_frontier
+from pages.background.outcomes import Outcome
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets.controls import bound, widget_value
-from pages.widgets.study import frontier_job, other_frontier
-from pages.widgets.text import plain, show_error
+from pages.widgets.controls import linked, widget_value
+from pages.widgets.text import escaped, show_error
 from pages.widgets.views import chart
-from pages.widgets.waiting import Outcome
 from qpmsi_core import charts
 from qpmsi_core.notes import counted
 from qpmsi_core.selection import USUAL_KS, Frontier
-from qpmsi_core.settings import Measure
+from qpmsi_core.settings import TARGETS, Measure
 
 _BY_K = "Penalty (k)"
 _WAYS = {
@@ -35,8 +35,8 @@ _FIRST_DIVERSITY = 100.0
 
 
 def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None) -> None:
-    settings = dataset.settings
-    way = next((way for way, target in _WAYS.items() if getattr(settings, target) is not None), _BY_K)
+    trade_off = dataset.settings.trade_off
+    way = next((way for way, target in _WAYS.items() if target == trade_off.way), _BY_K)
     ways = [
         _BY_K,
         *(each for each in _WAYS if _WAYS[each] != "min_diversity" or dataset.has_markers or each == way),
@@ -48,16 +48,14 @@ def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None)
             ways.index(way),
             width=170,
             filter_mode=None,
-            **bound("way", way, lambda new: _change_way(dataset, new, answer)),
+            **linked("way", way, lambda new: _change_way(dataset, new, answer)),
         )
-        if settings.max_gain_loss is not None:
-            _loss_control(dataset, settings.max_gain_loss)
-        elif settings.max_relatedness is not None:
-            _relatedness_control(dataset, settings.max_relatedness)
-        elif settings.min_diversity is not None:
-            _diversity_control(dataset, settings.min_diversity)
+        if trade_off.is_target:
+            _TARGET_CONTROLS[trade_off.way](dataset, trade_off.value)
         else:
-            _k_controls(dataset, frontier)
+            # While the suggested k is being found, the slider stays where it was.
+            k = trade_off.value if trade_off.way == "k" else (answer and answer.selection.k) or 0.0
+            _k_controls(dataset, k, frontier)
 
 
 def _change_way(dataset: Dataset, way: str, answer: Answer | None) -> None:
@@ -80,8 +78,8 @@ def _k_label(k: float) -> str:
     return f"{k:g}"
 
 
-def _k_controls(dataset: Dataset, frontier: Frontier | None) -> None:
-    k, measure = dataset.settings.k, dataset.settings.measure
+def _k_controls(dataset: Dataset, k: float, frontier: Frontier | None) -> None:
+    measure = dataset.settings.measure
     if frontier is not None:
         dataset.k_stops = tuple(point.k for point in frontier.points if point.k)
     stops = k_options(k, dataset.k_stops, measure)
@@ -92,7 +90,7 @@ def _k_controls(dataset: Dataset, frontier: Frontier | None) -> None:
         format_func=_k_label,
         help="At 0 the lines are chosen for gain alone (LPMSI). The higher k, the more gain is given up "
         "for the gene pool. A good k depends on the data: look for the bend in the frontier.",
-        **bound("k-slider", k, dataset.set_k),
+        **linked("k-slider", k, dataset.set_k),
     )
     st.number_input(
         "Exact k",
@@ -101,7 +99,7 @@ def _k_controls(dataset: Dataset, frontier: Frontier | None) -> None:
         step=0.01 if measure == "diversity" else 0.1,
         format="%g",
         width=90,
-        **bound("k-box", k, dataset.set_k),
+        **linked("k-box", k, dataset.set_k),
     )
 
 
@@ -115,7 +113,7 @@ def _loss_control(dataset: Dataset, loss: float) -> None:
         0.5,
         format="%g%%",
         help="LPMSI is the selection for gain alone, under the same requirements.",
-        **bound("loss", loss, lambda new: dataset.change(max_gain_loss=new)),
+        **linked("loss", loss, lambda new: dataset.change(max_gain_loss=new)),
     )
 
 
@@ -128,7 +126,7 @@ def _relatedness_control(dataset: Dataset, limit: float) -> None:
         width=420,
         help="Near 0, the lines are as related as a random draw of the candidates; below 0, less so. "
         "Hover over the frontier to see the MR of its points.",
-        **bound("relatedness", limit, lambda new: dataset.change(max_relatedness=new)),
+        **linked("relatedness", limit, lambda new: dataset.change(max_relatedness=new)),
     )
 
 
@@ -140,14 +138,21 @@ def _diversity_control(dataset: Dataset, least: float) -> None:
         step=1.0,
         format="%g",
         help="It can be over 100, as a selection can hold more of the rare alleles than the candidates do.",
-        **bound("least-diversity", least, lambda new: dataset.change(min_diversity=new)),
+        **linked("least-diversity", least, lambda new: dataset.change(min_diversity=new)),
     )
+
+
+_TARGET_CONTROLS = {
+    "max_gain_loss": _loss_control,
+    "max_relatedness": _relatedness_control,
+    "min_diversity": _diversity_control,
+}
 
 
 def clickable_frontiers(
     dataset: Dataset, answer: Answer, frontier: Frontier | None, other: Frontier | None, key: str
 ) -> None:
-    figure = charts.frontier_chart(frontier, answer.selection, answer.baseline, other=other)
+    figure = charts.frontier_chart(frontier, answer.selection, answer.selection.baseline, other=other)
     # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
     figure.layout.margin.update(l=62, b=48, pad=0)
     figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
@@ -175,7 +180,7 @@ def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) 
         else:
             k = frontier.suggested.k
             st.button(f"Use the suggested k = {k:g}", key="suggested", on_click=dataset.set_k, args=(k,))
-            st.caption("Or click any point.", help=plain(frontier.suggestion_rule))
+            st.caption("Or click any point.", help=escaped(frontier.suggestion_rule))
 
 
 @st.fragment(run_every=1)
@@ -190,5 +195,4 @@ def _pick(dataset: Dataset, event: Any) -> None:
     for point in event["selection"]["points"][:1] if event else ():
         k, measure = point["customdata"]
         if k is not None:
-            dataset.change(measure=measure)
-            dataset.set_k(k)
+            dataset.change(measure=measure, k=k, **dict.fromkeys(TARGETS))

@@ -14,11 +14,11 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.state import workspace
-from pages.state.keeping import Kept, store
+from pages.state.tab_store import StoredTab, store
 from pages.state.workspace import Workspace
 from qpmsi_core.bundle import PROJECT_VARIABLE
 
-_KEY = "kept"
+_KEY = "stored"
 _COOKIE = re.compile(r"(?P<browser>[\w-]{43})(?P<had_work>\.work)?", re.ASCII)
 _COOKIE_SECONDS = 60 * 24 * 3600  # long enough to tell someone, weeks later, that their work has expired
 _RECONNECT_SECONDS = 60
@@ -32,24 +32,24 @@ history.replaceState(history.state, "", address);
 
 
 def open_workspace() -> Workspace:
-    """Call first in a run."""
-    kept: Kept | None = st.session_state.get(_KEY)
-    if kept is None or not store().reconnect(kept):
-        kept = st.session_state[_KEY] = _connect(kept)
-        st.session_state[workspace.KEY] = kept.workspace
-    _until_disconnected(id(kept), kept)
-    return kept.workspace
+    """Return this tab's workspace, found again or new. Call this first in every run."""
+    stored: StoredTab | None = st.session_state.get(_KEY)
+    if stored is None or not store().reconnect(stored):
+        stored = st.session_state[_KEY] = _connect(stored)
+        st.session_state[workspace.KEY] = stored.workspace
+    _until_disconnected(id(stored), stored)
+    return stored.workspace
 
 
 def _cookie_name() -> str:
     return f"qpmsi_{st.get_option('server.port')}"  # cookies do not tell ports apart
 
 
-def _connect(before: Kept | None) -> Kept:
+def _connect(before: StoredTab | None) -> StoredTab:
     cookie = _COOKIE.fullmatch(str(st.context.cookies.get(_cookie_name())))
     browser = before.browser if before else cookie["browser"] if cookie else secrets.token_urlsafe(32)
-    kept, earlier = store().open(browser, before.tab if before else st.query_params.get("tab"))
-    tab = kept.workspace
+    stored, earlier = store().open(browser, before.tab if before else st.query_params.get("tab"))
+    tab = stored.workspace
     if earlier and earlier.is_connected:
         tab.notices.append(
             "This tab has a copy of your other tab's work. Changes in one leave the other as it is."
@@ -58,17 +58,17 @@ def _connect(before: Kept | None) -> Kept:
         tab.opening = Path(project)
     elif earlier is None:
         tab.work_was_lost = bool(cookie and cookie["had_work"])
-    return kept
+    return stored
 
 
 def mark_browser(page: str) -> None:
-    """The script runs when its text changes, as `page` makes it do when Streamlit rewrites the address."""
-    kept: Kept = st.session_state[_KEY]
-    value = kept.browser + ".work" * store().has_work(kept.browser)
+    """Set the cookie and the tab's name. `page` is in the script so that it runs again on every page."""
+    stored: StoredTab = st.session_state[_KEY]
+    value = stored.browser + ".work" * store().has_work(stored.browser)
     cookie = f"{_cookie_name()}={value}; Path=/; Max-Age={_COOKIE_SECONDS}; SameSite=Strict"
     with st.container(key="unseen"):
         st.html(
-            _SCRIPT % json.dumps({"cookie": cookie, "tab": kept.tab, "page": page}),
+            _SCRIPT % json.dumps({"cookie": cookie, "tab": stored.tab, "page": page}),
             unsafe_allow_javascript=True,
         )
 
@@ -80,7 +80,7 @@ def forget_browser() -> None:
 
 
 def release_uploads() -> None:
-    """Streamlit keeps every upload for as long as the tab is open."""
+    """Free the uploaded files, which Streamlit would keep for as long as the tab is open."""
     if runtime.exists():
         runtime.get_instance().uploaded_file_mgr.remove_session_files(session_id())
 
@@ -90,10 +90,10 @@ def session_id() -> str:
     return context.session_id if context else ""
 
 
-def _disconnected(held: tuple[Kept, str]) -> None:
-    """Streamlit's own record of the page holds data too, and it would keep that until another tab closes."""
-    kept, session = held
-    store().disconnect(kept)
+def _disconnected(held: tuple[StoredTab, str]) -> None:
+    """Mark the tab as gone, and later close its Streamlit session, which would keep data in memory."""
+    stored, session = held
+    store().disconnect(stored)
 
     def close() -> None:
         if not runtime.get_instance().is_active_session(session):
@@ -104,6 +104,6 @@ def _disconnected(held: tuple[Kept, str]) -> None:
 
 
 @st.cache_resource(scope="session", on_release=_disconnected, show_spinner=False)
-def _until_disconnected(identity: int, _kept: Kept) -> tuple[Kept, str]:
-    """Streamlit releases a session's resources as soon as its tab has gone."""
-    return _kept, session_id()
+def _until_disconnected(identity: int, _stored: StoredTab) -> tuple[StoredTab, str]:
+    """Hold the tab as a resource of the session. Streamlit releases that when the connection ends."""
+    return _stored, session_id()

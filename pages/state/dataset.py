@@ -2,25 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.population import Population
 from qpmsi_core.problem import tested_column
-from qpmsi_core.project import File
-from qpmsi_core.settings import CrossingRules, SavedSettings, Settings
-
-_BY_TRAIT = ("weights", "min_gain", "floors", "checks", "cull_below", "cull_above")
-
-
-@dataclass(frozen=True, eq=False)
-class Files:
-    """The inputs of a data set, kept so that they can be read again with other options."""
-
-    blues: tuple[File, ...]
-    genetics: tuple[File, ...]
-    role: Literal["markers", "relationship"] = "markers"
-    key: tuple[File, ...] = ()
+from qpmsi_core.project import Files
+from qpmsi_core.selection import Engine
+from qpmsi_core.settings import BY_TRAIT, CrossingRules, KValue, SavedSettings, Settings, merged, with_floors
 
 
 @dataclass(eq=False)
@@ -29,18 +18,24 @@ class Dataset:
     files: Files
     population: Population
     settings: Settings
-    # The lines in a restored settings file, which those settings must give again.
-    saved_lines: dict[Settings, tuple[str, ...]] = field(default_factory=dict)
-    pinned: set[Settings] = field(default_factory=set)  # their saved lines stay, even if better are found
+    restored: SavedSettings = field(
+        default_factory=SavedSettings
+    )  # its lines and plan return while they apply
+    pins_lines: bool = False  # the restored lines stay even if better ones are found, as in a project
     last_shown: tuple[Settings, tuple[str, ...]] | None = None  # the lines, with the settings that gave them
-    engine: Literal["fast", "reference"] = "fast"
+    engine: Engine = "fast"
     k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
-    awaits_suggested_k: bool = False  # its k was chosen for the other measure
     # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
-    parked: dict[str, dict[str, Any]] = field(default_factory=dict)
+    switched_off: dict[str, dict[str, Any]] = field(default_factory=dict)
     crossing: CrossingRules = field(default_factory=CrossingRules)
     plan: CrossingPlan | None = None  # the latest that was shown
-    restored: SavedSettings = field(default_factory=SavedSettings)  # its crosses stay while they apply
+
+    @classmethod
+    def from_saved(
+        cls, name: str, files: Files, population: Population, saved: SavedSettings, *, pins_lines: bool
+    ) -> "Dataset":
+        shown = (saved.settings, saved.lines) if pins_lines else None
+        return cls(name, files, population, saved.settings, saved, pins_lines, shown, crossing=saved.crossing)
 
     @property
     def traits(self) -> tuple[str, ...]:
@@ -55,7 +50,7 @@ class Dataset:
 
     @property
     def lines(self) -> tuple[str, ...]:
-        """Those that could be candidates."""
+        """The lines that could be candidates."""
         untested = self.population.untested
         return (*self.population.lines, *(untested.lines if untested and self.settings.predict else ()))
 
@@ -93,13 +88,12 @@ class Dataset:
         return self.settings, self.engine
 
     def change(self, **changes: Any) -> None:
-        """One k does not suit both measures, so switching the measure moves to its suggested point."""
-        before, self.settings = self.settings, self.settings.replace(**changes)
+        before, self.settings = self.settings, merged(self.settings, changes)
         if self.settings.measure != before.measure:
-            self.awaits_suggested_k, self.k_stops = True, ()
+            self.k_stops = ()
 
     def use_predictions(self, used: bool) -> None:
-        """A quota of tested lines, and rules on lines that only the marker file has, go with them."""
+        """Switch predictions on or off. Switching off also drops the settings that need them."""
         if used:
             self.change(predict=True)
             return
@@ -112,8 +106,11 @@ class Dataset:
         changes["include"] = [line for line in settings.include if line in self.population.lines]
         self.change(**changes)
 
-    def set_k(self, k: float) -> None:
-        self.settings, self.awaits_suggested_k = self.settings.at_k(k), False
+    def set_k(self, k: KValue) -> None:
+        self.settings = self.settings.at_k(k)
+
+    def set_floor(self, option: str, trait: str, value: Any) -> None:
+        self.settings = with_floors(self.settings, option, {trait: value})
 
     def change_entry(self, setting: str, name: str, value: Any) -> None:
         """Set one name's value in a setting that holds a value for each name; None removes it."""
@@ -130,38 +127,36 @@ class Dataset:
     def named_traits(self) -> set[str]:
         """The traits that the settings speak of."""
         settings = self.settings
-        by_trait = (name for setting in _BY_TRAIT for name in getattr(settings, setting))
+        by_trait = (name for setting in BY_TRAIT for name in getattr(settings, setting))
         return {*(settings.traits or ()), *settings.minimize, *by_trait}
 
     def use_trait(self, trait: str, used: bool) -> None:
         values = self.settings.as_dict()
         if used:
-            parked = self.parked.pop(trait, {})
-            for setting in parked.keys() & _BY_TRAIT:
-                values[setting][trait] = parked[setting]
-            values["minimize"] += [trait] if parked.get("minimize") else []
+            switched_off = self.switched_off.pop(trait, {})
+            for setting in switched_off.keys() & BY_TRAIT:
+                values[setting][trait] = switched_off[setting]
+            values["minimize"] += [trait] if switched_off.get("minimize") else []
         else:
-            parked = {
-                setting: values[setting].pop(trait) for setting in _BY_TRAIT if trait in values[setting]
+            switched_off = {
+                setting: values[setting].pop(trait) for setting in BY_TRAIT if trait in values[setting]
             }
-            self.parked[trait] = parked | {"minimize": trait in values["minimize"]}
+            self.switched_off[trait] = switched_off | {"minimize": trait in values["minimize"]}
             values["minimize"] = [name for name in values["minimize"] if name != trait]
         wanted = {*self.traits, trait} if used else set(self.traits) - {trait}
         in_file_order = dict.fromkeys([*self.population.values.columns, *self.traits])
         values["traits"] = [name for name in in_file_order if name in wanted]
         self.settings = Settings(**values)
 
-    def pin(self, lines: tuple[str, ...]) -> None:
-        """Have the present settings give exactly these lines."""
-        if lines:
-            self.saved_lines[self.settings], self.last_shown = lines, (self.settings, lines)
-            self.pinned.add(self.settings)
+    def saved_lines(self) -> tuple[str, ...]:
+        """Return the restored lines, if the settings are still those that they were saved with."""
+        return self.restored.lines if self.settings == self.restored.settings else ()
 
     def change_crossing(self, **changes: Any) -> None:
         self.crossing = self.crossing.replace(**changes)
 
     def plan_for(self, settings: Settings, lines: Sequence[str]) -> CrossingPlan | None:
-        """The latest plan, unless anything that it rests on has changed."""
+        """Return the latest plan, or None if the settings, lines or rules have changed."""
         plan = self.plan
         return plan if plan and plan.saved().crosses_for(settings, lines, self.crossing) else None
 
@@ -172,7 +167,5 @@ class Dataset:
         return SavedSettings(settings, self.population.options, tuple(lines), self.crossing, crosses)
 
     def copy(self) -> "Dataset":
-        """Changes to one do not reach the other. The population, which never changes, is shared."""
-        return replace(
-            self, saved_lines=dict(self.saved_lines), pinned=set(self.pinned), parked=dict(self.parked)
-        )
+        """Return an independent copy. Only the population is shared, since it never changes."""
+        return replace(self, switched_off=dict(self.switched_off))

@@ -27,7 +27,7 @@ _LONGEST_PAUSE_SECONDS = 3
 _log = logging.getLogger(__name__)
 
 
-class Traffic:
+class Redraws:
     """The redraws that follow any user's move of a control. Proofs give way to them."""
 
     _quiet_at = 0.0
@@ -139,14 +139,14 @@ class Jobs:
         self.cancel(*self._by_purpose.copy())
 
     def cancel_unfinished(self, *purposes: str) -> None:
-        """Those of these purposes; by default, all."""
+        """Cancel the running jobs of these purposes, or of every purpose if none is named."""
         running = [purpose for purpose, job in self._by_purpose.copy().items() if not job.done]
         self.cancel(*(purpose for purpose in running if purpose in purposes or not purposes))
 
 
 @atexit.register
 def _stop_all() -> None:
-    """Let compiled code return before the interpreter is taken apart beneath it."""
+    """Stop the jobs when Python exits, since compiled code that is still running would crash it."""
     running = [thread for thread in threading.enumerate() if isinstance(thread, Job)]
     for job in running:
         job.stop.set()

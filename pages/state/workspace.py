@@ -7,12 +7,12 @@ from typing import Any
 
 import streamlit as st
 
-from pages.state.dataset import Dataset, Files
+from pages.state.dataset import Dataset
 from pages.state.jobs import Job, Jobs
-from qpmsi_core.project import File
+from qpmsi_core.project import File, Files
 from qpmsi_core.read import Upload
 from qpmsi_core.selection import Selection
-from qpmsi_core.settings import CrossingRules, LoadOptions, Pair, Settings
+from qpmsi_core.settings import SavedSettings, Settings
 
 MOST_DATASETS = 8
 MOST_SCENARIOS = 12
@@ -21,18 +21,14 @@ KEY = "workspace"
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class ReadRequest:
     """A request to read files. Once read, it replaces the data set of its name, if there is one."""
 
     name: str
     files: Files
-    options: LoadOptions = field(default_factory=LoadOptions)
-    settings: Settings = field(default_factory=Settings)
-    saved_lines: tuple[str, ...] = ()
-    crossing: CrossingRules = field(default_factory=CrossingRules)
-    crosses: tuple[Pair, ...] = ()
+    saved: SavedSettings = field(default_factory=SavedSettings)  # the options to read with, and the work
     pins_lines: bool = False
-    brings_settings: bool = False  # they come from elsewhere, and must be checked against these data
+    brings_settings: bool = False  # the settings come from elsewhere, and must be checked against these data
     open_result: bool = False
 
 
@@ -41,7 +37,6 @@ class Answer:
     """The lines on the screen. Its bound tightens in place; better lines make a new Answer."""
 
     selection: Selection
-    baseline: Selection
     proof_seconds: float
     proving: bool
     improved: bool = False
@@ -57,10 +52,10 @@ class Scenario:
 
 
 @dataclass
-class Comparing:
+class CompareChoices:
     """The choices on the Compare page."""
 
-    ks: tuple[float, ...] = ()  # none typed: the usual ones for the measure
+    ks: tuple[float, ...] = ()  # empty means the usual ones for the measure
     left_out: set[str] = field(default_factory=set)  # names of data sets
 
 
@@ -68,18 +63,18 @@ class Comparing:
 class Workspace:
     datasets: dict[str, Dataset] = field(default_factory=dict)
     dataset: Dataset | None = None  # the one being worked on
-    reading: Reading | None = None  # in progress, or failed and waiting for a remedy
-    opening: File | None = None  # a project file, likewise
+    reading: ReadRequest | None = None  # in progress, or failed and waiting for a remedy
+    opening: File | None = None  # a project file that is being opened, or that failed
     files_read: int = 0
     answers: dict[tuple[Settings, str], Answer] = field(default_factory=dict)  # the latest is last
     scenarios: dict[str, Scenario] = field(default_factory=dict)
-    comparing: Comparing = field(default_factory=Comparing)
+    compare_choices: CompareChoices = field(default_factory=CompareChoices)
     notices: list[str] = field(default_factory=list)  # shown briefly at the end of the next run
     jobs: Jobs = field(default_factory=Jobs)
     awaited: set[Job[Any]] = field(default_factory=set)  # the page is drawn again when one ends
     shown: dict[str, tuple[int, Any]] = field(default_factory=dict)  # each control's version and value
     last_used: float = field(default_factory=time.monotonic)
-    work_was_lost: bool = False  # and the user has not yet acknowledged it
+    work_was_lost: bool = False  # shows the notice that earlier work has expired
 
     @property
     def has_work(self) -> bool:
@@ -95,17 +90,15 @@ class Workspace:
             self.opening,
             answers={key: replace(answer) for key, answer in list(self.answers.items())},
             scenarios=dict(self.scenarios),
-            comparing=replace(self.comparing),
+            compare_choices=replace(self.compare_choices),
         )
 
     def clear(self) -> None:
         self.switch_to(None)
-        self.datasets, self.scenarios, self.comparing = {}, {}, Comparing()
-        self.awaited, self.shown = (
-            set(),
-            {name: (version + 1, None) for name, (version, _) in list(self.shown.items())},
-        )
-        self.files_read += 1  # which empties the upload boxes
+        self.datasets, self.scenarios, self.compare_choices = {}, {}, CompareChoices()
+        self.awaited = set()
+        self.shown = {name: (version + 1, None) for name, (version, _) in list(self.shown.items())}
+        self.files_read += 1  # a new number empties the upload boxes
 
     def memory(self) -> dict[int, int]:
         """The bytes of each large object by its identity, since tabs may share them."""
@@ -113,13 +106,8 @@ class Workspace:
         populations = [each.population for each in datasets] + [
             each.selection.problem.population for each in scenarios
         ]
-        holders: list[Dataset | Scenario | Reading | None] = [*datasets, *scenarios, self.reading]
-        files = [
-            file
-            for each in holders
-            if each
-            for file in (*each.files.blues, *each.files.genetics, *each.files.key)
-        ]
+        holders: list[Dataset | Scenario | ReadRequest | None] = [*datasets, *scenarios, self.reading]
+        files = [file for each in holders if each for file in each.files.every_file()]
         uploads = [file.content for file in (*files, self.opening) if isinstance(file, Upload)]
         return {id(each): each.nbytes for each in populations} | {id(each): len(each) for each in uploads}
 

@@ -1,1 +1,1 @@
-"""What several pages draw. `controls` show the workspace's values; `text` keeps users' text literal."""
+"""Controls, buttons, text, charts and tables, drawn the same way on every page."""

@@ -10,7 +10,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.read import Upload
 
 
-def bound(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool = False) -> dict[str, Any]:
+def linked(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool = False) -> dict[str, Any]:
     """The `key` and `on_change` of a widget that shows `value` and passes the user's changes to `save`.
 
     When something else has changed the value, the widget gets a new key. Assigning to the old key would
@@ -27,24 +27,24 @@ def bound(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool
         st.session_state[key] = value
 
     def changed() -> None:
-        # Such a poll also reports widgets that have just been taken off the page, as if they had changed.
+        # A late poll also reports widgets that have just been taken off the page, as if they had changed.
         latest_version, latest = shown[name]
         new = widget_value(key, latest)
         if version == latest_version and new != latest:
             shown[name] = version, new
-            jobs.Traffic.note_move()
+            jobs.Redraws.note_move()
             attempt(save, new)
 
     return {"key": key, "on_change": changed}
 
 
 def widget_value(key: str, default: Any = None) -> Any:
-    """For callbacks. `st.session_state[key]` would let a second click interrupt them, and lose the first."""
+    """Read a widget in a callback. With `st.session_state[key]`, a second click could interrupt the first."""
     return st.session_state.to_dict().get(key, default)
 
 
 def uploads_in(key: str) -> tuple[Upload, ...]:
-    """For callbacks: the files in an upload box, apart from those that have been released."""
+    """Read an upload box in a callback. Files that were released from memory are left out."""
     value = widget_value(key)
     files = value if isinstance(value, list) else [value]
     return tuple(Upload(file.name, file.getvalue()) for file in files if hasattr(file, "getvalue"))

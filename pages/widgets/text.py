@@ -14,19 +14,19 @@ _WORD_JOINER = "\u2060"
 NOISE_DECIMALS = 12  # the mean of a centred trait should read 0, not 5e-17
 
 
-def plain(text: object) -> str:
-    """Markdown that displays as `text`, letter for letter."""
+def escaped(text: object) -> str:
+    """Escape text, so that Markdown shows it letter for letter."""
     broken_up = _RECOGNISED_LATE.sub(_WORD_JOINER, str(text))
     escaped = _PUNCTUATION.sub(r"\\\g<0>", broken_up)
     return "  \n".join(line.strip() for line in escaped.splitlines())
 
 
 def show_error(message: object) -> None:
-    st.error(plain(message), icon=":material/error:")
+    st.error(escaped(message), icon=":material/error:")
 
 
 def show_warning(message: object) -> None:
-    st.warning(plain(message), icon=":material/warning:")
+    st.warning(escaped(message), icon=":material/warning:")
 
 
 def figure(value: float | None, digits: int = 4) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.widgets.text import NOISE_DECIMALS, plain
+from pages.widgets.text import NOISE_DECIMALS, escaped
 from qpmsi_core import charts, explain, exports
 
 _ROW_PIXELS = 30
@@ -71,7 +71,7 @@ def table(frame: pd.DataFrame, key: str, *, most_rows: int = 12, show_index: boo
 def _column(name: str) -> Any:
     if name in _HEADINGS:
         return _HEADINGS[name]
-    return st.column_config.Column(html.unescape(charts.label(name, _LONG)), help=plain(name))
+    return st.column_config.Column(html.unescape(charts.label(name, _LONG)), help=escaped(name))
 
 
 def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:

@@ -11,21 +11,3 @@ from qpmsi_core.charts.predictions import MOST_PANELS, prediction_chart
 from qpmsi_core.charts.representation import frequency_chart, group_chart
 from qpmsi_core.charts.style import TOOL_COLOURS, label
 from qpmsi_core.charts.traits import correlation_chart, histogram_chart, trait_gain_chart
-
-__all__ = [
-    "MOST_PANELS",
-    "TOOL_COLOURS",
-    "comparison_chart",
-    "correlation_chart",
-    "crosses_chart",
-    "diversity_chart",
-    "frequency_chart",
-    "frontier_chart",
-    "group_chart",
-    "histogram_chart",
-    "label",
-    "pca_chart",
-    "prediction_chart",
-    "relationship_heatmap",
-    "trait_gain_chart",
-]

@@ -19,9 +19,17 @@ def frontier_chart(
     *,
     other: Frontier | None = None,
 ) -> go.Figure:
-    """M against V, or against D where that is the measure. A point's `customdata` is its k and measure.
+    """Draw M against V, or against D where that is the measure.
 
-    other: the frontier of the other measure. Both are then drawn against D.
+    Parameters:
+        frontier, current, baseline: the curve, a selection to mark, and LPMSI. The first two may be None.
+        other: the frontier of the other measure. Both are then drawn against D.
+
+    Returns:
+        A Plotly figure. A point's `customdata` is its k and measure.
+
+    Raises:
+        InputError: `other` is given, but the data have no markers.
     """
     if other is not None and baseline.diversity.kept is None:
         raise InputError("A chart of both measures needs markers, not a supplied G. Leave out `other`.")

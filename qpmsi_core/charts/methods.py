@@ -14,18 +14,26 @@ _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")
 
 
 def comparison_chart(table: pd.DataFrame, gain_name: str = "mean gain") -> go.Figure:
-    """The paper's four panels, from `Comparison.table()` or `Comparison.means()`."""
+    """Draw the paper's four panels: M, V, MV and MR of each method.
+
+    Parameters:
+        table: `Comparison.table()` or `Comparison.means()`.
+        gain_name: what to call M.
+
+    Returns:
+        A Plotly figure.
+    """
     names = METRIC_NAMES | {"M": gain_name.capitalize()}
     return _panels(table, {metric: f"{name} ({metric})" for metric, name in names.items()})
 
 
 def diversity_chart(table: pd.DataFrame) -> go.Figure:
-    """The same for gene diversity, alleles lost and distinct lines, as far as they are known."""
+    """Draw a panel each for gene diversity, alleles lost and distinct lines, as far as they are known."""
     return _panels(table, {key: name for key, name in DIVERSITY_NAMES.items() if table[key].notna().any()})
 
 
 def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
-    """Two in a row, and up to two rows."""
+    """Draw a panel for each heading, two in a row."""
     grouped = "data" in table and table["data"].nunique() > 1
     names = list(table["data"].unique()) if grouped else list(table["method"])
     traces, titles, axes, rows = [], [], {}, (len(headings) + 1) // 2

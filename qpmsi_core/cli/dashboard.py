@@ -79,7 +79,7 @@ def _announce(host: str, port: int, *, browser: bool) -> None:
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
-    """Streamlit ignores a request to stop if it cannot print, as when its output has been closed."""
+    """Ask Streamlit to stop, and then kill it: it ignores the request if its output has been closed."""
     server.terminate()
     with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
         server.wait(_SECONDS_TO_STOP)
@@ -124,5 +124,5 @@ def _came_up(server: subprocess.Popen[bytes], address: str, port: int) -> bool:
 
 
 def _has_screen() -> bool:
-    """Without one, `webbrowser` would start a text browser over the terminal."""
+    """Return whether there is a desktop. Without one, `webbrowser` starts a text browser in the terminal."""
     return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))

@@ -73,14 +73,10 @@ def _as_flags(option: str, value: Any) -> list[str]:
 
 
 def _for_a_shell(word: str) -> str:
-    """Double quotes are the only ones that Windows' shell shares with the others."""
-    return (
-        word
-        if re.fullmatch(r"[\w.,=+-]+", word)
-        else f"'{word}'"
-        if re.search('["$`!]', word)
-        else f'"{word}"'
-    )
+    """Quote a word if it needs it. Double quotes are preferred, because they also work on Windows."""
+    if re.fullmatch(r"[\w.,=+-]+", word):
+        return word
+    return f"'{word}'" if re.search('["$`!]', word) else f'"{word}"'
 
 
 def show_notes(notes: Iterable[Note], prefix: str = "", *, routine: bool) -> None:

@@ -1,18 +1,17 @@
-"""The flags of the commands, in groups. None is a flag that was not given."""
+"""The flags of the commands, in groups. A flag that was not given has the value None."""
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
-from dataclasses import Field, dataclass, fields, is_dataclass, make_dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, fields, is_dataclass, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from qpmsi_core.settings import CrossingRules, LoadOptions, Settings, value_type
+from qpmsi_core.settings import TARGETS, TRADE_OFF, CrossingRules, Form, LoadOptions, Settings, value_type
 
-_DATA, _TRAITS, _LINES, _AIM, _OUTPUT = "Data", "Traits", "Lines", "The trade-off", "Output"
-_PREDICTION, _CROSSES = "Prediction", "Crosses"
+_DATA, _OUTPUT = "Data", "Output"
 
 
 def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any:
@@ -43,90 +42,59 @@ class Inputs:
 Repeated = list[str] | None
 
 
-@dataclass(frozen=True)
-class Requirements:
-    """Named as the fields of Settings."""
-
-    traits: Annotated[Repeated, _flag(_TRAITS, "A,B", "Traits in use. Default: all that were found.")] = None
-    minimize: Annotated[Repeated, _flag(_TRAITS, "TRAIT", "Lower is better. Repeatable.")] = None
-    weights: Annotated[Repeated, _flag(_TRAITS, "TRAIT=W", "Default 1. Repeatable.", "--weight")] = None
-    weights_per: Annotated[
-        str | None, _flag(_TRAITS, "sd|unit", "Weigh each standard deviation (default), or each unit.")
-    ] = None
-    min_gain: Annotated[
-        Repeated, _flag(_TRAITS, "TRAIT=R", "Least gain in % of one sd, or 'off'. Default 0. Repeatable.")
-    ] = None
-    floors: Annotated[
-        Repeated,
-        _flag(_TRAITS, "TRAIT=MEAN", "Worst acceptable mean, in trait units. Repeatable.", "--floor"),
-    ] = None
-    checks: Annotated[
-        Repeated, _flag(_TRAITS, "TRAIT=ID", "A floor at this line's value. Repeatable.", "--check")
-    ] = None
-    fill_missing: Annotated[
-        bool | None, _flag(_TRAITS, None, "Fill a gap with the trait's mean.", "--fill-missing")
-    ] = None
-    cull_below: Annotated[Repeated, _flag(_LINES, "TRAIT=X", "Select no line below X. Repeatable.")] = None
-    cull_above: Annotated[Repeated, _flag(_LINES, "TRAIT=X", "Select no line above X. Repeatable.")] = None
-    include: Annotated[Repeated, _flag(_LINES, "ID", "Force a line in. Repeatable.")] = None
-    exclude: Annotated[Repeated, _flag(_LINES, "ID", "Force a line out. Repeatable.")] = None
-    group_by: Annotated[str | None, _flag(_LINES, "COLUMN", "The column of families or other groups.")] = None
-    min_per_group: Annotated[
-        Repeated, _flag(_LINES, "N|GROUP=N", "Fewest lines from each group, or from one. Repeatable.")
-    ] = None
-    max_per_group: Annotated[
-        Repeated, _flag(_LINES, "N|GROUP=N", "Most lines from each group, or from one. Repeatable.")
-    ] = None
-    at_least: Annotated[
-        Repeated, _flag(_LINES, "COLUMN[:GROUP]=N", "Fewest lines, for groups of any column. Repeatable.")
-    ] = None
-    at_most: Annotated[
-        Repeated, _flag(_LINES, "COLUMN[:GROUP]=N", "Most lines, for groups of any column. Repeatable.")
-    ] = None
-    max_identical: Annotated[int | None, _flag(_LINES, "N", "Most lines from each near-identical set.")] = (
-        None
-    )
-    predict: Annotated[
-        bool | None, _flag(_PREDICTION, None, "Select on genomic predictions (GBLUP).", "--predict")
-    ] = None
-    family_column: Annotated[
-        str | None, _flag(_PREDICTION, "COLUMN", "Add a family effect to the predictions.")
-    ] = None
-    candidates: Annotated[
-        str | None, _flag(_PREDICTION, "all|tested|untested", "The lines to choose among. Default: all.")
-    ] = None
-    measure: Annotated[
-        str | None,
-        _flag(
-            _AIM,
-            "relatedness|diversity",
-            "What is traded against gain. Default: relatedness, as in the paper.",
-        ),
-    ] = None
+_TYPED_AS = {Form.SWITCH: bool, Form.TEXT: str, Form.WHOLE: int, Form.NUMBER: float}
+OPTIONS = {
+    option.name: option for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))
+}
 
 
-@dataclass(frozen=True)
-class Aim:
-    k: Annotated[
-        float | None,
-        _flag(_AIM, "K", "The penalty; 0 is LPMSI. Default 1; for diversity, the suggested k.", "--k"),
-    ] = None
-    max_relatedness: Annotated[
-        float | None, _flag(_AIM, "MR", "In place of k: the highest gain with mean relatedness at most MR.")
-    ] = None
-    max_gain_loss: Annotated[
-        float | None,
-        _flag(_AIM, "PERCENT", "In place of k: the lowest MR, or highest D, within PERCENT of LPMSI's gain."),
-    ] = None
-    min_diversity: Annotated[
-        float | None,
-        _flag(_AIM, "PERCENT", "In place of k: the highest gain that keeps PERCENT of the gene diversity."),
-    ] = None
+def flag_for(option: str | None) -> str | None:
+    """Return the flag of a setting or an option. A setting may be named with its trait: "weights of GY"."""
+    name = (option or "").partition(" ")[0]
+    if name not in {*OPTIONS, "time_limit", "engine", "points"}:
+        return None
+    return (name in OPTIONS and OPTIONS[name].metadata.get("flag")) or "--" + name.replace("_", "-")
 
 
-Size = Annotated[int | None, _flag(_AIM, "N", "Lines to select. Default: 10% of the candidates.")]
+def _setting_flag(name: str) -> Any:
+    about = OPTIONS[name].metadata
+    kind = _TYPED_AS.get(about["kind"].form, list[str])
+    explanation = about["help"] + " Repeatable." * (about["kind"].form not in _TYPED_AS)
+    return Annotated[
+        kind | None, _flag(about["group"], about["kind"].pattern, explanation, str(flag_for(name)))
+    ]
+
+
+def _reading_flag(name: str) -> Any:
+    option = OPTIONS[name]
+    kind, about = value_type(option), option.metadata
+    explanation = about["help"] if kind is not bool else f"{about['label']}. {about['help']}"
+    if "choices" in about:
+        explanation += f" One of: {', '.join(about['choices'])}."
+    if kind is tuple:
+        explanation += " Repeatable."
+    if option.default not in (None, False):
+        explanation += f" Default: {option.default}."
+    metavar = {bool: None, int: "N", float: "X"}.get(kind, "TEXT")
+    declared = _flag(f"Reading: {about['group'].lower()}", metavar, explanation, str(flag_for(name)))
+    return Annotated[Repeated if kind is tuple else kind | None, declared]
+
+
+def _flag_group(title: str, names: Iterable[str], flag: Callable[[str], Any] = _setting_flag) -> Any:
+    return make_dataclass(title, [(name, flag(name), None) for name in names], frozen=True)
+
+
+# These flags are made from the declared fields, so that a new setting or option needs no change here.
+_AIMS = ("k", *TARGETS)
+Aim: Any = _flag_group("Aim", _AIMS)
+Requirements: Any = _flag_group(
+    "Requirements", (name for name in vars(Settings()) if name not in ("size", *_AIMS))
+)
+CrossingFlags: Any = _flag_group("CrossingFlags", vars(CrossingRules()))
+Reading: Any = _flag_group("Reading", vars(LoadOptions()), _reading_flag)
+Size: Any = _setting_flag("size")
 TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", help="Time for a proof; 0 for none.", rich_help_panel=_AIM)
+    float, typer.Option(metavar="SECONDS", help="Time for a proof; 0 for none.", rich_help_panel=TRADE_OFF)
 ]
 
 
@@ -144,9 +112,9 @@ class Outputs:
 class SelectFlags:
     size: Size = None
     time_limit: TimeLimit = 10
-    engine: Annotated[str, _flag(_AIM, "fast|reference", "The reference is the paper's model in CVXPY.")] = (
-        "fast"
-    )
+    engine: Annotated[
+        str, _flag(TRADE_OFF, "fast|reference", "The reference is the paper's model in CVXPY.")
+    ] = "fast"
     explain: Annotated[
         bool,
         _flag(_OUTPUT, None, "Add reserves, changes from LPMSI, groups and reachable floors.", "--explain"),
@@ -162,39 +130,9 @@ class SelectFlags:
 
 
 @dataclass(frozen=True)
-class CrossingFlags:
-    crosses: Annotated[
-        int | None, _flag(_CROSSES, "N", "Crosses to plan. Default: as many as lines.", "--crosses")
-    ] = None
-    min_uses: Annotated[
-        int | None, _flag(_CROSSES, "N", "The fewest crosses of a parent. Default: the mean, rounded down.")
-    ] = None
-    max_uses: Annotated[
-        int | None, _flag(_CROSSES, "N", "The most crosses of a parent. Default: the mean, rounded up.")
-    ] = None
-    cross_between: Annotated[
-        str | None, _flag(_CROSSES, "COLUMN", "Cross only lines of different groups.")
-    ] = None
-    cross_within: Annotated[str | None, _flag(_CROSSES, "COLUMN", "Cross only lines of the same group.")] = (
-        None
-    )
-    female_only: Annotated[Repeated, _flag(_CROSSES, "ID", "This line cannot be a male. Repeatable.")] = None
-    male_only: Annotated[Repeated, _flag(_CROSSES, "ID", "This line cannot be a female. Repeatable.")] = None
-    must_cross: Annotated[
-        Repeated, _flag(_CROSSES, "A,B|FILE", "A cross to make, or a list of them. Repeatable.")
-    ] = None
-    avoid_cross: Annotated[
-        Repeated, _flag(_CROSSES, "A,B|FILE", "A cross to avoid, or a list of them. Repeatable.")
-    ] = None
-    allow_identical: Annotated[
-        bool | None, _flag(_CROSSES, None, "Let near-identical lines be crossed.", "--allow-identical")
-    ] = None
-
-
-@dataclass(frozen=True)
 class FrontierFlags:
     size: Size = None
-    points: Annotated[int, _flag(_AIM, "N", "The most points to find. Default 25.")] = 25
+    points: Annotated[int, _flag(TRADE_OFF, "N", "The most points to find. Default 25.")] = 25
 
 
 @dataclass(frozen=True)
@@ -214,42 +152,14 @@ class CompareFlags:
         list[Path] | None, _flag(_DATA, "FILE", "Compare saved settings files instead of k. Repeatable.")
     ] = None
     size: Annotated[
-        Repeated, _flag(_AIM, "N|NAME=N", "Lines to select from each data set, or from one. Default 10%.")
+        Repeated,
+        _flag(TRADE_OFF, "N|NAME=N", "Lines to select from each data set, or from one. Default 10%."),
     ] = None
     k: Annotated[
-        Repeated, _flag(_AIM, "K,K", "The values of k. Default 0.5,1,1.5; for diversity 0.03,0.1,0.3.", "--k")
+        Repeated,
+        _flag(TRADE_OFF, "K,K", "The values of k. Default 0.5,1,1.5; for diversity 0.03,0.1,0.3.", "--k"),
     ] = None
     time_limit: TimeLimit = 0
-
-
-_RENAMED = {"weights": "--weight", "floors": "--floor", "checks": "--check"}
-_OPTION_NAMES = {option.name for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))}
-
-
-def flag_for(option: str | None) -> str | None:
-    """The flag of a setting or a loading option. A setting may be named with its trait: "weights of GY"."""
-    name = (option or "").partition(" ")[0]
-    if name not in _OPTION_NAMES | {"time_limit", "engine", "points"}:
-        return None
-    return _RENAMED.get(name, "--" + name.replace("_", "-"))
-
-
-def _reading_flag(option: Field[Any]) -> tuple[str, Any, None]:
-    kind, about = value_type(option), option.metadata
-    explanation = about["help"] if kind is not bool else f"{about['label']}. {about['help']}"
-    if "choices" in about:
-        explanation += f" One of: {', '.join(about['choices'])}."
-    if kind is tuple:
-        explanation += " Repeatable."
-    if option.default not in (None, False):
-        explanation += f" Default: {option.default}."
-    metavar = {bool: None, int: "N", float: "X"}.get(kind, "TEXT")
-    declared = _flag(f"Reading: {about['group'].lower()}", metavar, explanation, str(flag_for(option.name)))
-    return option.name, Annotated[Repeated if kind is tuple else kind | None, declared], None
-
-
-# One flag for each field of LoadOptions, so that a new option needs no change here.
-Reading: Any = make_dataclass("Reading", map(_reading_flag, fields(LoadOptions)), frozen=True)
 
 
 @dataclass(frozen=True)

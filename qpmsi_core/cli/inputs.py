@@ -5,9 +5,9 @@ from pathlib import Path
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import show_notes
+from qpmsi_core.cli.flag_values import given, with_lists_split, with_requirements
 from qpmsi_core.cli.flags import Inputs, Shared
-from qpmsi_core.cli.parsing import with_lists_split, with_reading, with_requirements
-from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted
@@ -31,10 +31,14 @@ class Start:
 
 
 def starting_point(inputs: Inputs) -> Start:
-    given = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
-    files: Files = {
-        role: tuple(paths) if isinstance(paths, list) else (paths,) for role, paths in given.items() if paths
-    }
+    typed = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
+    files = Files(
+        **{
+            role: tuple(paths) if isinstance(paths, list) else (paths,)
+            for role, paths in typed.items()
+            if paths
+        }
+    )
     if bool(files) + inputs.example + bool(inputs.project) > 1:
         raise InputError("Give --example, --project or your own files, not both.")
     if inputs.data_set and not inputs.project:
@@ -49,8 +53,8 @@ def starting_point(inputs: Inputs) -> Start:
             terminal.note(f"Using {quoted(work.name)}. The project also has {others}. [--data-set]")
         return Start(work.files, saved_settings(inputs, work.saved), project, work)
     if inputs.example:
-        files = {role: (path,) for role, path in zip(_ROLES, example_files(), strict=False)}
-    if "blues" not in files:
+        files = Files(*((path,) for path in example_files()))
+    if not files.blues:
         raise InputError("Give --blues FILE, with --markers FILE or --relationship FILE; or try --example.")
     return Start(
         files, saved_settings(inputs, SavedSettings(EXAMPLE_SETTINGS if inputs.example else Settings()))
@@ -67,14 +71,14 @@ def requested(shared: Shared, size: int | None, saved: SavedSettings) -> SavedSe
     return replace(
         saved,
         settings=settings if size is None else settings.replace(size=size),
-        load_options=with_reading(saved.load_options, shared.reading),
+        load_options=replace(saved.load_options, **given(shared.reading)),
     )
 
 
 def files_of_data_set(place: Path, *, supplied_g: bool) -> Files:
-    """The files in a folder, known by their names; or one file that holds everything."""
+    """Find a data set's files in a folder, by their names. `place` may also be one file that holds all."""
     if not place.is_dir():
-        return {"blues": (place,), "relationship": (place,)} if supplied_g else {"blues": (place,)}
+        return Files((place,), relationship=(place,) if supplied_g else ())
     names = sorted(path for path in place.iterdir() if path.is_file() and path.name[0] not in ".~")
     found = {role: [path for path in names if role in path.name.lower()] for role in _ROLES}
     second = "relationship" if supplied_g or (found["relationship"] and not found["markers"]) else "markers"
@@ -84,36 +88,38 @@ def files_of_data_set(place: Path, *, supplied_g: bool) -> Files:
         if len({path.name.partition(".")[0] for path in found[role]}) > 1:
             listed = ", ".join(path.name for path in found[role])
             raise InputError(f"The folder {place} has several {role} files: {listed}. Keep one there.")
-    return {role: tuple(found[role]) for role in ("blues", second)}
+    return Files(**{role: tuple(found[role]) for role in ("blues", second)})
 
 
 def paths_of(*inputs: Files) -> list[Path]:
     """Every file on disk that will be read, companions such as a .bim included."""
-    files = (file for each in inputs for given in each.values() for file in gather(given))
+    files = (file for each in inputs for role in each.values() for file in gather(role))
     return [file.origin for file in files if isinstance(file.origin, Path)]
 
 
-def loaded(files: Files, saved: SavedSettings, waiting: Waiting, prefix: str = "") -> Population:
-    waiting.show(f"{prefix}Reading the files")
-    population = SavedWork("", files, saved).load(waiting.show)
+def load_with_notes(files: Files, saved: SavedSettings, status: StatusLine, prefix: str = "") -> Population:
+    status.show(f"{prefix}Reading the files")
+    population = files.load(saved.load_options, status.show)
     notes = (population.with_untested() if saved.settings.predict else population).notes
-    if not waiting.routine_notes:
+    if not status.routine_notes:
         folded = counted(sum(note.routine for note in notes), "routine note")
         terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")
-    show_notes(notes, prefix, routine=waiting.routine_notes)
+    show_notes(notes, prefix, routine=status.routine_notes)
     return population
 
 
-def settled(settings: Settings, population: Population, waiting: Waiting, prefix: str = "") -> Problem:
+def problem_with_notes(
+    settings: Settings, population: Population, status: StatusLine, prefix: str = ""
+) -> Problem:
     """Check the settings against the data now, so that a mistake need not wait for the solver to compile."""
     settings = with_lists_split(
         settings, {*population.columns.columns, TESTED}, {*population.lines, *population.unmatched["line"]}
     )
-    waiting.show(f"{prefix}Computing the relationships")
-    problem = build_problem(population, settings, waiting.show)
+    status.show(f"{prefix}Computing the relationships")
+    problem = build_problem(population, settings, status.show)
     show_notes(
         [*problem.candidates.notes, *(Note(text, warning=True) for text in problem.warnings)],
         prefix,
-        routine=waiting.routine_notes,
+        routine=status.routine_notes,
     )
     return problem

@@ -13,13 +13,13 @@ import pandas as pd
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import Outputs, flag_for
-from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.paths import expanded
 from qpmsi_core.selection import Selection
 
-Makers = dict[Path | None, Callable[[], bytes | str]]  # None is a file that was not asked for
+Makers = dict[Path | None, Callable[[], bytes | str]]  # the key None stands for files that were not asked for
 
 
 def check_destinations(outputs: Outputs, inputs: Iterable[Path | None], *more: Path | None) -> None:
@@ -36,7 +36,7 @@ def check_destinations(outputs: Outputs, inputs: Iterable[Path | None], *more: P
 
 
 def _identity(path: Path) -> object:
-    """The same for every spelling of a file's path, and for links to it."""
+    """Return a value that is the same for every spelling of a file's path, and for links to it."""
     with suppress(OSError):
         if (status := expanded(path).stat()).st_ino:  # some network drives number no files
             return status.st_dev, status.st_ino
@@ -44,19 +44,19 @@ def _identity(path: Path) -> object:
 
 
 def table_file(path: Path | None, make: Callable[[], pd.DataFrame]) -> Makers:
-    """CSV, or one Excel sheet if the name asks for it."""
+    """Return the maker of a CSV file, or of one Excel sheet if the name ends in .xlsx."""
     if path is not None and path.suffix.lower() == ".xlsx":
         return {path: lambda: exports.table_workbook_bytes({"QPMSI": make()})}
     return {path: lambda: exports.csv_bytes(make())}
 
 
-def write_all(makers: Makers, waiting: Waiting) -> None:
+def write_all(makers: Makers, status: StatusLine) -> None:
     """Make and write each file that has a path."""
     for path, make in makers.items():
         if path is not None:
-            waiting.show(f"Writing {path}")
+            status.show(f"Writing {path}")
             content = make()
-            with waiting.uninterrupted():  # or Ctrl-C could leave a partial file behind
+            with status.uninterrupted():  # Ctrl-C here could leave a partial file behind
                 exports.write_whole(expanded(path), content)
             terminal.note(f"Wrote {path}")
 
@@ -69,7 +69,7 @@ def show_sections(sections: Iterable[Section]) -> None:
 
 
 def show_cautions(selection: Selection) -> None:
-    """Each with the flag that is its remedy."""
+    """Print each caution with the flags of its remedy."""
     for caution in selection.cautions:
         changes = caution.remedy.changes.items() if caution.remedy else ()
         flags = "".join(f" [{flag_for(name)} {value}]" for name, value in changes if value is not None)
@@ -78,17 +78,17 @@ def show_cautions(selection: Selection) -> None:
 
 def print_json(document: Mapping[str, Any]) -> None:
     """Strict JSON in ASCII, which every Windows code page can carry."""
-    print(json.dumps(_plain(document), allow_nan=False))
+    print(json.dumps(_json_value(document), allow_nan=False))
 
 
-def _plain(value: Any) -> Any:
+def _json_value(value: Any) -> Any:
     match value:
         case pd.DataFrame():
-            return _plain(value.to_dict("records"))
+            return _json_value(value.to_dict("records"))
         case Mapping():
-            return {name: _plain(item) for name, item in value.items()}
+            return {name: _json_value(item) for name, item in value.items()}
         case list() | tuple():
-            return [_plain(item) for item in value]
+            return [_json_value(item) for item in value]
         case float() if not math.isfinite(value):
             return None
     return value

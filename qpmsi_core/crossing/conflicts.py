@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
+from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
 from qpmsi_core.crossing.parents import MOST_CROSSES, Parents, crosses_and_uses, pair_text
-from qpmsi_core.crossing.search import Found, search
-from qpmsi_core.crossing.stating import mating_for, valued
+from qpmsi_core.crossing.search import SearchResult, search
 from qpmsi_core.errors import InfeasibleError, Remedy
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.settings import CrossingRules
@@ -21,7 +21,7 @@ _STEPS = (1, 2, 3, 4, 6, 9, 14, 20, 50, 150, 600)
 @dataclass(frozen=True, eq=False)
 class _Rule:
     description: str
-    dropped: dict[str, Any]  # the changes that drop it; none for the floors, which are the selection's
+    dropped: dict[str, Any]  # the changes that drop it; empty for the floors, which belong to the selection
     remedy: str = ""
 
 
@@ -61,7 +61,7 @@ def explain_no_plan(
 def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
     _, least, most = crosses_and_uses(rules, len(parents.lines))
     problem = parents.selection.problem
-    if problem.min_gains:
+    if problem.floors:
         yield _Rule("the floors on the traits", {})
     if least:
         yield _Rule(f"the minimum of {counted(least, 'use')} for each parent", {"min_uses": 0})
@@ -96,11 +96,11 @@ class _Trials:
         self.count, self._least, self._most = crosses_and_uses(asked, len(parents.lines))
         self._parents, self._asked, self._deadline = parents, asked, Deadline(_SECONDS_IN_ALL, stop)
 
-    def _try(self, changes: dict[str, Any], *, with_floors: bool = True) -> Found:
+    def _try(self, changes: dict[str, Any], *, with_floors: bool = True) -> SearchResult:
         if not self._deadline.remaining:
-            return Found()
+            return SearchResult()
         mating = mating_for(self._parents, self._asked.replace(**changes), with_floors=with_floors)
-        return search(valued(self._parents, mating, 0), 0, self._deadline.stop, _SECONDS_FOR_A_TRIAL)
+        return search(with_objective(self._parents, mating, 0), 0, self._deadline.stop, _SECONDS_FOR_A_TRIAL)
 
     def conflicting(self) -> list[_Rule]:
         """Each rule is dropped in turn, and stays dropped if a plan is still proven impossible."""
@@ -121,7 +121,7 @@ class _Trials:
         return next((each for each in remedies if self._try(each.changes).pairs is not None), None)
 
     def _wider_uses(self) -> Iterator[Remedy]:
-        """A limit that is on the wrong side of the mean moves to it first. Every parent stays if it can."""
+        """Offer ever wider ranges of uses around the mean. Ranges that use every parent come first."""
         size = len(self._parents.lines)
         _, low, high = crosses_and_uses(CrossingRules(crosses=self.count), size)
         low, high = min(low, self._least), max(high, self._most)
@@ -136,7 +136,7 @@ class _Trials:
                 yield Remedy(f"Use each parent {text}.", {"min_uses": least, "max_uses": most})
 
     def _other_counts(self) -> Iterator[Remedy]:
-        """The nearest first: a few steps away, or where a limit is just met."""
+        """Offer other numbers of crosses, the nearest first: a few steps away, or at a limit."""
         size, mating = len(self._parents.lines), mating_for(self._parents, self._asked)
         limits = (
             -(-mating.least.sum() // 2),

@@ -37,7 +37,7 @@ def _pair_in(row: str, find: LineFinder) -> Pair | None:
 
 
 def _split(text: str, find: LineFinder) -> Pair | None:
-    """An ID may itself hold a slash or an x, so every place is tried."""
+    """Split "A x B" into two lines. Every place is tried, because an ID may itself hold a slash or an x."""
     places = _BETWEEN_PARENTS.finditer(text) if len(text) <= _LONGEST_CROSS else ()
     halves = ((find(text[: place.start()]), find(text[place.end() :])) for place in places)
     readings = {(first, second) for first, second in halves if first and second}

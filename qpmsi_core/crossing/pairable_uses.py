@@ -22,7 +22,7 @@ class PairableUses:
         self._unit = TOLERANCES_PER_UNIT * mating.tolerance
 
     def nearest(self, deadline: Deadline) -> tuple[Ints | None, float]:
-        """Good uses, with each parent's change valued as if it were the only one; and -inf if none exist."""
+        """Return good uses near the best ones, and a bound that is -inf if no uses can be paired."""
         model, changes = self._model(np.abs(self._mating.curvature.diagonal()))
         model.setParam("limits/stallnodes", _NEAREST_NODES)
         uses, bound = self._solve(model, changes, deadline)

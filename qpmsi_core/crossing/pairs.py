@@ -39,7 +39,7 @@ def best_pairs(mating: Mating, uses: Ints, deadline: Deadline) -> Pairing:
 
 
 def _matching(edges: Ints, costs: Floats, wanted: Ints, deadline: Deadline) -> Pairing:
-    """`edges` is (m, 2). More of them are taken until the others are shown to be too dear."""
+    """Match on the cheapest of the (m, 2) `edges`, and add more until the rest are proven too costly."""
     incidence = _incidence(edges, len(wanted))
     options = {"time_limit": deadline.remaining, "presolve": False}
     relaxed = linprog(costs, A_eq=incidence, b_eq=wanted, bounds=(0, 1), options=options)
@@ -48,7 +48,7 @@ def _matching(edges: Ints, costs: Floats, wanted: Ints, deadline: Deadline) -> P
     prices = relaxed.eqlin.marginals
     reduced = costs - incidence.T @ prices
     lowest = float(prices @ wanted + np.minimum(reduced, 0).sum())
-    scatter = np.random.default_rng(0).random(len(edges))  # or tied pairs would all be of a few parents
+    scatter = np.random.default_rng(0).random(len(edges))  # spreads tied pairs over all the parents
     order = np.lexsort((scatter, -relaxed.x, np.maximum(reduced, 0)))
     taken = _FIRST_PAIRS_EACH * len(wanted) + int(wanted.sum())
     best, cost, bound = None, np.inf, lowest

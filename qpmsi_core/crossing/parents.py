@@ -47,11 +47,11 @@ class Parents:
         return self.selection.relationships()
 
     def position(self, name: str) -> int:
-        """-1 for a line that is not selected."""
+        """Return a line's place among the parents, or -1 if it is not selected."""
         return self._positions.get(self._find(name) or "", -1)
 
     def positions(self, pairs: Iterable[Pair]) -> Ints:
-        """(pairs, 2)"""
+        """Return the positions of each pair's two lines, with shape (pairs, 2)."""
         return np.array([[self.position(name) for name in pair] for pair in pairs], np.int64).reshape(-1, 2)
 
     def marked(self, names: Iterable[str]) -> Bools:
@@ -62,7 +62,7 @@ class Parents:
         return [labels[member] for member in self.selection.ranked]
 
     def check(self, rules: CrossingRules) -> list[str]:
-        """Refuse rules that cannot be meant as they stand. Return warnings about those that do less."""
+        """Refuse rules that are mistakes. Return warnings about rules that do less than they seem to."""
         count, least, most = crosses_and_uses(rules, len(self.lines))
         if count > MOST_CROSSES:
             raise InputError(f"A plan takes up to {MOST_CROSSES:,} crosses. Ask for fewer.", option="crosses")

@@ -1,6 +1,6 @@
 """A crossing plan, with the evidence of how good it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,7 +10,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.crossing.parents import Parents
-from qpmsi_core.crossing.search import Found
+from qpmsi_core.crossing.search import SearchResult
 from qpmsi_core.notes import counted
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
@@ -20,13 +20,21 @@ Status = Literal["optimal", "feasible"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossingPlan:
-    """Who is crossed with whom. `k` weighed the uses; it is None if a target stood in and none was needed."""
+    """Who is crossed with whom, as `crosses` returns it.
+
+    Attributes:
+        crosses, uses: (female, male) for each cross, and the number of crosses of each line.
+        metrics: M, V, MV and D with each line counted once a use, and the mean relatedness of a cross.
+        status, uses_status, pairs_status: "optimal" only when proven. The first needs both of the others.
+        selection, rules, warnings: what it was planned from, and anything that needs a look.
+        k: the k that weighed the uses. None if a target stood in its place and no k was needed.
+    """
 
     parents: Parents
     rules: CrossingRules
     k: float | None
     mating: Mating
-    found: Found
+    found: SearchResult
     pairs: Ints  # (N, 2) the female and the male, among the parents; the highest mean index first
     warnings: tuple[str, ...]
 
@@ -45,7 +53,6 @@ class CrossingPlan:
 
     @property
     def uses(self) -> dict[str, int]:
-        """The number of crosses that each selected line is in."""
         return dict(zip(self.parents.lines, self.mating.uses_of(self.pairs).tolist(), strict=True))
 
     @property
@@ -54,17 +61,15 @@ class CrossingPlan:
 
     @property
     def pairs_status(self) -> Status:
-        """For these uses."""
+        """Whether the pairs are proven best for these uses."""
         return _status(self.mating.cost_of(self.pairs) - self.found.cost_bound, self.mating.cost_tolerance)
 
     @property
     def status(self) -> Status:
-        """ "optimal" only when both the uses and the pairs are proven, for the selected lines."""
         return "optimal" if self.uses_status == self.pairs_status == "optimal" else "feasible"
 
     @cached_property
     def metrics(self) -> dict[str, float | None]:
-        """The selection's M, V, MV and D with each line counted once a use, and the mean G of a cross."""
         problem, each_use = self.selection.problem, self.pairs.ravel()
         members, pool = self.selection.ranked[each_use], problem.candidates.gene_pool
         among = self.parents.relationships[np.ix_(each_use, each_use)]
@@ -107,9 +112,7 @@ class CrossingPlan:
         return pd.DataFrame(columns)
 
     def saved(self) -> SavedSettings:
-        selection = self.selection
-        options, lines = selection.problem.population.options, tuple(selection.lines)
-        return SavedSettings(selection.settings, options, lines, self.rules, tuple(self.crosses))
+        return replace(self.selection.saved(), crossing=self.rules, crosses=tuple(self.crosses))
 
     def as_dict(self) -> dict[str, Any]:
         """The plan as plain JSON values."""
@@ -132,7 +135,7 @@ class CrossingPlan:
 
 
 def _status(gap: float, tolerance: float) -> Status:
-    """A plan that beats its bound shows a fault, and is not proven either."""
+    """A gap below 0 means that a plan beat its bound. That shows a fault, so it is no proof."""
     return "optimal" if abs(gap) <= 2 * tolerance else "feasible"
 
 

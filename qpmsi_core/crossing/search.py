@@ -12,11 +12,11 @@ from qpmsi_core.crossing.pairs import best_pairs
 from qpmsi_core.crossing.uses import UsesSearch
 from qpmsi_core.solver import Deadline
 
-_SECONDS_FOR_A_STEP = 30  # that a plan cannot do without; hardly ever reached
+_SECONDS_FOR_A_STEP = 30  # for a step that every plan needs; it is hardly ever reached
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class SearchResult:
     pairs: Ints | None = None  # (N, 2)
     value: float = -np.inf  # of their uses
     bound: float = np.inf  # on the value of any plan; -inf if there is none
@@ -29,14 +29,14 @@ class Found:
 
 def search(
     mating: Mating, seconds: float, stop: threading.Event | None, patience: float = _SECONDS_FOR_A_STEP
-) -> Found:
-    """`seconds` are for proving the uses. Finding a plan and proving its pairs take what they need."""
+) -> SearchResult:
+    """Find the best plan. `seconds` are for proving the uses. The other steps get `patience` each."""
     if not mating.adds_up:
-        return Found(bound=-np.inf)
-    best = _Best(mating, Deadline(seconds, stop), patience)
+        return SearchResult(bound=-np.inf)
+    best = _BestPlan(mating, Deadline(seconds, stop), patience)
     if (uses := mating.only_uses) is not None:
         best.offer(uses, mating.value(uses))
-        return Found(bound=-np.inf) if best.was_refuted else best.found
+        return SearchResult(bound=-np.inf) if best.was_refuted else best.found
     unpaired = UsesSearch(mating, stop)
     if best.offer(unpaired.uses, unpaired.bound):
         unpaired.prove(best.proof.remaining)
@@ -50,31 +50,33 @@ def search(
     return best.found
 
 
-def with_pairs(mating: Mating, found: Found, pairs: Ints, stop: threading.Event | None) -> Found:
-    """Exactly these pairs, which fit, under the bounds that apply to them."""
+def with_pairs(
+    mating: Mating, found: SearchResult, pairs: Ints, stop: threading.Event | None
+) -> SearchResult:
+    """Return the result for exactly these pairs, which must fit, with the bounds that apply to them."""
     uses = mating.uses_of(pairs)
     if found.pairs is None or (mating.uses_of(found.pairs) != uses).any():
         found = replace(found, cost_bound=best_pairs(mating, uses, Deadline(_SECONDS_FOR_A_STEP, stop)).bound)
     return replace(found, pairs=pairs, value=mating.value(uses))
 
 
-class _Best:
+class _BestPlan:
     """Every plan is checked here against the mating itself, whichever step found its uses."""
 
     def __init__(self, mating: Mating, proof: Deadline, patience: float) -> None:
-        self.mating, self.proof, self.found = mating, proof, Found()
+        self.mating, self.proof, self.found = mating, proof, SearchResult()
         self.was_refuted = False  # the uses last offered are proven to have no plan
         self._patience = patience
 
     @property
-    def is_settled(self) -> bool:
+    def is_proven(self) -> bool:
         return self.found.bound <= self.found.value + self.mating.tolerance
 
     def step(self) -> Deadline:
         return Deadline(self._patience, self.proof.stop)
 
     def offer(self, uses: Ints | None, bound: float) -> bool:
-        """Take a valid bound, and the uses if they are better. False if they are, but found no pairs."""
+        """Take the bound, and the uses if they are better. Return False if better uses cannot be paired."""
         mating, self.found = self.mating, replace(self.found, bound=min(self.found.bound, bound))
         if uses is None or mating.value(uses) <= self.found.value + mating.tolerance:
             return True
@@ -82,17 +84,17 @@ class _Best:
         self.was_refuted = pairing is None or pairing.bound == np.inf
         if pairing is None or pairing.pairs is None or not mating.fits(pairing.pairs):
             return False
-        self.found = Found(pairing.pairs, mating.value(uses), self.found.bound, pairing.bound)
+        self.found = SearchResult(pairing.pairs, mating.value(uses), self.found.bound, pairing.bound)
         return True
 
 
-def _search_pairable(best: _Best, centre: Ints) -> None:
+def _search_pairable(best: _BestPlan, centre: Ints) -> None:
     for with_crosses in (False, True):
         model = PairableUses(best.mating, centre, with_crosses=with_crosses)
-        if not best.is_settled and best.found.pairs is None:
+        if not best.is_proven and best.found.pairs is None:
             best.offer(*model.nearest(best.step()))
         if best.found.pairs is None:
             continue
         share = Deadline(best.proof.remaining * (1 if with_crosses else 0.7), best.proof.stop)
-        if best.is_settled or not share.remaining or best.offer(*model.best(best.found.value, share)):
+        if best.is_proven or not share.remaining or best.offer(*model.best(best.found.value, share)):
             return

@@ -17,7 +17,7 @@ from qpmsi_core.solver import Penalty, Program, Solution, add_row, no_rows, prov
 
 
 class UsesSearch:
-    """For a mating whose limits leave a choice."""
+    """Finds and proves the best uses, for a mating whose limits leave a choice."""
 
     def __init__(self, mating: Mating, stop: threading.Event | None) -> None:
         self._mating, self._stop = mating, stop

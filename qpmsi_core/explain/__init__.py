@@ -3,7 +3,7 @@
 Start at `sections`, which gives each table its heading and key for the terminal, the report and the workbook.
 """
 
-from qpmsi_core.explain.alternatives import changes, cost_of_including, reserves
+from qpmsi_core.explain.alternatives import Inclusion, changes, cost_of_including, reserves
 from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
 from qpmsi_core.explain.headlines import (
     cost_statement,
@@ -26,30 +26,3 @@ from qpmsi_core.explain.tables import (
     selected_table,
     trait_table,
 )
-
-__all__ = [
-    "BINDING_KEY",
-    "DIVERSITY_KEY",
-    "GAIN_KEYS",
-    "PREDICTION_KEY",
-    "candidate_table",
-    "changes",
-    "closest_selected",
-    "clustered_relationships",
-    "constraint_table",
-    "constraints_in_words",
-    "cost_of_including",
-    "cost_statement",
-    "diversity_table",
-    "figures_statement",
-    "group_table",
-    "headline",
-    "in_words",
-    "metric_table",
-    "prediction_table",
-    "proof_statement",
-    "reserves",
-    "rounded_up",
-    "selected_table",
-    "trait_table",
-]

@@ -17,17 +17,29 @@ _SECONDS_FOR_A_QUICK_PROOF = 2
 
 @dataclass(frozen=True)
 class Inclusion:
-    """The best selection found that holds one more line, and what it costs."""
+    """The best selection found that holds one more line, as `cost_of_including` returns it.
+
+    Attributes:
+        selection, came_in, went_out: that selection, and the lines that changed.
+        cost, proven: the fall in the objective. Unless it is proven, this is the most that it can be.
+    """
 
     selection: Selection
-    cost: float  # the fall in the objective; unless `proven`, the most that it can be
+    cost: float
     came_in: list[str]
     went_out: list[str]
     proven: bool = True
 
 
 def changes(selection: Selection, baseline: Selection) -> tuple[list[str], list[str]]:
-    """The lines that came in, and those that went out, against the baseline."""
+    """Compare the lines of two selections.
+
+    Parameters:
+        selection, baseline: the two, such as `selection` and `selection.baseline`.
+
+    Returns:
+        The IDs that came in, and the IDs that went out.
+    """
     now, before = selection.lines, baseline.lines
     shared = set(now) & set(before)
     return [line for line in now if line not in shared], [line for line in before if line not in shared]
@@ -36,9 +48,18 @@ def changes(selection: Selection, baseline: Selection) -> tuple[list[str], list[
 def cost_of_including(
     selection: Selection, line: str, *, time_limit: float = 0, stop: threading.Event | None = None
 ) -> Inclusion:
-    """Solve again with this line forced in. The proof gets `time_limit` seconds, and never fewer than two.
+    """Select again with one line forced in, to see what that costs.
 
-    Raises InfeasibleError if no selection can hold the line.
+    Parameters:
+        selection, line: a result of `select`, and the ID of a candidate.
+        time_limit, stop: seconds for the proof, which always gets two, and an event that ends it early.
+
+    Returns:
+        An `Inclusion`.
+
+    Raises:
+        InputError: the line is not a candidate.
+        InfeasibleError: no selection can hold the line.
     """
     position, settings = selection.problem.position(line), selection.settings
     if position in selection.members:
@@ -58,7 +79,7 @@ def cost_of_including(
     else:
         program, solution = solve_capped(program, [swapped], stop)
     if solution.members is None:
-        if settings.max_gain_loss is not None and solve_quickly(linear_program(problem)).members is not None:
+        if selection.gain_target and solve_quickly(linear_program(problem)).members is not None:
             target = f"giving up at most {settings.max_gain_loss:g}% of LPMSI's gain"
             opening = "No selection holds" if solution.proven else "No selection was found that holds"
             message = f"{opening} {quoted(line)} while {target}. Allow a larger loss."
@@ -75,9 +96,13 @@ def cost_of_including(
 
 
 def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
-    """The lines next in turn, by what it costs to swap each for the selected line that it replaces best.
+    """List the lines next in turn, by the cost of swapping each for the selected line that it replaces best.
 
-    Only swaps that keep every requirement count. Lines with no such swap come last, with an empty cost.
+    Parameters:
+        selection, count: a result of `select`, and the number of reserves.
+
+    Returns:
+        A DataFrame. Lines with no swap that keeps every requirement come last, with an empty cost.
     """
     problem = selection.problem
     entering, leaving, gains = best_swaps(selection.program, selection.members, count)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats
-from qpmsi_core.problem import Requirement, build_problem, identical_groups, requirements_of, without
+from qpmsi_core.problem import FLOOR, Requirement, build_problem, identical_groups, requirements_of, without
 from qpmsi_core.selection import Selection, floor_row, linear_program, prove
 from qpmsi_core.settings import Settings
 from qpmsi_core.solver import (
@@ -30,18 +30,33 @@ _SECONDS_FOR_A_PROOF, _SECONDS_FOR_ALL_PROOFS = 1.5, 4
 
 
 def constraint_table(selection: Selection, *, stop: threading.Event | None = None) -> pd.DataFrame:
-    """A row for each requirement, in its own units.
+    """List each requirement, and whether it holds the selection back. The selection keeps the table.
 
-    A mean seldom lands exactly on its floor, so a requirement binds if the best objective is higher without
-    it. That is proven either way; where a proof is not quick, `binds` is None. A group's limit binds if the
-    group is at it.
+    A requirement binds if the best objective is higher without it. That is proven either way; where a proof
+    is not quick, `binds` is None. A group's limit binds if the group is at it.
+
+    Parameters:
+        selection: a result of `select`.
+        stop: set it, from any thread, to leave the remaining rows as not known.
+
+    Returns:
+        A DataFrame of `constraint`, `kind`, `bound`, `attained` and `binds`, each in its own units.
     """
-    judge = _Judge(selection, stop)
-    requirements = [each for each in requirements_of(selection.problem) if not each.limits_groups]
+    table = selection.tables.get("constraints")
+    if table is None:
+        table = _solved_table(selection, stop)
+        if not (stop and stop.is_set()):
+            selection.tables["constraints"] = table
+    return table.copy()
+
+
+def _solved_table(selection: Selection, stop: threading.Event | None) -> pd.DataFrame:
+    test = _BindingTest(selection, stop)
+    requirements = [each for each in requirements_of(selection.problem) if not each.quota]
     rows = [
-        (*_limit_and_value(selection, each), judge.binds(_breaking(selection, each))) for each in requirements
+        (*_limit_and_value(selection, each), test.binds(_breaking(selection, each))) for each in requirements
     ]
-    rows += [*_group_rows(selection), *_identical_rows(selection, judge), *_target_rows(selection, judge)]
+    rows += [*_group_rows(selection), *_identical_rows(selection, test), *_target_rows(selection, test)]
     table = pd.DataFrame(rows, columns=["constraint", "kind", "bound", "attained", "binds"])
     is_known = table["binds"].notna().all()
     return table.astype({"bound": float, "attained": float, "binds": bool if is_known else object})
@@ -54,7 +69,7 @@ def constraints_in_words(selection: Selection, *, stop: threading.Event | None =
     )
 
 
-class _Judge:
+class _BindingTest:
     """Compares the best selection that meets every requirement with the best of another program."""
 
     def __init__(self, selection: Selection, stop: threading.Event | None) -> None:
@@ -91,12 +106,12 @@ def _loosened(selection: Selection, settings: Settings) -> Program:
 
 
 def _breaking(selection: Selection, requirement: Requirement) -> Program:
-    """The selections that break this requirement and no other. If it is slack, their bound is far too low."""
+    """Return the program of the selections that break this requirement and no other."""
     program, problem = selection.program, selection.problem
     loose = _loosened(selection, without(selection.settings, [requirement]))
-    if requirement.option == "min_gain":
-        return _below(loose, *floor_row(problem, requirement.name))
-    # The rules on single lines hold if all the forced lines are in and none of the barred.
+    if requirement.option == FLOOR:
+        return _below(loose, *floor_row(problem, requirement.trait))
+    # A rule on single lines is broken if a forced line is missing, or a barred line is selected.
     kept = program.forced.astype(np.float64) - ~program.allowed
     return _below(loose, kept, program.forced.sum() - 1.0)
 
@@ -107,29 +122,24 @@ def _below(program: Program, values: Floats, level: float) -> Program:
 
 
 def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[str, str, float, float]:
-    problem, option, trait = selection.problem, requirement.option, requirement.name
-    if option == "min_gain":
-        j = problem.traits.index(trait)
-        floor = problem.floor_in_units(trait, problem.min_gains[trait])
-        mean = problem.candidates.values[selection.members, j].mean()
-        return f"Mean {trait}", "at least" if problem.signs[j] > 0 else "at most", floor, mean
-    if option == "include":
-        return (
-            "Lines forced in",
-            "at least",
-            problem.included.sum(),
-            problem.included[selection.members].sum(),
-        )
-    if option == "exclude":
-        return "Lines forced out", "at most", 0, problem.excluded[selection.members].sum()
-    unforced = selection.members[~problem.included[selection.members]]
-    values, level = (
-        pd.Series(problem.candidates.values_of(trait)[unforced]),
-        getattr(problem.settings, option)[trait],
+    problem, members, option, trait = (
+        selection.problem,
+        selection.members,
+        requirement.option,
+        requirement.trait,
     )
+    if option == FLOOR:
+        floor, values = problem.floors[trait], problem.candidates.values[members, problem.traits.index(trait)]
+        return f"Mean {trait}", floor.side, floor.mean, values.mean()
+    if option == "include":
+        return "Lines forced in", "at least", problem.included.sum(), problem.included[members].sum()
+    if option == "exclude":
+        return "Lines forced out", "at most", 0, problem.excluded[members].sum()
+    unforced = pd.Series(problem.candidates.values_of(trait)[members[~problem.included[members]]])
+    level = getattr(problem.settings, option)[trait]
     if option == "cull_below":
-        return f"Lowest {trait} of a line", "at least", level, values.min()
-    return f"Highest {trait} of a line", "at most", level, values.max()
+        return f"Lowest {trait} of a line", "at least", level, unforced.min()
+    return f"Highest {trait} of a line", "at most", level, unforced.max()
 
 
 def _group_rows(selection: Selection) -> Iterator[Row]:
@@ -143,25 +153,25 @@ def _group_rows(selection: Selection) -> Iterator[Row]:
                 yield label, "at most", most, count, bool(count == most)
 
 
-def _identical_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
+def _identical_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:
     if (most := selection.settings.max_identical) is not None:
         sets = identical_groups(selection.problem.candidates, most)
         can_break = sets.surplus(sets.codes >= 0) > 0
         unlimited = selection.settings.replace(max_identical=None)
-        binds = can_break and judge.binds(_loosened(selection, unlimited))
+        binds = can_break and test.binds(_loosened(selection, unlimited))
         chosen = sets.counts(selection.members).max(initial=1)
         yield "Lines of one near-identical set", "at most", most, chosen, binds
 
 
-def _target_rows(selection: Selection, judge: _Judge) -> Iterator[Row]:
+def _target_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:
     problem, program, metrics = selection.problem, selection.program, selection.metrics
-    if (limit := selection.settings.max_relatedness) is not None and metrics.MR is not None:
-        yield "Mean relatedness (MR)", "at most", limit, metrics.MR, judge.binds(linear_program(problem))
-    least, kept = selection.settings.min_diversity, selection.diversity.kept
-    if least is not None and kept is not None:
-        yield "Gene diversity kept (D)", "at least", least / 100, kept, judge.binds(linear_program(problem))
+    way, limit, kept = problem.trade_off.way, problem.trade_off.value, selection.diversity.kept
+    if way == "max_relatedness" and metrics.MR is not None:
+        yield "Mean relatedness (MR)", "at most", limit, metrics.MR, test.binds(linear_program(problem))
+    if way == "min_diversity" and kept is not None:
+        yield "Gene diversity kept (D)", "at least", limit / 100, kept, test.binds(linear_program(problem))
     if target := selection.gain_target:
         linear = linear_program(problem)
         breaking = _below(replace(program, rows=linear.rows), *merit_row(linear, target.least_index))
         floor = target.least_index / (problem.size * problem.weighted_traits)
-        yield "Mean gain (M)", "at least", floor, metrics.M, judge.binds(breaking)
+        yield "Mean gain (M)", "at least", floor, metrics.M, test.binds(breaking)

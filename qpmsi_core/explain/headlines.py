@@ -6,28 +6,27 @@ from qpmsi_core.explain.alternatives import Inclusion
 from qpmsi_core.selection import Selection, diversity_lost, percent_change, percent_text
 
 
-def headline(selection: Selection, baseline: Selection) -> str:
-    """What the selection keeps and gains against LPMSI, and what it does not, in one sentence."""
-    size, ours, theirs = selection.problem.size, selection.metrics, baseline.metrics
+def headline(selection: Selection) -> str:
+    """Say in one sentence what the selection gives up and wins against LPMSI."""
+    size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
     name = selection.problem.gain_name
     subject, s = (f"these {size:,} lines", "") if size > 1 else ("this line", "s")
-    if set(selection.lines) == set(baseline.lines):
+    if set(selection.lines) == set(selection.baseline.lines):
         claim = (
             f"{'have' if size > 1 else 'has'} the highest {name} that your requirements allow, "
             "as chosen for gain alone (LPMSI)"
         )
-        return f"{subject.capitalize()} {claim}{_reservations(selection, baseline)}."
+        return f"{subject.capitalize()} {claim}{_reservations(selection)}."
     if (kept := percent_change(ours.M, theirs.M)) is None:
         gain = f"bring{s} the {name} from {theirs.M:.2f} to {ours.M:.2f} standard deviations"
     else:
         gain = f"keep{s} {percent_text(100 + kept)} of the {name}"
     if selection.settings.weighs_diversity:
-        won = _against("gene diversity (D)", selection.diversity.kept, baseline.diversity.kept)
+        won = _against("gene diversity (D)", selection.diversity.kept, selection.baseline.diversity.kept)
     else:
         won = _against("relatedness (V)", ours.V, theirs.V)
     return (
-        f"Against selecting for gain alone (LPMSI), {subject} {gain}, "
-        f"with {won}{_reservations(selection, baseline)}."
+        f"Against selecting for gain alone (LPMSI), {subject} {gain}, with {won}{_reservations(selection)}."
     )
 
 
@@ -37,10 +36,10 @@ def _against(name: str, ours: float | None, theirs: float | None) -> str:
     return f"{percent_text(abs(change))} {'less' if change <= 0 else 'more'} {name}"
 
 
-def _reservations(selection: Selection, baseline: Selection) -> str:
-    """Low relatedness can hide a narrow gene pool, so the same sentence says it."""
+def _reservations(selection: Selection) -> str:
+    """Return the end of the headline that warns of a narrow gene pool, which low relatedness can hide."""
     found, distinct = [], selection.diversity.distinct_lines
-    lost = diversity_lost(selection.diversity, baseline.diversity)
+    lost = diversity_lost(selection.diversity, selection.baseline.diversity)
     if lost and not selection.settings.weighs_diversity:
         found.append(f"they have {percent_text(lost)} less gene diversity")
     if distinct < selection.problem.size:
@@ -92,6 +91,6 @@ def figures_statement(selection: Selection, forced: Inclusion) -> str:
 
 
 def rounded_up(value: float) -> str:
-    """Two significant digits, never fewer than the value."""
+    """Round up to two significant digits."""
     decimals = min(6, 1 - math.floor(math.log10(value)))
     return f"{math.ceil(value * 10**decimals) / 10**decimals:.{max(decimals, 0)}f}"

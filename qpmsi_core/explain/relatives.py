@@ -8,7 +8,17 @@ from qpmsi_core.selection import Selection
 
 
 def closest_selected(selection: Selection, line: str, count: int = 5) -> pd.DataFrame:
-    """The selected lines that are most related to this one."""
+    """List the selected lines that are most related to one line.
+
+    Parameters:
+        selection, line, count: a result of `select`, the ID of any candidate, and the number of rows.
+
+    Returns:
+        A DataFrame of `line`, `relatedness` and `index`.
+
+    Raises:
+        InputError: the line is not a candidate.
+    """
     problem = selection.problem
     position = problem.position(line)
     others = selection.members[selection.members != position]

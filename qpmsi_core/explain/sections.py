@@ -8,6 +8,7 @@ import pandas as pd
 from qpmsi_core.explain import alternatives, tables
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
 from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, STATUS_WORDS, in_words
+from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import (
     DIVERSITY_NAMES,
     Comparison,
@@ -39,17 +40,17 @@ def proof_figures(selection: Selection) -> str:
     )
 
 
-def metrics(selection: Selection, baseline: Selection) -> Section:
+def metrics(selection: Selection) -> Section:
     names = {"value": "this selection", "change_percent": "change, %"}
     return Section(
         "Gain and relatedness",
-        tables.metric_table(selection, baseline).rename(columns=names),
+        tables.metric_table(selection).rename(columns=names),
         f"LPMSI selects for gain alone. {_METRICS_KEY} {tables.GAIN_KEYS[selection.settings.predict]}",
     )
 
 
-def diversity(selection: Selection, baseline: Selection) -> Section:
-    rows = {"this selection": diversity_row(selection), "LPMSI": diversity_row(baseline)}
+def diversity(selection: Selection) -> Section:
+    rows = {"this selection": diversity_row(selection), "LPMSI": diversity_row(selection.baseline)}
     table = pd.DataFrame(rows.values()).dropna(axis="columns").rename(columns=DIVERSITY_NAMES)
     table.insert(0, "lines", list(rows))
     has_markers = selection.diversity.kept is not None
@@ -71,7 +72,7 @@ def traits(selection: Selection) -> Section:
 
 
 def prediction(selection: Selection) -> list[Section]:
-    """One section with predictions, and none without."""
+    """Return one section if predictions are in use, and none otherwise."""
     table = tables.prediction_table(selection)
     return [Section("Predictions", table, tables.PREDICTION_KEY)] if len(table) else []
 
@@ -85,8 +86,8 @@ def selected(selection: Selection) -> Section:
     return Section("Selected lines", tables.selected_table(selection), key)
 
 
-def changes(selection: Selection, baseline: Selection) -> Section:
-    came_in, went_out = alternatives.changes(selection, baseline)
+def changes(selection: Selection) -> Section:
+    came_in, went_out = alternatives.changes(selection, selection.baseline)
     index = dict(zip(selection.problem.lines, selection.problem.index, strict=True))
     rows = [(new, index[new], old, index[old]) for new, old in zip(came_in, went_out, strict=True)]
     table = pd.DataFrame(rows, columns=["came in", "index (in)", "went out", "index (out)"])
@@ -98,8 +99,16 @@ def reserves(selection: Selection) -> Section:
     return Section("Reserves", alternatives.reserves(selection), key)
 
 
-def groups(selection: Selection, column: str) -> Section:
-    return Section("Groups", tables.group_table(selection, column), f"The lines by {column}.")
+def groups(selection: Selection) -> dict[str, Section]:
+    """Return a section for each column that the settings group the lines by."""
+    return {
+        column: Section(
+            f"Groups {number}".removesuffix(" 1"),
+            tables.group_table(selection, column),
+            f"The lines by {column}.",
+        )
+        for number, column in enumerate(grouped_columns(selection.settings), 1)
+    }
 
 
 def frontier_points(frontier: Frontier) -> Section:

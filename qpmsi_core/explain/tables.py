@@ -40,10 +40,14 @@ def in_words(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def selected_table(selection: Selection) -> pd.DataFrame:
-    """The selected lines: ID, rank, index, traits in use, mean relatedness to the others, other columns.
+    """List the selected lines, the highest index first.
 
-    If any candidates are near-identical, a last column names the set of those that are selected together.
-    With predictions, each trait's prediction and reliability follow, and whether the line is tested.
+    Parameters:
+        selection: a result of `select`.
+
+    Returns:
+        A DataFrame of ID, rank, index, the traits in use, mean relatedness to the others, and your other
+        columns. Near-identical sets and predictions add columns at the end.
     """
     relationships = selection.relationships()
     to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
@@ -52,7 +56,14 @@ def selected_table(selection: Selection) -> pd.DataFrame:
 
 
 def candidate_table(selection: Selection) -> pd.DataFrame:
-    """Every candidate by index, with whether it is selected and its mean relatedness to those that are."""
+    """List every candidate, the highest index first.
+
+    Parameters:
+        selection: a result of `select`.
+
+    Returns:
+        A DataFrame like `selected_table`, which also says whether each line is selected, forced or culled.
+    """
     problem = selection.problem
     relationship, x = problem.candidates.relationship, selection.program.indicator(selection.members)
     to_selected = _mean(relationship.product(x) - x * relationship.diagonal, problem.size - x)
@@ -99,10 +110,19 @@ def _line_table(
 
 
 def trait_table(selection: Selection) -> pd.DataFrame:
-    """The gain in each trait against its floor, in its own units and in percent of a standard deviation."""
+    """List the gain in each trait against its floor.
+
+    Parameters:
+        selection: a result of `select`.
+
+    Returns:
+        A DataFrame with a row for each trait, in its own units and in percent of a standard deviation (R).
+    """
     problem = selection.problem
     means = problem.candidates.values[selection.members].mean(axis=0)
-    floors = np.array([problem.min_gains.get(trait, np.nan) for trait in problem.traits])
+    floors = np.array(
+        [problem.floors[trait].gain if trait in problem.floors else np.nan for trait in problem.traits]
+    )
     return pd.DataFrame(
         {
             "trait": problem.traits,
@@ -141,15 +161,17 @@ def prediction_table(selection: Selection) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def metric_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
+def metric_table(selection: Selection) -> pd.DataFrame:
     """M, V, MV and MR with their change from LPMSI; `change_percent` is empty where it would mislead."""
     names = METRIC_NAMES | {"M": selection.problem.gain_name.capitalize()}
-    return _against_lpmsi(names, selection.metrics, baseline.metrics)
+    return _against_lpmsi(names, selection.metrics, selection.baseline.metrics)
 
 
-def diversity_table(selection: Selection, baseline: Selection) -> pd.DataFrame:
-    """The same for D, the alleles lost and the distinct lines. With a supplied G, only the last is known."""
-    return _against_lpmsi(DIVERSITY_NAMES, selection.diversity.figures(), baseline.diversity.figures())
+def diversity_table(selection: Selection) -> pd.DataFrame:
+    """D, the alleles lost and the distinct lines, with their change from LPMSI."""
+    return _against_lpmsi(
+        DIVERSITY_NAMES, selection.diversity.figures(), selection.baseline.diversity.figures()
+    )
 
 
 def _against_lpmsi(

@@ -11,7 +11,7 @@ from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Comparison, Selection
-from qpmsi_core.settings import OTHER_GROUPS
+from qpmsi_core.settings import OTHER_GROUPS, Settings
 from qpmsi_core.version import __version__
 
 CITATION = (
@@ -19,35 +19,7 @@ CITATION = (
     "minimal genetic relatedness for multi-trait data via binary quadratic programming. Plant Methods, "
     "doi 10.1186/s13007-025-01484-4."
 )
-_SETTING_LABELS = {
-    "size": "Lines to select (s)",
-    "k": "Penalty (k)",
-    "traits": "Traits in use",
-    "minimize": "Lower is better",
-    "weights": "Weights (others 1)",
-    "weights_per": "Weights are for each",
-    "min_gain": "Least gain, % of one sd (R)",
-    "floors": "Floors in trait units",
-    "cull_below": "Cull lines below",
-    "cull_above": "Cull lines above",
-    "include": "Forced in",
-    "exclude": "Forced out",
-    "group_by": "Groups",
-    "min_per_group": "Fewest lines a group",
-    "max_per_group": "Most lines a group",
-    "max_relatedness": "Target: mean relatedness (MR) at most",
-    "max_gain_loss": "Target: % of LPMSI's gain given up, at most",
-    "fill_missing": "Gaps filled with the trait's mean",
-    "measure": "Gain is traded against",
-    "min_diversity": "Target: % of the gene diversity kept, at least",
-    "max_identical": "Most lines of a near-identical set",
-    "at_least": "Fewest lines, by column",
-    "at_most": "Most lines, by column",
-    "checks": "Floors at the value of a check",
-    "predict": "Selected on genomic predictions",
-    "family_column": "Family effect in the predictions",
-    "candidates": "Candidates",
-}
+_SETTING_LABELS = {each.name: each.metadata["label"] for each in fields(Settings)}
 
 
 def origin() -> str:
@@ -62,19 +34,17 @@ def check_plan(selection: Selection, plan: CrossingPlan | None) -> None:
 def _settings_table(selection: Selection) -> pd.DataFrame:
     """The settings with their defaults worked out, then the loading options that were changed."""
     settings, problem = selection.settings, selection.problem
-    traits, options = problem.candidates.traits, problem.population.options
-    values = settings.as_dict() | {
+    options = problem.population.options
+    values = settings.in_use() | {
         "size": problem.size,
-        "k": None if settings.has_target else settings.k,
-        "traits": list(traits),
+        "k": selection.k,
+        "traits": problem.traits,
         "min_gain": {**settings.min_gain, OTHER_GROUPS: 0} if settings.min_gain else 0,
-        "weights_per": settings.weights_per if settings.weights or settings.weights_per != "sd" else None,
         "measure": "gene diversity" if settings.weighs_diversity else "relatedness",
-        "fill_missing": settings.fill_missing or None,
-        "predict": settings.predict or None,
-        "candidates": settings.candidates if settings.predict else None,
+        **({"weights_per": settings.weights_per} if settings.weights else {}),
+        **({"candidates": settings.candidates} if settings.predict else {}),
     }
-    rows = [(_SETTING_LABELS[name], value) for name, value in values.items() if value not in (None, [], {})]
+    rows = [(label, values[name]) for name, label in _SETTING_LABELS.items() if values.get(name) is not None]
     rows += [
         (option.metadata["label"], getattr(options, option.name))
         for option in fields(options)
@@ -135,7 +105,7 @@ def provenance(selection: Selection) -> list[Section]:
 
 
 def provenance_of_all(comparison: Comparison) -> list[Section]:
-    """The same for each data set of a comparison, whose methods differ only in k."""
+    """Return the sections of `provenance`, with rows for each data set of a comparison."""
     by_data = {data: provenance(selection) for (data, _), selection in comparison.selections.items()}
     sections = []
     for alike in zip(*by_data.values(), strict=True):

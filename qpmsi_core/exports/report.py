@@ -14,7 +14,7 @@ from qpmsi_core.explain import DIVERSITY_KEY, headline, proof_statement, section
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.cells import TextColumn, text_parts
-from qpmsi_core.selection import Comparison, Frontier, Selection, lpmsi
+from qpmsi_core.selection import Comparison, Frontier, Selection
 
 Illustrated = tuple[Section, go.Figure | None]
 
@@ -30,27 +30,37 @@ def report_html(
     frontier: Frontier | None = None,
     plan: CrossingPlan | None = None,
 ) -> str:
-    """The result, its charts and its provenance. `baseline` is LPMSI, which is solved if not given."""
+    """Write a report of the result, with its charts and the record of its inputs.
+
+    Parameters:
+        selection: a result of `select`.
+        baseline: what to compare it with. Default: its own LPMSI.
+        frontier, plan: a `Frontier` and a `CrossingPlan` to add.
+
+    Returns:
+        One HTML page, which opens offline and prints.
+
+    Raises:
+        InputError: the plan is for other lines.
+    """
     record.check_plan(selection, plan)
-    baseline = baseline or lpmsi(selection.problem.population, selection.settings)
+    selection = selection.beside(baseline)
     body: list[Illustrated] = [
-        (sections.metrics(selection, baseline), charts.frontier_chart(frontier, selection, baseline)),
-        (sections.diversity(selection, baseline), None),
+        (sections.metrics(selection), charts.frontier_chart(frontier, selection, selection.baseline)),
+        (sections.diversity(selection), None),
         (sections.traits(selection), charts.trait_gain_chart(selection)),
         *((section, charts.prediction_chart(selection)) for section in sections.prediction(selection)),
         (sections.constraints(selection), None),
         (sections.selected(selection), None),
         *(_crosses(plan) if plan else []),
         (sections.reserves(selection), None),
-        (sections.changes(selection, baseline), None),
+        (sections.changes(selection), None),
         *_kinship(selection),
         *(_along_frontier(frontier, selection) if frontier else []),
         *((section, None) for section in record.provenance(selection)),
     ]
     statements = [proof_statement(selection), sections.proof_figures(selection)]
-    return _page(
-        "QPMSI selection report", headline(selection, baseline), statements, selection.warnings, body
-    )
+    return _page("QPMSI selection report", headline(selection), statements, selection.warnings, body)
 
 
 def _crosses(plan: CrossingPlan) -> list[Illustrated]:
@@ -65,9 +75,8 @@ def _kinship(selection: Selection) -> list[Illustrated]:
         (structure, charts.pca_chart(selection.problem.candidates, selection)),
         (kinship, charts.relationship_heatmap(selection)),
     ]
-    if column := selection.settings.group_by:
-        body.append((sections.groups(selection, column), charts.group_chart(selection, column)))
-    return body
+    groups = sections.groups(selection).items()
+    return body + [(section, charts.group_chart(selection, column)) for column, section in groups]
 
 
 def _along_frontier(frontier: Frontier, selection: Selection) -> list[Illustrated]:

@@ -26,7 +26,14 @@ _LONG_TEXTS = "Long texts"
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a table as CSV that is safe to open in a spreadsheet.
+
+    Parameters:
+        table: any DataFrame.
+
+    Returns:
+        UTF-8 text. A cell that a spreadsheet would run as a formula gets an apostrophe in front.
+    """
     table = with_index(table)
     text = io.StringIO()
     rows = [tuple(table.columns), *table.itertuples(index=False, name=None)]

@@ -10,7 +10,7 @@ from qpmsi_core.explain import candidate_table, headline, proof_statement, secti
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.spreadsheets import table_workbook_bytes
-from qpmsi_core.selection import Comparison, Frontier, Selection, lpmsi
+from qpmsi_core.selection import Comparison, Frontier, Selection
 
 _PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?"  # or a gap; not a code such as 007 or 1E5
 
@@ -21,12 +21,23 @@ def workbook_bytes(
     frontier: Frontier | None = None,
     plan: CrossingPlan | None = None,
 ) -> bytes:
-    """An .xlsx file with the selected lines first. `baseline` is LPMSI, which is solved if not given."""
+    """Write an Excel workbook of every table, with the selected lines first.
+
+    Parameters:
+        selection: a result of `select`.
+        baseline: what to compare it with. Default: its own LPMSI.
+        frontier, plan: a `Frontier` and a `CrossingPlan` to add.
+
+    Returns:
+        The content of an .xlsx file.
+
+    Raises:
+        InputError: the plan is for other lines.
+    """
     record.check_plan(selection, plan)
-    baseline = baseline or lpmsi(selection.problem.population, selection.settings)
-    group_by = selection.settings.group_by
+    selection = selection.beside(baseline)
     summary = [
-        ("Result", headline(selection, baseline)),
+        ("Result", headline(selection)),
         ("Proof", proof_statement(selection)),
         ("Figures", sections.proof_figures(selection)),
         *(("Warning", text) for text in selection.warnings),
@@ -35,14 +46,14 @@ def workbook_bytes(
     sheets = [
         _with_numbers(sections.selected(selection), selection),
         *(plan_sections(plan) if plan else ()),
-        sections.metrics(selection, baseline),
-        sections.diversity(selection, baseline),
+        sections.metrics(selection),
+        sections.diversity(selection),
         sections.traits(selection),
         *sections.prediction(selection),
         sections.constraints(selection),
         sections.reserves(selection),
-        sections.changes(selection, baseline),
-        *([sections.groups(selection, group_by)] if group_by else []),
+        sections.changes(selection),
+        *sections.groups(selection).values(),
         *([sections.frontier_points(frontier), sections.frequency(frontier)] if frontier else []),
         _with_numbers(Section("All candidates", candidate_table(selection)), selection),
         Section("Not candidates", record.left_out_table(selection)),
@@ -52,7 +63,7 @@ def workbook_bytes(
 
 
 def _with_numbers(lines: Section, selection: Selection) -> Section:
-    """The user's other columns are text as typed. Those of plain numbers become numbers, to be sorted."""
+    """Turn the user's other columns into numbers where they hold only numbers, so that Excel sorts them."""
     table = lines.table.copy()
     for name in selection.problem.population.values.columns.difference(list(selection.problem.traits)):
         if table[name].str.fullmatch(_PLAIN_NUMBER).all():

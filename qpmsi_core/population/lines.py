@@ -97,7 +97,16 @@ class Widening(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Population:
-    """What `load` understood. Lines are spelled as in the trait file, and sorted: file order never counts."""
+    """What `load` understood of the files.
+
+    Attributes:
+        lines: the IDs that are in both files, spelled as in the trait file. They are sorted.
+        default_traits: the traits that are used unless others are named.
+        values: a DataFrame of every numeric column, by line.
+        notes: a `Note` for every guess and finding.
+        unmatched: a DataFrame of the lines that are in one file only.
+        options: the `LoadOptions` that were used.
+    """
 
     lines: tuple[str, ...]
     id_column: str

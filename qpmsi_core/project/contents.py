@@ -1,23 +1,25 @@
 """What a project holds, and how it becomes populations and selections again."""
 
 import threading
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
-from qpmsi_core.read import InputFile, Progress, Upload, gather, load
-from qpmsi_core.selection import Selection, select, with_lines
+from qpmsi_core.problem import build_problem
+from qpmsi_core.project.input_files import File, Files, opened
+from qpmsi_core.read import Progress
+from qpmsi_core.selection import Selection, restore
 from qpmsi_core.settings import SavedSettings, name_hint
-
-File = Upload | Path
-Files = Mapping[str, tuple[File, ...]]  # by the keywords of `load`: blues, markers, relationship, key_file
 
 
 @dataclass(frozen=True, eq=False)
 class SavedWork:
-    """A data set or a scenario: its files, and the settings and lines chosen on them."""
+    """A data set or a scenario of a `Project`. `load` reads its files, and `selection` gives its lines.
+
+    Attributes:
+        name, saved: its name, and its `SavedSettings`.
+    """
 
     name: str
     files: Files
@@ -25,26 +27,32 @@ class SavedWork:
     data_name: str = ""  # of the data set from which a scenario came
 
     def load(self, progress: Progress | None = None) -> Population:
-        given = {role: list(files) for role, files in self.files.items() if files}
-        return load(**given, progress=progress, **asdict(self.saved.load_options))
+        """Read the files with the saved options."""
+        return self.files.load(self.saved.load_options, progress)
 
     def selection(
         self, population: Population | None = None, *, stop: threading.Event | None = None
     ) -> Selection:
-        """The very lines that were saved, even if the search now finds better ones."""
-        lines = self.saved.lines
-        best = select(population or self.load(), self.saved.settings, time_limit=0, start=[lines], stop=stop)
-        return with_lines(best, lines) or best
+        """Return the very lines that were saved. If they no longer fit, the result's `warnings` say so."""
+        problem = build_problem(population or self.load(), self.saved.settings)
+        return restore(problem, self.saved.lines, exactly=True, stop=stop)
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
+    """What a project file holds, as `read_project` returns it.
+
+    Attributes:
+        data_sets, scenarios: each a `SavedWork`. `work` finds one by its name.
+        current: the name of the data set that was being worked on.
+    """
+
     data_sets: tuple[SavedWork, ...]
     scenarios: tuple[SavedWork, ...] = ()
-    current: str = ""  # the name of the data set that was being worked on
+    current: str = ""
 
     def work(self, name: str | None = None) -> SavedWork:
-        """A data set or scenario by its name; by default the one that was being worked on."""
+        """Return a data set or scenario by its name; by default the one that was being worked on."""
         named = {each.name: each for each in (*self.scenarios, *self.data_sets)}
         if name is None:
             return named.get(self.current) or next(iter(named.values()))
@@ -62,13 +70,8 @@ class Project:
         return Project(data_sets, scenarios, self.current)
 
 
-def opened(file: File) -> InputFile:
-    """The file alone, without its companions."""
-    return next(each for each in gather(file) if each.origin == file)
-
-
 def work_of(name: str, population: Population, saved: SavedSettings) -> SavedWork:
-    """With the files that were read. The traits are spelled out, as a later release may guess others."""
+    """Return the work with its files. The traits are named, as a later release may guess others."""
     files: dict[str, tuple[File, ...]] = {}
     for source in population.sources:
         if source.origin is None:
@@ -80,13 +83,10 @@ def work_of(name: str, population: Population, saved: SavedSettings) -> SavedWor
             raise InputError(f"{source.name} has changed since it was read. Load it again, and then save.")
         files[source.role] = (*files.get(source.role, ()), source.origin)
     traits = population.default_traits if saved.settings.traits is None else saved.settings.traits
-    return SavedWork(
-        name,
-        files,
-        replace(saved, settings=saved.settings.replace(traits=traits), load_options=population.options),
-    )
+    saved = replace(saved, settings=saved.settings.replace(traits=traits), load_options=population.options)
+    return SavedWork(name, Files(**files), saved)
 
 
 def project_of(population: Population, saved: SavedSettings) -> Project:
-    """With one data set, named after its trait file."""
+    """Return a project of one data set, which is named after its trait file."""
     return Project((work_of(PurePath(population.sources[0].name).stem, population, saved),))

@@ -15,10 +15,11 @@ from typing import Any
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import quoted
-from qpmsi_core.project.contents import File, Project, SavedWork, opened, project_of
+from qpmsi_core.project.contents import Project, SavedWork, project_of
+from qpmsi_core.project.input_files import File, Files, opened
 from qpmsi_core.read import MAX_UPLOAD_BYTES, InputFile, Upload, gather, zip_members
 from qpmsi_core.selection import Selection
-from qpmsi_core.settings import SavedSettings, as_json, from_settings_document, settings_document
+from qpmsi_core.settings import as_json, from_settings_document, settings_document
 from qpmsi_core.version import __version__
 
 FORMAT = "qpmsi-project"
@@ -26,7 +27,6 @@ VERSION = 1
 SUFFIX = ".qpmsi"
 
 _INDEX, _INDEX_CHECKSUM = "project.json", "project.sha256"
-_ROLES = ("blues", "markers", "relationship", "key_file")
 _MOST_ENTRIES = 100
 _MAX_INDEX_BYTES = 64 * 2**20
 _PACKING_LEVEL = 1  # quick, and never packs more tightly than the readers allow
@@ -34,16 +34,26 @@ _REMEDY = "Copy it again, or save the project again."
 
 
 def dump_project(work: Selection | CrossingPlan | Project) -> bytes:
-    """The content of a project file: for one selection, with or without its crosses, or a whole project."""
+    """Write a project file, which holds the input files as well as the work.
+
+    Parameters:
+        work: a `Selection`, a `CrossingPlan` with its selection, or a whole `Project`.
+
+    Returns:
+        The content of a .qpmsi file.
+
+    Raises:
+        InputError: the data came from a DataFrame, or a file has changed since it was read.
+    """
     project = work if isinstance(work, Project) else _project_of(work)
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
         stored: dict[File, dict[str, str]] = {}
 
         def entry(each: SavedWork) -> dict[str, Any]:
-            for file in (file for files in each.files.values() for file in files if file not in stored):
+            for file in (file for file in each.files.every_file() if file not in stored):
                 stored[file] = _store(archive, file)
-            files = {role: [stored[file] for file in files] for role, files in each.files.items() if files}
+            files = {role: [stored[file] for file in files] for role, files in each.files.items()}
             return {
                 "name": each.name,
                 "data_name": each.data_name,
@@ -67,9 +77,8 @@ def dump_project(work: Selection | CrossingPlan | Project) -> bytes:
 
 
 def _project_of(work: Selection | CrossingPlan) -> Project:
-    if isinstance(work, CrossingPlan):
-        return project_of(work.selection.problem.population, work.saved())
-    return project_of(work.problem.population, SavedSettings(work.settings, lines=tuple(work.lines)))
+    selection = work.selection if isinstance(work, CrossingPlan) else work
+    return project_of(selection.problem.population, work.saved())
 
 
 def _store(archive: zipfile.ZipFile, file: File) -> dict[str, str]:
@@ -86,14 +95,29 @@ def _checksum(content: bytes) -> str:
 
 
 def is_project(file: Upload) -> bool:
-    """By its name; or by its content, since mail programs rename attachments."""
+    """Tell a project by its name or its content, since mail programs rename attachments."""
     return file.name.lower().endswith(SUFFIX) or (
         file.content.startswith(b"PK") and _INDEX_CHECKSUM.encode() in file.content[-200:]
     )
 
 
 def read_project(source: bytes | str | os.PathLike[str] | Upload) -> Project:
-    """Read a project file from its path or its content. Every checksum is verified."""
+    """Read a project file of this release or an earlier one. Every checksum is verified.
+
+    Parameters:
+        source: its path or its content.
+
+    Returns:
+        A `Project`.
+
+    Raises:
+        InputError: the file cannot be read, is damaged, or comes from a newer release.
+
+    Example:
+        >>> selection = select(example_population(), size=10)
+        >>> read_project(dump_project(selection)).work().selection().lines == selection.lines
+        True
+    """
     file = gather(Upload("The project file", source) if isinstance(source, bytes) else source)[0]
     members = zip_members(file) if file.start(2) == b"PK" else {}
     if _INDEX not in members:
@@ -151,9 +175,9 @@ class _Entries:
         return tuple(map(self._work, entries))
 
     def _work(self, entry: dict[str, Any]) -> SavedWork:
-        if not entry["files"]["blues"] or not entry["files"].keys() <= set(_ROLES):
-            raise ValueError("the inputs are not known")
-        files = {role: tuple(map(self._file, listed)) for role, listed in entry["files"].items()}
+        files = Files(**{role: tuple(map(self._file, listed)) for role, listed in entry["files"].items()})
+        if not files.blues:
+            raise ValueError("there is no trait file")
         saved = from_settings_document(f"In {self._name}, {quoted(entry['name'])}", entry["settings"])
         return SavedWork(_text(entry["name"]), files, saved, _text(entry["data_name"]))
 

@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias, Unpack
 
 import pandas as pd
 
@@ -41,11 +41,12 @@ from qpmsi_core.read.traits.reshaping import (
     stack_side_by_side,
 )
 from qpmsi_core.read.untested import UntestedLines, aligned_data
-from qpmsi_core.settings import ALL, LoadOptions
+from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 
 
+@lists_fields(LoadOptions)
 def load(
     blues: Given,
     *,
@@ -53,17 +54,28 @@ def load(
     relationship: Given | None = None,
     key_file: Given | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[LoadKeywords],
 ) -> Population:
     """Read trait values and either markers or a relationship matrix, and match their lines by ID.
 
-    Each input is a path, a DataFrame, an Upload, or a list of the files that make one input (PLINK, GCTA,
-    a file for each chromosome).
-    Without `markers` or `relationship`, they are looked for in `blues`: an R file, workbook or zip, or
-    one table. `key_file` lists each line beside the sample ID that the marker file gives it.
-    Formats are detected from the content. Every guess is in the result's `notes`, and `options`, the fields
-    of LoadOptions, override them. `progress(text, fraction)` is called now and then, with
-    None where the fraction is unknown.
+    Parameters:
+        blues: the trait values. Each input is a path, a DataFrame, an `Upload`, or a list of files.
+        markers, relationship: one of them. Give neither if `blues` holds them too, as an R file can.
+        key_file: a table of each line beside the sample ID that the marker file gives it.
+        progress: called now and then with a text, and the fraction done or None.
+        **options: the keywords below. Formats are detected from the content, and these override a guess.
+
+    Returns:
+        A `Population`. Every guess is in its `notes`.
+
+    Raises:
+        AmbiguousInputError: a file can be read in more than one way.
+        InputError: a file or an option cannot be used.
+
+    Example:
+        >>> population = load("data/simulated_blues.csv", markers="data/simulated_markers.csv", min_maf=0.05)
+        >>> len(population.lines)
+        300
     """
     chosen = LoadOptions.from_mapping(options)
     report = progress or (lambda text, fraction: None)

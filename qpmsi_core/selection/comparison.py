@@ -3,26 +3,32 @@
 import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from qpmsi_core.errors import InfeasibleError, InputError
 from qpmsi_core.population import Population
+from qpmsi_core.problem import build_problem
+from qpmsi_core.selection.best_selection import solve
 from qpmsi_core.selection.metrics import DIVERSITY_NAMES, HIGHER_IS_BETTER, METRIC_NAMES, percent_change
 from qpmsi_core.selection.result import Selection, diversity_row, summary_row
-from qpmsi_core.selection.solving import select
-from qpmsi_core.settings import Settings, merged
+from qpmsi_core.settings import SettingKeywords, Settings, checked_number, lists_fields, merged
 
-PAPER_KS = (0.5, 1.0, 1.5)
 # Selections differ far more in D than in V, so the useful k are smaller.
-USUAL_KS = {"relatedness": PAPER_KS, "diversity": (0.03, 0.1, 0.3)}
+USUAL_KS = {"relatedness": (0.5, 1.0, 1.5), "diversity": (0.03, 0.1, 0.3)}
 ONLY_DATA_SET = "data"
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    selections: Mapping[tuple[str, str], Selection]  # by (data set, method)
+    """Methods side by side, as `compare` returns them.
+
+    Attributes:
+        selections: each `Selection`, by (data set, method).
+    """
+
+    selections: Mapping[tuple[str, str], Selection]
 
     def table(self) -> pd.DataFrame:
         """A row for each data set and method."""
@@ -60,31 +66,46 @@ class Comparison:
         return pd.DataFrame(rows, columns=columns).astype({"relative_efficiency": float})
 
 
+@lists_fields(Settings)
 def compare(
     population: Population | Mapping[str, Population],
     settings: Settings | Mapping[str, Settings] | None = None,
     *,
-    ks: Iterable[float] = PAPER_KS,
+    ks: Iterable[float] | None = None,
     time_limit: float = 0,
     stop: threading.Event | None = None,
-    **choices: Any,
+    **choices: Unpack[SettingKeywords],
 ) -> Comparison:
-    """LPMSI and QPMSI at each of `ks`, on one population or on several by name.
+    """Select with LPMSI and with QPMSI at several k, on one data set or on several.
 
-    `choices` are fields of `Settings`. With several populations, `settings` and `size` may be given by
-    name too. `time_limit` is the seconds for each proof. The default `ks` follow the measure.
+    Parameters:
+        population: the data, or a dictionary of data sets by name.
+        settings, **choices: as for `select`. With several data sets, `settings` and `size` may be by name.
+        ks: the values of k. Default: 0.5, 1 and 1.5 as in the paper; for gene diversity 0.03, 0.1 and 0.3.
+        time_limit, stop: seconds for each proof, and an event that ends the work early.
+
+    Returns:
+        A `Comparison`.
+
+    Raises:
+        InputError, InfeasibleError: as for `select`.
+
+    Example:
+        >>> list(compare(example_population(), size=10, ks=[1]).table()["method"])
+        ['LPMSI', 'QPMSI k = 1']
     """
     populations = population if isinstance(population, Mapping) else {ONLY_DATA_SET: population}
     if not populations:
         raise InputError("There is nothing to compare. Give at least one population.")
-    all_ks = sorted({0.0, *(Settings(k=k).k for k in ks)})
+    given_ks = None if ks is None else [checked_number("k", k, least=0) for k in ks]
     selections = {}
     for name, lines in populations.items():
         try:
             own_size = {"size": _for_data_set(choices["size"], name)} if "size" in choices else {}
-            own = merged(_for_data_set(settings, name), choices | own_size)
-            for k in (0.0, *USUAL_KS[own.measure]) if ks is PAPER_KS else all_ks:
-                selection = select(lines, own.at_k(k), time_limit=time_limit, stop=stop)
+            own = merged(_for_data_set(settings, name), {**choices, **own_size})
+            problem = build_problem(lines, own.at_k(0))
+            for k in sorted({0.0, *(USUAL_KS[own.measure] if given_ks is None else given_ks)}):
+                selection = solve(problem.at_k(k), time_limit=time_limit, stop=stop)
                 selections[name, selection.method] = selection
         except (InputError, InfeasibleError) as error:
             if len(populations) > 1:
@@ -102,7 +123,14 @@ def _for_data_set(value: Any, name: str) -> Any:
 
 
 def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
-    """A row for each scenario: its metrics, and the mean of each trait that it uses."""
+    """Set several selections side by side.
+
+    Parameters:
+        scenarios: the selections, by name.
+
+    Returns:
+        A DataFrame with a row for each: its metrics, and the mean of each trait that it uses.
+    """
     rows = []
     for name, selection in scenarios.items():
         problem = selection.problem
@@ -120,7 +148,14 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
 
 
 def overlap(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
-    """How many lines each pair of scenarios shares."""
+    """Count the lines that each pair of selections shares.
+
+    Parameters:
+        scenarios: the selections, by name.
+
+    Returns:
+        A square DataFrame with a row and a column for each.
+    """
     lines = {name: set(selection.lines) for name, selection in scenarios.items()}
     shared = [[len(first & second) for second in lines.values()] for first in lines.values()]
     return pd.DataFrame(shared, index=list(lines), columns=list(lines))

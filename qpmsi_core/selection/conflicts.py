@@ -7,26 +7,30 @@ from dataclasses import dataclass
 from qpmsi_core.errors import InfeasibleError, Remedy
 from qpmsi_core.notes import counted
 from qpmsi_core.population import Population
-from qpmsi_core.problem import (
-    Problem,
-    build_problem,
-    with_gains,
-)
+from qpmsi_core.problem import FLOOR, Problem, build_problem
 from qpmsi_core.selection.remedies import Trials, highest_gain
 from qpmsi_core.selection.to_solver import linear_program
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings import Settings, with_floors
 from qpmsi_core.solver import least_penalised, solve_quickly
 
 
 def reachable_gains(
     population: Population, settings: Settings, *, stop: threading.Event | None = None
 ) -> dict[str, float]:
-    """The highest R found for each trait under the other requirements, or under all but floors if those fail.
+    """Find how far each trait alone can be improved, under the other requirements.
 
-    A trait is left out if the requirements cannot be met even so.
+    Parameters:
+        population, settings: as for `select`. If the floors cannot be met, the other traits' are ignored.
+        stop: set it, from any thread, to get the traits so far.
+
+    Returns:
+        The highest `min_gain` found for each trait. A trait is left out if nothing fits even so.
+
+    Raises:
+        InputError: a setting does not fit the data.
     """
     problem = build_problem(population, settings.at_k(0))
-    no_floors = with_gains(problem.settings, dict.fromkeys(problem.traits))
+    no_floors = with_floors(problem.settings, FLOOR, dict.fromkeys(problem.traits))
     reachable = {}
     for trait in problem.traits:
         for others in (problem.settings, no_floors):
@@ -42,9 +46,9 @@ def reachable_gains(
 def explain_infeasible(
     problem: Problem, *, proven: bool, stop: threading.Event | None = None
 ) -> InfeasibleError:
-    """The error for a problem to which no selection was found."""
+    """Return the error for a problem to which no selection was found."""
     trials = Trials(problem, stop)
-    if problem.settings.has_target and trials.fits(problem.settings) and (cap := _cap_of(problem)):
+    if problem.trade_off.limits_measure and trials.fits(problem.settings) and (cap := _cap_of(problem)):
         return _unreachable(cap, proven)
     conflict = trials.smallest_conflict(problem.settings)
     remedies = tuple(_with_reachable_cap(problem, remedy) for remedy in trials.remedies(conflict))
@@ -72,31 +76,27 @@ class _Cap:
 
 
 def _cap_of(problem: Problem) -> _Cap | None:
-    settings = problem.settings
-    if settings.max_relatedness is None and settings.min_diversity is None:
+    if not problem.trade_off.limits_measure:
         return None
+    option, limit = problem.trade_off.way, problem.trade_off.value
     least_penalty = -solve_quickly(least_penalised(linear_program(problem))).objective
-    if (limit := settings.max_relatedness) is not None:
+    if problem.trade_off.measure == "relatedness":
         lowest = _rounded_up(least_penalty / problem.pair_count)
         target = f"mean relatedness (MR) at most {limit:g}"
-        return _Cap(
-            "max_relatedness", target, lowest, lowest <= limit, f"raise the limit on MR to {lowest:g}"
-        )
-    assert settings.min_diversity is not None
+        return _Cap(option, target, lowest, lowest <= limit, f"raise the limit on MR to {lowest:g}")
     highest = max(0, math.floor(1000 * (1 - least_penalty / problem.size**2) + 1e-10)) / 10
-    target = f"gene diversity (D) of at least {settings.min_diversity:g}%"
-    is_met = highest >= settings.min_diversity
-    return _Cap("min_diversity", target, highest, is_met, f"lower the limit on D to {highest:g}%")
+    target = f"gene diversity (D) of at least {limit:g}%"
+    return _Cap(option, target, highest, highest >= limit, f"lower the limit on D to {highest:g}%")
 
 
 def _rounded_up(value: float) -> float:
-    """To three digits."""
+    """Round up to three significant digits."""
     step = 10.0 ** (math.floor(math.log10(abs(value) or 1e-3)) - 2)
     return float(f"{math.ceil(value / step) * step:.4g}")
 
 
 def _with_reachable_cap(problem: Problem, remedy: Remedy) -> Remedy:
-    """The remedy, which also eases a limit on MR or D that would still be out of reach."""
+    """Extend a remedy so that it also eases a limit on MR or D, if that would still be out of reach."""
     cap = _cap_of(build_problem(problem.population, problem.settings.replace(**remedy.changes)))
     if cap is None or cap.is_met:
         return remedy

@@ -5,19 +5,19 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
-from qpmsi_core.problem import Problem
-from qpmsi_core.selection.answering import lpmsi
+from qpmsi_core.problem import Problem, build_problem
+from qpmsi_core.selection.quick_selection import lpmsi
 from qpmsi_core.selection.result import Selection, diversity_row, summary_row
-from qpmsi_core.selection.to_solver import penalty_of, quick_answer
-from qpmsi_core.settings import Settings, merged
+from qpmsi_core.selection.to_solver import penalty_of, solve_with_penalty
+from qpmsi_core.settings import SettingKeywords, Settings, lists_fields, merged
 
 SUGGESTION_RULE = (
     "The suggested point is the knee of the curve: of the whole range from LPMSI to the least related "
@@ -36,7 +36,12 @@ _TRIES_FOR_EACH_POINT = 3
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """Selections by rising k, the first being LPMSI. None is beaten at its own k by another."""
+    """The best selection at each of many k, as `frontier` returns them. It can be indexed and looped over.
+
+    Attributes:
+        points: the selections by rising k. The first is LPMSI.
+        suggested, suggestion_rule: the point that is suggested, and how it was chosen, in words.
+    """
 
     points: tuple[Selection, ...]
     suggestion_rule: str = SUGGESTION_RULE
@@ -80,6 +85,7 @@ class Frontier:
         return pd.Series(dict(counts.most_common()), name="share of points") / len(self.points)
 
 
+@lists_fields(Settings)
 def frontier(
     population: Population,
     settings: Settings | None = None,
@@ -87,18 +93,43 @@ def frontier(
     points: int = 25,
     progress: Callable[[int, int], None] | None = None,
     stop: threading.Event | None = None,
-    **choices: Any,
+    **choices: Unpack[SettingKeywords],
 ) -> Frontier:
-    """Trace the trade-off with up to `points` selections, placed where the curve bends.
+    """Trace the trade-off between gain and the measure, over the whole range of k.
 
-    Each point is what `select` gives for its k with `time_limit=0`. `choices` are fields of `Settings`;
-    k and targets among them are ignored. `progress` gets (points so far, points wanted).
+    Parameters:
+        population, settings, **choices: as for `select`. k and targets are ignored.
+        points: the most selections to find. They are placed where the curve bends.
+        progress: called with the number of points so far, and the number wanted.
+        stop: set it, from any thread, to get the points so far.
+
+    Returns:
+        A `Frontier`. Each point is what `select` gives for its k with `time_limit=0`.
+
+    Raises:
+        InputError, InfeasibleError: as for `select`.
+
+    Example:
+        >>> curve = frontier(example_population(), size=10, points=5)
+        >>> len(curve), curve[0].method
+        (5, 'LPMSI')
     """
+    return trace_frontier(
+        build_problem(population, merged(settings, choices).at_k(0)), points, progress, stop
+    )
+
+
+def trace_frontier(
+    problem: Problem,
+    points: int = 25,
+    progress: Callable[[int, int], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Frontier:
     if isinstance(points, bool) or not isinstance(points, int) or points < 2:
         raise InputError(
             f"A frontier needs a whole number of points, 2 or more, not {points!r}.", option="points"
         )
-    baseline = lpmsi(population, merged(settings, choices), stop=stop)
+    baseline = lpmsi(problem.at_k(0), stop=stop)
     solved, tried, kept = [baseline], {0.0}, [baseline]
     k: float | None = _far_end(baseline)
     while k is not None and len(kept) < points and len(tried) < _TRIES_FOR_EACH_POINT * points:
@@ -113,22 +144,19 @@ def frontier(
     return Frontier(tuple(kept), _DIVERSITY_RULE if baseline.settings.weighs_diversity else SUGGESTION_RULE)
 
 
-def with_suggested_k(problem: Problem, *, stop: threading.Event | None = None) -> Problem:
-    """The problem at its frontier's suggested point, unless a target takes the place of k."""
-    if problem.settings.has_target:
-        return problem
-    return frontier(problem.population, problem.settings, stop=stop).suggested.problem
-
-
 def _solve_at(baseline: Selection, k: float, stop: threading.Event | None) -> list[Selection]:
-    point = quick_answer(replace(baseline.problem, settings=baseline.settings.at_k(k)), stop=stop)
-    return [] if point.solution.members is None else [replace(point, lpmsi_diversity=baseline.diversity)]
+    point = solve_with_penalty(baseline.problem.at_k(k), (), stop)
+    return [] if point.solution.members is None else [point.beside(baseline)]
 
 
 def _far_end(baseline: Selection) -> float:
-    penalty = penalty_of(replace(baseline.problem, settings=baseline.settings.at_k(1)))
+    penalty = penalty_of(baseline.problem.at_k(1))
     balance = (float(baseline.problem.index.std()) or 1.0) / (penalty.scale or 1.0)
     return min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
+
+
+def _k_of(point: Selection) -> float:
+    return point.problem.trade_off.value
 
 
 def _terms(point: Selection) -> tuple[float, float]:
@@ -142,8 +170,8 @@ def _unbeaten(solved: list[Selection]) -> list[Selection]:
     """LPMSI, then each point that is the best of all at its own k and less related than the one before."""
     merit, relatedness = np.array([_terms(point) for point in solved]).T
     kept = [solved[0]]
-    for at, point in sorted(enumerate(solved), key=lambda pair: pair[1].settings.k)[1:]:
-        objectives = merit - point.settings.k * relatedness
+    for at, point in sorted(enumerate(solved), key=lambda pair: _k_of(pair[1]))[1:]:
+        objectives = merit - _k_of(point) * relatedness
         is_new = relatedness[at] < _terms(kept[-1])[1] - 1e-12 * np.abs(relatedness).max()
         if is_new and objectives[at] >= objectives.max() - point.program.tolerance:
             kept.append(point)
@@ -167,7 +195,7 @@ def _next_ks(points: list[Selection]) -> Iterator[float]:
     gaps = []
     for left, right in itertools.pairwise(points):
         lost, removed = np.subtract(_terms(left), _terms(right))
-        low, slope, high = left.settings.k, lost / removed, right.settings.k
+        low, slope, high = _k_of(left), lost / removed, _k_of(right)
         if low < slope < high:
             gaps.append((removed**2 * (slope - low) * (high - slope) / (high - low), low, slope, high))
     # Round numbers suit a slider; finer ones are tried only when those are used up.

@@ -26,12 +26,19 @@ LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETT
 
 @dataclass(frozen=True)
 class Metrics(Mapping[str, float | None]):
-    """Read as attributes or by name: `metrics.M` or `metrics["M"]`."""
+    """The paper's four figures of a selection. Read them as `metrics.M` or as `metrics["M"]`.
 
-    M: float  # mean gain, in standard deviations
-    V: float  # relatedness, x'Gx / s^2: the paper's variance of the mean
-    MV: float | None  # M / sqrt(V); None where V <= 0
-    MR: float | None  # mean of G over distinct selected pairs; None for one line
+    Attributes:
+        M: the mean gain, in standard deviations.
+        V: the relatedness x'Gx / s^2, which the paper calls the variance of the mean.
+        MV: M / sqrt(V); None where V is 0 or less.
+        MR: the mean of G over pairs of selected lines; None for one line.
+    """
+
+    M: float
+    V: float
+    MV: float | None
+    MR: float | None
 
     def __getitem__(self, name: str) -> float | None:
         return vars(self)[name]
@@ -59,15 +66,22 @@ def measure(index: Floats, relationships: Floats, weighted_traits: int) -> Metri
 
 @dataclass(frozen=True)
 class Diversity:
-    """The first three need markers, and are None with a supplied G."""
+    """How diverse a selection is. The first three figures need markers, and are None with a supplied G.
 
-    kept: float | None  # D: the gene diversity as a share of the candidates'
-    gene_diversity: float | None  # H, the mean of 2p(1 - p) over the markers
-    alleles_lost: int | None  # markers that vary among the candidates but not among these lines
-    distinct_lines: int  # counting each set of near-identical lines once
+    Attributes:
+        kept: D, the gene diversity as a share of the candidates'.
+        gene_diversity: H, the mean of 2p(1 - p) over the markers.
+        alleles_lost: the markers that vary among the candidates, but not among these lines.
+        distinct_lines: the lines, with each near-identical set counted once.
+    """
+
+    kept: float | None
+    gene_diversity: float | None
+    alleles_lost: int | None
+    distinct_lines: int
 
     def figures(self) -> dict[str, float | None]:
-        """By the names of DIVERSITY_NAMES."""
+        """Return the figures under the keys of DIVERSITY_NAMES."""
         return dict(zip(DIVERSITY_NAMES, (self.kept, self.alleles_lost, self.distinct_lines), strict=True))
 
 
@@ -81,7 +95,7 @@ def diversity_of(candidates: Candidates, members: Ints) -> Diversity:
 
 
 def percent_text(value: float) -> str:
-    """Whole percent, unless that would pass for all or nothing."""
+    """Round to a whole percent, but never show 0% or 100% for a value that is only near them."""
     digits = 0 if 1 <= value <= 99 or value > 101 else 1
     text = f"{value:.{digits}f}"
     if text == "100.0" and value < 100 - 1e-9:
@@ -90,7 +104,7 @@ def percent_text(value: float) -> str:
 
 
 def percent_change(value: float | None, baseline: float | None) -> float | None:
-    """The change from the baseline in percent; None where a value is not positive, for then it misleads."""
+    """Return the change from the baseline in percent, or None if a value is not positive."""
     if value is None or baseline is None or min(value, baseline) <= 1e-12 * max(value, baseline, 1e-3):
         return None
     return 100 * (value / baseline - 1)

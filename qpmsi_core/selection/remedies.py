@@ -11,24 +11,22 @@ from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted
 from qpmsi_core.population import Population
 from qpmsi_core.problem import (
-    MINIMA,
+    FLOOR,
+    Floor,
     Problem,
+    Quota,
     Requirement,
     build_problem,
-    floor_text,
-    groups_text,
-    limit_word,
     requirements_of,
-    with_gains,
     without,
 )
 from qpmsi_core.selection.to_solver import FLOOR_TOLERANCE, linear_program
-from qpmsi_core.settings import Settings, as_limit, by_group
+from qpmsi_core.settings import Settings, with_floors
 from qpmsi_core.solver import Deadline, Solution, solve_quickly
 
 # Many trials are made, and each needs only to find some selection.
 _TRIAL_EFFORT = 0.08
-# With many floors on the edge of what is possible, trials are slow. Past this, the account is left coarser.
+# With many floors that are barely possible, trials are slow. After this long, the explanation is less exact.
 _SECONDS_TO_EXPLAIN = 8
 _MOST_SINGLE_REMEDIES = 6
 
@@ -36,7 +34,7 @@ _MOST_SINGLE_REMEDIES = 6
 def highest_gain(
     population: Population, settings: Settings, trait: str, stop: threading.Event | None
 ) -> float | None:
-    problem = build_problem(population, with_gains(settings, {trait: None}))
+    problem = build_problem(population, with_floors(settings, FLOOR, {trait: None}))
     y = problem.standardised[:, problem.traits.index(trait)].copy()
     best = solve_quickly(replace(linear_program(problem), merit=y), stop=stop)
     return None if best.members is None else 100 * best.objective / problem.size
@@ -57,7 +55,7 @@ class Trials:
         return self.solve(settings).members is not None
 
     def smallest_conflict(self, settings: Settings) -> list[Requirement]:
-        """Drop each requirement in turn, for good if the rest is still proven impossible."""
+        """Drop each requirement in turn. It stays dropped if the rest is still proven impossible."""
         conflict = []
         for requirement in requirements_of(build_problem(self.problem.population, settings)):
             relaxed = without(settings, [requirement])
@@ -69,11 +67,11 @@ class Trials:
 
     def remedies(self, conflict: list[Requirement]) -> list[Remedy]:
         options = {requirement.option for requirement in conflict}
-        found = list(self._common_floor()) if "min_gain" in options else []
+        found = list(self._common_floor()) if FLOOR in options else []
         for requirement in conflict[:_MOST_SINGLE_REMEDIES]:
             if self.deadline.remaining or not found:
                 found += self._ease(requirement)
-        if "min_gain" not in options:
+        if FLOOR not in options:
             found += self._other_size()
         found = found or list(self._drop_several(conflict))
         return [
@@ -85,11 +83,13 @@ class Trials:
         return Remedy(description, {name: getattr(settings, name) for name in changed})
 
     def _common_floor(self) -> Iterator[Remedy]:
-        """The largest whole R such that the floors above it can be lowered to it."""
-        gains = self.problem.min_gains
+        """Find the largest whole R that works, and lower every higher floor to it."""
+        gains = {trait: floor.gain for trait, floor in self.problem.floors.items()}
 
         def lowered(level: int) -> Settings:
-            return with_gains(self.settings, {trait: level for trait, gain in gains.items() if gain > level})
+            return with_floors(
+                self.settings, FLOOR, {trait: level for trait, gain in gains.items() if gain > level}
+            )
 
         y = self.problem.standardised
         highest = math.ceil(min(max(gains.values()), 100 * y.max()))
@@ -101,23 +101,23 @@ class Trials:
 
     def _ease(self, requirement: Requirement) -> Iterator[Remedy]:
         """Relax one requirement as little as will do, if that alone is enough."""
-        option, trait = requirement.option, requirement.name
+        option, trait = requirement.option, requirement.trait
         if not self.fits(dropped := without(self.settings, [requirement])):
             return
-        if option == "min_gain":
+        if option == FLOOR:
             if (gain := highest_gain(self.problem.population, self.settings, trait, self.stop)) is not None:
                 level = math.floor(gain + 50 * FLOOR_TOLERANCE)
-                text = f"Lower the floor on {floor_text(self.problem, trait, level)}."
-                yield self._remedy(text, with_gains(self.settings, {trait: level}))
-        elif requirement.limits_groups:
-            yield from self._ease_group_limit(requirement)
+                text = f"Lower the floor on {trait} ({Floor(self.problem.scales[trait], level)})."
+                yield self._remedy(text, with_floors(self.settings, FLOOR, {trait: level}))
+        elif requirement.quota:
+            yield from self._ease_quota(requirement.quota)
         elif trait:
             yield from self._ease_culling(requirement)
         else:
             yield self._remedy(f"Do without {requirement.description}.", dropped)
 
     def _ease_culling(self, requirement: Requirement) -> Iterator[Remedy]:
-        option, trait = requirement.option, requirement.name
+        option, trait = requirement.option, requirement.trait
         values = self.problem.candidates.values_of(trait)
         values = np.unique(values[~np.isnan(values)])
         levels = (values if option == "cull_below" else values[::-1]).tolist()
@@ -126,29 +126,28 @@ class Trials:
             return requirement.changed(self.settings, levels[position])
 
         sign = 1 if option == "cull_below" else -1
-        looser = sum(sign * level < sign * requirement.value(self.settings) for level in levels)
+        looser = sum(sign * level < sign * getattr(self.settings, option)[trait] for level in levels)
         if (position := _last_that_fits(0, looser - 1, lambda position: self.fits(at(position)))) is not None:
             yield self._remedy(f"Move the culling level of {trait} to {levels[position]:.15g}.", at(position))
 
-    def _ease_group_limit(self, requirement: Requirement) -> Iterator[Remedy]:
-        """The strictest level such that the limits beyond it can be moved to it."""
-        option, limits = requirement.option, by_group(requirement.value(self.settings))
-        sign, loosest = (1, 0) if option in MINIMA else (-1, -self.problem.size)
+    def _ease_quota(self, quota: Quota) -> Iterator[Remedy]:
+        """Find the strictest number that works, and move the quota's stricter numbers to it."""
+        sign, loosest = (1, 0) if quota.is_minimum else (-1, -self.problem.size)
 
         def beyond(level: int) -> dict[str, int]:
-            return {name: sign * level for name, limit in limits.items() if sign * limit > level}
+            return {name: sign * level for name, limit in quota.numbers.items() if sign * limit > level}
 
         def at(level: int) -> Settings:
-            return requirement.changed(self.settings, as_limit(limits | beyond(level)))
+            return quota.changed(self.settings, {**quota.numbers, **beyond(level)})
 
-        strictest = max(sign * limit for limit in limits.values())
+        strictest = max(sign * limit for limit in quota.numbers.values())
         if (level := _last_that_fits(loosest, strictest - 1, lambda level: self.fits(at(level)))) is not None:
-            groups = groups_text(self.settings, option, requirement.name, beyond(level))
-            text = f"Set the {limit_word(option)} for {groups} to {counted(sign * level, 'line')}."
+            groups = quota.groups_text(beyond(level))
+            text = f"Set the {quota.word} for {groups} to {counted(sign * level, 'line')}."
             yield self._remedy(text, at(level))
 
     def _other_size(self) -> Iterator[Remedy]:
-        """The nearest size that the forced lines, the culling and the group limits leave room for."""
+        """Offer the nearest size that the forced lines, the culling and the group limits leave room for."""
         problem = self.problem
         forced = np.flatnonzero(problem.included)
         lacking = [np.maximum(groups.least - groups.counts(forced), 0).sum() for groups in problem.partitions]
@@ -164,7 +163,7 @@ class Trials:
             yield Remedy(f"Select {counted(size, 'line')} instead.", {"size": size})
 
     def _drop_several(self, conflict: list[Requirement]) -> Iterator[Remedy]:
-        """For separate conflicts: drop one requirement of each."""
+        """Where there are several separate conflicts, drop one requirement of each."""
         settings, dropped = self.settings, []
         while conflict:
             dropped.append(conflict[0].description)
@@ -176,7 +175,7 @@ class Trials:
 
 
 def _last_that_fits(low: int, high: int, fits: Callable[[int], bool]) -> int | None:
-    """The largest number from `low` to `high` that fits, where all smaller ones fit too."""
+    """Return the largest number from `low` to `high` that fits. All smaller ones must fit too."""
     if high < low or not fits(low):
         return None
     while low < high:

@@ -1,6 +1,6 @@
 """A chosen set of lines, with the evidence of how good it is."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,7 +15,7 @@ from qpmsi_core.selection.cautions import (
     prediction_cautions,
 )
 from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings import SavedSettings, Settings
 from qpmsi_core.solver import Program, Solution
 
 _WIDEST_GAP = 1.5
@@ -34,22 +34,35 @@ class GainTarget:
     """What `max_gain_loss` asks for."""
 
     least_index: float  # in total
-    is_certain: bool  # whether LPMSI, which it is a share of, is proven
+    is_certain: bool  # whether LPMSI's gain is proven to be the highest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
-    """The selected lines. No selection that meets the requirements has an objective above `bound`.
+    """The selected lines, as `select` returns them, with the evidence of how good they are.
 
-    The objective is the total index less k x'Gx, or less k s^2 (1 - D) for gene diversity. With a limit on MR
-    or D it is the total index. With `max_gain_loss` it is minus MR, or D, so that higher is always better.
+    Attributes:
+        lines: the IDs, the highest index first.
+        status: "optimal" only when proven, else "feasible".
+        objective: the total index less k x'Gx, or less k s^2 (1 - D) for gene diversity. With a limit on MR
+            or D it is the total index. With `max_gain_loss` it is minus MR, or D. Higher is always better.
+        bound, gap: no selection has an objective above the bound. The gap is the relative distance to it.
+        metrics, diversity, lpmsi_diversity: its `Metrics` and `Diversity`, and the diversity of the baseline.
+        baseline: LPMSI, the selection for gain alone under the same requirements.
+        prediction: with predictions, how far those of each trait can be trusted.
+        settings, method, k: what was asked.
+        warnings: sentences about anything that needs a look.
     """
 
     problem: Problem
     program: Program
     solution: Solution
     gain_target: GainTarget | None = None
-    lpmsi_diversity: Diversity | None = None  # under the same requirements
+    lpmsi_diversity: Diversity | None = None
+    lpmsi: "Selection | None" = None  # None if this is LPMSI
+    lost_saved_lines: bool = False  # saved lines were given, and they do not fit
+    better_objective: float = -np.inf  # of other lines, which were passed over to keep the saved ones
+    tables: dict[str, Any] = field(default_factory=dict, init=False)  # slow ones, which `explain` makes once
 
     def __repr__(self) -> str:
         summary = f"objective {self.objective:.6g}, {self.status}"
@@ -58,6 +71,16 @@ class Selection:
     @property
     def settings(self) -> Settings:
         return self.problem.settings
+
+    @property
+    def baseline(self) -> "Selection":
+        return self.lpmsi or self
+
+    def beside(self, baseline: "Selection | None") -> "Selection":
+        """Return these lines with this baseline, or with their own if none is given."""
+        if baseline is None or baseline is self.baseline:
+            return self
+        return replace(self, lpmsi=baseline, lpmsi_diversity=baseline.diversity)
 
     @property
     def members(self) -> Ints:
@@ -72,12 +95,11 @@ class Selection:
 
     @property
     def lines(self) -> list[str]:
-        """IDs as spelled in the trait file, the highest index first."""
         return [self.problem.lines[member] for member in self.ranked]
 
     @property
     def objective_unit(self) -> float:
-        """The program's objective for one unit of this selection's."""
+        """The factor by which the program's objective is larger than this selection's."""
         if self.gain_target is None:
             return 1
         return self.problem.size**2 if self.settings.weighs_diversity else self.problem.pair_count
@@ -96,7 +118,6 @@ class Selection:
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
-        """ "optimal" only when proven."""
         return "optimal" if self.solution.proven and not self.doubt else "feasible"
 
     @property
@@ -110,7 +131,7 @@ class Selection:
 
     @property
     def gap(self) -> float | None:
-        """(bound - objective) / objective; None where an objective below or near 0 makes that mislead."""
+        """bound / objective - 1. None with `max_gain_loss`, above 50%, or for an objective of 0 or less."""
         if self.status == "optimal":
             return 0.0
         if self.doubt or self.gain_target or not 0 < self.bound <= _WIDEST_GAP * self.objective:
@@ -119,20 +140,12 @@ class Selection:
 
     @property
     def k(self) -> float | None:
-        """None when a target took its place."""
-        return None if self.settings.has_target else self.settings.k
+        """The k that was used, or None with a target."""
+        return None if self.problem.trade_off.is_target else self.problem.trade_off.value
 
     @property
     def method(self) -> str:
-        settings = self.settings
-        if settings.max_relatedness is not None:
-            return f"QPMSI MR at most {settings.max_relatedness:g}"
-        if settings.min_diversity is not None:
-            return f"QPMSI D at least {settings.min_diversity:g}%"
-        name = "QPMSI diversity," if settings.weighs_diversity else "QPMSI"
-        if settings.max_gain_loss is not None:
-            return f"{name} gain loss at most {settings.max_gain_loss:g}%"
-        return f"{name} k = {settings.k:g}" if settings.k else "LPMSI"
+        return str(self.problem.trade_off)
 
     def relationships(self) -> Floats:
         """G among the selected lines, (s, s), in the order of `lines`."""
@@ -149,7 +162,7 @@ class Selection:
     @property
     def cautions(self) -> list[Caution]:
         """The ways in which these lines narrow the gene pool, and reasons to doubt their predictions."""
-        lower = gene_diversity_caution(self.problem, self.diversity, self.lpmsi_diversity or self.diversity)
+        lower = gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity)
         found = [
             lower,
             near_identical_caution(self.problem, self.members),
@@ -158,9 +171,18 @@ class Selection:
         return list(filter(None, found))
 
     @property
+    def saved_lines_warning(self) -> str:
+        if self.lost_saved_lines:
+            return "The saved lines do not meet these settings, so others were selected."
+        if self.better_objective > self.objective + self.program.tolerance / self.objective_unit:
+            return f"These are the saved lines. Others have a higher objective, {self.better_objective:.7g}."
+        return ""
+
+    @property
     def warnings(self) -> list[str]:
         notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
         found = [
+            self.saved_lines_warning,
             *map(str, self.cautions),
             *(note.text for note in notes if note.warning),
             *self.problem.warnings,
@@ -170,7 +192,6 @@ class Selection:
 
     @property
     def prediction(self) -> dict[str, dict[str, Any]] | None:
-        """For each trait in use, how far its predictions can be trusted; None without predictions."""
         if (prediction := self.problem.candidates.prediction) is None:
             return None
         return {
@@ -178,8 +199,11 @@ class Selection:
             for trait in self.problem.traits
         }
 
+    def saved(self) -> SavedSettings:
+        return SavedSettings(self.settings, self.problem.population.options, tuple(self.lines))
+
     def as_dict(self) -> dict[str, Any]:
-        """The result as plain JSON values."""
+        """Return the result as plain JSON values."""
         counts = self.problem.candidates.marker_counts
         return {
             "lines": self.lines,
@@ -189,7 +213,7 @@ class Selection:
             "gap": self.gap,
             "metrics": dict(self.metrics),
             "diversity": asdict(self.diversity),
-            "lpmsi_diversity": self.lpmsi_diversity and asdict(self.lpmsi_diversity),
+            "lpmsi_diversity": asdict(self.baseline.diversity),
             "method": self.method,
             "measure": self.settings.measure,
             "k": self.k,

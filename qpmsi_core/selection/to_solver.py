@@ -18,7 +18,6 @@ from qpmsi_core.solver import (
     add_row,
     least_penalised,
     no_rows,
-    prove,
     solve_capped,
     solve_quickly,
     with_merit_at_least,
@@ -26,13 +25,12 @@ from qpmsi_core.solver import (
 
 # A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
 FLOOR_TOLERANCE = 1e-9
-_SECONDS_FOR_BASELINE = 10
 
 
 def linear_program(problem: Problem) -> Program:
-    """LPMSI: the highest total index under the problem's requirements."""
+    """Return the program of LPMSI: the highest total index under the problem's requirements."""
     rows = no_rows(len(problem.lines))
-    for trait in problem.min_gains:
+    for trait in problem.floors:
         rows = add_row(rows, *floor_row(problem, trait))
     allowed = problem.allowed
     for groups in problem.partitions:
@@ -42,32 +40,30 @@ def linear_program(problem: Problem) -> Program:
 
 
 def floor_row(problem: Problem, trait: str) -> tuple[Floats, float]:
-    """(y, b) of a trait's floor y . x >= b."""
+    """Return y (n,) and b of a trait's floor y . x >= b."""
     y = problem.standardised[:, problem.traits.index(trait)]
-    return y, problem.size * (problem.min_gains[trait] / 100 - FLOOR_TOLERANCE)
+    return y, problem.size * (problem.floors[trait].gain / 100 - FLOOR_TOLERANCE)
 
 
 def penalty_of(problem: Problem) -> Penalty:
-    """What the settings trade against gain.
+    """Return the penalty that is traded against gain.
 
     Gene diversity: s^2 (1 - D). Relatedness: x'Gx for k; for a target s (s - 1) MR, without G's diagonal.
     """
-    settings, candidates = problem.settings, problem.candidates
-    if settings.weighs_diversity and (settings.k or settings.has_target):
+    trade_off, candidates = problem.trade_off, problem.candidates
+    if trade_off.measure == "diversity" and not trade_off.is_gain_alone:
         assert candidates.gene_pool is not None
         matrix, linear = candidates.gene_pool.loss_terms()
         return Penalty(matrix, problem.size * linear)
-    return (Penalty.of_pairs if settings.has_target else Penalty.of_all_entries)(candidates.relationship)
+    return (Penalty.of_pairs if trade_off.is_target else Penalty.of_all_entries)(candidates.relationship)
 
 
-def _cap(problem: Problem, penalty: Penalty) -> float | None:
-    """The highest penalty that a limit on MR or on D allows, with room for rounding."""
-    settings, rounding = problem.settings, 1e-12 * penalty.scale
-    if settings.max_relatedness is not None:
-        return (settings.max_relatedness + rounding) * problem.pair_count
-    if settings.min_diversity is not None:
-        return (1 - settings.min_diversity / 100 + rounding) * problem.size**2
-    return None
+def _cap(problem: Problem, penalty: Penalty) -> float:
+    """Return the highest penalty that a limit on MR or on D allows, with room for rounding."""
+    limit, rounding = problem.trade_off.value, 1e-12 * penalty.scale
+    if problem.trade_off.measure == "relatedness":
+        return (limit + rounding) * problem.pair_count
+    return (1 - limit / 100 + rounding) * problem.size**2
 
 
 def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
@@ -80,27 +76,31 @@ def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
     return rows
 
 
-def quick_answer(
-    problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None
-) -> Selection:
-    """The quick answer to what the settings ask; its solution may be empty. `starts` help to reach a cap."""
-    settings, linear = problem.settings, linear_program(problem)
-    if (cap := _cap(problem, linear.penalty)) is not None:
-        return Selection(problem, *solve_capped(replace(linear, cap=cap), starts, stop))
-    if settings.k > 0 and not settings.has_target:
-        program = replace(linear, k=settings.k)
-        return Selection(problem, program, solve_quickly(program, stop=stop))
-    lpmsi = solve_quickly(linear, stop=stop)
-    if lpmsi.members is None:
-        return Selection(problem, linear, lpmsi)
-    if settings.max_gain_loss is None:
-        return Selection(problem, linear, _least_related_of_equals(linear, lpmsi))
-    lpmsi = prove(linear, lpmsi, _SECONDS_FOR_BASELINE, stop=stop)  # nearly always proven already
-    least_index = lpmsi.objective - abs(lpmsi.objective) * settings.max_gain_loss / 100
-    program = least_penalised(with_merit_at_least(linear, least_index))
-    assert lpmsi.members is not None
+def solve_for_gain(problem: Problem, stop: threading.Event | None) -> Selection:
+    """Solve LPMSI. As for the other two, the result has no lines if none were found."""
+    linear = linear_program(problem)
+    solution = solve_quickly(linear, stop=stop)
+    return Selection(
+        problem, linear, solution if solution.members is None else _least_related_of_equals(linear, solution)
+    )
+
+
+def solve_with_penalty(problem: Problem, starts: Sequence[Ints], stop: threading.Event | None) -> Selection:
+    """Solve for a k above 0, or for a limit on MR or D. `starts` help to reach such a limit."""
+    linear = linear_program(problem)
+    if problem.trade_off.limits_measure:
+        capped = replace(linear, cap=_cap(problem, linear.penalty))
+        return Selection(problem, *solve_capped(capped, starts, stop))
+    program = replace(linear, k=problem.trade_off.value)
+    return Selection(problem, program, solve_quickly(program, stop=stop))
+
+
+def solve_within_loss(problem: Problem, lpmsi: Selection, stop: threading.Event | None) -> Selection:
+    """Solve for the lowest penalty within a share of LPMSI's gain."""
+    least_index = lpmsi.objective - abs(lpmsi.objective) * problem.trade_off.value / 100
+    program = least_penalised(with_merit_at_least(linear_program(problem), least_index))
     solution = solve_quickly(program, known=[lpmsi.members], stop=stop)
-    return Selection(problem, program, solution, GainTarget(least_index, lpmsi.proven))
+    return Selection(problem, program, solution, GainTarget(least_index, lpmsi.solution.proven))
 
 
 def _least_related_of_equals(linear: Program, lpmsi: Solution) -> Solution:

@@ -6,7 +6,10 @@ are read. Nothing here imports a numerical library, so the command's help is qui
 """
 
 from qpmsi_core.settings.checks import checked_number, name_hint
-from qpmsi_core.settings.crossing_rules import CrossingRules, Pair, pair_list
+from qpmsi_core.settings.crossing_rules import CrossingRules
+from qpmsi_core.settings.declarations import Form, lists_fields
+from qpmsi_core.settings.keywords import CrossingKeywords, LoadKeywords, SettingKeywords
+from qpmsi_core.settings.kinds import OTHER_GROUPS, GroupLimit, Pair, as_limit, by_group, pair_list
 from qpmsi_core.settings.load_options import (
     ALL,
     DECIMALS,
@@ -21,14 +24,12 @@ from qpmsi_core.settings.load_options import (
     value_type,
 )
 from qpmsi_core.settings.selection_settings import (
-    MEASURES,
-    OTHER_GROUPS,
-    GroupLimit,
-    Measure,
+    BY_TRAIT,
+    FLOOR_SETTINGS,
+    TRADE_OFF,
     Settings,
-    as_limit,
-    by_group,
     merged,
+    with_floors,
 )
 from qpmsi_core.settings.settings_file import (
     SavedSettings,
@@ -39,37 +40,4 @@ from qpmsi_core.settings.settings_file import (
     settings_bytes,
     settings_document,
 )
-
-__all__ = [
-    "ALL",
-    "DECIMALS",
-    "DELIMITERS",
-    "DUPLICATE_RULES",
-    "LETTER_CODES",
-    "LINES_IN",
-    "MARKER_FORMATS",
-    "MEASURES",
-    "NONE",
-    "OTHER_GROUPS",
-    "VCF_FIELDS",
-    "CrossingRules",
-    "GroupLimit",
-    "LoadOptions",
-    "Measure",
-    "Pair",
-    "SavedSettings",
-    "Settings",
-    "as_json",
-    "as_limit",
-    "by_group",
-    "checked_number",
-    "dump_settings",
-    "from_settings_document",
-    "merged",
-    "name_hint",
-    "pair_list",
-    "read_settings",
-    "settings_bytes",
-    "settings_document",
-    "value_type",
-]
+from qpmsi_core.settings.trade_off import MEASURES, SUGGESTED, TARGETS, KValue, Measure, TradeOff

@@ -13,7 +13,7 @@ LARGEST_NUMBER = 1e15
 
 
 def name_hint(name: str, known: Iterable[str], plural: str) -> str:
-    """A sentence, with a leading space, that helps to correct a name that was not found."""
+    """Return a sentence, with a leading space, that helps to correct a name that was not found."""
     names = list(known)
     by_folded = {candidate.casefold(): candidate for candidate in names}
     if close := get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.7):
@@ -24,7 +24,7 @@ def name_hint(name: str, known: Iterable[str], plural: str) -> str:
 
 
 def checked_number(name: str, value: Any, *, least: float = -math.inf) -> float:
-    """`value` as a float, or an InputError that names the setting."""
+    """Return `value` as a float, or raise an InputError that names the setting."""
     if (
         isinstance(value, bool)
         or not isinstance(value, Real)
@@ -81,12 +81,12 @@ def one_of(*choices: Any) -> Check:
     return check
 
 
-def by_name(check: Check) -> Check:
+def by_name(check: Check, expected: str = "a number for each name, like {'Yield': 50}") -> Check:
     def check_each(name: str, values: Any) -> dict[str, Any]:
         if values is None:
             return {}
         if not hasattr(values, "items"):
-            raise InputError(f"{name} must give a number for each name, like {{'Yield': 50}}.", option=name)
+            raise InputError(f"{name} must give {expected}.", option=name)
         return {str(key): check(f"{name} of {key}", value) for key, value in values.items()}
 
     return check_each

@@ -1,84 +1,47 @@
 """What the breeder asks of a crossing plan, checked for form. Names are checked in `crossing`."""
 
-import dataclasses
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from qpmsi_core.errors import InputError
-from qpmsi_core.settings.checks import (
-    Check,
-    column_name,
-    name_hint,
-    name_list,
-    one_of,
-    optional,
-    whole_number,
-)
+from qpmsi_core.settings import declarations, kinds
+from qpmsi_core.settings.kinds import Pair
 
-Pair = tuple[str, str]  # female, male
+_rule = partial(declarations.setting, "Crosses")
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrossingRules:
-    """Every choice that decides how s selected lines are crossed.
+class CrossingRules(declarations.Declared):
+    """Every choice that decides how the selected lines are crossed. `replace` makes a changed copy.
 
-    crosses: the number of crosses, N. Default: s.
-    min_uses, max_uses: the crosses that each parent is in. Default: 2N / s, rounded down and up.
-    cross_between, cross_within: a column; the parents of a cross must be of different groups, or of one.
-    female_only, male_only: IDs of lines that can take only that part.
-    must_cross, avoid_cross: pairs of IDs. A cross and its reciprocal count as the same.
-    allow_identical: near-identical lines may be crossed with each other.
+    Parameters:
+        The keywords below. A cross is a pair of IDs, and counts as the same in either direction.
+
+    Raises:
+        InputError: a value has the wrong form.
     """
 
-    crosses: int | None = None
-    min_uses: int | None = None
-    max_uses: int | None = None
-    cross_between: str | None = None
-    cross_within: str | None = None
-    female_only: tuple[str, ...] = ()
-    male_only: tuple[str, ...] = ()
-    must_cross: tuple[Pair, ...] = ()
-    avoid_cross: tuple[Pair, ...] = ()
-    allow_identical: bool = False
+    _NOUN = "crossing rule"
 
-    def __post_init__(self) -> None:
-        for name, check in _VALIDATORS.items():
-            object.__setattr__(self, name, check(name, getattr(self, name)))
-
-    def replace(self, **changes: Any) -> "CrossingRules":
-        """A copy with some rules changed."""
-        for name in changes.keys() - _VALIDATORS.keys():
-            raise InputError(f"There is no crossing rule {name!r}.{name_hint(name, _VALIDATORS, 'rules')}")
-        return dataclasses.replace(self, **changes)
-
-    def in_use(self) -> dict[str, Any]:
-        """The rules that differ from their defaults."""
-        return {name: value for name, value in vars(self).items() if value != getattr(CrossingRules, name)}
+    crosses: int | None = _rule(kinds.COUNT, "Crosses", "Crosses to plan. Default: as many as lines.")
+    min_uses: int | None = _rule(
+        kinds.COUNT_OR_ZERO, "Least uses", "The fewest crosses of a parent. Default: the mean, rounded down."
+    )
+    max_uses: int | None = _rule(
+        kinds.COUNT, "Most uses", "The most crosses of a parent. Default: the mean, rounded up."
+    )
+    cross_between: str | None = _rule(
+        kinds.COLUMN, "Only between the groups of", "Cross only lines of different groups of this column."
+    )
+    cross_within: str | None = _rule(
+        kinds.COLUMN, "Only within the groups of", "Cross only lines of the same group of this column."
+    )
+    female_only: tuple[str, ...] = _rule(kinds.LINES, "Female only", "Lines that cannot be a male.")
+    male_only: tuple[str, ...] = _rule(kinds.LINES, "Male only", "Lines that cannot be a female.")
+    must_cross: tuple[Pair, ...] = _rule(kinds.PAIRS, "Must be made", "Crosses that must be made.")
+    avoid_cross: tuple[Pair, ...] = _rule(kinds.PAIRS, "To avoid", "Crosses to avoid.")
+    allow_identical: bool = _rule(
+        kinds.SWITCH, "Near-identical lines may be crossed", "Let near-identical lines be crossed."
+    )
 
 
-def pair_list(name: str, value: Any) -> tuple[Pair, ...]:
-    listed = _items(() if value is None else value)
-    pairs = [_items(pair) for pair in listed or ()]
-    if listed is None or any(pair is None or len(pair) != 2 for pair in pairs):
-        raise InputError(f"{name} must be a list of pairs of lines, like [('A', 'B')].", option=name)
-    return tuple(dict.fromkeys((str(first), str(second)) for first, second in filter(None, pairs)))
-
-
-def _items(value: Any) -> list[Any] | None:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else None
-
-
-_VALIDATORS: dict[str, Check] = {
-    "crosses": optional(partial(whole_number, least=1)),
-    "min_uses": optional(whole_number),
-    "max_uses": optional(partial(whole_number, least=1)),
-    "cross_between": optional(column_name),
-    "cross_within": optional(column_name),
-    "female_only": name_list,
-    "male_only": name_list,
-    "must_cross": pair_list,
-    "avoid_cross": pair_list,
-    "allow_identical": one_of(False, True),
-}
+declarations.lists_fields(CrossingRules)(CrossingRules)

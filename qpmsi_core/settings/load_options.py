@@ -9,6 +9,7 @@ from typing import Any, get_args, get_origin
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
+from qpmsi_core.settings.declarations import lists_fields
 
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
 DECIMALS = ("point", "comma")
@@ -37,7 +38,7 @@ def _option(group: str, label: str, explanation: str, default: Any = None, **mor
 
 
 def _file_option(group: str, aspect: str) -> Any:
-    """The options that the trait file and the marker (or relationship) file each have."""
+    """Declare one of the options that the trait file and the marker (or relationship) file each have."""
     aspects: dict[str, tuple[str, str, dict[str, Any]]] = {
         "table": ("Sheet or object", "The Excel sheet, R object or file in a zip to read.", {}),
         "encoding": ("Text encoding", "Such as utf-8, cp1252, cp1251 or gb18030.", {}),
@@ -56,7 +57,14 @@ def _file_option(group: str, aspect: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions:
-    """None means "detect it". Options named marker_* apply to a relationship file too."""
+    """Every choice about how the files are read and G is built.
+
+    Parameters:
+        The keywords below. None means "detect it". Those named marker_* apply to a relationship file too.
+
+    Raises:
+        InputError: a value has the wrong form.
+    """
 
     id_column: str | None = _option("Trait file", "Line ID column", "The column that names the lines.")
     environment_column: str | None = _option(
@@ -208,7 +216,7 @@ class LoadOptions:
 
     @classmethod
     def from_mapping(cls, options: Mapping[str, Any]) -> "LoadOptions":
-        """As the constructor, but a misspelt name is an InputError."""
+        """Make the options from a dictionary. Raises InputError for a misspelt name."""
         known = [option.name for option in fields(cls)]
         for name in options:
             if name not in known:
@@ -217,12 +225,15 @@ class LoadOptions:
         return cls(**options)
 
 
+lists_fields(LoadOptions)(LoadOptions)
+
+
 def _is_blank(value: Any) -> bool:
     return isinstance(value, str | list | tuple) and len(value) == 0
 
 
 def value_type(option: Field[Any]) -> Any:
-    """bool, int, float, str, or tuple for a list of names."""
+    """Return an option's type: bool, int, float, str, or tuple for a list of names."""
     kind = (get_args(option.type) or (option.type,))[0]
     return get_origin(kind) or kind
 

@@ -2,6 +2,9 @@
 
 Every later release must open every earlier version. Add fields with defaults that keep the old meaning;
 raise VERSION only when an old release would misread a new file.
+
+In version 1, a trait's last floor in FLOOR_SETTINGS replaced its others. In version 2 they all hold. A file
+with one floor a trait means the same in both, and is written as version 1.
 """
 
 import json
@@ -13,43 +16,40 @@ from typing import Any
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.paths import expanded
-from qpmsi_core.settings.crossing_rules import CrossingRules, Pair, pair_list
+from qpmsi_core.settings.crossing_rules import CrossingRules
+from qpmsi_core.settings.kinds import Pair, pair_list
 from qpmsi_core.settings.load_options import LoadOptions
-from qpmsi_core.settings.selection_settings import Settings
+from qpmsi_core.settings.selection_settings import FLOOR_SETTINGS, Settings, with_floors
 from qpmsi_core.version import __version__
 
 FORMAT = "qpmsi-settings"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 16 * 2**20
 
-# The first release refuses these by name, so they are written only when they are used.
-_ADDED_SETTINGS = (
-    "measure",
-    "min_diversity",
-    "max_identical",
-    "at_least",
-    "at_most",
-    "checks",
-    "predict",
-    "family_column",
-    "candidates",
-)
+# A release refuses a setting that it does not know, so the later ones are written only when in use.
+_FIRST_RELEASE_SETTINGS = 18
 _SECTIONS = {"settings": dict, "load_options": dict, "lines": list, "crossing": dict, "crosses": list}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
 
 @dataclass(frozen=True)
 class SavedSettings:
-    """`lines` were selected when the file was saved. Given to `select` as a start, they win any tie."""
+    """What a settings file holds, as `read_settings` returns it.
+
+    Attributes:
+        settings, load_options, crossing: the choices that were saved.
+        lines: the lines that were selected. Given to `select` as a start, they win any tie.
+        crosses: the plan for those lines as (female, male), if one was made.
+    """
 
     settings: Settings = field(default_factory=Settings)
     load_options: LoadOptions = field(default_factory=LoadOptions)
     lines: tuple[str, ...] = ()
     crossing: CrossingRules = field(default_factory=CrossingRules)
-    crosses: tuple[Pair, ...] = ()  # the plan for those lines, if one was made
+    crosses: tuple[Pair, ...] = ()
 
     def crosses_for(self, settings: Settings, lines: Iterable[str], rules: CrossingRules) -> tuple[Pair, ...]:
-        """The saved plan, unless anything that it rests on has changed."""
+        """Return the saved plan, or no crosses if the settings, lines or rules have changed."""
         is_same = (settings, set(lines), rules) == (self.settings, set(self.lines), self.crossing)
         return self.crosses if is_same else ()
 
@@ -61,7 +61,15 @@ def dump_settings(
     crossing: CrossingRules | None = None,
     crosses: Iterable[Pair] = (),
 ) -> bytes:
-    """The content of a settings file."""
+    """Write a settings file, which the command and the dashboard can open too.
+
+    Parameters:
+        settings, load_options, crossing: the choices to save.
+        lines, crosses: the selected lines and their plan, so that the same ones come back.
+
+    Returns:
+        The file's content, as UTF-8 JSON.
+    """
     options, rules = load_options or LoadOptions(), crossing or CrossingRules()
     return settings_bytes(SavedSettings(settings, options, tuple(lines), rules, tuple(crosses)))
 
@@ -76,21 +84,38 @@ def as_json(document: dict[str, Any]) -> bytes:
 
 def settings_document(saved: SavedSettings) -> dict[str, Any]:
     settings, options = saved.settings, asdict(saved.load_options)
-    unused = [name for name in _ADDED_SETTINGS if getattr(settings, name) == getattr(Settings(), name)]
+    written = {*list(vars(settings))[:_FIRST_RELEASE_SETTINGS], *settings.in_use()}
     plan = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1 if settings == _as_version_1_meant(settings) else VERSION,
         "written_by": f"QPMSI {__version__}",
-        "settings": {name: value for name, value in settings.as_dict().items() if name not in unused},
+        "settings": {name: value for name, value in settings.as_dict().items() if name in written},
         "load_options": {name: value for name, value in options.items() if value is not None},
         "lines": list(saved.lines),
         **{section: content for section, content in plan.items() if content},
     }
 
 
+def _as_version_1_meant(settings: Settings) -> Settings:
+    migrated = settings
+    for option in FLOOR_SETTINGS:
+        migrated = with_floors(migrated, option, getattr(settings, option))
+    return migrated
+
+
 def read_settings(source: bytes | str | os.PathLike[str]) -> SavedSettings:
-    """Read a settings file from its path or its content."""
+    """Read a settings file of this release or an earlier one.
+
+    Parameters:
+        source: its path or its content.
+
+    Returns:
+        The `SavedSettings`.
+
+    Raises:
+        InputError: the file cannot be read, is damaged, or comes from a newer release.
+    """
     name = "The settings file" if isinstance(source, bytes) else f"The settings file {os.fspath(source)}"
     content = source if isinstance(source, bytes) else _content(name, expanded(source))
     return from_settings_document(name, _parsed(name, content))
@@ -99,8 +124,9 @@ def read_settings(source: bytes | str | os.PathLike[str]) -> SavedSettings:
 def from_settings_document(name: str, document: Any) -> SavedSettings:
     _check_layout(name, document)
     try:
+        settings = Settings().replace(**document["settings"])
         return SavedSettings(
-            Settings().replace(**document["settings"]),
+            _as_version_1_meant(settings) if document["version"] == 1 else settings,
             LoadOptions.from_mapping(document.get("load_options", {})),
             tuple(document.get("lines", ())),
             CrossingRules().replace(**document.get("crossing", {})),

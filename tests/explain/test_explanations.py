@@ -136,8 +136,8 @@ def test_the_headline_gives_the_shares_kept_and_removed():
         f"Against selecting for gain alone (LPMSI), these 30 lines keep {kept:.0%} of the advantage in this "
         f"trial, with {1 - left:.0%} less relatedness (V)."
     )
-    assert headline(selection, lpmsi) == expected
-    assert "as chosen for gain alone (LPMSI)" in headline(lpmsi, lpmsi)
+    assert headline(selection) == expected
+    assert "as chosen for gain alone (LPMSI)" in headline(lpmsi)
 
 
 def test_the_proof_statement_never_understates_the_gap_and_has_no_percent_of_a_negative_objective():

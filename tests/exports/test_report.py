@@ -35,7 +35,7 @@ def opened(tmp_path):
 
 
 def test_the_report_draws_offline_with_names_as_text_and_its_provenance(opened, awkward, awkward_files):
-    selection, baseline, _ = awkward
+    selection, _, _ = awkward
     page = opened(exports.report_html(*awkward, plan=qpmsi.crosses(selection)))
     assert page.locator("figure .cartesianlayer").count() == page.locator("figure").count() == 7
     assert {"Crosses", "Uses of the parents"} <= set(page.locator("h2").all_text_contents())
@@ -45,7 +45,7 @@ def test_the_report_draws_offline_with_names_as_text_and_its_provenance(opened, 
     assert page.locator("body img, body a[href]").count() == 0
     text = page.inner_text("body")
     checksums = [hashlib.sha256(path.read_bytes()).hexdigest() for path in awkward_files]
-    for fact in (headline(selection, baseline), proof_statement(selection), qpmsi.__version__, *checksums):
+    for fact in (headline(selection), proof_statement(selection), qpmsi.__version__, *checksums):
         assert fact in text
     widths = page.locator("table").evaluate_all("all => all.map(one => one.getBoundingClientRect().width)")
     assert max(widths) <= 682

@@ -12,8 +12,8 @@ from playwright.sync_api import expect
 
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files, example_population
 from qpmsi_core.read.loading import load
+from qpmsi_core.selection.best_selection import select
 from qpmsi_core.selection.frontiers import frontier
-from qpmsi_core.selection.solving import select
 from tests.pages.browser import ROOT, wait_until
 from tests.pages.populations import write_population
 

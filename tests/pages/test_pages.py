@@ -7,16 +7,15 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from pages.background import answers, outcomes
 from pages.select_parts import proof
 from pages.state import addresses
-from pages.widgets import study, waiting
 from qpmsi_core import CrossingRules, crosses
+from qpmsi_core.selection.best_selection import select, solve, with_lines
 from qpmsi_core.selection.comparison import compare
 from qpmsi_core.selection.frontiers import frontier
-from qpmsi_core.selection.solving import select
 from qpmsi_core.settings.selection_settings import Settings
 from qpmsi_core.settings.settings_file import dump_settings
-from qpmsi_core.solver.model.program import NOTHING_FOUND, improved, tightened
 from tests.pages.browser import PATIENCE_SECONDS, ROOT, wait_until
 from tests.pages.populations import write_population
 
@@ -183,7 +182,7 @@ def test_floors_that_cannot_be_met_are_resolved_in_one_click(session):
     session.app.button(key="remedy-0").click()
     session.run()
     assert not session.app.error
-    assert 0 < session.control("trait0-gain").value == session.selection.problem.min_gains["Yield"] < 190
+    assert 0 < session.control("trait0-gain").value == session.selection.problem.floors["Yield"].gain < 190
 
 
 def test_a_trait_that_is_switched_off_and_on_keeps_its_settings(session):
@@ -241,12 +240,14 @@ def test_targets_take_the_place_of_k(session):
     assert session.control("k-slider").value == session.selection.k > 0
 
 
-def test_switching_the_measure_moves_to_its_suggested_point(session):
+def test_switching_the_measure_moves_to_its_default_k(session):
     population = session.tab.dataset.population
-    for measure in ("diversity", "relatedness"):
+    for measure, expected in (
+        ("diversity", frontier(population, measure="diversity").suggested),
+        ("relatedness", select(population)),
+    ):
         session.set("measure", measure)
-        suggested = frontier(population, measure=measure).suggested
-        assert (session.control("k-slider").value, session.selection.lines) == (suggested.k, suggested.lines)
+        assert (session.control("k-slider").value, session.selection.lines) == (expected.k, expected.lines)
     session.set("way", "Diversity to keep")
     session.set("least-diversity", 500.0)
     session.app.button(key="remedy-0").click()
@@ -294,13 +295,12 @@ def test_a_line_that_was_left_out_can_be_priced_and_forced_in(session):
 
 
 def test_better_lines_from_the_proof_are_announced_and_leave_the_old_answer_whole(empty, files, monkeypatch):
-    def poor_search(population, settings, **options):
-        best, poor = select(population, settings, **options), select(population, settings.at_k(0))
-        solution = improved(best.program, NOTHING_FOUND, poor.members)
-        return type(best)(best.problem, best.program, tightened(best.program, solution, best.bound))
+    def poor_search(problem, starts, **options):
+        best = solve(problem, starts, **options)
+        return with_lines(best, best.baseline.lines)
 
     release, real_prove = threading.Event(), proof.prove
-    monkeypatch.setattr(study, "select", poor_search)
+    monkeypatch.setattr(answers, "solve", poor_search)
     monkeypatch.setattr(
         proof, "prove", lambda *given, **options: release.wait() and real_prove(*given, **options)
     )
@@ -318,7 +318,7 @@ def test_better_lines_from_the_proof_are_announced_and_leave_the_old_answer_whol
 
 def test_the_controls_work_while_the_solver_is_compiled(empty, files, monkeypatch):
     compiled = threading.Event()
-    monkeypatch.setattr(waiting.solver, "warm_up", compiled.wait)
+    monkeypatch.setattr(outcomes.solver, "warm_up", compiled.wait)
     empty.upload(*files)
     st.cache_resource.clear()
     try:

@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 import io
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from typer.testing import CliRunner
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
 
+ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ["--example", "--size", "12"]
 QUICK = [*EXAMPLE, "--time-limit", "0"]
 
@@ -30,28 +32,39 @@ def parameters(function):
     return [[each.name, each.kind.name, default(each.default)] for each in found]
 
 
-def signatures():
-    found = {}
+def documented(cls):
+    """The attributes that a class's docstring lists or quotes, and the methods that the manual calls."""
+    text, manual = inspect.getdoc(cls), (ROOT / "docs" / "python.md").read_text("utf-8")
+    listed = ", ".join(re.findall(r"^ +([\w, ]+):", text, re.MULTILINE)).split(", ")
+    named = {*listed, *re.findall(r"`(\w+)`", text)}
+    called = set(re.findall(r"[`.](\w+)\(", manual)) & {
+        key for key, _ in inspect.getmembers(cls, inspect.isfunction)
+    }
+    return named | called
+
+
+def attributes(cls, only_documented):
+    fields = [each.name for each in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    own = {key for base in cls.__mro__ if base.__module__.startswith("qpmsi_core") for key in vars(base)}
+    found = {key for key in (*fields, *own) if key[0] != "_"}
+    return sorted(found & documented(cls) if only_documented else found)
+
+
+def names_and_signatures(only_documented):
+    """A class that only QPMSI makes has no documented constructor."""
+    names, signatures = list(qpmsi.__all__), {}
     for name in qpmsi.__all__:
         thing = getattr(qpmsi, name)
-        if inspect.isfunction(thing) or (inspect.isclass(thing) and "__init__" in vars(thing)):
-            found[name] = parameters(thing)
-        if inspect.isclass(thing):
-            methods = inspect.getmembers(thing, inspect.isfunction)
-            found |= {f"{name}.{key}": parameters(value) for key, value in methods if key[0] != "_"}
-    return found
-
-
-def names():
-    """`__all__`, and the attributes of its classes."""
-    found = list(qpmsi.__all__)
-    for name in qpmsi.__all__:
-        if inspect.isclass(thing := getattr(qpmsi, name)):
-            fields = (
-                [each.name for each in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-            )
-            found += [f"{name}.{key}" for key in sorted({*fields, *vars(thing)}) if key[0] != "_"]
-    return found
+        if inspect.isfunction(thing):
+            signatures[name] = parameters(thing)
+        elif inspect.isclass(thing):
+            if "__init__" in vars(thing) and ("Parameters:" in thing.__doc__ or not only_documented):
+                signatures[name] = parameters(thing)
+            for key in attributes(thing, only_documented):
+                names.append(f"{name}.{key}")
+                if inspect.isfunction(method := getattr(thing, key, None)):
+                    signatures[f"{name}.{key}"] = parameters(method)
+    return {"names": names, "signatures": signatures}
 
 
 def flags():
@@ -73,7 +86,7 @@ def key_paths(value, path):
     """Such as select.metrics.M. Keys that are the names of lines are left out."""
     if isinstance(value, list):
         return {found for item in value for found in key_paths(item, path)}
-    if isinstance(value, dict) and not path.endswith("frequency"):
+    if isinstance(value, dict) and not path.endswith(("frequency", "uses")):
         return {
             found
             for key, item in value.items()
@@ -85,12 +98,24 @@ def key_paths(value, path):
 def outputs(folder):
     """(JSON keys, CSV columns, exit statuses) of each command, on the example."""
     saved, out, everyone = folder / "saved.json", folder / "out.csv", folder / "all.csv"
+    project = folder / "saved.qpmsi"
     more = ["--explain", "--why", "SIM-001", "--group-by", "Family", "--all-candidates", everyone]
     commands = {
         "select": ["select", *QUICK, *more, "--save-settings", saved],
         "frontier": ["frontier", *EXAMPLE, "--points", "3"],
         "compare": ["compare", *QUICK, "--k", "1"],
         "scenarios": ["compare", "--example", "--scenario", saved],
+        "crosses": ["crosses", *QUICK, "--cross-between", "Family"],
+        "predictions": [
+            "select",
+            *QUICK,
+            "--predict",
+            "--family-column",
+            "Family",
+            "--save-project",
+            project,
+        ],
+        "project": ["select", "--project", project, "--time-limit", "0"],
         "bad input": ["select", *QUICK, "--minimize", "Nothing"],
         "infeasible": ["select", *QUICK, "--min-gain", "Yield_t_ha=900"],
     }
@@ -108,12 +133,12 @@ def header(path):
     return next(csv.reader(io.StringIO(path.read_text("utf-8-sig"))))
 
 
-def describe():
+def describe(*, only_documented=False):
     with tempfile.TemporaryDirectory() as folder:
         keys, columns, statuses = outputs(Path(folder))
-    found = {"names": names(), "signatures": signatures(), "flags": flags()}
+    found = names_and_signatures(only_documented) | {"flags": flags()}
     return found | {"json_keys": keys, "csv_columns": columns, "exit_statuses": statuses}
 
 
 if __name__ == "__main__":
-    print(json.dumps(describe(), indent=1))
+    print(json.dumps(describe(only_documented=True), indent=1))

@@ -7,6 +7,7 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+import qpmsi_core as qpmsi
 from pages.frame import layout
 from tests.conftest import ROOT
 from tests.released.interface import describe
@@ -30,9 +31,21 @@ def test_nothing_is_gone(released, today, part):
     assert set(released[part]) - set(today[part]) - once_or_more == set()
 
 
+# These defaults became None, which stands for the same value wherever the old one was right.
+NOW_NONE = {("Settings", "k"), ("compare", "ks")}
+
+
+def test_the_defaults_that_became_none_mean_what_they_did():
+    assert qpmsi.Settings().k == 1
+    assert qpmsi.compare(qpmsi.example_population(), size=5).table()["k"].tolist() == [0, 0.5, 1, 1.5]
+
+
 def test_every_call_means_the_same(released, today):
-    for name, before in released["signatures"].items():
+    for name, recorded in released["signatures"].items():
         now = today["signatures"][name]
+        before = [
+            [key, kind, "None" if (name, key) in NOW_NONE else default] for key, kind, default in recorded
+        ]
         by_position = [each for each in before if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_position)] == by_position, name
         assert [each for each in before if each not in now] == [], name
@@ -59,5 +72,6 @@ def test_the_pages_keep_their_addresses(monkeypatch):
         "": "Data",
         "select": "Select",
         "compare": "Compare",
+        "crosses": "Crosses",
         "method": "Method",
     }.items() <= addresses.items()

@@ -2,8 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from qpmsi_core import InputError, Settings, dump_settings, read_settings
 from qpmsi_core.settings.load_options import LoadOptions
@@ -83,7 +82,7 @@ def test_a_file_saved_again_by_notepad_opens(encoding):
         (b"\x89PNG\xff", "not JSON text"),
         (b"[" * 100_000, "not JSON text"),
         (b'{"k": 1}', "does not hold QPMSI settings"),
-        (edited(version=2), "Update QPMSI"),
+        (edited(version=3), "Update QPMSI"),
         (edited(version="1"), "version number"),
         (edited(settings=[]), '"settings" section'),
         (edited(settings={"sise": 3}), "Did you mean 'size'"),

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import attempt, bound
+from pages.widgets.controls import attempt, linked
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.problem import line_finder
@@ -24,7 +24,7 @@ def forced_line_controls(dataset: Dataset) -> None:
             chosen,
             placeholder="Type or pick lines",
             select_all=False,
-            **bound(setting, chosen, partial(force, dataset, setting)),
+            **linked(setting, chosen, partial(force, dataset, setting)),
         )
     st.text_area("Or paste a list of lines", key=_PASTED, placeholder="One a row, or with commas between")
     with st.container(horizontal=True):

@@ -1,28 +1,16 @@
 """Limits for each family or other group, on any number of columns, and for near-identical lines."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import bound
-from pages.widgets.text import plain
-from qpmsi_core.problem import tested_column
-from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, as_limit, by_group
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped
+from qpmsi_core.problem import Quota, grouped_columns, quotas_of, tested_column
+from qpmsi_core.settings import OTHER_GROUPS
 
 _LABELS = ("At least", "At most")
-_FIRST_COLUMN, _FURTHER_COLUMNS = ("min_per_group", "max_per_group"), ("at_least", "at_most")
-
-
-@dataclass(frozen=True)
-class _Limit:
-    """The minimum or the maximum for the groups of one column."""
-
-    setting: str
-    read: Callable[[], GroupLimit]  # when it is needed, as two changes can arrive in one run
-    save: Callable[[GroupLimit], None]
 
 
 def group_controls(dataset: Dataset) -> None:
@@ -39,7 +27,7 @@ def _identical_control(dataset: Dataset) -> None:
             1,
             value=None,
             placeholder="No limit",
-            **bound("max-identical", most, lambda new: dataset.change(max_identical=new), clearable=True),
+            **linked("max-identical", most, lambda new: dataset.change(max_identical=new), clearable=True),
         )
 
 
@@ -47,78 +35,69 @@ def _first_column(dataset: Dataset) -> None:
     column, columns = dataset.settings.group_by, dataset.grouping_columns
 
     def choose(new: str | None) -> None:
-        dataset.change(group_by=new, **dict.fromkeys(_FIRST_COLUMN))
-
-    def read(setting: str) -> GroupLimit:
-        return getattr(dataset.settings, setting)
-
-    def save(setting: str, limit: GroupLimit) -> None:
-        dataset.change(**{setting: limit})
+        dataset.change(group_by=new, min_per_group=None, max_per_group=None)
 
     st.selectbox(
         "Column that names the groups",
         list(dict.fromkeys([*columns, column] if column else columns)),
         None,
         placeholder="Family, heterotic pool, maturity…",
-        **bound("group-by", column, choose, clearable=True),
+        **linked("group-by", column, choose, clearable=True),
     )
     if column in columns:
-        limits = [_Limit(name, partial(read, name), partial(save, name)) for name in _FIRST_COLUMN]
-        _column_controls(dataset, column, limits, "")
+        _column_controls(dataset, column, ("min_per_group", "max_per_group"), "")
 
 
 def _further_columns(dataset: Dataset) -> None:
     settings = dataset.settings
-    limited = {*settings.at_least, *settings.at_most}
-    if settings.group_by is None and not limited:
+    if not grouped_columns(settings):
         return
-
-    def read(setting: str, column: str) -> GroupLimit:
-        return getattr(dataset.settings, setting).get(column)
-
     st.divider()
     others = [column for column in dataset.grouping_columns if column != settings.group_by]
     picked = st.selectbox(
         "Limits on another column too", others, None, placeholder="A gene, maturity…", key="further-column"
     )
     for number, column in enumerate([*dataset.population.columns, tested_column(dataset.population.columns)]):
-        if column in limited or column == picked:
-            st.markdown(f"**{plain(column)}**")
-            limits = [
-                _Limit(name, partial(read, name, column), partial(dataset.change_entry, name, column))
-                for name in _FURTHER_COLUMNS
-            ]
-            _column_controls(dataset, column, limits, f"column{number}-")
+        if column in (*settings.at_least, *settings.at_most, picked):
+            st.markdown(f"**{escaped(column)}**")
+            _column_controls(dataset, column, ("at_least", "at_most"), f"column{number}-")
 
 
-def _column_controls(dataset: Dataset, column: str, limits: list[_Limit], key: str) -> None:
+def _column_controls(dataset: Dataset, column: str, options: tuple[str, str], key: str) -> None:
+    """`options` are the settings that hold this column's minimum and maximum."""
+
+    def number_controls(group: str, name: str) -> None:
+        for place, label, option in zip(st.columns(2), _LABELS, options, strict=True):
+            number = _quota(dataset, option, column).numbers.get(group)
+            save = partial(_set_number, dataset, option, column, group)
+            place.number_input(
+                label,
+                0,
+                value=None,
+                placeholder="No limit" if group == OTHER_GROUPS else "As above",
+                **linked(f"{key}{name}-{option}", number, save, clearable=True),
+            )
+
     st.caption("Lines from each group")
-    _number_controls(limits, OTHER_GROUPS, f"{key}every")
+    number_controls(OTHER_GROUPS, "every")
     labels = dataset.population.columns.get(column, ("tested", "untested"))
     groups = sorted({label.strip() for label in labels} - {"", OTHER_GROUPS})
     picked = st.selectbox(
         "Other limits for one group", groups, None, placeholder="Pick a group", key=f"{key}one-group"
     )
-    named = {name for limit in limits for name in by_group(limit.read())}
+    named = {name for option in options for name in _quota(dataset, option, column).numbers}
     for number, group in enumerate(groups):
         if group in named or group == picked:
-            st.caption(f"Lines from {plain(group)}")
-            _number_controls(limits, group, f"{key}group{number}")
+            st.caption(f"Lines from {escaped(group)}")
+            number_controls(group, f"group{number}")
 
 
-def _number_controls(limits: list[_Limit], group: str, key: str) -> None:
-    for place, label, limit in zip(st.columns(2), _LABELS, limits, strict=True):
-        number = by_group(limit.read()).get(group)
-        place.number_input(
-            label,
-            0,
-            value=None,
-            placeholder="No limit" if group == OTHER_GROUPS else "As above",
-            **bound(f"{key}-{limit.setting}", number, partial(_set_number, limit, group), clearable=True),
-        )
+def _quota(dataset: Dataset, option: str, column: str) -> Quota:
+    stated = (each for each in quotas_of(dataset.settings) if (each.option, each.column) == (option, column))
+    return next(stated, Quota(option, column, {}))
 
 
-def _set_number(limit: _Limit, group: str, number: int | None) -> None:
-    numbers = by_group(limit.read()) | {group: number}
-    kept = {name: each for name, each in numbers.items() if each is not None}
-    limit.save(as_limit(kept) if kept else None)
+def _set_number(dataset: Dataset, option: str, column: str, group: str, number: int | None) -> None:
+    quota = _quota(dataset, option, column)
+    numbers = {name: each for name, each in {**quota.numbers, group: number}.items() if each is not None}
+    dataset.settings = quota.changed(dataset.settings, numbers)

@@ -1,9 +1,10 @@
 """The Select page's sidebar: what the selection must meet. Advanced controls are drawn only when open."""
 
-import dataclasses
-
 import streamlit as st
 
+from pages.background import file_reads
+from pages.background.answers import REFERENCE_SECONDS, reach
+from pages.panels import projects
 from pages.select_parts.diversity import measure_control
 from pages.select_parts.predictions import prediction_controls
 from pages.select_parts.sidebar.forced_lines import forced_line_controls
@@ -11,12 +12,11 @@ from pages.select_parts.sidebar.groups import group_controls
 from pages.select_parts.sidebar.traits import trait_controls
 from pages.state import workspace
 from pages.state.dataset import Dataset
-from pages.widgets import projects, reading
-from pages.widgets.controls import attempt, bound, uploads_in
-from pages.widgets.study import REFERENCE_SECONDS, reach
-from pages.widgets.text import plain
+from pages.state.workspace import ReadRequest
+from pages.widgets.controls import attempt, linked, uploads_in
+from pages.widgets.text import escaped
 from pages.widgets.views import folded
-from qpmsi_core.problem import Problem
+from qpmsi_core.problem import Problem, grouped_columns
 from qpmsi_core.settings import Settings, read_settings
 
 _WEIGHTS_PER = {"sd": "Standard deviation", "unit": "Unit of the trait (economic weights)"}
@@ -32,7 +32,7 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
     settings = dataset.settings
     with st.sidebar:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="data-name"):
-            st.caption(f":material/table: {plain(dataset.name)}", wrap=False)
+            st.caption(f":material/table: {escaped(dataset.name)}", wrap=False)
             projects.save_button(type="tertiary")
         _size_control(dataset, problem)
         measure_control(dataset)
@@ -42,9 +42,7 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
         with st.container(gap="xsmall"):
             forced = bool(settings.include or settings.exclude)
             folded("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
-            grouped = bool(
-                settings.group_by or settings.max_identical or settings.at_least or settings.at_most
-            )
+            grouped = bool(grouped_columns(settings) or settings.max_identical)
             folded("Limits for families or groups", "groups", lambda: group_controls(dataset), in_use=grouped)
             folded("Advanced", "advanced", lambda: _advanced(dataset))
             folded("Restore or reset settings", "restore", lambda: _restore_controls(dataset))
@@ -62,7 +60,7 @@ def _size_control(dataset: Dataset, problem: Problem | None) -> None:
             "The paper's s. The candidates are the lines with markers and a value, or a prediction, "
             "for every trait in use."
         ),
-        **bound("size", size, lambda new: dataset.change(size=new)),
+        **linked("size", size, lambda new: dataset.change(size=new)),
     )
 
 
@@ -74,13 +72,13 @@ def _advanced(dataset: Dataset) -> None:
         list(_WEIGHTS_PER).index(settings.weights_per),
         format_func=_WEIGHTS_PER.__getitem__,
         help="With economic weights, give the value of one more unit of each trait, such as a tonne.",
-        **bound("weights-per", settings.weights_per, lambda new: dataset.change(weights_per=new)),
+        **linked("weights-per", settings.weights_per, lambda new: dataset.change(weights_per=new)),
     )
     st.checkbox(
         "Fill gaps with the trait's mean",
         settings.fill_missing,
         help="Otherwise a line that lacks a value for a trait in use is left out.",
-        **bound("fill-missing", settings.fill_missing, lambda new: dataset.change(fill_missing=new)),
+        **linked("fill-missing", settings.fill_missing, lambda new: dataset.change(fill_missing=new)),
     )
     st.radio(
         "Engine",
@@ -89,7 +87,7 @@ def _advanced(dataset: Dataset) -> None:
         format_func=_ENGINES.__getitem__,
         help=f"The paper's model is a cross-check, solved through CVXPY. It gets {REFERENCE_SECONDS} seconds "
         "for each answer, and on all but small data its lines may be worse.",
-        **bound("engine", dataset.engine, lambda new: setattr(dataset, "engine", new)),
+        **linked("engine", dataset.engine, lambda new: setattr(dataset, "engine", new)),
     )
 
 
@@ -109,7 +107,7 @@ def _restore_controls(dataset: Dataset) -> None:
 
 
 def _reset(dataset: Dataset, fresh: Settings) -> None:
-    dataset.settings, dataset.k_stops, dataset.awaits_suggested_k = fresh, (), False
+    dataset.settings, dataset.k_stops = fresh, ()
 
 
 def _restore(dataset: Dataset, key: str) -> None:
@@ -117,13 +115,4 @@ def _restore(dataset: Dataset, key: str) -> None:
     if not (uploads := uploads_in(key)):
         return
     saved = read_settings(uploads[0].content)
-    restored = dataclasses.replace(
-        reading.again(dataset),
-        options=saved.load_options,
-        settings=saved.settings,
-        saved_lines=saved.lines,
-        crossing=saved.crossing,
-        crosses=saved.crosses,
-        brings_settings=True,
-    )
-    reading.request(restored)
+    file_reads.request(ReadRequest(dataset.name, dataset.files, saved, brings_settings=True))

@@ -7,8 +7,8 @@ from functools import partial
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import bound
-from pages.widgets.text import figure, plain
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped, figure
 from qpmsi_core.problem import Problem
 
 _HIGHER, _LOWER = "Higher", "Lower"
@@ -83,13 +83,13 @@ def _card(trait: _Trait) -> None:
 
 def _use_control(trait: _Trait) -> None:
     used = trait.name in trait.dataset.traits
-    label = f"**{plain(trait.name.strip())}**" if used else plain(trait.name)
+    label = f"**{escaped(trait.name.strip())}**" if used else escaped(trait.name)
     st.checkbox(
         label,
         used,
         width="stretch",
         wrap=True,
-        **bound(f"{trait.key}-use", used, partial(trait.dataset.use_trait, trait.name)),
+        **linked(f"{trait.key}-use", used, partial(trait.dataset.use_trait, trait.name)),
     )
 
 
@@ -99,14 +99,14 @@ def _direction_control(trait: _Trait) -> None:
 
     direction = _LOWER if trait.lower_is_better else _HIGHER
     st.segmented_control(
-        plain(f"Which is better for {trait.name}"),
+        escaped(f"Which is better for {trait.name}"),
         [_HIGHER, _LOWER],
         default=direction,
         required=True,
         format_func=lambda option: f"{'↑' if option == _HIGHER else '↓'} {option}",
         label_visibility="collapsed",
         wrap=False,
-        **bound(f"{trait.key}-direction", direction, save),
+        **linked(f"{trait.key}-direction", direction, save),
     )
 
 
@@ -114,14 +114,14 @@ def _weight_control(trait: _Trait) -> None:
     weight = trait.dataset.settings.weights.get(trait.name, 1.0)
     st.caption("Weight", width="stretch", text_alignment="right", wrap=False)
     st.number_input(
-        plain(f"Weight of {trait.name}"),
+        escaped(f"Weight of {trait.name}"),
         0.0,
         value=weight,
         step=0.5,
         format="%g",
         width=56,
         label_visibility="collapsed",
-        **bound(f"{trait.key}-weight", weight, partial(trait.dataset.change_entry, "weights", trait.name)),
+        **linked(f"{trait.key}-weight", weight, partial(trait.dataset.change_entry, "weights", trait.name)),
     )
 
 
@@ -133,21 +133,21 @@ def _floor_control(trait: _Trait) -> None:
             f"Mean of the selected lines, at {'most' if trait.lower_is_better else 'least'}",
             value=trait.floor,
             format="%g",
-            **bound(
-                f"{trait.key}-floor", trait.floor, partial(trait.dataset.change_entry, "floors", trait.name)
+            **linked(
+                f"{trait.key}-floor", trait.floor, partial(trait.dataset.set_floor, "floors", trait.name)
             ),
         )
     elif trait.gain is not None:
         st.slider(
-            plain(f"Minimum gain R for {trait.name}"),
+            escaped(f"Minimum gain R for {trait.name}"),
             float(min(_GAIN_RANGE[0], trait.gain)),
             float(max(_GAIN_RANGE[1], trait.gain)),
             trait.gain,
             1.0,
             format="R = %g",
             label_visibility="collapsed",
-            **bound(
-                f"{trait.key}-gain", trait.gain, partial(trait.dataset.change_entry, "min_gain", trait.name)
+            **linked(
+                f"{trait.key}-gain", trait.gain, partial(trait.dataset.set_floor, "min_gain", trait.name)
             ),
         )
 
@@ -161,17 +161,15 @@ def _summary(trait: _Trait) -> str:
     elif problem is None:
         parts.append("Floor: …")
     else:
-        gain = problem.min_gains[trait.name]
-        parts.append(
-            f"Mean {'≤' if trait.lower_is_better else '≥'} {figure(problem.floor_in_units(trait.name, gain))}"
-        )
-        if trait.check is not None:
-            parts[0] += f", as {plain(trait.check)}"
+        floor = problem.floors[trait.name]
+        parts.append(f"Mean {'≤' if trait.lower_is_better else '≥'} {figure(floor.mean)}")
+        if floor.check is not None:
+            parts[0] += f", as {escaped(floor.check)}"
         if trait.floor is not None or trait.check is not None:
-            parts[0] += f" (R = {gain:.0f})"
+            parts[0] += f" (R = {floor.gain:.0f})"
     if problem is not None and trait.reach is not None:
         reach = math.floor(trait.reach)  # down, so that the number shown can be asked for
-        parts.append(f"can reach {figure(problem.floor_in_units(trait.name, reach))} (R = {reach})")
+        parts.append(f"can reach {figure(problem.scales[trait.name].mean_at(reach))} (R = {reach})")
     for word, levels in (("below", settings.cull_below), ("above", settings.cull_above)):
         if trait.name in levels:
             parts.append(f"culled {word} {figure(levels[trait.name])}")
@@ -187,7 +185,7 @@ def _floor_kind_control(trait: _Trait) -> None:
         required=True,
         help="R is in percent of a standard deviation: R = 50 asks the selected lines to average half a "
         "standard deviation better than the candidates, and R = 0 that the trait gets no worse.",
-        **bound(f"{trait.key}-kind", kind, partial(_change_floor_kind, trait)),
+        **linked(f"{trait.key}-kind", kind, partial(_change_floor_kind, trait)),
     )
 
 
@@ -199,10 +197,10 @@ def _check_control(trait: _Trait) -> None:
         None,
         placeholder="Type or pick a variety",
         help="The mean of the selected lines must reach this line's value. The check needs no markers.",
-        **bound(
+        **linked(
             f"{trait.key}-check",
             trait.check,
-            partial(trait.dataset.change_entry, "checks", trait.name),
+            partial(_set_check, trait),
             clearable=True,
         ),
     )
@@ -211,15 +209,19 @@ def _check_control(trait: _Trait) -> None:
 def _change_floor_kind(trait: _Trait, kind: str) -> None:
     """The new kind of floor starts where the old one stood."""
     dataset, name, problem = trait.dataset, trait.name, trait.problem
-    gain = (
-        problem.gain_for_floor(name, trait.floor) if problem and trait.floor is not None else trait.gain or 0
-    )
+    gain = problem.floors[name].gain if problem and name in problem.floors else trait.gain or 0
     if kind == _IN_UNITS:
-        level = problem.floor_in_units(name, gain) if problem else dataset.population.values[name].mean()
-        dataset.change_entry("floors", name, float(f"{level:.4g}"))
+        level = problem.scales[name].mean_at(gain) if problem else dataset.population.values[name].mean()
+        dataset.set_floor("floors", name, float(f"{level:.4g}"))
     else:
-        dataset.change_entry("floors", name, None)
-        dataset.change(min_gain={**dataset.settings.min_gain, name: None if kind == _OFF else gain // 1})
+        dataset.set_floor("min_gain", name, None if kind == _OFF else gain // 1)
+
+
+def _set_check(trait: _Trait, line: str | None) -> None:
+    if line is None:
+        trait.dataset.change_entry("checks", trait.name, None)
+    else:
+        trait.dataset.set_floor("checks", trait.name, line)
 
 
 def _culling_controls(trait: _Trait) -> None:
@@ -233,7 +235,7 @@ def _culling_controls(trait: _Trait) -> None:
                 format="%g",
                 placeholder="No limit",
                 help="In the trait's own units. A line beyond this level is never selected.",
-                **bound(
+                **linked(
                     f"{trait.key}-{setting}",
                     level,
                     partial(trait.dataset.change_entry, setting, trait.name),

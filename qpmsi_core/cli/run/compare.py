@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from qpmsi_core import exports
+from qpmsi_core.cli import terminal
+from qpmsi_core.cli.flag_values import named_numbers, number
 from qpmsi_core.cli.flags import CompareFlags, Inputs, Shared
 from qpmsi_core.cli.inputs import (
     files_of_data_set,
-    loaded,
+    load_with_notes,
     paths_of,
+    problem_with_notes,
     requested,
     saved_settings,
-    settled,
     starting_point,
 )
 from qpmsi_core.cli.outputs import (
@@ -25,8 +27,7 @@ from qpmsi_core.cli.outputs import (
     table_file,
     write_all,
 )
-from qpmsi_core.cli.parsing import named_numbers, number
-from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.explain import sections
 from qpmsi_core.notes import split_names
@@ -34,12 +35,11 @@ from qpmsi_core.paths import valid_text
 from qpmsi_core.project import Files
 from qpmsi_core.selection import (
     ONLY_DATA_SET,
-    PAPER_KS,
     Comparison,
     Selection,
     compare,
     overlap,
-    select,
+    restore,
     side_by_side,
 )
 from qpmsi_core.settings import SavedSettings, name_hint, read_settings
@@ -47,15 +47,15 @@ from qpmsi_core.settings import SavedSettings, name_hint, read_settings
 _EACH = ""  # the name of a --size that is given for every data set
 
 
-def run(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
-    (_compare_scenarios if own.scenario else _compare_methods)(shared, own, waiting)
+def run(shared: Shared, own: CompareFlags, status: StatusLine) -> None:
+    (_compare_scenarios if own.scenario else _compare_methods)(shared, own, status)
 
 
-def _compare_methods(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
+def _compare_methods(shared: Shared, own: CompareFlags, status: StatusLine) -> None:
     (data_sets, earlier), outputs = _data_sets(shared.inputs, own), shared.outputs
     saved = requested(shared, None, earlier)
     sizes = _sizes(own, data_sets)
-    ks = [number("k", text) for text in split_names(own.k or ())] or PAPER_KS
+    ks = [number("k", text) for text in split_names(own.k or ())] or None
     check_destinations(
         outputs, [*paths_of(*data_sets.values()), shared.inputs.settings, shared.inputs.project]
     )
@@ -63,19 +63,19 @@ def _compare_methods(shared: Shared, own: CompareFlags, waiting: Waiting) -> Non
     for name, files in data_sets.items():
         with _named(name if len(data_sets) > 1 else None) as prefix:
             sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
-            populations[name] = loaded(files, saved, waiting, prefix)
-            settings[name] = settled(sized, populations[name], waiting, prefix).settings
-    waiting.prepare_solver()
-    waiting.show("Selecting with each method (Ctrl-C to cut it short)")
-    with waiting.stoppable() as stop:
+            populations[name] = load_with_notes(files, saved, status, prefix)
+            settings[name] = problem_with_notes(sized, populations[name], status, prefix).settings
+    status.prepare_solver()
+    status.show("Selecting with each method (Ctrl-C to cut it short)")
+    with status.stoppable() as stop:
         comparison = compare(populations, settings, ks=ks, time_limit=own.time_limit, stop=stop)
     makers: Makers = {
         **table_file(outputs.out, comparison.table),
         outputs.workbook: lambda: exports.comparison_workbook_bytes(comparison),
         outputs.report: lambda: exports.comparison_report_html(comparison),
     }
-    write_all(makers, waiting)
-    waiting.end()
+    write_all(makers, status)
+    status.end()
     if outputs.as_json:
         print_json(_as_dict(comparison))
     else:
@@ -90,21 +90,21 @@ def _as_dict(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _compare_scenarios(shared: Shared, own: CompareFlags, waiting: Waiting) -> None:
+def _compare_scenarios(shared: Shared, own: CompareFlags, status: StatusLine) -> None:
     outputs = shared.outputs
     if own.data_sets or own.supplied_g or own.k or shared.inputs.settings or outputs.report:
         raise InputError(
             "--scenario compares settings files on the data of --blues or --example. "
             "Leave out data sets, --supplied-g, --k, --settings and --report."
         )
-    selections = _scenario_selections(shared, own, waiting)
+    selections = _scenario_selections(shared, own, status)
     tables = sections.scenarios(selections)
     makers: Makers = {
         **table_file(outputs.out, lambda: side_by_side(selections)),
         outputs.workbook: lambda: exports.table_workbook_bytes({one.title: one.table for one in tables}),
     }
-    write_all(makers, waiting)
-    waiting.end()
+    write_all(makers, status)
+    status.end()
     if outputs.as_json:
         scenarios = [{"scenario": name} | selection.as_dict() for name, selection in selections.items()]
         print_json({"scenarios": scenarios, "overlap": overlap(selections).to_dict()})
@@ -112,26 +112,26 @@ def _compare_scenarios(shared: Shared, own: CompareFlags, waiting: Waiting) -> N
         show_sections(tables)
 
 
-def _scenario_selections(shared: Shared, own: CompareFlags, waiting: Waiting) -> dict[str, Selection]:
+def _scenario_selections(shared: Shared, own: CompareFlags, status: StatusLine) -> dict[str, Selection]:
     files, paths = starting_point(shared.inputs).files, _by_name(own.scenario or ())
     sizes = _sizes(own, paths)
     check_destinations(shared.outputs, [*paths_of(files), *paths.values(), shared.inputs.project])
-    population_for = cache(lambda options: loaded(files, SavedSettings(load_options=options), waiting))
+    population_for = cache(
+        lambda options: load_with_notes(files, SavedSettings(load_options=options), status)
+    )
     selections = {}
     for name, path in paths.items():
         with _named(name) as prefix:
             saved = requested(shared, sizes.get(name), read_settings(path))
-            problem = settled(saved.settings, population_for(saved.load_options), waiting, prefix)
-            waiting.prepare_solver()
-            waiting.show(f"{prefix}Selecting")
-            with waiting.stoppable() as stop:
-                selections[name] = select(
-                    problem.population,
-                    problem.settings,
-                    time_limit=own.time_limit,
-                    start=[saved.lines],
-                    stop=stop,
+            problem = problem_with_notes(saved.settings, population_for(saved.load_options), status, prefix)
+            status.prepare_solver()
+            status.show(f"{prefix}Selecting")
+            with status.stoppable() as stop:
+                selections[name] = restore(
+                    problem, saved.lines, exactly=False, time_limit=own.time_limit, stop=stop
                 )
+            if warning := selections[name].saved_lines_warning:
+                terminal.warn(f"{prefix}Warning: {warning}")
     return selections
 
 
@@ -155,13 +155,8 @@ def _data_sets(inputs: Inputs, own: CompareFlags) -> tuple[dict[str, Files], Sav
     if not places:
         start = starting_point(inputs)
         return {ONLY_DATA_SET: start.files}, start.saved
-    if (
-        inputs.blues
-        or inputs.markers
-        or inputs.relationship
-        or inputs.key_file
-        or inputs.example
-        or inputs.project
+    if any(
+        (inputs.blues, inputs.markers, inputs.relationship, inputs.key_file, inputs.example, inputs.project)
     ):
         raise InputError("Give either a list of data sets, or one with --blues or --example, not both.")
     files = {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}

@@ -6,32 +6,33 @@ from pathlib import Path
 
 from qpmsi_core import crossing
 from qpmsi_core.cli import terminal
+from qpmsi_core.cli.flag_values import given
 from qpmsi_core.cli.flags import Aim, CrossingFlags, SelectFlags, Shared
 from qpmsi_core.cli.outputs import print_json, show_sections
-from qpmsi_core.cli.parsing import given
-from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.cli.run.request import checked_request, selection_for, write_files
 from qpmsi_core.cli.run.select import selection_json, show_selection
-from qpmsi_core.cli.run.selecting import Result, checked_request, result_of, write_files
+from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, split_names
 from qpmsi_core.paths import expanded
 from qpmsi_core.project import opened
 from qpmsi_core.read import text_of
-from qpmsi_core.settings import CrossingRules, Pair
+from qpmsi_core.selection import Selection
+from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
 
-def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, waiting: Waiting) -> None:
+def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status: StatusLine) -> None:
     lists = filter(None, map(_file_named, [*(flags.must_cross or ()), *(flags.avoid_cross or ())]))
-    request = checked_request(shared, aim, own, waiting, list(lists))
+    request = checked_request(shared, aim, own, status, list(lists))
     rules = _with_flags(request.saved.crossing, flags, crossing.every_line(request.problem))
-    result = result_of(request, own, waiting)
-    plan = _planned(result, rules, own.time_limit, waiting)
-    write_files(result, own, shared.outputs, waiting, plan)
+    selection = selection_for(request, own, status)
+    plan = _planned(selection, request.start.saved, rules, own.time_limit, status)
+    write_files(selection, request.start, own, shared.outputs, status, plan)
     if shared.outputs.as_json:
-        print_json(plan.as_dict() | {"selection": selection_json(result, request.why, own, waiting)})
+        print_json(plan.as_dict() | {"selection": selection_json(selection, request.why, own, status)})
         return
-    show_selection(result, request.why, own, waiting)
+    show_selection(selection, request.why, own, status)
     show_sections(
         [crossing.uses_section(plan), crossing.crosses_section(plan), crossing.figures_section(plan)]
     )
@@ -41,13 +42,14 @@ def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, waitin
     terminal.say(crossing.plan_proof(plan))
 
 
-def _planned(result: Result, rules: CrossingRules, time_limit: float, waiting: Waiting) -> CrossingPlan:
-    selection = result.selection
-    saved = result.start.saved.crosses_for(selection.settings, selection.lines, rules)
-    waiting.show("Planning the crosses (Ctrl-C to stop)")
-    if waiting.stop.is_set():
+def _planned(
+    selection: Selection, earlier: SavedSettings, rules: CrossingRules, time_limit: float, status: StatusLine
+) -> CrossingPlan:
+    saved = earlier.crosses_for(selection.settings, selection.lines, rules)
+    status.show("Planning the crosses (Ctrl-C to stop)")
+    if status.stop.is_set():
         return crossing.crosses(selection, rules, time_limit=0, keep=saved)
-    with waiting.stoppable() as stop:
+    with status.stoppable() as stop:
         return crossing.crosses(selection, rules, time_limit=time_limit, keep=saved, stop=stop)
 
 
@@ -65,7 +67,7 @@ def _with_flags(rules: CrossingRules, flags: CrossingFlags, lines: Sequence[str]
 
 
 def _pairs(option: str, text: str, lines: Sequence[str]) -> list[Pair]:
-    """Last year's list names lines that have since been dropped, and those cannot be crossed anyway."""
+    """Read one cross, or a file of them. A list to avoid may name lines that have since been dropped."""
     path = _file_named(text)
     pairs, unread = crossing.read_pairs(text_of(opened(path)) if path else text, lines)
     if not pairs or (unread and option == "must_cross"):

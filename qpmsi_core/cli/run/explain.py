@@ -14,7 +14,6 @@ from qpmsi_core.explain import (
     cost_of_including,
     cost_statement,
     figures_statement,
-    group_table,
     headline,
     proof_statement,
     reserves,
@@ -25,28 +24,29 @@ from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Selection, reachable_gains
 
 
-def tables(selection: Selection, baseline: Selection) -> list[Section]:
-    problem, column = selection.problem, selection.settings.group_by
+def tables(selection: Selection) -> list[Section]:
+    problem = selection.problem
     reachable = pd.DataFrame(
         [
-            (trait, gain, problem.floor_in_units(trait, gain))
+            (trait, gain, problem.scales[trait].mean_at(gain))
             for trait, gain in reachable_gains(problem.population, problem.settings).items()
         ],
         columns=["trait", "gain, % of sd", "mean of selected"],
     )
     return [
-        sections.changes(selection, baseline),
+        sections.changes(selection),
         sections.reserves(selection),
-        *([sections.groups(selection, column)] if column else []),
+        *sections.groups(selection).values(),
         Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
     ]
 
 
-def as_dict(selection: Selection, baseline: Selection) -> dict[str, Any]:
-    problem, column = selection.problem, selection.settings.group_by
+def as_dict(selection: Selection) -> dict[str, Any]:
+    problem, baseline = selection.problem, selection.baseline
+    groups = {column: section.table for column, section in sections.groups(selection).items()}
     came_in, went_out = changes(selection, baseline)
     return {
-        "headline": headline(selection, baseline),
+        "headline": headline(selection),
         "proof": proof_statement(selection),
         "lpmsi": {
             "lines": baseline.lines,
@@ -58,7 +58,8 @@ def as_dict(selection: Selection, baseline: Selection) -> dict[str, Any]:
         "trait_gains": trait_table(selection),
         "constraints": constraint_table(selection),
         "reserves": reserves(selection),
-        "groups": group_table(selection, column) if column else None,
+        "groups": next(iter(groups.values()), None),
+        "groups_by_column": groups,
         "reachable_gains": reachable_gains(problem.population, problem.settings),
     }
 

@@ -5,7 +5,7 @@ from typing import Any
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import FrontierFlags, Shared
-from qpmsi_core.cli.inputs import loaded, paths_of, requested, settled, starting_point
+from qpmsi_core.cli.inputs import load_with_notes, paths_of, problem_with_notes, requested, starting_point
 from qpmsi_core.cli.outputs import (
     Makers,
     check_destinations,
@@ -15,47 +15,41 @@ from qpmsi_core.cli.outputs import (
     table_file,
     write_all,
 )
-from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.explain import headline, sections
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection import Frontier, frontier
+from qpmsi_core.selection import Frontier, trace_frontier
 
 
-def run(shared: Shared, own: FrontierFlags, waiting: Waiting) -> None:
+def run(shared: Shared, own: FrontierFlags, status: StatusLine) -> None:
     start, outputs = starting_point(shared.inputs), shared.outputs
     saved, files = requested(shared, own.size, start.saved), start.files
     check_destinations(outputs, [*paths_of(files), shared.inputs.settings, shared.inputs.project])
-    problem = settled(saved.settings, loaded(files, saved, waiting), waiting)
-    waiting.prepare_solver()
-    curve = traced(problem, own.points, waiting)
-    suggested, baseline = curve.suggested, curve.points[0]
+    problem = problem_with_notes(saved.settings, load_with_notes(files, saved, status), status)
+    status.prepare_solver()
+    curve = frontier_with_progress(problem, own.points, status)
+    suggested = curve.suggested
     makers: Makers = {
         **table_file(outputs.out, curve.table),
-        outputs.workbook: lambda: exports.workbook_bytes(suggested, baseline, curve),
-        outputs.report: lambda: exports.report_html(suggested, baseline, curve),
+        outputs.workbook: lambda: exports.workbook_bytes(suggested, frontier=curve),
+        outputs.report: lambda: exports.report_html(suggested, frontier=curve),
     }
-    write_all(makers, waiting)
-    waiting.end()
+    write_all(makers, status)
+    status.end()
     if outputs.as_json:
         print_json(_as_dict(curve))
     else:
         show_sections([sections.frontier_points(curve)])
         flags = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
-        terminal.say(f"\nSuggested: {flags}. {headline(suggested, baseline)}", "bold")
+        terminal.say(f"\nSuggested: {flags}. {headline(suggested)}", "bold")
         show_cautions(suggested)
 
 
-def traced(problem: Problem, points: int, waiting: Waiting) -> Frontier:
-    status = "Tracing the frontier (Ctrl-C to cut it short)"
-    waiting.show(status)
-    with waiting.stoppable() as stop:
-        return frontier(
-            problem.population,
-            problem.settings,
-            points=points,
-            progress=lambda done, total: waiting.show(status, done / total),
-            stop=stop,
-        )
+def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier:
+    text = "Tracing the frontier (Ctrl-C to cut it short)"
+    status.show(text)
+    with status.stoppable() as stop:
+        return trace_frontier(problem, points, lambda done, total: status.show(text, done / total), stop)
 
 
 def _as_dict(curve: Frontier) -> dict[str, Any]:

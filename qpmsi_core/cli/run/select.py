@@ -4,59 +4,55 @@ from typing import Any
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import Aim, SelectFlags, Shared
-from qpmsi_core.cli.outputs import (
-    print_json,
-    show_cautions,
-    show_sections,
-)
-from qpmsi_core.cli.progress import Waiting
+from qpmsi_core.cli.outputs import print_json, show_cautions, show_sections
 from qpmsi_core.cli.run import explain
-from qpmsi_core.cli.run.selecting import Result, checked_request, result_of, write_files
+from qpmsi_core.cli.run.request import checked_request, selection_for, write_files
+from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.explain import headline, proof_statement, sections
 from qpmsi_core.selection import Selection
 
 
-def run(shared: Shared, aim: Aim, own: SelectFlags, waiting: Waiting) -> None:
-    request = checked_request(shared, aim, own, waiting)
-    result = result_of(request, own, waiting)
-    write_files(result, own, shared.outputs, waiting)
+def run(shared: Shared, aim: Aim, own: SelectFlags, status: StatusLine) -> None:
+    request = checked_request(shared, aim, own, status)
+    selection = selection_for(request, own, status)
+    write_files(selection, request.start, own, shared.outputs, status)
     if shared.outputs.as_json:
-        print_json(selection_json(result, request.why, own, waiting))
+        print_json(selection_json(selection, request.why, own, status))
     else:
-        show_selection(result, request.why, own, waiting)
+        show_selection(selection, request.why, own, status)
 
 
-def selection_json(result: Result, why: list[str], own: SelectFlags, waiting: Waiting) -> dict[str, Any]:
-    selection = result.selection
-    waiting.show("Explaining the result")
+def selection_json(
+    selection: Selection, why: list[str], own: SelectFlags, status: StatusLine
+) -> dict[str, Any]:
+    status.show("Explaining the result")
     left_out = [explain.why_not(selection, line) for line in why]
-    explained = explain.as_dict(selection, result.baseline()) if own.explain else {}
-    waiting.end()
+    explained = explain.as_dict(selection) if own.explain else {}
+    status.end()
     return selection.as_dict() | explained | ({"why": left_out} if why else {})
 
 
-def show_selection(result: Result, why: list[str], own: SelectFlags, waiting: Waiting) -> None:
-    """The verdict comes last, where the eye is when the tables have scrolled by."""
-    waiting.show("Explaining the result")
-    selection, baseline = result.selection, result.baseline()
+def show_selection(selection: Selection, why: list[str], own: SelectFlags, status: StatusLine) -> None:
+    """Print the tables first and the headline last, so that it is in view when the output ends."""
+    status.show("Explaining the result")
     left_out = [explain.why_not(selection, line) for line in why]
-    tables = _tables(selection, baseline, explained=own.explain)
-    waiting.end()
+    tables = _tables(selection, explained=own.explain)
+    status.end()
     show_sections(tables)
     for account in left_out:
         explain.show_why_not(account)
-    terminal.say(f"\n{headline(selection, baseline)}", "bold")
+    terminal.say(f"\n{headline(selection)}", "bold")
     show_cautions(selection)
     terminal.say(f"{proof_statement(selection)}\n{sections.proof_figures(selection)}")
 
 
-def _tables(selection: Selection, baseline: Selection, *, explained: bool) -> list[sections.Section]:
+def _tables(selection: Selection, *, explained: bool) -> list[sections.Section]:
     return [
         sections.selected(selection),
-        *(explain.tables(selection, baseline) if explained else []),
+        *(explain.tables(selection) if explained else []),
         *sections.prediction(selection),
         sections.traits(selection),
         sections.constraints(selection),
-        sections.metrics(selection, baseline),
-        sections.diversity(selection, baseline),
+        sections.metrics(selection),
+        sections.diversity(selection),
     ]

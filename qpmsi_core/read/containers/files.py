@@ -45,7 +45,11 @@ _FILE_SETS = (
 
 @dataclass(frozen=True)
 class Upload:
-    """A file held in memory."""
+    """A file held in memory, which `load` takes in place of a path.
+
+    Attributes:
+        name, content: its name and its bytes.
+    """
 
     name: str
     content: bytes = field(repr=False)

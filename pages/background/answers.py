@@ -3,19 +3,20 @@
 The answer comes first. The frontier, the reach of each trait and the proof start once it is there.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from pages.background import outcomes
+from pages.background.candidates import fitted_candidates
+from pages.background.outcomes import Outcome
 from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
-from pages.widgets import waiting
-from pages.widgets.fitting import fitted_candidates
-from pages.widgets.waiting import Outcome
 from qpmsi_core.errors import QpmsiError
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection import Frontier, Selection, frontier, lpmsi, reachable_gains, select, with_lines
-from qpmsi_core.settings import MEASURES, Measure, Settings
+from qpmsi_core.selection import Frontier, Selection, lpmsi, reachable_gains, restore, solve, trace_frontier
+from qpmsi_core.settings import MEASURES, SUGGESTED, Measure
 
 PROOF_SECONDS = 30
 REFERENCE_SECONDS = 30
@@ -40,18 +41,18 @@ class Study:
 
 
 def checked_problem(dataset: Dataset) -> Outcome[Problem]:
-    """The requirements as they apply to the data. New requirements cancel all work on the old ones."""
+    """Check the requirements against the data. New requirements cancel all work on the old ones."""
     tab, population, requirements = workspace.current(), dataset.population, dataset.requirements
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
         tab.jobs.cancel("answer", "baseline", *_FOLLOWERS)
-        for measure, purpose in _FRONTIERS.items():  # both outlast a switch of the measure
+        for measure, purpose in _FRONTIERS.items():  # a switch of the measure keeps both frontiers
             if (traced := tab.jobs.get(purpose)) and traced.key != requirements.replace(measure=measure):
                 tab.jobs.cancel(purpose)
     if requirements.predict and (fitted := fitted_candidates(dataset)).result is None:
         tab.jobs.cancel("problem")
         return Outcome(error=fitted.error)
-    return waiting.background(
+    return outcomes.background(
         "problem", requirements, lambda _: build_problem(population, requirements), jobs.ANSWERS
     )
 
@@ -59,17 +60,17 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
 def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
     if problem.result is None:
         return Study(error=problem.error, waiting_for="Working out how the lines are related…")
-    if not waiting.solver_is_ready():
-        return Study(waiting_for=waiting.COMPILING)
-    baseline = _baseline(dataset)
-    if baseline.result and dataset.awaits_suggested_k and not dataset.settings.has_target:
-        traced = frontier_for(dataset, dataset.settings.measure, _ANSWER_PATIENCE)
+    if not outcomes.solver_is_ready():
+        return Study(waiting_for=outcomes.COMPILING)
+    baseline = _baseline(dataset, problem.result)
+    if baseline.result and dataset.settings.trade_off.way == SUGGESTED:
+        traced = frontier_for(problem.result, dataset.settings.measure, _ANSWER_PATIENCE)
         if traced.result is None:
             return Study(error=traced.error, waiting_for="Tracing the frontier, to find the suggested k…")
-        dataset.set_k(traced.result.suggested.settings.k)
-    answer = _answer(dataset, baseline.result) if baseline.result else Outcome(error=baseline.error)
+        dataset.settings = traced.result.suggested.settings
+    answer = _answer(dataset, problem.result) if baseline.result else Outcome(error=baseline.error)
     frontier_is_due = answer.result or frontier_job(dataset)
-    traced = frontier_for(dataset, dataset.settings.measure) if frontier_is_due else Outcome()
+    traced = frontier_for(problem.result, dataset.settings.measure) if frontier_is_due else Outcome()
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
 
 
@@ -78,7 +79,7 @@ def previous_answer() -> Answer | None:
 
 
 def remember(dataset: Dataset, answer: Answer) -> None:
-    """Keep the answer, with its proof, for a return to this k. Answers to other requirements are let go."""
+    """Keep the answer, with its proof, for a return to this k. Drop answers to other requirements."""
     answers = workspace.current().answers
     key = dataset.question
     answers.pop(key, None)
@@ -91,25 +92,25 @@ def remember(dataset: Dataset, answer: Answer) -> None:
         del answers[next(iter(answers))]
 
 
-def _baseline(dataset: Dataset) -> Outcome[Selection]:
-    population, requirements = dataset.population, dataset.requirements
-    return waiting.background(
+def _baseline(dataset: Dataset, problem: Problem) -> Outcome[Selection]:
+    """Solve LPMSI as a job of its own, which a move of k leaves running. The problem then keeps it."""
+    return outcomes.background(
         "baseline",
-        requirements,
-        lambda job: lpmsi(population, requirements, stop=job.stop),
+        dataset.requirements,
+        lambda job: lpmsi(problem, stop=job.stop),
         jobs.ANSWERS,
         _ANSWER_PATIENCE,
     )
 
 
-def _answer(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
+def _answer(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
     tab = workspace.current()
     key = dataset.question
     answer = tab.answers.get(key)
     if answer is None or answer is not previous_answer():
         tab.jobs.cancel("proof", "detail")
     if answer is None:
-        searched = _search(dataset, baseline)
+        searched = _search(dataset, replace(problem, settings=dataset.settings))
         if searched.result is None:
             return searched
         answer = searched.result
@@ -118,50 +119,46 @@ def _answer(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
     return Outcome(answer)
 
 
-def _search(dataset: Dataset, baseline: Selection) -> Outcome[Answer]:
-    population, settings, engine = dataset.population, dataset.settings, dataset.engine
+def _search(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
+    engine, saved, pins_lines = dataset.engine, dataset.saved_lines(), dataset.pins_lines
     traced = frontier_job(dataset)
     points = traced.result.points if traced and traced.result else ()
-    saved, pinned = dataset.saved_lines.get(settings), settings in dataset.pinned
 
     def work(job: Job[Answer]) -> Answer:
-        selection = None if saved or engine != "fast" else _point_at(points, settings)
-        selection = selection or select(
-            population,
-            settings,
-            engine=engine,
-            time_limit=0 if engine == "fast" else REFERENCE_SECONDS,
-            start=[saved] if saved else [point.lines for point in points],
-            stop=job.stop,
-        )
-        as_saved = with_lines(selection, saved) if saved and pinned else None
+        seconds = 0 if engine == "fast" else REFERENCE_SECONDS
+        options: dict[str, Any] = {"engine": engine, "time_limit": seconds, "stop": job.stop}
+        ready = [point for point in points if point.settings == problem.settings and engine == "fast"]
+        if saved:
+            selection = restore(problem, saved, exactly=pins_lines, **options)
+        else:
+            selection = ready[0] if ready else solve(problem, [point.lines for point in points], **options)
         proving = engine == "fast" and selection.status != "optimal"
-        return Answer(as_saved or selection, baseline, PROOF_SECONDS, proving, pinned=as_saved is not None)
+        pinned = bool(saved) and pins_lines and not selection.lost_saved_lines
+        return Answer(selection, PROOF_SECONDS, proving, pinned=pinned)
 
-    return waiting.background("answer", dataset.question, work, jobs.ANSWERS, _ANSWER_PATIENCE)
-
-
-def _point_at(points: tuple[Selection, ...], settings: Settings) -> Selection | None:
-    return next((point for point in points if point.settings == settings), None)
+    return outcomes.background("answer", dataset.question, work, jobs.ANSWERS, _ANSWER_PATIENCE)
 
 
 def frontier_job(dataset: Dataset) -> Job[Frontier] | None:
     return workspace.current().jobs.get(_FRONTIERS[dataset.settings.measure])
 
 
-def frontier_for(dataset: Dataset, measure: Measure, patience: float = 0) -> Outcome[Frontier]:
-    population, requirements = dataset.population, dataset.requirements.replace(measure=measure)
-    return waiting.background(
+def frontier_for(problem: Problem, measure: Measure, patience: float = 0) -> Outcome[Frontier]:
+    problem = problem.at_k(0, measure)
+    return outcomes.background(
         _FRONTIERS[measure],
-        requirements,
-        lambda job: frontier(population, requirements, progress=job.report, stop=job.stop),
+        problem.settings,
+        lambda job: trace_frontier(problem, progress=job.report, stop=job.stop),
         jobs.CHARTS,
         patience,
     )
 
 
 def other_frontier(dataset: Dataset) -> Outcome[Frontier]:
-    return frontier_for(dataset, next(each for each in MEASURES if each != dataset.settings.measure))
+    checked = workspace.current().jobs.get("problem")
+    if checked is None or checked.result is None:
+        return Outcome()
+    return frontier_for(checked.result, next(each for each in MEASURES if each != dataset.settings.measure))
 
 
 def reach(dataset: Dataset) -> dict[str, float]:
@@ -170,7 +167,7 @@ def reach(dataset: Dataset) -> dict[str, float]:
     if baseline is None or not baseline.done:
         return {}
     population, requirements = dataset.population, dataset.requirements
-    gains = waiting.background(
+    gains = outcomes.background(
         "reach",
         requirements,
         lambda job: reachable_gains(population, requirements, stop=job.stop),

@@ -15,7 +15,7 @@ _SWEEP_SECONDS = 30
 
 
 @dataclass(eq=False)
-class Kept:
+class StoredTab:
     """One tab's place in the store."""
 
     browser: str  # a secret, which only that browser's cookie has
@@ -25,15 +25,15 @@ class Kept:
 
 
 class Store:
-    """Safe to share between threads. A workspace only ever has one tab: another gets a copy."""
+    """The work of every tab. Two tabs never share a workspace. It is safe to use from several threads."""
 
     def __init__(self, hours: float, mebibytes: float) -> None:
         self.hours, self.mebibytes = hours, mebibytes
-        self._kept: list[Kept] = []
+        self._stored: list[StoredTab] = []
         self._lock = threading.RLock()
 
-    def open(self, browser: str, tab: str | None) -> tuple[Kept, Kept | None]:
-        """A place for a newly connected tab, and the one whose work it carries on.
+    def open(self, browser: str, tab: str | None) -> tuple[StoredTab, StoredTab | None]:
+        """Store a newly connected tab. Return it with the earlier tab whose work it carries on, if any.
 
         That is the tab named in its address; else the browser's latest closed tab; else its latest open one.
         """
@@ -44,65 +44,65 @@ class Store:
                 key=lambda each: (each.tab == tab, not each.is_connected, each.workspace.last_used),
                 default=None,
             )
-            kept = Kept(browser, earlier.workspace.copy() if earlier else Workspace())
+            stored = StoredTab(browser, earlier.workspace.copy() if earlier else Workspace())
             if earlier and not earlier.is_connected:
-                kept.tab = earlier.tab
+                stored.tab = earlier.tab
                 self._drop(earlier)
-            self._kept.append(kept)
-            return kept, earlier
+            self._stored.append(stored)
+            return stored, earlier
 
-    def reconnect(self, kept: Kept) -> bool:
-        """False if its work has meanwhile gone to another tab, or has expired."""
+    def reconnect(self, stored: StoredTab) -> bool:
+        """Mark a tab as connected. Return False if its work has gone to another tab, or has expired."""
         with self._lock:
-            kept.is_connected = kept in self._kept
-            return kept.is_connected
+            stored.is_connected = stored in self._stored
+            return stored.is_connected
 
-    def disconnect(self, kept: Kept) -> None:
+    def disconnect(self, stored: StoredTab) -> None:
         with self._lock:
-            kept.workspace.jobs.cancel_unfinished()
-            kept.workspace.last_used, kept.is_connected = time.monotonic(), False
+            stored.workspace.jobs.cancel_unfinished()
+            stored.workspace.last_used, stored.is_connected = time.monotonic(), False
 
     def has_work(self, browser: str) -> bool:
         with self._lock:
             return bool(self._with_work(browser))
 
     def forget(self, browser: str) -> None:
-        """Of all this browser's tabs."""
+        """Delete the work of all this browser's tabs."""
         with self._lock:
-            for kept in [each for each in self._kept if each.browser == browser]:
-                self._drop(kept)
+            for stored in [each for each in self._stored if each.browser == browser]:
+                self._drop(stored)
 
     def tidy(self) -> None:
-        """Let go of what has expired; then of the longest idle, until the rest fits."""
+        """Delete expired work, and then the work that was idle longest, until the rest fits in memory."""
         with self._lock:
             now = time.monotonic()
-            for kept in sorted(self._kept, key=lambda each: each.workspace.last_used):
-                idle = now - kept.workspace.last_used
-                if not kept.is_connected:
-                    if idle > 3600 * self.hours or not kept.workspace.has_work or self._is_over_full():
-                        self._drop(kept)
-                elif idle > _IN_USE_SECONDS and kept.workspace.has_work and self._is_over_full():
-                    self._drop(kept)
-                    kept.workspace.work_was_lost = True
+            for stored in sorted(self._stored, key=lambda each: each.workspace.last_used):
+                idle = now - stored.workspace.last_used
+                if not stored.is_connected:
+                    if idle > 3600 * self.hours or not stored.workspace.has_work or self._is_over_full():
+                        self._drop(stored)
+                elif idle > _IN_USE_SECONDS and stored.workspace.has_work and self._is_over_full():
+                    self._drop(stored)
+                    stored.workspace.work_was_lost = True
 
     def can_keep(self, workspace: Workspace) -> bool:
         return self.hours > 0 and sum(workspace.memory().values()) <= self.mebibytes * 2**20
 
-    def _with_work(self, browser: str) -> list[Kept]:
+    def _with_work(self, browser: str) -> list[StoredTab]:
         return [
             each
-            for each in self._kept
+            for each in self._stored
             if secrets.compare_digest(each.browser, browser) and each.workspace.has_work
         ]
 
     def _is_over_full(self) -> bool:
-        sizes = {key: size for each in self._kept for key, size in each.workspace.memory().items()}
+        sizes = {key: size for each in self._stored for key, size in each.workspace.memory().items()}
         return sum(sizes.values()) > self.mebibytes * 2**20
 
-    def _drop(self, kept: Kept) -> None:
-        kept.workspace.clear()
-        if not kept.is_connected:
-            self._kept.remove(kept)
+    def _drop(self, stored: StoredTab) -> None:
+        stored.workspace.clear()
+        if not stored.is_connected:
+            self._stored.remove(stored)
 
 
 def _amount(variable: str, default: float) -> float:

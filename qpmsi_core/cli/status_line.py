@@ -17,7 +17,7 @@ from qpmsi_core.errors import QpmsiError
 INTERRUPTED = 130
 
 
-class Waiting:
+class StatusLine:
     """One line of status on a terminal; nothing in a pipe or a log."""
 
     def __init__(self, *, routine_notes: bool = False) -> None:
@@ -35,7 +35,7 @@ class Waiting:
         )
         self._task = self._display.add_task("Starting")
 
-    def __enter__(self) -> "Waiting":
+    def __enter__(self) -> "StatusLine":
         self._earlier_handler = signal.signal(signal.SIGINT, self._interrupt)
         if terminal.messages.is_interactive:
             self._display.start()
@@ -61,7 +61,7 @@ class Waiting:
         try:
             yield self.stop
         except QpmsiError:
-            if self.stop.is_set():  # it was stopped with nothing to show, and the settings are not at fault
+            if self.stop.is_set():  # the error comes from stopping early, not from the settings
                 self._quit()
             raise
         finally:

@@ -8,12 +8,13 @@ from typing import Any
 
 import streamlit as st
 
+from pages.background import file_reads
+from pages.panels import projects
 from pages.state import workspace
-from pages.state.workspace import Reading
-from pages.widgets import projects, reading
-from pages.widgets.controls import attempt, bound, uploads_in
+from pages.state.workspace import ReadRequest
+from pages.widgets.controls import attempt, linked, uploads_in
 from pages.widgets.remedies import remedy_buttons
-from pages.widgets.text import plain, show_error
+from pages.widgets.text import escaped, show_error
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.read import Upload
 from qpmsi_core.settings import LoadOptions, value_type
@@ -23,10 +24,10 @@ QUALITY_CONTROL = "Quality control"
 _DETECT = "Detect"
 
 
-def option_control(name: str, request: Reading, place: str, choices: tuple[str, ...] = ()) -> None:
+def option_control(name: str, request: ReadRequest, place: str, choices: tuple[str, ...] = ()) -> None:
     """A change reads the files of `request` again. `place` tells apart two controls for one option."""
     option = OPTIONS[name]
-    value = getattr(request.options, name)
+    value = getattr(request.saved.load_options, name)
     kind = value_type(option)
     choices = choices or option.metadata.get("choices", ())
     typed = kind is str and not choices
@@ -34,9 +35,11 @@ def option_control(name: str, request: Reading, place: str, choices: tuple[str, 
     clearable = option.default is None and not typed and kind is not tuple
     default: Any = None if clearable else shown
     common = {
-        "label": plain(option.metadata["label"]),
-        "help": plain(option.metadata["help"]),
-        **bound(f"{place}-{name}", shown, lambda new: read_with(request, **{name: new}), clearable=clearable),
+        "label": escaped(option.metadata["label"]),
+        "help": escaped(option.metadata["help"]),
+        **linked(
+            f"{place}-{name}", shown, lambda new: read_with(request, **{name: new}), clearable=clearable
+        ),
     }
     if kind is bool:
         st.checkbox(value=value, **common)
@@ -65,15 +68,17 @@ def option_control(name: str, request: Reading, place: str, choices: tuple[str, 
         )
 
 
-def read_with(request: Reading, **changes: Any) -> None:
+def read_with(request: ReadRequest, **changes: Any) -> None:
     pending = workspace.current().reading
     base = pending if pending and pending.files is request.files else request
-    reading.request(reading.with_options(base, **changes))
+    file_reads.request(file_reads.with_options(base, **changes))
 
 
-def key_file_control(request: Reading, place: str) -> None:
+def key_file_control(request: ReadRequest, place: str) -> None:
     def read_with_key(files: tuple[Upload, ...]) -> None:
-        reading.request(dataclasses.replace(request, files=dataclasses.replace(request.files, key=files)))
+        file_reads.request(
+            dataclasses.replace(request, files=dataclasses.replace(request.files, key_file=files))
+        )
 
     def uploaded() -> None:
         if files := uploads_in(key):
@@ -87,19 +92,22 @@ def key_file_control(request: Reading, place: str) -> None:
         on_change=attempt,
         args=(uploaded,),
     )
-    for file in request.files.key:
+    for file in request.files.key_file:
         st.button(
-            f"Do without {plain(file.name)}", key=f"{key}-remove", on_click=attempt, args=(read_with_key, ())
+            f"Do without {escaped(file.name)}",
+            key=f"{key}-remove",
+            on_click=attempt,
+            args=(read_with_key, ()),
         )
 
 
-def option_grid(request: Reading, groups: Iterable[str], place: str) -> None:
+def option_grid(request: ReadRequest, groups: Iterable[str], place: str) -> None:
     for group in groups:
         st.markdown(f"**{group}**")
         group_grid(request, group, place)
 
 
-def group_grid(request: Reading, group: str, place: str) -> None:
+def group_grid(request: ReadRequest, group: str, place: str) -> None:
     names = [name for name, option in OPTIONS.items() if option.metadata["group"] == group]
     for first in range(0, len(names), 3):
         columns = st.columns(3, vertical_alignment="bottom")
@@ -114,7 +122,7 @@ def reading_groups() -> list[str]:
 
 
 def with_labels(message: str) -> str:
-    """The core names an option as a script would; on these pages it goes by the label of its control."""
+    """Replace each option's Python name in a message by the label of its control."""
 
     def label(match: re.Match[str]) -> str:
         return f"option “{OPTIONS[match[1]].metadata['label']}”" if match[1] in OPTIONS else match[0]
@@ -122,8 +130,8 @@ def with_labels(message: str) -> str:
     return re.sub(r"option (\w+)", label, message)
 
 
-def show_with_remedy(error: QpmsiError, request: Reading) -> None:
-    """The error, and the control that resolves it if there is one. A question is no error."""
+def show_with_remedy(error: QpmsiError, request: ReadRequest) -> None:
+    """Show the error with the control that resolves it. A question is shown as a question, with answers."""
     if isinstance(error, AmbiguousInputError):
         _ask(error, request)
         return
@@ -135,8 +143,8 @@ def show_with_remedy(error: QpmsiError, request: Reading) -> None:
                 key_file_control(request, "remedy")
 
 
-def _ask(error: AmbiguousInputError, request: Reading) -> None:
-    st.info(plain(with_labels(error.question)), icon=":material/help:")
+def _ask(error: AmbiguousInputError, request: ReadRequest) -> None:
+    st.info(escaped(with_labels(error.question)), icon=":material/help:")
     remedy_buttons(error.answers, partial(read_with, request), "answer")
 
 
@@ -144,7 +152,7 @@ def finish_reading() -> None:
     """Carry out a request to read files; if it fails, say why and offer the ways out."""
     place = st.container()
     with place:
-        error = projects.finish_opening() or reading.finish()
+        error = projects.finish_opening() or file_reads.finish()
     tab = workspace.current()
     if error is None:
         return
@@ -155,12 +163,12 @@ def finish_reading() -> None:
             show_with_remedy(error, tab.reading)
             _all_options(tab.reading)
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Dismiss", on_click=reading.abandon)
+            st.button("Dismiss", on_click=file_reads.abandon)
             if tab.dataset:
                 st.caption("The data and settings that you had before are unchanged.")
 
 
-def _all_options(request: Reading) -> None:
+def _all_options(request: ReadRequest) -> None:
     everything = st.expander("All reading options", key="all-options", on_change="rerun", type="compact")
     if everything.open:
         with everything:

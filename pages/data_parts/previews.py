@@ -5,10 +5,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from pages.background import file_reads
+from pages.panels import reading_options
 from pages.state.dataset import Dataset
-from pages.widgets import reading, reading_options
-from pages.widgets.controls import bound
-from pages.widgets.text import figure, plain
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped, figure
 from pages.widgets.views import table
 from qpmsi_core.errors import InputError
 from qpmsi_core.exports import short_number
@@ -61,12 +62,12 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
     reason = preview.not_traits.get(name)
     with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
         st.selectbox(
-            f"**{plain(name)}**",
+            f"**{escaped(name)}**",
             roles,
             roles.index(role),
             filter_mode=None,
-            help=plain(f"Not a trait by default: {reason}.") if reason and reason != "text" else None,
-            **bound(f"role{number}", role, partial(_set_role, dataset, preview, name)),
+            help=escaped(f"Not a trait by default: {reason}.") if reason and reason != "text" else None,
+            **linked(f"role{number}", role, partial(_set_role, dataset, preview, name)),
         )
         st.text(
             "\n".join(
@@ -106,7 +107,7 @@ def _set_role(dataset: Dataset, preview: Preview, name: str, role: str) -> None:
     if environments != before:
         changes["environment_column"] = "+".join(environments)
     if changes:
-        reading_options.read_with(reading.again(dataset), **changes)
+        reading_options.read_with(file_reads.request_for(dataset), **changes)
 
 
 def marker_corner(dataset: Dataset) -> None:
@@ -125,6 +126,6 @@ def marker_corner(dataset: Dataset) -> None:
 
 
 def _distinctly_named(frame: pd.DataFrame) -> pd.DataFrame:
-    """Streamlit refuses a repeated heading."""
+    """Add spaces to repeated headings, which Streamlit would refuse."""
     names = pd.Series(frame.columns)
     return frame.set_axis(names + names.groupby(names).cumcount().map(" ".__mul__), axis=1)

@@ -2,24 +2,24 @@
 
 import threading
 from collections.abc import Iterable
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_plan
+from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
 from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.search import search, with_pairs
-from qpmsi_core.crossing.stating import mating_for, measure_of, valued
 from qpmsi_core.errors import InputError
-from qpmsi_core.selection import Frontier, Selection, checked_time_limit
-from qpmsi_core.selection import frontier as trace_frontier
-from qpmsi_core.settings import CrossingRules, Pair, pair_list
+from qpmsi_core.selection import Frontier, Selection, checked_time_limit, trace_frontier
+from qpmsi_core.settings import CrossingKeywords, CrossingRules, Pair, lists_fields, pair_list
 
 PLAN_PROOF_SECONDS = 5
 
 
+@lists_fields(CrossingRules)
 def crosses(
     selection: Selection,
     rules: CrossingRules | None = None,
@@ -28,17 +28,28 @@ def crosses(
     keep: Iterable[Pair] = (),
     frontier: Frontier | None = None,
     stop: threading.Event | None = None,
-    **choices: Any,
+    **choices: Unpack[CrossingKeywords],
 ) -> CrossingPlan:
     """Choose how often each selected line is a parent, and then the least related pairs.
 
-    choices: any field of `CrossingRules`, such as crosses=30, max_uses=3, cross_between="Pool".
-    time_limit: seconds for proving the uses; 0 gives the search's answer with a quick bound.
-    keep: the crosses of an earlier plan. If they still fit, they are the answer, with their own status.
-    frontier: saves tracing it, where a target stands in place of k.
-    stop: set it, from any thread, to get the best plan so far.
+    Parameters:
+        selection: a result of `select`.
+        rules, **choices: the rules, as `CrossingRules`, as the keywords below, or both. Keywords win.
+        time_limit, stop: seconds for proving the uses, and an event that ends the work early.
+        keep: the crosses of an earlier plan. If they still fit, they are the answer.
+        frontier: saves tracing it, where a target stands in place of k.
 
-    Raises InputError for a rule that does not fit the data, and InfeasibleError if no plan can.
+    Returns:
+        A `CrossingPlan`.
+
+    Raises:
+        InputError: a rule does not fit the data.
+        InfeasibleError: no plan meets the rules.
+
+    Example:
+        >>> plan = crosses(select(example_population(), size=10), crosses=15, cross_between="Family")
+        >>> len(plan.crosses), set(plan.uses.values())
+        (15, {3})
     """
     time_limit = checked_time_limit(time_limit)
     if not isinstance(selection, Selection) or not isinstance(rules, CrossingRules | None):
@@ -49,7 +60,7 @@ def crosses(
     mating, k = mating_for(parents, rules), selection.k
     if k is None and mating.adds_up and mating.only_uses is None:
         k = _nearest_k(selection, frontier, stop)
-    mating = valued(parents, mating, k or 0)
+    mating = with_objective(parents, mating, k or 0)
     found, kept = search(mating, time_limit, stop), parents.positions(pair_list("keep", keep))
     if len(kept) and (kept >= 0).all() and mating.fits(kept):
         found = with_pairs(mating, found, kept, stop)
@@ -62,13 +73,13 @@ def crosses(
 
 
 def _nearest_k(selection: Selection, frontier: Frontier | None, stop: threading.Event | None) -> float:
-    population, settings = selection.problem.population, selection.settings
-    frontier = frontier or trace_frontier(population, settings, measure=measure_of(selection), stop=stop)
-    return frontier.nearest(selection).settings.k
+    problem = selection.problem
+    frontier = frontier or trace_frontier(problem.at_k(0, problem.trade_off.measure), stop=stop)
+    return frontier.nearest(selection).problem.trade_off.value
 
 
 def _female_first(parents: Parents, rules: CrossingRules, pairs: Ints) -> Ints:
-    """What decides, in turn: a line's sex, how a demanded cross is written, the pools' order, the index."""
+    """Put the female first: by a line's only part, then as a demanded cross is written, by pool, by index."""
     sexes = parents.marked(rules.male_only).astype(int) - parents.marked(rules.female_only)
     demanded = set(map(tuple, parents.positions(rules.must_cross).tolist()))
     pools = parents.labels(rules.cross_between) if rules.cross_between else [""] * len(sexes)

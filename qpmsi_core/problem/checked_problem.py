@@ -1,19 +1,20 @@
 """A population and settings brought together: names resolved, traits standardised, limits as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Candidates, Population, Progress, predicted_candidates
+from qpmsi_core.problem.floors import Floor, Scale, floor_of
 from qpmsi_core.problem.groups import Groups, partitions_for
 from qpmsi_core.problem.line_names import line_finder
-from qpmsi_core.settings import Settings, name_hint
+from qpmsi_core.settings import BY_TRAIT, KValue, Measure, Settings, TradeOff, name_hint
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +34,10 @@ class Problem:
     culled: Bools  # (n,) never a line that is forced in
     partitions: tuple[Groups, ...]
     warnings: tuple[str, ...]
-    check_values: Mapping[str, float]  # by trait
+    scales: Mapping[str, Scale]  # by trait
+    floors: Mapping[str, Floor]  # of the traits that have one
+    # Results that hold for every k, such as LPMSI. The copies that `at_k` makes share them.
+    solved: dict[str, Any] = field(default_factory=dict)
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -55,7 +59,7 @@ class Problem:
 
     @property
     def gain_name(self) -> str:
-        """What M is. Less than a trial's advantage is realised, since part of it was luck."""
+        """The name of M. An advantage in a trial is not called a gain, because part of it is luck."""
         return "predicted gain" if self.settings.predict else "advantage in this trial"
 
     @property
@@ -72,23 +76,13 @@ class Problem:
         """The number of ordered pairs of distinct selected lines."""
         return self.size * (self.size - 1)
 
-    @cached_property
-    def min_gains(self) -> dict[str, float]:
-        """R of each trait that has a floor."""
-        gains = {trait: self.settings.min_gain.get(trait, 0.0) for trait in self.traits}
-        in_units = {**self.settings.floors, **self.check_values}
-        gains.update({trait: self.gain_for_floor(trait, mean) for trait, mean in in_units.items()})
-        return {trait: gain for trait, gain in gains.items() if gain is not None}
+    @property
+    def trade_off(self) -> TradeOff:
+        return self.settings.trade_off
 
-    def floor_in_units(self, trait: str, gain: float) -> float:
-        """The mean of a selection that gains `gain` percent of a standard deviation."""
-        j = self.traits.index(trait)
-        return float(self.means[j] + self.signs[j] * self.sds[j] * gain / 100)
-
-    def gain_for_floor(self, trait: str, mean: float) -> float:
-        """The inverse of `floor_in_units`."""
-        j = self.traits.index(trait)
-        return float(100 * self.signs[j] * (mean - self.means[j]) / self.sds[j])
+    def at_k(self, k: KValue, measure: Measure | None = None) -> "Problem":
+        """Return the same requirements with this k and no target."""
+        return replace(self, settings=self.settings.replace(measure=measure or self.settings.measure).at_k(k))
 
     def position(self, line: str) -> int:
         """Where a line is among the candidates."""
@@ -104,13 +98,11 @@ def candidates_for(
 
 
 def build_problem(population: Population, settings: Settings, progress: Progress | None = None) -> Problem:
-    """Check the settings against the population. `progress` hears of a fit of the predictions."""
+    """Check the settings against the population. `progress` is called while predictions are fitted."""
     if not isinstance(population, Population):
         raise InputError(f"Expected a population, as `load` returns it, not {type(population).__name__}.")
     candidates = candidates_for(population, settings, progress)
-    if candidates.gene_pool is None and (
-        settings.measure == "diversity" or settings.min_diversity is not None
-    ):
+    if candidates.gene_pool is None and "diversity" in (settings.measure, settings.trade_off.measure):
         raise InputError(
             "Gene diversity needs markers, and these data have a supplied G. Load the markers, or trade gain "
             "against relatedness; a limit on near-identical lines works with either.",
@@ -133,41 +125,29 @@ def build_problem(population: Population, settings: Settings, progress: Progress
             warnings.append(
                 f"No group limit applies to the {counted(ungrouped, 'line')} with no {groups.column}."
             )
-    checks = {
-        trait: _check_value(candidates, trait, line, warnings) for trait, line in settings.checks.items()
+    means = candidates.values.mean(axis=0)
+    signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
+    scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
+    floors = {
+        trait: floor_of(trait, scale, candidates, settings, warnings) for trait, scale in scales.items()
     }
     return Problem(
         population=population,
         settings=settings,
         candidates=candidates,
         size=_size(settings, len(candidates.lines)),
-        means=candidates.values.mean(axis=0),
+        means=means,
         sds=sds,
-        signs=np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits]),
+        signs=signs,
         weights=_weights(settings, candidates.traits, sds),
         included=included,
         excluded=excluded,
         culled=culled & ~included,
         partitions=partitions,
         warnings=tuple(warnings),
-        check_values=checks,
+        scales=scales,
+        floors={trait: floor for trait, floor in floors.items() if floor},
     )
-
-
-def _check_value(candidates: Candidates, trait: str, name: str, warnings: list[str]) -> float:
-    """Predictions are shrunk towards the mean, so a check is predicted too where it can be."""
-    values, prediction = candidates.pool.trait_values(trait), candidates.prediction
-    if prediction:
-        values = pd.Series(prediction.fits[trait].predicted, prediction.lines).combine_first(values)
-    line = line_finder(values.index)(name)
-    if line is None:
-        hint = name_hint(name, values.index, "lines with one")
-        raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
-    if prediction and line not in prediction.lines:
-        warnings.append(
-            f"The check {line!r} has no markers, so predictions of {trait} are held to its trial value."
-        )
-    return float(values[line])
 
 
 def _size(settings: Settings, count: int) -> int:
@@ -192,17 +172,14 @@ def _weights(settings: Settings, traits: tuple[str, ...], sds: Floats) -> Floats
 
 
 def _check_trait_names(population: Population, candidates: Candidates, settings: Settings) -> list[str]:
-    """Refuse unknown traits, and floors that would be ignored. Return warnings about idle settings."""
+    """Refuse unknown traits, and floors that would be ignored. Return warnings about unused settings."""
     known = tuple(population.values.columns)
-    for option in ("minimize", "weights", "min_gain", "floors", "cull_below", "cull_above", "checks"):
+    for option in ("minimize", *BY_TRAIT):
         for trait in getattr(settings, option):
             if trait not in known:
                 hint = name_hint(trait, known, "traits")
                 raise InputError(f"{option} names {trait!r}, which is not a trait.{hint}", option=option)
-    with_floor = [trait for trait, gain in settings.min_gain.items() if gain] + [
-        *settings.floors,
-        *settings.checks,
-    ]
+    with_floor = [*filter(settings.min_gain.get, settings.min_gain), *settings.floors, *settings.checks]
     if unused := [trait for trait in with_floor if trait not in candidates.traits]:
         raise InputError(
             f"There is a floor on {listing(unused)}, not among the traits in use. Remove the floor, or use "

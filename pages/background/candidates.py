@@ -1,15 +1,15 @@
 """The candidates under a data set's settings, which may need a fit of the predictions."""
 
+from pages.background import outcomes
 from pages.state import jobs
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.widgets import waiting
 from qpmsi_core.population import Candidates
 from qpmsi_core.problem import candidates_for
 
 
-def fitted_candidates(dataset: Dataset) -> waiting.Outcome[Candidates]:
-    """A job of its own, which a change to k or a floor leaves running."""
+def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
+    """Find the candidates in a job of its own, so that a change to k or a floor does not restart the fit."""
     population, settings = dataset.population, dataset.settings
     about_the_fit = (
         settings.predict,
@@ -22,6 +22,6 @@ def fitted_candidates(dataset: Dataset) -> waiting.Outcome[Candidates]:
     def work(job: Job[Candidates]) -> Candidates:
         return candidates_for(population, settings, job.report)
 
-    return waiting.background(
+    return outcomes.background(
         "fit", (population.digest, dataset.traits, settings.fill_missing, about_the_fit), work, jobs.ANSWERS
     )

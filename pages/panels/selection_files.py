@@ -15,7 +15,7 @@ from qpmsi_core.settings import settings_bytes
 def selection_downloads(
     dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool
 ) -> None:
-    # Made now, as it is small: a click that crosses with a redraw then still gets the lines that were seen.
+    # This small file is made now, so that a click during a redraw still gets the lines on the screen.
     lines = exports.csv_bytes(explain.selected_table(answer.selection))
     file_button("Selected lines (CSV)", lines, "selected_lines.csv", type="primary", disabled=disabled)
     more_downloads(dataset, answer, frontier, disabled=disabled)
@@ -24,7 +24,7 @@ def selection_downloads(
 def more_downloads(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool) -> None:
     """The workbook, the report and the settings file hold the crossing plan too, once there is one."""
     selection = answer.selection
-    results = selection, answer.baseline, frontier, dataset.plan_for(selection.settings, selection.lines)
+    results = selection, None, frontier, dataset.plan_for(selection.settings, selection.lines)
     saved = dataset.saved(selection.settings, selection.lines)
     listed: dict[str, Any] = {"type": "tertiary", "disabled": disabled}
     with st.popover("More downloads", disabled=disabled, key="more-downloads"), st.container(gap=None):

@@ -1,22 +1,22 @@
 """Turns a request to read files into a data set. Until that succeeds, what was loaded stays as it was."""
 
-import dataclasses
 import gc
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from pages.state import addresses, connection, jobs, workspace
-from pages.state.dataset import Dataset, Files
+from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.state.workspace import MOST_DATASETS, Reading
-from pages.widgets.text import plain
+from pages.state.workspace import MOST_DATASETS, ReadRequest
+from pages.widgets.text import escaped
 from qpmsi_core.errors import InputError, QpmsiError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
-from qpmsi_core.read import load
+from qpmsi_core.project import Files
 from qpmsi_core.settings import SavedSettings
 
 T = TypeVar("T")
@@ -24,7 +24,7 @@ EXAMPLE_NAME = "Simulated example"
 _PROGRESS_SECONDS = 0.2
 
 
-def request(reading: Reading) -> None:
+def request(reading: ReadRequest) -> None:
     tab = workspace.current()
     if reading.name not in tab.datasets and len(tab.datasets) >= MOST_DATASETS:
         raise InputError(f"One tab holds up to {MOST_DATASETS} data sets. Remove one before you add another.")
@@ -36,17 +36,20 @@ def request_example() -> None:
     tab = workspace.current()
     files = Files((blues,), (markers,))
     loaded = next((dataset for dataset in tab.datasets.values() if dataset.files.blues == files.blues), None)
-    fresh = Reading(workspace.unused_name(EXAMPLE_NAME, tab.datasets), files, settings=EXAMPLE_SETTINGS)
-    request(dataclasses.replace(again(loaded) if loaded else fresh, open_result=True))
+    fresh = ReadRequest(
+        workspace.unused_name(EXAMPLE_NAME, tab.datasets), files, SavedSettings(EXAMPLE_SETTINGS)
+    )
+    request(replace(request_for(loaded) if loaded else fresh, open_result=True))
 
 
-def again(dataset: Dataset) -> Reading:
+def request_for(dataset: Dataset) -> ReadRequest:
     """The request that reads a data set as it is now."""
-    return Reading(dataset.name, dataset.files, dataset.population.options)
+    return ReadRequest(dataset.name, dataset.files, SavedSettings(load_options=dataset.population.options))
 
 
-def with_options(reading: Reading, **changes: Any) -> Reading:
-    return dataclasses.replace(reading, options=dataclasses.replace(reading.options, **changes))
+def with_options(reading: ReadRequest, **changes: Any) -> ReadRequest:
+    options = replace(reading.saved.load_options, **changes)
+    return replace(reading, saved=replace(reading.saved, load_options=options))
 
 
 def abandon() -> None:
@@ -81,7 +84,7 @@ def finish() -> QpmsiError | None:
     return st.rerun()
 
 
-def _dataset(reading: Reading, population: Population) -> Dataset:
+def _dataset(reading: ReadRequest, population: Population) -> Dataset:
     """Files that are read again keep their settings, unless the traits that those name have gone."""
     tab = workspace.current()
     loaded = tab.datasets.get(reading.name)
@@ -89,30 +92,12 @@ def _dataset(reading: Reading, population: Population) -> Dataset:
         if loaded.named_traits <= set(population.values.columns):
             if population is loaded.population:
                 return loaded
-            return dataclasses.replace(
-                loaded,
-                files=reading.files,
-                population=population,
-                pinned=set(),
-                last_shown=None,
-                plan=None,
-                restored=SavedSettings(),
-            )
+            # Saved lines and plans belong to the data as they were read before.
+            forgotten: dict[str, Any] = {"restored": SavedSettings(), "last_shown": None, "plan": None}
+            return replace(loaded, files=reading.files, population=population, **forgotten)
         tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
-    saved_lines = {reading.settings: reading.saved_lines} if reading.saved_lines else {}
-    pinned = set(saved_lines) if reading.pins_lines else set()
-    restored = SavedSettings(
-        reading.settings, reading.options, reading.saved_lines, reading.crossing, reading.crosses
-    )
-    return Dataset(
-        reading.name,
-        reading.files,
-        population,
-        reading.settings,
-        saved_lines,
-        pinned,
-        crossing=reading.crossing,
-        restored=restored,
+    return Dataset.from_saved(
+        reading.name, reading.files, population, reading.saved, pins_lines=reading.pins_lines
     )
 
 
@@ -132,23 +117,18 @@ def _show_progress(job: Job[Any]) -> None:
     st.button("Cancel", key="cancel-reading", on_click=abandon)
     while not job.done:
         text, fraction = job.progress or ("Waiting for other users' files" if job.queued else "Reading", None)
-        bar.progress(min(max(fraction or 0.0, 0.0), 1.0), text=plain(f"{text}…"))
+        bar.progress(min(max(fraction or 0.0, 0.0), 1.0), text=escaped(f"{text}…"))
         job.join(_PROGRESS_SECONDS)
 
 
-def _read(reading: Reading, loaded: Dataset | None, job: Job[Population]) -> Population:
-    files = reading.files
-    if loaded and loaded.files is files and loaded.population.options == reading.options:
-        population = loaded.population
-    else:
-        given = {files.role: files.genetics, "key_file": files.key}
-        others = {role: list(each) for role, each in given.items() if each}
-        options = dataclasses.asdict(reading.options)
-        population = load(list(files.blues), progress=job.report, **others, **options)
+def _read(reading: ReadRequest, loaded: Dataset | None, job: Job[Population]) -> Population:
+    files, options = reading.files, reading.saved.load_options
+    is_read = loaded and loaded.files is files and loaded.population.options == options
+    population = loaded.population if loaded and is_read else files.load(options, job.report)
     if reading.brings_settings:
         job.report("Checking the settings against the data", None)
         try:
-            build_problem(population, reading.settings)
+            build_problem(population, reading.saved.settings)
         except InputError as error:
             raise InputError(f"The settings do not fit these data. {error}", option=error.option) from None
     return population

@@ -2,8 +2,9 @@
 
 import pytest
 
-from pages.state.dataset import Dataset, Files
-from pages.state.keeping import Store
+from pages.state.dataset import Dataset
+from pages.state.tab_store import Store
+from qpmsi_core.project import Files
 from qpmsi_core.read import Upload
 from qpmsi_core.settings import Settings
 from tests.read.trial import loaded

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TypeVar
 
+from pages.background import outcomes
 from pages.state import jobs, workspace
 from pages.state.jobs import Job
-from pages.widgets import waiting
 from qpmsi_core.selection import Selection, prove, with_lines
 
 Key = TypeVar("Key")
@@ -15,18 +15,18 @@ _PURPOSES = {"proof", "plan proof", *_ROUNDS}
 
 
 def make_way_for(*purposes: str) -> None:
-    """Or a page's proof would wait behind another page's. Each takes its own up again when it is opened."""
+    """Cancel the proofs of other pages, so that these need not wait. A page restarts its own when opened."""
     workspace.current().jobs.cancel_unfinished(*_PURPOSES.difference(purposes))
 
 
 def proven(selections: Mapping[Key, Selection], *, keep_lines: bool) -> tuple[Mapping[Key, Selection], bool]:
-    """The selections as far as they are proven by now, and whether that is still going on."""
+    """Return the selections with their proofs so far, and whether the proofs are still running."""
     make_way_for(*_ROUNDS)
     key = tuple(selections.items())
     for purpose, (seconds, lane) in _ROUNDS.items():
         if all(each.status == "optimal" for each in selections.values()):
             break
-        outcome = waiting.background(
+        outcome = outcomes.background(
             purpose, key, partial(_round, selections, seconds, keep_lines), lane, patience=0.3
         )
         if outcome.result is None:
@@ -40,7 +40,7 @@ def _round(
 ) -> Mapping[Key, Selection]:
     def further(selection: Selection) -> Selection:
         best = prove(
-            selection, time_limit=seconds, progress=lambda _: jobs.Traffic.give_way(job.stop), stop=job.stop
+            selection, time_limit=seconds, progress=lambda _: jobs.Redraws.give_way(job.stop), stop=job.stop
         )
         return (with_lines(best, selection.lines) or selection) if keep_lines else best
 

@@ -9,7 +9,7 @@ import streamlit as st
 
 from pages.state import jobs, workspace
 from pages.state.jobs import Job, Lane
-from pages.widgets.text import plain, show_warning
+from pages.widgets.text import escaped, show_warning
 from qpmsi_core import solver
 from qpmsi_core.errors import QpmsiError
 
@@ -75,7 +75,7 @@ def solver_is_ready() -> bool:
 
 
 def show_waiting(message: str) -> None:
-    st.info(plain(message), icon="spinner")
+    st.info(escaped(message), icon="spinner")
 
 
 def end_run() -> None:
@@ -83,7 +83,7 @@ def end_run() -> None:
     tab = workspace.current()
     tab.last_used = time.monotonic()
     while tab.notices:
-        st.toast(plain(tab.notices.pop(0)), duration="long")
+        st.toast(escaped(tab.notices.pop(0)), duration="long")
     tab.awaited = {job for job in tab.awaited if not job.stop.is_set()}
     if tab.awaited:
         _poll()

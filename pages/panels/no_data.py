@@ -2,9 +2,10 @@
 
 import streamlit as st
 
+from pages.background import file_reads
+from pages.panels import reading_options
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
-from pages.widgets import reading, reading_options
 from pages.widgets.controls import attempt
 
 
@@ -14,7 +15,7 @@ def example_button(*, prominent: bool) -> None:
         type="primary" if prominent else "secondary",
         icon=":material/play_arrow:",
         on_click=attempt,
-        args=(reading.request_example,),
+        args=(file_reads.request_example,),
     )
 
 

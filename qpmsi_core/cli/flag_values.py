@@ -1,55 +1,63 @@
 """From flags to Settings and LoadOptions. Flags change what a settings file says, and add to its lists."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
-from qpmsi_core.cli.flags import Aim, Requirements, flag_for
+from qpmsi_core.cli.flags import OPTIONS, Aim, Requirements, flag_for
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import split_names
-from qpmsi_core.settings import OTHER_GROUPS, GroupLimit, LoadOptions, Settings, as_limit, by_group
-
-_BY_COLUMN = ("at_least", "at_most")
-_BY_TRAIT = ("weights", "min_gain", "floors", "cull_below", "cull_above")
-_ADDED_TO = ("minimize", "include", "exclude")
-_BY_GROUP = ("min_per_group", "max_per_group")
-_TRAIT_FORM = "a trait and a number, like Yield=2"
-_COLUMN_FORM = "a column and a number, like Family=3 or Maturity:late=5"
+from qpmsi_core.settings import (
+    FLOOR_SETTINGS,
+    OTHER_GROUPS,
+    SUGGESTED,
+    TARGETS,
+    Form,
+    GroupLimit,
+    Settings,
+    as_limit,
+    by_group,
+    merged,
+)
 
 
 def given(flags: Any) -> dict[str, Any]:
     return {name: value for name, value in asdict(flags).items() if value is not None and value != []}
 
 
-def with_reading(options: LoadOptions, reading: Any) -> LoadOptions:
-    return replace(options, **given(reading))
+def _form(option: str) -> Form:
+    return OPTIONS[option].metadata["kind"].form
 
 
 def with_requirements(settings: Settings, requirements: Requirements) -> Settings:
-    changes = given(requirements)
-    for name, value in changes.items():
-        earlier = getattr(settings, name)
-        if name in _BY_TRAIT:
-            changes[name] = {**earlier, **named_numbers(name, value)}
-        elif name == "checks":
-            changes[name] = dict(map(_trait_and_line, value))
-        elif name in _BY_COLUMN:
-            changes[name] = dict(earlier)
-            for key, limit in named_numbers(name, value).items():
-                changes[name][key] = as_limit(by_group(earlier.get(key)) | {OTHER_GROUPS: limit})
-        elif name in _ADDED_TO:
-            changes[name] = (*earlier, *value)
-        elif name in _BY_GROUP:
-            changes[name] = as_limit(by_group(earlier) | named_numbers(name, value, unnamed=OTHER_GROUPS))
-    # A check outranks a floor in trait units, and that outranks R, so saved ones give way to a flag.
-    raised = named_numbers("min_gain", requirements.min_gain or ())
-    typed = named_numbers("floors", requirements.floors or ())
-    changes["floors"] = {
-        trait: floor for trait, floor in settings.floors.items() if trait not in raised
-    } | typed
-    kept = {trait: line for trait, line in settings.checks.items() if trait not in raised | typed}
-    changes["checks"] = kept | changes.get("checks", {})
-    return settings.replace(**changes)
+    changes = {
+        name: _combined(name, getattr(settings, name), typed) for name, typed in given(requirements).items()
+    }
+    # A trait's floor on the command line replaces its saved floor, however that was stated.
+    typed = {name: _by_trait(name, getattr(requirements, name) or ()) for name in FLOOR_SETTINGS}
+    replaced = {trait for floors in typed.values() for trait in floors}
+    for name, floors in typed.items():
+        saved = getattr(settings, name).items()
+        changes[name] = {trait: floor for trait, floor in saved if trait not in replaced} | floors
+    return merged(settings, changes)
+
+
+def _combined(option: str, saved: Any, typed: Any) -> Any:
+    match _form(option):
+        case Form.LIST if option != "traits":
+            return (*saved, *typed)
+        case Form.BY_TRAIT:
+            return saved | _by_trait(option, typed)
+        case Form.BY_GROUP:
+            return as_limit(by_group(saved) | named_numbers(option, typed, unnamed=OTHER_GROUPS))
+        case Form.BY_COLUMN:
+            limits = named_numbers(option, typed).items()
+            return saved | {key: as_limit(by_group(saved.get(key)) | {OTHER_GROUPS: n}) for key, n in limits}
+    return typed
+
+
+def _by_trait(option: str, texts: Iterable[str]) -> dict[str, Any]:
+    return dict(map(_trait_and_line, texts)) if option == "checks" else named_numbers(option, texts)
 
 
 def _trait_and_line(text: str) -> tuple[str, str]:
@@ -63,17 +71,20 @@ def with_aim(settings: Settings, aim: Aim) -> Settings:
     changes = given(aim)
     if len(changes) > 1:
         raise InputError(f"Give only one of {' and '.join(str(flag_for(name)) for name in changes)}.")
-    return settings.at_k(settings.k).replace(**changes) if changes else settings
+    if "k" in changes and changes["k"].lower() != SUGGESTED:
+        changes["k"] = number("k", changes["k"])
+    return settings.replace(**dict.fromkeys(TARGETS) | changes) if changes else settings
 
 
 def with_lists_split(settings: Settings, columns: Collection[str], lines: Collection[str]) -> Settings:
-    return settings.replace(
-        traits=None if settings.traits is None else split_names(settings.traits, columns),
-        minimize=split_names(settings.minimize, columns),
-        include=split_names(settings.include, lines),
-        exclude=split_names(settings.exclude, lines),
-        **{name: _by_column(getattr(settings, name), columns) for name in _BY_COLUMN},
-    )
+    """Split lists such as A,B and keys such as COLUMN:GROUP. That needs the data, as names may hold both."""
+    changes: dict[str, Any] = {}
+    for name, value in settings.in_use().items():
+        if _form(name) is Form.LIST:
+            changes[name] = split_names(value, {*columns, *lines})
+        elif _form(name) is Form.BY_COLUMN:
+            changes[name] = _by_column(value, columns)
+    return settings.replace(**changes)
 
 
 def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = None) -> dict[str, Any]:
@@ -83,7 +94,9 @@ def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = No
         name, _, value = (part.strip() for part in text.rpartition("="))
         key = name or unnamed
         if key is None:
-            form = _COLUMN_FORM if option in _BY_COLUMN else _TRAIT_FORM
+            form = "a trait and a number, like Yield=2"
+            if _form(option) is Form.BY_COLUMN:
+                form = "a column and a number, like Family=3 or Maturity:late=5"
             raise InputError(f"{flag_for(option)} takes {form}, not {text!r}.")
         if key in numbers:
             raise InputError(f"{flag_for(option)} is given twice for {name or 'all'}. Keep one.")

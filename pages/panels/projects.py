@@ -7,16 +7,16 @@ from typing import Any
 
 import streamlit as st
 
+from pages.background import file_reads
 from pages.state import addresses, connection, jobs, workspace
-from pages.state.dataset import Dataset, Files
+from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import MOST_DATASETS, MOST_SCENARIOS, Scenario, Workspace
-from pages.widgets import reading
 from pages.widgets.downloads import file_button
 from qpmsi_core.errors import InputError, QpmsiError
 from qpmsi_core.population import Population
-from qpmsi_core.project import SUFFIX, File, Project, SavedWork, dump_project, read_project, work_of
-from qpmsi_core.settings import SavedSettings
+from qpmsi_core.project import SUFFIX, File, Files, Project, SavedWork, dump_project, read_project, work_of
+from qpmsi_core.settings import LoadOptions, SavedSettings
 
 
 def save_button(**options: Any) -> None:
@@ -38,12 +38,7 @@ def project_of(tab: Workspace) -> Project:
         return dataset.saved(dataset.settings, lines if settings == dataset.settings else ())
 
     def scenario(name: str, each: Scenario) -> SavedWork:
-        selection = each.selection
-        work = work_of(
-            name,
-            selection.problem.population,
-            SavedSettings(selection.settings, lines=tuple(selection.lines)),
-        )
+        work = work_of(name, each.selection.problem.population, each.selection.saved())
         return replace(work, data_name=each.data_name)
 
     return Project(
@@ -59,7 +54,7 @@ def finish_opening() -> QpmsiError | None:
     if tab.opening is None:
         return None
     room = MOST_DATASETS - len(tab.datasets), MOST_SCENARIOS - len(tab.scenarios)
-    job = reading.with_progress(
+    job = file_reads.with_progress(
         tab.jobs.ensure("read", tab.opening, partial(_opened, tab.opening, room), jobs.READING)
     )
     if job.result is None:
@@ -84,27 +79,24 @@ def _opened(file: File, room: tuple[int, int], job: Job[Workspace]) -> Workspace
             f"One tab holds up to {MOST_DATASETS} data sets and {MOST_SCENARIOS} scenarios, "
             "and this project does not fit beside what it has. Save your work, and remove some first."
         )
-    files: dict[Any, Files] = {}
-    populations: dict[Any, Population] = {}
+    read: dict[tuple[Files, LoadOptions], tuple[Files, Population]] = {}
 
     def inputs(work: SavedWork) -> tuple[Files, Population]:
-        """A scenario usually has the files of a data set, which are then read once."""
-        given, key = work.files, tuple(sorted(work.files.items()))
-        role: Any = "relationship" if "relationship" in given else "markers"
-        files.setdefault(key, Files(given["blues"], given.get(role, ()), role, given.get("key_file", ())))
-        if (key, work.saved.load_options) not in populations:
-            populations[key, work.saved.load_options] = work.load(job.report)
-        return files[key], populations[key, work.saved.load_options]
+        """A scenario usually has the files of a data set, which are then read only once."""
+        key = work.files, work.saved.load_options
+        if key not in read:
+            read[key] = (
+                next((files for files, _ in read if files == work.files), work.files),
+                work.load(job.report),
+            )
+        return read[key]
 
     opened = Workspace()
     for work in project.data_sets:
-        name, settings = workspace.unused_name(work.name, opened.datasets), work.saved.settings
-        dataset = opened.datasets[name] = Dataset(
-            name, *inputs(work), settings, crossing=work.saved.crossing, restored=work.saved
-        )
-        dataset.pin(work.saved.lines)
+        name = workspace.unused_name(work.name, opened.datasets)
+        opened.datasets[name] = Dataset.from_saved(name, *inputs(work), work.saved, pins_lines=True)
         if work.name == project.current or opened.dataset is None:
-            opened.dataset = dataset
+            opened.dataset = opened.datasets[name]
     for work in project.scenarios:
         given, population = inputs(work)
         job.report(f"Restoring the scenario {work.name}", None)

@@ -1,5 +1,8 @@
 """A plan in words and tables, shared by the page, the terminal, the report and the workbook."""
 
+from dataclasses import fields
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -89,6 +92,12 @@ def uses_section(plan: CrossingPlan) -> Section:
     return Section("Uses of the parents", pd.DataFrame(columns))
 
 
+def _in_words(value: Any) -> str:
+    if isinstance(value, tuple):
+        return "; ".join(item if isinstance(item, str) else pair_text(item) for item in value)
+    return {True: "yes", False: "no", None: ""}.get(value, value)
+
+
 def rules_section(plan: CrossingPlan) -> Section:
     rules = plan.rules
     count, least, most = crosses_and_uses(rules, len(plan.uses))
@@ -96,13 +105,8 @@ def rules_section(plan: CrossingPlan) -> Section:
         "Crosses": str(count),
         "Uses of a parent": f"{least} to {most}" if least < most else str(most),
         "Penalty (k) for the uses": "" if plan.k is None else f"{plan.k:g}",
-        "Only between the groups of": rules.cross_between,
-        "Only within the groups of": rules.cross_within,
-        "Female only": "; ".join(rules.female_only),
-        "Male only": "; ".join(rules.male_only),
-        "Must be made": "; ".join(map(pair_text, rules.must_cross)),
-        "To avoid": "; ".join(map(pair_text, rules.avoid_cross)),
-        "Near-identical lines may be crossed": "yes" if rules.allow_identical else "no",
     }
+    for rule in fields(rules)[3:]:  # the first three are above, with their defaults worked out
+        values[rule.metadata["label"]] = _in_words(getattr(rules, rule.name))
     rows = [(label, value) for label, value in values.items() if value]
     return Section("Crossing rules", pd.DataFrame(rows, columns=["Rule", "Value"]))

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from pages.state import connection, workspace
-from pages.state.keeping import store
+from pages.state.tab_store import store
 from pages.state.workspace import Workspace
 
 
 def loss_notice(tab: Workspace) -> None:
-    """It keeps its place when empty, so that the page below is not drawn anew."""
+    """Say if earlier work has expired. The container is always there, so that the page does not jump."""
     tab.work_was_lost &= not tab.has_work
     with st.container(key="lost" if tab.work_was_lost else "unseen-loss"):
         if tab.work_was_lost:

@@ -8,12 +8,12 @@ import numpy as np
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.crossing.parents import Parents, crosses_and_uses
-from qpmsi_core.selection import Selection, floor_row, penalty_of
+from qpmsi_core.selection import floor_row, penalty_of
 from qpmsi_core.settings import CrossingRules, Pair
 
 
 def mating_for(parents: Parents, rules: CrossingRules, *, with_floors: bool = True) -> Mating:
-    """With no objective for the uses yet; see `valued`."""
+    """Return the rules as arrays. `with_objective` then adds the objective of the uses."""
     size = len(parents.lines)
     count, least, most = crosses_and_uses(rules, size)
     forced, apart = _matrix(parents, rules.must_cross), _kept_apart(parents, rules)
@@ -38,14 +38,13 @@ def mating_for(parents: Parents, rules: CrossingRules, *, with_floors: bool = Tr
     )
 
 
-def valued(parents: Parents, mating: Mating, k: float) -> Mating:
-    """The selection's objective at x = s n / 2N, which is that selection itself at equal uses."""
+def with_objective(parents: Parents, mating: Mating, k: float) -> Mating:
+    """Add the selection's objective at x = s n / 2N. At equal uses n, that x is the selection itself."""
     problem, members = parents.selection.problem, parents.selection.ranked
     scale = problem.size / (2 * mating.count)
     if not k:
         return replace(mating, gain=scale * problem.index[members])
-    settings = problem.settings.at_k(k).replace(measure=measure_of(parents.selection))
-    penalty = penalty_of(replace(problem, settings=settings))
+    penalty = penalty_of(problem.at_k(k, problem.trade_off.measure))
     return replace(
         mating,
         gain=scale * (problem.index[members] - k * penalty.linear[members]),
@@ -55,7 +54,7 @@ def valued(parents: Parents, mating: Mating, k: float) -> Mating:
 
 def _floors(parents: Parents, count: int) -> list[tuple[Floats, float]]:
     problem = parents.selection.problem
-    rows = (floor_row(problem, trait) for trait in problem.min_gains)
+    rows = (floor_row(problem, trait) for trait in problem.floors)
     return [(y[parents.selection.ranked], floor * 2 * count / problem.size) for y, floor in rows]
 
 
@@ -85,7 +84,3 @@ def _allowed(parents: Parents, rules: CrossingRules, forced: Bools, apart: list[
         sets = parents.selection.problem.candidates.identical_sets[parents.selection.ranked]
         barred |= (sets[:, None] == sets) & (sets >= 0) & ~forced
     return ~barred
-
-
-def measure_of(selection: Selection) -> str:
-    return "diversity" if selection.settings.weighs_diversity else "relatedness"

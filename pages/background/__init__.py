@@ -1,0 +1,1 @@
+"""The slow work behind the pages: reading files, selecting and proving. Start at `outcomes`."""

@@ -1,0 +1,9 @@
+from .cells import (
+    short_number as short_number,
+    text_parts as text_parts,
+    with_short_numbers as with_short_numbers,
+)
+from .files import write_whole as write_whole
+from .report import comparison_report_html as comparison_report_html, report_html as report_html
+from .spreadsheets import csv_bytes as csv_bytes, table_workbook_bytes as table_workbook_bytes
+from .workbook import comparison_workbook_bytes as comparison_workbook_bytes, workbook_bytes as workbook_bytes

@@ -1,0 +1,44 @@
+"""The files of one data set, for Python, the command and the pages."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from qpmsi_core.population import Population
+from qpmsi_core.read import InputFile, Progress, Upload, gather, load
+from qpmsi_core.settings import LoadOptions
+
+File = Upload | Path
+
+
+@dataclass(frozen=True)
+class Files(Mapping[str, tuple[File, ...]]):
+    """The fields are the keywords of `load`. As a mapping, it has those that are not empty."""
+
+    blues: tuple[File, ...] = ()
+    markers: tuple[File, ...] = ()
+    relationship: tuple[File, ...] = ()
+    key_file: tuple[File, ...] = ()
+
+    def __getitem__(self, role: str) -> tuple[File, ...]:
+        return self._given()[role]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given())
+
+    def __len__(self) -> int:
+        return len(self._given())
+
+    def _given(self) -> dict[str, tuple[File, ...]]:
+        return {role: files for role, files in vars(self).items() if files}
+
+    def every_file(self) -> list[File]:
+        return [file for files in self.values() for file in files]
+
+    def load(self, options: LoadOptions, progress: Progress | None = None) -> Population:
+        return load(progress=progress, **{**self, **asdict(options)})
+
+
+def opened(file: File) -> InputFile:
+    """Open this one file, without the others of its set, such as the .bim of a .bed."""
+    return next(each for each in gather(file) if each.origin == file)

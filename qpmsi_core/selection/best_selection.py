@@ -1,0 +1,186 @@
+"""Select lines, and prove the selection best."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, Literal, Unpack, get_args
+
+import numpy as np
+
+from qpmsi_core import solver
+from qpmsi_core.arrays import Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.population import Population
+from qpmsi_core.problem import Problem, build_problem
+from qpmsi_core.selection.frontiers import trace_frontier
+from qpmsi_core.selection.quick_selection import quick_selection
+from qpmsi_core.selection.result import Selection
+from qpmsi_core.settings import SUGGESTED, SettingKeywords, Settings, checked_number, lists_fields, merged
+from qpmsi_core.solver import NOTHING_FOUND, Deadline, Solution, improved, tightened, warm_up
+
+Progress = Callable[[Selection], None]
+Engine = Literal["fast", "reference"]
+
+# CVXPY writes out every entry of G as a term of its own.
+MAX_REFERENCE_LINES = 1500
+
+
+@lists_fields(Settings)
+def select(
+    population: Population,
+    settings: Settings | None = None,
+    *,
+    time_limit: float = 10,
+    engine: Engine = "fast",
+    start: Iterable[Sequence[str]] = (),
+    progress: Progress | None = None,
+    stop: threading.Event | None = None,
+    **choices: Unpack[SettingKeywords],
+) -> Selection:
+    """Select the set of lines with the best balance of gain and diversity. k sets the balance.
+
+    Parameters:
+        population: the data, from `load`.
+        settings, **choices: what to select, as `Settings`, as the keywords below, or both. Keywords win.
+        time_limit: seconds for the proof. With 0, you get the search's answer and a quick bound.
+        engine: "reference" solves the paper's model as written, with CVXPY and SCIP alone. It is slow.
+        start: earlier selections, as lists of IDs. The answer is no worse than any that still fits, and the
+            first wins a tie. If none fits, the result's `warnings` say so.
+        progress, stop: as for `prove`.
+
+    Returns:
+        A `Selection`. Its status is "optimal" only if that is proven.
+
+    Raises:
+        InputError: a setting does not fit the data.
+        InfeasibleError: no selection meets the requirements.
+
+    Example:
+        >>> selection = select(example_population(), size=30, k=1, minimize=["Rust_pct"])
+        >>> len(selection.lines), selection.status
+        (30, 'optimal')
+    """
+    problem, starts = (
+        build_problem(population, merged(settings, choices)),
+        [each for each in start if len(each)],
+    )
+    best = solve(problem, starts, time_limit=time_limit, engine=engine, progress=progress, stop=stop)
+    return _noting_misfit(best, starts)
+
+
+def solve(
+    problem: Problem,
+    starts: Iterable[Sequence[str]] = (),
+    *,
+    time_limit: float = 0,
+    engine: str = "fast",
+    progress: Progress | None = None,
+    stop: threading.Event | None = None,
+) -> Selection:
+    """Do the work of `select`, for a problem that is already checked."""
+    time_limit = checked_time_limit(time_limit)
+    if engine not in get_args(Engine):
+        raise InputError(f"engine must be 'fast' or 'reference', not {engine!r}.", option="engine")
+    if engine == "reference" and len(problem.lines) > MAX_REFERENCE_LINES:
+        message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
+        raise InputError(f"{message} Use the fast engine.", option="engine")
+    if problem.trade_off.way == SUGGESTED:
+        problem = trace_frontier(problem, stop=stop).suggested.problem
+    selection = quick_selection(problem, _positions(problem, starts), stop)
+    if engine == "reference":
+        return _by_reference(selection, Deadline(time_limit, stop))
+    return prove(selection, time_limit=time_limit, progress=progress, stop=stop)
+
+
+def restore(problem: Problem, lines: Sequence[str], *, exactly: bool, **options: Any) -> Selection:
+    """Return saved lines as a selection. If they no longer fit, others are selected, with a warning.
+
+    With `exactly`, as for a project, they stay even if better ones are found, since seed may have been
+    ordered. Without it, as for a settings file, they only win a tie. `options` are those of `solve`.
+    """
+    best = solve(problem, [lines], **options)
+    if exactly and (saved := with_lines(best, lines)):
+        return replace(saved, better_objective=best.objective)
+    return _noting_misfit(best, [lines] if lines else [])
+
+
+def _noting_misfit(best: Selection, starts: Sequence[Sequence[str]]) -> Selection:
+    is_lost = bool(starts) and not any(with_lines(best, lines) for lines in starts)
+    return replace(best, lost_saved_lines=True) if is_lost else best
+
+
+def prove(
+    selection: Selection,
+    *,
+    time_limit: float = 10,
+    progress: Progress | None = None,
+    stop: threading.Event | None = None,
+) -> Selection:
+    """Work on the bound, and on better lines, until the selection is proven best or the time is up.
+
+    Parameters:
+        selection: where to start.
+        time_limit: seconds to spend.
+        progress: called a few times a second with the best selection so far.
+        stop: set it, from any thread, to get the best selection so far.
+
+    Returns:
+        A `Selection` that is no worse, with a bound that is no higher.
+
+    Raises:
+        InputError: the time limit is not a number of 0 or more.
+    """
+    if checked_time_limit(time_limit) == 0 or selection.solution.proven:
+        return selection
+
+    def report(solution: Solution) -> None:
+        if progress is not None:
+            progress(replace(selection, solution=solution))
+
+    report(selection.solution)
+    warm_up()
+    return replace(
+        selection,
+        solution=solver.prove(selection.program, selection.solution, time_limit, stop=stop, report=report),
+    )
+
+
+def with_lines(best: Selection, lines: Sequence[str]) -> Selection | None:
+    """Return exactly these lines with the bound of `best`, or None if they do not meet its requirements."""
+    for members in _positions(best.problem, [lines]):
+        solution = improved(best.program, NOTHING_FOUND, members)
+        if solution.members is not None:
+            bounded = tightened(best.program, solution, best.solution.bound)
+            kept = replace(best, solution=replace(bounded, discredited=best.solution.discredited))
+            return kept if set(lines) == set(best.lines) else kept.beside(best.baseline)
+    return None
+
+
+def checked_time_limit(seconds: float) -> float:
+    return seconds if seconds == math.inf else checked_number("time_limit", seconds, least=0)
+
+
+def _positions(problem: Problem, selections: Iterable[Sequence[str]]) -> list[Ints]:
+    """Return the positions of the lines, for each selection that has the right size and only candidates."""
+    positions = {line: position for position, line in enumerate(problem.lines)}
+    found = [[positions.get(line, -1) for line in lines] for lines in selections]
+    return [np.sort(members) for members in found if len(members) == problem.size and min(members) >= 0]
+
+
+def _by_reference(quick: Selection, deadline: Deadline) -> Selection:
+    """Solve the same program again with the reference engine."""
+    from qpmsi_core.solver.scip.reference import solve_reference  # CVXPY takes a second to import
+
+    solution = solve_reference(quick.program, deadline)
+    if solution.members is None:
+        raise InputError(
+            f"The reference engine found no selection in {deadline.seconds:g} s, though one exists. "
+            "Give it more time, or use the fast engine.",
+            option="time_limit",
+        )
+    # Where SCIP has no bound yet, or a worse selection than one that is known, it must not claim more.
+    bound = (
+        quick.solution.bound if math.isinf(solution.bound) else max(solution.bound, quick.solution.objective)
+    )
+    return replace(quick, solution=tightened(quick.program, replace(solution, bound=math.inf), bound))

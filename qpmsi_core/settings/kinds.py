@@ -1,0 +1,99 @@
+"""The kinds of value that settings and crossing rules take."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from qpmsi_core.errors import InputError
+from qpmsi_core.settings import checks
+from qpmsi_core.settings.checks import by_name, checked_number, optional, whole_number
+from qpmsi_core.settings.declarations import Form, Kind
+from qpmsi_core.settings.trade_off import SUGGESTED
+
+OTHER_GROUPS = "*"
+GroupLimit = int | Mapping[str, int] | None
+Pair = tuple[str, str]  # female, male
+
+
+def by_group(limit: GroupLimit) -> dict[str, int]:
+    """Return a limit as numbers by group, with OTHER_GROUPS for a number that holds for every group."""
+    return dict(limit) if isinstance(limit, Mapping) else {} if limit is None else {OTHER_GROUPS: limit}
+
+
+def as_limit(numbers: Mapping[str, Any]) -> Any:
+    """The inverse of `by_group`."""
+    return numbers[OTHER_GROUPS] if numbers.keys() == {OTHER_GROUPS} else dict(numbers) or None
+
+
+def pair_list(name: str, value: Any) -> tuple[Pair, ...]:
+    listed = _items(() if value is None else value)
+    pairs = [_items(pair) for pair in listed or ()]
+    if listed is None or any(pair is None or len(pair) != 2 for pair in pairs):
+        raise InputError(f"{name} must be a list of pairs of lines, like [('A', 'B')].", option=name)
+    return tuple(dict.fromkeys((str(first), str(second)) for first, second in filter(None, pairs)))
+
+
+def _items(value: Any) -> list[Any] | None:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else None
+
+
+def _k(name: str, value: Any) -> float | str:
+    if not isinstance(value, str):
+        return checks.non_negative(name, value)
+    if value.strip().lower() != SUGGESTED:
+        raise InputError(f"{name} must be a number or {SUGGESTED!r}, not {value!r}.", option=name)
+    return SUGGESTED
+
+
+def _weight(name: str, value: Any) -> float:
+    if checked_number(name, value) < 0:
+        raise InputError(
+            f"{name} is negative. Give a positive weight, and mark the trait as lower-is-better (minimize).",
+            option="weights",
+        )
+    return checked_number(name, value)
+
+
+def _gain(name: str, value: Any) -> float | None:
+    is_off = value is None or (isinstance(value, str) and value.strip().lower() == "off")
+    return None if is_off else checked_number(name, value)
+
+
+def _group_limit(name: str, value: Any) -> GroupLimit:
+    if hasattr(value, "items"):
+        return by_name(whole_number)(name, value) or None
+    return optional(whole_number)(name, value)
+
+
+def _limits_by_column(name: str, value: Any) -> dict[str, GroupLimit]:
+    expected = "a limit for each column, like {'Family': 3, 'Maturity': {'late': 5}}"
+    limits = by_name(_group_limit, expected)(name, value)
+    return {column: limit for column, limit in limits.items() if limit is not None}
+
+
+def choice(*words: str) -> Kind:
+    """One of these words. The first is the default."""
+    return Kind(Form.TEXT, checks.one_of(*words), "|".join(words), words[0])
+
+
+SWITCH = Kind(Form.SWITCH, checks.one_of(False, True), default=False)
+COLUMN = Kind(Form.TEXT, optional(checks.column_name), "COLUMN")
+K = Kind(Form.TEXT, optional(_k), f"K|{SUGGESTED}")
+COUNT = Kind(Form.WHOLE, optional(partial(whole_number, least=1)), "N")
+COUNT_OR_ZERO = Kind(Form.WHOLE, optional(whole_number), "N")
+NUMBER = Kind(Form.NUMBER, optional(checked_number), "X")
+PERCENT = Kind(Form.NUMBER, optional(checks.non_negative), "PERCENT")
+TRAITS_OR_ALL = Kind(Form.LIST, optional(checks.name_list), "A,B")
+TRAITS = Kind(Form.LIST, checks.name_list, "TRAIT", ())
+LINES = Kind(Form.LIST, checks.name_list, "ID", ())
+PAIRS = Kind(Form.LIST, pair_list, "A,B|FILE", ())
+WEIGHTS = Kind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W")
+GAINS = Kind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R")
+LEVELS = Kind(Form.BY_TRAIT, by_name(checked_number), "TRAIT=X")
+CHECKS = Kind(
+    Form.BY_TRAIT,
+    by_name(lambda _, line: str(line), "a line for each trait, like {'Yield': 'Apache'}"),
+    "TRAIT=ID",
+)
+GROUP_LIMIT = Kind(Form.BY_GROUP, _group_limit, "N|GROUP=N")
+COLUMN_LIMITS = Kind(Form.BY_COLUMN, _limits_by_column, "COLUMN[:GROUP]=N")

@@ -23,7 +23,7 @@ def by_qpmsi(case: Any, seconds: float) -> Result:
     from qpmsi_core.solver.model.penalty import Penalty
     from qpmsi_core.solver.model.program import Program, Solution
     from qpmsi_core.solver.model.rows import add_row, no_rows
-    from qpmsi_core.solver.proof.closing import prove
+    from qpmsi_core.solver.proof.prover import prove
     from qpmsi_core.solver.quick.answer import solve_quickly
 
     warm_up()

@@ -22,7 +22,7 @@ from qpmsi_core.population.genotypes import (
 from qpmsi_core.population.lines import PREVIEW_SIZE, Candidates, Population, Prediction, Preview, Source
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import predicted_candidates
-from qpmsi_core.population.prediction.fitting import Predictor, Progress
+from qpmsi_core.population.prediction.predictor import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
 

@@ -14,7 +14,7 @@ from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.near_identical import numbered_sets
-from qpmsi_core.population.prediction.fitting import Fit, Predictor
+from qpmsi_core.population.prediction.predictor import Fit, Predictor
 from qpmsi_core.population.trait_spread import lack_of_variation
 from qpmsi_core.settings import LoadOptions
 
@@ -84,7 +84,7 @@ class Candidates:
         return self.prediction.fits[trait].predicted[self.prediction.positions]
 
 
-class Widening(Protocol):
+class UntestedSource(Protocol):
     """Holds the markers of the lines that the trait file lacks."""
 
     lines: tuple[str, ...]
@@ -92,7 +92,7 @@ class Widening(Protocol):
     @property
     def nbytes(self) -> int: ...
 
-    def widened(self, population: "Population") -> "Population": ...
+    def added_to(self, population: "Population") -> "Population": ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,7 +114,7 @@ class Population:
     relatedness: Relatedness
     preview: Preview | None = None
     without_markers: pd.DataFrame | None = None  # as `values`, for the lines of the trait file alone
-    untested: Widening | None = None
+    untested: UntestedSource | None = None
     predictor: Predictor = field(default_factory=Predictor)
 
     def __repr__(self) -> str:
@@ -128,7 +128,7 @@ class Population:
 
     def with_untested(self) -> "Population":
         """With the lines that are only in the marker file too, as lines without values."""
-        return self.untested.widened(self) if self.untested else self
+        return self.untested.added_to(self) if self.untested else self
 
     def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
         """The candidates for these traits. With `fill_missing`, a gap gets the trait's mean."""

@@ -51,9 +51,9 @@ def _link(count: int, suspects: Suspects, compare: Comparison) -> tuple[Ints, Fl
     Lines that are already in one set need no comparing, so the work grows with the copies, not their pairs.
     """
     found, differences, sets = [np.empty((0, 2), np.int64)], [np.empty(0)], np.arange(count)
-    for waiting in suspects:
-        while len(waiting := waiting[sets[waiting[:, 0]] != sets[waiting[:, 1]]]):
-            pairs, waiting = waiting[:_PAIRS_AT_ONCE], waiting[_PAIRS_AT_ONCE:]
+    for pending in suspects:
+        while len(pending := pending[sets[pending[:, 0]] != sets[pending[:, 1]]]):
+            pairs, pending = pending[:_PAIRS_AT_ONCE], pending[_PAIRS_AT_ONCE:]
             difference = compare(pairs)
             if (close := np.isfinite(difference)).any():
                 found.append(pairs[close])

@@ -7,7 +7,7 @@ from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.population.lines import Candidates, Population, Prediction, gap_notes
-from qpmsi_core.population.prediction.fitting import Progress, Training
+from qpmsi_core.population.prediction.predictor import Progress, Training
 from qpmsi_core.settings import Settings, name_hint
 
 _MOST_FAMILIES = 1_000

@@ -1,13 +1,13 @@
 """From the user's files to a `Population`, with a note for every guess.
 
 Start at `loading`. It opens the `inputs` and their `parts` (`containers`, then `tables`), reads `traits`
-from one and `markers` or `relationships` from the other, `choosing` the parts that fit each other, and
+from one and `markers` or `relationships` from the other, `part_choice` the parts that fit each other, and
 matches their `ids`. A reading in real doubt is not guessed: it raises an `AmbiguousInputError`.
 """
 
 from qpmsi_core.read.containers.files import InputFile, Progress, Upload, gather, zip_members
 from qpmsi_core.read.loading import load
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
-from qpmsi_core.read.tables.decoding import text_of
+from qpmsi_core.read.tables.text_encoding import text_of
 
 __all__ = ["MAX_UPLOAD_BYTES", "InputFile", "Progress", "Upload", "gather", "load", "text_of", "zip_members"]

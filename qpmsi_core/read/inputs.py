@@ -9,7 +9,6 @@ from typing import Any
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, listing, quoted
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.choosing import Genetic, genetic_parts_to_use, named_parts, none_fits
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import MarkerData
@@ -17,6 +16,7 @@ from qpmsi_core.read.markers.columns import columns_of_traits
 from qpmsi_core.read.markers.formats import detect_format, read_markers
 from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
+from qpmsi_core.read.part_choice import Genetic, genetic_parts_to_use, named_parts, none_fits
 from qpmsi_core.read.parts import Input, Kind, Part, kind_of
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
 from qpmsi_core.read.relationships.inverse import is_named_inverse
@@ -25,7 +25,7 @@ from qpmsi_core.read.tables.from_memory import MemoryTable
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 from qpmsi_core.read.traits.id_column import possible_ids
-from qpmsi_core.read.traits.reshaping import apply_row_options
+from qpmsi_core.read.traits.row_layouts import apply_row_options
 from qpmsi_core.settings import ALL, LoadOptions
 
 _GENETIC = {"markers": "markers", "relationship": "a relationship matrix"}
@@ -70,15 +70,15 @@ class Inputs:
     def trait_tables(self) -> list[TraitTable]:
         """Every table that may hold the traits. Only the other file's IDs can tell which does."""
         parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
-        fitting = [part for part in parts if len(parts) == 1 or self._kind(part) == "traits"]
-        if len(fitting) <= 1 and (combined := self._traits_beside_markers(fitting or parts)):
+        suitable = [part for part in parts if len(parts) == 1 or self._kind(part) == "traits"]
+        if len(suitable) <= 1 and (combined := self._traits_beside_markers(suitable or parts)):
             return [combined]
-        if not fitting:
+        if not suitable:
             raise none_fits(parts, "traits", self._trait_settings)
         tables, failures = [], []
-        for part in fitting:
+        for part in suitable:
             try:
-                tables.append(_prepared(self._read_traits(part)))
+                tables.append(_with_row_options(self._read_traits(part)))
             except InputError as error:
                 failures.append((part, error))
         if not tables:
@@ -127,7 +127,7 @@ class Inputs:
             f"{table.name} holds both traits and markers; the markers start at {quoted(layout.names[first])}."
         )
         table.notes.warn(text, "first_marker", layout.names[1 : first + 10])
-        return _prepared(read_trait_table(table, layout, columns))
+        return _with_row_options(read_trait_table(table, layout, columns))
 
     def genetic_data(self, trait_tables: Sequence[TraitTable], known: KnownIds) -> list[Genetic]:
         """The markers, in one part or several, or the relationships."""
@@ -147,31 +147,38 @@ class Inputs:
             )
         named = named_parts(parts, self._other_settings)
         if named or len(parts) == 1 or self.options.marker_table == ALL:
-            return self._read_each(named or self._fitting(parts), known, lambda _: True)
-        fitting = self._fitting(parts)
-        read = self._read_each(fitting, known, lambda part: _shape(part.title) == _shape(fitting[0].title))
+            return self._read_each(named or self._genetic_parts(parts), known, lambda _: True)
+        suitable = self._genetic_parts(parts)
+        read = self._read_each(
+            suitable, known, lambda part: _title_pattern(part.title) == _title_pattern(suitable[0].title)
+        )
         return genetic_parts_to_use(read, known, self.notes)
 
-    def _fitting(self, parts: list[Part]) -> list[Part]:
+    def _genetic_parts(self, parts: list[Part]) -> list[Part]:
         if len(parts) == 1:
             return parts
         for kind in (self.role, *_GENETIC):
-            if fitting := [part for part in parts if self._kind(part) == kind]:
+            if suitable := [part for part in parts if self._kind(part) == kind]:
                 return sorted(
-                    self._with_siblings(fitting, parts), key=lambda part: is_named_inverse(part.title)
+                    self._with_siblings(suitable, parts), key=lambda part: is_named_inverse(part.title)
                 )
         raise none_fits(parts, self.role, self._other_settings)
 
-    def _with_siblings(self, fitting: list[Part], parts: list[Part]) -> list[Part]:
+    def _with_siblings(self, suitable: list[Part], parts: list[Part]) -> list[Part]:
         """A damaged chr3.csv beside chr1.csv and chr2.csv must be refused, not passed over."""
-        shape = _shape(fitting[0].title)
-        if isinstance(fitting[0], MemoryTable) or sum(_shape(part.title) == shape for part in fitting) < 2:
-            return fitting
+        pattern = _title_pattern(suitable[0].title)
+        if (
+            isinstance(suitable[0], MemoryTable)
+            or sum(_title_pattern(part.title) == pattern for part in suitable) < 2
+        ):
+            return suitable
         for title, why in self.other.unread.items():
-            if _shape(title) == shape:
+            if _title_pattern(title) == pattern:
                 raise InputError(why)
         return [
-            part for part in parts if any(part is each for each in fitting) or _shape(part.title) == shape
+            part
+            for part in parts
+            if any(part is each for each in suitable) or _title_pattern(part.title) == pattern
         ]
 
     def _read_each(
@@ -241,13 +248,13 @@ class Inputs:
         return len(table.head[-1].cells) <= _MOST_TRAITS_LIKE_MARKERS or self.options.id_column is not None
 
 
-def _prepared(traits: TraitTable) -> TraitTable:
+def _with_row_options(traits: TraitTable) -> TraitTable:
     apply_row_options(traits)
     possible_ids(traits)  # refuses a table without any
     return traits
 
 
-def _shape(title: str) -> str:
+def _title_pattern(title: str) -> str:
     """The same for chr1 and chr2A, of which none may be lost."""
     return re.sub(r"\d+[A-Za-z]?", "#", title)
 

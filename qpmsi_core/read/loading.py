@@ -18,14 +18,14 @@ from qpmsi_core.population import (
     as_floats,
     find_near_identical,
 )
-from qpmsi_core.read.choosing import best_trait_table
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.ids.key_file import Key
 from qpmsi_core.read.ids.matching import Match, Matcher
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.joining import join_markers, without_markers
+from qpmsi_core.read.markers.marker_sets import join_markers, without_markers
+from qpmsi_core.read.part_choice import best_trait_table
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables.rows import FileOptions, Table
@@ -34,7 +34,7 @@ from qpmsi_core.read.traits.headings import layout_above
 from qpmsi_core.read.traits.id_column import choose_id_column, has_a_line_for_header, possible_ids
 from qpmsi_core.read.traits.long_table import spread_trait_rows
 from qpmsi_core.read.traits.per_line import read_traits
-from qpmsi_core.read.traits.reshaping import (
+from qpmsi_core.read.traits.row_layouts import (
     apply_row_options,
     check_hidden_rows,
     check_labels_written_once,
@@ -81,7 +81,7 @@ def load(
     if key and data.lines:
         data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
     samples = KnownIds(data.lines or ())
-    traits, id_column = _understood(best_trait_table(tables, samples), samples)
+    traits, id_column = _tidy_trait_table(best_trait_table(tables, samples), samples)
     inputs.note_what_was_left(traits.table, parts)
     listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
     match = _match(data, listed, (traits.table.name, parts[0].name), chosen, notes)
@@ -162,7 +162,7 @@ def _genetic_data(
     return parts, without_markers(name, data, unwanted, inputs.notes) if unwanted else data
 
 
-def _understood(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable, str]:
+def _tidy_trait_table(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable, str]:
     """The table with one column of IDs and one for each trait, and the name of the former."""
     if has_a_line_for_header(traits, samples):
         traits.table.forget_guesses()

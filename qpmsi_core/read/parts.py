@@ -61,7 +61,7 @@ class Input:
         if not self.files:
             return [from_frame(self.given, self.label, settings)]
         files = [inner for file in self.files for inner in unpack(file)]
-        main = [file for file in files if not file.plain_name.endswith(_COMPANIONS)]
+        main = [file for file in files if not file.uncompressed_name.endswith(_COMPANIONS)]
         if not main:
             raise InputError(
                 f"{self.name} only accompanies the file that holds the data (.bed, .ped, .grm.bin). "
@@ -80,20 +80,24 @@ class Input:
 
     def _open(self, file: InputFile, files: Sequence[InputFile], settings: FileOptions) -> list[Part]:
         def companion(suffix: str) -> TextTable | None:
-            found = [other for other in files if other.plain_name.endswith(suffix)]
+            found = [other for other in files if other.uncompressed_name.endswith(suffix)]
             namesakes = [
-                other for other in found if file.plain_name.startswith(other.plain_name[: 1 - len(suffix)])
+                other
+                for other in found
+                if file.uncompressed_name.startswith(other.uncompressed_name[: 1 - len(suffix)])
             ]
             return TextTable((namesakes or found)[0], settings) if namesakes or len(found) == 1 else None
 
         start = file.start(16)
         if start.startswith(BED_STARTS):
             return [BedFiles(file, companion(".bim"), companion(".fam"), Notes())]
-        if file.plain_name.endswith(".grm.bin"):
+        if file.uncompressed_name.endswith(".grm.bin"):
             return [GctaFiles(file, companion(".grm.id"), Notes())]
         if start.startswith(WORKBOOK_STARTS) or R_START.match(start):
             return self._sheets(file, settings, is_r=bool(R_START.match(start)))
-        if file.plain_name.endswith(_GCTA_TEXT) and (ids := companion(".grm.id") or companion(".rel.id")):
+        if file.uncompressed_name.endswith(_GCTA_TEXT) and (
+            ids := companion(".grm.id") or companion(".rel.id")
+        ):
             return [GctaFiles(TextTable(file, settings), ids, Notes())]
         return [TextTable(file, settings)]
 

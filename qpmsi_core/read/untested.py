@@ -27,7 +27,7 @@ class UntestedLines:
             if sample and row not in taken:
                 self._rows[str(sample)].append(row)
         self.lines = tuple(sorted(self._rows))
-        self._widened: Population | None = None
+        self._extended: Population | None = None
         self._lock = threading.Lock()
 
     @classmethod
@@ -41,12 +41,12 @@ class UntestedLines:
     @property
     def nbytes(self) -> int:
         held = self._data.genotypes.dosages if isinstance(self._data, MarkerData) else self._data.matrix
-        return held.nbytes + (self._widened.nbytes if self._widened else 0)
+        return held.nbytes + (self._extended.nbytes if self._extended else 0)
 
-    def widened(self, population: Population) -> Population:
+    def added_to(self, population: Population) -> Population:
         with self._lock:
-            self._widened = self._widened or self._build(population)
-            return self._widened
+            self._extended = self._extended or self._build(population)
+            return self._extended
 
     def _build(self, population: Population) -> Population:
         rows, options = dict(sorted((self._rows | self._match.rows).items())), population.options

@@ -8,6 +8,7 @@ The order of its calls:
 `model` has the types that all of these share. `scip.reference` is an independent cross-check.
 """
 
+from qpmsi_core.solver.kernel_warm_up import warm_up
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.program import (
@@ -21,7 +22,7 @@ from qpmsi_core.solver.model.program import (
 )
 from qpmsi_core.solver.model.rows import Rows, add_group_rows, add_row, no_rows
 from qpmsi_core.solver.model.swaps import best_swaps, swap_gains
-from qpmsi_core.solver.proof.closing import prove
+from qpmsi_core.solver.proof.prover import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
 from qpmsi_core.solver.scip.runs import TOLERANCES_PER_UNIT, Run
 from qpmsi_core.solver.targets import (
@@ -31,7 +32,6 @@ from qpmsi_core.solver.targets import (
     solve_capped,
     with_merit_at_least,
 )
-from qpmsi_core.solver.warming import warm_up
 
 __all__ = [
     "NOTHING_FOUND",

@@ -10,7 +10,7 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.program import INFEASIBLE, NOTHING_FOUND, Program, Solution, improved, tightened
 from qpmsi_core.solver.model.rows import add_row
-from qpmsi_core.solver.proof.closing import prove
+from qpmsi_core.solver.proof.prover import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
 from qpmsi_core.solver.quick.relaxation import relax
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import qpmsi_core as qpmsi
-from qpmsi_core.population.prediction import fitting
+from qpmsi_core.population.prediction import predictor
 from qpmsi_core.problem import candidates_for
 from tests.read.support import plain_g
 
@@ -185,7 +185,7 @@ def test_nothing_is_fitted_twice(monkeypatch):
     assert (
         qpmsi.select(pickle.loads(pickle.dumps(population)), predict=True, time_limit=0).lines == first.lines
     )
-    monkeypatch.setattr(fitting.reml, "estimate", None)
+    monkeypatch.setattr(predictor.reml, "estimate", None)
     assert (
         qpmsi.select(
             population, predict=True, k=3, min_gain={"Oil": 20}, candidates="tested", time_limit=0
@@ -249,6 +249,6 @@ def test_the_limits_on_tested_lines(monkeypatch):
     traits, markers = simulated(0)
     with pytest.raises(qpmsi.InputError, match="at least 5"):
         fits_of(qpmsi.load(traits.iloc[3:7], markers=markers))
-    monkeypatch.setattr(fitting, "MOST_TESTED", 50)
+    monkeypatch.setattr(predictor, "MOST_TESTED", 50)
     with pytest.raises(qpmsi.InputError, match="up to 50 tested lines"):
         fits_of(qpmsi.load(traits, markers=markers))

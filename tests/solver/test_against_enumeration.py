@@ -7,7 +7,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
-from qpmsi_core.solver.proof import closing, lifting, nodes, root, tree
+from qpmsi_core.solver.proof import nodes, prover, root, sdp_bound, tree
 from qpmsi_core.solver.quick import tabu
 from tests.enumeration import (
     assert_quick_is_honest_and_proof_is_best,
@@ -70,12 +70,12 @@ def with_no_warm_starts_and_an_unconverged_lift(patch):
     patch.setattr(tree, "_WARM_START_BYTES", 0)
     patch.setattr(nodes, "_MOST_SWEEPS", 1)
     patch.setattr(root, "FEWEST_SWEEPS", 1)
-    patch.setattr(lifting, "_POLISHING_ROUNDS", 0)
+    patch.setattr(sdp_bound, "_POLISHING_ROUNDS", 0)
 
 
 def with_a_lift_that_breaks_down(patch):
     without_search(patch)
-    patch.setattr(lifting, "sweep", lambda mix, *_: mix.diagonal.fill(np.nan))
+    patch.setattr(sdp_bound, "sweep", lambda mix, *_: mix.diagonal.fill(np.nan))
 
 
 def with_a_deep_root_and_short_steps(patch):
@@ -124,7 +124,7 @@ def test_a_numerical_failure_leaves_the_selection_unproven_with_its_bound(monkey
     def fail(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(lifting, "make_semidefinite", fail)
+    monkeypatch.setattr(sdp_bound, "make_semidefinite", fail)
     result = qpmsi.prove(quick, time_limit=60)
     assert (result.status, result.lines, result.bound) == ("feasible", quick.lines, quick.bound)
 
@@ -135,7 +135,7 @@ def test_a_core_too_large_to_prove_is_searched_on_and_stays_unproven(monkeypatch
     table = case.every_selection().sort_values("Z")
     quick = qpmsi.select(case.population(), time_limit=0, **case.choices)
     poor = replace(quick, solution=improved(quick.program, NOTHING_FOUND, np.flatnonzero(table["x"].iloc[0])))
-    monkeypatch.setattr(closing, "LARGEST_CORE", 2)
+    monkeypatch.setattr(prover, "LARGEST_CORE", 2)
     result = qpmsi.prove(poor, time_limit=60)
     assert result.status == "feasible"
     assert result.objective == pytest.approx(table["Z"].max())

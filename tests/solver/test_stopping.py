@@ -64,9 +64,10 @@ def test_warming_up_loads_every_kernel_so_that_none_compiles_inside_a_time_limit
     script = """
 import qpmsi_core as qpmsi
 from qpmsi_core.solver import warm_up
-from qpmsi_core.solver.proof import diving, fixing, mixing
+from qpmsi_core.solver.proof import depth_first, sdp_descent, variable_fixing
 from qpmsi_core.solver.quick import ascent, tabu
-kernels = [ascent.ascend, fixing._fix_where, diving._dive, fixing._probe, mixing.sweep, tabu._run]
+kernels = [ascent.ascend, variable_fixing._fix_where, depth_first._dive]
+kernels += [variable_fixing._probe, sdp_descent.sweep, tabu._run]
 warm_up()
 loaded = [len(kernel.signatures) for kernel in kernels]
 qpmsi.select(qpmsi.example_population(), size=12, k=3, group_by="Family", max_per_group=2)

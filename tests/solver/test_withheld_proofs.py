@@ -10,7 +10,7 @@ import qpmsi_core as qpmsi
 from qpmsi_core.explain import proof_statement
 from qpmsi_core.selection import to_solver
 from qpmsi_core.solver.model.program import NOTHING_FOUND, BrokenBoundWarning, improved
-from qpmsi_core.solver.proof import closing, nodes
+from qpmsi_core.solver.proof import nodes, prover
 from qpmsi_core.solver.quick import relaxation, tabu
 from tests.enumeration import feasible_seeds, random_case
 
@@ -28,8 +28,8 @@ def lower_the_quick_bound(patch):
 
 
 def lower_the_nodes_bounds(patch):
-    true = nodes.settle
-    patch.setattr(nodes, "settle", lambda *given: true(*given) - 30)
+    true = nodes.bound_by_ascent
+    patch.setattr(nodes, "bound_by_ascent", lambda *given: true(*given) - 30)
 
 
 @pytest.mark.parametrize("fault", [lower_the_quick_bound, lower_the_nodes_bounds])
@@ -67,6 +67,6 @@ def test_a_core_of_only_some_lines_gives_a_true_bound(seed, monkeypatch):
     table = case.every_selection().sort_values("Z")
     quick = qpmsi.select(case.population(), time_limit=0, **case.choices)
     poor = replace(quick, solution=improved(quick.program, NOTHING_FOUND, np.flatnonzero(table["x"].iloc[0])))
-    monkeypatch.setattr(closing, "LARGEST_CORE", 4 + seed % 5)
+    monkeypatch.setattr(prover, "LARGEST_CORE", 4 + seed % 5)
     monkeypatch.setattr(tabu, "search", lambda *_: None)
     assert qpmsi.prove(poor, time_limit=60).bound >= table["Z"].max() - 2 * quick.program.tolerance

@@ -27,7 +27,7 @@ class Basis:
         )
         self.eigenvalues = np.maximum(eigenvalues / self.scale, 0)  # a supplied G may be indefinite
 
-    def serves(self, rows: Ints) -> bool:
+    def covers(self, rows: Ints) -> bool:
         return len(self.tested) - len(rows) <= MOST_GAPS and bool(np.isin(rows, self.tested).all())
 
     def rotated(self, values: Floats, families: Ints) -> Rotated:

@@ -62,9 +62,9 @@ class InputFile:
     origin: Path | Upload | None = None  # None for what was unpacked from another
 
     @property
-    def plain_name(self) -> str:
+    def uncompressed_name(self) -> str:
         """The name in lower case, without the suffix of its compression."""
-        return _plain(self.name)
+        return _uncompressed_name(self.name)
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -114,7 +114,7 @@ def gather(given: Any) -> list[InputFile]:
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise InputError("No file was given. Choose a file.")
-    paths = [path for item in items if isinstance(item, str | os.PathLike) for path in _matching(item)]
+    paths = [path for item in items if isinstance(item, str | os.PathLike) for path in _expand_wildcard(item)]
     files = [_from_path(path) for path in dict.fromkeys(found for path in paths for found in _file_set(path))]
     return files + [_from_upload(item) for item in items if not isinstance(item, str | os.PathLike)]
 
@@ -171,26 +171,26 @@ def _open_packed(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[I
         yield stream
 
 
-def _matching(given: str | os.PathLike[str]) -> list[Path]:
+def _expand_wildcard(given: str | os.PathLike[str]) -> list[Path]:
     """Windows' shells leave chr*.csv to the program."""
     path = expanded(given)
     is_pattern = "*" in path.name and "**" not in path.name and not os.path.exists(path)  # noqa: PTH110
     return (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
 
 
-def _plain(name: str) -> str:
+def _uncompressed_name(name: str) -> str:
     return _PACKED_SUFFIX.sub("", name).lower()
 
 
 def _file_set(path: Path) -> list[Path]:
     """The path with its companions. Any member of a set, or their common stem, stands for all of it."""
-    name, exists = _plain(path.name), os.path.exists(path)  # noqa: PTH110 (Path.exists can raise)
+    name, exists = _uncompressed_name(path.name), os.path.exists(path)  # noqa: PTH110 (Path.exists can raise)
     for suffixes in _FILE_SETS:
         ending = next((end for end in (*suffixes, ".grm.n.bin") if name.endswith(end)), "")
         if ending or not exists:
             stem = path.name[: len(name) - len(ending)]
             lead, *companions = (_member(path, stem, suffix) for suffix in suffixes)
-            if lead and (ending == suffixes[0] or not _leads_a_set(ending)):
+            if lead and (ending == suffixes[0] or not _is_main_suffix(ending)):
                 return [lead, *filter(None, companions)]
     return [path]
 
@@ -198,11 +198,11 @@ def _file_set(path: Path) -> list[Path]:
 def _member(given: Path, stem: str, suffix: str) -> Path | None:
     """The file with this ending, in either case, packed or not."""
     spellings = [stem + ending + packed for packed in ("", ".gz") for ending in (suffix, suffix.upper())]
-    named = [given] if _plain(given.name) == stem.lower() + suffix else []
+    named = [given] if _uncompressed_name(given.name) == stem.lower() + suffix else []
     return next(filter(os.path.isfile, [*named, *(given.parent / name for name in spellings)]), None)
 
 
-def _leads_a_set(ending: str) -> bool:
+def _is_main_suffix(ending: str) -> bool:
     return any(ending == suffixes[0] for suffixes in _FILE_SETS)
 
 

@@ -72,9 +72,9 @@ def _parse(name: str, content: bytes) -> Any:
         state.value[1].value = _NO_EXPONENT
         return expand(state)
 
-    mended = {b"compact_intseq": sequence, b"compact_realseq": sequence, b"deferred_string": number_names}
+    corrected = {b"compact_intseq": sequence, b"compact_realseq": sequence, b"deferred_string": number_names}
     constructors = {
-        kind: partial(mended[kind], expand) if kind in mended else expand
+        kind: partial(corrected[kind], expand) if kind in corrected else expand
         for kind, expand in DEFAULT_ALTREP_MAP.items()
     }
     with warnings.catch_warnings(action="ignore"):

@@ -43,7 +43,7 @@ def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, An
         if cells > max_cells:
             break
         rows = [
-            [cell if type(cell) in (str, float) else _plain(cell) for cell in row]
+            [cell if type(cell) in (str, float) else _number_or_text(cell) for cell in row]
             for row in sheet.to_python(skip_empty_area=False)
         ]
         merged = [area for area in sheet.merged_cell_ranges or () if _is_within(area[0], rows)]
@@ -61,7 +61,7 @@ def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, An
     return cells, sheets
 
 
-def _plain(cell: Any) -> float | str:
+def _number_or_text(cell: Any) -> float | str:
     """Dates, times and logicals become words, which are never taken for numbers."""
     return float(cell) if type(cell) is int else str(cell)
 

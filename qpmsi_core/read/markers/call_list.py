@@ -41,7 +41,7 @@ def find_list(table: Table) -> ListColumns | None:
         markers = [at for at, name in enumerate(row.cells) if column_names.names_markers(name)]
         if not markers:
             continue
-        names = [column_names.plain(cell) for cell in row.cells]
+        names = [column_names.name_key(cell) for cell in row.cells]
         if not any(_CALL.fullmatch(name) or name.startswith("allele1") for name in names):
             continue
         calls = _call_columns(table, names, table.head[start + 1 : start + _SAMPLED_ROWS], markers[0])
@@ -71,7 +71,7 @@ def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
         if len(set(cells)) < len(cells) == len(set(zip(lines, cells, strict=True))) and not all(
             map(is_call, cells)
         ):
-            names = [column_names.plain(cell) for cell in table.head[0].cells]
+            names = [column_names.name_key(cell) for cell in table.head[0].cells]
             calls = _call_columns(table, names, rows[:_SAMPLED_ROWS], marker)
             others = sum(all(map(is_call, column)) for column in columns)
             return ListColumns(0, marker, [sample], calls) if calls and others <= 3 else None
@@ -81,10 +81,10 @@ def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
 def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: int) -> list[int]:
     """Calls go before numbers that may be quality scores, whatever the columns are named."""
     if chosen := table.settings.options.marker_value_column:
-        if column_names.plain(chosen) not in names:
+        if column_names.name_key(chosen) not in names:
             message = f"{table.name} has no column {quoted(chosen)}. Check the name."
             raise InputError(message, option="marker_value_column")
-        return [names.index(column_names.plain(chosen))]
+        return [names.index(column_names.name_key(chosen))]
     columns = {at: [row.cells[at] for row in rows if at < len(row.cells)] for at in range(len(names))}
     kinds = {
         at: call_kind(cells)
@@ -95,11 +95,11 @@ def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: i
         (at for at in kinds if _CALL.fullmatch(names[at])), key=lambda at: ("call" not in names[at], -at)
     )
     exact = [at for at in named if kinds[at] != "measurements"]
-    plainly_named = [at for at in exact if names[at] not in _VAGUE or kinds[at] == "letters"]
+    clearly_named = [at for at in exact if names[at] not in _VAGUE or kinds[at] == "letters"]
     alleles = [
         next((at for at in columns if names[at].startswith(f"allele{number}")), None) for number in "12"
     ]
-    if not plainly_named and None not in alleles:
+    if not clearly_named and None not in alleles:
         return [at for at in alleles if at is not None]
     unnamed = [at for at in kinds if not column_names.names_lines(names[at])]
     lettered = [at for at in unnamed if kinds[at] == "letters" and _has_both_zygosities(columns[at])]
@@ -108,7 +108,7 @@ def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: i
         for at in reversed(unnamed)
         if kinds[at] != "measurements" and not column_names.is_annotation(names[at])
     ]
-    return [*plainly_named, *lettered, *exact, *named, *others][:1]
+    return [*clearly_named, *lettered, *exact, *named, *others][:1]
 
 
 def _has_both_zygosities(cells: Sequence[str]) -> bool:
@@ -136,11 +136,11 @@ def read_list(table: Table, known: KnownIds) -> MarkerData:
     table.notes.record(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
     source = " and ".join(map(layout.describe, found.calls))
     table.notes.say(f"{table.name}: the calls were taken from {source}.", "marker_value_column", layout.names)
-    lines = _spread(calls, columns[chosen], calls.label_column(0))
+    lines = _to_grid(calls, columns[chosen], calls.label_column(0))
     return calls.data(lines, list(dict.fromkeys(calls.label_column(0))), lines_in_rows=True)
 
 
-def _spread(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
+def _to_grid(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
     """Turn the list into a grid, and give its lines. A sample called twice at a marker gets a second row."""
     repeats: Counter[tuple[str, str]] = Counter()
     row_of: dict[tuple[str, int], int] = {}

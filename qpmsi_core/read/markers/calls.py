@@ -15,7 +15,7 @@ from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import EXACT_CELLS, MISSING, PREVIEW_SIZE, Dosages, Genotypes, compact, join
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
-from qpmsi_core.read.markers.coding import Tally, settle_coding
+from qpmsi_core.read.markers.coding import Tally, detect_coding
 from qpmsi_core.read.tables import allele_letters
 from qpmsi_core.read.tables.numbers import small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, words
@@ -98,7 +98,7 @@ class Calls:
         size_limits.check_marker_size(self.table.name, lines, markers)
         if self.lettered:
             return self._count_alleles(self.matrix.T if lines_in_rows else self.matrix, deletions)
-        low, high, ploidy = settle_coding(self.table, self.matrix, self.tally, markers, self._place)
+        low, high, ploidy = detect_coding(self.table, self.matrix, self.tally, markers, self._place)
         return Genotypes(self.matrix if lines_in_rows else self.matrix.T, low, high, ploidy)
 
     @property

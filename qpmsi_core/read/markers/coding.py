@@ -42,7 +42,7 @@ class Tally:
         return sorted([*self.whole, *self.extremes]) or [0]
 
 
-def settle_coding(
+def detect_coding(
     table: Table, matrix: Dosages, tally: Tally, markers: int, place: Place
 ) -> tuple[float, float, int]:
     """The codes of the two homozygotes, and the ploidy. Codes for a missing call are blanked in `matrix`."""

@@ -29,7 +29,7 @@ _NUMBERS = ("dosages", "measurements")
 
 
 @dataclass(frozen=True)
-class _Bulk:
+class _UsualColumn:
     """What most columns of calls are like."""
 
     kind: CallKind | None
@@ -38,17 +38,17 @@ class _Bulk:
     is_numbered: bool  # their names have digits
 
     @classmethod
-    def of(cls, layout: Layout, columns: Sequence[int]) -> "_Bulk":
+    def of(cls, layout: Layout, columns: Sequence[int]) -> "_UsualColumn":
         picked = columns[:: max(1, len(columns) // 100)]
         cells = [layout.column(at, SAMPLED_ROWS) for at in picked]
         names = [layout.names[at] for at in picked]
         kinds = [kind for column in cells if (kind := call_kind(column))]
         middle = cells[len(cells) // 4 : len(cells) - len(cells) // 4]
         return cls(
-            _usual(kinds) or _usual(["measurements" if kind in _NUMBERS else kind for kind in kinds]),
+            _majority(kinds) or _majority(["measurements" if kind in _NUMBERS else kind for kind in kinds]),
             {cell for column in middle for cell in column},
-            _usual(list(map(_prefix, names))),
-            _usual(list(map(_has_digit, names))) or False,
+            _majority(list(map(_prefix, names))),
+            _majority(list(map(_has_digit, names))) or False,
         )
 
     def is_odd_name(self, name: str) -> bool:
@@ -80,7 +80,7 @@ class _Bulk:
         return strangers > max(2, len(cells) / 5)
 
 
-def _usual(values: list[Any]) -> Any:
+def _majority(values: list[Any]) -> Any:
     value, count = (Counter(values).most_common(1) or [(None, 0)])[0]
     return value if count >= _MOST_LIKE * len(values) else None
 
@@ -118,30 +118,30 @@ def columns_without_calls(table: Table, layout: Layout, known: KnownIds) -> list
     rest = [at for at in range(layout.width) if at not in labels]
     if len(rest) < _FEWEST_COMPARED:
         return sorted(labels)
-    bulk = _Bulk.of(layout, rest)
+    usual = _UsualColumn.of(layout, rest)
     suspects = [
         at
         for at in dict.fromkeys(rest[:EDGE_COLUMNS] + rest[-EDGE_COLUMNS:])
         if layout.names[at] not in known
     ]
-    unlike = [at for at in suspects if bulk.is_other_kind(layout.column(at, SAMPLED_ROWS))]
+    unlike = [at for at in suspects if usual.is_other_kind(layout.column(at, SAMPLED_ROWS))]
     labels.update(
         at
         for at in unlike
-        if bulk.is_odd_name(layout.names[at]) or at in _ends(rest, set(unlike).__contains__)
+        if usual.is_odd_name(layout.names[at]) or at in _ends(rest, set(unlike).__contains__)
     )
-    odd = [at for at in suspects if at not in labels and _stands_apart(layout, at, bulk, rest)]
+    odd = [at for at in suspects if at not in labels and _stands_apart(layout, at, usual, rest)]
     lines_in_rows = not any(layout.names[at] in known for at in rest[: 2 * EDGE_COLUMNS])
     if odd and NONE not in named:
-        labels.update(_unlike_calls(table, layout, odd, bulk, lines_in_rows=lines_in_rows))
+        labels.update(_unlike_calls(table, layout, odd, usual, lines_in_rows=lines_in_rows))
     return sorted(labels)
 
 
-def _stands_apart(layout: Layout, position: int, bulk: _Bulk, columns: Sequence[int]) -> bool:
+def _stands_apart(layout: Layout, position: int, usual: _UsualColumn, columns: Sequence[int]) -> bool:
     """By its name; or, where the names follow no pattern, as a run of measurements at either end."""
-    if bulk.prefix is not None or bulk.is_numbered:
-        return bulk.is_odd_name(layout.names[position])
-    return position in _ends(columns, lambda at: bulk.has_other_values(layout.column(at, SAMPLED_ROWS)))
+    if usual.prefix is not None or usual.is_numbered:
+        return usual.is_odd_name(layout.names[position])
+    return position in _ends(columns, lambda at: usual.has_other_values(layout.column(at, SAMPLED_ROWS)))
 
 
 def _ends(columns: Sequence[int], test: Callable[[int], bool]) -> list[int]:
@@ -150,11 +150,11 @@ def _ends(columns: Sequence[int], test: Callable[[int], bool]) -> list[int]:
 
 
 def _unlike_calls(
-    table: Table, layout: Layout, odd: list[int], bulk: _Bulk, *, lines_in_rows: bool
+    table: Table, layout: Layout, odd: list[int], usual: _UsualColumn, *, lines_in_rows: bool
 ) -> list[int]:
     """Of the columns with odd names, those whose content is odd too. A gene's name alone proves nothing."""
-    unlike = [at for at in odd if bulk.has_other_values(layout.column(at, SAMPLED_ROWS))]
-    words = [at for at in odd if at not in unlike and bulk.is_word(layout.names[at]) and lines_in_rows]
+    unlike = [at for at in odd if usual.has_other_values(layout.column(at, SAMPLED_ROWS))]
+    words = [at for at in odd if at not in unlike and usual.is_word(layout.names[at]) and lines_in_rows]
     if words:  # batches show only in the whole column
         rows = [
             row
@@ -166,7 +166,7 @@ def _unlike_calls(
             in_order = (
                 len(codes) >= 8 and regularities.is_sorted(codes) and np.bincount(codes.astype(int)).min() > 2
             )
-            if in_order or regularities.repeats_as_blocks(codes) or bulk.has_other_values(cells):
+            if in_order or regularities.repeats_as_blocks(codes) or usual.has_other_values(cells):
                 unlike.append(at)
     if unlike:
         text = (
@@ -186,15 +186,15 @@ def _unlike_calls(
 def columns_of_traits(table: Table, layout: Layout) -> list[int]:
     """The columns on either side of the markers, if this is one table of IDs, traits and markers."""
     everything = range(layout.width)
-    bulk = _Bulk.of(layout, everything)
+    usual = _UsualColumn.of(layout, everything)
 
     def is_no_call(at: int) -> bool:
         cells = layout.column(at, SAMPLED_ROWS)
         return (
             _is_descriptive(layout, at, KnownIds())
-            or bulk.is_other_kind(cells)
-            or bulk.has_other_values(cells)
-            or bulk.is_word(layout.names[at])
+            or usual.is_other_kind(cells)
+            or usual.has_other_values(cells)
+            or usual.is_word(layout.names[at])
         )
 
     after = list(takewhile(is_no_call, reversed(everything)))
@@ -207,7 +207,7 @@ def columns_of_traits(table: Table, layout: Layout) -> list[int]:
             )
         first = layout.names.index(chosen)
         return [*range(first), *sorted(at for at in after if at > first)]
-    before = list(takewhile(lambda at: is_no_call(at) or bulk.is_odd_name(layout.names[at]), everything))
+    before = list(takewhile(lambda at: is_no_call(at) or usual.is_odd_name(layout.names[at]), everything))
     first = max((at + 1 for at in before if is_no_call(at)), default=0)
     if layout.width - first - len(after) < _FEWEST_COMPARED or not layout.has_header:
         return []

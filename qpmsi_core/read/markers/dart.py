@@ -9,7 +9,7 @@ from qpmsi_core.population import MISSING, Genotypes
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import Calls, MarkerData, transposed
 from qpmsi_core.read.markers.grid import read_calls
-from qpmsi_core.read.tables.column_names import plain
+from qpmsi_core.read.tables.column_names import name_key
 from qpmsi_core.read.tables.header import Layout, layout_below
 from qpmsi_core.read.tables.numbers import is_whole
 from qpmsi_core.read.tables.rows import Row, Table
@@ -37,7 +37,7 @@ def _header_position(table: Table) -> int | None:
     if starred := [at for at, row in enumerate(top[:-1]) if row.cells[:2] == ["*", "*"]]:
         return starred[-1] + 1
     for at, row in enumerate(top):
-        names = {plain(cell) for cell in row.cells[:40]}
+        names = {name_key(cell) for cell in row.cells[:40]}
         if "alleleid" in names or len(names & (_SNP_REPORT | {"cloneid", "callrate"})) > 1:
             return at
     return None
@@ -48,7 +48,7 @@ def read_dart(table: Table, known: KnownIds) -> MarkerData:
     layout = layout_below(table, start)
     above = table.head[:start]
     first = _first_sample_column(layout, above)
-    about = [plain(name) for name in layout.names[:first]]
+    about = [name_key(name) for name in layout.names[:first]]
     labels = [about.index(name) for name in ("snp", "alleleid", "cloneid") if name in about] or [0]
     calls = read_calls(table, layout, labels, np.arange(first, layout.width))
     lines = _sample_names(table, layout, above, first, known)
@@ -69,7 +69,7 @@ def read_dart(table: Table, known: KnownIds) -> MarkerData:
 def _first_sample_column(layout: Layout, above: list[Row]) -> int:
     """Stars stand above the columns about the marker; names settle it where editing has moved them."""
     stars = [at for row in above[:1] for at, cell in enumerate(row.cells) if cell == "*"]
-    named = [at for at, name in enumerate(layout.names[:100]) if _ABOUT_MARKER.fullmatch(plain(name))]
+    named = [at for at, name in enumerate(layout.names[:100]) if _ABOUT_MARKER.fullmatch(name_key(name))]
     leading_stars = [at for at, following in zip(stars, [-1, *stars], strict=False) if at - following <= 2]
     return max([0, *named, *leading_stars]) + 1
 

@@ -6,7 +6,7 @@ from qpmsi_core.notes import counted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers import call_list, dart, grid, plink, strings, vcf
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.tables.column_names import plain
+from qpmsi_core.read.tables.column_names import name_key
 from qpmsi_core.read.tables.rows import Table
 from qpmsi_core.settings import MARKER_FORMATS
 
@@ -81,7 +81,7 @@ def _read_table(table: Table, name: str, known: KnownIds) -> MarkerData:
 
 def _is_hapmap(table: Table) -> bool:
     for row in table.head[:5]:
-        names = [plain(cell) for cell in row.cells[: grid.HAPMAP_COLUMNS]]
+        names = [name_key(cell) for cell in row.cells[: grid.HAPMAP_COLUMNS]]
         if len(names) == grid.HAPMAP_COLUMNS and names[4] == "strand" and names[10].startswith("qc"):
             return True
     return False

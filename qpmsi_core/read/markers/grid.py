@@ -35,7 +35,7 @@ HAPMAP_COLUMNS = 11
 
 def grid_layout(table: Table) -> Layout:
     """The layout, without the rows of chromosomes and positions that may follow the header."""
-    intertek = (at for at, row in enumerate(table.head) if column_names.plain(row.cells[0]) == "dnaassay")
+    intertek = (at for at, row in enumerate(table.head) if column_names.name_key(row.cells[0]) == "dnaassay")
     start = None if table.settings.get("header_row") else next(intertek, None)
     layout = find_layout(table, _is_header) if start is None else layout_below(table, start)
     while layout.has_header and len(layout.sample) > 1 and _describes_columns(layout.sample[0], layout):

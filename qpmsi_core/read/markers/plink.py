@@ -70,7 +70,7 @@ def is_raw(table: Table) -> bool:
 
 def is_ped(table: Table) -> bool:
     """By its name, or by six columns about the line (parents unknown) followed by single alleles."""
-    if isinstance(table, TextTable) and table.file.plain_name.endswith(".ped"):
+    if isinstance(table, TextTable) and table.file.uncompressed_name.endswith(".ped"):
         return True
     rows = [row.cells for row in table.head[:20]]
     alleles = {cell for cells in rows for cell in " ".join(cells[_LEAD : _LEAD + 200]).split()}

@@ -23,12 +23,12 @@ from qpmsi_core.population import (
 )
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import MarkerData, note_multiallelic, transposed
-from qpmsi_core.read.markers.joining import join_markers
+from qpmsi_core.read.markers.marker_sets import join_markers
 from qpmsi_core.read.tables.allele_letters import AlleleCounter, Call, usual_ploidy
-from qpmsi_core.read.tables.decoding import Line
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.numbers import MISSING_WORDS, small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, extent, words
+from qpmsi_core.read.tables.text_encoding import Line
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import VCF_FIELDS
 

@@ -39,13 +39,13 @@ def find_pair_list(table: Table) -> PairList | None:
             return PairList(layout, ids)
     # Programs name the two columns alike: INDV1 and INDV2. PLINK has the families' IDs too, and first.
     for one, two in reversed(list(combinations(range(min(5, layout.width - 1)), 2))):
-        names = [column_names.plain(layout.names[at]) for at in (one, two)]
-        if names[0][:-1] == names[1][:-1] and _numbers_ids(names) and _has_one_set(layout, [one, two]):
+        names = [column_names.name_key(layout.names[at]) for at in (one, two)]
+        if names[0][:-1] == names[1][:-1] and _are_id_names(names) and _has_one_set(layout, [one, two]):
             return PairList(layout, [one, two])
     return None
 
 
-def _numbers_ids(names: list[str]) -> bool:
+def _are_id_names(names: list[str]) -> bool:
     stem = names[0][:-1]
     return names[0][-1:] + names[1][-1:] in ("12", "ab") and (
         stem == "indv" or column_names.names_lines(stem)
@@ -95,7 +95,7 @@ def _value_column(table: Table, found: PairList) -> int:
             )
         return layout.names.index(chosen, after.start)
     fractional = [at for at in after if any((small_number(cell) or 0) % 1 for cell in layout.column(at, 200))]
-    named = [at for at in fractional if _RELATIONSHIP.fullmatch(column_names.plain(layout.names[at]))]
+    named = [at for at in fractional if _RELATIONSHIP.fullmatch(column_names.name_key(layout.names[at]))]
     possible = (named or fractional or [after[-1]]) if layout.has_header else [after[-1]]
     if len(possible) > 1:
         question = f"{table.name} lists pairs of lines. Which column holds their relationship?"

@@ -101,7 +101,7 @@ def _layout(table: Table) -> Layout:
         rows = table.head[start:]
         # TASSEL and PHYLIP put the number of lines above the matrix.
         is_count = extent(first.cells) == 1 and small_number(rows[1].cells[0]) is None
-        if extent(first.cells) <= 2 and _grows(rows) and not is_count:
+        if extent(first.cells) <= 2 and _is_triangle(rows) and not is_count:
             if start and extent(table.head[start - 1].cells) > 2:
                 names = table.head[start - 1].cells
                 shifted = bool(names[0]) and names[0] == first.cells[0]
@@ -110,12 +110,12 @@ def _layout(table: Table) -> Layout:
     return find_layout(table, _is_header)
 
 
-def _grows(rows: Sequence[Row]) -> bool:
+def _is_triangle(rows: Sequence[Row]) -> bool:
     return all(extent(row.cells) == extent(rows[0].cells) + at for at, row in enumerate(rows))
 
 
 def _is_ragged(layout: Layout) -> bool:
-    return _grows(layout.sample) and len(layout.sample) > 1
+    return _is_triangle(layout.sample) and len(layout.sample) > 1
 
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:

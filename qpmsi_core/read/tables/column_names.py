@@ -50,40 +50,40 @@ _ESTIMATES = (  # the first is preferred
 )
 _ALSO_A_TRAIT = ("set", "sn", "acc")  # seed set, spike number, acceptability
 STATISTICS = "standard errors and the like"
-BLUE, PLAIN_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
+BLUE, GENERIC_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
 
 
-def plain(name: str) -> str:
+def name_key(name: str) -> str:
     """In lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name.lower())
 
 
 def names_lines(name: str) -> bool:
-    return bool(_LINE_ID.fullmatch(plain(name)))
+    return bool(_LINE_ID.fullmatch(name_key(name)))
 
 
 def names_markers(name: str) -> bool:
-    return bool(_MARKER_ID.fullmatch(plain(name)))
+    return bool(_MARKER_ID.fullmatch(name_key(name)))
 
 
 def is_map(name: str) -> bool:
-    return bool(_MAP.fullmatch(plain(name)))
+    return bool(_MAP.fullmatch(name_key(name)))
 
 
 def is_annotation(name: str) -> bool:
     """Whether a column of a marker file describes its rows, rather than holding calls."""
     patterns = (_LINE_ID, _MARKER_ID, _MAP, _ABOUT_MARKERS, _ABOUT_LINES)
-    return any(pattern.fullmatch(plain(name)) for pattern in patterns)
+    return any(pattern.fullmatch(name_key(name)) for pattern in patterns)
 
 
 def environment_rank(name: str) -> int | None:
     """0 for an environment, 1 for a place, 2 for a year or season; None for anything else."""
     patterns = (_ENVIRONMENT, _PLACE, _TIME)
-    return next((rank for rank, pattern in enumerate(patterns) if pattern.fullmatch(plain(name))), None)
+    return next((rank for rank, pattern in enumerate(patterns) if pattern.fullmatch(name_key(name))), None)
 
 
 def is_design(name: str) -> bool:
-    return environment_rank(name) is not None or bool(_DESIGN.fullmatch(plain(name)))
+    return environment_rank(name) is not None or bool(_DESIGN.fullmatch(name_key(name)))
 
 
 def is_standard_error(name: str) -> bool:
@@ -91,11 +91,11 @@ def is_standard_error(name: str) -> bool:
 
 
 def is_statistic_of_an_estimate(name: str) -> bool:
-    return bool(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(plain(name)))
+    return bool(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(name_key(name)))
 
 
 def is_also_a_trait(name: str) -> bool:
-    return plain(name) in _ALSO_A_TRAIT
+    return name_key(name) in _ALSO_A_TRAIT
 
 
 def as_estimate(name: str) -> tuple[str, int]:
@@ -109,16 +109,16 @@ def as_estimate(name: str) -> tuple[str, int]:
         for rank, pattern in enumerate(_ESTIMATES):
             if re.fullmatch(pattern, kind):
                 return trait, rank
-    return plain(name), PLAIN_VALUE
+    return name_key(name), GENERIC_VALUE
 
 
 def why_not_a_trait(name: str, others: Collection[str]) -> str | None:
     """The kind of a numeric column that is left out by default; `others` are the plain names of all."""
-    key = plain(name)
+    key = name_key(name)
     statistic = re.fullmatch(rf"({_STATISTIC}|acc)[\W_](?P<of>.+)", name, re.IGNORECASE) or re.fullmatch(
         rf"(?P<of>.+)[\W_]({_STATISTIC})|SE(?P<joined>.+)", name, re.IGNORECASE
     )
-    described = statistic and plain(statistic["of"] or statistic.groupdict()["joined"]) in others
+    described = statistic and name_key(statistic["of"] or statistic.groupdict()["joined"]) in others
     if is_standard_error(name) or _TEST_RESULT.fullmatch(key) or described:
         return STATISTICS
     if names_lines(name) or re.search(r"[\W_](id|ID|Id)$|[a-z](ID|Id)$|^(?!ACID)[A-Z]{1,2}ID$", name):

@@ -93,8 +93,8 @@ def from_frame(frame: pd.DataFrame, name: str, settings: FileOptions) -> MemoryT
     """The index becomes the first column, unless it only counts the rows."""
     is_numeric = np.array([dtype.kind in _NUMERIC for dtype in frame.dtypes], dtype=bool)
     numbers = frame.loc[:, is_numeric]
-    plain = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(numbers.dtypes))
-    numeric = iter((numbers.to_numpy() if plain else numbers.to_numpy(np.float64, na_value=np.nan)).T)
+    all_numpy = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(numbers.dtypes))
+    numeric = iter((numbers.to_numpy() if all_numpy else numbers.to_numpy(np.float64, na_value=np.nan)).T)
     others = iter(frame.loc[:, ~is_numeric].to_numpy(object).T)
     columns = [next(numeric if flag else others) for flag in is_numeric]
     names = _texts(frame.columns.to_numpy(object))

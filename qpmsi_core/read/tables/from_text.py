@@ -9,8 +9,8 @@ from itertools import dropwhile, takewhile
 from qpmsi_core.arrays import Ints
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
-from qpmsi_core.read.tables.decoding import Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
+from qpmsi_core.read.tables.text_encoding import Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import DELIMITERS
 
@@ -36,7 +36,7 @@ class TextTable(Table):
     def delimiter(self) -> str:  # type: ignore[override]
         if chosen := self.settings.get("delimiter"):
             return DELIMITERS[chosen]
-        spaced = self.file.plain_name.endswith((".ped", ".fam", ".bim"))
+        spaced = self.file.uncompressed_name.endswith((".ped", ".fam", ".bim"))
         name = "space" if spaced else _guess_delimiter(self._sample())
         self.notes.record(
             f"{self.name} is {name}-separated text.", self.settings.option("delimiter"), DELIMITERS
@@ -84,7 +84,7 @@ class TextTable(Table):
         numbers, batch, size = [], [], 0
         delimiter = self.delimiter.encode()
         for number, line in lines:
-            if regular := self._regular(number, line, width, delimiter):
+            if regular := self._with_exact_width(number, line, width, delimiter):
                 numbers.append(number)
                 batch.append(regular)
                 size += len(regular)
@@ -123,7 +123,7 @@ class TextTable(Table):
             return [unquoted(unquoted(cell)) if cell.startswith('"=') else unquoted(cell) for cell in cells]
         return list(map(str.strip if line.isascii() else unquoted, cells))
 
-    def _regular(self, number: int, line: bytes, width: int, delimiter: bytes) -> bytes | None:
+    def _with_exact_width(self, number: int, line: bytes, width: int, delimiter: bytes) -> bytes | None:
         """The line with exactly `width` cells between plain delimiters; None for an empty row or a remark."""
         if delimiter == b" ":
             line = line.replace(b"\t", b" ").strip()

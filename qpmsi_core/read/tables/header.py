@@ -85,7 +85,7 @@ def _table_start(head: Sequence[Row]) -> int:
     usual = sorted(filled)[len(filled) * 2 // 3]
     needed = min(usual, max(2, min(usual - 1, 0.6 * usual) if usual > 8 else usual - 1))
     start = next(position for position, count in enumerate(filled) if count >= needed)
-    while start + 2 < len(head) and _outranks(*head[start : start + 3]):
+    while start + 2 < len(head) and _is_title_above(*head[start : start + 3]):
         start += 1
     return start
 
@@ -95,7 +95,7 @@ def opens_with_id_heading(row: Row, below: Row) -> bool:
     return names_lines(row.cells[0]) and row.cells[0] != below.cells[0]
 
 
-def _outranks(above: Row, row: Row, below: Row) -> bool:
+def _is_title_above(above: Row, row: Row, below: Row) -> bool:
     if opens_with_id_heading(row, below) and above.cells[0] and not any(map(is_annotation, above.cells[:40])):
         return all(small_number(cell) is None and not is_missing(cell) for cell in row.cells[1:3])
     return _filled(row) > _filled(above) and _only_names(row)

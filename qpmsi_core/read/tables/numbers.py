@@ -25,7 +25,7 @@ _SPELLINGS = {
     )
     for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
 }
-_PLAIN_SIGNS = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
+_TO_ASCII = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
 _BULK = 500
 
 
@@ -35,7 +35,7 @@ def is_missing(cell: str) -> bool:
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """The value of a cell whose decimal mark is the "point" or the "comma"; None if it is no number."""
-    text = (cell if cell.isascii() else cell.translate(_PLAIN_SIGNS)).removeprefix("'")
+    text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).removeprefix("'")
     if len(text) > LONGEST_CELL or not _SPELLINGS[decimal].fullmatch(text):
         return None
     text = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")
@@ -94,8 +94,8 @@ def vocabulary_numbers(
 
 def _convert_in_bulk(vocabulary: Vocabulary, values: Floats) -> None:
     """Fill in the plain decimal fractions, which are nearly all the words of a relationship matrix."""
-    plain = (np.strings.find(vocabulary, b".") > 0) & (np.strings.find(vocabulary, b"_") < 0)
+    is_decimal = (np.strings.find(vocabulary, b".") > 0) & (np.strings.find(vocabulary, b"_") < 0)
     try:
-        values[plain] = vocabulary[plain].astype(np.float64)
+        values[is_decimal] = vocabulary[is_decimal].astype(np.float64)
     except ValueError:
         return  # the caller finds the culprit word by word

@@ -48,7 +48,7 @@ def find_summary(traits: TraitTable, plots: pd.DataFrame, choices: list[str]) ->
         cells = np.array(traits.columns[name], dtype=object)
         levels = [level for level in dict.fromkeys(cells[plots.index != ""]) if level]
         for level in levels if len(levels) > 2 else ():
-            is_named = _SUMMARY.fullmatch(column_names.plain(level))
+            is_named = _SUMMARY.fullmatch(column_names.name_key(level))
             at_an_end = level in (levels[0], levels[-1]) and len(levels) <= _MOST_LEVELS_COMPARED
             if is_named or (at_an_end and _holds_means(plots, cells == level)):
                 return name, level
@@ -65,7 +65,7 @@ def _holds_means(plots: pd.DataFrame, flagged: Bools) -> bool:
     return bool(known.any() and close[known].all())
 
 
-def what_are_the_rows(
+def repeated_rows_question(
     traits: TraitTable, id_column: str, plots: pd.DataFrame, choices: list[str], line: str
 ) -> AmbiguousInputError:
     """`plots` has the default traits, and `line` is one with several values."""
@@ -84,17 +84,17 @@ def what_are_the_rows(
     if summary := find_summary(traits, plots, choices):
         column, level = summary
         question += f" Those with {quoted(level)} in {quoted(column)} seem to sum up the others."
-        answers = [_only(traits, column, level), *fits[:1]]
+        answers = [_row_filter(traits, column, level), *fits[:1]]
     elif choices:
-        singles = [_only(traits, first, level) for level in _levels(traits, first)] if first else []
+        singles = [_row_filter(traits, first, level) for level in _levels(traits, first)] if first else []
         answers = [
             *fits,
-            *_means(traits, id_column, choices[0]),
+            *_mean_remedies(traits, id_column, choices[0]),
             *(singles if len(singles) <= _MOST_OFFERED else ()),
         ]
     else:
         question += " If the repeat is a mistake, remove it."
-        answers = _means(traits, id_column, None)
+        answers = _mean_remedies(traits, id_column, None)
     if (
         first
         and len(plots.columns) == 1
@@ -117,12 +117,12 @@ def _levels(traits: TraitTable, column: str) -> list[str]:
     return [level for level in dict.fromkeys(traits.columns[column]) if level]
 
 
-def _only(traits: TraitTable, column: str, level: str) -> Remedy:
+def _row_filter(traits: TraitTable, column: str, level: str) -> Remedy:
     conditions = (*(traits.table.settings.options.keep_rows or ()), f"{column}={level}")
     return Remedy(f"Use only the rows where {quoted(column)} is {quoted(level)}", {"keep_rows": conditions})
 
 
-def _means(traits: TraitTable, id_column: str, environment: str | None) -> list[Remedy]:
+def _mean_remedies(traits: TraitTable, id_column: str, environment: str | None) -> list[Remedy]:
     """Plain means favour the lines that were grown in good environments, unless all were grown in all."""
     if environment is not None:
         names = [environment] if environment in traits.columns else environment.split("+")

@@ -96,7 +96,7 @@ def _is_continuation(row: Row, above: Row, numeric: Sequence[int]) -> bool:
         if at not in numeric
         and over
         and cell != over
-        and column_names.plain(cell) not in ("", "unit", "units")
+        and column_names.name_key(cell) not in ("", "unit", "units")
     ]
     only_years = not any(cell and not _YEAR.fullmatch(cell) for cell in row.cells)
     return not labels and _has_headings(row, numeric) and (not only_years or not all(above.cells))
@@ -105,13 +105,17 @@ def _is_continuation(row: Row, above: Row, numeric: Sequence[int]) -> bool:
 def _with_spanning_headings(table: Table, layout: Layout, start: int, numeric: Sequence[int]) -> Layout:
     """Rows above and below are joined to the header for as long as that tells its columns apart."""
     rows, sample = [Row(layout.after, layout.names)], layout.sample
-    if start and table.settings.get("header_row") is None and _heads(table, start - 1, rows[0], numeric):
+    if (
+        start
+        and table.settings.get("header_row") is None
+        and _has_main_headings(table, start - 1, rows[0], numeric)
+    ):
         rows.insert(0, table.head[start - 1])
     last = layout.after
     while len(sample) > 1 and _continues(sample[0], rows, _joined(table, rows), numeric):
         below, *sample = sample
         last = below.number
-        tells_apart = _faults(_joined(table, [*rows, below]), numeric) < _faults(
+        tells_apart = _count_unnamed(_joined(table, [*rows, below]), numeric) < _count_unnamed(
             _joined(table, rows), numeric
         )
         if tells_apart or not _has_headings(below, numeric):
@@ -131,18 +135,18 @@ def _continues(row: Row, header: Sequence[Row], names: Sequence[str], numeric: S
     return only_id_name or _is_continuation(row, Row(0, list(names)), numeric)
 
 
-def _heads(table: Table, position: int, header: Row, numeric: Sequence[int]) -> bool:
+def _has_main_headings(table: Table, position: int, header: Row, numeric: Sequence[int]) -> bool:
     """Whether the row above the header holds its main headings, and is no title."""
     above = table.head[position]
     over_numbers = [above.cells[at] for at in numeric if 0 < at < len(above.cells) and above.cells[at]]
     if not over_numbers or not _has_headings(above, numeric):
         return False
-    if _faults(_joined(table, [above, header]), numeric) < _faults(header.cells, numeric):
+    if _count_unnamed(_joined(table, [above, header]), numeric) < _count_unnamed(header.cells, numeric):
         return True
     return column_names.names_lines(above.cells[0]) and _is_continuation(header, above, numeric)
 
 
-def _faults(names: Sequence[str], numeric: Sequence[int]) -> int:
+def _count_unnamed(names: Sequence[str], numeric: Sequence[int]) -> int:
     """How many columns of numbers lack a name of their own. The first may hold R's row names."""
     counts = Counter(names)
     return sum(at >= len(names) or not names[at] or counts[names[at]] > 1 for at in numeric if at)

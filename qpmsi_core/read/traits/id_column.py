@@ -36,12 +36,12 @@ class _Contender:
         return any(one in known and two in known and likeness(one) != likeness(two) for one, two in pairs)
 
     def outweighs(self, other: "_Contender") -> bool:
-        holds_its_own = 2 * self.hits >= other.hits
+        has_enough_hits = 2 * self.hits >= other.hits
         if other.is_counter:
-            return holds_its_own and (self.is_named > other.is_named or not holds_numbers(self.cells))
+            return has_enough_hits and (self.is_named > other.is_named or not holds_numbers(self.cells))
         if self.is_counter or self.is_named < other.is_named:
             return False
-        return holds_its_own if self.is_named > other.is_named else other.hits < 0.9 * self.hits
+        return has_enough_hits if self.is_named > other.is_named else other.hits < 0.9 * self.hits
 
 
 def possible_ids(traits: TraitTable) -> list[str]:

@@ -74,7 +74,7 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
         name for name, cells in traits.columns.items() if name != id_column and not holds_numbers(cells)
     ]
     for name in labels:
-        if _NAMES_TRAITS.fullmatch(column_names.plain(name)) and (
+        if _NAMES_TRAITS.fullmatch(column_names.name_key(name)) and (
             estimates or _lists_traits(traits, id_column, name)
         ):
             return name
@@ -85,7 +85,7 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
         if _lists_traits(traits, id_column, name) and (
             options.value_column
             or name.lower() in _NAMES_ANYTHING
-            or (_says_nothing(estimates[0]) and has_separate_scales(traits, name, estimates[0]))
+            or (_is_generic_name(estimates[0]) and has_separate_scales(traits, name, estimates[0]))
         ):
             return name
     if options.value_column:
@@ -97,8 +97,8 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
     return None
 
 
-def _says_nothing(name: str) -> bool:
-    return column_names.as_estimate(name) == ("", column_names.PLAIN_VALUE)
+def _is_generic_name(name: str) -> bool:
+    return column_names.as_estimate(name) == ("", column_names.GENERIC_VALUE)
 
 
 def _lists_traits(traits: TraitTable, id_column: str, name: str) -> bool:
@@ -146,6 +146,6 @@ def _estimates(traits: TraitTable, id_column: str) -> list[str]:
     """The columns named only as a kind of value, such as BLUE, the preferred kind first."""
     found = {name: column_names.as_estimate(name) for name in traits.columns if name != id_column}
     return sorted(
-        (name for name, (trait, _) in found.items() if column_names.plain(name) and not trait),
+        (name for name, (trait, _) in found.items() if column_names.name_key(name) and not trait),
         key=found.__getitem__,
     )

@@ -38,7 +38,7 @@ def find_not_traits(
     judged = {
         name: reason
         for name in values
-        if name not in found and (reason := _as_label(name, values[name][body], labels))
+        if name not in found and (reason := _label_reason(name, values[name][body], labels))
     }
     rest = values.loc[matched, [name for name in values if name not in found | judged][:_MOST_COMPARED]]
     errors = values.loc[matched, [name for name, reason in found.items() if reason.text == STATISTICS]]
@@ -50,7 +50,7 @@ def find_not_traits(
 
 
 def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
-    names = {column_names.plain(name) for name in traits.columns}
+    names = {column_names.name_key(name) for name in traits.columns}
     names |= {column_names.as_estimate(name)[0] for name in values}
     found, after_estimate = {}, False
     for name in values:
@@ -60,7 +60,7 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
             found[name] = Reason(STATISTICS)
         elif (listed := column_names.why_not_a_trait(name, names)) and not column_names.is_also_a_trait(name):
             found[name] = Reason(listed)
-        is_bare_error = column_names.is_standard_error(name) and column_names.plain(name) in (
+        is_bare_error = column_names.is_standard_error(name) and column_names.name_key(name) in (
             "se",
             "stderr",
             "stderror",
@@ -69,7 +69,7 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
     return found
 
 
-def _as_label(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | None:
+def _label_reason(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | None:
     """Whether it numbers the rows, lines, blocks or sites."""
     per_line = (
         column.groupby(level=0, sort=False).nunique(dropna=False) if column.index.has_duplicates else None
@@ -80,7 +80,7 @@ def _as_label(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | No
         return Reason("numbers the rows")
     if regularities.is_code(numbers):
         return Reason("years, dates or codes", is_doubtful=True)
-    if regularities.repeats_as_blocks(numbers) or (not describes_lines and _numbers_repeats(column)):
+    if regularities.repeats_as_blocks(numbers) or (not describes_lines and _is_replicate_number(column)):
         return Reason("repeats as blocks do", is_doubtful=True)
     if (
         column_names.is_also_a_trait(name)
@@ -93,7 +93,7 @@ def _as_label(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | No
     return None
 
 
-def _numbers_repeats(column: pd.Series) -> bool:
+def _is_replicate_number(column: pd.Series) -> bool:
     """Few whole numbers, none of them twice for one line."""
     rows = column.groupby(level=0, sort=False).size()
     few = column.nunique() <= rows.max() + 1 and np.sum(rows > 1) >= 10

@@ -14,7 +14,7 @@ from qpmsi_core.population import PREVIEW_SIZE, far_out, lack_of_variation
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.environments import environment_choices, find_summary, what_are_the_rows
+from qpmsi_core.read.traits.environments import environment_choices, find_summary, repeated_rows_question
 from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
 from qpmsi_core.read.traits.replicates import line_values
 from qpmsi_core.read.traits.values import NumericColumn, numeric_columns
@@ -121,7 +121,7 @@ def _one_value_a_line(
         return plots[kept].groupby(level=0, sort=False).first()
     choices = environment_choices(traits, id_column, measured)
     if chosen is None:
-        raise what_are_the_rows(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())
+        raise repeated_rows_question(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())
     counts = np.asarray(plots.index != "")
     if summary := find_summary(traits, plots[measured], choices):
         column, level = summary

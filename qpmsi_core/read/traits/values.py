@@ -19,7 +19,7 @@ _CODES = (-9, -99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, 99, 999,
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234: a fraction, or thousands?
 _MARKED_NUMBER = re.compile(r"[^\w]{0,3}(\d+[.,]\d+(\D*|\s*±.*)|\d+[^\w]{0,3})")  # (0.17), 12.5 ab, 80*
 _TIME_OF_RECORD = re.compile(r",\s*\d{4}-\d\d-\d\d[^,;|]*")  # Field Book and Breedbase add it to a value
-_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
+_SIMPLE_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _SCORE = r"\s*-?(0|[1-9]\d{0,8})(\.\d+)?\s*"
 _LIST = re.compile(f"{_SCORE}([,;|]{_SCORE})+", re.ASCII)
 
@@ -32,7 +32,7 @@ class NumericColumn:
 
 def is_value(cell: str) -> bool:
     """A number in any spelling, if only one with a mark on it, such as 12.5*."""
-    if _PLAIN_NUMBER.fullmatch(cell):
+    if _SIMPLE_NUMBER.fullmatch(cell):
         return True
     text = _without_times(cell).removesuffix("%").strip()
     return any(parse_number(text, mark) is not None for mark in DECIMALS) or bool(
@@ -57,7 +57,7 @@ def numeric_columns(
     for name, reading in readings.items():
         if reading.has_times and reading.is_numeric:
             table.notes.say(f"{table.name}: the times of recording in {quoted(name)} were ignored.")
-        _settle_lists(table, name, reading, rows, has_points=has_points)
+        _read_score_lists(table, name, reading, rows, has_points=has_points)
     numeric = {name: reading for name, reading in readings.items() if reading.is_numeric}
     file_mark = _evident_mark(list(numeric.values()))
     result = {}
@@ -93,9 +93,9 @@ class _Readings:
         if not self._typed and all(text.endswith("%") for text in self.texts):
             self.texts = [text[:-1].strip() for text in self.texts]
         self.values = {mark: [parse_number(text, mark) for text in self.texts] for mark in DECIMALS}
-        self._weigh()
+        self._count_votes()
 
-    def _weigh(self) -> None:
+    def _count_votes(self) -> None:
         pairs = list(zip(self.values["point"], self.values["comma"], strict=True))
         self.votes = {
             "point": sum(point is not None and comma is None for point, comma in pairs),
@@ -129,7 +129,7 @@ class _Readings:
     def take_means(self, lists: dict[int, list[float]]) -> None:
         for at, scores in lists.items():
             self.values["point"][at] = self.values["comma"][at] = sum(scores) / len(scores)
-        self._weigh()
+        self._count_votes()
 
     def column(self, mark: str) -> NumericColumn:
         value_of = dict(zip(self.words, self.values[mark], strict=True))
@@ -150,7 +150,7 @@ def _typed_value(cell: Number) -> float | None:
     return None if abs(value) >= LARGEST else value
 
 
-def _settle_lists(
+def _read_score_lists(
     table: Table, name: str, reading: _Readings, rows: Sequence[int], *, has_points: bool
 ) -> None:
     """4,5 among decimal points may be two scores."""

@@ -15,17 +15,17 @@ def best_swaps(program: Program, members: Ints, count: int) -> tuple[Ints, Ints,
     Lines are tried in the order of a ceiling on their gain, until none that is left can make the list.
     """
     ceilings = _ceilings(program, members)
-    waiting = np.flatnonzero(program.allowed & (program.indicator(members) == 0))
-    waiting = waiting[np.argsort(-ceilings[waiting], kind="stable")]
-    leaving, gains = np.zeros(len(waiting), np.int64), np.full(len(waiting), -np.inf)
-    for first in range(0, len(waiting), _LINES_AT_ONCE):
-        if np.count_nonzero(gains > ceilings[waiting[first]]) >= count:
+    outsiders = np.flatnonzero(program.allowed & (program.indicator(members) == 0))
+    outsiders = outsiders[np.argsort(-ceilings[outsiders], kind="stable")]
+    leaving, gains = np.zeros(len(outsiders), np.int64), np.full(len(outsiders), -np.inf)
+    for first in range(0, len(outsiders), _LINES_AT_ONCE):
+        if np.count_nonzero(gains > ceilings[outsiders[first]]) >= count:
             break
         part = slice(first, first + _LINES_AT_ONCE)
-        swaps = swap_gains(program, members, waiting[part])
+        swaps = swap_gains(program, members, outsiders[part])
         leaving[part], gains[part] = members[swaps.argmax(axis=0)], swaps.max(axis=0)
     best = np.argsort(-gains, kind="stable")[:count]
-    return waiting[best], leaving[best], gains[best]
+    return outsiders[best], leaving[best], gains[best]
 
 
 def _ceilings(program: Program, members: Ints) -> Floats:

@@ -1,5 +1,5 @@
 """From a good selection to a proven one.
 
-`closing` starts the `tree`. At each node, `nodes` gets a bound from `lifting` (with `mixing` and
-`convexity`), settles lines by `fixing`, and finishes small remainders by `diving`.
+`prover` starts the `tree`. At each node, `nodes` gets a bound from `sdp_bound` (with `sdp_descent` and
+`convexity`), settles lines by `variable_fixing`, and finishes small remainders by `depth_first`.
 """

@@ -8,11 +8,11 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.model.core import Core, curvature_unit, members_of, top
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
-from qpmsi_core.solver.proof.diving import branching_line, dive
-from qpmsi_core.solver.proof.fixing import fix_by_curvature, fix_by_probing
-from qpmsi_core.solver.proof.lifting import Lift, overestimate
+from qpmsi_core.solver.proof.depth_first import branching_line, dive
+from qpmsi_core.solver.proof.sdp_bound import Lift, overestimate
+from qpmsi_core.solver.proof.variable_fixing import fix_by_curvature, fix_by_probing
 from qpmsi_core.solver.quick import tabu
-from qpmsi_core.solver.quick.ascent import LOWER, PRICE, UPPER, Concave, X, settle, start_at
+from qpmsi_core.solver.quick.ascent import LOWER, PRICE, UPPER, Concave, X, bound_by_ascent, start_at
 
 # A node's relaxation gets this many sweeps for each curvature unit of its parent's gap.
 _SWEEPS_FOR_GAP = 20
@@ -57,7 +57,7 @@ def bound_node(core: Core, parent: Lift, sweeps: int, incumbent: Incumbent, dead
     """Bound a core, and offer the selections near its relaxation."""
     core, model, lift = overestimate(core, parent, sweeps, deadline)
     point, duals = start_at(model, lift.x, lift.prices)
-    bound = settle(model, point, duals, incumbent.cutoff, deadline)
+    bound = bound_by_ascent(model, point, duals, incumbent.cutoff, deadline)
     if not bound <= incumbent.cutoff:
         _offer(incumbent, core, tabu.search(core, top(point[X], core.size), duals[PRICE, :-1], _SEARCH_MOVES))
     incumbent.check(core, bound)

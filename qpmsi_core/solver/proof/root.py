@@ -8,8 +8,8 @@ import numpy as np
 from qpmsi_core.solver.model.core import Core, curvature_unit, restrict
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
-from qpmsi_core.solver.proof.lifting import Lift
 from qpmsi_core.solver.proof.nodes import FEWEST_SWEEPS, Node, Split, bound_node, split_node
+from qpmsi_core.solver.proof.sdp_bound import Lift
 from qpmsi_core.solver.proof.tree import search_tree
 
 # A node's difficulty is its width times its lines. Above this, more sweeps do more than branching.

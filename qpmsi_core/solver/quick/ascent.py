@@ -46,7 +46,7 @@ class Concave(NamedTuple):
 
 
 NO_OVERLAP = np.zeros((0, 0), np.float32)
-_SETTLING_SWEEPS = 100
+_MOST_SWEEPS = 100
 
 
 def stiffness_of(core: Core) -> Floats:
@@ -78,10 +78,10 @@ def start_at(model: Concave, x: Floats, prices: Floats) -> tuple[Floats, Floats]
     return point, duals
 
 
-def settle(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> float:
+def bound_by_ascent(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> float:
     """Ascend until the bound reaches the cutoff, or its distance from it is known to a few percent."""
     bound = np.inf
-    for sweeps in batches(_SETTLING_SWEEPS, model.hessian.size, deadline):
+    for sweeps in batches(_MOST_SWEEPS, model.hessian.size, deadline):
         bound = ascend(model, point, duals, cutoff, 0.03, sweeps)
         if bound <= cutoff:
             break
@@ -176,14 +176,14 @@ def _bound(model: Concave, point: Floats, duals: Floats) -> tuple[float, float]:
         value += 0.5 * (point[LINEAR, line] + point[GRADIENT, line]) * x
         rise += reduced * ((point[UPPER, line] if reduced > 0 else point[LOWER, line]) - x)
     places = duals.shape[1] - 1
-    unsettled = model.stiffness[places] * abs(duals[SLACK, places])
+    uncertainty = model.stiffness[places] * abs(duals[SLACK, places])
     for row in range(places):
-        unsettled += (duals[PRICE, row] + model.stiffness[row] * (duals[SLACK, row] < 0)) * abs(
+        uncertainty += (duals[PRICE, row] + model.stiffness[row] * (duals[SLACK, row] < 0)) * abs(
             duals[SLACK, row]
         )
     for row in range(places + 1):
         value += duals[PRICE, row] * duals[SLACK, row]
-    return value + rise, rise + unsettled
+    return value + rise, rise + uncertainty
 
 
 @kernel
@@ -195,8 +195,8 @@ def ascend(model: Concave, point: Floats, duals: Floats, cutoff: float, haste: f
     bound = np.inf
     for _ in range(sweeps):
         _sweep(model, point, duals)
-        bound, unsettled = _bound(model, point, duals)
-        if bound <= cutoff or unsettled < haste * (bound - cutoff):
+        bound, uncertainty = _bound(model, point, duals)
+        if bound <= cutoff or uncertainty < haste * (bound - cutoff):
             break
     return bound
 

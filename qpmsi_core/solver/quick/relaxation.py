@@ -30,7 +30,7 @@ class Relaxation:
     # (n,) Positive for lines that the bound takes in. Overruling it for a line lowers the bound by its size.
     reduced: Floats
 
-    def settled(self, program: Program, cutoff: float) -> tuple[Bools, Bools]:
+    def free_and_chosen(self, program: Program, cutoff: float) -> tuple[Bools, Bools]:
         """The lines (free, chosen): a selection above `cutoff` is all the chosen and some of the free."""
         certain = self.bound - np.abs(self.reduced) <= cutoff
         return program.free & ~certain, program.forced | (program.free & certain & (self.reduced > 0))

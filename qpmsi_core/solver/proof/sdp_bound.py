@@ -5,7 +5,7 @@ For binary x, any diagonal D and any N >= 0,
     c . x - x'Qx  <=  (c - diag D) . x - x'(Q - D - N)x,
 
 and the right side is concave if Q - D - N is positive semidefinite. The best D and N are the multipliers
-of the doubly non-negative relaxation, which `mixing` solves roughly, at low rank. Nothing rests on that:
+of the doubly non-negative relaxation, which `sdp_descent` solves roughly, at low rank. Nothing rests on that:
 `convexity` then checks the matrix and corrects D, so a poor solution only weakens the bound.
 """
 
@@ -19,12 +19,12 @@ from qpmsi_core.solver.model.core import Core, centre, curvature_unit, repriced,
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.rows import priced, slack
 from qpmsi_core.solver.proof.convexity import make_semidefinite
-from qpmsi_core.solver.proof.mixing import BLOCK, Mixture, sweep
+from qpmsi_core.solver.proof.sdp_descent import BLOCK, Mixture, sweep
 from qpmsi_core.solver.quick.ascent import NO_OVERLAP, Concave, concave, stiffness_of
 
 _SWEEPS_A_ROUND = 10
 _POLISHING_ROUNDS = 15
-_SETTLED = 0.005
+_DIAGONAL_TOLERANCE = 0.005
 _LOWEST_RANK, _HIGHEST_RANK = 16, 192
 _MOST_COORDINATES = 160_000  # lines x rank
 # The noise has this strength at first, and fades once a lift is older than this many sweeps.
@@ -204,6 +204,9 @@ def _polished_diagonal(mix: Mixture, sweeps: int, deadline: Deadline) -> Floats:
         deadline.check()
         before = mix.diagonal.copy()
         sweep(mix, np.zeros(_SWEEPS_A_ROUND))
-        if np.abs(mix.diagonal - before).mean() < _SETTLED and 3 * rounds * _SWEEPS_A_ROUND >= sweeps:
+        if (
+            np.abs(mix.diagonal - before).mean() < _DIAGONAL_TOLERANCE
+            and 3 * rounds * _SWEEPS_A_ROUND >= sweeps
+        ):
             break
     return mix.diagonal

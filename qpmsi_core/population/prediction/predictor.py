@@ -93,17 +93,17 @@ class Predictor:
             return {trait: self._fits[trait, family_column] for trait in traits}
 
     def _fit_all(self, training: Training, family_column: str | None, progress: Progress) -> None:
-        waiting = {trait: _tested_rows(trait, values) for trait, values in training.values.items()}
-        while waiting:
-            if self._basis is None or not any(map(self._basis.serves, waiting.values())):
-                rows, self._basis = _shared_rows(list(waiting.values())), None
-                done = 1 - len(waiting) / len(training.values)
+        pending = {trait: _tested_rows(trait, values) for trait, values in training.values.items()}
+        while pending:
+            if self._basis is None or not any(map(self._basis.covers, pending.values())):
+                rows, self._basis = _shared_rows(list(pending.values())), None
+                done = 1 - len(pending) / len(training.values)
                 progress(f"Fitting the model to {counted(len(rows), 'tested line')}", done)
                 self._basis = Basis(training.relationship, rows)
-            traits = [trait for trait, rows in waiting.items() if self._basis.serves(rows)]
-            for trait, fit in _fitted(self._basis, training, traits, progress).items():
+            traits = [trait for trait, rows in pending.items() if self._basis.covers(rows)]
+            for trait, fit in _fit_traits(self._basis, training, traits, progress).items():
                 self._fits[trait, family_column] = fit
-                del waiting[trait]
+                del pending[trait]
 
 
 def _tested_rows(trait: str, values: Floats) -> Ints:
@@ -134,7 +134,7 @@ def _shared_rows(row_sets: list[Ints]) -> Ints:
     return shared
 
 
-def _fitted(basis: Basis, training: Training, traits: list[str], progress: Progress) -> dict[str, Fit]:
+def _fit_traits(basis: Basis, training: Training, traits: list[str], progress: Progress) -> dict[str, Fit]:
     """Each trait is standardised for the fit, so that its units cannot cost digits."""
     relationship, families = training.relationship, training.families
     scaled, equations = {}, {}

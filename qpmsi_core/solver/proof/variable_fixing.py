@@ -14,9 +14,9 @@ from qpmsi_core.solver.quick.ascent import (
     Concave,
     X,
     ascend,
+    bound_by_ascent,
     copy_state,
     fix,
-    settle,
     start_at,
 )
 
@@ -40,7 +40,7 @@ def fix_by_curvature(
     # margin * (x_i - x_i^2) is 0 for binary x, so this model overestimates the objective too.
     steeper = model._replace(linear=model.linear + margin, hessian=model.hessian + margin * np.eye(len(x)))
     at, at_duals = start_at(steeper, x, duals[PRICE, :-1])
-    bound = settle(steeper, at, at_duals, cutoff, deadline)
+    bound = bound_by_ascent(steeper, at, at_duals, cutoff, deadline)
     inverse = inverse_diagonal(steeper.hessian)
     likely_out = at[X] < 0.5
     loss = (
@@ -50,9 +50,9 @@ def fix_by_curvature(
 
 
 @kernel
-def _fix_where(model: Concave, point: Floats, duals: Floats, settled: Bools, values: Floats) -> None:
-    for line in range(len(settled)):
-        if settled[line]:
+def _fix_where(model: Concave, point: Floats, duals: Floats, should_fix: Bools, values: Floats) -> None:
+    for line in range(len(should_fix)):
+        if should_fix[line]:
             fix(model, point, duals, line, values[line])
 
 

@@ -8,7 +8,7 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.joining import are_complementary, are_versions, have_one_scale, share_lines
+from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, have_one_scale, share_lines
 from qpmsi_core.read.parts import Part
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables import column_names
@@ -22,7 +22,7 @@ from qpmsi_core.settings import ALL
 Genetic = tuple[Part, MarkerData | RelationshipData]
 Item = TypeVar("Item")
 
-_TELLING_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
+_PREFERRED_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
 
 
 def named_parts(parts: Sequence[Part], settings: FileOptions) -> list[Part]:
@@ -69,18 +69,19 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
         tables, lambda traits: (hits[id(traits)] > 1, bool(measured[id(traits)]), _is_visible(traits.table))
     )
     titled = _best(
-        usable, lambda traits: [bool(re.search(word, traits.table.title.lower())) for word in _TELLING_TITLES]
+        usable,
+        lambda traits: [bool(re.search(word, traits.table.title.lower())) for word in _PREFERRED_TITLES],
     )
     most = max(hits[id(traits)] for traits in titled)
     large = [traits for traits in titled if 4 * hits[id(traits)] >= most]
 
-    def sums_up(traits: TraitTable, other: TraitTable) -> bool:
+    def summarises(traits: TraitTable, other: TraitTable) -> bool:
         """Whether it is a copy of the other, or gives each line one row where that has its plots."""
         lines, plots = (each.columns[fits[id(each)][0]] for each in (traits, other))
         condenses = len(set(lines)) == len(lines) and 2 * len(set(plots)) <= len(plots)
         return traits.columns == other.columns or (condenses and measured[id(traits)] == measured[id(other)])
 
-    best = next((traits for traits in large if all(sums_up(traits, other) for other in large)), None)
+    best = next((traits for traits in large if all(summarises(traits, other) for other in large)), None)
     if best is None:
         readings = {
             traits.table.title: (

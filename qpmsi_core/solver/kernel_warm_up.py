@@ -11,8 +11,8 @@ from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.program import NOTHING_FOUND, Program
 from qpmsi_core.solver.model.rows import add_row, no_rows
-from qpmsi_core.solver.proof.lifting import first_lift
 from qpmsi_core.solver.proof.nodes import bound_node, split_node
+from qpmsi_core.solver.proof.sdp_bound import first_lift
 
 _lock = threading.Lock()
 _warm = threading.Event()

@@ -1,4 +1,4 @@
-"""Coordinate descent on the low-rank semidefinite relaxation that `lifting` describes.
+"""Coordinate descent on the low-rank semidefinite relaxation that `sdp_bound` describes.
 
 Each x_i becomes a vector u_i on the sphere |u_i|^2 = u_i[0], and x_i x_j becomes u_i . u_j. On its sphere
 the loss is linear in u_i, so the best u_i points against that slope, here called the force. The

@@ -11,8 +11,8 @@ from qpmsi_core.solver.model.deadline import Deadline, DeadlineReached
 from qpmsi_core.solver.model.incumbent import Incumbent, Report
 from qpmsi_core.solver.model.program import Program, Solution
 from qpmsi_core.solver.proof.blas import single_threaded
-from qpmsi_core.solver.proof.lifting import first_lift
 from qpmsi_core.solver.proof.root import MANY_LINES, deep_root, search_in_steps
+from qpmsi_core.solver.proof.sdp_bound import first_lift
 from qpmsi_core.solver.quick.answer import search_from
 from qpmsi_core.solver.quick.relaxation import Relaxation, relax
 from qpmsi_core.solver.scip.linear import solve_linear
@@ -80,7 +80,7 @@ class _Searches:
 def _search_core(incumbent: Incumbent, relaxation: Relaxation, search: _Searches, deadline: Deadline) -> None:
     """Search the selections above the cutoff, which differ only in the lines that the relaxation doubts."""
     program = incumbent.program
-    free, chosen = relaxation.settled(program, incumbent.cutoff)
+    free, chosen = relaxation.free_and_chosen(program, incumbent.cutoff)
     places = program.size - chosen.sum()
     if not 0 < places < free.sum():
         incumbent.offer(np.flatnonzero(chosen | (free & (places > 0))))

@@ -1,4 +1,4 @@
-"""The inputs together: their tables, and whether each is what it was given as."""
+"""Finds the tables in the inputs, and checks that each holds the kind of data it was given for."""
 
 import os
 import re
@@ -53,9 +53,8 @@ class Inputs:
         self._other_settings = FileOptions(options, "marker", progress)
         self._trait_parts = self.traits.parts(self._trait_settings)
         self._kinds: dict[tuple[bool, str], Kind] = {}
-        self._combined: tuple[str, list[int]] | None = (
-            None  # a table of traits and markers; its trait columns
-        )
+        # The name and the trait columns of a table that holds both traits and markers.
+        self._combined: tuple[str, list[int]] | None = None
 
     @cached_property
     def _other_parts(self) -> list[Part]:
@@ -68,7 +67,7 @@ class Inputs:
         return self._kinds[key]
 
     def trait_tables(self) -> list[TraitTable]:
-        """Every table that may hold the traits. Only the other file's IDs can tell which does."""
+        """Return every table that may hold the traits. The other file's IDs later decide between them."""
         parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
         suitable = [part for part in parts if len(parts) == 1 or self._kind(part) == "traits"]
         if len(suitable) <= 1 and (combined := self._traits_beside_markers(suitable or parts)):
@@ -165,7 +164,7 @@ class Inputs:
         raise none_fits(parts, self.role, self._other_settings)
 
     def _with_siblings(self, suitable: list[Part], parts: list[Part]) -> list[Part]:
-        """A damaged chr3.csv beside chr1.csv and chr2.csv must be refused, not passed over."""
+        """Add the parts with similar names, so that a damaged chr3.csv is refused and not skipped."""
         pattern = _title_pattern(suitable[0].title)
         if (
             isinstance(suitable[0], MemoryTable)
@@ -200,7 +199,7 @@ class Inputs:
         return read
 
     def _read_other(self, part: Part, known: KnownIds) -> MarkerData | RelationshipData:
-        """A relationship matrix is unmistakable, so it is read as one even if it was given as markers."""
+        """Read markers or relationships. A relationship matrix is recognised even if given as markers."""
         if isinstance(part, BedFiles):
             return read_markers(part, known)
         kind = self._kind(part)
@@ -255,7 +254,7 @@ def _with_row_options(traits: TraitTable) -> TraitTable:
 
 
 def _title_pattern(title: str) -> str:
-    """The same for chr1 and chr2A, of which none may be lost."""
+    """Replace the numbers in a title, so that chr1 and chr2A are seen as parts of one set."""
     return re.sub(r"\d+[A-Za-z]?", "#", title)
 
 

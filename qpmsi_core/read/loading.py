@@ -163,7 +163,7 @@ def _genetic_data(
 
 
 def _tidy_trait_table(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable, str]:
-    """The table with one column of IDs and one for each trait, and the name of the former."""
+    """Return the table with one ID column and one column for each trait, and the ID column's name."""
     if has_a_line_for_header(traits, samples):
         traits.table.forget_guesses()
         traits = read_trait_table(traits.table, layout_above(traits.table, traits.layout))
@@ -193,7 +193,7 @@ def _match(
     options: LoadOptions,
     notes: Notes,
 ) -> Match:
-    """`names` are those of the trait file and the other file."""
+    """Match the lines to the samples. `names` holds the names of the trait file and the other file."""
     if isinstance(data, MarkerData):
         role, count = "marker file", len(data.genotypes.dosages)
     else:

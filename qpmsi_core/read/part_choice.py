@@ -26,7 +26,7 @@ _PREFERRED_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferr
 
 
 def named_parts(parts: Sequence[Part], settings: FileOptions) -> list[Part]:
-    """The part that the user named, or several as A+B; none if the user left the choice open."""
+    """Return the parts that the user named, one or several as A+B. The list is empty if none was named."""
     chosen, titles = settings.get("table"), tuple(part.title for part in parts)
     if chosen is None or (chosen == ALL and settings.side == "marker" and ALL not in titles):
         return []
@@ -76,7 +76,7 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
     large = [traits for traits in titled if 4 * hits[id(traits)] >= most]
 
     def summarises(traits: TraitTable, other: TraitTable) -> bool:
-        """Whether it is a copy of the other, or gives each line one row where that has its plots."""
+        """Return whether `traits` is a copy of `other`, or has one row per line where `other` has plots."""
         lines, plots = (each.columns[fits[id(each)][0]] for each in (traits, other))
         condenses = len(set(lines)) == len(lines) and 2 * len(set(plots)) <= len(plots)
         return traits.columns == other.columns or (condenses and measured[id(traits)] == measured[id(other)])
@@ -112,7 +112,7 @@ def _measured(traits: TraitTable, id_column: str) -> list[str]:
 
 
 def genetic_parts_to_use(read: Sequence[Genetic], known: KnownIds, notes: Notes) -> list[Genetic]:
-    """One of them, or all if they hold different markers of the same lines."""
+    """Return the best part, or all parts if they hold different markers of the same lines."""
     usable = _best(read, lambda each: (known.hits(each[1].lines or ()) > 1, _is_visible(each[0])))
     if len(usable) == 1:
         return usable

@@ -36,7 +36,7 @@ _MANY_COLUMNS = 50
 
 @dataclass
 class Input:
-    """One argument of `load`. A workbook or an R file is parsed once, even if it serves for both."""
+    """One argument of `load`. A workbook or R file is parsed once, even if it has traits and markers."""
 
     given: Any
     label: str  # for a DataFrame, which has no name
@@ -127,7 +127,7 @@ def kind_of(part: Part) -> Kind:
     try:
         return _kind_of_table(part)
     except InputError:
-        return "other"  # if it is chosen all the same, reading it reports the fault
+        return "other"  # if the table is chosen anyway, reading it reports the error
     finally:
         part.forget_guesses()
 

@@ -1,4 +1,4 @@
-"""How much QPMSI will read. Anything past these is refused before its memory is taken."""
+"""Limits on the size of inputs. A larger input is refused before memory is allocated for it."""
 
 from qpmsi_core.errors import InputError
 

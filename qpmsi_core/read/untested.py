@@ -17,7 +17,7 @@ from qpmsi_core.settings import LoadOptions
 
 
 class UntestedLines:
-    """Safe to share between threads."""
+    """Adds the untested lines to a population when first asked. It is safe to share between threads."""
 
     def __init__(self, file: str, data: MarkerData | RelationshipData, match: Match) -> None:
         self._file, self._data, self._match = file, data, match
@@ -69,7 +69,7 @@ class UntestedLines:
         )
 
     def _note_near_misses(self, population: Population, notes: Notes) -> None:
-        """A misspelt ID would lose its trial data, and compete as a new line."""
+        """Warn of near matches, because a misspelt ID would lose its trial data and count as a new line."""
         unmatched = population.unmatched
         listed = [*population.lines, *unmatched.loc[unmatched["found_in"] == "trait file", "line"]]
         alike = {likeness(line): line for line in listed}

@@ -18,9 +18,9 @@ from typing import IO, Any
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.paths import expanded, valid_text
+from qpmsi_core.population import Progress
 from qpmsi_core.read import size_limits
 
-Progress = Callable[[str, float | None], None]
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 CHUNK_BYTES = 2**20
@@ -58,8 +58,8 @@ class InputFile:
     name: str
     opener: Opener
     size: int | None  # unknown for a compressed stream
-    limit: int  # of the bytes read from it
-    origin: Path | Upload | None = None  # None for what was unpacked from another
+    limit: int  # the most bytes that may be read from it
+    origin: Path | Upload | None = None  # None for a file that was unpacked from another
 
     @property
     def uncompressed_name(self) -> str:
@@ -97,7 +97,7 @@ class InputFile:
                 yield chunk
 
     def content(self, limit: int = size_limits.MAX_IN_MEMORY_BYTES) -> bytes:
-        """The whole file. A compressed one is measured first, so that a bomb never reaches memory."""
+        """Return the whole file. A compressed one is measured first, so that it cannot exhaust memory."""
         bounded = replace(self, limit=min(limit, self.limit))
         size_limits.check_bytes(self.name, self.size or sum(map(len, bounded.chunks())), limit)
         return b"".join(bounded.chunks())
@@ -110,7 +110,7 @@ class InputFile:
 
 
 def gather(given: Any) -> list[InputFile]:
-    """The files of one input, as given, with those that belong beside a path (.bim and .fam for a .bed)."""
+    """Return the files of one input, plus any companions on disk, such as .bim and .fam for a .bed."""
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise InputError("No file was given. Choose a file.")
@@ -120,7 +120,7 @@ def gather(given: Any) -> list[InputFile]:
 
 
 def unpack(file: InputFile) -> list[InputFile]:
-    """What a file holds: the members of a zip, the stream inside gzip, bzip2 or xz, or else itself."""
+    """Return the members of a zip, the stream inside gzip, bzip2 or xz, or else the file itself."""
     file = _decompressed(file)
     if not file.start(4).startswith(b"PK\x03\x04"):
         return [file]
@@ -172,7 +172,7 @@ def _open_packed(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[I
 
 
 def _expand_wildcard(given: str | os.PathLike[str]) -> list[Path]:
-    """Windows' shells leave chr*.csv to the program."""
+    """Expand a pattern such as chr*.csv, because Windows shells do not."""
     path = expanded(given)
     is_pattern = "*" in path.name and "**" not in path.name and not os.path.exists(path)  # noqa: PTH110
     return (sorted(path.parent.glob(path.name)) if is_pattern else []) or [path]
@@ -183,7 +183,7 @@ def _uncompressed_name(name: str) -> str:
 
 
 def _file_set(path: Path) -> list[Path]:
-    """The path with its companions. Any member of a set, or their common stem, stands for all of it."""
+    """Return the path and its companion files. Any member of a set, or their stem, names the whole set."""
     name, exists = _uncompressed_name(path.name), os.path.exists(path)  # noqa: PTH110 (Path.exists can raise)
     for suffixes in _FILE_SETS:
         ending = next((end for end in (*suffixes, ".grm.n.bin") if name.endswith(end)), "")
@@ -196,7 +196,7 @@ def _file_set(path: Path) -> list[Path]:
 
 
 def _member(given: Path, stem: str, suffix: str) -> Path | None:
-    """The file with this ending, in either case, packed or not."""
+    """Return the file with this suffix, in lower or upper case, with or without .gz, if it exists."""
     spellings = [stem + ending + packed for packed in ("", ".gz") for ending in (suffix, suffix.upper())]
     named = [given] if _uncompressed_name(given.name) == stem.lower() + suffix else []
     return next(filter(os.path.isfile, [*named, *(given.parent / name for name in spellings)]), None)

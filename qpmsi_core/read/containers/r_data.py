@@ -46,7 +46,7 @@ def read_r_data(file: InputFile, encoding: str | None) -> dict[str, Sheet | None
 
 
 def _legacy_encoding(declared: str | None) -> str:
-    """The header names the encoding of the computer that wrote the file; before R 3.5 it names none."""
+    """Return the encoding that the file's header declares, or else cp1252. R before 3.5 declares none."""
     with suppress(LookupError):
         if declared and codecs.lookup(declared).name not in ("utf-8", "ascii"):
             return declared
@@ -59,7 +59,7 @@ def _parse(name: str, content: bytes) -> Any:
     expanded = 0
 
     def sequence(expand: Callable[[Any], Any], state: Any) -> Any:
-        """R stores 1:n as three numbers, whatever n is. The parser cuts a descending one short."""
+        """Expand R's compact 1:n within the size limit. The parser alone truncates a descending one."""
         nonlocal expanded
         length, start, step = state.value
         expanded += abs(int(length))
@@ -68,7 +68,7 @@ def _parse(name: str, content: bytes) -> Any:
         return info, (start + step * np.arange(int(length))).astype(values.dtype)
 
     def number_names(expand: Callable[[Any], Any], state: Any) -> Any:
-        """Numbers that serve as text are IDs, so 100000 must not become 1e+05."""
+        """Turn numbers into text without an exponent, so that the ID 100000 does not become 1e+05."""
         state.value[1].value = _NO_EXPONENT
         return expand(state)
 

@@ -18,7 +18,7 @@ _TWO_PARENT_CROSSES = {"f2", "bc", "riself", "risib", "dh", "haploid", "bcsft"}
 
 
 def tables_in(name: str, value: RValue, depth: int = _NESTING) -> Named:
-    """Those inside a list are named list$element."""
+    """Yield each table in an R value with its name. A table inside a list is named list$element."""
     if value.kind == "S4":
         yield name, _from_slots(name, value)
     elif {"cross", "cross2"} & set(value.classes):
@@ -57,7 +57,7 @@ def _data_frame(name: str, frame: RValue) -> Named:
 
 
 def _array(values: Column | None, shape: tuple[int, ...], labels: list[list[str] | None]) -> Sheet | None:
-    """A third dimension, such as synbreed's replicates, gives each line a row for each of its layers."""
+    """Turn an array into a table. Each layer of a third dimension (synbreed's replicates) adds rows."""
     if values is None or len(shape) not in (2, 3):
         return None
     if any(names and len(names) != size for names, size in zip(labels, shape, strict=True)):
@@ -75,7 +75,7 @@ def _array(values: Column | None, shape: tuple[int, ...], labels: list[list[str]
 
 
 def _from_slots(name: str, matrix: RValue) -> Sheet | None:
-    """The Matrix package: dense, packed or sparse. Of a symmetric matrix, only one triangle counts."""
+    """Read a dense, packed or sparse matrix of the Matrix package. If symmetric, one triangle is used."""
     match = _MATRIX_CLASS.fullmatch("".join(matrix.classes))
     if match is None:
         return None
@@ -100,9 +100,9 @@ def _from_slots(name: str, matrix: RValue) -> Sheet | None:
 
 
 def _cross(name: str, cross: RValue) -> Named:
-    """R/qtl keeps a matrix for each chromosome, coded 1, 2, 3; any other code is a gap or half a call.
+    """Yield the phenotypes and genotypes of an R/qtl cross, which has a matrix for each chromosome.
 
-    Its rows are those of the phenotypes, so lines without IDs are numbered in both.
+    Codes other than 1, 2, 3 are missing or partial calls. Lines without IDs are numbered in both tables.
     """
     members = dict(cross.elements())
     kinds = members["crosstype"].strings() if "crosstype" in members else cross.classes

@@ -35,7 +35,7 @@ class RValue:
 
     @property
     def declared_kind(self) -> str | None:
-        """What it is, if R says that it is no measurement."""
+        """The kind of value (dates, categories, logicals) if its R class shows that it is not measured."""
         if _TIME_UNITS.keys() & set(self.classes):
             return DATES
         if self.classes == ["factor"] and all(level.isdigit() for level in self.labels("levels") or ()):
@@ -43,7 +43,7 @@ class RValue:
         return LOGICALS if self.kind == "LGL" else None
 
     def pairs(self) -> dict[str, "RValue"]:
-        """A pairlist, in which R keeps both a workspace's objects and an object's attributes."""
+        """Return the items of a pairlist, which R uses for a workspace's objects and for attributes."""
         found, item = {}, self.item
         while item is not None and item.info.type.name == "LIST":
             symbol = item.tag.referenced_object or item.tag

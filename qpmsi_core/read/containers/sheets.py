@@ -13,7 +13,7 @@ DATES, LOGICALS, CATEGORIES, HIDDEN = "dates", "TRUE or FALSE", "categories", "h
 
 @dataclass(frozen=True)
 class Declared:
-    """Columns count from 0, and rows from 1."""
+    """What the source program says about a table. Columns count from 0, and rows from 1."""
 
     not_traits: Mapping[int, str] = field(default_factory=dict)  # column -> what it is
     hidden: bool = False

@@ -1,7 +1,7 @@
 """Parse a workbook from standard input, in a process of its own.
 
 The parser is compiled code that lays a sheet out as a full grid. A damaged workbook, or one stray cell in
-the far corner, can make it abort, which must not take the dashboard and its other users with it.
+the far corner, can make it abort. A separate process keeps that from ending the dashboard for everyone.
 This runs as a script, so that it starts without importing the package.
 """
 
@@ -28,7 +28,7 @@ def _cap_memory() -> None:
 
 
 def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, Any]]]:
-    """The number of cells, and each sheet until that number passes the limit."""
+    """Return the number of cells and the sheets. Reading stops once the cells exceed the limit."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -62,7 +62,7 @@ def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, An
 
 
 def _number_or_text(cell: Any) -> float | str:
-    """Dates, times and logicals become words, which are never taken for numbers."""
+    """Return an integer as a float. Dates, times and logicals become text, so they are not numbers."""
     return float(cell) if type(cell) is int else str(cell)
 
 
@@ -71,7 +71,7 @@ def _is_within(cell: tuple[int, int], rows: list[list[Any]]) -> bool:
 
 
 def _sheet_xml(content: bytes, name: str) -> bytes:
-    """The parser does not say what is hidden. Empty for any workbook but .xlsx and .xlsm."""
+    """Return a sheet's XML, as the parser omits hidden rows and columns. Only .xlsx and .xlsm have it."""
     with suppress(zipfile.BadZipFile, KeyError, StopIteration), zipfile.ZipFile(io.BytesIO(content)) as book:
         listed = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
         sheet = next(sheet for sheet in listed if sheet.get("name") == name)

@@ -10,7 +10,7 @@ from qpmsi_core.read.tables.numbers import LARGEST
 from qpmsi_core.settings import DUPLICATE_RULES, LoadOptions
 
 GROSS_ASYMMETRY = 0.1  # of the mean diagonal
-UNCENTRED_MEAN = 0.05  # likewise
+UNCENTRED_MEAN = 0.05  # of the mean diagonal
 _ROUNDING = 1e-9
 
 
@@ -36,7 +36,7 @@ def align_markers(
 
 
 def _consensus(samples: Dosages) -> tuple[Dosages, int]:
-    """The calls on which the samples that have one agree, and the number of markers at which they do not."""
+    """Merge the samples of one line, with disputed calls missing. Also return the number of those."""
     absent = gaps(samples)
     first = np.take_along_axis(samples, absent.argmin(axis=0)[None, :], axis=0)[0]
     disputed = np.any((samples != first) & ~absent, axis=0)
@@ -75,7 +75,7 @@ def _report_repeats(
 def align_relationship(
     name: str, source: Floats, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
 ) -> Floats:
-    """A symmetric matrix without gaps. A value given on one side of the diagonal serves for both."""
+    """Return the symmetric matrix of these lines. A missing value is taken from the other triangle."""
     lines = list(rows)
     for line, found in rows.items():
         if len(found) > 1 and not np.allclose(source[found], source[found[0]], equal_nan=True):

@@ -17,7 +17,7 @@ _MOST_COLUMNS = 60
 
 @dataclass(frozen=True)
 class Key:
-    """A header is kept as a row like any other: it matches nothing, and a key without one loses no line."""
+    """A key file's columns. The header stays as a row, so that a file without one loses no line."""
 
     table: Table
     columns: dict[str, list[str]]  # by their first cell
@@ -36,7 +36,7 @@ class Key:
         return cls(table, columns)
 
     def line_names(self, samples: Sequence[str], lines: KnownIds) -> list[str]:
-        """The line of each sample. One that the key does not list keeps its own ID."""
+        """Return the line of each sample. A sample that the key does not list keeps its own ID."""
         line_column, sample_column = self._chosen_columns(KnownIds(samples), lines)
         line_of = self._pairs(line_column, sample_column)
         found = [
@@ -53,7 +53,7 @@ class Key:
                 f"{self.table.name} gives no line for {counted(len(unlisted), 'sample')}: "
                 f"{listing(unlisted)}."
             )
-        # Where the laboratory's IDs look like line names, keeping one could pair it with the wrong line.
+        # An unlisted sample whose ID is also a line's name is renamed, or it could match the wrong line.
         in_key = set(map(folded, self.columns[line_column]))
         return [
             line or (f"{sample} (not in the key)" if folded(sample) in in_key else sample)

@@ -1,4 +1,4 @@
-"""Pairing the lines of the trait file with the samples of the marker file."""
+"""Pairs the lines of the trait file with the samples of the marker file."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -32,7 +32,7 @@ def _sample_key(sample: str) -> str:
     return folded(name) if name != sample else ""
 
 
-# What each rule allows for, the key of a line, and the key of a sample. Only one side may be R's form:
+# A rule is (description, key of a line, key of a sample). Only one side is converted to R's form, because
 # A-1 and A/1 both become A.1, yet are different IDs.
 _RULES: tuple[tuple[str, Key, Key], ...] = (
     ("case and spacing", folded, folded),
@@ -46,9 +46,7 @@ _NEAR_RULE: tuple[str, Key, Key] = ("punctuation and zeros, as you chose", liken
 
 @dataclass(frozen=True)
 class Match:
-    rows: dict[
-        str, list[int]
-    ]  # line, spelled as in the trait file -> its rows in the other file; sorted by line
+    rows: dict[str, list[int]]  # line as the trait file spells it -> its rows in the other file; sorted
     unmatched: pd.DataFrame  # line, found_in, suggestion
 
 
@@ -61,7 +59,7 @@ class Matcher:
     notes: Notes
 
     def match(self, lines: Sequence[str], samples: Sequence[str] | None, count: int) -> Match:
-        """`lines` are distinct and in file order; `samples`, if any, name the other file's `count` rows."""
+        """Match distinct `lines`, in file order, to the other file's `count` rows, named by `samples`."""
         if samples is None or self.options.match_by_position:
             return self._by_position(lines, count)
         rows_of = _grouped(range(count), samples.__getitem__)
@@ -81,7 +79,7 @@ class Matcher:
     def _apply(
         self, rule: tuple[str, Key, Key], lines: list[str], samples: list[str]
     ) -> dict[str, list[str]]:
-        """The pairs that a rule leaves in no doubt. A laboratory may have run several samples of one line."""
+        """Return the pairs that a rule matches uniquely. With a lab suffix, a line may get several."""
         allowance, line_key, sample_key = rule
         found = _grouped(samples, sample_key)
         pairs = {
@@ -109,7 +107,7 @@ class Matcher:
             text = f"{counted(len(rows), 'line')} only in the {place}, left out: {listing(rows['line'])}."
             if place == "trait file":
                 self.notes.warn(text)
-            else:  # untested lines are usual, but beside unmatched trait rows they may be misspelt
+            else:  # untested lines are normal, but if trait rows are unmatched too, IDs may be misspelt
                 note = self.notes.say if all_have_markers else self.notes.warn
                 note(f"{text} With predictions they can be candidates.", "predict")
         if near := _near_misses(unmatched):

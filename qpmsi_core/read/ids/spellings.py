@@ -19,7 +19,7 @@ _PUNCTUATION = re.compile(r"[\W_]+")
 
 
 def folded(line: str) -> str:
-    """Without regard to case, runs of spaces, or how Unicode composes an accent."""
+    """Normalise an ID's case, runs of spaces, and Unicode form of accents."""
     return " ".join(unicodedata.normalize("NFKC", line).casefold().split())
 
 
@@ -30,7 +30,7 @@ def as_r_name(line: str) -> str:
 
 
 def without_exponent(line: str) -> str:
-    """R writes the ID 100000 as 1e+05."""
+    """Write out an ID that R gave an exponent: 1e+05 becomes 100000."""
     return f"{float(line):.0f}" if "e+" in line and _EXPONENT.fullmatch(line) else line
 
 
@@ -40,7 +40,7 @@ def without_laboratory_suffix(sample: str) -> str:
 
 
 def skeleton(line: str) -> str:
-    """Only letters and digits, without accents or leading zeros: what near misses have in common."""
+    """Keep only letters and digits, without accents or leading zeros, so that near misses are equal."""
     text = _PADDING.sub("", unicodedata.normalize("NFKD", line).casefold())
     return _PUNCTUATION.sub("", text).lstrip("0") or text
 
@@ -67,5 +67,5 @@ class KnownIds:
 
 
 def likeness(line: str) -> str:
-    """What all the spellings of an ID have in common."""
+    """Return a key that is the same for all spellings of an ID."""
     return skeleton(without_exponent(without_laboratory_suffix(line)))

@@ -10,7 +10,7 @@ from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.rows import Table
 
-_NAMES_SCREENED = 20  # enough to dismiss nearly every other table
+_NAMES_SCREENED = 20  # enough to rule out nearly every table of another kind
 
 
 def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sample: Sequence[str]) -> bool:
@@ -36,7 +36,7 @@ def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sam
             f"such as {quoted(names[0])} and {quoted(names[1])}. What are the two columns?",
             {2: "The two alleles of one marker", 1: "Two markers"},
         )
-    # Among numbered alleles 0 is a gap, which both columns share; among dosages it is not.
+    # With numbered alleles, 0 means missing and so appears in both columns. With dosages it appears alone.
     pairs = [
         (row.cells[one], row.cells[two])
         for row in layout.sample[:20]
@@ -48,7 +48,7 @@ def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sam
 
 
 def pair_names(names: Sequence[str]) -> list[str]:
-    """What each two names have in common."""
+    """Return each marker's name: the start that the names of its two columns share."""
     return [_stem(one, two).rstrip("._- ") for one, two in zip(names[0::2], names[1::2], strict=True)]
 
 
@@ -58,7 +58,7 @@ def _stem(one: str, two: str) -> str:
 
 
 def _come_in_twos(names: Sequence[str]) -> bool:
-    """As M1a, M1b or M1 and nothing: a stem of its own for each pair, and the same two endings for all."""
+    """Return whether names pair up like M1a, M1b or M1, blank: one stem per pair, and the same endings."""
     if len(names) % 2 or len(names) < 4:
         return False
     pairs = list(zip(names[0::2], names[1::2], strict=True))

@@ -23,7 +23,7 @@ def is_call(cell: str) -> bool:
 
 
 def call_kind(cells: Iterable[str]) -> CallKind | None:
-    """None for nothing but gaps and zeros, which every kind has. Measurements include imputed dosages."""
+    """Return the kind of calls, or None if all are missing or 0. Imputed dosages are "measurements"."""
     counts = Counter(cells)
     has_zero_pairs = "00" in counts
     counts = Counter(

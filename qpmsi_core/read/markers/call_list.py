@@ -1,4 +1,4 @@
-"""Lists with one call a row, as KASP laboratories and Illumina's final reports give them."""
+"""Lists with one call in each row, as from KASP laboratories and Illumina's final reports."""
 
 import re
 from collections import Counter
@@ -34,7 +34,7 @@ class ListColumns:
 
 
 def find_list(table: Table) -> ListColumns | None:
-    """The header that names a marker, a sample and a call; laboratories put other sections above it."""
+    """Find the header that names a marker, a sample and a call. Other sections may stand above it."""
     for start, row in enumerate(table.head):
         if not 3 <= len(row.cells) <= _WIDEST:
             continue
@@ -54,7 +54,7 @@ def find_list(table: Table) -> ListColumns | None:
 
 
 def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
-    """Under any names: a column of lines and one of markers, each repeating, in which no pair does."""
+    """Find a list by its content: lines and markers both repeat, but no pair of line and marker does."""
     rows = table.head[1:]
     if (
         not rows
@@ -79,7 +79,7 @@ def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
 
 
 def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: int) -> list[int]:
-    """Calls go before numbers that may be quality scores, whatever the columns are named."""
+    """Return the columns of calls. Calls are preferred to numbers that may be quality scores."""
     if chosen := table.settings.options.marker_value_column:
         if column_names.name_key(chosen) not in names:
             message = f"{table.name} has no column {quoted(chosen)}. Check the name."
@@ -112,7 +112,7 @@ def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: i
 
 
 def _has_both_zygosities(cells: Sequence[str]) -> bool:
-    """Calls do; a column with a marker's two alleles, or with one of them, does not."""
+    """Return whether there are both homozygous and two-allele cells, unlike a column that lists alleles."""
     alleles = [re.findall(r"\w", cell) for cell in cells]
     return any(len(set(call)) == 1 for call in alleles) and any(len(call) > 1 for call in alleles)
 
@@ -141,7 +141,7 @@ def read_list(table: Table, known: KnownIds) -> MarkerData:
 
 
 def _to_grid(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
-    """Turn the list into a grid, and give its lines. A sample called twice at a marker gets a second row."""
+    """Turn the list into a grid and return its lines. A sample called twice at a marker gets two rows."""
     repeats: Counter[tuple[str, str]] = Counter()
     row_of: dict[tuple[str, int], int] = {}
     column_of: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""Gathering the calls of a marker table block by block, as numbers or as letters."""
+"""Collects the calls of a marker table block by block, as numbers or as letters."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ from qpmsi_core.settings import LETTER_CODES
 
 _ALWAYS_MISSING = (-9, -99, -999, -9999, 99, 999, 9999, 255)
 _MOST_DISTINCT_CALLS = 4_000
-_MOST_GAPS = 0.4  # a word that fills more of the table is a call
+_MOST_GAPS = 0.4  # a word in a larger share of the cells is a call, not a code for missing
 _HETEROZYGOUS = re.compile(r"(?i:het)|^\W*[ACGT]\W+[ACGT]\W*$")
 _AXIOM_CODE = re.compile(r"#%call-code-\d+=(?P<call>[^:]+):(?P<code>-?\d+)")
 
@@ -109,7 +109,7 @@ class Calls:
 
     @cached_property
     def _codes_for_a_gap(self) -> list[float]:
-        """Axiom declares its codes above the table; without that, its first heading tells."""
+        """The codes for a missing call. Axiom's are read above the table, or inferred from its heading."""
         declared = (found for line in self.table.preamble if (found := _AXIOM_CODE.match(line)))
         axiom = [float(found["code"]) for found in declared if not re.fullmatch("[A-F]+", found["call"])]
         if self.table.head[0].cells[0] == "probeset_id":
@@ -161,7 +161,7 @@ class Calls:
         return np.array(positions, dtype=np.min_scalar_type(len(self.vocabulary)))[block.codes]
 
     def _refuse(self, block: Block, unreadable: Bools, expected: str) -> None:
-        """The remedy depends on where such cells lie, and on how many there are."""
+        """Raise an error if any cell is unreadable. The advice depends on where and how many they are."""
         if not unreadable.any():
             return
         row, column, word = block.first(unreadable)
@@ -227,7 +227,7 @@ def transposed(corner: list[list[str]]) -> list[list[str]]:
 
 
 def paired(block: Block, gap: str = "0") -> Block:
-    """A block with one allele a column, as a block with one call for every two columns."""
+    """Join each two columns of alleles into one column of calls."""
     size = len(block.vocabulary)
     pairs = block.codes[:, 0::2] * size + block.codes[:, 1::2]
     codes, distinct = pd.factorize(pairs.ravel())

@@ -20,7 +20,7 @@ _OVERSHOOT = 1.0  # imputation by regression can pass the homozygotes by this mu
 
 @dataclass
 class Tally:
-    """What values a file has."""
+    """Counts of the values in a marker file."""
 
     whole: Counter[int] = field(default_factory=Counter)
     fractions: int = 0
@@ -45,7 +45,7 @@ class Tally:
 def detect_coding(
     table: Table, matrix: Dosages, tally: Tally, markers: int, place: Place
 ) -> tuple[float, float, int]:
-    """The codes of the two homozygotes, and the ploidy. Codes for a missing call are blanked in `matrix`."""
+    """Return the codes of the two homozygotes, and the ploidy. Missing codes in `matrix` are blanked."""
     if table.settings.missing_codes is None:
         _blank_missing_codes(table, matrix, tally)
         _check_negative_codes(table, tally)
@@ -66,12 +66,12 @@ def detect_coding(
 
 
 def _blank_missing_codes(table: Table, matrix: Dosages, tally: Tally) -> None:
-    """Small numbers that programs use for a gap, where they lie outside the series of dosages."""
+    """Treat 9, 5 and -1 as missing calls where they lie outside the range of the dosages."""
     ploidy = table.settings.options.ploidy or 0
     for code in (9, 5, -1):
         rest = [value for value in tally.values if value != code] or [0]
         outside = {9: max(rest) <= 6, 5: max(rest) <= 2, -1: min(rest) >= 0 and max(rest) >= 2}[code]
-        if code == -1 and rest[-1] == 2:  # a few 2s among -1/0/1 are the strays, not the many -1s
+        if code == -1 and rest[-1] == 2:  # a few 2s among -1/0/1 are errors, so the many -1s are calls
             outside = outside and 20 * tally.whole[2] > tally.whole[-1]
         if code in tally.whole and outside and not 0 < code <= ploidy:
             del tally.whole[code]
@@ -85,7 +85,7 @@ def _blank_missing_codes(table: Table, matrix: Dosages, tally: Tally) -> None:
 
 
 def _check_negative_codes(table: Table, tally: Tally) -> None:
-    """-2 to 2 is a tetraploid, unless so few calls are negative that they may be two kinds of gap."""
+    """Ask about codes from -2 to 2 if so few are negative that they may be missing, not tetraploid."""
     negative = tally.whole[-2] + tally.whole[-1]
     few = negative < min(tally.whole[2], 0.15 * tally.whole.total())
     if set(tally.whole) == {-2, -1, 0, 1, 2} and few and not table.settings.options.ploidy:
@@ -99,7 +99,7 @@ def _check_negative_codes(table: Table, tally: Tally) -> None:
 
 
 def _stray_refusal(matrix: Dosages, tally: Tally, stray: float, place: Place) -> InputError:
-    """Only the remedies that could be right for these values are offered."""
+    """Return the error for a value that does not fit, with only the remedies that could be right."""
     rows, columns = np.nonzero(np.isclose(matrix, stray, rtol=1e-6, atol=0))
     found = f"{place(rows[0], columns[0])}: {stray:g} does not fit the other dosages."
     in_column = matrix[:, columns[0]]
@@ -148,7 +148,7 @@ def _homozygotes(lowest: float, highest: float, ploidy: int | None, codes: set[i
 
 
 def _stray_value(tally: Tally, low: int, high: int, ploidy: int | None) -> float | None:
-    """A value off the scale, or an extreme that alone would change the ploidy, as a 7 or a 3 among 0/1/2."""
+    """Return a value off the scale, or one that alone would change the ploidy, like a 3 among 0/1/2."""
     for value in tally.values:
         slack = 0 if value in tally.whole else _OVERSHOOT
         if not low - slack <= value <= high + slack:

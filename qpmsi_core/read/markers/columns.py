@@ -23,7 +23,7 @@ from qpmsi_core.settings import NONE
 
 EDGE_COLUMNS = 40  # descriptive columns are looked for this far from either side
 SAMPLED_ROWS = 60
-_FEWEST_COMPARED = 6  # columns, for there to be a usual kind
+_FEWEST_COMPARED = 6  # with fewer columns, there is no usual kind to compare with
 _MOST_LIKE = 0.75  # the share of columns that makes a kind, or a style of name, the usual one
 _NUMBERS = ("dosages", "measurements")
 
@@ -66,7 +66,7 @@ class _UsualColumn:
         )
 
     def has_other_values(self, cells: Sequence[str]) -> bool:
-        """Measurements among whole dosages, or many cells beyond the others' range or alphabet."""
+        """Return whether a column has fractions among whole dosages, or many values that others lack."""
         filled = [cell for cell in cells if cell.lower() not in NO_CALL_WORDS]
         if self.kind == "letters":
             alphabet = {*"ACGTRYSWKMH/:| ", *"".join(self.calls).upper()}
@@ -94,7 +94,7 @@ def _has_digit(name: str) -> bool:
 
 
 def descriptive_columns(layout: Layout, known: KnownIds) -> list[int]:
-    """The columns that plainly hold IDs, map positions or anything else but calls."""
+    """Return the columns that clearly hold IDs, map positions or anything else but calls."""
     edges = [at for at in range(layout.width) if min(at, layout.width - 1 - at) < EDGE_COLUMNS]
     return [at for at in edges if _is_descriptive(layout, at, known)]
 
@@ -138,24 +138,24 @@ def columns_without_calls(table: Table, layout: Layout, known: KnownIds) -> list
 
 
 def _stands_apart(layout: Layout, position: int, usual: _UsualColumn, columns: Sequence[int]) -> bool:
-    """By its name; or, where the names follow no pattern, as a run of measurements at either end."""
+    """Return whether a column's name is odd. If names have no pattern, look for odd values at the ends."""
     if usual.prefix is not None or usual.is_numbered:
         return usual.is_odd_name(layout.names[position])
     return position in _ends(columns, lambda at: usual.has_other_values(layout.column(at, SAMPLED_ROWS)))
 
 
 def _ends(columns: Sequence[int], test: Callable[[int], bool]) -> list[int]:
-    """The columns that pass, from either end inwards until one fails."""
+    """Return the columns that pass the test, from each end inwards until one fails."""
     return [*takewhile(test, columns), *takewhile(test, reversed(columns))]
 
 
 def _unlike_calls(
     table: Table, layout: Layout, odd: list[int], usual: _UsualColumn, *, lines_in_rows: bool
 ) -> list[int]:
-    """Of the columns with odd names, those whose content is odd too. A gene's name alone proves nothing."""
+    """Return the oddly named columns whose content is odd too. An odd name alone may be a gene's name."""
     unlike = [at for at in odd if usual.has_other_values(layout.column(at, SAMPLED_ROWS))]
     words = [at for at in odd if at not in unlike and usual.is_word(layout.names[at]) and lines_in_rows]
-    if words:  # batches show only in the whole column
+    if words:  # a batch number can be recognised only from the whole column
         rows = [
             row
             for block in table.blocks(layout.after, layout.width, words, np.array(words))

@@ -67,7 +67,7 @@ def read_dart(table: Table, known: KnownIds) -> MarkerData:
 
 
 def _first_sample_column(layout: Layout, above: list[Row]) -> int:
-    """Stars stand above the columns about the marker; names settle it where editing has moved them."""
+    """Return the first column after those about the marker, which have stars above or known names."""
     stars = [at for row in above[:1] for at, cell in enumerate(row.cells) if cell == "*"]
     named = [at for at, name in enumerate(layout.names[:100]) if _ABOUT_MARKER.fullmatch(name_key(name))]
     leading_stars = [at for at, following in zip(stars, [-1, *stars], strict=False) if at - following <= 2]
@@ -75,7 +75,7 @@ def _first_sample_column(layout: Layout, above: list[Row]) -> int:
 
 
 def _sample_names(table: Table, layout: Layout, above: list[Row], first: int, known: KnownIds) -> list[str]:
-    """DArTag heads the columns with its own numbers and puts the client's names in the row above."""
+    """Return the sample names. DArTag has its own numbers in the header, and the names a row above."""
     rows = {layout.after: layout.names} | {row.number: row.cells for row in reversed(above)}
     options = {number: (cells + [""] * layout.width)[first : layout.width] for number, cells in rows.items()}
 
@@ -99,7 +99,7 @@ def _guess_coding(calls: Calls, about: list[str]) -> str:
 
 
 def _rows_come_in_pairs(calls: Calls, about: list[str]) -> bool:
-    """The reference allele's row has no SNP, and shares its clone with the next row."""
+    """Return whether each marker has two rows: the first has no SNP, or both have the same clone."""
     labels = calls.label_column(0)
     if "snp" in about and 4 * labels.count("") > len(labels):
         return True

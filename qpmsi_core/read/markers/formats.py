@@ -1,4 +1,4 @@
-"""Telling the format of a marker file from its content, and reading it."""
+"""Detects the format of a marker file from its content, and reads it."""
 
 from collections.abc import Callable
 
@@ -25,7 +25,7 @@ _DESCRIPTIONS = {
 
 
 def detect_format(table: Table) -> str:
-    """A key of the descriptions above; "table" where no program's signature is found."""
+    """Return the format's key in _DESCRIPTIONS, or "table" if no program's format is recognised."""
     tests = {
         "vcf": vcf.is_vcf,
         "hapmap": _is_hapmap,

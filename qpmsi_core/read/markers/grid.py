@@ -67,7 +67,7 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
 
 
 def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) -> MarkerData:
-    """`trait_columns` are those of a table that serves as the trait file too."""
+    """Read a table of calls. If it is also the trait file, `trait_columns` are the columns to skip."""
     layout = grid_layout(table)
     labels = list(trait_columns) or columns_without_calls(table, layout, known)
     ignored = set(ignored_names(table, layout.names)).intersection(layout.names)
@@ -102,7 +102,7 @@ def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) 
 def _row_ids(
     table: Table, described: dict[str, list[str]], id_column: str | None, known: KnownIds
 ) -> list[str]:
-    """Empty if the rows have no names, or are only numbered."""
+    """Return the IDs of the rows, or an empty list if they have no names or are only numbered."""
     row_names = described.get(id_column or "", [])
     unnamed_counter = id_column == "column 1" and counts_rows(row_names)
     fewest = min(len(row_names), max(known.counts, default=0))
@@ -118,7 +118,7 @@ def _row_ids(
 
 
 def read_hapmap(table: Table) -> MarkerData:
-    """Eleven columns about the marker, the second listing its alleles, then one column a line."""
+    """Read HapMap: eleven columns about the marker (the second has its alleles), then one for each line."""
     layout = find_layout(table, lambda *_: True)
     calls = read_calls(table, layout, [1, 0], np.arange(HAPMAP_COLUMNS, layout.width))
     deletions = np.array(["-" in alleles.split("/") for alleles in calls.label_column(0)])
@@ -163,7 +163,7 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _describes_columns(row: Row, layout: Layout) -> bool:
-    """A repeat of the header, a row labelled chr or pos, or R/qtl's unlabelled rows of the map."""
+    """Return whether a row repeats the header, is labelled chr or pos, or is a row of R/qtl's map."""
     if row.cells[1:][-5:] == layout.names[1:][-5:] and not all(map(is_call, row.cells[1:][-5:])):
         return True
     if column_names.is_map(row.cells[0]) and not column_names.names_markers(layout.names[0]):
@@ -175,7 +175,7 @@ def _describes_columns(row: Row, layout: Layout) -> bool:
 def _lines_are_rows(
     table: Table, described: list[str], names: tuple[list[str], list[str]], known: KnownIds
 ) -> bool:
-    """By the `names` of the rows and columns; failing that, by the descriptive columns or the shape."""
+    """Decide from the `names` of rows and columns, or else from the descriptive columns or the shape."""
     if chosen := table.settings.options.lines_in:
         return chosen == "rows"
     row_hits, column_hits = map(known.hits, names)

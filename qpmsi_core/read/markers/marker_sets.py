@@ -1,4 +1,4 @@
-"""Several sets of markers as one, such as a file for each chromosome; and leaving markers out by name."""
+"""Compares and joins sets of markers, such as a file for each chromosome, and drops markers by name."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _MARKERS_COMPARED = 200
 
 
 def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> MarkerData:
-    """Lines are matched by ID; one that a part lacks has gaps there."""
+    """Join the parts by line ID. A line that is absent from a part gets missing calls there."""
     if len(parts) == 1:
         return parts[0]
     widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
@@ -53,7 +53,7 @@ def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
 
 
 def _samples(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, int]]:
-    """Each row's ID, and which of that ID's rows it is."""
+    """Return each row's ID, with the number of earlier rows that have the same ID."""
     height = len(part.genotypes.dosages)
     if (part.lines is None) != (first.lines is None) or (
         not part.lines and height != len(first.genotypes.dosages)
@@ -64,7 +64,7 @@ def _samples(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, 
 
 
 def have_one_scale(parts: Sequence[MarkerData]) -> bool:
-    """A short chromosome may happen to lack one homozygote, and so seem to be on a narrower scale."""
+    """Return whether all codings fit in the widest one. A short chromosome may lack one homozygote."""
     widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
     return all(
         widest.low <= each.low and each.high <= widest.high and (each.ploidy == widest.ploidy)
@@ -88,7 +88,7 @@ def are_complementary(parts: Sequence[MarkerData]) -> bool:
 
 
 def are_versions(one: MarkerData, other: MarkerData) -> bool:
-    """Whether they tell the same about the markers that they share, as raw and imputed calls do."""
+    """Return whether the two sets agree at the markers they share, as raw and imputed calls do."""
     frames = [_labelled(data) for data in (one, other)]
     markers = frames[0].columns.intersection(frames[1].columns)[:_MARKERS_COMPARED]
     lines = frames[0].index.intersection(frames[1].index)

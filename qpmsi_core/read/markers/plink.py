@@ -28,7 +28,7 @@ _CALLS_IN_BYTE = np.array([2, MISSING, 1, 0], dtype=np.int8)[(np.arange(256)[:, 
 
 @dataclass(frozen=True)
 class BedFiles:
-    """Decoded here because the bed-reader package reads only from disk, where uploads are not kept."""
+    """A PLINK .bed with its .bim and .fam. The bed-reader package cannot read uploads in memory."""
 
     bed: InputFile
     bim: TextTable | None
@@ -69,7 +69,7 @@ def is_raw(table: Table) -> bool:
 
 
 def is_ped(table: Table) -> bool:
-    """By its name, or by six columns about the line (parents unknown) followed by single alleles."""
+    """Recognise a .ped by its name, or by six columns about the line (no parents) and then alleles."""
     if isinstance(table, TextTable) and table.file.uncompressed_name.endswith(".ped"):
         return True
     rows = [row.cells for row in table.head[:20]]
@@ -97,7 +97,7 @@ def is_traw(table: Table) -> bool:
 
 
 def read_traw(table: Table, known: KnownIds) -> MarkerData:
-    """Each sample is headed FID_IID, and either part may hold underscores too."""
+    """Read a .traw file. Each sample is headed FID_IID, and either part may contain underscores."""
     layout = find_layout(table, lambda *_: True)
     calls = read_calls(table, layout, [1], np.arange(_LEAD, layout.width))
     pairs = []
@@ -127,14 +127,14 @@ def read_ped(table: Table, known: KnownIds) -> MarkerData:
 
 
 def _respelled(block: Block) -> Block:
-    """AG and A G as A/G, where the allele 0 is a gap."""
+    """Rewrite AG and A G as A/G. A call with the allele 0 is missing."""
     alleles = (word.split() if " " in word else list(word) for word in words(block.vocabulary))
     spelled = [b"" if "0" in call else "/".join(call).encode() for call in alleles]
     return replace(block, vocabulary=np.array(spelled, dtype="S"))
 
 
 def line_ids(table: Table, pairs: Sequence[Sequence[str]], known: KnownIds) -> list[str]:
-    """The individual IDs, unless the trait file uses the family IDs or both, as PLINK splits ID_1 in two."""
+    """Return the IIDs, FIDs or FID_IIDs, whichever match the trait file. PLINK splits an ID like ID_1."""
     columns = {
         "IID": [pair[1] for pair in pairs],
         "FID": [pair[0] for pair in pairs],

@@ -40,10 +40,8 @@ _ROUNDING = 0.05
 
 def is_vcf(table: Table) -> bool:
     names = [cell.upper().lstrip("#") for cell in table.head[0].cells[:_FIRST_SAMPLE]]
-    return names[:8] == ["CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"] and names[8:] in (
-        [],
-        ["FORMAT"],
-    )
+    fixed = ["CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+    return names in (fixed, [*fixed, "FORMAT"])
 
 
 def read_vcf(table: Table) -> MarkerData:
@@ -63,7 +61,7 @@ def read_vcf(table: Table) -> MarkerData:
 
 
 def _sections(table: TextTable) -> Iterator[tuple[list[str], Iterator[Line]]]:
-    """The records under each list of samples. Files that were put end to end each bring their header."""
+    """Yield each list of samples with its records. Concatenated files have several headers."""
 
     def records() -> Iterator[tuple[list[str], Line]]:
         header = table.head[0].cells
@@ -139,7 +137,7 @@ class _Records:
         return compact(np.where(wanted, estimates, as_floats(dosages)))
 
     def finish(self) -> int:
-        """Say what was read, and give the ploidy."""
+        """Add notes on what was read, and return the ploidy."""
         name, notes, counts = self.table.name, self.table.notes, self.counts
         if not counts["GT"] and not counts["DS"]:
             message = f"{name} has no {self.field or 'GT or DS'} field. Choose another, or export it again."
@@ -180,7 +178,7 @@ class _Records:
         return values[block.codes]
 
     def _on_the_scale_of(self, genotypes: Block, estimates: Floats) -> Floats:
-        """A haploid call counts as a homozygote, while its DS runs only to 1."""
+        """Scale the DS of haploid markers from 0..1 to 0..ploidy, as their GT counts as a homozygote."""
         if self.ploidy is None:
             return estimates
         alleles = np.array([len(re.findall(r"\d+", word)) for word in words(genotypes.vocabulary)])

@@ -1,4 +1,4 @@
-"""The inverse of G, which mixed-model programs take. Used as G, it would favour the closest relatives."""
+"""Detects the inverse of G, which mixed-model programs take. Used as G, it would favour close relatives."""
 
 import re
 from dataclasses import replace
@@ -50,7 +50,7 @@ def _both_triangles(matrix: Floats) -> Floats:
 
 
 def _looks_inverted(matrix: Floats) -> bool:
-    """A high diagonal, a mark that inverting leaves, and an inverse whose diagonal is that of a G."""
+    """Return True if the diagonal is high, the entries look inverted, and the inverse looks like a G."""
     if not matrix.diagonal().mean() > _USUAL_DIAGONAL[1] or len(matrix) < _FEWEST_LINES:
         return False
     full = _both_triangles(matrix)
@@ -61,20 +61,20 @@ def _looks_inverted(matrix: Floats) -> bool:
 
 
 def _has_equal_row_sums(matrix: Floats) -> bool:
-    """A centred G plus eI has row sums e, so its inverse has the same large sum 1 / e in every row."""
+    """Test for large, equal row sums. A centred G plus eI has row sums e, so its inverse has 1 / e."""
     sums = matrix.sum(axis=1)
     return bool(sums.mean() > 2 * matrix.diagonal().mean() and sums.std() < 0.01 * sums.mean())
 
 
 def _has_outliers_below(matrix: Floats) -> bool:
-    """Relatives, who stand out above the rest in G, stand out below it in the inverse."""
+    """Test for entries far below the rest. Relatives have high entries in G, and low in its inverse."""
     pairs = matrix[np.triu_indices(len(matrix), 1)]
     deviations = pairs - pairs.mean()
     return bool(pairs.min() < 0 and np.mean(deviations**3) < -(np.mean(deviations**2) ** 1.5))
 
 
 def _inverse(matrix: Floats) -> Floats | None:
-    """None unless the matrix is positive definite."""
+    """Return the inverse, or None if the matrix is not positive definite."""
     if not np.isfinite(matrix).all():
         return None
     eigenvalues, vectors = np.linalg.eigh(matrix)

@@ -27,7 +27,7 @@ class PairList:
 
 
 def find_pair_list(table: Table) -> PairList | None:
-    """Whether each row is two IDs from one set of lines, and values."""
+    """Return the layout if each row has two IDs from one set of lines and then values; else None."""
     layout = find_layout(table, lambda row, _: small_number(row.cells[-1]) is None and bool(row.cells[-1]))
     if not 3 <= layout.width <= _WIDEST or len(layout.sample) < 3:
         return None
@@ -37,7 +37,7 @@ def find_pair_list(table: Table) -> PairList | None:
         ids = [1, 2] if layout.width == 4 and counts_rows(layout.column(0)) else [0, 1]
         if _lists_pairs(layout, ids):
             return PairList(layout, ids)
-    # Programs name the two columns alike: INDV1 and INDV2. PLINK has the families' IDs too, and first.
+    # Programs name the ID columns alike: INDV1, INDV2. Start at the right, as PLINK's family IDs are first.
     for one, two in reversed(list(combinations(range(min(5, layout.width - 1)), 2))):
         names = [column_names.name_key(layout.names[at]) for at in (one, two)]
         if names[0][:-1] == names[1][:-1] and _are_id_names(names) and _has_one_set(layout, [one, two]):

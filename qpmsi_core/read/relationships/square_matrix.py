@@ -96,7 +96,7 @@ def read_square(table: Table) -> RelationshipData:
 
 
 def _layout(table: Table) -> Layout:
-    """A lower triangle starts with rows so short that they would pass for a title."""
+    """Find the layout. A lower triangle is tried first, because its short first rows look like a title."""
     for start, first in enumerate(table.head[: min(3, len(table.head) - 2)]):
         rows = table.head[start:]
         # TASSEL and PHYLIP put the number of lines above the matrix.
@@ -129,7 +129,7 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
-    """Words, or whole numbers that are all different."""
+    """Return whether the cells are mostly words, or are whole numbers that are all different."""
     filled = [cell for cell in cells if not is_missing(cell)]
     worded = 2 * sum(small_number(cell) is None for cell in filled) > len(filled)
     return worded or (len(set(filled)) == len(cells) > 2 and all(map(is_whole, filled)))

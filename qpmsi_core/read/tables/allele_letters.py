@@ -39,7 +39,7 @@ def is_letter_call(word: str) -> bool:
 
 
 def _tidied(word: str) -> str:
-    """A / G and A_G as A/G."""
+    """Rewrite A / G and A_G as A/G, and "het" as H."""
     return (
         "H"
         if word.lower() == "het"
@@ -71,7 +71,7 @@ def parse_calls(vocabulary: Sequence[str], codes: str, missing: Collection[str])
     }
 
     def parse(word: str) -> Call:
-        if word.lower() in missing and word not in ("-", "--"):  # those two are settled marker by marker
+        if word.lower() in missing and word not in ("-", "--"):  # _valid decides these for each marker
             return ()
         if word == "H":
             return HETEROZYGOTE
@@ -87,7 +87,7 @@ def parse_calls(vocabulary: Sequence[str], codes: str, missing: Collection[str])
 
 
 def _is_any_heterozygote(call: Call) -> bool:
-    """H, or TASSEL's 0: a gap with whichever other allele the marker has."""
+    """Return True for H, and for TASSEL's 0, which pairs a deletion with the marker's other allele."""
     return call is HETEROZYGOTE or call == tuple(_IUPAC["0"])
 
 
@@ -102,7 +102,7 @@ def usual_ploidy(calls: Sequence[Call], frequencies: Ints) -> int:
 
 @dataclass(frozen=True)
 class AlleleCounter:
-    """Counts the alleles other than a marker's commonest, so that a third allele joins the second."""
+    """Counts all alleles but a marker's commonest, so a third allele is counted with the second."""
 
     vocabulary: Sequence[str]
     calls: Sequence[Call]
@@ -121,9 +121,8 @@ class AlleleCounter:
         parts, multiallelic = [], 0
         for span in spans(len(codes), max(codes.shape[1], size), 2**18):
             cells = codes[span] + size * np.arange(span.stop - span.start)[:, None]
-            seen = np.bincount(cells.ravel(), minlength=len(cells) * size).reshape(
-                -1, size
-            )  # (markers, words)
+            # (markers, words)
+            seen = np.bincount(cells.ravel(), minlength=len(cells) * size).reshape(-1, size)
             valid = self._valid(seen, None if deletions is None else deletions[span])
             totals = (seen * valid) @ shares  # (markers, alleles)
             multiallelic += int(np.sum(np.count_nonzero(totals, axis=1) > 2))
@@ -147,7 +146,7 @@ class AlleleCounter:
         return alleles, shares
 
     def _valid(self, seen: Ints, declared: Bools | None) -> Bools:
-        """Which words are calls at each marker. A dash is a gap, except where the marker is an indel."""
+        """Flag the words that are calls at each marker. A dash is missing unless the marker is an indel."""
         dashed = self._flags(DELETION in call for call in self.calls)
         telling = self._flags(
             "+" in word or (":" in word and DELETION in call and len(set(call)) > 1)

@@ -37,7 +37,7 @@ _TEST_RESULT = re.compile(
     r"[ptzf](val|value|ratio|stat)|prob[tzf]|pr[tzf]|(asymp)?[lu]c[li]|(lower|upper)(c[li]|limit|bound)?\d\d"
     r"|(lower|upper)(c[li]|limit|bound)|(conf|ci)\d*(low|high|lower|upper)|cond(sd|var)|(den|num)df"
 )
-# DF is also days to flowering, P phosphorus and SD stem diameter.
+# These count as statistics only after an estimate: DF, P and SD can be flowering, phosphorus and diameter.
 _STATISTIC_AFTER_AN_ESTIMATE = re.compile(
     "df|[ptzn]|lower|upper|lwr|upr|alpha|statistic|sd|std|stddev|cv|var|variance|acc|accuracy|rel|r2|h2"
 )
@@ -54,7 +54,7 @@ BLUE, GENERIC_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
 
 
 def name_key(name: str) -> str:
-    """In lower case, without spaces or punctuation."""
+    """Return the name in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name.lower())
 
 
@@ -113,7 +113,7 @@ def as_estimate(name: str) -> tuple[str, int]:
 
 
 def why_not_a_trait(name: str, others: Collection[str]) -> str | None:
-    """The kind of a numeric column that is left out by default; `others` are the plain names of all."""
+    """Return why a numeric column is not a trait, or None. `others` has the `name_key` of each column."""
     key = name_key(name)
     statistic = re.fullmatch(rf"({_STATISTIC}|acc)[\W_](?P<of>.+)", name, re.IGNORECASE) or re.fullmatch(
         rf"(?P<of>.+)[\W_]({_STATISTIC})|SE(?P<joined>.+)", name, re.IGNORECASE

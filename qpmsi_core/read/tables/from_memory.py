@@ -59,7 +59,7 @@ class MemoryTable(Table):
             texts = [_texts(self.columns[column][span]) for column in labels]
             label_rows = [[text[row] for text in texts] for row in range(len(cells))]
             blank = (np.isnan(vocabulary) if numeric else vocabulary == b"")[grid].all(axis=1)
-            # Only a worksheet has spacer rows; in a matrix, a row of gaps is a line and holds its place.
+            # Drop a worksheet's blank rows. In a numeric matrix, such a row is a line without values.
             kept = [row for row, label in enumerate(label_rows) if numeric or any(label) or not blank[row]]
             numbers = [span.start + self._first_row + row for row in kept]
             yield Block(numbers, [label_rows[row] for row in kept], grid[kept], vocabulary)
@@ -72,7 +72,7 @@ class MemoryTable(Table):
         return digest.hexdigest()
 
     def _spelled(self, text: str) -> bytes:
-        """A number among words takes the decimal mark with which they will be read."""
+        """Encode a cell. A number gets the decimal mark that the text cells will be read with."""
         comma = isinstance(text, Number) and self.settings.get("decimal") == "comma"
         return (text.replace(".", ",") if comma else text).encode()[:LONGEST_CELL]
 
@@ -83,14 +83,14 @@ class MemoryTable(Table):
 
 
 def labelled_table(name: str, title: str, settings: FileOptions, sheet: Sheet) -> MemoryTable:
-    """A table from R or pandas, where V1, V2, ... only say that the file was read without its header."""
+    """Wrap a table from R or pandas. Names V1, V2, ... above text mean that the header is in row 1."""
     made_up = sheet.names and all(re.fullmatch(r"V\d+|", label) for label in sheet.names)
     holds_text = all(column.dtype.kind not in _NUMERIC for column in sheet.columns[1:])
     return MemoryTable(name, title, settings, Sheet(sheet.columns) if made_up and holds_text else sheet)
 
 
 def from_frame(frame: pd.DataFrame, name: str, settings: FileOptions) -> MemoryTable:
-    """The index becomes the first column, unless it only counts the rows."""
+    """Wrap a DataFrame. Its index becomes the first column, unless it only counts the rows."""
     is_numeric = np.array([dtype.kind in _NUMERIC for dtype in frame.dtypes], dtype=bool)
     numbers = frame.loc[:, is_numeric]
     all_numpy = all(isinstance(dtype, np.dtype) and dtype.kind != "b" for dtype in set(numbers.dtypes))

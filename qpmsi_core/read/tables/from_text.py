@@ -50,7 +50,7 @@ class TextTable(Table):
 
     @cached_property
     def least_rows(self) -> int:
-        """Tiny rows are counted first: that takes a hundredth of the time that splitting them does."""
+        """The number of rows if they are tiny, else 0. Counting is 100 times quicker than splitting."""
         start = self.file.start(_SAMPLE_BYTES)
         line_end = max(b"\n", b"\r", key=start.count)
         if start.count(line_end) * _TINY_ROW_BYTES < _SAMPLE_BYTES:
@@ -68,7 +68,7 @@ class TextTable(Table):
                 yield Row(number, cells)
 
     def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
-        # Files that were put end to end repeat their header.
+        # Skip repeats of the header, which concatenated files have.
         header = next(self.lines(after - 1), (0, b""))
         lines = (line for line in self.lines(after) if line[1] != header[1] or header[0] != after)
         for numbers, cells in self.cell_blocks(lines, width):

@@ -1,4 +1,4 @@
-"""Finding where a table starts, below any title, and how wide it is."""
+"""Finds where a table starts, below any title, and how wide it is."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Layout:
 
 
 def find_layout(table: Table, is_header: Callable[[Row, Sequence[Row]], bool]) -> Layout:
-    """`is_header(row, rows below)` tells a header from a first row of data."""
+    """Find the header and the data. `is_header(row, rows below)` tells a header from a row of data."""
     chosen = table.settings.get("header_row")
     start = _chosen_start(table, chosen) if chosen else 0 if table.has_header else _table_start(table.head)
     first, below = table.head[start], table.head[start + 1 :]
@@ -80,7 +80,7 @@ def _chosen_start(table: Table, number: int) -> int:
 
 
 def _table_start(head: Sequence[Row]) -> int:
-    """The first row about as full as the data; but a title yields to a row of names right below it."""
+    """Return the first row that is about as full as the data, skipping titles above a row of names."""
     filled = [_filled(row) for row in head]
     usual = sorted(filled)[len(filled) * 2 // 3]
     needed = min(usual, max(2, min(usual - 1, 0.6 * usual) if usual > 8 else usual - 1))
@@ -91,7 +91,7 @@ def _table_start(head: Sequence[Row]) -> int:
 
 
 def opens_with_id_heading(row: Row, below: Row) -> bool:
-    """A word such as Line heads a column, unless it fills that column too, as in a model's output."""
+    """Return whether a row starts with a word like Line that the next row does not repeat as data."""
     return names_lines(row.cells[0]) and row.cells[0] != below.cells[0]
 
 
@@ -102,7 +102,7 @@ def _is_title_above(above: Row, row: Row, below: Row) -> bool:
 
 
 def _only_names(row: Row) -> bool:
-    """No numbers, gaps or repeats, which a row of data would have."""
+    """Return whether a row has no numbers, missing codes or repeats, which a row of data would have."""
     cells = [cell for cell in row.cells if cell]
     has_numbers = any(is_missing(cell) or small_number(cell) is not None for cell in cells[:200])
     return not has_numbers and len(set(cells)) == len(cells) and not all(map(is_letter_call, cells[1:]))

@@ -44,7 +44,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def small_number(cell: str, decimal: str | None = None) -> float | None:
-    """The value of a dosage or a relationship. Neither reaches 1,000, so either mark is a decimal one."""
+    """Parse a dosage or a relationship. These are below 1,000, so a point or comma is always decimal."""
     if len(cell) == 1 and cell in "0123456789":  # most cells, when a layout is guessed
         return float(cell)
     return parse_number(cell, decimal or ("comma" if "," in cell else "point"))
@@ -61,7 +61,7 @@ def counts_rows(cells: Iterable[str]) -> bool:
 
 
 def are_placeholders(names: Sequence[str]) -> bool:
-    """1, 2, 3 or V1, V2, V3, which R and pandas write for want of names."""
+    """Return whether the names are 1, 2, 3 or V1, V2, V3, which R and pandas write if there are none."""
     return any(counts_rows(name.removeprefix(prefix) for name in names) for prefix in ("V", "X"))
 
 
@@ -76,7 +76,7 @@ def counts_up(cells: Iterable[str]) -> bool:
 def vocabulary_numbers(
     vocabulary: Vocabulary, decimal: str | None, missing: Collection[str]
 ) -> tuple[Floats, Bools]:
-    """The value of each word, NaN for a gap, and which words are neither. `missing` is in lower case."""
+    """Return each word's value (NaN if missing), and which are unreadable. `missing` is in lower case."""
     values = np.full(len(vocabulary), np.nan)
     if vocabulary.dtype.kind == "f":
         unreadable = np.abs(vocabulary) >= LARGEST
@@ -98,4 +98,4 @@ def _convert_in_bulk(vocabulary: Vocabulary, values: Floats) -> None:
     try:
         values[is_decimal] = vocabulary[is_decimal].astype(np.float64)
     except ValueError:
-        return  # the caller finds the culprit word by word
+        return  # the caller then converts the words one by one

@@ -1,4 +1,4 @@
-"""Patterns that numbers show when they were assigned or computed, and measurements do not."""
+"""Patterns that show that a column of numbers was assigned or computed, and not measured."""
 
 import math
 
@@ -15,7 +15,7 @@ _MOST_DECIMALS = 8
 
 
 def is_whole(values: Floats) -> bool:
-    """False if there is a gap: labels have none."""
+    """Return whether all values are whole. A missing value gives False, as labels are always complete."""
     return len(values) > 0 and bool(np.all(values == np.rint(values)))
 
 
@@ -24,7 +24,7 @@ def is_sorted(values: Floats) -> bool:
 
 
 def counts_rows(values: Floats) -> bool:
-    """Serial, plot and entry numbers, in the file's order or not, and ranks with their ties."""
+    """Return whether the values are serial, plot or entry numbers in any order, or ranks with ties."""
     steps, rises = np.diff(values), np.diff(np.sort(values))
     if is_whole(values) and len(values) >= _FEWEST_IN_ORDER and steps[0] and np.all(steps == steps[0]):
         return True
@@ -37,7 +37,7 @@ def counts_rows(values: Floats) -> bool:
 
 
 def is_code(values: Floats) -> bool:
-    """Years, dates written as 20240502, and long numbers that differ only in their last digits."""
+    """Return whether the values are years, dates like 20240502, or long numbers that are nearly equal."""
     if not is_whole(values) or np.ptp(values) == 0:
         return False
     low, spread = values.min(), np.ptp(values)
@@ -47,7 +47,7 @@ def is_code(values: Floats) -> bool:
 
 
 def repeats_as_blocks(values: Floats) -> bool:
-    """In runs of one length, in cycles, or shuffled with each value as often as any other."""
+    """Return whether values repeat like block numbers: in equal runs, in cycles, or equally often."""
     levels, counts = np.unique(values, return_counts=True)
     if not is_whole(values) or len(values) < _FEWEST_IN_BLOCKS or not 1 < len(levels) <= len(values) / 2:
         return False
@@ -56,9 +56,8 @@ def repeats_as_blocks(values: Floats) -> bool:
     if evenly_numbered and len(runs) == len(levels):
         slack = runs[0] >= 5  # a block may have lost a plot, and the last of several may be short
         full = runs[:-1] if len(runs) > 3 and runs[0] / 2 < runs[-1] < runs[0] else runs
-        return bool(
-            np.ptp(full) <= slack and levels.tolist() != [0, 1]
-        )  # a file may be sorted by a yes or no
+        # Runs of 0 and 1 do not count, because a file may be sorted by a yes-or-no trait.
+        return bool(np.ptp(full) <= slack and levels.tolist() != [0, 1])
     balanced = (
         evenly_numbered and np.ptp(counts) == 0 and _chance_of_balance(len(levels), counts[0]) < _CHANCE
     )
@@ -66,18 +65,17 @@ def repeats_as_blocks(values: Floats) -> bool:
 
 
 def _chance_of_balance(levels: int, each: int) -> float:
-    """That n = levels * each equally likely scores fall evenly: n! / (each!^levels levels^n)."""
+    """Return the chance that n = levels * each random scores fall evenly: n! / (each!^levels levels^n)."""
     total = levels * each
     return math.exp(math.lgamma(total + 1) - levels * math.lgamma(each + 1) - total * math.log(levels))
 
 
 def _is_cyclic(values: Floats) -> bool:
-    """Whether values recur a fixed number of rows on, more than chance or mere sorting would have them."""
+    """Return whether values repeat after a fixed number of rows, more than chance or sorting explains."""
     coincidence = np.sum((np.unique(values, return_counts=True)[1] / len(values)) ** 2)
     neighbours = np.mean(values[1:] == values[:-1])
-    edges = (
-        np.flatnonzero(np.diff(values == values[0])) + 1
-    )  # the first run ends, another starts, it ends, ...
+    # The positions at which runs of the first value end and start, in turn.
+    edges = np.flatnonzero(np.diff(values == values[0])) + 1
     periods = np.union1d(edges[1::2], edges[2::2] - edges[:1])
     for period in periods[2 * periods <= len(values)][:_PERIODS_TRIED]:
         same = values[period:] == values[:-period]

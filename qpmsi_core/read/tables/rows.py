@@ -1,4 +1,4 @@
-"""The one view of rows and cells that text files, worksheets, R objects and DataFrames all give."""
+"""A common view of rows and cells for text files, worksheets, R objects and DataFrames."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -75,7 +75,7 @@ class Block:
 
 
 class Table(ABC):
-    """`name` is for messages; `title` is what the user picks it by, among the tables of one input."""
+    """A table of any source. `name` is for messages; the user chooses it among others by `title`."""
 
     delimiter: str | None = None
     has_header: bool | None = None  # None where the source does not tell
@@ -94,7 +94,7 @@ class Table(ABC):
 
     @property
     def least_rows(self) -> int:
-        """What is known without reading the rows, so that too many can be refused at once."""
+        """A quick lower bound on the number of rows, so that a huge table can be refused early."""
         return 0
 
     @cached_property
@@ -117,10 +117,10 @@ class Table(ABC):
 
     @abstractmethod
     def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
-        """The same rows in bulk. Each must have `width` cells; `labels` and `values` pick columns."""
+        """Yield the rows in blocks. Each must have `width` cells; `labels` and `values` pick columns."""
 
     def forget_guesses(self) -> None:
-        """The notes of a reading that was only tried are not findings. Those on the text still hold."""
+        """Drop the notes of a trial reading, except those on the encoding and the delimiter."""
         about_text = (self.settings.option("encoding"), self.settings.option("delimiter"))
         self.notes[:] = [note for note in self.notes if note.option in about_text]
 

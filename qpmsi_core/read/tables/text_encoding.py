@@ -67,13 +67,13 @@ def detect_encoding(file: InputFile, settings: FileOptions, notes: Notes) -> str
 
 
 def text_of(file: InputFile) -> str:
-    """A small file that is no table, such as a list."""
+    """Return the text of a small file that is not a table, such as a list."""
     encoding = detect_encoding(file, FileOptions(LoadOptions(), "trait"), Notes())
     return file.content(_LARGEST_LIST_BYTES).decode(encoding, "replace").removeprefix("\ufeff")
 
 
 def numbered_lines(file: InputFile, encoding: str, settings: FileOptions, notes: Notes) -> Iterator[Line]:
-    """Lines that are not blank. A quoted cell that spans lines stays in one."""
+    """Yield the lines that are not blank. Lines that a quoted cell spans are joined into one."""
     lines = _split(_as_utf8(file, encoding, settings), file.name)
     has_quoting = True
     for number, line in lines:
@@ -99,7 +99,7 @@ def _refuse_binary(name: str, start: bytes) -> None:
 
 
 def _legacy_encoding(start: bytes) -> str:
-    """Accents stand alone among Latin letters; other scripts come in runs, which a detector can judge."""
+    """Guess the encoding. Single non-ASCII bytes are Western accents; runs of them go to a detector."""
     if encoding := _east_asian_encoding(start):
         return encoding
     runs = re.findall(rb"[\x80-\xff]+", start)
@@ -113,7 +113,7 @@ def _legacy_encoding(start: bytes) -> str:
 
 
 def _east_asian_encoding(start: bytes) -> str | None:
-    """Nearly any bytes are valid in each of these, but only in the right one are they common characters."""
+    """Return the East Asian encoding in which the bytes are common characters, if there is one."""
     text = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", start)[:2000]))
     foreign = len(re.findall(rb"[\x80-\xff]", text))
     for encoding, character in _EVERYDAY.items():
@@ -137,7 +137,7 @@ def _note_legacy(name: str, text: bytes, encoding: str, settings: FileOptions, n
 
 
 def _valid_utf8(line: bytes, name: str, settings: FileOptions, notes: Notes) -> bytes:
-    """The first accent of a large file may come after the part from which its encoding was guessed."""
+    """Return the line as UTF-8. A cp1252 accent may first appear after the part used to guess."""
     try:
         line.decode()
     except UnicodeDecodeError:
@@ -151,7 +151,7 @@ def _as_utf8(file: InputFile, encoding: str, settings: FileOptions) -> Iterator[
     if encoding == "utf-8" and not settings.get("encoding"):
         yield from chunks
         return
-    # Windows reads the five bytes that cp1252 leaves undefined, too.
+    # Windows accepts the five bytes that cp1252 leaves undefined, so they are not errors here.
     decoder = codecs.getincrementaldecoder(encoding)("replace" if encoding == _WESTERN else "strict")
     try:
         yield from (decoder.decode(chunk).encode() for chunk in chunks)

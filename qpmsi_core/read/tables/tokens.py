@@ -1,4 +1,4 @@
-"""Splitting delimited text in bulk. Python touches each distinct cell once, not each of 10^8 cells."""
+"""Splits delimited text with NumPy, so that Python handles each distinct cell once, not all 10^8 cells."""
 
 from collections.abc import Sequence
 

@@ -1,5 +1,5 @@
 """From a table to one row of trait values for each line.
 
 `columns` reads the table below its `headings`. Once the `id_column` is known, `row_layouts` and `long_table`
-give it one column a trait, and `per_line` the `values` of each line, leaving out what `not_traits` finds.
+make one column for each trait. `per_line` gives each line's `values`, and `not_traits` finds other columns.
 """

@@ -54,7 +54,7 @@ class TraitTable:
 
 
 def read_trait_table(table: Table, layout: Layout | None = None, only: Sequence[int] = ()) -> TraitTable:
-    """`only` names the columns to read, where the others hold markers."""
+    """Read the table as columns of text. `only` lists the columns to read, if the others hold markers."""
     layout, types = (layout, []) if layout else tassel_layout(table) or (trait_layout(table), [])
     if layout.width < 2:
         option = table.settings.option("delimiter")
@@ -121,7 +121,7 @@ def _data_rows(table: Table, layout: Layout, positions: Sequence[int]) -> list[R
 
 
 def _is_remark(cells: list[str]) -> bool:
-    """A comment or a footnote."""
+    """Return whether a row is a comment or a footnote."""
     return cells[0].startswith(("# ", "<Header")) or (len(cells) == 1 and " " in cells[0])
 
 

@@ -23,7 +23,7 @@ _MOST_LEVELS_COMPARED = 40
 
 
 def environment_choices(traits: TraitTable, id_column: str, measured: list[str]) -> list[str]:
-    """Likeliest first: a column named as an environment, then place and time together, then the rest."""
+    """List possible environment columns: those named so, then place and time together, then the rest."""
     levels = {name: len(set(cells)) for name, cells in traits.columns.items() if name != id_column}
     varying = [
         name
@@ -56,7 +56,7 @@ def find_summary(traits: TraitTable, plots: pd.DataFrame, choices: list[str]) ->
 
 
 def _holds_means(plots: pd.DataFrame, flagged: Bools) -> bool:
-    """Whether, in every trait, the flagged rows lie far closer to the others' mean than those do."""
+    """Return whether, in every trait, the flagged rows are very close to the mean of the line's others."""
     others = plots[~flagged].groupby(level=0)
     distances = plots[flagged].groupby(level=0).mean() - others.mean()
     known = distances.count() >= 5
@@ -68,7 +68,7 @@ def _holds_means(plots: pd.DataFrame, flagged: Bools) -> bool:
 def repeated_rows_question(
     traits: TraitTable, id_column: str, plots: pd.DataFrame, choices: list[str], line: str
 ) -> AmbiguousInputError:
-    """`plots` has the default traits, and `line` is one with several values."""
+    """Ask how to read repeated rows. `plots` has the default traits, and `line` is an example."""
     rows = [row for row, cell in zip(traits.rows, traits.columns[id_column], strict=True) if cell == line]
     question = (
         f"{traits.table.name} has several rows for one line: "
@@ -123,7 +123,7 @@ def _row_filter(traits: TraitTable, column: str, level: str) -> Remedy:
 
 
 def _mean_remedies(traits: TraitTable, id_column: str, environment: str | None) -> list[Remedy]:
-    """Plain means favour the lines that were grown in good environments, unless all were grown in all."""
+    """Offer simple means only if every line is in every environment, as they are otherwise biased."""
     if environment is not None:
         names = [environment] if environment in traits.columns else environment.split("+")
         rows = {

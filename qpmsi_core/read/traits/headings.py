@@ -1,4 +1,4 @@
-"""The names of a trait table's columns: below any title, and from two or three rows where headings span."""
+"""Finds a trait table's column names, below any title, and joins headings that take two or three rows."""
 
 import re
 from collections import Counter
@@ -36,7 +36,7 @@ def trait_layout(table: Table) -> Layout:
 
 
 def layout_above(table: Table, layout: Layout) -> Layout:
-    """The layout if what was taken for the header is the first line."""
+    """Return the layout in which the supposed header is the first row of data."""
     start = len(table.head) - len(layout.sample) - 1
     if start and extent(table.head[start - 1].cells) >= layout.width - 1:
         return layout_below(table, start - 1)
@@ -44,7 +44,7 @@ def layout_above(table: Table, layout: Layout) -> Layout:
 
 
 def tassel_layout(table: Table) -> tuple[Layout, list[str]] | None:
-    """<Phenotype>, then a row of column types, then the names."""
+    """Return the layout and column types of a TASSEL file: <Phenotype>, a row of types, then names."""
     for position, row in enumerate(table.head[: min(5, len(table.head) - 2)]):
         types = [cell.lower() for cell in row.cells[: extent(row.cells)]]
         if "taxa" in types and len(types) > 1 and set(types) <= _TASSEL_TYPES and position > 0:
@@ -53,7 +53,7 @@ def tassel_layout(table: Table) -> tuple[Layout, list[str]] | None:
 
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
-    """Anything but a row with values wherever the next has them. Years may head columns, too."""
+    """Return True unless the row has values wherever the next row has. Years count as headings."""
     if not below or not row.cells[0] or opens_with_id_heading(row, below[0]):
         return True
     above_values = [
@@ -66,7 +66,7 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _is_title(rows: Sequence[Row], numeric: Sequence[int]) -> bool:
-    """Whether the first row yields to a full row of different names, which is unlike the data below it."""
+    """Return whether the first row is a title: the second is a full row of names, unlike the data."""
     first, second, third = rows[:3]
     names = second.cells[: extent(third.cells)]
     complete = len(names) == extent(third.cells) and all(names[1:]) and len(set(names)) == len(names)
@@ -83,13 +83,13 @@ def _shape(cell: str) -> str:
 
 
 def _has_headings(row: Row, numeric: Sequence[int]) -> bool:
-    """Whether it has words or years, and no values, in the columns of numbers."""
+    """Return whether a row has words or years, and no values, in the columns of numbers."""
     cells = [row.cells[at] for at in numeric if at < len(row.cells) and not is_missing(row.cells[at])]
     return bool(cells) and all(not is_value(cell) or _YEAR.fullmatch(cell) for cell in cells)
 
 
 def _is_continuation(row: Row, above: Row, numeric: Sequence[int]) -> bool:
-    """Whether it adds units or subheadings: it names no line, and has no value."""
+    """Return whether a row adds units or subheadings: it names no line, and has no value."""
     labels = [
         cell
         for at, (cell, over) in enumerate(zip_longest(row.cells, above.cells, fillvalue=""))
@@ -103,7 +103,7 @@ def _is_continuation(row: Row, above: Row, numeric: Sequence[int]) -> bool:
 
 
 def _with_spanning_headings(table: Table, layout: Layout, start: int, numeric: Sequence[int]) -> Layout:
-    """Rows above and below are joined to the header for as long as that tells its columns apart."""
+    """Join the rows above and below to the header, as long as that helps to tell the columns apart."""
     rows, sample = [Row(layout.after, layout.names)], layout.sample
     if (
         start
@@ -130,13 +130,13 @@ def _with_spanning_headings(table: Table, layout: Layout, start: int, numeric: S
 
 
 def _continues(row: Row, header: Sequence[Row], names: Sequence[str], numeric: Sequence[int]) -> bool:
-    """pandas puts the name of the IDs in a row of its own, below the other names."""
+    """Return whether a row continues the header. pandas puts the ID column's name in a row of its own."""
     only_id_name = len(header) > 1 and not names[0] and extent(row.cells) == 1
     return only_id_name or _is_continuation(row, Row(0, list(names)), numeric)
 
 
 def _has_main_headings(table: Table, position: int, header: Row, numeric: Sequence[int]) -> bool:
-    """Whether the row above the header holds its main headings, and is no title."""
+    """Return whether the row above the header holds its main headings, and is not a title."""
     above = table.head[position]
     over_numbers = [above.cells[at] for at in numeric if 0 < at < len(above.cells) and above.cells[at]]
     if not over_numbers or not _has_headings(above, numeric):
@@ -153,7 +153,7 @@ def _count_unnamed(names: Sequence[str], numeric: Sequence[int]) -> int:
 
 
 def _joined(table: Table, rows: Sequence[Row]) -> list[str]:
-    """A heading covers the empty cells to its right that have a subheading, or those merged with it."""
+    """Join the rows into names. A heading extends right over merged or empty cells with a subheading."""
     width = max(len(row.cells) for row in rows)
     grid = [row.cells + [""] * (width - len(row.cells)) for row in rows]
     merged = table.declared.merged_across

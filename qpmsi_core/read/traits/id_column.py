@@ -27,7 +27,7 @@ class _Contender:
 
     @property
     def is_counter(self) -> bool:
-        """Row numbers match numbered samples by chance, so their hits prove little."""
+        """Whether the column counts up. Row numbers match numbered samples by chance, and prove little."""
         return counts_up(self.cells)
 
     def disagrees_with(self, other: "_Contender", known: KnownIds) -> bool:
@@ -65,7 +65,7 @@ def possible_ids(traits: TraitTable) -> list[str]:
 
 
 def best_matching_column(traits: TraitTable, known: KnownIds) -> tuple[str, int]:
-    """The column with most IDs in common with the other file, and how many. Its name settles a tie."""
+    """Return the column with most IDs in common with the other file, and how many. Names break a tie."""
     hits = {name: known.hits(traits.columns[name]) for name in possible_ids(traits)}
     best = max(hits, key=lambda name: (hits[name], _identifies(traits, name), column_names.names_lines(name)))
     return best, hits[best]
@@ -118,7 +118,7 @@ def choose_id_column(traits: TraitTable, known: KnownIds) -> str:
 
 
 def _contenders(traits: TraitTable, best: _Contender, known: KnownIds) -> list[_Contender]:
-    """The best column and those that would pair the rows otherwise, the likeliest first."""
+    """Return the best column and those that would match the rows to other samples, the likeliest first."""
     enough = max(5, best.hits / 10) if best.is_counter else max(2, best.hits / 2)
     others = (
         _Contender(name, traits.columns[name], known.hits(traits.columns[name]))
@@ -142,7 +142,7 @@ def _which_column(file: str, contenders: Sequence[_Contender]) -> AmbiguousInput
 
 
 def _row_numbers_as_ids(traits: TraitTable, known: KnownIds) -> str | None:
-    """Unnamed row numbers that all match, where the only other choices are whole-number traits."""
+    """Return the unnamed column of row numbers if all match, and the only other choices are traits."""
     if traits.table.settings.options.id_column or any(
         column_names.why_not_a_trait(name, ()) or not holds_numbers(traits.columns[name])
         for name in possible_ids(traits)
@@ -154,7 +154,7 @@ def _row_numbers_as_ids(traits: TraitTable, known: KnownIds) -> str | None:
 
 
 def _header_is_misplaced(traits: TraitTable, id_column: str) -> bool:
-    """Whether a short header starts with the name of the IDs, and so cannot be R's."""
+    """Return whether a short header starts with the ID column's name, which R's short headers do not."""
     layout = traits.layout
     if not layout.shifted or id_column != "column 1" or not column_names.names_lines(layout.names[1]):
         return False

@@ -45,7 +45,7 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
 
 
 def divides_lines(traits: TraitTable, id_column: str, name: str) -> bool:
-    """Whether it differs between the rows of a line."""
+    """Return whether the column `name` differs between the rows of a line."""
     ids = traits.columns[id_column]
     return len({pair for pair in zip(ids, traits.columns[name], strict=True) if all(pair)}) > len(
         set(ids) - {""}

@@ -1,4 +1,4 @@
-"""The numeric columns that are no traits by default, judged by their names and by their content."""
+"""Finds the numeric columns that are not traits by default, from their names and their content."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Reason:
 def find_not_traits(
     traits: TraitTable, id_column: str, values: pd.DataFrame, matched: Bools
 ) -> dict[str, Reason]:
-    """`values` has the numeric columns, indexed by line; `matched` flags the rows of lines with markers."""
+    """Return why columns of `values`, indexed by line, are not traits. `matched` flags rows with markers."""
     found = _by_name(traits, values)
     if not matched.any():
         return found
@@ -70,7 +70,7 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
 
 
 def _label_reason(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | None:
-    """Whether it numbers the rows, lines, blocks or sites."""
+    """Return a reason if the column numbers the rows, lines, blocks or sites, and otherwise None."""
     per_line = (
         column.groupby(level=0, sort=False).nunique(dropna=False) if column.index.has_duplicates else None
     )
@@ -94,7 +94,7 @@ def _label_reason(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason 
 
 
 def _is_replicate_number(column: pd.Series) -> bool:
-    """Few whole numbers, none of them twice for one line."""
+    """Return whether the column has few different whole numbers, and no line has the same one twice."""
     rows = column.groupby(level=0, sort=False).size()
     few = column.nunique() <= rows.max() + 1 and np.sum(rows > 1) >= 10
     return (
@@ -103,7 +103,7 @@ def _is_replicate_number(column: pd.Series) -> bool:
 
 
 def _constant_within(column: pd.Series, labels: pd.DataFrame) -> str | None:
-    """The column, if any, that names large groups of rows with one value each, as a site has its rainfall."""
+    """Return the label column, if any, within whose large groups this one is constant, like site rainfall."""
     levels = column.nunique()
     if not 1 < levels <= column.count() / 5 or column.hasnans:
         return None
@@ -142,7 +142,7 @@ def _derived(values: pd.DataFrame, errors: pd.DataFrame) -> Iterator[tuple[str, 
 
 
 def _statistics(columns: Mapping[str, Floats], errors: list[Floats]) -> Iterator[tuple[str, Reason]]:
-    """Confidence limits; the standard error that sets their width; t ratios and weights made from one."""
+    """Yield the columns that are confidence limits, standard errors, t ratios or weights."""
     names = list(columns)
     for at, name in enumerate(names):
         estimate, near = columns[name], names[max(0, at - 1) : at] + names[at + 1 : at + 1 + _REACH]
@@ -156,7 +156,7 @@ def _statistics(columns: Mapping[str, Floats], errors: list[Floats]) -> Iterator
         with np.errstate(all="ignore"):
             made = [each for error in errors[:_REACH] for each in (error, estimate / error, error**-2.0)]
         for other in names[at + 1 : at + 1 + _REACH]:
-            # With a steady standard error, t is the estimate rescaled, and is found as such.
+            # With a constant standard error, t is the estimate rescaled, which _derived finds.
             if any(
                 regularities.is_proportional(columns[other], source, _STEADY) for source in made
             ) and not regularities.is_proportional(columns[other], estimate, _STEADY):

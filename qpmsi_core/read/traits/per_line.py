@@ -33,7 +33,7 @@ class TraitData:
 
 
 def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> TraitData:
-    """The data of `lines`. Rows of other lines only help to estimate the environments."""
+    """Return the trait data of `lines`. Other lines' rows help to estimate the environment effects."""
     table, ids = traits.table, pd.Index(traits.columns[id_column], dtype=object)
     others = {name: cells for name, cells in traits.columns.items() if name != id_column}
     numeric = numeric_columns(table, others, traits.rows)
@@ -101,7 +101,7 @@ def _one_value_a_line(
     set_aside: dict[str, Reason],
     lines: Sequence[str],
 ) -> pd.DataFrame:
-    """Columns that may yet be traits are kept too, so that they can be chosen."""
+    """Combine the rows of each line. Doubtful columns are kept too, so that the user can choose them."""
     table, chosen = traits.table, traits.table.settings.options.environment_column
     measured = [name for name in plots if name not in set_aside]
     kept = [name for name in plots if name in measured or set_aside[name].is_doubtful]

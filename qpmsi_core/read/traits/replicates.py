@@ -1,4 +1,4 @@
-"""Several rows a line: one value for each line, by a line + environment fit or as its mean."""
+"""Combines several rows of a line into one value, by a line + environment fit or as their mean."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ _CAVEAT = (
 def line_values(
     traits: TraitTable, id_column: str, plots: pd.DataFrame, chosen: str, choices: tuple[str, ...]
 ) -> pd.DataFrame:
-    """A row for each line, from `plots`, which has a row for each row of the file and is indexed by line."""
+    """Return one row for each line. `plots` has one for each row of the file, and is indexed by line."""
     table = traits.table
     if chosen.lower() == NONE and chosen not in traits.columns:
         table.notes.warn(

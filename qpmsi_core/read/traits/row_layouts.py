@@ -1,4 +1,4 @@
-"""Which rows count, and layouts made for the eye: labels written once, and tables side by side."""
+"""Row filters, and layouts made for human readers: labels written only once, and tables side by side."""
 
 import re
 from collections import defaultdict
@@ -42,7 +42,7 @@ def _filled_down(cells: list[str]) -> list[str]:
 
 
 def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
-    """For each column, the values of which a row needs one (True) or may have none (False)."""
+    """Parse keep_rows into {(column, True): allowed values} and {(column, False): forbidden values}."""
     conditions = defaultdict(set)
     for condition in traits.table.settings.options.keep_rows or ():
         signs = list(re.finditer("!?=", condition))  # a name may hold one too
@@ -82,7 +82,7 @@ def check_hidden_rows(traits: TraitTable, id_column: str, known: KnownIds) -> No
 
 
 def check_labels_written_once(traits: TraitTable, id_column: str) -> None:
-    """Cells that were merged in Excel are empty in its CSV, but for the first."""
+    """Ask or warn about labels written only once, as Excel writes merged cells to a CSV file."""
     table, ids = traits.table, traits.columns[id_column]
     if table.settings.options.fill_down:
         return
@@ -106,7 +106,7 @@ def check_labels_written_once(traits: TraitTable, id_column: str) -> None:
 
 
 def _is_written_once(cells: list[str]) -> bool:
-    """Filled in the first row, then now and then, never twice running with the same word."""
+    """Return whether the first cell and only some others are filled, with no label twice in a row."""
     labels = [cell for cell in cells if cell]
     spaced = len(labels) > 1 and 4 * len(labels) <= 3 * len(cells) - 2 and bool(cells[0])
     return (
@@ -125,7 +125,7 @@ def stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
     size_limits.check_table_size(table.name, len(blocks) * height * len(traits.columns))
     ids = [traits.columns[id_column] for id_column, _ in blocks]
     stacked = {blocks[0][0]: [line for column in ids for line in column]}
-    # A list that is folded to fit the page has other lines under the same headings.
+    # One list may be split into blocks to fit a page. They have the same headings but different lines.
     is_folded = not set(ids[0]).intersection(filter(None, ids[1]))
     for number, (_, names) in enumerate(blocks):
         for name in names:
@@ -139,7 +139,7 @@ def stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
 
 
 def _blocks(traits: TraitTable, known: KnownIds) -> list[tuple[str, list[str]]]:
-    """Each table's ID column and other columns. One starts after an empty column or at a repeated name."""
+    """Return each table's ID column and other columns. An empty column or repeated name starts a table."""
     headings, groups = traits.layout.names, list[list[str]]()
     for name, position in traits.positions.items():
         after_gap = position - 1 not in traits.positions.values()

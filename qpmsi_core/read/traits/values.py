@@ -31,7 +31,7 @@ class NumericColumn:
 
 
 def is_value(cell: str) -> bool:
-    """A number in any spelling, if only one with a mark on it, such as 12.5*."""
+    """Return whether a cell is a number in any spelling, even with a mark on it, such as 12.5*."""
     if _SIMPLE_NUMBER.fullmatch(cell):
         return True
     text = _without_times(cell).removesuffix("%").strip()
@@ -76,7 +76,7 @@ def numeric_columns(
 
 
 class _Readings:
-    """The value of each distinct word of a column under either decimal mark. A Number is no word."""
+    """The value of each distinct text cell of a column under either decimal mark. A Number is not text."""
 
     def __init__(self, cells: list[str], missing: set[str]) -> None:
         self.cells = cells
@@ -101,7 +101,7 @@ class _Readings:
             "point": sum(point is not None and comma is None for point, comma in pairs),
             "comma": sum(comma is not None and point is None for point, comma in pairs),
         }
-        # 12.5* is a number with a fault, and so evidence of a trait, unlike a word.
+        # A marked number such as 12.5* is unreadable, but still suggests that the column is a trait.
         numeric = {
             word: pair != (None, None) or bool(_MARKED_NUMBER.fullmatch(word))
             for word, pair in zip(self.words, pairs, strict=True)
@@ -110,7 +110,7 @@ class _Readings:
         self.is_numeric = not verdicts or 2 * (sum(verdicts) + self._typed) > len(verdicts) + self._typed
 
     def lists(self) -> dict[int, list[float]]:
-        """The scores in each word that could list several, if the later ones are of the size of the first."""
+        """Return the scores in each cell that may list several, if later scores are like the first ones."""
         if not any(map(_LIST.fullmatch, self.texts)):
             return {}
         found, firsts = {}, [float(cell) for cell in self.cells[:200] if type(cell) is Number and cell]
@@ -153,7 +153,7 @@ def _typed_value(cell: Number) -> float | None:
 def _read_score_lists(
     table: Table, name: str, reading: _Readings, rows: Sequence[int], *, has_points: bool
 ) -> None:
-    """4,5 among decimal points may be two scores."""
+    """Average cells that list several scores, or ask: among decimal points, 4,5 may be two scores."""
     chosen = table.settings.options.cell_lists
     if chosen == "decimal" or why_not_a_trait(name, ()) or not (lists := reading.lists()):
         return
@@ -186,7 +186,7 @@ def _evident_mark(readings: Sequence[_Readings]) -> str | None:
 def _assumed_mark(
     table: Table, name: str, reading: _Readings, rows: Sequence[int], file_mark: str | None
 ) -> str:
-    """For a column in which every separator is followed by three digits."""
+    """Choose or ask for the decimal mark of a column where three digits follow every separator."""
     doubtful = [word for word in reading.words if _GROUPED.fullmatch(word.rstrip("% "))]
     if not doubtful or (file_mark and table.delimiter):
         return file_mark or "point"
@@ -213,7 +213,7 @@ def _assumed_mark(
 
 
 def _blank_codes(table: Table, name: str, values: Floats) -> None:
-    """Treat -999 as missing; its kin such as -9 and 999 too, unless they fit the trait's other values."""
+    """Treat -999 as missing. Do the same for codes like -9 and 999, unless they fit the other values."""
     if (chosen := table.settings.missing_codes) is not None:
         values[np.isin(values, [code for code in map(small_number, chosen) if code is not None])] = np.nan
         return

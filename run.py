@@ -35,7 +35,7 @@ def create_environment() -> None:
 
 
 def is_done(step: str, files: list[Path]) -> tuple[bool, Callable[[], object]]:
-    """Whether a step was done since its files changed or this folder moved; and how to record that it is."""
+    """Return whether a step is up to date for its files and this folder, and a function to mark it so."""
     fingerprint = hashlib.sha256(b"".join(map(Path.read_bytes, files)) + os.fsencode(ROOT)).hexdigest()
     stamp = VENV / f"{step}.installed"
     done = PYTHON.exists() and stamp.exists() and stamp.read_text() == fingerprint
@@ -43,7 +43,7 @@ def is_done(step: str, files: list[Path]) -> tuple[bool, Callable[[], object]]:
 
 
 def pin_sets() -> list[str]:
-    """The tested versions; then without the compiled packages, which may lack a wheel here; then none."""
+    """Return the pins to try in turn: all; all but the compiled packages, which may lack a wheel; none."""
     pins = PINS.read_text()
     return [pins, pins.partition("\n# Compiled")[0], ""]
 
@@ -71,7 +71,7 @@ def install(requirements: str, *more: str) -> None:
 
 
 def remedy(system: str, python: tuple[int, int]) -> str:
-    """`system` is the one that this Python was built for, such as win-arm64."""
+    """Return advice for a failed installation. `system` is this Python's platform, such as win-arm64."""
     if system == "win-arm64":
         return (
             "Some packages have no build for Windows on ARM. Install the ordinary 64-bit (x64) Python, which "
@@ -86,7 +86,7 @@ def remedy(system: str, python: tuple[int, int]) -> str:
 
 
 def compile_solver() -> None:
-    """Done now, the first selection answers at once. If it fails, that selection tries again and says why."""
+    """Compile now, so that the first selection is quick. After a failure, it retries and shows the error."""
     done, record = is_done(
         "solver",
         [VENV / "requirements.txt.installed", *sorted((ROOT / "qpmsi_core" / "solver").rglob("*.py"))],

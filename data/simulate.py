@@ -1,7 +1,7 @@
 """Write the simulated example population: `python data/simulate.py [FOLDER]`.
 
 Doubled-haploid wheat lines from biparental crosses. Three related elite parents are used most, so the best
-lines are close relatives and k matters. Protein trades against yield, so the floors matter.
+lines are close relatives and k matters. Protein falls as yield rises, so the floors matter.
 """
 
 import sys
@@ -60,7 +60,7 @@ def gametes(rng: np.random.Generator, first: Alleles, second: Alleles, count: in
 
 
 def parents(rng: np.random.Generator, merit: NDArray[np.float64]) -> Alleles:
-    """The elite parents are the best sibs of an earlier cross; the others are the best unrelated lines."""
+    """Return the parents: the best sibs of an earlier cross (the elite), then the best unrelated lines."""
     founders = (rng.random((40, LOCI)) < rng.uniform(0.15, 0.85, LOCI)).astype(np.int8)
     founders = founders[np.argsort(-founders @ merit)]
     sibs = gametes(rng, founders[0], founders[1], 6)

@@ -10,7 +10,7 @@ from qpmsi_core.population.g_matrix import DenseRelationship, FactoredRelationsh
 from qpmsi_core.population.genotypes import Dosages, Genotypes, gaps, spans
 from qpmsi_core.settings import LoadOptions
 
-MAX_DENSE_LINES = 6_000  # G takes 275 MiB here, and forming it costs more than a search saves
+MAX_DENSE_LINES = 6_000  # above this, G takes over 275 MiB and forming it costs more time than it saves
 _CACHED_CELLS = 2**17  # blocks that stay in the processor's cache through several passes
 _PRODUCT_CELLS = 2**25
 _ROUNDING = 1e-12
@@ -47,7 +47,7 @@ class UsedMarkers:
     genotypes: Genotypes
     rows: Ints  # (n,)
     columns: Ints  # (p,)
-    mean: Floats  # (p,) which fills a gap
+    mean: Floats  # (p,) also used in place of a missing call
     variance: Floats  # (p,)
     counts: dict[str, int]  # how many were read, used, and dropped for each reason
 
@@ -56,7 +56,7 @@ class UsedMarkers:
         return self.genotypes.frequency(self.mean)
 
     def centred(self, span: slice, scale: Floats) -> Floats:
-        """Z for a span of the markers, with a gap as 0 and each column times its entry of `scale`."""
+        """Return the centred dosages Z of some markers, each column times its `scale`. Missing is 0."""
         return _factor(self.genotypes.dosages, self.rows, self.columns[span], self.mean[span], scale[span])
 
     def cross_product(self, scale: Floats) -> DenseRelationship:
@@ -76,7 +76,7 @@ def used_markers(genotypes: Genotypes, rows: Ints, options: LoadOptions) -> Used
 
 
 def marker_scales(markers: UsedMarkers, method: str) -> Floats:
-    """What each column of the centred dosages Z is multiplied by, to give the W of G = W W'.
+    """Return the factor for each column of the centred dosages Z that gives the W of G = W W'.
 
     standardised   1 / (its sample sd * sqrt(p))
     vanraden       1 / sqrt(ploidy * sum f (1 - f)), for allele frequencies f (VanRaden 2008, method 1)
@@ -97,7 +97,7 @@ def genomic_relationship(markers: UsedMarkers, scales: Floats) -> Relationship:
 def _filter_markers(
     summary: MarkerSummary, frequency: Floats, options: LoadOptions
 ) -> tuple[Ints, dict[str, int]]:
-    """The markers to use. One that fails several filters is counted under the first."""
+    """Return the markers to use, and their counts. A dropped marker counts under the first failed filter."""
     reasons = {
         "too many missing": summary.missing_rate > min(options.max_marker_missing + _ROUNDING, 1 - _ROUNDING),
         "constant": summary.variance <= (_ROUNDING * summary.mean) ** 2,

@@ -40,7 +40,7 @@ class Relationship(ABC):
 
 
 class DenseRelationship(Relationship):
-    """G held whole. `semidefinite` vouches that it has no negative eigenvalue, as when made from markers."""
+    """G as a full matrix. Set `semidefinite` if it surely has no negative eigenvalue, as with markers."""
 
     def __init__(self, matrix: ArrayLike, *, semidefinite: bool = False) -> None:
         self.matrix: Floats = _read_only(np.ascontiguousarray(matrix, dtype=np.float64))
@@ -63,9 +63,9 @@ class DenseRelationship(Relationship):
 
 
 class FactoredRelationship(Relationship):
-    """G = W W' for W of shape (n, p), never formed: at 20,000 lines it would take 3 GiB.
+    """G = W W', stored only as W of shape (n, p), because G would take 3 GiB at 20,000 lines.
 
-    With `weights` (p,) it is W diag(weights) W', so that two matrices can share one W.
+    With `weights` (p,), G is W diag(weights) W', so that two matrices can share one W.
     """
 
     def __init__(self, factor: Floats, weights: Floats | None = None) -> None:
@@ -116,7 +116,7 @@ def _transposed_product(matrix: Floats, x: ArrayLike) -> Floats:
 
 
 def _eigenvalue_floor(matrix: Floats) -> float:
-    """The smallest eigenvalue, less a margin for rounding.
+    """Return a lower bound on the smallest eigenvalue, at most 0, with a margin for rounding.
 
     A Cholesky factorisation of G + margin I is several times quicker than the eigenvalues. If it succeeds,
     it is exact for a matrix within (n + 1) eps trace(G) of that one, which the margin covers.

@@ -19,7 +19,7 @@ from qpmsi_core.population.genotypes import as_floats, differing_shares, spans
 
 
 class GenePool:
-    """The candidates' markers. Safe to share between threads."""
+    """Measures gene diversity from the candidates' markers. It is safe to share between threads."""
 
     def __init__(self, markers: UsedMarkers, relationship: Relationship, g_scales: Floats) -> None:
         self.gene_diversity = _gene_diversity(markers.frequency)
@@ -35,7 +35,7 @@ class GenePool:
         return self._terms[0].nbytes if self._terms else 0
 
     def of(self, members: Ints) -> tuple[float, int]:
-        """H of these candidates, and the number of markers whose real calls do not vary among them."""
+        """Return H of these candidates, and the number of markers whose calls do not vary among them."""
         markers, lost = self._markers, 0
         frequency, rows = np.empty(len(markers.columns)), markers.rows[members]
         for span in spans(len(frequency), len(members)):
@@ -52,7 +52,7 @@ class GenePool:
         return differing_shares(dosages, pairs, genotypes.half_a_dose)
 
     def loss_terms(self) -> tuple[Relationship, Floats]:
-        """K and c. K costs as much as G, so it is made only when it is first needed."""
+        """Return K and c. They are computed on first use, because K costs as much as G."""
         with self._lock:
             self._terms = self._terms or self._build_terms()
             return self._terms

@@ -1,4 +1,4 @@
-"""Marker dosages, kept compact: one byte a call unless they are fractional."""
+"""Marker dosages, stored in one byte for each call unless they are fractional."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Genotypes:
 
     @property
     def half_a_dose(self) -> float:
-        """Imputed dosages are hardly ever equal, so calls differ only from this far apart."""
+        """The smallest difference at which two calls differ, as imputed dosages are rarely equal."""
         return self.width / self.ploidy / 2
 
     def frequency(self, dosage: Floats) -> Floats:
@@ -55,7 +55,7 @@ def as_floats(dosages: Dosages) -> Floats:
 
 
 def compact(values: Floats) -> Dosages:
-    """One byte a value if that loses nothing; else the values as they are."""
+    """Return the values as int8 if that loses nothing, and otherwise unchanged."""
     absent = np.isnan(values)
     if np.all(absent | ((np.abs(values) < -MISSING) & (values == np.rint(values)))):
         return np.where(absent, MISSING, values).astype(np.int8)
@@ -63,7 +63,7 @@ def compact(values: Floats) -> Dosages:
 
 
 def join(parts: list[Dosages]) -> Dosages:
-    """Blocks of rows as one matrix. The list is emptied on the way, so that memory does not double."""
+    """Join blocks of rows into one matrix. This empties the list, so that memory does not double."""
     shape = (sum(map(len, parts)), parts[0].shape[1])
     whole = all(part.dtype == np.int8 for part in parts)
     dtype = np.int8 if whole else np.float64 if shape[0] * shape[1] <= EXACT_CELLS else np.float32
@@ -76,7 +76,7 @@ def join(parts: list[Dosages]) -> Dosages:
 
 
 def spans(count: int, cells_each: int, block_cells: int = BLOCK_CELLS) -> Iterator[slice]:
-    """Slices over `count` rows or columns, each small enough for temporary arrays to stay small."""
+    """Split `count` rows or columns into slices of about `block_cells` cells, to save memory."""
     step = max(1, block_cells // max(1, cells_each))
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
@@ -87,7 +87,7 @@ def missing_rates(dosages: Dosages) -> Floats:
 
 
 def differing_shares(dosages: Dosages, pairs: Ints, tolerance: float, fewest: int = 1) -> Floats:
-    """For each pair of rows, the share of their calls that differ; NaN with fewer than `fewest` in both."""
+    """Return the share of differing calls for each pair of rows; NaN if fewer than `fewest` compare."""
     shares = np.full(len(pairs), np.nan)
     for span in spans(len(pairs), dosages.shape[1], 2**18):
         first, second = dosages[pairs[span, 0]], dosages[pairs[span, 1]]

@@ -35,23 +35,23 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """A corner of each input as it was understood, for the user to check."""
+    """The first rows and columns of each input as they were read, for the user to check."""
 
     trait_rows: pd.DataFrame  # the first rows, as text
-    id_column: str  # among those
-    not_traits: Mapping[str, str]  # column -> why it is no trait by default
+    id_column: str  # the column of `trait_rows` that holds the IDs
+    not_traits: Mapping[str, str]  # column -> why it is not a trait by default
     dosages: pd.DataFrame | None  # the first lines by the first markers; None for a supplied G
-    calls: pd.DataFrame | None  # the same as the file spells them, if it is text
+    calls: pd.DataFrame | None  # the same cells as the file spells them, if it is text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction:
-    """Where n candidates' values come from, when they are predicted."""
+    """The fitted models that give the predicted values of n candidates."""
 
     fits: Mapping[str, Fit]  # of the traits in use, and of those with a culling level
-    lines: pd.Index  # those of the fits' arrays
-    positions: Ints  # (n,) the candidates among those
-    tested: Bools  # (n,) has a value for a trait in use
+    lines: pd.Index  # the lines that the fits' arrays refer to
+    positions: Ints  # (n,) the position of each candidate in `lines`
+    tested: Bools  # (n,) True if the line has an observed value for a trait in use
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +67,12 @@ class Candidates:
     left_out: Mapping[str, str] = field(repr=False)  # line -> reason
     marker_counts: Mapping[str, int] | None  # "read", "used", then each reason for dropping
     notes: tuple[Note, ...] = field(repr=False)
-    pool: "Population" = field(repr=False)  # they are among its lines
+    pool: "Population" = field(repr=False)  # the population that the candidates come from
     prediction: Prediction | None = field(default=None, repr=False)
 
     @property
     def sds(self) -> Floats:
-        """Those of the observed values, so that a trait that is predicted poorly counts for less."""
+        """The SD of each trait's observed values, so that a poorly predicted trait counts for less."""
         if self.prediction is None:
             return self.values.std(axis=0, ddof=1)
         return np.array([np.nanstd(self.prediction.fits[trait].observed, ddof=1) for trait in self.traits])
@@ -122,16 +122,16 @@ class Population:
 
     @property
     def nbytes(self) -> int:
-        """About the memory that it holds, with the matrices made from it so far."""
+        """The approximate memory in use, including the matrices computed so far."""
         held = (self.relatedness, self.predictor, self.untested)
         return sum(each.nbytes for each in held if each) + _TEXT_CELL_BYTES * self.columns.size
 
     def with_untested(self) -> "Population":
-        """With the lines that are only in the marker file too, as lines without values."""
+        """Return the population plus the lines that only the marker file has, with no trait values."""
         return self.untested.added_to(self) if self.untested else self
 
     def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
-        """The candidates for these traits. With `fill_missing`, a gap gets the trait's mean."""
+        """Return the candidates for these traits. `fill_missing` fills gaps with the trait's mean."""
         names = self.checked_traits(traits)
         values = self.values[list(names)].to_numpy(dtype=np.float64)
         absent = np.isnan(values)
@@ -159,7 +159,7 @@ class Population:
         notes: Sequence[Note],
         prediction: Prediction | None = None,
     ) -> Candidates:
-        """`reasons` says why each other row is left out."""
+        """Return these rows as candidates. `reasons` says why each other row is left out."""
         built = self.relatedness.among(rows)
         return Candidates(
             lines=tuple(self.lines[row] for row in rows.tolist()),
@@ -176,7 +176,7 @@ class Population:
         )
 
     def trait_values(self, trait: str) -> pd.Series:
-        """Of every line in the trait file that has one, as checks often have no markers."""
+        """Return the trait's values, including lines without markers, because checks often have none."""
         tables = [
             table for table in (self.values, self.without_markers) if table is not None and trait in table
         ]
@@ -211,7 +211,7 @@ class Population:
         return reasons | self.lacking_markers()
 
     def lacking_markers(self) -> dict[int, str]:
-        """The rows with too few calls, each with that reason."""
+        """Return the rows that have too few marker calls, each with a text that says so."""
         rates = self.relatedness.missing_rates
         rows = np.flatnonzero((rates > self.options.max_line_missing) | (rates == 1))
         return {row: f"{rates[row]:.0%} of its marker calls are missing" for row in rows.tolist()}

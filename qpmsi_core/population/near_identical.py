@@ -10,29 +10,29 @@ from qpmsi_core.population.g_from_markers import summarise
 from qpmsi_core.population.genotypes import Dosages, Genotypes, as_floats, differing_shares, spans
 
 MOST_DIFFERENCE = 0.02  # of the calls compared
-SHARE_OF_USUAL = 0.05  # of the difference between two lines drawn at random, which is small in a narrow pool
+SHARE_OF_USUAL = 0.05  # of the difference between two random lines; it matters in a narrow pool
 _FEWEST_MARKERS = 20  # with fewer, unrelated lines agree by chance
 _SCREENED_MARKERS, _COMPARED_MARKERS = 128, 4_000
-_SCREEN_SLACK = 4  # times the difference allowed, so that the screen all but never loses a pair
+_SCREEN_SLACK = 4  # the screen allows this many times the difference, so it almost never misses a pair
 _PAIRS_AT_ONCE = 20_000
 
-# Pairs (k, 2) that may be near-identical, the likeliest first, a block of lines at a time.
+# Pairs (k, 2) that may be near-identical, in blocks of lines, with the likeliest pairs first.
 Suspects = Iterable[Ints]
-# The difference of each pair, or inf where it is too large.
+# Returns the difference of each pair, or inf where it is too large.
 Comparison = Callable[[Ints], Floats]
 
 
 def find_near_identical(lines: Sequence[str], data: Genotypes | Floats) -> tuple[pd.DataFrame, Ints]:
-    """Each line that is nearly identical to others, with the closest of them; and a number for each set.
+    """Return a table of each near-identical line with its closest match, and each line's set number.
 
     For markers, similarity is the share of equal calls at the varying markers called in both lines.
     For a supplied G, it is 1 - (G_ii + G_jj - 2 G_ij) / (the mean of that distance over all pairs).
-    A set is a connected component of the relation.
+    Two lines are in the same set if a chain of near-identical pairs links them.
     """
     suspects, compare = _from_markers(data) if isinstance(data, Genotypes) else _from_relationship(data)
     pairs, difference, sets = _link(len(lines), suspects, compare)
     order = np.argsort(difference, kind="stable")
-    # A family of m near-copies has m (m - 1) / 2 pairs; each line's closest is enough to show it.
+    # A set of m lines has m (m - 1) / 2 pairs, so only each line's closest match is listed.
     order = order[np.unique(np.unique(pairs[order], return_index=True)[1] // 2)]
     first, second = np.array(lines, dtype=object)[pairs[order].T]
     return pd.DataFrame({"line": first, "other": second, "similarity": 1 - difference[order]}), sets
@@ -48,7 +48,7 @@ def numbered_sets(sets: Ints) -> Ints:
 def _link(count: int, suspects: Suspects, compare: Comparison) -> tuple[Ints, Floats, Ints]:
     """The pairs found, their differences, and each line's set.
 
-    Lines that are already in one set need no comparing, so the work grows with the copies, not their pairs.
+    Lines already in one set are not compared, so the work grows with the number of lines, not of pairs.
     """
     found, differences, sets = [np.empty((0, 2), np.int64)], [np.empty(0)], np.arange(count)
     for pending in suspects:
@@ -93,7 +93,7 @@ def _from_relationship(matrix: Floats) -> tuple[Suspects, Comparison]:
 
 
 def _from_markers(genotypes: Genotypes) -> tuple[Suspects, Comparison]:
-    """Screen all pairs on a few informative markers, then compare the survivors on thousands."""
+    """Screen all pairs on a few informative markers, then compare those that pass on thousands."""
     size, markers = genotypes.dosages.shape
     dosages = genotypes.dosages.take(_evenly(markers, _COMPARED_MARKERS), axis=1)
     variance = summarise(dosages, _evenly(size, 1000)).variance

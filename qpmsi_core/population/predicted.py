@@ -1,4 +1,4 @@
-"""The candidates when predictions stand in for the trait values."""
+"""The candidates when predictions are used in place of the trait values."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Views of the data that help to judge it before selecting."""
+"""Correlations, outliers and principal components, for checking the data before selecting."""
 
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
@@ -48,7 +48,7 @@ def principal_components(candidates: Candidates) -> tuple[pd.DataFrame, tuple[fl
 
 
 def _leading_components(relationship: Relationship) -> tuple[Floats, tuple[float, float]]:
-    """Block Krylov iteration on the centred G: a few products, each with many vectors at once."""
+    """Return the first two components of the centred G and their shares, by block Krylov iteration."""
     size = relationship.size
     basis = images = np.empty((size, 0))
     block = np.random.default_rng(0).standard_normal((size, _KRYLOV_WIDTH))

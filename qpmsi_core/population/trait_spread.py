@@ -10,7 +10,7 @@ _SMALLEST_RANGE = 1e-140  # squares of anything smaller underflow
 
 
 def lack_of_variation(values: Floats) -> str | None:
-    """Why a trait cannot be standardised, if it cannot."""
+    """Return the reason why a trait cannot be standardised, or None if it can."""
     present = values[~np.isnan(values)]
     if len(present) == 0:
         return "is empty"
@@ -26,6 +26,6 @@ def far_out(values: pd.Series) -> pd.Series:
     if lack_of_variation(present.to_numpy()):
         return present.iloc[:0]
     lower, upper = np.quantile(present.to_numpy(), [0.25, 0.75])
-    # Scores that are mostly one value have no interquartile range; a normal's is 1.35 sd.
+    # If most scores are equal, the interquartile range is 0, so use a normal distribution's: 1.35 sd.
     reach = OUTLIER_FENCE * ((upper - lower) or 1.35 * present.std())
     return present[(present < lower - reach) | (present > upper + reach)]

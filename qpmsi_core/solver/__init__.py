@@ -2,7 +2,7 @@
 
 The order of its calls:
 
-1. `solve_quickly` relaxes the program, rounds, and searches. `targets` wraps it where a cap replaces k.
+1. `solve_quickly` relaxes the program, rounds, and searches. `targets` calls it when a cap replaces k.
 2. `prove` narrows the gap. It gives a linear program to `scip`, and any other to the tree in `proof`.
 
 `model` has the types that all of these share. `scip.reference` is an independent cross-check.

@@ -16,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
-# Sums may be reordered, so that they vectorise. NaN keeps its meaning: a bound that is NaN prunes nothing.
+# Sums may be reordered, so that they vectorise. NaN still works, so that a NaN bound prunes nothing.
 _SAFE_MATH = {"reassoc", "contract", "nsz"}
 
 
@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 
 def heuristic_kernel(function: Function) -> Function:
-    """As `kernel`, but assuming finite numbers: for results that are checked before they are trusted."""
+    """Compile like `kernel`, but assume finite numbers. Use it only for results that are checked later."""
     return _compile(function, True)
 
 
@@ -41,7 +41,7 @@ def _compile(function: Function, fastmath: set[str] | bool) -> Function:
         "error_model": "numpy",
     }
     compiled = njit(nogil=True, fastmath=fastmath, **options)(function)
-    with suppress(RuntimeError):  # no folder can be written, so each start compiles afresh
+    with suppress(RuntimeError):  # no cache folder is writable, so every start compiles again
         compiled.enable_caching()
     return cast(Function, compiled)
 
@@ -51,5 +51,5 @@ _WITH_RUNTIME: dict[str, Any] = {"_nrt": True}
 
 @njit(nogil=True, **_WITH_RUNTIME)
 def multiply(left: np.ndarray, right: np.ndarray, product: np.ndarray) -> None:
-    """A matrix product by SciPy's BLAS, for kernels. Numba offers it only with its runtime."""
+    """Multiply matrices with SciPy's BLAS. It is not a `kernel`, as np.dot needs Numba's runtime."""
     np.dot(left, right, product)

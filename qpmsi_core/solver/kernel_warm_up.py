@@ -1,4 +1,4 @@
-"""Compiling the kernels ahead of use. The first start takes a while; later ones load them from disk."""
+"""Compiles the kernels before they are needed. The first start is slow; later ones load them from disk."""
 
 import threading
 

@@ -47,7 +47,7 @@ def least_penalised(program: Program) -> Program:
 def solve_capped(
     program: Program, known: Iterable[Ints] = (), stop: threading.Event | None = None
 ) -> tuple[Program, Solution]:
-    """The quick answer to a program with a cap and k = 0, and the program with the cap priced for a proof."""
+    """Solve a program with a cap and k = 0 quickly. Also return it with a cap price, for the proof."""
     assert program.cap is not None
     linear = solve_quickly(replace(program, cap=None, cap_price=0.0), stop=stop)
     if linear.members is None or program.penalty.of(linear.members) <= program.cap:

@@ -9,8 +9,8 @@ from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.genotypes import spans
 from qpmsi_core.population.prediction.reml import Rotated
 
-# A tested line that lacks a trait gets a fixed effect of its own, which takes it out of that fit exactly.
-# Up to this many, that is quicker than another decomposition.
+# A tested line that lacks a trait gets its own fixed effect, which removes it exactly from that fit.
+# For up to this many such lines, that is quicker than another decomposition.
 MOST_GAPS = 250
 _BLOCK_CELLS = 2**23
 
@@ -31,7 +31,7 @@ class Basis:
         return len(self.tested) - len(rows) <= MOST_GAPS and bool(np.isin(rows, self.tested).all())
 
     def rotated(self, values: Floats, families: Ints) -> Rotated:
-        """`values` and `families` are those of all lines, with NaN and -1 for none."""
+        """Rotate one trait into this basis. The arguments cover all lines, with NaN and -1 for none."""
         from scipy.sparse import csr_array
 
         y, codes = values[self.tested], families[self.tested]
@@ -45,7 +45,7 @@ class Basis:
         )
 
     def kinships(self, relationship: Relationship) -> Iterator[tuple[Ints, Floats]]:
-        """Blocks of all the lines, each with its G with the tested lines, rotated and scaled."""
+        """Yield all lines in blocks, each with its G against the tested lines, rotated and scaled."""
         count = len(self.tested)
         for span in spans(count, count, _BLOCK_CELLS):
             yield self.tested[span], self.vectors[span] * self.eigenvalues

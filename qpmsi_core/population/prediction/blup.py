@@ -41,7 +41,7 @@ class Equations:
         return self.mean + covariances @ self._residuals, reliability.clip(0, 1)
 
     def left_out_errors(self, vectors: Floats) -> Floats:
-        """Each tested line's value, less its prediction from all the others: (Py)_i / P_ii.
+        """Return each tested line's value minus its prediction from all the others: (Py)_i / P_ii.
 
         `vectors` has these lines' rows of the eigenvectors, (m, n). The variances are not estimated again.
         """

@@ -1,4 +1,4 @@
-"""Fits each trait once, and keeps what is needed to select on it and to judge it."""
+"""GBLUP fits of the traits. Each is made once, and holds its predictions and their accuracy."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -25,7 +25,7 @@ Progress = Callable[[str, float | None], None]
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One trait. The arrays are over all lines with markers, and in the trait's units."""
+    """The fit of one trait. The arrays cover all lines with markers, and are in the trait's units."""
 
     genetic_variance: float  # Vu
     family_variance: float | None
@@ -56,7 +56,7 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """The inputs of a fit, over all lines with markers. They are costly, so they are made only for one."""
+    """The inputs of a fit, for all lines with markers. They are costly, so are made only when needed."""
 
     relationship: Relationship
     values: Mapping[str, Floats]  # by trait
@@ -65,7 +65,7 @@ class Training:
 
 
 class Predictor:
-    """The fits of one population. Safe to share between threads."""
+    """Fits the traits of one population and caches the fits. It is safe to share between threads."""
 
     def __init__(self) -> None:
         self._fits: dict[tuple[str, str | None], Fit] = {}
@@ -124,7 +124,7 @@ def _tested_rows(trait: str, values: Floats) -> Ints:
 
 
 def _shared_rows(row_sets: list[Ints]) -> Ints:
-    """The first trait's tested lines, and those of the others if they differ little."""
+    """Return the first trait's tested lines, plus those of each other trait that has nearly the same."""
     shared, fewest = row_sets[0], len(row_sets[0])
     for rows in row_sets[1:]:
         if len(union := np.union1d(shared, rows)) - min(fewest, len(rows)) <= min(
@@ -135,7 +135,7 @@ def _shared_rows(row_sets: list[Ints]) -> Ints:
 
 
 def _fit_traits(basis: Basis, training: Training, traits: list[str], progress: Progress) -> dict[str, Fit]:
-    """Each trait is standardised for the fit, so that its units cannot cost digits."""
+    """Fit these traits. Each is standardised first, so that its units cause no loss of precision."""
     relationship, families = training.relationship, training.families
     scaled, equations = {}, {}
     for number, trait in enumerate(traits):
@@ -181,18 +181,18 @@ def _in_units(
 
 
 def _variance_among(basis: Basis) -> float:
-    """Among the tested lines, of an effect whose covariance is G: G's mean diagonal less its mean."""
+    """Return the variance among tested lines of an effect with covariance G: mean(diag G) - mean(G)."""
     count = len(basis.tested)
     return float(basis.eigenvalues @ (1 - basis.vectors.sum(axis=0) ** 2 / count)) / count
 
 
 def _cross_validated(basis: Basis, scaled: Floats, equations: Equations) -> Floats:
-    """Leaving a line out also moves the mean away from it. That is undone, or noise would show r = -1."""
+    """Return leave-one-out predictions, without the shift of the mean that leaving a line out causes."""
     known = np.flatnonzero(~np.isnan(scaled[basis.tested]))
     errors = np.full(len(scaled), np.nan)
     for span in spans(len(known), len(basis.tested)):
         errors[basis.tested[known[span]]] = equations.left_out_errors(basis.vectors[known[span]])
-    return scaled - errors + scaled / (len(known) - 1)
+    return scaled - errors + scaled / (len(known) - 1)  # with the shift, pure noise would show r = -1
 
 
 def _missed_groups(basis: Basis, training: Training, scaled: Floats, ratios: reml.Ratios) -> dict[str, float]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats
 
-_LOG_RATIOS = np.arange(-9.0, 16.0)  # from a share of 0.01% to an error that is all but 0
+_LOG_RATIOS = np.arange(-9.0, 16.0)  # from a variance share of 0.01% to a residual of almost 0
 _NEGLIGIBLE = 1e-7  # of the deviance
 
 
@@ -42,12 +42,12 @@ class Ratios:
 
 
 def estimate(data: Rotated) -> Ratios:
-    """For each g the best f is cheap to find, so the search is over g alone."""
+    """Estimate g and f. The search is over g alone, because the best f for each g is cheap to find."""
     return at_genetic_ratio(data, _best_ratio(lambda ratio: at_genetic_ratio(data, ratio).deviance))
 
 
 def at_genetic_ratio(data: Rotated, genetic: float) -> Ratios:
-    """With X absorbed, let S = Z'P0 Z have eigenvalues s, and r = Z'P0 y in its eigenbasis. Then
+    """Find the best f for this g. Let S = Z'P0 Z have eigenvalues s, and r = Z'P0 y in its basis. Then
 
     y'Py = y'P0 y - sum f r^2 / (1 + f s),    and the determinants grow by sum log(1 + f s).
     """
@@ -73,7 +73,7 @@ def _absorbed(data: Rotated, diagonal: Floats) -> tuple[Floats, float]:
 
 
 def _best_ratio(deviance: Callable[[float], float]) -> float:
-    """A grid guards against a second minimum, and Brent's method refines. Exactly 0 if that is as good."""
+    """Return the ratio with the least deviance, or 0 if that is as good. A grid avoids local minima."""
     from scipy.optimize import minimize_scalar  # slow to import
 
     start = _LOG_RATIOS[np.argmin([deviance(ratio) for ratio in np.exp(_LOG_RATIOS)])]

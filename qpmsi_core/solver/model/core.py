@@ -66,7 +66,7 @@ def make_core(program: Program, lines: Ints, chosen: Bools, deadline: Deadline =
 
 
 def restrict(core: Core, free: Bools, chosen: Bools) -> Core:
-    """A smaller core, with `chosen` in and the lines that are not `free` out."""
+    """Return a smaller core, with `chosen` fixed in and the other lines that are not `free` fixed out."""
     if free.all():
         return core
     keep, x = np.flatnonzero(free), chosen.astype(np.float64)
@@ -106,7 +106,7 @@ def members_of(core: Core, selected: Bools) -> Ints:
 
 
 def top(scores: Floats, count: int) -> Bools:
-    """Mark the `count` highest scores; the first of equals wins."""
+    """Mark the `count` highest scores. In a tie, the earlier position wins."""
     marked = np.zeros(len(scores), np.bool_)
     marked[np.argsort(-scores, kind="stable")[:count]] = True
     return marked
@@ -130,7 +130,7 @@ def curvature_unit(core: Core) -> float:
 
 
 def _block(relationship: Relationship, lines: Ints, deadline: Deadline) -> Floats:
-    """G among these lines. Where G is not held whole that takes a while, so it is made piece by piece."""
+    """Return G among these lines. It is built in pieces, so that a deadline can interrupt it."""
     block = np.empty((len(lines), len(lines)))
     for first in range(0, len(lines), _PIECE):
         rows = slice(first, first + _PIECE)

@@ -9,7 +9,7 @@ _OPERATIONS_BETWEEN_CHECKS = 2e8
 
 
 class DeadlineReached(Exception):
-    """Raised inside long steps, to unwind to the place that holds the best result so far."""
+    """Raised inside a long step, and caught by the code that holds the best result so far."""
 
 
 @dataclass(frozen=True)

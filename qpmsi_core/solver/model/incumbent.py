@@ -1,4 +1,4 @@
-"""The best solution of a running proof, and reports of it."""
+"""The best solution found so far in a proof, and its progress reports."""
 
 import contextlib
 import math
@@ -15,7 +15,7 @@ Report = Callable[[Solution], None]
 
 
 class Incumbent:
-    """Every selection is checked here against the program itself, whichever method found it."""
+    """Holds the best solution, and checks every offered selection against the program itself."""
 
     def __init__(self, program: Program, solution: Solution, report: Report | None = None) -> None:
         self.program = program
@@ -26,14 +26,14 @@ class Incumbent:
 
     @property
     def level_to_beat(self) -> float:
-        """Selections at or below this objective are no better than the one that is held."""
+        """A selection must exceed this objective to be better than the best one so far."""
         if self.solution.members is not None:
             return self.solution.objective + self.program.tolerance
         return self.program.lowest_objective - self.program.tolerance
 
     @property
     def cutoff(self) -> float:
-        """Selections at or below this objective are of no interest."""
+        """The search may ignore selections at or below this objective."""
         return max(self.level_to_beat, self._aim)
 
     @property
@@ -43,7 +43,7 @@ class Incumbent:
 
     @contextlib.contextmanager
     def aiming_at(self, bound: float) -> Iterator[None]:
-        """Inside this, a search only has to show that nothing is above `bound`, which is far less work."""
+        """In this context, only prove that no selection is above `bound`, which is far less work."""
         earlier, self._aim = self._aim, max(self._aim, bound)
         try:
             yield
@@ -59,14 +59,14 @@ class Incumbent:
         self.tighten(bound)
 
     def check(self, core: Core, bound: float) -> None:
-        """Test a bound of a core on the selection that is held, if that is one of the core's."""
+        """Check that the best selection does not exceed this core's bound, if it lies in the core."""
         if (members := self.solution.members) is not None:
             x = self.program.indicator(members)
             if x[core.chosen].all() and x[core.lines].sum() == core.size:
                 self.solution = checked(self.program, self.solution, bound)
 
     def tighten(self, bound: float) -> None:
-        """Record that no selection above the cutoff is above `bound`."""
+        """Record a bound that holds for the selections above the cutoff."""
         if bound <= self.cutoff:
             self.finish()
         else:

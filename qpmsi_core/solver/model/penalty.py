@@ -1,4 +1,4 @@
-"""What is traded against merit."""
+"""The penalty for relatedness, which the objective subtracts from merit."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +36,7 @@ class Penalty:
         return size**2 * self.scale + size * float(np.abs(self.linear).max())
 
     def highest(self, size: int) -> float:
-        """A number that P of this many lines never exceeds."""
+        """Return an upper bound on P for any selection of this many lines."""
         largest_entry = self.relationship.diagonal.max() - self.relationship.eigenvalue_floor
         return float(size**2 * largest_entry + np.sort(self.linear)[-size:].sum())
 

@@ -1,4 +1,4 @@
-"""The binary quadratic program, in arrays alone."""
+"""The binary quadratic program and its solution. Both hold only arrays and numbers."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -12,14 +12,14 @@ from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.rows import Rows, slack
 
 OPTIMALITY_TOLERANCE = 1e-9
-_ROUNDING = 1e-13  # far more than a bound's sums lose, relative to their terms
+_ROUNDING = 1e-13  # a generous limit on the relative rounding error of the sums in a bound
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
     """Maximise merit . x - k P(x) over binary x with `size` ones that meet the rows and the cap.
 
-    Requirements are compared exactly: whoever states them includes any allowance for rounding.
+    Requirements are compared exactly, so the caller must include any allowance for rounding.
     """
 
     merit: Floats  # (n,)
@@ -60,18 +60,18 @@ class Program:
 
     @property
     def highest_cap_price(self) -> float:
-        """At a higher multiplier, the rounding in a bound could pass the tolerance."""
+        """The highest multiplier of the cap at which rounding in a bound stays within the tolerance."""
         return self.tolerance / (_ROUNDING * (self.penalty.magnitude(self.size) or 1.0))
 
     @property
     def highest_objective(self) -> float:
-        """A crude bound that rests on no kernel: each line alone, as if none were related to another."""
+        """A crude upper bound that treats the lines as unrelated. It does not depend on any kernel."""
         alone = self.merit - self.k * (self.penalty.linear + self.relationship.eigenvalue_floor)
         return float(np.sort(alone)[-self.size :].sum())
 
     @cached_property
     def lowest_objective(self) -> float:
-        """A number that no feasible selection's objective is below."""
+        """A lower bound on the objective of every feasible selection."""
         lowest = float(np.sort(self.merit)[: self.size].sum()) - self.k * self.penalty.highest(self.size)
         return max(lowest, self.at_least)
 
@@ -100,12 +100,12 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The best selection found, if any, and a number that no selection's objective exceeds."""
+    """The best selection found, if any, and an upper bound on the objective of every selection."""
 
     members: Ints | None  # sorted
     objective: float  # -inf without members
     bound: float
-    discredited: bool = False  # a selection has beaten a bound, so no proof is trusted
+    discredited: bool = False  # a selection exceeded a bound, so no proof can be trusted
 
     @property
     def proven(self) -> bool:
@@ -133,14 +133,14 @@ def improved(program: Program, solution: Solution, members: Ints | None) -> Solu
 
 
 def tightened(program: Program, solution: Solution, bound: float) -> Solution:
-    """The solution with the lower of two valid bounds; one within the tolerance closes the gap."""
+    """Return the solution with this bound, if it is lower. A gap within the tolerance is closed."""
     if solution.discredited or not bound < solution.bound:  # written so that NaN changes nothing
         return solution
     return checked(program, replace(solution, bound=float(bound)), bound)
 
 
 def checked(program: Program, solution: Solution, bound: float) -> Solution:
-    """Hold the selection against a bound that applies to it, and close a gap within the tolerance."""
+    """Discredit the solution if its selection exceeds `bound`; else close a gap within the tolerance."""
     if solution.objective > bound + 2 * program.tolerance:
         message = (
             f"A selection scores {solution.objective!r}, above its bound of {bound!r}. Please report it."
@@ -151,5 +151,5 @@ def checked(program: Program, solution: Solution, bound: float) -> Solution:
 
 
 def finished(solution: Solution) -> Solution:
-    """The solution once a search has shown that nothing is better: proven best, or proven infeasible."""
+    """Return the solution marked as proven best, or proven infeasible, after a complete search."""
     return solution if solution.discredited else replace(solution, bound=solution.objective)

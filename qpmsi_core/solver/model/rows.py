@@ -9,7 +9,7 @@ from qpmsi_core.arrays import Floats, Ints
 
 
 class Rows(NamedTuple):
-    """A x >= b, stored by line, because a line is in one group of many.
+    """A x >= b, stored line by line to save space, because each line is in only one of many groups.
 
     Line i has the coefficient `values[i, w]` in row `ids[i, w]`. A row uses the same slot w for all lines.
     """

@@ -12,7 +12,7 @@ _LINES_AT_ONCE = 1000
 def best_swaps(program: Program, members: Ints, count: int) -> tuple[Ints, Ints, Floats]:
     """(line in, member out, gain) for the `count` lines with the best swaps, the best first.
 
-    Lines are tried in the order of a ceiling on their gain, until none that is left can make the list.
+    Lines are tried in order of an upper bound on their gain, until no other line can be among the best.
     """
     ceilings = _ceilings(program, members)
     outsiders = np.flatnonzero(program.allowed & (program.indicator(members) == 0))
@@ -29,7 +29,7 @@ def best_swaps(program: Program, members: Ints, count: int) -> tuple[Ints, Ints,
 
 
 def _ceilings(program: Program, members: Ints) -> Floats:
-    """For each line, a gain that no swap for it exceeds, as G_ij <= sqrt(G_ii G_jj) in a semidefinite G."""
+    """Bound the gain of swapping each line in, using G_ij <= sqrt(G_ii G_jj) for a semidefinite G."""
     relationship, k = program.relationship, program.k
     slope = program.merit - k * (
         2 * relationship.product(program.indicator(members)) + program.penalty.linear

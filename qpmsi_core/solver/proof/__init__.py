@@ -1,5 +1,5 @@
-"""From a good selection to a proven one.
+"""The proof that a selection is the best, by branch and bound.
 
 `prover` starts the `tree`. At each node, `nodes` gets a bound from `sdp_bound` (with `sdp_descent` and
-`convexity`), settles lines by `variable_fixing`, and finishes small remainders by `depth_first`.
+`convexity`), removes lines by `variable_fixing`, and searches small remainders with `depth_first`.
 """

@@ -1,4 +1,4 @@
-"""One BLAS thread while any proof runs. A proof's matrices are small, and idle BLAS threads spin."""
+"""Limits BLAS to one thread during proofs, whose matrices are small. Idle BLAS threads waste CPU time."""
 
 import contextlib
 import functools

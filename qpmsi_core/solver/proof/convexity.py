@@ -1,4 +1,4 @@
-"""Making a matrix positive semidefinite, with a guarantee. Every bound in a proof rests on this."""
+"""Makes a matrix positive semidefinite, allowing for rounding. Every bound in a proof depends on this."""
 
 import numpy as np
 

@@ -24,7 +24,7 @@ class _Stack(NamedTuple):
 def dive(
     core: Core, model: Concave, point: Floats, duals: Floats, cutoff: float, tolerance: float, nodes: int
 ) -> tuple[bool, Bools | None]:
-    """Whether all selections above `cutoff` were searched within `nodes`, and the best of them."""
+    """Search up to `nodes` nodes. Return whether it finished, and the best selection above `cutoff`."""
     depth = min(_DEPTH, len(core.lines)) + 2
     stack = _Stack(
         np.empty((depth, *point.shape)),
@@ -80,7 +80,7 @@ def _objective(core: Core, x: Floats, activity: Floats) -> float:
 
 @kernel
 def branching_line(model: Concave, point: Floats) -> int:
-    """The free line with the largest x (1 - x) H_ii, which is about what fixing it takes off the bound."""
+    """Return the free line with the largest x (1 - x) H_ii, about how much fixing it lowers the bound."""
     best, best_score = -1, 0.0
     for line in range(point.shape[1]):
         if point[LOWER, line] < point[UPPER, line]:

@@ -18,7 +18,7 @@ from qpmsi_core.solver.quick.ascent import LOWER, PRICE, UPPER, Concave, X, boun
 _SWEEPS_FOR_GAP = 20
 FEWEST_SWEEPS, _MOST_SWEEPS = 10, 60
 _SEARCH_MOVES = 100
-# A dive is tried when this few lines are free, for as many nodes as make this much work.
+# Search depth first when at most this many lines are free, and limit that search to this much work.
 _MOST_FREE_FOR_DIVE = 70
 _DIVE_WORK = 2e6
 # When this share of the lines is fixed at once, a new bound on the rest is worth more than a branch.
@@ -37,7 +37,7 @@ class Node:
     bound: float
 
     def width(self, cutoff: float) -> float:
-        """The gap in curvature units, which says how hard it is to close whatever the scale of k and G."""
+        """Return the gap in curvature units, a measure of difficulty for any scale of k and G."""
         return (self.bound - cutoff) / curvature_unit(self.core)
 
 
@@ -54,7 +54,7 @@ class Split:
 
 
 def bound_node(core: Core, parent: Lift, sweeps: int, incumbent: Incumbent, deadline: Deadline) -> Node:
-    """Bound a core, and offer the selections near its relaxation."""
+    """Bound a core, and offer the incumbent the best selection found near its relaxation."""
     core, model, lift = overestimate(core, parent, sweeps, deadline)
     point, duals = start_at(model, lift.x, lift.prices)
     bound = bound_by_ascent(model, point, duals, incumbent.cutoff, deadline)
@@ -65,7 +65,7 @@ def bound_node(core: Core, parent: Lift, sweeps: int, incumbent: Incumbent, dead
 
 
 def split_node(node: Node, incumbent: Incumbent, deadline: Deadline) -> Split | None:
-    """Return None if the node holds no selection above the incumbent's cutoff, which this may raise."""
+    """Fix lines and choose a branch. Return None if no selection above the final cutoff is left."""
     cutoff = incumbent.cutoff
     if node.bound <= cutoff:
         return None

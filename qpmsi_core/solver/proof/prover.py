@@ -1,4 +1,4 @@
-"""From a good selection to a proven one."""
+"""The steps of a proof, which improve a selection and its bound until the two meet."""
 
 import contextlib
 import itertools
@@ -17,7 +17,7 @@ from qpmsi_core.solver.quick.answer import search_from
 from qpmsi_core.solver.quick.relaxation import Relaxation, relax
 from qpmsi_core.solver.scip.linear import solve_linear
 
-# With more lines in doubt a node takes seconds, so a core holds only this many: those in most doubt.
+# A core holds at most this many lines, the most uncertain ones, because a larger node takes seconds.
 LARGEST_CORE = 1800
 _MOST_SEARCHES = 60
 _SEARCH_EFFORT = 0.2
@@ -55,7 +55,7 @@ def _close_gap(incumbent: Incumbent, deadline: Deadline) -> None:
     search = _Searches(incumbent, relaxation, deadline)
     doubts = np.sort(np.abs(relaxation.reduced[program.free]))
     is_cut = len(doubts) > LARGEST_CORE and not program.is_linear
-    # A selection that overrules the relaxation for any line outside the core cannot be above this aim.
+    # Any selection that differs from the relaxation in a line outside the core is at or below this aim.
     with incumbent.aiming_at(relaxation.bound - doubts[LARGEST_CORE] if is_cut else -np.inf):
         if not incumbent.is_finished:
             _search_core(incumbent, relaxation, search, deadline)
@@ -63,7 +63,7 @@ def _close_gap(incumbent: Incumbent, deadline: Deadline) -> None:
 
 
 class _Searches:
-    """Further tabu searches, each with a new seed: better lines narrow a gap too."""
+    """Further tabu searches, each with a new seed, because a better selection also narrows the gap."""
 
     def __init__(self, incumbent: Incumbent, relaxation: Relaxation, deadline: Deadline) -> None:
         self.incumbent, self.relaxation, self.deadline = incumbent, relaxation, deadline
@@ -78,7 +78,7 @@ class _Searches:
 
 
 def _search_core(incumbent: Incumbent, relaxation: Relaxation, search: _Searches, deadline: Deadline) -> None:
-    """Search the selections above the cutoff, which differ only in the lines that the relaxation doubts."""
+    """Search the selections above the cutoff. They differ only in lines that the relaxation leaves free."""
     program = incumbent.program
     free, chosen = relaxation.free_and_chosen(program, incumbent.cutoff)
     places = program.size - chosen.sum()
@@ -91,6 +91,6 @@ def _search_core(incumbent: Incumbent, relaxation: Relaxation, search: _Searches
         core = make_core(program, np.flatnonzero(free), chosen, deadline)
         lift = first_lift(core, relaxation.x[free], relaxation.prices)
         root = deep_root(core, lift, incumbent, search.run, deadline)
-        if len(root.core.lines) > MANY_LINES:  # a tree does little for so many
+        if len(root.core.lines) > MANY_LINES:  # branching helps little with so many lines
             search.run(_MOST_SEARCHES)
         search_in_steps(root, incumbent, deadline)

@@ -14,17 +14,17 @@ from qpmsi_core.solver.proof.tree import search_tree
 
 # A node's difficulty is its width times its lines. Above this, more sweeps do more than branching.
 _HARD = 400
-# The root gets this many times the sweeps again, while that takes this share off its gap.
+# The root's sweeps are multiplied by this factor, as long as that shrinks its gap by this share.
 _DEEPENING, _WORTH_DEEPENING = 4, 0.2
-# On more lines than this, the fewest sweeps do not even reach the quick bound.
+# With more lines than this, FEWEST_SWEEPS gives a weaker bound than the quick one.
 MANY_LINES = 1000
 _SWEEPS_FOR_A_SEARCH = 8
-# Up to this difficulty, once lines are fixed, one tree goes straight for the proof.
+# Up to this difficulty, after fixing lines, a single tree attempts the whole proof.
 _EASY = 250
-# Steps between aims, in curvature units. The first is this over the square of the lines: under a second.
+# Steps between aims, in curvature units. The first is _FIRST_STEP / lines^2, and takes under a second.
 _FIRST_STEP, _LONGEST_STEP = 45_000, 0.3
 _MOST_STEPS = 60
-# A tree's time grows e-fold about this often for each unit that it has to remove.
+# A tree's time grows about as exp(_GROWTH * step), for a step in curvature units.
 _GROWTH = 6.0
 _TICK = 1e-3  # a clock may not move at all in a short step
 
@@ -32,7 +32,7 @@ _TICK = 1e-3  # a clock may not move at all in a short step
 def deep_root(
     core: Core, lift: Lift, incumbent: Incumbent, search: Callable[[int], None], deadline: Deadline
 ) -> Node:
-    """Bound the whole core, with ever more sweeps on ever fewer lines. `search(n)` seeks better lines."""
+    """Bound the core repeatedly, with more sweeps on fewer lines. `search(n)` runs n tabu searches."""
     sweeps, earlier = FEWEST_SWEEPS * (_DEEPENING if len(core.lines) > MANY_LINES else 1), np.inf
     while True:
         started = time.monotonic()
@@ -59,7 +59,7 @@ def deep_root(
 
 
 def search_in_steps(root: Node, incumbent: Incumbent, deadline: Deadline) -> None:
-    """Aim at ever lower bounds. Each tree fixes lines against its aim, so a near one is reached quickly."""
+    """Lower the bound in steps. A tree with an aim near the bound can fix many lines, so it is quick."""
     if incumbent.is_finished or (split := _split(root, incumbent, deadline)) is None:
         return
     unit, lines = curvature_unit(root.core), len(root.core.lines)

@@ -5,7 +5,7 @@ For binary x, any diagonal D and any N >= 0,
     c . x - x'Qx  <=  (c - diag D) . x - x'(Q - D - N)x,
 
 and the right side is concave if Q - D - N is positive semidefinite. The best D and N are the multipliers
-of the doubly non-negative relaxation, which `sdp_descent` solves roughly, at low rank. Nothing rests on that:
+of the doubly non-negative relaxation, which `sdp_descent` solves roughly, at low rank. That is safe:
 `convexity` then checks the matrix and corrects D, so a poor solution only weakens the bound.
 """
 
@@ -27,15 +27,15 @@ _POLISHING_ROUNDS = 15
 _DIAGONAL_TOLERANCE = 0.005
 _LOWEST_RANK, _HIGHEST_RANK = 16, 192
 _MOST_COORDINATES = 160_000  # lines x rank
-# The noise has this strength at first, and fades once a lift is older than this many sweeps.
+# The noise starts at this strength, and fades after this many sweeps.
 _SHAKE, _FADES_AFTER = 0.2, 50
-# Sweep t has the share 2 / t in the running mean of N; half of a parent's sweeps count, up to this many.
+# Sweep t has weight 2 / t in the running mean of N. t starts at half the parent's sweeps, up to this limit.
 _MOST_INHERITED_SWEEPS = 100
 _PRICE_PACE, _LONGEST_PRICE_STEP = 2.0, 0.15
 
 
 class Lift(NamedTuple):
-    """A state of the relaxation, from which a smaller core's can start; in the objective's units."""
+    """A state of the relaxation, in the objective's units. A smaller core can start from it."""
 
     lines: Ints  # (m,) sorted positions in the program
     vectors: np.ndarray  # (m, rank) float32; column 0 is x
@@ -43,7 +43,7 @@ class Lift(NamedTuple):
     pull: Floats  # (rank,)
     prices: Floats  # (R,)
     cap_price: float
-    age: int  # the sweeps that have gone into it
+    age: int  # the number of sweeps so far
 
     @property
     def x(self) -> Floats:
@@ -51,7 +51,7 @@ class Lift(NamedTuple):
 
 
 def first_lift(core: Core, x: Floats, prices: Floats) -> Lift:
-    """A start near the plain relaxation's x."""
+    """Return a starting state near the x of the continuous relaxation."""
     slopes = core.merit + priced(core.rows, prices) - 2 * core.k * (core.relationship @ x)
     pull, overlap = np.sort(slopes)[[-core.size]], np.zeros((len(x), len(x)), np.float32)
     return Lift(
@@ -60,7 +60,7 @@ def first_lift(core: Core, x: Floats, prices: Floats) -> Lift:
 
 
 def overestimate(core: Core, parent: Lift, sweeps: int, deadline: Deadline) -> tuple[Core, Concave, Lift]:
-    """The core at a better price of its cap, its overestimate and its lift. `parent` is a larger core's."""
+    """Return the core with a better cap price, its overestimate and its lift, starting from `parent`."""
     core = repriced(core, parent.cap_price)
     unit, random = curvature_unit(core), np.random.default_rng(0)
     mix = _mixture(core, parent, unit, sweeps, random)
@@ -73,7 +73,7 @@ def overestimate(core: Core, parent: Lift, sweeps: int, deadline: Deadline) -> t
         if core.cap_price:
             core, unit = _with_better_price(core, mix, unit)
     _symmetrise(mix.mean_overlap)
-    overlap = np.maximum(mix.mean_overlap, 0) * np.float32(unit)  # the bound rests on this, not on the kernel
+    overlap = np.maximum(mix.mean_overlap, 0) * np.float32(unit)  # the bound needs N >= 0, so enforce it
     np.fill_diagonal(overlap, 0)
     lift = Lift(
         core.lines,
@@ -131,7 +131,7 @@ def _mixture(core: Core, parent: Lift, unit: float, sweeps: int, random: np.rand
 
 
 def _rank_for(x: Floats, sweeps: int) -> int:
-    """About half of the lines that are undecided, as far as these sweeps can fill that many axes."""
+    """Return a rank of about half the undecided lines, or less if the sweeps are too few to use it."""
     undecided = np.count_nonzero(x * (1 - x) > 0.0015)
     wanted = min(undecided / 2, 8 + 2 * sweeps, _MOST_COORDINATES / len(x))
     return int(np.clip(wanted, _LOWEST_RANK, _HIGHEST_RANK)) // 8 * 8
@@ -150,7 +150,7 @@ def _excess(vectors: np.ndarray, size: int) -> Floats:
 def _with_rank(
     vectors: np.ndarray, pull: Floats, rank: int, random: np.random.Generator
 ) -> tuple[np.ndarray, Floats]:
-    """Keep x and the strongest principal axes of the rest. New axes take what each sphere has room for."""
+    """Keep x and the strongest other axes. New axes get random values that fill each vector's sphere."""
     x, rest, rest_pull = np.clip(vectors[:, :1], 0, 1), vectors[:, 1:], pull[1:]
     if len(pull) > rank:
         strongest = np.linalg.eigh((rest.T @ rest).astype(np.float64))[1][:, 1 - rank :]
@@ -164,7 +164,7 @@ def _with_rank(
 
 
 def _shake(mix: Mixture, size: int, age: int, random: np.random.Generator) -> None:
-    """Add noise to every axis but x. Left alone, axes die out; N then overshoots, and the bound suffers."""
+    """Add noise to every axis but x. Without it, axes shrink to 0, N overshoots and the bound weakens."""
     count, rank = mix.vectors.shape
     strength = _SHAKE * min(1, _FADES_AFTER / (1 + age)) ** 0.4
     lengths = strength * (np.maximum(mix.vectors[:, :1], 0) + 0.003) ** 0.25
@@ -180,7 +180,7 @@ def _symmetrise(matrix: np.ndarray) -> None:
 
 
 def _with_better_price(core: Core, mix: Mixture, unit: float) -> tuple[Core, float]:
-    """Raise the price if the relaxation is over the cap, else lower it. The unit follows, so Q stays."""
+    """Raise the price if the relaxation is over the cap, else lower it. Rescale the unit to keep Q fixed."""
     x, own = mix.vectors[:, 0].astype(np.float64), core.relationship.diagonal()
     pairs = float(np.vdot(mix.quadratic @ mix.vectors, mix.vectors)) * unit / core.k
     overrun = (pairs + x @ (own + core.link) - core.cap) / (x @ np.abs(own) or 1.0)
@@ -196,7 +196,7 @@ def _with_better_price(core: Core, mix: Mixture, unit: float) -> tuple[Core, flo
 
 
 def _polished_diagonal(mix: Mixture, sweeps: int, deadline: Deadline) -> Floats:
-    """With N held at its mean, sweep until D settles; what it still lacks is added to every entry."""
+    """Hold N at its mean and sweep until D converges. `make_semidefinite` corrects the remaining error."""
     mix.quadratic[:] -= mix.mean_overlap
     mix.curvatures[:] = 0
     mix = mix._replace(overlap=NO_OVERLAP)

@@ -3,8 +3,8 @@
 Each x_i becomes a vector u_i on the sphere |u_i|^2 = u_i[0], and x_i x_j becomes u_i . u_j. On its sphere
 the loss is linear in u_i, so the best u_i points against that slope, here called the force. The
 requirements sum u_i = (s, 0, ..., 0), Ax >= b and u_i . u_j >= 0 enter by an augmented Lagrangian.
-Lines are taken in blocks, so that nearly all the work is two matrix products a block.
-All is in curvature units, which keeps single precision in range.
+Lines are taken in blocks, so that nearly all the work is two matrix products for each block.
+All values are in curvature units, which keeps them within the range of single precision.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,7 @@ BLOCK = 48
 _OVERLAP_STIFFNESS = 0.7
 _OVERLAP_STEP = 0.22
 _DAMPING = 0.04
-# Over-relaxation, as a share of the curvature that is ignored. It pays most where families are large.
+# Over-relaxation, as a share of the curvature that is ignored. It helps most where families are large.
 _OVERSHOOT = 0.4
 _OVERSHOOT_WITH_OVERLAP = 0.25
 # Keeps numbers out of the subnormal range, where arithmetic is many times slower.
@@ -34,7 +34,7 @@ class Mixture(NamedTuple):
     stiffness: Floats  # (R + 1,)
     vectors: np.ndarray  # (m, rank) float32; column 0 is x
     overlap: np.ndarray  # (m, m) float32, the multipliers N; (0, 0) to leave u_i . u_j >= 0 out
-    mean_overlap: np.ndarray  # (m, m) float32, output: N circles its optimum, so its running mean is nearer
+    mean_overlap: np.ndarray  # (m, m) float32, output: the running mean of N, which itself oscillates
     pull: Floats  # (rank,) the multiplier of the sum
     prices: Floats  # (R,)
     excess: Floats  # (rank,) sum u_i - (s, 0, ..., 0)
@@ -112,7 +112,7 @@ def _turn(mix: Mixture, line: int, force: np.ndarray, damping: float) -> None:
 
 @heuristic_kernel
 def _turn_block(mix: Mixture, first: int, weights: np.ndarray, overshoot: float) -> None:
-    """Turn the lines from `first` one by one; each passes its step on to the forces of the rest."""
+    """Update the vectors of one block in turn, and add each step to the forces on the later ones."""
     forces = mix.forces[: len(weights)]
     multiply(weights, mix.vectors, forces)
     for place in range(len(forces)):
@@ -145,7 +145,7 @@ def _sweep_once(mix: Mixture, share: float) -> None:
 
 @heuristic_kernel
 def sweep(mix: Mixture, shares: Floats) -> None:
-    """Turn every vector in turn, then update the multipliers; once for each share in the running mean."""
+    """For each entry of `shares`, update every vector and then the multipliers."""
     for number in range(len(shares)):
         _sweep_once(mix, shares[number])
         for axis in range(len(mix.pull)):

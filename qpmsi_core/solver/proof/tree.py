@@ -20,7 +20,7 @@ from qpmsi_core.solver.proof.nodes import Split, bound_node, split_node
 from qpmsi_core.solver.scip.runs import Run, selection_model
 
 _TOLERANCES_PER_UNIT = 1e3
-# Open nodes keep their parent's lift as a warm start. Past this many bytes they inherit an older one.
+# Open nodes keep their parent's lift as a warm start. Above this many bytes, they share an older lift.
 _WARM_START_BYTES = 64e6
 _FIRST = 10**7  # a priority above all of SCIP's own plugins
 
@@ -33,7 +33,7 @@ def search_tree(core: Core, root: Split, incumbent: Incumbent, deadline: Deadlin
             incumbent.finish()
     finally:
         tree.model.free()
-        vars(tree).clear()  # the plugins refer back to it, so its arrays would wait for the cycle collector
+        vars(tree).clear()  # free the arrays now: the plugins refer to the tree, which makes a cycle
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ class _Tree:
         return None
 
     def enforce(self) -> dict[str, Any]:
-        """A node ends when all its lines are fixed; any other must be split."""
+        """Close the node if all its lines are fixed, and otherwise make SCIP branch."""
         free, chosen = self.local_box()
         if free.any():
             return {"result": SCIP_RESULT.INFEASIBLE}
@@ -180,7 +180,7 @@ class _Branching(_Plugin, Branchrule):
 
 
 class _Objective(_Plugin, Conshdlr):
-    """Requires a selection to beat the incumbent. One that does becomes the incumbent, so none passes."""
+    """Rejects every selection, because one that beats the incumbent at once becomes the incumbent."""
 
     def consenfops(self, *_: Any) -> dict[str, Any]:
         return self.tree.run.guard(self.tree.enforce, {"result": SCIP_RESULT.INFEASIBLE})

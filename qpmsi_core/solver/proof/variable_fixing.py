@@ -1,4 +1,4 @@
-"""Fixing lines whose less likely value would take the bound to the cutoff. Each shrinks all later work."""
+"""Fixes a line in or out if the opposite choice cannot beat the cutoff. This shrinks all later work."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ _PROBES_BETWEEN_CHECKS = 40
 def fix_by_curvature(
     model: Concave, point: Floats, duals: Floats, gap: float, cutoff: float, deadline: Deadline
 ) -> None:
-    """Fix lines in closed form, on a state with none fixed yet.
+    """Fix lines by a formula, without a search. No line of the state may be fixed yet.
 
     The bound is the tangent at x; F(y) is below it by d'Hd with d = y - x, and d'Hd >= d_j^2 / inv(H)_jj.
     """
@@ -57,7 +57,7 @@ def _fix_where(model: Concave, point: Floats, duals: Floats, should_fix: Bools, 
 
 
 def fix_by_probing(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> None:
-    """Try each free line's less likely value, the most promising first, until several in a row stay open."""
+    """Fix each line whose less likely value cannot beat the cutoff. Stop after several failures in a row."""
     x = point[X]
     order = np.argsort(-model.hessian.diagonal() * np.maximum(x, 1 - x) ** 2, kind="stable")
     order = order[point[LOWER, order] < point[UPPER, order]]
@@ -72,7 +72,7 @@ def fix_by_probing(model: Concave, point: Floats, duals: Floats, cutoff: float, 
 def _probe(
     model: Concave, state: tuple[Floats, Floats], trial: tuple[Floats, Floats], cutoff: float, lines: Ints
 ) -> bool:
-    """Return whether it is worth going on."""
+    """Probe these lines. Return False after too many failures in a row."""
     (point, duals), (trial_point, trial_duals) = state, trial
     misses = 0
     for position in range(len(lines)):

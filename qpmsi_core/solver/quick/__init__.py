@@ -1,1 +1,1 @@
-"""A good selection at once. `answer` calls `relaxation` (which runs `ascent`), and then `tabu`."""
+"""The quick search for a good selection. `answer` calls `relaxation` (which runs `ascent`), then `tabu`."""

@@ -19,7 +19,7 @@ _MARGIN = 300
 _LARGEST_SEARCH = 2000
 _MOVES = (5000, 25000)
 _LINEAR_NODES = 3000
-# Reached only when the requirements are on the very edge of what is possible.
+# This limit is reached only when the requirements can barely be met.
 _SCIP_SECONDS = 20
 
 
@@ -53,7 +53,7 @@ def solve_quickly(
 
 
 def _preference(relaxation: Relaxation) -> Floats:
-    """Each line's place when sorted by x and then by reduced gradient; the first of equals is preferred."""
+    """Rank the lines by x, then by reduced gradient. Higher is better; the earlier line wins a tie."""
     count = len(relaxation.x)
     places = np.empty(count)
     places[np.lexsort((-np.arange(count), relaxation.reduced, relaxation.x))] = np.arange(count)
@@ -82,7 +82,7 @@ def search_from(
 
 
 def _lines_in_doubt(program: Program, relaxation: Relaxation, start: Bools) -> Ints:
-    """The free lines that may change sides, the least preferred first."""
+    """Return the free lines that the search may swap in or out, the least preferred first."""
     preference, x, places = _preference(relaxation), relaxation.x[program.free], program.places
     surely_in = max(0, min(int((x == 1).sum()), places) - _MARGIN // 2)
     in_reach = max(places + _MARGIN, min(int((x > 0).sum()) + _MARGIN, surely_in + _LARGEST_SEARCH))

@@ -1,6 +1,6 @@
 """Bounds from a concave overestimate of the objective, by coordinate ascent.
 
-For a concave F, any x, any prices p >= 0 of the rows and any price t of a place, every feasible y has
+For a concave F, any x, any prices p >= 0 of the rows and any price t of sum x = s, every feasible y has
 
     F(y) <= F(x) + p . (Ax - b) + t (s - sum x) + r . (y - x),    r = grad F(x) + A'p - t,
 
@@ -56,7 +56,7 @@ def stiffness_of(core: Core) -> Floats:
 
 
 def concave(core: Core, constant: float, linear: Floats, hessian: Floats, overlap: np.ndarray) -> Concave:
-    """Subtract a multiple of (sum x - s)^2, which is 0 for every selection. Takes over `hessian`."""
+    """Build F, minus a multiple of (sum x - s)^2, which is 0 for any selection. This changes `hessian`."""
     stiffness, size = stiffness_of(core), core.size
     hessian += stiffness[-1]
     constant = float(constant - stiffness[-1] * size**2)
@@ -90,7 +90,7 @@ def bound_by_ascent(model: Concave, point: Floats, duals: Floats, cutoff: float,
 
 @kernel
 def _move(model: Concave, point: Floats, duals: Floats, line: int, value: float) -> None:
-    """Set one x, and keep the gradient and the slacks in step."""
+    """Set one x, and update the gradient and the slacks."""
     step = value - point[X, line]
     point[X, line] = value
     gradient, row = point[GRADIENT], model.hessian[line]
@@ -155,7 +155,7 @@ def _kth_largest(values: Floats, count: int, k: int) -> float:
 
 @kernel
 def _best_threshold(model: Concave, point: Floats) -> float:
-    """The change in t that gives the lowest bound: the r of the last free line that has a place."""
+    """Return the change in t that gives the lowest bound: the r of the last free line to be selected."""
     free, places = 0, model.size
     for line in range(point.shape[1]):
         point[SCRATCH, free] = point[REDUCED, line]
@@ -190,7 +190,7 @@ def _bound(model: Concave, point: Floats, duals: Floats) -> tuple[float, float]:
 def ascend(model: Concave, point: Floats, duals: Floats, cutoff: float, haste: float, sweeps: int) -> float:
     """Sweep until the bound reaches `cutoff` or clearly will not; return the bound of the final state.
 
-    It gives up when all that is left to gain is under `haste` times the distance to the cutoff.
+    It stops early when the bound can fall by less than `haste` times its distance to the cutoff.
     """
     bound = np.inf
     for _ in range(sweeps):
@@ -203,7 +203,7 @@ def ascend(model: Concave, point: Floats, duals: Floats, cutoff: float, haste: f
 
 @kernel
 def fix(model: Concave, point: Floats, duals: Floats, line: int, value: float) -> None:
-    """Fix a line. With x_i = 1 the terms N_ij x_i x_j that F leaves out are linear, so they come back."""
+    """Fix a line. If x_i = 1, the terms N_ij x_i x_j that F omits become linear, so F takes them in."""
     _move(model, point, duals, line, value)
     point[LOWER, line] = point[UPPER, line] = value
     if value == 1 and len(model.overlap):

@@ -1,4 +1,4 @@
-"""Which of many lines it takes to meet the rows: a linear program over all of them."""
+"""A linear program over all lines, which finds the lines that are needed to meet the rows."""
 
 import numpy as np
 import scipy.sparse
@@ -12,9 +12,9 @@ _FINE = 1e6
 
 
 def fractional_selection(program: Program, scores: Floats) -> tuple[Floats, Floats]:
-    """The x in [0, 1] with the highest scores . x that meets the rows, or comes nearest; and their prices.
+    """Maximise scores . x for x in [0, 1], meeting the rows as nearly as possible. Return x and prices.
 
-    Nothing rests on its accuracy: any x and any prices of 0 or more give a valid bound.
+    The result need not be accurate: any x and any prices of 0 or more give a valid bound.
     """
     from scipy.optimize import linprog  # slow to import, and small populations never need it
 

@@ -17,7 +17,7 @@ _FIRST_WORKING_SET = 700
 _LARGEST_WORKING_SET = 2500
 _ROUNDS = 6
 _SWEEPS = 200
-# Whole entries of H that one ascent may read; it keeps the largest working sets quick.
+# One ascent may read this many entries of H in all, so that the largest working sets stay quick.
 _WORK = 3e8
 _UNMET = 1e-5  # a shortfall beyond the LP solver's tolerance
 
@@ -27,11 +27,11 @@ class Relaxation:
     x: Floats  # (n,)
     prices: Floats  # (R,) of the rows
     bound: float
-    # (n,) Positive for lines that the bound takes in. Overruling it for a line lowers the bound by its size.
+    # (n,) Positive for lines that the bound selects. The opposite choice lowers the bound by |reduced|.
     reduced: Floats
 
     def free_and_chosen(self, program: Program, cutoff: float) -> tuple[Bools, Bools]:
-        """The lines (free, chosen): a selection above `cutoff` is all the chosen and some of the free."""
+        """Return (free, chosen): a selection above `cutoff` has all chosen lines and some free ones."""
         certain = self.bound - np.abs(self.reduced) <= cutoff
         return program.free & ~certain, program.forced | (program.free & certain & (self.reduced > 0))
 

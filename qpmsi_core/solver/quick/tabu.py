@@ -23,9 +23,9 @@ from qpmsi_core.solver.quick.tabu_plan import SPELL, plan_moves
 _BARRED = -1e300
 _FINE_STEP = 1.1
 _FINE_RANGE = 1e4
-# Many groups are seldom all within their limits by chance, so those limits are all but hard.
+# Many groups are rarely all within their limits by chance, so a high fine makes those limits nearly strict.
 _GROUP_FINE = 1e3
-# At the edge of what is possible, costs rule out few swaps. The search then gives up early.
+# When the requirements can barely be met, costs rule out few swaps, so these limits end the search early.
 _MOVES_TO_FEASIBLE = 400
 _COSTINGS_FOR_EACH_MOVE = 1500
 
@@ -159,11 +159,11 @@ def _best_partner(
 ) -> tuple[float, int]:
     """The (score, line in) of the best swap for `out`, if it beats `best`; else (best, -1).
 
-    `relief` is the most that any swap can take off the costs of the shared rows, and `ring_relief` of all.
+    `relief` is the most that a swap can lower the cost of the shared rows; `ring_relief` is for all rows.
     """
     weight, kin, partner = 2 * core.k, core.relationship[out], -1
     leaving = walk.slope[out] - core.k * (2 * walk.kinship[out] - walk.diagonal[out])
-    # A swap within a group leaves that group's cost alone, which the filter further down does not know.
+    # Try swaps within a group first: they leave its cost unchanged, but the filter below assumes a change.
     for partition in range(len(walk.next_in_group)):
         into = walk.next_in_group[partition, out]
         while into != out:
@@ -260,7 +260,7 @@ def _find_closest(core: Core, walk: _Walk) -> None:
 
 @heuristic_kernel
 def _run(core: Core, walk: _Walk, plan: Ints, best: Bools) -> bool:
-    """Walk, and leave the best feasible selection in `best`. Return whether there was one."""
+    """Run the search, and store the best feasible selection in `best`. Return whether there was one."""
     _find_closest(core, walk)
     best_value = _BARRED
     for step in range(len(plan)):

@@ -11,10 +11,10 @@ _MOST_KICKS = 10
 
 
 def plan_moves(count: int, size: int, moves: int, seed: int) -> Ints:
-    """A row a move: how long the line that leaves and the one that enters stay put, and a kick; (moves, 3).
+    """Return (moves, 3): for how long the leaving and the entering line may not move again, and a kick.
 
-    A kick names the selected line that must leave, by its rank, or is -1. A spell opens with a few, so that
-    it explores a new region. Short tenures dig deep and long ones roam; spells vary in that too.
+    A kick is the rank of a selected line that must leave, or -1. Each SPELL of moves starts with a few, to
+    reach a new region. Spells also vary the tabu time: a short one searches locally, a long one widely.
     """
     random = np.random.default_rng(seed)
     spell, step = np.divmod(np.arange(moves), SPELL)

@@ -65,7 +65,7 @@ def _solve_exactly(run: Run, x: list[Variable], free: Bools, chosen: Bools, incu
 def _model(program: Program, free: Bools, chosen: Bools, costs: Floats) -> tuple[Model, list[Variable]]:
     rows = restrict_rows(program.rows, np.flatnonzero(free), chosen.astype(np.float64))
     model, x = selection_model(rows, program.size - int(chosen.sum()), costs)
-    # A few dense rows leave presolving and cuts nothing to find, and they take most of the time looking.
+    # With a few dense rows, presolving and cuts find nothing, but would take most of the time.
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setHeuristics(SCIP_PARAMSETTING.FAST)

@@ -25,7 +25,7 @@ def solve_reference(program: Program, deadline: Deadline) -> Solution:
     if values is not None:
         first = data[cp.settings.PARAM_PROB].var_id_to_col[x.id]
         incumbent.offer(np.flatnonzero(values[first : first + x.size] > 0.5))
-    # SCIP accepts a selection that misses a requirement by a millionth; one that we reject proves nothing.
+    # SCIP accepts a selection that misses a requirement by a millionth. If we reject it, nothing is proven.
     if finished and (values is None or incumbent.solution.members is not None):
         incumbent.finish()
     elif abs(dual_bound) < 1e19:
@@ -50,7 +50,7 @@ def _paper_model(program: Program, x: cp.Variable) -> cp.Problem:
 
 
 class _InterruptibleScip(SCIP):
-    """CVXPY's own call holds the GIL, which would freeze every browser tab, and cannot be stopped."""
+    """Replaces CVXPY's call of SCIP, which cannot be stopped and holds the GIL, freezing every tab."""
 
     def __init__(self, deadline: Deadline) -> None:
         super().__init__()

@@ -10,7 +10,7 @@ from qpmsi_core.arrays import Floats
 from qpmsi_core.solver.model.deadline import Deadline, DeadlineReached
 from qpmsi_core.solver.model.rows import Rows, as_matrix
 
-# SCIP's epsilon is absolute, so objectives are given to it in this many of our tolerances.
+# SCIP's epsilon is absolute, so its objective is scaled: one unit is this many times Program.tolerance.
 TOLERANCES_PER_UNIT = 1e5
 
 
@@ -29,7 +29,7 @@ def selection_model(rows: Rows, size: int, costs: Floats) -> tuple[Model, list[V
 
 
 class Run:
-    """One solve of a model, within a limit. It carries exceptions past SCIP, which would swallow them."""
+    """One solve of a model, with a deadline. It re-raises errors in callbacks, which SCIP would ignore."""
 
     def __init__(self, model: Model, deadline: Deadline) -> None:
         self.model = model
@@ -43,16 +43,14 @@ class Run:
                 self.deadline.check()
                 return step()
             except DeadlineReached:
-                self.error = (
-                    DeadlineReached()
-                )  # without the traceback, which would keep the node's arrays alive
+                self.error = DeadlineReached()  # a new one, as the traceback would keep arrays alive
             except BaseException as error:
                 self.error = error
         self.model.interruptSolve()
         return otherwise
 
     def watch(self, observe: Callable[[], None]) -> None:
-        """Look at the limit, and call `observe`, after each LP and each node."""
+        """Check the deadline and call `observe` after each LP and each node."""
         self.model.includeEventhdlr(_Watcher(functools.partial(self.guard, observe)), "watch", "")
 
     def optimize(self) -> bool:

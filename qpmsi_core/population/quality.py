@@ -49,6 +49,7 @@ def principal_components(candidates: Candidates) -> tuple[pd.DataFrame, tuple[fl
 
 def _leading_components(relationship: Relationship) -> tuple[Floats, tuple[float, float]]:
     """Return the first two components of the centred G and their shares, by block Krylov iteration."""
+    # SciPy's eigsh can miss one of two equal eigenvalues, and fails for two lines or a constant G.
     size = relationship.size
     basis = images = np.empty((size, 0))
     block = np.random.default_rng(0).standard_normal((size, _KRYLOV_WIDTH))

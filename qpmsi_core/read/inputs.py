@@ -148,9 +148,8 @@ class Inputs:
         if named or len(parts) == 1 or self.options.marker_table == ALL:
             return self._read_each(named or self._genetic_parts(parts), known, lambda _: True)
         suitable = self._genetic_parts(parts)
-        read = self._read_each(
-            suitable, known, lambda part: _title_pattern(part.title) == _title_pattern(suitable[0].title)
-        )
+        pattern = _title_pattern(suitable[0].title)
+        read = self._read_each(suitable, known, lambda part: _title_pattern(part.title) == pattern)
         return genetic_parts_to_use(read, known, self.notes)
 
     def _genetic_parts(self, parts: list[Part]) -> list[Part]:
@@ -166,19 +165,13 @@ class Inputs:
     def _with_siblings(self, suitable: list[Part], parts: list[Part]) -> list[Part]:
         """Add the parts with similar names, so that a damaged chr3.csv is refused and not skipped."""
         pattern = _title_pattern(suitable[0].title)
-        if (
-            isinstance(suitable[0], MemoryTable)
-            or sum(_title_pattern(part.title) == pattern for part in suitable) < 2
-        ):
+        alike = {part.title for part in parts if _title_pattern(part.title) == pattern}
+        if isinstance(suitable[0], MemoryTable) or sum(part.title in alike for part in suitable) < 2:
             return suitable
         for title, why in self.other.unread.items():
             if _title_pattern(title) == pattern:
                 raise InputError(why)
-        return [
-            part
-            for part in parts
-            if any(part is each for each in suitable) or _title_pattern(part.title) == pattern
-        ]
+        return [part for part in parts if any(part is each for each in suitable) or part.title in alike]
 
     def _read_each(
         self, parts: Sequence[Part], known: KnownIds, is_needed: Callable[[Part], bool]

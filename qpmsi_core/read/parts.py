@@ -79,25 +79,23 @@ class Input:
         return parts
 
     def _open(self, file: InputFile, files: Sequence[InputFile], settings: FileOptions) -> list[Part]:
+        name = file.uncompressed_name
+
         def companion(suffix: str) -> TextTable | None:
             found = [other for other in files if other.uncompressed_name.endswith(suffix)]
             namesakes = [
-                other
-                for other in found
-                if file.uncompressed_name.startswith(other.uncompressed_name[: 1 - len(suffix)])
+                other for other in found if name.startswith(other.uncompressed_name[: 1 - len(suffix)])
             ]
             return TextTable((namesakes or found)[0], settings) if namesakes or len(found) == 1 else None
 
         start = file.start(16)
         if start.startswith(BED_STARTS):
             return [BedFiles(file, companion(".bim"), companion(".fam"), Notes())]
-        if file.uncompressed_name.endswith(".grm.bin"):
+        if name.endswith(".grm.bin"):
             return [GctaFiles(file, companion(".grm.id"), Notes())]
         if start.startswith(WORKBOOK_STARTS) or R_START.match(start):
             return self._sheets(file, settings, is_r=bool(R_START.match(start)))
-        if file.uncompressed_name.endswith(_GCTA_TEXT) and (
-            ids := companion(".grm.id") or companion(".rel.id")
-        ):
+        if name.endswith(_GCTA_TEXT) and (ids := companion(".grm.id") or companion(".rel.id")):
             return [GctaFiles(TextTable(file, settings), ids, Notes())]
         return [TextTable(file, settings)]
 

@@ -269,8 +269,10 @@ def test_lists_of_pairs_with_several_values():
 @pytest.mark.parametrize("row", [b"L1,0,1\n", b",,\n"])
 @pytest.mark.parametrize("role", ["blues", "markers"])
 def test_endless_tiny_rows_are_refused_without_being_split(row, role, monkeypatch):
-    split, calls = from_text.TextTable._regular, itertools.count()
-    monkeypatch.setattr(from_text.TextTable, "_regular", lambda *given: (next(calls), split(*given))[1])
+    split, calls = from_text.TextTable._with_exact_width, itertools.count()
+    monkeypatch.setattr(
+        from_text.TextTable, "_with_exact_width", lambda *given: (next(calls), split(*given))[1]
+    )
     endless = gzip.compress(b"Line,a,b\n" + b"L1,0,1\n" * 4000) + gzip.compress(row * 2**20) * 8
     assert "limit of" in str(refusal(**{role: endless}))
     assert next(calls) < 100

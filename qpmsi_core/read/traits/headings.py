@@ -105,11 +105,8 @@ def _is_continuation(row: Row, above: Row, numeric: Sequence[int]) -> bool:
 def _with_spanning_headings(table: Table, layout: Layout, start: int, numeric: Sequence[int]) -> Layout:
     """Join the rows above and below to the header, as long as that helps to tell the columns apart."""
     rows, sample = [Row(layout.after, layout.names)], layout.sample
-    if (
-        start
-        and table.settings.get("header_row") is None
-        and _has_main_headings(table, start - 1, rows[0], numeric)
-    ):
+    is_guessed = table.settings.get("header_row") is None
+    if start and is_guessed and _has_main_headings(table, start - 1, rows[0], numeric):
         rows.insert(0, table.head[start - 1])
     last = layout.after
     while len(sample) > 1 and _continues(sample[0], rows, _joined(table, rows), numeric):

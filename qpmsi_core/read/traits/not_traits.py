@@ -60,11 +60,8 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
             found[name] = Reason(STATISTICS)
         elif (listed := column_names.why_not_a_trait(name, names)) and not column_names.is_also_a_trait(name):
             found[name] = Reason(listed)
-        is_bare_error = column_names.is_standard_error(name) and column_names.name_key(name) in (
-            "se",
-            "stderr",
-            "stderror",
-        )
+        key = column_names.name_key(name)
+        is_bare_error = column_names.is_standard_error(name) and key in ("se", "stderr", "stderror")
         after_estimate |= is_bare_error or not column_names.as_estimate(name)[0]
     return found
 

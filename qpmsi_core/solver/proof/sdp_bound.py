@@ -204,9 +204,7 @@ def _polished_diagonal(mix: Mixture, sweeps: int, deadline: Deadline) -> Floats:
         deadline.check()
         before = mix.diagonal.copy()
         sweep(mix, np.zeros(_SWEEPS_A_ROUND))
-        if (
-            np.abs(mix.diagonal - before).mean() < _DIAGONAL_TOLERANCE
-            and 3 * rounds * _SWEEPS_A_ROUND >= sweeps
-        ):
+        change = np.abs(mix.diagonal - before).mean()
+        if change < _DIAGONAL_TOLERANCE and 3 * rounds * _SWEEPS_A_ROUND >= sweeps:
             break
     return mix.diagonal

@@ -46,9 +46,8 @@ def solve_quickly(
     if (members := incumbent.solution.members) is not None and members is not searched:
         search_from(incumbent, relaxation, program.indicator(members) > 0, effort)
     if program.is_linear and members is not None and not incumbent.solution.proven and effort >= 1:
-        solve_linear(
-            incumbent, *relaxation.free_and_chosen(program, incumbent.cutoff), deadline, nodes=_LINEAR_NODES
-        )
+        free, chosen = relaxation.free_and_chosen(program, incumbent.cutoff)
+        solve_linear(incumbent, free, chosen, deadline, nodes=_LINEAR_NODES)
     return incumbent.solution
 
 

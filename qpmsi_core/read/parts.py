@@ -36,7 +36,7 @@ _MANY_COLUMNS = 50
 
 @dataclass
 class Input:
-    """One argument of `load`. A workbook or an R file is parsed once, even if it serves for both."""
+    """One argument of `load`. A workbook or R file is parsed once, even if it has traits and markers."""
 
     given: Any
     label: str  # for a DataFrame, which has no name
@@ -61,7 +61,7 @@ class Input:
         if not self.files:
             return [from_frame(self.given, self.label, settings)]
         files = [inner for file in self.files for inner in unpack(file)]
-        main = [file for file in files if not file.plain_name.endswith(_COMPANIONS)]
+        main = [file for file in files if not file.uncompressed_name.endswith(_COMPANIONS)]
         if not main:
             raise InputError(
                 f"{self.name} only accompanies the file that holds the data (.bed, .ped, .grm.bin). "
@@ -79,21 +79,23 @@ class Input:
         return parts
 
     def _open(self, file: InputFile, files: Sequence[InputFile], settings: FileOptions) -> list[Part]:
+        name = file.uncompressed_name
+
         def companion(suffix: str) -> TextTable | None:
-            found = [other for other in files if other.plain_name.endswith(suffix)]
+            found = [other for other in files if other.uncompressed_name.endswith(suffix)]
             namesakes = [
-                other for other in found if file.plain_name.startswith(other.plain_name[: 1 - len(suffix)])
+                other for other in found if name.startswith(other.uncompressed_name[: 1 - len(suffix)])
             ]
             return TextTable((namesakes or found)[0], settings) if namesakes or len(found) == 1 else None
 
         start = file.start(16)
         if start.startswith(BED_STARTS):
             return [BedFiles(file, companion(".bim"), companion(".fam"), Notes())]
-        if file.plain_name.endswith(".grm.bin"):
+        if name.endswith(".grm.bin"):
             return [GctaFiles(file, companion(".grm.id"), Notes())]
         if start.startswith(WORKBOOK_STARTS) or R_START.match(start):
             return self._sheets(file, settings, is_r=bool(R_START.match(start)))
-        if file.plain_name.endswith(_GCTA_TEXT) and (ids := companion(".grm.id") or companion(".rel.id")):
+        if name.endswith(_GCTA_TEXT) and (ids := companion(".grm.id") or companion(".rel.id")):
             return [GctaFiles(TextTable(file, settings), ids, Notes())]
         return [TextTable(file, settings)]
 
@@ -123,7 +125,7 @@ def kind_of(part: Part) -> Kind:
     try:
         return _kind_of_table(part)
     except InputError:
-        return "other"  # if it is chosen all the same, reading it reports the fault
+        return "other"  # if the table is chosen anyway, reading it reports the error
     finally:
         part.forget_guesses()
 

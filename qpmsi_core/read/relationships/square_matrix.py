@@ -96,12 +96,12 @@ def read_square(table: Table) -> RelationshipData:
 
 
 def _layout(table: Table) -> Layout:
-    """A lower triangle starts with rows so short that they would pass for a title."""
+    """Find the layout. A lower triangle is tried first, because its short first rows look like a title."""
     for start, first in enumerate(table.head[: min(3, len(table.head) - 2)]):
         rows = table.head[start:]
         # TASSEL and PHYLIP put the number of lines above the matrix.
         is_count = extent(first.cells) == 1 and small_number(rows[1].cells[0]) is None
-        if extent(first.cells) <= 2 and _grows(rows) and not is_count:
+        if extent(first.cells) <= 2 and _is_triangle(rows) and not is_count:
             if start and extent(table.head[start - 1].cells) > 2:
                 names = table.head[start - 1].cells
                 shifted = bool(names[0]) and names[0] == first.cells[0]
@@ -110,12 +110,12 @@ def _layout(table: Table) -> Layout:
     return find_layout(table, _is_header)
 
 
-def _grows(rows: Sequence[Row]) -> bool:
+def _is_triangle(rows: Sequence[Row]) -> bool:
     return all(extent(row.cells) == extent(rows[0].cells) + at for at, row in enumerate(rows))
 
 
 def _is_ragged(layout: Layout) -> bool:
-    return _grows(layout.sample) and len(layout.sample) > 1
+    return _is_triangle(layout.sample) and len(layout.sample) > 1
 
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
@@ -129,7 +129,7 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
-    """Words, or whole numbers that are all different."""
+    """Return whether the cells are mostly words, or are whole numbers that are all different."""
     filled = [cell for cell in cells if not is_missing(cell)]
     worded = 2 * sum(small_number(cell) is None for cell in filled) > len(filled)
     return worded or (len(set(filled)) == len(cells) > 2 and all(map(is_whole, filled)))

@@ -1,4 +1,4 @@
-"""The numeric columns that are no traits by default, judged by their names and by their content."""
+"""Finds the numeric columns that are not traits by default, from their names and their content."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Reason:
 def find_not_traits(
     traits: TraitTable, id_column: str, values: pd.DataFrame, matched: Bools
 ) -> dict[str, Reason]:
-    """`values` has the numeric columns, indexed by line; `matched` flags the rows of lines with markers."""
+    """Return why columns of `values`, indexed by line, are not traits. `matched` flags rows with markers."""
     found = _by_name(traits, values)
     if not matched.any():
         return found
@@ -38,7 +38,7 @@ def find_not_traits(
     judged = {
         name: reason
         for name in values
-        if name not in found and (reason := _as_label(name, values[name][body], labels))
+        if name not in found and (reason := _label_reason(name, values[name][body], labels))
     }
     rest = values.loc[matched, [name for name in values if name not in found | judged][:_MOST_COMPARED]]
     errors = values.loc[matched, [name for name, reason in found.items() if reason.text == STATISTICS]]
@@ -50,7 +50,7 @@ def find_not_traits(
 
 
 def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
-    names = {column_names.plain(name) for name in traits.columns}
+    names = {column_names.name_key(name) for name in traits.columns}
     names |= {column_names.as_estimate(name)[0] for name in values}
     found, after_estimate = {}, False
     for name in values:
@@ -60,17 +60,14 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
             found[name] = Reason(STATISTICS)
         elif (listed := column_names.why_not_a_trait(name, names)) and not column_names.is_also_a_trait(name):
             found[name] = Reason(listed)
-        is_bare_error = column_names.is_standard_error(name) and column_names.plain(name) in (
-            "se",
-            "stderr",
-            "stderror",
-        )
+        key = column_names.name_key(name)
+        is_bare_error = column_names.is_standard_error(name) and key in ("se", "stderr", "stderror")
         after_estimate |= is_bare_error or not column_names.as_estimate(name)[0]
     return found
 
 
-def _as_label(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | None:
-    """Whether it numbers the rows, lines, blocks or sites."""
+def _label_reason(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | None:
+    """Return a reason if the column numbers the rows, lines, blocks or sites, and otherwise None."""
     per_line = (
         column.groupby(level=0, sort=False).nunique(dropna=False) if column.index.has_duplicates else None
     )
@@ -80,7 +77,7 @@ def _as_label(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | No
         return Reason("numbers the rows")
     if regularities.is_code(numbers):
         return Reason("years, dates or codes", is_doubtful=True)
-    if regularities.repeats_as_blocks(numbers) or (not describes_lines and _numbers_repeats(column)):
+    if regularities.repeats_as_blocks(numbers) or (not describes_lines and _is_replicate_number(column)):
         return Reason("repeats as blocks do", is_doubtful=True)
     if (
         column_names.is_also_a_trait(name)
@@ -93,8 +90,8 @@ def _as_label(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | No
     return None
 
 
-def _numbers_repeats(column: pd.Series) -> bool:
-    """Few whole numbers, none of them twice for one line."""
+def _is_replicate_number(column: pd.Series) -> bool:
+    """Return whether the column has few different whole numbers, and no line has the same one twice."""
     rows = column.groupby(level=0, sort=False).size()
     few = column.nunique() <= rows.max() + 1 and np.sum(rows > 1) >= 10
     return (
@@ -103,7 +100,7 @@ def _numbers_repeats(column: pd.Series) -> bool:
 
 
 def _constant_within(column: pd.Series, labels: pd.DataFrame) -> str | None:
-    """The column, if any, that names large groups of rows with one value each, as a site has its rainfall."""
+    """Return the label column, if any, within whose large groups this one is constant, like site rainfall."""
     levels = column.nunique()
     if not 1 < levels <= column.count() / 5 or column.hasnans:
         return None
@@ -142,7 +139,7 @@ def _derived(values: pd.DataFrame, errors: pd.DataFrame) -> Iterator[tuple[str, 
 
 
 def _statistics(columns: Mapping[str, Floats], errors: list[Floats]) -> Iterator[tuple[str, Reason]]:
-    """Confidence limits; the standard error that sets their width; t ratios and weights made from one."""
+    """Yield the columns that are confidence limits, standard errors, t ratios or weights."""
     names = list(columns)
     for at, name in enumerate(names):
         estimate, near = columns[name], names[max(0, at - 1) : at] + names[at + 1 : at + 1 + _REACH]
@@ -156,7 +153,7 @@ def _statistics(columns: Mapping[str, Floats], errors: list[Floats]) -> Iterator
         with np.errstate(all="ignore"):
             made = [each for error in errors[:_REACH] for each in (error, estimate / error, error**-2.0)]
         for other in names[at + 1 : at + 1 + _REACH]:
-            # With a steady standard error, t is the estimate rescaled, and is found as such.
+            # With a constant standard error, t is the estimate rescaled, which _derived finds.
             if any(
                 regularities.is_proportional(columns[other], source, _STEADY) for source in made
             ) and not regularities.is_proportional(columns[other], estimate, _STEADY):

@@ -14,7 +14,7 @@ from qpmsi_core.population import PREVIEW_SIZE, far_out, lack_of_variation
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.environments import environment_choices, find_summary, what_are_the_rows
+from qpmsi_core.read.traits.environments import environment_choices, find_summary, repeated_rows_question
 from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
 from qpmsi_core.read.traits.replicates import line_values
 from qpmsi_core.read.traits.values import NumericColumn, numeric_columns
@@ -33,7 +33,7 @@ class TraitData:
 
 
 def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> TraitData:
-    """The data of `lines`. Rows of other lines only help to estimate the environments."""
+    """Return the trait data of `lines`. Other lines' rows help to estimate the environment effects."""
     table, ids = traits.table, pd.Index(traits.columns[id_column], dtype=object)
     others = {name: cells for name, cells in traits.columns.items() if name != id_column}
     numeric = numeric_columns(table, others, traits.rows)
@@ -101,7 +101,7 @@ def _one_value_a_line(
     set_aside: dict[str, Reason],
     lines: Sequence[str],
 ) -> pd.DataFrame:
-    """Columns that may yet be traits are kept too, so that they can be chosen."""
+    """Combine the rows of each line. Doubtful columns are kept too, so that the user can choose them."""
     table, chosen = traits.table, traits.table.settings.options.environment_column
     measured = [name for name in plots if name not in set_aside]
     kept = [name for name in plots if name in measured or set_aside[name].is_doubtful]
@@ -121,7 +121,7 @@ def _one_value_a_line(
         return plots[kept].groupby(level=0, sort=False).first()
     choices = environment_choices(traits, id_column, measured)
     if chosen is None:
-        raise what_are_the_rows(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())
+        raise repeated_rows_question(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())
     counts = np.asarray(plots.index != "")
     if summary := find_summary(traits, plots[measured], choices):
         column, level = summary

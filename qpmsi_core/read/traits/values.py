@@ -19,7 +19,7 @@ _CODES = (-9, -99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, 99, 999,
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234: a fraction, or thousands?
 _MARKED_NUMBER = re.compile(r"[^\w]{0,3}(\d+[.,]\d+(\D*|\s*±.*)|\d+[^\w]{0,3})")  # (0.17), 12.5 ab, 80*
 _TIME_OF_RECORD = re.compile(r",\s*\d{4}-\d\d-\d\d[^,;|]*")  # Field Book and Breedbase add it to a value
-_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
+_SIMPLE_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _SCORE = r"\s*-?(0|[1-9]\d{0,8})(\.\d+)?\s*"
 _LIST = re.compile(f"{_SCORE}([,;|]{_SCORE})+", re.ASCII)
 
@@ -31,8 +31,8 @@ class NumericColumn:
 
 
 def is_value(cell: str) -> bool:
-    """A number in any spelling, if only one with a mark on it, such as 12.5*."""
-    if _PLAIN_NUMBER.fullmatch(cell):
+    """Return whether a cell is a number in any spelling, even with a mark on it, such as 12.5*."""
+    if _SIMPLE_NUMBER.fullmatch(cell):
         return True
     text = _without_times(cell).removesuffix("%").strip()
     return any(parse_number(text, mark) is not None for mark in DECIMALS) or bool(
@@ -57,7 +57,7 @@ def numeric_columns(
     for name, reading in readings.items():
         if reading.has_times and reading.is_numeric:
             table.notes.say(f"{table.name}: the times of recording in {quoted(name)} were ignored.")
-        _settle_lists(table, name, reading, rows, has_points=has_points)
+        _read_score_lists(table, name, reading, rows, has_points=has_points)
     numeric = {name: reading for name, reading in readings.items() if reading.is_numeric}
     file_mark = _evident_mark(list(numeric.values()))
     result = {}
@@ -76,7 +76,7 @@ def numeric_columns(
 
 
 class _Readings:
-    """The value of each distinct word of a column under either decimal mark. A Number is no word."""
+    """The value of each distinct text cell of a column under either decimal mark. A Number is not text."""
 
     def __init__(self, cells: list[str], missing: set[str]) -> None:
         self.cells = cells
@@ -93,15 +93,15 @@ class _Readings:
         if not self._typed and all(text.endswith("%") for text in self.texts):
             self.texts = [text[:-1].strip() for text in self.texts]
         self.values = {mark: [parse_number(text, mark) for text in self.texts] for mark in DECIMALS}
-        self._weigh()
+        self._count_votes()
 
-    def _weigh(self) -> None:
+    def _count_votes(self) -> None:
         pairs = list(zip(self.values["point"], self.values["comma"], strict=True))
         self.votes = {
             "point": sum(point is not None and comma is None for point, comma in pairs),
             "comma": sum(comma is not None and point is None for point, comma in pairs),
         }
-        # 12.5* is a number with a fault, and so evidence of a trait, unlike a word.
+        # A marked number such as 12.5* is unreadable, but still suggests that the column is a trait.
         numeric = {
             word: pair != (None, None) or bool(_MARKED_NUMBER.fullmatch(word))
             for word, pair in zip(self.words, pairs, strict=True)
@@ -110,7 +110,7 @@ class _Readings:
         self.is_numeric = not verdicts or 2 * (sum(verdicts) + self._typed) > len(verdicts) + self._typed
 
     def lists(self) -> dict[int, list[float]]:
-        """The scores in each word that could list several, if the later ones are of the size of the first."""
+        """Return the scores in each cell that may list several, if later scores are like the first ones."""
         if not any(map(_LIST.fullmatch, self.texts)):
             return {}
         found, firsts = {}, [float(cell) for cell in self.cells[:200] if type(cell) is Number and cell]
@@ -129,7 +129,7 @@ class _Readings:
     def take_means(self, lists: dict[int, list[float]]) -> None:
         for at, scores in lists.items():
             self.values["point"][at] = self.values["comma"][at] = sum(scores) / len(scores)
-        self._weigh()
+        self._count_votes()
 
     def column(self, mark: str) -> NumericColumn:
         value_of = dict(zip(self.words, self.values[mark], strict=True))
@@ -150,10 +150,10 @@ def _typed_value(cell: Number) -> float | None:
     return None if abs(value) >= LARGEST else value
 
 
-def _settle_lists(
+def _read_score_lists(
     table: Table, name: str, reading: _Readings, rows: Sequence[int], *, has_points: bool
 ) -> None:
-    """4,5 among decimal points may be two scores."""
+    """Average cells that list several scores, or ask: among decimal points, 4,5 may be two scores."""
     chosen = table.settings.options.cell_lists
     if chosen == "decimal" or why_not_a_trait(name, ()) or not (lists := reading.lists()):
         return
@@ -186,7 +186,7 @@ def _evident_mark(readings: Sequence[_Readings]) -> str | None:
 def _assumed_mark(
     table: Table, name: str, reading: _Readings, rows: Sequence[int], file_mark: str | None
 ) -> str:
-    """For a column in which every separator is followed by three digits."""
+    """Choose or ask for the decimal mark of a column where three digits follow every separator."""
     doubtful = [word for word in reading.words if _GROUPED.fullmatch(word.rstrip("% "))]
     if not doubtful or (file_mark and table.delimiter):
         return file_mark or "point"
@@ -213,7 +213,7 @@ def _assumed_mark(
 
 
 def _blank_codes(table: Table, name: str, values: Floats) -> None:
-    """Treat -999 as missing; its kin such as -9 and 999 too, unless they fit the trait's other values."""
+    """Treat -999 as missing. Do the same for codes like -9 and 999, unless they fit the other values."""
     if (chosen := table.settings.missing_codes) is not None:
         values[np.isin(values, [code for code in map(small_number, chosen) if code is not None])] = np.nan
         return

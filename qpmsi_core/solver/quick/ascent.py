@@ -1,6 +1,6 @@
 """Bounds from a concave overestimate of the objective, by coordinate ascent.
 
-For a concave F, any x, any prices p >= 0 of the rows and any price t of a place, every feasible y has
+For a concave F, any x, any prices p >= 0 of the rows and any price t of sum x = s, every feasible y has
 
     F(y) <= F(x) + p . (Ax - b) + t (s - sum x) + r . (y - x),    r = grad F(x) + A'p - t,
 
@@ -46,7 +46,7 @@ class Concave(NamedTuple):
 
 
 NO_OVERLAP = np.zeros((0, 0), np.float32)
-_SETTLING_SWEEPS = 100
+_MOST_SWEEPS = 100
 
 
 def stiffness_of(core: Core) -> Floats:
@@ -56,7 +56,7 @@ def stiffness_of(core: Core) -> Floats:
 
 
 def concave(core: Core, constant: float, linear: Floats, hessian: Floats, overlap: np.ndarray) -> Concave:
-    """Subtract a multiple of (sum x - s)^2, which is 0 for every selection. Takes over `hessian`."""
+    """Build F, minus a multiple of (sum x - s)^2, which is 0 for any selection. This changes `hessian`."""
     stiffness, size = stiffness_of(core), core.size
     hessian += stiffness[-1]
     constant = float(constant - stiffness[-1] * size**2)
@@ -78,10 +78,10 @@ def start_at(model: Concave, x: Floats, prices: Floats) -> tuple[Floats, Floats]
     return point, duals
 
 
-def settle(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> float:
+def bound_by_ascent(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> float:
     """Ascend until the bound reaches the cutoff, or its distance from it is known to a few percent."""
     bound = np.inf
-    for sweeps in batches(_SETTLING_SWEEPS, model.hessian.size, deadline):
+    for sweeps in batches(_MOST_SWEEPS, model.hessian.size, deadline):
         bound = ascend(model, point, duals, cutoff, 0.03, sweeps)
         if bound <= cutoff:
             break
@@ -90,7 +90,7 @@ def settle(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline
 
 @kernel
 def _move(model: Concave, point: Floats, duals: Floats, line: int, value: float) -> None:
-    """Set one x, and keep the gradient and the slacks in step."""
+    """Set one x, and update the gradient and the slacks."""
     step = value - point[X, line]
     point[X, line] = value
     gradient, row = point[GRADIENT], model.hessian[line]
@@ -155,7 +155,7 @@ def _kth_largest(values: Floats, count: int, k: int) -> float:
 
 @kernel
 def _best_threshold(model: Concave, point: Floats) -> float:
-    """The change in t that gives the lowest bound: the r of the last free line that has a place."""
+    """Return the change in t that gives the lowest bound: the r of the last free line to be selected."""
     free, places = 0, model.size
     for line in range(point.shape[1]):
         point[SCRATCH, free] = point[REDUCED, line]
@@ -176,34 +176,34 @@ def _bound(model: Concave, point: Floats, duals: Floats) -> tuple[float, float]:
         value += 0.5 * (point[LINEAR, line] + point[GRADIENT, line]) * x
         rise += reduced * ((point[UPPER, line] if reduced > 0 else point[LOWER, line]) - x)
     places = duals.shape[1] - 1
-    unsettled = model.stiffness[places] * abs(duals[SLACK, places])
+    uncertainty = model.stiffness[places] * abs(duals[SLACK, places])
     for row in range(places):
-        unsettled += (duals[PRICE, row] + model.stiffness[row] * (duals[SLACK, row] < 0)) * abs(
+        uncertainty += (duals[PRICE, row] + model.stiffness[row] * (duals[SLACK, row] < 0)) * abs(
             duals[SLACK, row]
         )
     for row in range(places + 1):
         value += duals[PRICE, row] * duals[SLACK, row]
-    return value + rise, rise + unsettled
+    return value + rise, rise + uncertainty
 
 
 @kernel
 def ascend(model: Concave, point: Floats, duals: Floats, cutoff: float, haste: float, sweeps: int) -> float:
     """Sweep until the bound reaches `cutoff` or clearly will not; return the bound of the final state.
 
-    It gives up when all that is left to gain is under `haste` times the distance to the cutoff.
+    It stops early when the bound can fall by less than `haste` times its distance to the cutoff.
     """
     bound = np.inf
     for _ in range(sweeps):
         _sweep(model, point, duals)
-        bound, unsettled = _bound(model, point, duals)
-        if bound <= cutoff or unsettled < haste * (bound - cutoff):
+        bound, uncertainty = _bound(model, point, duals)
+        if bound <= cutoff or uncertainty < haste * (bound - cutoff):
             break
     return bound
 
 
 @kernel
 def fix(model: Concave, point: Floats, duals: Floats, line: int, value: float) -> None:
-    """Fix a line. With x_i = 1 the terms N_ij x_i x_j that F leaves out are linear, so they come back."""
+    """Fix a line. If x_i = 1, the terms N_ij x_i x_j that F omits become linear, so F takes them in."""
     _move(model, point, duals, line, value)
     point[LOWER, line] = point[UPPER, line] = value
     if value == 1 and len(model.overlap):

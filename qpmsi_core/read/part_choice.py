@@ -8,7 +8,7 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.joining import are_complementary, are_versions, have_one_scale, share_lines
+from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, have_one_scale, share_lines
 from qpmsi_core.read.parts import Part
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables import column_names
@@ -22,11 +22,11 @@ from qpmsi_core.settings import ALL
 Genetic = tuple[Part, MarkerData | RelationshipData]
 Item = TypeVar("Item")
 
-_TELLING_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
+_PREFERRED_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
 
 
 def named_parts(parts: Sequence[Part], settings: FileOptions) -> list[Part]:
-    """The part that the user named, or several as A+B; none if the user left the choice open."""
+    """Return the parts that the user named, one or several as A+B. The list is empty if none was named."""
     chosen, titles = settings.get("table"), tuple(part.title for part in parts)
     if chosen is None or (chosen == ALL and settings.side == "marker" and ALL not in titles):
         return []
@@ -69,18 +69,19 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
         tables, lambda traits: (hits[id(traits)] > 1, bool(measured[id(traits)]), _is_visible(traits.table))
     )
     titled = _best(
-        usable, lambda traits: [bool(re.search(word, traits.table.title.lower())) for word in _TELLING_TITLES]
+        usable,
+        lambda traits: [bool(re.search(word, traits.table.title.lower())) for word in _PREFERRED_TITLES],
     )
     most = max(hits[id(traits)] for traits in titled)
     large = [traits for traits in titled if 4 * hits[id(traits)] >= most]
 
-    def sums_up(traits: TraitTable, other: TraitTable) -> bool:
-        """Whether it is a copy of the other, or gives each line one row where that has its plots."""
+    def summarises(traits: TraitTable, other: TraitTable) -> bool:
+        """Return whether `traits` is a copy of `other`, or has one row per line where `other` has plots."""
         lines, plots = (each.columns[fits[id(each)][0]] for each in (traits, other))
         condenses = len(set(lines)) == len(lines) and 2 * len(set(plots)) <= len(plots)
         return traits.columns == other.columns or (condenses and measured[id(traits)] == measured[id(other)])
 
-    best = next((traits for traits in large if all(sums_up(traits, other) for other in large)), None)
+    best = next((traits for traits in large if all(summarises(traits, other) for other in large)), None)
     if best is None:
         readings = {
             traits.table.title: (
@@ -111,7 +112,7 @@ def _measured(traits: TraitTable, id_column: str) -> list[str]:
 
 
 def genetic_parts_to_use(read: Sequence[Genetic], known: KnownIds, notes: Notes) -> list[Genetic]:
-    """One of them, or all if they hold different markers of the same lines."""
+    """Return the best part, or all parts if they hold different markers of the same lines."""
     usable = _best(read, lambda each: (known.hits(each[1].lines or ()) > 1, _is_visible(each[0])))
     if len(usable) == 1:
         return usable

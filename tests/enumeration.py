@@ -89,11 +89,12 @@ class Case:
     def _meets_floors(self, x, y, signed, signs, choices):
         fits = np.ones(len(x), bool)
         for column, name in enumerate("ABC"):
-            if name in choices.get("floors", {}):
+            has_floor = name in choices.get("floors", {})
+            if has_floor:
                 fits &= (
                     x @ signed[:, column] / choices["size"] >= signs[column] * choices["floors"][name] - 1e-10
                 )
-            elif (gain := choices.get("min_gain", {}).get(name, 0)) is not None:
+            if (gain := choices.get("min_gain", {}).get(name, None if has_floor else 0)) is not None:
                 fits &= x @ y[:, column] / choices["size"] >= gain / 100 - 1e-10
         return fits
 

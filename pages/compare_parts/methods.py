@@ -121,11 +121,7 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
         file_button(
             "Report (HTML)", lambda: exports.comparison_report_html(comparison), "comparison_report.html"
         )
-    chart(
-        charts.comparison_chart(metrics, comparison.gain_name),
-        "methods",
-        "M, V, MV and MR of each method",
-    )
+    chart(charts.comparison_chart(metrics, comparison.gain_name), "methods", "M, V, MV and MR of each method")
     st.subheader("Diversity", anchor=False)
     st.caption(DIVERSITY_KEY)
     chart(charts.diversity_chart(metrics), "method-diversity", "The diversity that each method keeps")

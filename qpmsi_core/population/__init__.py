@@ -25,34 +25,3 @@ from qpmsi_core.population.predicted import predicted_candidates
 from qpmsi_core.population.prediction.predictor import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
-
-__all__ = [
-    "EXACT_CELLS",
-    "MISSING",
-    "PREVIEW_SIZE",
-    "Candidates",
-    "DenseRelationship",
-    "Dosages",
-    "Genotypes",
-    "Population",
-    "Prediction",
-    "Predictor",
-    "Preview",
-    "Progress",
-    "Relatedness",
-    "Relationship",
-    "Source",
-    "as_floats",
-    "compact",
-    "far_out",
-    "find_near_identical",
-    "gap_code",
-    "gaps",
-    "join",
-    "lack_of_variation",
-    "outliers",
-    "predicted_candidates",
-    "principal_components",
-    "spans",
-    "trait_correlations",
-]

@@ -9,5 +9,3 @@ from qpmsi_core.read.containers.files import InputFile, Progress, Upload, gather
 from qpmsi_core.read.loading import load
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 from qpmsi_core.read.tables.text_encoding import text_of
-
-__all__ = ["MAX_UPLOAD_BYTES", "InputFile", "Progress", "Upload", "gather", "load", "text_of", "zip_members"]

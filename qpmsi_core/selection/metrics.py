@@ -9,12 +9,7 @@ import numpy as np
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.population import Candidates
 
-METRIC_NAMES = {
-    "M": "Mean gain",
-    "V": "Relatedness",
-    "MV": "Gain for the risk",
-    "MR": "Mean relatedness",
-}
+METRIC_NAMES = {"M": "Mean gain", "V": "Relatedness", "MV": "Gain for the risk", "MR": "Mean relatedness"}
 DIVERSITY_NAMES = {
     "D": "Gene diversity kept",
     "alleles_lost": "Alleles lost",

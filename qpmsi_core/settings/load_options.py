@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from difflib import get_close_matches
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, get_args, get_origin
 
@@ -37,6 +38,10 @@ def _option(group: str, label: str, explanation: str, default: Any = None, **mor
     return field(default=default, metadata={"group": group, "label": label, "help": explanation, **more})
 
 
+_trait, _marker = partial(_option, "Trait file"), partial(_option, "Marker file")
+_matching, _quality = partial(_option, "Matching"), partial(_option, "Quality control")
+
+
 def _file_option(group: str, aspect: str) -> Any:
     """Declare one of the options that the trait file and the marker (or relationship) file each have."""
     aspects: dict[str, tuple[str, str, dict[str, Any]]] = {
@@ -66,37 +71,29 @@ class LoadOptions:
         InputError: a value has the wrong form.
     """
 
-    id_column: str | None = _option("Trait file", "Line ID column", "The column that names the lines.")
-    environment_column: str | None = _option(
-        "Trait file",
+    id_column: str | None = _trait("Line ID column", "The column that names the lines.")
+    environment_column: str | None = _trait(
         "Environment column",
         "With several rows a line: the column (or Year+Site) for a line + environment fit, "
         "or 'none' for plain line means.",
     )
-    unreadable_as_missing: bool = _option(
-        "Trait file", "Treat unreadable values as missing", "For trait values such as 12.5* or 'dead'.", False
+    unreadable_as_missing: bool = _trait(
+        "Treat unreadable values as missing", "For trait values such as 12.5* or 'dead'.", False
     )
-    keep_rows: tuple[str, ...] | None = _option(
-        "Trait file",
-        "Keep only the rows where",
-        "COLUMN=VALUE, such as Year=2024; or COLUMN!=VALUE to leave rows out.",
+    keep_rows: tuple[str, ...] | None = _trait(
+        "Keep only the rows where", "COLUMN=VALUE, such as Year=2024; or COLUMN!=VALUE to leave rows out."
     )
-    trait_column: str | None = _option(
-        "Trait file",
-        "Column that names the trait",
-        "For a table with a row for each trait; 'none' if it is not one.",
+    trait_column: str | None = _trait(
+        "Column that names the trait", "For a table with a row for each trait; 'none' if it is not one."
     )
-    value_column: str | None = _option(
-        "Trait file", "Column with the values", "For a table with a row for each trait."
+    value_column: str | None = _trait("Column with the values", "For a table with a row for each trait.")
+    fill_down: tuple[str, ...] | None = _trait(
+        "Fill down", "Columns in which an empty cell means the same as above; or 'none'."
     )
-    fill_down: tuple[str, ...] | None = _option(
-        "Trait file", "Fill down", "Columns in which an empty cell means the same as above; or 'none'."
+    hidden_rows: str | None = _trait(
+        "Hidden rows", "Rows that are hidden or filtered in Excel.", choices=("use", "skip")
     )
-    hidden_rows: str | None = _option(
-        "Trait file", "Hidden rows", "Rows that are hidden or filtered in Excel.", choices=("use", "skip")
-    )
-    cell_lists: str | None = _option(
-        "Trait file",
+    cell_lists: str | None = _trait(
         "A cell such as 4,5",
         "Several scores, of which the mean is taken; or one number with a decimal comma.",
         choices=("mean", "decimal"),
@@ -108,49 +105,45 @@ class LoadOptions:
     trait_header_row: int | None = _file_option("Trait file", "header_row")
     trait_missing: str | None = _file_option("Trait file", "missing")
 
-    marker_format: str | None = _option(
-        "Marker file", "Marker format", "The layout of the marker file.", choices=MARKER_FORMATS
+    marker_format: str | None = _marker(
+        "Marker format", "The layout of the marker file.", choices=MARKER_FORMATS
     )
-    lines_in: str | None = _option(
-        "Marker file", "Lines are in", "Whether each line is a row or a column.", choices=LINES_IN
+    lines_in: str | None = _marker(
+        "Lines are in", "Whether each line is a row or a column.", choices=LINES_IN
     )
-    marker_id_column: str | None = _option(
-        "Marker file", "Line ID column (marker file)", "The column that names the lines, such as IID or FID."
+    marker_id_column: str | None = _marker(
+        "Line ID column (marker file)", "The column that names the lines, such as IID or FID."
     )
-    letter_codes: str | None = _option(
-        "Marker file",
+    letter_codes: str | None = _marker(
         "Letter calls are",
         "Nucleotides with IUPAC codes, or A and B for the parents and H for heterozygotes.",
         choices=LETTER_CODES,
     )
-    vcf_field: str | None = _option(
-        "Marker file", "VCF field", "Called genotypes (GT) or estimated dosages (DS).", choices=VCF_FIELDS
+    vcf_field: str | None = _marker(
+        "VCF field", "Called genotypes (GT) or estimated dosages (DS).", choices=VCF_FIELDS
     )
-    ploidy: int | None = _option(
-        "Marker file", "Ploidy", "The highest possible dosage, such as 4 for potato.", range=(1, 16)
+    ploidy: int | None = _marker(
+        "Ploidy", "The highest possible dosage, such as 4 for potato.", range=(1, 16)
     )
-    ignore_markers: tuple[str, ...] | None = _option(
-        "Marker file",
+    ignore_markers: tuple[str, ...] | None = _marker(
         "Leave out",
         "Markers, or other columns of the marker file, by name. With 'none', none is left out by a guess.",
     )
-    first_marker: str | None = _option(
-        "Marker file", "First marker", "In one table of traits and markers, where the markers start."
+    first_marker: str | None = _marker(
+        "First marker", "In one table of traits and markers, where the markers start."
     )
-    columns_per_marker: int | None = _option(
-        "Marker file", "Columns for each marker", "2 if each allele has a column of its own.", range=(1, 2)
+    columns_per_marker: int | None = _marker(
+        "Columns for each marker", "2 if each allele has a column of its own.", range=(1, 2)
     )
-    marker_value_column: str | None = _option(
-        "Marker file", "Column with the calls or values", "For a list of calls, or of pairs of lines."
+    marker_value_column: str | None = _marker(
+        "Column with the calls or values", "For a list of calls, or of pairs of lines."
     )
-    matrix_is: str | None = _option(
-        "Marker file",
+    matrix_is: str | None = _marker(
         "The supplied matrix is",
         "G itself, or its inverse as mixed-model programs take it.",
         choices=("relationship", "inverse"),
     )
-    marker_table: str | None = _option(
-        "Marker file",
+    marker_table: str | None = _marker(
         "Sheet or object (marker file)",
         "The Excel sheet, R object or file to read; A+B or 'all' joins several, such as chromosomes.",
     )
@@ -160,52 +153,46 @@ class LoadOptions:
     marker_header_row: int | None = _file_option("Marker file", "header_row")
     marker_missing: str | None = _file_option("Marker file", "missing")
 
-    exact_ids: bool = _option(
-        "Matching", "Match IDs exactly", "Do not allow for case, spacing or R's changes to names.", False
+    exact_ids: bool = _matching(
+        "Match IDs exactly", "Do not allow for case, spacing or R's changes to names.", False
     )
-    accept_suggestions: bool = _option(
-        "Matching", "Accept near matches", "Match IDs that differ only in punctuation or zeros.", False
+    accept_suggestions: bool = _matching(
+        "Accept near matches", "Match IDs that differ only in punctuation or zeros.", False
     )
-    match_by_position: bool = _option(
-        "Matching", "Match by position", "For a matrix without IDs, in the order of the trait file.", False
+    match_by_position: bool = _matching(
+        "Match by position", "For a matrix without IDs, in the order of the trait file.", False
     )
-    key_columns: tuple[str, ...] | None = _option(
-        "Matching", "Columns of the key file", "The column of line names, then that of sample IDs."
+    key_columns: tuple[str, ...] | None = _matching(
+        "Columns of the key file", "The column of line names, then that of sample IDs."
     )
-    duplicates: str = _option(
-        "Matching",
+    duplicates: str = _matching(
         "An ID twice with different markers",
         "Refuse the file, merge the samples (calls that disagree become missing), or drop the line.",
         "refuse",
         choices=DUPLICATE_RULES,
     )
 
-    min_maf: float = _option(
-        "Quality control", "Lowest minor allele frequency", "Drop rarer markers.", 0.0, range=(0, 0.5)
-    )
-    max_marker_missing: float = _option(
-        "Quality control",
+    min_maf: float = _quality("Lowest minor allele frequency", "Drop rarer markers.", 0.0, range=(0, 0.5))
+    max_marker_missing: float = _quality(
         "Highest missing rate of a marker",
         "Drop markers missing in a larger fraction of the candidates.",
         0.5,
         range=(0, 1),
     )
-    max_line_missing: float = _option(
-        "Quality control",
+    max_line_missing: float = _quality(
         "Highest missing rate of a line",
         "Leave out lines that lack a larger fraction of their calls.",
         1.0,
         range=(0, 1),
     )
-    g_method: str = _option(
-        "Quality control",
+    g_method: str = _quality(
         "Relationship formula",
         "Standardised markers, as in the paper, or VanRaden's first method.",
         "standardised",
         choices=G_METHODS,
     )
-    centre: bool = _option(
-        "Quality control", "Centre the supplied G", "Measure relatedness from the candidates' average.", False
+    centre: bool = _quality(
+        "Centre the supplied G", "Measure relatedness from the candidates' average.", False
     )
 
     def __post_init__(self) -> None:

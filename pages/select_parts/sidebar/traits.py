@@ -197,12 +197,7 @@ def _check_control(trait: _Trait) -> None:
         None,
         placeholder="Type or pick a variety",
         help="The mean of the selected lines must reach this line's value. The check needs no markers.",
-        **linked(
-            f"{trait.key}-check",
-            trait.check,
-            partial(_set_check, trait),
-            clearable=True,
-        ),
+        **linked(f"{trait.key}-check", trait.check, partial(_set_check, trait), clearable=True),
     )
 
 

@@ -33,15 +33,7 @@ from qpmsi_core.explain import sections
 from qpmsi_core.notes import split_names
 from qpmsi_core.paths import valid_text
 from qpmsi_core.project import Files
-from qpmsi_core.selection import (
-    ONLY_DATA_SET,
-    Comparison,
-    Selection,
-    compare,
-    overlap,
-    restore,
-    side_by_side,
-)
+from qpmsi_core.selection import ONLY_DATA_SET, Comparison, Selection, compare, overlap, restore, side_by_side
 from qpmsi_core.settings import SavedSettings, name_hint, read_settings
 
 _EACH = ""  # the name of a --size that is given for every data set

@@ -5,7 +5,7 @@ from typing import Any
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import Aim, SelectFlags, Shared
 from qpmsi_core.cli.outputs import print_json, show_cautions, show_sections
-from qpmsi_core.cli.run import explain
+from qpmsi_core.cli.run import explanations
 from qpmsi_core.cli.run.request import checked_request, selection_for, write_files
 from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.explain import headline, proof_statement, sections
@@ -26,8 +26,8 @@ def selection_json(
     selection: Selection, why: list[str], own: SelectFlags, status: StatusLine
 ) -> dict[str, Any]:
     status.show("Explaining the result")
-    left_out = [explain.why_not(selection, line) for line in why]
-    explained = explain.as_dict(selection) if own.explain else {}
+    left_out = [explanations.why_not(selection, line) for line in why]
+    explained = explanations.as_dict(selection) if own.explain else {}
     status.end()
     return selection.as_dict() | explained | ({"why": left_out} if why else {})
 
@@ -35,12 +35,12 @@ def selection_json(
 def show_selection(selection: Selection, why: list[str], own: SelectFlags, status: StatusLine) -> None:
     """Print the tables first and the headline last, so that it is in view when the output ends."""
     status.show("Explaining the result")
-    left_out = [explain.why_not(selection, line) for line in why]
+    left_out = [explanations.why_not(selection, line) for line in why]
     tables = _tables(selection, explained=own.explain)
     status.end()
     show_sections(tables)
     for account in left_out:
-        explain.show_why_not(account)
+        explanations.show_why_not(account)
     terminal.say(f"\n{headline(selection)}", "bold")
     show_cautions(selection)
     terminal.say(f"{proof_statement(selection)}\n{sections.proof_figures(selection)}")
@@ -49,7 +49,7 @@ def show_selection(selection: Selection, why: list[str], own: SelectFlags, statu
 def _tables(selection: Selection, *, explained: bool) -> list[sections.Section]:
     return [
         sections.selected(selection),
-        *(explain.tables(selection) if explained else []),
+        *(explanations.tables(selection) if explained else []),
         *sections.prediction(selection),
         sections.traits(selection),
         sections.constraints(selection),

@@ -13,11 +13,7 @@ from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.plink import line_ids
 from qpmsi_core.read.relationships.inverse import uninverted
 from qpmsi_core.read.relationships.pair_list import find_pair_list, read_pairs
-from qpmsi_core.read.relationships.square_matrix import (
-    RelationshipData,
-    looks_square,
-    read_square,
-)
+from qpmsi_core.read.relationships.square_matrix import RelationshipData, looks_square, read_square
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Table
 from qpmsi_core.settings import LoadOptions

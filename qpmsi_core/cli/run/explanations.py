@@ -5,21 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from qpmsi_core import explain
 from qpmsi_core.cli import terminal
 from qpmsi_core.errors import InfeasibleError
-from qpmsi_core.explain import (
-    changes,
-    closest_selected,
-    constraint_table,
-    cost_of_including,
-    cost_statement,
-    figures_statement,
-    headline,
-    proof_statement,
-    reserves,
-    sections,
-    trait_table,
-)
+from qpmsi_core.explain import sections
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Selection, reachable_gains
 
@@ -44,10 +33,10 @@ def tables(selection: Selection) -> list[Section]:
 def as_dict(selection: Selection) -> dict[str, Any]:
     problem, baseline = selection.problem, selection.baseline
     groups = {column: section.table for column, section in sections.groups(selection).items()}
-    came_in, went_out = changes(selection, baseline)
+    came_in, went_out = explain.changes(selection, baseline)
     return {
-        "headline": headline(selection),
-        "proof": proof_statement(selection),
+        "headline": explain.headline(selection),
+        "proof": explain.proof_statement(selection),
         "lpmsi": {
             "lines": baseline.lines,
             "metrics": baseline.metrics,
@@ -55,9 +44,9 @@ def as_dict(selection: Selection) -> dict[str, Any]:
         },
         "came_in": came_in,
         "went_out": went_out,
-        "trait_gains": trait_table(selection),
-        "constraints": constraint_table(selection),
-        "reserves": reserves(selection),
+        "trait_gains": explain.trait_table(selection),
+        "constraints": explain.constraint_table(selection),
+        "reserves": explain.reserves(selection),
         "groups": next(iter(groups.values()), None),
         "groups_by_column": groups,
         "reachable_gains": reachable_gains(problem.population, problem.settings),
@@ -73,15 +62,15 @@ def why_not(selection: Selection, line: str) -> dict[str, Any]:
         "cost_proven": None,
         "came_in": [],
         "went_out": [],
-        "closest_selected": closest_selected(selection, line),
+        "closest_selected": explain.closest_selected(selection, line),
     }
     try:
-        forced = cost_of_including(selection, line)
+        forced = explain.cost_of_including(selection, line)
     except InfeasibleError as error:
         return account | {"text": f"{line} cannot be forced in. {error}"}
     text = (
-        f"{line} is not selected. {_standing(selection, line)} {cost_statement(selection, forced)} "
-        f"{figures_statement(selection, forced)}\n"
+        f"{line} is not selected. {_standing(selection, line)} {explain.cost_statement(selection, forced)} "
+        f"{explain.figures_statement(selection, forced)}\n"
         f"In: {', '.join(forced.came_in)}. Out: {', '.join(forced.went_out)}."
     )
     return account | {

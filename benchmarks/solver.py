@@ -168,7 +168,7 @@ def main() -> None:
     )
     print_table(
         ["case", "answer, s", "against best known", "after 10 s", "quick gap", "gap after 10 s", "target"],
-        (hard_row(folder, case) for case in hard_cases(folder)),
+        (hard_row(folder, case) for case in hard_cases() if folder.is_dir()),
     )
     first_of_each = {case.data: case for case in reversed(cases)}
     print_table(

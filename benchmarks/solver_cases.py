@@ -15,6 +15,7 @@ from qpmsi_core.cli.flags import Aim, Requirements
 from qpmsi_core.cli.parsing import with_aim, with_lists_split, with_requirements
 from qpmsi_core.example import EXAMPLE_SETTINGS
 from qpmsi_core.settings.selection_settings import Measure
+from tests.reference import REFERENCE
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,11 @@ class Case:
 
 
 def all_cases(folder: Path) -> list[Case]:
-    reference = folder.parent / "reference"
-    if not reference.exists():
+    if not folder.is_dir():
         return [Case("example", EXAMPLE_SETTINGS.replace(size=30, k=k)) for k in (0.5, 1, 1.5)]
     return [
-        *_listed(reference / "cases.csv", "relatedness"),
-        *_listed(reference / "diversity_cases.csv", "diversity"),
+        *_listed(REFERENCE / "cases.csv", "relatedness"),
+        *_listed(REFERENCE / "diversity_cases.csv", "diversity"),
     ]
 
 
@@ -55,10 +55,9 @@ def _listed(listing: Path, measure: Measure) -> Iterator[Case]:
         yield Case(row["data"], settings, row["best_known"])
 
 
-def hard_cases(folder: Path) -> list[Case]:
+def hard_cases() -> list[Case]:
     """Everyday settings that are not proven in the default time."""
-    listing = folder.parent / "reference" / "hard_cases.csv"
-    rows = pd.read_csv(listing).to_dict("records") if listing.exists() else []
+    rows = pd.read_csv(REFERENCE / "hard_cases.csv").to_dict("records")
     return [
         Case(
             row["data"],

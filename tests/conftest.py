@@ -1,6 +1,7 @@
 import functools
 import json
 import os
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import pandas as pd
@@ -14,18 +15,32 @@ from qpmsi_core.selection.answering import lpmsi
 from tests.awkward import AWKWARD_GROUP, AWKWARD_IDS, AWKWARD_TRAIT
 
 ROOT = Path(__file__).resolve().parent.parent
+# Resolved now, because some tests change the working folder.
+DATA = Path(os.environ.get("QPMSI_DATA") or ROOT.parent / "shared" / "data").resolve()
+
+
+def pytest_terminal_summary(terminalreporter):
+    """End the run with each reason for skipping, and the number of tests that each file lost to it."""
+    files_by_reason = defaultdict(Counter)
+    for report in terminalreporter.stats.get("skipped", []):
+        _, _, reason = report.longrepr
+        files_by_reason[reason.removeprefix("Skipped: ")][report.nodeid.partition("::")[0]] += 1
+    if files_by_reason:
+        terminalreporter.section("tests that did not run", yellow=True)
+    for reason, files in files_by_reason.items():
+        terminalreporter.line(f"{files.total()} skipped: {reason}")
+        for name, count in sorted(files.items()):
+            terminalreporter.line(f"{count:6}  {name}")
 
 
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real public data, which is not part of the project."""
-    folder = Path(os.environ.get("QPMSI_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
-        reason = f"no public data in {folder}; set QPMSI_DATA to their folder"
-        if os.environ.get("CI"):
-            pytest.fail(reason)
-        pytest.skip(reason)
-    return folder
+    if not DATA.is_dir():
+        if os.environ.get("QPMSI_DATA"):
+            pytest.fail(f"QPMSI_DATA names {DATA}, which is not a folder.", pytrace=False)
+        pytest.skip(f"the public data are not in {DATA}. To run these tests, set QPMSI_DATA to their folder.")
+    return DATA
 
 
 @pytest.fixture

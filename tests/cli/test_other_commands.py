@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from qpmsi_core.example import example_files
+from tests.reference import REFERENCE
 
 
 def test_a_frontier_point_is_what_select_gives_for_its_k(run, run_json):
@@ -20,7 +21,7 @@ def test_a_frontier_point_is_what_select_gives_for_its_k(run, run_json):
 
 
 def test_one_command_compares_the_four_public_sets(run_json, shared_data):
-    cases = pd.read_csv(shared_data.parent / "reference" / "cases.csv").head(16)
+    cases = pd.read_csv(REFERENCE / "cases.csv").head(16)
     folders = [shared_data / name for name in cases["data"].unique()]
     result = run_json("compare", *folders, "--supplied-g", "groundnut", "--report", "four.html")
     found = pd.DataFrame(result["selections"])

@@ -17,6 +17,7 @@ from qpmsi_core.settings.load_options import LoadOptions
 from tests.awkward import AWKWARD_IDS, AWKWARD_TRAIT
 from tests.read import writers
 from tests.read.support import TRAITS
+from tests.reference import REFERENCE
 from tests.settings.test_settings_file import VERSION_1
 
 QUICK = ("select", "--example", "--time-limit", 0)
@@ -24,7 +25,7 @@ QUICK = ("select", "--example", "--time-limit", 0)
 
 @pytest.mark.parametrize("row", range(16))
 def test_the_papers_cases_reach_the_best_known(run_json, shared_data, row):
-    case = pd.read_csv(shared_data.parent / "reference" / "cases.csv").iloc[row]
+    case = pd.read_csv(REFERENCE / "cases.csv").iloc[row]
     folder, role = shared_data / case["data"], "relationship" if case["data"] == "groundnut" else "markers"
     inputs = ("--blues", folder / "blues.csv", f"--{role}", next(folder.glob(f"{role}.csv*")))
     result = run_json("select", *inputs, "--size", case["size"], "--k", case["k"], "--time-limit", 0)

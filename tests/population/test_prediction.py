@@ -11,6 +11,7 @@ import qpmsi_core as qpmsi
 from qpmsi_core.population.prediction import fitting
 from qpmsi_core.problem import candidates_for
 from tests.read.support import plain_g
+from tests.reference import REFERENCE
 
 SIZE, TESTED = 120, 96
 
@@ -93,15 +94,16 @@ def test_cross_validation_is_that_of_leaving_each_line_out():
 
 @pytest.mark.parametrize("name", ["wheat", "indica"])
 def test_against_rrblup(name, shared_data):
-    folder, reference = shared_data / name, shared_data.parent / "reference"
+    folder = shared_data / name
     blues = pd.read_csv(folder / "blues.csv", dtype={"Line": str})
     population = qpmsi.load(blues[blues.index % 5 != 4], markers=next(folder.glob("markers.csv*")))
     selection = qpmsi.select(population, predict=True, time_limit=0)
     table = qpmsi.candidate_table(selection).set_index("Line")
     diagonal = pd.Series(selection.problem.candidates.relationship.diagonal, selection.problem.lines)
-    lines = pd.read_csv(reference / "rrblup_lines.csv", dtype={"line": str}).query("data == @name")
-    for fit in pd.read_csv(reference / "rrblup_fits.csv").query("data == @name").itertuples():
-        ours, theirs = selection.prediction[fit.trait], lines[lines["trait"] == fit.trait].set_index("line")
+    lines = pd.read_csv(REFERENCE / "rrblup_lines.csv").query("data == @name")
+    for fit in pd.read_csv(REFERENCE / "rrblup_fits.csv").query("data == @name").itertuples():
+        ours = selection.prediction[fit.trait]
+        theirs = lines[lines["trait"] == fit.trait].set_index(blues["Line"])
         assert (ours["tested"], ours["family_variance"]) == (fit.n_train, None)
         assert (ours["genetic_variance"], ours["residual_variance"]) == pytest.approx(
             (fit.Vu, fit.Ve), rel=1e-3

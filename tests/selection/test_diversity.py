@@ -12,6 +12,7 @@ from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
 from qpmsi_core.solver.quick import tabu
 from tests.enumeration import assert_quick_is_honest_and_proof_is_best, random_case
 from tests.marker_cases import marker_case
+from tests.reference import REFERENCE
 
 
 def with_aim(case, table, aim):
@@ -135,8 +136,8 @@ def test_a_supplied_g_shows_what_can_be_known_and_refuses_the_rest():
 
 
 @pytest.mark.parametrize("row", range(7))
-def test_the_reference_values_are_reached(row, public_population, shared_data):
-    case = pd.read_csv(shared_data.parent / "reference" / "diversity_cases.csv").iloc[row]
+def test_the_reference_values_are_reached(row, public_population):
+    case = pd.read_csv(REFERENCE / "diversity_cases.csv").iloc[row]
     choices = {"size": case["size"], "k": case["k"], "measure": "diversity"}
     selection = qpmsi.select(public_population(case["data"]), time_limit=120 * case["proven"], **choices)
     assert selection.objective >= case["best_known"] - 1e-4

@@ -5,20 +5,16 @@ import pytest
 
 import qpmsi_core as qpmsi
 from benchmarks.solver_cases import hard_cases
+from tests.reference import REFERENCE
 
 SIZES = {"wheat": 60, "groundnut": 32, "indica": 33, "japonica": 32}
 # Printed selections that are not optimal, with the objective that is.
 BEATEN = {("wheat", 1): 193.653, ("wheat", 1.5): 178.110, ("japonica", 1.5): 66.409}
 
 
-@pytest.fixture(scope="module")
-def reference(shared_data):
-    return lambda name: pd.read_csv(shared_data.parent / "reference" / name)
-
-
 @pytest.mark.parametrize("row", range(24))
-def test_the_quick_answer_reaches_the_best_known(row, public_population, reference):
-    case = reference("cases.csv").fillna({"minimize": "", "min_gain": ""}).iloc[row]
+def test_the_quick_answer_reaches_the_best_known(row, public_population):
+    case = pd.read_csv(REFERENCE / "cases.csv").fillna({"minimize": "", "min_gain": ""}).iloc[row]
     floors = {trait: float(gain) for trait, gain in (floor.split("=") for floor in case["min_gain"].split())}
     selection = qpmsi.select(
         public_population(case["data"]),
@@ -37,8 +33,8 @@ def test_the_quick_answer_reaches_the_best_known(row, public_population, referen
 
 @pytest.mark.parametrize("k", [0, 0.5, 1, 1.5])
 @pytest.mark.parametrize("name", SIZES)
-def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, public_population, reference):
-    printed = reference("paper_table3.csv").set_index(["data", "k"]).loc[name, k]
+def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, public_population):
+    printed = pd.read_csv(REFERENCE / "paper_table3.csv").set_index(["data", "k"]).loc[name, k]
     selection = qpmsi.select(public_population(name), size=SIZES[name], k=k, time_limit=300)
     ours, size = selection.metrics, SIZES[name]
     assert selection.status == "optimal"
@@ -71,8 +67,8 @@ def test_the_wheat_frontier_has_25_points_that_select_repeats(public_population)
 
 
 @pytest.mark.parametrize("row", range(8))
-def test_the_quick_answer_to_a_hard_case_is_within_a_hundredth(row, public_population, shared_data):
-    case = hard_cases(shared_data)[row]
+def test_the_quick_answer_to_a_hard_case_is_within_a_hundredth(row, public_population):
+    case = hard_cases()[row]
     quick = qpmsi.select(public_population(case.data), case.settings, time_limit=0)
     assert quick.objective >= 0.99 * case.best_known
     assert case.best_known <= quick.bound < 2 * case.best_known

@@ -9,11 +9,22 @@ import run
 from tests.conftest import ROOT
 
 
+def requirements():
+    rows = (ROOT / "requirements.txt").read_text("utf-8").splitlines()
+    return {each.name.lower(): each for each in (Requirement(row) for row in rows if row[:1].isalpha())}
+
+
 def test_every_requirement_has_a_pin_within_its_range():
-    pins = dict(re.findall(r"^([\w-]+)==(.+)$", run.PINS.read_text(), re.MULTILINE))
-    for requirement in map(Requirement, (ROOT / "requirements.txt").read_text().split()):
-        assert pins[requirement.name.lower()] in requirement.specifier
-    assert "://" not in run.PINS.read_text()
+    text = run.PINS.read_text("utf-8")
+    pins = dict(re.findall(r"^([\w-]+)==(.+)$", text, re.MULTILINE))
+    for name, requirement in requirements().items():
+        assert pins[name] in requirement.specifier
+    assert "://" not in text
+
+
+@pytest.mark.parametrize("name", ["streamlit", "numba"])
+def test_a_package_whose_internals_are_used_has_an_upper_bound(name):
+    assert "<" in {limit.operator for limit in requirements()[name].specifier}
 
 
 @pytest.fixture
@@ -23,6 +34,7 @@ def attempts(tmp_path, monkeypatch):
 
     def pip(command, **_):
         assert command[command.index("--only-binary") + 1] == ":all:"
+        assert command[command.index("-r") + 1] == "requirements.txt"  # its bounds hold without pins too
         tried.append((tmp_path / "constraints.txt").read_text())
         return int(any(pin in tried[-1] for pin in lacking))
 
@@ -59,9 +71,5 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
         "def double(x): return 2 * x\n"
         "print(kernel(double)(21))\n"
     )
-    assert (
-        subprocess.run(
-            [sys.executable, tmp_path / "uncached.py"], capture_output=True, check=True
-        ).stdout.strip()
-        == b"42"
-    )
+    done = subprocess.run([sys.executable, tmp_path / "uncached.py"], capture_output=True, check=True)
+    assert done.stdout.strip() == b"42"

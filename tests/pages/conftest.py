@@ -6,28 +6,36 @@ from qpmsi_core import solver
 from tests.pages.browser import Tab, chromium, find_chromium, serve
 
 
-@pytest.fixture(scope="package", autouse=True)
+@pytest.fixture(scope="session", autouse=True)
 def compiled_solver():
     """Compiled here once, so that the server finds the kernels on disk."""
     solver.warm_up()
 
 
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="session")
+def browser_is_installed():
     if find_chromium() is None:
-        reason = "no Chromium on PATH; install it, or set QPMSI_CHROMIUM to its path"
+        reason = "no Chromium, Chrome or Edge was found. Install one, or set QPMSI_CHROMIUM to its path."
         if os.environ.get("CI"):
-            pytest.fail(reason)
+            pytest.fail(reason, pytrace=False)
         pytest.skip(reason)
+
+
+@pytest.fixture(scope="module")
+def browser(browser_is_installed):
+    """One for each file, because other tests start Playwright too, and a thread can run only one."""
     with chromium() as launched:
         yield launched
 
 
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    """The address of a dashboard, its process, and the folder that it is given for temporary files."""
+@pytest.fixture(scope="session")
+def server(browser_is_installed, tmp_path_factory):
+    """The address of a dashboard, its process, and the folder that it is given for temporary files.
+
+    It runs as if on two cores, so one proof runs at a time on every computer.
+    """
     log, scratch = tmp_path_factory.mktemp("log") / "server.log", tmp_path_factory.mktemp("scratch")
-    with serve(log, TMPDIR=str(scratch), TEMP=str(scratch), TMP=str(scratch)) as (url, process):
+    with serve(log, cores=2, TMPDIR=str(scratch), TEMP=str(scratch), TMP=str(scratch)) as (url, process):
         yield url, process, scratch
     assert "Traceback" not in log.read_text(errors="replace"), log.read_text(errors="replace")
 
@@ -45,6 +53,4 @@ def new_tab(browser, server):
     yield open_tab
     for tab in tabs:
         tab.close()
-        own = (url, url.replace("http", "ws"), f"blob:{url}", "data:")
-        assert tab.requested
-        assert [address for address in tab.requested if not address.startswith(own)] == []
+    assert [address for tab in tabs for address in tab.foreign_requests(url)] == []

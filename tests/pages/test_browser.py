@@ -14,7 +14,7 @@ from qpmsi_core.example import EXAMPLE_SETTINGS, example_files, example_populati
 from qpmsi_core.read.loading import load
 from qpmsi_core.selection.frontiers import frontier
 from qpmsi_core.selection.solving import select
-from tests.pages.browser import ROOT, wait_until
+from tests.pages.browser import ROOT, Tab, serve
 from tests.pages.populations import write_population
 
 HOSTILE = [
@@ -33,22 +33,26 @@ def best_lines(files, **settings):
 
 def set_direction_gain_and_k(tab, k):
     """The second trait becomes lower-is-better, and the first gets R = 100."""
-    tab.part("trait1-direction").get_by_text("Lower").click()
+    with tab.redraw():
+        tab.part("trait1-direction").get_by_text("Lower").click()
     expect(tab.part("card-trait1")).to_contain_text("Mean ≤")
     for _ in range(4):
         tab.slide("trait0-gain", "PageUp")
     expect(tab.part("trait0-gain").get_by_test_id("stSliderThumbValue")).to_have_text("R = 100")
-    tab.settle()
     tab.type_into("k-box", k)
     expect(tab.part("k-slider").get_by_test_id("stSliderThumbValue")).to_have_text(str(k))
     tab.wait_for_proof()
 
 
-def test_a_page_asked_for_by_address_leads_to_the_dashboard(new_tab):
-    # First in the file: Streamlit skips app.py only for a server's first visitor.
-    tab = new_tab("/select")
-    expect(tab.button("Try the example")).to_be_visible()
-    expect(tab.page.get_by_test_id("stTopNavLink").first).to_be_attached()
+def test_a_page_asked_for_by_address_leads_to_the_dashboard(browser, tmp_path):
+    # A server of its own, because Streamlit skips app.py only for a server's first visitor.
+    with serve(log := tmp_path / "server.log") as (url, _):
+        tab = Tab(browser, url + "/select")
+        expect(tab.button("Try the example")).to_be_visible()
+        expect(tab.page.get_by_test_id("stTopNavLink").first).to_be_attached()
+        tab.close()
+    assert tab.foreign_requests(url) == []
+    assert b"Traceback" not in log.read_bytes()
 
 
 def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_tab):
@@ -61,8 +65,7 @@ def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_
         expect(part).to_be_in_viewport(ratio=1)
 
     point = frontier(example_population(), EXAMPLE_SETTINGS).points[2]
-    marker = tab.part("frontier").locator(".trace").first.locator(".point").nth(2).bounding_box()
-    tab.page.mouse.click(marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2, delay=100)
+    tab.click_on_frontier(2)
     expect(tab.part("k-slider").get_by_test_id("stSliderThumbValue")).to_have_text(f"{point.k:g}")
     tab.wait_for_result()
     assert tab.selected_lines() == point.lines
@@ -136,7 +139,7 @@ def test_hostile_names_stay_text_on_every_page_and_in_downloads(new_tab, tmp_pat
     tab.upload(*files)
     expect(tab.page.get_by_role("heading", name="[a](b) __c___traits")).to_be_visible()
     assert_nothing_alive()
-    tab.button("Select lines").click()
+    tab.click("Select lines")
     tab.wait_for_result()
     for number, name in enumerate(HOSTILE):
         assert tab.part(f"trait{number}-use").inner_text().replace("\u2060", "").strip() == name
@@ -192,40 +195,35 @@ def test_a_proof_can_be_stopped_and_prolonged_and_ends_with_its_tab(new_tab, ser
     tab.load(*write_population(tmp_path, "hard", lines=500, markers=150))
     tab.type_into("k-box", 200)
     expect(tab.part("proof")).to_contain_text("Proving")
-    tab.button("Stop").click()
-    tab.button("Try for").click()
+    tab.click("Stop")
+    tab.click("Try for 2 min")
     expect(tab.part("proof")).to_contain_text("Proving")
     assert tab.part("k-box").locator("input").input_value() == "200"
 
-    process = psutil.Process(server[1].pid)
-    assert {connection.laddr.ip for connection in process.net_connections()} == {"127.0.0.1"}
-    wait_until(lambda: process.cpu_percent(0.5) > 10, "the proof to run")
-    tab.close()
-    # The proof was given two minutes, so only its cancellation can end it within this wait.
-    wait_until(lambda: process.cpu_percent(1) < 3, "the server to fall idle", seconds=90)
+    started = psutil.Process(server[1].pid)
+    processes = [started, *started.children()]  # on Windows, a launcher starts the real Python
+    assert {each.laddr.ip for process in processes for each in process.net_connections()} == {"127.0.0.1"}
+
+    # One proof runs at a time, so a second tab's proof shows when the first one runs, and when it ends.
+    second = tab.beside(tab.page.url)
+    expect(second.part("proof")).to_contain_text("Proof waiting for its turn")
+    tab.page.close()
+    # The first proof was given two minutes, so only its cancellation can end it within this wait.
+    expect(second.part("proof")).to_contain_text("Proving", timeout=60_000)
 
 
 def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
     tab = new_tab()
     tab.load(shared_data / "indica" / "blues.csv", shared_data / "indica" / "markers.csv.gz")
     expect(tab.part("headline")).to_contain_text("15% less gene diversity and only 19 are distinct")
-    tab.button("Select for gene diversity").click()
+    tab.click("Select for gene diversity")
     expect(tab.part("headline")).to_contain_text("more gene diversity")
     tab.wait_for_result()
-    tab.button("Take at most 1 line").click()
+    tab.click("Take at most 1 line")
     expect(tab.part("cautions-two")).to_contain_text("No two of these lines")
-    expect(tab.part("frontier")).to_contain_text("By relatedness")
     tab.wait_for_proof()
-
-    def takes_a_point_of_the_other_frontier():
-        """The chart may be drawn again under the pointer, so this is tried until it lands."""
-        marker = tab.part("frontier").locator(".trace").nth(1).locator(".point").last.bounding_box()
-        if marker:
-            tab.page.mouse.click(
-                marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2, delay=100
-            )
-        tab.page.wait_for_timeout(1000)
-        tab.wait_for_result()
-        return "less relatedness" in tab.headline
-
-    wait_until(takes_a_point_of_the_other_frontier, "a click on the frontier of relatedness")
+    expect(tab.part("frontier")).to_contain_text("By relatedness")
+    tab.settle()
+    tab.click_on_frontier(-1, curve=1)
+    tab.wait_for_result()
+    expect(tab.part("headline")).to_contain_text("less relatedness")

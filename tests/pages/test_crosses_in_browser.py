@@ -10,7 +10,6 @@ from tests.pages.populations import write_population
 
 
 def crosses_of(tab):
-    tab.settle()
     table = pd.read_csv(io.BytesIO(tab.download("Crosses (CSV)")))
     return list(zip(table["female"], table["male"], strict=True))
 
@@ -25,16 +24,17 @@ def test_a_plan_follows_its_rules_and_travels_in_the_project(new_tab, tmp_path):
     last_year = crosses_of(tab)
     assert {line for pair in last_year for line in pair} == set(lines)
 
-    tab.page.get_by_text("Rules for the crosses").click()
+    with tab.redraw():
+        tab.page.get_by_text("Rules for the crosses").click()
     pasted = tab.part("pasted-crosses").locator("textarea")
     pasted.fill("\n".join([*map("\t".join, last_year), "gone x lost"]))
-    pasted.blur()
-    tab.settle()
-    tab.button("Avoid").click()
+    with tab.redraw():
+        pasted.blur()
+    tab.click("Avoid")
     expect(pasted).to_have_value("gone x lost")
     tab.type_into("crosses", 40)
     expect(tab.part("plan")).to_contain_text("No plan of 40 crosses")
-    tab.button("Make 35 crosses instead").click()
+    tab.click("Make 35 crosses instead")
     expect(tab.part("plan")).to_contain_text("35 crosses among all 10")
     planned = crosses_of(tab)
     assert not set(map(frozenset, planned)) & set(map(frozenset, last_year))
@@ -42,9 +42,7 @@ def test_a_plan_follows_its_rules_and_travels_in_the_project(new_tab, tmp_path):
     (project := tmp_path / "north.qpmsi").write_bytes(tab.download("Save project"))
     assert list(qpmsi.read_project(project).work().saved.crosses) == planned
     colleague = new_tab()
-    expect(colleague.button("Try the example")).to_be_visible()
-    colleague.settle()
-    colleague.page.locator("input[type=file]").first.set_input_files(project)
+    colleague.drop(project)
     colleague.wait_for_result()
     colleague.go("Crosses")
     assert crosses_of(colleague) == planned

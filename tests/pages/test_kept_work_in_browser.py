@@ -3,11 +3,18 @@
 from playwright.sync_api import expect
 
 from qpmsi_core.project import read_project
-from tests.pages.browser import Tab, serve, wait_until
+from tests.pages.browser import Tab, serve
 from tests.pages.populations import write_population
 from tests.project.test_project_file import STORED_LINES, VERSION_1
 
-PAGES = ("Data", "Select", "Compare", "Crosses", "Method")
+# Each page, and an element that it shows only when its content is there.
+PAGES = {
+    "Data": "[role=tab]",
+    "Select": ".st-key-suggested",
+    "Compare": ".stPlotlyChart",
+    "Crosses": "[data-testid=stMetric]",
+    "Method": ".katex",
+}
 # The text of every element that is cut off or sticks out of the window.
 CUT_OFF = """() => [...document.querySelectorAll(
     '.stMain :is([data-testid^=stMetric] :is(p, div), button p, [role=tab], .stPlotlyChart)')]
@@ -27,7 +34,7 @@ def test_work_outlasts_a_reload_and_a_closed_tab_until_it_is_forgotten(new_tab, 
     tab.load(*write_population(tmp_path, "north"))
     tab.type_into("size", 9)
     expect(tab.part("headline")).to_contain_text("9 lines")
-    tab.button("Save as a scenario").click()
+    tab.click("Save as a scenario")
     tab.wait_for_result()
     lines = tab.selected_lines()
     tab.page.reload()
@@ -50,9 +57,8 @@ def test_work_outlasts_a_reload_and_a_closed_tab_until_it_is_forgotten(new_tab, 
     again.view("Saved scenarios")
     expect(again.button("Open on the Select page")).to_be_visible()
     again.go("Data")
-    again.button("Forget my data").click()
+    again.click("Forget my data")
     expect(again.page.get_by_text("Select the best lines, and keep")).to_be_visible()
-    again.settle()
     again.page.reload()
     expect(again.page.get_by_text("Select the best lines, and keep")).to_be_visible()
     expect(again.page.get_by_text("has expired")).to_have_count(0)
@@ -70,9 +76,7 @@ def test_expired_work_is_said_to_be(browser, tmp_path):
 
 def test_a_dropped_project_opens_and_is_saved_whole_in_one_click(new_tab):
     tab = new_tab()
-    expect(tab.button("Try the example")).to_be_visible()
-    tab.settle()
-    tab.page.locator("input[type=file]").first.set_input_files(VERSION_1)
+    tab.drop(VERSION_1)
     tab.wait_for_result()
     assert tab.selected_lines() == STORED_LINES["Plots"]
     saved, stored = read_project(tab.download("Save project")), read_project(VERSION_1)
@@ -88,10 +92,12 @@ def test_every_page_works_in_a_narrow_window(new_tab):
     tab.button("Try the example").click()
     tab.wait_for_proof()
     tab.wait_for_frontier()
-    for page in PAGES:
+    for page, content in PAGES.items():
         tab.go(page)
+        expect(tab.page.locator(f".stMain {content}").first).to_be_visible()
         for width in (800, 900, 1100, 1280):
             tab.page.set_viewport_size({"width": width, "height": 700})
-            tab.page.wait_for_timeout(1000)
-            wait_until(lambda: tab.page.evaluate(CUT_OFF) == [], f"{page} to fit {width} px", seconds=30)
+            tab.page.wait_for_function("(width) => innerWidth === width", arg=width)
+            tab.settle()
+            assert tab.page.evaluate(CUT_OFF) == [], f"{page} does not fit {width} px"
             assert page != "Select" or tab.part("k-slider").bounding_box()["width"] > 400

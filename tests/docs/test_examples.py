@@ -1,7 +1,8 @@
 """Run the manual's examples, each page from top to bottom in a folder of its own.
 
-`python` blocks are run, and so are the qpmsi commands in `sh` blocks. Each row of an `output` block must be
-in what the block before it printed, spacing aside. blues.csv and markers.csv are copies of the example.
+`python` blocks are run, and so are the qpmsi commands in `sh` blocks. An `output` block shows whole lines
+that the block before it printed. It may leave lines out, and wrap a long one. blues.csv and markers.csv are
+copies of the example.
 """
 
 import re
@@ -17,7 +18,8 @@ from qpmsi_core.cli import program
 from qpmsi_core.example import example_files
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 QPMSI_COMMAND = re.compile(r"(?:qpmsi|python run\.py(?! test))(?: |$)(.*)")
 
@@ -28,6 +30,24 @@ def blocks(page):
     for (language, code), (next_language, text) in zip(found, [*found[1:], ("", "")], strict=False):
         if language in ("sh", "python"):
             yield language, code, text.splitlines() if next_language == "output" else []
+
+
+def not_printed(rows, printed):
+    """The text of `rows`, from the first that is not a whole printed line. Spacing does not count."""
+    lines = [line.split() for line in printed.splitlines()]
+    words = []
+    for row in rows:
+        words += row.split()
+        if words in lines:
+            words = []
+    return " ".join(words)
+
+
+def test_a_part_of_a_line_does_not_count_as_printed():
+    printed = "They keep 61% of the gain.\nProven   best.\n"
+    assert not_printed(["They keep 61%", "of the gain.", "Proven best."], printed) == ""
+    assert not_printed(["of the gain."], printed) == "of the gain."
+    assert not_printed(["Proven best.", "They keep 61%"], printed) == "They keep 61%"
 
 
 def run_command(command, request, *, may_fail):
@@ -46,14 +66,25 @@ def run_command(command, request, *, may_fail):
     return result.stdout + result.stderr
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(blocks(page))], ids=lambda page: page.name)
-def test_the_examples_run_and_print_what_the_page_says(page, tmp_path, monkeypatch, capsys, request):
+def examples():
+    """Each page's blocks. Those on the public data are a test of their own, because it may be skipped."""
+    for page in PAGES:
+        public = [block for block in blocks(page) if "$QPMSI_DATA" in block[1]]
+        others = [block for block in blocks(page) if block not in public]
+        if others:
+            yield pytest.param(page, others, id=page.name)
+        if public:
+            yield pytest.param(page, public, id=f"{page.name}-public-data")
+
+
+@pytest.mark.parametrize(("page", "chosen"), list(examples()))
+def test_the_examples_run_and_print_what_the_page_says(page, chosen, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "data", "data")
     for path, name in zip(example_files(), ("blues.csv", "markers.csv"), strict=True):
         shutil.copy(path, Path(name))
     variables = {}
-    for language, code, expected in blocks(page):
+    for language, code, expected in chosen:
         if language == "python":
             exec(compile(code, page.name, "exec"), variables)
             printed = capsys.readouterr().out
@@ -61,5 +92,4 @@ def test_the_examples_run_and_print_what_the_page_says(page, tmp_path, monkeypat
             may_fail = any(row.startswith("Error:") for row in expected)
             commands = code.replace("\\\n", " ").splitlines()
             printed = "".join(run_command(command, request, may_fail=may_fail) for command in commands)
-        for row in expected:
-            assert " ".join(row.split()) in " ".join(printed.split()), code
+        assert not_printed(expected, printed) == "", code

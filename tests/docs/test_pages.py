@@ -11,7 +11,8 @@ from qpmsi_core.cli import program
 from qpmsi_core.cli.flags import flag_for
 from qpmsi_core.settings.load_options import LoadOptions
 from tests.conftest import ROOT
-from tests.docs.test_examples import BLOCK, PAGES
+from tests.docs.test_examples import BLOCK, MANUAL, PAGES
+from tests.reference import REFERENCE
 
 
 def text_of(name):
@@ -24,7 +25,9 @@ def anchors(page):
 
 
 @pytest.mark.parametrize(
-    "page", [*PAGES, ROOT / "data" / "README.md"], ids=lambda page: str(page.relative_to(ROOT))
+    "page",
+    [*PAGES, ROOT / "data" / "README.md", REFERENCE / "README.md"],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
 )
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", BLOCK.sub("", text_of(page))):
@@ -35,7 +38,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert {page.name for page in PAGES[1:]} <= set(
+    assert {page.name for page in MANUAL} <= set(
         re.findall(r"\| \[.*?\]\(docs/(.*?)\)", text_of("README.md"))
     )
 

@@ -17,6 +17,7 @@ from qpmsi_core.settings.load_options import LoadOptions
 from tests.awkward import AWKWARD_IDS, AWKWARD_TRAIT
 from tests.read import writers
 from tests.read.support import TRAITS
+from tests.reference import REFERENCE
 from tests.settings.test_settings_file import VERSION_1
 
 QUICK = ("select", "--example", "--time-limit", 0)
@@ -24,7 +25,7 @@ QUICK = ("select", "--example", "--time-limit", 0)
 
 @pytest.mark.parametrize("row", range(16))
 def test_the_papers_cases_reach_the_best_known(run_json, shared_data, row):
-    case = pd.read_csv(shared_data.parent / "reference" / "cases.csv").iloc[row]
+    case = pd.read_csv(REFERENCE / "cases.csv").iloc[row]
     folder, role = shared_data / case["data"], "relationship" if case["data"] == "groundnut" else "markers"
     inputs = ("--blues", folder / "blues.csv", f"--{role}", next(folder.glob(f"{role}.csv*")))
     result = run_json("select", *inputs, "--size", case["size"], "--k", case["k"], "--time-limit", 0)
@@ -275,7 +276,7 @@ def test_a_file_name_that_is_not_utf_8(run):
 
 def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
     blues, markers = example_files()
-    Path("blues.csv").write_text(blues.read_text() + "Apache,,,6.9,12.9,44,20\n")
+    Path("blues.csv").write_text(blues.read_text("utf-8") + "Apache,,,6.9,12.9,44,20\n")
     select = ["select", "--blues", "blues.csv", "--markers", markers, "--time-limit", 0]
     at_check = run_json(*select, "--check", "Protein_pct=apache", "--save-settings", "plan.json")
     assert (
@@ -328,7 +329,7 @@ def test_long_numbers_are_rounded_for_the_eye_and_whole_in_downloads(run):
     for text in (shown, Path("r.html").read_text("utf-8")):
         assert "0.1235" in text
         assert "0.12345678" not in text
-    assert "0.1234567890123456" in Path("o.csv").read_text()
+    assert "0.1234567890123456" in Path("o.csv").read_text("utf-8")
 
 
 def test_predictions_in_the_json_the_tables_and_the_saved_files(run_json):

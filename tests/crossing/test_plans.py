@@ -179,7 +179,7 @@ def test_the_command_saves_its_plan_and_gives_it_again(run, run_json, selection,
     assert "--avoid-cross" in run(*example, "--avoid-cross", "missing.csv", status=2).stderr
     assert run_json(*example, "--crosses", 20, "--max-uses", 2, status=3)["remedies"]
 
-    saved = json.loads((tmp_path / "plan.json").read_text())
+    saved = json.loads((tmp_path / "plan.json").read_text("utf-8"))
     worse = qpmsi.crosses(selection, qpmsi.read_settings("plan.json").crossing, avoid_cross=crosses[-1:])
     (tmp_path / "plan.json").write_text(json.dumps(saved | {"crosses": worse.crosses}))
     kept = run_json("crosses", "--example", "--settings", "plan.json")

@@ -17,7 +17,7 @@ RECORDS = sorted(Path(__file__).parent.glob("*.json"))
 
 @pytest.fixture(scope="module", params=RECORDS, ids=lambda path: path.stem)
 def released(request):
-    return json.loads(request.param.read_text())
+    return json.loads(request.param.read_text("utf-8"))
 
 
 @pytest.fixture(scope="module")

@@ -30,6 +30,7 @@ _PACKINGS: dict[bytes, Callable[..., Any]] = {
     rb"\xfd7zXZ\x00": lzma.open,
 }
 _PACKED_SUFFIX = re.compile(r"\.(gz|bgz|bz2|xz)$", re.IGNORECASE)
+_SYSTEM_FILE = re.compile(r"(^|/)(\.[^/.]|__MACOSX|~\$)")
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError)
@@ -41,6 +42,7 @@ _FILE_SETS = (
     (".grm", ".grm.id"),
     (".rel", ".rel.id"),
 )
+_MAIN_SUFFIXES = {suffixes[0] for suffixes in _FILE_SETS}
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,7 @@ def unpack(file: InputFile) -> list[InputFile]:
     members = zip_members(file)
     if _WORKBOOK_MEMBERS & members.keys():
         return [file]
-    wanted = [
-        member for path, member in members.items() if not re.search(r"(^|/)(\.[^/.]|__MACOSX|~\$)", path)
-    ]
+    wanted = [member for path, member in members.items() if not _SYSTEM_FILE.search(path)]
     if not 0 < len(wanted) <= size_limits.MAX_FILES:
         raise InputError(f"{file.name} holds {len(wanted):,} files. Zip only the data files, and try again.")
     return [_decompressed(member) for member in wanted]
@@ -194,7 +194,7 @@ def _file_set(path: Path) -> list[Path]:
         if ending or not exists:
             stem = path.name[: len(name) - len(ending)]
             lead, *companions = (_member(path, stem, suffix) for suffix in suffixes)
-            if lead and (ending == suffixes[0] or not _is_main_suffix(ending)):
+            if lead and (ending == suffixes[0] or ending not in _MAIN_SUFFIXES):
                 return [lead, *filter(None, companions)]
     return [path]
 
@@ -206,31 +206,19 @@ def _member(given: Path, stem: str, suffix: str) -> Path | None:
     return next(filter(os.path.isfile, [*named, *(given.parent / name for name in spellings)]), None)
 
 
-def _is_main_suffix(ending: str) -> bool:
-    return any(ending == suffixes[0] for suffixes in _FILE_SETS)
-
-
 def _from_path(path: Path) -> InputFile:
     if os.path.isdir(path):  # noqa: PTH112
         raise InputError(f"{path} is a folder. Give the file inside it.")
     if not os.path.isfile(path):  # noqa: PTH113
         raise InputError(f"There is no file {path}. Check the name and the folder.")
-    size = path.stat().st_size
-    size_limits.check_bytes(path.name, size, size_limits.MAX_UNPACKED_BYTES)
-    return InputFile(
-        valid_text(path.name), lambda: path.open("rb"), size, size_limits.MAX_UNPACKED_BYTES, path
-    )
+    size, limit = path.stat().st_size, size_limits.MAX_UNPACKED_BYTES
+    size_limits.check_bytes(path.name, size, limit)
+    return InputFile(valid_text(path.name), lambda: path.open("rb"), size, limit, path)
 
 
 def _from_upload(upload: Any) -> InputFile:
     if not isinstance(upload, Upload):
         raise InputError(f"An input must be a path, a DataFrame or an Upload, not {type(upload).__name__}.")
-    size = len(upload.content)
+    size, limit = len(upload.content), size_limits.MAX_UNPACKED_BYTES
     size_limits.check_bytes(upload.name, size, size_limits.MAX_UPLOAD_BYTES)
-    return InputFile(
-        valid_text(upload.name),
-        lambda: io.BytesIO(upload.content),
-        size,
-        size_limits.MAX_UNPACKED_BYTES,
-        upload,
-    )
+    return InputFile(valid_text(upload.name), lambda: io.BytesIO(upload.content), size, limit, upload)

@@ -123,8 +123,6 @@ def _cross(name: str, cross: RValue) -> Named:
         traits = Sheet([ids, *traits.columns], ["id", *names], Declared(kinds_moved))
     codes = np.vstack([np.reshape(each.vector(), each.shape[::-1]) for each in chromosomes])  # type: ignore[arg-type]
     markers = [marker for each in chromosomes for marker in each.dimension_names()[1] or ()]
+    dosages = np.where(np.isin(codes, (1, 2, 3)), codes - 1, np.nan)
     yield f"{name}$pheno", traits
-    yield (
-        f"{name}$geno",
-        Sheet([ids, *np.where(np.isin(codes, (1, 2, 3)), codes - 1, np.nan)], ["id", *markers]),
-    )
+    yield f"{name}$geno", Sheet([ids, *dosages], ["id", *markers])

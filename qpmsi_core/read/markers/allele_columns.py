@@ -25,9 +25,8 @@ def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sam
             raise InputError(message, option="ignore_markers")
         return chosen == 2
     alleles = {cell for cell in sample if cell.lower() not in NO_CALL_WORDS}
-    if any(len(allele) > 1 for allele in alleles) or not (
-        _come_in_twos(names[:_NAMES_SCREENED]) and _come_in_twos(names)
-    ):
+    are_single = all(len(allele) <= 1 for allele in alleles)
+    if not (are_single and _come_in_twos(names[:_NAMES_SCREENED]) and _come_in_twos(names)):
         return False
     if alleles == {"0", "1"}:
         raise AmbiguousInputError.about(

@@ -56,11 +56,8 @@ def find_list(table: Table) -> ListColumns | None:
 def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
     """Find a list by its content: lines and markers both repeat, but no pair of line and marker does."""
     rows = table.head[1:]
-    if (
-        not rows
-        or not 3 <= len(rows[0].cells) <= _WIDEST
-        or any(len(row.cells) != len(rows[0].cells) for row in rows)
-    ):
+    widths = {len(row.cells) for row in rows}
+    if len(widths) != 1 or not 3 <= len(rows[0].cells) <= _WIDEST:
         return None
     columns = list(zip(*(row.cells for row in rows), strict=True))
     sample = max(range(len(columns)), key=lambda at: known.hits(columns[at]))
@@ -68,9 +65,8 @@ def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
     if not known.hits(lines) or 3 * len(set(lines)) > len(lines):
         return None
     for marker, cells in enumerate(columns):
-        if len(set(cells)) < len(cells) == len(set(zip(lines, cells, strict=True))) and not all(
-            map(is_call, cells)
-        ):
+        only_pairs_differ = len(set(cells)) < len(cells) == len(set(zip(lines, cells, strict=True)))
+        if only_pairs_differ and not all(map(is_call, cells)):
             names = [column_names.name_key(cell) for cell in table.head[0].cells]
             calls = _call_columns(table, names, rows[:_SAMPLED_ROWS], marker)
             others = sum(all(map(is_call, column)) for column in columns)
@@ -91,9 +87,8 @@ def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: i
         for at, cells in columns.items()
         if at != marker and 2 * sum(map(is_call, cells)) > len(cells)
     }
-    named = sorted(
-        (at for at in kinds if _CALL.fullmatch(names[at])), key=lambda at: ("call" not in names[at], -at)
-    )
+    named = [at for at in kinds if _CALL.fullmatch(names[at])]
+    named.sort(key=lambda at: ("call" not in names[at], -at))
     exact = [at for at in named if kinds[at] != "measurements"]
     clearly_named = [at for at in exact if names[at] not in _VAGUE or kinds[at] == "letters"]
     alleles = [
@@ -103,11 +98,8 @@ def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: i
         return [at for at in alleles if at is not None]
     unnamed = [at for at in kinds if not column_names.names_lines(names[at])]
     lettered = [at for at in unnamed if kinds[at] == "letters" and _has_both_zygosities(columns[at])]
-    others = [
-        at
-        for at in reversed(unnamed)
-        if kinds[at] != "measurements" and not column_names.is_annotation(names[at])
-    ]
+    discrete = [at for at in reversed(unnamed) if kinds[at] != "measurements"]
+    others = [at for at in discrete if not column_names.is_annotation(names[at])]
     return [*clearly_named, *lettered, *exact, *named, *others][:1]
 
 

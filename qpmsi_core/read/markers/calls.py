@@ -15,7 +15,7 @@ from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import EXACT_CELLS, MISSING, PREVIEW_SIZE, Dosages, Genotypes, compact, join
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
-from qpmsi_core.read.markers.coding import Tally, detect_coding
+from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
 from qpmsi_core.read.tables import allele_letters
 from qpmsi_core.read.tables.numbers import small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, words
@@ -59,25 +59,23 @@ class Calls:
 
     def read(self, blocks: Iterable[Block]) -> "Calls":
         parts = []
-        if self.one_a_row:
-            size_limits.check_table_size(self.table.name, 4 * self.table.least_rows)
-        else:
-            size_limits.check_marker_size(self.table.name, 1, self.table.least_rows)
+        self._check_size(self.table.least_rows, 1)
         for block in blocks:
             self.rows += block.rows
             self.labels += block.labels
             self.corner += block.corner(PREVIEW_SIZE - len(self.corner), PREVIEW_SIZE)
-            if self.one_a_row:
-                size_limits.check_table_size(self.table.name, 4 * len(self.rows))
-            else:
-                size_limits.check_marker_size(
-                    self.table.name, *sorted((len(self.rows), block.codes.shape[1]))
-                )
+            self._check_size(len(self.rows), block.codes.shape[1])
             parts.append(self._letter_codes(block) if self.lettered else self._dosages(block))
         if not self.rows:
             raise InputError(f"{self.table.name} has no marker calls. Check that it is the marker file.")
         self.matrix = np.concatenate(parts) if self.lettered else join(parts)
         return self
+
+    def _check_size(self, rows: int, columns: int) -> None:
+        if self.one_a_row:
+            size_limits.check_table_size(self.table.name, 4 * rows)
+        else:
+            size_limits.check_marker_size(self.table.name, *sorted((rows, columns)))
 
     def label_column(self, position: int) -> list[str]:
         return [labels[position] for labels in self.labels]
@@ -103,9 +101,8 @@ class Calls:
 
     @property
     def _missing_words(self) -> frozenset[str]:
-        return allele_letters.NO_CALL_WORDS | {
-            code.lower() for code in self.table.settings.missing_codes or ()
-        }
+        chosen = self.table.settings.missing_codes or ()
+        return allele_letters.NO_CALL_WORDS | {code.lower() for code in chosen}
 
     @cached_property
     def _codes_for_a_gap(self) -> list[float]:
@@ -122,10 +119,8 @@ class Calls:
         return f"{self.table.name}, row {self.rows[row]:,}, {self.describe(column)}"
 
     def _dosages(self, block: Block) -> Dosages:
-        settings = self.table.settings
-        values, unreadable = vocabulary_numbers(
-            block.vocabulary, settings.get("decimal"), self._missing_words
-        )
+        settings, missing = self.table.settings, self._missing_words
+        values, unreadable = vocabulary_numbers(block.vocabulary, settings.get("decimal"), missing)
         for position in np.flatnonzero(unreadable) if self.kind == "logicals" else ():
             values[position] = LOGICALS.get(words(block.vocabulary[[position]])[0].lower(), np.nan)
             unreadable[position] = np.isnan(values[position])
@@ -167,19 +162,13 @@ class Calls:
         row, column, word = block.first(unreadable)
         faulty = unreadable[block.codes]
         found = f"{self.table.name}, row {row:,}, {self.describe(column)}: {quoted(word)} is not {expected}."
-        if (
-            faulty.shape[1] > 2
-            and unreadable.sum() > 2
-            and faulty[block.rows.index(row)].mean() > 0.9 > faulty.mean()
-        ):
+        fills_the_row = faulty[block.rows.index(row)].mean() > 0.9 > faulty.mean()
+        if faulty.shape[1] > 2 and unreadable.sum() > 2 and fills_the_row:
             raise InputError(
                 f"{found} If the row is the header of a second table, give each table as a file of its own."
             )
         if len(faulty) > 2 and faulty[:, column].mean() > 0.5 > faulty.mean():
-            raise InputError(
-                f"{found} If the column holds no calls, name it in the option ignore_markers.",
-                option="ignore_markers",
-            )
+            raise column_refusal(found)
         if unreadable.sum() > 3 or faulty.mean() > _MOST_GAPS or _HETEROZYGOUS.search(word):
             raise InputError(f"{found} Write the calls as dosages (0, 1, 2) or as alleles (AA, AG, GG).")
         raise InputError(
@@ -193,9 +182,8 @@ class Calls:
         calls = allele_letters.parse_calls(vocabulary, scheme, self._missing_words)
         frequencies = np.array([self.frequencies[position] for position in range(len(calls))])
         ploidy = options.ploidy or allele_letters.usual_ploidy(calls, frequencies)
-        dosages, multiallelic = allele_letters.AlleleCounter(vocabulary, calls, ploidy).dosages(
-            codes, deletions=deletions
-        )
+        counter = allele_letters.AlleleCounter(vocabulary, calls, ploidy)
+        dosages, multiallelic = counter.dosages(codes, deletions=deletions)
         meaning = "A and B for the parents, H for heterozygotes" if scheme == "abh" else "alleles"
         examples = listing(sorted(word for word, call in zip(vocabulary, calls, strict=True) if call), 6)
         table.notes.record(
@@ -205,9 +193,8 @@ class Calls:
         )
         gaps = sorted(word for word, call in zip(vocabulary, calls, strict=True) if word and not call)
         if gaps:
-            unusual = any(
-                word.isalpha() and word.lower() not in self._missing_words and len(word) == 1 for word in gaps
-            )
+            letters = [word for word in gaps if word.isalpha() and len(word) == 1]
+            unusual = any(letter.lower() not in self._missing_words for letter in letters)
             note = table.notes.warn if unusual else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
         note_multiallelic(table, multiallelic)

@@ -98,27 +98,26 @@ def _check_negative_codes(table: Table, tally: Tally) -> None:
         )
 
 
+def column_refusal(found: str) -> InputError:
+    message = f"{found} If the column holds no calls, name it in the option ignore_markers."
+    return InputError(message, option="ignore_markers")
+
+
 def _stray_refusal(matrix: Dosages, tally: Tally, stray: float, place: Place) -> InputError:
     """Return the error for a value that does not fit, with only the remedies that could be right."""
     rows, columns = np.nonzero(np.isclose(matrix, stray, rtol=1e-6, atol=0))
     found = f"{place(rows[0], columns[0])}: {stray:g} does not fit the other dosages."
     in_column = matrix[:, columns[0]]
     if np.ptp(columns) == 0 and matrix.shape[1] > 1 and np.sum(in_column > 4) > max(2, len(in_column) / 5):
-        return InputError(
-            f"{found} If the column holds no calls, name it in the option ignore_markers.",
-            option="ignore_markers",
-        )
+        return column_refusal(found)
     if stray not in tally.whole or len(tally.whole) > _HIGHEST_GUESSED_PLOIDY:
         return InputError(f"{found} Correct it, or check that this is the marker file.")
     codes = ",".join(f"{code:g}" for code in sorted({stray, *tally.missing_codes}))
     answers = [Remedy(f"{stray:g} is a missing call", {"marker_missing": codes})]
+    has_usual_codes = {0, 1, 2} <= set(tally.whole) or {-1, 0, 1} <= set(tally.whole)
     if 0 < stray <= _HIGHEST_GUESSED_PLOIDY and stray - 1 in tally.whole:
         answers.append(Remedy(f"{stray:g} is the highest dosage", {"ploidy": int(stray)}))
-    elif (
-        len(rows) > 0.1 * matrix.size
-        and not {0, 1, 2} <= set(tally.whole)
-        and not {-1, 0, 1} <= set(tally.whole)
-    ):
+    elif len(rows) > 0.1 * matrix.size and not has_usual_codes:
         return InputError(f"{found} Write the calls as dosages (0, 1, 2) or as alleles (AA, AG, GG).")
     return AmbiguousInputError(f"{found} If it is a typing error, correct it. What else is it?", answers)
 

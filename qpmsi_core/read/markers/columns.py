@@ -59,11 +59,8 @@ class _UsualColumn:
 
     def is_other_kind(self, cells: Sequence[str]) -> bool:
         kind = call_kind(cells)
-        return (
-            None not in (kind, self.kind)
-            and kind != self.kind
-            and not (kind in _NUMBERS and self.kind in _NUMBERS)
-        )
+        both_numbers = kind in _NUMBERS and self.kind in _NUMBERS
+        return None not in (kind, self.kind) and kind != self.kind and not both_numbers
 
     def has_other_values(self, cells: Sequence[str]) -> bool:
         """Return whether a column has fractions among whole dosages, or many values that others lack."""
@@ -111,25 +108,17 @@ def ignored_names(table: Table, names: Sequence[str]) -> list[str]:
 def columns_without_calls(table: Table, layout: Layout, known: KnownIds) -> list[int]:
     """The descriptive columns, those that the user named, and those near an edge that are unlike the rest."""
     named = {*ignored_names(table, layout.names), table.settings.options.marker_id_column}
-    labels = {
-        *descriptive_columns(layout, known),
-        *(at for at, name in enumerate(layout.names) if name in named),
-    }
+    labels = {at for at, name in enumerate(layout.names) if name in named}
+    labels.update(descriptive_columns(layout, known))
     rest = [at for at in range(layout.width) if at not in labels]
     if len(rest) < _FEWEST_COMPARED:
         return sorted(labels)
     usual = _UsualColumn.of(layout, rest)
-    suspects = [
-        at
-        for at in dict.fromkeys(rest[:EDGE_COLUMNS] + rest[-EDGE_COLUMNS:])
-        if layout.names[at] not in known
-    ]
+    near_an_edge = dict.fromkeys(rest[:EDGE_COLUMNS] + rest[-EDGE_COLUMNS:])
+    suspects = [at for at in near_an_edge if layout.names[at] not in known]
     unlike = [at for at in suspects if usual.is_other_kind(layout.column(at, SAMPLED_ROWS))]
-    labels.update(
-        at
-        for at in unlike
-        if usual.is_odd_name(layout.names[at]) or at in _ends(rest, set(unlike).__contains__)
-    )
+    labels.update(at for at in unlike if usual.is_odd_name(layout.names[at]))
+    labels.update(_ends(rest, lambda at: at in unlike))
     odd = [at for at in suspects if at not in labels and _stands_apart(layout, at, usual, rest)]
     lines_in_rows = not any(layout.names[at] in known for at in rest[: 2 * EDGE_COLUMNS])
     if odd and NONE not in named:
@@ -156,16 +145,12 @@ def _unlike_calls(
     unlike = [at for at in odd if usual.has_other_values(layout.column(at, SAMPLED_ROWS))]
     words = [at for at in odd if at not in unlike and usual.is_word(layout.names[at]) and lines_in_rows]
     if words:  # a batch number can be recognised only from the whole column
-        rows = [
-            row
-            for block in table.blocks(layout.after, layout.width, words, np.array(words))
-            for row in block.labels
-        ]
+        blocks = table.blocks(layout.after, layout.width, words, np.array(words))
+        rows = [row for block in blocks for row in block.labels]
         for at, cells in zip(words, zip(*rows, strict=True), strict=False):
-            codes = np.unique(cells, return_inverse=True)[1].astype(float)
-            in_order = (
-                len(codes) >= 8 and regularities.is_sorted(codes) and np.bincount(codes.astype(int)).min() > 2
-            )
+            _, positions, counts = np.unique(cells, return_inverse=True, return_counts=True)
+            codes = positions.astype(float)
+            in_order = len(codes) >= 8 and regularities.is_sorted(codes) and counts.min() > 2
             if in_order or regularities.repeats_as_blocks(codes) or usual.has_other_values(cells):
                 unlike.append(at)
     if unlike:
@@ -213,12 +198,10 @@ def columns_of_traits(table: Table, layout: Layout) -> list[int]:
         return []
     if first < len(before) < layout.width:
         starts = (layout.names[at] for at in (len(before), first))
-        question = (
-            f"{table.name} has traits and markers. Are {listing(layout.names[first : len(before)])} traits?"
-        )
-        raise AmbiguousInputError.about(
-            "first_marker", question, {name: f"The markers start at {quoted(name)}" for name in starts}
-        )
+        readings = {name: f"The markers start at {quoted(name)}" for name in starts}
+        doubtful = listing(layout.names[first : len(before)])
+        question = f"{table.name} has traits and markers. Are {doubtful} traits?"
+        raise AmbiguousInputError.about("first_marker", question, readings)
     return [*range(first), *sorted(after)]
 
 

@@ -53,12 +53,9 @@ def read_markers(part: Table | plink.BedFiles, known: KnownIds) -> MarkerData:
 
 
 def _chosen_format(table: Table, known: KnownIds) -> str:
-    chosen = table.settings.options.marker_format or detect_format(table)
-    if (
-        chosen == "table"
-        and not table.settings.options.marker_format
-        and call_list.find_unnamed_list(table, known)
-    ):
+    asked = table.settings.options.marker_format
+    chosen = asked or detect_format(table)
+    if chosen == "table" and not asked and call_list.find_unnamed_list(table, known):
         return "list"
     # For a DArT report, "table" says that the scores are plain dosages; its rows of stars are still there.
     return "dart" if chosen.startswith("dart") or (chosen == "table" and dart.is_dart(table)) else chosen

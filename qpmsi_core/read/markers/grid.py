@@ -60,9 +60,8 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
             f"{table.name}: each marker has two columns, one for each allele.", "columns_per_marker"
         )
         gap = "" if {cell.lower() for cell in sample} - NO_CALL_WORDS <= {"0", "1"} else "0"
-        return Calls(table, lambda at: layout.describe(columns[2 * at]), "letters").read(
-            paired(block, gap) for block in blocks
-        )
+        calls = Calls(table, lambda at: layout.describe(columns[2 * at]), "letters")
+        return calls.read(paired(block, gap) for block in blocks)
     return Calls(table, lambda at: layout.describe(columns[at]), call_kind(sample)).read(blocks)
 
 
@@ -71,9 +70,8 @@ def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) 
     layout = grid_layout(table)
     labels = list(trait_columns) or columns_without_calls(table, layout, known)
     ignored = set(ignored_names(table, layout.names)).intersection(layout.names)
-    columns = np.setdiff1d(
-        np.arange(layout.width), [*labels, *(at for at, name in enumerate(layout.names) if name in ignored)]
-    )
+    ignored_columns = [at for at, name in enumerate(layout.names) if name in ignored]
+    columns = np.setdiff1d(np.arange(layout.width), [*labels, *ignored_columns])
     if layout.shifted and 1 in labels and _holds_only_calls(layout, 1) and not ignored:
         raise short_header(table, layout)
     calls = read_calls(table, layout, labels, columns)
@@ -83,9 +81,8 @@ def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) 
     id_column = choose_id_column(table, described, known)
     row_names = described.get(id_column or "", [])
     in_rows = _lines_are_rows(table, list(described), (row_names or [""] * len(calls.rows), names), known)
-    if not trait_columns and (
-        others := [name for name, cells in described.items() if name != id_column and any(cells)]
-    ):
+    others = [name for name, cells in described.items() if name != id_column and any(cells)]
+    if others and not trait_columns:
         table.notes.say(
             f"{table.name}: {counted(len(others), 'column')} without calls: {listing(others, 8)}."
         )
@@ -122,9 +119,8 @@ def read_hapmap(table: Table) -> MarkerData:
     layout = find_layout(table, lambda *_: True)
     calls = read_calls(table, layout, [1, 0], np.arange(HAPMAP_COLUMNS, layout.width))
     deletions = np.array(["-" in alleles.split("/") for alleles in calls.label_column(0)])
-    return calls.data(
-        layout.names[HAPMAP_COLUMNS:], calls.label_column(1), lines_in_rows=False, deletions=deletions
-    )
+    lines, markers = layout.names[HAPMAP_COLUMNS:], calls.label_column(1)
+    return calls.data(lines, markers, lines_in_rows=False, deletions=deletions)
 
 
 def choose_id_column(table: Table, columns: dict[str, list[str]], known: KnownIds) -> str | None:
@@ -155,9 +151,8 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
     cells = [cell for cell in row.cells[1:200] if cell]
     if not below or column_names.is_annotation(row.cells[0]) or len(row.cells) == len(below[0].cells) - 1:
         return True
-    wordier = sum(not is_call(cell) for cell in cells) - sum(
-        not is_call(cell) for cell in below[0].cells[1:200]
-    )
+    words_below = sum(not is_call(cell) for cell in below[0].cells[1:200])
+    wordier = sum(not is_call(cell) for cell in cells) - words_below
     serial = len(set(cells)) == len(cells) > 4 and all(is_whole(cell) or cell.isalpha() for cell in cells)
     return not row.cells[0] or serial or 2 * wordier >= len(cells) > 0
 

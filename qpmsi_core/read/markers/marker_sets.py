@@ -28,16 +28,14 @@ def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
             "Give all the same coding."
         )
     samples = [_samples(name, part, parts[0]) for part in parts]
-    row_of = {
-        sample: row for row, sample in enumerate(dict.fromkeys(each for listed in samples for each in listed))
-    }
+    counts = Counter(sample for listed in samples for sample in listed)
+    row_of = {sample: row for row, sample in enumerate(counts)}
     size_limits.check_marker_size(name, len(row_of), sum(part.genotypes.dosages.shape[1] for part in parts))
     blocks = []
     for part, listed in zip(parts, samples, strict=True):
         dosages = part.genotypes.dosages
         blocks.append(np.full((dosages.shape[1], len(row_of)), gap_code(dosages), dtype=dosages.dtype))
         blocks[-1][:, [row_of[sample] for sample in listed]] = dosages.T
-    counts = Counter(sample for listed in samples for sample in listed)
     if partial := [line for (line, _), count in counts.items() if count < len(parts)]:
         notes.warn(
             f"{name}: {counted(len(partial), 'line')} not in every part, and so with gaps: "
@@ -55,9 +53,8 @@ def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
 def _samples(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, int]]:
     """Return each row's ID, with the number of earlier rows that have the same ID."""
     height = len(part.genotypes.dosages)
-    if (part.lines is None) != (first.lines is None) or (
-        not part.lines and height != len(first.genotypes.dosages)
-    ):
+    only_one_has_ids = (part.lines is None) != (first.lines is None)
+    if only_one_has_ids or (not part.lines and height != len(first.genotypes.dosages)):
         raise InputError(f"Some parts of {name} have no line IDs, so they cannot be joined. Add the IDs.")
     lines = pd.Series(part.lines or [""] * height)
     return list(zip(lines, lines.groupby(lines).cumcount(), strict=True))
@@ -96,9 +93,8 @@ def are_versions(one: MarkerData, other: MarkerData) -> bool:
         return False
     first, second = (pd.DataFrame(as_floats(frame.loc[lines, markers].to_numpy())) for frame in frames)
     with np.errstate(all="ignore"):
-        scaled = [
-            (frame - frame.mean()) / frame.std(ddof=0) for frame in (first + 0 * second, second + 0 * first)
-        ]
+        with_shared_gaps = (first + 0 * second, second + 0 * first)
+        scaled = [(frame - frame.mean()) / frame.std(ddof=0) for frame in with_shared_gaps]
     return bool((scaled[0] * scaled[1]).mean().abs().median() > 0.9)
 
 

@@ -76,20 +76,16 @@ def is_ped(table: Table) -> bool:
     alleles = {cell for cells in rows for cell in " ".join(cells[_LEAD : _LEAD + 200]).split()}
     founders = all(cells[2:4] == ["0", "0"] and cells[4:5] in (["0"], ["1"], ["2"]) for cells in rows)
     lettered = alleles <= set("ACGTBID0") and bool(alleles - {"0"})
-    return (
-        founders
-        and len(" ".join(rows[0]).split()) % 2 == 0
-        and (lettered or all(cells[5:6] == ["-9"] for cells in rows))
-    )
+    is_even = len(" ".join(rows[0]).split()) % 2 == 0
+    return founders and is_even and (lettered or all(cells[5:6] == ["-9"] for cells in rows))
 
 
 def read_raw(table: Table, known: KnownIds) -> MarkerData:
     layout = find_layout(table, lambda *_: True)
     additive = [at for at in range(_LEAD, layout.width) if not layout.names[at].endswith("_HET")]
     calls = read_calls(table, layout, [0, 1], np.array(additive, dtype=np.int64))
-    return calls.data(
-        line_ids(table, calls.labels, known), [layout.names[at] for at in additive], lines_in_rows=True
-    )
+    markers = [layout.names[at] for at in additive]
+    return calls.data(line_ids(table, calls.labels, known), markers, lines_in_rows=True)
 
 
 def is_traw(table: Table) -> bool:
@@ -102,9 +98,8 @@ def read_traw(table: Table, known: KnownIds) -> MarkerData:
     calls = read_calls(table, layout, [1], np.arange(_LEAD, layout.width))
     pairs = []
     for name in layout.names[_LEAD:]:
-        splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "_"] or [
-            (name, name)
-        ]
+        splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "_"]
+        splits = splits or [(name, name)]
         pairs.append(next((pair for pair in splits if pair[0] == pair[1] or pair[1] in known), splits[0]))
     return calls.data(line_ids(table, pairs, known), calls.label_column(0), lines_in_rows=False)
 
@@ -120,9 +115,8 @@ def read_ped(table: Table, known: KnownIds) -> MarkerData:
             data.number, "a .ped row has six columns, then two alleles a marker. Export it again."
         )
     blocks = table.blocks(first.number if headed else 0, width, [0, 1], np.arange(_LEAD, width))
-    calls = Calls(table, lambda at: f"marker {at + 1:,}", "letters").read(
-        map(_respelled if compound else paired, blocks)
-    )
+    calls = Calls(table, lambda at: f"marker {at + 1:,}", "letters")
+    calls.read(map(_respelled if compound else paired, blocks))
     return calls.data(line_ids(table, calls.labels, known), [], lines_in_rows=True)
 
 

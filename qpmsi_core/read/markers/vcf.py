@@ -8,19 +8,11 @@ from operator import itemgetter
 
 import numpy as np
 
+from qpmsi_core import population
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population import (
-    EXACT_CELLS,
-    PREVIEW_SIZE,
-    Dosages,
-    Genotypes,
-    as_floats,
-    compact,
-    gaps,
-    join,
-)
+from qpmsi_core.population import EXACT_CELLS, PREVIEW_SIZE, Dosages, Genotypes
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import MarkerData, note_multiallelic, transposed
 from qpmsi_core.read.markers.marker_sets import join_markers
@@ -87,9 +79,8 @@ def _read_section(table: TextTable, samples: list[str], lines: Iterator[Line]) -
     if not parts or not samples:
         raise InputError(f"{table.name} has a header without variants or samples. Check that it is complete.")
     ploidy = reader.finish()
-    return MarkerData(
-        samples, Genotypes(join(parts).T, 0, ploidy, ploidy), reader.markers, transposed(reader.corner)
-    )
+    genotypes = Genotypes(population.join(parts).T, 0, ploidy, ploidy)
+    return MarkerData(samples, genotypes, reader.markers, transposed(reader.corner))
 
 
 class _Records:
@@ -117,9 +108,8 @@ class _Records:
         keys = [text.split(":") for text in formats]
 
         def positions(key: str) -> Ints:
-            return np.array(
-                [row.index(key) if key in row and self.field in (None, key) else -1 for row in keys]
-            )
+            is_wanted = self.field in (None, key)
+            return np.array([row.index(key) if is_wanted and key in row else -1 for row in keys])
 
         def block(field: Ints) -> Block:
             return Block(rows, [], *cells.coded_field(self.columns, field))
@@ -128,13 +118,13 @@ class _Records:
         genotypes = block(called)
         dosages = self._called(genotypes, biallelic)
         # At a marker with several ALT alleles, GT counts from the commonest allele and DS from REF.
-        wanted = gaps(dosages) & ((estimated >= 0) & (biallelic | (called < 0)))[:, None]
+        wanted = population.gaps(dosages) & ((estimated >= 0) & (biallelic | (called < 0)))[:, None]
         self.counts["GT"] += int(np.sum(called >= 0))
         if not wanted.any():
             return dosages
         estimates = self._on_the_scale_of(genotypes, self._estimated(block(estimated)))
         self.counts["DS"] += int(np.sum(wanted & ~np.isnan(estimates)))
-        return compact(np.where(wanted, estimates, as_floats(dosages)))
+        return population.compact(np.where(wanted, estimates, population.as_floats(dosages)))
 
     def finish(self) -> int:
         """Add notes on what was read, and return the ploidy."""

@@ -17,10 +17,9 @@ from qpmsi_core.read.markers.formats import detect_format, read_markers
 from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
 from qpmsi_core.read.part_choice import Genetic, genetic_parts_to_use, named_parts, none_fits
-from qpmsi_core.read.parts import Input, Kind, Part, kind_of
+from qpmsi_core.read.parts import GeneticData, Input, Kind, Part, kind_of
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
 from qpmsi_core.read.relationships.inverse import is_named_inverse
-from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables.from_memory import MemoryTable
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
@@ -42,11 +41,8 @@ class Inputs:
         given = markers if relationship is None else relationship
         self.role: Kind = "markers" if relationship is None else "relationship"  # as the user called it
         self.traits = Input(blues, "the trait table")
-        self.other = (
-            self.traits
-            if given is None or _same_file(given, blues)
-            else Input(given, f"the {self.role} table")
-        )
+        is_one_input = given is None or _same_file(given, blues)
+        self.other = self.traits if is_one_input else Input(given, f"the {self.role} table")
         self.options = options
         self.notes = Notes()
         self._trait_settings = FileOptions(options, "trait", progress)
@@ -108,12 +104,8 @@ class Inputs:
             return None
         sources = [part for part in self._trait_parts if self._kind(part) in _GENETIC] or list(parts)
         table = sources[0]
-        if (
-            len(sources) > 1
-            or not any(table is part for part in parts)
-            or not isinstance(table, Table)
-            or detect_format(table) != "table"
-        ):
+        is_only_source = len(sources) == 1 and any(table is part for part in parts)
+        if not is_only_source or not isinstance(table, Table) or detect_format(table) != "table":
             return None
         layout = grid_layout(table)
         columns = columns_of_traits(table, layout)
@@ -157,9 +149,8 @@ class Inputs:
             return parts
         for kind in (self.role, *_GENETIC):
             if suitable := [part for part in parts if self._kind(part) == kind]:
-                return sorted(
-                    self._with_siblings(suitable, parts), key=lambda part: is_named_inverse(part.title)
-                )
+                with_siblings = self._with_siblings(suitable, parts)
+                return sorted(with_siblings, key=lambda part: is_named_inverse(part.title))
         raise none_fits(parts, self.role, self._other_settings)
 
     def _with_siblings(self, suitable: list[Part], parts: list[Part]) -> list[Part]:
@@ -191,7 +182,7 @@ class Inputs:
             read.append((part, data))
         return read
 
-    def _read_other(self, part: Part, known: KnownIds) -> MarkerData | RelationshipData:
+    def _read_other(self, part: Part, known: KnownIds) -> GeneticData:
         """Read markers or relationships. A relationship matrix is recognised even if given as markers."""
         if isinstance(part, BedFiles):
             return read_markers(part, known)
@@ -223,9 +214,8 @@ class Inputs:
                 self.notes.say(
                     f"The {option.partition('_')[0]} data came from {used[0].name}.", option, titles
                 )
-            in_use = {
-                part.title for part in ([trait_part, *genetic_parts] if self.other is self.traits else used)
-            }
+            read = [trait_part, *genetic_parts] if self.other is self.traits else used
+            in_use = {part.title for part in read}
             if left := [title for title in titles if title not in in_use and title not in source.unread]:
                 self.notes.say(f"Not used in {source.name}: {listing(left, 12)}.")
             for title, why in list(source.unread.items())[:_MOST_FAILURES_SHOWN]:

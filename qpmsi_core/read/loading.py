@@ -26,20 +26,14 @@ from qpmsi_core.read.inputs import Inputs
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.marker_sets import join_markers, without_markers
 from qpmsi_core.read.part_choice import best_trait_table
-from qpmsi_core.read.parts import Input, Part
-from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.parts import GeneticData, Input, Part
 from qpmsi_core.read.tables.rows import FileOptions, Table
+from qpmsi_core.read.traits import row_layouts
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 from qpmsi_core.read.traits.headings import layout_above
 from qpmsi_core.read.traits.id_column import choose_id_column, has_a_line_for_header, possible_ids
 from qpmsi_core.read.traits.long_table import spread_trait_rows
 from qpmsi_core.read.traits.per_line import read_traits
-from qpmsi_core.read.traits.row_layouts import (
-    apply_row_options,
-    check_hidden_rows,
-    check_labels_written_once,
-    stack_side_by_side,
-)
 from qpmsi_core.read.untested import UntestedLines, aligned_data
 from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
@@ -152,7 +146,7 @@ def _read_key(source: Input, options: LoadOptions) -> Key:
 
 def _genetic_data(
     inputs: Inputs, tables: Sequence[TraitTable], known: KnownIds
-) -> tuple[list[Part], MarkerData | RelationshipData]:
+) -> tuple[list[Part], GeneticData]:
     read = inputs.genetic_data(tables, known)
     parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]
     if len(markers) < len(read):
@@ -165,10 +159,8 @@ def _genetic_data(
     data = join_markers(name, markers, inputs.notes)
     if len(parts) > 1:
         titles = [part.title for part in parts]
-        text = (
-            f"{counted(data.genotypes.dosages.shape[1], 'marker')} were joined by line ID from "
-            f"{listing(titles, 30)}."
-        )
+        count = counted(data.genotypes.dosages.shape[1], "marker")
+        text = f"{count} were joined by line ID from {listing(titles, 30)}."
         inputs.notes.say(text, "marker_table", [ALL, *titles])
     unwanted = inputs.options.ignore_markers
     return parts, without_markers(name, data, unwanted, inputs.notes) if unwanted else data
@@ -179,11 +171,11 @@ def _tidy_trait_table(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable
     if has_a_line_for_header(traits, samples):
         traits.table.forget_guesses()
         traits = read_trait_table(traits.table, layout_above(traits.table, traits.layout))
-        apply_row_options(traits)
-    stack_side_by_side(traits, samples)
+        row_layouts.apply_row_options(traits)
+    row_layouts.stack_side_by_side(traits, samples)
     id_column = choose_id_column(traits, samples)
-    check_hidden_rows(traits, id_column, samples)
-    check_labels_written_once(traits, id_column)
+    row_layouts.check_hidden_rows(traits, id_column, samples)
+    row_layouts.check_labels_written_once(traits, id_column)
     spread_trait_rows(traits, id_column)
     return traits, id_column
 
@@ -199,11 +191,7 @@ def _marker_corner(data: MarkerData) -> tuple[pd.DataFrame, pd.DataFrame | None]
 
 
 def _match(
-    data: MarkerData | RelationshipData,
-    lines: list[str],
-    names: tuple[str, str],
-    options: LoadOptions,
-    notes: Notes,
+    data: GeneticData, lines: list[str], names: tuple[str, str], options: LoadOptions, notes: Notes
 ) -> Match:
     """Match the lines to the samples. `names` holds the names of the trait file and the other file."""
     if isinstance(data, MarkerData):
@@ -215,10 +203,8 @@ def _match(
 
 def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:
     if len(pairs):
-        shown = (
-            f"{quoted(line)} and {quoted(other)} ({share:.1%})"
-            for line, other, share in pairs.head(5).to_numpy()
-        )
+        closest = pairs.head(5).to_numpy()
+        shown = (f"{quoted(line)} and {quoted(other)} ({share:.1%})" for line, other, share in closest)
         lines = len({*pairs["line"], *pairs["other"]})
         notes.warn(
             f"{counted(lines, 'line')} are nearly identical to another, as close sisters or one line "

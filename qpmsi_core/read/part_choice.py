@@ -9,8 +9,7 @@ from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, have_one_scale, share_lines
-from qpmsi_core.read.parts import Part
-from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.parts import GeneticData, Part
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.numbers import counts_up
 from qpmsi_core.read.tables.rows import FileOptions, Table
@@ -19,7 +18,7 @@ from qpmsi_core.read.traits.id_column import best_matching_column
 from qpmsi_core.read.traits.values import holds_numbers
 from qpmsi_core.settings import ALL
 
-Genetic = tuple[Part, MarkerData | RelationshipData]
+Genetic = tuple[Part, GeneticData]
 Item = TypeVar("Item")
 
 _PREFERRED_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
@@ -68,10 +67,9 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
     usable = _best(
         tables, lambda traits: (hits[id(traits)] > 1, bool(measured[id(traits)]), _is_visible(traits.table))
     )
-    titled = _best(
-        usable,
-        lambda traits: [bool(re.search(word, traits.table.title.lower())) for word in _PREFERRED_TITLES],
-    )
+    titled = usable
+    for word in _PREFERRED_TITLES:
+        titled = [traits for traits in titled if re.search(word, traits.table.title.lower())] or titled
     most = max(hits[id(traits)] for traits in titled)
     large = [traits for traits in titled if 4 * hits[id(traits)] >= most]
 

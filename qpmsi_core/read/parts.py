@@ -17,10 +17,12 @@ from qpmsi_core.read.containers.workbook import WORKBOOK_STARTS, read_workbook
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers import grid
 from qpmsi_core.read.markers.call_kinds import call_kind, is_call
+from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.columns import descriptive_columns, sampled_calls
 from qpmsi_core.read.markers.formats import detect_format
 from qpmsi_core.read.markers.plink import BED_STARTS, BedFiles
 from qpmsi_core.read.relationships.formats import GctaFiles, looks_like_relationship
+from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.from_memory import MemoryTable, from_frame, labelled_table
 from qpmsi_core.read.tables.from_text import TextTable
@@ -28,6 +30,7 @@ from qpmsi_core.read.tables.numbers import is_missing, small_number
 from qpmsi_core.read.tables.rows import FileOptions, Table
 
 Part = Table | BedFiles | GctaFiles
+GeneticData = MarkerData | RelationshipData
 Kind = Literal["traits", "markers", "relationship", "other"]
 _COMPANIONS = (".bim", ".fam", ".map", ".grm.id", ".rel.id", ".grm.n.bin", ".log", ".nosex", ".tbi", ".csi")
 _GCTA_TEXT = (".grm", ".grm.sp", ".rel")

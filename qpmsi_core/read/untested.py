@@ -12,14 +12,14 @@ from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match
 from qpmsi_core.read.ids.spellings import likeness
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.parts import GeneticData
 from qpmsi_core.settings import LoadOptions
 
 
 class UntestedLines:
     """Adds the untested lines to a population when first asked. It is safe to share between threads."""
 
-    def __init__(self, file: str, data: MarkerData | RelationshipData, match: Match) -> None:
+    def __init__(self, file: str, data: GeneticData, match: Match) -> None:
         self._file, self._data, self._match = file, data, match
         taken = {row for rows in match.rows.values() for row in rows}
         self._rows: dict[str, list[int]] = defaultdict(list)
@@ -31,7 +31,7 @@ class UntestedLines:
         self._lock = threading.Lock()
 
     @classmethod
-    def among(cls, file: str, data: MarkerData | RelationshipData, match: Match) -> "UntestedLines | None":
+    def among(cls, file: str, data: GeneticData, match: Match) -> "UntestedLines | None":
         found = cls(file, data, match)
         return found if found.lines else None
 
@@ -84,11 +84,7 @@ class UntestedLines:
 
 
 def aligned_data(
-    file: str,
-    data: MarkerData | RelationshipData,
-    rows: dict[str, list[int]],
-    options: LoadOptions,
-    notes: Notes,
+    file: str, data: GeneticData, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
 ) -> Genotypes | Floats:
     if isinstance(data, MarkerData):
         return align_markers(file, data.genotypes, rows, options, notes)

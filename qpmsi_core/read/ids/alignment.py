@@ -58,16 +58,12 @@ def _report_repeats(
             found += " That holds for every line: if each row has one allele, give one row a line instead."
         else:
             readings["drop"] = "Leave those lines out"
-        raise AmbiguousInputError.about(
-            "duplicates", f"{found} If you know the wrong sample, remove it.", readings
-        )
+        question = f"{found} If you know the wrong sample, remove it."
+        raise AmbiguousInputError.about("duplicates", question, readings)
     if conflicts:
         outcome = "left out" if options.duplicates == "drop" else "merged, with disputed calls missing"
-        notes.warn(
-            f"{name}: IDs whose samples disagree were {outcome}: {listing(conflicts)}.",
-            "duplicates",
-            DUPLICATE_RULES,
-        )
+        text = f"{name}: IDs whose samples disagree were {outcome}: {listing(conflicts)}."
+        notes.warn(text, "duplicates", DUPLICATE_RULES)
     if agreeing := [line for line in repeated if line not in conflicts]:
         notes.warn(f"{name}: repeated IDs whose calls agree were merged: {listing(agreeing)}.")
 

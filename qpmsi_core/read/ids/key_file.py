@@ -49,10 +49,8 @@ class Key:
             "key_columns",
         )
         if unlisted := [sample for sample, line in zip(samples, found, strict=True) if not line]:
-            self.table.notes.warn(
-                f"{self.table.name} gives no line for {counted(len(unlisted), 'sample')}: "
-                f"{listing(unlisted)}."
-            )
+            count = counted(len(unlisted), "sample")
+            self.table.notes.warn(f"{self.table.name} gives no line for {count}: {listing(unlisted)}.")
         # An unlisted sample whose ID is also a line's name is renamed, or it could match the wrong line.
         in_key = set(map(folded, self.columns[line_column]))
         return [
@@ -89,9 +87,8 @@ class Key:
                 f"one with the samples of the marker file, but has only {listing(self.columns)}. "
                 "Check its IDs."
             )
-        close = sorted(
-            (pair for pair in fits if 2 * fits[pair] >= max(fits.values())), key=lambda pair: -fits[pair]
-        )
+        close = [pair for pair in fits if 2 * fits[pair] >= max(fits.values())]
+        close.sort(key=lambda pair: -fits[pair])
         # Row numbers match numbered lines by chance.
         counters = {pair: sum(counts_rows(self.columns[name][1:]) for name in pair) for pair in close}
         best = min(close, key=counters.__getitem__)
@@ -100,7 +97,6 @@ class Key:
                 pair: f"{quoted(pair[0])} has the lines and {quoted(pair[1])} the samples"
                 for pair in (best, best[::-1])
             }
-            raise AmbiguousInputError.about(
-                "key_columns", f"Which column of {self.table.name} is which?", readings
-            )
+            question = f"Which column of {self.table.name} is which?"
+            raise AmbiguousInputError.about("key_columns", question, readings)
         return best

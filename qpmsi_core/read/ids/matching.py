@@ -9,39 +9,24 @@ import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.read.ids.spellings import (
-    as_r_name,
-    folded,
-    likeness,
-    without_exponent,
-    without_laboratory_suffix,
-)
+from qpmsi_core.read.ids.spellings import folded, folded_r_name, likeness, line_of_sample, without_exponent
 from qpmsi_core.read.tables.numbers import are_placeholders
 from qpmsi_core.settings import LoadOptions
 
 Key = Callable[[str], str]
+Rule = tuple[str, Key, Key]
 Item = TypeVar("Item")
-
-
-def _r_key(line: str) -> str:
-    return folded(as_r_name(line))
-
-
-def _sample_key(sample: str) -> str:
-    name = without_laboratory_suffix(sample)
-    return folded(name) if name != sample else ""
-
 
 # A rule is (description, key of a line, key of a sample). Only one side is converted to R's form, because
 # A-1 and A/1 both become A.1, yet are different IDs.
-_RULES: tuple[tuple[str, Key, Key], ...] = (
+_RULES: tuple[Rule, ...] = (
     ("case and spacing", folded, folded),
-    ("R's changes to names", _r_key, folded),
-    ("R's changes to names", folded, _r_key),
+    ("R's changes to names", folded_r_name, folded),
+    ("R's changes to names", folded, folded_r_name),
     ("R's changes to names", without_exponent, without_exponent),
-    ("the laboratory's suffix", folded, _sample_key),
+    ("the laboratory's suffix", folded, line_of_sample),
 )
-_NEAR_RULE: tuple[str, Key, Key] = ("punctuation and zeros, as you chose", likeness, likeness)
+_NEAR_RULE: Rule = ("punctuation and zeros, as you chose", likeness, likeness)
 
 
 @dataclass(frozen=True)
@@ -76,16 +61,14 @@ class Matcher:
         }
         return Match(rows, unmatched)
 
-    def _apply(
-        self, rule: tuple[str, Key, Key], lines: list[str], samples: list[str]
-    ) -> dict[str, list[str]]:
+    def _apply(self, rule: Rule, lines: list[str], samples: list[str]) -> dict[str, list[str]]:
         """Return the pairs that a rule matches uniquely. With a lab suffix, a line may get several."""
         allowance, line_key, sample_key = rule
         found = _grouped(samples, sample_key)
         pairs = {
             group[0]: found[key]
             for key, group in _grouped(lines, line_key).items()
-            if len(group) == 1 and key in found and (len(found[key]) == 1 or sample_key is _sample_key)
+            if len(group) == 1 and key in found and (len(found[key]) == 1 or sample_key is line_of_sample)
         }
         if pairs:
             examples = "; ".join(f"{quoted(line)} = {quoted(pairs[line][0])}" for line in sorted(pairs)[:5])

@@ -23,10 +23,10 @@ def folded(line: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", line).casefold().split())
 
 
-def as_r_name(line: str) -> str:
-    """What R's make.names() turns an ID into when it heads a column: 33-16 becomes X33.16."""
+def folded_r_name(line: str) -> str:
+    """What R's make.names() turns an ID into when it heads a column, folded: 33-16 becomes x33.16."""
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", line) else "X"
-    return prefix + re.sub(r"[^\w.]", ".", line)
+    return folded(prefix + re.sub(r"[^\w.]", ".", line))
 
 
 def without_exponent(line: str) -> str:
@@ -37,6 +37,12 @@ def without_exponent(line: str) -> str:
 def without_laboratory_suffix(sample: str) -> str:
     match = _LABORATORY_SUFFIX.fullmatch(sample)
     return match[match.lastindex or 0] if match else sample
+
+
+def line_of_sample(sample: str) -> str:
+    """The folded name before a laboratory's suffix; empty if there is no suffix."""
+    name = without_laboratory_suffix(sample)
+    return folded(name) if name != sample else ""
 
 
 def skeleton(line: str) -> str:

@@ -13,6 +13,7 @@ from qpmsi_core.read.relationships.square_matrix import RelationshipData
 _NAME = re.compile(
     r"(?<![a-z])([aghk]|grm|kin)?[\W_]?inv(erse|erted|[aghk])?(?![a-z])|\.giv\b", re.IGNORECASE
 )
+_ANSWERS = {"inverse": "The inverse, which is to be inverted", "relationship": "The relationships themselves"}
 _USUAL_DIAGONAL = (0.4, 2.2)  # a kinship has 0.5, and fully inbred lines have 2
 _FEWEST_LINES = 10
 _LINES_JUDGED = 1_000
@@ -34,14 +35,8 @@ def uninverted(name: str, data: RelationshipData, matrix_is: str | None, notes: 
         notes.say(f"{name} was inverted to give the relationships, as you chose.", "matrix_is")
         return replace(data, matrix=inverse)
     if matrix_is is None and (is_named_inverse(f"{name} {data.heading}") or _looks_inverted(data.matrix)):
-        raise AmbiguousInputError.about(
-            "matrix_is",
-            f"{name} looks like the inverse of a relationship matrix. Which is it?",
-            {
-                "inverse": "The inverse, which is to be inverted",
-                "relationship": "The relationships themselves",
-            },
-        )
+        question = f"{name} looks like the inverse of a relationship matrix. Which is it?"
+        raise AmbiguousInputError.about("matrix_is", question, _ANSWERS)
     return data
 
 
@@ -78,8 +73,5 @@ def _inverse(matrix: Floats) -> Floats | None:
     if not np.isfinite(matrix).all():
         return None
     eigenvalues, vectors = np.linalg.eigh(matrix)
-    return (
-        (vectors / eigenvalues) @ vectors.T
-        if eigenvalues[0] > eigenvalues[-1] / _WORST_CONDITION > 0
-        else None
-    )
+    is_definite = eigenvalues[0] > eigenvalues[-1] / _WORST_CONDITION > 0
+    return (vectors / eigenvalues) @ vectors.T if is_definite else None

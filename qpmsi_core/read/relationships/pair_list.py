@@ -8,7 +8,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import counted, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.relationships.square_matrix import RelationshipData, block_numbers
 from qpmsi_core.read.tables import column_names
@@ -47,9 +47,8 @@ def find_pair_list(table: Table) -> PairList | None:
 
 def _are_id_names(names: list[str]) -> bool:
     stem = names[0][:-1]
-    return names[0][-1:] + names[1][-1:] in ("12", "ab") and (
-        stem == "indv" or column_names.names_lines(stem)
-    )
+    are_first_and_second = names[0][-1:] + names[1][-1:] in ("12", "ab")
+    return are_first_and_second and (stem == "indv" or column_names.names_lines(stem))
 
 
 def _has_one_set(layout: Layout, ids: list[int]) -> bool:
@@ -57,11 +56,8 @@ def _has_one_set(layout: Layout, ids: list[int]) -> bool:
     fewer, more = sorted((set(first), set(second)), key=len)
     recur = len(first) > len(set(first)) or len(first) > 100
     # Lines recur but pairs do not, unlike the IDs of a trait table or the dosages of two markers.
-    return (
-        recur
-        and 2 * len(fewer & more) >= len(fewer)
-        and len(set(zip(first, second, strict=True))) > 0.8 * len(first)
-    )
+    pairs = set(zip(first, second, strict=True))
+    return recur and 2 * len(fewer & more) >= len(fewer) and len(pairs) > 0.8 * len(first)
 
 
 def _lists_pairs(layout: Layout, ids: list[int]) -> bool:
@@ -86,22 +82,15 @@ def _value_column(table: Table, found: PairList) -> int:
     after = range(found.ids[1] + 1, layout.width)
     if chosen := table.settings.options.marker_value_column:
         if chosen not in layout.names[after.start :]:
-            message = (
-                f"{table.name} has no column {quoted(chosen)}. "
-                f"Choose among {listing(layout.names[after.start :], 12)}."
-            )
-            raise InputError(
-                message, option="marker_value_column", choices=tuple(layout.names[after.start :])
-            )
+            raise table.unknown_column(chosen, "marker_value_column", layout.names[after.start :])
         return layout.names.index(chosen, after.start)
     fractional = [at for at in after if any((small_number(cell) or 0) % 1 for cell in layout.column(at, 200))]
     named = [at for at in fractional if _RELATIONSHIP.fullmatch(column_names.name_key(layout.names[at]))]
     possible = (named or fractional or [after[-1]]) if layout.has_header else [after[-1]]
     if len(possible) > 1:
         question = f"{table.name} lists pairs of lines. Which column holds their relationship?"
-        raise AmbiguousInputError.about(
-            "marker_value_column", question, {layout.names[at]: quoted(layout.names[at]) for at in possible}
-        )
+        readings = {layout.names[at]: quoted(layout.names[at]) for at in possible}
+        raise AmbiguousInputError.about("marker_value_column", question, readings)
     if len(after) > 1 and layout.has_header:
         text = f"{table.name}: the relationships were taken from {layout.describe(possible[0])}."
         table.notes.say(text, "marker_value_column", layout.names[after.start :])

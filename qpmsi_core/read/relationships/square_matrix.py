@@ -9,18 +9,10 @@ from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.ids.spellings import KnownIds, as_r_name, folded, skeleton
+from qpmsi_core.read.ids.spellings import KnownIds, folded_r_name, skeleton
+from qpmsi_core.read.tables import numbers
 from qpmsi_core.read.tables.column_names import names_lines, names_markers
 from qpmsi_core.read.tables.header import Layout, find_layout
-from qpmsi_core.read.tables.numbers import (
-    MISSING_WORDS,
-    are_placeholders,
-    counts_rows,
-    is_missing,
-    is_whole,
-    small_number,
-    vocabulary_numbers,
-)
 from qpmsi_core.read.tables.rows import LONGEST_CELL, Block, Row, Table, extent
 
 _CORNER = 25
@@ -35,12 +27,12 @@ class RelationshipData:
 
 def block_numbers(table: Table, block: Block) -> Floats:
     chosen = table.settings.missing_codes or ()
-    missing = MISSING_WORDS | {code.lower() for code in chosen}
-    values, unreadable = vocabulary_numbers(block.vocabulary, table.settings.get("decimal"), missing)
+    missing = numbers.MISSING_WORDS | {code.lower() for code in chosen}
+    values, unreadable = numbers.vocabulary_numbers(block.vocabulary, table.settings.get("decimal"), missing)
     if unreadable.any():
         row, _, word = block.first(unreadable)
         raise table.fault(row, f"{quoted(word)} is not a number, as every relationship must be. Correct it.")
-    values[np.isin(values, [-999, -9999, *filter(None, map(small_number, chosen))])] = np.nan
+    values[np.isin(values, [-999, -9999, *filter(None, map(numbers.small_number, chosen))])] = np.nan
     return values[block.codes]
 
 
@@ -52,17 +44,16 @@ def looks_square(table: Table) -> bool:
     if size < 2 or not len(layout.sample) - 2 <= layout.width - lead <= size_limits.MAX_RELATIONSHIP_LINES:
         return False
     cells = [layout.column(lead + column, size) for column in range(size)]
-    corner = np.array([[small_number(cell) for cell in column] for column in cells], dtype=np.float64)
+    corner = np.array([[numbers.small_number(cell) for cell in column] for column in cells], dtype=np.float64)
     if np.isnan(corner.diagonal()).all():
         return False
     rows = layout.column(lead - 1) if lead else []
     names = layout.names[lead:]
-    if rows and layout.has_header and not (are_placeholders(names) or counts_rows(rows)):
+    if rows and layout.has_header and not (numbers.are_placeholders(names) or numbers.counts_rows(rows)):
         return 2 * KnownIds(rows).hits(names) > len(set(rows)) > 1
     height = corner.diagonal().mean()
-    symmetric = not np.any(
-        np.abs(corner - corner.T) > 0.1 * np.abs(corner).max(where=~np.isnan(corner), initial=0)
-    )
+    largest = np.abs(corner).max(where=~np.isnan(corner), initial=0)
+    symmetric = not np.any(np.abs(corner - corner.T) > 0.1 * largest)
     return size > 2 and symmetric and height > 1.01 * np.nanmean(corner) and height > 0
 
 
@@ -70,9 +61,8 @@ def read_square(table: Table) -> RelationshipData:
     layout = _layout(table)
     lead = _label_columns(layout)
     labels, rows = [], []
-    for label, values in (
-        _ragged_rows(table, layout, lead) if _is_ragged(layout) else _full_rows(table, layout, lead)
-    ):
+    read_rows = _ragged_rows if _is_ragged(layout) else _full_rows
+    for label, values in read_rows(table, layout, lead):
         labels.append(label)
         rows.append(values)
         size_limits.check_relationship_size(table.name, max(len(rows), len(values)))
@@ -88,9 +78,12 @@ def read_square(table: Table) -> RelationshipData:
     names = layout.names[lead:] if layout.has_header else []
     if names and len(names) != width:
         raise table.wrong_width(layout.after, len(names), width)
-    if lead and names and (are_placeholders(names) or not counts_rows(labels) or set(names) == set(labels)):
+    rows_have_ids = (
+        numbers.are_placeholders(names) or not numbers.counts_rows(labels) or set(names) == set(labels)
+    )
+    if lead and names and rows_have_ids:
         return RelationshipData(labels, matrix[:, _column_order(table, labels, names)])
-    if not lead and are_placeholders(names) and not counts_rows(names):
+    if not lead and numbers.are_placeholders(names) and not numbers.counts_rows(names):
         return RelationshipData(None, matrix)
     return RelationshipData(names or (labels if lead else None), matrix)
 
@@ -100,7 +93,7 @@ def _layout(table: Table) -> Layout:
     for start, first in enumerate(table.head[: min(3, len(table.head) - 2)]):
         rows = table.head[start:]
         # TASSEL and PHYLIP put the number of lines above the matrix.
-        is_count = extent(first.cells) == 1 and small_number(rows[1].cells[0]) is None
+        is_count = extent(first.cells) == 1 and numbers.small_number(rows[1].cells[0]) is None
         if extent(first.cells) <= 2 and _is_triangle(rows) and not is_count:
             if start and extent(table.head[start - 1].cells) > 2:
                 names = table.head[start - 1].cells
@@ -130,9 +123,9 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 def _are_labels(cells: Sequence[str]) -> bool:
     """Return whether the cells are mostly words, or are whole numbers that are all different."""
-    filled = [cell for cell in cells if not is_missing(cell)]
-    worded = 2 * sum(small_number(cell) is None for cell in filled) > len(filled)
-    return worded or (len(set(filled)) == len(cells) > 2 and all(map(is_whole, filled)))
+    filled = [cell for cell in cells if not numbers.is_missing(cell)]
+    worded = 2 * sum(numbers.small_number(cell) is None for cell in filled) > len(filled)
+    return worded or (len(set(filled)) == len(cells) > 2 and all(map(numbers.is_whole, filled)))
 
 
 def _label_columns(layout: Layout) -> int:
@@ -155,16 +148,15 @@ def _full_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str, F
 
 def _ragged_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str, Floats]]:
     for row in table.rows(layout.after):
-        cells = np.array(
-            [cell.encode()[:LONGEST_CELL] for cell in row.cells[lead : extent(row.cells)]] or [b""], dtype="S"
-        )
+        spelled = [cell.encode()[:LONGEST_CELL] for cell in row.cells[lead : extent(row.cells)]]
+        cells = np.array(spelled or [b""], dtype="S")
         block = Block([row.number], [], np.arange(len(cells))[None, :], cells)
         yield row.cells[min(max(0, lead - 1), len(row.cells) - 1)], block_numbers(table, block)[0]
 
 
 def _column_order(table: Table, rows: list[str], columns: list[str]) -> list[int] | slice:
     """For each row, the column of the same line, whose name R may have changed."""
-    for key in (str, lambda name: folded(as_r_name(name)), skeleton):
+    for key in (str, folded_r_name, skeleton):
         row_keys, column_keys = list(map(key, rows)), list(map(key, columns))
         position = {name: at for at, name in enumerate(column_keys)}
         if row_keys == column_keys:
@@ -172,7 +164,7 @@ def _column_order(table: Table, rows: list[str], columns: list[str]) -> list[int
         if len(position) == len(rows) and position.keys() == set(row_keys):
             table.notes.record(f"{table.name}: the columns were put in the order of the rows, by ID.")
             return [position[name] for name in row_keys]
-    if are_placeholders(columns):
+    if numbers.are_placeholders(columns):
         return slice(None)
     strangers = sorted(set(columns) - set(rows)) or columns
     raise InputError(

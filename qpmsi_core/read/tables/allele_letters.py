@@ -40,11 +40,9 @@ def is_letter_call(word: str) -> bool:
 
 def _tidied(word: str) -> str:
     """Rewrite A / G and A_G as A/G, and "het" as H."""
-    return (
-        "H"
-        if word.lower() == "het"
-        else _LOOSE_SEPARATOR.sub(lambda found: found[1] or found[2] or "/", word)
-    )
+    if word.lower() == "het":
+        return "H"
+    return _LOOSE_SEPARATOR.sub(lambda found: found[1] or found[2] or "/", word)
 
 
 def guess_letter_codes(vocabulary: Collection[str]) -> str:

@@ -101,10 +101,8 @@ def is_also_a_trait(name: str) -> bool:
 def as_estimate(name: str) -> tuple[str, int]:
     """What a column estimates, and the rank of its kind: BLUE_Yield is ("yield", 0) and Mean ("", 4)."""
     words = re.findall(r"[^\W_]+", name.lower())
-    splits = [
-        ("".join(words), ""),
-        *((word, "".join(words[:at] + words[at + 1 :])) for at, word in enumerate(words)),
-    ]
+    splits = [("".join(words), "")]
+    splits += [(word, "".join(words[:at] + words[at + 1 :])) for at, word in enumerate(words)]
     for kind, trait in splits:
         for rank, pattern in enumerate(_ESTIMATES):
             if re.fullmatch(pattern, kind):

@@ -41,9 +41,8 @@ def is_code(values: Floats) -> bool:
     if not is_whole(values) or np.ptp(values) == 0:
         return False
     low, spread = values.min(), np.ptp(values)
-    return bool(
-        (1950 <= low <= 2050 and spread <= 15) or (low >= 1e5 and spread < 0.005 * low) or low >= 1e11
-    )
+    are_years = 1950 <= low <= 2050 and spread <= 15
+    return bool(are_years or (low >= 1e5 and spread < 0.005 * low) or low >= 1e11)
 
 
 def repeats_as_blocks(values: Floats) -> bool:
@@ -58,10 +57,9 @@ def repeats_as_blocks(values: Floats) -> bool:
         full = runs[:-1] if len(runs) > 3 and runs[0] / 2 < runs[-1] < runs[0] else runs
         # Runs of 0 and 1 do not count, because a file may be sorted by a yes-or-no trait.
         return bool(np.ptp(full) <= slack and levels.tolist() != [0, 1])
-    balanced = (
-        evenly_numbered and np.ptp(counts) == 0 and _chance_of_balance(len(levels), counts[0]) < _CHANCE
-    )
-    return balanced or _is_cyclic(values[:_ROWS_FOR_CYCLES])
+    if evenly_numbered and np.ptp(counts) == 0 and _chance_of_balance(len(levels), counts[0]) < _CHANCE:
+        return True
+    return _is_cyclic(values[:_ROWS_FOR_CYCLES])
 
 
 def _chance_of_balance(levels: int, each: int) -> float:
@@ -89,12 +87,10 @@ def _is_cyclic(values: Floats) -> bool:
 def rounding(values: Floats) -> float:
     """Half a unit in the last decimal that the values use."""
     present = values[~np.isnan(values)]
-    exact = (
-        digits
-        for digits in range(_MOST_DECIMALS)
-        if np.allclose(present, present.round(digits), rtol=1e-12, atol=0)
-    )
-    return 0.5 * 10.0 ** -next(exact, _MOST_DECIMALS)
+    for digits in range(_MOST_DECIMALS):
+        if np.allclose(present, present.round(digits), rtol=1e-12, atol=0):
+            return 0.5 * 10.0**-digits
+    return 0.5 * 10.0**-_MOST_DECIMALS
 
 
 def is_rescaled(values: Floats, source: Floats) -> bool:
@@ -112,11 +108,8 @@ def is_rescaled(values: Floats, source: Floats) -> bool:
 def are_limits(lower: Floats, upper: Floats, estimate: Floats) -> bool:
     """Whether the estimate lies midway between the two in every row, apart from rounding."""
     known = ~np.isnan(lower + upper + estimate)
-    if (
-        known.sum() < _FEWEST_IN_ORDER
-        or np.ptp(estimate[known]) == 0
-        or not np.all(lower[known] < upper[known])
-    ):
+    are_in_order = np.all(lower[known] < upper[known])
+    if known.sum() < _FEWEST_IN_ORDER or np.ptp(estimate[known]) == 0 or not are_in_order:
         return False
     slack = rounding(estimate) + max(rounding(lower), rounding(upper))
     off_centre = np.abs((lower + upper) / 2 - estimate)[known]

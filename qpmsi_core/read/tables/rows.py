@@ -1,7 +1,7 @@
 """A common view of rows and cells for text files, worksheets, R objects and DataFrames."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import Notes
+from qpmsi_core.notes import Notes, listing, quoted
 from qpmsi_core.read.containers.files import Progress
 from qpmsi_core.read.containers.sheets import Declared
 from qpmsi_core.settings import NONE, LoadOptions
@@ -126,6 +126,10 @@ class Table(ABC):
 
     def fault(self, row: int, cause: str, option: str | None = None) -> InputError:
         return InputError(f"{self.name}, row {row:,}: {cause}", option=option)
+
+    def unknown_column(self, name: str, option: str, choices: Collection[str]) -> InputError:
+        message = f"{self.name} has no column {quoted(name)}. Choose among {listing(choices, 12)}."
+        return InputError(message, option=option, choices=tuple(choices))
 
     def wrong_width(self, row: int, found: int, width: int) -> InputError:
         return self.fault(

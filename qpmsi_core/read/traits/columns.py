@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import counted, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.numbers import counts_rows
@@ -29,16 +29,11 @@ class TraitTable:
     is_reshaped: bool = False  # each row has only some of a line's traits
 
     def named_column(self, name: str, option: str) -> str:
-        found = (
-            [name]
-            if name in self.columns
-            else [key for key in self.columns if key.lower() == name.strip().lower()]
-        )
+        if name in self.columns:
+            return name
+        found = [key for key in self.columns if key.lower() == name.strip().lower()]
         if len(found) != 1:
-            message = (
-                f"{self.table.name} has no column {quoted(name)}. Choose among {listing(self.columns, 12)}."
-            )
-            raise InputError(message, option=option, choices=tuple(self.columns))
+            raise self.table.unknown_column(name, option, self.columns)
         return found[0]
 
     def add_column(self, name: str, cells: list[str]) -> str:

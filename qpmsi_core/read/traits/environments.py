@@ -25,19 +25,13 @@ _MOST_LEVELS_COMPARED = 40
 def environment_choices(traits: TraitTable, id_column: str, measured: list[str]) -> list[str]:
     """List possible environment columns: those named so, then place and time together, then the rest."""
     levels = {name: len(set(cells)) for name, cells in traits.columns.items() if name != id_column}
-    varying = [
-        name
-        for name, count in levels.items()
-        if 1 < count <= min(MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
-    ]
+    most_levels = min(MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
+    varying = [name for name, count in levels.items() if 1 < count <= most_levels]
     ranks = {name: column_names.environment_rank(name) for name in varying}
     whole, places, times = ([name for name in varying if ranks[name] == rank] for rank in range(3))
     crossed = [*places[:1], *times]
-    rest = [
-        name
-        for name in varying
-        if ranks[name] is None and name not in measured and divides_lines(traits, id_column, name)
-    ]
+    unranked = [name for name in varying if ranks[name] is None and name not in measured]
+    rest = [name for name in unranked if divides_lines(traits, id_column, name)]
     rest.sort(key=lambda name: not column_names.is_design(name))
     return [*whole, *(["+".join(crossed)] if len(crossed) > 1 else []), *places, *times, *rest]
 
@@ -87,23 +81,15 @@ def repeated_rows_question(
         answers = [_row_filter(traits, column, level), *fits[:1]]
     elif choices:
         singles = [_row_filter(traits, first, level) for level in _levels(traits, first)] if first else []
-        answers = [
-            *fits,
-            *_mean_remedies(traits, id_column, choices[0]),
-            *(singles if len(singles) <= _MOST_OFFERED else ()),
-        ]
+        answers = fits + _mean_remedies(traits, id_column, choices[0])
+        answers += singles if len(singles) <= _MOST_OFFERED else []
     else:
         question += " If the repeat is a mistake, remove it."
         answers = _mean_remedies(traits, id_column, None)
-    if (
-        first
-        and len(plots.columns) == 1
-        and not column_names.is_design(first)
-        and not holds_numbers(traits.columns[first])
-    ):
-        as_traits = Remedy(
-            f"Each {quoted(first)} is a trait: {listing(_levels(traits, first), 3)}", {"trait_column": first}
-        )
+    one_trait = len(plots.columns) == 1
+    if first and one_trait and not column_names.is_design(first) and not holds_numbers(traits.columns[first]):
+        description = f"Each {quoted(first)} is a trait: {listing(_levels(traits, first), 3)}"
+        as_traits = Remedy(description, {"trait_column": first})
         separate = has_separate_scales(traits, first, plots.columns[0])
         answers = [as_traits, *fits[:1]] if separate else [*answers, as_traits]
     return AmbiguousInputError(
@@ -126,9 +112,8 @@ def _mean_remedies(traits: TraitTable, id_column: str, environment: str | None) 
     """Offer simple means only if every line is in every environment, as they are otherwise biased."""
     if environment is not None:
         names = [environment] if environment in traits.columns else environment.split("+")
-        rows = {
-            row for row in zip(*(traits.columns[name] for name in (id_column, *names)), strict=True) if row[0]
-        }
+        columns = [traits.columns[name] for name in (id_column, *names)]
+        rows = {row for row in zip(*columns, strict=True) if row[0]}
         if len(rows) < len({row[0] for row in rows}) * len({row[1:] for row in rows}):
             return []
     return [Remedy("Take each line's plain mean", {"environment_column": NONE})]

@@ -19,15 +19,12 @@ _SAMPLED_ROWS = 50
 
 def trait_layout(table: Table) -> Layout:
     layout = find_layout(table, _is_header)
-    if (
-        table.has_header
-        or table.settings.get("header_row") == 0
-        or len(layout.sample) + layout.has_header < 3
-    ):
+    header_row, height = table.settings.get("header_row"), len(layout.sample) + layout.has_header
+    if table.has_header or header_row == 0 or height < 3:
         return layout
     numeric = [at for at in range(layout.width) if holds_numbers(layout.column(at, _SAMPLED_ROWS)[1:])]
-    start = len(table.head) - len(layout.sample) - layout.has_header
-    if table.settings.get("header_row") is None and _is_title(table.head[start:], numeric):
+    start = len(table.head) - height
+    if header_row is None and _is_title(table.head[start:], numeric):
         table.notes.say(
             f"{table.name}: row {table.head[start].number} was taken as a title.", "trait_header_row"
         )
@@ -112,9 +109,8 @@ def _with_spanning_headings(table: Table, layout: Layout, start: int, numeric: S
     while len(sample) > 1 and _continues(sample[0], rows, _joined(table, rows), numeric):
         below, *sample = sample
         last = below.number
-        tells_apart = _count_unnamed(_joined(table, [*rows, below]), numeric) < _count_unnamed(
-            _joined(table, rows), numeric
-        )
+        unnamed = _count_unnamed(_joined(table, rows), numeric)
+        tells_apart = _count_unnamed(_joined(table, [*rows, below]), numeric) < unnamed
         if tells_apart or not _has_headings(below, numeric):
             rows.append(below)
         else:

@@ -75,20 +75,13 @@ def has_a_line_for_header(traits: TraitTable, known: KnownIds) -> bool:
     """Whether the heading of the IDs is itself a sample, as when the first line's values are all words."""
     table, layout = traits.table, traits.layout
     is_guessed = layout.has_header and not table.has_header and table.settings.get("header_row") is None
-    if (
-        not is_guessed
-        or len(traits.positions) < layout.width - 1
-        or not any(name in known for name in layout.names)
-    ):
+    is_read_whole = len(traits.positions) >= layout.width - 1
+    if not (is_guessed and is_read_whole and any(name in known for name in layout.names)):
         return False
     name, hits = best_matching_column(traits, known)
     heading = layout.names[traits.positions[name]]
-    return (
-        hits > 0
-        and heading in known
-        and heading not in traits.columns[name]
-        and not column_names.names_lines(heading)
-    )
+    is_unlisted_sample = heading in known and heading not in traits.columns[name]
+    return hits > 0 and is_unlisted_sample and not column_names.names_lines(heading)
 
 
 def choose_id_column(traits: TraitTable, known: KnownIds) -> str:

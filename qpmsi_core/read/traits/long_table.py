@@ -32,9 +32,8 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
     for other in _numeric(traits, id_column):
         traits.not_traits[other] = "columns beside the values"
     for trait in distinct:
-        traits.add_column(
-            trait, [cell if name == trait else "" for name, cell in zip(names, values, strict=True)]
-        )
+        cells = [cell if name == trait else "" for name, cell in zip(names, values, strict=True)]
+        traits.add_column(trait, cells)
     traits.is_reshaped = True
     traits.table.notes.say(
         f"{traits.table.name} has a row for each trait in {quoted(label)}, "
@@ -47,9 +46,8 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
 def divides_lines(traits: TraitTable, id_column: str, name: str) -> bool:
     """Return whether the column `name` differs between the rows of a line."""
     ids = traits.columns[id_column]
-    return len({pair for pair in zip(ids, traits.columns[name], strict=True) if all(pair)}) > len(
-        set(ids) - {""}
-    )
+    pairs = {pair for pair in zip(ids, traits.columns[name], strict=True) if all(pair)}
+    return len(pairs) > len(set(ids) - {""})
 
 
 def has_separate_scales(traits: TraitTable, label: str, value: str) -> bool:
@@ -74,9 +72,8 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
         name for name, cells in traits.columns.items() if name != id_column and not holds_numbers(cells)
     ]
     for name in labels:
-        if _NAMES_TRAITS.fullmatch(column_names.name_key(name)) and (
-            estimates or _lists_traits(traits, id_column, name)
-        ):
+        is_named_so = _NAMES_TRAITS.fullmatch(column_names.name_key(name))
+        if is_named_so and (estimates or _lists_traits(traits, id_column, name)):
             return name
     unclaimed = [
         name for name in labels if name != options.environment_column and not column_names.is_design(name)
@@ -114,11 +111,8 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
                 option="value_column",
             )
         return name
-    measured = [
-        name
-        for name in _numeric(traits, id_column)
-        if name != label and not column_names.why_not_a_trait(name, ()) and name not in traits.not_traits
-    ]
+    numeric = [name for name in _numeric(traits, id_column) if name not in (label, *traits.not_traits)]
+    measured = [name for name in numeric if not column_names.why_not_a_trait(name, ())]
     if estimates := _estimates(traits, id_column):
         if others := estimates[1:]:
             text = (
@@ -145,7 +139,5 @@ def _numeric(traits: TraitTable, id_column: str) -> list[str]:
 def _estimates(traits: TraitTable, id_column: str) -> list[str]:
     """The columns named only as a kind of value, such as BLUE, the preferred kind first."""
     found = {name: column_names.as_estimate(name) for name in traits.columns if name != id_column}
-    return sorted(
-        (name for name, (trait, _) in found.items() if column_names.name_key(name) and not trait),
-        key=found.__getitem__,
-    )
+    names = [name for name, (trait, _) in found.items() if column_names.name_key(name) and not trait]
+    return sorted(names, key=found.__getitem__)

@@ -68,10 +68,8 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
 
 def _label_reason(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason | None:
     """Return a reason if the column numbers the rows, lines, blocks or sites, and otherwise None."""
-    per_line = (
-        column.groupby(level=0, sort=False).nunique(dropna=False) if column.index.has_duplicates else None
-    )
-    describes_lines = per_line is None or per_line.max() == 1
+    per_line = column.groupby(level=0, sort=False)
+    describes_lines = not column.index.has_duplicates or per_line.nunique(dropna=False).max() == 1
     numbers = (column[~column.index.duplicated()] if describes_lines else column).to_numpy()
     if regularities.counts_rows(numbers):
         return Reason("numbers the rows")
@@ -79,11 +77,8 @@ def _label_reason(name: str, column: pd.Series, labels: pd.DataFrame) -> Reason 
         return Reason("years, dates or codes", is_doubtful=True)
     if regularities.repeats_as_blocks(numbers) or (not describes_lines and _is_replicate_number(column)):
         return Reason("repeats as blocks do", is_doubtful=True)
-    if (
-        column_names.is_also_a_trait(name)
-        and regularities.is_whole(numbers)
-        and (regularities.is_sorted(numbers) or numbers.min() >= 1e4)
-    ):
+    may_be_design = column_names.is_also_a_trait(name) and regularities.is_whole(numbers)
+    if may_be_design and (regularities.is_sorted(numbers) or numbers.min() >= 1e4):
         return Reason("design factors", is_doubtful=True)
     if not describes_lines and (site := _constant_within(column, labels.drop(columns=name))):
         return Reason(f"one value for each {quoted(site)}", is_doubtful=True)
@@ -107,9 +102,8 @@ def _constant_within(column: pd.Series, labels: pd.DataFrame) -> str | None:
     for name, cells in labels.items():
         groups = column.groupby(cells.to_numpy())
         # Two scores may well agree, so the other column must be one of words, or be named as a design factor.
-        is_label = (
-            column_names.is_design(str(name)) or not cells.iloc[0].lstrip("-").replace(".", "").isdigit()
-        )
+        is_worded = not cells.iloc[0].lstrip("-").replace(".", "").isdigit()
+        is_label = is_worded or column_names.is_design(str(name))
         if is_label and groups.ngroups <= len(column) / 5 and groups.nunique().max() == 1:
             return str(name)
     return None
@@ -146,15 +140,13 @@ def _statistics(columns: Mapping[str, Floats], errors: list[Floats]) -> Iterator
         for lower, upper in combinations(near, 2):
             follows = names.index(upper) > at
             if follows and regularities.are_limits(columns[lower], columns[upper], estimate):
-                yield from dict.fromkeys(
-                    (lower, upper), Reason(f"limits around {quoted(name)}", is_doubtful=True)
-                ).items()
+                reason = Reason(f"limits around {quoted(name)}", is_doubtful=True)
+                yield from ((lower, reason), (upper, reason))
                 errors = [columns[upper] - columns[lower], *errors]
         with np.errstate(all="ignore"):
             made = [each for error in errors[:_REACH] for each in (error, estimate / error, error**-2.0)]
         for other in names[at + 1 : at + 1 + _REACH]:
             # With a constant standard error, t is the estimate rescaled, which _derived finds.
-            if any(
-                regularities.is_proportional(columns[other], source, _STEADY) for source in made
-            ) and not regularities.is_proportional(columns[other], estimate, _STEADY):
+            is_made = any(regularities.is_proportional(columns[other], source, _STEADY) for source in made)
+            if is_made and not regularities.is_proportional(columns[other], estimate, _STEADY):
                 yield other, Reason(STATISTICS, is_doubtful=True)

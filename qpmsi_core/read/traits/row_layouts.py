@@ -46,9 +46,8 @@ def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
     conditions = defaultdict(set)
     for condition in traits.table.settings.options.keep_rows or ():
         signs = list(re.finditer("!?=", condition))  # a name may hold one too
-        sign = next(
-            (sign for sign in signs if condition[: sign.start()] in traits.columns), signs and signs[0]
-        )
+        after_a_name = [sign for sign in signs if condition[: sign.start()] in traits.columns]
+        sign = next(iter(after_a_name or signs), None)
         if not sign:
             message = (
                 f"The option keep_rows takes a column and a value, like Year=2024, not {quoted(condition)}."
@@ -61,9 +60,8 @@ def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
                 f"No row of {traits.table.name} has {quoted(value)} in {quoted(column)}. "
                 f"It has {listing(levels, 12)}."
             )
-            raise InputError(
-                message, option="keep_rows", choices=tuple(f"{column}={level}" for level in levels)[:100]
-            )
+            choices = tuple(f"{column}={level}" for level in levels)[:100]
+            raise InputError(message, option="keep_rows", choices=choices)
         conditions[column, sign[0] == "="].add(folded(value))
     return conditions
 
@@ -109,11 +107,8 @@ def _is_written_once(cells: list[str]) -> bool:
     """Return whether the first cell and only some others are filled, with no label twice in a row."""
     labels = [cell for cell in cells if cell]
     spaced = len(labels) > 1 and 4 * len(labels) <= 3 * len(cells) - 2 and bool(cells[0])
-    return (
-        spaced
-        and all(one != other for one, other in pairwise(labels))
-        and not any("." in label and is_value(label) for label in labels)
-    )
+    alternating = spaced and all(one != other for one, other in pairwise(labels))
+    return alternating and not any("." in label and is_value(label) for label in labels)
 
 
 def stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
@@ -151,15 +146,11 @@ def _blocks(traits: TraitTable, known: KnownIds) -> list[tuple[str, list[str]]]:
         groups[-1].append(name)
     blocks: list[tuple[str, list[str]]] = []
     for names in groups if len(groups) > 1 else ():
-        worded = [
-            name
-            for name in names
-            if column_names.names_lines(name) or not holds_numbers(traits.columns[name])
-        ]
+        numeric = [name for name in names if holds_numbers(traits.columns[name])]
+        worded = [name for name in names if column_names.names_lines(name) or name not in numeric]
         id_column = max(worded or names[:1], key=lambda name: known.hits(traits.columns[name]))
-        if _starts_a_table(traits, id_column, names, known) and not (
-            blocks and traits.columns[id_column] == traits.columns[blocks[-1][0]]
-        ):
+        has_same_ids = blocks and traits.columns[id_column] == traits.columns[blocks[-1][0]]
+        if _starts_a_table(traits, id_column, names, known) and not has_same_ids:
             blocks.append((id_column, [name for name in names if name != id_column]))
         elif blocks:
             blocks[-1][1].extend(names)

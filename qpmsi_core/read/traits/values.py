@@ -35,9 +35,8 @@ def is_value(cell: str) -> bool:
     if _SIMPLE_NUMBER.fullmatch(cell):
         return True
     text = _without_times(cell).removesuffix("%").strip()
-    return any(parse_number(text, mark) is not None for mark in DECIMALS) or bool(
-        _MARKED_NUMBER.fullmatch(text)
-    )
+    is_number = any(parse_number(text, mark) is not None for mark in DECIMALS)
+    return is_number or bool(_MARKED_NUMBER.fullmatch(text))
 
 
 def holds_numbers(cells: Iterable[str]) -> bool:
@@ -82,11 +81,8 @@ class _Readings:
         self.cells = cells
         self._written = [cell for cell in cells if type(cell) is not Number]
         self._typed = sum(map(bool, cells)) - sum(map(bool, self._written))
-        self.words = [
-            word
-            for word in dict.fromkeys(self._written)
-            if not is_missing(word) and word.lower() not in missing
-        ]
+        distinct = dict.fromkeys(self._written)
+        self.words = [word for word in distinct if not is_missing(word) and word.lower() not in missing]
         self.texts = [_without_times(word) if "," in word else word for word in self.words]
         self.has_times = self.texts != self.words
         # A percent sign is a unit if every value has it; on some values only, their scale is in doubt.
@@ -121,10 +117,10 @@ class _Readings:
                 found[at] = [float(part) for part in re.split("[,;|]", text)]
                 firsts.append(found[at][0])
         later = [score for scores in found.values() for score in scores[1:]]
-        slack = max(1, (max(firsts) - min(firsts)) / 2) if later else 0
-        return (
-            found if later and min(firsts) - slack <= min(later) and max(later) <= max(firsts) + slack else {}
-        )
+        if not later:
+            return {}
+        slack = max(1, (max(firsts) - min(firsts)) / 2)
+        return found if min(firsts) - slack <= min(later) and max(later) <= max(firsts) + slack else {}
 
     def take_means(self, lists: dict[int, list[float]]) -> None:
         for at, scores in lists.items():
@@ -136,9 +132,8 @@ class _Readings:
         values = [
             _typed_value(cell) if type(cell) is Number else value_of.get(cell, np.nan) for cell in self.cells
         ]
-        return NumericColumn(
-            np.array(values, dtype=np.float64), np.array([value is None for value in values])
-        )
+        unreadable = np.array([value is None for value in values])
+        return NumericColumn(np.array(values, dtype=np.float64), unreadable)
 
 
 def _without_times(cell: str) -> str:
@@ -199,16 +194,12 @@ def _assumed_mark(
         return "comma"
     word = doubtful[0]
     readings = {mark: reading.values[mark][reading.words.index(word)] for mark in DECIMALS}
+    likeliest_first = sorted(DECIMALS, key=lambda mark: (abs(readings[mark] or 0) < 1000) == beside_hundreds)
     raise AmbiguousInputError.about(
         "trait_decimal",
         f"{table.name}, row {rows[reading.cells.index(word)]:,}, column {quoted(name)}: "
         f"{quoted(word)} could be a fraction or a number of thousands.",
-        {
-            mark: f"It is {readings[mark]:g}"
-            for mark in sorted(
-                DECIMALS, key=lambda mark: (abs(readings[mark] or 0) < 1000) == beside_hundreds
-            )
-        },
+        {mark: f"It is {readings[mark]:g}" for mark in likeliest_first},
     )
 
 

@@ -31,9 +31,8 @@ def best_swaps(program: Program, members: Ints, count: int) -> tuple[Ints, Ints,
 def _ceilings(program: Program, members: Ints) -> Floats:
     """Bound the gain of swapping each line in, using G_ij <= sqrt(G_ii G_jj) for a semidefinite G."""
     relationship, k = program.relationship, program.k
-    slope = program.merit - k * (
-        2 * relationship.product(program.indicator(members)) + program.penalty.linear
-    )
+    kinship = relationship.product(program.indicator(members))
+    slope = program.merit - k * (2 * kinship + program.penalty.linear)
     lengths = np.sqrt(np.maximum(relationship.diagonal - relationship.eigenvalue_floor, 0))
     least_lost = (slope + k * relationship.diagonal)[members].min()
     return slope - k * relationship.diagonal - least_lost + 2 * k * lengths * lengths[members].max()

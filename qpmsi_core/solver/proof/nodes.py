@@ -83,9 +83,8 @@ def split_node(node: Node, incumbent: Incumbent, deadline: Deadline) -> Split | 
     branches = free[line] and (~free).mean() < _SHARE_FOR_NEW_BOUND
     fixed_in, fixed_out = core.lines[point[LOWER] == 1], core.lines[point[UPPER] == 0]
     sweeps = int(np.fmin(np.fmax(_SWEEPS_FOR_GAP * node.width(cutoff), FEWEST_SWEEPS), _MOST_SWEEPS))
-    return Split(
-        node.bound, fixed_in, fixed_out, int(core.lines[line]) if branches else None, node.lift, sweeps
-    )
+    branch_on = int(core.lines[line]) if branches else None
+    return Split(node.bound, fixed_in, fixed_out, branch_on, node.lift, sweeps)
 
 
 def _offer(incumbent: Incumbent, core: Core, selected: Bools | None) -> None:

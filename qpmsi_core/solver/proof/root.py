@@ -50,9 +50,8 @@ def deep_root(
             return node
         if sweeps > FEWEST_SWEEPS:
             search(_DEEPENING * sweeps // _SWEEPS_FOR_A_SEARCH)
-        sweeps = int(
-            min(_DEEPENING * sweeps, 0.8 * deadline.remaining * work_a_second / len(core.lines) ** 2)
-        )
+        affordable = 0.8 * deadline.remaining * work_a_second / len(core.lines) ** 2
+        sweeps = int(min(_DEEPENING * sweeps, affordable))
         if sweeps <= FEWEST_SWEEPS:
             return node
         lift, earlier = node.lift, node.bound

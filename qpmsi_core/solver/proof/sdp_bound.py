@@ -54,9 +54,8 @@ def first_lift(core: Core, x: Floats, prices: Floats) -> Lift:
     """Return a starting state near the x of the continuous relaxation."""
     slopes = core.merit + priced(core.rows, prices) - 2 * core.k * (core.relationship @ x)
     pull, overlap = np.sort(slopes)[[-core.size]], np.zeros((len(x), len(x)), np.float32)
-    return Lift(
-        core.lines, x.clip(0.002, 0.998)[:, None].astype(np.float32), overlap, pull, prices, core.cap_price, 0
-    )
+    vectors = x.clip(0.002, 0.998)[:, None].astype(np.float32)
+    return Lift(core.lines, vectors, overlap, pull, prices, core.cap_price, 0)
 
 
 def overestimate(core: Core, parent: Lift, sweeps: int, deadline: Deadline) -> tuple[Core, Concave, Lift]:
@@ -75,15 +74,8 @@ def overestimate(core: Core, parent: Lift, sweeps: int, deadline: Deadline) -> t
     _symmetrise(mix.mean_overlap)
     overlap = np.maximum(mix.mean_overlap, 0) * np.float32(unit)  # the bound needs N >= 0, so enforce it
     np.fill_diagonal(overlap, 0)
-    lift = Lift(
-        core.lines,
-        mix.vectors.copy(),
-        overlap,
-        mix.pull * unit,
-        mix.prices * unit,
-        core.cap_price,
-        parent.age + sweeps,
-    )
+    pull, prices = mix.pull * unit, mix.prices * unit
+    lift = Lift(core.lines, mix.vectors.copy(), overlap, pull, prices, core.cap_price, parent.age + sweeps)
     diagonal = unit * _polished_diagonal(mix, sweeps, deadline)
     if not all(np.isfinite(part).all() for part in (diagonal, *lift)):
         lift = first_lift(core, np.full(len(diagonal), core.size / len(diagonal)), np.zeros(len(lift.prices)))
@@ -158,9 +150,8 @@ def _with_rank(
     added = rank - 1 - len(rest_pull)
     room = np.maximum(x - x * x - (rest * rest).sum(axis=1, keepdims=True), 0)
     fresh = random.normal(size=(len(x), added)) * np.sqrt(room / max(added, 1))
-    return np.hstack([x, rest, fresh]).astype(np.float32), np.concatenate(
-        [pull[:1], rest_pull, np.zeros(added)]
-    )
+    new_pull = np.concatenate([pull[:1], rest_pull, np.zeros(added)])
+    return np.hstack([x, rest, fresh]).astype(np.float32), new_pull
 
 
 def _shake(mix: Mixture, size: int, age: int, random: np.random.Generator) -> None:
@@ -168,9 +159,8 @@ def _shake(mix: Mixture, size: int, age: int, random: np.random.Generator) -> No
     count, rank = mix.vectors.shape
     strength = _SHAKE * min(1, _FADES_AFTER / (1 + age)) ** 0.4
     lengths = strength * (np.maximum(mix.vectors[:, :1], 0) + 0.003) ** 0.25
-    mix.vectors[:, 1:] += (random.random((count, rank - 1), np.float32) - 0.5) * (
-        lengths * (12 / rank) ** 0.5
-    )
+    noise = random.random((count, rank - 1), np.float32) - 0.5
+    mix.vectors[:, 1:] += noise * (lengths * (12 / rank) ** 0.5)
     mix.excess[:] = _excess(mix.vectors, size)
 
 
@@ -186,10 +176,8 @@ def _with_better_price(core: Core, mix: Mixture, unit: float) -> tuple[Core, flo
     overrun = (pairs + x @ (own + core.link) - core.cap) / (x @ np.abs(own) or 1.0)
     if not np.isfinite(overrun):
         return core, unit
-    better = repriced(
-        core,
-        core.cap_price * math.exp(np.clip(_PRICE_PACE * overrun, -_LONGEST_PRICE_STEP, _LONGEST_PRICE_STEP)),
-    )
+    step = np.clip(_PRICE_PACE * overrun, -_LONGEST_PRICE_STEP, _LONGEST_PRICE_STEP)
+    better = repriced(core, core.cap_price * math.exp(step))
     unit *= better.k / core.k
     mix.linear[:] = _linear_term(better, unit)
     return better, unit

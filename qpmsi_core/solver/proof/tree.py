@@ -115,10 +115,8 @@ class _Tree:
                 return {"result": SCIP_RESULT.CUTOFF}
             self.focus = _Focus(number, parent or split, split)
         bound = self.focus.split.bound
-        return {
-            "result": SCIP_RESULT.SUCCESS,
-            "lowerbound": self.loss_of(bound) if bound < self.origin else 0.0,
-        }
+        least_loss = self.loss_of(bound) if bound < self.origin else 0.0
+        return {"result": SCIP_RESULT.SUCCESS, "lowerbound": least_loss}
 
     def _examine(self, parent: Split) -> Split | None:
         core = restrict(self.core, *self.local_box())
@@ -145,11 +143,9 @@ class _Tree:
         free, _ = self.local_box()
         fix_in, fix_out = np.isin(lines, split.fixed_in), np.isin(lines, split.fixed_out)
         at_line = free & (lines == split.line)
-        children = (
-            [(fix_in | at_line, fix_out), (fix_in, fix_out | at_line)]
-            if at_line.any()
-            else [(fix_in, fix_out)]
-        )
+        children = [(fix_in | at_line, fix_out)]
+        if at_line.any():
+            children.append((fix_in, fix_out | at_line))
         charged = split.lift.overlap.nbytes
         if self.stored_bytes >= _WARM_START_BYTES:
             split, charged = replace(split, lift=focus.parent.lift), 0

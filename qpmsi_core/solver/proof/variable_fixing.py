@@ -6,19 +6,8 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.compiled import kernel
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.proof.convexity import inverse_diagonal
-from qpmsi_core.solver.quick.ascent import (
-    LOWER,
-    PRICE,
-    REDUCED,
-    UPPER,
-    Concave,
-    X,
-    ascend,
-    bound_by_ascent,
-    copy_state,
-    fix,
-    start_at,
-)
+from qpmsi_core.solver.quick import ascent
+from qpmsi_core.solver.quick.ascent import LOWER, PRICE, REDUCED, UPPER, Concave, X
 
 # The share of the gap that is given up to make H invertible.
 _MARGIN = 0.15
@@ -39,13 +28,12 @@ def fix_by_curvature(
     margin = max(_MARGIN * gap / (1 + x @ (1 - x)), 1e-7 * model.hessian.trace())
     # margin * (x_i - x_i^2) is 0 for binary x, so this model overestimates the objective too.
     steeper = model._replace(linear=model.linear + margin, hessian=model.hessian + margin * np.eye(len(x)))
-    at, at_duals = start_at(steeper, x, duals[PRICE, :-1])
-    bound = bound_by_ascent(steeper, at, at_duals, cutoff, deadline)
+    at, at_duals = ascent.start_at(steeper, x, duals[PRICE, :-1])
+    bound = ascent.bound_by_ascent(steeper, at, at_duals, cutoff, deadline)
     inverse = inverse_diagonal(steeper.hessian)
     likely_out = at[X] < 0.5
-    loss = (
-        np.maximum(np.where(likely_out, -at[REDUCED], at[REDUCED]), 0) + (likely_out - at[X]) ** 2 / inverse
-    )
+    linear_loss = np.maximum(np.where(likely_out, -at[REDUCED], at[REDUCED]), 0)
+    loss = linear_loss + (likely_out - at[X]) ** 2 / inverse
     _fix_where(model, point, duals, bound - loss <= cutoff, np.where(likely_out, 0.0, 1.0))
 
 
@@ -53,7 +41,7 @@ def fix_by_curvature(
 def _fix_where(model: Concave, point: Floats, duals: Floats, should_fix: Bools, values: Floats) -> None:
     for line in range(len(should_fix)):
         if should_fix[line]:
-            fix(model, point, duals, line, values[line])
+            ascent.fix(model, point, duals, line, values[line])
 
 
 def fix_by_probing(model: Concave, point: Floats, duals: Floats, cutoff: float, deadline: Deadline) -> None:
@@ -78,12 +66,12 @@ def _probe(
     for position in range(len(lines)):
         line = lines[position]
         likely = 1.0 if point[X, line] > 0.5 else 0.0
-        copy_state(point, trial_point)
-        copy_state(duals, trial_duals)
-        fix(model, trial_point, trial_duals, line, 1 - likely)
+        ascent.copy_state(point, trial_point)
+        ascent.copy_state(duals, trial_duals)
+        ascent.fix(model, trial_point, trial_duals, line, 1 - likely)
         misses += 1
-        if ascend(model, trial_point, trial_duals, cutoff, _PROBE_HASTE, _PROBE_SWEEPS) <= cutoff:
-            fix(model, point, duals, line, likely)
+        if ascent.ascend(model, trial_point, trial_duals, cutoff, _PROBE_HASTE, _PROBE_SWEEPS) <= cutoff:
+            ascent.fix(model, point, duals, line, likely)
             misses = 0
         if misses == _PATIENCE:
             return False

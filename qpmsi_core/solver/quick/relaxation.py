@@ -84,9 +84,8 @@ def shortlist(program: Program, scores: Floats, count: int) -> Bools:
         rank = np.empty(len(order))
         rank[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
         is_leader = rank < np.maximum(rows.floors[groups], program.places / len(np.unique(groups))) + 2
-        listed |= (rank < rows.floors[groups]) | (
-            is_leader & top(np.where(is_leader, scores, -np.inf), count)
-        )
+        best_leaders = is_leader & top(np.where(is_leader, scores, -np.inf), count)
+        listed |= (rank < rows.floors[groups]) | best_leaders
     return listed & program.free
 
 

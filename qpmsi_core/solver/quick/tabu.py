@@ -56,9 +56,8 @@ def search(core: Core, start: Bools, prices: Floats, moves: int, seed: int = 0) 
     kinship = core.relationship[start].sum(axis=0)
     cap_slack = core.cap - float(x @ (kinship + core.link)) if core.capped else 0.0
     shared = rows.ids[0, shared_slots(rows)]
-    fines = np.maximum(curvature_unit(core), prices) * np.where(
-        np.isin(np.arange(len(prices)), shared), 0.2, _GROUP_FINE
-    )
+    is_shared = np.isin(np.arange(len(prices)), shared)
+    fines = np.maximum(curvature_unit(core), prices) * np.where(is_shared, 0.2, _GROUP_FINE)
     fines = np.append(fines, core.cap_price or 1e-3)
     walk = _Walk(
         selected=start.copy(),

@@ -72,16 +72,12 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
     for side, other in permutations(("between", "within")):
         if column := getattr(rules, f"cross_{side}"):
             remedy = f"Cross {other} the groups of {column} too."
-            yield _Rule(
-                f"the rule to cross only {side} the groups of {column}", {f"cross_{side}": None}, remedy
-            )
+            description = f"the rule to cross only {side} the groups of {column}"
+            yield _Rule(description, {f"cross_{side}": None}, remedy)
     for sex, other in permutations(("female", "male")):
         if lines := getattr(rules, f"{sex}_only"):
-            yield _Rule(
-                f"the use of {listing(lines)} only as {sex}",
-                {f"{sex}_only": ()},
-                f"Let every line be a {other}.",
-            )
+            remedy = f"Let every line be a {other}."
+            yield _Rule(f"the use of {listing(lines)} only as {sex}", {f"{sex}_only": ()}, remedy)
     for option, verb in (("must_cross", "make"), ("avoid_cross", "avoid")):
         if pairs := getattr(rules, option):
             remedy = f"Drop the list of crosses to {verb}."
@@ -138,27 +134,20 @@ class _Trials:
     def _other_counts(self) -> Iterator[Remedy]:
         """Offer other numbers of crosses, the nearest first: a few steps away, or at a limit."""
         size, mating = len(self._parents.lines), mating_for(self._parents, self._asked)
-        limits = (
-            -(-mating.least.sum() // 2),
-            mating.most.sum() // 2,
-            mating.allowed.sum() // 2,
-            size,
-            size // 2,
-        )
-        counts = {*map(int, limits), *(self.count + sign * step for step in _STEPS for sign in (-1, 1))}
+        limits = (-(-mating.least.sum() // 2), mating.most.sum() // 2, mating.allowed.sum() // 2)
+        nearby = [self.count + sign * step for step in _STEPS for sign in (-1, 1)]
+        counts = {*map(int, limits), size, size // 2, *nearby}
         for count in sorted(counts, key=lambda count: (abs(count - self.count), count)):
             if 0 < count <= min(MOST_CROSSES, size * (size - 1) // 2) and count != self.count:
                 yield Remedy(f"Make {counted(count, 'cross')} instead.", {"crosses": count})
 
     def _fresh_starts(self) -> Iterator[Remedy]:
         defaults = {name: getattr(CrossingRules, name) for name in self._asked.in_use()}
-        yield Remedy(
-            "Drop every rule but the number of crosses.", defaults | {"crosses": self._asked.crosses}
-        )
+        same_count = defaults | {"crosses": self._asked.crosses}
+        with_identical = defaults | {"allow_identical": True}
+        yield Remedy("Drop every rule but the number of crosses.", same_count)
         yield Remedy("Start again from the default rules.", defaults)
-        yield Remedy(
-            "Start again, and let near-identical lines be crossed.", defaults | {"allow_identical": True}
-        )
+        yield Remedy("Start again, and let near-identical lines be crossed.", with_identical)
 
 
 def _changes(rules: Iterable[_Rule]) -> dict[str, Any]:

@@ -50,9 +50,8 @@ class PairableUses:
         model.setParam("misc/usesymmetry", 0)
         model.setParam("nlp/disable", True)  # its solver cannot be interrupted
         changes, slope = [], mating.slope(centre) / self._unit
-        for parent, (low, high) in enumerate(
-            np.column_stack([mating.least - centre, mating.most - centre]).tolist()
-        ):
+        limits = np.column_stack([mating.least - centre, mating.most - centre]).tolist()
+        for parent, (low, high) in enumerate(limits):
             change = model.addVar(vtype="I", lb=low, ub=high, obj=-slope[parent])
             square = model.addVar(obj=separable[parent] / self._unit)
             for step in range(low, high):

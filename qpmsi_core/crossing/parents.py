@@ -86,19 +86,15 @@ class Parents:
 
     def _check_names(self, rules: CrossingRules) -> None:
         musts = [name for pair in rules.must_cross for name in pair]
-        for option, names in (
-            ("female_only", rules.female_only),
-            ("male_only", rules.male_only),
-            ("must_cross", musts),
-        ):
+        named = {"female_only": rules.female_only, "male_only": rules.male_only, "must_cross": musts}
+        for option, names in named.items():
             for name in names:
                 if not self._find(name):
                     hint = name_hint(name, self.lines, "selected lines")
                     raise InputError(f"There is no line {name!r}.{hint}", option=option)
         if both := set(map(self._find, rules.female_only)) & set(map(self._find, rules.male_only)):
-            message = (
-                f"Both female only and male only: {listing(sorted(map(str, both)))}. Take each off one list."
-            )
+            shown = listing(sorted(map(str, both)))
+            message = f"Both female only and male only: {shown}. Take each off one list."
             raise InputError(message, option="male_only")
         for first, second in rules.must_cross:
             if self._find(first) == self._find(second):

@@ -74,9 +74,8 @@ def figures_section(plan: CrossingPlan) -> Section:
     own = {**selection.metrics, "D": selection.diversity.kept}
     names = {"M": selection.problem.gain_name.capitalize(), "V": "Relatedness", "D": "Gene diversity kept"}
     rows = [(key, name, plan.metrics[key], own[key]) for key, name in names.items() if own[key] is not None]
-    return Section(
-        "Plan and selection", pd.DataFrame(rows, columns=["metric", "name", "plan", "selection"]), _PLAN_KEY
-    )
+    table = pd.DataFrame(rows, columns=["metric", "name", "plan", "selection"])
+    return Section("Plan and selection", table, _PLAN_KEY)
 
 
 def uses_section(plan: CrossingPlan) -> Section:

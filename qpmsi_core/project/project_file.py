@@ -61,16 +61,15 @@ def dump_project(work: Selection | CrossingPlan | Project) -> bytes:
                 "settings": settings_document(each.saved),
             }
 
-        index = as_json(
-            {
-                "format": FORMAT,
-                "version": VERSION,
-                "written_by": f"QPMSI {__version__}",
-                "current": project.current,
-                "data_sets": list(map(entry, project.data_sets)),
-                "scenarios": list(map(entry, project.scenarios)),
-            }
-        )
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "written_by": f"QPMSI {__version__}",
+            "current": project.current,
+            "data_sets": list(map(entry, project.data_sets)),
+            "scenarios": list(map(entry, project.scenarios)),
+        }
+        index = as_json(document)
         archive.writestr(_INDEX, index)
         archive.writestr(_INDEX_CHECKSUM, _checksum(index))
     return stream.getvalue()
@@ -131,9 +130,8 @@ def read_project(source: bytes | str | os.PathLike[str] | Upload) -> Project:
         if members[_INDEX_CHECKSUM].start(64).decode() != _checksum(index):
             raise ValueError("the index has been changed")
         reader = _Entries(file.name, members)
-        project = Project(
-            reader.all(document["data_sets"]), reader.all(document["scenarios"]), _text(document["current"])
-        )
+        data_sets, scenarios = reader.all(document["data_sets"]), reader.all(document["scenarios"])
+        project = Project(data_sets, scenarios, _text(document["current"]))
         project.work()
     except InputError:
         raise

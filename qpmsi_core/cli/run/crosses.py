@@ -59,10 +59,8 @@ def _with_flags(rules: CrossingRules, flags: CrossingFlags, lines: Sequence[str]
     for name in changes.keys() & {"female_only", "male_only"}:
         changes[name] = [*getattr(rules, name), *split_names(changes[name], lines)]
     for name in sorted(changes.keys() & {"must_cross", "avoid_cross"}):
-        changes[name] = [
-            *getattr(rules, name),
-            *(pair for text in changes[name] for pair in _pairs(name, text, lines)),
-        ]
+        added = [pair for text in changes[name] for pair in _pairs(name, text, lines)]
+        changes[name] = [*getattr(rules, name), *added]
     return rules.replace(**changes)
 
 

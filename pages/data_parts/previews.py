@@ -16,13 +16,8 @@ from qpmsi_core.exports import short_number
 from qpmsi_core.population import Preview
 from qpmsi_core.settings import NONE
 
-_ID, _HIGHER, _LOWER, _ENVIRONMENT, _OTHER = (
-    "Line ID",
-    "Trait: higher is better",
-    "Trait: lower is better",
-    "Environment",
-    "Other",
-)
+_ID, _ENVIRONMENT, _OTHER = "Line ID", "Environment", "Other"
+_HIGHER, _LOWER = "Trait: higher is better", "Trait: lower is better"
 _STYLES = {_ID: "id", _HIGHER: "trait", _LOWER: "trait", _ENVIRONMENT: "environment", _OTHER: "other"}
 _COLUMNS_AT_ONCE = 18
 _COLUMN_PIXELS = 190
@@ -54,11 +49,8 @@ def _first_column(count: int) -> int:
 
 def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
     role = _role(dataset, preview, name)
-    roles = [
-        each
-        for each in _STYLES
-        if each == role or _STYLES[each] != "trait" or name in dataset.population.values
-    ]
+    is_numeric = name in dataset.population.values
+    roles = [each for each in _STYLES if each == role or _STYLES[each] != "trait" or is_numeric]
     reason = preview.not_traits.get(name)
     with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
         st.selectbox(
@@ -69,11 +61,8 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
             help=escaped(f"Not a trait by default: {reason}.") if reason and reason != "text" else None,
             **linked(f"role{number}", role, partial(_set_role, dataset, preview, name)),
         )
-        st.text(
-            "\n".join(
-                _shortened(cell if role == _ID else short_number(cell)) for cell in preview.trait_rows[name]
-            )
-        )
+        cells = [cell if role == _ID else short_number(cell) for cell in preview.trait_rows[name]]
+        st.text("\n".join(map(_shortened, cells)))
 
 
 def _shortened(cell: str) -> str:

@@ -109,9 +109,8 @@ def _traits(dataset: Dataset) -> None:
     notes.traits_in_use(dataset, "listed")
     picture, values = st.columns(2, gap="large")
     with picture:
-        trait = st.selectbox(
-            "Distribution of", list(dict.fromkeys([*population.default_traits, *population.values]))
-        )
+        defaults_first = list(dict.fromkeys([*population.default_traits, *population.values]))
+        trait = st.selectbox("Distribution of", defaults_first)
         if trait is not None:
             chart(charts.histogram_chart(population, trait), "histogram", "Histogram of the trait")
             flagged = outliers(population, trait)
@@ -128,14 +127,12 @@ def _traits(dataset: Dataset) -> None:
 
 
 def _lines_left_out(dataset: Dataset, candidates: Candidates | None) -> None:
-    population = candidates.pool if candidates else dataset.population
+    unmatched = (candidates.pool if candidates else dataset.population).unmatched
     left_out = pd.DataFrame(candidates.left_out.items() if candidates else [], columns=["line", "reason"])
     left, right = st.columns(2, gap="large")
     with left:
-        _line_list(
-            "In one file only", population.unmatched, "unmatched_lines", "Every line is in both files."
-        )
-        if len(population.unmatched):
+        _line_list("In one file only", unmatched, "unmatched_lines", "Every line is in both files.")
+        if len(unmatched):
             reading_options.key_file_control(file_reads.request_for(dataset), "unmatched")
     with right:
         _line_list("Lacking data", left_out, "lines_lacking_data", "No line is left out for lack of data.")
@@ -161,9 +158,8 @@ def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
     with counts:
         if candidates.marker_counts:
             st.markdown("**Markers**")
-            table(
-                pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"]), "marker-counts"
-            )
+            marker_counts = pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"])
+            table(marker_counts, "marker-counts")
         twins = candidates.pool.near_duplicates
         _line_list("Nearly identical lines", twins, "near_duplicates", "None were found.")
 

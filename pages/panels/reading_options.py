@@ -51,21 +51,15 @@ def option_control(name: str, request: ReadRequest, place: str, choices: tuple[s
         )
     elif kind is tuple:
         listed = list(dict.fromkeys([*choices, *shown]))
-        st.multiselect(
-            options=listed,
-            default=shown,
-            accept_new_options=True,
-            placeholder="Type one, then Enter",
-            **common,
-        )
+        hint = "Type one, then Enter"
+        st.multiselect(options=listed, default=shown, accept_new_options=True, placeholder=hint, **common)
     elif typed:
         st.text_input(value=shown, placeholder=_DETECT, **common)
     else:
         listed = list(dict.fromkeys([*choices, *([value] if value else [])]))
         index = None if clearable else listed.index(value)
-        st.selectbox(
-            options=listed, index=index, placeholder="Choose" if place == "remedy" else _DETECT, **common
-        )
+        hint = "Choose" if place == "remedy" else _DETECT
+        st.selectbox(options=listed, index=index, placeholder=hint, **common)
 
 
 def read_with(request: ReadRequest, **changes: Any) -> None:
@@ -76,9 +70,8 @@ def read_with(request: ReadRequest, **changes: Any) -> None:
 
 def key_file_control(request: ReadRequest, place: str) -> None:
     def read_with_key(files: tuple[Upload, ...]) -> None:
-        file_reads.request(
-            dataclasses.replace(request, files=dataclasses.replace(request.files, key_file=files))
-        )
+        with_key = dataclasses.replace(request.files, key_file=files)
+        file_reads.request(dataclasses.replace(request, files=with_key))
 
     def uploaded() -> None:
         if files := uploads_in(key):

@@ -16,6 +16,7 @@ def crosses_chart(plan: CrossingPlan) -> go.Figure:
     lines, by_female = plan.parents.lines, plan.pairs[np.lexsort(plan.pairs.T[::-1])]
     females, males = (list(dict.fromkeys(side.tolist())) for side in by_female.T)
     relatedness, index = plan.figures["relatedness"], plan.figures["mean_index"]
+    colour_bar = {"title": {"text": "Relatedness", "side": "right"}, "thickness": 10, "outlinewidth": 0}
     dots = {
         "type": "scatter",
         "mode": "markers",
@@ -30,19 +31,13 @@ def crosses_chart(plan: CrossingPlan) -> go.Figure:
             "size": 10 if max(len(females), len(males)) <= _MOST_NAMED else 5,
             "color": relatedness,
             "colorscale": [[0, style.QPMSI], [1, style.WARNING]],
-            "colorbar": {
-                "title": {"text": "Relatedness", "side": "right"},
-                "thickness": 10,
-                "outlinewidth": 0,
-            },
+            "colorbar": colour_bar,
         },
     }
-    return style.figure(
-        [dots],
-        max(260, _MARGIN_PIXELS + _ROW_PIXELS * min(len(females), _MOST_NAMED)),
-        xaxis=_axis("Male", [lines[male] for male in males], tickangle=-90, side="top"),
-        yaxis=_axis("Female", [lines[female] for female in females], downward=True),
-    )
+    height = max(260, _MARGIN_PIXELS + _ROW_PIXELS * min(len(females), _MOST_NAMED))
+    x_axis = _axis("Male", [lines[male] for male in males], tickangle=-90, side="top")
+    y_axis = _axis("Female", [lines[female] for female in females], downward=True)
+    return style.figure([dots], height, xaxis=x_axis, yaxis=y_axis)
 
 
 def _axis(title: str, names: list[str], *, downward: bool = False, **settings: object) -> Spec:

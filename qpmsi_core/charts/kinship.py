@@ -63,6 +63,7 @@ def relationship_heatmap(selection: Selection) -> go.Figure:
     pairs = values[~np.eye(len(lines), dtype=bool)] if len(lines) > 1 else values
     middle = 0.0 if pairs.min() <= 0 else float(np.median(pairs))
     reach = float(np.abs(pairs - middle).max()) or 1.0
+    colour_bar = {"title": {"text": "Relationship (G)", "side": "right"}, "thickness": 10, "outlinewidth": 0}
     cells = {
         "type": "heatmap",
         "z": values,
@@ -71,20 +72,13 @@ def relationship_heatmap(selection: Selection) -> go.Figure:
         "zmin": middle - reach,
         "zmax": middle + reach,
         "colorscale": style.DIVERGING,
-        "colorbar": {
-            "title": {"text": "Relationship (G)", "side": "right"},
-            "thickness": 10,
-            "outlinewidth": 0,
-        },
+        "colorbar": colour_bar,
         "hovertemplate": "%{y}<br>%{x}<br>G = %{z:.3f}<extra></extra>",
     }
-    names: Spec = {
-        "type": "category",
-        "showticklabels": len(lines) <= _MOST_NAMED_LINES,
-        "tickfont": {"size": 10},
-    }
+    are_named = len(lines) <= _MOST_NAMED_LINES
+    names: Spec = {"type": "category", "showticklabels": are_named, "tickfont": {"size": 10}}
     x_axis = style.name_axis(lines, tickangle=-90, **names)
-    if len(lines) > _MOST_NAMED_LINES:
+    if not are_named:
         drawn = f"{len(lines):,} of the {len(matrix):,}" if step > 1 else "The"
         x_axis["title"] = {"text": f"{drawn} selected lines; relatives are side by side"}
     return style.figure([cells], 480, xaxis=x_axis, yaxis=style.name_axis(lines, downward=True, **names))

@@ -50,12 +50,6 @@ def _panel(prediction: Prediction, trait: str) -> list[Spec]:
         "marker": {"color": style.QPMSI, "size": 5, "opacity": 0.45},
     }
     ends = [predicted.min(), predicted.max()]
-    line = {
-        "type": "scatter",
-        "mode": "lines",
-        "x": ends,
-        "y": ends,
-        "line": {"color": style.NEUTRAL, "width": 1},
-        "hoverinfo": "skip",
-    }
+    thin_grey = {"color": style.NEUTRAL, "width": 1}
+    line = {"type": "scatter", "mode": "lines", "x": ends, "y": ends, "line": thin_grey, "hoverinfo": "skip"}
     return [points, line]

@@ -37,14 +37,10 @@ def frequency_chart(frontier: Frontier, selection: Selection) -> go.Figure:
         x_axis = style.name_axis(list(shares.index), tickangle=-90, tickfont={"size": 10})
     else:
         x_axis = style.axis(f"{len(shares):,} lines, most often chosen first", showticklabels=False)
-    return style.figure(
-        traces,
-        360,
-        xaxis=x_axis | {"showgrid": False, "zeroline": False},
-        yaxis=style.axis("Share of frontier points", tickformat=".0%", range=[0, 1.02]),
-        barmode="overlay",
-        bargap=0.15 if len(shares) < 150 else 0,
-    )
+    x_axis |= {"showgrid": False, "zeroline": False}
+    y_axis = style.axis("Share of frontier points", tickformat=".0%", range=[0, 1.02])
+    gap = 0.15 if len(shares) < 150 else 0
+    return style.figure(traces, 360, xaxis=x_axis, yaxis=y_axis, barmode="overlay", bargap=gap)
 
 
 def group_chart(selection: Selection, column: str) -> go.Figure:
@@ -76,10 +72,6 @@ def group_chart(selection: Selection, column: str) -> go.Figure:
         "marker": style.TICK,
     }
     title = "Lines" if len(shown) == len(table) else f"Lines ({len(shown)} of {len(table):,} groups drawn)"
-    return style.figure(
-        [bars, marks],
-        style.height_for_rows(len(shown)),
-        xaxis=style.axis(title, rangemode="tozero"),
-        yaxis=style.name_axis(names, downward=True),
-        bargap=0.35,
-    )
+    height = style.height_for_rows(len(shown))
+    x_axis, y_axis = style.axis(title, rangemode="tozero"), style.name_axis(names, downward=True)
+    return style.figure([bars, marks], height, xaxis=x_axis, yaxis=y_axis, bargap=0.35)

@@ -39,15 +39,11 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
     }
     low, high = min(0, np.nanmin([*gains, *floors])), max(0.1, gains.max())
     ends = [low - 0.04 * (high - low), high + 0.25 * (high - low)]
-    return style.figure(
-        [bars, marks, labels],
-        style.height_for_rows(len(table)),
-        xaxis=style.axis(
-            f"{selection.problem.gain_name.capitalize()}, in sd (labels: trait units)", range=ends
-        ),
-        yaxis=style.name_axis(list(table["trait"]), downward=True),
-        bargap=0.35,
-    )
+    height = style.height_for_rows(len(table))
+    title = f"{selection.problem.gain_name.capitalize()}, in sd (labels: trait units)"
+    x_axis = style.axis(title, range=ends)
+    y_axis = style.name_axis(list(table["trait"]), downward=True)
+    return style.figure([bars, marks, labels], height, xaxis=x_axis, yaxis=y_axis, bargap=0.35)
 
 
 def _gain_description(row: pd.Series) -> str:
@@ -133,10 +129,6 @@ def histogram_chart(population: Population, trait: str) -> go.Figure:
         "hovertemplate": "%{customdata}: %{x}<extra></extra>",
         "cliponaxis": False,
     }
-    return style.figure(
-        [bars, marks],
-        320,
-        xaxis=style.axis(style.label(trait, 60), zeroline=False, showgrid=False, ticklabelstandoff=6),
-        yaxis=style.axis("Lines", rangemode="nonnegative"),
-        bargap=0.05,
-    )
+    x_axis = style.axis(style.label(trait, 60), zeroline=False, showgrid=False, ticklabelstandoff=6)
+    y_axis = style.axis("Lines", rangemode="nonnegative")
+    return style.figure([bars, marks], 320, xaxis=x_axis, yaxis=y_axis, bargap=0.05)

@@ -84,13 +84,8 @@ def _card(trait: _Trait) -> None:
 def _use_control(trait: _Trait) -> None:
     used = trait.name in trait.dataset.traits
     label = f"**{escaped(trait.name.strip())}**" if used else escaped(trait.name)
-    st.checkbox(
-        label,
-        used,
-        width="stretch",
-        wrap=True,
-        **linked(f"{trait.key}-use", used, partial(trait.dataset.use_trait, trait.name)),
-    )
+    save = partial(trait.dataset.use_trait, trait.name)
+    st.checkbox(label, used, width="stretch", wrap=True, **linked(f"{trait.key}-use", used, save))
 
 
 def _direction_control(trait: _Trait) -> None:
@@ -129,15 +124,15 @@ def _floor_control(trait: _Trait) -> None:
     if trait.check is not None:
         return
     if trait.floor is not None:
+        save = partial(trait.dataset.set_floor, "floors", trait.name)
         st.number_input(
             f"Mean of the selected lines, at {'most' if trait.lower_is_better else 'least'}",
             value=trait.floor,
             format="%g",
-            **linked(
-                f"{trait.key}-floor", trait.floor, partial(trait.dataset.set_floor, "floors", trait.name)
-            ),
+            **linked(f"{trait.key}-floor", trait.floor, save),
         )
     elif trait.gain is not None:
+        save = partial(trait.dataset.set_floor, "min_gain", trait.name)
         st.slider(
             escaped(f"Minimum gain R for {trait.name}"),
             float(min(_GAIN_RANGE[0], trait.gain)),
@@ -146,9 +141,7 @@ def _floor_control(trait: _Trait) -> None:
             1.0,
             format="R = %g",
             label_visibility="collapsed",
-            **linked(
-                f"{trait.key}-gain", trait.gain, partial(trait.dataset.set_floor, "min_gain", trait.name)
-            ),
+            **linked(f"{trait.key}-gain", trait.gain, save),
         )
 
 
@@ -223,6 +216,7 @@ def _culling_controls(trait: _Trait) -> None:
     with st.container(horizontal=True):
         for setting, label in (("cull_below", "Cull lines below"), ("cull_above", "Cull lines above")):
             level = getattr(trait.dataset.settings, setting).get(trait.name)
+            save = partial(trait.dataset.change_entry, setting, trait.name)
             st.number_input(
                 label,
                 value=None,
@@ -230,10 +224,5 @@ def _culling_controls(trait: _Trait) -> None:
                 format="%g",
                 placeholder="No limit",
                 help="In the trait's own units. A line beyond this level is never selected.",
-                **linked(
-                    f"{trait.key}-{setting}",
-                    level,
-                    partial(trait.dataset.change_entry, setting, trait.name),
-                    clearable=True,
-                ),
+                **linked(f"{trait.key}-{setting}", level, save, clearable=True),
             )

@@ -33,8 +33,10 @@ from .selection import (
     Comparison as Comparison,
     Diversity as Diversity,
     Frontier as Frontier,
+    GainKept as GainKept,
     Metrics as Metrics,
     Selection as Selection,
+    Validation as Validation,
     compare as compare,
     frontier as frontier,
     overlap as overlap,
@@ -42,6 +44,7 @@ from .selection import (
     reachable_gains as reachable_gains,
     select as select,
     side_by_side as side_by_side,
+    validate as validate,
 )
 from .settings import (
     CrossingKeywords as CrossingKeywords,

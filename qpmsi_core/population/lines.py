@@ -1,7 +1,7 @@
 """The lines that have both trait and marker data, and the candidates among them for a set of traits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.near_identical import numbered_sets
 from qpmsi_core.population.prediction.predictor import Fit, Predictor
 from qpmsi_core.population.trait_spread import lack_of_variation
+from qpmsi_core.population.trials import Trials
 from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6
@@ -125,6 +126,7 @@ class Population:
     without_markers: pd.DataFrame | None = None  # as `values`, for the lines of the trait file alone
     untested: UntestedSource | None = None
     predictor: Predictor = field(default_factory=Predictor)
+    trials: Trials | None = None  # the plots, if the trait file has an environment column
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
@@ -138,6 +140,21 @@ class Population:
     def with_untested(self) -> "Population":
         """Return the population plus the lines that only the marker file has, with no trait values."""
         return self.untested.added_to(self) if self.untested else self
+
+    def with_trials(self, trials: Trials) -> "Population":
+        """Return these lines with every value made from other plots. Nothing that was fitted carries over."""
+        means, _ = trials.line_means()
+        values = means.reindex(self.lines)
+        as_text = values.map(lambda value: "" if np.isnan(value) else f"{value:.10g}")
+        return replace(
+            self,
+            values=values,
+            columns=self.columns.assign(**dict(as_text.items())),
+            without_markers=means[~means.index.isin([*self.lines, ""])],
+            untested=None,
+            predictor=Predictor(),
+            trials=trials,
+        )
 
     def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
         """Return the candidates for these traits. `fill_missing` fills gaps with the trait's mean."""

@@ -61,7 +61,7 @@ def _training(pool: Population, usable: Ints, traits: list[str], family_column: 
         pool.relatedness.among(usable).relationship,
         {trait: values[trait].to_numpy(dtype=np.float64) for trait in traits},
         families,
-        {} if family_column else _possible_families(columns.drop(columns=list(pool.default_traits))),
+        {} if family_column else possible_families(columns.drop(columns=list(pool.default_traits))),
     )
 
 
@@ -87,7 +87,8 @@ def _families(columns: pd.DataFrame, name: str, values: pd.DataFrame) -> Ints:
     return codes
 
 
-def _possible_families(columns: pd.DataFrame) -> dict[str, Ints]:
+def possible_families(columns: pd.DataFrame) -> dict[str, Ints]:
+    """Return each line's group, for the columns whose groups are large enough to be families."""
     coded = {str(name): _codes(cells) for name, cells in columns.items()}
     possible = [
         name

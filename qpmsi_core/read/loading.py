@@ -131,6 +131,7 @@ def load(
         relatedness=Relatedness(aligned, chosen, identical_sets),
         without_markers=values.without_markers,
         untested=untested,
+        trials=values.trials,
         preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
     )
 

@@ -13,9 +13,9 @@ from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection.frontiers import trace_frontier
 from qpmsi_core.selection.quick_selection import quick_selection
 from qpmsi_core.selection.result import Selection
+from qpmsi_core.selection.suggestion import suggested
 from qpmsi_core.settings import SUGGESTED, SettingKeywords, Settings, checked_number, lists_fields, merged
 from qpmsi_core.solver import NOTHING_FOUND, Deadline, Solution, improved, tightened, warm_up
 
@@ -86,7 +86,7 @@ def solve(
         message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
         raise InputError(f"{message} Use the fast engine.", option="engine")
     if problem.trade_off.way == SUGGESTED:
-        problem = trace_frontier(problem, stop=stop).suggested.problem
+        problem = suggested(problem, stop).problem
     selection = quick_selection(problem, _positions(problem, starts), stop)
     if engine == "reference":
         return _by_reference(selection, Deadline(time_limit, stop))

@@ -1,6 +1,5 @@
 """Where a selection narrows the gene pool or rests on weak predictions, and the setting that would help."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,8 +8,10 @@ import numpy as np
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.population import offered_family
 from qpmsi_core.problem import Problem, identical_groups
 from qpmsi_core.selection.metrics import Diversity, percent_text
+from qpmsi_core.settings import SUGGESTED
 
 _ROUNDING = 1e-9
 _HARDLY_PREDICTABLE = 0.2  # a predictive ability below this
@@ -42,7 +43,9 @@ def gene_diversity_caution(problem: Problem, ours: Diversity, lpmsi: Diversity) 
     if not (lost := diversity_lost(ours, lpmsi)):
         return None
     text = f"These lines have {percent_text(lost)} less gene diversity than those chosen for gain alone."
-    remedy = Remedy("Select for gene diversity.", {"measure": "diversity", "max_relatedness": None})
+    remedy = Remedy(
+        "Select for gene diversity.", {"measure": "diversity", "k": SUGGESTED, "max_relatedness": None}
+    )
     return Caution(text, None if problem.settings.weighs_diversity else remedy)
 
 
@@ -84,12 +87,7 @@ def prediction_cautions(problem: Problem) -> Iterator[Caution]:
             "above all from untested lines.",
             None,
         )
-    totals: dict[str, float] = defaultdict(float)
-    for fit in fits.values():
-        for column, share in fit.missed_groups.items():
-            totals[column] += share
-    if totals:
-        column = max(totals, key=totals.__getitem__)
+    if column := offered_family(fits.values()):
         trait = max(fits, key=lambda trait: fits[trait].missed_groups.get(column, 0))
         share = fits[trait].missed_groups[column]
         text = f"{quoted(column)} explains {share:.0%} of {quoted(trait)} that the markers do not."

@@ -11,8 +11,9 @@ from qpmsi_core.errors import InfeasibleError, InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.selection.best_selection import solve
+from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES
 from qpmsi_core.selection.metrics import DIVERSITY_NAMES, HIGHER_IS_BETTER, METRIC_NAMES, percent_change
-from qpmsi_core.selection.result import Selection, diversity_row, summary_row
+from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
 from qpmsi_core.settings import SettingKeywords, Settings, checked_number, lists_fields, merged
 
 # Selections differ far more in D than in V, so the useful k are smaller.
@@ -33,7 +34,7 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         """A row for each data set and method."""
         rows = [
-            {"data": data} | summary_row(selection) | diversity_row(selection)
+            {"data": data} | summary_row(selection) | diversity_row(selection) | gain_kept_row(selection)
             for (data, _), selection in self.selections.items()
         ]
         return pd.DataFrame(rows)
@@ -45,7 +46,9 @@ class Comparison:
 
     def means(self) -> pd.DataFrame:
         """Each method's plain means across the data sets; empty where a metric is undefined in any."""
-        by_method = self.table().groupby("method", sort=False)[["k", *METRIC_NAMES, *DIVERSITY_NAMES]]
+        by_method = self.table().groupby("method", sort=False)[
+            ["k", *METRIC_NAMES, *DIVERSITY_NAMES, *GAIN_KEPT_NAMES]
+        ]
         return by_method.agg(pd.Series.mean, skipna=False).reset_index()
 
     def efficiency(self) -> pd.DataFrame:
@@ -144,7 +147,7 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     if any(selection.settings.predict for selection in scenarios.values()):
         table["gain is"] = [selection.problem.gain_name for selection in scenarios.values()]
-    return table
+    return table.join(pd.DataFrame(map(gain_kept_row, scenarios.values())))
 
 
 def overlap(scenarios: Mapping[str, Selection]) -> pd.DataFrame:

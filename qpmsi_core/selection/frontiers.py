@@ -1,7 +1,6 @@
 """The frontier of gain against a measure, from LPMSI to the least related or the most diverse selection."""
 
 import itertools
-import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -15,22 +14,10 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.quick_selection import lpmsi
-from qpmsi_core.selection.result import Selection, diversity_row, summary_row
-from qpmsi_core.selection.to_solver import penalty_of, solve_with_penalty
+from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
+from qpmsi_core.selection.suggestion import SUGGESTION_RULES, far_end, merit_and_penalty, point_at, suggested
 from qpmsi_core.settings import SettingKeywords, Settings, lists_fields, merged
 
-SUGGESTION_RULE = (
-    "The suggested point is the knee of the curve: of the whole range from LPMSI to the least related "
-    "selection, it is where the share of relatedness (V) removed most exceeds the share of gain (M) given up."
-)
-# Rare alleles keep D rising far along the curve, so its knee can cost a quarter of the gain.
-_MOST_LOSS_FOR_DIVERSITY = 0.05
-_DIVERSITY_RULE = (
-    "The suggested point is the most diverse one, up to the knee of the curve, that keeps "
-    f"{1 - _MOST_LOSS_FOR_DIVERSITY:.0%} of LPMSI's gain (M). If only LPMSI does, it is the next point."
-)
-# At this multiple of the k that balances merit and relatedness, merit only breaks ties.
-_FAR_END = 1e4
 _TRIES_FOR_EACH_POINT = 3
 
 
@@ -44,7 +31,8 @@ class Frontier:
     """
 
     points: tuple[Selection, ...]
-    suggestion_rule: str = SUGGESTION_RULE
+    suggestion_rule: str = SUGGESTION_RULES["relatedness"]
+    suggested_k: float | None = None
 
     def __iter__(self) -> Iterator[Selection]:
         return iter(self.points)
@@ -57,13 +45,8 @@ class Frontier:
 
     @property
     def suggested(self) -> Selection:
-        gain, penalty = _normalised(self.points)
-        knee = int(np.argmax(gain - penalty))
-        if not self.points[0].settings.weighs_diversity:
-            return self.points[knee]
-        gains = np.array([point.metrics.M for point in self.points])
-        affordable = np.flatnonzero(gains[0] - gains <= _MOST_LOSS_FOR_DIVERSITY * abs(gains[0])).max()
-        return self.points[min(max(1, min(knee, affordable)), len(self.points) - 1)]
+        known = (point for point in self.points if point.k == self.suggested_k)
+        return next(known, None) or suggested(self.points[0].problem)
 
     def nearest(self, selection: Selection) -> Selection:
         """The point closest to a selection, with gain and the measure each scaled to their range."""
@@ -71,10 +54,13 @@ class Frontier:
         return self.points[int(np.argmin(np.hypot(gain[:-1] - gain[-1], penalty[:-1] - penalty[-1])))]
 
     def table(self) -> pd.DataFrame:
-        """A row for each point: k, the metrics, the objective, its bound and status, and the diversity."""
-        suggested = self.suggested
+        """A row for each point: k, the metrics, the objective, its bound and status, diversity and gain kept."""
+        suggestion = self.suggested
         rows = [
-            summary_row(point) | {"suggested": point is suggested} | diversity_row(point)
+            summary_row(point)
+            | {"suggested": point is suggestion}
+            | diversity_row(point)
+            | gain_kept_row(point)
             for point in self.points
         ]
         return pd.DataFrame(rows)
@@ -130,49 +116,42 @@ def trace_frontier(
             f"A frontier needs a whole number of points, 2 or more, not {points!r}.", option="points"
         )
     baseline = lpmsi(problem.at_k(0), stop=stop)
-    solved, tried, kept = [baseline], {0.0}, [baseline]
-    k: float | None = _far_end(baseline)
-    while k is not None and len(kept) < points and len(tried) < _TRIES_FOR_EACH_POINT * points:
-        if stop is not None and stop.is_set():
-            break
-        tried.add(k)
-        solved += _solve_at(baseline, k, stop)
-        kept = _unbeaten(solved)
+    suggestion = suggested(baseline.problem, stop)
+    solved = [baseline, suggestion, *([far_end(baseline, stop)] if points > 2 or suggestion.k == 0 else [])]
+    tried = set(map(_k_of, solved))
+    while True:
+        kept = _with_point(_unbeaten(solved), suggestion)
         if progress is not None:
             progress(min(len(kept), points), points)
         k = next((k for k in _next_ks(kept) if k not in tried), None)
-    return Frontier(tuple(kept), _DIVERSITY_RULE if baseline.settings.weighs_diversity else SUGGESTION_RULE)
+        is_done = len(kept) >= points or len(tried) >= _TRIES_FOR_EACH_POINT * points
+        if k is None or is_done or (stop and stop.is_set()):
+            return Frontier(tuple(kept), SUGGESTION_RULES[baseline.settings.measure], suggestion.k)
+        tried.add(k)
+        solved.append(point_at(baseline, k, stop))
 
 
-def _solve_at(baseline: Selection, k: float, stop: threading.Event | None) -> list[Selection]:
-    point = solve_with_penalty(baseline.problem.at_k(k), (), stop)
-    return [] if point.solution.members is None else [point.beside(baseline)]
-
-
-def _far_end(baseline: Selection) -> float:
-    penalty = penalty_of(baseline.problem.at_k(1))
-    balance = (float(baseline.problem.index.std()) or 1.0) / (penalty.scale or 1.0)
-    return min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
+def _with_point(points: list[Selection], new: Selection) -> list[Selection]:
+    """Return the points with this one among them, in place of any that would break their order."""
+    k, penalty = _k_of(new), merit_and_penalty(new)[1]
+    if k == 0:
+        return points
+    before = [point for point in points[1:] if _k_of(point) < k and merit_and_penalty(point)[1] > penalty]
+    after = [point for point in points if _k_of(point) > k and merit_and_penalty(point)[1] < penalty]
+    return [points[0], *before, new, *after]
 
 
 def _k_of(point: Selection) -> float:
     return point.problem.trade_off.value
 
 
-def _terms(point: Selection) -> tuple[float, float]:
-    """The total index and the penalty that k weighs."""
-    size, kept = point.problem.size, point.diversity.kept if point.settings.weighs_diversity else None
-    mean_penalty = point.metrics.V if kept is None else 1 - kept
-    return point.metrics.M * size * point.problem.weighted_traits, mean_penalty * size**2
-
-
 def _unbeaten(solved: list[Selection]) -> list[Selection]:
     """LPMSI, then each point that is the best of all at its own k and less related than the one before."""
-    merit, relatedness = np.array([_terms(point) for point in solved]).T
+    merit, relatedness = np.array([merit_and_penalty(point) for point in solved]).T
     kept = [solved[0]]
     for at, point in sorted(enumerate(solved), key=lambda pair: _k_of(pair[1]))[1:]:
         objectives = merit - _k_of(point) * relatedness
-        is_new = relatedness[at] < _terms(kept[-1])[1] - 1e-12 * np.abs(relatedness).max()
+        is_new = relatedness[at] < merit_and_penalty(kept[-1])[1] - 1e-12 * np.abs(relatedness).max()
         if is_new and objectives[at] >= objectives.max() - point.program.tolerance:
             kept.append(point)
     return kept
@@ -180,7 +159,7 @@ def _unbeaten(solved: list[Selection]) -> list[Selection]:
 
 def _normalised(points: Sequence[Selection]) -> tuple[np.ndarray, np.ndarray]:
     """M and the penalty, each scaled to run from 0 to 1 over these points."""
-    values = np.array([_terms(point) for point in points])
+    values = np.array([merit_and_penalty(point) for point in points])
     spans = np.ptp(values, axis=0)
     gain, penalty = ((values - values.min(axis=0)) / np.where(spans > 0, spans, 1)).T
     return gain, penalty
@@ -194,7 +173,7 @@ def _next_ks(points: list[Selection]) -> Iterator[float]:
     """
     gaps = []
     for left, right in itertools.pairwise(points):
-        lost, removed = np.subtract(_terms(left), _terms(right))
+        lost, removed = np.subtract(merit_and_penalty(left), merit_and_penalty(right))
         low, slope, high = _k_of(left), lost / removed, _k_of(right)
         if low < slope < high:
             gaps.append((removed**2 * (slope - low) * (high - slope) / (high - low), low, slope, high))

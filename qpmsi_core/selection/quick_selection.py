@@ -33,15 +33,15 @@ def quick_selection(
 def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None) -> Selection:
     """Return the baseline: the highest total index under the same requirements. It is solved only once."""
     for_gain = problem.at_k(0)
-    if known := problem.solved.get("lpmsi"):
-        return known if known.settings == for_gain.settings else replace(known, problem=for_gain)
-    found = solve_for_gain(for_gain, stop)
-    if found.solution.members is None:
-        found = _with_lines_or_reason(problem, _no_worse_than(found, starts), stop)
-    found = replace(found, lpmsi_diversity=found.diversity)
-    if not (stop and stop.is_set()):
-        problem.solved["lpmsi"] = found
-    return found
+
+    def solve() -> Selection:
+        found = solve_for_gain(for_gain, stop)
+        if found.solution.members is None:
+            found = _with_lines_or_reason(problem, _no_worse_than(found, starts), stop)
+        return replace(found, lpmsi_diversity=found.diversity)
+
+    known = problem.once("lpmsi", solve, stop)
+    return known if known.settings == for_gain.settings else replace(known, problem=for_gain)
 
 
 def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Event | None) -> Selection:

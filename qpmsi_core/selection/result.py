@@ -1,6 +1,6 @@
 """A chosen set of lines, with the evidence of how good it is."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from qpmsi_core.selection.cautions import (
     near_identical_caution,
     prediction_cautions,
 )
+from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, predicted_gain, share_of
 from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
 from qpmsi_core.settings import SavedSettings, Settings
 from qpmsi_core.solver import Program, Solution
@@ -49,6 +50,7 @@ class Selection:
         bound, gap: no selection has an objective above the bound. The gap is the relative distance to it.
         metrics, diversity, lpmsi_diversity: its `Metrics` and `Diversity`, and the diversity of the baseline.
         baseline: LPMSI, the selection for gain alone under the same requirements.
+        gain_kept: the share of the baseline's gain that these lines keep, as `GainKept`.
         prediction: with predictions, how far those of each trait can be trusted.
         settings, method, k: what was asked.
         warnings: sentences about anything that needs a look.
@@ -159,6 +161,13 @@ class Selection:
     def diversity(self) -> Diversity:
         return diversity_of(self.problem.candidates, self.members)
 
+    @cached_property
+    def gain_kept(self) -> GainKept:
+        """The first use fits the markers to the traits, which takes seconds with thousands of lines."""
+        gains = [predicted_gain(self.problem, each.members) for each in (self, self.baseline)]
+        in_trial = None if self.settings.predict else share_of(self.metrics.M, self.baseline.metrics.M)
+        return GainKept(in_trial, share_of(*gains))
+
     @property
     def cautions(self) -> list[Caution]:
         """The ways in which these lines narrow the gene pool, and reasons to doubt their predictions."""
@@ -179,16 +188,27 @@ class Selection:
         return ""
 
     @property
-    def warnings(self) -> list[str]:
+    def advice(self) -> Caution | None:
+        """A warning that much of the predicted gain is lost. Finding a better setting takes some solves."""
+        from qpmsi_core.selection.advice import advice_for  # which builds on this module
+
+        return advice_for(self)
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """The warnings apart from the advice and the cautions."""
         notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
         found = [
             self.saved_lines_warning,
-            *map(str, self.cautions),
             *(note.text for note in notes if note.warning),
             *self.problem.warnings,
             self.doubt,
         ]
         return list(dict.fromkeys(filter(None, found)))
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*map(str, filter(None, [self.advice, *self.cautions])), *self.other_warnings]
 
     @property
     def prediction(self) -> dict[str, dict[str, Any]] | None:
@@ -214,6 +234,7 @@ class Selection:
             "metrics": dict(self.metrics),
             "diversity": asdict(self.diversity),
             "lpmsi_diversity": asdict(self.baseline.diversity),
+            "gain_kept": asdict(self.gain_kept),
             "method": self.method,
             "measure": self.settings.measure,
             "k": self.k,
@@ -240,5 +261,10 @@ def summary_row(selection: Selection) -> dict[str, Any]:
 
 
 def diversity_row(selection: Selection) -> dict[str, Any]:
-    """D, the alleles lost and the distinct lines; NaN where undefined. They come last in every table."""
+    """D, the alleles lost and the distinct lines; NaN where undefined."""
     return {name: np.nan if value is None else value for name, value in selection.diversity.figures().items()}
+
+
+def gain_kept_row(selection: Selection) -> dict[str, Any]:
+    shares = zip(GAIN_KEPT_NAMES, astuple(selection.gain_kept), strict=True)
+    return {name: np.nan if share is None else share for name, share in shares}

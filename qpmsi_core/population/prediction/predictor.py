@@ -1,8 +1,10 @@
 """GBLUP fits of the traits. Each is made once, and holds its predictions and their accuracy."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,7 +21,10 @@ from qpmsi_core.population.trait_spread import lack_of_variation
 FEWEST_TESTED, MOST_TESTED = 5, 8_000  # the decomposition takes minutes and 2 GiB at the upper limit
 _NOTABLE_DEVIANCE = 10  # a chance of about 1 in 1,000
 _NOTABLE_SHARE = 0.05
+_STANDARD_ERRORS = 2.3  # noise passes this about once in a hundred
+_MOST_CACHED = 8
 
+Result = TypeVar("Result")
 Progress = Callable[[str, float | None], None]
 
 
@@ -53,6 +58,20 @@ class Fit:
             return 0.0
         return float(np.corrcoef(self.observed[known], self.cross_validated[known])[0, 1])
 
+    @property
+    def beats_chance(self) -> bool:
+        """Whether the predictive ability is clearly above 0. Its standard error is about 1 / sqrt(n)."""
+        return self.predictive_ability > _STANDARD_ERRORS / self.tested**0.5
+
+
+def offered_family(fits: Iterable[Fit]) -> str | None:
+    """Return the column that would explain most as a family effect, if any would help."""
+    totals: dict[str, float] = defaultdict(float)
+    for fit in fits:
+        for column, share in fit.missed_groups.items():
+            totals[column] += share
+    return max(totals, key=totals.__getitem__, default=None)
+
 
 @dataclass(frozen=True, eq=False)
 class Training:
@@ -70,6 +89,7 @@ class Predictor:
     def __init__(self) -> None:
         self._fits: dict[tuple[str, str | None], Fit] = {}
         self._basis: Basis | None = None
+        self._latest: dict[Hashable, Any] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
@@ -91,6 +111,13 @@ class Predictor:
                 progress("Computing the relationships", None)
                 self._fit_all(training(missing), family_column, progress)
             return {trait: self._fits[trait, family_column] for trait in traits}
+
+    def cached(self, key: Hashable, fit: Callable[[], Result]) -> Result:
+        """Return the result of another kind of fit, which is made only once. The latest few are kept."""
+        with self._lock:
+            if key not in self._latest:
+                self._latest = dict([*self._latest.items(), (key, fit())][-_MOST_CACHED:])
+            return self._latest[key]
 
     def _fit_all(self, training: Training, family_column: str | None, progress: Progress) -> None:
         pending = {trait: _tested_rows(trait, values) for trait, values in training.values.items()}

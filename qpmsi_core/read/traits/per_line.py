@@ -10,7 +10,7 @@ import pandas as pd
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import PREVIEW_SIZE, far_out, lack_of_variation
+from qpmsi_core.population import PREVIEW_SIZE, Trials, far_out, lack_of_variation
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits.columns import TraitTable
@@ -30,6 +30,7 @@ class TraitData:
     unreadable: dict[str, str]
     first_rows: pd.DataFrame
     not_traits: dict[str, str]  # column -> why
+    trials: Trials | None
 
 
 def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> TraitData:
@@ -50,9 +51,9 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
             f"{table.name}: {counted(int(np.sum(ids == '')), 'row')} without an ID skipped, "
             f"from row {first:,}."
         )
-    shown = text
+    shown, trials = text, None
     if ids[matched].has_duplicates:
-        values = _one_value_a_line(traits, id_column, values, set_aside, lines)
+        values, trials = _one_value_a_line(traits, id_column, values, set_aside, lines)
         text = _one_text_a_line(text, values)
     unmatched = values[~values.index.isin([*lines, ""])].groupby(level=0).mean()
     shown = (text if traits.is_reshaped else shown).head(PREVIEW_SIZE).rename_axis(id_column).reset_index()
@@ -70,6 +71,7 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
         unreadable,
         in_file_order,
         {name: why.text for name, why in reasons.items()},
+        trials,
     )
 
 
@@ -100,7 +102,7 @@ def _one_value_a_line(
     plots: pd.DataFrame,
     set_aside: dict[str, Reason],
     lines: Sequence[str],
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, Trials | None]:
     """Combine the rows of each line. Doubtful columns are kept too, so that the user can choose them."""
     table, chosen = traits.table, traits.table.settings.options.environment_column
     measured = [name for name in plots if name not in set_aside]
@@ -118,7 +120,7 @@ def _one_value_a_line(
             table.notes.warn(
                 f"{table.name}: rows of the same line that do not conflict were merged: {listing(twice)}."
             )
-        return plots[kept].groupby(level=0, sort=False).first()
+        return plots[kept].groupby(level=0, sort=False).first(), None
     choices = environment_choices(traits, id_column, measured)
     if chosen is None:
         raise repeated_rows_question(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
+from qpmsi_core.population import Trials
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.settings import NONE
 
@@ -17,8 +18,8 @@ _CAVEAT = (
 
 def line_values(
     traits: TraitTable, id_column: str, plots: pd.DataFrame, chosen: str, choices: tuple[str, ...]
-) -> pd.DataFrame:
-    """Return one row for each line. `plots` has one for each row of the file, and is indexed by line."""
+) -> tuple[pd.DataFrame, Trials | None]:
+    """Return one row for each line, and the trials behind them. `plots` has the file's rows, by line."""
     table = traits.table
     if chosen.lower() == NONE and chosen not in traits.columns:
         table.notes.warn(
@@ -26,14 +27,9 @@ def line_values(
             "environment_column",
             choices,
         )
-        return plots.groupby(level=0, sort=False).mean()
-    environments = _environment_codes(traits, chosen, id_column)
-    line_codes, lines = pd.factorize(plots.index)
-    fitted, disconnected = {}, []
-    for trait in plots.columns:
-        fitted[trait], groups = fit_lines(line_codes, environments, plots[trait].to_numpy())
-        if groups > 1:
-            disconnected.append(trait)
+        return plots.groupby(level=0, sort=False).mean(), None
+    trials = Trials(plots, *_environments(traits, chosen, id_column))
+    means, disconnected = trials.line_means()
     table.notes.warn(
         f"{table.name} has several rows a line; values are least-squares means from a fit of "
         f"line + {quoted(chosen)}. {_CAVEAT}",
@@ -45,39 +41,11 @@ def line_values(
             f"For {listing(disconnected)}, some environments share no line with the others. Differences "
             "between those groups of lines include the difference between their environments."
         )
-    return pd.DataFrame(fitted, index=lines)
+    return means, trials
 
 
-def fit_lines(lines: Ints, environments: Ints, values: Floats) -> tuple[Floats, int]:
-    """Least-squares means for y = line + environment, and the number of unconnected groups of environments.
-
-    With N the (lines, environments) counts and r their row sums, absorbing the lines leaves
-        (diag(column sums of N) - N' diag(1 / r) N) e = environment totals - N' line means,
-    whose shortest solution sums to zero. A line's value is its mean less the mean e of its rows.
-    """
-    from scipy import sparse  # slow to import, and few files need it
-    from scipy.sparse.csgraph import connected_components
-
-    size, seen = int(lines.max()) + 1, ~np.isnan(values) & (environments >= 0)
-    if not seen.any():
-        return np.full(size, np.nan), 0
-    lines, values = lines[seen], values[seen]
-    environments = np.unique(environments[seen], return_inverse=True)[1]
-    counts = sparse.csr_array(
-        (np.ones(len(lines)), (lines, environments)), shape=(size, environments.max() + 1)
-    )
-    rows = counts.sum(axis=1)
-    weights = 1 / np.maximum(rows, 1)
-    means = np.bincount(lines, values, size) * weights
-    shared = (counts.T @ counts.multiply(weights[:, None])).toarray()
-    groups, group = connected_components(shared > 0, directed=False)
-    # Adding 1 within each group removes the singularity and makes its effects sum to zero.
-    system = np.diag(counts.sum(axis=0)) - shared + (group[:, None] == group)
-    effects = np.linalg.solve(system, np.bincount(environments, values) - counts.T @ means)
-    return np.where(rows > 0, means - counts @ effects * weights, np.nan), int(groups)
-
-
-def _environment_codes(traits: TraitTable, chosen: str, id_column: str) -> Ints:
+def _environments(traits: TraitTable, chosen: str, id_column: str) -> tuple[Ints, tuple[str, ...]]:
+    """Return the code of each row's environment, and the names for those codes."""
     parts = [chosen] if chosen in traits.columns else chosen.split("+")
     names = [traits.named_column(part, "environment_column") for part in parts]
     labels = pd.Series(list(zip(*(traits.columns[name] for name in names), strict=True)))
@@ -95,4 +63,4 @@ def _environment_codes(traits: TraitTable, chosen: str, id_column: str) -> Ints:
                 "or set the option fill_down if it is the one above."
             )
             raise traits.table.fault(row, cause, "environment_column")
-    return np.asarray(codes, dtype=np.int64)
+    return np.asarray(codes, dtype=np.int64), tuple(" ".join(map(str, label)) for label in distinct)

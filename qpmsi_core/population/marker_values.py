@@ -1,0 +1,65 @@
+"""The part of the candidates' trial values that the markers predict, for judging a selection made on those.
+
+It is the GBLUP of `prediction`, without reliabilities. For many lines, the variances come from a sample of
+them, and the equations of all lines are solved by conjugate gradients.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.population.g_matrix import DenseRelationship
+from qpmsi_core.population.lines import Candidates
+from qpmsi_core.population.predicted import possible_families
+from qpmsi_core.population.prediction.iterative import genetic_values
+from qpmsi_core.population.prediction.predictor import Fit, Predictor, Training, offered_family
+
+MOST_FITTED_EXACTLY = 2_000
+_SAMPLE_SIZE = 1_500
+
+
+@dataclass(frozen=True, eq=False)
+class MarkerValues:
+    deviations: Floats  # (n, t) predictions less their mean, in the traits' units
+    beat_chance: Bools  # (t,)
+
+
+def marker_values(candidates: Candidates) -> MarkerValues | None:
+    """Return the predictions, or None if too few lines have values. The population keeps the result."""
+    return candidates.pool.predictor.cached((candidates.lines, candidates.traits), lambda: _fit(candidates))
+
+
+def _fit(candidates: Candidates) -> MarkerValues | None:
+    pool, lines, traits = candidates.pool, list(candidates.lines), list(candidates.traits)
+    observed = pool.values.loc[lines, traits].to_numpy(np.float64)  # with the gaps that `fill_missing` fills
+    groups = possible_families(pool.columns.loc[lines].drop(columns=list({*pool.default_traits, *traits})))
+    rows = np.arange(len(lines))
+    if len(rows) > MOST_FITTED_EXACTLY:
+        rows = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE_SIZE, replace=False))
+    sample = Training(
+        DenseRelationship(candidates.relationship.block(rows)),
+        dict(zip(traits, observed[rows].T, strict=True)),
+        np.full(len(rows), -1),
+        {column: codes[rows] for column, codes in groups.items()},
+    )
+    try:
+        fits, family = _fits_with_offered_family(sample)
+    except InputError:
+        return None
+    if len(rows) == len(lines):
+        predicted = np.column_stack([fit.predicted for fit in fits])
+    else:
+        families: Ints = groups[family] if family else np.full(len(lines), -1)
+        predicted = genetic_values(candidates.relationship, observed, families, fits)
+    return MarkerValues(predicted - predicted.mean(axis=0), np.array([fit.beats_chance for fit in fits]))
+
+
+def _fits_with_offered_family(training: Training) -> tuple[list[Fit], str | None]:
+    predictor, traits = Predictor(), list(training.values)
+    fits = predictor.fits(traits, None, lambda _: training, lambda *_: None)
+    if family := offered_family(fits.values()):
+        with_family = replace(training, families=training.other_groups[family], other_groups={})
+        fits = predictor.fits(traits, family, lambda _: with_family, lambda *_: None)
+    return list(fits.values()), family

@@ -1,0 +1,60 @@
+"""A warning when a selection gives away much of the predicted gain, and a setting that does better."""
+
+import threading
+
+from qpmsi_core.errors import Remedy
+from qpmsi_core.selection.cautions import Caution
+from qpmsi_core.selection.metrics import percent_text
+from qpmsi_core.selection.result import Selection
+from qpmsi_core.selection.suggestion import recommended
+from qpmsi_core.settings import SUGGESTED
+
+_LEAST_SHARE = 0.8
+_MUCH_MORE = 0.2  # a loss is much larger than its target at twice the target, or this far above it
+_CLEARLY_MORE_GAIN, _AS_DIVERSE = 0.03, 0.98
+
+
+def is_costly(selection: Selection) -> bool:
+    """Return whether the predicted loss needs a warning. A loss that was set as the target does not."""
+    kept, trade_off = selection.gain_kept.predicted, selection.problem.trade_off
+    accepted = trade_off.value / 100 if trade_off.way == "max_gain_loss" else 0
+    return kept is not None and kept < _LEAST_SHARE and 1 - kept > accepted + min(accepted, _MUCH_MORE)
+
+
+def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
+    if not is_costly(selection):
+        return None
+    cost = f"These lines keep only {_share(selection.gain_kept.predicted)} of the predicted gain."
+    other = recommended(selection.problem, stop)
+    if not _is_better(other, selection):
+        return Caution(cost, None)
+    changes: dict[str, str | None] = {"measure": other.settings.measure, "k": SUGGESTED}
+    if selection.problem.trade_off.is_target:
+        changes[selection.problem.trade_off.way] = None
+    return Caution(f"{cost} {_figures(other, selection)}", Remedy("Use the recommended setting.", changes))
+
+
+def _is_better(other: Selection, ours: Selection) -> bool:
+    """Return whether `other` keeps clearly more of the predicted gain, and is a fair exchange for ours."""
+    more_gain = (other.gain_kept.predicted or 0) - (ours.gain_kept.predicted or 0)
+    trade_off = ours.problem.trade_off
+    if more_gain < _CLEARLY_MORE_GAIN or other.problem.trade_off == trade_off:
+        return False
+    if trade_off.way == "max_relatedness":
+        return (other.metrics.MR or 0) <= trade_off.value
+    if trade_off.way == "min_diversity":
+        return 100 * (other.diversity.kept or 0) >= trade_off.value
+    if other.problem.trade_off.measure == trade_off.measure:
+        return True  # it is on the same frontier, where the gain costs least
+    return (other.diversity.kept or 0) >= _AS_DIVERSE * (ours.diversity.kept or 0)
+
+
+def _figures(other: Selection, ours: Selection) -> str:
+    gain = f"at the suggested k keeps {_share(other.gain_kept.predicted)}"
+    if other.diversity.kept is None:
+        return f"Relatedness {gain}, with V of {other.metrics.V:.3g} against {ours.metrics.V:.3g} now."
+    return f"Gene diversity {gain}, with D of {_share(other.diversity.kept)} against {_share(ours.diversity.kept)} now."
+
+
+def _share(share: float | None) -> str:
+    return percent_text(100 * (share or 0))

@@ -31,6 +31,10 @@ CROSSES = [
 
 UNTESTED_PER_CROSS = 10  # sibs that have markers but were not grown
 
+SITES = {"Coast": 0.6, "Hills": -0.5, "Plain": 0.2, "Valley": -0.3}  # each one's effect, in sd
+UNGROWN = 0.2  # the share of the lines that a site lacks
+SITE_ERROR = 1.3  # the sd of error at one site, in genetic sd
+
 TRAITS = pd.DataFrame(
     {
         "mean": [6.2, 12.4, 42.0, 28.0],
@@ -77,6 +81,19 @@ def trait_values(rng: np.random.Generator, genetic: NDArray[np.float64]) -> pd.D
     return values.clip(lower=0).round(TRAITS["decimals"])
 
 
+def site_values(rng: np.random.Generator, genetic: NDArray[np.float64], labels: pd.DataFrame) -> pd.DataFrame:
+    """Return another trial of the same lines, with a row for each line at each site where it was grown."""
+    standard = (genetic - genetic.mean(axis=0)) / genetic.std(axis=0)
+    genetic_sds = (TRAITS["sd"] * np.sqrt(TRAITS["heritability"])).to_numpy()
+    tables = []
+    for site, effect in SITES.items():
+        observed = standard + effect + SITE_ERROR * rng.standard_normal(genetic.shape)
+        values = pd.DataFrame(observed * genetic_sds, labels.index, TRAITS.index) + TRAITS["mean"]
+        table = labels.assign(Site=site).join(values.clip(lower=0).round(TRAITS["decimals"]))
+        tables.append(table[rng.random(len(table)) > UNGROWN])
+    return pd.concat(tables)
+
+
 def marker_table(rng: np.random.Generator, lines: Alleles, is_marker: NDArray[np.bool_]) -> pd.DataFrame:
     """Dosages 0 or 2, with a few calls missing."""
     names = [
@@ -88,8 +105,8 @@ def marker_table(rng: np.random.Generator, lines: Alleles, is_marker: NDArray[np
     return dosages.mask(rng.random(dosages.shape) < MISSING_CALLS)
 
 
-def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The trait table and the marker table."""
+def simulate() -> dict[str, pd.DataFrame]:
+    """Return each table under the last part of its file's name."""
     rng = np.random.default_rng(SEED)
     is_marker = np.concatenate(
         [rng.permutation(LOCI_PER_CHROMOSOME) < MARKERS_PER_CHROMOSOME for _ in range(CHROMOSOMES)]
@@ -108,12 +125,14 @@ def simulate() -> tuple[pd.DataFrame, pd.DataFrame]:
         [gametes(rng, pool[first], pool[second], UNTESTED_PER_CROSS) for first, second, _ in CROSSES]
     )
     names = pd.Index([f"NEW-{row + 1:03}" for row in range(len(sibs))], name="Line")
-    return traits, pd.concat([markers, marker_table(rng, sibs, is_marker).set_axis(names)])
+    markers = pd.concat([markers, marker_table(rng, sibs, is_marker).set_axis(names)])
+    trials = site_values(rng, lines @ effects, traits[["Family", "Maturity"]])
+    return {"blues": traits, "markers": markers, "trials": trials}
 
 
 def main(folder: Path) -> None:
-    for name, table in zip(("simulated_blues.csv", "simulated_markers.csv"), simulate(), strict=True):
-        table.to_csv(folder / name, na_rep="NA", lineterminator="\n")
+    for name, table in simulate().items():
+        table.to_csv(folder / f"simulated_{name}.csv", na_rep="NA", lineterminator="\n")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,13 @@
-"""LPMSI against QPMSI at several k, on one data set or several; and saved scenarios side by side."""
+"""LPMSI against QPMSI at several k, a check on the trials, and saved scenarios side by side."""
 
-from pages.compare_parts import methods, scenarios
+from pages.compare_parts import methods, scenarios, trials
 from pages.panels.no_data import require_data
 from pages.widgets.views import open_view
 
 dataset = require_data()
-views = {"Methods": lambda: methods.compare_methods(dataset), "Saved scenarios": scenarios.compare_scenarios}
+views = {
+    "Methods": lambda: methods.compare_methods(dataset),
+    "Check on your trials": lambda: trials.check_on_trials(dataset),
+    "Saved scenarios": scenarios.compare_scenarios,
+}
 open_view(views, "compare-view")

@@ -9,5 +9,5 @@ from pages.select_parts.sidebar.layout import sidebar
 dataset = require_data()
 proofs.make_way_for("proof")
 problem = checked_problem(dataset)
-result(dataset, dataset.requirements, problem)
+result(dataset, dataset.settings.at_k(0), problem)
 sidebar(dataset, problem.result)

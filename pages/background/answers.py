@@ -15,7 +15,16 @@ from pages.state.jobs import Job
 from pages.state.workspace import Answer
 from qpmsi_core.errors import QpmsiError
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection import Frontier, Selection, lpmsi, reachable_gains, restore, solve, trace_frontier
+from qpmsi_core.selection import (
+    Frontier,
+    Selection,
+    lpmsi,
+    reachable_gains,
+    restore,
+    solve,
+    suggested,
+    trace_frontier,
+)
 from qpmsi_core.settings import MEASURES, SUGGESTED, Measure
 
 PROOF_SECONDS = 30
@@ -26,7 +35,7 @@ _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
-_FOLLOWERS = ("reach", "proof", "detail")
+_FOLLOWERS = ("reach", "proof", "detail", "advice")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
 
 
@@ -45,10 +54,7 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     tab, population, requirements = workspace.current(), dataset.population, dataset.requirements
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
-        tab.jobs.cancel("answer", "baseline", *_FOLLOWERS)
-        for measure, purpose in _FRONTIERS.items():  # a switch of the measure keeps both frontiers
-            if (traced := tab.jobs.get(purpose)) and traced.key != requirements.replace(measure=measure):
-                tab.jobs.cancel(purpose)
+        tab.jobs.cancel("answer", "baseline", "suggestion", *_FOLLOWERS, *_FRONTIERS.values())
     if requirements.predict and (fitted := fitted_candidates(dataset)).result is None:
         tab.jobs.cancel("problem")
         return Outcome(error=fitted.error)
@@ -64,10 +70,10 @@ def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
         return Study(waiting_for=outcomes.COMPILING)
     baseline = _baseline(dataset, problem.result)
     if baseline.result and dataset.settings.trade_off.way == SUGGESTED:
-        traced = frontier_for(problem.result, dataset.settings.measure, _ANSWER_PATIENCE)
-        if traced.result is None:
-            return Study(error=traced.error, waiting_for="Tracing the frontier, to find the suggested k…")
-        dataset.settings = traced.result.suggested.settings
+        found = _suggestion(replace(problem.result, settings=dataset.settings))
+        if found.result is None:
+            return Study(error=found.error, waiting_for="Finding the suggested k…")
+        dataset.settings = found.result.settings
     answer = _answer(dataset, problem.result) if baseline.result else Outcome(error=baseline.error)
     frontier_is_due = answer.result or frontier_job(dataset)
     traced = frontier_for(problem.result, dataset.settings.measure) if frontier_is_due else Outcome()
@@ -83,8 +89,7 @@ def remember(dataset: Dataset, answer: Answer) -> None:
     answers = workspace.current().answers
     key = dataset.question
     answers.pop(key, None)
-    requirements = dataset.requirements
-    if answers and next(iter(answers))[0].at_k(0) != requirements:
+    if answers and next(iter(answers))[0].at_k(0) != dataset.settings.at_k(0):
         answers.clear()
     answers[key] = answer
     dataset.last_shown = answer.selection.settings, tuple(answer.selection.lines)
@@ -98,6 +103,16 @@ def _baseline(dataset: Dataset, problem: Problem) -> Outcome[Selection]:
         "baseline",
         dataset.requirements,
         lambda job: lpmsi(problem, stop=job.stop),
+        jobs.ANSWERS,
+        _ANSWER_PATIENCE,
+    )
+
+
+def _suggestion(problem: Problem) -> Outcome[Selection]:
+    return outcomes.background(
+        "suggestion",
+        problem.settings,
+        lambda job: suggested(problem, job.stop),
         jobs.ANSWERS,
         _ANSWER_PATIENCE,
     )
@@ -143,14 +158,14 @@ def frontier_job(dataset: Dataset) -> Job[Frontier] | None:
     return workspace.current().jobs.get(_FRONTIERS[dataset.settings.measure])
 
 
-def frontier_for(problem: Problem, measure: Measure, patience: float = 0) -> Outcome[Frontier]:
+def frontier_for(problem: Problem, measure: Measure) -> Outcome[Frontier]:
     problem = problem.at_k(0, measure)
     return outcomes.background(
         _FRONTIERS[measure],
         problem.settings,
         lambda job: trace_frontier(problem, progress=job.report, stop=job.stop),
         jobs.CHARTS,
-        patience,
+        patience=0,
     )
 
 

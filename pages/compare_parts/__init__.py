@@ -1,1 +1,1 @@
-"""The two views of the Compare page."""
+"""The views of the Compare page."""

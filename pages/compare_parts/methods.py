@@ -8,13 +8,14 @@ import streamlit as st
 from pages.background import outcomes, proofs
 from pages.state import addresses, jobs, workspace
 from pages.state.dataset import Dataset
+from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button, file_button
 from pages.widgets.text import figure, show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports
 from qpmsi_core.errors import InputError
-from qpmsi_core.explain import DIVERSITY_KEY
+from qpmsi_core.explain import DIVERSITY_KEY, in_words
 from qpmsi_core.notes import quoted
 from qpmsi_core.selection import METRIC_NAMES, USUAL_KS, Comparison, compare
 from qpmsi_core.settings import checked_number
@@ -85,13 +86,15 @@ def parse_ks(text: str) -> tuple[float, ...]:
 
 def _comparison(datasets: list[Dataset], ks: tuple[float, ...]) -> outcomes.Outcome[Comparison]:
     populations = {dataset.name: dataset.population for dataset in datasets}
-    settings = {dataset.name: dataset.requirements for dataset in datasets}
+    settings = {dataset.name: dataset.settings.at_k(0) for dataset in datasets}
+
+    def work(job: Job[Comparison]) -> Comparison:
+        comparison = compare(populations, settings, ks=ks, stop=job.stop)
+        comparison.table()  # fits the predictions, so that drawing the page need not
+        return comparison
+
     return outcomes.background(
-        "compare",
-        (ks, *populations.items(), *settings.values()),
-        lambda job: compare(populations, settings, ks=ks, stop=job.stop),
-        jobs.CHARTS,
-        patience=1.5,
+        "compare", (ks, *populations.items(), *settings.values()), work, jobs.CHARTS, patience=1.5
     )
 
 
@@ -137,5 +140,5 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
         st.subheader("Means across the data sets", anchor=False)
         means = comparison.means()
         chart(charts.comparison_chart(means, comparison.gain_name), "means", "Means across the data sets")
-        table(means, "mean-metrics")
+        table(in_words(means), "mean-metrics")
         csv_button("Means (CSV)", comparison.means, "comparison_means")

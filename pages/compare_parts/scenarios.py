@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from pages.background import file_reads, proofs
+from pages.background import file_reads, outcomes, proofs
 from pages.panels import projects
 from pages.state import addresses, workspace
 from pages.state.workspace import ReadRequest, Scenario
@@ -28,7 +28,14 @@ def compare_scenarios() -> None:
     selections, proving = proofs.proven(
         {name: each.selection for name, each in saved.items()}, keep_lines=True
     )
-    summary = side_by_side(selections)
+    summary = outcomes.ready(
+        "scenarios",
+        tuple(selections.items()),
+        lambda _: side_by_side(selections),
+        "Working out the gains kept…",
+    )
+    if summary is None:
+        return
     results_table(summary, "scenarios", proving=proving)
     csv_button("Scenarios (CSV)", lambda: summary, "scenarios")
     if len(saved) > 1:

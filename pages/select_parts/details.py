@@ -40,8 +40,7 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
 def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
     table(_line_rows(selection), "selected")
     save_form(dataset, selection, disabled=not current)
-    shown_above = set(map(str, selection.cautions))
-    for warning in (text for text in selection.warnings if text not in shown_above):
+    for warning in selection.other_warnings:
         st.markdown(f":orange[:material/warning:] {escaped(with_labels(warning))}")
 
 

@@ -1,4 +1,4 @@
-"""How diverse the selection is: the measure to select on, the cautions, and the Diversity tab."""
+"""How diverse the selection is: the measure to select on, and the Diversity tab."""
 
 import streamlit as st
 
@@ -9,7 +9,7 @@ from pages.select_parts.trade_off import clickable_frontiers
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import linked
-from pages.widgets.text import escaped, show_warning
+from pages.widgets.text import show_warning
 from pages.widgets.views import chart
 from qpmsi_core import charts
 from qpmsi_core.selection import Frontier
@@ -35,25 +35,6 @@ def measure_control(dataset: Dataset) -> None:
             width="stretch",
             **linked("measure", measure, lambda new: dataset.change(measure=new)),
         )
-
-
-def cautions(dataset: Dataset, answer: Answer, *, disabled: bool) -> None:
-    """Show each caution with a button for its remedy, or one line that says that there are none."""
-    selection = answer.selection
-    for number, caution in enumerate(selection.cautions):
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content")
-            if remedy := caution.remedy:
-                st.button(
-                    remedy.description.removesuffix("."),
-                    key=f"caution-{number}",
-                    disabled=disabled,
-                    on_click=dataset.change,
-                    kwargs=remedy.changes,
-                )
-    if not selection.cautions:
-        known = "" if selection.diversity.kept is None else ", and they keep at least LPMSI's gene diversity"
-        st.markdown(f":green[:material/check:] No two of these lines were found to be near-identical{known}.")
 
 
 def diversity_view(dataset: Dataset, answer: Answer, frontier: Frontier | None) -> None:

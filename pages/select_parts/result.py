@@ -5,9 +5,11 @@ import streamlit as st
 from pages.background import file_reads, outcomes
 from pages.background.answers import Study, previous_answer, study_of
 from pages.background.outcomes import Outcome
+from pages.background.prices import Prices, prices_of
 from pages.panels import reading_options
 from pages.panels.selection_files import selection_downloads
-from pages.select_parts import details, diversity, figures, trade_off
+from pages.select_parts import details, figures, trade_off
+from pages.select_parts.cautions import cautions
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.state import workspace
@@ -25,9 +27,9 @@ _GAIN_CHART_PIXELS = 235
 
 
 @st.fragment
-def result(dataset: Dataset, requirements: Settings, problem: Outcome[Problem]) -> None:
+def result(dataset: Dataset, in_sidebar: Settings, problem: Outcome[Problem]) -> None:
     """Draw the result as a fragment, so that moving k leaves the sidebar alone."""
-    if dataset.requirements != requirements or dataset is not workspace.current().dataset:
+    if dataset.settings.at_k(0) != in_sidebar or dataset is not workspace.current().dataset:
         st.rerun()
     _lay_out(dataset, study_of(dataset, problem))
     outcomes.end_run()
@@ -36,12 +38,13 @@ def result(dataset: Dataset, requirements: Settings, problem: Outcome[Problem]) 
 def _lay_out(dataset: Dataset, study: Study) -> None:
     """Every state fills the same places, so that the k slider stays where it is under the user's hand."""
     shown = study.answer or (None if study.error else previous_answer())
+    prices = prices_of(shown.selection) if shown else Prices()
     with st.container(key="result", gap="xsmall"):
         with st.container(key="headline"):
-            st.markdown(escaped(_headline(study, shown)))
+            st.markdown(escaped(_headline(study, shown, prices)))
         with st.container(key=_cautions_key(dataset), gap=None):
             if shown:
-                diversity.cautions(dataset, shown, disabled=study.answer is None)
+                cautions(dataset, shown.selection, prices, disabled=study.answer is None)
         with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
             with st.container():
                 _status(dataset, study)
@@ -64,9 +67,9 @@ def _cautions_key(dataset: Dataset) -> str:
     return "cautions-two" if has_copies and dataset.has_markers else "cautions-one"
 
 
-def _headline(study: Study, shown: Answer | None) -> str:
+def _headline(study: Study, shown: Answer | None, prices: Prices) -> str:
     if shown:
-        return explain.headline(shown.selection)
+        return explain.headline(shown.selection, with_predicted=prices.are_known)
     return "No lines are selected with these settings." if study.error else "Your result is on its way."
 
 

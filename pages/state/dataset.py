@@ -79,8 +79,8 @@ class Dataset:
 
     @property
     def requirements(self) -> Settings:
-        """The settings apart from k and the targets."""
-        return self.settings.at_k(0)
+        """The settings apart from the trade-off. With markers, one problem serves both measures."""
+        return (self.settings.replace(measure="relatedness") if self.has_markers else self.settings).at_k(0)
 
     @property
     def question(self) -> tuple[Settings, str]:

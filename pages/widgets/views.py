@@ -77,5 +77,6 @@ def _column(name: str) -> Any:
 def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:
     """A row for each selection."""
     table(explain.in_words(frame), key, most_rows=20)
+    st.caption(explain.GAIN_KEPT_KEY)
     if proving:
         st.caption("Proofs are still running for the rows marked “best found”.")

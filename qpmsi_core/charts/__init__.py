@@ -11,3 +11,4 @@ from qpmsi_core.charts.predictions import MOST_PANELS, prediction_chart
 from qpmsi_core.charts.representation import frequency_chart, group_chart
 from qpmsi_core.charts.style import TOOL_COLOURS, label
 from qpmsi_core.charts.traits import correlation_chart, histogram_chart, trait_gain_chart
+from qpmsi_core.charts.validation import validation_chart

@@ -37,8 +37,9 @@ def frontier_chart(
         each.settings.weighs_diversity for each in (current or baseline, baseline)
     )
 
+    # Without a frontier the predictions may not be fitted yet, and the chart must not wait for them.
     def marks(name: str, selections: Sequence[Selection], **marker: object) -> Spec:
-        return _points(name, selections, against_d, marker)
+        return _points(name, selections, against_d, marker, with_prices=frontier is not None)
 
     def curve(points: Frontier, colour: str, dash: str) -> Spec:
         name = "Frontier" if other is None else _CURVE_NAMES[points[0].settings.measure]
@@ -66,7 +67,9 @@ def frontier_chart(
     )
 
 
-def _points(name: str, selections: Sequence[Selection], against_d: bool, marker: Spec) -> Spec:
+def _points(
+    name: str, selections: Sequence[Selection], against_d: bool, marker: Spec, *, with_prices: bool
+) -> Spec:
     return {
         "type": "scatter",
         "mode": "markers",
@@ -74,7 +77,7 @@ def _points(name: str, selections: Sequence[Selection], against_d: bool, marker:
         "x": [each.diversity.kept if against_d else each.metrics.V for each in selections],
         "y": [each.metrics.M for each in selections],
         "customdata": [[each.k, each.settings.measure] for each in selections],
-        "hovertext": [_description(each) for each in selections],
+        "hovertext": [_description(each) + (_prices(each) if with_prices else "") for each in selections],
         "hoverinfo": "text",
         "marker": marker,
         "unselected": {"marker": {"opacity": 1}},  # a click picks a point; it should not dim the others
@@ -89,3 +92,9 @@ def _description(selection: Selection) -> str:
         if value is not None
     ]
     return "<br>".join([f"<b>{style.literal(selection.method)}</b>", *metrics, *diversity])
+
+
+def _prices(selection: Selection) -> str:
+    trial, predicted = selection.gain_kept.trial, selection.gain_kept.predicted
+    in_trial = "" if trial is None else f"<br>Gain kept in the trial: {trial:.0%}"
+    return f"{in_trial}<br>Predicted gain kept: {'not known' if predicted is None else f'{predicted:.0%}'}"

@@ -11,13 +11,13 @@ from typing import Annotated, NoReturn
 import typer
 
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.commands import compare, crosses, frontier, select
+from qpmsi_core.cli.commands import compare, crosses, frontier, select, validate
 from qpmsi_core.cli.dashboard import app
 from qpmsi_core.cli.failures import UNEXPECTED
 from qpmsi_core.version import __version__
 
 program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (app, select, frontier, compare, crosses):
+for command in (app, select, frontier, compare, validate, crosses):
     program.command()(command)
 
 

@@ -32,6 +32,12 @@ def compare(shared: Shared, own: flags.CompareFlags) -> None:
 
 
 @with_flag_groups
+def validate(shared: Shared, aim: Aim, own: flags.ValidateFlags) -> None:
+    """Check the settings on your trials: select without each environment, and measure the lines in it."""
+    _run("validate", shared, aim, own)
+
+
+@with_flag_groups
 def crosses(shared: Shared, aim: Aim, own: SelectFlags, rules: flags.CrossingFlags) -> None:
     """Select lines, and plan which of them to cross with which."""
     _run("crosses", shared, aim, own, rules)

@@ -130,6 +130,11 @@ class SelectFlags:
 
 
 @dataclass(frozen=True)
+class ValidateFlags(SelectFlags):
+    time_limit: TimeLimit = 0  # there is a proof for each environment
+
+
+@dataclass(frozen=True)
 class FrontierFlags:
     size: Size = None
     points: Annotated[int, _flag(TRADE_OFF, "N", "The most points to find. Default 25.")] = 25

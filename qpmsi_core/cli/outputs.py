@@ -17,7 +17,7 @@ from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.paths import expanded
-from qpmsi_core.selection import Selection
+from qpmsi_core.selection import Caution, Selection
 
 Makers = dict[Path | None, Callable[[], bytes | str]]  # the key None stands for files that were not asked for
 
@@ -68,12 +68,16 @@ def show_sections(sections: Iterable[Section]) -> None:
             terminal.say(section.key, "dim")
 
 
-def show_cautions(selection: Selection) -> None:
+def cautions_of(selection: Selection) -> list[Caution]:
+    return list(filter(None, [selection.advice, *selection.cautions]))
+
+
+def show_cautions(cautions: Iterable[Caution]) -> None:
     """Print each caution with the flags of its remedy."""
-    for caution in selection.cautions:
+    for caution in cautions:
         changes = caution.remedy.changes.items() if caution.remedy else ()
-        flags = "".join(f" [{flag_for(name)} {value}]" for name, value in changes if value is not None)
-        terminal.say(f"Warning: {caution}{flags}", "yellow")
+        flags = " ".join(f"{flag_for(name)} {value}" for name, value in changes if value is not None)
+        terminal.say(f"Warning: {caution}{f' [{flags}]' if flags else ''}", "yellow")
 
 
 def print_json(document: Mapping[str, Any]) -> None:

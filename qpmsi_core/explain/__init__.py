@@ -9,12 +9,16 @@ from qpmsi_core.explain.headlines import (
     cost_statement,
     figures_statement,
     headline,
+    price_statement,
     proof_statement,
     rounded_up,
+    summary,
+    validation_headline,
 )
 from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
+    GAIN_KEPT_KEY,
     GAIN_KEYS,
     PREDICTION_KEY,
     candidate_table,

@@ -3,11 +3,12 @@
 import math
 
 from qpmsi_core.explain.alternatives import Inclusion
-from qpmsi_core.selection import Selection, diversity_lost, percent_change, percent_text
+from qpmsi_core.notes import counted
+from qpmsi_core.selection import Selection, Validation, diversity_lost, percent_change, percent_text
 
 
-def headline(selection: Selection) -> str:
-    """Say in one sentence what the selection gives up and wins against LPMSI."""
+def headline(selection: Selection, *, with_predicted: bool = True) -> str:
+    """Say what the selection gives up and wins against LPMSI. The predicted share may need a fit first."""
     size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
     name = selection.problem.gain_name
     subject, s = (f"these {size:,} lines", "") if size > 1 else ("this line", "s")
@@ -21,12 +22,47 @@ def headline(selection: Selection) -> str:
         gain = f"bring{s} the {name} from {theirs.M:.2f} to {ours.M:.2f} standard deviations"
     else:
         gain = f"keep{s} {percent_text(100 + kept)} of the {name}"
+    if (
+        with_predicted
+        and not selection.settings.predict
+        and (share := selection.gain_kept.predicted) is not None
+    ):
+        gain += f" and {percent_text(100 * share)} of the predicted gain"
     if selection.settings.weighs_diversity:
         won = _against("gene diversity (D)", selection.diversity.kept, selection.baseline.diversity.kept)
     else:
         won = _against("relatedness (V)", ours.V, theirs.V)
     return (
         f"Against selecting for gain alone (LPMSI), {subject} {gain}, with {won}{_reservations(selection)}."
+    )
+
+
+def price_statement(selection: Selection) -> str:
+    """Say how to read the headline's shares of the gain. It is empty if there is nothing to add."""
+    if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
+        return ""
+    if selection.gain_kept.predicted is None:
+        return "The share of the predicted gain is not known: these markers and lines predict too little."
+    return "The share of the gain that comes true usually lies between those two."
+
+
+def summary(selection: Selection) -> str:
+    return f"{headline(selection)} {price_statement(selection)}".strip()
+
+
+def validation_headline(validation: Validation) -> str:
+    means = validation.table().set_index("method")
+    lpmsi, count = means.loc["lpmsi"], validation.environments["environment"].nunique()
+    opening = (
+        f"Over {counted(count, 'environment')} left out, selecting for gain alone (LPMSI) showed a gain of "
+        f"{lpmsi['shown']:.2f} standard deviations, and {lpmsi['realised']:.2f} came true."
+    )
+    ours, other = means.loc[["selection", "recommended"], "realised_kept"]
+    if math.isnan(ours):
+        return f"{opening} That is too little to compare the settings by."
+    return (
+        f"{opening} Your settings realised {percent_text(100 * ours)} of that, "
+        f"and the recommended setting {percent_text(100 * other)}."
     )
 
 

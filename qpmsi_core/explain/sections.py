@@ -7,14 +7,17 @@ import pandas as pd
 
 from qpmsi_core.explain import alternatives, tables
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
-from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, STATUS_WORDS, in_words
+from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY, STATUS_WORDS, in_words
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import (
     DIVERSITY_NAMES,
+    METHOD_NAMES,
     Comparison,
     Frontier,
     Selection,
+    Validation,
     diversity_row,
+    gain_kept_row,
     overlap,
     side_by_side,
 )
@@ -47,6 +50,10 @@ def metrics(selection: Selection) -> Section:
         tables.metric_table(selection).rename(columns=names),
         f"LPMSI selects for gain alone. {_METRICS_KEY} {tables.GAIN_KEYS[selection.settings.predict]}",
     )
+
+
+def gain_kept(selection: Selection) -> Section:
+    return Section("Gain kept", in_words(pd.DataFrame([gain_kept_row(selection)])), GAIN_KEPT_KEY)
 
 
 def diversity(selection: Selection) -> Section:
@@ -112,7 +119,11 @@ def groups(selection: Selection) -> dict[str, Section]:
 
 
 def frontier_points(frontier: Frontier) -> Section:
-    return Section("Frontier", in_words(frontier.table()).drop(columns="method"), frontier.suggestion_rule)
+    return Section(
+        "Frontier",
+        in_words(frontier.table()).drop(columns="method"),
+        f"{frontier.suggestion_rule} {GAIN_KEPT_KEY}",
+    )
 
 
 def frequency(frontier: Frontier) -> Section:
@@ -124,14 +135,14 @@ def methods(comparison: Comparison) -> list[Section]:
     """The metrics, the relative efficiency and, for several data sets, their means."""
     table = in_words(comparison.table()).drop(columns="k")
     efficiency = comparison.efficiency().rename(columns={"relative_efficiency": "relative efficiency, %"})
-    means = [Section("Means across data sets", comparison.means().drop(columns="k"))]
+    means = [Section("Means across data sets", in_words(comparison.means()).drop(columns="k"))]
     if table["data"].nunique() == 1:
         table, efficiency, means = table.drop(columns="data"), efficiency.drop(columns="data"), []
     key = (
         "How far the best method is ahead. Where a value is 0 or negative, only the difference has a meaning."
     )
     return [
-        Section("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY}"),
+        Section("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
         *means,
         Section("Relative efficiency", efficiency, key),
     ]
@@ -139,6 +150,31 @@ def methods(comparison: Comparison) -> list[Section]:
 
 def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
     return [
-        Section("Scenarios", in_words(side_by_side(selections)), f"{_METRICS_KEY} {DIVERSITY_KEY}"),
+        Section(
+            "Scenarios", in_words(side_by_side(selections)), f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"
+        ),
         Section("Lines in common", overlap(selections)),
+    ]
+
+
+def validation(checked: Validation) -> list[Section]:
+    """Return the means, the figures of each environment and, if any were skipped, those with the reason."""
+    names = {"diversity": "D", "measured": "lines measured"} | {
+        f"{gain}_kept": f"{gain}, share of LPMSI's" for gain in ("shown", "predicted", "realised")
+    }
+    means, each = (
+        table.dropna(axis="columns", how="all").replace({"method": METHOD_NAMES}).rename(columns=names)
+        for table in (checked.table(), checked.environments.drop(columns="lines"))
+    )
+    key = (
+        "Lines were selected without each environment in turn, and measured in it. Gains are in standard "
+        "deviations. The recommended setting is gene diversity at its suggested k; with a supplied G, "
+        "relatedness at its suggested k."
+    )
+    noise = "A difference between methods that changes sign from one environment to the next may be noise."
+    skipped = pd.DataFrame(checked.skipped.items(), columns=["environment", "reason"])
+    return [
+        Section("Check on the trials", means, key),
+        Section("Check, by environment", each, noise),
+        *([Section("Environments skipped", skipped)] if len(skipped) else []),
     ]

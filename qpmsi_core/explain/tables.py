@@ -8,7 +8,14 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import TESTED, group_labels, set_name
-from qpmsi_core.selection import DIVERSITY_NAMES, METRIC_NAMES, Selection, percent_change, repeated_sets
+from qpmsi_core.selection import (
+    DIVERSITY_NAMES,
+    GAIN_KEPT_NAMES,
+    METRIC_NAMES,
+    Selection,
+    percent_change,
+    repeated_sets,
+)
 
 NO_GROUP = "(none)"
 STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
@@ -23,6 +30,10 @@ GAIN_KEYS = {  # by whether the values are predicted
         "but not for conditions that differ from the trial's."
     ),
 }
+GAIN_KEPT_KEY = (
+    "The gain kept is a share of LPMSI's: in the trial, and as the markers predict it. "
+    "What comes true usually lies between the two. An empty share is not known."
+)
 PREDICTION_KEY = (
     "Predictive ability is the correlation of the tested lines' values with what is predicted for each "
     "from all the others: 0 is useless, and 0.5 is good. A line's reliability, from 0 to 1, "
@@ -35,8 +46,9 @@ DIVERSITY_KEY = (
 
 
 def in_words(results: pd.DataFrame) -> pd.DataFrame:
-    """A table of selections, with each status as people read it."""
-    return results.assign(status=results["status"].map(STATUS_WORDS))
+    """A table of selections, with its statuses and its gains kept as people read them."""
+    words = {"status": results["status"].map(STATUS_WORDS)} if "status" in results else {}
+    return results.assign(**words).rename(columns=GAIN_KEPT_NAMES)
 
 
 def selected_table(selection: Selection) -> pd.DataFrame:

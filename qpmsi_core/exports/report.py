@@ -1,6 +1,7 @@
 """HTML reports: one file each, which opens offline and prints on A4 or Letter."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import jinja2
@@ -10,11 +11,11 @@ from plotly.offline import get_plotlyjs
 
 from qpmsi_core import charts
 from qpmsi_core.crossing import CrossingPlan, plan_sections, plan_statements
-from qpmsi_core.explain import DIVERSITY_KEY, headline, proof_statement, sections
+from qpmsi_core.explain import DIVERSITY_KEY, proof_statement, sections, summary, validation_headline
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.cells import TextColumn, text_parts
-from qpmsi_core.selection import Comparison, Frontier, Selection
+from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
 
 Illustrated = tuple[Section, go.Figure | None]
 
@@ -29,13 +30,14 @@ def report_html(
     baseline: Selection | None = None,
     frontier: Frontier | None = None,
     plan: CrossingPlan | None = None,
+    validation: Validation | None = None,
 ) -> str:
     """Write a report of the result, with its charts and the record of its inputs.
 
     Parameters:
         selection: a result of `select`.
         baseline: what to compare it with. Default: its own LPMSI.
-        frontier, plan: a `Frontier` and a `CrossingPlan` to add.
+        frontier, plan, validation: a `Frontier`, a `CrossingPlan` and a `Validation` to add.
 
     Returns:
         One HTML page, which opens offline and prints.
@@ -47,7 +49,9 @@ def report_html(
     selection = selection.beside(baseline)
     body: list[Illustrated] = [
         (sections.metrics(selection), charts.frontier_chart(frontier, selection, selection.baseline)),
+        (sections.gain_kept(selection), None),
         (sections.diversity(selection), None),
+        *(_checked_on_trials(validation) if validation else []),
         (sections.traits(selection), charts.trait_gain_chart(selection)),
         *((section, charts.prediction_chart(selection)) for section in sections.prediction(selection)),
         (sections.constraints(selection), None),
@@ -60,12 +64,18 @@ def report_html(
         *((section, None) for section in record.provenance(selection)),
     ]
     statements = [proof_statement(selection), sections.proof_figures(selection)]
-    return _page("QPMSI selection report", headline(selection), statements, selection.warnings, body)
+    return _page("QPMSI selection report", summary(selection), statements, selection.warnings, body)
 
 
 def _crosses(plan: CrossingPlan) -> list[Illustrated]:
     overview = Section("Crossing plan", _NO_TABLE, " ".join(plan_statements(plan)))
     return [(overview, charts.crosses_chart(plan)), *((section, None) for section in plan_sections(plan))]
+
+
+def _checked_on_trials(validation: Validation) -> list[Illustrated]:
+    means, *others = sections.validation(validation)
+    means = replace(means, key=f"{validation_headline(validation)} {means.key}")
+    return [(means, charts.validation_chart(validation)), *((section, None) for section in others)]
 
 
 def _kinship(selection: Selection) -> list[Illustrated]:

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from qpmsi_core import explain
 from qpmsi_core.crossing import CrossingPlan, plan_sections, plan_statements
-from qpmsi_core.explain import candidate_table, headline, proof_statement, sections
+from qpmsi_core.explain import candidate_table, proof_statement, sections
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.spreadsheets import table_workbook_bytes
-from qpmsi_core.selection import Comparison, Frontier, Selection
+from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
 
 _PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?"  # or a gap; not a code such as 007 or 1E5
 
@@ -20,13 +21,14 @@ def workbook_bytes(
     baseline: Selection | None = None,
     frontier: Frontier | None = None,
     plan: CrossingPlan | None = None,
+    validation: Validation | None = None,
 ) -> bytes:
     """Write an Excel workbook of every table, with the selected lines first.
 
     Parameters:
         selection: a result of `select`.
         baseline: what to compare it with. Default: its own LPMSI.
-        frontier, plan: a `Frontier` and a `CrossingPlan` to add.
+        frontier, plan, validation: a `Frontier`, a `CrossingPlan` and a `Validation` to add.
 
     Returns:
         The content of an .xlsx file.
@@ -37,7 +39,7 @@ def workbook_bytes(
     record.check_plan(selection, plan)
     selection = selection.beside(baseline)
     summary = [
-        ("Result", headline(selection)),
+        ("Result", explain.summary(selection)),
         ("Proof", proof_statement(selection)),
         ("Figures", sections.proof_figures(selection)),
         *(("Warning", text) for text in selection.warnings),
@@ -47,7 +49,9 @@ def workbook_bytes(
         _with_numbers(sections.selected(selection), selection),
         *(plan_sections(plan) if plan else ()),
         sections.metrics(selection),
+        sections.gain_kept(selection),
         sections.diversity(selection),
+        *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
         *sections.prediction(selection),
         sections.constraints(selection),

@@ -29,7 +29,7 @@ class Trials:
         return self.plots[self.codes == code].groupby(level=0).mean()
 
     def line_means(self) -> tuple[pd.DataFrame, list[str]]:
-        """Return each line's values over all environments, and the traits whose environments are not linked."""
+        """Return each line's values over all environments, and the traits with unlinked environments."""
         line_codes, lines = pd.factorize(self.plots.index)
         fits = {
             trait: fit_lines(line_codes, self.codes, self.plots[trait].to_numpy()) for trait in self.plots

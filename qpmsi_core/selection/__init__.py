@@ -5,7 +5,7 @@ proves that `result`. If nothing fits, `conflicts` says why. `gain_kept` gives i
 k, `advice` a warning, and `validation` a check on the trials.
 """
 
-from qpmsi_core.selection.advice import advice_for, is_costly
+from qpmsi_core.selection.advice import advice_for, cost_warning
 from qpmsi_core.selection.best_selection import (
     Engine,
     checked_time_limit,

@@ -14,24 +14,26 @@ _MUCH_MORE = 0.2  # a loss is much larger than its target at twice the target, o
 _CLEARLY_MORE_GAIN, _AS_DIVERSE = 0.03, 0.98
 
 
-def is_costly(selection: Selection) -> bool:
-    """Return whether the predicted loss needs a warning. A loss that was set as the target does not."""
+def cost_warning(selection: Selection) -> Caution | None:
+    """Warn of a large loss of predicted gain, unless about that much was set as the target."""
     kept, trade_off = selection.gain_kept.predicted, selection.problem.trade_off
     accepted = trade_off.value / 100 if trade_off.way == "max_gain_loss" else 0
-    return kept is not None and kept < _LEAST_SHARE and 1 - kept > accepted + min(accepted, _MUCH_MORE)
+    if kept is None or kept >= _LEAST_SHARE or 1 - kept <= accepted + min(accepted, _MUCH_MORE):
+        return None
+    return Caution(f"Only {_share(kept)} of the predicted gain is kept.", None)
 
 
 def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
-    if not is_costly(selection):
-        return None
-    cost = f"These lines keep only {_share(selection.gain_kept.predicted)} of the predicted gain."
-    other = recommended(selection.problem, stop)
-    if not _is_better(other, selection):
-        return Caution(cost, None)
+    """Return that warning, with the recommended setting as its remedy if that does better on these data."""
+    warning = cost_warning(selection)
+    if warning is None or not _is_better(other := recommended(selection.problem, stop), selection):
+        return warning
     changes: dict[str, str | None] = {"measure": other.settings.measure, "k": SUGGESTED}
     if selection.problem.trade_off.is_target:
         changes[selection.problem.trade_off.way] = None
-    return Caution(f"{cost} {_figures(other, selection)}", Remedy("Use the recommended setting.", changes))
+    return Caution(
+        f"{warning.text} {_figures(other, selection)}", Remedy("Use the recommended setting.", changes)
+    )
 
 
 def _is_better(other: Selection, ours: Selection) -> bool:
@@ -52,8 +54,8 @@ def _is_better(other: Selection, ours: Selection) -> bool:
 def _figures(other: Selection, ours: Selection) -> str:
     gain = f"at the suggested k keeps {_share(other.gain_kept.predicted)}"
     if other.diversity.kept is None:
-        return f"Relatedness {gain}, with V of {other.metrics.V:.3g} against {ours.metrics.V:.3g} now."
-    return f"Gene diversity {gain}, with D of {_share(other.diversity.kept)} against {_share(ours.diversity.kept)} now."
+        return f"Relatedness {gain}, with V {other.metrics.V:.3g} against {ours.metrics.V:.3g} now."
+    return f"Gene diversity {gain}, with D {other.diversity.kept:.1%} against {ours.diversity.kept:.1%} now."
 
 
 def _share(share: float | None) -> str:

@@ -13,7 +13,7 @@ from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection.quick_selection import quick_selection
+from qpmsi_core.selection.quick_selection import no_worse_than, quick_selection
 from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.suggestion import suggested
 from qpmsi_core.settings import SUGGESTED, SettingKeywords, Settings, checked_number, lists_fields, merged
@@ -86,8 +86,9 @@ def solve(
         message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
         raise InputError(f"{message} Use the fast engine.", option="engine")
     if problem.trade_off.way == SUGGESTED:
-        problem = suggested(problem, stop).problem
-    selection = quick_selection(problem, _positions(problem, starts), stop)
+        selection = no_worse_than(suggested(problem, stop), _positions(problem, starts))
+    else:
+        selection = quick_selection(problem, _positions(problem, starts), stop)
     if engine == "reference":
         return _by_reference(selection, Deadline(time_limit, stop))
     return prove(selection, time_limit=time_limit, progress=progress, stop=stop)

@@ -54,7 +54,7 @@ class Frontier:
         return self.points[int(np.argmin(np.hypot(gain[:-1] - gain[-1], penalty[:-1] - penalty[-1])))]
 
     def table(self) -> pd.DataFrame:
-        """A row for each point: k, the metrics, the objective, its bound and status, diversity and gain kept."""
+        """Return a row for each point: k, the metrics, the proof, the diversity and the gain kept."""
         suggestion = self.suggested
         rows = [
             summary_row(point)

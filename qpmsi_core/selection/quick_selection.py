@@ -20,14 +20,14 @@ def quick_selection(
     """Return lines no worse than any of `starts` that fits. Raises InfeasibleError if none are found."""
     baseline = lpmsi(problem, starts, stop)
     if problem.trade_off.is_gain_alone:
-        return _no_worse_than(baseline, starts)
+        return no_worse_than(baseline, starts)
     if problem.trade_off.way == "max_gain_loss":
         proof = prove(baseline.program, baseline.solution, _SECONDS_TO_PROVE_LPMSI, stop=stop)
         baseline = replace(baseline, solution=proof)
         found = solve_within_loss(problem, baseline, stop)
     else:
         found = solve_with_penalty(problem, starts, stop)
-    return _with_lines_or_reason(problem, _no_worse_than(found, starts), stop).beside(baseline)
+    return _with_lines_or_reason(problem, no_worse_than(found, starts), stop).beside(baseline)
 
 
 def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None) -> Selection:
@@ -37,7 +37,7 @@ def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event |
     def solve() -> Selection:
         found = solve_for_gain(for_gain, stop)
         if found.solution.members is None:
-            found = _with_lines_or_reason(problem, _no_worse_than(found, starts), stop)
+            found = _with_lines_or_reason(problem, no_worse_than(found, starts), stop)
         return replace(found, lpmsi_diversity=found.diversity)
 
     known = problem.once("lpmsi", solve, stop)
@@ -50,7 +50,8 @@ def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Ev
     return found
 
 
-def _no_worse_than(found: Selection, starts: Sequence[Ints]) -> Selection:
+def no_worse_than(found: Selection, starts: Sequence[Ints]) -> Selection:
+    """Return the best of the selection and the starts that fit. The first start wins a tie."""
     program, solution, best = found.program, found.solution, NOTHING_FOUND
     for members in starts:
         best = improved(program, best, members)

@@ -10,18 +10,15 @@ from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.to_solver import penalty_of, solve_with_penalty
 
 SAFE_SHARE = 0.95
+_RULE = f"The suggested k is the largest, up to the knee of the curve, that keeps {SAFE_SHARE:.0%} of LPMSI's"
 SUGGESTION_RULES = {
-    "relatedness": (
-        f"The suggested k is the largest, up to the knee of the curve, that keeps {SAFE_SHARE:.0%} of LPMSI's "
-        "predicted gain; or of its gain in the trial, where the markers predict too little."
-    ),
-    "diversity": (
-        f"The suggested k is the largest, up to the knee of the curve, that keeps {SAFE_SHARE:.0%} of LPMSI's "
-        "gain (M). If only LPMSI does, it is the first k that gives other lines."
-    ),
+    "relatedness": f"{_RULE} predicted gain; or of its gain in the trial, if the markers predict too little.",
+    "diversity": f"{_RULE} gain (M). If only LPMSI does, it is the first k that gives other lines.",
 }
 # At this multiple of the k that balances merit and the penalty, merit only breaks ties.
 _FAR_END = 1e4
+# With many lines the far end is the slowest solve, and the knee needs only its rough place.
+_FEW_LINES, _ROUGH_EFFORT = 1_000, 0.05
 _STEP_DOWN, _MOST_STEPS_DOWN = 4, 12
 _PRECISION = 1.12  # the search ends when a safe k and an unsafe one are this close, as a ratio
 
@@ -37,17 +34,18 @@ def suggested(problem: Problem, stop: threading.Event | None = None) -> Selectio
     return problem.once(f"suggested {problem.settings.measure}", lambda: _search(baseline, stop), stop)
 
 
-def far_end(baseline: Selection, stop: threading.Event | None) -> Selection:
+def far_end(baseline: Selection, stop: threading.Event | None, effort: float = 1.0) -> Selection:
     """Return the least related, or the most diverse, selection that the search finds."""
     problem = baseline.problem
     balance = (float(problem.index.std()) or 1.0) / (penalty_of(problem.at_k(1)).scale or 1.0)
     k = min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
-    return problem.once(f"far end {problem.settings.measure}", lambda: point_at(baseline, k, stop), stop)
+    name = f"far end by {problem.settings.measure} at effort {effort}"
+    return problem.once(name, lambda: point_at(baseline, k, stop, effort), stop)
 
 
-def point_at(baseline: Selection, k: float, stop: threading.Event | None) -> Selection:
+def point_at(baseline: Selection, k: float, stop: threading.Event | None, effort: float = 1.0) -> Selection:
     """Return the quick selection at this k; or LPMSI, if the search was stopped before it had any lines."""
-    point = solve_with_penalty(baseline.problem.at_k(k), (), stop)
+    point = solve_with_penalty(baseline.problem.at_k(k), (), stop, effort)
     return baseline if point.solution.members is None else point.beside(baseline)
 
 
@@ -60,9 +58,11 @@ def merit_and_penalty(point: Selection) -> tuple[float, float]:
 
 def _search(baseline: Selection, stop: threading.Event | None) -> Selection:
     """The knee is the point whose k is the slope of the straight line from LPMSI to the far end."""
-    (best_merit, most_penalty), far = merit_and_penalty(baseline), far_end(baseline, stop)
-    lost, removed = best_merit - merit_and_penalty(far)[0], most_penalty - merit_and_penalty(far)[1]
-    if removed <= 1e-12 * abs(most_penalty) or lost <= 0:
+    effort = 1.0 if len(baseline.problem.lines) <= _FEW_LINES else _ROUGH_EFFORT
+    merit, penalty = merit_and_penalty(baseline)
+    far_merit, far_penalty = merit_and_penalty(far_end(baseline, stop, effort))
+    lost, removed = merit - far_merit, penalty - far_penalty
+    if removed <= 1e-12 * abs(penalty) or lost <= 0:
         return baseline
     safe, unsafe = _last_safe(lost / removed, lambda k: point_at(baseline, k, stop), stop)
     if safe is not None and set(safe.lines) != set(baseline.lines):

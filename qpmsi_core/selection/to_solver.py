@@ -85,14 +85,16 @@ def solve_for_gain(problem: Problem, stop: threading.Event | None) -> Selection:
     )
 
 
-def solve_with_penalty(problem: Problem, starts: Sequence[Ints], stop: threading.Event | None) -> Selection:
+def solve_with_penalty(
+    problem: Problem, starts: Sequence[Ints], stop: threading.Event | None, effort: float = 1.0
+) -> Selection:
     """Solve for a k above 0, or for a limit on MR or D. `starts` help to reach such a limit."""
     linear = linear_program(problem)
     if problem.trade_off.limits_measure:
         capped = replace(linear, cap=_cap(problem, linear.penalty))
         return Selection(problem, *solve_capped(capped, starts, stop))
     program = replace(linear, k=problem.trade_off.value)
-    return Selection(problem, program, solve_quickly(program, stop=stop))
+    return Selection(problem, program, solve_quickly(program, effort=effort, stop=stop))
 
 
 def solve_within_loss(problem: Problem, lpmsi: Selection, stop: threading.Event | None) -> Selection:

@@ -1,4 +1,4 @@
-"""A check on the breeder's own trials: select without each environment in turn, and measure the lines in it."""
+"""A check on the breeder's trials: select without each environment in turn, and measure the lines in it."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -95,10 +95,10 @@ def validate(
         >>> list(validate(population, minimize=["Rust_pct"]).table()["method"])
         ['lpmsi', 'selection', 'recommended']
     """
-    settings = merged(settings, choices)
-    whole = build_problem(population, settings)
+    whole = build_problem(population, merged(settings, choices))
     trials, pool = checked_trials(population), whole.candidates.pool
-    solve(whole.at_k(0), engine="fast", stop=stop)  # raises if the requirements cannot be met at all
+    settings = whole.settings.replace(traits=whole.traits)
+    lpmsi(whole, stop=stop)  # raises if the requirements cannot be met at all
     rows: list[dict[str, Any]] = []
     skipped: dict[str, str] = {}
     for done, (code, name) in enumerate(trials.environments.items()):

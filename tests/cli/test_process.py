@@ -88,7 +88,8 @@ def test_ctrl_c_returns_the_best_so_far_if_there_is_one(tmp_path, status_line, e
     shown, interrupted = b"", False
     try:
         while b"Stopped" not in shown:
-            shown += os.read(screen, 4096)
+            shown += (more := os.read(screen, 4096))
+            assert more, "The command ended early."
             if status_line in shown and not interrupted:
                 process.send_signal(signal.SIGINT)
                 interrupted = True

@@ -35,7 +35,7 @@ def as_dict(selection: Selection) -> dict[str, Any]:
     groups = {column: section.table for column, section in sections.groups(selection).items()}
     came_in, went_out = explain.changes(selection, baseline)
     return {
-        "headline": explain.headline(selection),
+        "headline": explain.summary(selection),
         "proof": explain.proof_statement(selection),
         "lpmsi": {
             "lines": baseline.lines,

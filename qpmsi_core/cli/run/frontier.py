@@ -8,6 +8,7 @@ from qpmsi_core.cli.flags import FrontierFlags, Shared
 from qpmsi_core.cli.inputs import load_with_notes, paths_of, problem_with_notes, requested, starting_point
 from qpmsi_core.cli.outputs import (
     Makers,
+    cautions_of,
     check_destinations,
     print_json,
     show_cautions,
@@ -16,7 +17,7 @@ from qpmsi_core.cli.outputs import (
     write_all,
 )
 from qpmsi_core.cli.status_line import StatusLine
-from qpmsi_core.explain import headline, sections
+from qpmsi_core.explain import sections, summary
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection import Frontier, trace_frontier
 
@@ -41,8 +42,8 @@ def run(shared: Shared, own: FrontierFlags, status: StatusLine) -> None:
     else:
         show_sections([sections.frontier_points(curve)])
         flags = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
-        terminal.say(f"\nSuggested: {flags}. {headline(suggested)}", "bold")
-        show_cautions(suggested)
+        terminal.say(f"\nSuggested: {flags}. {summary(suggested)}", "bold")
+        show_cautions(cautions_of(suggested))
 
 
 def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier:

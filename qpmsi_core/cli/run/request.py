@@ -27,7 +27,7 @@ from qpmsi_core.notes import split_names
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem
 from qpmsi_core.project import dump_project, project_of, work_of
-from qpmsi_core.selection import Selection, restore, solve
+from qpmsi_core.selection import Selection, Validation, restore, solve
 from qpmsi_core.settings import SUGGESTED, SavedSettings, settings_bytes
 
 
@@ -86,6 +86,7 @@ def write_files(
     outputs: Outputs,
     status: StatusLine,
     plan: CrossingPlan | None = None,
+    validation: Validation | None = None,
 ) -> None:
     saved = plan.saved() if plan else _saved(selection, start.saved)
     # After Ctrl-C the user is done waiting, so the exports do without a frontier.
@@ -96,12 +97,13 @@ def write_files(
             else frontier_with_progress(selection.problem, FrontierFlags.points, status)
         )
     )
+    main = plan or validation
     makers: Makers = {
-        **table_file(outputs.out, plan.table if plan else partial(selected_table, selection)),
+        **table_file(outputs.out, main.table if main else partial(selected_table, selection)),
         **table_file(own.all_candidates, partial(candidate_table, selection)),
         own.save_settings: partial(settings_bytes, saved),
-        outputs.workbook: lambda: exports.workbook_bytes(selection, frontier=curve(), plan=plan),
-        outputs.report: lambda: exports.report_html(selection, frontier=curve(), plan=plan),
+        outputs.workbook: lambda: exports.workbook_bytes(selection, None, curve(), plan, validation),
+        outputs.report: lambda: exports.report_html(selection, None, curve(), plan, validation),
         own.save_project: partial(_project, selection.problem.population, start, saved),
     }
     write_all(makers, status)

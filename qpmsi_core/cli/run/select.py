@@ -4,11 +4,11 @@ from typing import Any
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import Aim, SelectFlags, Shared
-from qpmsi_core.cli.outputs import print_json, show_cautions, show_sections
+from qpmsi_core.cli.outputs import cautions_of, print_json, show_cautions, show_sections
 from qpmsi_core.cli.run import explanations
 from qpmsi_core.cli.run.request import checked_request, selection_for, write_files
 from qpmsi_core.cli.status_line import StatusLine
-from qpmsi_core.explain import headline, proof_statement, sections
+from qpmsi_core.explain import proof_statement, sections, summary
 from qpmsi_core.selection import Selection
 
 
@@ -28,8 +28,9 @@ def selection_json(
     status.show("Explaining the result")
     left_out = [explanations.why_not(selection, line) for line in why]
     explained = explanations.as_dict(selection) if own.explain else {}
+    document = selection.as_dict() | explained | ({"why": left_out} if why else {})
     status.end()
-    return selection.as_dict() | explained | ({"why": left_out} if why else {})
+    return document
 
 
 def show_selection(selection: Selection, why: list[str], own: SelectFlags, status: StatusLine) -> None:
@@ -37,12 +38,14 @@ def show_selection(selection: Selection, why: list[str], own: SelectFlags, statu
     status.show("Explaining the result")
     left_out = [explanations.why_not(selection, line) for line in why]
     tables = _tables(selection, explained=own.explain)
+    status.show("Working out what the trade-off costs")
+    cautions = cautions_of(selection)
     status.end()
     show_sections(tables)
     for account in left_out:
         explanations.show_why_not(account)
-    terminal.say(f"\n{headline(selection)}", "bold")
-    show_cautions(selection)
+    terminal.say(f"\n{summary(selection)}", "bold")
+    show_cautions(cautions)
     terminal.say(f"{proof_statement(selection)}\n{sections.proof_figures(selection)}")
 
 

@@ -38,6 +38,9 @@ from qpmsi_core.problem import candidates_for
 candidates = candidates_for(population, settings)
 built = time.perf_counter()
 selection = qpmsi.select(population, settings, time_limit=0)
+selected = time.perf_counter()
+selection.gain_kept
+priced = time.perf_counter()
 if sys.platform == "linux":
     peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 elif sys.platform == "win32":
@@ -46,7 +49,8 @@ else:
     peak = __import__("resource").getrusage(0).ru_maxrss
 print(json.dumps({
     "lines": len(candidates.lines), "markers": candidates.marker_counts["read"], "peak": peak,
-    "read": read - start, "G": built - read, "select": time.perf_counter() - built, "gap": selection.gap,
+    "read": read - start, "G": built - read, "select": selected - built, "price": priced - selected,
+    "gap": selection.gap,
 }))
 """
 
@@ -169,7 +173,7 @@ def measure(case: Case) -> list[str]:
         case.name,
         f"{result['lines']:,} x {result['markers']:,}",
         str(case.size),
-        *(f"{result[step]:.1f}" for step in ("read", "G", "select")),
+        *(f"{result[step]:.1f}" for step in ("read", "G", "select", "price")),
         f"{seconds:.1f} ({case.seconds})",
         f"{peak:.2f} ({case.gibibytes})",
         "undefined" if result["gap"] is None else f"{result['gap']:.2%}",
@@ -194,6 +198,7 @@ def main() -> None:
         "read, s",
         "G, s",
         "select, s",
+        "predicted share, s",
         "total, s (target)",
         "peak, GiB (target)",
         "gap",

@@ -13,7 +13,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.population.g_matrix import DenseRelationship
 from qpmsi_core.population.lines import Candidates
 from qpmsi_core.population.predicted import possible_families
-from qpmsi_core.population.prediction.iterative import genetic_values
+from qpmsi_core.population.prediction.iterative import genetic_values, main_axes
 from qpmsi_core.population.prediction.predictor import Fit, Predictor, Training, offered_family
 
 MOST_FITTED_EXACTLY = 2_000
@@ -44,20 +44,23 @@ def _fit(candidates: Candidates) -> MarkerValues | None:
         np.full(len(rows), -1),
         {column: codes[rows] for column, codes in groups.items()},
     )
+    predictor = Predictor()
     try:
-        fits, family = _fits_with_offered_family(sample)
+        fits, family = _fits_with_offered_family(predictor, sample)
     except InputError:
         return None
     if len(rows) == len(lines):
         predicted = np.column_stack([fit.predicted for fit in fits])
     else:
         families: Ints = groups[family] if family else np.full(len(lines), -1)
-        predicted = genetic_values(candidates.relationship, observed, families, fits)
+        assert predictor.basis is not None
+        axes = main_axes(candidates.relationship, rows, predictor.basis)
+        predicted = genetic_values(candidates.relationship, axes, observed, families, fits)
     return MarkerValues(predicted - predicted.mean(axis=0), np.array([fit.beats_chance for fit in fits]))
 
 
-def _fits_with_offered_family(training: Training) -> tuple[list[Fit], str | None]:
-    predictor, traits = Predictor(), list(training.values)
+def _fits_with_offered_family(predictor: Predictor, training: Training) -> tuple[list[Fit], str | None]:
+    traits = list(training.values)
     fits = predictor.fits(traits, None, lambda _: training, lambda *_: None)
     if family := offered_family(fits.values()):
         with_family = replace(training, families=training.other_groups[family], other_groups={})

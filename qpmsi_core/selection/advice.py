@@ -26,36 +26,41 @@ def cost_warning(selection: Selection) -> Caution | None:
 def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
     """Return that warning, with the recommended setting as its remedy if that does better on these data."""
     warning = cost_warning(selection)
-    if warning is None or not _is_better(other := recommended(selection.problem, stop), selection):
+    if warning is None or not _keeps_more(other := recommended(selection.problem, stop), selection):
         return warning
+    name = "Gene diversity" if other.settings.weighs_diversity else "Relatedness"
+    gain = f"{warning.text} {name} at the suggested k keeps {_share(other.gain_kept.predicted)}"
+    if not _is_diverse_enough(other, selection):
+        return Caution(f"{gain}, but {_diversities(other, selection)}.", None)
     changes: dict[str, str | None] = {"measure": other.settings.measure, "k": SUGGESTED}
     if selection.problem.trade_off.is_target:
         changes[selection.problem.trade_off.way] = None
     return Caution(
-        f"{warning.text} {_figures(other, selection)}", Remedy("Use the recommended setting.", changes)
+        f"{gain}, {_diversities(other, selection)}.", Remedy("Use the recommended setting.", changes)
     )
 
 
-def _is_better(other: Selection, ours: Selection) -> bool:
-    """Return whether `other` keeps clearly more of the predicted gain, and is a fair exchange for ours."""
+def _keeps_more(other: Selection, ours: Selection) -> bool:
     more_gain = (other.gain_kept.predicted or 0) - (ours.gain_kept.predicted or 0)
+    return more_gain >= _CLEARLY_MORE_GAIN and other.problem.trade_off != ours.problem.trade_off
+
+
+def _is_diverse_enough(other: Selection, ours: Selection) -> bool:
+    """Return whether `other` meets the limit that was set, or else has about our gene diversity."""
     trade_off = ours.problem.trade_off
-    if more_gain < _CLEARLY_MORE_GAIN or other.problem.trade_off == trade_off:
-        return False
     if trade_off.way == "max_relatedness":
         return (other.metrics.MR or 0) <= trade_off.value
     if trade_off.way == "min_diversity":
         return 100 * (other.diversity.kept or 0) >= trade_off.value
     if other.problem.trade_off.measure == trade_off.measure:
-        return True  # it is on the same frontier, where the gain costs least
+        return True  # both are on one frontier, where more gain always costs some diversity
     return (other.diversity.kept or 0) >= _AS_DIVERSE * (ours.diversity.kept or 0)
 
 
-def _figures(other: Selection, ours: Selection) -> str:
-    gain = f"at the suggested k keeps {_share(other.gain_kept.predicted)}"
-    if other.diversity.kept is None:
-        return f"Relatedness {gain}, with V {other.metrics.V:.3g} against {ours.metrics.V:.3g} now."
-    return f"Gene diversity {gain}, with D {other.diversity.kept:.1%} against {ours.diversity.kept:.1%} now."
+def _diversities(other: Selection, ours: Selection) -> str:
+    if other.diversity.kept is None or ours.problem.trade_off.way == "max_relatedness":
+        return f"with MR {other.metrics.MR or 0:.3g} against {ours.metrics.MR or 0:.3g} now"
+    return f"with D {other.diversity.kept:.1%} against {ours.diversity.kept:.1%} now"
 
 
 def _share(share: float | None) -> str:

@@ -88,7 +88,7 @@ class Predictor:
 
     def __init__(self) -> None:
         self._fits: dict[tuple[str, str | None], Fit] = {}
-        self._basis: Basis | None = None
+        self.basis: Basis | None = None  # of the latest fit
         self._latest: dict[Hashable, Any] = {}
         self._lock = threading.Lock()
 
@@ -97,7 +97,7 @@ class Predictor:
 
     @property
     def nbytes(self) -> int:
-        return basis.vectors.nbytes if (basis := self._basis) else 0
+        return basis.vectors.nbytes if (basis := self.basis) else 0
 
     def fits(
         self,
@@ -122,13 +122,13 @@ class Predictor:
     def _fit_all(self, training: Training, family_column: str | None, progress: Progress) -> None:
         pending = {trait: _tested_rows(trait, values) for trait, values in training.values.items()}
         while pending:
-            if self._basis is None or not any(map(self._basis.covers, pending.values())):
-                rows, self._basis = _shared_rows(list(pending.values())), None
+            if self.basis is None or not any(map(self.basis.covers, pending.values())):
+                rows, self.basis = _shared_rows(list(pending.values())), None
                 done = 1 - len(pending) / len(training.values)
                 progress(f"Fitting the model to {counted(len(rows), 'tested line')}", done)
-                self._basis = Basis(training.relationship, rows)
-            traits = [trait for trait, rows in pending.items() if self._basis.covers(rows)]
-            for trait, fit in _fit_traits(self._basis, training, traits, progress).items():
+                self.basis = Basis(training.relationship, rows)
+            traits = [trait for trait, rows in pending.items() if self.basis.covers(rows)]
+            for trait, fit in _fit_traits(self.basis, training, traits, progress).items():
                 self._fits[trait, family_column] = fit
                 del pending[trait]
 

@@ -3,15 +3,12 @@
 python -m benchmarks.crosses [--data FOLDER]
 """
 
-import argparse
-import os
 import time
-from pathlib import Path
 from typing import Any
 
 import qpmsi_core as qpmsi
+from benchmarks.command import parser_for
 from benchmarks.prediction import row
-from benchmarks.size import ROOT
 
 UNEQUAL = {"min_uses": 1, "max_uses": 5}
 CASES: dict[tuple[str, int], list[dict[str, Any]]] = {
@@ -41,12 +38,7 @@ def measure(name: str, selection: qpmsi.Selection, rules: dict[str, Any]) -> Non
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("QPMSI_DATA", ROOT.parent / "shared" / "data")
-    )
+    parser = parser_for(__doc__)
     data = parser.parse_args().data
     if not data.is_dir():
         parser.error(f"there are no public data in {data}")

@@ -6,8 +6,6 @@ A tenth of the lines is selected (k = 0) on one environment, and their mean gain
 standard deviations of the first. The figures are means over the environments in turn.
 """
 
-import argparse
-import os
 import tempfile
 import time
 from pathlib import Path
@@ -17,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 import qpmsi_core as qpmsi
-from benchmarks.size import ROOT, measure_process, run_python, simulated, write_csv
+from benchmarks.command import parser_for, row
+from benchmarks.size import measure_process, run_python, simulated, write_csv
 from qpmsi_core.problem import candidates_for
 
 METHODS: dict[str, dict[str, Any]] = {
@@ -80,17 +79,8 @@ def large_case() -> str:
     return f"{seconds:.1f} s, {result['peak'] / 2**30:.2f} GiB"
 
 
-def row(*cells: str) -> None:
-    print("|", " | ".join(cells), "|", flush=True)
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("QPMSI_DATA", ROOT.parent / "shared" / "data")
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--only", choices=["gains", "times"])
     arguments = parser.parse_args()
     data = arguments.data

@@ -7,9 +7,7 @@ compiled beforehand, as they are after the first ever run. The large inputs are 
 folder (up to 0.5 GiB at a time); the public ones are skipped if FOLDER does not hold them.
 """
 
-import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -22,7 +20,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-ROOT = Path(__file__).resolve().parent.parent
+from benchmarks.command import ROOT, parser_for
+
 Dosages = NDArray[np.int8]  # (lines, markers); -1 is a missing call
 
 # The child reports its own peak. On Linux, getrusage would include what it inherited from this process.
@@ -182,12 +181,7 @@ def measure(case: Case) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("QPMSI_DATA", ROOT.parent / "shared" / "data")
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--only", default="", help="run the cases whose name has this text")
     arguments = parser.parse_args()
     run_python("from qpmsi_core.solver import warm_up; warm_up()")

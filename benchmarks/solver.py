@@ -6,7 +6,6 @@ PyBrOpS needs NumPy 1, so it is installed from PyPI into an environment of its o
 the public data in FOLDER, the simulated example is used.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -20,13 +19,13 @@ from pathlib import Path
 import numpy as np
 
 import qpmsi_core as qpmsi
+from benchmarks.command import ROOT, parser_for
 from benchmarks.contenders import SOLVERS
 from benchmarks.solver_cases import Case, all_cases, hard_cases, population_of
 from qpmsi_core.solver import warm_up
 from qpmsi_core.solver.model.program import Program
 from qpmsi_core.solver.model.rows import as_matrix
 
-ROOT = Path(__file__).resolve().parent.parent
 RIVAL_CASES = [
     "wheat, s = 60, k = 1",
     "groundnut, s = 32, k = 1",
@@ -138,12 +137,7 @@ def rival_rows(folder: Path, case: Case, seconds: float, pybrops: Path) -> Itera
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("QPMSI_DATA", ROOT.parent / "shared" / "data")
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="time limit of each solver")
     parser.add_argument(
         "--rivals", nargs="*", default=RIVAL_CASES, help="names of the cases for all three solvers"

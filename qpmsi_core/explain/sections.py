@@ -160,7 +160,7 @@ def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
 def validation(checked: Validation) -> list[Section]:
     """Return the means, the figures of each environment and, if any were skipped, those with the reason."""
     names = {"diversity": "D", "measured": "lines measured"} | {
-        f"{gain}_kept": f"{gain}, share of LPMSI's" for gain in ("shown", "predicted", "realised")
+        f"{gain}_kept": f"{gain} / LPMSI" for gain in ("shown", "predicted", "realised")
     }
     means, each = (
         table.dropna(axis="columns", how="all").replace({"method": METHOD_NAMES}).rename(columns=names)

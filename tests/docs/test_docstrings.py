@@ -45,7 +45,7 @@ def test_the_typed_keywords_are_the_declared_fields(keywords, declared):
 
 
 @pytest.mark.parametrize(
-    "name", ["load", "select", "frontier", "compare", "crosses", "read_project", "Settings"]
+    "name", ["load", "select", "frontier", "compare", "validate", "crosses", "read_project", "Settings"]
 )
 def test_the_example_runs(name, monkeypatch):
     monkeypatch.chdir(ROOT)

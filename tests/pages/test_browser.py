@@ -112,8 +112,12 @@ def test_wheat(new_tab, shared_data):
     tab = new_tab()
     tab.load(*files)
     expect(tab.part("headline")).to_contain_text(
-        "these 60 lines keep 93% of the advantage in this trial, with 78% less"
+        "these 60 lines keep 93% of the advantage in this trial and 73% of the predicted gain, with 78% less"
     )
+    tab.click("Use the recommended setting")
+    expect(tab.part("headline")).to_contain_text("86% of the predicted gain, with 13% more gene diversity")
+    with tab.redraw():
+        tab.part("measure").get_by_text("Relatedness").click()
     set_direction_gain_and_k(tab, 0.1)
     assert tab.selected_lines() == best_lines(files, minimize=["T2"], min_gain={"T1": 100}, k=0.1)
 
@@ -220,7 +224,7 @@ def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
     expect(tab.part("headline")).to_contain_text("more gene diversity")
     tab.wait_for_result()
     tab.click("Take at most 1 line")
-    expect(tab.part("cautions-two")).to_contain_text("No two of these lines")
+    expect(tab.part("cautions-two")).not_to_contain_text("near-identical")
     tab.wait_for_proof()
     expect(tab.part("frontier")).to_contain_text("By relatedness")
     tab.settle()

@@ -10,7 +10,9 @@ from streamlit.testing.v1 import AppTest
 from pages.background import answers, outcomes
 from pages.select_parts import proof
 from pages.state import addresses
-from qpmsi_core import CrossingRules, crosses
+from qpmsi_core import CrossingRules, crosses, validate
+from qpmsi_core.example import example_files
+from qpmsi_core.population.prediction import predictor
 from qpmsi_core.selection.best_selection import select, solve, with_lines
 from qpmsi_core.selection.comparison import compare
 from qpmsi_core.selection.frontiers import frontier
@@ -434,3 +436,40 @@ def test_crossing_rules_and_their_plan_come_back_from_a_settings_file(session):
     assert "6 parents allow at most 15 crosses" in session.text
     session.click("Make 15 crosses")
     assert "Proven best for these lines" in session.text
+
+
+def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
+    release, real = threading.Event(), predictor.Basis
+    monkeypatch.setattr(predictor, "Basis", lambda *given: release.wait() and real(*given))
+    empty.upload(*example_files())
+    empty.app.switch_page(str(addresses.SELECT_PAGE))
+    try:
+        wait_until(
+            lambda: empty.app.run() and "of the advantage in this trial, with" in empty.text, "the answer"
+        )
+        empty.control("k-box").set_value(2.0)
+        wait_until(lambda: empty.app.run() and empty.selection.k == 2, "another k")
+        assert "Working out how much of the predicted gain" in empty.text
+    finally:
+        release.set()
+    empty.run()
+    assert f"and {empty.selection.gain_kept.predicted:.0%} of the predicted gain" in empty.text
+    assert "Only" in empty.text
+
+
+def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
+    session.go(addresses.COMPARE_PAGE)
+    session.open("compare-view", "Check on your trials")
+    assert "3 or more environments" in session.text
+    session.go(addresses.DATA_PAGE)
+    session.upload(example_files()[0].with_name("simulated_trials.csv"), example_files()[1])
+    session.app.button(key="answer-0").click()
+    session.run()
+    session.tab.dataset.change(size=12, k=3)
+    session.app.switch_page(str(addresses.COMPARE_PAGE))
+    wait_until(
+        lambda: session.open("compare-view", "Check on your trials") or "came true" in session.text,
+        "the check",
+    )
+    expected = validate(session.tab.dataset.population, size=12, k=3).table()["realised"]
+    assert session.app.dataframe[0].value["realised"].tolist() == pytest.approx(expected.tolist())

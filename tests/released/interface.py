@@ -17,6 +17,14 @@ from qpmsi_core.cli import program
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ["--example", "--size", "12"]
+TRIALS = [
+    "--blues",
+    ROOT / "data" / "simulated_trials.csv",
+    "--markers",
+    ROOT / "data" / "simulated_markers.csv",
+    "--environment-column",
+    "Site",
+]
 QUICK = [*EXAMPLE, "--time-limit", "0"]
 
 
@@ -115,6 +123,7 @@ def outputs(folder):
             "--save-project",
             project,
         ],
+        "validate": ["validate", *TRIALS, "--size", "12"],
         "project": ["select", "--project", project, "--time-limit", "0"],
         "bad input": ["select", *QUICK, "--minimize", "Nothing"],
         "infeasible": ["select", *QUICK, "--min-gain", "Yield_t_ha=900"],

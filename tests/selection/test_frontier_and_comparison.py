@@ -30,14 +30,17 @@ def test_the_frontier_runs_from_lpmsi_to_the_least_related_and_misses_no_corner(
         assert qpmsi.select(population, time_limit=0, **case.choices | {"k": point.k}).lines == point.lines
 
 
-def test_the_suggested_point_is_the_knee_and_frequencies_count_points():
+def test_the_suggested_point_is_the_last_safe_one_and_frequencies_count_points():
     frontier = qpmsi.frontier(qpmsi.example_population(), points=8)
     table = frontier.table()
     scaled = (table[["M", "V"]] - table[["M", "V"]].min()) / (
         table[["M", "V"]].max() - table[["M", "V"]].min()
     )
     assert len(table) == 8
-    assert list(table.index[table["suggested"]]) == [(scaled["M"] - scaled["V"]).idxmax()]
+    (suggested,) = table.index[table["suggested"]]
+    assert suggested <= (scaled["M"] - scaled["V"]).idxmax()
+    shares = table["gain_kept_predicted"].fillna(table["gain_kept_trial"])
+    assert shares[suggested] >= 0.95 > shares[suggested + 1]
     assert frontier.frequency().sum() == pytest.approx(len(frontier[0].lines))
     line = frontier[0].lines[-1]
     assert frontier.frequency()[line] == sum(line in point.lines for point in frontier) / 8

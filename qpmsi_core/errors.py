@@ -40,6 +40,23 @@ class Remedy:
     changes: dict[str, Any]
 
 
+@dataclass(frozen=True)
+class SelectionRemedy(Remedy):
+    """A way to a crossing plan, or to a better one, that selects other lines first.
+
+    Attributes:
+        description: what it does, in words.
+        changes: the keywords to give to `select`, beside the selection's settings.
+        rule_changes: the keywords to give to `crosses` after that, beside the rules. Often there are none.
+    """
+
+    rule_changes: dict[str, Any]
+    additions: dict[str, Any]  # `changes` without what the settings held before, since flags add to those
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"description": self.description, "changes": self.changes, "rule_changes": self.rule_changes}
+
+
 class AmbiguousInputError(InputError):
     """A file can be read in more than one way. Load it again with the `changes` of one answer.
 
@@ -73,7 +90,8 @@ class InfeasibleError(QpmsiError):
 
     Attributes:
         conflicts: the requirements that cannot be met together, in words.
-        remedies: each a `Remedy` that is known to work.
+        remedies: each a `Remedy` that is known to work. For a plan, it changes the crossing rules.
+        selection_remedies: for a plan, each a `SelectionRemedy` that is known to work.
         proven: False if nothing was found, though something may exist.
     """
 
@@ -84,8 +102,10 @@ class InfeasibleError(QpmsiError):
         conflicts: tuple[str, ...] = (),
         remedies: tuple[Remedy, ...] = (),
         proven: bool = True,
+        selection_remedies: tuple[SelectionRemedy, ...] = (),
     ) -> None:
         super().__init__(message)
         self.conflicts = conflicts
         self.remedies = remedies
         self.proven = proven
+        self.selection_remedies = selection_remedies

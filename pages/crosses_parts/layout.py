@@ -20,7 +20,7 @@ from pages.widgets.text import escaped, figure, show_error, show_warning
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts, crossing, exports
 from qpmsi_core.crossing import CrossingPlan
-from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
+from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError, SelectionRemedy
 from qpmsi_core.selection import LOWER_IS_BETTER, Selection
 from qpmsi_core.settings import CrossingRules
 
@@ -75,11 +75,16 @@ def _count_control(dataset: Dataset, selection: Selection) -> None:
 def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     show_error(error)
     if isinstance(error, InfeasibleError):
-        offer_remedies(error, dataset.change_crossing)
+        offer_remedies(error, dataset.change_crossing, partial(_reselect, dataset))
     elif isinstance(error, InputError) and error.option in (rules := dataset.crossing.in_use()):
         rest = CrossingRules(**{name: value for name, value in rules.items() if name != error.option})
         st.button("Drop that rule", on_click=setattr, args=(dataset, "crossing", rest))
     _link_to_select()
+
+
+def _reselect(dataset: Dataset, remedy: SelectionRemedy) -> None:
+    dataset.change(**remedy.changes)
+    dataset.change_crossing(**remedy.rule_changes)
 
 
 def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
@@ -92,6 +97,8 @@ def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
         st.button("These are the saved crosses. Plan afresh", on_click=plan_afresh, args=(dataset,))
     for warning in plan.warnings:
         show_warning(warning)
+    for remedy in plan.selection_remedies:
+        st.button(escaped(remedy.description), wrap=True, on_click=_reselect, args=(dataset, remedy))
     _figures(plan)
     views = {
         "Crosses": lambda: _crosses(plan),

@@ -9,13 +9,17 @@ from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt, linked, widget_value
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import CrossingRules, Pair
 
 _PASTED = "pasted-crosses"
 _PICKED = {"picked-female": "Pick a female", "picked-male": "and a male"}
 _LISTS = {"must_cross": "Crosses that must be made", "avoid_cross": "Crosses to avoid"}
+_COLUMNS = {
+    "cross_between": "Only between the groups of",
+    "cross_within": "Only within the groups of",
+    "sex_column": "Female or male only, by",
+}
 _OPPOSITE = {
     "must_cross": "avoid_cross",
     "avoid_cross": "must_cross",
@@ -28,7 +32,7 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         _uses_controls(dataset, selection.problem.size)
-        _group_controls(dataset)
+        _column_controls(dataset)
         for place, option in zip(st.columns(2), ("female_only", "male_only"), strict=True):
             _list_control(place, dataset, option, option.replace("_", " ").capitalize(), selection.lines)
         allowed = dataset.crossing.allow_identical
@@ -58,15 +62,14 @@ def _uses_controls(dataset: Dataset, parents: int) -> None:
         )
 
 
-def _group_controls(dataset: Dataset) -> None:
-    for place, side in zip(st.columns(2), ("between", "within"), strict=True):
-        chosen = getattr(dataset.crossing, f"cross_{side}")
+def _column_controls(dataset: Dataset) -> None:
+    for place, (option, label) in zip(st.columns(len(_COLUMNS)), _COLUMNS.items(), strict=True):
         place.selectbox(
-            f"Only {side} the groups of",
-            list(dict.fromkeys(filter(None, [*dataset.grouping_columns, chosen]))),
+            label,
+            list(dict.fromkeys(filter(None, [*dataset.grouping_columns, getattr(dataset.crossing, option)]))),
             None,
-            placeholder="Choose a column",
-            **_linked(dataset, f"cross_{side}", clearable=True),
+            placeholder="A column",
+            **_linked(dataset, option, clearable=True),
         )
 
 
@@ -108,13 +111,11 @@ def _pair_controls(dataset: Dataset, selection: Selection) -> None:
 
 
 def _add(dataset: Dataset, selection: Selection, option: str) -> None:
-    pairs, unread = crossing.read_pairs(widget_value(_PASTED, ""), crossing.every_line(selection.problem))
+    lines = crossing.every_line(selection.problem)
+    pairs = crossing.read_pairs(widget_value(_PASTED, ""), lines, known_only=option == "must_cross")
     female, male = map(widget_value, _PICKED)
     picked: list[Pair] = [(female, male)] if female and male and female != male else []
-    if not (pairs or unread or picked):
+    if not (pairs or picked):
         raise InputError("Pick two different lines first, or paste a list of crosses.")
     _set_list(dataset, option, [*getattr(dataset.crossing, option), *picked, *pairs])
-    st.session_state.update({_PASTED: "\n".join(unread), **dict.fromkeys(_PICKED if picked else ())})
-    if unread:
-        added = counted(len(pairs) + len(picked), "cross")
-        raise InputError(f"{added} added. Not two lines of the data, and left in the box: {listing(unread)}.")
+    st.session_state.update({_PASTED: "", **dict.fromkeys(_PICKED if picked else ())})

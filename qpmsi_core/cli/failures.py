@@ -11,7 +11,7 @@ import typer
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import flag_for
-from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError, QpmsiError
+from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError, QpmsiError, SelectionRemedy
 from qpmsi_core.notes import Note, listing
 
 UNEXPECTED = 1
@@ -46,12 +46,24 @@ def _explain(error: Exception) -> dict[str, Any]:
             choices = f" Choices: {listing(error.choices, 8)}." if error.choices else ""
             terminal.warn(f"The flag for this is {details['flag']}.{choices}")
     if isinstance(error, InfeasibleError):
+        for other_lines in error.selection_remedies:
+            terminal.warn(how_to_take(other_lines))
         for remedy in error.remedies:
             if remedy.description not in message:
                 terminal.warn(f"Or: {remedy.description}")
         remedies = [asdict(remedy) for remedy in error.remedies]
         details |= {"conflicts": error.conflicts, "remedies": remedies, "proven": error.proven}
+        details["selection_remedies"] = list(map(with_flags, error.selection_remedies))
     return details
+
+
+def with_flags(remedy: SelectionRemedy) -> dict[str, Any]:
+    """Return the remedy for --json, with the flags to add to the command."""
+    return remedy.as_dict() | {"flags": _flags_for(remedy.additions | remedy.rule_changes)}
+
+
+def how_to_take(remedy: SelectionRemedy) -> str:
+    return f"For that, add these flags:\n  {' '.join(map(_for_a_shell, with_flags(remedy)['flags']))}"
 
 
 def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
@@ -59,22 +71,30 @@ def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
     terminal.warn(f"{error.question} Run the command again with one of these:")
     answers = []
     for answer in error.answers:
-        flags = [word for name, value in answer.changes.items() for word in _as_flags(name, value)]
+        flags = _flags_for(answer.changes)
         terminal.warn(f"  {' '.join(map(_for_a_shell, flags))}\n      {answer.description}")
         answers.append(asdict(answer) | {"flags": flags})
     return answers
+
+
+def _flags_for(changes: dict[str, Any]) -> list[str]:
+    return [word for name, value in changes.items() for word in _as_flags(name, value)]
 
 
 def _as_flags(option: str, value: Any) -> list[str]:
     flag = str(flag_for(option))
     if value is True:
         return [flag]
+    if isinstance(value, dict):
+        value = tuple(
+            f"{column}:{group}={n}" for column in value for group, n in sorted(value[column].items())
+        )
     return [word for each in (value if isinstance(value, tuple) else [value]) for word in (flag, str(each))]
 
 
 def _for_a_shell(word: str) -> str:
     """Quote a word if it needs it. Double quotes are preferred, because they also work on Windows."""
-    if re.fullmatch(r"[\w.,=+-]+", word):
+    if re.fullmatch(r"[\w.,:=+-]+", word):
         return word
     return f"'{word}'" if re.search('["$`!]', word) else f'"{word}"'
 

@@ -2,7 +2,8 @@
 
 Start at `planner`. `parents` checks the rules, and `mating_arrays` turns them into a `mating`. `search`
 solves that with `uses`, `pairs` and, where the best uses cannot be paired, `pairable_uses`. If nothing fits,
-`conflicts` says why.
+`conflicts` says why. `reselection` tries other lines where one of the `sides` has too few mates, and
+`shortfalls` warns where a plan undoes what the selection was asked for.
 """
 
 from qpmsi_core.crossing.pair_lists import read_pairs

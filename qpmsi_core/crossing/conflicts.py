@@ -9,7 +9,7 @@ from typing import Any
 from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
 from qpmsi_core.crossing.parents import MOST_CROSSES, Parents, crosses_and_uses, pair_text
 from qpmsi_core.crossing.search import SearchResult, search
-from qpmsi_core.errors import InfeasibleError, Remedy
+from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.settings import CrossingRules
 from qpmsi_core.solver import Deadline
@@ -39,9 +39,14 @@ def check_musts_are_selected(parents: Parents, rules: CrossingRules) -> None:
 
 
 def explain_no_plan(
-    parents: Parents, rules: CrossingRules, *, proven: bool, stop: threading.Event | None
+    parents: Parents,
+    rules: CrossingRules,
+    selection_remedies: tuple[SelectionRemedy, ...],
+    *,
+    proven: bool,
+    stop: threading.Event | None,
 ) -> InfeasibleError:
-    trials = _Trials(parents, rules, stop)
+    trials = Trials(parents, rules, stop)
     count, size = trials.count, len(parents.lines)
     conflicting = trials.conflicting() if proven else trials.rules
     conflicts = tuple(rule.description for rule in conflicting)
@@ -55,7 +60,13 @@ def explain_no_plan(
         )
     else:
         message = f"{size} parents allow at most {counted(size * (size - 1) // 2, 'cross')}, not {count:,}."
-    return InfeasibleError(message, conflicts=conflicts, remedies=trials.remedies(conflicting), proven=proven)
+    return InfeasibleError(
+        message + "".join(f" What works: {remedy.description}" for remedy in selection_remedies),
+        conflicts=conflicts,
+        remedies=trials.remedies(conflicting),
+        proven=proven,
+        selection_remedies=selection_remedies,
+    )
 
 
 def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
@@ -78,13 +89,16 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
         if lines := getattr(rules, f"{sex}_only"):
             remedy = f"Let every line be a {other}."
             yield _Rule(f"the use of {listing(lines)} only as {sex}", {f"{sex}_only": ()}, remedy)
+    if rules.sex_column:
+        remedy = "Let every line be a female or a male."
+        yield _Rule(f"the sexes in the column {rules.sex_column}", {"sex_column": None}, remedy)
     for option, verb in (("must_cross", "make"), ("avoid_cross", "avoid")):
         if pairs := getattr(rules, option):
             remedy = f"Drop the list of crosses to {verb}."
             yield _Rule(f"the rule to {verb} {listing(map(pair_text, pairs))}", {option: ()}, remedy)
 
 
-class _Trials:
+class Trials:
     """Tries other rules on the same parents."""
 
     def __init__(self, parents: Parents, asked: CrossingRules, stop: threading.Event | None) -> None:
@@ -112,6 +126,10 @@ class _Trials:
         kinds = [self._wider_uses(), *singly, self._other_counts()]
         found = list(filter(None, map(self._first_that_works, kinds)))
         return tuple(found or filter(None, [self._first_that_works(self._fresh_starts())]))
+
+    def uses_that_work(self) -> Remedy | None:
+        """Return the least widening of the uses that gives a plan. It is empty if none is needed."""
+        return self._first_that_works([Remedy("", {}), *self._wider_uses()])
 
     def _first_that_works(self, remedies: Iterable[Remedy]) -> Remedy | None:
         return next((each for each in remedies if self._try(each.changes).pairs is not None), None)

@@ -8,6 +8,7 @@ import numpy as np
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.crossing.parents import Parents, crosses_and_uses
+from qpmsi_core.crossing.sides import sides_of
 from qpmsi_core.selection import floor_row, penalty_of
 from qpmsi_core.settings import CrossingRules, Pair
 
@@ -16,7 +17,8 @@ def mating_for(parents: Parents, rules: CrossingRules, *, with_floors: bool = Tr
     """Return the rules as arrays. `with_objective` then adds the objective of the uses."""
     size = len(parents.lines)
     count, least, most = crosses_and_uses(rules, size)
-    forced, apart = _matrix(parents, rules.must_cross), _kept_apart(parents, rules)
+    forced = _matrix(parents, rules.must_cross)
+    apart = [side.members[parents.selection.ranked] for side in sides_of(parents, rules)]
     allowed = _allowed(parents, rules, forced, apart)
     lowest = np.maximum(least, forced.sum(axis=1))
     highest = np.minimum(min(most, count), allowed.sum(axis=1))
@@ -64,13 +66,6 @@ def _matrix(parents: Parents, pairs: Iterable[Pair]) -> Bools:
     matrix = np.zeros((len(parents.lines),) * 2, np.bool_)
     matrix[first, second] = matrix[second, first] = True
     return matrix
-
-
-def _kept_apart(parents: Parents, rules: CrossingRules) -> list[Bools]:
-    """Sets of parents, no two of which may be crossed."""
-    labels = np.array(parents.labels(rules.cross_between) if rules.cross_between else [], object)
-    groups = [labels == label for label in sorted(set(labels) - {""})]
-    return [parents.marked(rules.female_only), parents.marked(rules.male_only), *groups]
 
 
 def _allowed(parents: Parents, rules: CrossingRules, forced: Bools, apart: list[Bools]) -> Bools:

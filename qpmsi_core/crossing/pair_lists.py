@@ -1,44 +1,207 @@
-"""Crosses as people write them: A x B, A/B, or two columns of a table."""
+"""Crosses as people write them: A x B, A/B, or a table with or without a header."""
 
 import csv
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
-from qpmsi_core.problem import LineFinder, line_finder
+from qpmsi_core.crossing.pair_headings import Columns, named_columns
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import counted, quoted
+from qpmsi_core.problem import line_finder
 from qpmsi_core.settings import Pair
 
-_BETWEEN_PARENTS = re.compile(r"\s+[xX]\s+|\s*[/*,;\N{MULTIPLICATION SIGN}]\s*|\s+|[xX]")
-_HEADING = re.compile(r"\b(female|male|mother|father|parent|p[12]\b|cross)", re.IGNORECASE)
+_CROSS_SIGN = re.compile(r"\s+[xX]\s+|\s*[*\N{MULTIPLICATION SIGN}]\s*")
+_OTHER_SIGN = re.compile(r"\s*[/,;\t]\s*")
+_ANY_PLACE = re.compile(rf"{_CROSS_SIGN.pattern}|{_OTHER_SIGN.pattern}|\s+|[xX]")
+_NO_NAME = re.compile(r"\W*|#?n/?a|nan|none|null", re.IGNORECASE)
+_WORDS = re.compile(r'[^\s,;/*"]+')
+_DELIMITERS = "\t;, "
 _LONGEST_CROSS = 500  # letters
+_ROWS_NAMED = 5
+
+Rows = dict[int, str]  # by their number in the list
 
 
-def read_pairs(text: str, lines: Iterable[str]) -> tuple[list[Pair], list[str]]:
-    """The crosses in a list with one a row; and the rows that do not clearly name two of the lines."""
-    find, rows = line_finder(lines), [row.strip() for row in text.splitlines() if row.strip(" \t,;")]
-    found = [_pair_in(row, find) for row in rows]
-    if len(rows) > 1 and found[0] is None and _HEADING.search(rows[0]):
-        del rows[0], found[0]
-    unread = [row for row, pair in zip(rows, found, strict=True) if pair is None]
-    return list(dict.fromkeys(filter(None, found))), unread
+def read_pairs(text: str, lines: Iterable[str], *, known_only: bool) -> list[Pair]:
+    """Read a list with one cross a row. Raises an InputError that names the rows that are not understood.
+
+    Unless `known_only`, a clearly written cross may name lines that are not among `lines`.
+    """
+    numbered = enumerate(text.removeprefix("\ufeff").splitlines(), 1)
+    rows = {number: row for number, row in numbered if row.strip(_DELIMITERS + '"')}
+    reader = _Reader(lines)
+    found = dict(sorted(reader.crosses(rows)))
+    if unread := [number for number, pair in found.items() if pair is None]:
+        raise InputError(
+            f"{counted(len(unread), 'row')} not understood as a cross: {_named(rows, unread)}. "
+            "Write a cross as A x B or A,B, or give the table a header with the columns female and male."
+        )
+    absent = [number for number, pair in found.items() if pair and not all(map(reader.line, pair))]
+    if absent and known_only:
+        raise InputError(f"Not two lines of the data: {_named(rows, absent)}. Check the IDs.")
+    return list(dict.fromkeys(filter(None, found.values())))
 
 
-def _pair_in(row: str, find: LineFinder) -> Pair | None:
-    if pair := _split(row, find):
-        return pair
-    for delimiter in "\t;,":
-        cells = next(csv.reader([row[: csv.field_size_limit()].replace("\0", "")], delimiter=delimiter))
-        # In an exported CSV, an ID that looks like a formula has an apostrophe in front.
-        named = [line for cell in cells if (line := find(cell) or find(cell.removeprefix("'")))]
+def _named(rows: Rows, numbers: list[int]) -> str:
+    shown = ", ".join(f"row {number} ({quoted(rows[number].strip())})" for number in numbers[:_ROWS_NAMED])
+    return shown + (f" and {len(numbers) - _ROWS_NAMED:,} more" if numbers[_ROWS_NAMED:] else "")
+
+
+def _cells(row: str, delimiter: str) -> list[str]:
+    text = row[: csv.field_size_limit()].replace("\0", "")
+    parsed = csv.reader(
+        [text.strip() if delimiter == " " else text], delimiter=delimiter, skipinitialspace=True
+    )
+    return [cell.strip() for cell in next(parsed)]
+
+
+def _delimiter(row: str) -> str:
+    """Return the first delimiter that divides the row. Spaces do not divide "A x B"."""
+    possible = _DELIMITERS.replace(" ", "") if _CROSS_SIGN.search(row) else _DELIMITERS
+    return next((each for each in possible if len(_cells(row, each)) > 1), "\t")
+
+
+@dataclass(frozen=True)
+class _Header:
+    delimiter: str
+    width: int
+    readings: list[Columns]  # the plainest first
+
+    @property
+    def names_both_parents(self) -> bool:
+        return any(len(columns) == 2 for columns in self.readings)
+
+    def cells(self, row: str) -> list[str]:
+        """Return a cell for each heading, or none if the row does not fit the header."""
+        cells = _cells(row, self.delimiter)
+        if any(cells[self.width :]) or (self.delimiter == " " and len(cells) < self.width):
+            return []
+        return cells + [""] * (self.width - len(cells))
+
+
+class _Reader:
+    def __init__(self, lines: Iterable[str]) -> None:
+        self._find = line_finder(lines)
+
+    def line(self, cell: str) -> str | None:
+        """An export puts an apostrophe before an ID that looks like a formula, and may write 7 as 7.0."""
+        spellings = cell, cell.removeprefix("'"), re.sub(r"^(\d+)\.0+$", r"\1", cell)
+        return next(filter(None, map(self._find, spellings)), None)
+
+    def crosses(self, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
+        """Yield each row's number and its cross. A header holds until the next one, as in joined files."""
+        tables: list[tuple[_Header | None, Rows]] = [(None, {})]
+        header_rows, has_begun = set(), False
+        for number, row in rows.items():
+            header = self._header(row)
+            if header and (not has_begun or row in header_rows or self._starts_a_table(header, row)):
+                header_rows.add(row)
+                tables.append((header, {}))
+            else:
+                tables[-1][1][number] = row
+                has_begun = has_begun or any(map(self.line, _WORDS.findall(row)))
+            has_begun = has_begun or bool(header and header.names_both_parents)
+        for header, body in tables:
+            yield from self._by_header(header, body) if header else self._by_content(body)
+
+    def _header(self, row: str) -> _Header | None:
+        """Lines may be named P1 and P2, and a row of values may say "cross", or give the sexes F and M."""
+        delimiter = _delimiter(row)
+        for each in [" ", "\t"] if delimiter == " " else [delimiter]:
+            cells = _cells(row, each)
+            header = _Header(each, len(cells), list(named_columns(cells)))
+            places = {at for columns in header.readings for at in columns}
+            if all(self.line(cells[at]) for at in places) or any(map(self._split, cells)):
+                continue
+            others = cells[: min(places)] if header.names_both_parents else [*cells, *_WORDS.findall(row)]
+            if not any(map(self.line, others)) and not self._split(row):
+                return header
+        return None
+
+    def _starts_a_table(self, header: _Header, row: str) -> bool:
+        cells = _cells(row, header.delimiter)
+        return header.names_both_parents and not any(self.line(cell) or cell[:1].isdigit() for cell in cells)
+
+    def _by_header(self, header: _Header, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
+        table = {number: header.cells(row) for number, row in rows.items()}
+
+        def holds_lines(columns: Columns) -> bool:
+            pairs = filter(None, (self._pair(cells, columns) for cells in table.values()))
+            return any(self.line(name) for pair in pairs for name in pair)
+
+        def holds_crosses(columns: Columns) -> bool:
+            return any(self._pair(cells, columns) for cells in table.values())
+
+        columns = next(filter(holds_lines, header.readings), None)
+        columns = columns or next(filter(holds_crosses, header.readings), None)
+        if columns is None and len(header.readings[0]) == 1:  # such as a title, or a column of cross numbers
+            yield from self._by_content(rows)
+            return
+        columns = columns or header.readings[0]
+        for number, row in rows.items():
+            pair = self._pair(table[number], columns)
+            if pair is None and (header.width <= 2 or header.delimiter == " " or header.delimiter not in row):
+                pair = self._written(row) if sum(map(bool, table[number])) <= 1 else self._split(row)
+                pair = (pair[1], pair[0]) if pair and columns[0] > columns[-1] else pair
+            yield number, pair
+
+    def _by_content(self, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
+        """With no header, rows of one shape are a table, and the columns that hold lines must be clear."""
+        shapes: dict[tuple[str, int], dict[int, list[str]]] = defaultdict(dict)
+        for number, row in rows.items():
+            cells = _cells(row, delimiter := _delimiter(row))
+            shapes[delimiter, len(cells)][number] = cells
+        for (delimiter, width), table in shapes.items():
+            columns = self._columns_with_lines(list(table.values()))
+            if columns is None and width <= 2 and delimiter != " ":
+                columns = tuple(range(width))
+            if width > 2 and self._has_unknown_header(list(table.values())):
+                yield min(table), None
+                del table[min(table)]
+            for number, cells in table.items():
+                yield number, self._split(rows[number]) or (self._pair(cells, columns) if columns else None)
+
+    def _has_unknown_header(self, table: list[list[str]]) -> bool:
+        has_numbers = [any(cell[:1].isdigit() for cell in cells) for cells in (table[0], table[-1])]
+        return has_numbers == [False, True] and not any(map(self.line, _WORDS.findall(" ".join(table[0]))))
+
+    def _columns_with_lines(self, table: list[list[str]]) -> Columns | None:
+        """A count or a year can look like a numbered line, so columns of other IDs are tried first."""
+        columns = list(enumerate(zip(*table, strict=True)))
+        lines = tuple(at for at, cells in columns if any(map(self.line, cells)))
+        named = tuple(at for at in lines if any(self.line(c) and not c.isdigit() for c in columns[at][1]))
+        written = tuple(at for at, cells in columns if at not in lines and any(map(self._split, cells)))
         if len(named) == 2:
-            return named[0], named[1]
-        if len(written := list(filter(None, (_split(cell, find) for cell in cells)))) == 1 and not named:
-            return written[0]
-    return None
+            return named
+        if len(written) == 1 and not named:
+            return written
+        return lines if len(lines) == 2 else None
 
+    def _pair(self, cells: Sequence[str], columns: Columns) -> Pair | None:
+        if not cells:
+            return None
+        if len(columns) == 1:
+            return self._written(cells[columns[0]])
+        female, male = (self.line(cells[at]) or self._absent(cells[at]) for at in columns)
+        return (female, male) if female and male else None
 
-def _split(text: str, find: LineFinder) -> Pair | None:
-    """Split "A x B" into two lines. Every place is tried, because an ID may itself hold a slash or an x."""
-    places = _BETWEEN_PARENTS.finditer(text) if len(text) <= _LONGEST_CROSS else ()
-    halves = ((find(text[: place.start()]), find(text[place.end() :])) for place in places)
-    readings = {(first, second) for first, second in halves if first and second}
-    return readings.pop() if len(readings) == 1 else None
+    def _absent(self, name: str) -> str | None:
+        """Return the name, if it could be that of a line which the data no longer have."""
+        return None if _NO_NAME.fullmatch(name) or _CROSS_SIGN.search(name) or self._split(name) else name
+
+    def _written(self, text: str) -> Pair | None:
+        """Read "A x B". If a line is not in the data, one sign must stand clearly between the two."""
+        if (pair := self._split(text)) or self.line(text):
+            return pair
+        halves = (_CROSS_SIGN if _CROSS_SIGN.search(text) else _OTHER_SIGN).split(text.strip())
+        is_clear = len(halves) == 2 and not any(re.search(r"[,;\t]", half) for half in halves)
+        return self._pair(halves, (0, 1)) if is_clear else None
+
+    def _split(self, text: str) -> Pair | None:
+        """Split "A x B" into two lines. Every place is tried, since an ID may hold a slash or an x."""
+        places = _ANY_PLACE.finditer(text) if len(text) <= _LONGEST_CROSS else ()
+        halves = ((self.line(text[: place.start()]), self.line(text[place.end() :])) for place in places)
+        readings = {(first, second) for first, second in halves if first and second}
+        return readings.pop() if len(readings) == 1 else None

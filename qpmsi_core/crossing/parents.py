@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.crossing.sexes import sexes_in
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.problem import Problem, group_labels, line_finder
@@ -54,8 +55,25 @@ class Parents:
         """Return the positions of each pair's two lines, with shape (pairs, 2)."""
         return np.array([[self.position(name) for name in pair] for pair in pairs], np.int64).reshape(-1, 2)
 
-    def marked(self, names: Iterable[str]) -> Bools:
-        return np.isin(np.arange(len(self.lines)), [self.position(name) for name in names])
+    def sexes(self, rules: CrossingRules) -> tuple[Bools, Bools]:
+        """Return which of all the candidates are female only, and which are male only."""
+        candidates = self.selection.problem.candidates
+        listed = ({*map(self._find, names)} for names in (rules.female_only, rules.male_only))
+        female, male = (np.array([line in lines for line in candidates.lines]) for lines in listed)
+        if not rules.sex_column:
+            return female, male
+        female_by_column, male_by_column = sexes_in(candidates, rules.sex_column)
+        for option, both in (
+            ("female_only", female & male_by_column),
+            ("male_only", male & female_by_column),
+        ):
+            if lines := [candidates.lines[at] for at in np.flatnonzero(both)]:
+                raise InputError(
+                    f"Listed as {option.replace('_', ' ')}, but of the other sex in the column "
+                    f"{quoted(rules.sex_column)}: {listing(lines)}. Correct the list or the column.",
+                    option=option,
+                )
+        return female | female_by_column, male | male_by_column
 
     def labels(self, column: str, option: str = "cross_between") -> list[str]:
         labels = group_labels(self.selection.problem.candidates, column, option)

@@ -11,6 +11,7 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.search import SearchResult
+from qpmsi_core.errors import SelectionRemedy
 from qpmsi_core.notes import counted
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
@@ -24,9 +25,11 @@ class CrossingPlan:
 
     Attributes:
         crosses, uses: (female, male) for each cross, and the number of crosses of each line.
-        metrics: M, V, MV and D with each line counted once a use, and the mean relatedness of a cross.
+        metrics: M, V, MV and D with each line counted once a use; the mean relatedness of a cross, and
+            that of random mates.
         status, uses_status, pairs_status: "optimal" only when proven. The first needs both of the others.
         selection, rules, warnings: what it was planned from, and anything that needs a look.
+        selection_remedies: a `SelectionRemedy`, if the plan is poor because a sex or a pool has few lines.
         k: the k that weighed the uses. None if a target stood in its place and no k was needed.
     """
 
@@ -36,7 +39,8 @@ class CrossingPlan:
     mating: Mating
     found: SearchResult
     pairs: Ints  # (N, 2) the female and the male, among the parents; the highest mean index first
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    selection_remedies: tuple[SelectionRemedy, ...] = ()
 
     def __repr__(self) -> str:
         return f"<CrossingPlan of {counted(len(self.pairs), 'cross')}: {self.status}>"
@@ -78,7 +82,15 @@ class CrossingPlan:
             **{name: figures[name] for name in ("M", "V", "MV")},
             "D": pool.of(members)[0] / pool.gene_diversity if pool else None,
             "cross_relatedness": self.mating.cost_of(self.pairs) / len(self.pairs),
+            "random_relatedness": self.random_relatedness,
         }
+
+    @property
+    def random_relatedness(self) -> float:
+        """The mean G of two different parents, each drawn as often as it is used. At equal uses it is MR."""
+        uses = self.mating.uses_of(self.pairs)
+        weights = np.outer(uses, uses) - np.diag(uses**2)
+        return float(np.average(self.parents.relationships, weights=weights))
 
     @cached_property
     def figures(self) -> dict[str, Floats]:
@@ -130,6 +142,7 @@ class CrossingPlan:
             "pairs_status": self.pairs_status,
             "k": self.k,
             "warnings": [*self.warnings, *self.selection.warnings],
+            "selection_remedies": [remedy.as_dict() for remedy in self.selection_remedies],
             "selection": self.selection.as_dict(),
         }
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +12,9 @@ from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_p
 from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
 from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.plan import CrossingPlan
+from qpmsi_core.crossing.reselection import poor_plan, remedies_for_no_plan
 from qpmsi_core.crossing.search import search, with_pairs
+from qpmsi_core.crossing.shortfalls import shortfalls
 from qpmsi_core.errors import InputError
 from qpmsi_core.selection import Frontier, Selection, checked_time_limit, trace_frontier
 from qpmsi_core.settings import CrossingKeywords, CrossingRules, Pair, lists_fields, pair_list
@@ -67,9 +70,15 @@ def crosses(
     elif len(kept):
         warnings.append("The saved crosses do not meet these rules, so others were planned.")
     if found.pairs is None:
-        raise explain_no_plan(parents, rules, proven=found.is_impossible, stop=stop)
+        other_lines = remedies_for_no_plan(parents, rules, stop)
+        raise explain_no_plan(parents, rules, other_lines, proven=found.is_impossible, stop=stop)
     pairs = _in_order(parents, _female_first(parents, rules, found.pairs))
-    return CrossingPlan(parents, rules, k, mating, found, pairs, tuple(warnings))
+    plan = CrossingPlan(parents, rules, k, mating, found, pairs)
+    warnings += shortfalls(plan)
+    if poor := poor_plan(plan, stop):
+        warning, remedy = poor
+        return replace(plan, warnings=(*warnings, warning), selection_remedies=(remedy,))
+    return replace(plan, warnings=tuple(warnings))
 
 
 def _nearest_k(selection: Selection, frontier: Frontier | None, stop: threading.Event | None) -> float:
@@ -80,7 +89,8 @@ def _nearest_k(selection: Selection, frontier: Frontier | None, stop: threading.
 
 def _female_first(parents: Parents, rules: CrossingRules, pairs: Ints) -> Ints:
     """Put the female first: by a line's only part, then as a demanded cross is written, by pool, by index."""
-    sexes = parents.marked(rules.male_only).astype(int) - parents.marked(rules.female_only)
+    female, male = parents.sexes(rules)
+    sexes = (male.astype(int) - female)[parents.selection.ranked]
     demanded = set(map(tuple, parents.positions(rules.must_cross).tolist()))
     pools = parents.labels(rules.cross_between) if rules.cross_between else [""] * len(sexes)
 

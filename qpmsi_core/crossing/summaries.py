@@ -29,9 +29,17 @@ def plan_headline(plan: CrossingPlan) -> str:
     each = counted(max(uses), "use") if min(uses) == max(uses) else f"{min(uses)} to {max(uses)} uses"
     return (
         f"{counted(len(plan.pairs), 'cross')} among {among} selected lines, with {each} each. "
-        f"Mates have a mean relatedness of {plan.metrics['cross_relatedness']:.3g}, "
-        f"against {plan.selection.metrics.MR:.3g} if paired at random."
+        f"Mates have a mean relatedness of {plan.metrics['cross_relatedness']:.3g}{_beside_random(plan)}."
     )
+
+
+def _beside_random(plan: CrossingPlan) -> str:
+    """Random mates may break a rule or repeat a cross. If no plan can match them, they are no measure."""
+    if plan.found.cost_bound <= len(plan.pairs) * plan.random_relatedness + plan.mating.cost_tolerance:
+        return f", against {plan.random_relatedness:.3g} if paired at random"
+    if plan.pairs_status == "optimal":
+        return ", the lowest that the rules and these uses allow"
+    return ""
 
 
 def plan_proof(plan: CrossingPlan) -> str:

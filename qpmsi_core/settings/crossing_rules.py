@@ -42,6 +42,11 @@ class CrossingRules(declarations.Declared):
     allow_identical: bool = _rule(
         kinds.SWITCH, "Near-identical lines may be crossed", "Let near-identical lines be crossed."
     )
+    sex_column: str | None = _rule(
+        kinds.COLUMN,
+        "Female or male only, by",
+        "A column with F or M for lines that can take only that part.",
+    )
 
 
 declarations.lists_fields(CrossingRules)(CrossingRules)

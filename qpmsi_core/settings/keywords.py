@@ -54,6 +54,7 @@ class CrossingKeywords(TypedDict, total=False):
     must_cross: Iterable[Pair]
     avoid_cross: Iterable[Pair]
     allow_identical: bool
+    sex_column: str | None
 
 
 class LoadKeywords(TypedDict, total=False):

@@ -1,5 +1,6 @@
 """Seeded small plans, answered by trying every set of crosses. Shares no arithmetic with the product."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
+from qpmsi_core.crossing import plan_headline
 from tests.enumeration import G_KINDS, simulated_relationship, simulated_traits
 
 LINES = 12
-RULES = ("none", "between", "within", "sexes", "must", "avoid", "several")
+RULES = ("none", "between", "within", "sexes", "must", "avoid", "several", "column")
+SEXES = {"F": "female", "female": "female", "m": "male", "Male": "male", "both": "", "": ""}
 
 
 class Trial:
@@ -27,6 +30,8 @@ class Trial:
             scaled = (self.markers - self.markers.mean(axis=0)) / self.markers.std(axis=0, ddof=1)
             self.matrix = scaled @ scaled.T / 60
             given = {"markers": pd.DataFrame(self.markers, self.ids).add_prefix("m")}
+        if rule == "column":
+            self.traits["Sex"] = random.choice(list(SEXES), LINES, p=[0.45, 0.2, 0.1, 0.1, 0.1, 0.05])
         self.population = qpmsi.load(self.traits, **given)
         self.k = float(random.choice([0, 0.05, 0.5, 1, 5]))
         measure = "relatedness" if self.markers is None else "diversity"
@@ -55,9 +60,22 @@ class Trial:
         rules = {"crosses": int(random.integers(2, 7)), "allow_identical": bool(random.random() < 0.2)}
         for name in random.choice(list(each), 3) if rule == "several" else [rule]:
             rules |= each.get(name, {})
+        if rule == "column":
+            rules["sex_column"] = "Sex"
         if unequal:
             rules |= {"min_uses": int(random.integers(0, 2)), "max_uses": int(random.integers(2, 6))}
         return rules
+
+    def only(self, sex, rules):
+        cells = zip(self.ids, self.traits["Sex"], strict=True) if rules.get("sex_column") else ()
+        return {*rules.get(f"{sex}_only", ()), *(line for line, cell in cells if SEXES[cell] == sex)}
+
+    def after(self, remedy):
+        """Return the same trial with the lines and rules that a remedy for the selection gives."""
+        other = copy.copy(self)
+        other.selection = qpmsi.select(self.population, self.selection.settings, **remedy.changes)
+        other.parents, other.rules = other.selection.lines, self.rules | remedy.rule_changes
+        return other
 
     def is_allowed(self, first, second, rules):
         family = dict(zip(self.ids, self.traits["Family"], strict=True))
@@ -69,8 +87,8 @@ class Trial:
         return not (
             (rules.get("cross_between") and are_known and family[first] == family[second])
             or (rules.get("cross_within") and are_known and family[first] != family[second])
-            or pair <= set(rules.get("female_only", ()))
-            or pair <= set(rules.get("male_only", ()))
+            or pair <= self.only("female", rules)
+            or pair <= self.only("male", rules)
             or pair in map(set, rules.get("avoid_cross", ()))
             or (sets[first] == sets[second] >= 0 and not is_demanded and not rules["allow_identical"])
         )
@@ -110,6 +128,18 @@ class Trial:
         return 1 - (ours @ (1 - ours)) / (theirs @ (1 - theirs))
 
 
+def check_selection_remedies(trial, remedies):
+    for other in map(trial.after, remedies):
+        assert other.every_plan(other.rules)
+
+
+def check_random_mates(trial, plan):
+    each_use = [trial.ids.index(line) for pair in plan.crosses for line in pair]
+    random = np.mean([trial.matrix[i, j] for i, j in itertools.permutations(each_use, 2) if i != j])
+    assert plan.metrics["random_relatedness"] == pytest.approx(random, abs=1e-7)
+    assert ("at random" in plan_headline(plan)) == (plan.metrics["cross_relatedness"] <= random + 1e-7)
+
+
 def check(trial):
     plans = trial.every_plan(trial.rules)
     if not plans:
@@ -118,6 +148,7 @@ def check(trial):
         assert refusal.value.proven
         assert refusal.value.remedies
         assert all(trial.every_plan(trial.rules | remedy.changes) for remedy in refusal.value.remedies)
+        check_selection_remedies(trial, refusal.value.selection_remedies)
         return
     plan = qpmsi.crosses(trial.selection, time_limit=60, **trial.rules)
     uses, value, cost = plans[frozenset(map(frozenset, plan.crosses))]
@@ -126,8 +157,10 @@ def check(trial):
     assert value == pytest.approx(max(each[1] for each in plans.values()), abs=1e-6)
     assert cost == pytest.approx(min(each[2] for each in plans.values() if each[0] == uses), abs=1e-7)
     females, males = map(set, zip(*plan.crosses, strict=True))
-    assert not females & set(trial.rules.get("male_only", ()))
-    assert not males & set(trial.rules.get("female_only", ()))
+    assert not females & trial.only("male", trial.rules)
+    assert not males & trial.only("female", trial.rules)
+    check_selection_remedies(trial, plan.selection_remedies)
+    check_random_mates(trial, plan)
     quick = qpmsi.crosses(trial.selection, time_limit=0, **trial.rules)
     reached = plans[frozenset(map(frozenset, quick.crosses))][1]
     assert quick.found.bound >= value - 1e-6

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.crossing import plan_proof, read_pairs
+from qpmsi_core.crossing import plan_headline, plan_proof, read_pairs
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from tests.awkward import AWKWARD_IDS
 
@@ -68,6 +68,35 @@ def test_a_target_takes_the_k_of_the_nearest_frontier_point(selection, target):
     assert qpmsi.crosses(aimed).k is None
 
 
+@pytest.mark.parametrize(
+    ("target", "words"),
+    [({"max_relatedness": -0.03}, "above the selection's"), ({"min_diversity": 92}, "below the selection's")],
+)
+def test_a_plan_that_misses_the_target_says_so(selection, target, words):
+    settings = selection.settings.replace(min_gain=dict.fromkeys(selection.problem.traits), **target)
+    aimed = qpmsi.select(selection.problem.population, settings, time_limit=0)
+    assert not qpmsi.crosses(aimed).warnings
+    related = np.triu(aimed.relationships(), 1)
+    closest = [aimed.lines[at] for at in np.unravel_index(related.argmax(), related.shape)]
+    assert words in qpmsi.crosses(aimed, crosses=1, must_cross=[closest], time_limit=0).warnings[0]
+
+
+def test_a_forced_line_with_no_cross_is_named(selection):
+    problem = selection.problem
+    worst = problem.lines[problem.index.argmin()]
+    forced = qpmsi.select(problem.population, selection.settings, include=[worst], time_limit=0)
+    assert not qpmsi.crosses(forced).warnings
+    assert f"in no cross: '{worst}'" in qpmsi.crosses(forced, crosses=3).warnings[0]
+
+
+def test_random_mates_are_no_measure_where_the_rules_bar_them(selection):
+    plan = qpmsi.crosses(selection)
+    assert plan.metrics["random_relatedness"] == pytest.approx(selection.metrics.MR)
+    assert f"against {selection.metrics.MR:.3g} if paired at random" in plan_headline(plan)
+    within = qpmsi.crosses(selection, cross_within="Family", crosses=3)
+    assert plan_headline(within).endswith("the lowest that the rules and these uses allow.")
+
+
 def test_only_the_rules_in_conflict_are_named(selection):
     first, second, *others = selection.lines
     rules = {"must_cross": [(first, second)], "female_only": [first, second], "avoid_cross": [others[:2]]}
@@ -122,24 +151,14 @@ def test_a_stopped_search_claims_nothing(selection):
     assert not refusal.value.proven
 
 
-def test_lists_of_crosses_are_read_as_people_write_them():
-    lines = ["A/B", "A", "B", "Fox", "IR 64, check", "=1", "7"]
-    rows = ["Female\tMale", "a x B", "A/B x Fox", "FoxxA", "B \N{MULTIPLICATION SIGN} IR 64, check"]
-    rows += ['"IR 64, check",\'=1,0.5', "2024\t7/Fox", "B;Fox;", "", "A x gone", "A B Fox"]
-    pairs = [("A", "B"), ("A/B", "Fox"), ("Fox", "A"), ("B", "IR 64, check"), ("IR 64, check", "=1")]
-    assert read_pairs("\n".join(rows), lines) == ([*pairs, ("7", "Fox"), ("B", "Fox")], rows[-2:])
-
-
 def test_an_exported_plan_keeps_its_names_and_can_be_avoided_next_year(awkward):
     selection = awkward[0]
     plan = qpmsi.crosses(selection)
     sheet = openpyxl.load_workbook(io.BytesIO(qpmsi.workbook_bytes(*awkward, plan=plan)))["Crosses"]
     assert [row[:2] for row in sheet.values] == [("female", "male"), *plan.crosses]
     assert set(AWKWARD_IDS) <= set(np.ravel(plan.crosses))
-    assert read_pairs(qpmsi.csv_bytes(plan.table()).decode("utf-8-sig"), selection.lines) == (
-        plan.crosses,
-        [],
-    )
+    exported = qpmsi.csv_bytes(plan.table()).decode()
+    assert read_pairs(exported, selection.lines, known_only=True) == plan.crosses
     with pytest.raises(qpmsi.InputError, match="other lines"):
         qpmsi.workbook_bytes(awkward[1], plan=plan)
 

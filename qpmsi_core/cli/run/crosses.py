@@ -6,6 +6,7 @@ from pathlib import Path
 
 from qpmsi_core import crossing
 from qpmsi_core.cli import terminal
+from qpmsi_core.cli.failures import how_to_take, with_flags
 from qpmsi_core.cli.flag_values import given
 from qpmsi_core.cli.flags import Aim, CrossingFlags, SelectFlags, Shared
 from qpmsi_core.cli.outputs import print_json, show_sections
@@ -14,7 +15,7 @@ from qpmsi_core.cli.run.select import selection_json, show_selection
 from qpmsi_core.cli.status_line import StatusLine
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing, split_names
+from qpmsi_core.notes import quoted, split_names
 from qpmsi_core.paths import expanded
 from qpmsi_core.project import opened
 from qpmsi_core.read import text_of
@@ -25,12 +26,14 @@ from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status: StatusLine) -> None:
     lists = filter(None, map(_file_named, [*(flags.must_cross or ()), *(flags.avoid_cross or ())]))
     request = checked_request(shared, aim, own, status, list(lists))
-    rules = _with_flags(request.saved.crossing, flags, crossing.every_line(request.problem))
+    rules = _rules_with(request.saved.crossing, flags, crossing.every_line(request.problem))
     selection = selection_for(request, own, status)
     plan = _planned(selection, request.start.saved, rules, own.time_limit, status)
     write_files(selection, request.start, own, shared.outputs, status, plan)
     if shared.outputs.as_json:
-        print_json(plan.as_dict() | {"selection": selection_json(selection, request.why, own, status)})
+        selected = selection_json(selection, request.why, own, status)
+        remedies = list(map(with_flags, plan.selection_remedies))
+        print_json(plan.as_dict() | {"selection": selected, "selection_remedies": remedies})
         return
     show_selection(selection, request.why, own, status)
     show_sections(
@@ -39,6 +42,8 @@ def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status
     terminal.say(f"\n{crossing.plan_headline(plan)}", "bold")
     for warning in plan.warnings:
         terminal.say(f"Warning: {warning}", "yellow")
+    for remedy in plan.selection_remedies:
+        terminal.say(how_to_take(remedy), "yellow")
     terminal.say(crossing.plan_proof(plan))
 
 
@@ -53,7 +58,7 @@ def _planned(
         return crossing.crosses(selection, rules, time_limit=time_limit, keep=saved, stop=stop)
 
 
-def _with_flags(rules: CrossingRules, flags: CrossingFlags, lines: Sequence[str]) -> CrossingRules:
+def _rules_with(rules: CrossingRules, flags: CrossingFlags, lines: Sequence[str]) -> CrossingRules:
     """Flags add to the saved lists, and replace the other rules."""
     changes = given(flags)
     for name in changes.keys() & {"female_only", "male_only"}:
@@ -65,19 +70,20 @@ def _with_flags(rules: CrossingRules, flags: CrossingFlags, lines: Sequence[str]
 
 
 def _pairs(option: str, text: str, lines: Sequence[str]) -> list[Pair]:
-    """Read one cross, or a file of them. A list to avoid may name lines that have since been dropped."""
+    """Read one cross, or a file of them. A file to avoid may name lines that have since been dropped."""
     path = _file_named(text)
-    pairs, unread = crossing.read_pairs(text_of(opened(path)) if path else text, lines)
-    if not pairs or (unread and option == "must_cross"):
+    listed, known_only = text_of(opened(path)) if path else text, option == "must_cross" or not path
+    try:
+        pairs = crossing.read_pairs(listed, lines, known_only=known_only)
+    except InputError as error:
+        if path:
+            raise InputError(f"{text}: {error}", option=option) from error
+        pairs = []
+    if not pairs:
         raise InputError(
-            f"Found no two lines of the data in {listing(unread or [text])}. "
+            f"Found no two lines of the data in {quoted(text)}. "
             "Write a cross as A,B, or give a text file with one cross a row.",
             option=option,
-        )
-    if unread:
-        rows = counted(len(unread), "row")
-        terminal.warn(
-            f"Warning: Passed over {rows} of {text} without two lines of the data: {listing(unread)}."
         )
     return pairs
 

@@ -6,6 +6,7 @@ from .errors import (
     InputError as InputError,
     QpmsiError as QpmsiError,
     Remedy as Remedy,
+    SelectionRemedy as SelectionRemedy,
 )
 from .example import example_population as example_population
 from .explain import (

@@ -98,6 +98,9 @@ def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = No
             if _form(option) is Form.BY_COLUMN:
                 form = "a column and a number, like Family=3 or Maturity:late=5"
             raise InputError(f"{flag_for(option)} takes {form}, not {text!r}.")
+        if key in numbers and _form(option) is Form.BY_COLUMN:  # as when a remedy's flags are added
+            numbers[key] = (max if option == "at_least" else min)(numbers[key], number(option, value))
+            continue
         if key in numbers:
             raise InputError(f"{flag_for(option)} is given twice for {name or 'all'}. Keep one.")
         numbers[key] = None if option == "min_gain" and value.lower() == "off" else number(option, value)

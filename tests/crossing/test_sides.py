@@ -72,7 +72,7 @@ def test_the_flags_work_when_pasted_and_the_rule_is_saved(run, run_json, tmp_pat
     traits(["male only"] * 15 + ["seed parent"] * 15).to_csv("blues.csv", index=False)
     MARKERS.to_csv("markers.csv", index_label="Line")
     command = ["crosses", "--blues", "blues.csv", "--markers", "markers.csv", "--size", 7]
-    command += ["--sex-column", "Sex", "--at-least", "Pool:A=1"]
+    command += ["--sex-column", "Sex", "--at-least", "Pool:A=1", "--at-least", "Sex:seed parent=1"]
     printed = run(*command, status=3).stderr.partition("add these flags:\n")[2].splitlines()[0]
     (remedy,) = run_json(*command, status=3)["selection_remedies"]
     assert shlex.split(printed) == remedy["flags"]

@@ -239,7 +239,7 @@ def test_targets_take_the_place_of_k(session):
     session.run()
     assert session.selection.metrics.MR <= session.control("relatedness").value < 0
     session.click("Use the suggested k")
-    assert session.control("k-slider").value == session.selection.k > 0
+    assert session.control("k-slider").value == session.selection.k == select(population, k="suggested").k
 
 
 def test_switching_the_measure_moves_to_its_default_k(session):

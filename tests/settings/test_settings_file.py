@@ -63,6 +63,11 @@ def test_a_file_with_predictions_and_crosses_gives_its_plan(run_json):
     assert plan["status"] == "optimal"
 
 
+def test_a_file_names_the_column_of_sexes_or_has_none():
+    stored = (VERSION_1.with_name(f"settings_version_1_{name}.json") for name in ("sex_column", "crosses"))
+    assert [read_settings(path).crossing.sex_column for path in stored] == ["Sex", None]
+
+
 def test_what_is_saved_is_read_back():
     chosen = Settings(include=("007", "Añasco 3"), max_gain_loss=0.1 + 0.2, weights_per="unit")
     options = LoadOptions(centre=True, trait_header_row=0)

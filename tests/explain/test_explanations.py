@@ -134,7 +134,8 @@ def test_the_headline_gives_the_shares_kept_and_removed():
     kept, left = selection.metrics.M / lpmsi.metrics.M, selection.metrics.V / lpmsi.metrics.V
     expected = (
         f"Against selecting for gain alone (LPMSI), these 30 lines keep {kept:.0%} of the advantage in this "
-        f"trial and {selection.gain_kept.predicted:.0%} of the predicted gain, with {1 - left:.0%} less relatedness (V)."
+        f"trial and {selection.gain_kept.predicted:.0%} of the predicted gain, "
+        f"with {1 - left:.0%} less relatedness (V)."
     )
     assert headline(selection) == expected
     assert "as chosen for gain alone (LPMSI)" in headline(lpmsi)

@@ -47,6 +47,9 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
 def _requirements(selection: Selection) -> None:
     st.markdown("**Each trait, in its own units**")
     table(explain.trait_table(selection).round({"gain_R": 1, "floor_R": 1}), "traits")
+    if selection.trials:
+        st.markdown(f"**The trials.** {explain.TRIAL_KEY}")
+        table(explain.trial_table(selection), "trials")
     st.markdown(f"**Constraints.** {explain.BINDING_KEY}")
     constraints = outcomes.ready(
         "detail",

@@ -33,7 +33,7 @@ _COUNTS = ("alleles_lost", "distinct_lines")  # in narrow columns
 
 
 def paper_metrics(answer: Answer) -> None:
-    gain = f"{_GAIN} {explain.GAIN_KEYS[answer.selection.settings.predict]}"
+    gain = f"{_GAIN} {explain.GAIN_KEYS[answer.selection.problem.gain_name]}"
     for place, row in zip([*st.columns(2), *st.columns(2)], _rows(explain.metric_table, answer), strict=True):
         words = (f"{row['name']} (M)", gain) if row["metric"] == "M" else None
         _metric(place, row, partial(figure, digits=3), _change(row["change"], row["change_percent"]), words)

@@ -62,7 +62,7 @@ def fit_progress() -> None:
 
 
 def prediction_view(selection: Selection) -> None:
-    st.markdown(f"**How far to trust the predictions.** {explain.PREDICTION_KEY}")
+    st.markdown(f"**How far to trust the predictions.** {escaped(explain.prediction_key(selection))}")
     table(explain.prediction_table(selection), "trust")
     traits = selection.problem.traits
     shown = (

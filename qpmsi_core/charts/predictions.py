@@ -37,7 +37,7 @@ def prediction_chart(selection: Selection, traits: Sequence[str] = ()) -> go.Fig
 def _panel(prediction: Prediction, trait: str) -> list[Spec]:
     """The points, and the line on which observed equals predicted."""
     fit = prediction.fits[trait]
-    tested = np.flatnonzero(~np.isnan(fit.observed))
+    tested = np.flatnonzero(~np.isnan(fit.cross_validated))
     drawn = tested[:: -(-len(tested) // _MOST_POINTS)]
     predicted = fit.predicted[drawn] if fit.explains_nothing else fit.cross_validated[drawn]
     points = {

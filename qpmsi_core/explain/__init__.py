@@ -20,13 +20,12 @@ from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
     GAIN_KEPT_KEY,
     GAIN_KEYS,
-    PREDICTION_KEY,
     candidate_table,
     diversity_table,
     group_table,
     in_words,
     metric_table,
-    prediction_table,
     selected_table,
     trait_table,
 )
+from qpmsi_core.explain.trust import TRIAL_KEY, prediction_key, prediction_table, trial_table

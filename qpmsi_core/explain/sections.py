@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from qpmsi_core.explain import alternatives, tables
+from qpmsi_core.explain import alternatives, tables, trust
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
 from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY, STATUS_WORDS, in_words
 from qpmsi_core.problem import grouped_columns
@@ -48,7 +48,7 @@ def metrics(selection: Selection) -> Section:
     return Section(
         "Gain and relatedness",
         tables.metric_table(selection).rename(columns=names),
-        f"LPMSI selects for gain alone. {_METRICS_KEY} {tables.GAIN_KEYS[selection.settings.predict]}",
+        f"LPMSI selects for gain alone. {_METRICS_KEY} {tables.GAIN_KEYS[selection.problem.gain_name]}",
     )
 
 
@@ -78,10 +78,13 @@ def traits(selection: Selection) -> Section:
     )
 
 
-def prediction(selection: Selection) -> list[Section]:
-    """Return one section if predictions are in use, and none otherwise."""
-    table = tables.prediction_table(selection)
-    return [Section("Predictions", table, tables.PREDICTION_KEY)] if len(table) else []
+def reliability(selection: Selection) -> list[Section]:
+    """Return a section on the trials and one on the predictions, as far as those are in use."""
+    found = [
+        Section("Trials", trust.trial_table(selection), trust.TRIAL_KEY),
+        Section("Predictions", trust.prediction_table(selection), trust.prediction_key(selection)),
+    ]
+    return [section for section in found if len(section.table)]
 
 
 def constraints(selection: Selection) -> Section:

@@ -20,12 +20,16 @@ from qpmsi_core.selection import (
 NO_GROUP = "(none)"
 STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 DISTINCT_KEY = "Near-identical lines count as one distinct line."
-GAIN_KEYS = {  # by whether the values are predicted
-    False: (
+GAIN_KEYS = {  # by the name of M
+    "advantage in this trial": (
         "M is the advantage in the trial that the lines were picked from. "
         "Part of it is luck and that trial's conditions, so less will be realised."
     ),
-    True: (
+    "expected gain": (
+        "M is the gain to expect in a new environment like those of the trials. "
+        "It allows for luck, above all in the lines that were tested least."
+    ),
+    "predicted gain": (
         "M is the gain that the markers predict. It allows for luck in the trial, "
         "but not for conditions that differ from the trial's."
     ),
@@ -33,11 +37,6 @@ GAIN_KEYS = {  # by whether the values are predicted
 GAIN_KEPT_KEY = (
     "The gain kept is a share of LPMSI's: in the trial, and as the markers predict it. "
     "What comes true usually lies between the two. An empty share is not known."
-)
-PREDICTION_KEY = (
-    "Predictive ability is the correlation of the tested lines' values with what is predicted for each "
-    "from all the others: 0 is useless, and 0.5 is good. A line's reliability, from 0 to 1, "
-    "is how much of its genetic value is known."
 )
 DIVERSITY_KEY = (
     "Gene diversity kept (D) is a share of the candidates': 1 is all of it. Alleles lost are the markers "
@@ -59,7 +58,7 @@ def selected_table(selection: Selection) -> pd.DataFrame:
 
     Returns:
         A DataFrame of ID, rank, index, the traits in use, mean relatedness to the others, and your other
-        columns. Near-identical sets and predictions add columns at the end.
+        columns. Near-identical sets, predictions and line_means="blup" add columns at the end.
     """
     relationships = selection.relationships()
     to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
@@ -111,13 +110,16 @@ def _line_table(
     if (problem.candidates.identical_sets >= 0).any():
         columns[ours("near_identical")] = list(map(set_name, sets.tolist()))
     if prediction := problem.candidates.prediction:
-        for trait in problem.traits:
-            fit, rows = prediction.fits[trait], prediction.positions[positions]
+        rows = prediction.positions[positions]
+        for trait, fit in prediction.fits.items():
             columns |= {
                 ours(f"{trait}_predicted"): fit.predicted[rows],
                 ours(f"{trait}_reliability"): fit.reliability[rows],
             }
         columns[ours(TESTED)] = prediction.tested[positions]
+    if model := population.trial_model:
+        counts = model.environments.reindex(lines, fill_value=0)[list(problem.traits)]
+        columns[ours("environments")] = counts.max(axis=1).to_numpy()
     return pd.DataFrame(columns)
 
 
@@ -148,29 +150,6 @@ def trait_table(selection: Selection) -> pd.DataFrame:
             "floor_R": floors,
         }
     )
-
-
-def prediction_table(selection: Selection) -> pd.DataFrame:
-    """For each trait, how far its predictions can be trusted. Empty without predictions."""
-    problem, rows = selection.problem, []
-    if prediction := problem.candidates.prediction:
-        for trait in problem.traits:
-            fit = prediction.fits[trait]
-            rows.append(
-                {
-                    "trait": trait,
-                    "tested lines": fit.tested,
-                    "explained by markers, %": 100 * fit.marker_share,
-                    "predictive ability": fit.predictive_ability,
-                    "reliability of selected": fit.reliability[
-                        prediction.positions[selection.members]
-                    ].mean(),
-                    "genetic variance": fit.genetic_variance,
-                    **({} if fit.family_variance is None else {"family variance": fit.family_variance}),
-                    "residual variance": fit.residual_variance,
-                }
-            )
-    return pd.DataFrame(rows)
 
 
 def metric_table(selection: Selection) -> pd.DataFrame:

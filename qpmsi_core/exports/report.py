@@ -53,7 +53,10 @@ def report_html(
         (sections.diversity(selection), None),
         *(_checked_on_trials(validation) if validation else []),
         (sections.traits(selection), charts.trait_gain_chart(selection)),
-        *((section, charts.prediction_chart(selection)) for section in sections.prediction(selection)),
+        *(
+            (section, charts.prediction_chart(selection) if section.title == "Predictions" else None)
+            for section in sections.reliability(selection)
+        ),
         (sections.constraints(selection), None),
         (sections.selected(selection), None),
         *(_crosses(plan) if plan else []),

@@ -53,7 +53,7 @@ def workbook_bytes(
         sections.diversity(selection),
         *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
-        *sections.prediction(selection),
+        *sections.reliability(selection),
         sections.constraints(selection),
         sections.reserves(selection),
         sections.changes(selection),

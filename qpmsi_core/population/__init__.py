@@ -23,7 +23,8 @@ from qpmsi_core.population.lines import PREVIEW_SIZE, Candidates, Population, Pr
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import predicted_candidates
-from qpmsi_core.population.prediction.predictor import Predictor, Progress, offered_family
+from qpmsi_core.population.prediction.fit import Fit, offered_family
+from qpmsi_core.population.prediction.predictor import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
 from qpmsi_core.population.trials import Trials

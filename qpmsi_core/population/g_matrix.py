@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from qpmsi_core.arrays import Floats, Ints
 
 EPSILON = float(np.finfo(np.float64).eps)
+_NOTABLY_NEGATIVE = -1e-6  # of the largest diagonal element
 
 
 class Relationship(ABC):
@@ -25,6 +26,11 @@ class Relationship(ABC):
     @abstractmethod
     def eigenvalue_floor(self) -> float:
         """A guaranteed lower bound on the smallest eigenvalue of G, at most 0."""
+
+    @property
+    def is_indefinite(self) -> bool:
+        """Whether G has an eigenvalue that is too far below 0 to come from rounding."""
+        return self.eigenvalue_floor < _NOTABLY_NEGATIVE * self.diagonal.max()
 
     @abstractmethod
     def block(self, indices: ArrayLike) -> Floats:

@@ -18,7 +18,6 @@ from qpmsi_core.settings import LoadOptions
 
 _CACHE_BYTES = 512 * 2**20
 _CACHE_ENTRIES = 8
-_NOTABLY_NEGATIVE = -1e-6  # of the largest diagonal element
 
 
 @dataclass(frozen=True)
@@ -93,9 +92,11 @@ def _marker_note(counts: Mapping[str, int]) -> Note:
 
 def _definiteness_notes(relationship: Relationship) -> tuple[Note, ...]:
     notes = Notes()
-    if (floor := relationship.eigenvalue_floor) < _NOTABLY_NEGATIVE * relationship.diagonal.max():
+    if relationship.is_indefinite:
         notes.say(
-            f"The relationship matrix is indefinite (smallest eigenvalue {floor:.2g}), "
-            "as rounded or truncated kinships often are. It is used as it is."
+            "The relationship matrix is indefinite "
+            f"(smallest eigenvalue {relationship.eigenvalue_floor:.2g}), "
+            "as rounded or truncated kinships often are. The selection uses it as it is. For predictions, "
+            "it is centred and its negative eigenvalues are set to 0."
         )
     return tuple(notes)

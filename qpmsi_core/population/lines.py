@@ -14,8 +14,10 @@ from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.near_identical import numbered_sets
-from qpmsi_core.population.prediction.predictor import Fit, Predictor
+from qpmsi_core.population.prediction.fit import Fit
+from qpmsi_core.population.prediction.predictor import Predictor
 from qpmsi_core.population.trait_spread import lack_of_variation
+from qpmsi_core.population.trial_model import TrialModel
 from qpmsi_core.population.trials import Trials
 from qpmsi_core.settings import LoadOptions
 
@@ -53,6 +55,7 @@ class Prediction:
     lines: pd.Index  # the lines that the fits' arrays refer to
     positions: Ints  # (n,) the position of each candidate in `lines`
     tested: Bools  # (n,) True if the line has an observed value for a trait in use
+    in_new_family: Bools  # (n,) True if neither it nor its family is tested; False without a family column
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,15 +77,21 @@ class Candidates:
     @property
     def sds(self) -> Floats:
         """The SD of each trait's observed values, so that a poorly predicted trait counts for less."""
-        if self.prediction is None:
-            return self.values.std(axis=0, ddof=1)
-        return np.array([np.nanstd(self.prediction.fits[trait].observed, ddof=1) for trait in self.traits])
+        if self.prediction is not None:
+            return np.array(
+                [np.nanstd(self.prediction.fits[trait].observed, ddof=1) for trait in self.traits]
+            )
+        if self.pool.trial_model is not None:
+            return self.pool.observed.loc[list(self.lines), list(self.traits)].std().to_numpy()
+        return self.values.std(axis=0, ddof=1)
 
     def values_of(self, trait: str) -> Floats:
-        """Each candidate's value for any trait with a culling level; NaN where it has none."""
+        """Return what a culling level is applied to: the observed value, else the prediction, else NaN."""
+        observed = self.pool.observed.loc[list(self.lines), trait].to_numpy(dtype=np.float64)
         if self.prediction is None:
-            return self.pool.values.loc[list(self.lines), trait].to_numpy(dtype=np.float64)
-        return self.prediction.fits[trait].predicted[self.prediction.positions]
+            return observed
+        predicted = self.prediction.fits[trait].predicted[self.prediction.positions]
+        return np.where(np.isnan(observed), predicted, observed)
 
 
 class UntestedSource(Protocol):
@@ -127,6 +136,7 @@ class Population:
     untested: UntestedSource | None = None
     predictor: Predictor = field(default_factory=Predictor)
     trials: Trials | None = None  # the plots, if the trait file has an environment column
+    trial_model: TrialModel | None = None  # with line_means="blup"
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
@@ -141,19 +151,27 @@ class Population:
         """Return the population plus the lines that only the marker file has, with no trait values."""
         return self.untested.added_to(self) if self.untested else self
 
+    @property
+    def observed(self) -> pd.DataFrame:
+        """The same as `values`, but never shrunken towards the mean."""
+        return self.trial_model.least_squares.reindex(self.lines) if self.trial_model else self.values
+
     def with_trials(self, trials: Trials) -> "Population":
-        """Return these lines with every value made from other plots. Nothing that was fitted carries over."""
+        """Return these lines with every value made anew from these plots. No earlier fit carries over."""
         means, _ = trials.line_means()
-        values = means.reindex(self.lines)
-        as_text = values.map(lambda value: "" if np.isnan(value) else f"{value:.10g}")
+        model = TrialModel.of(trials, means) if self.options.line_means == "blup" else None
+        values = model.values if model else means
+        # A numeric column that is no trait may name groups, and its text must stay as it is.
+        shown = means.assign(**{trait: values[trait] for trait in self.default_traits}).reindex(self.lines)
+        as_text = shown.map(lambda value: "" if np.isnan(value) else f"{value:.10g}")
         return replace(
             self,
-            values=values,
+            values=values.reindex(self.lines),
             columns=self.columns.assign(**dict(as_text.items())),
-            without_markers=means[~means.index.isin([*self.lines, ""])],
-            untested=None,
+            without_markers=values[~values.index.isin([*self.lines, ""])],
             predictor=Predictor(),
             trials=trials,
+            trial_model=model,
         )
 
     def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
@@ -167,7 +185,8 @@ class Population:
             raise self._too_few(names, absent)
         sparsest = _sparsest(names, absent)
         values, absent = values[rows], absent[rows]
-        _check_variation(names, values, f" among the {len(rows):,} candidates", sparsest if reasons else "")
+        observed = self.observed[list(names)].to_numpy(dtype=np.float64)[rows]
+        _check_variation(names, observed, f" among the {len(rows):,} candidates", sparsest if reasons else "")
         notes = [
             *gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}),
             *_filling_notes(names, absent),
@@ -225,7 +244,7 @@ class Population:
                 cause = "holds text, not numbers" if name in self.columns else "is not in the trait file"
                 message = f"The trait {quoted(name)} {cause}. Choose among {listing(available, 12)}."
                 raise InputError(message, option="traits", choices=available)
-            _check_variation((name,), self.values[[name]].to_numpy())
+            _check_variation((name,), self.observed[[name]].to_numpy())
         return tuple(dict.fromkeys(chosen))
 
     def _reasons_to_leave_out(self, traits: Sequence[str], absent: Bools, fill: bool) -> dict[int, str]:

@@ -10,11 +10,12 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.population.g_matrix import DenseRelationship
 from qpmsi_core.population.lines import Candidates
 from qpmsi_core.population.predicted import possible_families
+from qpmsi_core.population.prediction.fit import Fit, offered_family
 from qpmsi_core.population.prediction.iterative import genetic_values, main_axes
-from qpmsi_core.population.prediction.predictor import Fit, Predictor, Training, offered_family
+from qpmsi_core.population.prediction.predictor import Predictor
+from qpmsi_core.population.prediction.training import Training, are_copies, as_covariance
 
 MOST_FITTED_EXACTLY = 2_000
 _SAMPLE_SIZE = 1_500
@@ -33,14 +34,19 @@ def marker_values(candidates: Candidates) -> MarkerValues | None:
 
 def _fit(candidates: Candidates) -> MarkerValues | None:
     pool, lines, traits = candidates.pool, list(candidates.lines), list(candidates.traits)
-    observed = pool.values.loc[lines, traits].to_numpy(np.float64)  # with the gaps that `fill_missing` fills
+    observed = pool.observed.loc[lines, traits].to_numpy(
+        np.float64
+    )  # with the gaps that `fill_missing` fills
     groups = possible_families(pool.columns.loc[lines].drop(columns=list({*pool.default_traits, *traits})))
     rows = np.arange(len(lines))
     if len(rows) > MOST_FITTED_EXACTLY:
         rows = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE_SIZE, replace=False))
     sample = Training(
-        DenseRelationship(candidates.relationship.block(rows)),
+        as_covariance(
+            candidates.relationship.block(rows), is_indefinite=candidates.relationship.is_indefinite
+        ),
         dict(zip(traits, observed[rows].T, strict=True)),
+        candidates.identical_sets[rows],
         np.full(len(rows), -1),
         {column: codes[rows] for column, codes in groups.items()},
     )
@@ -55,8 +61,13 @@ def _fit(candidates: Candidates) -> MarkerValues | None:
         families: Ints = groups[family] if family else np.full(len(lines), -1)
         assert predictor.basis is not None
         axes = main_axes(candidates.relationship, rows, predictor.basis)
-        predicted = genetic_values(candidates.relationship, axes, observed, families, fits)
-    return MarkerValues(predicted - predicted.mean(axis=0), np.array([fit.beats_chance for fit in fits]))
+        copies = np.column_stack([are_copies(values, candidates.identical_sets) for values in observed.T])
+        distinct = np.where(copies, np.nan, observed)
+        predicted = genetic_values(candidates.relationship, axes, distinct, families, fits)
+    return MarkerValues(
+        predicted - predicted.mean(axis=0),
+        np.array([fit.predictive_ability > fit.chance_level for fit in fits]),
+    )
 
 
 def _fits_with_offered_family(predictor: Predictor, training: Training) -> tuple[list[Fit], str | None]:

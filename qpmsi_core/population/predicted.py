@@ -5,9 +5,13 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import Notes, counted, quoted
+from qpmsi_core.notes import Notes, counted, listing, quoted
+from qpmsi_core.population.g_matrix import DenseRelationship
 from qpmsi_core.population.lines import Candidates, Population, Prediction, gap_notes
-from qpmsi_core.population.prediction.predictor import Progress, Training
+from qpmsi_core.population.near_identical import numbered_sets
+from qpmsi_core.population.prediction.fit import Fit
+from qpmsi_core.population.prediction.predictor import Progress
+from qpmsi_core.population.prediction.training import Training, are_copies, as_covariance
 from qpmsi_core.settings import Settings, name_hint
 
 _MOST_FAMILIES = 1_000
@@ -38,10 +42,17 @@ def predicted_candidates(
         raise InputError(message, option="candidates", choices=("all", "tested"))
     notes = [
         *gap_notes({pool.lines[row]: why for row, why in reasons.items()}),
-        *_notes(pool, usable[wanted], settings, tested),
+        *_notes(pool, usable[wanted], settings, tested, tested[wanted]),
+        *_copy_notes(pool, usable, fits),
     ]
     reasons |= dict.fromkeys(usable[~wanted].tolist(), f"only {settings.candidates} lines are candidates")
-    prediction = Prediction(fits, pd.Index(pool.lines)[usable], np.flatnonzero(wanted), tested[wanted])
+    is_new = np.zeros_like(tested)
+    if settings.family_column:
+        families = _codes(pool.columns[settings.family_column])[usable]
+        is_new = ~tested & ~np.isin(families, families[tested & (families >= 0)])
+    prediction = Prediction(
+        fits, pd.Index(pool.lines)[usable], np.flatnonzero(wanted), tested[wanted], is_new[wanted]
+    )
     values = np.column_stack([fits[trait].predicted[wanted] for trait in traits])
     return pool.candidates_at(usable[wanted], traits, values, reasons, notes, prediction)
 
@@ -51,15 +62,20 @@ def _training(pool: Population, usable: Ints, traits: list[str], family_column: 
         raise InputError(
             "Fewer than two lines have enough marker calls. Check the marker file.", option="max_line_missing"
         )
-    columns, values = pool.columns.iloc[usable], pool.values.iloc[usable]
+    columns, values = pool.columns.iloc[usable], pool.observed.iloc[usable]
     families = (
         np.full(len(usable), -1)
         if family_column is None
         else _families(columns, family_column, values[traits])
     )
+    built = pool.relatedness.among(usable)
+    relationship = built.relationship
+    if isinstance(relationship, DenseRelationship) and built.gene_pool is None:
+        relationship = as_covariance(relationship.matrix, is_indefinite=relationship.is_indefinite)
     return Training(
-        pool.relatedness.among(usable).relationship,
+        relationship,
         {trait: values[trait].to_numpy(dtype=np.float64) for trait in traits},
+        numbered_sets(pool.relatedness.identical_sets[usable]),
         families,
         {} if family_column else possible_families(columns.drop(columns=list(pool.default_traits))),
     )
@@ -98,16 +114,35 @@ def possible_families(columns: pd.DataFrame) -> dict[str, Ints]:
     return {name: coded[name] for name in possible[:_MOST_COLUMNS_TRIED]}
 
 
-def _notes(pool: Population, rows: Ints, settings: Settings, tested: Bools) -> Notes:
+def _notes(
+    pool: Population, rows: Ints, settings: Settings, tested: Bools, tested_candidates: Bools
+) -> Notes:
     notes = Notes()
     notes.say(
         f"Predicted from {counted(int(tested.sum()), 'tested line')}; {int(np.sum(~tested)):,} are untested."
     )
+    if not settings.family_column and not tested_candidates.all():
+        notes.warn(
+            "The predictive ability holds only for close relatives of the tested lines. For lines of new "
+            "crosses it can be far lower. Name a family column to see it for those.",
+            "family_column",
+        )
     if settings.family_column and (
         count := int(np.sum(_codes(pool.columns[settings.family_column])[rows] < 0))
     ):
         notes.warn(
             f"{counted(count, 'candidate')} without a {quoted(settings.family_column)} get no family "
             "effect. To give an untested line its family, list it in the trait file with empty trait values."
+        )
+    return notes
+
+
+def _copy_notes(pool: Population, usable: Ints, fits: dict[str, Fit]) -> Notes:
+    notes, sets = Notes(), numbered_sets(pool.relatedness.identical_sets[usable])
+    copies = usable[np.all([are_copies(fit.observed, sets) for fit in fits.values()], axis=0)]
+    if len(copies):
+        notes.warn(
+            f"{counted(len(copies), 'line')} with the same markers and values as another were left out of "
+            f"the fit, as lines entered twice: {listing(pool.lines[row] for row in copies)}."
         )
     return notes

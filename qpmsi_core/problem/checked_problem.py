@@ -62,7 +62,9 @@ class Problem:
     @property
     def gain_name(self) -> str:
         """The name of M. An advantage in a trial is not called a gain, because part of it is luck."""
-        return "predicted gain" if self.settings.predict else "advantage in this trial"
+        if self.settings.predict:
+            return "predicted gain"
+        return "expected gain" if self.population.trial_model else "advantage in this trial"
 
     @property
     def weighted_traits(self) -> int:

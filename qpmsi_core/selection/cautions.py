@@ -1,5 +1,6 @@
 """Where a selection narrows the gene pool or rests on weak predictions, and the setting that would help."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,13 +9,17 @@ import numpy as np
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import offered_family
+from qpmsi_core.population import Prediction, offered_family
 from qpmsi_core.problem import Problem, identical_groups
 from qpmsi_core.selection.metrics import Diversity, percent_text
 from qpmsi_core.settings import SUGGESTED
 
 _ROUNDING = 1e-9
 _HARDLY_PREDICTABLE = 0.2  # a predictive ability below this
+_NO_ERROR = (
+    "The fit finds almost no error in {}, so its predicted gain and reliabilities are too high. "
+    "That comes from few lines, from copies, or from values that are already predictions."
+)
 
 
 @dataclass(frozen=True)
@@ -69,26 +74,51 @@ def _leaves_room(problem: Problem, most: int) -> bool:
     return not sets.surplus(problem.included) and room >= problem.size
 
 
+def trial_cautions(problem: Problem) -> Iterator[Caution]:
+    if (model := problem.population.trial_model) is None:
+        return
+    heritabilities = {trait: model.fits[trait].heritability for trait in problem.traits}
+    if flat := [trait for trait, share in heritabilities.items() if share == 0]:
+        yield Caution(
+            f"{listing(flat)} does not repeat from one environment to the next: expect no gain there.", None
+        )
+    if single := [trait for trait, share in heritabilities.items() if share is None]:
+        text = f"No line has {listing(single)} in two environments, so luck could not be allowed for there."
+        yield Caution(text, None)
+
+
 def prediction_cautions(problem: Problem) -> Iterator[Caution]:
     if (prediction := problem.candidates.prediction) is None:
         return
+    for text, traits in _doubts(problem, prediction).items():
+        yield Caution(text.format(listing(traits)), None)
     fits = {trait: prediction.fits[trait] for trait in problem.traits}
-    if blank := [trait for trait, fit in fits.items() if fit.explains_nothing]:
-        yield Caution(
-            f"The markers explain nothing of {listing(blank)}: every line is predicted alike there.", None
-        )
-    if weak := [
-        trait
-        for trait, fit in fits.items()
-        if trait not in blank and fit.predictive_ability < _HARDLY_PREDICTABLE
-    ]:
-        yield Caution(
-            f"{listing(weak)} can hardly be predicted: expect little gain there, "
-            "above all from untested lines.",
-            None,
-        )
     if column := offered_family(fits.values()):
         trait = max(fits, key=lambda trait: fits[trait].missed_groups.get(column, 0))
         share = fits[trait].missed_groups[column]
         text = f"{quoted(column)} explains {share:.0%} of {quoted(trait)} that the markers do not."
         yield Caution(text, Remedy("Add it as a family effect.", {"family_column": column}))
+
+
+def _doubts(problem: Problem, prediction: Prediction) -> dict[str, list[str]]:
+    """Return each reason to doubt predictions, with a place for the names of the traits that it is about."""
+    doubts = defaultdict(list)
+    new = counted(int(prediction.in_new_family.sum()), "candidate")
+    for trait, fit in prediction.fits.items():
+        effect = (
+            "expect little gain there"
+            if trait in problem.traits
+            else "the culling level may let poor lines pass"
+        )
+        useful = max(_HARDLY_PREDICTABLE, fit.chance_level)
+        if fit.explains_nothing:
+            doubts["The markers explain nothing of {}: every line is predicted alike there."].append(trait)
+        elif fit.predictive_ability < useful:
+            doubts[f"{{}} can hardly be predicted: {effect}, above all among untested lines."].append(trait)
+        elif prediction.in_new_family.any() and (fit.ability_new_families or 0) < useful:
+            doubts[
+                f"{{}} can hardly be predicted in new families: {effect} among the {new} of no tested family."
+            ].append(trait)
+        if fit.explains_everything:
+            doubts[_NO_ERROR].append(trait)
+    return doubts

@@ -13,6 +13,7 @@ from qpmsi_core.selection.cautions import (
     gene_diversity_caution,
     near_identical_caution,
     prediction_cautions,
+    trial_cautions,
 )
 from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, predicted_gain, share_of
 from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
@@ -27,6 +28,7 @@ _ABOUT_A_FIT = (
     "predictive_ability",
     "tested",
     "marker_share",
+    "ability_new_families",
 )
 
 
@@ -52,6 +54,7 @@ class Selection:
         baseline: LPMSI, the selection for gain alone under the same requirements.
         gain_kept: the share of the baseline's gain that these lines keep, as `GainKept`.
         prediction: with predictions, how far those of each trait can be trusted.
+        trials: with line_means="blup", the variances and heritability of each trait.
         settings, method, k: what was asked.
         warnings: sentences about anything that needs a look.
     """
@@ -175,6 +178,7 @@ class Selection:
         found = [
             lower,
             near_identical_caution(self.problem, self.members),
+            *trial_cautions(self.problem),
             *prediction_cautions(self.problem),
         ]
         return list(filter(None, found))
@@ -215,9 +219,14 @@ class Selection:
         if (prediction := self.problem.candidates.prediction) is None:
             return None
         return {
-            trait: {name: getattr(prediction.fits[trait], name) for name in _ABOUT_A_FIT}
-            for trait in self.problem.traits
+            trait: {name: getattr(fit, name) for name in _ABOUT_A_FIT}
+            for trait, fit in prediction.fits.items()
         }
+
+    @property
+    def trials(self) -> dict[str, dict[str, Any]] | None:
+        model = self.problem.population.trial_model
+        return {trait: asdict(model.fits[trait]) for trait in self.problem.traits} if model else None
 
     def saved(self) -> SavedSettings:
         return SavedSettings(self.settings, self.problem.population.options, tuple(self.lines))
@@ -245,6 +254,7 @@ class Selection:
             "marker_counts": None if counts is None else dict(counts),
             "warnings": self.warnings,
             "prediction": self.prediction,
+            "trials": self.trials,
         }
 
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -96,7 +96,9 @@ def validate(
         ['lpmsi', 'selection', 'recommended']
     """
     whole = build_problem(population, merged(settings, choices))
-    trials, pool = checked_trials(population), whole.candidates.pool
+    trials = checked_trials(population)
+    # Untested lines are already in the pool if they are needed. Their source holds the values of all trials.
+    pool = replace(whole.candidates.pool, untested=None)
     settings = whole.settings.replace(traits=whole.traits)
     lpmsi(whole, stop=stop)  # raises if the requirements cannot be met at all
     rows: list[dict[str, Any]] = []

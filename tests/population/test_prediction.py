@@ -215,7 +215,7 @@ def test_every_kind_of_constraint_applies_to_predictions():
     chosen = table[table["selected"]]
     assert "L119" in chosen.index
     assert (~chosen["tested"]).sum() >= 6
-    assert chosen["Oil_predicted"].drop("L119").min() >= 9.5
+    assert chosen["Oil"].fillna(chosen["Oil_predicted"]).drop("L119").min() >= 9.5
     assert chosen["Yield_predicted"].mean() >= table.loc["L118", "Yield_predicted"]
     assert qpmsi.workbook_bytes(selection)
 

@@ -53,7 +53,7 @@ def _tables(selection: Selection, *, explained: bool) -> list[sections.Section]:
     return [
         sections.selected(selection),
         *(explanations.tables(selection) if explained else []),
-        *sections.prediction(selection),
+        *sections.reliability(selection),
         sections.traits(selection),
         sections.constraints(selection),
         sections.metrics(selection),

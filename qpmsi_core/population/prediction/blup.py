@@ -25,7 +25,8 @@ class Equations:
         lower = np.linalg.cholesky(weighted @ effects + np.diag(is_random))
         self._root = np.linalg.solve(lower, weighted)  # R, (p + q, n)
         self._residuals = self._weights * data.y - self._root.T @ (self._root @ data.y)  # Py
-        self.mean = float(np.linalg.solve(lower.T, self._root @ data.y)[0])
+        self._mean_weights = np.linalg.solve(lower.T, self._root)[0]  # (n,) the mean is these times y
+        self.mean = float(self._mean_weights @ data.y)
         self.residual_variance = float(data.y @ self._residuals) / data.freedom
 
     def predict(self, kinship: Floats, diagonal: Floats, families: Ints) -> tuple[Floats, Floats]:
@@ -46,6 +47,17 @@ class Equations:
         `vectors` has these lines' rows of the eigenvectors, (m, n). The variances are not estimated again.
         """
         return vectors @ self._residuals / self._quadratic(vectors)
+
+    def left_out_together(self, vectors: Floats) -> Floats:
+        """Return the errors of m lines that are left out together: e = P_mm^-1 (Py)_m.
+
+        Leaving them out also moves the mean away from them. That is undone, as it is no fault of the markers.
+        """
+        explained = vectors @ self._root.T
+        errors = np.linalg.solve(
+            (vectors * self._weights) @ vectors.T - explained @ explained.T, vectors @ self._residuals
+        )
+        return errors - (vectors @ self._mean_weights) @ errors
 
     def _quadratic(self, rows: Floats) -> Floats:
         """c'Pc for each row c."""

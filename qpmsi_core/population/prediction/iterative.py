@@ -16,7 +16,7 @@ import numpy as np
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.prediction.basis import Basis
-from qpmsi_core.population.prediction.predictor import Fit
+from qpmsi_core.population.prediction.fit import Fit
 
 _TOLERANCE = 0.07  # of the residual, as a share of the size of y; a share of the gain is then right to 0.01
 _MOST_ITERATIONS = 200

@@ -1,9 +1,7 @@
 """GBLUP fits of the traits. Each is made once, and holds its predictions and their accuracy."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,76 +9,21 @@ import numpy as np
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.genotypes import spans
 from qpmsi_core.population.prediction import reml
 from qpmsi_core.population.prediction.basis import MOST_GAPS, Basis
 from qpmsi_core.population.prediction.blup import Equations
+from qpmsi_core.population.prediction.fit import Fit
+from qpmsi_core.population.prediction.training import Training
 from qpmsi_core.population.trait_spread import lack_of_variation
 
 FEWEST_TESTED, MOST_TESTED = 5, 8_000  # the decomposition takes minutes and 2 GiB at the upper limit
 _NOTABLE_DEVIANCE = 10  # a chance of about 1 in 1,000
 _NOTABLE_SHARE = 0.05
-_STANDARD_ERRORS = 2.3  # noise passes this about once in a hundred
 _MOST_CACHED = 8
 
 Result = TypeVar("Result")
 Progress = Callable[[str, float | None], None]
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """The fit of one trait. The arrays cover all lines with markers, and are in the trait's units."""
-
-    genetic_variance: float  # Vu
-    family_variance: float | None
-    residual_variance: float
-    marker_share: float  # of the variance among the tested lines
-    observed: Floats = field(repr=False)  # NaN for a line without a value
-    predicted: Floats = field(repr=False)
-    reliability: Floats = field(repr=False)
-    cross_validated: Floats = field(repr=False)  # predicted without the line's own value; NaN as `observed`
-    missed_groups: Mapping[str, float]  # column -> the share of variance that it would explain as a family
-
-    @property
-    def tested(self) -> int:
-        return int(np.count_nonzero(~np.isnan(self.observed)))
-
-    @property
-    def explains_nothing(self) -> bool:
-        return not self.genetic_variance and not self.family_variance
-
-    @property
-    def predictive_ability(self) -> float:
-        """The correlation of observed with cross-validated values."""
-        known = ~np.isnan(self.observed)
-        if self.explains_nothing or lack_of_variation(self.cross_validated):
-            return 0.0
-        return float(np.corrcoef(self.observed[known], self.cross_validated[known])[0, 1])
-
-    @property
-    def beats_chance(self) -> bool:
-        """Whether the predictive ability is clearly above 0. Its standard error is about 1 / sqrt(n)."""
-        return self.predictive_ability > _STANDARD_ERRORS / self.tested**0.5
-
-
-def offered_family(fits: Iterable[Fit]) -> str | None:
-    """Return the column that would explain most as a family effect, if any would help."""
-    totals: dict[str, float] = defaultdict(float)
-    for fit in fits:
-        for column, share in fit.missed_groups.items():
-            totals[column] += share
-    return max(totals, key=totals.__getitem__, default=None)
-
-
-@dataclass(frozen=True, eq=False)
-class Training:
-    """The inputs of a fit, for all lines with markers. They are costly, so are made only when needed."""
-
-    relationship: Relationship
-    values: Mapping[str, Floats]  # by trait
-    families: Ints  # -1 for none; all -1 without a family effect
-    other_groups: Mapping[str, Ints]  # columns that could serve as families
 
 
 class Predictor:
@@ -120,7 +63,7 @@ class Predictor:
             return self._latest[key]
 
     def _fit_all(self, training: Training, family_column: str | None, progress: Progress) -> None:
-        pending = {trait: _tested_rows(trait, values) for trait, values in training.values.items()}
+        pending = {trait: _tested_rows(trait, training.distinct_values(trait)) for trait in training.values}
         while pending:
             if self.basis is None or not any(map(self.basis.covers, pending.values())):
                 rows, self.basis = _shared_rows(list(pending.values())), None
@@ -167,7 +110,7 @@ def _fit_traits(basis: Basis, training: Training, traits: list[str], progress: P
     scaled, equations = {}, {}
     for number, trait in enumerate(traits):
         progress(f"Estimating the variances of {trait}", number / len(traits))
-        values = training.values[trait]
+        values = training.distinct_values(trait)
         scaled[trait] = (values - np.nanmean(values)) / np.nanstd(values)
         data = basis.rotated(scaled[trait], families)
         equations[trait] = Equations(data, reml.estimate(data))
@@ -189,28 +132,33 @@ def _fit_traits(basis: Basis, training: Training, traits: list[str], progress: P
 def _in_units(
     basis: Basis, training: Training, trait: str, scaled: Floats, equations: Equations, result: Floats
 ) -> Fit:
-    values, ratios = training.values[trait], equations.ratios
+    values, ratios = training.distinct_values(trait), equations.ratios
     mean, sd = np.nanmean(values), np.nanstd(values)
     residual = float(equations.residual_variance * sd**2)
     has_families = training.families.max() >= 0
-    genetic = ratios.genetic * _variance_among(basis)
+    spread = _variance_among(basis, scaled)
+    total = ratios.genetic * spread + ratios.family + 1
+    new_families = _without_own_family(basis, scaled, training.families, equations) if has_families else None
     return Fit(
         genetic_variance=ratios.genetic / basis.scale * residual,
         family_variance=ratios.family * residual if has_families else None,
         residual_variance=residual,
-        marker_share=genetic / (genetic + ratios.family + 1),
-        observed=values,
+        marker_share=ratios.genetic * spread / total,
+        residual_share=1 / total,
+        observed=training.values[trait],
         predicted=mean + sd * result[0],
         reliability=result[1],
         cross_validated=mean + sd * _cross_validated(basis, scaled, equations),
-        missed_groups=_missed_groups(basis, training, scaled, ratios),
+        without_own_family=None if new_families is None else mean + sd * new_families,
+        missed_groups=_missed_groups(basis, training, scaled, ratios, spread),
     )
 
 
-def _variance_among(basis: Basis) -> float:
-    """Return the variance among tested lines of an effect with covariance G: mean(diag G) - mean(G)."""
-    count = len(basis.tested)
-    return float(basis.eigenvalues @ (1 - basis.vectors.sum(axis=0) ** 2 / count)) / count
+def _variance_among(basis: Basis, scaled: Floats) -> float:
+    """Return the variance among fitted lines of an effect with covariance G: mean(diag G) - mean(G)."""
+    weights = ~np.isnan(scaled[basis.tested]) / np.count_nonzero(~np.isnan(scaled))
+    squares = np.einsum("i,ij,ij->j", weights, basis.vectors, basis.vectors)
+    return float(basis.eigenvalues @ (squares - (weights @ basis.vectors) ** 2))
 
 
 def _cross_validated(basis: Basis, scaled: Floats, equations: Equations) -> Floats:
@@ -222,14 +170,26 @@ def _cross_validated(basis: Basis, scaled: Floats, equations: Equations) -> Floa
     return scaled - errors + scaled / (len(known) - 1)  # with the shift, pure noise would show r = -1
 
 
-def _missed_groups(basis: Basis, training: Training, scaled: Floats, ratios: reml.Ratios) -> dict[str, float]:
+def _without_own_family(basis: Basis, scaled: Floats, families: Ints, equations: Equations) -> Floats:
+    """Return each line's prediction from the other families. It is NaN for a line without a family."""
+    predicted, codes = np.full(len(scaled), np.nan), np.where(np.isnan(scaled), -1, families)[basis.tested]
+    present = np.unique(codes[codes >= 0])
+    for family in present if len(present) > 1 else ():
+        rows = basis.tested[codes == family]
+        predicted[rows] = scaled[rows] - equations.left_out_together(basis.vectors[codes == family])
+    return predicted
+
+
+def _missed_groups(
+    basis: Basis, training: Training, scaled: Floats, ratios: reml.Ratios, spread: float
+) -> dict[str, float]:
     """The markers take up part of a missing family effect, so smaller genetic variances are tried too."""
     shares = {}
     for column, groups in training.other_groups.items():
         data = basis.rotated(scaled, groups)
         trials = (reml.at_genetic_ratio(data, part * ratios.genetic) for part in (1, 0.5, 0.2, 0.05))
         best = min(trials, key=lambda trial: trial.deviance)
-        share = best.family / (best.family + best.genetic * _variance_among(basis) + 1)
+        share = best.family / (best.family + best.genetic * spread + 1)
         if ratios.deviance - best.deviance > _NOTABLE_DEVIANCE and share > _NOTABLE_SHARE:
             shares[column] = share
     return shares

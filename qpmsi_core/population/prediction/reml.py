@@ -43,7 +43,7 @@ class Ratios:
 
 def estimate(data: Rotated) -> Ratios:
     """Estimate g and f. The search is over g alone, because the best f for each g is cheap to find."""
-    return at_genetic_ratio(data, _best_ratio(lambda ratio: at_genetic_ratio(data, ratio).deviance))
+    return at_genetic_ratio(data, best_ratio(lambda ratio: at_genetic_ratio(data, ratio).deviance))
 
 
 def at_genetic_ratio(data: Rotated, genetic: float) -> Ratios:
@@ -60,7 +60,7 @@ def at_genetic_ratio(data: Rotated, genetic: float) -> Ratios:
         fit = data.freedom * np.log(max(residual, np.finfo(float).tiny))
         return float(fit + log_determinant + np.log1p(family * spreads).sum())
 
-    family = _best_ratio(deviance) if len(spreads) else 0.0
+    family = best_ratio(deviance) if len(spreads) else 0.0
     return Ratios(genetic, family, deviance(family))
 
 
@@ -72,7 +72,7 @@ def _absorbed(data: Rotated, diagonal: Floats) -> tuple[Floats, float]:
     return absorbed, float(np.log(diagonal).sum() + np.linalg.slogdet(products[:p, :p])[1])
 
 
-def _best_ratio(deviance: Callable[[float], float]) -> float:
+def best_ratio(deviance: Callable[[float], float]) -> float:
     """Return the ratio with the least deviance, or 0 if that is as good. A grid avoids local minima."""
     from scipy.optimize import minimize_scalar  # slow to import
 

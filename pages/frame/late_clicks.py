@@ -11,7 +11,7 @@ from typing import Any
 from streamlit import runtime
 from streamlit.runtime.media_file_storage import MediaFileStorageError
 
-from pages.state.connection import session_id
+from pages.state.connection import page_id
 
 _REMEMBERED_IDS = 2000
 _TRIES, _PAUSE_SECONDS = 50, 0.1
@@ -31,7 +31,7 @@ class Forwarding:
 
     def add(self, *arguments: Any, **options: Any) -> str:
         file_id = self._add(*arguments, **options)
-        self._buttons[file_id] = session_id(), options.get("file_name")
+        self._buttons[file_id] = page_id(), options.get("file_name")
         if len(self._buttons) > _REMEMBERED_IDS:
             self._buttons.popitem(last=False)
         return file_id

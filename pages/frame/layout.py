@@ -36,4 +36,5 @@ def show(page: st.Page) -> None:
     outcomes.compile_solver()
     storage_notices.loss_notice(tab)
     page.run()
+    connection.check_controls()
     outcomes.end_run()

@@ -27,9 +27,15 @@ def save_button(**options: Any) -> None:
         "One file with your data, settings, scenarios and selected lines. "
         "Drop it on the Data page to go on, on any computer."
     )
-    file_button(
-        "Save project", lambda: dump_project(project_of(tab)), name + SUFFIX, help=explanation, **options
-    )
+    file_button("Save project", partial(project_file, tab), name + SUFFIX, help=explanation, **options)
+
+
+def project_file(tab: Workspace) -> bytes:
+    """A click can cross with the deletion of the work. The button then shows an error, and saves nothing."""
+    project = project_of(tab)
+    if not (project.data_sets or project.scenarios):
+        raise InputError("This tab has no work to save.")
+    return dump_project(project)
 
 
 def project_of(tab: Workspace) -> Project:

@@ -8,13 +8,18 @@ from pages.state.workspace import Workspace
 
 
 def loss_notice(tab: Workspace) -> None:
-    """Say if earlier work has expired. The container is always there, so that the page does not jump."""
-    tab.work_was_lost &= not tab.has_work
-    with st.container(key="lost" if tab.work_was_lost else "unseen-loss"):
-        if tab.work_was_lost:
+    """Say if earlier work is gone. The container is always there, so that the page does not jump."""
+    if tab.has_work:
+        tab.loss = None
+    reasons = {
+        "expired": f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, "
+        "unless QPMSI is stopped or needs the memory.",
+        "forgotten": "This tab's work was deleted by **Forget my data** in another tab.",
+    }
+    with st.container(key="lost" if tab.loss else "unseen-loss"):
+        if tab.loss:
             st.warning(
-                f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, "
-                "unless QPMSI is stopped or needs the memory. To go on, drop a saved project (.qpmsi) "
+                f"{reasons[tab.loss]} To go on, drop a saved project (.qpmsi) "
                 "or your files on the Data page.",
                 icon=":material/history:",
             )

@@ -1,43 +1,44 @@
-"""Ties a connection to its kept work: by a secret in a cookie, and the tab's name in the address."""
+"""Ties a page in the browser to its kept work.
 
-import asyncio
+A page runs again whenever its connection returns (`connection.js`) or its work is deleted (`sessions`).
+Every run begins with `open_workspace`, which finds the work of an open page by its `page_mark`, and that
+of a newly loaded page by a secret in a cookie and the tab's name in the address.
+"""
+
 import gc
 import json
 import os
 import re
 import secrets
-from contextlib import suppress
 from pathlib import Path
 
 import streamlit as st
 from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from pages.state import workspace
+from pages.state import page_mark, sessions, workspace
+from pages.state.page_mark import ReturningPage
 from pages.state.tab_store import StoredTab, store
 from pages.state.workspace import Workspace
 from qpmsi_core.bundle import PROJECT_VARIABLE
 
 _KEY = "stored"
+_UNCHECKED_KEY = "controls are unchecked"
 _COOKIE = re.compile(r"(?P<browser>[\w-]{43})(?P<had_work>\.work)?", re.ASCII)
 _COOKIE_SECONDS = 60 * 24 * 3600  # long enough to tell someone, weeks later, that their work has expired
-_RECONNECT_SECONDS = 60
-# replaceState, as st.query_params would add a step to the browser's history on every page.
-_SCRIPT = """<script>(({cookie, tab}) => {
-document.cookie = cookie + (location.protocol === "https:" ? "; Secure" : "");
-const address = new URL(location);
-address.searchParams.set("tab", tab);
-history.replaceState(history.state, "", address);
-})(%s)</script>"""
+_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
 def open_workspace() -> Workspace:
     """Return this tab's workspace, found again or new. Call this first in every run."""
-    stored: StoredTab | None = st.session_state.get(_KEY)
-    if stored is None or not store().reconnect(stored):
-        stored = st.session_state[_KEY] = _connect(stored)
-        st.session_state[workspace.KEY] = stored.workspace
-    _until_disconnected(id(stored), stored)
+    returning = page_mark.returning_page()
+    state = st.session_state
+    if _KEY not in state:
+        state[_UNCHECKED_KEY] = returning is not None
+        state[_KEY] = _resume(returning) if returning else _open_new_page()
+    stored: StoredTab = state[_KEY]
+    state[workspace.KEY] = stored.workspace
+    store().connect(stored, sessions.current_id())
+    _until_disconnected(stored)
     return stored.workspace
 
 
@@ -45,10 +46,16 @@ def _cookie_name() -> str:
     return f"qpmsi_{st.get_option('server.port')}"  # cookies do not tell ports apart
 
 
-def _connect(before: StoredTab | None) -> StoredTab:
+def _read_cookie() -> tuple[str, bool]:
+    """The browser's secret, which is made at its first visit, and whether the browser had work."""
     cookie = _COOKIE.fullmatch(str(st.context.cookies.get(_cookie_name())))
-    browser = before.browser if before else cookie["browser"] if cookie else secrets.token_urlsafe(32)
-    stored, earlier = store().open(browser, before.tab if before else st.query_params.get("tab"))
+    return (cookie["browser"], bool(cookie["had_work"])) if cookie else (secrets.token_urlsafe(32), False)
+
+
+def _open_new_page() -> StoredTab:
+    browser, had_work = _read_cookie()
+    store().note_closed(str(st.context.cookies.get(f"{_cookie_name()}_closed")).split("."))
+    stored, earlier = store().open(browser, st.query_params.get("tab"))
     tab = stored.workspace
     if earlier and earlier.is_connected:
         tab.notices.append(
@@ -56,54 +63,76 @@ def _connect(before: StoredTab | None) -> StoredTab:
         )
     elif earlier is None and (project := os.environ.get(PROJECT_VARIABLE)):
         tab.opening = Path(project)
-    elif earlier is None:
-        tab.work_was_lost = bool(cookie and cookie["had_work"])
+    elif earlier is None and had_work:
+        tab.loss = "expired"
     return stored
 
 
-def mark_browser(page: str) -> None:
-    """Set the cookie and the tab's name. `page` is in the script so that it runs again on every page."""
+def _resume(returning: ReturningPage) -> StoredTab:
+    """The page's own work, or none: never that of another tab."""
+    stored = store().find(returning.page)
+    if stored is None:
+        empty = Workspace(loss="expired" if returning.had_work else None)
+        stored = StoredTab(_read_cookie()[0], empty, page=returning.page)
+    tab = stored.workspace
+    if returning.filled_upload_boxes:
+        tab.notices.append("The connection was lost before your files were read. Please add them again.")
+    if any(box.endswith(f"-{tab.files_read}") for box in returning.filled_upload_boxes):
+        tab.files_read += 1  # a new number empties the upload boxes
+    return stored
+
+
+def check_controls() -> None:
+    """Run a resumed page once more, to put back any control whose change was lost with the connection.
+
+    A new session can compare a control with the workspace only after it has drawn that control.
+    """
+    if st.session_state.pop(_UNCHECKED_KEY, False):
+        st.rerun()
+
+
+def mark_browser(title: str) -> None:
+    """Leave the marks by which the work is found again. With `title`, the script runs on every page."""
     stored: StoredTab = st.session_state[_KEY]
-    value = stored.browser + ".work" * store().has_work(stored.browser)
-    cookie = f"{_cookie_name()}={value}; Path=/; Max-Age={_COOKIE_SECONDS}; SameSite=Strict"
+    arguments = {
+        "cookieName": _cookie_name(),
+        "browser": stored.browser + ".work" * store().has_work(stored.browser),
+        "seconds": _COOKIE_SECONDS,
+        "tab": stored.tab,
+        "page": stored.page,
+        "title": title,
+    }
     with st.container(key="unseen"):
-        st.html(
-            _SCRIPT % json.dumps({"cookie": cookie, "tab": stored.tab, "page": page}),
-            unsafe_allow_javascript=True,
-        )
+        st.html(f"<script>({_SCRIPT})({json.dumps(arguments)})</script>", unsafe_allow_javascript=True)
+        page_mark.draw(stored.page, had_work=stored.workspace.has_work or bool(stored.workspace.loss))
+
+
+def page_id() -> str:
+    """The ID of this page, which stays the same from one session to the next. It never interrupts a run."""
+    stored: StoredTab | None = st.session_state.to_dict().get(_KEY)
+    return stored.page if stored else ""
 
 
 def forget_browser() -> None:
-    store().forget(st.session_state[_KEY].browser)
-    release_uploads()
+    stored: StoredTab = st.session_state[_KEY]
+    store().forget(stored.browser)
+    stored.workspace.loss = None  # only the other tabs need to be told
     gc.collect()
 
 
 def release_uploads() -> None:
     """Free the uploaded files, which Streamlit would keep for as long as the tab is open."""
     if runtime.exists():
-        runtime.get_instance().uploaded_file_mgr.remove_session_files(session_id())
-
-
-def session_id() -> str:
-    context = get_script_run_ctx()
-    return context.session_id if context else ""
+        runtime.get_instance().uploaded_file_mgr.remove_session_files(sessions.current_id())
 
 
 def _disconnected(held: tuple[StoredTab, str]) -> None:
-    """Mark the tab as gone, and later close its Streamlit session, which would keep data in memory."""
     stored, session = held
-    store().disconnect(stored)
-
-    def close() -> None:
-        if not runtime.get_instance().is_active_session(session):
-            runtime.get_instance().close_session(session)
-
-    with suppress(RuntimeError):  # without a server, there is no event loop
-        asyncio.get_running_loop().call_later(_RECONNECT_SECONDS, close)
+    store().disconnect(stored, session)
+    sessions.close_unless_reconnected(session)
 
 
 @st.cache_resource(scope="session", on_release=_disconnected, show_spinner=False)
-def _until_disconnected(identity: int, _stored: StoredTab) -> tuple[StoredTab, str]:
+def _until_disconnected(_stored: StoredTab) -> tuple[StoredTab, str]:
     """Hold the tab as a resource of the session. Streamlit releases that when the connection ends."""
-    return _stored, session_id()
+    return _stored, sessions.current_id()

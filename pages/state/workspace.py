@@ -3,10 +3,11 @@
 import time
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
+from pages.state import page_mark
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job, Jobs
 from qpmsi_core.project import File, Files
@@ -18,6 +19,7 @@ MOST_DATASETS = 8
 MOST_SCENARIOS = 12
 LONGEST_NAME = 40
 KEY = "workspace"
+Loss = Literal["expired", "forgotten"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ class Workspace:
     awaited: set[Job[Any]] = field(default_factory=set)  # the page is drawn again when one ends
     shown: dict[str, tuple[int, Any]] = field(default_factory=dict)  # each control's version and value
     last_used: float = field(default_factory=time.monotonic)
-    work_was_lost: bool = False  # shows the notice that earlier work has expired
+    loss: Loss | None = None  # why the earlier work is gone; a notice says so until there is new work
 
     @property
     def has_work(self) -> bool:
@@ -137,5 +139,6 @@ def current() -> Workspace:
     """This tab's workspace."""
     if KEY not in st.session_state:
         # If a server's first visitor asks for a page by its address, Streamlit skips app.py.
+        page_mark.returning_page()  # the switch would lose it
         st.switch_page("app.py")
     return st.session_state[KEY]

@@ -1,0 +1,54 @@
+"""Streamlit's sessions. Each holds a page's uploads and downloads, and ends soon after its connection."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+
+def current_id() -> str:
+    context = get_script_run_ctx(suppress_warning=True)
+    return context.session_id if context else ""
+
+
+def seconds_to_reconnect() -> float:
+    """How long a session outlives its connection. Past its own limit, Streamlit could no longer close it."""
+    return st.get_option("server.disconnectedSessionTTL") / 2
+
+
+def close_unless_reconnected(session: str) -> None:
+    """Close a session after a while, since Streamlit would keep its data in memory."""
+
+    def close() -> None:
+        if not runtime.get_instance().is_active_session(session):
+            runtime.get_instance().close_session(session)
+
+    _on_server_thread(close, seconds_to_reconnect())
+
+
+def withdraw_work(session: str) -> None:
+    """Delete a session's uploads and downloads, and have its page drawn again. Any thread may call this."""
+    if not runtime.exists():
+        return
+    server = runtime.get_instance()
+    server.uploaded_file_mgr.remove_session_files(session)
+    server.media_file_mgr.clear_session_refs(session)
+    for _ in range(2):  # the first call only marks a download
+        server.media_file_mgr.remove_orphaned_files()
+
+    def redraw() -> None:
+        if connected := server.get_app_session(session):
+            connected.request_rerun(connected._client_state)
+        else:
+            server.close_session(session)
+
+    if session != current_id():
+        _on_server_thread(redraw)
+
+
+def _on_server_thread(action: Callable[[], None], seconds: float = 0) -> None:
+    with suppress(RuntimeError, AttributeError):  # there is no server, or it has stopped
+        loop = runtime.get_instance()._get_async_objs().eventloop
+        loop.call_soon_threadsafe(loop.call_later, seconds, action)

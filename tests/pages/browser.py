@@ -86,12 +86,12 @@ def wait_until(condition, what, seconds=PATIENCE_SECONDS):
 
 
 @contextmanager
-def serve(log, *, cores=None, **environment):
-    """Plain `streamlit run app.py` on a free port. Yields its address and its process.
+def serve(log, *, cores=None, port=0, **environment):
+    """Plain `streamlit run app.py`, on a free port unless one is given. Yields its address and its process.
 
     `cores` replaces the computer's number of cores, which decides how many jobs run at once.
     """
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     streamlit = ["-c", STREAMLIT_WITH_CORES.format(cores)] if cores else ["-m", "streamlit"]
     command = [sys.executable, *streamlit, "run", "app.py", f"--server.port={port}", "--server.headless=true"]
@@ -135,12 +135,13 @@ class Connection:
     def __init__(self, page):
         self.requests = 0  # for a run of the script, by the user
         self.answered = 0
+        self.session = ""  # Streamlit's ID of the session that ran the script last
         self._fragment = ""  # the part of the page that the last request was for; empty for all of it
         self._answering = 0
+        self._page = page
         page.on("websocket", self._follow)
 
     def _follow(self, websocket):
-        self._websocket = websocket
         websocket.on("framesent", self._sent)
         websocket.on("framereceived", self._received)
 
@@ -153,6 +154,7 @@ class Connection:
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)
         if message.HasField("new_session"):  # Streamlit's name for the start of a run
+            self.session = message.new_session.initialize.session_id
             fragments = message.metadata.run.fragment_ids
             if not fragments or self._fragment in fragments:
                 self._answering = self.requests
@@ -162,8 +164,11 @@ class Connection:
 
     def wait_for_answer(self, request):
         """Wait for the end of a run that began after the request with this number, and after any later."""
+        deadline = time.monotonic() + PATIENCE_SECONDS
         while self.answered < max(request, self.requests):
-            self._websocket.wait_for_event("framereceived")
+            if time.monotonic() > deadline:
+                raise TimeoutError("Still waiting for the script to run")
+            self._page.wait_for_timeout(10)  # lets frames arrive, on this WebSocket or on the next
 
 
 class Tab:

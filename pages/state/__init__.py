@@ -1,1 +1,1 @@
-"""What one browser tab holds (`workspace`), and the work that runs beside it (`jobs`)."""
+"""What one browser tab holds (`workspace`), how it finds that again (`connection`), and its `jobs`."""

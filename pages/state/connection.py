@@ -75,7 +75,7 @@ def _resume(returning: ReturningPage) -> StoredTab:
         empty = Workspace(loss="expired" if returning.had_work else None)
         stored = StoredTab(_read_cookie()[0], empty, page=returning.page)
     tab = stored.workspace
-    if returning.filled_upload_boxes:
+    if returning.filled_upload_boxes and not (tab.reading or tab.opening or tab.loss):
         tab.notices.append("The connection was lost before your files were read. Please add them again.")
     if any(box.endswith(f"-{tab.files_read}") for box in returning.filled_upload_boxes):
         tab.files_read += 1  # a new number empties the upload boxes

@@ -44,42 +44,45 @@ def offline(tab, relay):
         relay.restore()
 
 
-def saved_sizes(tab):
-    """The number of lines to select in each data set of the tab's project."""
-    return {
-        work.name: work.saved.settings.size for work in read_project(tab.download("Save project")).data_sets
-    }
+def saved_crosses(tab):
+    """The number of crosses that is set in the tab's project."""
+    return read_project(tab.download("Save project")).work("north_traits").saved.crossing.crosses
 
 
 def test_a_dropped_tab_keeps_its_own_work_beside_a_second_tab(relayed, server, tmp_path):
     tab, relay = relayed
     tab.upload(*write_population(tmp_path, "north"))
-    own = saved_sizes(tab)
+    expect(tab.button("Save project")).to_be_visible()
     with offline(tab, relay):
-        second = tab.beside(tab.page.url.replace(relay.url + "/", server[0] + "/select"))
-        second.wait_for_result()
-        second.type_into("size", 4)
-    assert (saved_sizes(tab), saved_sizes(second)) == (own, {"north_traits": 4})
-    assert own != {"north_traits": 4}
+        second = tab.beside(tab.page.url.replace(relay.url + "/", server[0] + "/crosses"))
+        expect(second.part("plan")).to_contain_text("Proven best")
+        second.type_into("crosses", 4)
+    assert (saved_crosses(tab), saved_crosses(second)) == (None, 4)
 
 
 def test_a_page_works_after_a_long_drop_and_says_so_after_a_restart(browser, tmp_path):
     log, short = tmp_path / "server.log", {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}
     with serve(log, **short) as (url, process), relayed_tab(browser, url) as (tab, relay):
-        tab.load(*write_population(tmp_path, "north"))
+        tab.upload(*write_population(tmp_path, "north"))
+        expect(tab.button("Save project")).to_be_visible()
         tab.go("Crosses")
         expect(tab.part("plan")).to_contain_text("Proven best")
+        tab.type_into("crosses", 5)
+        expect(tab.part("plan")).to_contain_text("5 crosses")
         with tab.redraw():
             tab.page.get_by_text("Rules for the crosses").click()
-        pasted = tab.part("pasted-crosses").locator("textarea")
+        crosses, session = tab.download("Crosses (CSV)"), tab.connection.session
+        count, pasted = tab.part("crosses").locator("input"), tab.part("pasted-crosses").locator("textarea")
+        relay.is_silent = True
+        count.fill("3")  # this change never arrives
         pasted.fill("half typed")
-        before, session = (saved_sizes(tab), tab.download("Crosses (CSV)")), tab.connection.session
         with offline(tab, relay):
             # Streamlit shows this after several tries, which take longer than the session lasts.
             expect(tab.page.get_by_text("Connection error")).to_be_visible()
         assert tab.connection.session != session
+        expect(count).to_have_value("5")
         expect(pasted).to_have_value("half typed")
-        assert (saved_sizes(tab), tab.download("Crosses (CSV)")) == before
+        assert (saved_crosses(tab), tab.download("Crosses (CSV)")) == (5, crosses)
 
         process.terminate()
         process.wait()
@@ -93,6 +96,7 @@ def test_a_page_works_after_a_long_drop_and_says_so_after_a_restart(browser, tmp
 def test_forgetting_reaches_an_open_tab_at_once_and_a_dropped_tab_on_its_return(relayed, server, tmp_path):
     tab, relay = relayed
     tab.upload(*write_population(tmp_path, "north"))
+    expect(tab.button("Save project")).to_be_visible()
     tab.go("Crosses")
     expect(tab.part("plan")).to_contain_text("Proven best")
     with tab.page.expect_download() as started:

@@ -32,10 +32,7 @@ def save_button(**options: Any) -> None:
 
 def project_file(tab: Workspace) -> bytes:
     """A click can cross with the deletion of the work. The button then shows an error, and saves nothing."""
-    project = project_of(tab)
-    if not (project.data_sets or project.scenarios):
-        raise InputError("This tab has no work to save.")
-    return dump_project(project)
+    return dump_project(project_of(tab))
 
 
 def project_of(tab: Workspace) -> Project:

@@ -43,9 +43,11 @@ def dump_project(work: Selection | CrossingPlan | Project) -> bytes:
         The content of a .qpmsi file.
 
     Raises:
-        InputError: the data came from a DataFrame, or a file has changed since it was read.
+        InputError: there is no work, the data came from a DataFrame, or a file has changed.
     """
     project = work if isinstance(work, Project) else _project_of(work)
+    if not (project.data_sets or project.scenarios):
+        raise InputError("There is no work to save. Load your data first.")
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
         stored: dict[File, dict[str, str]] = {}

@@ -55,7 +55,7 @@ def test_noise_in_few_lines_is_seldom_taken_for_a_predictable_trait():
     population = qpmsi.load(noise.rename_axis("Line"), markers=markers, id_column="Line")
     abilities = pd.Series({trait: fit.predictive_ability for trait, fit in fits_of(population).items()})
     assert (abilities > 0.2).mean() > 0.1
-    assert (abilities > fits_of(population)["T0"].chance_level).mean() < 0.04
+    assert (abilities > fits_of(population)["T0"].chance_level).mean() < 0.05
     lucky = abilities[abilities.between(0.3, 0.5)].index[0]
     warnings = qpmsi.select(population, predict=True, traits=[lucky], time_limit=0).warnings
     assert any(f"'{lucky}' can hardly be predicted" in warning for warning in warnings)

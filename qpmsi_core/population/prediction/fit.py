@@ -9,7 +9,7 @@ import numpy as np
 from qpmsi_core.arrays import Floats
 from qpmsi_core.population.trait_spread import lack_of_variation
 
-_STANDARD_ERRORS = 2.2  # noise passes this once or twice in a hundred
+_STANDARD_ERRORS = 2.3  # noise seldom passes this
 _NEARLY_ALL = 0.99
 
 

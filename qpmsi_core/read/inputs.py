@@ -65,9 +65,16 @@ class Inputs:
     def trait_tables(self) -> list[TraitTable]:
         """Return every table that may hold the traits. The other file's IDs later decide between them."""
         parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
-        suitable = [part for part in parts if len(parts) == 1 or self._kind(part) == "traits"]
-        if len(suitable) <= 1 and (combined := self._traits_beside_markers(suitable or parts)):
+        vectors = [part for part in parts if _has_borrowed_ids(part)]
+        parts = [part for part in parts if not _has_borrowed_ids(part)]
+        is_alone = len(parts) == 1 and not vectors
+        suitable = [part for part in parts if is_alone or self._kind(part) == "traits"]
+        if parts and len(suitable) <= 1 and (combined := self._traits_beside_markers(suitable or parts)):
             return [combined]
+        if vectors and not suitable and not self.options.match_by_position:
+            question = f"{vectors[0].name} has no names. Are its values in the order of the genotyped lines?"
+            raise AmbiguousInputError.about("match_by_position", question, {True: "They are in that order"})
+        suitable = suitable or vectors
         if not suitable:
             raise none_fits(parts, "traits", self._trait_settings)
         tables, failures = [], []
@@ -228,6 +235,10 @@ class Inputs:
 
     def _could_be_traits(self, table: Table) -> bool:
         return len(table.head[-1].cells) <= _MOST_TRAITS_LIKE_MARKERS or self.options.id_column is not None
+
+
+def _has_borrowed_ids(part: Part) -> bool:
+    return isinstance(part, Table) and part.declared.has_borrowed_ids
 
 
 def _with_row_options(traits: TraitTable) -> TraitTable:

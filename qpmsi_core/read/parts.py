@@ -114,6 +114,8 @@ class Input:
                     f"{file.name} ({title}) is of a class that is not read. In R, "
                     "convert it with as.matrix() or as.data.frame()."
                 )
+            elif sheet.declared.has_borrowed_ids and settings.side != "trait":
+                continue
             elif is_r:
                 parts.append(labelled_table(f"{file.name} ({title})", title, settings, sheet))
             else:

@@ -10,7 +10,7 @@ from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.population import Genotypes, Population, Predictor, Relatedness, find_near_identical
 from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match
-from qpmsi_core.read.ids.spellings import likeness
+from qpmsi_core.read.ids.spellings import likeness, likeness_without_serial
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.parts import GeneticData
 from qpmsi_core.settings import LoadOptions
@@ -73,7 +73,8 @@ class UntestedLines:
         unmatched = population.unmatched
         listed = [*population.lines, *unmatched.loc[unmatched["found_in"] == "trait file", "line"]]
         alike = {likeness(line): line for line in listed}
-        if near := [(sample, alike[likeness(sample)]) for sample in self.lines if likeness(sample) in alike]:
+        keys = ((sample, key(sample)) for sample in self.lines for key in (likeness_without_serial, likeness))
+        if near := list({sample: alike[key] for sample, key in keys if key in alike}.items()):
             examples = "; ".join(f"{quoted(sample)} and {quoted(line)}" for sample, line in near[:5])
             notes.warn(
                 f"{counted(len(near), 'sample')} taken as untested, "

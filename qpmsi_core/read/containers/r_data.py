@@ -13,7 +13,7 @@ import numpy as np
 from qpmsi_core.errors import InputError
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
-from qpmsi_core.read.containers.r_tables import tables_in
+from qpmsi_core.read.containers.r_tables import tables_in, with_borrowed_ids
 from qpmsi_core.read.containers.r_values import RValue
 from qpmsi_core.read.containers.sheets import Sheet
 
@@ -35,7 +35,7 @@ def read_r_data(file: InputFile, encoding: str | None) -> dict[str, Sheet | None
         parsed = _parse(file.name, content)
         root = RValue(parsed.object, encoding or _legacy_encoding(parsed.extra.encoding))
         objects = root.pairs() if content.startswith(b"RD") else {"data": root}
-        return dict(table for name, value in objects.items() for table in tables_in(name, value))
+        return with_borrowed_ids(dict(table for pair in objects.items() for table in tables_in(*pair)))
     except InputError:
         raise
     except Exception as error:  # the parser reports damage with assertions and assorted built-in errors

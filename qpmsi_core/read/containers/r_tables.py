@@ -14,6 +14,7 @@ Named = Iterator[tuple[str, Sheet | None]]  # None for data that cannot be read
 
 _NESTING = 3
 _MATRIX_CLASS = re.compile("d(?P<structure>ge|sy|po|sp|pp|[gs][CT])Matrix")
+_LINE_NUMBERS = re.compile(r"(?i)(gen|geno|genotype|line|entry|ind|ril|name|g)[\W_]?(id|no)?")
 _TWO_PARENT_CROSSES = {"f2", "bc", "riself", "risib", "dh", "haploid", "bcsft"}
 
 
@@ -34,6 +35,27 @@ def tables_in(name: str, value: RValue, depth: int = _NESTING) -> Named:
             yield name, _array(values, value.shape, value.dimension_names())
         elif (names := value.labels("names") or value.dimension_names()[0]) and len(names) == len(values):
             yield name, Sheet([np.array(names, dtype=object), values], ["", name])
+        elif values.dtype.kind != "O" and not value.declared_kind:
+            yield name, Sheet([values])
+
+
+def with_borrowed_ids(tables: dict[str, Sheet | None]) -> dict[str, Sheet | None]:
+    """Make one table of the vectors without names that are as long as a side of the largest table."""
+    vectors = {
+        name: sheet.columns[0]
+        for name, sheet in tables.items()
+        if sheet and len(sheet.columns) == 1 and not sheet.names
+    }
+    tables = {name: sheet for name, sheet in tables.items() if name not in vectors}
+    sheets = sorted(filter(None, tables.values()), key=lambda each: len(each.columns) * len(each.columns[0]))
+    for largest in sheets[-1:]:
+        first = largest.columns[0]
+        rows = first if first.dtype.kind == "O" else np.arange(1, len(first) + 1)
+        for ids in (rows, np.array([name for name in largest.names or () if name], dtype=object)):
+            if fitting := {name: values for name, values in vectors.items() if len(values) == len(ids)}:
+                sheet = Sheet([ids, *fitting.values()], ["Line", *fitting], Declared(has_borrowed_ids=True))
+                return tables | {", ".join(fitting): sheet}
+    return tables
 
 
 def _data_frame(name: str, frame: RValue) -> Named:
@@ -113,16 +135,22 @@ def _cross(name: str, cross: RValue) -> Named:
     chromosomes = [dict(each.elements()).get("data", each) for _, each in members["geno"].elements()]
     names = traits.names or []
     named = [at for at, label in enumerate(names) if label.lower() == "id"]
+    others: dict[str, Column] = {}
     if row_names := chromosomes[0].dimension_names()[0] if "cross2" in cross.classes else None:
         ids = np.array(row_names, dtype=object)
     elif named:
         ids = traits.columns[named[0]]
     else:
         ids = np.arange(1, len(traits.columns[0]) + 1)
+        others = {  # the trait file's IDs later decide between these and the numbers
+            label: column
+            for label, column in zip(names, traits.columns, strict=True)
+            if len(set(column)) == len(ids) and (column.dtype.kind == "O" or _LINE_NUMBERS.fullmatch(label))
+        }
         kinds_moved = {at + 1: kind for at, kind in traits.declared.not_traits.items()}
         traits = Sheet([ids, *traits.columns], ["id", *names], Declared(kinds_moved))
     codes = np.vstack([np.reshape(each.vector(), each.shape[::-1]) for each in chromosomes])  # type: ignore[arg-type]
     markers = [marker for each in chromosomes for marker in each.dimension_names()[1] or ()]
     dosages = np.where(np.isin(codes, (1, 2, 3)), codes - 1, np.nan)
     yield f"{name}$pheno", traits
-    yield f"{name}$geno", Sheet([ids, *dosages], ["id", *markers])
+    yield f"{name}$geno", Sheet([ids, *others.values(), *dosages], ["id", *others, *markers])

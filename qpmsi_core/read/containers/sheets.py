@@ -17,6 +17,7 @@ class Declared:
 
     not_traits: Mapping[int, str] = field(default_factory=dict)  # column -> what it is
     hidden: bool = False
+    has_borrowed_ids: bool = False  # R vectors without names, beside the IDs of another table
     hidden_rows: frozenset[int] = frozenset()
     merged_across: Mapping[tuple[int, int], int] = field(default_factory=dict)  # (row, column) -> last column
 

@@ -9,7 +9,14 @@ import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.read.ids.spellings import folded, folded_r_name, likeness, line_of_sample, without_exponent
+from qpmsi_core.read.ids.spellings import (
+    folded,
+    folded_r_name,
+    likeness,
+    likeness_without_serial,
+    line_of_sample,
+    without_exponent,
+)
 from qpmsi_core.read.tables.numbers import are_placeholders
 from qpmsi_core.settings import LoadOptions
 
@@ -26,7 +33,10 @@ _RULES: tuple[Rule, ...] = (
     ("R's changes to names", without_exponent, without_exponent),
     ("the laboratory's suffix", folded, line_of_sample),
 )
-_NEAR_RULE: Rule = ("punctuation and zeros, as you chose", likeness, likeness)
+_NEAR_RULES: tuple[Rule, ...] = (
+    ("punctuation and zeros, as you chose", likeness, likeness),
+    ("a number after the name, as you chose", likeness, likeness_without_serial),
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,7 @@ class Matcher:
         rows_of = _grouped(range(count), samples.__getitem__)
         pairs = {line: [line] for line in lines if line in rows_of}
         rules = [] if self.options.exact_ids else list(_RULES)
-        for rule in rules + [_NEAR_RULE] * self.options.accept_suggestions:
+        for rule in rules + list(_NEAR_RULES) * self.options.accept_suggestions:
             pairs |= self._apply(rule, *_leftovers(lines, rows_of, pairs))
         unmatched = self._unmatched(*_leftovers(lines, rows_of, pairs))
         if not pairs:
@@ -65,21 +75,22 @@ class Matcher:
         """Return the pairs that a rule matches uniquely. With a lab suffix, a line may get several."""
         allowance, line_key, sample_key = rule
         found = _grouped(samples, sample_key)
+        has_suffix = sample_key in (line_of_sample, likeness_without_serial)
         pairs = {
             group[0]: found[key]
             for key, group in _grouped(lines, line_key).items()
-            if len(group) == 1 and key in found and (len(found[key]) == 1 or sample_key is line_of_sample)
+            if len(group) == 1 and key in found and (len(found[key]) == 1 or has_suffix)
         }
         if pairs:
             examples = "; ".join(f"{quoted(line)} = {quoted(pairs[line][0])}" for line in sorted(pairs)[:5])
             text = f"{counted(len(pairs), 'ID')} matched by allowing for {allowance}: {examples}."
-            self.notes.warn(text, "accept_suggestions" if rule is _NEAR_RULE else "exact_ids")
+            self.notes.warn(text, "accept_suggestions" if rule in _NEAR_RULES else "exact_ids")
         return pairs
 
     def _unmatched(self, lines: list[str], samples: list[str]) -> pd.DataFrame:
         records = []
         for names, others, place in ((lines, samples, "trait file"), (samples, lines, self.other_role)):
-            similar = _grouped(others, likeness)
+            similar = _grouped(others, likeness_without_serial) | _grouped(others, likeness)
             records += [(name, place, ", ".join(similar.get(likeness(name), [])[:3])) for name in names]
         return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from qpmsi_core.read import size_limits
 
@@ -13,6 +13,7 @@ _LABORATORY_SUFFIX = re.compile(
     r"|(?P<plink>.{1,100})_(?P=plink)"  # FID_IID, where both are the same
     r"|0_(?P<no_family>.+)"  # or where there is no FID
 )
+_SERIAL_NUMBER = re.compile(r"[\W_][A-Za-z]{0,4}\d{5,}$")
 _PADDING = re.compile(r"^x(?=[\W_]*\d)|\.0$|(?<!\d)0+(?=\d)")  # R's X, a float's .0, leading zeros
 _EXPONENT = re.compile(r"\d(\.\d+)?e\+[01]\d")
 _PUNCTUATION = re.compile(r"[\W_]+")
@@ -59,19 +60,35 @@ class KnownIds:
             line: likeness(line) for line in {line for column in columns for line in column} if line
         }
         self._keys = set(self._key_of.values())
+        self._stems = _likenesses_without_serial(self._key_of)
         self.counts = {len(set(column) - {""}) for column in columns}  # how many lines there may be
 
     def __contains__(self, label: str) -> bool:
-        return bool(label) and likeness(label) in self._keys
+        return self.hits([label]) > 0
 
     def hits(self, labels: Sequence[str]) -> int:
         """How many different labels resemble a known ID."""
         distinct = set(labels)
         if len(distinct) > 2 * size_limits.MAX_LINES or not self._keys:
             return 0
-        return len(self._keys & {self._key_of.get(label) or likeness(label) for label in distinct if label})
+        keys = {self._key_of.get(label) or likeness(label) for label in distinct if label}
+        same = self._keys & keys
+        if len(same) == len(keys):
+            return len(same)
+        return len(same | (self._stems & keys) | (self._keys & _likenesses_without_serial(distinct)))
 
 
 def likeness(line: str) -> str:
     """Return a key that is the same for all spellings of an ID."""
     return skeleton(without_exponent(without_laboratory_suffix(line)))
+
+
+def likeness_without_serial(sample: str) -> str:
+    """Return the likeness of the name before a long number at the end; empty if there is no such number."""
+    found = _SERIAL_NUMBER.search(sample)
+    return likeness(sample[: found.start()]) if found else ""
+
+
+def _likenesses_without_serial(samples: Iterable[str]) -> set[str]:
+    names = {sample[: found.start()] for sample in samples if (found := _SERIAL_NUMBER.search(sample))}
+    return set(map(likeness, names - {""}))

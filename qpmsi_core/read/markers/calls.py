@@ -45,6 +45,7 @@ class Calls:
     describe: Callable[[int], str]  # a column of calls, for messages
     kind: CallKind | None
     one_a_row: bool = False  # a list of calls, whose rows are neither lines nor markers
+    has_sizes: bool = False  # the alleles are fragment sizes, so 120 alone is a homozygote
     rows: list[int] = field(default_factory=list)
     labels: list[list[str]] = field(default_factory=list)
     vocabulary: dict[str, int] = field(default_factory=dict)
@@ -140,7 +141,10 @@ class Calls:
     def _letter_codes(self, block: Block) -> Ints:
         spelled, missing = words(block.vocabulary), self._missing_words
         known = [
-            word in self.vocabulary or word.lower() in missing or allele_letters.is_letter_call(word)
+            word in self.vocabulary
+            or word.lower() in missing
+            or allele_letters.is_letter_call(word)
+            or (self.has_sizes and allele_letters.is_size(word))
             for word in spelled
         ]
         self._refuse(block, ~np.array(known), "a call such as A, AG or A/G")

@@ -67,7 +67,9 @@ class _UsualColumn:
         filled = [cell for cell in cells if cell.lower() not in NO_CALL_WORDS]
         if self.kind == "letters":
             alphabet = {*"ACGTRYSWKMH/:| ", *"".join(self.calls).upper()}
-            strangers = sum(not alphabet.issuperset(cell.upper()) for cell in filled)
+            # A pair of alleles, such as ID or +/-, is a call of another type of marker.
+            unpaired = (cell for cell in filled if len(cell) < 2 or cell.isdigit() or not is_call(cell))
+            strangers = sum(not alphabet.issuperset(cell.upper()) for cell in unpaired)
         elif self.kind == "dosages" and call_kind(self.calls) == "dosages":
             dosages = [-1, 2, *(number for cell in self.calls if (number := small_number(cell)) is not None)]
             strangers = sum(not min(dosages) <= (small_number(cell) or 0) <= max(dosages) for cell in filled)
@@ -205,6 +207,13 @@ def columns_of_traits(table: Table, layout: Layout) -> list[int]:
     return [*range(first), *sorted(after)]
 
 
+def _is_a_line(layout: Layout, name: str, known: KnownIds) -> bool:
+    """If the columns are lines, a name such as Parent1 is one of them, as it cannot describe a marker."""
+    if not column_names.describes_lines(name):
+        return False
+    return column_names.names_markers(layout.names[0]) or known.hits(layout.names[:200]) > 2
+
+
 def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
     name, cells = layout.names[position], layout.column(position, SAMPLED_ROWS)
     filled = [cell for cell in cells if cell]
@@ -212,7 +221,7 @@ def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
         return not name and layout.has_header
     if 2 * sum(map(is_call, filled)) <= len(filled):
         return position == 0 or not known.hits([name])
-    if known.hits([name]):
+    if known.hits([name]) or (position > 0 and _is_a_line(layout, name, known)):
         return False
     if column_names.is_annotation(name) or (position == 0 and layout.has_header and not name):
         return True

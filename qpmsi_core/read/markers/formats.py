@@ -6,7 +6,6 @@ from qpmsi_core.notes import counted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers import call_list, dart, grid, plink, strings, vcf
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.tables.column_names import name_key
 from qpmsi_core.read.tables.rows import Table
 from qpmsi_core.settings import MARKER_FORMATS
 
@@ -28,7 +27,7 @@ def detect_format(table: Table) -> str:
     """Return the format's key in _DESCRIPTIONS, or "table" if no program's format is recognised."""
     tests = {
         "vcf": vcf.is_vcf,
-        "hapmap": _is_hapmap,
+        "hapmap": lambda table: grid.hapmap_start(table) is not None,
         "plink-ped": plink.is_ped,
         "plink-raw": plink.is_raw,
         "plink-traw": plink.is_traw,
@@ -74,11 +73,3 @@ def _read_table(table: Table, name: str, known: KnownIds) -> MarkerData:
         "dart": dart.read_dart,
     }
     return readers[name](table, known)
-
-
-def _is_hapmap(table: Table) -> bool:
-    for row in table.head[:5]:
-        names = [name_key(cell) for cell in row.cells[: grid.HAPMAP_COLUMNS]]
-        if len(names) == grid.HAPMAP_COLUMNS and names[4] == "strand" and names[10].startswith("qc"):
-            return True
-    return False

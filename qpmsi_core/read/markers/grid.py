@@ -24,13 +24,14 @@ from qpmsi_core.read.markers.columns import (
     sampled_calls,
 )
 from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
+from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS, is_size, is_size_pair
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, short_header
 from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_whole
 from qpmsi_core.read.tables.rows import Row, Table
 from qpmsi_core.settings import LINES_IN
 
 HAPMAP_COLUMNS = 11
+_MOST_NOTES = 100
 
 
 def grid_layout(table: Table) -> Layout:
@@ -42,7 +43,20 @@ def grid_layout(table: Table) -> Layout:
         row = layout.sample[0]
         table.notes.record(f"{table.name}: row {row.number} describes the columns and was skipped.")
         layout = replace(layout, after=row.number, sample=layout.sample[1:])
-    return layout
+    return replace(layout, sample=_with_sizes_as_pairs(layout.sample))
+
+
+def _with_sizes_as_pairs(rows: Sequence[Row]) -> list[Row]:
+    """Beside fragment sizes such as 120/124, write 120 as 120/120, so that it is seen to be a call."""
+    columns = {
+        at for row in rows[:SAMPLED_ROWS] for at, cell in enumerate(row.cells[:200]) if is_size_pair(cell)
+    }
+    if len(columns) < 3:  # one or two such columns may be dates or crosses
+        return list(rows)
+    return [
+        Row(number, [first, *(f"{cell}/{cell}" if is_size(cell) else cell for cell in rest)])
+        for number, (first, *rest) in rows
+    ]
 
 
 def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Ints) -> Calls:
@@ -62,7 +76,9 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
         gap = "" if {cell.lower() for cell in sample} - NO_CALL_WORDS <= {"0", "1"} else "0"
         calls = Calls(table, lambda at: layout.describe(columns[2 * at]), "letters")
         return calls.read(paired(block, gap) for block in blocks)
-    return Calls(table, lambda at: layout.describe(columns[at]), call_kind(sample)).read(blocks)
+    has_sizes = any(map(is_size_pair, set(sample)))
+    calls = Calls(table, lambda at: layout.describe(columns[at]), call_kind(sample), has_sizes=has_sizes)
+    return calls.read(blocks)
 
 
 def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) -> MarkerData:
@@ -114,9 +130,19 @@ def _row_ids(
     return row_names
 
 
+def hapmap_start(table: Table) -> int | None:
+    """Return the position of HapMap's header in the table's head. Notes on the samples may stand above it."""
+    for at, row in enumerate(table.head[:_MOST_NOTES]):
+        names = [column_names.name_key(cell) for cell in row.cells[4:HAPMAP_COLUMNS:6]]
+        if len(names) == 2 and names[0] == "strand" and names[1].startswith("qc"):
+            return at
+    return None
+
+
 def read_hapmap(table: Table) -> MarkerData:
     """Read HapMap: eleven columns about the marker (the second has its alleles), then one for each line."""
-    layout = find_layout(table, lambda *_: True)
+    start = None if table.settings.get("header_row") else hapmap_start(table)
+    layout = layout_below(table, start) if start else find_layout(table, lambda *_: True)
     calls = read_calls(table, layout, [1, 0], np.arange(HAPMAP_COLUMNS, layout.width))
     deletions = np.array(["-" in alleles.split("/") for alleles in calls.label_column(0)])
     lines, markers = layout.names[HAPMAP_COLUMNS:], calls.label_column(1)
@@ -151,7 +177,7 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
     cells = [cell for cell in row.cells[1:200] if cell]
     if not below or column_names.is_annotation(row.cells[0]) or len(row.cells) == len(below[0].cells) - 1:
         return True
-    words_below = sum(not is_call(cell) for cell in below[0].cells[1:200])
+    words_below = sum(not is_call(cell) for cell in _with_sizes_as_pairs(below)[0].cells[1:200])
     wordier = sum(not is_call(cell) for cell in cells) - words_below
     serial = len(set(cells)) == len(cells) > 4 and all(is_whole(cell) or cell.isalpha() for cell in cells)
     return not row.cells[0] or serial or 2 * wordier >= len(cells) > 0

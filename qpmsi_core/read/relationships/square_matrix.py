@@ -122,10 +122,11 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
-    """Return whether the cells are mostly words, or are whole numbers that are all different."""
+    """Return whether the cells are mostly words, or are all different and have no fraction."""
     filled = [cell for cell in cells if not numbers.is_missing(cell)]
-    worded = 2 * sum(numbers.small_number(cell) is None for cell in filled) > len(filled)
-    return worded or (len(set(filled)) == len(cells) > 2 and all(map(numbers.is_whole, filled)))
+    values = [cell for cell in filled if numbers.small_number(cell) is not None]
+    worded = 2 * len(values) < len(filled)
+    return worded or (len(set(filled)) == len(cells) > 2 and all(map(numbers.is_whole, values)))
 
 
 def _label_columns(layout: Layout) -> int:

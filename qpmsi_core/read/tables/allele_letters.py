@@ -38,6 +38,15 @@ def is_letter_call(word: str) -> bool:
     return bool(_JOINED.fullmatch(word))
 
 
+def is_size(word: str) -> bool:
+    """Return whether a word can be the length of a fragment. 99 and 999 mark missing calls."""
+    return 1 < len(word) < 4 and word.isdecimal() and word[0] != "0" and word not in ("99", "999")
+
+
+def is_size_pair(word: str) -> bool:
+    return "/" in word and all(map(is_size, word.split("/")))
+
+
 def _tidied(word: str) -> str:
     """Rewrite A / G and A_G as A/G, and "het" as H."""
     if word.lower() == "het":
@@ -67,6 +76,8 @@ def parse_calls(vocabulary: Sequence[str], codes: str, missing: Collection[str])
     whole_alleles = {
         allele for word in spelled if "/" in word for allele in word.split("/") if allele.isalpha()
     }
+    if any(map(is_size_pair, spelled)):
+        whole_alleles.update(filter(is_size, spelled))
 
     def parse(word: str) -> Call:
         if word.lower() in missing and word not in ("-", "--"):  # _valid decides these for each marker

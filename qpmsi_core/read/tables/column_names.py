@@ -70,6 +70,10 @@ def is_map(name: str) -> bool:
     return bool(_MAP.fullmatch(name_key(name)))
 
 
+def describes_lines(name: str) -> bool:
+    return bool(_ABOUT_LINES.fullmatch(name_key(name)))
+
+
 def is_annotation(name: str) -> bool:
     """Whether a column of a marker file describes its rows, rather than holding calls."""
     patterns = (_LINE_ID, _MARKER_ID, _MAP, _ABOUT_MARKERS, _ABOUT_LINES)

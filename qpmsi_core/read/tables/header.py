@@ -87,7 +87,9 @@ def _table_start(head: Sequence[Row]) -> int:
     start = next(position for position, count in enumerate(filled) if count >= needed)
     while start + 2 < len(head) and _is_title_above(*head[start : start + 3]):
         start += 1
-    return start
+    # Above IDs and one trait, R and pandas write only the trait's name.
+    lacks_header = usual == 2 and start > 0 and small_number(head[start].cells[-1]) is not None
+    return start - (lacks_header and not opens_with_id_heading(head[start], head[-1]))
 
 
 def opens_with_id_heading(row: Row, below: Row) -> bool:

@@ -103,7 +103,7 @@ def _measured(traits: TraitTable, id_column: str) -> list[str]:
         for name, cells in traits.columns.items()
         if name != id_column
         and name not in traits.not_traits
-        and not column_names.why_not_a_trait(name, ())
+        and not column_names.why_not_a_trait(name)
         and holds_numbers(cells)
         and not counts_up(cells)
     ]

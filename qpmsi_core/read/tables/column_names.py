@@ -1,7 +1,6 @@
 """What the names of columns usually mean in breeders' files."""
 
 import re
-from collections.abc import Collection
 
 _LINE = (
     "line|genotype|geno|gen|germplasm|accession|acc|entry|clone|variety|cultivar|hybrid|strain|taxa|taxon"
@@ -26,11 +25,13 @@ _DESIGN = re.compile(
     f"(rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|set|tier"
     f"|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno"
 )
-_DERIVED = re.compile(
-    r"(selection|sel)?index|idx|rank|ranking|(pc|q)\d\d?|n(obs|rep|reps|env|envs|loc|locs|plots|years)"
-    r"|unnamed\d*|level0"
+_PARENT = re.compile(
+    f"((fe)?male|mother|father|seedparent|pollenparent|madre|padre|m[eè]re|p[eè]re|mutter|vater)(parent)?{_SUFFIX}"
 )
-_ERROR = r"SE|se|s\.e\.?|(?i:std[ ._]?err(or)?|standard[ ._]error|pev|reliability|lsd)"
+_COUNTER = re.compile(r"index|idx|unnamed\d*|level0")
+_COMPONENT = re.compile(r"(pc|pca|q)\d\d?")
+_SUMMARY = re.compile(r"sel(ection)?(index|idx)|rank|ranking|n(obs|rep|reps|env|envs|loc|locs|plots|years)")
+_ERROR = r"SE|se|s\.e\.?|(?i:(std|standard)[ ._]?err(or)?s?|pev|reliabilit(y|ies)|lsd)"
 _STANDARD_ERROR = re.compile(rf"(.*[\W_])?({_ERROR})([\W_].*)?")
 _STATISTIC = "se|sd|var|rel|rank|df|cv|lower|upper|[lu]c[li]|(?-i:n)"
 _TEST_RESULT = re.compile(
@@ -43,13 +44,23 @@ _STATISTIC_AFTER_AN_ESTIMATE = re.compile(
 )
 _ESTIMATES = (  # the first is preferred
     "blues?",
-    "emmeans?|lsmeans?|(adj|adjusted)means?|predicted(value)?|prediction|estimate",
+    "emmeans?|lsmeans?|(adj|adjusted)means?|predicted(values?)?|predictions?|estimates?",
     "|values?|val|valor|valeur|valore|wert|result",
     "blups?|gebvs?|ebvs?|condval",
     "(raw)?means?|average|avg",
 )
-_ALSO_A_TRAIT = ("set", "sn", "acc")  # seed set, spike number, acceptability
+_ALSO_A_SCORE = re.compile("yr|set|sn|acc|dam")  # yellow rust, seed set, spikes, acceptability, damage
+_ALSO_A_COUNT = re.compile(
+    f"(row|col|range|pass|tier|order|cycle|cluster|ind|index|idx|loc|lane){_SUFFIX}|no|nr"
+)
+_TRAIT_WORD = re.compile(
+    "yield|yld|height|hgt|weight|length|width|diam|days|flower|heading|anthesis|silk|matur|score|count|rating"
+    "|sever|incid|resist|toler|rust|blight|mildew|blotch|blast|spot|scab|smut|virus|mosaic|disease|damage|lodg"
+    "|vigo|awn|colou?r|shape|size|qualit|protein|moist|tiller|spike|grain|seed|kernel|pod|leaf|root|tuber|fruit"
+    "|stand|shatter|rendi?m|altura|ertrag|^(gy|ph|ht|fl|df|dt[fhm]|mat|ldg|tkw|tgw)(?![a-z])"
+)
 STATISTICS = "standard errors and the like"
+COMPONENTS = "principal components or shares"
 BLUE, GENERIC_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
 
 
@@ -91,15 +102,32 @@ def is_design(name: str) -> bool:
 
 
 def is_standard_error(name: str) -> bool:
-    return bool(_STANDARD_ERROR.fullmatch(name))
+    return bool(_STANDARD_ERROR.fullmatch(_spaced(name)))
+
+
+def _spaced(name: str) -> str:
+    """Put a space between words that only a capital letter divides, as in yieldSE."""
+    return re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name)
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", _spaced(name).lower())
 
 
 def is_statistic_of_an_estimate(name: str) -> bool:
     return bool(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(name_key(name)))
 
 
-def is_also_a_trait(name: str) -> bool:
-    return name_key(name) in _ALSO_A_TRAIT
+def is_also_a_score(name: str) -> bool:
+    return bool(_ALSO_A_SCORE.fullmatch(name_key(name)))
+
+
+def is_also_a_count(name: str) -> bool:
+    return bool(_ALSO_A_COUNT.fullmatch(name_key(name)))
+
+
+def names_a_trait(name: str) -> bool:
+    return bool(_TRAIT_WORD.search(name.lower()))
 
 
 def as_estimate(name: str) -> tuple[str, int]:
@@ -114,20 +142,26 @@ def as_estimate(name: str) -> tuple[str, int]:
     return name_key(name), GENERIC_VALUE
 
 
-def why_not_a_trait(name: str, others: Collection[str]) -> str | None:
-    """Return why a numeric column is not a trait, or None. `others` has the `name_key` of each column."""
-    key = name_key(name)
-    statistic = re.fullmatch(rf"({_STATISTIC}|acc)[\W_](?P<of>.+)", name, re.IGNORECASE) or re.fullmatch(
-        rf"(?P<of>.+)[\W_]({_STATISTIC})|SE(?P<joined>.+)", name, re.IGNORECASE
+def described_column(name: str) -> str | None:
+    """Return the key of what a name such as SD_Yield or yieldRel is a statistic of."""
+    spaced = _spaced(name)
+    found = re.fullmatch(rf"(?:{_STATISTIC}|acc)[\W_](.+)", spaced, re.IGNORECASE) or re.fullmatch(
+        rf"(.+)[\W_](?:{_STATISTIC})|SE(.+)", spaced, re.IGNORECASE
     )
-    described = statistic and name_key(statistic["of"] or statistic.groupdict()["joined"]) in others
-    if is_standard_error(name) or _TEST_RESULT.fullmatch(key) or described:
+    return name_key(found[found.lastindex or 0]) if found else None
+
+
+def why_not_a_trait(name: str) -> str | None:
+    """Return what the name alone suggests that a numeric column is, if that is not a trait."""
+    key = name_key(name)
+    if is_standard_error(name) or _TEST_RESULT.fullmatch(key) or _SUMMARY.fullmatch(key) or name == "n":
         return STATISTICS
     if names_lines(name) or re.search(r"[\W_](id|ID|Id)$|[a-z](ID|Id)$|^(?!ACID)[A-Z]{1,2}ID$", name):
         return "IDs"
     # MAT is maturity here, not PLINK's mother, and a column named "phenotype" is a trait.
-    if is_design(name) or (_ABOUT_LINES.fullmatch(key) and key not in ("mat", "pat", "phenotype")):
+    is_group = describes_lines(name) and key not in ("mat", "pat", "phenotype")
+    if is_design(name) or is_group or _PARENT.fullmatch(key):
         return "design factors"
-    if _DERIVED.fullmatch(key) or name == "n" or re.fullmatch(r"\.\.\.\d+|#", name):
-        return "indices and counts"
-    return None
+    if _COUNTER.fullmatch(key) or re.fullmatch(r"\.\.\.\d+|#", name):
+        return "indices"
+    return COMPONENTS if _COMPONENT.fullmatch(key) else None

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Floats
+from qpmsi_core.arrays import Floats, Ints
 
 _CHANCE = 0.005  # a pattern counts if a measured trait would show it less often than this
 _FEWEST_IN_ORDER, _FEWEST_SHUFFLED = 5, 10
@@ -36,6 +36,14 @@ def counts_rows(values: Floats) -> bool:
     return bool(np.mean(rises > 0) > 0.5) and any(np.array_equal(rank, values) for rank in ranks)
 
 
+def counts_within(values: Floats, groups: Ints) -> bool:
+    """Return whether whole numbers count the rows of each group anew, in any order and with some lost."""
+    order = np.lexsort((values, groups))
+    steps = np.diff(values[order])[np.diff(groups[order]) == 0]
+    is_enough = len(steps) >= max(2 * _FEWEST_SHUFFLED - 5, 0.7 * len(values))
+    return bool(is_enough and steps.all() and np.mean(steps == 1) >= 0.6)
+
+
 def is_code(values: Floats) -> bool:
     """Return whether the values are years, dates like 20240502, or long numbers that are nearly equal."""
     if not is_whole(values) or np.ptp(values) == 0:
@@ -55,8 +63,7 @@ def repeats_as_blocks(values: Floats) -> bool:
     if evenly_numbered and len(runs) == len(levels):
         slack = runs[0] >= 5  # a block may have lost a plot, and the last of several may be short
         full = runs[:-1] if len(runs) > 3 and runs[0] / 2 < runs[-1] < runs[0] else runs
-        # Runs of 0 and 1 do not count, because a file may be sorted by a yes-or-no trait.
-        return bool(np.ptp(full) <= slack and levels.tolist() != [0, 1])
+        return bool(np.ptp(full) <= slack)
     if evenly_numbered and np.ptp(counts) == 0 and _chance_of_balance(len(levels), counts[0]) < _CHANCE:
         return True
     return _is_cyclic(values[:_ROWS_FOR_CYCLES])
@@ -105,7 +112,7 @@ def is_rescaled(values: Floats, source: Floats) -> bool:
     return bool(np.abs(y - slope * x).max() <= slack)
 
 
-def are_limits(lower: Floats, upper: Floats, estimate: Floats) -> bool:
+def is_midway(lower: Floats, upper: Floats, estimate: Floats) -> bool:
     """Whether the estimate lies midway between the two in every row, apart from rounding."""
     known = ~np.isnan(lower + upper + estimate)
     are_in_order = np.all(lower[known] < upper[known])

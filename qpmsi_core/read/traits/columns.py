@@ -14,7 +14,7 @@ from qpmsi_core.read.traits.headings import tassel_layout, trait_layout
 
 UNNAMED = "unnamed columns"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it
-_NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+|index")
+_NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 _LEAST_WIDTH = 10  # a row costs as much memory as this many cells
 
 
@@ -75,7 +75,9 @@ def read_trait_table(table: Table, layout: Layout | None = None, only: Sequence[
             traits.not_traits[name] = "TASSEL factors and covariates"
         elif from_breedbase and not _ONTOLOGY_TERM.search(given):
             traits.not_traits[name] = "Breedbase's description of the trial"
-        elif layout.has_header and (_NO_NAME.fullmatch(given) or (given == "X" and counts_rows(cells))):
+        elif layout.has_header and (
+            _NO_NAME.fullmatch(given) or (given in ("X", "index") and counts_rows(cells))
+        ):
             traits.not_traits[name] = UNNAMED
     if not layout.has_header:
         text = f"{table.name} seems to have no header, so its columns are named by number."

@@ -137,7 +137,7 @@ def _which_column(file: str, contenders: Sequence[_Contender]) -> AmbiguousInput
 def _row_numbers_as_ids(traits: TraitTable, known: KnownIds) -> str | None:
     """Return the unnamed column of row numbers if all match, and the only other choices are traits."""
     if traits.table.settings.options.id_column or any(
-        column_names.why_not_a_trait(name, ()) or not holds_numbers(traits.columns[name])
+        column_names.why_not_a_trait(name) or not holds_numbers(traits.columns[name])
         for name in possible_ids(traits)
     ):
         return None
@@ -165,7 +165,7 @@ def _could_be_ids(traits: TraitTable, name: str, position: int) -> bool:
         return bool(cells)
     if not holds_numbers(traits.columns[name]):
         return any(not is_missing(cell) for cell in cells)
-    labelled = position == 0 or column_names.why_not_a_trait(name, ()) == "IDs"
+    labelled = position == 0 or column_names.why_not_a_trait(name) == "IDs"
     whole = all(is_whole(cell.removesuffix(".0")) or small_number(cell) is None for cell in cells)
     unique = len(cells) == len(traits.rows)
     return whole and (labelled or (unique and position < 3)) and not column_names.is_design(name)

@@ -112,7 +112,7 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
             )
         return name
     numeric = [name for name in _numeric(traits, id_column) if name not in (label, *traits.not_traits)]
-    measured = [name for name in numeric if not column_names.why_not_a_trait(name, ())]
+    measured = [name for name in numeric if not column_names.why_not_a_trait(name)]
     if estimates := _estimates(traits, id_column):
         if others := estimates[1:]:
             text = (

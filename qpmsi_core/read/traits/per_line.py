@@ -11,10 +11,10 @@ from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import PREVIEW_SIZE, Trials, far_out, lack_of_variation
-from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.environments import environment_choices, find_summary, repeated_rows_question
+from qpmsi_core.read.traits.labels import may_be_labels
 from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
 from qpmsi_core.read.traits.replicates import line_values
 from qpmsi_core.read.traits.values import NumericColumn, numeric_columns
@@ -60,7 +60,7 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
     values, text = (
         frame.loc[frame.index.isin(lines)].loc[list(lines)].rename_axis(None) for frame in (values, text)
     )
-    reasons = {name: Reason("text") for name in others if name not in numeric} | set_aside
+    reasons = {name: Reason("text", is_guess=False) for name in others if name not in numeric} | set_aside
     defaults = _default_traits(table, values, reasons, unreadable)
     in_file_order = shown[[name for name in traits.columns if name in shown]]
     return TraitData(
@@ -161,22 +161,30 @@ def _default_traits(
             flat.append(f"{quoted(name)} {fault}")
         else:
             defaults.append(name)
-    certain, doubtful = (_by_reason(reasons, doubtful=flag) for flag in (False, True))
+    complete = values[[name for name in defaults if name not in unreadable]].dropna()
+    if stuck := [name for name in complete if len(complete) >= 5 and complete[name].nunique() == 1]:
+        defaults = [name for name in defaults if name not in stuck] or defaults
+        flat += [
+            f"{quoted(name)} varies only among lines with gaps" for name in stuck if name not in defaults
+        ]
+    certain, guessed = (_by_reason(reasons, guessed=flag) for flag in (False, True))
     if not defaults and not any(name in reasons for name in values):
         raise InputError(
             f"{table.name} has no trait with numbers that vary among the matched lines: "
-            f"{'; '.join([*flat[:8], certain]).strip('; ')}. "
+            f"{'; '.join(filter(None, [*flat[:8], certain, guessed]))}. "
             "Check the file, its header row and its decimal mark."
         )
     if defaults:
         table.notes.say(f"Traits: {listing(defaults, 30)}.")
     if certain:
         table.notes.say(f"Not taken as traits: {certain}.")
-    if doubtful:
-        table.notes.warn(f"Not taken as traits, though you can choose them: {doubtful}.", "traits")
-    if labels := list(filter(column_names.is_also_a_trait, defaults)):
+    if guessed:
+        table.notes.warn(f"Not taken as traits, judging by name and content: {guessed}.", "traits")
+    if labels := [name for name in defaults if may_be_labels(name, values[name].to_numpy())]:
         table.notes.warn(
-            f"{listing(labels)} was taken as a trait. If it only labels the rows, leave it out.", "traits"
+            f"Taken as traits, but they may be labels, such as the numbers of parents or groups: "
+            f"{listing(labels, 30)}. Leave out any that was not measured.",
+            "traits",
         )
     if flat:
         table.notes.warn(f"Left out, as they cannot rank the lines: {'; '.join(flat)}.")
@@ -184,12 +192,12 @@ def _default_traits(
     return tuple(defaults)
 
 
-def _by_reason(reasons: dict[str, Reason], *, doubtful: bool) -> str:
+def _by_reason(reasons: dict[str, Reason], *, guessed: bool) -> str:
     names = defaultdict(list)
     for name, reason in reasons.items():
-        if reason.is_doubtful == doubtful:
+        if reason.is_guess == guessed:
             names[reason.text].append(name)
-    return "; ".join(f"{listing(columns, 8)} ({text})" for text, columns in names.items())
+    return "; ".join(f"{listing(columns, 30)} ({text})" for text, columns in names.items())
 
 
 def _note_outliers(table: Table, values: pd.DataFrame) -> None:

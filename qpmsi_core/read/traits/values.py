@@ -150,7 +150,7 @@ def _read_score_lists(
 ) -> None:
     """Average cells that list several scores, or ask: among decimal points, 4,5 may be two scores."""
     chosen = table.settings.options.cell_lists
-    if chosen == "decimal" or why_not_a_trait(name, ()) or not (lists := reading.lists()):
+    if chosen == "decimal" or why_not_a_trait(name) or not (lists := reading.lists()):
         return
     if chosen == "mean":
         reading.take_means(lists)

@@ -149,7 +149,7 @@ class Inputs:
         suitable = self._genetic_parts(parts)
         pattern = _title_pattern(suitable[0].title)
         read = self._read_each(suitable, known, lambda part: _title_pattern(part.title) == pattern)
-        return genetic_parts_to_use(read, known, self.notes)
+        return genetic_parts_to_use(read, known, self.notes, are_files=len(self.other.files) > 1)
 
     def _genetic_parts(self, parts: list[Part]) -> list[Part]:
         if len(parts) == 1:
@@ -187,7 +187,7 @@ class Inputs:
             calls += data.genotypes.dosages.size if isinstance(data, MarkerData) else data.matrix.size
             size_limits.check_call_count(self.other.name, calls)
             read.append((part, data))
-        return read
+        return [(part, _right_way_round(part, data, read, known)) for part, data in read]
 
     def _read_other(self, part: Part, known: KnownIds) -> GeneticData:
         """Read markers or relationships. A relationship matrix is recognised even if given as markers."""
@@ -224,7 +224,11 @@ class Inputs:
             read = [trait_part, *genetic_parts] if self.other is self.traits else used
             in_use = {part.title for part in read}
             if left := [title for title in titles if title not in in_use and title not in source.unread]:
-                self.notes.say(f"Not used in {source.name}: {listing(left, 12)}.")
+                are_files = (
+                    option == "marker_table" and len(source.files) > 1 and not self.options.marker_table
+                )
+                note = self.notes.warn if are_files else self.notes.say
+                note(f"Not used in {source.name}: {listing(left, 12)}.")
             for title, why in list(source.unread.items())[:_MOST_FAILURES_SHOWN]:
                 self.notes.warn(f"{quoted(title)} was left out. {why}")
 
@@ -235,6 +239,19 @@ class Inputs:
 
     def _could_be_traits(self, table: Table) -> bool:
         return len(table.head[-1].cells) <= _MOST_TRAITS_LIKE_MARKERS or self.options.id_column is not None
+
+
+def _right_way_round(part: Part, data: GeneticData, read: Sequence[Genetic], known: KnownIds) -> GeneticData:
+    """Read a table again if its "lines" are markers of another. Untested lines give no other clue."""
+    if len(read) == 1 or not isinstance(data, MarkerData) or not isinstance(part, Table):
+        return data
+    lines = set(data.lines or ())
+    others = [other for _, other in read if isinstance(other, MarkerData) and other is not data]
+    as_markers = sum(len(lines & other.name_set) for other in others)
+    if known.hits(data.lines or ()) or 2 * as_markers <= len(lines) or not data.markers:
+        return data
+    part.forget_guesses()
+    return read_markers(part, KnownIds(data.markers))
 
 
 def _has_borrowed_ids(part: Part) -> bool:

@@ -24,7 +24,8 @@ from qpmsi_core.read.ids.matching import Match, Matcher
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.marker_sets import join_markers, without_markers
+from qpmsi_core.read.markers.joining import join_markers
+from qpmsi_core.read.markers.marker_sets import without_markers
 from qpmsi_core.read.part_choice import best_trait_table
 from qpmsi_core.read.parts import GeneticData, Input, Part
 from qpmsi_core.read.tables.rows import FileOptions, Table
@@ -157,9 +158,9 @@ def _genetic_data(
             )
         return parts, read[0][1]
     name = inputs.other.name
-    data = join_markers(name, markers, inputs.notes)
-    if len(parts) > 1:
-        titles = [part.title for part in parts]
+    titles = [part.title for part in parts]
+    data = join_markers(name, markers, titles, inputs.options, inputs.notes)
+    if len(parts) > 1 and not data.batches:
         count = counted(data.genotypes.dosages.shape[1], "marker")
         text = f"{count} were joined by line ID from {listing(titles, 30)}."
         inputs.notes.say(text, "marker_table", [ALL, *titles])

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.ids.spellings import KnownIds, likeness
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, have_one_scale, share_lines
+from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, batches_of
 from qpmsi_core.read.parts import GeneticData, Part
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.numbers import counts_up
@@ -109,16 +109,27 @@ def _measured(traits: TraitTable, id_column: str) -> list[str]:
     ]
 
 
-def genetic_parts_to_use(read: Sequence[Genetic], known: KnownIds, notes: Notes) -> list[Genetic]:
-    """Return the best part, or all parts if they hold different markers of the same lines."""
+def genetic_parts_to_use(
+    read: Sequence[Genetic], known: KnownIds, notes: Notes, *, are_files: bool
+) -> list[Genetic]:
+    """Return the best part, or all that add markers or lines. `are_files` if each was given by itself."""
     usable = _best(read, lambda each: (known.hits(each[1].lines or ()) > 1, _is_visible(each[0])))
-    if len(usable) == 1:
-        return usable
     usable.sort(key=lambda each: -known.hits(each[1].lines or ()))
     titles = [part.title for part, _ in usable]
     markers = [data for _, data in usable if isinstance(data, MarkerData)]
-    if markers and are_complementary(markers):
-        return [each for each in read if any(each is other for other in usable)]
+    untested = []
+    for part, data in read if markers else ():
+        if part.title not in titles and isinstance(data, MarkerData) and data.lines and _is_visible(part):
+            if are_files or any(data.name_set & each.name_set for each in markers):
+                untested.append(data)
+            else:
+                notes.warn(f"{part.name} was not used: it has other lines and other markers.", "marker_table")
+    if len(usable) + len(untested) == 1:
+        return usable
+    if markers and (joinable := _joinable([*markers, *untested])):
+        return [(part, data) for part, data in read if any(data is each for each in joinable)]
+    if len(usable) == 1:
+        return usable
     if markers and all(are_versions(markers[0], other) for other in markers[1:]):
         text = (
             f"The markers came from {usable[0][0].name}. It could also be {listing(titles[1:])}, "
@@ -131,8 +142,19 @@ def genetic_parts_to_use(read: Sequence[Genetic], known: KnownIds, notes: Notes)
         f"More than one of {listing(titles, 12)} holds {'markers' if markers else 'relationships'}. "
         "Which is to be used?"
     )
-    if markers and share_lines(markers) and have_one_scale(markers):
-        readings[ALL] = "All of them, as different markers of the same lines"
-    elif markers:
-        question += " To use different lines from each, merge them into one table first."
+    if markers:
+        readings[ALL] = "All of them, joined"
     raise AmbiguousInputError.about("marker_table", question, readings)
+
+
+def _joinable(parts: Sequence[MarkerData]) -> list[MarkerData]:
+    """Return the batches that each add lines. The list is empty if the parts are rivals instead."""
+    batches = [[parts[at] for at in batch] for batch in batches_of(parts)]
+    adding, seen = [], set[str]()
+    for batch in batches:
+        lines = {likeness(line) for part in batch for line in part.lines or ()}
+        adding += [batch] * (not lines <= seen)
+        seen |= lines
+    are_clear = all(len(batch) == 1 or are_complementary(batch) for batch in batches)
+    is_all_or_several = len(adding) > 1 or len(batches) == 1
+    return [part for batch in adding for part in batch] if are_clear and is_all_or_several else []

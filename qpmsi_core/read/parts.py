@@ -1,7 +1,8 @@
 """The tables that an input holds, and what each one looks like."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,7 +21,7 @@ from qpmsi_core.read.markers.call_kinds import call_kind, is_call
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.columns import descriptive_columns, sampled_calls
 from qpmsi_core.read.markers.formats import detect_format
-from qpmsi_core.read.markers.plink import BED_STARTS, BedFiles
+from qpmsi_core.read.markers.plink import BED_STARTS, BedFiles, PedFiles
 from qpmsi_core.read.relationships.formats import GctaFiles, looks_like_relationship
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables import column_names
@@ -64,6 +65,12 @@ class Input:
         if not self.files:
             return [from_frame(self.given, self.label, settings)]
         files = [inner for file in self.files for inner in unpack(file)]
+        seen: Counter[str] = Counter()
+        for at, file in enumerate(files):  # each season's folder may have a file of the same name
+            seen[file.name] += 1
+            files[at] = (
+                replace(file, name=f"({seen[file.name]}) {file.name}") if seen[file.name] > 1 else file
+            )
         main = [file for file in files if not file.uncompressed_name.endswith(_COMPANIONS)]
         if not main:
             raise InputError(
@@ -100,6 +107,10 @@ class Input:
             return self._sheets(file, settings, is_r=bool(R_START.match(start)))
         if name.endswith(_GCTA_TEXT) and (ids := companion(".grm.id") or companion(".rel.id")):
             return [GctaFiles(TextTable(file, settings), ids, Notes())]
+        if name.endswith(".ped"):
+            ped = PedFiles(file, settings)
+            ped.map = companion(".map")
+            return [ped]
         return [TextTable(file, settings)]
 
     def _sheets(self, file: InputFile, settings: FileOptions, *, is_r: bool) -> list[Part]:

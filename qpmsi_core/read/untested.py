@@ -12,6 +12,7 @@ from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match
 from qpmsi_core.read.ids.spellings import likeness, likeness_without_serial
 from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.joining import genotypes_for
 from qpmsi_core.read.parts import GeneticData
 from qpmsi_core.settings import LoadOptions
 
@@ -88,5 +89,6 @@ def aligned_data(
     file: str, data: GeneticData, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
 ) -> Genotypes | Floats:
     if isinstance(data, MarkerData):
-        return align_markers(file, data.genotypes, rows, options, notes)
+        genotypes = genotypes_for(data, (row for found in rows.values() for row in found))
+        return align_markers(file, genotypes, rows, options, notes)
     return align_relationship(file, data.matrix, rows, options, notes)

@@ -147,6 +147,11 @@ class LoadOptions:
         "Sheet or object (marker file)",
         "The Excel sheet, R object or file to read; A+B or 'all' joins several, such as chromosomes.",
     )
+    counted_allele: str | None = _marker(
+        "Allele that each file counts",
+        "For marker files of other lines: the same allele in each, or the one whose frequency fits.",
+        choices=("same", "frequency"),
+    )
     marker_encoding: str | None = _file_option("Marker file", "encoding")
     marker_delimiter: str | None = _file_option("Marker file", "delimiter")
     marker_decimal: str | None = _file_option("Marker file", "decimal")

@@ -2,6 +2,7 @@
 
 import gzip
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -251,3 +252,16 @@ def test_vanraden_equals_rrblup():
         traits, relationship="formats/g_reference/pine_snps_100_500_A_matrix.txt", match_by_position=True
     )
     assert_g(load(traits, markers=markers, g_method="vanraden", max_marker_missing=1), g_of(reference))
+
+
+@pytest.mark.parametrize(
+    ("path", "lead"),
+    [("maize_gapit/mdp_genotype_test.hmp.txt", 11), ("maize_tassel/maize_chr9_10thin40000.recode.vcf", 9)],
+)
+def test_a_file_split_by_lines_gives_the_g_of_the_whole(path, lead, tmp_path):
+    rows = [row.split("\t") for row in Path(path).read_text().splitlines() if not row.startswith("##")]
+    half = (lead + len(rows[0])) // 2
+    for name, columns in (("old", slice(lead, half)), ("new", slice(half, None))):
+        (tmp_path / name).write_text("".join("\t".join(row[:lead] + row[columns]) + "\n" for row in rows))
+    traits = made_up_traits(rows[0][lead:])
+    assert_g(load(traits, markers=[tmp_path / "old", tmp_path / "new"]), g_of(load(traits, markers=path)))

@@ -37,6 +37,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, Ru
 # Files that make one input together, by the ends of their names.
 _FILE_SETS = (
     (".bed", ".bim", ".fam"),
+    (".ped", ".map"),
     (".grm.bin", ".grm.id"),
     (".grm.sp", ".grm.id"),
     (".grm", ".grm.id"),

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
 from qpmsi_core.read.tables import allele_letters
+from qpmsi_core.read.tables.allele_letters import Alleles
 from qpmsi_core.read.tables.numbers import small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, words
 from qpmsi_core.settings import LETTER_CODES
@@ -35,6 +36,26 @@ class MarkerData:
     markers: list[str] = field(default_factory=list)  # empty where the file does not name them
     corner: list[list[str]] = field(default_factory=list)  # the first calls of the first lines, as spelled
     ignored: tuple[str, ...] = ()  # columns that the user named, and that were not read
+    alleles: Alleles | None = None
+    bare_names: list[str] = field(default_factory=list)  # where the names in `markers` end in an allele
+    batches: tuple[tuple[set[str], Bools], ...] = ()  # if joined: each one's lines, and the markers it has
+
+    @property
+    def names(self) -> list[str]:
+        """The names by which other files know the markers."""
+        return self.bare_names or self.markers
+
+    @cached_property
+    def name_set(self) -> set[str]:
+        return set(self.names)
+
+    @property
+    def known_alleles(self) -> Alleles:
+        return (
+            np.full((self.genotypes.dosages.shape[1], 2), "", object)
+            if self.alleles is None
+            else self.alleles
+        )
 
 
 @dataclass
@@ -88,17 +109,17 @@ class Calls:
         *,
         lines_in_rows: bool,
         deletions: Bools | None = None,
+        alleles: Alleles | None = None,
     ) -> MarkerData:
         corner = self.corner if lines_in_rows else transposed(self.corner)
-        return MarkerData(lines, self._genotypes(lines_in_rows, deletions), markers, corner)
-
-    def _genotypes(self, lines_in_rows: bool, deletions: Bools | None) -> Genotypes:
-        lines, markers = self.matrix.shape if lines_in_rows else self.matrix.shape[::-1]
-        size_limits.check_marker_size(self.table.name, lines, markers)
+        by_line = self.matrix if lines_in_rows else self.matrix.T
+        size_limits.check_marker_size(self.table.name, *by_line.shape)
         if self.lettered:
-            return self._count_alleles(self.matrix.T if lines_in_rows else self.matrix, deletions)
-        low, high, ploidy = detect_coding(self.table, self.matrix, self.tally, markers, self._place)
-        return Genotypes(self.matrix if lines_in_rows else self.matrix.T, low, high, ploidy)
+            genotypes, alleles = self._count_alleles(by_line.T, deletions)
+        else:
+            coding = detect_coding(self.table, self.matrix, self.tally, by_line.shape[1], self._place)
+            genotypes = Genotypes(by_line, *coding)
+        return MarkerData(lines, genotypes, markers, corner, alleles=alleles)
 
     @property
     def _missing_words(self) -> frozenset[str]:
@@ -180,14 +201,14 @@ class Calls:
             option="marker_missing",
         )
 
-    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> Genotypes:
+    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> tuple[Genotypes, Alleles]:
         table, options, vocabulary = self.table, self.table.settings.options, list(self.vocabulary)
         scheme = options.letter_codes or allele_letters.guess_letter_codes(vocabulary)
         calls = allele_letters.parse_calls(vocabulary, scheme, self._missing_words)
         frequencies = np.array([self.frequencies[position] for position in range(len(calls))])
         ploidy = options.ploidy or allele_letters.usual_ploidy(calls, frequencies)
         counter = allele_letters.AlleleCounter(vocabulary, calls, ploidy)
-        dosages, multiallelic = counter.dosages(codes, deletions=deletions)
+        dosages, alleles, multiallelic = counter.dosages(codes, deletions=deletions)
         meaning = "A and B for the parents, H for heterozygotes" if scheme == "abh" else "alleles"
         examples = listing(sorted(word for word, call in zip(vocabulary, calls, strict=True) if call), 6)
         table.notes.record(
@@ -202,7 +223,13 @@ class Calls:
             note = table.notes.warn if unusual else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
         note_multiallelic(table, multiallelic)
-        return Genotypes(dosages.T, 0, ploidy, ploidy)
+        return Genotypes(dosages.T, 0, ploidy, ploidy), alleles
+
+
+def declared_alleles(lowest: Sequence[str], highest: Sequence[str]) -> Alleles:
+    """Return the alleles that a file names. VCF and PLINK write "." or "0" for one that was not seen."""
+    alleles = np.array([lowest, highest], dtype=object).T
+    return np.where((alleles == ".") | (alleles == "0"), "", alleles)
 
 
 def note_multiallelic(table: Table, count: int) -> None:

@@ -15,7 +15,7 @@ from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.allele_columns import has_allele_columns, pair_names
 from qpmsi_core.read.markers.call_kinds import call_kind, is_call
-from qpmsi_core.read.markers.calls import Calls, MarkerData, paired
+from qpmsi_core.read.markers.calls import Calls, MarkerData, declared_alleles, paired
 from qpmsi_core.read.markers.columns import (
     EDGE_COLUMNS,
     SAMPLED_ROWS,
@@ -109,7 +109,11 @@ def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) 
     markers = column_labels if in_rows else row_names
     _note_repeated_markers(table, markers)
     lines = _row_ids(table, described, id_column, known) if in_rows else column_labels
-    return replace(calls.data(lines or None, markers, lines_in_rows=in_rows), ignored=tuple(ignored))
+    keyed = {column_names.name_key(name).removesuffix("allele"): cells for name, cells in described.items()}
+    has_alleles = not in_rows and {"ref", "alt"} <= keyed.keys()
+    alleles = declared_alleles(keyed["ref"], keyed["alt"]) if has_alleles else None
+    data = calls.data(lines or None, markers, lines_in_rows=in_rows, alleles=alleles)
+    return replace(data, ignored=tuple(ignored))
 
 
 def _row_ids(

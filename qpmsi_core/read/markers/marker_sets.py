@@ -1,8 +1,9 @@
-"""Compares and joins sets of markers, such as a file for each chromosome, and drops markers by name."""
+"""Compares sets of markers, joins those of the same lines, such as chromosomes, and drops markers by name."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -17,17 +18,41 @@ from qpmsi_core.settings import NONE
 _MARKERS_COMPARED = 200
 
 
-def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> MarkerData:
-    """Join the parts by line ID. A line that is absent from a part gets missing calls there."""
+def batches_of(parts: Sequence[MarkerData]) -> list[list[int]]:
+    """Group the parts into batches. The parts of a batch hold different markers of the same lines."""
+    batches: list[list[int]] = []
+    for at, part in enumerate(parts):
+        fitting = [batch for batch in batches if all(_adds_markers(parts[each], part) for each in batch)]
+        if fitting:
+            max(fitting, key=lambda batch: _line_overlap(parts[batch[0]], part)).append(at)
+        else:
+            batches.append([at])
+    return batches
+
+
+def _adds_markers(one: MarkerData, other: MarkerData) -> bool:
+    if not one.lines or not other.lines or (_share_lines([one, other]) and _have_other_names([one, other])):
+        return True
+    # Each chromosome's file may number its markers from 1.
+    return _line_overlap(one, other) > 0.5 and not are_versions(one, other)
+
+
+def _line_overlap(one: MarkerData, other: MarkerData) -> float:
+    first, second = set(one.lines or ()), set(other.lines or ())
+    return len(first & second) / max(1, len(first | second))
+
+
+def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> MarkerData:
+    """Join the parts of a batch by line ID. A line that is absent from a part gets missing calls there."""
     if len(parts) == 1:
         return parts[0]
     widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
-    if not have_one_scale(parts):
+    if not _have_one_scale(parts):
         raise InputError(
             f"The parts of {name} code their dosages differently, so they cannot be joined. "
             "Give all the same coding."
         )
-    samples = [_samples(name, part, parts[0]) for part in parts]
+    samples = [sample_keys(name, part, parts[0]) for part in parts]
     counts = Counter(sample for listed in samples for sample in listed)
     row_of = {sample: row for row, sample in enumerate(counts)}
     size_limits.check_marker_size(name, len(row_of), sum(part.genotypes.dosages.shape[1] for part in parts))
@@ -47,10 +72,12 @@ def join_markers(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
         [marker for part in parts for marker in part.markers] if all(part.markers for part in parts) else [],
         parts[0].corner,
         tuple(column for part in parts for column in part.ignored),
+        np.concatenate([part.known_alleles for part in parts]),
+        [marker for part in parts for marker in part.names] if all(part.markers for part in parts) else [],
     )
 
 
-def _samples(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, int]]:
+def sample_keys(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, int]]:
     """Return each row's ID, with the number of earlier rows that have the same ID."""
     height = len(part.genotypes.dosages)
     only_one_has_ids = (part.lines is None) != (first.lines is None)
@@ -60,7 +87,7 @@ def _samples(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, 
     return list(zip(lines, lines.groupby(lines).cumcount(), strict=True))
 
 
-def have_one_scale(parts: Sequence[MarkerData]) -> bool:
+def _have_one_scale(parts: Sequence[MarkerData]) -> bool:
     """Return whether all codings fit in the widest one. A short chromosome may lack one homozygote."""
     widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
     return all(
@@ -69,7 +96,7 @@ def have_one_scale(parts: Sequence[MarkerData]) -> bool:
     )
 
 
-def share_lines(parts: Sequence[MarkerData]) -> bool:
+def _share_lines(parts: Sequence[MarkerData]) -> bool:
     first = set(parts[0].lines or ())
     return all(
         2 * len(first.intersection(part.lines or ())) > min(len(first), len(part.lines or ()))
@@ -79,9 +106,13 @@ def share_lines(parts: Sequence[MarkerData]) -> bool:
 
 def are_complementary(parts: Sequence[MarkerData]) -> bool:
     """Whether they hold different markers of the same lines."""
-    names = [set(part.markers) for part in parts]
-    distinct = all(names) and len(set.union(*names)) >= sum(map(len, names)) - 0.1 * min(map(len, names))
-    return distinct and share_lines(parts) and have_one_scale(parts)
+    return _have_other_names(parts) and _share_lines(parts) and _have_one_scale(parts)
+
+
+def _have_other_names(parts: Sequence[MarkerData]) -> bool:
+    names = [part.name_set for part in parts]
+    repeats = sum(len(one & other) for one, other in combinations(names, 2))
+    return all(names) and repeats <= 0.1 * min(map(len, names))
 
 
 def are_versions(one: MarkerData, other: MarkerData) -> bool:
@@ -99,7 +130,7 @@ def are_versions(one: MarkerData, other: MarkerData) -> bool:
 
 
 def _labelled(data: MarkerData) -> pd.DataFrame:
-    frame = pd.DataFrame(data.genotypes.dosages, data.lines, data.markers or None, copy=False)
+    frame = pd.DataFrame(data.genotypes.dosages, data.lines, data.names or None, copy=False)
     return frame.loc[~frame.index.duplicated(), ~frame.columns.duplicated()]
 
 
@@ -121,4 +152,5 @@ def without_markers(name: str, data: MarkerData, unwanted: Sequence[str], notes:
         )
     genotypes = replace(data.genotypes, dosages=data.genotypes.dosages[:, kept])
     corner = [[line[at] for at in kept[: len(line)] if at < len(line)] for line in data.corner]
-    return MarkerData(data.lines, genotypes, [data.markers[at] for at in kept], corner)
+    batches = tuple((lines, typed[kept]) for lines, typed in data.batches)
+    return MarkerData(data.lines, genotypes, [data.markers[at] for at in kept], corner, batches=batches)

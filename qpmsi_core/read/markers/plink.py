@@ -1,5 +1,6 @@
 """PLINK's .bed, .ped, .raw and .traw files."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -12,8 +13,9 @@ from qpmsi_core.population import MISSING, Genotypes
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import Calls, MarkerData, paired
+from qpmsi_core.read.markers.calls import Calls, MarkerData, declared_alleles, paired
 from qpmsi_core.read.markers.grid import choose_id_column, read_calls
+from qpmsi_core.read.tables.allele_letters import Alleles
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.header import find_layout
 from qpmsi_core.read.tables.rows import Block, Table, words
@@ -21,6 +23,7 @@ from qpmsi_core.read.tables.rows import Block, Table, words
 BED_STARTS = (b"\x6c\x1b\x01", b"\x6c\x1b\x00")  # marker after marker, or line after line
 _ABOUT_LINE = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
 _ABOUT_MARKER = ["CHR", "SNP", "(C)M", "POS", "COUNTED", "ALT"]
+_NAME_AND_ALLELE = re.compile(r"(.+)_([A-Z]+|[0-4.+-])(?:\(/(.+)\))?")  # snp1_A or snp1_A(/G)
 _LEAD = len(_ABOUT_LINE)
 # A byte holds four calls, lowest bits first: 00 two copies of allele 1, 01 missing, 10 one copy, 11 none.
 _CALLS_IN_BYTE = np.array([2, MISSING, 1, 0], dtype=np.int8)[(np.arange(256)[:, None] >> [0, 2, 4, 6]) & 3]
@@ -49,7 +52,7 @@ class BedFiles:
             )
         lines = line_ids(self.fam, _family_rows(self.fam), known)
         self.notes.extend(note for note in self.fam.notes if note.option != "marker_delimiter")
-        names = _marker_names(self.bim)
+        names, alleles = _marker_list(self.bim)
         markers = len(names)
         size_limits.check_marker_size(self.name, len(lines), markers)
         by_marker = self.bed.start(3) == BED_STARTS[0]
@@ -61,7 +64,13 @@ class BedFiles:
                 "need. It is cut short, or the .bed, .bim and .fam do not belong together. Export them again."
             )
         dosages = _CALLS_IN_BYTE[np.frombuffer(content, np.uint8, offset=3)].reshape(records, -1)[:, :length]
-        return MarkerData(lines, Genotypes(dosages.T if by_marker else dosages), names)
+        return MarkerData(lines, Genotypes(dosages.T if by_marker else dosages), names, alleles=alleles)
+
+
+class PedFiles(TextTable):
+    """A PLINK .ped, with the .map that names its markers if there is one."""
+
+    map: TextTable | None = None
 
 
 def is_raw(table: Table) -> bool:
@@ -85,7 +94,12 @@ def read_raw(table: Table, known: KnownIds) -> MarkerData:
     additive = [at for at in range(_LEAD, layout.width) if not layout.names[at].endswith("_HET")]
     calls = read_calls(table, layout, [0, 1], np.array(additive, dtype=np.int64))
     markers = [layout.names[at] for at in additive]
-    return calls.data(line_ids(table, calls.labels, known), markers, lines_in_rows=True)
+    data = calls.data(line_ids(table, calls.labels, known), markers, lines_in_rows=True)
+    found = [match for name in markers if (match := _NAME_AND_ALLELE.fullmatch(name))]
+    if len(found) < len(markers):
+        return data
+    names, counted, others = zip(*(match.groups("") for match in found), strict=True)
+    return replace(data, alleles=declared_alleles(others, counted), bare_names=list(names))
 
 
 def is_traw(table: Table) -> bool:
@@ -95,13 +109,16 @@ def is_traw(table: Table) -> bool:
 def read_traw(table: Table, known: KnownIds) -> MarkerData:
     """Read a .traw file. Each sample is headed FID_IID, and either part may contain underscores."""
     layout = find_layout(table, lambda *_: True)
-    calls = read_calls(table, layout, [1], np.arange(_LEAD, layout.width))
+    calls = read_calls(table, layout, [1, 5, 4], np.arange(_LEAD, layout.width))
     pairs = []
     for name in layout.names[_LEAD:]:
         splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "_"]
         splits = splits or [(name, name)]
         pairs.append(next((pair for pair in splits if pair[0] == pair[1] or pair[1] in known), splits[0]))
-    return calls.data(line_ids(table, pairs, known), calls.label_column(0), lines_in_rows=False)
+    alleles = declared_alleles(calls.label_column(1), calls.label_column(2))
+    return calls.data(
+        line_ids(table, pairs, known), calls.label_column(0), lines_in_rows=False, alleles=alleles
+    )
 
 
 def read_ped(table: Table, known: KnownIds) -> MarkerData:
@@ -117,7 +134,9 @@ def read_ped(table: Table, known: KnownIds) -> MarkerData:
     blocks = table.blocks(first.number if headed else 0, width, [0, 1], np.arange(_LEAD, width))
     calls = Calls(table, lambda at: f"marker {at + 1:,}", "letters")
     calls.read(map(_respelled if compound else paired, blocks))
-    return calls.data(line_ids(table, calls.labels, known), [], lines_in_rows=True)
+    names = _marker_list(table.map)[0] if isinstance(table, PedFiles) and table.map else []
+    names = names if len(names) == calls.matrix.shape[1] else []
+    return calls.data(line_ids(table, calls.labels, known), names, lines_in_rows=True)
 
 
 def _respelled(block: Block) -> Block:
@@ -139,10 +158,16 @@ def line_ids(table: Table, pairs: Sequence[Sequence[str]], known: KnownIds) -> l
     return columns[chosen]
 
 
-def _marker_names(bim: TextTable) -> list[str]:
+def _marker_list(bim: TextTable) -> tuple[list[str], Alleles]:
+    """Return the names and alleles in a .bim or .map. A marker without a name is named by its place."""
     size_limits.check_marker_size(bim.name, 1, bim.least_rows)
-    rows = (line.split(None, 2) for _, line in islice(bim.lines(0), size_limits.MAX_MARKERS + 1))
-    return [cells[min(1, len(cells) - 1)].decode() for cells in rows]
+    names, firsts, seconds = [], [], []
+    for _number, line in islice(bim.lines(0), size_limits.MAX_MARKERS + 1):
+        chromosome, name, _, position, first, second, *_ = line.decode().split() + [""] * _LEAD
+        names.append(f"{chromosome}:{position}" if name == "." else name or chromosome)
+        firsts.append(first)
+        seconds.append(second)
+    return names, declared_alleles(seconds, firsts)
 
 
 def _family_rows(fam: Table) -> list[list[str]]:

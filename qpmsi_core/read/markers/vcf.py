@@ -14,9 +14,9 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
 from qpmsi_core.population import EXACT_CELLS, PREVIEW_SIZE, Dosages, Genotypes
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.markers.calls import MarkerData, note_multiallelic, transposed
-from qpmsi_core.read.markers.marker_sets import join_markers
-from qpmsi_core.read.tables.allele_letters import AlleleCounter, Call, usual_ploidy
+from qpmsi_core.read.markers.calls import MarkerData, declared_alleles, note_multiallelic, transposed
+from qpmsi_core.read.markers.joining import join_markers
+from qpmsi_core.read.tables.allele_letters import AlleleCounter, Alleles, Call, usual_ploidy
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.numbers import MISSING_WORDS, small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, extent, words
@@ -24,7 +24,7 @@ from qpmsi_core.read.tables.text_encoding import Line
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import VCF_FIELDS
 
-_CHROM, _POS, _ID, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 2, 4, 6, 8, 9
+_CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 2, 3, 4, 6, 8, 9
 _GENOTYPE = re.compile(r"[/|]?(\d{1,3}|\.)([/|](\d{1,3}|\.)){0,15}|", re.ASCII)
 _HIGHEST_DOSAGE = 16
 _ROUNDING = 0.05
@@ -49,7 +49,8 @@ def read_vcf(table: Table) -> MarkerData:
         raise InputError(f"{table.name} has no variants below its header. Check that it is complete.")
     if len(sections) > 1:
         table.notes.say(f"{table.name} has several #CHROM rows; its parts were joined by their sample names.")
-    return join_markers(table.name, sections, table.notes)
+    titles = [f"part {number}" for number in range(1, len(sections) + 1)]
+    return join_markers(table.name, sections, titles, table.settings.options, table.notes)
 
 
 def _sections(table: TextTable) -> Iterator[tuple[list[str], Iterator[Line]]]:
@@ -80,7 +81,9 @@ def _read_section(table: TextTable, samples: list[str], lines: Iterator[Line]) -
         raise InputError(f"{table.name} has a header without variants or samples. Check that it is complete.")
     ploidy = reader.finish()
     genotypes = Genotypes(population.join(parts).T, 0, ploidy, ploidy)
-    return MarkerData(samples, genotypes, reader.markers, transposed(reader.corner))
+    return MarkerData(
+        samples, genotypes, reader.markers, transposed(reader.corner), alleles=np.concatenate(reader.alleles)
+    )
 
 
 class _Records:
@@ -95,14 +98,15 @@ class _Records:
         self.counts: Counter[str] = Counter()
         self.highest_dosage = 0.0
         self.markers: list[str] = []
+        self.alleles: list[Alleles] = []
         self.corner: list[list[str]] = []
 
     def dosages(self, rows: list[int], cells: Cells) -> Dosages:
-        about = cells.text([_CHROM, _POS, _ID, _ALT, _FILTER, _FORMAT])
+        about = cells.text([_CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT])
         self.markers += (f"{chromosome}:{at}" if name == "." else name for chromosome, at, name, *_ in about)
         if wanted_rows := PREVIEW_SIZE - len(self.corner):
             self.corner += cells.text(self.columns[:PREVIEW_SIZE].tolist())[:wanted_rows]
-        *_, alternatives, filters, formats = zip(*about, strict=True)
+        *_, references, alternatives, filters, formats = zip(*about, strict=True)
         self.counts["filtered"] += sum(verdict not in ("PASS", ".") for verdict in filters)
         biallelic = np.array(["," not in alleles for alleles in alternatives])
         keys = [text.split(":") for text in formats]
@@ -116,7 +120,12 @@ class _Records:
 
         called, estimated = positions("GT"), positions("DS")
         genotypes = block(called)
-        dosages = self._called(genotypes, biallelic)
+        dosages, numbers = self._called(genotypes, biallelic)
+        self.alleles.append(declared_alleles(references, alternatives))
+        for at in np.flatnonzero(~biallelic):
+            spelled = dict(enumerate([references[at], *alternatives[at].split(",")]))
+            pair = numbers[at] if numbers[at, 0] else ("0", "1")
+            self.alleles[-1][at] = [spelled.get(int(number or -1), "") for number in pair]
         # At a marker with several ALT alleles, GT counts from the commonest allele and DS from REF.
         wanted = population.gaps(dosages) & ((estimated >= 0) & (biallelic | (called < 0)))[:, None]
         self.counts["GT"] += int(np.sum(called >= 0))
@@ -144,16 +153,16 @@ class _Records:
             )
         return ploidy
 
-    def _called(self, block: Block, biallelic: Bools) -> Dosages:
+    def _called(self, block: Block, biallelic: Bools) -> tuple[Dosages, Alleles]:
         vocabulary = words(block.vocabulary)
         self._refuse(block, np.array([not _GENOTYPE.fullmatch(word) for word in vocabulary]), "genotype (GT)")
         calls: list[Call] = [() if "." in word else tuple(re.findall(r"\d+", word)) for word in vocabulary]
         if self.ploidy is None and any(calls):
             self.ploidy = usual_ploidy(calls, np.bincount(block.codes.ravel(), minlength=len(calls)))
         counter = AlleleCounter(vocabulary, calls, self.ploidy or 2)
-        dosages, multiallelic = counter.dosages(block.codes, count_alt=biallelic)
+        dosages, numbers, multiallelic = counter.dosages(block.codes, count_alt=biallelic)
         self.counts["multiallelic"] += multiallelic
-        return dosages
+        return dosages, numbers
 
     def _estimated(self, block: Block) -> Floats:
         values, unreadable = vocabulary_numbers(block.vocabulary, "point", MISSING_WORDS)

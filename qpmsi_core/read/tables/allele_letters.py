@@ -6,12 +6,14 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.population import Dosages, compact, join, spans
 from qpmsi_core.read.tables.numbers import MISSING_WORDS
 
 Call = tuple[str, ...]  # its alleles; empty for a missing call
+Alleles = NDArray[np.object_]  # (markers, 2): the allele of the lowest and the highest dosage; "" if unknown
 
 NO_CALL_WORDS = MISSING_WORDS | {
     *("n", "nn", "nc", "x", "xx", "u", "??", "-9", "nocall", "no call", "no_call", "fail", "failed"),
@@ -119,15 +121,15 @@ class AlleleCounter:
 
     def dosages(
         self, codes: Ints, *, deletions: Bools | None = None, count_alt: Bools | None = None
-    ) -> tuple[Dosages, int]:
-        """Dosages for codes of shape (markers, lines), and how many markers have more than two alleles.
+    ) -> tuple[Dosages, Alleles, int]:
+        """Dosages for codes of shape (markers, lines), their alleles, and how many markers have over two.
 
         `deletions` flags markers declared to have the allele "-". `count_alt` flags VCF markers whose
         dosage counts from the allele "0", common or not.
         """
         alleles, shares = self._shares()
         size = len(self.calls)
-        parts, multiallelic = [], 0
+        parts, counted, multiallelic = [], [], 0
         for span in spans(len(codes), max(codes.shape[1], size), 2**18):
             cells = codes[span] + size * np.arange(span.stop - span.start)[:, None]
             # (markers, words)
@@ -138,10 +140,13 @@ class AlleleCounter:
             base = totals.round(6).argmax(axis=1)
             if count_alt is not None:
                 base[count_alt[span]] = alleles.index("0")
+            others = np.where(np.arange(len(alleles)) == base[:, None], 0, totals)
+            pairs = np.column_stack([base, others.argmax(axis=1)])
+            counted.append(np.where(np.take_along_axis(totals, pairs, axis=1) > 0, pairs, -1))
             values = self.ploidy * (1 - shares.T[base])  # (markers, words)
             values[:, self._flags(map(_is_any_heterozygote, self.calls))] = self.ploidy / 2
             parts.append(compact(np.where(valid & (seen > 0), values.round(9), np.nan)).ravel()[cells])
-        return join(parts), multiallelic
+        return join(parts), np.array([*alleles, ""], dtype=object)[np.concatenate(counted)], multiallelic
 
     def _shares(self) -> tuple[list[str], Floats]:
         """The alleles, and each one's share of each call: (words, alleles)."""

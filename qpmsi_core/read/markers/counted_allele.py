@@ -1,0 +1,153 @@
+"""Finds the markers at which a file counts the other allele than the files before it.
+
+The alleles' names decide first, then the lines that are in both. Frequencies alone never turn a marker
+round unasked, because two populations can differ.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.errors import AmbiguousInputError
+from qpmsi_core.notes import Notes, counted, listing
+from qpmsi_core.population import Genotypes, as_floats, spans
+from qpmsi_core.read.markers.allele_names import Naming, are_bases, compare_names
+from qpmsi_core.read.tables.allele_letters import Alleles
+
+_FEWEST_LINES = 3  # to turn one marker round: two samples that were swapped would agree on it
+_FEWEST_MARKERS = 10  # to judge a whole file
+_NEARLY_ALL = 0.9
+_MANY_REVERSED = 0.2  # a share of the markers that drift and selection seldom reach
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side's calls at the shared markers. `rows` holds the lines that the other side has too."""
+
+    genotypes: Genotypes
+    alleles: Alleles
+    rows: Sequence[int]
+
+    def shares(self, rows: Sequence[int] | slice, markers: slice) -> Floats:
+        return self.genotypes.frequency(as_floats(self.genotypes.dosages[rows, markers]))
+
+    def leaning(self) -> tuple[Floats, Bools]:
+        """Return each frequency minus a half, and whether it is too far from a half to be chance."""
+        blocks = (self.shares(slice(None), span) - 0.5 for span in spans(*self.genotypes.dosages.shape[::-1]))
+        totals, counts = np.hstack(
+            [(np.nansum(each, axis=0), np.sum(~np.isnan(each), axis=0)) for each in blocks]
+        )
+        counts = np.maximum(counts, 1)
+        return totals / counts, np.abs(totals / counts) > np.minimum(0.45, 0.1 + 0.5 / np.sqrt(counts))
+
+
+class Orientation:
+    """Decides which markers of the new side are `turned` round, and which are too `unclear` to use."""
+
+    def __init__(self, title: str, markers: Sequence[str], old: Side, new: Side, notes: Notes) -> None:
+        self._title, self._markers, self._notes = title, np.array(markers, dtype=object), notes
+        naming = compare_names(old.alleles, new.alleles)
+        self.turned: Bools = naming == Naming.OPPOSITE
+        self.unclear: Bools = naming == Naming.UNCLEAR
+        self._open = (naming >= Naming.UNNAMED) | (not are_bases(new.alleles))  # names do not settle these
+        (self._old, old_is_far), (self._new, new_is_far) = old.leaning(), new.leaning()
+        self._telling = old_is_far & new_is_far
+        self._support, self._votes = _votes(old, new)
+        # Letters and PLINK count the rarer allele of their own file, which a table of dosages need not.
+        for side, leaning in ((old, self._old), (new, self._new)):
+            one_sided = (naming == Naming.UNNAMED) & (side.alleles != "").any(axis=1)
+            if one_sided.any() and np.mean(leaning[one_sided] <= 0) >= _NEARLY_ALL:
+                self.unclear |= one_sided
+
+    def decide(self, chosen: str | None) -> None:
+        """`chosen` is the option counted_allele."""
+        if chosen == "same":
+            self.unclear[:] = False
+            return
+        if not self._by_lines():
+            self._by_frequencies(may_turn=chosen == "frequency")
+        if self.unclear.any():
+            self._warn(
+                f"{self._listed(self.unclear)} are not shared, as nothing shows which allele is counted"
+            )
+
+    def _facing(self, evidence: Floats | Ints) -> Floats:
+        return np.where(self.turned, -evidence, evidence).astype(np.float64)
+
+    def _by_lines(self) -> bool:
+        """Follow the lines that are in both files. Return False if they are too few, or disagree."""
+        is_united = (np.abs(self._support) >= 0.6 * self._votes) & (self._votes > 0)
+        voted = self._open & ~self.unclear & (self._support != 0)
+        if voted.sum() >= _FEWEST_MARKERS and np.mean(self._facing(self._support)[voted] < 0) >= _NEARLY_ALL:
+            self._turn(self._open & ~self.unclear, "the lines that are in both files")
+        judged, against = self._votes >= _FEWEST_LINES, is_united & (self._facing(self._support) < 0)
+        if judged.sum() < _FEWEST_MARKERS or is_united[judged].mean() < _NEARLY_ALL:
+            all_agree = voted.sum() >= _FEWEST_MARKERS and against[voted].mean() < 0.02
+            return bool(all_agree and not self.unclear.any())
+        if np.sum(against & judged & self._open) > 0.02 * judged.sum():
+            self.unclear |= self._open  # each marker then needs evidence of its own
+        self._turn(against & (judged | self.unclear), "the lines that are in both files")
+        self.unclear &= ~is_united
+        return True
+
+    def _by_frequencies(self, *, may_turn: bool) -> None:
+        telling = self._open & self._telling
+        against = telling & (self._facing(self._old * self._new) < 0)
+        is_suspect = against.sum() >= max(4, _MANY_REVERSED * telling.sum(), 0.03 * self._open.sum())
+        if not may_turn and (is_suspect or self.unclear.mean() > _MANY_REVERSED):
+            raise self._question(int(against.sum()), int(telling.sum()))
+        if may_turn and is_suspect and against.sum() >= 0.8 * telling.sum() and not self.unclear.any():
+            self._turn(self._open, "the allele frequencies")
+        elif may_turn:
+            self.unclear = (self.unclear | (self._open & is_suspect)) & ~telling
+            self._turn(against, "the allele frequencies")
+        kept = self._open & ~self.unclear
+        if (far := kept & self._telling & (np.abs(self._old - self._facing(self._new)) > 0.6)).any():
+            self._warn(f"{self._listed(far)} have very different frequencies. Check which allele they count")
+        if kept.any() and not may_turn:
+            self._warn(
+                "it was taken to count the same alleles as the other markers. The frequencies do not speak "
+                f"against that, but only {_FEWEST_LINES} or more lines in both can show it for each marker"
+            )
+
+    def _question(self, against: int, telling: int) -> AmbiguousInputError:
+        readings = {
+            "frequency": "Match the alleles by frequency, and leave out markers where that is unclear"
+        }
+        found = (
+            f"at {against:,} of the {telling:,} markers that can tell, its rare allele is their common one"
+        )
+        if self.unclear.mean() > _MANY_REVERSED:
+            found = "the files do not name their alleles in the same way"
+        else:
+            readings["same"] = "All files count the same allele, and the lines do differ that much"
+        question = (
+            f"{self._title} may be coded the other way than the other marker files: {found}. "
+            f"It is safest to export all in one format, or to have {_FEWEST_LINES} or more lines in both."
+        )
+        return AmbiguousInputError.about("counted_allele", question, readings)
+
+    def _turn(self, markers: Bools, evidence: str) -> None:
+        if markers.any():
+            self.turned = self.turned ^ markers
+            self._warn(
+                f"{self._listed(markers)} count the other allele, judging by {evidence}, and were recoded"
+            )
+
+    def _listed(self, markers: Bools) -> str:
+        return f"{counted(int(markers.sum()), 'marker')} ({listing(self._markers[markers])})"
+
+    def _warn(self, text: str) -> None:
+        self._notes.warn(f"{self._title}: {text}.", "counted_allele", ("same", "frequency"))
+
+
+def _votes(old: Side, new: Side) -> tuple[Ints, Ints]:
+    """Return for each marker the lines that agree minus those that are opposite, and the sum of the two."""
+    support, votes = np.zeros((2, len(old.alleles)), dtype=np.int64)
+    for span in spans(len(votes), len(old.rows)):
+        product = (old.shares(old.rows, span) - 0.5) * (new.shares(new.rows, span) - 0.5)
+        agreeing, opposite = np.sum(product > 0.05, axis=0), np.sum(product < -0.05, axis=0)
+        support[span], votes[span] = agreeing - opposite, agreeing + opposite
+    return support, votes

@@ -1,0 +1,189 @@
+"""Joins marker files. Each batch of lines is put together first, and the batches are then stacked."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from qpmsi_core.arrays import Bools, Ints
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, counted, listing
+from qpmsi_core.population import Dosages, Genotypes, as_floats, compact, gap_code, gaps, join, spans
+from qpmsi_core.read import size_limits
+from qpmsi_core.read.ids.spellings import folded_r_name
+from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.counted_allele import Orientation, Side
+from qpmsi_core.read.markers.marker_sets import batches_of, sample_keys, side_by_side
+from qpmsi_core.settings import LoadOptions
+
+_FEWEST_SHARED = 50  # or half of the markers, if there are few
+_MOST_ERRORS = 0.05  # two samples that differ at more of their calls may be different lines
+
+
+def join_markers(
+    name: str, parts: Sequence[MarkerData], titles: Sequence[str], options: LoadOptions, notes: Notes
+) -> MarkerData:
+    """Join parts that hold other markers, other lines, or both."""
+    groups = batches_of(parts)
+    batches = [side_by_side(name, [parts[at] for at in group], notes) for group in groups]
+    if len(batches) == 1:
+        return batches[0]
+    labels = [listing((titles[at] for at in group), 3) for group in groups]
+    columns = _marker_columns(batches, labels, notes)
+    stack = _Stack(name, batches, columns, labels)
+    for batch, its_columns, label in zip(batches, columns, labels, strict=True):
+        stack.add(batch, its_columns, label, options, notes)
+    data = stack.data(batches[0].corner, tuple(column for part in parts for column in part.ignored))
+    shared, total = int(_shared_markers(data, data.lines or ()).sum()), len(stack.names)
+    _check_shared(shared, batches, labels)
+    text = f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {total:,} markers."
+    if shared < total:
+        notes.warn(f"{text} A marker is used only if every line in use was genotyped for it.", "marker_table")
+    else:
+        notes.say(text, "marker_table")
+    return data
+
+
+def genotypes_for(data: MarkerData, rows: Iterable[int]) -> Genotypes:
+    """Leave out the markers that some of these lines were not genotyped for. Means would distort G."""
+    if not data.batches or not data.lines:
+        return data.genotypes
+    shared = _shared_markers(data, [data.lines[row] for row in rows])
+    return (
+        data.genotypes if shared.all() else replace(data.genotypes, dosages=data.genotypes.dosages[:, shared])
+    )
+
+
+def _shared_markers(data: MarkerData, lines: Iterable[str]) -> Bools:
+    typed = np.array([markers for _, markers in data.batches])
+    memberships = {tuple(line in batch for batch, _ in data.batches) for line in lines}
+    return np.all([typed[list(membership)].any(axis=0) for membership in memberships], axis=0)
+
+
+def _check_shared(shared: int, batches: Sequence[MarkerData], labels: Sequence[str]) -> None:
+    sizes = [batch.genotypes.dosages.shape[1] for batch in batches]
+    if shared < min(_FEWEST_SHARED, max(sizes) / 2):
+        held = (
+            f"{label} has {size:,} ({listing(batch.markers, 3) or 'without names'})"
+            for label, size, batch in zip(labels, sizes, batches, strict=True)
+        )
+        raise InputError(
+            f"The marker files hold different lines, but share only {counted(shared, 'usable marker')}: too "
+            f"few to compare those lines. {'; '.join(held)}. Give a marker the same name and coding in every "
+            "file, or use only one file.",
+            option="marker_table",
+        )
+
+
+def _marker_columns(batches: Sequence[MarkerData], labels: Sequence[str], notes: Notes) -> list[Ints]:
+    """Return the column of each batch's markers in the joined table."""
+    sizes = [batch.genotypes.dosages.shape[1] for batch in batches]
+    if len(set(sizes)) == 1 and not any(batch.names for batch in batches):
+        notes.warn(f"{' and '.join(labels)} do not name their markers, which were taken to be in one order.")
+        return [np.arange(size) for size in sizes]
+    names = [batch.names or [f"{at} {n}" for n in range(sizes[at])] for at, batch in enumerate(batches)]
+    if len(set.intersection(*map(set, names))) < min(sizes):  # R may have changed the names in one file
+        as_in_r = [list(map(folded_r_name, each)) for each in names]
+        names = max(names, as_in_r, key=lambda lists: len(set.intersection(*map(set, lists))))
+    column_of: dict[tuple[str, int, int], int] = {}
+    columns = []
+    for listed in names:  # a repeated name is matched in its order, if each file repeats it as often
+        counts, seen, found = Counter(listed), Counter[str](), []
+        for marker in listed:
+            seen[marker] += 1
+            found.append(column_of.setdefault((marker, seen[marker], counts[marker]), len(column_of)))
+        columns.append(np.array(found))
+    return columns
+
+
+class _Stack:
+    """The joined calls so far, on the widest scale that a batch has."""
+
+    def __init__(
+        self, name: str, batches: Sequence[MarkerData], columns: Sequence[Ints], labels: Sequence[str]
+    ) -> None:
+        scales = [batch.genotypes for batch in batches]
+        self.scale = max(scales, key=lambda genotypes: genotypes.width)
+        if any(each.ploidy != self.scale.ploidy or each.width % 1 for each in scales):
+            raise InputError(
+                f"{' and '.join(labels)} differ in ploidy, or hold centred markers, so their lines cannot be "
+                "joined. Give the original dosages, and set the option ploidy if all have the same.",
+                option="ploidy",
+            )
+        height, width = sum(len(each.dosages) for each in scales), int(np.concatenate(columns).max()) + 1
+        size_limits.check_marker_size(name, height, width)
+        are_whole = all(
+            each.dosages.dtype == np.int8 and self.scale.width % each.width == 0 for each in scales
+        )
+        self.dosages = np.empty((height, width), np.int8 if are_whole else np.float64)
+        self.dosages[:] = gap_code(self.dosages)
+        self.names, self.alleles = np.full(width, "", object), np.full((width, 2), "", object)
+        self.typed = np.zeros(width, dtype=bool)
+        self.lines: list[str] = []
+        self.row_of: dict[tuple[str, int], int] = {}
+        self.batches: list[tuple[set[str], Bools]] = []
+
+    def add(self, batch: MarkerData, columns: Ints, label: str, options: LoadOptions, notes: Notes) -> None:
+        samples, is_old = sample_keys(label, batch, batch), self.typed[columns]
+        self.names[columns[~is_old]] = np.array(batch.markers or columns + 1).astype(str)[~is_old].tolist()
+        self.alleles[columns[~is_old]] = batch.known_alleles[~is_old]
+        turned, unclear = np.zeros((2, len(columns)), dtype=bool)
+        if is_old.any():
+            shared, both = columns[is_old], [at for at, sample in enumerate(samples) if sample in self.row_of]
+            earlier = replace(self.scale, dosages=self.dosages[: len(self.lines), shared])
+            old = Side(earlier, self.alleles[shared], [self.row_of[samples[at]] for at in both])
+            later = replace(batch.genotypes, dosages=batch.genotypes.dosages[:, is_old])
+            new = Side(later, batch.known_alleles[is_old], both)
+            orientation = Orientation(label, self.names[shared].tolist(), old, new, notes)
+            orientation.decide(options.counted_allele)
+            turned[is_old], unclear[is_old] = orientation.turned, orientation.unclear
+        calls = self._recoded(batch.genotypes, turned, label, notes)[:, ~unclear]
+        self._place(samples, calls, columns[~unclear], label, notes)
+        self.batches.append((set(batch.lines or ()), np.isin(np.arange(len(self.typed)), columns[~unclear])))
+        self.typed[columns] = True
+
+    def data(self, corner: list[list[str]], ignored: tuple[str, ...]) -> MarkerData:
+        genotypes = replace(self.scale, dosages=self.dosages[: len(self.lines)])
+        return MarkerData(
+            self.lines, genotypes, self.names.tolist(), corner, ignored, batches=tuple(self.batches)
+        )
+
+    def _recoded(self, genotypes: Genotypes, turned: Bools, label: str, notes: Notes) -> Dosages:
+        scale, blocks = self.scale, []
+        if (genotypes.low, genotypes.high) != (scale.low, scale.high):
+            notes.warn(
+                f"{label}: the codes {genotypes.low:g} and {genotypes.high:g} were taken as homozygotes, "
+                f"which are {scale.low:g} and {scale.high:g} in another file."
+            )
+        for span in spans(*genotypes.dosages.shape):
+            doses = (as_floats(genotypes.dosages[span]) - genotypes.low) * (scale.width / genotypes.width)
+            blocks.append(compact(np.where(turned, scale.high - doses, scale.low + doses)))
+        return join(blocks) if self.dosages.dtype == np.int8 else as_floats(join(blocks))
+
+    def _place(
+        self, samples: Sequence[tuple[str, int]], calls: Dosages, columns: Ints, label: str, notes: Notes
+    ) -> None:
+        """Merge a line's samples. One that differs much keeps its own row, for the option duplicates."""
+        merged, disputes = [], 0
+        for sample, new in zip(samples, calls, strict=True):
+            row = self.row_of.setdefault(sample, len(self.lines))
+            if row < len(self.lines):
+                old = self.dosages[row, columns]
+                distances = np.abs(as_floats(old) - as_floats(new))
+                disputed = distances >= self.scale.half_a_dose
+                if disputed.sum() <= _MOST_ERRORS * np.sum(distances >= 0):
+                    self.dosages[row, columns] = np.where(gaps(old), new, old)
+                    self.dosages[row, columns[disputed]] = gap_code(old)
+                    merged.append(sample[0])
+                    disputes += int(disputed.sum())
+                    continue
+            self.dosages[len(self.lines), columns] = new
+            self.lines.append(sample[0])
+        if merged:
+            text = (
+                f"{label} repeats {counted(len(merged), 'line')} of another file, merged: {listing(merged)}."
+            )
+            (notes.warn if disputes else notes.say)(
+                f"{text} Calls that differ are now missing: {disputes:,}."
+            )

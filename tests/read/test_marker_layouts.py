@@ -180,8 +180,8 @@ def test_a_damaged_chromosome_is_never_left_out(damage):
     )
 
 
-def test_different_lines_in_each_file_are_asked_about():
-    assert "merge them" in str(question(markers=book({"A": CALLS.iloc[:15], "B": CALLS.iloc[15:]})))
+def test_different_lines_in_each_sheet_are_joined():
+    assert_trial(loaded(markers=book({"A": CALLS.iloc[:15], "B": CALLS.iloc[15:]})))
 
 
 def test_files_put_end_to_end():
@@ -276,3 +276,27 @@ def test_endless_tiny_rows_are_refused_without_being_split(row, role, monkeypatc
     endless = gzip.compress(b"Line,a,b\n" + b"L1,0,1\n" * 4000) + gzip.compress(row * 2**20) * 8
     assert "limit of" in str(refusal(**{role: endless}))
     assert next(calls) < 100
+
+
+@pytest.mark.parametrize("by_marker", [False, True])
+def test_fragment_sizes_that_are_mostly_homozygous(by_marker):
+    sizes = CALLS.apply(lambda calls: calls.map(["98", "98/104", "104"].__getitem__))
+    assert_trial(loaded(markers=sizes.T.rename_axis("Locus") if by_marker else sizes))
+
+
+@pytest.mark.parametrize("codes", [("AA", "AB", "BB"), ("+/+", "+/-", "-/-"), ("X:X", "X:Y", "Y:Y")])
+def test_markers_of_another_type_at_the_edge(codes):
+    genes = {f"Lr{at}": CALLS.iloc[:, at].map(codes.__getitem__) for at in (57, 58, 59)}
+    assert_trial(loaded(markers=LETTERS.iloc[:, :57].assign(**genes)))
+
+
+@pytest.mark.parametrize("suffix", ["_{}", ".S{}", "-{}"])
+def test_a_serial_number_after_an_id_is_suggested(suffix):
+    markers = CALLS.rename(lambda line: line.replace("KV", "kv-") + suffix.format(4400000 + int(line[2:])))
+    assert "nearly matched" in str(refusal(text(TRIAL), text(markers)))
+    assert_trial(loaded(markers=markers, accept_suggestions=True))
+
+
+@pytest.mark.parametrize("header", ["Yield\n", "\tYield\n", "Trial of 2024\n\tYield\n"])
+def test_one_trait_keeps_its_name(header):
+    assert_trial(loaded(header + text(TRIAL[["Line", "Yield"]], sep="\t", header=False)), ("Yield",))

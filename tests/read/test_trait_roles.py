@@ -138,6 +138,70 @@ def test_vanishingly_small_values_are_named():
     assert "vanishingly small" in said(loaded(TRIAL.assign(Tiny=ERRORS * 1e-310)))
 
 
+_draw = np.random.default_rng(4)
+MEASURED_UNDER_A_LABEL_S_NAME = {
+    "YR": _draw.integers(1, 10, SIZE),
+    "Yr": _draw.choice([0, 5, 10, 20, 40, 60], SIZE),
+    "Rows": _draw.choice([12, 14, 16, 18], SIZE),
+    "Row": _draw.choice([2, 6], SIZE),
+    "Cycle": _draw.integers(110, 125, SIZE),
+    "PC2": _draw.integers(10, 15, SIZE),
+    "Index": ERRORS,
+    "Pool": 10 * ERRORS,
+    "LID": 10 * ERRORS,
+    "Female": 200 * ERRORS,
+    "Gruppe": _draw.choice([3, 7, 8, 15], SIZE),
+}
+
+
+@pytest.mark.parametrize("name", MEASURED_UNDER_A_LABEL_S_NAME)
+def test_in_doubt_a_column_is_kept_with_a_warning(name):
+    population = loaded(TRIAL.assign(**{name: MEASURED_UNDER_A_LABEL_S_NAME[name]}))
+    assert population.default_traits == ("Yield", "Protein", name)
+    assert f"parents or groups: '{name}'" in warned(population)
+
+
+FAMILY = SHUFFLE % 7
+SHARES = _draw.dirichlet([1] * 4, SIZE)
+GUESSED = {
+    "components": {"PC1": ERRORS - 0.3},
+    "field rows": {"Row": _draw.integers(1, 7, SIZE)},
+    "years": {"Yr": 2019 + SHUFFLE % 4},
+    "parents": {"Madre": _draw.choice([3, 7, 8], SIZE), "Male_parent": _draw.choice([21, 30], SIZE)},
+    "index": {"Index": (2 * YIELD + TRIAL["Protein"]).round(1)},
+    "camel case": {"yieldSE": ERRORS, "ProteinRel": 1 - ERRORS[SHUFFLE]},
+    "percentages": dict(zip(("Indica", "Aus", "Japonica", "Aro"), (100 * SHARES.T).round(1), strict=True)),
+    "two shares": {"K1": SHARES[:, 0].round(3), "K2": (1 - SHARES[:, 0]).round(3)},
+    "family means": {"Family": FAMILY, "Mittel": YIELD.groupby(FAMILY).transform("mean")},
+    "entries of each set": {"Fam": FAMILY % 3, "Lfd": YIELD.groupby(FAMILY % 3).cumcount() + 1},
+}
+
+
+@pytest.mark.parametrize("kind", GUESSED)
+def test_every_column_left_out_on_a_guess_is_a_warning(kind):
+    population = loaded(TRIAL.assign(**GUESSED[kind]))
+    assert_trial(population)
+    assert all(f"'{name}'" in warned(population) for name in GUESSED[kind])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Oil_NW": 40 + 9 * ERRORS, "Oil_SE": 41 + 9 * ERRORS[SHUFFLE]},
+        {"Lodging": ROWS // 10 + 1},
+        {"Grannen": ROWS // 15 + 1},
+        {"Mitte": 9 * (ERRORS + ERRORS[SHUFFLE]) + 2, "Seco": 18 * ERRORS, "Riego": 18 * ERRORS[SHUFFLE] + 4},
+    ],
+)
+def test_traits_that_resemble_statistics_or_blocks_stay(columns):
+    assert loaded(TRIAL.assign(**columns)).default_traits == ("Yield", "Protein", *columns)
+
+
+def test_a_score_stays_beside_its_class_in_words():
+    score = SHUFFLE**2 % 5
+    assert "Nota" in loaded(TRIAL.assign(Nota=score, Clase=[f"c{each}" for each in score])).default_traits
+
+
 NUMBERED = CALLS.set_axis(pd.Index(ROWS + 1, name="Line"))
 
 

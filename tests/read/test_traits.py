@@ -45,7 +45,6 @@ def with_cell(text):
         "Index",
         "rank",
         "Family",
-        "PC1",
         "Unnamed: 0",
         "",
     ],
@@ -69,6 +68,8 @@ def test_columns_that_are_not_traits_by_default(name):
         "MAT",
         "SD",
         "lipid",
+        "PC1",
+        "YR",
         "ACID",
     ],
 )
@@ -91,7 +92,11 @@ def test_an_empty_or_constant_trait_is_named(cell, fault):
 
 
 def test_a_trait_that_is_constant_only_among_the_candidates_is_named():
-    assert "'Rust' is constant" in str(refusal(with_columns(Rust=[2, *[1] * 7], Oil=["", *range(7)])))
+    population = read(with_columns(Rust=[2, *[1] * 7], Oil=["", *range(7)]))
+    assert population.default_traits == ("Yield", "Height", "Oil")
+    assert "'Rust' varies only among lines with gaps" in warned(population)
+    with pytest.raises(InputError, match="'Rust' is constant"):
+        population.candidates(["Rust", "Oil"])
 
 
 @pytest.mark.parametrize("cell", ["12.5*", "<0.1", "dead", "inf", "1e999", "1_0", "5%", "1.2.3"])

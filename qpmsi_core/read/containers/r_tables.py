@@ -51,7 +51,8 @@ def with_borrowed_ids(tables: dict[str, Sheet | None]) -> dict[str, Sheet | None
     for largest in sheets[-1:]:
         first = largest.columns[0]
         rows = first if first.dtype.kind == "O" else np.arange(1, len(first) + 1)
-        for ids in (rows, np.array([name for name in largest.names or () if name], dtype=object)):
+        columns = np.array([name for name in largest.names or () if name], dtype=object)
+        for ids in sorted((rows, columns), key=len):  # there are usually fewer lines than markers
             if fitting := {name: values for name, values in vectors.items() if len(values) == len(ids)}:
                 sheet = Sheet([ids, *fitting.values()], ["Line", *fitting], Declared(has_borrowed_ids=True))
                 return tables | {", ".join(fitting): sheet}

@@ -16,6 +16,7 @@ _LABORATORY_SUFFIX = re.compile(
 _SERIAL_NUMBER = re.compile(r"[\W_][A-Za-z]{0,4}\d{5,}$")
 _PADDING = re.compile(r"^x(?=[\W_]*\d)|\.0$|(?<!\d)0+(?=\d)")  # R's X, a float's .0, leading zeros
 _EXPONENT = re.compile(r"\d(\.\d+)?e\+[01]\d")
+_MOST_STEMS = 2_000  # enough to tell lines from markers
 _PUNCTUATION = re.compile(r"[\W_]+")
 
 
@@ -75,7 +76,9 @@ class KnownIds:
         same = self._keys & keys
         if len(same) == len(keys):
             return len(same)
-        return len(same | (self._stems & keys) | (self._keys & _likenesses_without_serial(distinct)))
+        return len(
+            same | (self._stems & keys) | (self._keys & _likenesses_without_serial(labels[:_MOST_STEMS]))
+        )
 
 
 def likeness(line: str) -> str:

@@ -19,6 +19,7 @@ from qpmsi_core.read.tables.allele_letters import Alleles
 _FEWEST_LINES = 3  # to turn one marker round: two samples that were swapped would agree on it
 _FEWEST_MARKERS = 10  # to judge a whole file
 _NEARLY_ALL = 0.9
+_CLEAR_LIKENESS = 0.3
 _MANY_REVERSED = 0.2  # a share of the markers that drift and selection seldom reach
 
 
@@ -69,9 +70,7 @@ class Orientation:
         if not self._by_lines():
             self._by_frequencies(may_turn=chosen == "frequency")
         if self.unclear.any():
-            self._warn(
-                f"{self._listed(self.unclear)} are not shared, as nothing shows which allele is counted"
-            )
+            self._warn(f"not shared, as nothing shows which allele is counted: {self._listed(self.unclear)}")
 
     def _facing(self, evidence: Floats | Ints) -> Floats:
         return np.where(self.turned, -evidence, evidence).astype(np.float64)
@@ -96,29 +95,36 @@ class Orientation:
         telling = self._open & self._telling
         against = telling & (self._facing(self._old * self._new) < 0)
         is_suspect = against.sum() >= max(4, _MANY_REVERSED * telling.sum(), 0.03 * self._open.sum())
-        if not may_turn and (is_suspect or self.unclear.mean() > _MANY_REVERSED):
-            raise self._question(int(against.sum()), int(telling.sum()))
-        if may_turn and is_suspect and against.sum() >= 0.8 * telling.sum() and not self.unclear.any():
+        likeness = self._likeness()
+        is_reversed = likeness < -_CLEAR_LIKENESS and against.sum() >= 0.8 * telling.sum()
+        if not may_turn and (is_suspect or is_reversed or self.unclear.mean() > _MANY_REVERSED):
+            raise self._question()
+        if may_turn and is_reversed and not self.unclear.any():
             self._turn(self._open, "the allele frequencies")
         elif may_turn:
             self.unclear = (self.unclear | (self._open & is_suspect)) & ~telling
             self._turn(against, "the allele frequencies")
         kept = self._open & ~self.unclear
         if (far := kept & self._telling & (np.abs(self._old - self._facing(self._new)) > 0.6)).any():
-            self._warn(f"{self._listed(far)} have very different frequencies. Check which allele they count")
+            self._warn(f"the frequencies differ much at {self._listed(far)}. Check the coding there")
         if kept.any() and not may_turn:
+            verdict = "agree with that" if likeness > _CLEAR_LIKENESS else "cannot confirm that"
             self._warn(
-                "it was taken to count the same alleles as the other markers. The frequencies do not speak "
-                f"against that, but only {_FEWEST_LINES} or more lines in both can show it for each marker"
+                f"it was taken to count the same alleles as the other files. The frequencies {verdict}. "
+                f"With {_FEWEST_LINES} or more lines in both, each marker would be checked"
             )
 
-    def _question(self, against: int, telling: int) -> AmbiguousInputError:
+    def _likeness(self) -> float:
+        """Return the correlation of the two sides' frequencies around a half, or 0 if it may be chance."""
+        old, new = self._old[self._open], self._facing(self._new)[self._open]
+        correlation = float(old @ new / (np.linalg.norm(old) * np.linalg.norm(new) or 1))
+        return correlation if correlation**2 * len(old) > 9 else 0.0
+
+    def _question(self) -> AmbiguousInputError:
         readings = {
             "frequency": "Match the alleles by frequency, and leave out markers where that is unclear"
         }
-        found = (
-            f"at {against:,} of the {telling:,} markers that can tell, its rare allele is their common one"
-        )
+        found = "at many markers, its rare allele is their common one"
         if self.unclear.mean() > _MANY_REVERSED:
             found = "the files do not name their alleles in the same way"
         else:
@@ -132,9 +138,7 @@ class Orientation:
     def _turn(self, markers: Bools, evidence: str) -> None:
         if markers.any():
             self.turned = self.turned ^ markers
-            self._warn(
-                f"{self._listed(markers)} count the other allele, judging by {evidence}, and were recoded"
-            )
+            self._warn(f"{evidence} show the other allele at {self._listed(markers)}. The calls were recoded")
 
     def _listed(self, markers: Bools) -> str:
         return f"{counted(int(markers.sum()), 'marker')} ({listing(self._markers[markers])})"

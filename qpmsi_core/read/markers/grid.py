@@ -48,9 +48,9 @@ def grid_layout(table: Table) -> Layout:
 
 def _with_sizes_as_pairs(rows: Sequence[Row]) -> list[Row]:
     """Beside fragment sizes such as 120/124, write 120 as 120/120, so that it is seen to be a call."""
-    columns = {
-        at for row in rows[:SAMPLED_ROWS] for at, cell in enumerate(row.cells[:200]) if is_size_pair(cell)
-    }
+    starts = (row.cells[:200] for row in rows[:SAMPLED_ROWS])
+    slashed = (cells for cells in starts if "/" in "".join(cells))
+    columns = {at for cells in slashed for at, cell in enumerate(cells) if is_size_pair(cell)}
     if len(columns) < 3:  # one or two such columns may be dates or crosses
         return list(rows)
     return [

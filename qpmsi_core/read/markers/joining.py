@@ -31,14 +31,19 @@ def join_markers(
         return batches[0]
     labels = [listing((titles[at] for at in group), 3) for group in groups]
     columns = _marker_columns(batches, labels, notes)
-    stack = _Stack(name, batches, columns, labels)
+    width = int(np.concatenate(columns).max()) + 1
+    typed = [np.isin(np.arange(width), each) for each in columns]
+    named = [(set(batch.lines or ()), markers) for batch, markers in zip(batches, typed, strict=True)]
+    lines = set[str]().union(*(its_lines for its_lines, _ in named))
+    _check_shared(int(_shared_markers(named, lines).sum()), batches, labels)  # before any question is asked
+    stack = _Stack(name, batches, width, labels)
     for batch, its_columns, label in zip(batches, columns, labels, strict=True):
         stack.add(batch, its_columns, label, options, notes)
     data = stack.data(batches[0].corner, tuple(column for part in parts for column in part.ignored))
-    shared, total = int(_shared_markers(data, data.lines or ()).sum()), len(stack.names)
+    shared = int(_shared_markers(data.batches, lines).sum())
     _check_shared(shared, batches, labels)
-    text = f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {total:,} markers."
-    if shared < total:
+    text = f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {width:,} markers."
+    if shared < width:
         notes.warn(f"{text} A marker is used only if every line in use was genotyped for it.", "marker_table")
     else:
         notes.say(text, "marker_table")
@@ -49,15 +54,15 @@ def genotypes_for(data: MarkerData, rows: Iterable[int]) -> Genotypes:
     """Leave out the markers that some of these lines were not genotyped for. Means would distort G."""
     if not data.batches or not data.lines:
         return data.genotypes
-    shared = _shared_markers(data, [data.lines[row] for row in rows])
+    shared = _shared_markers(data.batches, [data.lines[row] for row in rows])
     return (
         data.genotypes if shared.all() else replace(data.genotypes, dosages=data.genotypes.dosages[:, shared])
     )
 
 
-def _shared_markers(data: MarkerData, lines: Iterable[str]) -> Bools:
-    typed = np.array([markers for _, markers in data.batches])
-    memberships = {tuple(line in batch for batch, _ in data.batches) for line in lines}
+def _shared_markers(batches: Sequence[tuple[set[str], Bools]], lines: Iterable[str]) -> Bools:
+    typed = np.array([markers for _, markers in batches])
+    memberships = {tuple(line in batch for batch, _ in batches) for line in lines}
     return np.all([typed[list(membership)].any(axis=0) for membership in memberships], axis=0)
 
 
@@ -100,9 +105,7 @@ def _marker_columns(batches: Sequence[MarkerData], labels: Sequence[str], notes:
 class _Stack:
     """The joined calls so far, on the widest scale that a batch has."""
 
-    def __init__(
-        self, name: str, batches: Sequence[MarkerData], columns: Sequence[Ints], labels: Sequence[str]
-    ) -> None:
+    def __init__(self, name: str, batches: Sequence[MarkerData], width: int, labels: Sequence[str]) -> None:
         scales = [batch.genotypes for batch in batches]
         self.scale = max(scales, key=lambda genotypes: genotypes.width)
         if any(each.ploidy != self.scale.ploidy or each.width % 1 for each in scales):
@@ -111,7 +114,7 @@ class _Stack:
                 "joined. Give the original dosages, and set the option ploidy if all have the same.",
                 option="ploidy",
             )
-        height, width = sum(len(each.dosages) for each in scales), int(np.concatenate(columns).max()) + 1
+        height = sum(len(each.dosages) for each in scales)
         size_limits.check_marker_size(name, height, width)
         are_whole = all(
             each.dosages.dtype == np.int8 and self.scale.width % each.width == 0 for each in scales

@@ -12,6 +12,7 @@ from qpmsi_core.notes import Notes, quoted
 from qpmsi_core.read.containers.sheets import HIDDEN
 from qpmsi_core.read.tables import column_names, regularities
 from qpmsi_core.read.tables.column_names import STATISTICS
+from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.traits import labels
 from qpmsi_core.read.traits.columns import UNNAMED, TraitTable
 
@@ -64,7 +65,8 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
             after_estimate and column_names.is_statistic_of_an_estimate(name)
         )
         if declared := traits.not_traits.get(name):
-            found[name] = Reason(declared, declared == HIDDEN, declared in (HIDDEN, UNNAMED))
+            is_guess = declared == UNNAMED and not counts_rows(traits.columns[name])
+            found[name] = Reason(declared, declared == HIDDEN, is_guess or declared == HIDDEN)
         elif is_statistic or (hint == STATISTICS and not _is_one_of_a_series(name, values)):
             found[name] = Reason(STATISTICS)
         elif hint and hint != STATISTICS and labels.fits_its_name(name, values[name]):

@@ -16,7 +16,9 @@ import pandas as pd
 
 import qpmsi_core as qpmsi
 from benchmarks.command import parser_for, row
+from benchmarks.real_trials import trials
 from benchmarks.size import measure_process, run_python, simulated, write_csv
+from qpmsi_core.population.trial_model import TrialModel
 from qpmsi_core.problem import candidates_for
 
 METHODS: dict[str, dict[str, Any]] = {
@@ -44,16 +46,16 @@ def soynam(data: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     return means[complete].join(blues["family"]), markers.loc[blues.index]
 
 
-def gains(trials: pd.DataFrame, markers: Path | pd.DataFrame) -> list[str]:
-    """Shown and realised gain of each method. `trials` is indexed by environment and line."""
-    values = trials.select_dtypes("number")
+def gains(plots: pd.DataFrame, markers: Path | pd.DataFrame) -> list[str]:
+    """Shown and realised gain of each method. `plots` is indexed by environment and line."""
+    values = plots.select_dtypes("number")
     deviations = values - values.groupby(level=0).transform("mean")
     found: dict[str, list[tuple[float, float]]] = {}
     for environment in values.index.unique(0):
-        population = qpmsi.load(trials.loc[environment].reset_index(), markers=markers)
+        population = qpmsi.load(plots.loc[environment].reset_index(), markers=markers)
         elsewhere = deviations.drop(environment).groupby(level=1).mean() / values.loc[environment].std()
         for method, choices in METHODS.items():
-            if "family_column" not in choices or "family" in trials:
+            if "family_column" not in choices or "family" in plots:
                 selection = qpmsi.select(population, k=0, traits=list(values), **choices)
                 realised = elsewhere.reindex(selection.lines).mean().mean()
                 found.setdefault(method, []).append((selection.metrics.M, realised))
@@ -61,6 +63,27 @@ def gains(trials: pd.DataFrame, markers: Path | pd.DataFrame) -> list[str]:
         "{:.2f}, {:.2f}".format(*np.mean(found[method], axis=0)) if method in found else "no families"
         for method in METHODS
     ]
+
+
+def gains_over_environments(data: Path) -> None:
+    """Select on all environments but one, by `qpmsi.validate`."""
+    row("shown, realised", "least-squares means", "blup", "GBLUP")
+    for (name, means, settings), (_, shrunken, _) in zip(
+        trials(data, {}), trials(data, {"line_means": "blup"}), strict=True
+    ):
+        ways = (means, False), (shrunken, False), (means, True)
+        checks = (qpmsi.validate(population, settings, k=0, predict=predict) for population, predict in ways)
+        row(name, *("{shown:.2f}, {realised:.2f}".format(**each.table().iloc[0]) for each in checks))
+
+
+def blup_seconds(data: Path) -> float:
+    folder, traits = data / "soynam", ["yield", "protein", "oil", "height"]
+    plots = pd.read_csv(folder / "plots.csv.gz")[["strain", "environ", *traits]]
+    population = qpmsi.load(plots, markers=folder / "markers.csv.gz", environment_column="environ")
+    assert population.trials is not None
+    start = time.perf_counter()
+    TrialModel.of(population.trials, population.trials.line_means()[0])
+    return time.perf_counter() - start
 
 
 def fit_seconds(folder: Path, **choices: Any) -> float:
@@ -90,9 +113,11 @@ def main() -> None:
         row("shown, realised", *METHODS)
         row("groundnut", *gains(*groundnut(data)))
         row("a third of soynam", *gains(*soynam(data)))
+        gains_over_environments(data)
     if arguments.only != "gains":
         run_python("from qpmsi_core.solver import warm_up; warm_up()")
         row("case", "measured", "target")
+        row("blup of four traits on all plots of soynam", f"{blup_seconds(data):.2f} s", "2 s")
         row("wheat, four traits", f"{fit_seconds(data / 'wheat'):.2f} s", "1 s")
         row(
             "soynam, four traits, with families",

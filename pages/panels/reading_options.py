@@ -58,7 +58,7 @@ def option_control(name: str, request: ReadRequest, place: str, choices: tuple[s
     else:
         listed = list(dict.fromkeys([*choices, *([value] if value else [])]))
         index = None if clearable else listed.index(value)
-        hint = "Choose" if place == "remedy" else _DETECT
+        hint = "Choose" if place == "remedy" else option.metadata.get("if_empty", _DETECT)
         st.selectbox(options=listed, index=index, placeholder=hint, **common)
 
 

@@ -24,7 +24,7 @@ class Inputs:
     blues: Annotated[Path | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
     markers: Annotated[
         list[Path] | None,
-        _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, as for each chromosome."),
+        _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."),
     ] = None
     relationship: Annotated[Path | None, _flag(_DATA, "FILE", "A matrix G, in place of markers.")] = None
     key_file: Annotated[Path | None, _flag(_DATA, "FILE", "A table of line names and their sample IDs.")] = (

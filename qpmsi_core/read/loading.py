@@ -104,6 +104,10 @@ def load(
     near_duplicates, identical_sets = find_near_identical(lines, aligned)
     _note_near_duplicates(near_duplicates, notes)
     _note_unused_options(role, chosen, notes)
+    if chosen.line_means == "blup" and values.trials is None:
+        notes.warn(
+            "The option line_means needs several environments for a line, so it has no effect.", "line_means"
+        )
     sources = (
         *inputs.traits.sources("blues", traits.table),
         *inputs.other.sources(role, parts[0]),
@@ -116,7 +120,7 @@ def load(
         *(key.table.notes if key else ()),
         *notes,
     )
-    return Population(
+    population = Population(
         lines=lines,
         id_column=shown_id,
         values=values.values,
@@ -135,6 +139,9 @@ def load(
         trials=values.trials,
         preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
     )
+    if chosen.line_means == "blup" and values.trials:
+        return population.with_trials(values.trials)
+    return population
 
 
 def _read_key(source: Input, options: LoadOptions) -> Key:

@@ -62,6 +62,7 @@ class LoadKeywords(TypedDict, total=False):
 
     id_column: str | None
     environment_column: str | None
+    line_means: str | None
     unreadable_as_missing: bool
     keep_rows: Names | None
     trait_column: str | None
@@ -87,6 +88,7 @@ class LoadKeywords(TypedDict, total=False):
     marker_value_column: str | None
     matrix_is: str | None
     marker_table: str | None
+    counted_allele: str | None
     marker_encoding: str | None
     marker_delimiter: str | None
     marker_decimal: str | None

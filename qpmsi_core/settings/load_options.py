@@ -77,6 +77,12 @@ class LoadOptions:
         "With several rows a line: the column (or Year+Site) for a line + environment fit, "
         "or 'none' for plain line means.",
     )
+    line_means: str | None = _trait(
+        "Line values from several environments",
+        "Least-squares means (the default), or blup, which allows for luck and shows the gain to expect.",
+        choices=("least-squares", "blup"),
+        if_empty="least-squares",
+    )
     unreadable_as_missing: bool = _trait(
         "Treat unreadable values as missing", "For trait values such as 12.5* or 'dead'.", False
     )

@@ -115,7 +115,7 @@ def test_plot_data_under_unknown_names():
         Regen=table["Ort"].map({"North": 412.5, "South": 630.1, "East": 55.9}),
     )
     table = table.sample(frac=1, random_state=1)
-    assert question(table).answers[0].changes == {"environment_column": "Ort"}
+    assert question(table).answers[0].changes == {"environment_column": "Ort", "line_means": "blup"}
     assert_trial(first_answer(table))
 
 

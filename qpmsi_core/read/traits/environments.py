@@ -70,9 +70,16 @@ def repeated_rows_question(
     )
     fits = [
         Remedy(
-            f"Combine the rows, allowing for the effect of each {quoted(name)}", {"environment_column": name}
+            f"Combine the rows as least-squares means over each {quoted(name)}", {"environment_column": name}
         )
         for name in choices[:_MOST_OFFERED]
+    ]
+    fits[:0] = [
+        Remedy(
+            f"Combine the rows over each {quoted(name)}, and allow for luck (the best guide to the gain)",
+            {"environment_column": name, "line_means": "blup"},
+        )
+        for name in choices[:1]
     ]
     first = choices[0] if choices and choices[0] in traits.columns else None
     if summary := find_summary(traits, plots, choices):

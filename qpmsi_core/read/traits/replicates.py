@@ -30,12 +30,13 @@ def line_values(
         return plots.groupby(level=0, sort=False).mean(), None
     trials = Trials(plots, *_environments(traits, chosen, id_column))
     means, disconnected = trials.line_means()
-    table.notes.warn(
-        f"{table.name} has several rows a line; values are least-squares means from a fit of "
-        f"line + {quoted(chosen)}. {_CAVEAT}",
-        "environment_column",
-        choices,
-    )
+    opening = f"{table.name} has several rows a line; values are"
+    if table.settings.options.line_means == "blup":
+        text = f"{opening} drawn towards the mean to allow for luck, by a fit of line + {quoted(chosen)}."
+        table.notes.say(text, "line_means")
+    else:
+        text = f"{opening} least-squares means from a fit of line + {quoted(chosen)}. {_CAVEAT}"
+        table.notes.warn(text, "environment_column", choices)
     if disconnected:
         table.notes.warn(
             f"For {listing(disconnected)}, some environments share no line with the others. Differences "

@@ -1,0 +1,145 @@
+"""Line values that allow for luck, against lme4 and against the model written out with dense matrices."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import minimize
+
+import qpmsi_core as qpmsi
+from tests.reference import REFERENCE
+from tests.selection.test_validation import MARKERS, TRAITS, TRIALS
+
+
+def loaded(plots=TRIALS, **options):
+    return qpmsi.load(
+        plots, markers=MARKERS, **{"environment_column": "Site", "line_means": "blup"} | options
+    )
+
+
+def test_against_a_dense_reml_on_the_means_of_replicated_plots():
+    plots = pd.read_csv(TRIALS).query("Line < 'SIM-060'")[["Line", "Site", "Yield_t_ha"]]
+    plots = pd.concat([plots, plots[::3].assign(Yield_t_ha=lambda rows: rows["Yield_t_ha"] + 0.4)])
+    cells = plots.groupby(["Line", "Site"], as_index=False).mean()
+    y, (z, x) = (
+        cells["Yield_t_ha"].to_numpy(),
+        (pd.get_dummies(cells[name]).to_numpy(float) for name in ("Line", "Site")),
+    )
+
+    def parts(logs):
+        inverse = np.linalg.inv(np.exp(logs[0]) * z @ z.T + np.exp(logs[1]) * np.eye(len(y)))
+        effects = np.linalg.solve(x.T @ inverse @ x, x.T @ inverse @ y)
+        weighted = inverse @ (y - x @ effects)
+        deviance = y @ weighted - np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(x.T @ inverse @ x)[1]
+        return deviance, effects.mean() + np.exp(logs[0]) * z.T @ weighted
+
+    logs = minimize(
+        lambda logs: parts(logs)[0], [0, 0], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-11}
+    ).x
+    population = loaded(plots)
+    fit = qpmsi.select(population, time_limit=0).trials["Yield_t_ha"]
+    np.testing.assert_allclose(population.values["Yield_t_ha"], parts(logs)[1], atol=1e-5)
+    assert [fit["line_variance"], fit["residual_variance"]] == pytest.approx(np.exp(logs), rel=1e-4)
+    assert fit["heritability"] == pytest.approx(
+        np.mean(z.sum(0) / (z.sum(0) + np.exp(logs[1] - logs[0]))), rel=1e-4
+    )
+
+
+def test_against_lme4(shared_data):
+    folder = shared_data / "barley_steptoe"
+    population = qpmsi.load(
+        folder / "sparse_yield.csv",
+        markers=folder / "markers.csv",
+        environment_column="Env",
+        line_means="blup",
+    )
+    fit, ours = population.trial_model.fits["y"], population.trait_values("y").sort_index()
+    theirs = pd.read_csv(REFERENCE / "lme4_lines.csv")["effect"]
+    assert (fit.line_variance, fit.residual_variance) == pytest.approx((0.297227, 0.621135), rel=1e-4)
+    np.testing.assert_allclose(ours - ours.mean(), theirs - theirs.mean(), atol=0.001 * ours.std())
+
+
+def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_environments(run_json):
+    flags = [
+        "select",
+        "--blues",
+        TRIALS,
+        "--markers",
+        MARKERS,
+        "--environment-column",
+        "Site",
+        "--time-limit",
+        0,
+    ]
+    result = run_json(
+        *flags,
+        "--line-means",
+        "blup",
+        "--explain",
+        "--out",
+        "out.csv",
+        "--save-project",
+        "p.qpmsi",
+        "--report",
+        "r.html",
+    )
+    table, shrunken = pd.read_csv("out.csv", index_col="Line"), loaded().values[TRAITS]
+    sds = loaded(line_means=None).values[TRAITS].std()
+    np.testing.assert_allclose(table["index"], ((shrunken - shrunken.mean()) / sds).sum(axis=1)[table.index])
+    np.testing.assert_allclose(table[TRAITS], shrunken.loc[table.index])
+    assert (
+        table["environments"].to_dict() == pd.read_csv(TRIALS)["Line"].value_counts()[table.index].to_dict()
+    )
+    assert "of the expected gain" in result["headline"]
+    assert result["trials"]["Rust_pct"]["environments"] == 4
+    assert run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["trials"] == result["trials"]
+    assert run_json(*flags)["trials"] is None
+
+
+def test_predictions_are_not_shrunk_twice():
+    first, second = (
+        qpmsi.select(loaded(line_means=each), predict=True, time_limit=0) for each in ("blup", None)
+    )
+    assert (first.lines, first.metrics) == (second.lines, second.metrics)
+
+
+@pytest.mark.parametrize("traits", [["Noise"], ["Yield_t_ha", "Noise", "Once"]])
+def test_a_trait_that_does_not_repeat_is_a_warning(traits):
+    plots = pd.read_csv(TRIALS)
+    noise = pd.Series(np.random.default_rng(0).normal(size=len(plots)))
+    plots["Noise"] = 10 + noise - 0.8 * noise.groupby(plots["Line"]).transform("mean")
+    plots["Once"] = noise.where(~plots["Line"].duplicated())
+    selection = qpmsi.select(loaded(plots), traits=traits, size=5, time_limit=0)
+    assert selection.trials["Noise"]["heritability"] == 0
+    assert any("'Noise' does not repeat" in warning for warning in selection.warnings)
+    assert any("No line has 'Once' in two" in warning for warning in selection.warnings) == ("Once" in traits)
+    assert qpmsi.workbook_bytes(selection)
+
+
+def test_it_is_the_first_answer_and_needs_environments():
+    with pytest.raises(qpmsi.AmbiguousInputError) as question:
+        qpmsi.load(TRIALS, markers=MARKERS)
+    assert [answer.changes for answer in question.value.answers[:2]] == [
+        {"environment_column": "Site", "line_means": "blup"},
+        {"environment_column": "Site"},
+    ]
+    assert any(
+        "has no effect" in note.text for note in loaded(environment_column="none").notes if note.warning
+    )
+
+
+@pytest.mark.parametrize("predict", [False, True])
+def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
+    plots = pd.read_csv(TRIALS).query("Line < 'SIM-120'")
+    altered = plots.assign(
+        Yield_t_ha=plots["Yield_t_ha"].where(plots["Site"] != "Hills", plots["Protein_pct"])
+    )
+    before, after = (
+        qpmsi.validate(loaded(each), size=12, predict=predict).environments.query("environment == 'Hills'")
+        for each in (plots, altered)
+    )
+    pd.testing.assert_frame_equal(before[["lines", "shown"]], after[["lines", "shown"]])
+
+
+def test_the_gain_shown_comes_true():
+    lpmsi = qpmsi.validate(loaded(), traits=["Kernel_weight_mg"], k=0).table().iloc[0]
+    assert lpmsi["shown"] == pytest.approx(lpmsi["realised"], rel=0.2)

@@ -141,5 +141,11 @@ def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
 
 
 def test_the_gain_shown_comes_true():
-    lpmsi = qpmsi.validate(loaded(), traits=["Kernel_weight_mg"], k=0).table().iloc[0]
-    assert lpmsi["shown"] == pytest.approx(lpmsi["realised"], rel=0.2)
+    def shown_over_realised(population):
+        # One trait's realised gain has a standard error of about a tenth, so the traits are pooled.
+        tables = [qpmsi.validate(population, traits=[trait], k=0).table()[:1] for trait in TRAITS]
+        shown, realised = pd.concat(tables)[["shown", "realised"]].sum()
+        return shown / realised
+
+    assert shown_over_realised(loaded()) == pytest.approx(1, abs=0.1)
+    assert shown_over_realised(loaded(line_means=None)) > 1.5

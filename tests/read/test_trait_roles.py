@@ -116,7 +116,7 @@ def test_plot_data_under_unknown_names():
     )
     table = table.sample(frac=1, random_state=1)
     assert question(table).answers[0].changes == {"environment_column": "Ort", "line_means": "blup"}
-    assert_trial(first_answer(table))
+    assert_trial(loaded(table, environment_column="Ort"))
 
 
 def test_types_that_the_source_declares():

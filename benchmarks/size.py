@@ -149,9 +149,9 @@ def cases(data: Path) -> list[Case]:
     ]
 
 
-def run_python(code: str, *arguments: object) -> str:
+def run_python(code: str, *arguments: object, folder: Path = ROOT) -> str:
     command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def measure_process(blues: Path, markers: Path, **settings: Any) -> tuple[float, dict[str, Any]]:

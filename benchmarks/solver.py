@@ -86,13 +86,6 @@ def hard_row(folder: Path, case: Case) -> list[str]:
     ]
 
 
-def frontier_row(folder: Path, case: Case) -> list[str]:
-    population = population_of(folder, case.data)
-    start = time.perf_counter()
-    points = qpmsi.frontier(population, case.settings)
-    return [f"{case.data}, s = {case.settings.size}", str(len(points)), f"{time.perf_counter() - start:.1f}"]
-
-
 def pybrops_python() -> Path:
     folder = ROOT / ".venv-pybrops"
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -163,10 +156,6 @@ def main() -> None:
     print_table(
         ["case", "answer, s", "against best known", "after 10 s", "quick gap", "gap after 10 s", "target"],
         (hard_row(folder, case) for case in hard_cases() if folder.is_dir()),
-    )
-    first_of_each = {case.data: case for case in reversed(cases)}
-    print_table(
-        ["frontier", "points", "time, s"], (frontier_row(folder, case) for case in first_of_each.values())
     )
     print_table(
         ["case", "solver", "objective", "found at, s", "ended at, s", "certified gap", "peak memory, MiB"],

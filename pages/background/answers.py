@@ -1,8 +1,10 @@
 """Keeps a tab's background work in step with its settings, and gathers what is ready to be shown.
 
-The answer comes first. The frontier, the reach of each trait and the proof start once it is there.
+The jobs would slow each other, so they take turns: the answer, the frontier, the advice, and last the proof
+and the reach of each trait, which may take long.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,6 +32,7 @@ from qpmsi_core.settings import MEASURES, SUGGESTED, Measure
 PROOF_SECONDS = 30
 REFERENCE_SECONDS = 30
 _ANSWER_PATIENCE = 1.0
+_FRONTIER_PATIENCE = 0.005  # enough for one that the problem already has
 _REMEMBERED_ANSWERS = 30
 _SEARCHING = {
     "fast": "Searching for the best lines…",
@@ -37,6 +40,8 @@ _SEARCHING = {
 }
 _FOLLOWERS = ("reach", "proof", "detail", "advice")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
+BEFORE_ADVICE = tuple(_FRONTIERS.values())
+BEFORE_PROOF = (*BEFORE_ADVICE, "advice")
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,13 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     if requirements.predict and (fitted := fitted_candidates(dataset)).result is None:
         tab.jobs.cancel("problem")
         return Outcome(error=fitted.error)
-    return outcomes.background(
-        "problem", requirements, lambda _: build_problem(population, requirements), jobs.ANSWERS
+    earlier = dataset.problems.get(requirements)
+    outcome = outcomes.background(
+        "problem", requirements, lambda _: earlier or build_problem(population, requirements), jobs.ANSWERS
     )
+    if outcome.result:
+        dataset.keep_problem(outcome.result)
+    return outcome
 
 
 def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
@@ -136,13 +145,14 @@ def _answer(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
 
 def _search(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
     engine, saved, pins_lines = dataset.engine, dataset.saved_lines(), dataset.pins_lines
-    traced = frontier_job(dataset)
+    traced, suggestion = frontier_job(dataset), workspace.current().jobs.get("suggestion")
     points = traced.result.points if traced and traced.result else ()
+    known = (*points, suggestion.result) if suggestion and suggestion.result else points
 
     def work(job: Job[Answer]) -> Answer:
         seconds = 0 if engine == "fast" else REFERENCE_SECONDS
         options: dict[str, Any] = {"engine": engine, "time_limit": seconds, "stop": job.stop}
-        ready = [point for point in points if point.settings == problem.settings and engine == "fast"]
+        ready = [point for point in known if point.settings == problem.settings and engine == "fast"]
         if saved:
             selection = restore(problem, saved, exactly=pins_lines, **options)
         else:
@@ -158,14 +168,19 @@ def frontier_job(dataset: Dataset) -> Job[Frontier] | None:
     return workspace.current().jobs.get(_FRONTIERS[dataset.settings.measure])
 
 
+def points_so_far(dataset: Dataset) -> Sequence[Selection]:
+    job = frontier_job(dataset)
+    return job.progress[0] if job and job.progress else ()
+
+
 def frontier_for(problem: Problem, measure: Measure) -> Outcome[Frontier]:
     problem = problem.at_k(0, measure)
     return outcomes.background(
         _FRONTIERS[measure],
         problem.settings,
-        lambda job: trace_frontier(problem, progress=job.report, stop=job.stop),
+        lambda job: trace_frontier(problem, stop=job.stop, so_far=job.report),
         jobs.CHARTS,
-        patience=0,
+        _FRONTIER_PATIENCE,
     )
 
 
@@ -188,5 +203,6 @@ def reach(dataset: Dataset) -> dict[str, float]:
         lambda job: reachable_gains(population, requirements, stop=job.stop),
         jobs.CHARTS,
         patience=0,
+        after=BEFORE_PROOF,
     )
     return gains.result or {}

@@ -92,9 +92,9 @@ def _dataset(reading: ReadRequest, population: Population) -> Dataset:
         if loaded.named_traits <= set(population.values.columns):
             if population is loaded.population:
                 return loaded
-            # Saved lines and plans belong to the data as they were read before.
+            # Saved lines, plans and problems belong to the data as they were read before.
             forgotten: dict[str, Any] = {"restored": SavedSettings(), "last_shown": None, "plan": None}
-            return replace(loaded, files=reading.files, population=population, **forgotten)
+            return replace(loaded, files=reading.files, population=population, problems={}, **forgotten)
         tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
     return Dataset.from_saved(
         reading.name, reading.files, population, reading.saved, pins_lines=reading.pins_lines

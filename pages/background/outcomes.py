@@ -1,7 +1,7 @@
 """How a page waits for background work: briefly, then it says what it waits for and is drawn again later."""
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -31,10 +31,16 @@ class Outcome(Generic[T]):
 
 
 def background(
-    purpose: str, key: Hashable, work: Callable[[Job[T]], T], lane: Lane, patience: float = 0.5
+    purpose: str,
+    key: Hashable,
+    work: Callable[[Job[T]], T],
+    lane: Lane,
+    patience: float = 0.5,
+    *,
+    after: Sequence[str] = (),
 ) -> Outcome[T]:
     """Start the work unless it is under way or done, and wait for it for up to `patience` seconds."""
-    return wait_for(workspace.current().jobs.ensure(purpose, key, work, lane), patience)
+    return wait_for(workspace.current().jobs.ensure(purpose, key, work, lane, after=after), patience)
 
 
 def ready(purpose: str, key: Hashable, work: Callable[[Job[T]], T], message: str) -> T | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pages.background import outcomes
+from pages.background.answers import BEFORE_ADVICE
 from pages.state import jobs
 from qpmsi_core.selection import Caution, Selection, advice_for, cost_warning
 
@@ -27,6 +28,11 @@ def prices_of(selection: Selection) -> Prices:
         return Prices(are_known=True)
     key_of_lines = selection.settings, *selection.lines
     advised = outcomes.background(
-        "advice", key_of_lines, lambda job: advice_for(selection, job.stop), jobs.ANSWERS, _PATIENCE
+        "advice",
+        key_of_lines,
+        lambda job: advice_for(selection, job.stop),
+        jobs.ANSWERS,
+        _PATIENCE,
+        after=BEFORE_ADVICE,
     )
     return Prices(True, advised.result or warning)

@@ -83,7 +83,7 @@ def _follow(dataset: Dataset, answer: Answer) -> Job[Selection] | None:
         return prove(start, time_limit=seconds, progress=report, stop=job.stop)
 
     tab = workspace.current()
-    job = tab.jobs.ensure("proof", dataset.question, work, jobs.PROOFS, _DELAY_SECONDS)
+    job = tab.jobs.ensure("proof", dataset.question, work, jobs.PROOFS, _DELAY_SECONDS, answers.BEFORE_PROOF)
     ended = job.done
     latest: Selection = job.result or job.progress or start
     if answer.pinned:

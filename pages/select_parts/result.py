@@ -10,6 +10,7 @@ from pages.panels import reading_options
 from pages.panels.selection_files import selection_downloads
 from pages.select_parts import details, figures, trade_off
 from pages.select_parts.cautions import cautions
+from pages.select_parts.frontiers import frontier_panel
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.state import workspace
@@ -93,7 +94,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
 def _figures(dataset: Dataset, answer: Answer, study: Study) -> None:
     left, right = st.container(key="stacks-figures").columns([11, 9], gap="medium")
     with left:
-        trade_off.frontier_panel(dataset, answer, study.frontier)
+        frontier_panel(dataset, answer, study.frontier)
     with right:
         figures.paper_metrics(answer)
         figures.diversity_metrics(answer)

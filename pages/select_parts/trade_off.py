@@ -1,20 +1,12 @@
-"""The trade-off between gain and the measure, set by k, a target, or a click on the frontier."""
-
-from typing import Any
+"""The trade-off between gain and the measure, set by k or by a target."""
 
 import streamlit as st
 
-from pages.background.answers import frontier_job, other_frontier
-from pages.background.outcomes import Outcome
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets.controls import linked, widget_value
-from pages.widgets.text import escaped, show_error
-from pages.widgets.views import chart
-from qpmsi_core import charts
-from qpmsi_core.notes import counted
+from pages.widgets.controls import linked
 from qpmsi_core.selection import USUAL_KS, Frontier
-from qpmsi_core.settings import TARGETS, Measure
+from qpmsi_core.settings import Measure
 
 _BY_K = "Penalty (k)"
 _WAYS = {
@@ -147,52 +139,3 @@ _TARGET_CONTROLS = {
     "max_relatedness": _relatedness_control,
     "min_diversity": _diversity_control,
 }
-
-
-def clickable_frontiers(
-    dataset: Dataset, answer: Answer, frontier: Frontier | None, other: Frontier | None, key: str
-) -> None:
-    figure = charts.frontier_chart(frontier, answer.selection, answer.selection.baseline, other=other)
-    # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
-    figure.layout.margin.update(l=62, b=48, pad=0)
-    figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
-    chart(
-        figure,
-        key,
-        "The frontier of gain against relatedness or gene diversity",
-        on_select=lambda: _pick(dataset, widget_value(key)),
-        selection_mode="points",
-        tools=False,
-    )
-
-
-def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
-    frontier = traced.result
-    other = other_frontier(dataset).result if frontier and dataset.settings.weighs_diversity else None
-    clickable_frontiers(dataset, answer, frontier, other, "frontier")
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
-        if traced.error:
-            show_error(traced.error)
-        elif frontier is None:
-            _tracing(dataset)
-        elif len(frontier.points) == 1:
-            st.caption("The requirements leave no room for a trade-off. Ease one, and k will have an effect.")
-        else:
-            k = frontier.suggested.k
-            st.button(f"Use the suggested k = {k:g}", key="suggested", on_click=dataset.set_k, args=(k,))
-            st.caption("Or click any point.", help=escaped(frontier.suggestion_rule))
-
-
-@st.fragment(run_every=1)
-def _tracing(dataset: Dataset) -> None:
-    job = frontier_job(dataset)
-    done, total = (job and job.progress) or (0, 1)
-    state = "waiting for its turn" if job and job.queued else f"{counted(done, 'point')} so far"
-    st.progress(min(done / total, 1.0), f"Tracing the frontier, the best selection at every k: {state}…")
-
-
-def _pick(dataset: Dataset, event: Any) -> None:
-    for point in event["selection"]["points"][:1] if event else ():
-        k, measure = point["customdata"]
-        if k is not None:
-            dataset.change(measure=measure, k=k, **dict.fromkeys(TARGETS))

@@ -1,15 +1,17 @@
 """One data set of a tab: its files, what was read from them, and the settings chosen for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.population import Population
-from qpmsi_core.problem import tested_column
+from qpmsi_core.problem import Problem, tested_column
 from qpmsi_core.project import Files
 from qpmsi_core.selection import Engine
 from qpmsi_core.settings import BY_TRAIT, CrossingRules, KValue, SavedSettings, Settings, merged, with_floors
+
+_KEPT_PROBLEMS = 4
 
 
 @dataclass(eq=False)
@@ -29,6 +31,8 @@ class Dataset:
     switched_off: dict[str, dict[str, Any]] = field(default_factory=dict)
     crossing: CrossingRules = field(default_factory=CrossingRules)
     plan: CrossingPlan | None = None  # the latest that was shown
+    # The latest problems by their requirements. Each holds its frontiers, for a return or for another tab.
+    problems: Mapping[Settings, Problem] = field(default_factory=dict)
 
     @classmethod
     def from_saved(
@@ -91,6 +95,13 @@ class Dataset:
         before, self.settings = self.settings, merged(self.settings, changes)
         if self.settings.measure != before.measure:
             self.k_stops = ()
+
+    def keep_problem(self, latest: Problem) -> None:
+        """Keep it, and drop any problem with another G, which would take much memory."""
+        relationship = latest.candidates.relationship
+        others = [each for each in self.problems.values() if each is not latest]
+        kept = [*(each for each in others if each.candidates.relationship is relationship), latest]
+        self.problems = {each.settings: each for each in kept[-_KEPT_PROBLEMS:]}
 
     def use_predictions(self, used: bool) -> None:
         """Switch predictions on or off. Switching off also drops the settings that need them."""
@@ -167,5 +178,5 @@ class Dataset:
         return SavedSettings(settings, self.population.options, tuple(lines), self.crossing, crosses)
 
     def copy(self) -> "Dataset":
-        """Return an independent copy. Only the population is shared, since it never changes."""
+        """Return an independent copy. Only the population and the problems are shared."""
         return replace(self, switched_off=dict(self.switched_off))

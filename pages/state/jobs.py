@@ -5,7 +5,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, TypeVar
 
 from qpmsi_core.errors import QpmsiError
@@ -55,9 +55,19 @@ class Cancelled(BaseException):
 
 
 class Job(threading.Thread, Generic[T]):
-    """Runs `work(job)` after `delay` seconds. The work watches `job.stop` and may set `job.progress`."""
+    """Runs `work(job)` once `delay` seconds have passed and `must_wait` is false.
 
-    def __init__(self, key: Hashable, work: "Callable[[Job[T]], T]", lane: Lane, delay: float = 0) -> None:
+    The work watches `job.stop` and may set `job.progress`.
+    """
+
+    def __init__(
+        self,
+        key: Hashable,
+        work: "Callable[[Job[T]], T]",
+        lane: Lane,
+        delay: float = 0,
+        must_wait: Callable[[], bool] = lambda: False,
+    ) -> None:
         super().__init__(name="qpmsi-job", daemon=True)
         self.key = key
         self.stop = threading.Event()
@@ -65,7 +75,7 @@ class Job(threading.Thread, Generic[T]):
         self.progress: Any = None
         self.result: T | None = None
         self.error: QpmsiError | None = None
-        self._work, self._lane, self._delay = work, lane, delay
+        self._work, self._lane, self._delay, self._must_wait = work, lane, delay, must_wait
         self.start()
 
     @property
@@ -91,8 +101,9 @@ class Job(threading.Thread, Generic[T]):
             self.error = error.with_traceback(None)
         except MemoryError:
             self.error = QpmsiError("The computer ran out of memory. Remove a data set, or use fewer lines.")
-        except Exception:
-            _log.exception("Background work failed")
+        except Exception as error:
+            if "interpreter shutdown" not in str(error):  # a pool of threads refuses work while Python exits
+                _log.exception("Background work failed")
             self.error = QpmsiError(
                 "QPMSI failed at this step through a fault of its own. Your data and settings are kept. "
                 "The window in which QPMSI was started has the details to report."
@@ -103,7 +114,9 @@ class Job(threading.Thread, Generic[T]):
     def _take_place(self) -> bool:
         self.stop.wait(self._delay)
         while not self.stop.is_set():
-            if self._lane.acquire(timeout=_QUEUE_CHECK_SECONDS):
+            if self._must_wait():
+                self.stop.wait(_QUEUE_CHECK_SECONDS)
+            elif self._lane.acquire(timeout=_QUEUE_CHECK_SECONDS):
                 self.queued = False
                 return True
             self.queued = True
@@ -117,14 +130,26 @@ class Jobs:
         self._by_purpose: dict[str, Job[Any]] = {}
 
     def ensure(
-        self, purpose: str, key: Hashable, work: Callable[[Job[T]], T], lane: Lane, delay: float = 0
+        self,
+        purpose: str,
+        key: Hashable,
+        work: Callable[[Job[T]], T],
+        lane: Lane,
+        delay: float = 0,
+        after: Sequence[str] = (),
     ) -> Job[T]:
-        """The job for `key`, started if need be. It cancels a job of the same purpose for another key."""
+        """The job for `key`, started if need be. It cancels a job of the same purpose for another key.
+
+        Its work does not begin while a job of any purpose in `after` is running.
+        """
         job = self._by_purpose.get(purpose)
         if job is None or job.key != key:
             self.cancel(purpose)
-            job = self._by_purpose[purpose] = Job(key, work, lane, delay)
+            job = self._by_purpose[purpose] = Job(key, work, lane, delay, lambda: self._is_running(after))
         return job
+
+    def _is_running(self, purposes: Sequence[str]) -> bool:
+        return any(job and not job.done for job in map(self.get, purposes))
 
     def get(self, purpose: str) -> Job[Any] | None:
         return self._by_purpose.get(purpose)

@@ -43,8 +43,7 @@ def frontier_chart(
 
     def curve(points: Frontier, colour: str, dash: str) -> Spec:
         name = "Frontier" if other is None else _CURVE_NAMES[points[0].settings.measure]
-        line = {"color": colour, "width": 1.5, "dash": dash}
-        return marks(name, points.points, color=colour, size=7) | {"mode": "lines+markers", "line": line}
+        return _curve(name, points.points, against_d, colour, dash, with_prices=frontier is not None)
 
     traces = [] if frontier is None else [curve(frontier, style.NEUTRAL, "solid")]
     if other is not None:
@@ -65,6 +64,22 @@ def frontier_chart(
         xaxis=across,
         yaxis=style.axis(f"{baseline.problem.gain_name.capitalize()} (M), in sd", zeroline=False),
     )
+
+
+def unfinished_frontier_chart(points: Sequence[Selection], current: Selection) -> go.Figure:
+    """Draw the points that have been found so far, with the current selection."""
+    figure = frontier_chart(None, current, current.baseline)
+    against_d = current.settings.weighs_diversity
+    figure.add_trace(_curve("Frontier so far", points, against_d, style.NEUTRAL, "dot", with_prices=False))
+    figure.data = (figure.data[-1], *figure.data[:-1])  # beneath the other marks
+    return figure
+
+
+def _curve(
+    name: str, points: Sequence[Selection], against_d: bool, colour: str, dash: str, *, with_prices: bool
+) -> Spec:
+    marks = _points(name, points, against_d, {"color": colour, "size": 7}, with_prices=with_prices)
+    return marks | {"mode": "lines+markers", "line": {"color": colour, "width": 1.5, "dash": dash}}
 
 
 def _points(

@@ -1,10 +1,8 @@
 """A population and settings brought together: names resolved, traits standardised, limits as arrays."""
 
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,9 +13,8 @@ from qpmsi_core.population import Candidates, Population, Progress, predicted_ca
 from qpmsi_core.problem.floors import Floor, Scale, floor_of
 from qpmsi_core.problem.groups import Groups, partitions_for
 from qpmsi_core.problem.line_names import line_finder
+from qpmsi_core.problem.solved import Solved
 from qpmsi_core.settings import BY_TRAIT, KValue, Measure, Settings, TradeOff, name_hint
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +36,7 @@ class Problem:
     warnings: tuple[str, ...]
     scales: Mapping[str, Scale]  # by trait
     floors: Mapping[str, Floor]  # of the traits that have one
-    solved: dict[str, Any] = field(default_factory=dict)  # for `once`; the copies that `at_k` makes share it
+    solved: Solved = field(default_factory=Solved)  # the copies that `at_k` makes share it
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -87,15 +84,6 @@ class Problem:
     def at_k(self, k: KValue, measure: Measure | None = None) -> "Problem":
         """Return the same requirements with this k and no target."""
         return replace(self, settings=self.settings.replace(measure=measure or self.settings.measure).at_k(k))
-
-    def once(self, name: str, solve: Callable[[], Result], stop: threading.Event | None) -> Result:
-        """Return a result that holds for every k, solved on first use. One that was stopped is not kept."""
-        if name in self.solved:
-            return self.solved[name]
-        result = solve()
-        if not (stop and stop.is_set()):
-            self.solved[name] = result
-        return result
 
     def position(self, line: str) -> int:
         """Where a line is among the candidates."""

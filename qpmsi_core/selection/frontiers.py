@@ -1,6 +1,5 @@
 """The frontier of gain against a measure, from LPMSI to the least related or the most diverse selection."""
 
-import itertools
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,12 +12,11 @@ import pandas as pd
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
+from qpmsi_core.selection.frontier_points import Report, find_points
 from qpmsi_core.selection.quick_selection import lpmsi
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
-from qpmsi_core.selection.suggestion import SUGGESTION_RULES, far_end, merit_and_penalty, point_at, suggested
+from qpmsi_core.selection.suggestion import SUGGESTION_RULES, merit_and_penalty, suggested
 from qpmsi_core.settings import SettingKeywords, Settings, lists_fields, merged
-
-_TRIES_FOR_EACH_POINT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +79,12 @@ def frontier(
     stop: threading.Event | None = None,
     **choices: Unpack[SettingKeywords],
 ) -> Frontier:
-    """Trace the trade-off between gain and the measure, over the whole range of k.
+    """Trace the trade-off between gain and the measure.
 
     Parameters:
         population, settings, **choices: as for `select`. k and targets are ignored.
-        points: the most selections to find. They are placed where the curve bends.
+        points: the most selections to find. They are placed where the curve bends. With over 1,000 lines,
+            the last is where a higher k would remove almost no more relatedness.
         progress: called with the number of points so far, and the number wanted.
         stop: set it, from any thread, to get the points so far.
 
@@ -110,51 +109,27 @@ def trace_frontier(
     points: int = 25,
     progress: Callable[[int, int], None] | None = None,
     stop: threading.Event | None = None,
+    *,
+    so_far: Report | None = None,
 ) -> Frontier:
+    """Return the frontier of a checked problem, which keeps it. `so_far` gets the points as they come."""
     if isinstance(points, bool) or not isinstance(points, int) or points < 2:
         raise InputError(
             f"A frontier needs a whole number of points, 2 or more, not {points!r}.", option="points"
         )
-    baseline = lpmsi(problem.at_k(0), stop=stop)
-    suggestion = suggested(baseline.problem, stop)
-    solved = [baseline, suggestion, *([far_end(baseline, stop)] if points > 2 or suggestion.k == 0 else [])]
-    tried = set(map(_k_of, solved))
-    while True:
-        kept = _with_point(_unbeaten(solved), suggestion)
+    measure = problem.settings.measure
+
+    def report(found: Sequence[Selection]) -> None:
         if progress is not None:
-            progress(min(len(kept), points), points)
-        k = next((k for k in _next_ks(kept) if k not in tried), None)
-        is_done = len(kept) >= points or len(tried) >= _TRIES_FOR_EACH_POINT * points
-        if k is None or is_done or (stop and stop.is_set()):
-            return Frontier(tuple(kept), SUGGESTION_RULES[baseline.settings.measure], suggestion.k)
-        tried.add(k)
-        solved.append(point_at(baseline, k, stop))
+            progress(len(found), points)
+        if so_far is not None:
+            so_far(found)
 
+    def trace() -> Frontier:
+        found, suggestion = find_points(lpmsi(problem.at_k(0), stop=stop), points, report, stop)
+        return Frontier(tuple(found), SUGGESTION_RULES[measure], suggestion.k)
 
-def _with_point(points: list[Selection], new: Selection) -> list[Selection]:
-    """Return the points with this one among them, in place of any that would break their order."""
-    k, penalty = _k_of(new), merit_and_penalty(new)[1]
-    if k == 0:
-        return points
-    before = [point for point in points[1:] if _k_of(point) < k and merit_and_penalty(point)[1] > penalty]
-    after = [point for point in points if _k_of(point) > k and merit_and_penalty(point)[1] < penalty]
-    return [points[0], *before, new, *after]
-
-
-def _k_of(point: Selection) -> float:
-    return point.problem.trade_off.value
-
-
-def _unbeaten(solved: list[Selection]) -> list[Selection]:
-    """LPMSI, then each point that is the best of all at its own k and less related than the one before."""
-    merit, relatedness = np.array([merit_and_penalty(point) for point in solved]).T
-    kept = [solved[0]]
-    for at, point in sorted(enumerate(solved), key=lambda pair: _k_of(pair[1]))[1:]:
-        objectives = merit - _k_of(point) * relatedness
-        is_new = relatedness[at] < merit_and_penalty(kept[-1])[1] - 1e-12 * np.abs(relatedness).max()
-        if is_new and objectives[at] >= objectives.max() - point.program.tolerance:
-            kept.append(point)
-    return kept
+    return problem.solved.once(f"frontier of {points} points by {measure}", trace, stop)
 
 
 def _normalised(points: Sequence[Selection]) -> tuple[np.ndarray, np.ndarray]:
@@ -163,21 +138,3 @@ def _normalised(points: Sequence[Selection]) -> tuple[np.ndarray, np.ndarray]:
     spans = np.ptp(values, axis=0)
     gain, penalty = ((values - values.min(axis=0)) / np.where(spans > 0, spans, 1)).T
     return gain, penalty
-
-
-def _next_ks(points: list[Selection]) -> Iterator[float]:
-    """Values of k to try, first between the neighbours that leave most room for the curve to bend.
-
-    A selection between two neighbours beats both at the slope of their chord. It lies in the triangle
-    of that chord and their tangents, whose slopes are their own k.
-    """
-    gaps = []
-    for left, right in itertools.pairwise(points):
-        lost, removed = np.subtract(merit_and_penalty(left), merit_and_penalty(right))
-        low, slope, high = _k_of(left), lost / removed, _k_of(right)
-        if low < slope < high:
-            gaps.append((removed**2 * (slope - low) * (high - slope) / (high - low), low, slope, high))
-    # Round numbers suit a slider; finer ones are tried only when those are used up.
-    for digits, (_, low, slope, high) in itertools.product((2, 3, 6), sorted(gaps, reverse=True)):
-        if low < (k := float(f"{slope:.{digits}g}")) < high:
-            yield k

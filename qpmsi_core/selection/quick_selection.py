@@ -40,7 +40,7 @@ def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event |
             found = _with_lines_or_reason(problem, no_worse_than(found, starts), stop)
         return replace(found, lpmsi_diversity=found.diversity)
 
-    known = problem.once("lpmsi", solve, stop)
+    known = problem.solved.once("lpmsi", solve, stop)
     return known if known.settings == for_gain.settings else replace(known, problem=for_gain)
 
 

@@ -17,7 +17,7 @@ SUGGESTION_RULES = {
 }
 # At this multiple of the k that balances merit and the penalty, merit only breaks ties.
 _FAR_END = 1e4
-# With many lines the far end is the slowest solve, and the knee needs only its rough place.
+# With many lines the far end is the slowest solve, and only its rough place is needed.
 _FEW_LINES, _ROUGH_EFFORT = 1_000, 0.05
 _STEP_DOWN, _MOST_STEPS_DOWN = 4, 12
 _PRECISION = 1.12  # the search ends when a safe k and an unsafe one are this close, as a ratio
@@ -31,16 +31,28 @@ def recommended(problem: Problem, stop: threading.Event | None = None) -> Select
 def suggested(problem: Problem, stop: threading.Event | None = None) -> Selection:
     """Return the selection at the suggested k of the problem's measure. It is searched for only once."""
     baseline = lpmsi(problem, stop=stop)
-    return problem.once(f"suggested {problem.settings.measure}", lambda: _search(baseline, stop), stop)
+    return problem.solved.once(f"suggested {problem.settings.measure}", lambda: _search(baseline, stop), stop)
 
 
-def far_end(baseline: Selection, stop: threading.Event | None, effort: float = 1.0) -> Selection:
-    """Return the least related, or the most diverse, selection that the search finds."""
+def has_many_lines(problem: Problem) -> bool:
+    return len(problem.lines) > _FEW_LINES
+
+
+def far_end(baseline: Selection, stop: threading.Event | None) -> Selection:
+    """Return the least related, or the most diverse, selection. With many lines it is only a rough one."""
     problem = baseline.problem
     balance = (float(problem.index.std()) or 1.0) / (penalty_of(problem.at_k(1)).scale or 1.0)
     k = min(10.0 ** round(math.log10(_FAR_END * balance)), 1e15)
-    name = f"far end by {problem.settings.measure} at effort {effort}"
-    return problem.once(name, lambda: point_at(baseline, k, stop, effort), stop)
+    effort = _ROUGH_EFFORT if has_many_lines(problem) else 1.0
+    name = f"far end by {problem.settings.measure}"
+    return problem.solved.once(name, lambda: point_at(baseline, k, stop, effort), stop)
+
+
+def knee_k(baseline: Selection, end: Selection) -> float | None:
+    """Return the slope of the straight line from LPMSI to the far end, or None if there is no trade-off."""
+    (merit, penalty), (far_merit, far_penalty) = merit_and_penalty(baseline), merit_and_penalty(end)
+    lost, removed = merit - far_merit, penalty - far_penalty
+    return lost / removed if removed > 1e-12 * abs(penalty) and lost > 0 else None
 
 
 def point_at(baseline: Selection, k: float, stop: threading.Event | None, effort: float = 1.0) -> Selection:
@@ -57,14 +69,10 @@ def merit_and_penalty(point: Selection) -> tuple[float, float]:
 
 
 def _search(baseline: Selection, stop: threading.Event | None) -> Selection:
-    """The knee is the point whose k is the slope of the straight line from LPMSI to the far end."""
-    effort = 1.0 if len(baseline.problem.lines) <= _FEW_LINES else _ROUGH_EFFORT
-    merit, penalty = merit_and_penalty(baseline)
-    far_merit, far_penalty = merit_and_penalty(far_end(baseline, stop, effort))
-    lost, removed = merit - far_merit, penalty - far_penalty
-    if removed <= 1e-12 * abs(penalty) or lost <= 0:
+    knee = knee_k(baseline, far_end(baseline, stop))
+    if knee is None:
         return baseline
-    safe, unsafe = _last_safe(lost / removed, lambda k: point_at(baseline, k, stop), stop)
+    safe, unsafe = _last_safe(knee, lambda k: point_at(baseline, k, stop), stop)
     if safe is not None and set(safe.lines) != set(baseline.lines):
         return safe
     return unsafe if unsafe is not None and baseline.settings.weighs_diversity else baseline

@@ -8,6 +8,7 @@ The order of its calls:
 `model` has the types that all of these share. `scip.reference` is an independent cross-check.
 """
 
+from qpmsi_core.solver.blas import single_threaded
 from qpmsi_core.solver.kernel_warm_up import warm_up
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.penalty import Penalty

@@ -27,6 +27,13 @@ def test_frontier_points_carry_their_k_and_the_marks_are_in_place(awkward):
     assert set(traces(charts.frontier_chart(None, selection, baseline))) == {"LPMSI", "This selection"}
 
 
+def test_an_unfinished_frontier_lies_beneath_the_selection(awkward):
+    selection, _, frontier = awkward
+    curve, *marks = charts.unfinished_frontier_chart(frontier.points[:2], selection).data
+    assert [k for k, _ in curve.customdata] == [point.k for point in frontier.points[:2]]
+    assert [mark.name for mark in marks] == ["LPMSI", "This selection"]
+
+
 def test_a_method_has_one_colour_in_every_chart(awkward):
     selection, baseline, frontier = awkward
     marks = traces(charts.frontier_chart(frontier, selection, baseline))

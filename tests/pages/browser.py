@@ -86,7 +86,7 @@ def wait_until(condition, what, seconds=PATIENCE_SECONDS):
 
 
 @contextmanager
-def serve(log, *, cores=None, port=0, **environment):
+def serve(log, *, cores=None, port=0, folder=ROOT, **environment):
     """Plain `streamlit run app.py`, on a free port unless one is given. Yields its address and its process.
 
     `cores` replaces the computer's number of cores, which decides how many jobs run at once.
@@ -97,7 +97,7 @@ def serve(log, *, cores=None, port=0, **environment):
     command = [sys.executable, *streamlit, "run", "app.py", f"--server.port={port}", "--server.headless=true"]
     with log.open("wb") as output:
         server = subprocess.Popen(
-            command, cwd=ROOT, env=os.environ | environment, stdout=output, stderr=output
+            command, cwd=folder, env=os.environ | environment, stdout=output, stderr=output
         )
 
     def is_up():

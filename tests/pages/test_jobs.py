@@ -29,6 +29,16 @@ def test_a_lane_bounds_the_work_and_a_cancelled_job_in_the_queue_never_runs():
     assert finished(third).result == 3
 
 
+def test_a_job_waits_for_those_before_it_without_taking_a_place():
+    jobs, lane = Jobs(), Lane(1)
+    first = jobs.ensure("frontier", 1, until_stopped, Lane(1))
+    later = jobs.ensure("proof", 1, lambda _: first.result, lane, after=("advice", "frontier"))
+    wait_until(lambda: later.queued and first.progress, "the later job to queue")
+    assert finished(Job("of another tab", lambda _: 3, lane)).result == 3
+    first.stop.set()
+    assert finished(later).result == "cut short"
+
+
 def test_a_new_key_cancels_the_old_job_and_the_same_key_does_not():
     jobs, lane = Jobs(), Lane(2)
     old = jobs.ensure("proof", 1, until_stopped, lane)

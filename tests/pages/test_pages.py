@@ -109,6 +109,23 @@ def test_a_failed_upload_says_why_and_changes_nothing(session, files, tmp_path):
     assert dataset.settings.weights == {"Yield": 2}
 
 
+def test_a_frontier_returns_with_its_settings_but_not_with_other_data(session):
+    def traced():
+        return session.tab.jobs.get("relatedness frontier").result
+
+    first = traced()
+    session.set("trait1-direction", "Lower")
+    assert traced()[0].lines != first[0].lines
+    session.set("trait1-direction", "Higher")
+    assert traced() is first
+    assert first[0].problem.solved in [each.solved for each in session.tab.copy().dataset.problems.values()]
+    session.go(addresses.DATA_PAGE)
+    session.open("data-view", "Quality control")
+    session.set("quality-min_maf", 0.3)
+    session.go(addresses.SELECT_PAGE)
+    assert traced()[0].metrics.V != first[0].metrics.V
+
+
 def test_plot_data_get_a_question_and_no_error(empty, files):
     plots = pd.read_csv(files[0])
     pd.concat([plots.assign(Site="north"), plots.assign(Site="south", Yield=plots["Yield"] + 2)]).to_csv(

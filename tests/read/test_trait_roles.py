@@ -13,7 +13,6 @@ from tests.read.trial import (
     TRIAL,
     assert_trial,
     book,
-    first_answer,
     loaded,
     plots,
     question,

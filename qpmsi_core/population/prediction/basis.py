@@ -22,9 +22,10 @@ class Basis:
         self.tested = tested
         self.scale = float(relationship.diagonal[tested].mean()) or 1.0
         # The transpose is the same matrix in LAPACK's order, which saves a copy.
-        eigenvalues, self.vectors = eigh(
+        eigenvalues, vectors = eigh(
             relationship.block(tested).T, overwrite_a=True, check_finite=False, driver="evd"
         )
+        self.vectors = np.ascontiguousarray(vectors)  # they are read by rows, a row for each line
         self.eigenvalues = np.maximum(eigenvalues / self.scale, 0)  # a supplied G may be indefinite
 
     def covers(self, rows: Ints) -> bool:

@@ -6,11 +6,11 @@ import threading
 
 import numpy as np
 
+from qpmsi_core.solver.blas import single_threaded
 from qpmsi_core.solver.model.core import make_core
 from qpmsi_core.solver.model.deadline import Deadline, DeadlineReached
 from qpmsi_core.solver.model.incumbent import Incumbent, Report
 from qpmsi_core.solver.model.program import Program, Solution
-from qpmsi_core.solver.proof.blas import single_threaded
 from qpmsi_core.solver.proof.root import MANY_LINES, deep_root, search_in_steps
 from qpmsi_core.solver.proof.sdp_bound import first_lift
 from qpmsi_core.solver.quick.answer import search_from

@@ -1,4 +1,4 @@
-"""Limits BLAS to one thread during proofs, whose matrices are small. Idle BLAS threads waste CPU time."""
+"""Limits BLAS to one thread during proofs and frontiers, where its idle threads would waste CPU time."""
 
 import contextlib
 import functools
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import scipy.linalg  # noqa: F401  The kernels use SciPy's BLAS, which must be loaded to be limited.
 from threadpoolctl import ThreadpoolController
 
-# The limit holds for the whole process, so the first proof sets it and the last lifts it.
+# The limit holds for the whole process, so the first user sets it and the last lifts it.
 _lock = threading.Lock()
 _holders: list[object] = []
 _limit = contextlib.ExitStack()

@@ -1,0 +1,80 @@
+"""The chart of the frontier, which grows while it is traced. A click on a point takes its k."""
+
+import time
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from pages.background.answers import frontier_job, other_frontier, points_so_far
+from pages.background.outcomes import Outcome
+from pages.state.dataset import Dataset
+from pages.state.workspace import Answer
+from pages.widgets.controls import widget_value
+from pages.widgets.text import escaped, show_error
+from pages.widgets.views import chart
+from qpmsi_core import charts
+from qpmsi_core.notes import counted
+from qpmsi_core.selection import Frontier
+from qpmsi_core.settings import TARGETS
+
+_POLL_SECONDS = 0.5
+_WORTH_A_REDRAW = 2  # times as many points as are drawn; every redraw slows the tracing
+
+
+def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
+    frontier, so_far = traced.result, points_so_far(dataset)
+    if frontier is None:
+        _clickable(dataset, charts.unfinished_frontier_chart(so_far, answer.selection), "frontier")
+    else:
+        other = other_frontier(dataset).result if dataset.settings.weighs_diversity else None
+        clickable_frontiers(dataset, answer, frontier, other, "frontier")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
+        if traced.error:
+            show_error(traced.error)
+        elif frontier is None:
+            _tracing(dataset, len(so_far), time.monotonic())
+        elif len(frontier.points) == 1:
+            st.caption("The requirements leave no room for a trade-off. Ease one, and k will have an effect.")
+        else:
+            k = frontier.suggested.k
+            st.button(f"Use the suggested k = {k:g}", key="suggested", on_click=dataset.set_k, args=(k,))
+            st.caption("Or click any point.", help=escaped(frontier.suggestion_rule))
+
+
+def clickable_frontiers(
+    dataset: Dataset, answer: Answer, frontier: Frontier, other: Frontier | None, key: str
+) -> None:
+    selection = answer.selection
+    _clickable(dataset, charts.frontier_chart(frontier, selection, selection.baseline, other=other), key)
+
+
+def _clickable(dataset: Dataset, figure: go.Figure, key: str) -> None:
+    # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
+    figure.layout.margin.update(l=62, b=48, pad=0)
+    figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
+    chart(
+        figure,
+        key,
+        "The frontier of gain against relatedness or gene diversity",
+        on_select=lambda: _pick(dataset, widget_value(key)),
+        selection_mode="points",
+        tools=False,
+    )
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _tracing(dataset: Dataset, drawn: int, drawn_at: float) -> None:
+    job, found = frontier_job(dataset), len(points_so_far(dataset))
+    is_poll = time.monotonic() > drawn_at + _POLL_SECONDS / 2  # and not the run that drew the chart
+    if is_poll and found > _WORTH_A_REDRAW * max(drawn, 1):
+        st.rerun()
+    state = "waiting for its turn" if job and job.queued else f"{counted(found, 'point')} so far"
+    st.markdown(f":blue[:material/hourglass_top:] :gray[Tracing the frontier: {state}…]")
+
+
+def _pick(dataset: Dataset, event: Any) -> None:
+    for point in event["selection"]["points"][:1] if event else ():
+        k, measure = point["customdata"]
+        if k is not None:
+            dataset.change(measure=measure, k=k, **dict.fromkeys(TARGETS))

@@ -32,6 +32,7 @@ start = time.perf_counter()
 print(time.perf_counter() - start)
 """
 TALL_LINES, TALL_MARKERS, TALL_SIZE = (10_000, 20_000), 4_000, 200
+READING_SECONDS = 4  # on the first screen, before the click
 POINTS_AROUND_K = """() => {
     const traces = document.querySelector('.st-key-frontier .js-plotly-plot')?.data ?? [];
     const ks = traces.find((trace) => trace.name.startsWith('Frontier'))?.customdata.map(([k]) => k) ?? [];
@@ -68,10 +69,13 @@ def measure_tall(checkouts: list[Path]) -> None:
 def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tuple[str, float]]:
     tab = Tab(browser, url)
     tab.button("Try the example").wait_for()
+    tab.page.wait_for_timeout(1000 * READING_SECONDS)
     start = time.perf_counter()
     tab.button("Try the example").click()
-    tab.wait_for_frontier()
-    yield "Try the example, on a new server: to the whole frontier", time.perf_counter() - start
+    tab.part("frontier").locator(".point").first.wait_for()
+    yield "Try the example, on a new server: to the result and its charts", time.perf_counter() - start
+    tab.button("Use the suggested k").wait_for()
+    yield "The same, to the whole frontier", time.perf_counter() - start
     tab.close()
     tab = Tab(browser, url)
     tab.upload(*files)

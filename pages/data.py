@@ -6,6 +6,7 @@ from pages.data_parts import report, uploads
 from pages.panels import reading_options, storage_notices
 from pages.panels.no_data import example_button
 from pages.state import workspace
+from pages.widgets.views import load_chart_library
 
 tab = workspace.current()
 
@@ -33,3 +34,4 @@ else:
         example_button(prominent=False)
     report.views(tab.dataset)
 storage_notices.keeping_statement()
+load_chart_library()

@@ -54,6 +54,12 @@ def chart(figure: go.Figure, key: str, alt: str, *, tools: bool = True, **option
     st.plotly_chart(figure, key=key, alt=alt, config=config, **options)
 
 
+def load_chart_library() -> None:
+    """Draw a hidden, empty chart. The browser then loads Plotly, which takes seconds, before it is needed."""
+    with st.container(key="hidden-chart"):
+        chart(go.Figure(layout={"template": "none"}), "empty-chart", "Empty chart", tools=False)
+
+
 def table(frame: pd.DataFrame, key: str, *, most_rows: int = 12, show_index: bool = False) -> None:
     """Cells and headings are drawn on a canvas as they are, never as Markdown."""
     names = map(str, frame.columns)

@@ -18,6 +18,7 @@ from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.suggestion import (
     far_end,
     has_many_lines,
+    knee_k,
     merit_and_penalty,
     point_at,
     suggested,
@@ -73,14 +74,14 @@ class _Curve:
         self.suggestion = self._baseline = baseline
         self._pool, self._report, self._stop = pool, report, stop
         self._has_many_lines = has_many_lines(baseline.problem)
-        self._first_ks = USUAL_KS[baseline.settings.measure][::2]  # the lowest and the highest
         self._solved, self._tried = [baseline], {0.0}
         self._pending: dict[float, Future[Selection]] = {}  # by k, the oldest first
 
     def begin(self, wanted: int) -> None:
         """Ask for the far end. With many lines it is slow and rough, so usual values of k go before it."""
         if self._has_many_lines:
-            for k in self._first_ks[: wanted - 2]:
+            lowest, _, highest = USUAL_KS[self._baseline.settings.measure]
+            for k in (lowest, highest)[: wanted - 2]:
                 self._ask_for(k)
         self._end = self._pool.submit(far_end, self._baseline, self._stop)
         if not self._has_many_lines:
@@ -116,7 +117,7 @@ class _Curve:
         return self._k_beyond(points[-1]) or next(untried, None)
 
     def _k_beyond(self, last: Selection) -> float | None:
-        """Return the next step towards a rough far end, if one is due."""
+        """Return the next step towards a rough far end, if one is due. It goes at least to the knee."""
         highest = max(self._tried)
         if not self._has_many_lines or highest in self._pending:
             return None
@@ -124,7 +125,7 @@ class _Curve:
         most, now, least = (merit_and_penalty(point)[1] for point in (self._baseline, last, end))
         if highest >= _k_of(end) or now - least <= _NEGLIGIBLE_SHARE * abs(most - least):
             return None
-        return _rounded(_STEP_UP * highest, 2) or self._first_ks[0]
+        return _rounded(max(_STEP_UP * highest, knee_k(self._baseline, end) or 0.0), 2) or None
 
 
 def _with_point(points: list[Selection], new: Selection) -> list[Selection]:

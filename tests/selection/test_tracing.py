@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
@@ -48,6 +49,17 @@ def test_with_many_lines_it_ends_where_almost_nothing_is_left_to_remove(many, si
     assert penalties[-1] - least < 0.03 * (penalties[0] - least)
     assert (np.diff(merits) < 0).all()
     assert (np.diff(penalties) < 0).all()
+
+
+@pytest.mark.parametrize("scale", [1e-8, 1e8])
+def test_with_many_lines_a_g_on_any_scale_gives_the_curve(many, scale):
+    candidates, traits = many.candidates(), many.values.rename_axis("Line").reset_index()
+    matrix = scale * candidates.relationship.block(np.arange(len(many.lines)))
+    supplied = qpmsi.load(traits, relationship=pd.DataFrame(matrix, many.lines, many.lines))
+    curve = qpmsi.frontier(supplied, size=40, points=6)
+    assert len(curve) == 6
+    assert curve[-1].metrics.V < 0.2 * curve[0].metrics.V
+    assert curve[1].metrics.M > 0.9 * curve[0].metrics.M
 
 
 @pytest.mark.parametrize("points", [2, 3, 4])

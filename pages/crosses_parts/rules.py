@@ -1,5 +1,6 @@
 """The controls for the rules of a crossing plan."""
 
+from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -15,11 +16,8 @@ from qpmsi_core.settings import CrossingRules, Pair
 _PASTED = "pasted-crosses"
 _PICKED = {"picked-female": "Pick a female", "picked-male": "and a male"}
 _LISTS = {"must_cross": "Crosses that must be made", "avoid_cross": "Crosses to avoid"}
-_COLUMNS = {
-    "cross_between": "Only between the groups of",
-    "cross_within": "Only within the groups of",
-    "sex_column": "Female or male only, by",
-}
+_LABELS = {rule.name: rule.metadata["label"] for rule in fields(CrossingRules)}
+_COLUMNS = ("cross_between", "cross_within", "sex_column")
 _OPPOSITE = {
     "must_cross": "avoid_cross",
     "avoid_cross": "must_cross",
@@ -34,10 +32,10 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
         _uses_controls(dataset, selection.problem.size)
         _column_controls(dataset)
         for place, option in zip(st.columns(2), ("female_only", "male_only"), strict=True):
-            _list_control(place, dataset, option, option.replace("_", " ").capitalize(), selection.lines)
+            _list_control(place, dataset, option, _LABELS[option], selection.lines)
         allowed = dataset.crossing.allow_identical
         if allowed or selection.diversity.distinct_lines < selection.problem.size:
-            st.checkbox("Near-identical lines may be crossed", allowed, **_linked(dataset, "allow_identical"))
+            st.checkbox(_LABELS["allow_identical"], allowed, **_linked(dataset, "allow_identical"))
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:
         _pair_controls(dataset, selection)
@@ -63,9 +61,9 @@ def _uses_controls(dataset: Dataset, parents: int) -> None:
 
 
 def _column_controls(dataset: Dataset) -> None:
-    for place, (option, label) in zip(st.columns(len(_COLUMNS)), _COLUMNS.items(), strict=True):
+    for place, option in zip(st.columns(len(_COLUMNS)), _COLUMNS, strict=True):
         place.selectbox(
-            label,
+            _LABELS[option],
             list(dict.fromkeys(filter(None, [*dataset.grouping_columns, getattr(dataset.crossing, option)]))),
             None,
             placeholder="A column",

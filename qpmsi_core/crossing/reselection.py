@@ -14,12 +14,11 @@ from qpmsi_core.crossing.sides import Limits, Shortage, limits_within
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.problem import build_problem
-from qpmsi_core.selection import linear_program, solve
+from qpmsi_core.selection import SettingsTrials, solve
 from qpmsi_core.settings import CrossingRules, Settings, as_limit, by_group
-from qpmsi_core.solver import Deadline, solve_quickly
+from qpmsi_core.solver import Deadline
 
 _SECONDS_IN_ALL, _SECONDS_FOR_A_PROOF, _SECONDS_FOR_A_PLAN = 20, 1, 2
-_TRIAL_EFFORT = 0.08
 _MOST_ROUNDS = 4  # sexes and pools may both be uneven, and new lines may bring a new shortage
 _CLEARLY_BETTER = 0.05  # standard deviations of gain
 _FEW_MATES = 1 / 3  # of the parents; each of them is then used at least twice as often as the rest
@@ -62,6 +61,7 @@ class _Reselector:
     def __init__(self, parents: Parents, rules: CrossingRules, stop: threading.Event | None) -> None:
         self._first, self._rules, self._deadline = parents, rules, Deadline(_SECONDS_IN_ALL, stop)
         self._population, self._settings = parents.selection.problem.population, parents.selection.settings
+        self._trials = SettingsTrials(parents.selection.problem, stop)
 
     def find(self) -> _Reselection | None:
         parents, limits = self._first, Limits()
@@ -107,10 +107,7 @@ class _Reselector:
         return self._settings.replace(**changes)
 
     def _fits(self, limits: Limits) -> bool:
-        if not self._deadline.remaining:
-            return False
-        program = linear_program(build_problem(self._population, self._with(limits)))
-        return solve_quickly(program, effort=_TRIAL_EFFORT, stop=self._deadline.stop).members is not None
+        return bool(self._deadline.remaining) and self._trials.fits(self._with(limits))
 
     def _remedy(self, limits: Limits, uses: Remedy) -> SelectionRemedy:
         settings = self._with(limits)

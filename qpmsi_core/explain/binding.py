@@ -42,12 +42,7 @@ def constraint_table(selection: Selection, *, stop: threading.Event | None = Non
     Returns:
         A DataFrame of `constraint`, `kind`, `bound`, `attained` and `binds`, each in its own units.
     """
-    table = selection.tables.get("constraints")
-    if table is None:
-        table = _solved_table(selection, stop)
-        if not (stop and stop.is_set()):
-            selection.tables["constraints"] = table
-    return table.copy()
+    return selection.tables.once("constraints", lambda: _solved_table(selection, stop), stop).copy()
 
 
 def _solved_table(selection: Selection, stop: threading.Event | None) -> pd.DataFrame:
@@ -122,12 +117,8 @@ def _below(program: Program, values: Floats, level: float) -> Program:
 
 
 def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[str, str, float, float]:
-    problem, members, option, trait = (
-        selection.problem,
-        selection.members,
-        requirement.option,
-        requirement.trait,
-    )
+    problem, members = selection.problem, selection.members
+    option, trait = requirement.option, requirement.trait
     if option == FLOOR:
         floor, values = problem.floors[trait], problem.candidates.values[members, problem.traits.index(trait)]
         return f"Mean {trait}", floor.side, floor.mean, values.mean()

@@ -19,3 +19,4 @@ from qpmsi_core.problem.groups import (
 )
 from qpmsi_core.problem.line_names import LineFinder, line_finder
 from qpmsi_core.problem.requirements import FLOOR, Requirement, requirements_of, without
+from qpmsi_core.problem.solved import Solved

@@ -36,7 +36,7 @@ class Problem:
     warnings: tuple[str, ...]
     scales: Mapping[str, Scale]  # by trait
     floors: Mapping[str, Floor]  # of the traits that have one
-    solved: Solved = field(default_factory=Solved)  # the copies that `at_k` makes share it
+    solved: Solved = field(default_factory=Solved)  # what holds for every k; copies by `at_k` share it
 
     @property
     def lines(self) -> tuple[str, ...]:

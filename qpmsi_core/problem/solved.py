@@ -1,4 +1,4 @@
-"""The results that hold for every k of a problem. Threads that need the same one share the work."""
+"""Slow results that are solved only once. Threads that need the same one share the work."""
 
 import threading
 from collections.abc import Callable

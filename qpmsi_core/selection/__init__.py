@@ -38,6 +38,7 @@ from qpmsi_core.selection.metrics import (
     percent_text,
 )
 from qpmsi_core.selection.quick_selection import lpmsi
+from qpmsi_core.selection.remedies import SettingsTrials
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row
 from qpmsi_core.selection.suggestion import suggested
 from qpmsi_core.selection.to_solver import floor_row, linear_program, penalty_of

@@ -8,7 +8,7 @@ from qpmsi_core.errors import InfeasibleError, Remedy
 from qpmsi_core.notes import counted
 from qpmsi_core.population import Population
 from qpmsi_core.problem import FLOOR, Problem, build_problem
-from qpmsi_core.selection.remedies import Trials, highest_gain
+from qpmsi_core.selection.remedies import SettingsTrials, highest_gain
 from qpmsi_core.selection.to_solver import linear_program
 from qpmsi_core.settings import Settings, with_floors
 from qpmsi_core.solver import least_penalised, solve_quickly
@@ -47,7 +47,7 @@ def explain_infeasible(
     problem: Problem, *, proven: bool, stop: threading.Event | None = None
 ) -> InfeasibleError:
     """Return the error for a problem to which no selection was found."""
-    trials = Trials(problem, stop)
+    trials = SettingsTrials(problem, stop)
     if problem.trade_off.limits_measure and trials.fits(problem.settings) and (cap := _cap_of(problem)):
         return _unreachable(cap, proven)
     conflict = trials.smallest_conflict(problem.settings)

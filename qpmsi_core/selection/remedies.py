@@ -40,7 +40,7 @@ def highest_gain(
     return None if best.members is None else 100 * best.objective / problem.size
 
 
-class Trials:
+class SettingsTrials:
     """Tries variations of a problem's settings. A remedy is offered only once a selection is found for it."""
 
     def __init__(self, problem: Problem, stop: threading.Event | None) -> None:

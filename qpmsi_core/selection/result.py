@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.problem import Problem
+from qpmsi_core.problem import Problem, Solved
 from qpmsi_core.selection.cautions import (
     Caution,
     gene_diversity_caution,
@@ -67,7 +67,7 @@ class Selection:
     lpmsi: "Selection | None" = None  # None if this is LPMSI
     lost_saved_lines: bool = False  # saved lines were given, and they do not fit
     better_objective: float = -np.inf  # of other lines, which were passed over to keep the saved ones
-    tables: dict[str, Any] = field(default_factory=dict, init=False)  # slow ones, which `explain` makes once
+    tables: Solved = field(default_factory=Solved, init=False)  # slow ones, which `explain` makes once
 
     def __repr__(self) -> str:
         summary = f"objective {self.objective:.6g}, {self.status}"

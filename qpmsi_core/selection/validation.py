@@ -109,9 +109,7 @@ def validate(
         try:
             left_out = trials.means_in(code)
             _check_measured(whole, left_out, list(whole.lines), "candidates")
-            problem = build_problem(
-                pool.with_trials(trials.without(code)), settings.replace(traits=whole.traits)
-            )
+            problem = build_problem(pool.with_trials(trials.without(code)), settings)
             selections = {
                 "lpmsi": lpmsi(problem, stop=stop),
                 "selection": solve(problem, time_limit=time_limit, engine=engine, stop=stop),

@@ -14,7 +14,7 @@ from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import folded_r_name
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.counted_allele import Orientation, Side
-from qpmsi_core.read.markers.marker_sets import batches_of, sample_keys, side_by_side
+from qpmsi_core.read.markers.marker_sets import batches_of, sample_keys, side_by_side, widest_scale
 from qpmsi_core.settings import LoadOptions
 
 _FEWEST_SHARED = 50  # or half of the markers, if there are few
@@ -107,7 +107,7 @@ class _Stack:
 
     def __init__(self, name: str, batches: Sequence[MarkerData], width: int, labels: Sequence[str]) -> None:
         scales = [batch.genotypes for batch in batches]
-        self.scale = max(scales, key=lambda genotypes: genotypes.width)
+        self.scale = widest_scale(batches)
         if any(each.ploidy != self.scale.ploidy or each.width % 1 for each in scales):
             raise InputError(
                 f"{' and '.join(labels)} differ in ploidy, or hold centred markers, so their lines cannot be "

@@ -10,7 +10,7 @@ import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing, split_names
-from qpmsi_core.population import as_floats, gap_code, join
+from qpmsi_core.population import Genotypes, as_floats, gap_code, join
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.settings import NONE
@@ -46,7 +46,7 @@ def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
     """Join the parts of a batch by line ID. A line that is absent from a part gets missing calls there."""
     if len(parts) == 1:
         return parts[0]
-    widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
+    widest = widest_scale(parts)
     if not _have_one_scale(parts):
         raise InputError(
             f"The parts of {name} code their dosages differently, so they cannot be joined. "
@@ -87,9 +87,13 @@ def sample_keys(name: str, part: MarkerData, first: MarkerData) -> list[tuple[st
     return list(zip(lines, lines.groupby(lines).cumcount(), strict=True))
 
 
+def widest_scale(parts: Sequence[MarkerData]) -> Genotypes:
+    return max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
+
+
 def _have_one_scale(parts: Sequence[MarkerData]) -> bool:
     """Return whether all codings fit in the widest one. A short chromosome may lack one homozygote."""
-    widest = max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
+    widest = widest_scale(parts)
     return all(
         widest.low <= each.low and each.high <= widest.high and (each.ploidy == widest.ploidy)
         for each in (part.genotypes for part in parts)

@@ -6,6 +6,7 @@ Each wait is measured in a new process or on a new server, with the default size
 CHECKOUT is a folder with another version of QPMSI, which is measured in turn with this one.
 """
 
+import itertools
 import tempfile
 import time
 from collections.abc import Iterator
@@ -31,7 +32,7 @@ start = time.perf_counter()
 {call}
 print(time.perf_counter() - start)
 """
-TALL_LINES, TALL_MARKERS, TALL_SIZE = (10_000, 20_000), 4_000, 200
+TALL_LINES, TALL_MARKERS = (10_000, 20_000), 4_000
 READING_SECONDS = 4  # on the first screen, before the click
 POINTS_AROUND_K = """() => {
     const traces = document.querySelector('.st-key-frontier .js-plotly-plot')?.data ?? [];
@@ -61,9 +62,9 @@ def measure_tall(checkouts: list[Path]) -> None:
     for lines in TALL_LINES:
         with tempfile.TemporaryDirectory() as folder:
             files = simulated(lines, TALL_MARKERS, write_plink)(Path(folder))
-            for name in ("frontier", "gene diversity"):
-                call = CALLS[name].replace("population", f"population, size={TALL_SIZE}")
-                python_row(f"{lines:,} simulated lines, s = {TALL_SIZE}: {name}", call, files, checkouts)
+            for size, name in itertools.product((200, lines // 10), ("frontier", "gene diversity")):
+                call = CALLS[name].replace("population", f"population, size={size}")
+                python_row(f"{lines:,} simulated lines, s = {size:,}: {name}", call, files, checkouts)
 
 
 def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tuple[str, float]]:
@@ -74,7 +75,7 @@ def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tup
     tab.button("Try the example").click()
     tab.part("frontier").locator(".point").first.wait_for()
     yield "Try the example, on a new server: to the result and its charts", time.perf_counter() - start
-    tab.button("Use the suggested k").wait_for()
+    tab.part("frontier-note").get_by_text("suggested").wait_for()
     yield "The same, to the whole frontier", time.perf_counter() - start
     tab.close()
     tab = Tab(browser, url)
@@ -84,7 +85,7 @@ def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tup
     start = time.perf_counter()
     tab.page.wait_for_function(POINTS_AROUND_K, polling=50)
     yield "soynam: from the result to points on both sides of k", time.perf_counter() - start
-    tab.button("Use the suggested k").wait_for()
+    tab.part("frontier-note").get_by_text("suggested").wait_for()
     yield "soynam: from the result to the whole frontier", time.perf_counter() - start
     start = time.perf_counter()
     tab.page.get_by_test_id("stSidebar").get_by_text("Gene diversity", exact=True).click()

@@ -88,3 +88,12 @@ def test_a_working_set_gives_the_bound_of_the_full_relaxation(choices, monkeypat
     monkeypatch.setattr(relaxation, "_WORK", np.inf)
     whole = relaxation._solve(program, relaxation.NO_DEADLINE)
     assert in_parts.bound <= whole.bound + 0.01 * abs(whole.bound)
+
+
+@pytest.mark.parametrize("k", [0.05, 1, 20])
+def test_holding_the_safest_lines_in_keeps_the_quick_bound_true_and_tight(monkeypatch, k):
+    population = qpmsi.example_population()
+    free = qpmsi.select(population, size=150, k=k, time_limit=0)
+    monkeypatch.setattr(relaxation, "_MOST_TO_LEAVE", 40)
+    held = qpmsi.select(population, size=150, k=k, time_limit=0)
+    assert free.objective <= held.bound <= 1.002 * free.bound

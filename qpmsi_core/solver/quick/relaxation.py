@@ -15,6 +15,8 @@ from qpmsi_core.solver.quick.fractional import fractional_selection
 
 _FIRST_WORKING_SET = 700
 _LARGEST_WORKING_SET = 2500
+# Of the lines that are wholly in, only this many may move in a round. So a large s adds little work.
+_MOST_TO_LEAVE = 700
 _ROUNDS = 6
 _SWEEPS = 200
 # One ascent may read this many entries of H in all, so that the largest working sets stay quick.
@@ -49,7 +51,8 @@ def relax(program: Program, deadline: Deadline = NO_DEADLINE) -> Relaxation:
 def _solve(program: Program, deadline: Deadline) -> Relaxation:
     """Solve on the most promising lines, price all the others, and repeat while some should enter."""
     places = program.places
-    first, largest = max(_FIRST_WORKING_SET, 2 * places), max(_LARGEST_WORKING_SET, 2 * places)
+    first = max(_FIRST_WORKING_SET, places + min(places, _MOST_TO_LEAVE))
+    largest = max(_LARGEST_WORKING_SET, 2 * places)
     scores = np.where(program.free, program.merit - program.k * program.penalty.linear, -np.inf)
     x = (program.forced | top(scores, places)).astype(np.float64)
     latest = _linearised(program, x, np.zeros(len(program.rows.floors)))
@@ -64,15 +67,22 @@ def _solve(program: Program, deadline: Deadline) -> Relaxation:
     # On a working set that cannot meet the rows, their prices would grow without end.
     meets_rows = program.free & (x > 0)
     working, rounds = shortlist(program, scores, first) | meets_rows, []
+    held = _safest(program.free & (x == 1) & (latest.x == 1), scores)
     for _ in range(_ROUNDS):
-        rounds.append(latest := _ascended(program, latest, working, deadline))
-        wanted = program.free & ~working & (latest.reduced > 0)
-        if not wanted.any() or (latest.x[working] > 0).sum() > 0.9 * largest:
+        rounds.append(latest := _ascended(program, latest, working & ~held, held, deadline))
+        misplaced = (program.free & ~working & (latest.reduced > 0)) | (held & (latest.reduced < 0))
+        if not misplaced.any() or (latest.x[working] > 0).sum() > 0.9 * largest:
             break
+        held = _safest(program.free & (latest.x == 1), latest.reduced) & (latest.reduced > 0)
         scores = np.where(latest.x > 0, np.inf, latest.reduced)
         count = int((latest.x[working] > 0).sum()) + max(_FIRST_WORKING_SET, int(working.sum()) // 2)
         working = shortlist(program, scores, min(count, largest)) | meets_rows
     return min(rounds, key=lambda relaxation: relaxation.bound)
+
+
+def _safest(wholly_in: Bools, scores: Floats) -> Bools:
+    """Return the lines that stay in during the next round."""
+    return top(np.where(wholly_in, scores, -np.inf), max(0, int(wholly_in.sum()) - _MOST_TO_LEAVE))
 
 
 def shortlist(program: Program, scores: Floats, count: int) -> Bools:
@@ -89,8 +99,10 @@ def shortlist(program: Program, scores: Floats, count: int) -> Bools:
     return listed & program.free
 
 
-def _ascended(program: Program, start: Relaxation, working: Bools, deadline: Deadline) -> Relaxation:
-    core = make_core(program, np.flatnonzero(working), program.forced, deadline)
+def _ascended(
+    program: Program, start: Relaxation, working: Bools, held: Bools, deadline: Deadline
+) -> Relaxation:
+    core = make_core(program, np.flatnonzero(working), program.forced | held, deadline)
     # x_i^2 = x_i for binary x, so a diagonal can make an indefinite G convex without changing any objective.
     lift = -core.k * program.relationship.eigenvalue_floor
     hessian = core.k * core.relationship
@@ -99,7 +111,7 @@ def _ascended(program: Program, start: Relaxation, working: Bools, deadline: Dea
     point, duals = start_at(model, start.x[working], start.prices)
     sweeps = int(np.clip(_WORK / hessian.size, 40, _SWEEPS))
     ascend(model, point, duals, -np.inf, 0.0, sweeps)
-    x = program.forced.astype(np.float64)
+    x = (program.forced | held).astype(np.float64)
     x[working] = point[X]
     prices = duals[PRICE, :-1].copy()
     return _linearised(program, x, prices) if np.isfinite(x).all() and np.isfinite(prices).all() else start

@@ -10,8 +10,8 @@ page = st.navigation(
     [
         st.Page(addresses.DATA_PAGE, title="Data", default=True),
         st.Page(addresses.SELECT_PAGE, title="Select"),
-        st.Page(addresses.COMPARE_PAGE, title="Compare"),
         st.Page(addresses.CROSSES_PAGE, title="Crosses"),
+        st.Page(addresses.COMPARE_PAGE, title="Compare"),
         st.Page(addresses.METHOD_PAGE, title="Method"),
     ],
     position="top",

@@ -51,7 +51,7 @@ def main() -> None:
         cells = []
         for means in checked.table().to_dict("records")[1:]:
             cells += [f"{means[f'{gain}_kept']:.0%}" for gain in ("shown", "predicted", "realised")]
-            cells.append(f"{means['diversity']:.2f}")
+            cells.append(f"{means['diversity']:.0%}")
         row(name, checked.environments["environment"].nunique(), *cells)
 
 

@@ -23,7 +23,7 @@ if tab.dataset is None:
             st.caption("A simulated wheat population. One click gives a result.")
         reading_options.finish_reading()
         with st.container(border=True):
-            st.subheader("Or use your own files, as they are", anchor=False)
+            st.header("Or use your own files, as they are", anchor=False)
             uploads.upload_form(None)
         uploads.template_downloads()
 else:

@@ -38,7 +38,7 @@ _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
-_FOLLOWERS = ("reach", "proof", "detail", "advice")
+_FOLLOWERS = ("reach", "proof", "detail", "inclusion", "advice")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
 BEFORE_ADVICE = tuple(_FRONTIERS.values())
 BEFORE_PROOF = (*BEFORE_ADVICE, "advice")
@@ -132,7 +132,7 @@ def _answer(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
     key = dataset.question
     answer = tab.answers.get(key)
     if answer is None or answer is not previous_answer():
-        tab.jobs.cancel("proof", "detail")
+        tab.jobs.cancel("proof", "detail", "inclusion")
     if answer is None:
         searched = _search(dataset, replace(problem, settings=dataset.settings))
         if searched.result is None:

@@ -11,11 +11,11 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button, file_button
-from pages.widgets.text import figure, show_error
+from pages.widgets.text import show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports
 from qpmsi_core.errors import InputError
-from qpmsi_core.explain import DIVERSITY_KEY, in_words
+from qpmsi_core.explain import DIVERSITY_KEY, figure, readable
 from qpmsi_core.notes import quoted
 from qpmsi_core.selection import METRIC_NAMES, USUAL_KS, Comparison, compare
 from qpmsi_core.settings import checked_number
@@ -140,5 +140,5 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
         st.subheader("Means across the data sets", anchor=False)
         means = comparison.means()
         chart(charts.comparison_chart(means, comparison.gain_name), "means", "Means across the data sets")
-        table(in_words(means), "mean-metrics")
+        table(readable(means), "mean-metrics")
         csv_button("Means (CSV)", comparison.means, "comparison_means")

@@ -41,7 +41,7 @@ def compare_scenarios() -> None:
     if len(saved) > 1:
         st.markdown("**Lines in common**")
         shared = overlap(selections)
-        table(shared, "overlap", show_index=True)
+        table(shared, "overlap", index_name="scenario")
         csv_button("Lines in common (CSV)", lambda: shared, "scenario_overlap")
     _manage(saved)
 

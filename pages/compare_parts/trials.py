@@ -50,8 +50,8 @@ def _show(validation: Validation) -> None:
         st.markdown(escaped(validation_headline(validation)))
     st.caption(escaped(f"{means.key} Each bar is a mean, and each dot an environment. {each.key}"))
     chart(charts.validation_chart(validation), "validation", "Gain shown and realised, and gene diversity")
-    table(means.table, "validation-means")
+    table(means.shown, "validation-means")
     for section in (*skipped, each):
         st.markdown(f"**{section.title}**")
-        table(section.table, section.title)
+        table(section.shown, section.title)
     csv_button("By environment (CSV)", lambda: each.table, "check_on_trials")

@@ -16,11 +16,12 @@ from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
 from pages.widgets.downloads import file_button
 from pages.widgets.remedies import offer_remedies
-from pages.widgets.text import escaped, figure, show_error, show_warning
+from pages.widgets.text import escaped, show_error, show_warning
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts, crossing, exports
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError, SelectionRemedy
+from qpmsi_core.explain import figure
 from qpmsi_core.selection import LOWER_IS_BETTER, Selection
 from qpmsi_core.settings import CrossingRules
 
@@ -126,5 +127,5 @@ def _figures(plan: CrossingPlan) -> None:
 
 def _crosses(plan: CrossingPlan) -> None:
     section = crossing.crosses_section(plan)
-    table(section.table, "crosses-table", most_rows=15)
+    table(section.shown, "crosses-table", most_rows=15)
     st.caption(section.key)

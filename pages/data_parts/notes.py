@@ -27,7 +27,7 @@ def findings(dataset: Dataset, notes: Iterable[Note]) -> None:
 
 def _show(dataset: Dataset, notes: list[Note], kind: str) -> None:
     for number, note in enumerate(dict.fromkeys(notes)):
-        icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/check:]"
+        icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/info:]"
         with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{kind}{number}"):
             st.markdown(icon, width="content")
             st.markdown(escaped(reading_options.with_labels(note.text)), width="stretch")

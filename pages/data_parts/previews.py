@@ -7,11 +7,13 @@ import streamlit as st
 
 from pages.background import file_reads
 from pages.panels import reading_options
+from pages.panels.direction_question import ask_direction
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
-from pages.widgets.text import escaped, figure
+from pages.widgets.text import escaped
 from pages.widgets.views import table
 from qpmsi_core.errors import InputError
+from qpmsi_core.explain import figure
 from qpmsi_core.exports import short_number
 from qpmsi_core.population import Preview
 from qpmsi_core.settings import NONE
@@ -63,6 +65,7 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
         )
         cells = [cell if role == _ID else short_number(cell) for cell in preview.trait_rows[name]]
         st.text("\n".join(map(_shortened, cells)))
+        ask_direction(dataset, name, f"role{number}")
 
 
 def _shortened(cell: str) -> str:
@@ -105,16 +108,10 @@ def marker_corner(dataset: Dataset) -> None:
         return
     dosages = preview.dosages.map(lambda dosage: "missing" if pd.isna(dosage) else figure(dosage, 3))
     if preview.calls is None:
-        st.markdown("**The first markers**, as dosages")
-        table(_distinctly_named(dosages), "corner", show_index=True)
+        st.markdown("**Some markers**, as dosages")
+        table(dosages, "corner", index_name="line")
         return
-    st.markdown("**The first markers:** each call in the file → the dosage that it was read as")
+    st.markdown("**Some markers:** each call in the file → the dosage that it was read as")
     calls = preview.calls.map(_shortened)
     pairs = calls.to_numpy(object) + "  →  " + dosages.to_numpy(object)[: len(calls)]
-    table(_distinctly_named(pd.DataFrame(pairs, calls.index, calls.columns)), "corner", show_index=True)
-
-
-def _distinctly_named(frame: pd.DataFrame) -> pd.DataFrame:
-    """Add spaces to repeated headings, which Streamlit would refuse."""
-    names = pd.Series(frame.columns)
-    return frame.set_axis(names + names.groupby(names).cumcount().map(" ".__mul__), axis=1)
+    table(pd.DataFrame(pairs, calls.index, calls.columns), "corner", index_name="line")

@@ -18,6 +18,7 @@ from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts
+from qpmsi_core.explain import readable
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Candidates, outliers, trait_correlations
 
@@ -79,7 +80,7 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
         f"{len(candidates.lines):,}" if candidates else None,
         help="The lines that have marker data and a value, or a prediction, for every trait in use.",
     )
-    columns[2].metric("Traits in use", f"{len(dataset.traits)} of {len(population.values.columns)}")
+    columns[2].metric("Traits in use", len(dataset.traits))
     if candidates and markers is None:
         columns[3].metric("Relationships", "Supplied G")
     else:
@@ -116,11 +117,11 @@ def _traits(dataset: Dataset) -> None:
             flagged = outliers(population, trait)
             st.caption(f"{counted(len(flagged), 'outlier')}. Outliers are flagged, never removed.")
             if len(flagged):
-                table(flagged.to_frame(), "outliers", show_index=True)
+                table(flagged.to_frame(), "outliers", index_name="line")
     with values:
         st.markdown("**The trait table as it was read**")
         text = population.columns.drop(columns=population.values.columns, errors="ignore")
-        table(text.join(population.values).head(_PREVIEW_ROWS), "preview", show_index=True)
+        table(text.join(population.values).head(_PREVIEW_ROWS), "preview", index_name="line")
         if len(population.lines) > _PREVIEW_ROWS:
             st.caption(f"The first {_PREVIEW_ROWS} lines.")
     _correlations(dataset)
@@ -144,7 +145,7 @@ def _line_list(title: str, lines: pd.DataFrame, name: str, if_none: str) -> None
         st.caption(if_none)
         return
     csv_button(f"Download all {len(lines):,}", lambda: lines, name)
-    table(lines, name)
+    table(readable(lines), name)
 
 
 def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:

@@ -1,26 +1,54 @@
-"""The lines under the headline: how to read its shares, and each warning with a button for its remedy."""
+"""The row under the headline: the most important caution with its button, and the others in one click."""
+
+from functools import partial
 
 import streamlit as st
 
 from pages.background.prices import Prices
+from pages.panels.reading_options import with_labels
 from pages.state.dataset import Dataset
 from pages.widgets.text import escaped
-from qpmsi_core.explain import price_statement
+from qpmsi_core.errors import Remedy
+from qpmsi_core.notes import counted, quoted
 from qpmsi_core.selection import Caution, Selection
 
 
 def cautions(dataset: Dataset, selection: Selection, prices: Prices, *, disabled: bool) -> None:
-    if prices.is_pending:
+    found = _by_importance(dataset, selection, prices)
+    show = partial(_caution, dataset, disabled=disabled)
+    if found:
+        show(found[0], "caution-first")
+    elif prices.is_pending:
         st.markdown(":gray[Working out how much of the predicted gain is kept…]")
-    elif prices.are_known and (statement := price_statement(selection)):
-        st.markdown(escaped(statement))
-    for name, caution in [("advice", prices.advice), *enumerate(selection.cautions)]:
-        if caution is not None:
-            _caution(dataset, caution, f"caution-{name}", disabled=disabled)
+    else:
+        st.markdown(":green[:material/check:] No cautions.")
+    if others := found[1:]:
+        with st.popover(counted(len(others), "more caution"), type="tertiary", key="more-cautions"):
+            for number, caution in enumerate(others):
+                show(caution, f"caution-{number}")
+
+
+def _by_importance(dataset: Dataset, selection: Selection, prices: Prices) -> list[Caution]:
+    """Other lines than were saved, and a wrong direction, change the whole answer. Remedies come next."""
+    saved = selection.saved_lines_warning
+    advice = [prices.advice.brief or prices.advice] if prices.advice else []
+    return [
+        *([Caution(saved, None)] if saved else []),
+        *(_direction_question(dataset, trait) for trait in dataset.doubtful_traits),
+        *sorted([*advice, *selection.cautions], key=lambda caution: caution.remedy is None),
+        *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
+    ]
+
+
+def _direction_question(dataset: Dataset, trait: str) -> Caution:
+    remedy = Remedy("Yes, lower is better", {"minimize": sorted([*dataset.settings.minimize, trait])})
+    return Caution(f"Is lower better for {quoted(trait)}? These lines were chosen for higher.", remedy)
 
 
 def _caution(dataset: Dataset, caution: Caution, key: str, *, disabled: bool) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+    with st.container(
+        horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"row-{key}"
+    ):
         st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content")
         if remedy := caution.remedy:
             label = remedy.description.removesuffix(".")

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.background import outcomes
 from pages.background.answers import other_frontier
 from pages.panels.structure import structure_chart
-from pages.select_parts.frontiers import clickable_frontiers
+from pages.select_parts.frontiers import both_frontiers
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import linked
@@ -61,4 +61,4 @@ def _both_measures(dataset: Dataset, answer: Answer, frontier: Frontier | None) 
     elif frontier is None or other.result is None:
         outcomes.show_waiting("Tracing the frontiers of both measures…")
     else:
-        clickable_frontiers(dataset, answer, frontier, other.result, "measures")
+        both_frontiers(dataset, answer.selection, frontier, other.result)

@@ -6,7 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.background.answers import frontier_job, other_frontier, points_so_far
+from pages.background.answers import frontier_job, points_so_far
 from pages.background.outcomes import Outcome
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
@@ -15,43 +15,58 @@ from pages.widgets.text import escaped, show_error
 from pages.widgets.views import chart
 from qpmsi_core import charts
 from qpmsi_core.notes import counted
-from qpmsi_core.selection import Frontier
+from qpmsi_core.selection import Frontier, Selection
 from qpmsi_core.settings import TARGETS
 
+_PIXELS = 262
 _POLL_SECONDS = 0.5
 _WORTH_A_REDRAW = 2  # times as many points as are drawn; every redraw slows the tracing
 
 
 def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
-    frontier, so_far = traced.result, points_so_far(dataset)
-    if frontier is None:
-        _clickable(dataset, charts.unfinished_frontier_chart(so_far, answer.selection), "frontier")
-    else:
-        other = other_frontier(dataset).result if dataset.settings.weighs_diversity else None
-        clickable_frontiers(dataset, answer, frontier, other, "frontier")
+    frontier, so_far, selection = traced.result, points_so_far(dataset), answer.selection
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
-        if traced.error:
-            show_error(traced.error)
-        elif frontier is None:
+        if frontier is not None:
+            _suggestion(dataset, frontier, selection)
+        elif traced.error is None:
             _tracing(dataset, len(so_far), time.monotonic())
-        elif len(frontier.points) == 1:
-            st.caption("The requirements leave no room for a trade-off. Ease one, and k will have an effect.")
-        else:
-            k = frontier.suggested.k
-            st.button(f"Use the suggested k = {k:g}", key="suggested", on_click=dataset.set_k, args=(k,))
-            st.caption("Or click any point.", help=escaped(frontier.suggestion_rule))
+    if frontier is None:
+        figure = charts.unfinished_frontier_chart(so_far, selection)
+    else:
+        figure = charts.frontier_chart(frontier, selection, selection.baseline)
+    figure.update_layout(height=_PIXELS, legend={"x": 0, "xref": "container"})
+    figure.data[0].showlegend = False  # the heading names the curve
+    _clickable(dataset, figure, "frontier")
+    if traced.error:
+        show_error(traced.error)
 
 
-def clickable_frontiers(
-    dataset: Dataset, answer: Answer, frontier: Frontier, other: Frontier | None, key: str
-) -> None:
-    selection = answer.selection
-    _clickable(dataset, charts.frontier_chart(frontier, selection, selection.baseline, other=other), key)
+def _suggestion(dataset: Dataset, frontier: Frontier, selection: Selection) -> None:
+    if len(frontier.points) == 1:
+        st.markdown(
+            "**No trade-off**", help="The requirements leave no choice. Ease one, and k will have an effect."
+        )
+        return
+    how = escaped(f"Click a point to take its k. {frontier.suggestion_rule}")
+    suggested = frontier.suggested
+    if suggested.k == selection.k or set(suggested.lines) == set(selection.lines):
+        st.markdown("**Frontier:** at the suggested point", help=how)
+        return
+    st.markdown("**Frontier**", help=how, width="content")
+    st.button(
+        f"Use the suggested k = {suggested.k:g}", key="suggested", on_click=dataset.set_k, args=(suggested.k,)
+    )
+
+
+def both_frontiers(dataset: Dataset, selection: Selection, frontier: Frontier, other: Frontier) -> None:
+    _clickable(
+        dataset, charts.frontier_chart(frontier, selection, selection.baseline, other=other), "measures"
+    )
 
 
 def _clickable(dataset: Dataset, figure: go.Figure, key: str) -> None:
     # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
-    figure.layout.margin.update(l=62, b=48, pad=0)
+    figure.layout.margin.update(l=52, b=42, pad=0)
     figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
     chart(
         figure,
@@ -70,7 +85,7 @@ def _tracing(dataset: Dataset, drawn: int, drawn_at: float) -> None:
     if is_poll and found > _WORTH_A_REDRAW * max(drawn, 1):
         st.rerun()
     state = "waiting for its turn" if job and job.queued else f"{counted(found, 'point')} so far"
-    st.markdown(f":blue[:material/hourglass_top:] :gray[Tracing the frontier: {state}…]")
+    st.markdown(f":blue[:material/hourglass_top:] :gray[Tracing: {state}…]")
 
 
 def _pick(dataset: Dataset, event: Any) -> None:

@@ -19,8 +19,8 @@ _IDLE_POLLS = 8
 _MORE_TIME = 4
 _LONGEST_SECONDS = 3600
 _HELP = (
-    "The lines come from a fast search. A proof then shows that no other set has a higher objective, "
-    "or narrows how much higher one could be. You need not wait for it to download."
+    "The lines come from a fast search. A proof then shows that no other set does better under these "
+    "settings, or narrows how much better one could be. You need not wait for it to download."
 )
 
 
@@ -36,7 +36,7 @@ def _status(dataset: Dataset, answer: Answer) -> None:
     if is_current and not answer.proving:
         _end_polling(answer)
     selection = answer.selection
-    words = escaped(proof_statement(selection))
+    words = "Proven best." if selection.status == "optimal" else escaped(proof_statement(selection))
     if answer.improved:
         words = f"**The proof found better lines.** {words}"
     if answer.pinned and selection.status != "optimal":
@@ -45,7 +45,7 @@ def _status(dataset: Dataset, answer: Answer) -> None:
         words += " :gray[Proof waiting for its turn…]" if job.queued else " :gray[Proving…]"
     icon = ":green[:material/verified:]" if selection.status == "optimal" else ":blue[:material/timelapse:]"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.markdown(f"{icon} {words}", help=_HELP, width="content")
+        st.markdown(f"{icon} {words}", help=_HELP, width="content", wrap=True)
         if job is not None:
             st.button(
                 "Stop the proof",

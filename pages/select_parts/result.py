@@ -18,13 +18,10 @@ from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
-from pages.widgets.views import chart
-from qpmsi_core import charts, explain
+from qpmsi_core import explain
 from qpmsi_core.errors import InfeasibleError, QpmsiError
 from qpmsi_core.problem import Problem
 from qpmsi_core.settings import Settings
-
-_GAIN_CHART_PIXELS = 235
 
 
 @st.fragment
@@ -40,38 +37,42 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
     """Every state fills the same places, so that the k slider stays where it is under the user's hand."""
     shown = study.answer or (None if study.error else previous_answer())
     prices = prices_of(shown.selection) if shown else Prices()
+    is_stale = study.answer is None
     with st.container(key="result", gap="xsmall"):
         with st.container(key="headline"):
-            st.markdown(escaped(_headline(study, shown, prices)))
-        with st.container(key=_cautions_key(dataset), gap=None):
+            _headline(study, shown, prices)
+        with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
             if shown:
-                cautions(dataset, shown.selection, prices, disabled=study.answer is None)
-        with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
-            with st.container():
-                _status(dataset, study)
-            if shown:
-                selection_downloads(dataset, shown, study.frontier.result, disabled=study.answer is None)
+                cautions(dataset, shown.selection, prices, disabled=is_stale)
         trade_off.controls(dataset, shown, study.frontier.result)
         with st.container(key="figures"):
             if study.error:
                 _explain_failure(dataset, study.error)
             elif shown:
-                _figures(dataset, shown, study)
+                _figures(dataset, shown, study, prices)
+        with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
+            with st.container():
+                _status(dataset, study)
+            if shown:
+                selection_downloads(dataset, shown, study.frontier.result, disabled=is_stale)
         with st.container(key="details"):
             if shown:
-                details.details(dataset, shown, study.frontier.result, current=study.answer is not None)
+                details.details(dataset, shown, study.frontier.result, current=not is_stale)
 
 
-def _cautions_key(dataset: Dataset) -> str:
-    """The style sheet keeps room for as many cautions as these data can give."""
-    has_copies = len(dataset.population.near_duplicates) > 0
-    return "cautions-two" if has_copies and dataset.has_markers else "cautions-one"
-
-
-def _headline(study: Study, shown: Answer | None, prices: Prices) -> str:
-    if shown:
-        return explain.headline(shown.selection, with_predicted=prices.are_known)
-    return "No lines are selected with these settings." if study.error else "Your result is on its way."
+def _headline(study: Study, shown: Answer | None, prices: Prices) -> None:
+    if shown is None:
+        st.markdown(
+            "No lines are selected with these settings." if study.error else "Your result is on its way."
+        )
+        return
+    selection = shown.selection
+    in_full = (
+        explain.summary(selection) if prices.are_known else explain.headline(selection, with_predicted=False)
+    )
+    st.markdown(
+        escaped(explain.short_headline(selection, with_predicted=prices.are_known)), help=escaped(in_full)
+    )
 
 
 def _status(dataset: Dataset, study: Study) -> None:
@@ -91,14 +92,11 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
         offer_remedies(error, dataset.change)
 
 
-def _figures(dataset: Dataset, answer: Answer, study: Study) -> None:
-    left, right = st.container(key="stacks-figures").columns([11, 9], gap="medium")
-    with left:
+def _figures(dataset: Dataset, answer: Answer, study: Study, prices: Prices) -> None:
+    gains, comparison, frontier = st.container(key="stacks-figures").columns([27, 38, 35])
+    with gains:
+        figures.gains(answer.selection)
+    with comparison:
+        figures.comparison(answer.selection, prices)
+    with frontier:
         frontier_panel(dataset, answer, study.frontier)
-    with right:
-        figures.paper_metrics(answer)
-        figures.diversity_metrics(answer)
-        gains = charts.trait_gain_chart(answer.selection)
-        scrolls = gains.layout.height > _GAIN_CHART_PIXELS + 30
-        with st.container(height=_GAIN_CHART_PIXELS if scrolls else "content", border=scrolls):
-            chart(gains, "gains", "The gain in each trait against its floor", tools=False)

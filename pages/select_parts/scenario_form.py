@@ -28,8 +28,8 @@ def save_form(dataset: Dataset, selection: Selection, *, disabled: bool) -> None
             disabled=disabled,
             on_click=attempt,
             args=(_save, dataset, selection),
+            help="Saved scenarios stand side by side on the Compare page.",
         )
-        st.caption("Saved scenarios stand side by side on the Compare page.")
 
 
 def _save(dataset: Dataset, selection: Selection) -> None:

@@ -19,8 +19,8 @@ _ROUND_KS = {
     "diversity": (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.2, 0.5, 1.0, 2.0),
 }
 _K_LABELS = {
-    "relatedness": "Penalty on relatedness (k): 0 is LPMSI, for gain alone; higher gives less related lines",
-    "diversity": "Weight of gene diversity (k): 0 is LPMSI, for gain alone; higher gives more diversity",
+    "relatedness": "Higher k gives less related lines",
+    "diversity": "Higher k gives more gene diversity",
 }
 _FIRST_LOSS, _MOST_LOSS = 5.0, 50.0
 _FIRST_DIVERSITY = 100.0
@@ -35,7 +35,7 @@ def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None)
     ]
     with st.container(horizontal=True, gap="medium", key="trade-off", wrap=False):
         st.selectbox(
-            "Set the trade-off by",
+            "Trade-off by",
             ways,
             ways.index(way),
             width=170,

@@ -6,7 +6,7 @@ from typing import Any
 
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.population import Population
-from qpmsi_core.problem import Problem, tested_column
+from qpmsi_core.problem import Problem, doubtful_directions, tested_column
 from qpmsi_core.project import Files
 from qpmsi_core.selection import Engine
 from qpmsi_core.settings import BY_TRAIT, CrossingRules, KValue, SavedSettings, Settings, merged, with_floors
@@ -29,6 +29,7 @@ class Dataset:
     k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
     # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
     switched_off: dict[str, dict[str, Any]] = field(default_factory=dict)
+    directed: frozenset[str] = frozenset()  # the traits whose direction the user has set or confirmed
     crossing: CrossingRules = field(default_factory=CrossingRules)
     plan: CrossingPlan | None = None  # the latest that was shown
     # The latest problems by their requirements. Each holds its frontiers, for a return or for another tab.
@@ -51,6 +52,11 @@ class Dataset:
         """Every numeric column, the default traits first."""
         population = self.population
         return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
+
+    @property
+    def doubtful_traits(self) -> list[str]:
+        """The traits in use for which the user is asked whether lower is better."""
+        return doubtful_directions((name for name in self.traits if name not in self.directed), self.settings)
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -131,6 +137,7 @@ class Dataset:
         self.change(**{setting: entries})
 
     def set_direction(self, trait: str, *, lower_is_better: bool) -> None:
+        self.directed |= {trait}
         others = [name for name in self.settings.minimize if name != trait]
         self.change(minimize=sorted([*others, trait]) if lower_is_better else others)
 

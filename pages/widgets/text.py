@@ -1,6 +1,5 @@
 """Shows text that may hold names from a user's files. Streamlit reads most labels as Markdown."""
 
-import math
 import re
 import string
 
@@ -11,7 +10,6 @@ _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 # word joiner breaks them up.
 _RECOGNISED_LATE = re.compile(r"(?<=www)(?=\.)|(?<=[:@])(?=\S)|(?<=[-<>~])(?=[->=])", re.IGNORECASE)
 _WORD_JOINER = "\u2060"
-NOISE_DECIMALS = 12  # the mean of a centred trait should read 0, not 5e-17
 
 
 def escaped(text: object) -> str:
@@ -27,10 +25,3 @@ def show_error(message: object) -> None:
 
 def show_warning(message: object) -> None:
     st.warning(escaped(message), icon=":material/warning:")
-
-
-def figure(value: float | None, digits: int = 4) -> str:
-    """A number with the few digits that a reader needs, and never an exponent for a large one."""
-    if value is None or math.isnan(value):
-        return "undefined"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, NOISE_DECIMALS) + 0.0:.{digits}g}"

@@ -8,24 +8,10 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.widgets.text import NOISE_DECIMALS, escaped
-from qpmsi_core import charts, explain, exports
+from pages.widgets.text import escaped
+from qpmsi_core import charts, explain
 
-_ROW_PIXELS = 30
 _LONG = 26  # letters in a heading
-_HEADINGS = {
-    "mean_relatedness": "relatedness",
-    "candidates_mean": "mean of all",
-    "selected_mean": "mean of the selected",
-    "gain_R": "gain as R",
-    "floor_R": "floor as R",
-    "found_in": "found in",
-    "near_identical": "near-identical",
-    "alleles_lost": "alleles lost",
-    "distinct_lines": "distinct lines",
-    "mean_index": "mean index",
-    "markers_differing": "markers differing",
-}
 _TOOLS = ["zoom2d", "resetScale2d", "toImage"]
 
 
@@ -60,29 +46,52 @@ def load_chart_library() -> None:
         chart(go.Figure(layout={"template": "none"}), "empty-chart", "Empty chart", tools=False)
 
 
-def table(frame: pd.DataFrame, key: str, *, most_rows: int = 12, show_index: bool = False) -> None:
-    """Cells and headings are drawn on a canvas as they are, never as Markdown."""
-    names = map(str, frame.columns)
+def table(
+    frame: pd.DataFrame, key: str, *, most_rows: int = 12, index_name: str = "", row_pixels: int = 30
+) -> None:
+    """Cells and headings are drawn on a canvas as they are, never as Markdown.
+
+    With `index_name`, the index is shown as a first column of that name.
+    """
+    frame = _distinctly_named(
+        frame.reset_index(names=index_name, allow_duplicates=True) if index_name else frame
+    )
+    columns = {name: _column(values, is_first=at == 0) for at, (name, values) in enumerate(frame.items())}
     st.dataframe(
-        exports.with_short_numbers(frame).round(NOISE_DECIMALS),
+        pd.DataFrame({name: values for name, (values, _) in columns.items()}),
         key=key,
-        hide_index=not show_index,
-        row_height=_ROW_PIXELS,
-        height="content" if len(frame) <= most_rows else _ROW_PIXELS * (most_rows + 1),
+        hide_index=True,
+        row_height=row_pixels,
+        height="content" if len(frame) <= most_rows else row_pixels * (most_rows + 1),
         placeholder="",
-        column_config={name: _column(name) for name in names if name in _HEADINGS or len(name) > _LONG},
+        column_config={name: look for name, (_, look) in columns.items()},
     )
 
 
-def _column(name: str) -> Any:
-    if name in _HEADINGS:
-        return _HEADINGS[name]
-    return st.column_config.Column(html.unescape(charts.label(name, _LONG)), help=escaped(name))
+def _column(values: pd.Series, *, is_first: bool) -> tuple[pd.Series, Any]:
+    """Return the cells and their look. Numbers stay numbers where they can, so that a column sorts."""
+    name = str(values.name)
+    look: dict[str, Any] = {}
+    if len(name) > _LONG:
+        look = {"label": html.unescape(charts.label(name, _LONG)), "help": escaped(name)}
+    if values.dtype.kind == "f":
+        if (decimals := explain.decimals_for(values)) is not None:
+            without_minus_zero = values.mask(values.round(decimals) == 0, 0.0)
+            return without_minus_zero, st.column_config.NumberColumn(format=f"%.{decimals}f", **look)
+        values = pd.Series(explain.number_texts(values), values.index)
+    is_right = not is_first and explain.is_numeric(values)
+    return values, st.column_config.Column(alignment="right" if is_right else None, **look)
+
+
+def _distinctly_named(frame: pd.DataFrame) -> pd.DataFrame:
+    """Add spaces to repeated headings, which Streamlit would refuse."""
+    names = pd.Series(frame.columns.map(str), dtype=object)
+    return frame.set_axis(names + names.groupby(names).cumcount().map(" ".__mul__), axis=1)
 
 
 def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:
     """A row for each selection."""
-    table(explain.in_words(frame), key, most_rows=20)
+    table(explain.readable(frame), key, most_rows=20)
     st.caption(explain.GAIN_KEPT_KEY)
     if proving:
         st.caption("Proofs are still running for the rows marked “best found”.")

@@ -57,12 +57,12 @@ def frontier_chart(
         traces.append(marks("This selection", [current], color=colour, size=15, symbol="diamond"))
     across = style.axis("Relatedness (V), lower is better", zeroline=False)
     if against_d:
-        across = style.axis("Gene diversity kept (D), higher is better", zeroline=False, tickformat=".1~%")
+        across = style.axis("Gene diversity (D), higher is better", zeroline=False, tickformat=".1~%")
     return style.figure(
         traces,
         330,
         xaxis=across,
-        yaxis=style.axis(f"{baseline.problem.gain_name.capitalize()} (M), in sd", zeroline=False),
+        yaxis=style.axis(f"{baseline.problem.gain_name.capitalize()} (M)", zeroline=False),
     )
 
 

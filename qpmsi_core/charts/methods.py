@@ -47,7 +47,9 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in bars]
         left, top = 0.54 * (panel % 2), 0.94 - 0.57 * (panel // 2)
         axes[f"xaxis{suffix}"] = style.name_axis(names, domain=[left, left + 0.46], anchor=y)
-        axes[f"yaxis{suffix}"] = style.axis(domain=[max(top - 0.37, 0) if rows > 1 else 0, top], anchor=x)
+        axes[f"yaxis{suffix}"] = style.axis(
+            domain=[max(top - 0.37, 0) if rows > 1 else 0, top], anchor=x, tickformat=".0%" * (metric == "D")
+        )
         if not grouped:
             axes[f"xaxis{suffix}"]["ticktext"] = [style.label(name).replace(" ", "<br>", 1) for name in names]
         place = {
@@ -65,9 +67,10 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
 
 
 def _bars_by_method(table: pd.DataFrame, metric: str) -> Spec:
+    digits = ",.0f" if table[metric].abs().max() >= 1000 else ".3~r"
     return _bars(table, metric, range(len(table))) | {
         "marker": {"color": [style.method_colour(method) for method in table["method"]]},
-        "texttemplate": "%{y:,.0f}" if table[metric].abs().max() >= 1000 else "%{y:.3~r}",
+        "texttemplate": f"%{{y:{'.1%' if metric == 'D' else digits}}}",
         "textposition": "outside",
         "cliponaxis": False,
     }
@@ -92,10 +95,11 @@ def _bars_by_data(table: pd.DataFrame, metric: str, *, legend: bool) -> list[Spe
 
 
 def _bars(rows: pd.DataFrame, metric: str, places: Sequence[int]) -> Spec:
+    digits = ".1%" if metric == "D" else ".4~g"
     return {
         "type": "bar",
         "x": list(places),
         "y": rows[metric].astype(float).tolist(),
         "customdata": style.literals(rows["method"]),
-        "hovertemplate": f"%{{customdata}}<br>{metric} = %{{y:.4~g}}<extra></extra>",
+        "hovertemplate": f"%{{customdata}}<br>{metric} = %{{y:{digits}}}<extra></extra>",
     }

@@ -34,16 +34,16 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
         "x": np.maximum(gains, 0),
         "text": [f"\N{NO-BREAK SPACE}{_signed(change)}" for change in table["change"]],
         "textposition": "middle right",
-        "showlegend": False,
         "cliponaxis": False,
     }
     low, high = min(0, np.nanmin([*gains, *floors])), max(0.1, gains.max())
-    ends = [low - 0.04 * (high - low), high + 0.25 * (high - low)]
+    ends = [low - 0.04 * (high - low), high + 0.45 * (high - low)]
     height = style.height_for_rows(len(table))
-    title = f"{selection.problem.gain_name.capitalize()}, in sd (labels: trait units)"
-    x_axis = style.axis(title, range=ends)
+    x_axis = style.axis("Gain, in sd", range=ends)
     y_axis = style.name_axis(list(table["trait"]), downward=True)
-    return style.figure([bars, marks, labels], height, xaxis=x_axis, yaxis=y_axis, bargap=0.35)
+    return style.figure(
+        [bars, marks, labels], height, xaxis=x_axis, yaxis=y_axis, bargap=0.35, showlegend=False
+    )
 
 
 def _gain_description(row: pd.Series) -> str:

@@ -40,12 +40,13 @@ def _panel(rows: pd.DataFrame, figure: str) -> list[Spec]:
     """An environment has the same place within every bar, so that its dots can be compared."""
     environments, names = pd.factorize(rows["environment"])
     offsets = np.linspace(-0.3, 0.3, len(names) + 2)[1:-1]
+    digits = ".1%" if figure == "diversity" else ".3f"
     bars = {
         "type": "bar",
         "x": list(range(len(METHOD_NAMES))),
         "y": rows.groupby("method")[figure].mean()[list(METHOD_NAMES)].tolist(),
         "marker": {"color": _COLOURS, "opacity": 0.55},
-        "hovertemplate": "Mean: %{y:.3f}<extra></extra>",
+        "hovertemplate": f"Mean: %{{y:{digits}}}<extra></extra>",
     }
     dots = {
         "type": "scatter",
@@ -54,6 +55,6 @@ def _panel(rows: pd.DataFrame, figure: str) -> list[Spec]:
         "y": rows[figure].tolist(),
         "customdata": style.literals(rows["environment"]),
         "marker": {"color": "#333A42", "size": 7, "line": {"color": "white", "width": 1}},
-        "hovertemplate": "Without %{customdata}: %{y:.3f}<extra></extra>",
+        "hovertemplate": f"Without %{{customdata}}: %{{y:{digits}}}<extra></extra>",
     }
     return [bars, dots]

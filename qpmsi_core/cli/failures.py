@@ -63,7 +63,7 @@ def with_flags(remedy: SelectionRemedy) -> dict[str, Any]:
 
 
 def how_to_take(remedy: SelectionRemedy) -> str:
-    return f"For that, add these flags:\n  {' '.join(map(_for_a_shell, with_flags(remedy)['flags']))}"
+    return f"For that, add these flags:\n  {shell_flags(remedy.additions | remedy.rule_changes)}"
 
 
 def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
@@ -72,9 +72,13 @@ def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
     answers = []
     for answer in error.answers:
         flags = _flags_for(answer.changes)
-        terminal.warn(f"  {' '.join(map(_for_a_shell, flags))}\n      {answer.description}")
+        terminal.warn(f"  {shell_flags(answer.changes)}\n      {answer.description}")
         answers.append(asdict(answer) | {"flags": flags})
     return answers
+
+
+def shell_flags(changes: dict[str, Any]) -> str:
+    return " ".join(map(_for_a_shell, _flags_for(changes)))
 
 
 def _flags_for(changes: dict[str, Any]) -> list[str]:

@@ -117,7 +117,9 @@ class SelectFlags:
     ] = "fast"
     explain: Annotated[
         bool,
-        _flag(_OUTPUT, None, "Add reserves, changes from LPMSI, groups and reachable floors.", "--explain"),
+        _flag(
+            _OUTPUT, None, "Add the full tables: lines, figures, constraints, reserves and more.", "--explain"
+        ),
     ] = False
     why: Annotated[Repeated, _flag(_OUTPUT, "ID", "Say why a line was left out. Repeatable.")] = None
     all_candidates: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write a table of every candidate.")] = None

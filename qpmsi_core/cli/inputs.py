@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.failures import show_notes
+from qpmsi_core.cli.failures import shell_flags, show_notes
 from qpmsi_core.cli.flag_values import given, with_lists_split, with_requirements
 from qpmsi_core.cli.flags import Inputs, Shared
 from qpmsi_core.cli.status_line import StatusLine
@@ -12,7 +12,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted
 from qpmsi_core.population import Population
-from qpmsi_core.problem import TESTED, Problem, build_problem
+from qpmsi_core.problem import TESTED, Problem, build_problem, doubtful_directions
 from qpmsi_core.project import Files, Project, SavedWork, read_project
 from qpmsi_core.read import gather
 from qpmsi_core.settings import SavedSettings, Settings, read_settings
@@ -122,4 +122,9 @@ def problem_with_notes(
         prefix,
         routine=status.routine_notes,
     )
+    for trait in doubtful_directions(problem.traits, settings):
+        terminal.warn(
+            f"{prefix}Is lower better for {quoted(trait)}? Higher is taken as better. "
+            f"If that is wrong, add {shell_flags({'minimize': trait})}"
+        )
     return problem

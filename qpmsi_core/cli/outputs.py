@@ -63,7 +63,7 @@ def write_all(makers: Makers, status: StatusLine) -> None:
 
 def show_sections(sections: Iterable[Section]) -> None:
     for section in sections:
-        terminal.show_table(section.title, section.table)
+        terminal.show_table(section.title, section.shown)
         if section.key and len(section.table):
             terminal.say(section.key, "dim")
 

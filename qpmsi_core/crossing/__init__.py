@@ -17,5 +17,6 @@ from qpmsi_core.crossing.summaries import (
     plan_proof,
     plan_sections,
     plan_statements,
+    rules_section,
     uses_section,
 )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
-from qpmsi_core.explain import rounded_up
+from qpmsi_core.explain import readable, rounded_up, with_d_in_percent
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.notes import counted
 
@@ -74,7 +74,12 @@ def plan_sections(plan: CrossingPlan) -> list[Section]:
 
 
 def crosses_section(plan: CrossingPlan) -> Section:
-    return Section("Crosses", plan.table(), CROSSES_KEY)
+    table, ours = plan.table(), 2 + len(plan.figures)
+    added = {f"{trait}_predicted": f"{trait}, predicted" for trait in plan.selection.prediction or ()}
+    for column in filter(None, (plan.rules.cross_between, plan.rules.cross_within)):
+        added |= {f"{sex}_{column}": f"{column}, {sex}" for sex in ("female", "male")}
+    shown = [readable(table.iloc[:, :ours]), table.iloc[:, ours:].rename(columns=added)]
+    return Section("Crosses", table, CROSSES_KEY, pd.concat(shown, axis=1))
 
 
 def figures_section(plan: CrossingPlan) -> Section:
@@ -83,7 +88,9 @@ def figures_section(plan: CrossingPlan) -> Section:
     names = {"M": selection.problem.gain_name.capitalize(), "V": "Relatedness", "D": "Gene diversity kept"}
     rows = [(key, name, plan.metrics[key], own[key]) for key, name in names.items() if own[key] is not None]
     table = pd.DataFrame(rows, columns=["metric", "name", "plan", "selection"])
-    return Section("Plan and selection", table, _PLAN_KEY)
+    return Section(
+        "Plan and selection", table, _PLAN_KEY, with_d_in_percent(table, "name", ["plan", "selection"])
+    )
 
 
 def uses_section(plan: CrossingPlan) -> Section:

@@ -5,6 +5,8 @@ Start at `sections`, which gives each table its heading and key for the terminal
 
 from qpmsi_core.explain.alternatives import Inclusion, changes, cost_of_including, reserves
 from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
+from qpmsi_core.explain.digits import decimals_for, figure, is_numeric, number_texts
+from qpmsi_core.explain.headings import readable, with_d_in_percent
 from qpmsi_core.explain.headlines import (
     cost_statement,
     figures_statement,
@@ -12,19 +14,18 @@ from qpmsi_core.explain.headlines import (
     price_statement,
     proof_statement,
     rounded_up,
+    short_headline,
     summary,
     validation_headline,
 )
+from qpmsi_core.explain.overview import comparison_table, line_list
 from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
     GAIN_KEPT_KEY,
     GAIN_KEYS,
     candidate_table,
-    diversity_table,
     group_table,
-    in_words,
-    metric_table,
     selected_table,
     trait_table,
 )

@@ -37,6 +37,27 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
     )
 
 
+def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
+    """Say the same in one line of the page. "The top lines" are LPMSI's."""
+    size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
+    if set(selection.lines) == set(selection.baseline.lines):
+        subject = f"These {size:,} lines are the top ones" if size > 1 else "This line is the top one"
+        return f"{subject} for gain alone."
+    subject, s = (f"These {size:,} lines", "") if size > 1 else ("This line", "s")
+    name = "predicted gain" if selection.settings.predict else "gain"
+    if (kept := percent_change(ours.M, theirs.M)) is None:
+        gain = f"gain{s} {ours.M:.2f} sd, not {theirs.M:.2f}"
+    else:
+        gain = f"keep{s} {percent_text(100 + kept)} of the top {name}"
+    if with_predicted and name == "gain" and (share := selection.gain_kept.predicted) is not None:
+        gain += f" ({percent_text(100 * share)} as predicted)"
+    if selection.settings.weighs_diversity:
+        won = _against("gene diversity", selection.diversity.kept, selection.baseline.diversity.kept)
+    else:
+        won = _against("relatedness", ours.V, theirs.V)
+    return f"{subject} {gain}, with {won}."
+
+
 def price_statement(selection: Selection) -> str:
     """Say how to read the headline's shares of the gain. It is empty if there is nothing to add."""
     if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
@@ -118,8 +139,9 @@ def figures_statement(selection: Selection, forced: Inclusion) -> str:
         "MR": "MR",
         "D": "gene diversity (D)",
     }
+    styles = {key: ".1%" if key == "D" else ".3g" for key in names}
     moves = [
-        f"{name} from {before[key]:.4g} to {after[key]:.4g}"
+        f"{name} from {before[key]:{styles[key]}} to {after[key]:{styles[key]}}"
         for key, name in names.items()
         if before[key] is not None
     ]

@@ -1,16 +1,18 @@
 """The tables of a result with headings and keys, shared by the terminal, the report and the workbook."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from qpmsi_core.explain import alternatives, tables, trust
+from qpmsi_core.explain import alternatives, overview, tables, trust
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
-from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY, STATUS_WORDS, in_words
+from qpmsi_core.explain.headings import STATUS_WORDS, readable, with_d_in_percent
+from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import (
     DIVERSITY_NAMES,
+    GAIN_KEPT_NAMES,
     METHOD_NAMES,
     Comparison,
     Frontier,
@@ -33,6 +35,18 @@ class Section:
     title: str  # also the name of its sheet, so at most 31 characters
     table: pd.DataFrame
     key: str = ""  # how to read the table
+    for_reading: pd.DataFrame | None = None  # where plainer headings are not enough
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        """The table for a page, the terminal or the report. The workbook has `table` itself."""
+        return readable(self.table) if self.for_reading is None else self.for_reading
+
+
+def _results(title: str, results: pd.DataFrame, key: str = "") -> Section:
+    """Return a section with a row for each selection."""
+    words = {"status": results["status"].map(STATUS_WORDS)} if "status" in results else {}
+    return Section(title, results.assign(**words).rename(columns=GAIN_KEPT_NAMES), key, readable(results))
 
 
 def proof_figures(selection: Selection) -> str:
@@ -40,6 +54,20 @@ def proof_figures(selection: Selection) -> str:
     return (
         f"{selection.method}; {problem.size:,} of {len(problem.lines):,} candidates; "
         f"objective {selection.objective:.7g}, bound {selection.bound:.7g}, {STATUS_WORDS[selection.status]}."
+    )
+
+
+def against_lpmsi(selection: Selection) -> Section:
+    return Section(
+        "Against the top lines (LPMSI)", overview.comparison_table(selection), comparison_key(selection)
+    )
+
+
+def comparison_key(selection: Selection) -> str:
+    has_d = selection.diversity.kept is not None
+    return (
+        f"LPMSI takes the top lines, for gain alone. {tables.GAIN_KEYS[selection.problem.gain_name]} "
+        f"Gains are in standard deviations. {_METRICS_KEY} {DIVERSITY_KEY if has_d else _WITHOUT_MARKERS_KEY}"
     )
 
 
@@ -53,7 +81,7 @@ def metrics(selection: Selection) -> Section:
 
 
 def gain_kept(selection: Selection) -> Section:
-    return Section("Gain kept", in_words(pd.DataFrame([gain_kept_row(selection)])), GAIN_KEPT_KEY)
+    return _results("Gain kept", pd.DataFrame([gain_kept_row(selection)]), GAIN_KEPT_KEY)
 
 
 def diversity(selection: Selection) -> Section:
@@ -78,6 +106,12 @@ def traits(selection: Selection) -> Section:
     )
 
 
+def traits_in_units(selection: Selection) -> Section:
+    section = traits(selection)
+    columns = ["trait", "better", "mean of candidates", "mean of selected", "change"]
+    return replace(section, table=section.table[columns])
+
+
 def reliability(selection: Selection) -> list[Section]:
     """Return a section on the trials and one on the predictions, as far as those are in use."""
     found = [
@@ -88,12 +122,17 @@ def reliability(selection: Selection) -> list[Section]:
 
 
 def constraints(selection: Selection) -> Section:
-    return Section("Constraints", constraints_in_words(selection), BINDING_KEY)
+    table = constraints_in_words(selection)
+    return Section("Constraints", table, BINDING_KEY, shown_constraints(table))
+
+
+def shown_constraints(table: pd.DataFrame) -> pd.DataFrame:
+    return with_d_in_percent(table.rename(columns={"bound": "limit"}), "constraint", ["limit", "attained"])
 
 
 def selected(selection: Selection) -> Section:
     key = "The index is a line's weighted sum of standardised traits. Relatedness is to the others selected."
-    return Section("Selected lines", tables.selected_table(selection), key)
+    return Section("Selected lines", tables.selected_table(selection), key, overview.line_list(selection))
 
 
 def changes(selection: Selection) -> Section:
@@ -122,9 +161,9 @@ def groups(selection: Selection) -> dict[str, Section]:
 
 
 def frontier_points(frontier: Frontier) -> Section:
-    return Section(
+    return _results(
         "Frontier",
-        in_words(frontier.table()).drop(columns="method"),
+        frontier.table().drop(columns="method"),
         f"{frontier.suggestion_rule} {GAIN_KEPT_KEY}",
     )
 
@@ -136,27 +175,26 @@ def frequency(frontier: Frontier) -> Section:
 
 def methods(comparison: Comparison) -> list[Section]:
     """The metrics, the relative efficiency and, for several data sets, their means."""
-    table = in_words(comparison.table()).drop(columns="k")
+    table = comparison.table().drop(columns="k")
     efficiency = comparison.efficiency().rename(columns={"relative_efficiency": "relative efficiency, %"})
-    means = [Section("Means across data sets", in_words(comparison.means()).drop(columns="k"))]
+    means = [_results("Means across data sets", comparison.means().drop(columns="k"))]
     if table["data"].nunique() == 1:
         table, efficiency, means = table.drop(columns="data"), efficiency.drop(columns="data"), []
     key = (
         "How far the best method is ahead. Where a value is 0 or negative, only the difference has a meaning."
     )
     return [
-        Section("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
+        _results("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
         *means,
         Section("Relative efficiency", efficiency, key),
     ]
 
 
 def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
+    shared = overlap(selections)
     return [
-        Section(
-            "Scenarios", in_words(side_by_side(selections)), f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"
-        ),
-        Section("Lines in common", overlap(selections)),
+        _results("Scenarios", side_by_side(selections), f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
+        Section("Lines in common", shared, for_reading=shared),
     ]
 
 

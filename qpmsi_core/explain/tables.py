@@ -1,16 +1,14 @@
 """A selection as tables, for the screen and for downloads."""
 
-from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.problem import TESTED, group_labels, set_name
+from qpmsi_core.problem import TESTED, Problem, group_labels, set_name
 from qpmsi_core.selection import (
-    DIVERSITY_NAMES,
-    GAIN_KEPT_NAMES,
     METRIC_NAMES,
     Selection,
     percent_change,
@@ -18,7 +16,6 @@ from qpmsi_core.selection import (
 )
 
 NO_GROUP = "(none)"
-STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 DISTINCT_KEY = "Near-identical lines count as one distinct line."
 GAIN_KEYS = {  # by the name of M
     "advantage in this trial": (
@@ -39,15 +36,9 @@ GAIN_KEPT_KEY = (
     "What comes true usually lies between the two. An empty share is not known."
 )
 DIVERSITY_KEY = (
-    "Gene diversity kept (D) is a share of the candidates': 1 is all of it. Alleles lost are the markers "
+    "Gene diversity kept (D) is a share of the candidates'. Alleles lost are the markers "
     f"that no longer vary. {DISTINCT_KEY}"
 )
-
-
-def in_words(results: pd.DataFrame) -> pd.DataFrame:
-    """A table of selections, with its statuses and its gains kept as people read them."""
-    words = {"status": results["status"].map(STATUS_WORDS)} if "status" in results else {}
-    return results.assign(**words).rename(columns=GAIN_KEPT_NAMES)
 
 
 def selected_table(selection: Selection) -> pd.DataFrame:
@@ -90,16 +81,19 @@ def _mean(totals: Floats, counts: Floats | int) -> Floats:
     return totals / np.where(counts > 0, counts, np.nan)
 
 
+def own_heading(problem: Problem, name: str) -> str:
+    """Return the heading of a column that QPMSI adds. The user's own columns keep their names."""
+    population = problem.candidates.pool
+    is_taken = name == population.id_column or name in population.columns or name in problem.traits
+    return own_heading(problem, f"qpmsi_{name}") if is_taken else name
+
+
 def _line_table(
     selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats, sets: Ints
 ) -> pd.DataFrame:
     problem, population = selection.problem, selection.problem.candidates.pool
     lines = [problem.lines[position] for position in positions]
-    taken = {population.id_column, *population.columns.columns, *problem.traits}
-
-    def ours(name: str) -> str:  # the user's own columns keep their names
-        return ours(f"qpmsi_{name}") if name in taken else name
-
+    ours = partial(own_heading, problem)
     columns: dict[str, Any] = {population.id_column: lines}
     columns |= {ours(name): values for name, values in marks.items()}
     columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
@@ -155,22 +149,9 @@ def trait_table(selection: Selection) -> pd.DataFrame:
 def metric_table(selection: Selection) -> pd.DataFrame:
     """M, V, MV and MR with their change from LPMSI; `change_percent` is empty where it would mislead."""
     names = METRIC_NAMES | {"M": selection.problem.gain_name.capitalize()}
-    return _against_lpmsi(names, selection.metrics, selection.baseline.metrics)
-
-
-def diversity_table(selection: Selection) -> pd.DataFrame:
-    """D, the alleles lost and the distinct lines, with their change from LPMSI."""
-    return _against_lpmsi(
-        DIVERSITY_NAMES, selection.diversity.figures(), selection.baseline.diversity.figures()
-    )
-
-
-def _against_lpmsi(
-    names: Mapping[str, str], ours: Mapping[str, float | None], theirs: Mapping[str, float | None]
-) -> pd.DataFrame:
     rows = []
     for metric, name in names.items():
-        value, before = ours[metric], theirs[metric]
+        value, before = selection.metrics[metric], selection.baseline.metrics[metric]
         difference = None if value is None or before is None else value - before
         numbers = np.array([value, before, difference, percent_change(value, before)], np.float64)
         rows.append((metric, name, *numbers))

@@ -1,7 +1,6 @@
 from .cells import (
     short_number as short_number,
     text_parts as text_parts,
-    with_short_numbers as with_short_numbers,
 )
 from .files import write_whole as write_whole
 from .report import comparison_report_html as comparison_report_html, report_html as report_html

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Floats
+from qpmsi_core.explain import figure, is_numeric, number_texts
 
 _WIDEST_PROSE = 30  # longer cells wrap
 _LONG_FRACTION = re.compile(r"[-+]?\d*[.,]\d{6,}([eE][-+]?\d{1,2})?", re.ASCII)
-_ROUNDING_NOISE = 1e-13  # such as the mean of a centred trait
 
 
 class TextColumn(NamedTuple):
@@ -29,8 +28,8 @@ class TextColumn(NamedTuple):
 def text_parts(table: pd.DataFrame, width: int) -> list[list[TextColumn]]:
     """The table as text, in parts of at most `width` characters that each begin with its first column."""
     first, *others = (
-        TextColumn(str(name), _column_texts(values), values.dtype.kind in "iuf")
-        for name, values in with_index(with_short_numbers(table)).items()
+        TextColumn(str(name), _column_texts(values), bool(at) and is_numeric(values))
+        for at, (name, values) in enumerate(with_index(table).items())
     )
     parts = [[first]]
     for column in others:
@@ -40,16 +39,8 @@ def text_parts(table: pd.DataFrame, width: int) -> list[list[TextColumn]]:
     return parts
 
 
-def with_short_numbers(table: pd.DataFrame) -> pd.DataFrame:
-    """For the eye: a user's other columns are text as typed, often by a program with 16 digits."""
-    shown = table.copy()
-    for at, (_, cells) in enumerate(table.items()):
-        if at and cells.dtype.kind == "O":  # the first column names the rows
-            shown.isetitem(at, cells.map(short_number))
-    return shown
-
-
 def short_number(cell: Any) -> Any:
+    """Shorten a number in a user's file, where a program may have written 16 digits."""
     is_long = isinstance(cell, str) and _LONG_FRACTION.fullmatch(cell)
     return plain_text(float(cell.replace(",", "."))) if is_long else cell
 
@@ -66,33 +57,12 @@ def is_blank(value: Any) -> bool:
 
 
 def plain_text(value: Any) -> str:
-    """A cell for a reader: numbers to four digits, but never fewer than their whole part."""
     if is_blank(value):
         return ""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
-    return str(value)
+    return figure(value) if isinstance(value, float) else str(value)
 
 
 def _column_texts(values: pd.Series) -> list[str]:
-    if values.dtype.kind == "f":
-        values = values.mask(values.abs() < _ROUNDING_NOISE, 0.0)
-        sizes = np.abs(values[np.isfinite(values) & (values != 0)].to_numpy(float))
-        if (decimals := _common_decimals(sizes)) is not None:
-            return ["" if is_blank(value) else f"{value:z.{decimals}f}" for value in values]
-    return [plain_text(value) for value in values]
-
-
-def _common_decimals(sizes: Floats) -> int | None:
-    """Decimals at which positive numbers line up and keep their digits; None if their sizes differ much."""
-    if len(sizes) == 0:
-        return None
-    small = np.quantile(sizes, 0.25, method="lower")
-    if not 1e-3 <= sizes.max() < min(1e12, 300 * small):
-        return None
-    enough = max(3 - int(np.floor(np.log10(np.median(sizes)))), 2 if small < 1e4 else 0)
-    # Numbers that were typed, such as trait values and k, are shown as they were typed.
-    exact = (places for places in range(enough + 3) if np.array_equal(sizes.round(places), sizes))
-    return next(exact, enough)
+    return number_texts(values) if values.dtype.kind == "f" else [plain_text(value) for value in values]

@@ -1,28 +1,20 @@
-"""HTML reports: one file each, which opens offline and prints on A4 or Letter."""
+"""HTML reports: the decision on page one, the lines on page two, and then the evidence."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
-import jinja2
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
-from qpmsi_core import charts
-from qpmsi_core.crossing import CrossingPlan, plan_sections, plan_statements
+from qpmsi_core import charts, crossing
+from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.explain import DIVERSITY_KEY, proof_statement, sections, summary, validation_headline
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
-from qpmsi_core.exports.cells import TextColumn, text_parts
+from qpmsi_core.exports.printed import Block, document, excerpt, in_full
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
 
-Illustrated = tuple[Section, go.Figure | None]
-
-_TEMPLATE = Path(__file__).with_name("report.html")
-_PAGE_PIXELS, _PAGE_CHARACTERS = 680, 112
-_TALLEST_CHART = 880  # what a printed page holds below a heading
-_NO_TABLE = pd.DataFrame()
+# These limits hold a report to six pages. The workbook has everything.
+_MOST_LINES, _MOST_NAMES, _MOST_CROSSES, _MOST_ROWS = 60, 600, 30, 10
+_CAUTIONS_ON_PAGE_ONE = 4
 
 
 def report_html(
@@ -32,7 +24,7 @@ def report_html(
     plan: CrossingPlan | None = None,
     validation: Validation | None = None,
 ) -> str:
-    """Write a report of the result, with its charts and the record of its inputs.
+    """Write a report of up to six pages: the decision, the lines, the evidence and the inputs.
 
     Parameters:
         selection: a result of `select`.
@@ -47,100 +39,102 @@ def report_html(
     """
     record.check_plan(selection, plan)
     selection = selection.beside(baseline)
-    body: list[Illustrated] = [
-        (sections.metrics(selection), charts.frontier_chart(frontier, selection, selection.baseline)),
-        (sections.gain_kept(selection), None),
-        (sections.diversity(selection), None),
-        *(_checked_on_trials(validation) if validation else []),
-        (sections.traits(selection), charts.trait_gain_chart(selection)),
-        *(
-            (section, charts.prediction_chart(selection) if section.title == "Predictions" else None)
-            for section in sections.reliability(selection)
-        ),
-        (sections.constraints(selection), None),
-        (sections.selected(selection), None),
+    warnings = selection.warnings
+    cautions, others = warnings[:_CAUTIONS_ON_PAGE_ONE], warnings[_CAUTIONS_ON_PAGE_ONE:]
+    if others:
+        cautions.append(f"{len(others)} more under Notes, at the end.")
+    blocks = [
+        *_decision(selection, frontier, cautions),
+        *_lines(selection),
         *(_crosses(plan) if plan else []),
-        (sections.reserves(selection), None),
-        (sections.changes(selection), None),
-        *_kinship(selection),
-        *(_along_frontier(frontier, selection) if frontier else []),
-        *((section, None) for section in record.provenance(selection)),
+        *_evidence(selection, validation),
+        *([] if plan or validation else _pictures(selection)),  # only where there is room
+        *_provenance(selection, others),
     ]
-    statements = [proof_statement(selection), sections.proof_figures(selection)]
-    return _page("QPMSI selection report", summary(selection), statements, selection.warnings, body)
+    return document("QPMSI selection report", summary(selection), proof_statement(selection), blocks)
 
 
-def _crosses(plan: CrossingPlan) -> list[Illustrated]:
-    overview = Section("Crossing plan", _NO_TABLE, " ".join(plan_statements(plan)))
-    return [(overview, charts.crosses_chart(plan)), *((section, None) for section in plan_sections(plan))]
-
-
-def _checked_on_trials(validation: Validation) -> list[Illustrated]:
-    means, *others = sections.validation(validation)
-    means = replace(means, key=f"{validation_headline(validation)} {means.key}")
-    return [(means, charts.validation_chart(validation)), *((section, None) for section in others)]
-
-
-def _kinship(selection: Selection) -> list[Illustrated]:
-    structure = Section("Spread over the population", _NO_TABLE, "Lines that lie close together are related.")
-    kinship = Section("Relationships", _NO_TABLE, "Orange blocks off the diagonal are close relatives.")
-    body: list[Illustrated] = [
-        (structure, charts.pca_chart(selection.problem.candidates, selection)),
-        (kinship, charts.relationship_heatmap(selection)),
-    ]
-    groups = sections.groups(selection).items()
-    return body + [(section, charts.group_chart(selection, column)) for column, section in groups]
-
-
-def _along_frontier(frontier: Frontier, selection: Selection) -> list[Illustrated]:
-    frequency = sections.frequency(frontier)
+def _decision(selection: Selection, frontier: Frontier | None, cautions: list[str]) -> list[Block]:
+    chart = charts.frontier_chart(frontier, selection, selection.baseline).update_layout(height=260)
+    key = "Each point of the frontier is the best selection at one k." if frontier else ""
     return [
-        (sections.frontier_points(frontier), None),
-        (Section(frequency.title, _NO_TABLE), charts.frequency_chart(frontier, selection)),
+        excerpt(sections.traits_in_units(selection), _MOST_ROWS),
+        *([Block("Cautions", cautions=cautions)] if cautions else []),
+        Block("The trade-off", key, chart),
+    ]
+
+
+def _lines(selection: Selection) -> list[Block]:
+    """A selection that is too long for a page has a table of its first lines, and the others by name."""
+    section, lines = sections.selected(selection), selection.lines
+    if len(lines) <= _MOST_LINES:
+        return [replace(excerpt(section, _MOST_LINES), starts_page=True)]
+    names, unnamed = lines[_MOST_ROWS:_MOST_NAMES], len(lines) - _MOST_NAMES
+    ending = f"; and {unnamed:,} more, which are in the workbook." if unnamed > 0 else "."
+    return [
+        replace(excerpt(section, _MOST_ROWS), starts_page=True),
+        Block("The other selected lines", names=", ".join(names) + ending),
+    ]
+
+
+def _crosses(plan: CrossingPlan) -> list[Block]:
+    crosses = replace(crossing.crosses_section(plan), key=" ".join(crossing.plan_statements(plan)))
+    return [
+        excerpt(crosses, _MOST_CROSSES),
+        *(excerpt(make(plan), _MOST_ROWS) for make in (crossing.figures_section, crossing.rules_section)),
+    ]
+
+
+def _evidence(selection: Selection, validation: Validation | None) -> list[Block]:
+    comparison = sections.against_lpmsi(selection)
+    tables = [replace(comparison, key=f"{sections.proof_figures(selection)} {comparison.key}")]
+    if validation:
+        means = sections.validation(validation)[0]
+        tables.append(replace(means, key=f"{validation_headline(validation)} {means.key}"))
+    tables += [
+        *sections.reliability(selection),
+        sections.constraints(selection),
+        *list(sections.groups(selection).values())[:1],
+        sections.reserves(selection),
+    ]
+    if len((changes := sections.changes(selection)).table):
+        tables.append(changes)
+    return [excerpt(section, _MOST_ROWS) for section in tables]
+
+
+def _pictures(selection: Selection) -> list[Block]:
+    structure = charts.pca_chart(selection.problem.candidates, selection).update_layout(height=260)
+    kinship = charts.relationship_heatmap(selection).update_layout(height=440)
+    return [
+        Block("Spread over the population", "Lines that lie close together are related.", structure),
+        Block("Relationships", "Orange blocks off the diagonal are close relatives.", kinship),
+    ]
+
+
+def _provenance(selection: Selection, warnings: list[str]) -> list[Block]:
+    settings, _, files = record.provenance(selection)
+    candidates = selection.problem.candidates
+    notes = (*candidates.pool.notes, *candidates.notes)
+    findings = dict.fromkeys(note.text for note in notes if not note.routine and not note.warning)
+    noted = Section("Notes", pd.DataFrame({"What was found": [*warnings, *findings]}))
+    return [
+        excerpt(settings, 2 * _MOST_ROWS),
+        *([excerpt(noted, _MOST_ROWS)] if len(noted.table) else []),
+        excerpt(files, _MOST_ROWS),
     ]
 
 
 def comparison_report_html(comparison: Comparison) -> str:
     """The paper's four-panel chart and relative efficiency; for several data sets, their means too."""
     first, *means, efficiency = sections.methods(comparison)
-    body: list[Illustrated] = [
-        (first, charts.comparison_chart(comparison.table(), comparison.gain_name)),
-        *((section, charts.comparison_chart(comparison.means(), comparison.gain_name)) for section in means),
-        (Section("Diversity", _NO_TABLE, DIVERSITY_KEY), charts.diversity_chart(comparison.table())),
-        *((section, None) for section in (efficiency, *record.provenance_of_all(comparison))),
+    blocks = [
+        in_full(first, charts.comparison_chart(comparison.table(), comparison.gain_name)),
+        *(in_full(each, charts.comparison_chart(comparison.means(), comparison.gain_name)) for each in means),
+        Block("Diversity", DIVERSITY_KEY, charts.diversity_chart(comparison.table())),
+        *map(in_full, (efficiency, *record.provenance_of_all(comparison))),
     ]
     statement = (
         "LPMSI selects for gain alone. QPMSI also weighs relatedness or gene diversity, by k. "
         "Where a selection is only the best found, no other has an objective above its bound."
     )
-    return _page("QPMSI comparison report", "", [statement], [], body)
-
-
-def _page(
-    title: str, lead: str, statements: Sequence[str], warnings: Sequence[str], body: Sequence[Illustrated]
-) -> str:
-    template = jinja2.Template(
-        _TEMPLATE.read_text(encoding="utf-8"), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    return template.render(
-        title=title,
-        origin=record.origin(),
-        headline=lead,
-        statements=statements,
-        warnings=warnings,
-        sections=body,
-        citation=record.CITATION,
-        plotly=get_plotlyjs(),
-        drawn=_drawn,
-        parts=_parts,
-    )
-
-
-def _drawn(figure: go.Figure, number: int) -> str:
-    figure.update_layout(width=_PAGE_PIXELS, height=min(figure.layout.height, _TALLEST_CHART))
-    config = {"displayModeBar": False, "responsive": False}
-    return figure.to_html(full_html=False, include_plotlyjs=False, div_id=f"chart-{number}", config=config)
-
-
-def _parts(table: pd.DataFrame) -> list[list[TextColumn]]:
-    return text_parts(table, _PAGE_CHARACTERS) if len(table.columns) else []
+    return document("QPMSI comparison report", "", statement, blocks)

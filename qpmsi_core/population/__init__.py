@@ -19,7 +19,15 @@ from qpmsi_core.population.genotypes import (
     join,
     spans,
 )
-from qpmsi_core.population.lines import PREVIEW_SIZE, Candidates, Population, Prediction, Preview, Source
+from qpmsi_core.population.lines import (
+    CORNER_SIZE,
+    PREVIEW_SIZE,
+    Candidates,
+    Population,
+    Prediction,
+    Preview,
+    Source,
+)
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import predicted_candidates

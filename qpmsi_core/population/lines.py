@@ -22,6 +22,7 @@ from qpmsi_core.population.trials import Trials
 from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6
+CORNER_SIZE = 100  # the preview shows those of the first markers that vary most
 _NO_VALUE = "no value for"
 _TEXT_CELL_BYTES = 70
 
@@ -43,7 +44,7 @@ class Preview:
     trait_rows: pd.DataFrame  # the first rows, as text
     id_column: str  # the column of `trait_rows` that holds the IDs
     not_traits: Mapping[str, str]  # column -> why it is not a trait by default
-    dosages: pd.DataFrame | None  # the first lines by the first markers; None for a supplied G
+    dosages: pd.DataFrame | None  # the first lines by some markers; None for a supplied G
     calls: pd.DataFrame | None  # the same cells as the file spells them, if it is text
 
 

@@ -11,11 +11,9 @@ import pandas as pd
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.population import (
-    PREVIEW_SIZE,
     Population,
     Preview,
     Relatedness,
-    as_floats,
     find_near_identical,
 )
 from qpmsi_core.read.containers.files import Progress, Upload
@@ -26,6 +24,7 @@ from qpmsi_core.read.inputs import Inputs
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
+from qpmsi_core.read.markers.preview import marker_preview
 from qpmsi_core.read.part_choice import best_trait_table
 from qpmsi_core.read.parts import GeneticData, Input, Part
 from qpmsi_core.read.tables.rows import FileOptions, Table
@@ -95,7 +94,7 @@ def load(
     aligned = aligned_data(parts[0].name, data, match.rows, chosen, notes)
     untested = UntestedLines.among(parts[0].name, data, match)
     role = "markers" if isinstance(data, MarkerData) else "relationship"
-    dosages, calls = _marker_corner(data) if isinstance(data, MarkerData) else (None, None)
+    dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
     del data  # a copy of the markers, which may be large
     lines = tuple(match.rows)
     values = read_traits(traits, id_column, lines)
@@ -187,16 +186,6 @@ def _tidy_trait_table(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable
     row_layouts.check_labels_written_once(traits, id_column)
     spread_trait_rows(traits, id_column)
     return traits, id_column
-
-
-def _marker_corner(data: MarkerData) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The first dosages, and the calls that they were read from."""
-    width = len(data.corner[0]) if data.corner else 0
-    dosages = as_floats(data.genotypes.dosages[:PREVIEW_SIZE, : width or PREVIEW_SIZE])
-    lines = (data.lines or [str(row + 1) for row in range(PREVIEW_SIZE)])[: len(dosages)]
-    markers = (data.markers or [str(column + 1) for column in range(PREVIEW_SIZE)])[: dosages.shape[1]]
-    calls = pd.DataFrame(data.corner, lines[: len(data.corner)], markers) if width else None
-    return pd.DataFrame(dosages, lines, markers), calls
 
 
 def _match(

@@ -26,7 +26,7 @@ from qpmsi_core.selection.comparison import (
 )
 from qpmsi_core.selection.conflicts import explain_infeasible, reachable_gains
 from qpmsi_core.selection.frontiers import Frontier, frontier, trace_frontier
-from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, share_of
+from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, predicted_gain, share_of
 from qpmsi_core.selection.metrics import (
     DIVERSITY_NAMES,
     LOWER_IS_BETTER,
@@ -37,6 +37,7 @@ from qpmsi_core.selection.metrics import (
     percent_change,
     percent_text,
 )
+from qpmsi_core.selection.outlying_lines import lifted_by_outliers
 from qpmsi_core.selection.quick_selection import lpmsi
 from qpmsi_core.selection.remedies import SettingsTrials
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row

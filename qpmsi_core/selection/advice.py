@@ -20,7 +20,8 @@ def cost_warning(selection: Selection) -> Caution | None:
     accepted = trade_off.value / 100 if trade_off.way == "max_gain_loss" else 0
     if kept is None or kept >= _LEAST_SHARE or 1 - kept <= accepted + min(accepted, _MUCH_MORE):
         return None
-    return Caution(f"Only {_share(kept)} of the predicted gain is kept.", None)
+    brief = Caution("This trade-off costs much of the predicted gain.", None)
+    return Caution(f"Only {_share(kept)} of the predicted gain is kept.", None, brief)
 
 
 def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
@@ -29,14 +30,18 @@ def advice_for(selection: Selection, stop: threading.Event | None = None) -> Cau
     if warning is None or not _keeps_more(other := recommended(selection.problem, stop), selection):
         return warning
     name = "Gene diversity" if other.settings.weighs_diversity else "Relatedness"
-    gain = f"{warning.text} {name} at the suggested k keeps {_share(other.gain_kept.predicted)}"
-    if not _is_diverse_enough(other, selection):
-        return Caution(f"{gain}, but {_diversities(other, selection)}.", None)
+    share, diversities = _share(other.gain_kept.predicted), _diversities(other, selection)
     changes: dict[str, str | None] = {"measure": other.settings.measure, "k": SUGGESTED}
     if selection.problem.trade_off.is_target:
         changes[selection.problem.trade_off.way] = None
+    remedy = Remedy("Use the recommended setting.", changes)
+    if not (is_better := _is_diverse_enough(other, selection)):
+        diversities, remedy = f"but {diversities}", Remedy("Try it.", changes)
+    subject = name if other.settings.measure != selection.settings.measure else "The suggested k"
     return Caution(
-        f"{gain}, {_diversities(other, selection)}.", Remedy("Use the recommended setting.", changes)
+        f"{warning.text} {name} at the suggested k keeps {share}, {diversities}.",
+        remedy if is_better else None,
+        Caution(f"{subject} would keep {share} of the predicted gain, {diversities}.", remedy),
     )
 
 

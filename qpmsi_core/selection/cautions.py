@@ -12,6 +12,7 @@ from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import Prediction, offered_family
 from qpmsi_core.problem import Problem, identical_groups
 from qpmsi_core.selection.metrics import Diversity, percent_text
+from qpmsi_core.selection.outlying_lines import lifted_by_outliers
 from qpmsi_core.settings import SUGGESTED
 
 _ROUNDING = 1e-9
@@ -26,6 +27,7 @@ _NO_ERROR = (
 class Caution:
     text: str
     remedy: Remedy | None
+    brief: "Caution | None" = None  # the same for a page, whose headline has given some of the figures
 
     def __str__(self) -> str:
         return f"{self.text} {self.remedy.description}" if self.remedy else self.text
@@ -72,6 +74,16 @@ def _leaves_room(problem: Problem, most: int) -> bool:
     sets = identical_groups(problem.candidates, most)
     room = int(problem.allowed.sum()) - sets.surplus(problem.allowed)
     return not sets.surplus(problem.included) and room >= problem.size
+
+
+def outlier_caution(problem: Problem, members: Ints) -> Caution | None:
+    if not (lifted := lifted_by_outliers(problem, members)):
+        return None
+    line, (trait, value) = next(iter(lifted.items()))
+    text = f"{quoted(line)} owes its place to an outlying {quoted(trait)} of {value:.4g}. Check that value."
+    if len(lifted) > 1:
+        text = f"{len(lifted)} lines owe their places to outlying values. Check {listing(lifted)}."
+    return Caution(text, None)
 
 
 def trial_cautions(problem: Problem) -> Iterator[Caution]:

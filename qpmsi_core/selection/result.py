@@ -12,6 +12,7 @@ from qpmsi_core.selection.cautions import (
     Caution,
     gene_diversity_caution,
     near_identical_caution,
+    outlier_caution,
     prediction_cautions,
     trial_cautions,
 )
@@ -173,11 +174,12 @@ class Selection:
 
     @property
     def cautions(self) -> list[Caution]:
-        """The ways in which these lines narrow the gene pool, and reasons to doubt their predictions."""
+        """The ways in which these lines narrow the gene pool, and reasons to doubt their values."""
         lower = gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity)
         found = [
             lower,
             near_identical_caution(self.problem, self.members),
+            outlier_caution(self.problem, self.members),
             *trial_cautions(self.problem),
             *prediction_cautions(self.problem),
         ]

@@ -310,6 +310,15 @@ def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
         assert qpmsi.select(population, time_limit=0, **asked | remedy["changes"]).lines
 
 
+def test_the_output_fits_one_screen_and_a_doubtful_direction_is_asked_about(run):
+    blues, markers = example_files()
+    result = run("select", "--blues", blues, "--markers", markers, "--time-limit", 0)
+    assert sum(1 + len(row) // 80 for row in result.stdout.splitlines()) <= 24
+    assert result.stdout.count("SIM-") == 30
+    assert "add --minimize Rust_pct" in result.stderr
+    assert "lower better" not in run("select", "--example", "--time-limit", 0).stderr
+
+
 def test_long_numbers_are_rounded_for_the_eye_and_whole_in_downloads(run):
     blues, markers = example_files()
     pd.read_csv(blues).assign(SE_Yield="0.1234567890123456").to_csv("blues.csv", index=False)
@@ -325,9 +334,10 @@ def test_long_numbers_are_rounded_for_the_eye_and_whole_in_downloads(run):
         "o.csv",
         "--report",
         "r.html",
+        "--explain",
     ).stdout
     for text in (shown, Path("r.html").read_text("utf-8")):
-        assert "0.1235" in text
+        assert "0.123" in text
         assert "0.12345678" not in text
     assert "0.1234567890123456" in Path("o.csv").read_text("utf-8")
 

@@ -1,10 +1,12 @@
 import hashlib
 import os
+import re
 
 import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core import exports
+from qpmsi_core.example import example_files
 from qpmsi_core.explain.headlines import headline, proof_statement
 from tests.awkward import AWKWARD_IDS, AWKWARD_TRAIT
 from tests.pages.browser import chromium, find_chromium
@@ -37,11 +39,13 @@ def opened(tmp_path):
 def test_the_report_draws_offline_with_names_as_text_and_its_provenance(opened, awkward, awkward_files):
     selection, _, _ = awkward
     page = opened(exports.report_html(*awkward, plan=qpmsi.crosses(selection)))
-    assert page.locator("figure .cartesianlayer").count() == page.locator("figure").count() == 7
-    assert {"Crosses", "Uses of the parents"} <= set(page.locator("h2").all_text_contents())
+    assert {"Crosses", "Crossing rules"} <= set(page.locator("h2").all_text_contents())
+    assert page.locator("body img, body a[href]").count() == 0
+    page = opened(exports.report_html(*awkward))
+    assert page.locator("figure .cartesianlayer").count() == page.locator("figure").count() == 3
     assert set(AWKWARD_IDS) <= set(page.locator("td").all_text_contents())
     assert AWKWARD_TRAIT in page.locator("th").all_text_contents()
-    assert {"007", "$x^2$ %{y}", AWKWARD_TRAIT} <= set(page.locator("svg .ytick").all_text_contents())
+    assert {"007", "$x^2$ %{y}"} <= set(page.locator("svg .ytick").all_text_contents())
     assert page.locator("body img, body a[href]").count() == 0
     text = page.inner_text("body")
     checksums = [hashlib.sha256(path.read_bytes()).hexdigest() for path in awkward_files]
@@ -49,6 +53,28 @@ def test_the_report_draws_offline_with_names_as_text_and_its_provenance(opened, 
         assert fact in text
     widths = page.locator("table").evaluate_all("all => all.map(one => one.getBoundingClientRect().width)")
     assert max(widths) <= 682
+
+
+@pytest.mark.parametrize("size", [33, 60, 250])
+def test_the_fullest_report_has_the_decision_on_page_one_and_six_pages_at_most(opened, size):
+    blues, markers = example_files()
+    trials = blues.with_name("simulated_trials.csv")
+    population = qpmsi.load(trials, markers=markers, environment_column="Site", line_means="blup")
+    settings = qpmsi.Settings(size=size, k=0.1, predict=True, group_by="Family", max_per_group=size // 4)
+    selection = qpmsi.select(population, settings, time_limit=0)
+    report = exports.report_html(
+        selection,
+        frontier=qpmsi.frontier(population, settings, points=3),
+        plan=qpmsi.crosses(selection, time_limit=0),
+        validation=qpmsi.validate(population, size=10, k=0),
+    )
+    page = opened(report)
+    lines = page.locator(".new-page")
+    assert lines.locator("h2").inner_text() == "Selected lines"
+    assert lines.bounding_box()["y"] < 940  # the printable height of Letter
+    assert all(line in page.inner_text("body") for line in selection.lines)
+    for paper in ("A4", "Letter"):
+        assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) <= 6
 
 
 def test_the_report_of_several_data_sets_has_their_means(opened, awkward):

@@ -111,18 +111,6 @@ def test_a_wide_table_is_split_without_losing_a_column():
     assert [column.name for part in parts for column in part[1:]] == list(table.columns[1:])
 
 
-@pytest.mark.parametrize(
-    ("values", "shown"),
-    [
-        ([6.5, 7.25], ["6.50", "7.25"]),
-        ([0.123456789, -1e-16], ["0.1235", "0.0000"]),
-        ([123456.789012, 0.000123456, 0.01, np.nan], ["123457", "0.0001235", "0.01", ""]),
-    ],
-)
-def test_numbers_line_up_unless_that_would_hide_their_digits(values, shown):
-    assert text_parts(pd.DataFrame({"x": values}), 80)[0][0].cells == shown
-
-
 def test_nothing_is_cut_at_excel_s_limits():
     long = "".join(f"{number}🌾" for number in range(9000))
     wide = pd.DataFrame([["L1", long, *range(16_390)]]).rename(columns=str)

@@ -267,15 +267,15 @@ class Tab:
         self.settle()
 
     def wait_for_frontier(self):
-        expect(self.button("Use the suggested k")).to_be_visible()
+        expect(self.part("frontier-note")).to_contain_text("suggested")
         self.settle()
 
-    def click_on_frontier(self, point, curve=0):
+    def click_on_frontier(self, point, curve=0, key="frontier"):
         """Click a point once. Wait for the proof and for every curve first.
 
         Whenever the chart changes, Streamlit replaces it, and drops a click that was made on the old one.
         """
-        chart = self.part("frontier")
+        chart = self.part(key)
         marker = chart.locator(".trace").nth(curve).locator(".point").nth(point)
         # Plotly takes a click to mean the point whose label it shows. A layer over the points gets the mouse.
         marker.hover(force=True)

@@ -23,6 +23,23 @@ HOSTILE = [
     "**bold** :red[red] :smile: $x^2$ a->b",
     "[link](http://127.0.0.1:9) www.example.invalid me@example.invalid",
 ]
+WORDS_IN_VIEW = """() => {
+    const main = document.querySelector('[data-testid=stMain]');
+    const texts = document.createTreeWalker(main, NodeFilter.SHOW_TEXT);
+    const notProse = '.stPlotlyChart, .stDataFrame, [data-testid=stIconMaterial], [role=img]';
+    const words = [];
+    while (texts.nextNode()) {
+        const element = texts.currentNode.parentElement;
+        if (element.checkVisibility({opacityProperty: true}) && !element.closest(notProse))
+            words.push(...texts.currentNode.textContent.split(' '));
+    }
+    return words.filter((word) => /\\w/.test(word));
+}"""
+
+
+def places_of(tab):
+    lines = tab.part("details").get_by_test_id("stDataFrame")
+    return [part.bounding_box() for part in (tab.part("k-slider"), tab.part("frontier"), lines)]
 
 
 def best_lines(files, **settings):
@@ -63,12 +80,22 @@ def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_
     assert tab.selected_lines() == best_lines(example_files(), minimize=EXAMPLE_SETTINGS.minimize)
     for part in (tab.part("k-slider"), tab.part("frontier"), tab.button("Selected lines (CSV)")):
         expect(part).to_be_in_viewport(ratio=1)
+    expect(tab.part("cautions")).to_contain_text("would keep")
+    assert len(tab.page.evaluate(WORDS_IN_VIEW)) <= 85
+    assert tab.page.get_by_role("tab").count() <= 5
+    assert tab.part("headline").bounding_box()["height"] < 40
+    places = places_of(tab)
+    assert places[-1]["y"] < 680
 
-    point = frontier(example_population(), EXAMPLE_SETTINGS).points[2]
-    tab.click_on_frontier(2)
+    point = frontier(example_population(), EXAMPLE_SETTINGS).points[4]
+    tab.click_on_frontier(4)
     expect(tab.part("k-slider").get_by_test_id("stSliderThumbValue")).to_have_text(f"{point.k:g}")
     tab.wait_for_result()
     assert tab.selected_lines() == point.lines
+    assert places_of(tab) == places
+    tab.click("Use the suggested k")
+    expect(tab.part("frontier-note")).to_contain_text("at the suggested point")
+    assert places_of(tab) == places
 
 
 def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab, tmp_path):
@@ -112,10 +139,10 @@ def test_wheat(new_tab, shared_data):
     tab = new_tab()
     tab.load(*files)
     expect(tab.part("headline")).to_contain_text(
-        "these 60 lines keep 93% of the advantage in this trial and 73% of the predicted gain, with 78% less"
+        "These 60 lines keep 93% of the top gain (73% as predicted), with 78% less"
     )
     tab.click("Use the recommended setting")
-    expect(tab.part("headline")).to_contain_text("86% of the predicted gain, with 13% more gene diversity")
+    expect(tab.part("headline")).to_contain_text("(86% as predicted), with 13% more gene diversity")
     with tab.redraw():
         tab.part("measure").get_by_text("Relatedness").click()
     set_direction_gain_and_k(tab, 0.1)
@@ -219,15 +246,21 @@ def test_a_proof_can_be_stopped_and_prolonged_and_ends_with_its_tab(new_tab, ser
 def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
     tab = new_tab()
     tab.load(shared_data / "indica" / "blues.csv", shared_data / "indica" / "markers.csv.gz")
-    expect(tab.part("headline")).to_contain_text("15% less gene diversity and only 19 are distinct")
+    expect(tab.part("cautions")).to_contain_text("would keep")
+    with_others = tab.page.get_by_test_id("stPopoverBody")
+    tab.button("more cautions").click()
+    expect(with_others).to_contain_text("15% less gene diversity")
+    expect(with_others).to_contain_text("outlying values. Check 'Line_234'")
     tab.click("Select for gene diversity")
+    tab.page.keyboard.press("Escape")
     expect(tab.part("headline")).to_contain_text("more gene diversity")
     tab.wait_for_result()
     tab.click("Take at most 1 line")
-    expect(tab.part("cautions-two")).not_to_contain_text("near-identical")
+    expect(tab.part("cautions")).not_to_contain_text("near-identical")
     tab.wait_for_proof()
-    expect(tab.part("frontier")).to_contain_text("By relatedness")
+    tab.view("Diversity")
+    expect(tab.part("measures")).to_contain_text("By relatedness")
     tab.settle()
-    tab.click_on_frontier(-1, curve=1)
+    tab.click_on_frontier(-1, curve=1, key="measures")
     tab.wait_for_result()
     expect(tab.part("headline")).to_contain_text("less relatedness")

@@ -156,6 +156,18 @@ def test_a_column_s_role_is_changed_in_place(empty, files):
     assert dataset.population.id_column == "Alias"
 
 
+@pytest.mark.parametrize("page", [addresses.DATA_PAGE, addresses.SELECT_PAGE])
+@pytest.mark.parametrize(("answer", "minimize"), [("Yes", ("Rust",)), ("No", ())])
+def test_a_name_that_speaks_of_harm_is_asked_about_once(session, page, answer, minimize):
+    session.go(page)
+    assert session.text.count("Is lower better?") == 1
+    assert session.tab.dataset.settings.minimize == ()
+    session.click(answer)
+    session.go(addresses.SELECT_PAGE)
+    assert "Is lower better" not in session.text
+    assert session.selection.settings.minimize == minimize
+
+
 def test_a_key_file_is_offered_when_no_ids_match(empty, files, tmp_path):
     empty.upload(files[0], write_population(tmp_path, "dna")[1])
     key = "".join(f"trial-{number:03},dna-{number:03}\n" for number in range(60))
@@ -303,12 +315,10 @@ def test_every_view_of_a_result_is_drawn(session, size):
 
 
 def test_a_line_that_was_left_out_can_be_priced_and_forced_in(session):
-    session.open("result-view", "Why not this line?")
+    session.open("result-view", "Other lines")
     line = session.app.selectbox(key="asked-line").options[0]
     session.app.selectbox(key="asked-line").set_value(line)
-    wait_until(
-        lambda: session.open("result-view", "Why not this line?") or "would fall" in session.text, "the cost"
-    )
+    wait_until(lambda: session.open("result-view", "Other lines") or "would fall" in session.text, "the cost")
     session.click("Force this line in")
     assert line in session.selection.lines
 
@@ -388,11 +398,11 @@ def test_predictions_are_one_switch_and_leave_nothing_behind(empty, files):
     before = empty.selection.lines
     empty.set("predict", True)
     assert len(empty.selection.problem.lines) == 60
-    assert "of the predicted gain" in empty.text or "highest predicted gain" in empty.text
+    assert "of the top predicted gain" in empty.text
     empty.tab.dataset.change(
         group_by="tested", min_per_group={"untested": 4}, include=["trial-059"], family_column="Family"
     )
-    for view in ("Predictions", "Families", "Why not this line?"):
+    for view in ("Traits", "Families", "Other lines"):
         empty.open("result-view", view)
         empty.open("section-groups")
         empty.run()
@@ -428,7 +438,7 @@ def test_scenarios_stand_side_by_side_and_can_be_opened_again(session):
     session.go(addresses.COMPARE_PAGE)
     session.open("compare-view", "Saved scenarios")
     shared = len(set(lines[0]) & set(lines[1]))
-    assert session.app.dataframe[1].value.to_numpy().tolist() == [[6, shared], [shared, 6]]
+    assert session.app.dataframe[1].value.to_numpy()[:, 1:].tolist() == [[6, shared], [shared, 6]]
     session.click("Open on the Select page")
     session.go(addresses.SELECT_PAGE)
     assert session.selection.lines == lines[0] != lines[1]
@@ -459,19 +469,18 @@ def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
     release, real = threading.Event(), predictor.Basis
     monkeypatch.setattr(predictor, "Basis", lambda *given: release.wait() and real(*given))
     empty.upload(*example_files())
+    empty.click("No")  # lower is not better for rust
     empty.app.switch_page(str(addresses.SELECT_PAGE))
     try:
-        wait_until(
-            lambda: empty.app.run() and "of the advantage in this trial, with" in empty.text, "the answer"
-        )
+        wait_until(lambda: empty.app.run() and "of the top gain, with" in empty.text, "the answer")
         empty.control("k-box").set_value(2.0)
         wait_until(lambda: empty.app.run() and empty.selection.k == 2, "another k")
         assert "Working out how much of the predicted gain" in empty.text
     finally:
         release.set()
     empty.run()
-    assert f"and {empty.selection.gain_kept.predicted:.0%} of the predicted gain" in empty.text
-    assert "Only" in empty.text
+    assert f"({empty.selection.gain_kept.predicted:.0%} as predicted)" in empty.text
+    assert "of the predicted gain" in empty.text
 
 
 def test_compare_checks_on_the_trials_or_says_what_that_needs(session):

@@ -9,7 +9,7 @@ from pages.frame.late_clicks import Forwarding
 from pages.panels.reading_options import with_labels
 from pages.select_parts.sidebar.forced_lines import split_lines
 from pages.select_parts.trade_off import k_options
-from pages.widgets.text import escaped, figure
+from pages.widgets.text import escaped
 from qpmsi_core.errors import InputError
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 from tests.pages.browser import ROOT
@@ -56,12 +56,6 @@ def test_the_slider_stops_at_every_frontier_point_and_at_the_k_in_use():
 
 def test_text_for_the_screen():
     assert escaped("*a*\n    [b](c)") == "\\*a\\*  \n\\[b\\]\\(c\\)"
-    assert [figure(value) for value in (-5e-17, 12345.6, 0.012345, None)] == [
-        "0",
-        "12,346",
-        "0.01235",
-        "undefined",
-    ]
     assert (
         with_labels("Set the option id_column, an option here.")
         == "Set the option “Line ID column”, an option here."

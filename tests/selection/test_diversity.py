@@ -159,9 +159,9 @@ def test_indica_is_warned_of_and_its_remedies_lead_to_diverse_lines(public_popul
     assert (selection.diversity.distinct_lines, selection.lpmsi_diversity.distinct_lines) == (19, 24)
     marked = qpmsi.selected_table(selection)["near_identical"]
     assert list(marked[marked != ""].value_counts()) == [14, 2]
-    changes = {
-        name: value for caution in selection.cautions for name, value in caution.remedy.changes.items()
-    }
+    lower, copies, outliers = selection.cautions
+    assert "Check 'Line_234'" in outliers.text
+    changes = lower.remedy.changes | copies.remedy.changes
     diverse = qpmsi.select(public_population("indica"), selection.settings, **changes)
-    assert (diverse.cautions, diverse.status) == ([], "optimal")
+    assert ([caution.remedy for caution in diverse.cautions], diverse.status) == ([None], "optimal")
     assert diverse.diversity.kept > 1.3

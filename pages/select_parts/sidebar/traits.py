@@ -6,9 +6,11 @@ from functools import partial
 
 import streamlit as st
 
+from pages.panels.direction_question import ask_direction
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
-from pages.widgets.text import escaped, figure
+from pages.widgets.text import escaped
+from qpmsi_core.explain import figure
 from qpmsi_core.problem import Problem
 
 _HIGHER, _LOWER = "Higher", "Lower"
@@ -71,6 +73,7 @@ def _card(trait: _Trait) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
             _direction_control(trait)
             _weight_control(trait)
+        ask_direction(trait.dataset, trait.name, trait.key)
         _floor_control(trait)
         st.caption(_summary(trait))
     if more.open:

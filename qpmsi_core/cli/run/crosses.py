@@ -36,9 +36,8 @@ def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status
         print_json(plan.as_dict() | {"selection": selected, "selection_remedies": remedies})
         return
     show_selection(selection, request.why, own, status)
-    show_sections(
-        [crossing.uses_section(plan), crossing.crosses_section(plan), crossing.figures_section(plan)]
-    )
+    details = [crossing.uses_section(plan), crossing.figures_section(plan)] if own.explain else []
+    show_sections([crossing.crosses_section(plan), *details])
     terminal.say(f"\n{crossing.plan_headline(plan)}", "bold")
     for warning in plan.warnings:
         terminal.say(f"Warning: {warning}", "yellow")

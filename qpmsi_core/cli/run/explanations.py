@@ -23,10 +23,15 @@ def tables(selection: Selection) -> list[Section]:
         columns=["trait", "gain, % of sd", "mean of selected"],
     )
     return [
+        sections.selected(selection),
         sections.changes(selection),
         sections.reserves(selection),
         *sections.groups(selection).values(),
         Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
+        *sections.reliability(selection),
+        sections.traits(selection),
+        sections.constraints(selection),
+        sections.against_lpmsi(selection),
     ]
 
 

@@ -34,28 +34,25 @@ def selection_json(
 
 
 def show_selection(selection: Selection, why: list[str], own: SelectFlags, status: StatusLine) -> None:
-    """Print the tables first and the headline last, so that it is in view when the output ends."""
+    """Print the headline last, so that it is in view when the output ends."""
     status.show("Explaining the result")
     left_out = [explanations.why_not(selection, line) for line in why]
-    tables = _tables(selection, explained=own.explain)
+    tables = explanations.tables(selection) if own.explain else []
     status.show("Working out what the trade-off costs")
     cautions = cautions_of(selection)
     status.end()
     show_sections(tables)
+    if not own.explain:
+        terminal.say("\nSelected lines, the highest index first", "bold")
+        terminal.say(", ".join(selection.lines))
+        gains = sections.traits_in_units(selection)
+        terminal.show_table(gains.title, gains.table)
     for account in left_out:
         explanations.show_why_not(account)
     terminal.say(f"\n{summary(selection)}", "bold")
     show_cautions(cautions)
-    terminal.say(f"{proof_statement(selection)}\n{sections.proof_figures(selection)}")
-
-
-def _tables(selection: Selection, *, explained: bool) -> list[sections.Section]:
-    return [
-        sections.selected(selection),
-        *(explanations.tables(selection) if explained else []),
-        *sections.reliability(selection),
-        sections.traits(selection),
-        sections.constraints(selection),
-        sections.metrics(selection),
-        sections.diversity(selection),
-    ]
+    terminal.say(proof_statement(selection))
+    if own.explain:
+        terminal.say(sections.proof_figures(selection))
+    else:
+        terminal.note("--explain adds the tables and figures. --out FILE saves the result.")

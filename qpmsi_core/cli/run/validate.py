@@ -37,6 +37,6 @@ def run(shared: Shared, aim: Aim, own: ValidateFlags, status: StatusLine) -> Non
     if is_explained:
         show_selection(selection, request.why, own, status)
     status.end()
-    means, *details = sections.validation(validation)
-    show_sections([*details, means])
+    means, by_environment, *skipped = sections.validation(validation)
+    show_sections([*[by_environment] * own.explain, *skipped, means])
     terminal.say(f"\n{validation_headline(validation)}", "bold")

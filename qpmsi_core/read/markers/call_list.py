@@ -9,7 +9,7 @@ import numpy as np
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import quoted
-from qpmsi_core.population import PREVIEW_SIZE, gap_code
+from qpmsi_core.population import CORNER_SIZE, gap_code
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.call_kinds import call_kind, is_call
@@ -147,6 +147,6 @@ def _to_grid(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
     grid = np.full((len(row_of), len(column_of)), gap, dtype=calls.matrix.dtype)
     grid[rows, columns] = calls.matrix[:, 0]
     calls.matrix, spelled = grid, list(calls.vocabulary)
-    corner = grid[:PREVIEW_SIZE, :PREVIEW_SIZE].tolist() if calls.lettered else []
+    corner = grid[:CORNER_SIZE, :CORNER_SIZE].tolist() if calls.lettered else []
     calls.corner = [[spelled[code] for code in line] for line in corner]
     return [sample for sample, _ in row_of]

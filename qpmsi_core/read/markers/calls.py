@@ -12,7 +12,7 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import EXACT_CELLS, MISSING, PREVIEW_SIZE, Dosages, Genotypes, compact, join
+from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, MISSING, Dosages, Genotypes, compact, join
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
@@ -85,7 +85,7 @@ class Calls:
         for block in blocks:
             self.rows += block.rows
             self.labels += block.labels
-            self.corner += block.corner(PREVIEW_SIZE - len(self.corner), PREVIEW_SIZE)
+            self.corner += block.corner(CORNER_SIZE - len(self.corner), CORNER_SIZE)
             self._check_size(len(self.rows), block.codes.shape[1])
             parts.append(self._letter_codes(block) if self.lettered else self._dosages(block))
         if not self.rows:

@@ -12,7 +12,7 @@ from qpmsi_core import population
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population import EXACT_CELLS, PREVIEW_SIZE, Dosages, Genotypes
+from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, Dosages, Genotypes
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import MarkerData, declared_alleles, note_multiallelic, transposed
 from qpmsi_core.read.markers.joining import join_markers
@@ -104,8 +104,8 @@ class _Records:
     def dosages(self, rows: list[int], cells: Cells) -> Dosages:
         about = cells.text([_CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT])
         self.markers += (f"{chromosome}:{at}" if name == "." else name for chromosome, at, name, *_ in about)
-        if wanted_rows := PREVIEW_SIZE - len(self.corner):
-            self.corner += cells.text(self.columns[:PREVIEW_SIZE].tolist())[:wanted_rows]
+        if wanted_rows := CORNER_SIZE - len(self.corner):
+            self.corner += cells.text(self.columns[:CORNER_SIZE].tolist())[:wanted_rows]
         *_, references, alternatives, filters, formats = zip(*about, strict=True)
         self.counts["filtered"] += sum(verdict not in ("PASS", ".") for verdict in filters)
         biallelic = np.array(["," not in alleles for alleles in alternatives])

@@ -207,7 +207,7 @@ def _note_outliers(table: Table, values: pd.DataFrame) -> None:
             f"{quoted(trait)} {far.iloc[0]:g} for {quoted(far.index[0])}" for trait, far in found.items()
         ]
         count = counted(sum(map(len, found.values())), "value")
-        table.notes.say(
+        table.notes.warn(
             f"{count} far from the rest, and kept; check for typing errors. "
             f"For example: {'; '.join(shown[:5])}."
         )

@@ -1,0 +1,66 @@
+"""How many digits a reader sees. The pages, the terminal and the report share this rule."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+_NOISE = 1e-13  # such as the mean of a centred trait
+_MOST_DECIMALS, _LARGEST_PLAIN = 7, 1e12
+# The rows of these columns differ in units or in size, so each cell gets its own significant digits.
+_OWN_DIGITS = {
+    "k": 6,
+    **dict.fromkeys(("mean of candidates", "mean of selected", "floor", "limit", "attained"), 4),
+    **dict.fromkeys(("change", "value", "difference", "plan", "selection"), 3),
+    **{f"{kind} variance": 3 for kind in ("line", "genetic", "family", "residual")},
+}
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """Return one number with this many significant digits, but never fewer than its whole part."""
+    if value is None or math.isnan(value):
+        return "undefined"
+    if 10 ** (digits - 1) <= abs(value) < _LARGEST_PLAIN:
+        return f"{value:.0f}"
+    return "0" if abs(value) < _NOISE else f"{value:.{digits}g}"
+
+
+def decimals_for(column: pd.Series) -> int | None:
+    """Return the decimals that a column of numbers shares, or None if each cell needs its own.
+
+    They show three digits of a typical value, and at least two digits of the column's range.
+    """
+    values = column.to_numpy(np.float64, na_value=np.nan)
+    values = values[np.isfinite(values)]
+    sizes = np.abs(values[np.abs(values) >= _NOISE])
+    if column.name in _OWN_DIGITS or sizes.max(initial=0) >= _LARGEST_PLAIN:
+        return None
+    if str(column.name).endswith(", %"):
+        return 1
+    if len(sizes) == 0:
+        return 0
+    typical, spread = np.quantile(sizes, 0.9, method="lower"), np.ptp(values)
+    decimals = max(0, _to_show(typical, 3), _to_show(spread, 2) if spread > 1e-6 * typical else 0)
+    # Scores and counts need no zeros after the point.
+    exact = (fewer for fewer in range(decimals) if np.array_equal(sizes.round(fewer), sizes))
+    return next(exact, decimals) if decimals <= _MOST_DECIMALS else None
+
+
+def _to_show(size: float, digits: int) -> int:
+    return digits - 1 - math.floor(math.log10(size))
+
+
+def number_texts(column: pd.Series) -> list[str]:
+    """Return a column of numbers as text. A gap is empty."""
+    decimals, digits = decimals_for(column), _OWN_DIGITS.get(str(column.name), 3)
+    return [
+        "" if pd.isna(value) else figure(value, digits) if decimals is None else f"{value:z.{decimals}f}"
+        for value in column
+    ]
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Return whether a column holds numbers, or figures that were already written out, such as -11%."""
+    if column.dtype.kind in "iuf":
+        return True
+    return bool(column.fillna("").astype(str).str.fullmatch(r"([-+]?\d[\d.e+-]*%?)?").all())

@@ -1,0 +1,105 @@
+"""The two tables that a reader sees first: the selected lines, and their figures beside LPMSI's."""
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.explain.digits import figure, number_texts
+from qpmsi_core.explain.tables import own_heading, selected_table
+from qpmsi_core.problem import TESTED
+from qpmsi_core.selection import (
+    DIVERSITY_NAMES,
+    METRIC_NAMES,
+    Selection,
+    lifted_by_outliers,
+    percent_change,
+    predicted_gain,
+)
+
+
+def line_list(selection: Selection) -> pd.DataFrame:
+    """Return the rows of the download, with plain headings and the most useful columns first."""
+    rows, problem = selected_table(selection), selection.problem
+    users_own = list(problem.population.columns.columns.difference(problem.traits, sort=False))
+
+    def ours(*names: str) -> dict[str, str]:
+        return {own_heading(problem, name): _in_words(name) for name in names}
+
+    headings = ours("rank", "index")
+    for trait in problem.traits:
+        if selection.settings.predict:
+            headings[own_heading(problem, f"{trait}_predicted")] = f"{trait}, predicted"
+        else:
+            headings[trait] = trait
+    headings |= ours("mean_relatedness", "near_identical", TESTED, "environments")
+    headings |= {name: name for name in (*users_own, *problem.traits)}
+    for trait in selection.prediction or ():
+        headings |= {
+            own_heading(problem, f"{trait}_{kind}"): f"{trait}, {kind}"
+            for kind in ("predicted", "reliability")
+        }
+    columns = [rows.iloc[:, 0]]
+    if outliers := lifted_by_outliers(problem, selection.members):
+        marks = {line: f"{trait} = {figure(value, 3)}" for line, (trait, value) in outliers.items()}
+        columns.append(pd.Series([marks.get(line, "") for line in selection.lines], name="outlying value"))
+    for name, values in _as_numbers(selection, users_own).items():
+        rows[name] = values
+    filled = [name for name in headings if name in rows and (rows[name] != "").any()]
+    columns += [rows[name].rename(headings[name]) for name in filled]
+    return pd.concat(columns, axis=1)
+
+
+def _in_words(name: str) -> str:
+    return {"mean_relatedness": "relatedness", "near_identical": "near-identical"}.get(name, name)
+
+
+def _as_numbers(selection: Selection, names: list[str]) -> dict[str, np.ndarray]:
+    """Return the user's other columns that hold numbers. A code such as 007 or 1E5 stays text."""
+    pool, lines = selection.problem.candidates.pool, selection.lines
+    return {
+        name: pool.values.loc[lines, name].to_numpy()
+        for name in names
+        if name in pool.values
+        and name not in pool.unreadable
+        and not pool.columns.loc[lines, name].str.fullmatch(r"0\d+|\d+[eE]\d+").any()
+    }
+
+
+def comparison_table(selection: Selection, *, with_predicted: bool = True) -> pd.DataFrame:
+    """Return each figure beside LPMSI's, as text. Without `with_predicted`, no fit of the markers is made."""
+    problem, both = selection.problem, (selection, selection.baseline)
+    rows = [_row(f"{problem.gain_name.capitalize()} (M)", *(each.metrics.M for each in both))]
+    if not problem.settings.predict:
+        is_known = with_predicted and selection.gain_kept.predicted is not None
+        gains = (predicted_gain(problem, each.members) if is_known else None for each in both)
+        rows.append(_row("Predicted gain", *gains))
+    for key in ("V", "MV", "MR"):
+        rows.append(_row(f"{METRIC_NAMES[key]} ({key})", *(each.metrics[key] for each in both)))
+    ours, theirs = (each.diversity.figures() for each in both)
+    if ours["D"] is not None:
+        change = _change(ours["D"], theirs["D"])
+        rows.append(("Gene diversity (D)", f"{ours['D']:.1%}", f"{theirs['D']:.1%}", change))
+    for key in ("alleles_lost", "distinct_lines"):
+        if (count := ours[key]) is not None:
+            rows.append(
+                (
+                    DIVERSITY_NAMES[key],
+                    str(count),
+                    str(theirs[key]),
+                    f"{count - (theirs[key] or 0):+}".replace("+0", "0"),
+                )
+            )
+    return pd.DataFrame(rows, columns=["figure", "selected", "LPMSI", "change"])
+
+
+def _row(name: str, ours: float | None, theirs: float | None) -> tuple[str, str, str, str]:
+    first, second = number_texts(pd.Series([ours, theirs], dtype=float))
+    return name, first, second, _change(ours, theirs)
+
+
+def _change(ours: float | None, theirs: float | None) -> str:
+    """Return the change in percent; or the difference, where a value is not positive."""
+    if ours is None or theirs is None:
+        return ""
+    if (percent := percent_change(ours, theirs)) is not None:
+        return f"{percent:+z.0f}%"
+    return f"{'-' if ours < theirs else '+'}{figure(abs(ours - theirs), 2)}"

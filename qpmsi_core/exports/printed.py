@@ -1,0 +1,75 @@
+"""Lays out tables and charts as one HTML file, which opens offline and prints on A4 or Letter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from qpmsi_core.explain.sections import Section
+from qpmsi_core.exports import record
+from qpmsi_core.exports.cells import TextColumn, text_parts
+from qpmsi_core.notes import counted
+
+_TEMPLATE = Path(__file__).with_name("report.html")
+_PAGE_PIXELS, _PAGE_CHARACTERS = 680, 128
+_TALLEST_CHART = 880  # what a printed page holds below a heading
+_LONGEST_CELL = 400
+
+
+@dataclass(frozen=True)
+class Block:
+    """A heading and what stands under it."""
+
+    title: str
+    key: str = ""
+    chart: go.Figure | None = None
+    tables: Sequence[Sequence[TextColumn]] = ()
+    cautions: Sequence[str] = ()
+    names: str = ""  # a long list, in small print
+    left_out: str = ""
+    starts_page: bool = False
+
+
+def in_full(section: Section, chart: go.Figure | None = None) -> Block:
+    return Block(section.title, section.key, chart, text_parts(section.shown, _PAGE_CHARACTERS))
+
+
+def excerpt(section: Section, most_rows: int) -> Block:
+    """Return the first rows, and the columns that fit the page. The block says what is left out."""
+    table = section.shown
+    columns = text_parts(table.head(most_rows), _PAGE_CHARACTERS)[0]
+    columns = [column._replace(cells=list(map(_shortened, column.cells))) for column in columns]
+    missing = {"more row": len(table) - most_rows, "more column": len(table.columns) - len(columns)}
+    counts = " and ".join(counted(count, noun) for noun, count in missing.items() if count > 0)
+    return Block(
+        section.title, section.key, tables=[columns], left_out=counts and f"The workbook has {counts}."
+    )
+
+
+def _shortened(cell: str) -> str:
+    return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}… (see the workbook)"
+
+
+def document(title: str, headline: str, statement: str, blocks: Sequence[Block]) -> str:
+    template = jinja2.Template(
+        _TEMPLATE.read_text(encoding="utf-8"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    return template.render(
+        title=title,
+        origin=record.origin(),
+        headline=headline,
+        statement=statement,
+        blocks=blocks,
+        citation=record.CITATION,
+        plotly=get_plotlyjs(),
+        drawn=_drawn,
+    )
+
+
+def _drawn(figure: go.Figure, number: int) -> str:
+    figure.update_layout(width=_PAGE_PIXELS, height=min(figure.layout.height, _TALLEST_CHART))
+    config = {"displayModeBar": False, "responsive": False}
+    return figure.to_html(full_html=False, include_plotlyjs=False, div_id=f"chart-{number}", config=config)

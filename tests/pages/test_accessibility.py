@@ -1,0 +1,81 @@
+"""Every page can be read in both themes, and the main job needs no mouse."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from qpmsi_core.example import example_files
+from tests.pages.browser import Tab
+
+# Streamlit's upload box breaks this rule, which is a good practice and no part of WCAG.
+OPTIONS = {"resultTypes": ["violations"], "rules": {"presentation-role-conflict": {"enabled": False}}}
+
+
+def faults_of(tab):
+    tab.settle()
+    violations = Axe().run(tab.page, options=OPTIONS).response["violations"]
+    return [
+        f"{each['id']}: {node['html'][:150]} {node['failureSummary']}"
+        for each in violations
+        for node in each["nodes"]
+    ]
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_no_fault(browser, server, theme):
+    tab = Tab(browser, server[0], color_scheme=theme)
+    tab.button("Try the example").wait_for()
+    faults = faults_of(tab)
+    tab.upload(*example_files())  # here lower is not yet better for rust, so the pages ask
+    for page in ("Data", "Select", "Crosses", "Compare", "Method"):
+        if page != "Data":
+            tab.go(page)
+        if page == "Select":
+            tab.wait_for_frontier()
+        faults += faults_of(tab)
+        for view in tab.page.get_by_role("tab").locator("visible=true").all_inner_texts()[1:]:
+            tab.view(view)
+            faults += faults_of(tab)
+    tab.close()
+    assert sorted(set(faults)) == []
+
+
+def tab_to(tab, target):
+    target.wait_for()
+    for _ in range(200):
+        tab.page.keyboard.press("Tab")
+        if target.evaluate("element => element.contains(document.activeElement)"):
+            return
+    pytest.fail("The Tab key does not reach it.")
+
+
+def press(tab, target, key):
+    tab_to(tab, target)
+    with tab.redraw():
+        tab.page.keyboard.press(key)
+
+
+def test_files_to_selected_lines_by_keyboard(new_tab):
+    tab = new_tab()
+    tab.page.on("filechooser", lambda _: None)  # listen early, or the first key press can be missed
+    for box, file in enumerate(example_files()):
+        tab_to(tab, tab.page.get_by_test_id("stFileUploader").nth(box).locator("button").first)
+        with tab.redraw():
+            with tab.page.expect_file_chooser() as chooser:
+                tab.page.keyboard.press("Enter")
+            chooser.value.set_files(file)
+    press(tab, tab.button("Read the files"), "Enter")
+    press(tab, tab.button("Select lines"), "Enter")
+    tab.wait_for_frontier()
+    press(tab, tab.button("Yes, lower is better"), "Enter")
+    expect(tab.part("card-trait3")).to_contain_text("Mean ≤")
+    press(tab, tab.part("trait0-gain").get_by_role("slider"), "PageUp")
+    expect(tab.part("card-trait0")).to_contain_text("R = 25")
+    tab.wait_for_frontier()
+    press(tab, tab.part("k-slider").get_by_role("slider"), "Home")
+    expect(tab.part("headline")).to_contain_text("for gain alone")
+    tab.wait_for_proof()
+    tab_to(tab, tab.button("Selected lines (CSV)"))
+    with tab.page.expect_download() as started:
+        tab.page.keyboard.press("Enter")
+    assert started.value.path().read_text().count("\nSIM-") == 30

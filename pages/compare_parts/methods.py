@@ -126,7 +126,7 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
         )
     chart(charts.comparison_chart(metrics, comparison.gain_name), "methods", "M, V, MV and MR of each method")
     st.subheader("Diversity", anchor=False)
-    st.caption(DIVERSITY_KEY)
+    st.caption(f"{DIVERSITY_KEY} A figure that is missing needs markers.")
     chart(charts.diversity_chart(metrics), "method-diversity", "The diversity that each method keeps")
     st.subheader("Relative efficiency", anchor=False)
     st.caption(

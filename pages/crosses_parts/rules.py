@@ -34,7 +34,7 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
         for place, option in zip(st.columns(2), ("female_only", "male_only"), strict=True):
             _list_control(place, dataset, option, _LABELS[option], selection.lines)
         allowed = dataset.crossing.allow_identical
-        if allowed or selection.diversity.distinct_lines < selection.problem.size:
+        if allowed or selection.has_near_identical:
             st.checkbox(_LABELS["allow_identical"], allowed, **_linked(dataset, "allow_identical"))
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:

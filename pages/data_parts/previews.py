@@ -22,7 +22,7 @@ _ID, _ENVIRONMENT, _OTHER = "Line ID", "Environment", "Other"
 _HIGHER, _LOWER = "Trait: higher is better", "Trait: lower is better"
 _STYLES = {_ID: "id", _HIGHER: "trait", _LOWER: "trait", _ENVIRONMENT: "environment", _OTHER: "other"}
 _COLUMNS_AT_ONCE = 18
-_COLUMN_PIXELS = 190
+_COLUMN_PIXELS = 184
 _LONGEST_CELL = 22
 
 
@@ -113,5 +113,5 @@ def marker_corner(dataset: Dataset) -> None:
         return
     st.markdown("**Some markers:** each call in the file → the dosage that it was read as")
     calls = preview.calls.map(_shortened)
-    pairs = calls.to_numpy(object) + "  →  " + dosages.to_numpy(object)[: len(calls)]
+    pairs = calls.to_numpy(object) + "  →  " + dosages.to_numpy(object)
     table(pd.DataFrame(pairs, calls.index, calls.columns), "corner", index_name="line")

@@ -78,11 +78,11 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
     columns[1].metric(
         "Candidates",
         f"{len(candidates.lines):,}" if candidates else None,
-        help="The lines that have marker data and a value, or a prediction, for every trait in use.",
+        help="The lines that have known relationships and a value, or a prediction, for every trait in use.",
     )
     columns[2].metric("Traits in use", len(dataset.traits))
     if candidates and markers is None:
-        columns[3].metric("Relationships", "Supplied G")
+        columns[3].metric("Relationships", "Pedigree" if population.has_pedigree else "Supplied G")
     else:
         columns[3].metric("Markers used", f"{markers['used']:,} of {markers['read']:,}" if markers else None)
 
@@ -162,7 +162,12 @@ def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
             marker_counts = pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"])
             table(marker_counts, "marker-counts")
         twins = candidates.pool.near_duplicates
-        _line_list("Nearly identical lines", twins, "near_duplicates", "None were found.")
+        _line_list(
+            "Nearly identical lines",
+            twins,
+            "near_duplicates",
+            "Finding them needs markers." if dataset.population.has_pedigree else "None were found.",
+        )
 
 
 def _reading_options(dataset: Dataset) -> None:

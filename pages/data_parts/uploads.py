@@ -18,7 +18,7 @@ from qpmsi_core.project import File, Files, is_project
 from qpmsi_core.read import Upload
 from qpmsi_core.settings import SavedSettings
 
-_ROLES = {"Markers": "markers", "Relationship matrix (G)": "relationship"}
+_ROLES = {"Markers": "markers", "Relationship matrix (G)": "relationship", "Pedigree": "pedigree"}
 
 
 def upload_form(dataset: Dataset | None) -> None:
@@ -29,12 +29,14 @@ def upload_form(dataset: Dataset | None) -> None:
         blues = _files("Trait file", "blues", dataset.files.blues if dataset else ())
         st.caption("One file that holds both, or a saved project (.qpmsi), goes here alone.")
     with right:
-        st.markdown("**2. Markers**, or a relationship matrix")
+        st.markdown("**2. Markers**, a relationship matrix or a pedigree")
         st.caption("A table, HapMap, VCF, DArT, KASP, PLINK or GCTA; one file or several.")
-        earlier = (dataset.files.markers or dataset.files.relationship) if dataset else ()
-        genetics = _files("Marker or relationship file", "genetics", earlier)
+        loaded = dataset.files if dataset else Files()
+        earlier = loaded.markers or loaded.relationship or loaded.pedigree
+        genetics = _files("Marker, relationship or pedigree file", "genetics", earlier)
         kind = st.radio("This is", _ROLES, horizontal=True, label_visibility="collapsed", key="role")
-    files = Files(blues, **{_ROLES[kind]: genetics})
+    # Without a file of its own, the pedigree is looked for in the trait file.
+    files = Files(blues, **{_ROLES[kind]: genetics or (blues if _ROLES[kind] == "pedigree" else ())})
     if dataset and genetics and genetics is earlier:
         files = dataclasses.replace(dataset.files, blues=blues)
     with st.container(horizontal=True, vertical_alignment="center"):

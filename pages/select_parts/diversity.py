@@ -12,6 +12,7 @@ from pages.widgets.controls import linked
 from pages.widgets.text import show_warning
 from pages.widgets.views import chart
 from qpmsi_core import charts
+from qpmsi_core.explain import sections
 from qpmsi_core.selection import Frontier
 
 _MEASURES = {"relatedness": "Relatedness", "diversity": "Gene diversity"}
@@ -24,7 +25,7 @@ _WHICH_MEASURE = (
 
 def measure_control(dataset: Dataset) -> None:
     measure = dataset.settings.measure
-    if dataset.has_markers or measure == "diversity":
+    if dataset.has_gene_diversity or measure == "diversity":
         st.segmented_control(
             "Trade gain against",
             list(_MEASURES),
@@ -39,10 +40,9 @@ def measure_control(dataset: Dataset) -> None:
 
 def diversity_view(dataset: Dataset, answer: Answer, frontier: Frontier | None) -> None:
     selection = answer.selection
-    if dataset.has_markers:
+    st.caption(sections.diversity_key(selection))
+    if dataset.has_gene_diversity:
         _both_measures(dataset, answer, frontier)
-    else:
-        st.caption("Gene diversity and the alleles lost need markers; these data have a supplied G.")
     left, right = st.columns(2, gap="large")
     with left:
         st.markdown("**The selection among all candidates**")

@@ -34,7 +34,11 @@ def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) 
         figure = charts.unfinished_frontier_chart(so_far, selection)
     else:
         figure = charts.frontier_chart(frontier, selection, selection.baseline)
-    figure.update_layout(height=_PIXELS, legend={"x": 0, "xref": "container"})
+    # The legend goes into the corner that the curve leaves empty.
+    corner = (
+        {"x": 0, "xanchor": "left"} if selection.settings.weighs_diversity else {"x": 1, "xanchor": "right"}
+    )
+    figure.update_layout(height=_PIXELS, margin_t=8, legend={"orientation": "v", "y": 0.02, **corner})
     figure.data[0].showlegend = False  # the heading names the curve
     _clickable(dataset, figure, "frontier")
     if traced.error:

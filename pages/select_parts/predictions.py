@@ -12,7 +12,7 @@ from qpmsi_core.notes import counted
 from qpmsi_core.selection import Selection
 
 _WHY = (
-    "GBLUP learns from the tested lines what the markers say about each trait. "
+    "GBLUP learns from the tested lines what the markers, or the pedigrees, say about each trait. "
     "Lines without trait values become candidates, "
     "and a tested line's luck in the trial counts for less."
 )

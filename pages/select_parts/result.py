@@ -93,7 +93,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
 
 
 def _figures(dataset: Dataset, answer: Answer, study: Study, prices: Prices) -> None:
-    gains, comparison, frontier = st.container(key="stacks-figures").columns([27, 38, 35])
+    gains, comparison, frontier = st.container(key="stacks-figures").columns([26, 40, 34])
     with gains:
         figures.gains(answer.selection)
     with comparison:

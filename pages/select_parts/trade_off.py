@@ -31,7 +31,11 @@ def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None)
     way = next((way for way, target in _WAYS.items() if target == trade_off.way), _BY_K)
     ways = [
         _BY_K,
-        *(each for each in _WAYS if _WAYS[each] != "min_diversity" or dataset.has_markers or each == way),
+        *(
+            each
+            for each in _WAYS
+            if _WAYS[each] != "min_diversity" or dataset.has_gene_diversity or each == way
+        ),
     ]
     with st.container(horizontal=True, gap="medium", key="trade-off", wrap=False):
         st.selectbox(

@@ -84,13 +84,15 @@ class Dataset:
         return sorted([*names, *tested], key=lambda name: name in population.values)
 
     @property
-    def has_markers(self) -> bool:
-        return any(source.role == "markers" for source in self.population.sources)
+    def has_gene_diversity(self) -> bool:
+        return not any(source.role == "relationship" for source in self.population.sources)
 
     @property
     def requirements(self) -> Settings:
-        """The settings apart from the trade-off. With markers, one problem serves both measures."""
-        return (self.settings.replace(measure="relatedness") if self.has_markers else self.settings).at_k(0)
+        """The settings apart from the trade-off. Where there are two, one problem serves both measures."""
+        return (
+            self.settings.replace(measure="relatedness") if self.has_gene_diversity else self.settings
+        ).at_k(0)
 
     @property
     def question(self) -> tuple[Settings, str]:

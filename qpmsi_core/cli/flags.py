@@ -27,6 +27,9 @@ class Inputs:
         _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."),
     ] = None
     relationship: Annotated[Path | None, _flag(_DATA, "FILE", "A matrix G, in place of markers.")] = None
+    pedigree: Annotated[
+        Path | None, _flag(_DATA, "FILE", "The parents of the lines, in place of markers.")
+    ] = None
     key_file: Annotated[Path | None, _flag(_DATA, "FILE", "A table of line names and their sample IDs.")] = (
         None
     )

@@ -17,7 +17,7 @@ from qpmsi_core.project import Files, Project, SavedWork, read_project
 from qpmsi_core.read import gather
 from qpmsi_core.settings import SavedSettings, Settings, read_settings
 
-_ROLES = ("blues", "markers", "relationship")
+_ROLES = ("blues", "markers", "relationship", "pedigree")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def starting_point(inputs: Inputs) -> Start:
     if inputs.example:
         files = Files(*((path,) for path in example_files()))
     if not files.blues:
-        raise InputError("Give --blues FILE, with --markers FILE or --relationship FILE; or try --example.")
+        raise InputError("Give --blues FILE, with --markers, --relationship or --pedigree; or try --example.")
     return Start(
         files, saved_settings(inputs, SavedSettings(EXAMPLE_SETTINGS if inputs.example else Settings()))
     )
@@ -81,7 +81,7 @@ def files_of_data_set(place: Path, *, supplied_g: bool) -> Files:
         return Files((place,), relationship=(place,) if supplied_g else ())
     names = sorted(path for path in place.iterdir() if path.is_file() and path.name[0] not in ".~")
     found = {role: [path for path in names if role in path.name.lower()] for role in _ROLES}
-    second = "relationship" if supplied_g or (found["relationship"] and not found["markers"]) else "markers"
+    second = "relationship" if supplied_g else next(filter(found.get, _ROLES[1:]), "markers")
     for role in ("blues", second):
         if not found[role]:
             raise InputError(f"The folder {place} has no file with '{role}' in its name. Add or rename one.")

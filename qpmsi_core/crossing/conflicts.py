@@ -77,7 +77,7 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
     if least:
         yield _Rule(f"the minimum of {counted(least, 'use')} for each parent", {"min_uses": 0})
     yield _Rule(f"the maximum of {counted(most, 'use')} for each parent", {"max_uses": problem.size})
-    if parents.selection.diversity.distinct_lines < problem.size and not rules.allow_identical:
+    if parents.selection.has_near_identical and not rules.allow_identical:
         remedy = "Let near-identical lines be crossed."
         yield _Rule("the ban on crossing near-identical lines", {"allow_identical": True}, remedy)
     for side, other in permutations(("between", "within")):

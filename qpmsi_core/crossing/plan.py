@@ -13,6 +13,7 @@ from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.search import SearchResult
 from qpmsi_core.errors import SelectionRemedy
 from qpmsi_core.notes import counted
+from qpmsi_core.population import GenePool
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
@@ -96,12 +97,13 @@ class CrossingPlan:
     def figures(self) -> dict[str, Floats]:
         """For each cross: the parents' mean index, their G, and the share of markers at which they differ."""
         problem, members = self.selection.problem, self.selection.ranked[self.pairs]
-        pool = problem.candidates.gene_pool
-        return {
+        figures = {
             "mean_index": problem.index[members].mean(axis=1),
             "relatedness": self.parents.relationships[self.pairs[:, 0], self.pairs[:, 1]],
-            **({"markers_differing": pool.differing(self.selection.ranked, self.pairs)} if pool else {}),
         }
+        if isinstance(pool := problem.candidates.gene_pool, GenePool):
+            figures["markers_differing"] = pool.differing(self.selection.ranked, self.pairs)
+        return figures
 
     @property
     def trait_means(self) -> dict[str, Floats]:

@@ -14,9 +14,9 @@ from qpmsi_core.notes import counted
 
 CROSSES_KEY = (
     "The index and the traits are the means of the two parents. Relatedness is their G: below 0 is less "
-    "related than a random pair. "
-    "Parents that differ at a larger share of the markers give more to select from."
+    "related than a random pair."
 )
+_DIFFERING_KEY = "Parents that differ at a larger share of the markers give more to select from."
 _PLAN_KEY = (
     "The plan counts each parent once for every cross that it is in. With equal uses, its figures are the "
     "selection's. M and D: higher is better. V: lower is better."
@@ -79,7 +79,8 @@ def crosses_section(plan: CrossingPlan) -> Section:
     for column in filter(None, (plan.rules.cross_between, plan.rules.cross_within)):
         added |= {f"{sex}_{column}": f"{column}, {sex}" for sex in ("female", "male")}
     shown = [readable(table.iloc[:, :ours]), table.iloc[:, ours:].rename(columns=added)]
-    return Section("Crosses", table, CROSSES_KEY, pd.concat(shown, axis=1))
+    key = f"{CROSSES_KEY} {_DIFFERING_KEY}" if "markers_differing" in plan.figures else CROSSES_KEY
+    return Section("Crosses", table, key, pd.concat(shown, axis=1))
 
 
 def figures_section(plan: CrossingPlan) -> Section:

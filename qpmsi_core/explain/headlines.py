@@ -63,7 +63,8 @@ def price_statement(selection: Selection) -> str:
     if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
         return ""
     if selection.gain_kept.predicted is None:
-        return "The share of the predicted gain is not known: these markers and lines predict too little."
+        predictors = selection.problem.population.predictors
+        return f"The share of the predicted gain is not known: these {predictors} predict too little."
     return "The share of the gain that comes true usually lies between those two."
 
 
@@ -99,7 +100,7 @@ def _reservations(selection: Selection) -> str:
     lost = diversity_lost(selection.diversity, selection.baseline.diversity)
     if lost and not selection.settings.weighs_diversity:
         found.append(f"they have {percent_text(lost)} less gene diversity")
-    if distinct < selection.problem.size:
+    if distinct and selection.has_near_identical:
         found.append(f"only {distinct:,} {'are' if distinct > 1 else 'is'} distinct")
     return f", but {' and '.join(found)}" if found else ""
 

@@ -75,25 +75,23 @@ def comparison_table(selection: Selection, *, with_predicted: bool = True) -> pd
     for key in ("V", "MV", "MR"):
         rows.append(_row(f"{METRIC_NAMES[key]} ({key})", *(each.metrics[key] for each in both)))
     ours, theirs = (each.diversity.figures() for each in both)
-    if ours["D"] is not None:
-        change = _change(ours["D"], theirs["D"])
-        rows.append(("Gene diversity (D)", f"{ours['D']:.1%}", f"{theirs['D']:.1%}", change))
-    for key in ("alleles_lost", "distinct_lines"):
-        if (count := ours[key]) is not None:
-            rows.append(
-                (
-                    DIVERSITY_NAMES[key],
-                    str(count),
-                    str(theirs[key]),
-                    f"{count - (theirs[key] or 0):+}".replace("+0", "0"),
-                )
-            )
+    for key, name in (DIVERSITY_NAMES | {"D": "Gene diversity (D)"}).items():
+        rows.append(_diversity_row(name, ours[key], theirs[key]))
     return pd.DataFrame(rows, columns=["figure", "selected", "LPMSI", "change"])
 
 
 def _row(name: str, ours: float | None, theirs: float | None) -> tuple[str, str, str, str]:
     first, second = number_texts(pd.Series([ours, theirs], dtype=float))
     return name, first, second, _change(ours, theirs)
+
+
+def _diversity_row(name: str, ours: float | None, theirs: float | None) -> tuple[str, str, str, str]:
+    """D is a share, and the other figures are counts."""
+    if ours is None or theirs is None:
+        return f"{name.removesuffix(' (D)')}: needs markers", "", "", ""
+    if isinstance(ours, int):
+        return name, str(ours), str(theirs), f"{ours - theirs:+}" if ours != theirs else "0"
+    return name, f"{ours:.1%}", f"{theirs:.1%}", _change(ours, theirs)
 
 
 def _change(ours: float | None, theirs: float | None) -> str:

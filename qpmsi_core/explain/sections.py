@@ -27,7 +27,6 @@ from qpmsi_core.selection import (
 _METRICS_KEY = (
     "M and MV: higher is better. V and MR: lower is better. MR below 0 is less related than average."
 )
-_WITHOUT_MARKERS_KEY = f"{DISTINCT_KEY} Gene diversity and alleles lost need markers, not a supplied G."
 
 
 @dataclass(frozen=True)
@@ -64,11 +63,21 @@ def against_lpmsi(selection: Selection) -> Section:
 
 
 def comparison_key(selection: Selection) -> str:
-    has_d = selection.diversity.kept is not None
     return (
         f"LPMSI takes the top lines, for gain alone. {tables.GAIN_KEYS[selection.problem.gain_name]} "
-        f"Gains are in standard deviations. {_METRICS_KEY} {DIVERSITY_KEY if has_d else _WITHOUT_MARKERS_KEY}"
+        f"Gains are in standard deviations. {_METRICS_KEY} {diversity_key(selection)}"
     )
+
+
+def diversity_key(selection: Selection) -> str:
+    if selection.problem.population.has_pedigree:
+        return (
+            "Gene diversity kept (D) is a share of the candidates', as the pedigree leads one to expect. "
+            "Alleles lost and near-identical lines need markers."
+        )
+    if selection.diversity.kept is None:
+        return f"{DISTINCT_KEY} Gene diversity and alleles lost need markers, not a supplied G."
+    return DIVERSITY_KEY
 
 
 def metrics(selection: Selection) -> Section:
@@ -88,8 +97,7 @@ def diversity(selection: Selection) -> Section:
     rows = {"this selection": diversity_row(selection), "LPMSI": diversity_row(selection.baseline)}
     table = pd.DataFrame(rows.values()).dropna(axis="columns").rename(columns=DIVERSITY_NAMES)
     table.insert(0, "lines", list(rows))
-    has_markers = selection.diversity.kept is not None
-    return Section("Diversity", table, DIVERSITY_KEY if has_markers else _WITHOUT_MARKERS_KEY)
+    return Section("Diversity", table, diversity_key(selection))
 
 
 def traits(selection: Selection) -> Section:

@@ -27,12 +27,12 @@ GAIN_KEYS = {  # by the name of M
         "It allows for luck, above all in the lines that were tested least."
     ),
     "predicted gain": (
-        "M is the gain that the markers predict. It allows for luck in the trial, "
+        "M is the gain that is predicted from relatives. It allows for luck in the trial, "
         "but not for conditions that differ from the trial's."
     ),
 }
 GAIN_KEPT_KEY = (
-    "The gain kept is a share of LPMSI's: in the trial, and as the markers predict it. "
+    "The gain kept is a share of LPMSI's: in the trial, and as predicted from relatives. "
     "What comes true usually lies between the two. An empty share is not known."
 )
 DIVERSITY_KEY = (

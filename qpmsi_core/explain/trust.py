@@ -30,7 +30,7 @@ def prediction_table(selection: Selection) -> pd.DataFrame:
         {
             "trait": trait,
             "tested lines": fit.tested,
-            "explained by markers, %": 100 * fit.marker_share,
+            f"explained by {selection.problem.population.predictors}, %": 100 * fit.marker_share,
             "predictive ability": fit.predictive_ability,
             "ability in new families": fit.ability_new_families,
             "standard error": fit.standard_error,

@@ -2,11 +2,14 @@
 
 A `Population` comes from `read`. For a set of traits it gives the `Candidates` and their G. Start at `lines`:
 it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds. `gene_diversity` and
-`near_identical` say how much lines differ from each other.
+`near_identical` say how much lines differ from each other. From a pedigree, `ancestry` gives the
+relationships and `expected_diversity` the gene diversity.
 """
 
+from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
 from qpmsi_core.population.g_matrix import DenseRelationship, Relationship
 from qpmsi_core.population.g_source import Relatedness
+from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.genotypes import (
     EXACT_CELLS,
     MISSING,

@@ -10,6 +10,8 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import Note, Notes, counted
+from qpmsi_core.population.ancestry import Ancestry
+from qpmsi_core.population.expected_diversity import ExpectedGenePool
 from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
 from qpmsi_core.population.g_matrix import DenseRelationship, Relationship, centred
 from qpmsi_core.population.gene_diversity import GenePool
@@ -25,7 +27,7 @@ class BuiltRelationship:
     relationship: Relationship
     marker_counts: Mapping[str, int] | None
     notes: tuple[Note, ...]
-    gene_pool: GenePool | None = None
+    gene_pool: GenePool | ExpectedGenePool | None = None
 
     @property
     def nbytes(self) -> int:
@@ -33,13 +35,15 @@ class BuiltRelationship:
 
 
 class Relatedness:
-    """The markers or the supplied matrix of the matched lines. Safe to share between threads."""
+    """The markers, the supplied matrix or the ancestry of the matched lines. Threads can share it."""
 
-    def __init__(self, data: Genotypes | Floats, options: LoadOptions, identical_sets: Ints) -> None:
+    def __init__(
+        self, data: Genotypes | Floats | Ancestry, options: LoadOptions, identical_sets: Ints
+    ) -> None:
         self.data = data
         self.identical_sets = identical_sets  # near-identical lines have the same number
         self.missing_rates = (
-            missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(data))
+            missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(identical_sets))
         )
         self._options = options
         self._cache: OrderedDict[bytes, BuiltRelationship] = OrderedDict()
@@ -76,6 +80,9 @@ class Relatedness:
             relationship = genomic_relationship(markers, scales)
             pool = GenePool(markers, relationship, scales)
             return BuiltRelationship(relationship, markers.counts, (_marker_note(markers.counts),), pool)
+        if isinstance(self.data, Ancestry):
+            expected = ExpectedGenePool(self.data.among(rows), self.data.ploidy)
+            return BuiltRelationship(expected.relationship, None, (), expected)
         matrix = self.data if len(rows) == len(self.data) else self.data[np.ix_(rows, rows)]
         supplied = DenseRelationship(centred(matrix) if self._options.centre else matrix)
         return BuiltRelationship(supplied, None, _definiteness_notes(supplied))

@@ -10,6 +10,8 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Note, Notes, counted, listing, quoted
+from qpmsi_core.population.ancestry import Ancestry
+from qpmsi_core.population.expected_diversity import ExpectedGenePool
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import GenePool
@@ -22,14 +24,14 @@ from qpmsi_core.population.trials import Trials
 from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6
-CORNER_SIZE = 100  # the preview shows those of the first markers that vary most
+CORNER_SIZE = 100  # the preview is drawn from this many lines and markers
 _NO_VALUE = "no value for"
 _TEXT_CELL_BYTES = 70
 
 
 @dataclass(frozen=True)
 class Source:
-    """One input file; `role` is "blues", "markers", "relationship" or "key_file"."""
+    """One input file; `role` is "blues", "markers", "relationship", "pedigree" or "key_file"."""
 
     role: str
     name: str
@@ -44,7 +46,7 @@ class Preview:
     trait_rows: pd.DataFrame  # the first rows, as text
     id_column: str  # the column of `trait_rows` that holds the IDs
     not_traits: Mapping[str, str]  # column -> why it is not a trait by default
-    dosages: pd.DataFrame | None  # the first lines by some markers; None for a supplied G
+    dosages: pd.DataFrame | None  # some lines by some markers; None without markers
     calls: pd.DataFrame | None  # the same cells as the file spells them, if it is text
 
 
@@ -67,7 +69,7 @@ class Candidates:
     traits: tuple[str, ...]
     values: Floats = field(repr=False)  # (n, t), in the traits' own units, without gaps
     relationship: Relationship = field(repr=False)
-    gene_pool: GenePool | None = field(repr=False)  # None with a supplied G
+    gene_pool: GenePool | ExpectedGenePool | None = field(repr=False)  # None with a supplied G
     identical_sets: Ints = field(repr=False)  # (n,) each line's near-identical set from 0, or -1 for none
     left_out: Mapping[str, str] = field(repr=False)  # line -> reason
     marker_counts: Mapping[str, int] | None  # "read", "used", then each reason for dropping
@@ -147,6 +149,15 @@ class Population:
         """The approximate memory in use, including the matrices computed so far."""
         held = (self.relatedness, self.predictor, self.untested)
         return sum(each.nbytes for each in held if each) + _TEXT_CELL_BYTES * self.columns.size
+
+    @property
+    def has_pedigree(self) -> bool:
+        return isinstance(self.relatedness.data, Ancestry)
+
+    @property
+    def predictors(self) -> str:
+        """What predictions learn from, as a word for messages."""
+        return "pedigrees" if self.has_pedigree else "markers"
 
     def with_untested(self) -> "Population":
         """Return the population plus the lines that only the marker file has, with no trait values."""

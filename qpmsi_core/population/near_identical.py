@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.g_from_markers import summarise
 from qpmsi_core.population.genotypes import Dosages, Genotypes, as_floats, differing_shares, spans
 
@@ -22,13 +23,17 @@ Suspects = Iterable[Ints]
 Comparison = Callable[[Ints], Floats]
 
 
-def find_near_identical(lines: Sequence[str], data: Genotypes | Floats) -> tuple[pd.DataFrame, Ints]:
+def find_near_identical(
+    lines: Sequence[str], data: Genotypes | Floats | Ancestry
+) -> tuple[pd.DataFrame, Ints]:
     """Return a table of each near-identical line with its closest match, and each line's set number.
 
     For markers, similarity is the share of equal calls at the varying markers called in both lines.
     For a supplied G, it is 1 - (G_ii + G_jj - 2 G_ij) / (the mean of that distance over all pairs).
     Two lines are in the same set if a chain of near-identical pairs links them.
     """
+    if isinstance(data, Ancestry):  # a pedigree cannot show them
+        return pd.DataFrame(columns=["line", "other", "similarity"]), np.arange(len(lines))
     suspects, compare = _from_markers(data) if isinstance(data, Genotypes) else _from_relationship(data)
     pairs, difference, sets = _link(len(lines), suspects, compare)
     order = np.argsort(difference, kind="stable")

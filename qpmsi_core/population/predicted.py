@@ -36,8 +36,8 @@ def predicted_candidates(
     wanted = {"all": np.ones_like(tested), "tested": tested, "untested": ~tested}[settings.candidates]
     if wanted.sum() < 2:
         message = (
-            "Fewer than two lines have markers and no trait value. Choose among all lines, "
-            "or add the untested ones to the marker file."
+            f"Fewer than two lines have {pool.predictors} and no trait value. Choose among all lines, "
+            f"or add the {pool.predictors} of the untested ones."
         )
         raise InputError(message, option="candidates", choices=("all", "tested"))
     notes = [

@@ -109,6 +109,12 @@ def build_problem(population: Population, settings: Settings, progress: Progress
             "against relatedness; a limit on near-identical lines works with either.",
             option="measure" if settings.min_diversity is None else "min_diversity",
         )
+    if population.has_pedigree and settings.max_identical is not None:
+        raise InputError(
+            "Near-identical lines can be found only from markers. With a pedigree, limit the groups of "
+            "full sibs instead.",
+            option="max_identical",
+        )
     warnings = _check_trait_names(population, candidates, settings)
     sds = candidates.sds
     included = _named_lines(candidates, settings.include, must_exist=True)

@@ -73,6 +73,7 @@ def _check_value(candidates: Candidates, trait: str, name: str, warnings: list[s
         raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
     if prediction and line not in prediction.lines:
         warnings.append(
-            f"The check {line!r} has no markers, so predictions of {trait} are held to its trial value."
+            f"The check {line!r} has no {candidates.pool.predictors}, "
+            f"so predictions of {trait} are held to its trial value."
         )
     return float(values[line])

@@ -19,6 +19,7 @@ class Files(Mapping[str, tuple[File, ...]]):
     markers: tuple[File, ...] = ()
     relationship: tuple[File, ...] = ()
     key_file: tuple[File, ...] = ()
+    pedigree: tuple[File, ...] = ()
 
     def __getitem__(self, role: str) -> tuple[File, ...]:
         return self._given()[role]

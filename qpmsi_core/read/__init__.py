@@ -1,8 +1,8 @@
 """From the user's files to a `Population`, with a note for every guess.
 
 Start at `loading`. It opens the `inputs` and their `parts` (`containers`, then `tables`), reads `traits`
-from one and `markers` or `relationships` from the other, finds the parts that fit (`part_choice`), joins
-them, and matches their `ids`.
+from one and `markers`, `relationships` or `pedigrees` from the other, finds the parts that fit
+(`part_choice`), joins them, and matches their `ids`.
 If a file can be read in more than one likely way, it raises `AmbiguousInputError`.
 """
 

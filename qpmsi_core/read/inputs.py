@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, listing, quoted
@@ -18,6 +18,8 @@ from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
 from qpmsi_core.read.part_choice import Genetic, genetic_parts_to_use, named_parts, none_fits
 from qpmsi_core.read.parts import GeneticData, Input, Kind, Part, kind_of
+from qpmsi_core.read.pedigrees.columns import entries_of, has_pedigree_headings, pedigree_table
+from qpmsi_core.read.pedigrees.family_tree import FamilyTree, family_tree
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
 from qpmsi_core.read.relationships.inverse import is_named_inverse
 from qpmsi_core.read.tables.from_memory import MemoryTable
@@ -27,19 +29,27 @@ from qpmsi_core.read.traits.id_column import possible_ids
 from qpmsi_core.read.traits.row_layouts import apply_row_options
 from qpmsi_core.settings import ALL, LoadOptions
 
+Role = Literal["markers", "relationship", "pedigree"]
+
 _GENETIC = {"markers": "markers", "relationship": "a relationship matrix"}
+_SOURCES = _GENETIC | {"pedigree": "a pedigree"}
 _MOST_TRAITS_LIKE_MARKERS = 100  # a few traits scored 0, 1, 2 look just like markers
 _MOST_FAILURES_SHOWN = 10
+_WIDEST_PEDIGREE = 8  # columns
 
 
 class Inputs:
     def __init__(
-        self, blues: Any, markers: Any, relationship: Any, options: LoadOptions, progress: Progress | None
+        self, blues: Any, others: Mapping[Role, Any], options: LoadOptions, progress: Progress | None
     ) -> None:
-        if markers is not None and relationship is not None:
-            raise InputError("Give either markers or a relationship matrix, not both.")
-        given = markers if relationship is None else relationship
-        self.role: Kind = "markers" if relationship is None else "relationship"  # as the user called it
+        """`others` has the markers, the relationship matrix and the pedigree, or None for each."""
+        roles = [role for role, each in others.items() if each is not None]
+        roles += ["pedigree"] if options.pedigree_column and "pedigree" not in roles else []
+        if len(roles) > 1:
+            first, second = (_SOURCES[role] for role in roles[:2])
+            raise InputError(f"Give either {first} or {second}, not both.")
+        self.role: Role = roles[0] if roles else "markers"  # as the user called it
+        given = others[self.role]
         self.traits = Input(blues, "the trait table")
         is_one_input = given is None or _same_file(given, blues)
         self.other = self.traits if is_one_input else Input(given, f"the {self.role} table")
@@ -140,7 +150,7 @@ class Inputs:
             unread = "".join(f" {why}" for why in list(self.other.unread.values())[:1])
             raise InputError(
                 f"{self.traits.name} holds only one table, "
-                f"taken as the traits.{unread} Give a marker file or a "
+                f"taken as the traits.{unread} Give a marker file, a pedigree or a "
                 "relationship matrix as well. If this table has the markers too, set the option first_marker."
             )
         named = named_parts(parts, self._other_settings)
@@ -150,6 +160,23 @@ class Inputs:
         pattern = _title_pattern(suitable[0].title)
         read = self._read_each(suitable, known, lambda part: _title_pattern(part.title) == pattern)
         return genetic_parts_to_use(read, known, self.notes, are_files=len(self.other.files) > 1)
+
+    def pedigree(self, trait_tables: Sequence[TraitTable], known: KnownIds) -> tuple[Table, FamilyTree]:
+        """Return the table with the pedigree, which may be the table of traits, and its family tree."""
+        parts = named_parts(self._other_parts, self._other_settings) or self._other_parts
+        tables = [part for part in parts if isinstance(part, Table)]
+        headed = tables if len(tables) == 1 else list(filter(has_pedigree_headings, tables))
+        if not headed:
+            raise none_fits(parts, "pedigree", self._other_settings)
+        if len(headed) > 1:
+            readings = {table.title: quoted(table.title) for table in headed}
+            raise AmbiguousInputError.about("marker_table", "Which table holds the pedigree?", readings)
+        shared = {each.table.name: each for each in trait_tables if self.other is self.traits}
+        source = shared.get(headed[0].name) or pedigree_table(headed[0])
+        of_traits = self.options.id_column if self.options.id_column in source.columns else None
+        id_column = self.options.marker_id_column or of_traits
+        entries = entries_of(source, known, id_column)
+        return source.table, family_tree(entries, self._other_settings.missing_codes or ())
 
     def _genetic_parts(self, parts: list[Part]) -> list[Part]:
         if len(parts) == 1:
@@ -205,6 +232,8 @@ class Inputs:
                 return read_relationship(part, known, self.options)
             return read_markers(part, known)
         except InputError as error:
+            if isinstance(part, Table) and _is_only_a_pedigree(part):
+                raise InputError(f"{part.name} seems to hold a pedigree. Give it as the pedigree.") from error
             if kind in (self.role, "relationship", "other") or isinstance(error, AmbiguousInputError):
                 raise
             message = f"{error} It looks more like {kind} than {_GENETIC[self.role]}."
@@ -252,6 +281,10 @@ def _right_way_round(part: Part, data: GeneticData, read: Sequence[Genetic], kno
         return data
     part.forget_guesses()
     return read_markers(part, KnownIds(data.markers))
+
+
+def _is_only_a_pedigree(table: Table) -> bool:
+    return len(table.head[-1].cells) <= _WIDEST_PEDIGREE and has_pedigree_headings(table)
 
 
 def _has_borrowed_ids(part: Part) -> bool:

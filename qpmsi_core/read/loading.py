@@ -26,7 +26,10 @@ from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
 from qpmsi_core.read.markers.preview import marker_preview
 from qpmsi_core.read.part_choice import best_trait_table
-from qpmsi_core.read.parts import GeneticData, Input, Part
+from qpmsi_core.read.parts import Input, Part
+from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
+from qpmsi_core.read.pedigrees.family_tree import FamilyTree
+from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits import row_layouts
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
@@ -34,10 +37,13 @@ from qpmsi_core.read.traits.headings import layout_above
 from qpmsi_core.read.traits.id_column import choose_id_column, has_a_line_for_header, possible_ids
 from qpmsi_core.read.traits.long_table import spread_trait_rows
 from qpmsi_core.read.traits.per_line import read_traits
-from qpmsi_core.read.untested import UntestedLines, aligned_data
+from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
 from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
+
+_ROLES = {MarkerData: "markers", RelationshipData: "relationship", FamilyTree: "pedigree"}
+_NAMES = {"markers": "markers", "relationship": "a supplied matrix", "pedigree": "a pedigree"}
 
 
 @lists_fields(LoadOptions)
@@ -46,15 +52,17 @@ def load(
     *,
     markers: Given | None = None,
     relationship: Given | None = None,
+    pedigree: Given | None = None,
     key_file: Given | None = None,
     progress: Progress | None = None,
     **options: Unpack[LoadKeywords],
 ) -> Population:
-    """Read trait values and either markers or a relationship matrix, and match their lines by ID.
+    """Read trait values and markers, a relationship matrix or a pedigree, and match their lines by ID.
 
     Parameters:
         blues: the trait values. Each input is a path, a DataFrame, an `Upload`, or a list of files.
-        markers, relationship: one of them. Give neither if `blues` holds them too, as an R file can.
+        markers, relationship, pedigree: one of them. Give none if `blues` holds the markers too, as an R
+            file can, or if `pedigree_column` names one of its columns.
         key_file: a table of each line beside the sample ID that the marker file gives it.
         progress: called now and then with a text, and the fraction done or None.
         **options: the keywords below. Formats are detected from the content, and these override a guess.
@@ -73,7 +81,9 @@ def load(
     """
     chosen = LoadOptions.from_mapping(options)
     report = progress or (lambda text, fraction: None)
-    inputs = Inputs(blues, markers, relationship, chosen, progress)
+    inputs = Inputs(
+        blues, {"markers": markers, "relationship": relationship, "pedigree": pedigree}, chosen, progress
+    )
     notes = inputs.notes
     report(f"Reading {inputs.traits.name}", None)
     tables = inputs.trait_tables()
@@ -93,11 +103,14 @@ def load(
     match = _match(data, listed, (traits.table.name, parts[0].name), chosen, notes)
     aligned = aligned_data(parts[0].name, data, match.rows, chosen, notes)
     untested = UntestedLines.among(parts[0].name, data, match)
-    role = "markers" if isinstance(data, MarkerData) else "relationship"
+    role = _ROLES[type(data)]
     dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
-    del data  # a copy of the markers, which may be large
     lines = tuple(match.rows)
     values = read_traits(traits, id_column, lines)
+    columns = (
+        with_full_sibs(values.columns, data, match.rows) if isinstance(data, FamilyTree) else values.columns
+    )
+    del data  # a copy of the markers, which may be large
 
     report("Checking the data", None)
     near_duplicates, identical_sets = find_near_identical(lines, aligned)
@@ -124,7 +137,7 @@ def load(
         id_column=shown_id,
         values=values.values,
         default_traits=values.default_traits,
-        columns=values.columns,
+        columns=columns,
         notes=tuple(dict.fromkeys(every_note)),
         unmatched=match.unmatched,
         near_duplicates=near_duplicates,
@@ -154,7 +167,10 @@ def _read_key(source: Input, options: LoadOptions) -> Key:
 
 def _genetic_data(
     inputs: Inputs, tables: Sequence[TraitTable], known: KnownIds
-) -> tuple[list[Part], GeneticData]:
+) -> tuple[list[Part], Relations]:
+    if inputs.role == "pedigree":
+        table, tree = inputs.pedigree(tables, known)
+        return [table], tree
     read = inputs.genetic_data(tables, known)
     parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]
     if len(markers) < len(read):
@@ -189,9 +205,12 @@ def _tidy_trait_table(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable
 
 
 def _match(
-    data: GeneticData, lines: list[str], names: tuple[str, str], options: LoadOptions, notes: Notes
+    data: Relations, lines: list[str], names: tuple[str, str], options: LoadOptions, notes: Notes
 ) -> Match:
     """Match the lines to the samples. `names` holds the names of the trait file and the other file."""
+    if isinstance(data, FamilyTree):
+        matcher = Matcher(*names, "pedigree", options, notes, data.not_untested)
+        return matcher.match(lines, data.lines, len(data.lines))
     if isinstance(data, MarkerData):
         role, count = "marker file", len(data.genotypes.dosages)
     else:
@@ -212,8 +231,7 @@ def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:
 
 def _note_unused_options(role: str, options: LoadOptions, notes: Notes) -> None:
     for_markers = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
-    for option in for_markers if role == "relationship" else ():
+    unused = {"markers": ("inbred",), "relationship": (*for_markers, "inbred"), "pedigree": for_markers}
+    for option in unused[role]:
         if getattr(options, option) != getattr(LoadOptions, option):
-            notes.warn(
-                f"The option {option} applies to markers; it has no effect on a supplied matrix.", option
-            )
+            notes.warn(f"The option {option} has no effect on {_NAMES[role]}.", option)

@@ -16,6 +16,10 @@ MAX_LINES = 50_000
 MAX_MARKERS = 2_000_000
 MAX_CALLS = 500_000_000  # lines x markers
 MAX_RELATIONSHIP_LINES = 15_000  # a supplied G is held whole: 1.7 GiB at this size
+MAX_PEDIGREE_ROWS = 200_000
+MAX_ANCESTORS = 50_000  # the lines and all their ancestors; the time grows with the square of this
+MAX_GENERATIONS = 300
+MAX_NESTING = 50  # crosses within crosses, in one pedigree string
 MAX_TABLE_CELLS = 20_000_000  # a trait table or a worksheet, whose cells are each held as text
 _THIN = "Thin the markers: a few thousand, evenly spaced, estimate relationships well."
 
@@ -37,7 +41,7 @@ def check_relationship_size(name: str, lines: int) -> None:
     if lines > MAX_RELATIONSHIP_LINES:
         raise InputError(
             f"{name} has more than the limit of {MAX_RELATIONSHIP_LINES:,} lines for a relationship matrix. "
-            f"Give the markers instead, which serve for up to {MAX_LINES:,} lines."
+            f"Keep fewer lines, or give markers, which serve for up to {MAX_LINES:,}."
         )
 
 

@@ -7,32 +7,38 @@ from typing import Any
 
 from qpmsi_core.arrays import Floats
 from qpmsi_core.notes import Notes, counted, quoted
-from qpmsi_core.population import Genotypes, Population, Predictor, Relatedness, find_near_identical
+from qpmsi_core.population import Ancestry, Genotypes, Population, Predictor, Relatedness, find_near_identical
 from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match
 from qpmsi_core.read.ids.spellings import likeness, likeness_without_serial
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import genotypes_for
 from qpmsi_core.read.parts import GeneticData
+from qpmsi_core.read.pedigrees.ancestors import ancestry_of, with_full_sibs
+from qpmsi_core.read.pedigrees.family_tree import FamilyTree
 from qpmsi_core.settings import LoadOptions
+
+Relations = GeneticData | FamilyTree
+_BYTES_AN_INDIVIDUAL = 400
 
 
 class UntestedLines:
     """Adds the untested lines to a population when first asked. It is safe to share between threads."""
 
-    def __init__(self, file: str, data: GeneticData, match: Match) -> None:
+    def __init__(self, file: str, data: Relations, match: Match) -> None:
         self._file, self._data, self._match = file, data, match
         taken = {row for rows in match.rows.values() for row in rows}
         self._rows: dict[str, list[int]] = defaultdict(list)
+        passed_over = data.not_untested if isinstance(data, FamilyTree) else ()
         for row, sample in enumerate(data.lines or ()):
-            if sample and row not in taken:
+            if sample and row not in taken and sample not in passed_over:
                 self._rows[str(sample)].append(row)
         self.lines = tuple(sorted(self._rows))
         self._extended: Population | None = None
         self._lock = threading.Lock()
 
     @classmethod
-    def among(cls, file: str, data: GeneticData, match: Match) -> "UntestedLines | None":
+    def among(cls, file: str, data: Relations, match: Match) -> "UntestedLines | None":
         found = cls(file, data, match)
         return found if found.lines else None
 
@@ -41,8 +47,11 @@ class UntestedLines:
 
     @property
     def nbytes(self) -> int:
+        extended = self._extended.nbytes if self._extended else 0
+        if isinstance(self._data, FamilyTree):
+            return _BYTES_AN_INDIVIDUAL * len(self._data.lines) + extended
         held = self._data.genotypes.dosages if isinstance(self._data, MarkerData) else self._data.matrix
-        return held.nbytes + (self._extended.nbytes if self._extended else 0)
+        return held.nbytes + extended
 
     def added_to(self, population: Population) -> Population:
         with self._lock:
@@ -51,16 +60,21 @@ class UntestedLines:
 
     def _build(self, population: Population) -> Population:
         rows, options = dict(sorted((self._rows | self._match.rows).items())), population.options
-        lines, notes = tuple(rows), Notes(note for note in population.notes if note.option != "predict")
+        outdated = Notes(note for note in population.notes if note.option == "predict")
+        if isinstance(self._data, FamilyTree):  # its counts are made again, for all the lines
+            ancestry_of(self._file, self._data, self._match.rows, options, outdated)
+        lines, notes = tuple(rows), Notes(note for note in population.notes if note not in outdated)
         aligned = aligned_data(self._file, self._data, rows, options, notes)
         near_duplicates, identical_sets = find_near_identical(lines, aligned)
         self._note_near_misses(population, notes)
-        unmatched = population.unmatched
+        unmatched, columns = population.unmatched, population.columns.reindex(lines, fill_value="")
+        if isinstance(self._data, FamilyTree):
+            columns = with_full_sibs(columns.iloc[:, :-1], self._data, rows)
         return replace(
             population,
             lines=lines,
             values=population.values.reindex(lines),
-            columns=population.columns.reindex(lines, fill_value=""),
+            columns=columns,
             notes=tuple(notes),
             unmatched=unmatched[unmatched["found_in"] == "trait file"],
             near_duplicates=near_duplicates,
@@ -86,8 +100,10 @@ class UntestedLines:
 
 
 def aligned_data(
-    file: str, data: GeneticData, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
-) -> Genotypes | Floats:
+    file: str, data: Relations, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
+) -> Genotypes | Floats | Ancestry:
+    if isinstance(data, FamilyTree):
+        return ancestry_of(file, data, rows, options, notes)
     if isinstance(data, MarkerData):
         genotypes = genotypes_for(data, (row for found in rows.values() for row in found))
         return align_markers(file, genotypes, rows, options, notes)

@@ -9,7 +9,7 @@ import numpy as np
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import Prediction, offered_family
+from qpmsi_core.population import Ancestry, Prediction, offered_family
 from qpmsi_core.problem import Problem, identical_groups
 from qpmsi_core.selection.metrics import Diversity, percent_text
 from qpmsi_core.selection.outlying_lines import lifted_by_outliers
@@ -76,6 +76,21 @@ def _leaves_room(problem: Problem, most: int) -> bool:
     return not sets.surplus(problem.included) and room >= problem.size
 
 
+def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
+    pool = problem.candidates.pool
+    if not isinstance(ancestry := pool.relatedness.data, Ancestry):
+        return None
+    founders = {
+        line for line, depth in zip(pool.lines, ancestry.known_generations(), strict=True) if not depth
+    }
+    if not (count := sum(problem.lines[member] in founders for member in members)):
+        return None
+    text = (
+        f"No parent is known for {count:,} of these lines. They look unrelated to all, and so are favoured."
+    )
+    return Caution(text, None)
+
+
 def outlier_caution(problem: Problem, members: Ints) -> Caution | None:
     if not (lifted := lifted_by_outliers(problem, members)):
         return None
@@ -108,7 +123,8 @@ def prediction_cautions(problem: Problem) -> Iterator[Caution]:
     if column := offered_family(fits.values()):
         trait = max(fits, key=lambda trait: fits[trait].missed_groups.get(column, 0))
         share = fits[trait].missed_groups[column]
-        text = f"{quoted(column)} explains {share:.0%} of {quoted(trait)} that the markers do not."
+        predictors = problem.population.predictors
+        text = f"{quoted(column)} explains {share:.0%} of {quoted(trait)} that the {predictors} do not."
         yield Caution(text, Remedy("Add it as a family effect.", {"family_column": column}))
 
 
@@ -124,7 +140,10 @@ def _doubts(problem: Problem, prediction: Prediction) -> dict[str, list[str]]:
         )
         useful = max(_HARDLY_PREDICTABLE, fit.chance_level)
         if fit.explains_nothing:
-            doubts["The markers explain nothing of {}: every line is predicted alike there."].append(trait)
+            predictors = problem.population.predictors
+            doubts[f"The {predictors} explain nothing of {{}}: every line is predicted alike there."].append(
+                trait
+            )
         elif fit.predictive_ability < useful:
             doubts[f"{{}} can hardly be predicted: {effect}, above all among untested lines."].append(trait)
         elif prediction.in_new_family.any() and (fit.ability_new_families or 0) < useful:

@@ -61,11 +61,11 @@ def measure(index: Floats, relationships: Floats, weighted_traits: int) -> Metri
 
 @dataclass(frozen=True)
 class Diversity:
-    """How diverse a selection is. The first three figures need markers, and are None with a supplied G.
+    """How diverse a selection is. A supplied G gives only the last figure, and a pedigree only the first two.
 
     Attributes:
         kept: D, the gene diversity as a share of the candidates'.
-        gene_diversity: H, the mean of 2p(1 - p) over the markers.
+        gene_diversity: H, the mean of 2p(1 - p) over the markers; by a pedigree, 1 - the mean coancestry.
         alleles_lost: the markers that vary among the candidates, but not among these lines.
         distinct_lines: the lines, with each near-identical set counted once.
     """
@@ -73,7 +73,7 @@ class Diversity:
     kept: float | None
     gene_diversity: float | None
     alleles_lost: int | None
-    distinct_lines: int
+    distinct_lines: int | None
 
     def figures(self) -> dict[str, float | None]:
         """Return the figures under the keys of DIVERSITY_NAMES."""
@@ -86,7 +86,8 @@ def diversity_of(candidates: Candidates, members: Ints) -> Diversity:
     if (pool := candidates.gene_pool) is None:
         return Diversity(None, None, None, distinct)
     gene_diversity, lost = pool.of(members)
-    return Diversity(gene_diversity / pool.gene_diversity, gene_diversity, lost, distinct)
+    kept = gene_diversity / pool.gene_diversity
+    return Diversity(kept, gene_diversity, lost, None if candidates.pool.has_pedigree else distinct)
 
 
 def percent_text(value: float) -> str:

@@ -15,6 +15,7 @@ from qpmsi_core.selection.cautions import (
     outlier_caution,
     prediction_cautions,
     trial_cautions,
+    unknown_parents_caution,
 )
 from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, predicted_gain, share_of
 from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
@@ -165,6 +166,10 @@ class Selection:
     def diversity(self) -> Diversity:
         return diversity_of(self.problem.candidates, self.members)
 
+    @property
+    def has_near_identical(self) -> bool:
+        return self.diversity.distinct_lines not in (None, self.problem.size)
+
     @cached_property
     def gain_kept(self) -> GainKept:
         """The first use fits the markers to the traits, which takes seconds with thousands of lines."""
@@ -179,6 +184,7 @@ class Selection:
         found = [
             lower,
             near_identical_caution(self.problem, self.members),
+            unknown_parents_caution(self.problem, self.members),
             outlier_caution(self.problem, self.members),
             *trial_cautions(self.problem),
             *prediction_cautions(self.problem),

@@ -12,7 +12,7 @@ from qpmsi_core.selection.to_solver import penalty_of, solve_with_penalty
 SAFE_SHARE = 0.95
 _RULE = f"The suggested k is the largest, up to the knee of the curve, that keeps {SAFE_SHARE:.0%} of LPMSI's"
 SUGGESTION_RULES = {
-    "relatedness": f"{_RULE} predicted gain; or of its gain in the trial, if the markers predict too little.",
+    "relatedness": f"{_RULE} predicted gain; or of its gain in the trial, if too little can be predicted.",
     "diversity": f"{_RULE} gain (M). If only LPMSI does, it is the first k that gives other lines.",
 }
 # At this multiple of the k that balances merit and the penalty, merit only breaks ties.

@@ -94,6 +94,8 @@ class LoadKeywords(TypedDict, total=False):
     marker_decimal: str | None
     marker_header_row: int | None
     marker_missing: str | None
+    pedigree_column: str | None
+    inbred: str | bool | None
     exact_ids: bool
     accept_suggestions: bool
     match_by_position: bool

@@ -30,6 +30,7 @@ LETTER_CODES = ("nucleotides", "abh")
 VCF_FIELDS = ("GT", "DS")
 DUPLICATE_RULES = ("refuse", "merge", "drop")
 G_METHODS = ("standardised", "vanraden")
+_YES_OR_NO = ("yes", "no")
 NONE = "none"  # the value that switches a guess off
 ALL = "all"  # every sheet, object or file that holds markers
 
@@ -40,6 +41,7 @@ def _option(group: str, label: str, explanation: str, default: Any = None, **mor
 
 _trait, _marker = partial(_option, "Trait file"), partial(_option, "Marker file")
 _matching, _quality = partial(_option, "Matching"), partial(_option, "Quality control")
+_pedigree = partial(_option, "Pedigree")
 
 
 def _file_option(group: str, aspect: str) -> Any:
@@ -65,7 +67,7 @@ class LoadOptions:
     """Every choice about how the files are read and G is built.
 
     Parameters:
-        The keywords below. None means "detect it". Those named marker_* apply to a relationship file too.
+        The keywords below. None means "detect it". Those named marker_* apply to any second file.
 
     Raises:
         InputError: a value has the wrong form.
@@ -164,6 +166,18 @@ class LoadOptions:
     marker_header_row: int | None = _file_option("Marker file", "header_row")
     marker_missing: str | None = _file_option("Marker file", "missing")
 
+    pedigree_column: str | None = _pedigree(
+        "Column with the pedigree",
+        "One with strings such as A/B//C, or two with the parents, as Mother+Father. "
+        "Without a pedigree file, it is a column of the trait file.",
+    )
+    inbred: str | None = _pedigree(
+        "The lines are inbred",
+        "Yes for pure lines and doubled haploids; no for clones and other outbred plants.",
+        choices=_YES_OR_NO,
+        if_empty="Ask",
+    )
+
     exact_ids: bool = _matching(
         "Match IDs exactly", "Do not allow for case, spacing or R's changes to names.", False
     )
@@ -250,6 +264,8 @@ def _checked(option: Field[Any], value: Any) -> Any:
         valid = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
         expected = "a list of texts"
     elif choices:
+        if choices == _YES_OR_NO and isinstance(value, bool):
+            value = "yes" if value else "no"
         value = next((choice for choice in choices if choice.lower() == str(value).lower()), value)
         valid, expected = value in choices, f"one of {listing(choices, len(choices))}"
     elif option.name.endswith("_encoding"):

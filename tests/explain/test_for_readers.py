@@ -101,9 +101,11 @@ def test_names_that_suggest_that_lower_is_better():
 
 def test_the_preview_shows_markers_that_vary(blues):
     markers = pd.read_csv(example_files()[1], index_col=0)
-    markers.iloc[:6, :40] = 0
+    markers.iloc[:, :40] = markers.iloc[:8] = 0
     preview = qpmsi.load(blues, markers=markers).preview
     assert (preview.dosages.nunique() > 1).all()
     pd.testing.assert_frame_equal(
-        preview.dosages, markers[preview.dosages.columns][:6].astype(float), check_names=False
+        preview.dosages,
+        markers.loc[preview.dosages.index, preview.dosages.columns].astype(float),
+        check_names=False,
     )

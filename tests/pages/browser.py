@@ -241,14 +241,14 @@ class Tab:
         with self.redraw():
             uploader.locator("input[type=file]").set_input_files(files)
 
-    def upload(self, blues, *genetics, relationship=False):
+    def upload(self, blues, *genetics, kind=None):
         """Fill in the form on the Data page and have the files read."""
         self.drop(blues)
         for file in genetics:
             self.drop(file, box=1)
-        if relationship:
+        if kind:
             with self.redraw():
-                self.page.get_by_text("Relationship matrix (G)").click()
+                self.page.get_by_text(kind, exact=True).click()
         self.click("Read the files")
 
     def load(self, blues, *genetics, **options):

@@ -168,6 +168,26 @@ def test_a_name_that_speaks_of_harm_is_asked_about_once(session, page, answer, m
     assert session.selection.settings.minimize == minimize
 
 
+def test_a_pedigree_in_the_trait_file_serves_every_view(empty, files):
+    blues = pd.read_csv(files[0])
+    blues.assign(Pedigree="Elite/" + blues["Family"]).to_csv(files[0], index=False)
+    empty.app.radio(key="role").set_value("Pedigree")
+    empty.upload(files[0])
+    empty.click("pure lines")
+    for page, key in ((addresses.DATA_PAGE, "data-view"), (addresses.SELECT_PAGE, "result-view")):
+        empty.go(page)
+        for view in [tab.label for tab in empty.app.tabs]:
+            empty.open(key, view)
+            empty.run()
+    empty.set("predict", True)
+    for name, value in (("group-by", "Full sibs"), ("every-max_per_group", 2)):
+        empty.open("section-groups")
+        empty.set(name, value)
+    assert blues.set_index("Line")["Family"][empty.selection.lines].value_counts().max() == 2
+    empty.go(addresses.COMPARE_PAGE)
+    assert empty.app.dataframe[1].value["D, %"].notna().all()
+
+
 def test_a_key_file_is_offered_when_no_ids_match(empty, files, tmp_path):
     empty.upload(files[0], write_population(tmp_path, "dna")[1])
     key = "".join(f"trial-{number:03},dna-{number:03}\n" for number in range(60))

@@ -21,7 +21,8 @@ def group_controls(dataset: Dataset) -> None:
 
 def _identical_control(dataset: Dataset) -> None:
     most = dataset.settings.max_identical
-    if most or dataset.settings.predict or len(dataset.population.near_duplicates):
+    may_have_sets = dataset.settings.predict or len(dataset.population.near_duplicates)
+    if most or (may_have_sets and not dataset.population.has_pedigree):
         st.number_input(
             "Most lines from each near-identical set",
             1,

@@ -57,8 +57,8 @@ def _size_control(dataset: Dataset, problem: Problem | None) -> None:
         value=size,
         placeholder="10% of the candidates",
         help=(
-            "The paper's s. The candidates are the lines with markers and a value, or a prediction, "
-            "for every trait in use."
+            "The paper's s. The candidates are the lines with known relationships and a value, or a "
+            "prediction, for every trait in use."
         ),
         **linked("size", size, lambda new: dataset.change(size=new)),
     )

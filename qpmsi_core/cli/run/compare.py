@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -147,9 +148,7 @@ def _data_sets(inputs: Inputs, own: CompareFlags) -> tuple[dict[str, Files], Sav
     if not places:
         start = starting_point(inputs)
         return {ONLY_DATA_SET: start.files}, start.saved
-    if any(
-        (inputs.blues, inputs.markers, inputs.relationship, inputs.key_file, inputs.example, inputs.project)
-    ):
+    if any((*(getattr(inputs, role.name) for role in fields(Files)), inputs.example, inputs.project)):
         raise InputError("Give either a list of data sets, or one with --blues or --example, not both.")
     files = {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}
     return files, saved_settings(inputs, SavedSettings())

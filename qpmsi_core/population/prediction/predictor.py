@@ -78,7 +78,7 @@ class Predictor:
 
 def _tested_rows(trait: str, values: Floats) -> Ints:
     rows = np.flatnonzero(~np.isnan(values))
-    found = f"{quoted(trait)} has values for {counted(len(rows), 'line')} with markers"
+    found = f"{quoted(trait)} has values for {counted(len(rows), 'line')} with known relationships"
     if len(rows) > MOST_TESTED:
         raise InputError(
             f"{found}, and predictions take up to {MOST_TESTED:,} tested lines. "

@@ -1,7 +1,7 @@
 """Pairs the lines of the trait file with the samples of the marker file."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -49,9 +49,10 @@ class Match:
 class Matcher:
     trait_file: str
     other_file: str
-    other_role: str  # "marker file" or "relationship file"
+    other_role: str  # "marker file", "relationship file" or "pedigree"
     options: LoadOptions
     notes: Notes
+    not_missed: Collection[str] = ()  # samples that need no row in the trait file, such as ancestors
 
     def match(self, lines: Sequence[str], samples: Sequence[str] | None, count: int) -> Match:
         """Match distinct `lines`, in file order, to the other file's `count` rows, named by `samples`."""
@@ -92,6 +93,7 @@ class Matcher:
         for names, others, place in ((lines, samples, "trait file"), (samples, lines, self.other_role)):
             similar = _grouped(others, likeness_without_serial) | _grouped(others, likeness)
             records += [(name, place, ", ".join(similar.get(likeness(name), [])[:3])) for name in names]
+        records = [each for each in records if each[1] == "trait file" or each[0] not in self.not_missed]
         return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
 
     def _report(self, matched: int, unmatched: pd.DataFrame) -> None:

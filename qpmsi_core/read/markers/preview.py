@@ -8,15 +8,16 @@ from qpmsi_core.read.markers.calls import MarkerData
 
 
 def marker_preview(data: MarkerData) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Return dosages of the first lines at markers that vary among them, and their calls, if spelled out."""
-    corner = data.corner[:PREVIEW_SIZE]
-    width = len(corner[0]) if corner else CORNER_SIZE
-    dosages = pd.DataFrame(as_floats(data.genotypes.dosages[:PREVIEW_SIZE, :width]))
-    shown = np.sort(np.argsort(-dosages.nunique().to_numpy(), kind="stable")[:PREVIEW_SIZE])
-    lines = [data.lines[row] if data.lines else str(row + 1) for row in dosages.index]
-    markers = [data.markers[column] if data.markers else str(column + 1) for column in shown]
-    calls = [[line[column] for column in shown] for line in corner]
-    return (
-        pd.DataFrame(dosages.to_numpy()[:, shown], lines, markers),
-        pd.DataFrame(calls, lines[: len(calls)], markers) if corner and width else None,
-    )
+    """Return the dosages of a few lines at markers that vary, and their calls if the file spells them out."""
+    corner = data.corner if data.corner and data.corner[0] else []
+    height, width = (len(corner), len(corner[0])) if corner else (CORNER_SIZE, CORNER_SIZE)
+    dosages = pd.DataFrame(as_floats(data.genotypes.dosages[:height, :width]))
+    columns = np.sort(np.argsort(-dosages.var().fillna(0).to_numpy(), kind="stable")[:PREVIEW_SIZE])
+    is_repeat = dosages[columns].duplicated().to_numpy()
+    rows = np.sort(np.argsort(is_repeat, kind="stable")[:PREVIEW_SIZE])
+    lines = [data.lines[row] if data.lines else str(row + 1) for row in rows]
+    markers = [data.markers[column] if data.markers else str(column + 1) for column in columns]
+    shown = pd.DataFrame(dosages.to_numpy()[np.ix_(rows, columns)], lines, markers)
+    if not corner:
+        return shown, None
+    return shown, pd.DataFrame([[corner[row][column] for column in columns] for row in rows], lines, markers)

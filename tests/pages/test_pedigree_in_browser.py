@@ -1,0 +1,30 @@
+import csv
+import io
+
+from playwright.sync_api import expect
+
+import qpmsi_core as qpmsi
+
+
+def test_from_the_potato_files_to_a_crossing_plan(new_tab, shared_data):
+    plots = shared_data / "potato_stagewise" / "pheno1a.csv"
+    pedigree = shared_data / "pedigrees" / "potato_stagewise_ped.csv"
+    tab = new_tab()
+    tab.upload(plots, pedigree, kind="Pedigree")
+    tab.click("they are clones")
+    expect(tab.page.get_by_text("several rows")).to_be_visible()
+    tab.part("answer-0").click()
+    expect(tab.page.get_by_text("have both parents known")).to_be_visible()
+    tab.click("Select lines")
+    tab.wait_for_result()
+    tab.type_into("size", 12)
+    with tab.redraw():
+        tab.part("measure").get_by_text("Gene diversity").click()
+    expect(tab.part("headline")).to_contain_text("more gene diversity")
+    tab.wait_for_proof()
+    lines = tab.selected_lines()
+    saved = qpmsi.read_project(tab.download("Save project")).work()
+    assert (saved.saved.load_options.inbred, saved.selection().lines) == ("no", lines)
+    tab.go("Crosses")
+    crosses = list(csv.DictReader(io.StringIO(tab.download("Crosses (CSV)").decode("utf-8-sig"))))
+    assert {row[side] for row in crosses for side in ("female", "male")} == set(lines)

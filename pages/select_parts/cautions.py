@@ -49,7 +49,7 @@ def _caution(dataset: Dataset, caution: Caution, key: str, *, disabled: bool) ->
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"row-{key}"
     ):
-        st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content")
+        st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content", wrap=True)
         if remedy := caution.remedy:
             label = remedy.description.removesuffix(".")
             st.button(label, key=key, disabled=disabled, on_click=dataset.change, kwargs=remedy.changes)

@@ -13,6 +13,7 @@ from qpmsi_core.selection import Selection
 _MOST_LABELLED_TRAITS = 10
 _MOST_OUTLIERS = 200
 _MOST_BINS = 40
+_LONGEST_NAME = 17  # the chart of gains stands in a narrow column
 
 
 def trait_gain_chart(selection: Selection) -> go.Figure:
@@ -41,6 +42,7 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
     height = style.height_for_rows(len(table))
     x_axis = style.axis("Gain, in sd", range=ends)
     y_axis = style.name_axis(list(table["trait"]), downward=True)
+    y_axis["ticktext"] = style.labels(list(table["trait"]), _LONGEST_NAME)
     return style.figure(
         [bars, marks, labels], height, xaxis=x_axis, yaxis=y_axis, bargap=0.35, showlegend=False
     )

@@ -65,7 +65,8 @@ def _is_diverse_enough(other: Selection, ours: Selection) -> bool:
 def _diversities(other: Selection, ours: Selection) -> str:
     if other.diversity.kept is None or ours.problem.trade_off.way == "max_relatedness":
         return f"with MR {other.metrics.MR or 0:.3g} against {ours.metrics.MR or 0:.3g} now"
-    return f"with D {other.diversity.kept:.1%} against {ours.diversity.kept:.1%} now"
+    then, now = (f"{each.diversity.kept:.1%}" for each in (other, ours))
+    return "with the same gene diversity" if then == now else f"with D {then} against {now} now"
 
 
 def _share(share: float | None) -> str:

@@ -39,6 +39,8 @@ def warnings(population):
         "A,,\nB,,\nZ,X,C\nX,A,B\nY,B,A\nW,C,\n",
         "Z,X,C\nX,A,B\nY,B,A\nC,P1,P2\nW,C,0\n",
         TABLE + TABLE,
+        "Line,Mother,Father\nZ,X,C 1\nX,A,B\nY,B,A\nW,C\N{NO-BREAK SPACE} 1,0\n",
+        'Line,Pedigree\nX,A/B\nY,A/B\nZ,"( X , MO/1 )"\nW,MO/1//?\nMO/1,\n',
         "Z X P1\nX A B\nY B A\nW P1 0\n",
         "Our crosses\n\nsire;dam;year;id\nC;X;2020;Z\nA;B;2019;X\nA;B;2019;Y\nUnknown;C;2018;W\n",
         '"","Clone","Female.Parent","Male.Parent"\n1,Z,X,C\n2,X,A,B\n3,Y,B,A\n4,W,C,?\n5,X,B,A\n6,Z,,\n',
@@ -105,7 +107,13 @@ def test_doubts_are_listed_and_nothing_is_guessed():
     assert any(
         "No parent is known for 1 of these" in text for text in qpmsi.select(population, size=1).warnings
     )
+    assert "'X 2' were taken as unrelated" in warnings(loaded(TABLE + "C,X 2,D\n"))
     assert "'0' was read as unknown" in warnings(loaded(TABLE + "0,A,B\n"))
+
+
+def test_a_hybrid_may_be_named_after_its_cross():
+    traits = "Line,Pedigree,Yield\nA/B,A/B,1.5\nA/C,A/C,2.5\nD/E,D/E,2.1\n"
+    assert additive(qpmsi.load(upload(traits), pedigree_column="Pedigree", inbred=False))[0, 1] == 0.25
 
 
 def test_selfing_and_codes_of_ones_own():

@@ -151,6 +151,13 @@ def _note_doubts(file: str, tree: FamilyTree, used: Collection[int], notes: Note
             f"{file}: some names differ only in case or punctuation, and were taken as different lines: "
             f"{_joined(pairs, 10)}. If they are the same, spell them alike."
         )
+    with_rows = {tree.lines[at] for at in tree.written}
+    founders = (tree.lines[at] for at in used if at not in tree.written)
+    if numbered := [name for name in founders if re.sub(r" [2-9]$", "", name) in with_rows]:
+        notes.warn(
+            f"{file}: {listing(numbered)} were taken as unrelated founders. If the number counts "
+            "backcrosses, write the cross as A*2/B."
+        )
     if tree.named_like_unknown:
         notes.warn(
             f"{file}: as a parent, {listing(sorted(tree.named_like_unknown))} was read as unknown, though it "

@@ -97,7 +97,9 @@ def entries_of(source: TraitTable, known: KnownIds, id_column: str | None) -> li
         if id_column
         else _id_column(source, parents, known)
     )
-    rows = list(zip(*(source.columns[name] for name in (lines, *parents)), strict=True))
+    # Every kind and run of spaces becomes one space, since nobody can see the difference.
+    columns = ([" ".join(cell.split()) for cell in source.columns[name]] for name in (lines, *parents))
+    rows = list(zip(*columns, strict=True))
     source.not_traits |= dict.fromkeys(parents, "the pedigree")
     source.table.notes.say(
         f"{source.table.name}: the parents of each {quoted(lines)} were read from {listing(parents)}.",
@@ -133,7 +135,7 @@ def _parent_columns(source: TraitTable) -> list[str]:
 
 
 def _id_column(source: TraitTable, parents: list[str], known: KnownIds) -> str:
-    others = {name: cells for name, cells in source.columns.items() if name not in parents}
+    others = {name: cells for name, cells in source.columns.items() if name not in parents and any(cells)}
     if not others:
         raise InputError(f"{source.table.name} has no column for the lines themselves. Add one.")
     hits = {name: known.hits(cells) for name, cells in others.items()}

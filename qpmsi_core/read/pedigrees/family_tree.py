@@ -65,10 +65,11 @@ class _Builder:
 
     def _from_string(self, line: int, text: str) -> Parents:
         """A check's pedigree is often its own name. Any other single name says too little."""
-        if text.lower() in self._unknown or text == self.tree.lines[line]:
+        if text.lower() in self._unknown:
             return NO_PARENTS
         if isinstance(cross := self._parsed(line, text), str):
-            self.tree.unread[line] = text
+            if text != self.tree.lines[line]:
+                self.tree.unread[line] = text
             return NO_PARENTS
         return self._pair(cross, {})
 
@@ -85,7 +86,7 @@ class _Builder:
 
     def _parsed(self, line: int, text: str) -> Tree:
         try:
-            return parse(text)
+            return parse(text, self._with_rows)
         except UnreadableError:
             self.tree.unread[line] = text
             return ""

@@ -35,7 +35,6 @@ _GENETIC = {"markers": "markers", "relationship": "a relationship matrix"}
 _SOURCES = _GENETIC | {"pedigree": "a pedigree"}
 _MOST_TRAITS_LIKE_MARKERS = 100  # a few traits scored 0, 1, 2 look just like markers
 _MOST_FAILURES_SHOWN = 10
-_WIDEST_PEDIGREE = 8  # columns
 
 
 class Inputs:
@@ -232,11 +231,11 @@ class Inputs:
                 return read_relationship(part, known, self.options)
             return read_markers(part, known)
         except InputError as error:
-            if isinstance(part, Table) and _is_only_a_pedigree(part):
-                raise InputError(f"{part.name} seems to hold a pedigree. Give it as the pedigree.") from error
-            if kind in (self.role, "relationship", "other") or isinstance(error, AmbiguousInputError):
+            is_pedigree = isinstance(part, Table) and kind not in _GENETIC and has_pedigree_headings(part)
+            is_plausible = kind in (self.role, "relationship", "other") and not is_pedigree
+            if is_plausible or isinstance(error, AmbiguousInputError):
                 raise
-            message = f"{error} It looks more like {kind} than {_GENETIC[self.role]}."
+            message = f"{error} It looks more like {'a pedigree' if is_pedigree else kind} than {_GENETIC[self.role]}."
             raise InputError(message, option=error.option, choices=error.choices) from error
 
     def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part]) -> None:
@@ -281,10 +280,6 @@ def _right_way_round(part: Part, data: GeneticData, read: Sequence[Genetic], kno
         return data
     part.forget_guesses()
     return read_markers(part, KnownIds(data.markers))
-
-
-def _is_only_a_pedigree(table: Table) -> bool:
-    return len(table.head[-1].cells) <= _WIDEST_PEDIGREE and has_pedigree_headings(table)
 
 
 def _has_borrowed_ids(part: Part) -> bool:

@@ -130,6 +130,7 @@ def test_selfing_and_codes_of_ones_own():
         ("Line,Parent\nX,A\nX,B\nX,C\nY,A\n", {}, "different parents for 'X'"),
         ("Line,Pedigree\nX,F1\nY,F1\n", {}, "no parent for any line.*'F1'"),
         ("Line,Year,Site,Note\nX,1,a,b\nY,2,a,b\n", {}, "no column of parents"),
+        ("Line,Female,Tester\nX,A,B\nY,A,C\n", {}, "Which columns"),
         ("Line,Year,Site\nX,1,a\nY,2,a\n", {}, "Which columns"),
         ("Line,Mother,Father\nq,A,B\nr,A,B\n", {}, "no line IDs in common"),
         ("Line\nX\nY\n", {}, "only one column"),
@@ -154,7 +155,7 @@ def test_faults_among_other_lines_do_no_harm():
 
 
 def test_a_pedigree_given_as_markers_is_recognised():
-    with pytest.raises(qpmsi.InputError, match="seems to hold a pedigree"):
+    with pytest.raises(qpmsi.InputError, match="more like a pedigree"):
         qpmsi.load(
             upload(TRAITS, "traits.csv"), markers=upload(TABLE.replace("C", "Cara").replace("X", "Xena"))
         )

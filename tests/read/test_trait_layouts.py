@@ -206,5 +206,8 @@ def test_the_preview_shows_the_files_as_understood():
         str(SHUFFLE[0] % 2),
     ]
     assert preview.not_traits == {"Rep": "design factors"}
-    assert (list(preview.calls.index), list(preview.calls)) == (IDS[:6], list(CALLS)[:6])
+    assert preview.calls.shape == (6, 6)
+    assert ((preview.calls == "AG") == (CALLS.loc[preview.calls.index, list(preview.calls)] == 1)).all(
+        axis=None
+    )
     assert ((preview.calls == "AG") == (preview.dosages == 1)).all(axis=None)

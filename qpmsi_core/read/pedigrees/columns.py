@@ -15,15 +15,17 @@ from qpmsi_core.read.tables.rows import Table, extent
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 
 _SEXES = (
-    "female|male|mother|father|mum|mom|dad|dam|sire|maternal|paternal|seed|pollen|madre|padre|m[eè]re|p[eè]re"
+    "female|male|mother|father|mum|mom|dad|dam|sire|maternal|paternal|madre|padre|m[eè]re|p[eè]re"
     "|m[aã]e|pai|mutter|vater|hembra|macho"
 )
 _PARENT = re.compile(
-    rf"(({_SEXES})(parent)?|parent({_SEXES})|(parent|par|progenitor|genitor)[12ab]?|p[12])(id|name|accession)?"
+    rf"(({_SEXES})(parent)?|parent({_SEXES})|(seed|pollen)parent|"
+    "(parent|par|progenitor|genitor)[12ab]?|p[12])(id|name|accession)?"
 )
 _STRINGS = re.compile(
     "(purdy|pedigree|parentage|genealog(y|ia|ie)|cross|cruza|parents)(string|name|pedigree)?"
 )
+_EITHER_PARENT = ("parent", "parentid", "parentname")
 _HEADER_WITHIN = 20  # rows
 
 
@@ -117,10 +119,13 @@ def _parent_columns(source: TraitTable) -> list[str]:
         wanted = [chosen] if chosen in names else chosen.split("+", 1)
         return [source.named_column(name, "pedigree_column") for name in wanted]
     parents, strings = _named_like(_PARENT, names), _named_like(_STRINGS, names)
-    if len(parents) == 2 or len(parents) + len(strings) == 1:
-        return parents or strings
+    if len(parents) == 2:
+        return parents
+    # Mother without Father is asked about, because the other parent may have a heading that is not known.
+    if len(single := parents + strings) == 1 and (strings or name_key(parents[0]) in _EITHER_PARENT):
+        return single
     if len(names) == 2 or (len(names) == 3 and not source.layout.has_header):
-        return names[1:]
+        return parents or names[1:]
     readings = [*([names[1:]] if len(names) == 3 else []), *([name] for name in (*strings, *parents))]
     readings += [parents[at : at + 2] for at in range(0, len(parents) - 1, 2)]
     if readings:

@@ -57,7 +57,9 @@ def _outer_signs(text: str) -> Iterator[re.Match[str]]:
 
 
 def _order(sign: re.Match[str]) -> int:
-    """Return 1 for /, 2 for // and n for /n/. The cross with the highest order was made last."""
+    """Return 1 for /, 2 for // and n for /n/. The highest was made last, and a comma is above all."""
+    if sign[0] == ",":
+        return _LONGEST
     return int(sign["order"]) if sign["order"] else max(1, sign[0].count("/"))
 
 

@@ -44,6 +44,8 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
         with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
             if shown:
                 cautions(dataset, shown.selection, prices, disabled=is_stale)
+            else:
+                st.markdown("&nbsp;")  # Streamlit would close up an empty row
         trade_off.controls(dataset, shown, study.frontier.result)
         with st.container(key="figures"):
             if study.error:

@@ -1,12 +1,14 @@
 """How many digits a reader sees. The pages, the terminal and the report share this rule."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
 
 _NOISE = 1e-13  # such as the mean of a centred trait
 _MOST_DECIMALS, _LARGEST_PLAIN = 7, 1e12
+_WRITTEN_FIGURE = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]\d+)?%?")
 # The rows of these columns differ in units or in size, so each cell gets its own significant digits.
 _OWN_DIGITS = {
     "k": 6,
@@ -60,7 +62,8 @@ def number_texts(column: pd.Series) -> list[str]:
 
 
 def is_numeric(column: pd.Series) -> bool:
-    """Return whether a column holds numbers, or figures that were already written out, such as -11%."""
+    """Return whether a column holds numbers, or mostly figures that are written out, such as -11%."""
     if column.dtype.kind in "iuf":
         return True
-    return bool(column.fillna("").astype(str).str.fullmatch(r"([-+]?\d[\d.e+-]*%?)?").all())
+    cells = [str(cell) for cell in column.dropna() if cell != ""]
+    return 2 * sum(bool(_WRITTEN_FIGURE.fullmatch(cell)) for cell in cells) >= len(cells) > 0

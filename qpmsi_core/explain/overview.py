@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.explain.digits import figure, number_texts
+from qpmsi_core.explain.digits import figure
 from qpmsi_core.explain.tables import own_heading, selected_table
 from qpmsi_core.problem import TESTED
 from qpmsi_core.selection import (
@@ -81,7 +81,7 @@ def comparison_table(selection: Selection, *, with_predicted: bool = True) -> pd
 
 
 def _row(name: str, ours: float | None, theirs: float | None) -> tuple[str, str, str, str]:
-    first, second = number_texts(pd.Series([ours, theirs], dtype=float))
+    first, second = ("" if each is None else figure(each, 3) for each in (ours, theirs))
     return name, first, second, _change(ours, theirs)
 
 

@@ -235,7 +235,8 @@ class Inputs:
             is_plausible = kind in (self.role, "relationship", "other") and not is_pedigree
             if is_plausible or isinstance(error, AmbiguousInputError):
                 raise
-            message = f"{error} It looks more like {'a pedigree' if is_pedigree else kind} than {_GENETIC[self.role]}."
+            likelier = "a pedigree" if is_pedigree else kind
+            message = f"{error} It looks more like {likelier} than {_GENETIC[self.role]}."
             raise InputError(message, option=error.option, choices=error.choices) from error
 
     def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part]) -> None:

@@ -198,8 +198,10 @@ def test_hostile_names_stay_text_on_every_page_and_in_downloads(new_tab, tmp_pat
     tab.go("Select")
     tab.wait_for_result()
 
+    place = tab.part("k-slider").bounding_box()
     tab.slide("trait0-gain", "End")
     expect(tab.part("remedy-0")).to_be_visible()
+    assert tab.part("k-slider").bounding_box()["y"] == place["y"]
     assert_nothing_alive()
 
 

@@ -40,7 +40,7 @@ def warnings(population):
         "Z,X,C\nX,A,B\nY,B,A\nC,P1,P2\nW,C,0\n",
         TABLE + TABLE,
         "Line,Mother,Father\nZ,X,C 1\nX,A,B\nY,B,A\nW,C\N{NO-BREAK SPACE} 1,0\n",
-        'Line,Pedigree\nX,A/B\nY,A/B\nZ,"( X , MO/1 )"\nW,MO/1//?\nMO/1,\n',
+        'Line,Pedigree\nX,A/B\nY,A/B\nZ,"( X , MO/1 )"\nW,"( MO/1 , ? )"\nMO/1,\n',
         "Z X P1\nX A B\nY B A\nW P1 0\n",
         "Our crosses\n\nsire;dam;year;id\nC;X;2020;Z\nA;B;2019;X\nA;B;2019;Y\nUnknown;C;2018;W\n",
         '"","Clone","Female.Parent","Male.Parent"\n1,Z,X,C\n2,X,A,B\n3,Y,B,A\n4,W,C,?\n5,X,B,A\n6,Z,,\n',

@@ -53,15 +53,14 @@ def _in_words(name: str) -> str:
 
 
 def _as_numbers(selection: Selection, names: list[str]) -> dict[str, np.ndarray]:
-    """Return the user's other columns that hold numbers. A code such as 007 or 1E5 stays text."""
-    pool, lines = selection.problem.candidates.pool, selection.lines
-    return {
-        name: pool.values.loc[lines, name].to_numpy()
-        for name in names
-        if name in pool.values
-        and name not in pool.unreadable
-        and not pool.columns.loc[lines, name].str.fullmatch(r"0\d+|\d+[eE]\d+").any()
-    }
+    """Return the user's other columns that hold only numbers. A word, or a code such as 007, stays text."""
+    pool, found = selection.problem.candidates.pool, {}
+    for name in pool.values.columns.intersection(names):
+        values, cells = pool.values.loc[selection.lines, name], pool.columns.loc[selection.lines, name]
+        is_word = values.isna() & ~cells.isin(["", "NA"])
+        if not (is_word | cells.str.fullmatch(r"0\d+|\d+[eE]\d+")).any():
+            found[name] = values.to_numpy()
+    return found
 
 
 def comparison_table(selection: Selection, *, with_predicted: bool = True) -> pd.DataFrame:

@@ -60,11 +60,14 @@ def blues():
 def test_the_users_own_columns_keep_their_names_and_codes(blues):
     blues = blues.rename(columns={"Yield_t_ha": "D", "Protein_pct": "mean_relatedness"})
     blues = blues.assign(Entry=[f"{row:04}" for row in blues.index], D_SE=blues["Rust_pct"] / 7)
-    selection = qpmsi.select(qpmsi.load(blues, markers=example_files()[1]), size=5, time_limit=0)
+    blues["Row"] = ["border", *(str(row % 9 + 1) for row in blues.index[1:])]
+    population = qpmsi.load(blues, markers=example_files()[1])
+    selection = qpmsi.select(population, size=5, include=["SIM-001"], time_limit=0)
     shown, given = explain.line_list(selection), blues.set_index("Line").loc[selection.lines]
     for name in ("D", "mean_relatedness", "D_SE"):
         assert shown[name].tolist() == pytest.approx(given[name].tolist())
-    assert shown["Entry"].tolist() == given["Entry"].tolist()
+    for name in ("Entry", "Row"):
+        assert shown[name].tolist() == given[name].tolist()
 
 
 @pytest.mark.parametrize(

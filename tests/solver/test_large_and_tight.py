@@ -97,3 +97,15 @@ def test_holding_the_safest_lines_in_keeps_the_quick_bound_true_and_tight(monkey
     monkeypatch.setattr(relaxation, "_MOST_TO_LEAVE", 40)
     held = qpmsi.select(population, size=150, k=k, time_limit=0)
     assert free.objective <= held.bound <= 1.002 * free.bound
+
+
+@pytest.mark.parametrize("size", [150, 250])
+def test_lines_that_break_a_limit_are_not_held_in(monkeypatch, size):
+    population = qpmsi.example_population()
+    settings = qpmsi.Settings(size=size, k=1, traits=["Yield_t_ha"], min_gain={"Yield_t_ha": None})
+    best = population.columns["Family"][population.values["Yield_t_ha"].idxmax()]
+    settings = settings.replace(at_most={"Family": {best: 1}})
+    free = qpmsi.select(population, settings, time_limit=0)
+    monkeypatch.setattr(relaxation, "_MOST_TO_LEAVE", 40)
+    held = qpmsi.select(population, settings, time_limit=0)
+    assert free.objective <= held.bound <= free.bound + 0.002 * abs(free.bound)

@@ -59,7 +59,8 @@ def _solve(program: Program, deadline: Deadline) -> Relaxation:
     fits = program.meets_rows(np.flatnonzero(x))
     if not 0 < places < program.free.sum() or (program.is_linear and fits):
         return latest
-    if program.free.sum() > first and not fits:
+    is_repaired = program.free.sum() > first and not fits
+    if is_repaired:
         x, prices = fractional_selection(program, scores)
         scores = scores + priced(program.rows, prices)
         if program.is_linear or (slack(program.rows, x) < -_UNMET).any():
@@ -67,7 +68,8 @@ def _solve(program: Program, deadline: Deadline) -> Relaxation:
     # On a working set that cannot meet the rows, their prices would grow without end.
     meets_rows = program.free & (x > 0)
     working, rounds = shortlist(program, scores, first) | meets_rows, []
-    held = _safest(program.free & (x == 1) & (latest.x == 1), scores)
+    # Lines can be held only from an x that meets the rows: otherwise they alone might break one.
+    held = _safest(program.free & (x == 1) & (latest.x == 1) & (fits or is_repaired), scores)
     for _ in range(_ROUNDS):
         rounds.append(latest := _ascended(program, latest, working & ~held, held, deadline))
         misplaced = (program.free & ~working & (latest.reduced > 0)) | (held & (latest.reduced < 0))

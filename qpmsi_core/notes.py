@@ -1,6 +1,6 @@
 """What was guessed or found while reading, in plain words."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -49,6 +49,12 @@ def listing(names: Iterable[object], limit: int = 5) -> str:
     everything = list(names)
     shown = ", ".join(quoted(name) for name in everything[:limit])
     return shown if len(everything) <= limit else f"{shown} and {len(everything) - limit:,} more"
+
+
+def joined(items: Sequence[str], limit: int) -> str:
+    """As `listing`, for phrases that already have their quotes."""
+    more = f"; and {len(items) - limit:,} more" if len(items) > limit else ""
+    return "; ".join(items[:limit]) + more
 
 
 def counted(count: int, noun: str) -> str:

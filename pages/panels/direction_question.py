@@ -6,7 +6,7 @@ from pages.state.dataset import Dataset
 
 
 def ask_direction(dataset: Dataset, trait: str, key: str) -> None:
-    if trait not in dataset.doubtful_traits:
+    if not dataset.is_direction_in_doubt(trait):
         return
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"question-{key}"):
         st.markdown(":orange[:material/help:] Is lower better?", width="content")

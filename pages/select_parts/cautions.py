@@ -34,7 +34,10 @@ def _by_importance(dataset: Dataset, selection: Selection, prices: Prices) -> li
     advice = [prices.advice.brief or prices.advice] if prices.advice else []
     return [
         *([Caution(saved, None)] if saved else []),
-        *(_direction_question(dataset, trait) for trait in dataset.doubtful_traits),
+        *(
+            _direction_question(dataset, trait)
+            for trait in filter(dataset.is_direction_in_doubt, dataset.traits)
+        ),
         *sorted([*advice, *selection.cautions], key=lambda caution: caution.remedy is None),
         *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
     ]

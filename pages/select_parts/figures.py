@@ -8,7 +8,7 @@ from qpmsi_core import charts, explain
 from qpmsi_core.explain import sections
 from qpmsi_core.selection import Selection
 
-_PIXELS = 262
+PANEL_PIXELS = 262
 _MOST_TRAITS_IN_VIEW = 9
 
 
@@ -20,9 +20,9 @@ def gains(selection: Selection) -> None:
     )
     figure = charts.trait_gain_chart(selection)
     scrolls = len(selection.problem.traits) > _MOST_TRAITS_IN_VIEW
-    figure.layout.height = figure.layout.height if scrolls else _PIXELS
+    figure.layout.height = figure.layout.height if scrolls else PANEL_PIXELS
     figure.layout.margin.t = 4
-    with st.container(height=_PIXELS if scrolls else "content", border=False):
+    with st.container(height=PANEL_PIXELS if scrolls else "content", border=False):
         chart(figure, "gains", "The gain in each trait against its floor", tools=False)
 
 

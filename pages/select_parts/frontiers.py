@@ -8,6 +8,7 @@ import streamlit as st
 
 from pages.background.answers import frontier_job, points_so_far
 from pages.background.outcomes import Outcome
+from pages.select_parts.figures import PANEL_PIXELS
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import widget_value
@@ -18,7 +19,6 @@ from qpmsi_core.notes import counted
 from qpmsi_core.selection import Frontier, Selection
 from qpmsi_core.settings import TARGETS
 
-_PIXELS = 262
 _POLL_SECONDS = 0.5
 _WORTH_A_REDRAW = 2  # times as many points as are drawn; every redraw slows the tracing
 
@@ -38,7 +38,7 @@ def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) 
     corner = (
         {"x": 0, "xanchor": "left"} if selection.settings.weighs_diversity else {"x": 1, "xanchor": "right"}
     )
-    figure.update_layout(height=_PIXELS, margin_t=8, legend={"orientation": "v", "y": 0.02, **corner})
+    figure.update_layout(height=PANEL_PIXELS, margin_t=8, legend={"orientation": "v", "y": 0.02, **corner})
     figure.data[0].showlegend = False  # the heading names the curve
     _clickable(dataset, figure, "frontier")
     if traced.error:

@@ -53,10 +53,10 @@ class Dataset:
         population = self.population
         return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
 
-    @property
-    def doubtful_traits(self) -> list[str]:
-        """The traits in use for which the user is asked whether lower is better."""
-        return doubtful_directions((name for name in self.traits if name not in self.directed), self.settings)
+    def is_direction_in_doubt(self, trait: str) -> bool:
+        """Return whether the user is to be asked if lower is better for this trait."""
+        is_open = trait in self.traits and trait not in self.directed
+        return is_open and bool(doubtful_directions([trait], self.settings))
 
     @property
     def lines(self) -> tuple[str, ...]:

@@ -11,7 +11,6 @@ from qpmsi_core.explain.headlines import (
     cost_statement,
     figures_statement,
     headline,
-    price_statement,
     proof_statement,
     rounded_up,
     short_headline,
@@ -23,7 +22,6 @@ from qpmsi_core.explain.relatives import closest_selected, clustered_relationshi
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
     GAIN_KEPT_KEY,
-    GAIN_KEYS,
     candidate_table,
     group_table,
     selected_table,

@@ -44,6 +44,10 @@ class Ancestry:
             matrix[span] = descent.solve(self._residuals[:, None] * shares)[chosen].T
         return matrix
 
+    def known_parents(self) -> Ints:
+        """Return for each line how many of its parents are known: 0, 1 or 2."""
+        return (self.parents[self.lines] != UNKNOWN).sum(axis=1)
+
     def known_generations(self) -> Floats:
         """Return each line's equivalent complete generations: the sum of 2^-g over its known ancestors."""
         depth = np.zeros(len(self.parents))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import Note, Notes, counted, listing, quoted
+from qpmsi_core.notes import Note, Notes, counted, joined, listing, quoted
 from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.expected_diversity import ExpectedGenePool
 from qpmsi_core.population.g_matrix import Relationship
@@ -304,11 +304,10 @@ def _check_variation(traits: Sequence[str], values: Floats, among: str = "", adv
 def gap_notes(left_out: Mapping[str, str]) -> Notes:
     notes = Notes()
     if left_out:
-        shown = "; ".join(f"{quoted(line)} ({reason})" for line, reason in list(left_out.items())[:5])
+        shown = joined([f"{quoted(line)} ({reason})" for line, reason in left_out.items()], 5)
         predictable = any(reason.startswith(_NO_VALUE) for reason in left_out.values())
-        more = f"; and {len(left_out) - 5:,} more" if len(left_out) > 5 else ""
         notes.warn(
-            f"{counted(len(left_out), 'line')} left out for lack of data: {shown}{more}.",
+            f"{counted(len(left_out), 'line')} left out for lack of data: {shown}.",
             "predict" if predictable else None,
         )
     return notes

@@ -80,9 +80,7 @@ def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
     pool = problem.candidates.pool
     if not isinstance(ancestry := pool.relatedness.data, Ancestry):
         return None
-    founders = {
-        line for line, depth in zip(pool.lines, ancestry.known_generations(), strict=True) if not depth
-    }
+    founders = {pool.lines[row] for row in np.flatnonzero(ancestry.known_parents() == 0)}
     if not (count := sum(problem.lines[member] in founders for member in members)):
         return None
     text = (

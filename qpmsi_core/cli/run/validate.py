@@ -38,5 +38,6 @@ def run(shared: Shared, aim: Aim, own: ValidateFlags, status: StatusLine) -> Non
         show_selection(selection, request.why, own, status)
     status.end()
     means, by_environment, *skipped = sections.validation(validation)
-    show_sections([*[by_environment] * own.explain, *skipped, means])
+    details = [by_environment] if own.explain else []
+    show_sections([*details, *skipped, means])
     terminal.say(f"\n{validation_headline(validation)}", "bold")

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
-from qpmsi_core.notes import Notes, counted, listing, quoted
+from qpmsi_core.notes import Notes, counted, joined, listing, quoted
 from qpmsi_core.population import UNKNOWN, Ancestry
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree
+from qpmsi_core.read.tables.column_names import name_key
 from qpmsi_core.settings import LoadOptions
 
 _MOST_LISTED = 30
@@ -36,7 +37,7 @@ def ancestry_of(
     if len(generations) == 1:
         unread = f", and its pedigrees such as {listing(tree.unread.values(), 3)} cannot be read"
         raise InputError(
-            f"{file} gives no parent for any line of the trait file{unread * bool(tree.unread)}. "
+            f"{file} gives no parent for any line of the trait file{unread if tree.unread else ''}. "
             "Check that the right column is read, and that crosses are written as A/B.",
             option="pedigree_column",
         )
@@ -101,7 +102,7 @@ def _are_inbred(options: LoadOptions) -> bool:
 
 
 def _note_completeness(ancestry: Ancestry, lines: list[str], notes: Notes) -> None:
-    known = (ancestry.parents[ancestry.lines] != UNKNOWN).sum(axis=1)
+    known = ancestry.known_parents()
     none, one, both = np.bincount(known, minlength=3)
     notes.say(
         f"Of {counted(len(lines), 'line')}, {both:,} have both parents known, {one:,} one and {none:,} none. "
@@ -135,11 +136,11 @@ def _note_doubts(file: str, tree: FamilyTree, used: Collection[int], notes: Note
     ]:
         notes.warn(
             f"{file}: {counted(len(unread), 'pedigree')} could not be read, and count as unknown: "
-            f"{_joined(unread, _MOST_LISTED)}. Write crosses as A/B//C or as ( ( A , B ) , C )."
+            f"{joined(unread, _MOST_LISTED)}. Write crosses as A/B//C or as ( ( A , B ) , C )."
         )
     spellings = defaultdict(list)
     for at, name in enumerate(tree.lines):
-        spellings[re.sub(r"[\W_]+", "", name.casefold())].append(at)
+        spellings[name_key(name.casefold())].append(at)
     alike = [
         group
         for key, group in spellings.items()
@@ -149,7 +150,7 @@ def _note_doubts(file: str, tree: FamilyTree, used: Collection[int], notes: Note
         pairs = [" and ".join(quoted(tree.lines[at]) for at in group[:3]) for group in alike]
         notes.warn(
             f"{file}: some names differ only in case or punctuation, and were taken as different lines: "
-            f"{_joined(pairs, 10)}. If they are the same, spell them alike."
+            f"{joined(pairs, 10)}. If they are the same, spell them alike."
         )
     with_rows = {tree.lines[at] for at in tree.written}
     founders = (tree.lines[at] for at in used if at not in tree.written)
@@ -163,10 +164,6 @@ def _note_doubts(file: str, tree: FamilyTree, used: Collection[int], notes: Note
             f"{file}: as a parent, {listing(sorted(tree.named_like_unknown))} was read as unknown, though it "
             "also has a row. If it is a real parent, rename it."
         )
-
-
-def _joined(items: list[str], most: int) -> str:
-    return "; ".join(items[:most]) + (f"; and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def with_full_sibs(columns: pd.DataFrame, tree: FamilyTree, rows: dict[str, list[int]]) -> pd.DataFrame:

@@ -12,10 +12,30 @@ import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from tests.awkward import AWKWARD_GROUP, AWKWARD_IDS, AWKWARD_TRAIT
+from tests.pages.browser import find_chromium
 
 ROOT = Path(__file__).resolve().parent.parent
 # Resolved now, because some tests change the working folder.
 DATA = Path(os.environ.get("QPMSI_DATA") or ROOT.parent / "shared" / "data").resolve()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark tests by what they ask for. A test in a browser is slow too, so "not slow" leaves out both."""
+    for item in items:
+        if "browser_is_installed" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+        if {"browser_is_installed", "shared_data"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+def about(result):
+    """For `==` with a JSON result. A fit's last digits vary with the number of threads that made it."""
+    if isinstance(result, dict):
+        return {name: about(value) for name, value in result.items()}
+    if isinstance(result, list):
+        return list(map(about, result))
+    return pytest.approx(result, rel=1e-6) if isinstance(result, float) else result
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -40,6 +60,15 @@ def shared_data():
             pytest.fail(f"QPMSI_DATA names {DATA}, which is not a folder.", pytrace=False)
         pytest.skip(f"the public data are not in {DATA}. To run these tests, set QPMSI_DATA to their folder.")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def browser_is_installed():
+    if find_chromium() is None:
+        reason = "no Chromium, Chrome or Edge was found. Install one, or set QPMSI_CHROMIUM to its path."
+        if os.environ.get("CI"):
+            pytest.fail(reason, pytrace=False)
+        pytest.skip(reason)
 
 
 @pytest.fixture

@@ -1,5 +1,4 @@
 import hashlib
-import os
 import re
 
 import pytest
@@ -9,14 +8,12 @@ from qpmsi_core import exports
 from qpmsi_core.example import example_files
 from qpmsi_core.explain.headlines import headline, proof_statement
 from tests.awkward import AWKWARD_IDS, AWKWARD_TRAIT
-from tests.pages.browser import chromium, find_chromium
+from tests.pages.browser import chromium
 
 
 @pytest.fixture
-def opened(tmp_path):
+def opened(tmp_path, browser_is_installed):
     """Open a report from disk, offline, as for printing. A script's error or a dialog fails the test."""
-    if not find_chromium() and not os.environ.get("CI"):
-        pytest.skip("no Chromium; set QPMSI_CHROMIUM to a Chromium, Chrome or Edge")
     faults, path = [], tmp_path / "report.html"
     with chromium() as browser:
         page = browser.new_context(offline=True).new_page()

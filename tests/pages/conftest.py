@@ -1,24 +1,13 @@
-import os
-
 import pytest
 
 from qpmsi_core import solver
-from tests.pages.browser import Tab, chromium, find_chromium, serve
+from tests.pages.browser import Tab, chromium, serve
 
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_solver():
     """Compiled here once, so that the server finds the kernels on disk."""
     solver.warm_up()
-
-
-@pytest.fixture(scope="session")
-def browser_is_installed():
-    if find_chromium() is None:
-        reason = "no Chromium, Chrome or Edge was found. Install one, or set QPMSI_CHROMIUM to its path."
-        if os.environ.get("CI"):
-            pytest.fail(reason, pytrace=False)
-        pytest.skip(reason)
 
 
 @pytest.fixture(scope="module")

@@ -146,7 +146,8 @@ def _in_units(
         marker_share=ratios.genetic * spread / total,
         residual_share=1 / total,
         observed=training.values[trait],
-        predicted=mean + sd * result[0],
+        # Untested sibs must tie exactly. The last digits, which vary with the computer, would rank them.
+        predicted=mean + sd * result[0].round(7),
         reliability=result[1],
         cross_validated=mean + sd * _cross_validated(basis, scaled, equations),
         without_own_family=None if new_families is None else mean + sd * new_families,

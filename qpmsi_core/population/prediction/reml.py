@@ -18,6 +18,7 @@ from qpmsi_core.arrays import Floats
 
 _LOG_RATIOS = np.arange(-9.0, 16.0)  # from a variance share of 0.01% to a residual of almost 0
 _NEGLIGIBLE = 1e-7  # of the deviance
+_STEP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,4 +81,16 @@ def best_ratio(deviance: Callable[[float], float]) -> float:
     best = minimize_scalar(
         lambda log: deviance(np.exp(log)), bounds=(start - 1, start + 1), options={"xatol": 1e-7}
     )
-    return 0.0 if deviance(0.0) <= best.fun + _NEGLIGIBLE else float(np.exp(best.x))
+    return 0.0 if deviance(0.0) <= best.fun + _NEGLIGIBLE else _steadied(deviance, best.x)
+
+
+def _steadied(deviance: Callable[[float], float], log_ratio: float) -> float:
+    """Return the ratio after one Newton step on its logarithm, by central differences.
+
+    The deviance is so flat at its minimum that rounding errors decide the 8th digit of a search, and those
+    vary with the number of threads. The point where the slope is 0 is some thousand times steadier.
+    """
+    below, at, above = (deviance(np.exp(log_ratio + step)) for step in (-_STEP, 0, _STEP))
+    slope, curvature = (above - below) / (2 * _STEP), (above - 2 * at + below) / _STEP**2
+    is_at_a_minimum = abs(slope) < _STEP * curvature
+    return float(np.exp(log_ratio - slope / curvature if is_at_a_minimum else log_ratio))

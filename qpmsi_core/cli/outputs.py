@@ -32,6 +32,7 @@ def check_destinations(outputs: Outputs, inputs: Iterable[Path | None], *more: P
             raise InputError(f"Cannot write {path}: it is a folder. Add a file name.")
         if not os.path.isdir(path.parent):  # noqa: PTH112
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+        exports.check_writable(path)
         taken[identity] = "is named for two outputs"
 
 
@@ -51,14 +52,22 @@ def table_file(path: Path | None, make: Callable[[], pd.DataFrame]) -> Makers:
 
 
 def write_all(makers: Makers, status: StatusLine) -> None:
-    """Make and write each file that has a path."""
+    """Make and write each file that has a path. One that has been opened in Excel meanwhile costs no work."""
+    failures = []
     for path, make in makers.items():
-        if path is not None:
-            status.show(f"Writing {path}")
-            content = make()
-            with status.uninterrupted():  # Ctrl-C here could leave a partial file behind
+        if path is None:
+            continue
+        status.show(f"Writing {path}")
+        content = make()
+        with status.uninterrupted():  # Ctrl-C here could leave a partial file behind
+            try:
                 exports.write_whole(expanded(path), content)
-            terminal.note(f"Wrote {path}")
+                terminal.note(f"Wrote {path}")
+            except InputError as error:
+                spare = exports.write_spare(expanded(path), content)
+                failures.append(f"{error} It was saved as {spare} instead." if spare else str(error))
+    if failures:
+        raise InputError(" ".join(failures))
 
 
 def show_sections(sections: Iterable[Section]) -> None:

@@ -1,23 +1,64 @@
 """Writing a file whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from qpmsi_core.errors import InputError
+from qpmsi_core.paths import expanded
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
     """Write beside the target, then rename: a full disk or a crash leaves any earlier file as it was."""
     content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
     target = Path(path)
-    try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(content)  # a pipe or a device must not be replaced
+    with _explained(target):
+        if _is_device(target):
+            target.write_bytes(content)
         else:
             _replace(target.resolve(), content)
+
+
+def check_writable(target: Path) -> None:
+    """Raise the error that `write_whole` would raise now, and change nothing."""
+    with _explained(target):
+        if _is_device(target):
+            return
+        probe = _partial_file(target.resolve())
+        probe.touch()
+        probe.unlink()
+        if target.exists():
+            target.rename(target)  # Windows refuses this while a program holds the file open
+
+
+def write_spare(target: Path, data: bytes | str) -> Path | None:
+    """Write under a free name beside the target, or else in the home folder. Return where, if anywhere."""
+    for folder in (target.parent, expanded("~")):
+        names = (folder / f"{target.stem} ({number}){target.suffix}" for number in itertools.count(2))
+        spare = next(name for name in names if not os.path.lexists(name))
+        with contextlib.suppress(InputError):
+            write_whole(spare, data)
+            return spare
+    return None
+
+
+def _is_device(target: Path) -> bool:
+    """Return whether the target is a pipe or a device, which must not be replaced."""
+    return target.exists() and not target.is_file()
+
+
+def _partial_file(target: Path) -> Path:
+    return target.with_name(f".qpmsi-{secrets.token_hex(6)}.part")
+
+
+@contextlib.contextmanager
+def _explained(target: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"Cannot write {target}: {error.strerror}. "
@@ -26,7 +67,7 @@ def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
 
 
 def _replace(target: Path, content: bytes) -> None:
-    partial = target.with_name(f".qpmsi-{secrets.token_hex(6)}.part")
+    partial = _partial_file(target)
     try:
         with partial.open("xb") as file:
             file.write(content)

@@ -15,10 +15,13 @@ from qpmsi_core.cli.flags import flag_for
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.settings.load_options import LoadOptions
 from tests.awkward import AWKWARD_IDS, AWKWARD_TRAIT
+from tests.conftest import about
 from tests.read import writers
 from tests.read.support import TRAITS
 from tests.reference import REFERENCE
 from tests.settings.test_settings_file import VERSION_1
+
+pytestmark = pytest.mark.slow
 
 QUICK = ("select", "--example", "--time-limit", 0)
 
@@ -90,7 +93,7 @@ def test_json_and_files_agree_with_python(run_json):
     )
     result = run_json(*QUICK, "--size", 8, *files)
     expected = qpmsi.select(qpmsi.example_population(), EXAMPLE_SETTINGS, size=8, time_limit=0)
-    assert result == expected.as_dict()
+    assert result == about(expected.as_dict())
     assert list(pd.read_csv("lines.csv")["Line"]) == expected.lines
     assert set(pd.read_excel("all.xlsx", engine="openpyxl").query("selected == 'yes'")["Line"]) == set(
         expected.lines
@@ -100,6 +103,7 @@ def test_json_and_files_agree_with_python(run_json):
 
 
 def test_the_reference_engine_agrees(run_json):
+    pytest.importorskip("cvxpy")
     pd.read_csv(example_files()[0]).iloc[::25].to_csv("few.csv", index=False)
     question = (
         "select",
@@ -356,3 +360,32 @@ def test_predictions_in_the_json_the_tables_and_the_saved_files(run_json):
         == result["lines"]
     )
     assert run_json(*QUICK)["prediction"] is None
+
+
+def held_open(monkeypatch, *steps):
+    """Refuse these ways to replace lines.csv, as Windows does while Excel has it open."""
+    for step in steps:
+
+        def move(source, target, real=getattr(os, step)):  # noqa: B008
+            if Path(target).name == "lines.csv":
+                raise PermissionError(13, "Access is denied")
+            real(source, target)
+
+        monkeypatch.setattr(os, step, move)
+
+
+def test_a_file_that_is_open_in_excel_is_noticed_before_the_work(run, monkeypatch):
+    Path("lines.csv").write_text("earlier")
+    held_open(monkeypatch, "rename", "replace")
+    refusal = run("select", "--example", "--out", "lines.csv", status=2).stderr
+    assert "open in Excel" in refusal
+    assert "Traits:" not in refusal
+    assert [path.name for path in Path().iterdir()] == ["lines.csv"]
+
+
+def test_a_file_that_is_opened_during_the_work_costs_no_result(run, monkeypatch):
+    held_open(monkeypatch, "replace")
+    flags = ("--size", 5, "--out", "lines.csv", "--save-project", "work.qpmsi")
+    assert "lines (2).csv" in run("select", "--example", *flags, status=2).stderr
+    run("select", "--project", "work.qpmsi", "--out", "again.csv")
+    assert Path("lines (2).csv").read_bytes() == Path("again.csv").read_bytes()

@@ -10,4 +10,7 @@ __init__.pyi and imported on first use, so that `qpmsi --help` need not wait for
 
 import lazy_loader
 
+from qpmsi_core import windows
+
+windows.prepare()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -21,8 +21,6 @@ jobs:
         os: [ubuntu-latest, windows-latest, macos-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
-    env:
-      OPENBLAS_NUM_THREADS: "1"
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -34,4 +32,4 @@ jobs:
         run: QPMSI_CHROMIUM="$(command -v google-chrome)" .ci/run
       - name: Run the tests
         if: runner.os != 'Linux'
-        run: python run.py test -n 2 --dist loadfile
+        run: python run.py test

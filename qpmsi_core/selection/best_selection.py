@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
@@ -82,9 +83,8 @@ def solve(
     time_limit = checked_time_limit(time_limit)
     if engine not in get_args(Engine):
         raise InputError(f"engine must be 'fast' or 'reference', not {engine!r}.", option="engine")
-    if engine == "reference" and len(problem.lines) > MAX_REFERENCE_LINES:
-        message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
-        raise InputError(f"{message} Use the fast engine.", option="engine")
+    if engine == "reference":
+        _check_reference_engine(problem)
     if problem.trade_off.way == SUGGESTED:
         selection = no_worse_than(suggested(problem, stop), _positions(problem, starts))
     else:
@@ -167,6 +167,18 @@ def _positions(problem: Problem, selections: Iterable[Sequence[str]]) -> list[In
     positions = {line: position for position, line in enumerate(problem.lines)}
     found = [[positions.get(line, -1) for line in lines] for lines in selections]
     return [np.sort(members) for members in found if len(members) == problem.size and min(members) >= 0]
+
+
+def _check_reference_engine(problem: Problem) -> None:
+    if len(problem.lines) > MAX_REFERENCE_LINES:
+        message = f"The reference engine takes at most {MAX_REFERENCE_LINES:,} candidates."
+        raise InputError(f"{message} Use the fast engine.", option="engine")
+    if find_spec("cvxpy") is None:
+        raise InputError(
+            "The reference engine needs the package CVXPY, which is not installed: it may have no build for "
+            "this Python yet. Use the fast engine, or install QPMSI with an older Python.",
+            option="engine",
+        )
 
 
 def _by_reference(quick: Selection, deadline: Deadline) -> Selection:

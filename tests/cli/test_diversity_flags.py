@@ -54,6 +54,7 @@ def test_bad_flags_are_refused_with_their_cause(case, run, flags, cause):
     assert cause in run("select", *FILES, *flags, status=2).stderr
 
 
+@pytest.mark.slow
 def test_switching_the_measure_takes_the_suggested_k_unless_one_is_given(case, run_json):
     suggested = run_json("frontier", *FILES, "--measure", "diversity")["suggested_k"]
     assert run_json("select", *FILES, "--measure", "diversity")["k"] == suggested != 1

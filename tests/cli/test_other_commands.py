@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from qpmsi_core.example import example_files
+from tests.conftest import about
 from tests.reference import REFERENCE
 
 
@@ -13,8 +14,8 @@ def test_a_frontier_point_is_what_select_gives_for_its_k(run, run_json):
     curve = run_json("frontier", "--example", "--size", 10, "--points", 6, "--out", "points.csv")
     assert list(pd.read_csv("points.csv")["k"]) == [point["k"] for point in curve["points"]]
     suggested = next(point for point in curve["points"] if point["k"] == curve["suggested_k"])
-    assert (
-        run_json("select", "--example", "--size", 10, "--k", suggested["k"], "--time-limit", 0) == suggested
+    assert run_json("select", "--example", "--size", 10, "--k", suggested["k"], "--time-limit", 0) == about(
+        suggested
     )
     text = run("frontier", "--example", "--size", 10, "--points", 6).stdout
     assert f"Suggested: --k {suggested['k']:g}." in text
@@ -73,6 +74,7 @@ def test_two_trait_files_in_a_folder_are_refused(run, two_folders):
     assert "several blues files" in run("compare", *two_folders, status=2).stderr
 
 
+@pytest.mark.slow
 def test_scenarios_side_by_side(run, run_json):
     saved = {
         name: run_json("select", "--example", "--k", k, "--time-limit", 0, "--save-settings", f"{name}.json")

@@ -25,17 +25,20 @@ def python(code, **options):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, **options)
 
 
+@pytest.mark.slow
 def test_help_needs_no_numerical_library_and_the_core_never_imports_streamlit():
     code = """
-import importlib, pkgutil, sys, qpmsi_core.cli
+import importlib.util, pkgutil, sys, qpmsi_core.cli
 print(sorted({"numpy", "pandas", "numba", "plotly"} & set(sys.modules)))
 for module in pkgutil.walk_packages(qpmsi_core.__path__, "qpmsi_core."):
-    importlib.import_module(module.name)
+    if not module.name.endswith("scip.reference") or importlib.util.find_spec("cvxpy"):
+        importlib.import_module(module.name)
 print("pandas" in sys.modules, "streamlit" in sys.modules)
 """
     assert python(code, cwd=ROOT).stdout.splitlines() == ["[]", "True False"]
 
 
+@pytest.mark.slow
 def test_a_windows_code_page_is_no_obstacle(awkward_files):
     flags = [
         "--blues",
@@ -66,6 +69,7 @@ def test_a_fault_of_ours_is_a_message_not_a_traceback(monkeypatch, capsys):
 
 @posix_only
 @pytest.mark.parametrize(("status_line", "exit_status"), [(b"Starting", 130), (b"Proving", 0)])
+@pytest.mark.slow
 def test_ctrl_c_returns_the_best_so_far_if_there_is_one(tmp_path, status_line, exit_status):
     screen, terminal = os.openpty()
     flags = [
@@ -121,6 +125,7 @@ def installed(tmp_path_factory):
     return folder / "site"
 
 
+@pytest.mark.slow
 def test_the_wheel_claims_one_name_and_carries_its_files(installed):
     assert [path.name for path in installed.iterdir() if path.suffix != ".dist-info"] == ["qpmsi_core"]
     for name in ("bundled/.streamlit/config.toml", "bundled/pages/method.md", "exports/report.html"):
@@ -149,6 +154,7 @@ def dashboard(folder, **environment):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_installed_dashboard_listens_on_loopback_alone_and_ends_with_the_command(installed, tmp_path):
     with dashboard(tmp_path, PYTHONPATH=str(installed)) as (port, server):
         assert str(installed / "qpmsi_core" / "bundled" / "app.py") in server.cmdline()

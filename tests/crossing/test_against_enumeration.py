@@ -170,5 +170,6 @@ def check(trial):
 @pytest.mark.parametrize("unequal", [False, True])
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_the_plan_is_the_best_or_none_exists(seed, rule, unequal):
     check(Trial(seed, rule, unequal=unequal))

@@ -58,6 +58,7 @@ def test_the_figures_come_from_the_files(selection):
 
 
 @pytest.mark.parametrize("target", [{"max_gain_loss": 5}, {"max_relatedness": 0}, {"min_diversity": 90}])
+@pytest.mark.slow
 def test_a_target_takes_the_k_of_the_nearest_frontier_point(selection, target):
     population = selection.problem.population
     aimed = qpmsi.select(population, selection.settings, time_limit=0, **target)
@@ -163,6 +164,7 @@ def test_an_exported_plan_keeps_its_names_and_can_be_avoided_next_year(awkward):
         qpmsi.workbook_bytes(awkward[1], plan=plan)
 
 
+@pytest.mark.slow
 def test_the_command_saves_its_plan_and_gives_it_again(run, run_json, selection, tmp_path):
     first, second = selection.lines[:2]
     example = ["crosses", "--example", "--size", 12]

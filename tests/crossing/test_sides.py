@@ -40,6 +40,7 @@ def plan_after(remedy, selection, rules):
         (["F"] * 10, {"include": ["L25"]}, {"cross_within": "Sex"}, "at_least"),
     ],
 )
+@pytest.mark.slow
 def test_both_kinds_of_remedy_give_a_plan(others, settings, rules, option):
     selection = selected(["M"] * 20 + others, **settings)
     with pytest.raises(qpmsi.InfeasibleError) as refusal:

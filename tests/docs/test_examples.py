@@ -78,6 +78,7 @@ def examples():
 
 
 @pytest.mark.parametrize(("page", "chosen"), list(examples()))
+@pytest.mark.slow
 def test_the_examples_run_and_print_what_the_page_says(page, chosen, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "data", "data")

@@ -18,6 +18,7 @@ FEASIBLE = feasible_seeds(5000, 30)
 @pytest.mark.parametrize(
     "seed", [seed for seed in range(6000, 6200) if random_case(seed).every_selection().empty]
 )
+@pytest.mark.slow
 def test_every_refusal_names_its_conflict_and_offers_remedies_that_work(seed):
     case = random_case(seed)
     with pytest.raises(qpmsi.InfeasibleError) as refusal:
@@ -44,6 +45,7 @@ def test_only_the_requirements_that_conflict_are_named_and_the_common_floor_is_t
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
+@pytest.mark.slow
 def test_reachable_gains_are_the_highest_floors_that_can_be_met(seed):
     case = random_case(seed)
     for trait, gain in qpmsi.reachable_gains(case.population(), qpmsi.Settings(**case.choices)).items():
@@ -54,6 +56,7 @@ def test_reachable_gains_are_the_highest_floors_that_can_be_met(seed):
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
+@pytest.mark.slow
 def test_a_floor_binds_when_a_better_selection_exists_without_it(seed):
     case = random_case(seed)
     case.choices["floors"] = {}
@@ -91,6 +94,7 @@ def test_group_limits_and_targets_are_in_the_constraint_table():
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
+@pytest.mark.slow
 def test_the_cost_of_forcing_a_line_in_and_the_reserves_match_enumeration(seed):
     case = random_case(seed)
     selection, table = qpmsi.select(case.population(), **case.choices), case.every_selection()

@@ -47,6 +47,7 @@ def test_a_cost_that_the_search_overstates_is_proven():
 
 
 @pytest.mark.parametrize("seed", feasible_seeds(7000, 90))
+@pytest.mark.slow
 def test_every_requirement_and_target_binds_as_enumeration_says(seed, unhurried):
     case = random_case(seed)
     table = case.every_selection()
@@ -93,6 +94,7 @@ def test_what_is_not_proven_in_time_is_said_to_be_unknown(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(7))
+@pytest.mark.slow
 def test_reserves_are_the_best_swaps_of_all_lines(seed, monkeypatch):
     monkeypatch.setattr(swaps, "_LINES_AT_ONCE", 7)
     population = random_case(seed, count=200).population()

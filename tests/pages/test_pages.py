@@ -21,6 +21,8 @@ from qpmsi_core.settings.settings_file import dump_settings
 from tests.pages.browser import PATIENCE_SECONDS, ROOT, wait_until
 from tests.pages.populations import write_population
 
+pytestmark = pytest.mark.slow
+
 
 class Session:
     def __init__(self):

@@ -104,6 +104,7 @@ def test_both_measures_and_the_targets_find_the_best_by_enumeration(files, inbre
         assert selection.diversity.alleles_lost is selection.diversity.distinct_lines is None
 
 
+@pytest.mark.slow
 def test_every_command_and_file_works(files, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 

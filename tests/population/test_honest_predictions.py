@@ -48,6 +48,7 @@ def test_a_fit_without_error_is_warned_of():
     assert any("almost no error in 'Yield'," in warning for warning in predicted(traits, markers).warnings)
 
 
+@pytest.mark.slow
 def test_noise_in_few_lines_is_seldom_taken_for_a_predictable_trait():
     random = np.random.default_rng(0)
     markers = pd.DataFrame(random.binomial(2, 0.4, (30, 200))).add_prefix("m").add_prefix("L", axis=0)
@@ -123,6 +124,7 @@ def families(seed, family_sd, marker_sd=1.0):
 
 @pytest.mark.parametrize("family_sd", [0, 1])
 @pytest.mark.parametrize("untested", ["sisters", "families"])
+@pytest.mark.slow
 def test_the_ability_and_the_reliability_come_true(untested, family_sd):
     found = []
     for seed in range(36 if family_sd and untested == "families" else 10):  # few families make it noisy
@@ -142,6 +144,7 @@ def test_the_ability_and_the_reliability_come_true(untested, family_sd):
     assert reliability == pytest.approx(1 - error / variance, abs=0.1)
 
 
+@pytest.mark.slow
 def test_candidates_of_new_families_are_judged_by_their_own_ability():
     traits, markers, _ = families(0, family_sd=2, marker_sd=0.15)
     new = traits.assign(Yield=traits["Yield"].mask(np.arange(480) < 120))

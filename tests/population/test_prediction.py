@@ -59,6 +59,7 @@ def dense(y, kernels):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("family_column", [None, "Family"])
+@pytest.mark.slow
 def test_against_a_dense_reml(seed, family_column):
     traits, markers = simulated(seed)
     family = traits["Family"].reindex(markers.index, fill_value="").to_numpy()
@@ -162,6 +163,7 @@ def test_a_family_effect_is_offered_only_where_there_is_one():
 
 
 @pytest.mark.parametrize("traits_in_use", [["Noise"], ["Yield", "Noise"]])
+@pytest.mark.slow
 def test_a_trait_without_genetic_variance_is_said_to_be_and_stops_nothing(traits_in_use):
     traits, markers = simulated(0)
     design = np.column_stack([np.ones(TESTED), markers.iloc[:TESTED]])

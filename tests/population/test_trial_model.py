@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import minimize
 
 import qpmsi_core as qpmsi
+from tests.conftest import about
 from tests.reference import REFERENCE
 from tests.selection.test_validation import MARKERS, TRAITS, TRIALS
 
@@ -16,6 +17,7 @@ def loaded(plots=TRIALS, **options):
     )
 
 
+@pytest.mark.slow
 def test_against_a_dense_reml_on_the_means_of_replicated_plots():
     plots = pd.read_csv(TRIALS).query("Line < 'SIM-060'")[["Line", "Site", "Yield_t_ha"]]
     plots = pd.concat([plots, plots[::3].assign(Yield_t_ha=lambda rows: rows["Yield_t_ha"] + 0.4)])
@@ -58,6 +60,7 @@ def test_against_lme4(shared_data):
     np.testing.assert_allclose(ours - ours.mean(), theirs - theirs.mean(), atol=0.001 * ours.std())
 
 
+@pytest.mark.slow
 def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_environments(run_json):
     flags = [
         "select",
@@ -91,7 +94,7 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
     )
     assert "of the expected gain" in result["headline"]
     assert result["trials"]["Rust_pct"]["environments"] == 4
-    assert run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["trials"] == result["trials"]
+    assert run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["trials"] == about(result["trials"])
     assert run_json(*flags)["trials"] is None
 
 
@@ -103,6 +106,7 @@ def test_predictions_are_not_shrunk_twice():
 
 
 @pytest.mark.parametrize("traits", [["Noise"], ["Yield_t_ha", "Noise", "Once"]])
+@pytest.mark.slow
 def test_a_trait_that_does_not_repeat_is_a_warning(traits):
     plots = pd.read_csv(TRIALS)
     noise = pd.Series(np.random.default_rng(0).normal(size=len(plots)))
@@ -128,6 +132,7 @@ def test_it_is_the_first_answer_and_needs_environments():
 
 
 @pytest.mark.parametrize("predict", [False, True])
+@pytest.mark.slow
 def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
     plots = pd.read_csv(TRIALS).query("Line < 'SIM-120'")
     altered = plots.assign(
@@ -140,6 +145,7 @@ def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
     pd.testing.assert_frame_equal(before[["lines", "shown"]], after[["lines", "shown"]])
 
 
+@pytest.mark.slow
 def test_the_gain_shown_comes_true():
     def shown_over_realised(population):
         # One trait's realised gain has a standard error of about a tenth, so the traits are pooled.

@@ -11,6 +11,7 @@ import qpmsi_core as qpmsi
 from qpmsi_core.project import Project, work_of
 from qpmsi_core.read import size_limits
 from qpmsi_core.settings import SavedSettings
+from tests.conftest import about
 from tests.read import writers
 from tests.read.support import TRAITS
 from tests.read.trial import CALLS, IDS, TRIAL, loaded
@@ -65,7 +66,7 @@ def test_the_command_saves_the_files_as_given_and_needs_them_no_more(run, run_js
     )
     for name in inputs:
         Path(name).unlink()
-    assert run_json("select", "--project", "a.qpmsi") == first
+    assert run_json("select", "--project", "a.qpmsi") == about(first)
     assert {
         file.name: file.content
         for files in qpmsi.read_project("a.qpmsi").work().files.values()

@@ -95,6 +95,7 @@ def damaged(content, draw):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_sound_population_or_an_input_error(name):
     role, sample = SAMPLES[name]
     options = {"environment_column": "Env"} if name == "plots" else {}
@@ -205,6 +206,7 @@ BOMBS = {
 
 
 @pytest.mark.parametrize("name", BOMBS)
+@pytest.mark.slow
 def test_a_small_file_that_unpacks_to_a_huge_one_is_refused_before_the_memory_is_taken(name, monkeypatch):
     bomb = BOMBS[name]()
     monkeypatch.setattr(size_limits, "MAX_MARKERS", 20_000)  # tracing every allocation is slow

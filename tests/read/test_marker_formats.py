@@ -72,6 +72,7 @@ CODINGS = {
 
 @pytest.mark.parametrize("coding", CODINGS)
 @pytest.mark.parametrize("layout", [grid, by_marker])
+@pytest.mark.slow
 def test_every_coding_gives_the_same_g_and_missing_is_missing(coding, layout):
     population = read(markers=layout(spell(GAPPED, *CODINGS[coding])))
     assert_clean(population)

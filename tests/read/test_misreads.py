@@ -21,6 +21,7 @@ def select(*flags):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['folder']} {case['flags']}")
+@pytest.mark.slow
 def test_a_file_is_read_rightly_or_its_first_answer_does_so(case, monkeypatch):
     monkeypatch.chdir(FOLDER / case["folder"])
     flags = shlex.split(case["flags"])

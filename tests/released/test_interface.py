@@ -26,6 +26,7 @@ def today():
 
 
 @pytest.mark.parametrize("part", ["names", "flags", "json_keys"])
+@pytest.mark.slow
 def test_nothing_is_gone(released, today, part):
     once_or_more = {each.removesuffix("...") for each in today[part]}
     assert set(released[part]) - set(today[part]) - once_or_more == set()
@@ -40,6 +41,7 @@ def test_the_defaults_that_became_none_mean_what_they_did():
     assert qpmsi.compare(qpmsi.example_population(), size=5).table()["k"].tolist() == [0, 0.5, 1, 1.5]
 
 
+@pytest.mark.slow
 def test_every_call_means_the_same(released, today):
     for name, recorded in released["signatures"].items():
         now = today["signatures"][name]

@@ -15,6 +15,8 @@ from qpmsi_core.population.prediction import predictor
 from qpmsi_core.problem import build_problem
 from qpmsi_core.selection import advice, suggestion
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = qpmsi.Settings(minimize=["Rust_pct"])
 
 

@@ -27,6 +27,7 @@ def with_aim(case, table, aim):
 
 
 @pytest.mark.parametrize("seed", range(120))
+@pytest.mark.slow
 def test_selection_and_figures_are_those_of_enumeration(seed, monkeypatch):
     if seed % 5 == 0:
         monkeypatch.setattr(g_from_markers, "MAX_DENSE_LINES", 5)
@@ -57,6 +58,7 @@ def test_selection_and_figures_are_those_of_enumeration(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(200, 230))
+@pytest.mark.slow
 def test_conflicts_between_partitions_are_named_with_remedies_that_work(seed):
     case = marker_case(seed, size=6)
     case.choices |= {

@@ -12,6 +12,7 @@ def loose_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.slow
 def test_the_frontier_runs_from_lpmsi_to_the_least_related_and_misses_no_corner(seed):
     case = loose_case(seed)
     population, table = case.population(), case.every_selection()

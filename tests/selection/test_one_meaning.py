@@ -10,6 +10,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core.explain import binding
 from qpmsi_core.selection import quick_selection
+from tests.conftest import about
 
 SETTINGS = qpmsi.Settings(size=12, minimize=["Rust_pct"])
 QUICK = ["select", "--example", "--size", "12", "--time-limit", "0"]
@@ -19,6 +20,7 @@ def select(settings=SETTINGS, **choices):
     return qpmsi.select(qpmsi.example_population(), settings, time_limit=0, **choices)
 
 
+@pytest.mark.slow
 def test_no_k_is_the_default_of_the_measure(run_json):
     suggested = qpmsi.frontier(qpmsi.example_population(), SETTINGS, measure="diversity").suggested
     spellings = [
@@ -43,9 +45,10 @@ def test_the_paper_s_ks_can_be_asked_for_with_gene_diversity():
     assert compared.table()["k"].tolist() == [0, 0.5, 1, 1.5]
 
 
+@pytest.mark.slow
 def test_both_spellings_of_a_group_limit_give_the_same_result_and_tables(run_json):
     by_column = run_json(*QUICK, "--explain", "--at-most", "Family=1")
-    assert by_column == run_json(*QUICK, "--explain", "--group-by", "Family", "--max-per-group", "1")
+    assert about(by_column) == run_json(*QUICK, "--explain", "--group-by", "Family", "--max-per-group", "1")
     assert [row["selected"] for row in by_column["groups"]] == [1] * 12
 
 
@@ -57,6 +60,7 @@ def test_each_limited_column_has_its_table():
 
 
 @pytest.mark.parametrize(("gain", "floor"), [(150, 5.0), (10, None)])
+@pytest.mark.slow
 def test_the_strictest_of_a_trait_s_floors_holds(gain, floor, run_json):
     yields = qpmsi.example_population().values["Yield_t_ha"]
     floor = floor or yields.mean() + 1.5 * yields.std()
@@ -79,6 +83,7 @@ def test_several_floors_keep_the_meaning_of_their_file_s_version():
     assert json.loads(qpmsi.dump_settings(earlier))["version"] == 1
 
 
+@pytest.mark.slow
 def test_saved_lines_that_no_longer_fit_are_a_warning_everywhere(run, tmp_path):
     saved = select()
     work = qpmsi.read_project(qpmsi.dump_project(saved)).work()
@@ -97,6 +102,7 @@ def test_saved_lines_that_no_longer_fit_are_a_warning_everywhere(run, tmp_path):
 
 
 @pytest.mark.parametrize("aim", [["--k", "1"], ["--max-gain-loss", "5"], ["--measure", "diversity"]])
+@pytest.mark.slow
 def test_lpmsi_and_the_constraints_are_solved_once(aim, run, monkeypatch):
     calls = []
     for module, name in ((quick_selection, "solve_for_gain"), (binding, "_solved_table")):

@@ -27,6 +27,7 @@ def many(tmp_path_factory):
 
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize("has_many_lines", [False, True])
+@pytest.mark.slow
 def test_any_number_of_cores_gives_the_points_that_select_gives(many, has_many_lines, measure, monkeypatch):
     population, found = many if has_many_lines else qpmsi.example_population(), []
     for cores in (1, 2, 16):
@@ -41,6 +42,7 @@ def test_any_number_of_cores_gives_the_points_that_select_gives(many, has_many_l
 
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize("size", [2, 110])
+@pytest.mark.slow
 def test_with_many_lines_it_ends_where_almost_nothing_is_left_to_remove(many, size, measure):
     curve = qpmsi.frontier(many, size=size, measure=measure, points=14)
     extreme = qpmsi.select(many, size=size, measure=measure, k=1e4, time_limit=0)
@@ -52,6 +54,7 @@ def test_with_many_lines_it_ends_where_almost_nothing_is_left_to_remove(many, si
 
 
 @pytest.mark.parametrize("scale", [1e-8, 1e8])
+@pytest.mark.slow
 def test_with_many_lines_a_g_on_any_scale_gives_the_curve(many, scale):
     candidates, traits = many.candidates(), many.values.rename_axis("Line").reset_index()
     matrix = scale * candidates.relationship.block(np.arange(len(many.lines)))
@@ -63,6 +66,7 @@ def test_with_many_lines_a_g_on_any_scale_gives_the_curve(many, scale):
 
 
 @pytest.mark.parametrize("points", [2, 3, 4])
+@pytest.mark.slow
 def test_a_few_points_hold_lpmsi_and_the_suggestion(many, points):
     for population in (many, qpmsi.example_population()):
         curve = qpmsi.frontier(population, size=20, points=points)

@@ -33,6 +33,7 @@ def rows_for(checked, site):
     return checked.environments.query("environment == @site").set_index("method")
 
 
+@pytest.mark.slow
 def test_it_is_what_reading_the_other_environments_gives(plots):
     choices, there = SETTINGS["plain"], plots.query("Site == 'Hills'").set_index("Line")[TRAITS]
     found = rows_for(qpmsi.validate(loaded(plots), **choices), "Hills")
@@ -48,6 +49,7 @@ def test_it_is_what_reading_the_other_environments_gives(plots):
 
 
 @pytest.mark.parametrize("name", SETTINGS)
+@pytest.mark.slow
 def test_nothing_from_the_environment_left_out_reaches_the_selection(name, plots):
     altered, is_there = plots.copy(), plots["Site"] == "Hills"
     altered.loc[is_there, TRAITS] *= np.random.default_rng(0).uniform(0.9, 1.1, (is_there.sum(), 4))
@@ -78,6 +80,7 @@ def test_it_needs_three_environments(sites, column, plots):
     assert refusal.value.option == "environment_column"
 
 
+@pytest.mark.slow
 def test_the_command(run, run_json):
     result = run_json(
         *FLAGS, "--size", 12, "--workbook", "w.xlsx", "--report", "r.html", "--out", "means.csv"

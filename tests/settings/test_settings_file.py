@@ -114,6 +114,7 @@ PLACES = [("settings", name) for name in vars(Settings())] + [
 
 @settings(derandomize=True, database=None, max_examples=400, deadline=None)
 @given(st.sampled_from(PLACES), JSON_VALUES)
+@pytest.mark.slow
 def test_any_value_in_any_place_is_refused_or_survives_saving(place, value):
     section, name = place
     try:

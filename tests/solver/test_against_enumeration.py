@@ -19,6 +19,7 @@ from tests.enumeration import (
 
 
 @pytest.mark.parametrize("seed", range(400))
+@pytest.mark.slow
 def test_selection_is_the_best_of_all(seed):
     case = random_case(seed)
     if seed % 10 == 0:
@@ -33,6 +34,7 @@ def test_selection_is_the_best_of_all(seed):
 
 
 @pytest.mark.parametrize("seed", feasible_seeds(1000, 120))
+@pytest.mark.slow
 def test_targets_are_solved_as_stated(seed):
     case = random_case(seed)
     assert_quick_is_honest_and_proof_is_best(case, with_target(case, case.every_selection(), seed))
@@ -96,6 +98,7 @@ HANDICAPS = [
 
 
 @pytest.mark.parametrize("seed", feasible_seeds(3000, 360))
+@pytest.mark.slow
 def test_proof_from_a_poor_start_finds_the_best_and_no_bound_on_the_way_is_false(seed, monkeypatch):
     case = random_case(seed)
     table = case.every_selection()

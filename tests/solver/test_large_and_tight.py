@@ -49,6 +49,7 @@ def rules_for(traits):
 @pytest.mark.parametrize("aim", ["LPMSI", "k", "max_gain_loss", "max_relatedness"])
 @pytest.mark.parametrize("rule", ["none", "floor", "forced", "culled", "minimum"])
 @pytest.mark.parametrize(("kind", "gate"), [("families", "floor"), ("indefinite", "group")])
+@pytest.mark.slow
 def test_a_small_problem_is_found_among_thousands_of_better_lines(kind, gate, rule, aim):
     case, population = embedded(kind)
     rules = rules_for(case.traits)[rule]

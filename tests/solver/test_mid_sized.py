@@ -15,6 +15,7 @@ from tests.enumeration import random_case
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_reference_engine_proves_the_same_optimum(seed):
+    pytest.importorskip("cvxpy")
     case = random_case(seed, count=32, size=7)
     case.choices |= {"k": [0.3, 0.1, 0][seed % 3], "min_gain": {"A": 20, "B": 10}, "floors": {}}
     if seed == 8:
@@ -27,6 +28,7 @@ def test_the_reference_engine_proves_the_same_optimum(seed):
 
 
 def test_a_reference_solve_that_is_cut_short_has_a_true_bound(monkeypatch):
+    pytest.importorskip("cvxpy")
     from qpmsi_core.solver.scip import reference
 
     class FewNodes(reference.Run):
@@ -43,6 +45,7 @@ def test_a_reference_solve_that_is_cut_short_has_a_true_bound(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.slow
 def test_a_proof_without_search_rediscovers_the_selection_that_the_search_found(seed, monkeypatch):
     case = random_case(seed, count=110, size=14, rules=seed % 2)
     case.choices |= {"k": 0.7, "min_gain": {"A": 50}, "floors": {}}

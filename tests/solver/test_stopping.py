@@ -60,6 +60,7 @@ def test_proofs_in_several_threads_do_not_disturb_each_other():
     assert [(each.lines, each.status) for each in together] == [(each.lines, "optimal") for each in alone]
 
 
+@pytest.mark.slow
 def test_warming_up_loads_every_kernel_so_that_none_compiles_inside_a_time_limit():
     script = """
 import qpmsi_core as qpmsi

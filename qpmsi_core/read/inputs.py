@@ -18,8 +18,8 @@ from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
 from qpmsi_core.read.part_choice import Genetic, genetic_parts_to_use, named_parts, none_fits
 from qpmsi_core.read.parts import GeneticData, Input, Kind, Part, kind_of
-from qpmsi_core.read.pedigrees.columns import entries_of, has_pedigree_headings, pedigree_table
-from qpmsi_core.read.pedigrees.family_tree import FamilyTree, family_tree
+from qpmsi_core.read.pedigrees.columns import has_pedigree_headings, pedigree_columns, pedigree_table
+from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
 from qpmsi_core.read.relationships.inverse import is_named_inverse
 from qpmsi_core.read.tables.from_memory import MemoryTable
@@ -146,12 +146,7 @@ class Inputs:
         taken = [traits.table.name for traits in trait_tables] if self.other is self.traits else []
         parts = [part for part in self._other_parts if [part.name] != taken]
         if not parts:
-            unread = "".join(f" {why}" for why in list(self.other.unread.values())[:1])
-            raise InputError(
-                f"{self.traits.name} holds only one table, "
-                f"taken as the traits.{unread} Give a marker file, a pedigree or a "
-                "relationship matrix as well. If this table has the markers too, set the option first_marker."
-            )
+            return []
         named = named_parts(parts, self._other_settings)
         if named or len(parts) == 1 or self.options.marker_table == ALL:
             return self._read_each(named or self._genetic_parts(parts), known, lambda _: True)
@@ -174,8 +169,7 @@ class Inputs:
         source = shared.get(headed[0].name) or pedigree_table(headed[0])
         of_traits = self.options.id_column if self.options.id_column in source.columns else None
         id_column = self.options.marker_id_column or of_traits
-        entries = entries_of(source, known, id_column)
-        return source.table, family_tree(entries, self._other_settings.missing_codes or ())
+        return source.table, read_pedigree(source, *pedigree_columns(source, known, id_column))
 
     def _genetic_parts(self, parts: list[Part]) -> list[Part]:
         if len(parts) == 1:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias, Unpack
 
+import numpy as np
 import pandas as pd
 
 from qpmsi_core.errors import InputError
@@ -93,6 +94,8 @@ def load(
     report(f"Reading {inputs.other.name}", None)
     parts, data = _genetic_data(inputs, tables, KnownIds(*id_lists, *(key.columns.values() if key else ())))
 
+    if data is None:
+        return _traits_alone(inputs, tables[0])
     report("Matching the lines", None)
     if key and data.lines:
         data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
@@ -156,6 +159,35 @@ def load(
     return population
 
 
+def _traits_alone(inputs: Inputs, table: TraitTable) -> Population:
+    traits, id_column = _tidy_trait_table(table, KnownIds())
+    lines = tuple(sorted(set(map(str, traits.columns[id_column])) - {""}))
+    values = read_traits(traits, id_column, lines)
+    sources, options = tuple(inputs.traits.sources("blues", traits.table)), inputs.options
+    population = Population(
+        lines=lines,
+        id_column=id_column,
+        values=values.values,
+        default_traits=values.default_traits,
+        columns=values.columns,
+        notes=tuple(traits.table.notes),
+        unmatched=pd.DataFrame(columns=["line", "found_in", "suggestion"]),
+        near_duplicates=pd.DataFrame(columns=["line", "other", "similarity"]),
+        sources=sources,
+        options=options,
+        digest=hashlib.sha256(repr((sources, options)).encode()).hexdigest(),
+        unreadable=values.unreadable,
+        relatedness=Relatedness(None, options, np.arange(len(lines))),
+        trials=values.trials,
+        preview=Preview(values.first_rows, id_column, values.not_traits, None, None),
+    )
+    return (
+        population.with_trials(values.trials)
+        if options.line_means == "blup" and values.trials
+        else population
+    )
+
+
 def _read_key(source: Input, options: LoadOptions) -> Key:
     table = source.parts(FileOptions(LoadOptions(key_columns=options.key_columns), "trait"))[0]
     if not isinstance(table, Table):
@@ -167,11 +199,13 @@ def _read_key(source: Input, options: LoadOptions) -> Key:
 
 def _genetic_data(
     inputs: Inputs, tables: Sequence[TraitTable], known: KnownIds
-) -> tuple[list[Part], Relations]:
+) -> tuple[list[Part], Relations | None]:
     if inputs.role == "pedigree":
         table, tree = inputs.pedigree(tables, known)
         return [table], tree
     read = inputs.genetic_data(tables, known)
+    if not read:
+        return [], None
     parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]
     if len(markers) < len(read):
         if len(read) > 1:

@@ -95,6 +95,7 @@ class LoadKeywords(TypedDict, total=False):
     marker_header_row: int | None
     marker_missing: str | None
     pedigree_column: str | None
+    pedigree_cells: str | None
     inbred: str | bool | None
     exact_ids: bool
     accept_suggestions: bool

@@ -171,6 +171,11 @@ class LoadOptions:
         "One with strings such as A/B//C, or two with the parents, as Mother+Father. "
         "Without a pedigree file, it is a column of the trait file.",
     )
+    pedigree_cells: str | None = _pedigree(
+        "A parent such as A/B is",
+        "One name with a slash in it, or a cross of A and B.",
+        choices=("names", "crosses"),
+    )
     inbred: str | None = _pedigree(
         "The lines are inbred",
         "Yes for pure lines and doubled haploids; no for clones and other outbred plants.",

@@ -1,40 +1,19 @@
 """Finds the columns of a pedigree, and what they say of each line."""
 
-import re
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import islice
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.size_limits import MAX_PEDIGREE_ROWS
-from qpmsi_core.read.tables.column_names import name_key, names_lines
+from qpmsi_core.read.tables.column_names import name_key, names_a_parent, names_a_pedigree, names_lines
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below
 from qpmsi_core.read.tables.rows import Table, extent
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 
-_SEXES = (
-    "female|male|mother|father|mum|mom|dad|dam|sire|maternal|paternal|madre|padre|m[eè]re|p[eè]re"
-    "|m[aã]e|pai|mutter|vater|hembra|macho"
-)
-_PARENT = re.compile(
-    rf"(({_SEXES})(parent)?|parent({_SEXES})|(seed|pollen)parent|"
-    "(parent|par|progenitor|genitor)[12ab]?|p[12])(id|name|accession)?"
-)
-_STRINGS = re.compile(
-    "(purdy|pedigree|parentage|genealog(y|ia|ie)|cross|cruza|parents)(string|name|pedigree)?"
-)
 _EITHER_PARENT = ("parent", "parentid", "parentname")
 _HEADER_WITHIN = 20  # rows
-
-
-@dataclass(frozen=True, order=True)
-class Entry:
-    """One statement about a line: its two parents, or one string for the whole cross."""
-
-    line: str
-    cells: tuple[str, ...]
 
 
 def has_pedigree_headings(table: Table) -> bool:
@@ -46,14 +25,16 @@ def _header_position(table: Table) -> int | None:
     for position, row in enumerate(table.head[:_HEADER_WITHIN]):
         cells = list(filter(None, row.cells[:200]))
         if len(cells) > 1 and (
-            _named_like(_PARENT, cells) or _named_like(_STRINGS, cells) or named[0] in map(str.lower, cells)
+            _named_like(names_a_parent, cells)
+            or _named_like(names_a_pedigree, cells)
+            or named[0] in map(str.lower, cells)
         ):
             return position
     return None
 
 
-def _named_like(pattern: re.Pattern[str], names: list[str]) -> list[str]:
-    return [name for name in names if pattern.fullmatch(name_key(name))]
+def _named_like(pattern: Callable[[str], bool], names: list[str]) -> list[str]:
+    return [name for name in names if pattern(name)]
 
 
 def pedigree_table(table: Table) -> TraitTable:
@@ -91,7 +72,7 @@ def _could_be_header(table: Table, position: int) -> bool:
     return names.isdisjoint(cells) and all(extent(row.cells) < extent(cells) for row in table.head[:position])
 
 
-def entries_of(source: TraitTable, known: KnownIds, id_column: str | None) -> list[Entry]:
+def pedigree_columns(source: TraitTable, known: KnownIds, id_column: str | None) -> tuple[str, list[str]]:
     """Return what the table says of each line. `known` has the IDs of the trait file."""
     parents = _parent_columns(source)
     lines = (
@@ -99,17 +80,8 @@ def entries_of(source: TraitTable, known: KnownIds, id_column: str | None) -> li
         if id_column
         else _id_column(source, parents, known)
     )
-    # Every kind and run of spaces becomes one space, since nobody can see the difference.
-    columns = ([" ".join(cell.split()) for cell in source.columns[name]] for name in (lines, *parents))
-    rows = list(zip(*columns, strict=True))
     source.not_traits |= dict.fromkeys(parents, "the pedigree")
-    source.table.notes.say(
-        f"{source.table.name}: the parents of each {quoted(lines)} were read from {listing(parents)}.",
-        "pedigree_column",
-    )
-    if len(parents) == 1 and _has_a_row_for_each_parent(parents[0], rows):
-        return _paired(rows)
-    return [Entry(line, tuple(cells)) for line, *cells in dict.fromkeys(rows) if line]
+    return lines, parents
 
 
 def _parent_columns(source: TraitTable) -> list[str]:
@@ -118,7 +90,7 @@ def _parent_columns(source: TraitTable) -> list[str]:
     if chosen:
         wanted = [chosen] if chosen in names else chosen.split("+", 1)
         return [source.named_column(name, "pedigree_column") for name in wanted]
-    parents, strings = _named_like(_PARENT, names), _named_like(_STRINGS, names)
+    parents, strings = _named_like(names_a_parent, names), _named_like(names_a_pedigree, names)
     if len(parents) == 2:
         return parents
     # Mother without Father is asked about, because the other parent may have a heading that is not known.
@@ -146,23 +118,3 @@ def _id_column(source: TraitTable, parents: list[str], known: KnownIds) -> str:
     hits = {name: known.hits(cells) for name, cells in others.items()}
     enough = max(hits.values()) / 2
     return max(others, key=lambda name: (hits[name] >= enough, names_lines(name), hits[name]))
-
-
-def _has_a_row_for_each_parent(heading: str, rows: list[tuple[str, ...]]) -> bool:
-    """The heading tells; without a known one, a line that has two different cells does."""
-    if _named_like(_PARENT, [heading]) or _named_like(_STRINGS, [heading]):
-        return bool(_named_like(_PARENT, [heading]))
-    distinct = {row for row in rows if row[1]}
-    return 4 * len({line for line, _ in distinct}) < 3 * len(distinct)
-
-
-def _paired(rows: list[tuple[str, ...]]) -> list[Entry]:
-    """Pair each line's rows. One parent twice is a selfing. A third parent gives a conflicting entry."""
-    parents_of = defaultdict(list)
-    for line, parent in rows:
-        parents_of[line].append(parent)
-    entries = []
-    for line, parents in parents_of.items():
-        first, *others = parents if len(parents) <= 2 else dict.fromkeys(filter(None, parents)) or [""]
-        entries += [Entry(line, (first, other)) for other in others or [""] if line]
-    return entries

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 
 from qpmsi_core.notes import quoted
 from qpmsi_core.population import UNKNOWN
-from qpmsi_core.read.pedigrees.columns import Entry
+from qpmsi_core.read.pedigrees.entries import Entry, entries_of
 from qpmsi_core.read.pedigrees.strings import Tree, UnreadableError, parse
 from qpmsi_core.read.tables.numbers import MISSING_WORDS
+from qpmsi_core.read.tables.rows import FileOptions
+from qpmsi_core.read.traits.columns import TraitTable
 
 Parents = tuple[int, int]
 NO_PARENTS = (UNKNOWN, UNKNOWN)
@@ -37,6 +39,12 @@ class FamilyTree:
             for at, name in enumerate(self.lines)
             if at in with_offspring or self.parents[at] == NO_PARENTS
         }
+
+
+def read_pedigree(source: TraitTable, lines: str, parents: Sequence[str]) -> FamilyTree:
+    """Link the lines of a table to their parents. `lines` and `parents` name its columns."""
+    missing_codes = FileOptions(source.table.settings.options, "marker").missing_codes
+    return family_tree(entries_of(source, lines, parents), missing_codes or ())
 
 
 def family_tree(entries: Sequence[Entry], missing_codes: Iterable[str]) -> FamilyTree:

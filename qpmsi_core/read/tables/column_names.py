@@ -25,8 +25,16 @@ _DESIGN = re.compile(
     f"(rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|set|tier"
     f"|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno"
 )
+_SEXES = (
+    "female|male|mother|father|mum|mom|dad|dam|sire|maternal|paternal|madre|padre|m[eè]re|p[eè]re"
+    "|m[aã]e|pai|mutter|vater|hembra|macho"
+)
 _PARENT = re.compile(
-    f"((fe)?male|mother|father|seedparent|pollenparent|madre|padre|m[eè]re|p[eè]re|mutter|vater)(parent)?{_SUFFIX}"
+    rf"(({_SEXES})(parent)?|parent({_SEXES})|(seed|pollen)parent|"
+    "(parent|par|progenitor|genitor)[12ab]?|p[12])(id|name|accession)?"
+)
+_STRINGS = re.compile(
+    "(purdy|pedigree|parentage|genealog(y|ia|ie)|cross|cruza|parents)(string|name|pedigree)?"
 )
 _COUNTER = re.compile(r"index|idx|unnamed\d*|level0")
 _COMPONENT = re.compile(r"(pc|pca|q)\d\d?")
@@ -71,6 +79,14 @@ def name_key(name: str) -> str:
 
 def names_lines(name: str) -> bool:
     return bool(_LINE_ID.fullmatch(name_key(name)))
+
+
+def names_a_parent(name: str) -> bool:
+    return bool(_PARENT.fullmatch(name_key(name)))
+
+
+def names_a_pedigree(name: str) -> bool:
+    return bool(_STRINGS.fullmatch(name_key(name)))
 
 
 def names_markers(name: str) -> bool:
@@ -160,7 +176,7 @@ def why_not_a_trait(name: str) -> str | None:
         return "IDs"
     # MAT is maturity here, not PLINK's mother, and a column named "phenotype" is a trait.
     is_group = describes_lines(name) and key not in ("mat", "pat", "phenotype")
-    if is_design(name) or is_group or _PARENT.fullmatch(key):
+    if is_design(name) or is_group or (names_a_parent(name) and len(key) > 3):
         return "design factors"
     if _COUNTER.fullmatch(key) or re.fullmatch(r"\.\.\.\d+|#", name):
         return "indices"

@@ -63,7 +63,10 @@ class AmbiguousInputError(InputError):
     Attributes:
         question: what is in doubt.
         answers: a `Remedy` for each reading, the likeliest first.
+        columns: if traits are proposed, a DataFrame of the possible ones, with their lines and repeatability.
     """
+
+    columns: Any = None
 
     def __init__(self, question: str, answers: Iterable[Remedy], *, choices: Iterable[str] = ()) -> None:
         self.question = question

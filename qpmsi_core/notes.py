@@ -2,6 +2,10 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
+from textwrap import shorten
+
+_LONGEST_LIST = 300  # characters
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,23 @@ def quoted(text: object) -> str:
 def listing(names: Iterable[object], limit: int = 5) -> str:
     """The first few names, and how many more there are."""
     everything = list(names)
-    shown = ", ".join(quoted(name) for name in everything[:limit])
-    return shown if len(everything) <= limit else f"{shown} and {len(everything) - limit:,} more"
+    shown = _first_few([quoted(name) for name in everything[:limit]])
+    more = len(everything) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
 
 
 def joined(items: Sequence[str], limit: int) -> str:
     """As `listing`, for phrases that already have their quotes."""
-    more = f"; and {len(items) - limit:,} more" if len(items) > limit else ""
-    return "; ".join(items[:limit]) + more
+    shown = _first_few(
+        [shorten(item, _LONGEST_LIST) if len(item) > _LONGEST_LIST else item for item in items[:limit]]
+    )
+    more = len(items) - len(shown)
+    return "; ".join(shown) + (f"; and {more:,} more" if more else "")
+
+
+def _first_few(texts: Sequence[str]) -> Sequence[str]:
+    """Return as many as fit in a few lines, so that no message fills the screen."""
+    return texts[: sum(length <= _LONGEST_LIST for length in accumulate(map(len, texts)))]
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,14 +12,16 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import MOST_DATASETS, ReadRequest
 from pages.widgets.text import escaped
-from qpmsi_core.errors import InputError, QpmsiError
+from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.project import Files
-from qpmsi_core.settings import SavedSettings
+from qpmsi_core.read import Purpose
+from qpmsi_core.settings import SavedSettings, Settings
 
 T = TypeVar("T")
+_Read = tuple[Population, tuple[AmbiguousInputError, ...]]  # with the questions that it presumes answered
 EXAMPLE_NAME = "Simulated example"
 _PROGRESS_SECONDS = 0.2
 
@@ -44,11 +46,15 @@ def request_example() -> None:
 
 def request_for(dataset: Dataset) -> ReadRequest:
     """The request that reads a data set as it is now."""
-    return ReadRequest(dataset.name, dataset.files, SavedSettings(load_options=dataset.population.options))
+    saved = SavedSettings(load_options=dataset.population.options)
+    return ReadRequest(dataset.name, dataset.files, saved, questions=dataset.questions)
 
 
 def with_options(reading: ReadRequest, **changes: Any) -> ReadRequest:
-    options = replace(reading.saved.load_options, **changes)
+    """An answer may also set k to 0, which a data set without relationships gets in any case."""
+    options = replace(reading.saved.load_options, **{name: changes[name] for name in changes.keys() - {"k"}})
+    if "k" in changes:
+        reading = replace(reading, saved=replace(reading.saved, settings=reading.saved.settings.at_k(0)))
     return replace(reading, saved=replace(reading.saved, load_options=options))
 
 
@@ -71,7 +77,13 @@ def finish() -> QpmsiError | None:
     )
     if job.result is None:
         return job.error
-    dataset = _dataset(reading, job.result)
+    population, questions = job.result
+    dataset = _dataset(reading, population)
+    dataset.questions = (*reading.questions, *questions)
+    if not population.has_relationships:
+        dataset.set_k(0)
+    elif (earlier := tab.datasets.get(reading.name)) and not earlier.population.has_relationships:
+        dataset.change(k=None)
     tab.datasets[dataset.name] = dataset
     tab.files_read += 1
     tab.switch_to(dataset)
@@ -121,14 +133,21 @@ def _show_progress(job: Job[Any]) -> None:
         job.join(_PROGRESS_SECONDS)
 
 
-def _read(reading: ReadRequest, loaded: Dataset | None, job: Job[Population]) -> Population:
-    files, options = reading.files, reading.saved.load_options
-    is_read = loaded and loaded.files is files and loaded.population.options == options
-    population = loaded.population if loaded and is_read else files.load(options, job.report)
+def _read(reading: ReadRequest, loaded: Dataset | None, job: Job[_Read]) -> _Read:
+    files, options, settings = reading.files, reading.saved.load_options, reading.saved.settings
+    if loaded and loaded.files is files and loaded.population.options == options:
+        population, questions = loaded.population, tuple[AmbiguousInputError, ...]()
+    else:
+        if loaded and not reading.brings_settings:
+            settings = Settings(traits=loaded.settings.traits, k=0)
+        proposal = files.propose(
+            options, Purpose(settings, reading.is_new, may_be_gain_alone=True), job.report
+        )
+        population, questions = proposal.population or proposal.population_or_question(), proposal.questions
     if reading.brings_settings:
         job.report("Checking the settings against the data", None)
         try:
-            build_problem(population, reading.saved.settings)
+            build_problem(population, settings if population.has_relationships else settings.at_k(0))
         except InputError as error:
             raise InputError(f"The settings do not fit these data. {error}", option=error.option) from None
-    return population
+    return population, questions

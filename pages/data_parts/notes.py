@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import streamlit as st
 
 from pages.background import file_reads
+from pages.data_parts.previews import traits_in_use
 from pages.panels import reading_options
 from pages.state import workspace
 from pages.state.dataset import Dataset
-from pages.widgets.controls import linked
 from pages.widgets.text import escaped
 from qpmsi_core.notes import Note, counted
 
@@ -46,16 +46,7 @@ def _show(dataset: Dataset, notes: list[Note], kind: str) -> None:
 def _override(dataset: Dataset, option: str, choices: tuple[str, ...], key: str) -> None:
     popover = st.popover("Change", type="tertiary", key=f"{key}-{workspace.current().files_read}")
     with popover, st.container(width=340):
-        if option == "traits":
+        if option in ("traits", "default_traits"):
             traits_in_use(dataset, key)
         else:
             reading_options.option_control(option, file_reads.request_for(dataset), key, choices)
-
-
-def traits_in_use(dataset: Dataset, key: str) -> None:
-    def save(wanted: list[str]) -> None:
-        for trait in set(wanted) ^ set(dataset.traits):
-            dataset.use_trait(trait, trait in wanted)
-
-    used = list(dataset.traits)
-    st.multiselect("Traits in use", dataset.possible_traits, used, **linked(f"{key}-traits", used, save))

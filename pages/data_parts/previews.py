@@ -1,6 +1,7 @@
 """The first rows of the trait file under each column's role, and the first calls beside their dosages."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -16,12 +17,20 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.explain import figure
 from qpmsi_core.exports import short_number
 from qpmsi_core.population import Preview
+from qpmsi_core.read import PARENTS, trait_overview
 from qpmsi_core.settings import NONE
 
-_ID, _ENVIRONMENT, _OTHER = "Line ID", "Environment", "Other"
+_ID, _ENVIRONMENT, _PARENT, _OTHER = "Line ID", "Environment", "Parent", "Other"
 _HIGHER, _LOWER = "Trait: higher is better", "Trait: lower is better"
-_STYLES = {_ID: "id", _HIGHER: "trait", _LOWER: "trait", _ENVIRONMENT: "environment", _OTHER: "other"}
-_COLUMNS_AT_ONCE = 18
+_STYLES = {
+    _ID: "id",
+    _HIGHER: "trait",
+    _LOWER: "trait",
+    _ENVIRONMENT: "environment",
+    _PARENT: "id",
+    _OTHER: "other",
+}
+_COLUMNS_AT_ONCE, _COLUMNS_IN_VIEW = 18, 7
 _COLUMN_PIXELS = 184
 _LONGEST_CELL = 22
 
@@ -32,6 +41,10 @@ def trait_table(dataset: Dataset) -> None:
         return
     st.markdown("**The trait file.** Check each column's role, and which way is better.")
     names = list(enumerate(map(str, preview.trait_rows.columns)))
+    if len(names) > _COLUMNS_IN_VIEW:  # what was read as having a role must be seen without scrolling
+        used = {preview.id_column, *dataset.population.default_traits}
+        used |= {*_environments(dataset, preview), *_parents(preview)}
+        names.sort(key=lambda each: each[1] not in used)
     first = _first_column(len(names))
     with st.container(horizontal=True, gap=None, key="understood"):
         for number, name in names[first : first + _COLUMNS_AT_ONCE]:
@@ -53,6 +66,8 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
     role = _role(dataset, preview, name)
     is_numeric = name in dataset.population.values
     roles = [each for each in _STYLES if each == role or _STYLES[each] != "trait" or is_numeric]
+    if dataset.population.has_relationships and not _parents(preview):
+        roles.remove(_PARENT)
     reason = preview.not_traits.get(name)
     with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
         st.selectbox(
@@ -78,11 +93,17 @@ def _environments(dataset: Dataset, preview: Preview) -> list[str]:
     return [name for name in preview.trait_rows if name.lower() in (each.strip().lower() for each in wanted)]
 
 
+def _parents(preview: Preview) -> list[str]:
+    return [name for name, reason in preview.not_traits.items() if reason == PARENTS]
+
+
 def _role(dataset: Dataset, preview: Preview, name: str) -> str:
     if name == preview.id_column:
         return _ID
     if name in dataset.traits:
         return _LOWER if name in dataset.settings.minimize else _HIGHER
+    if name in _parents(preview):
+        return _PARENT
     return _ENVIRONMENT if name in _environments(dataset, preview) else _OTHER
 
 
@@ -93,13 +114,42 @@ def _set_role(dataset: Dataset, preview: Preview, name: str, role: str) -> None:
         dataset.use_trait(name, name not in dataset.traits)
     if role in (_HIGHER, _LOWER):
         dataset.set_direction(name, lower_is_better=role == _LOWER)
-    before = _environments(dataset, preview)
-    environments = [other for other in before if other != name] + [name] * (role == _ENVIRONMENT)
     changes: dict[str, str | None] = {"id_column": name} if role == _ID else {}
-    if environments != before:
-        changes["environment_column"] = "+".join(environments)
+    environments, parents = _environments(dataset, preview), _parents(preview)
+    if (name in environments) != (role == _ENVIRONMENT):
+        changes["environment_column"] = "+".join(_toggled(environments, name)) or NONE
+    # A line may be named by its cross, so a column can be the ID and the pedigree at once.
+    if (name in parents) != (role == _PARENT) and role != _ID:
+        changes["pedigree_column"] = "+".join(_toggled(parents, name)[-2:])
     if changes:
-        reading_options.read_with(file_reads.request_for(dataset), **changes)
+        if dataset.population.options.default_traits:
+            dataset.change(traits=dataset.traits)
+        reading_options.read_with(file_reads.request_for(dataset), default_traits=None, **changes)
+
+
+def _toggled(names: list[str], name: str) -> list[str]:
+    return [other for other in names if other != name] if name in names else [*names, name]
+
+
+def traits_in_use(dataset: Dataset, key: str, **look: Any) -> None:
+    def save(wanted: list[str]) -> None:
+        for trait in set(wanted) ^ set(dataset.traits):
+            dataset.use_trait(trait, trait in wanted)
+
+    used = list(dataset.traits)
+    st.multiselect(
+        "Traits in use", dataset.possible_traits, used, **look, **linked(f"{key}-traits", used, save)
+    )
+
+
+def possible_traits(dataset: Dataset) -> None:
+    overview = trait_overview(dataset.population, dataset.traits).dropna(axis=1, how="all")
+    overview["in_use"] = overview["in_use"].map({True: "yes", False: ""})
+    table(
+        overview.rename(columns={"in_use": "in use", "candidates": "candidates with it"}), "possible-traits"
+    )
+    if "repeatability" in overview:
+        st.caption("Repeatability is the share of the differences between plots that is due to the lines.")
 
 
 def marker_corner(dataset: Dataset) -> None:

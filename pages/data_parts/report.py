@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.background import file_reads, outcomes
 from pages.background.candidates import fitted_candidates
-from pages.data_parts import notes, previews
+from pages.data_parts import confirmation, notes, previews
 from pages.panels import projects, reading_options
 from pages.panels.structure import structure_chart
 from pages.state import addresses, workspace
@@ -16,13 +16,11 @@ from pages.state.workspace import LONGEST_NAME
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped
-from pages.widgets.views import chart, open_view, table
+from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts
 from qpmsi_core.explain import readable
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Candidates, outliers, trait_correlations
-
-_PREVIEW_ROWS = 200
 
 
 def heading(dataset: Dataset) -> None:
@@ -45,19 +43,25 @@ def heading(dataset: Dataset) -> None:
             rename = linked("rename", dataset.name, partial(tab.rename, dataset))
             st.text_input("Name", dataset.name, max_chars=LONGEST_NAME, **rename)
             st.button("Remove this data set and its settings", on_click=tab.remove, args=(dataset.name,))
+        if dataset.questions:
+            return
         projects.save_button()
         if st.button("Select lines", type="primary", icon=":material/arrow_forward:", icon_position="right"):
             st.switch_page(addresses.SELECT_PAGE)
 
 
 def views(dataset: Dataset) -> None:
+    if dataset.questions:
+        confirmation.show(dataset)
+        folded("All reading options", "reading-options", partial(_reading_options, dataset))
+        return
     built = fitted_candidates(dataset)
     candidates = built.result
     _counts(dataset, candidates)
     with st.container():
         if built.error:
             reading_options.show_with_remedy(built.error, file_reads.request_for(dataset))
-            notes.traits_in_use(dataset, "unusable-traits")
+            previews.traits_in_use(dataset, "unusable-traits")
         elif candidates is None:
             outcomes.show_waiting("Working out how the lines are related…")
     tabs = {
@@ -67,6 +71,8 @@ def views(dataset: Dataset) -> None:
         "Quality control": lambda: _quality_control(dataset, candidates),
         "Reading options": lambda: _reading_options(dataset),
     }
+    if not dataset.population.has_relationships:
+        del tabs["Quality control"]
     open_view(tabs, "data-view")
 
 
@@ -74,14 +80,18 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
     population = dataset.population
     markers = candidates.marker_counts if candidates else None
     columns = st.container(key="counts").columns(4, border=True)
-    columns[0].metric("Lines in both files", f"{len(population.lines):,}")
+    columns[0].metric(
+        "Lines in both files" if population.has_relationships else "Lines", f"{len(population.lines):,}"
+    )
     columns[1].metric(
         "Candidates",
         f"{len(candidates.lines):,}" if candidates else None,
         help="The lines that have known relationships and a value, or a prediction, for every trait in use.",
     )
     columns[2].metric("Traits in use", len(dataset.traits))
-    if candidates and markers is None:
+    if not population.has_relationships:
+        columns[3].metric("Relationships", "None")
+    elif candidates and markers is None:
         columns[3].metric("Relationships", "Pedigree" if population.has_pedigree else "Supplied G")
     else:
         columns[3].metric("Markers used", f"{markers['used']:,} of {markers['read']:,}" if markers else None)
@@ -107,7 +117,7 @@ def _correlations(dataset: Dataset) -> None:
 
 def _traits(dataset: Dataset) -> None:
     population = dataset.population
-    notes.traits_in_use(dataset, "listed")
+    previews.traits_in_use(dataset, "listed")
     picture, values = st.columns(2, gap="large")
     with picture:
         defaults_first = list(dict.fromkeys([*population.default_traits, *population.values]))
@@ -119,11 +129,7 @@ def _traits(dataset: Dataset) -> None:
             if len(flagged):
                 table(flagged.to_frame(), "outliers", index_name="line")
     with values:
-        st.markdown("**The trait table as it was read**")
-        text = population.columns.drop(columns=population.values.columns, errors="ignore")
-        table(text.join(population.values).head(_PREVIEW_ROWS), "preview", index_name="line")
-        if len(population.lines) > _PREVIEW_ROWS:
-            st.caption(f"The first {_PREVIEW_ROWS} lines.")
+        previews.possible_traits(dataset)
     _correlations(dataset)
 
 

@@ -29,7 +29,7 @@ def upload_form(dataset: Dataset | None) -> None:
         blues = _files("Trait file", "blues", dataset.files.blues if dataset else ())
         st.caption("One file that holds both, or a saved project (.qpmsi), goes here alone.")
     with right:
-        st.markdown("**2. Markers**, a relationship matrix or a pedigree")
+        st.markdown("**2. Markers**, relationships or a pedigree, if you have them")
         st.caption("A table, HapMap, VCF, DArT, KASP, PLINK or GCTA; one file or several.")
         loaded = dataset.files if dataset else Files()
         earlier = loaded.markers or loaded.relationship or loaded.pedigree
@@ -93,7 +93,9 @@ def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
     if _opens_project(files.blues):
         return
     from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
-    request = ReadRequest(workspace.unused_name(name or from_file, workspace.current().datasets), files)
+    request = ReadRequest(
+        workspace.unused_name(name or from_file, workspace.current().datasets), files, is_new=True
+    )
     if settings_from is not None:
         saved = SavedSettings(settings_from.settings, crossing=settings_from.crossing)
         request = dataclasses.replace(request, saved=saved, brings_settings=True)

@@ -30,4 +30,9 @@ def require_data() -> Dataset:
                 example_button(prominent=True)
                 st.page_link(addresses.DATA_PAGE, label="Load your own files", icon=":material/upload:")
         st.stop()
+    if dataset.questions:
+        with st.container(key="narrow"):
+            st.subheader("First confirm how your files were read", anchor=False)
+            st.page_link(addresses.DATA_PAGE, label="See the reading", icon=":material/table:")
+        st.stop()
     return dataset

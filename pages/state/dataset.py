@@ -5,11 +5,21 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qpmsi_core.crossing import CrossingPlan
+from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.population import Population
-from qpmsi_core.problem import Problem, doubtful_directions, tested_column
+from qpmsi_core.problem import Problem, tested_column
 from qpmsi_core.project import Files
 from qpmsi_core.selection import Engine
-from qpmsi_core.settings import BY_TRAIT, CrossingRules, KValue, SavedSettings, Settings, merged, with_floors
+from qpmsi_core.settings import (
+    BY_TRAIT,
+    CrossingRules,
+    KValue,
+    SavedSettings,
+    Settings,
+    doubtful_directions,
+    merged,
+    with_floors,
+)
 
 _KEPT_PROBLEMS = 4
 
@@ -30,6 +40,7 @@ class Dataset:
     # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
     switched_off: dict[str, dict[str, Any]] = field(default_factory=dict)
     directed: frozenset[str] = frozenset()  # the traits whose direction the user has set or confirmed
+    questions: tuple[AmbiguousInputError, ...] = ()  # on the files, until the user confirms their reading
     crossing: CrossingRules = field(default_factory=CrossingRules)
     plan: CrossingPlan | None = None  # the latest that was shown
     # The latest problems by their requirements. Each holds its frontiers, for a return or for another tab.

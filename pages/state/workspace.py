@@ -10,6 +10,7 @@ import streamlit as st
 from pages.state import page_mark
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job, Jobs
+from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.project import File, Files
 from qpmsi_core.read import Upload
 from qpmsi_core.selection import Selection
@@ -32,6 +33,8 @@ class ReadRequest:
     pins_lines: bool = False
     brings_settings: bool = False  # the settings come from elsewhere, and must be checked against these data
     open_result: bool = False
+    is_new: bool = False  # a reading that looks wrong is asked about, and not only warned of
+    questions: tuple[AmbiguousInputError, ...] = ()  # answered in the options, but not yet confirmed
 
 
 @dataclass(eq=False)

@@ -1,6 +1,7 @@
 """Errors and notes in the words of the command line: flags where Python has keywords."""
 
 import json
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,11 +13,12 @@ import typer
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import flag_for
 from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError, QpmsiError, SelectionRemedy
-from qpmsi_core.notes import Note, listing
+from qpmsi_core.notes import Note, listing, quoted
 
 UNEXPECTED = 1
 BAD_INPUT = 2
 INFEASIBLE = 3
+_COLUMNS_SHOWN = 8
 
 
 @contextmanager
@@ -38,6 +40,8 @@ def _explain(error: Exception) -> dict[str, Any]:
     details: dict[str, Any] = {"error": message}
     if isinstance(error, AmbiguousInputError):
         details["answers"] = _ask(error)
+        if error.columns is not None:
+            details["columns"] = json.loads(error.columns.to_json(orient="records"))
     else:
         terminal.complain(f"Error: {message}")
     if isinstance(error, InputError):
@@ -68,13 +72,26 @@ def how_to_take(remedy: SelectionRemedy) -> str:
 
 def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
     """Print each reading with the flags that choose it, and return them for --json."""
-    terminal.warn(f"{error.question} Run the command again with one of these:")
+    terminal.warn(error.question)
+    if error.columns is not None:
+        _show_columns(error.columns.to_dict("records"))
+    terminal.warn("Run the command again with one of these:")
     answers = []
     for answer in error.answers:
         flags = _flags_for(answer.changes)
         terminal.warn(f"  {shell_flags(answer.changes)}\n      {answer.description}")
         answers.append(asdict(answer) | {"flags": flags})
     return answers
+
+
+def _show_columns(columns: list[dict[str, Any]]) -> None:
+    terminal.note("    lines  repeatability  candidates with it  (* proposed)")
+    for each in columns[:_COLUMNS_SHOWN]:
+        repeatability = "" if math.isnan(each["repeatability"]) else f"{each['repeatability']:.2f}"
+        figures = f"{each['lines']:9,}{repeatability:>15}{each['candidates']:20,}"
+        terminal.note(f"{figures}  {'*' if each['in_use'] else ' '} {quoted(each['trait'])}")
+    if len(columns) > _COLUMNS_SHOWN:
+        terminal.note(f"    and {len(columns) - _COLUMNS_SHOWN:,} more, which --json lists")
 
 
 def shell_flags(changes: dict[str, Any]) -> str:

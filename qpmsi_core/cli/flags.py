@@ -94,7 +94,9 @@ Requirements: Any = _flag_group(
     "Requirements", (name for name in vars(Settings()) if name not in ("size", *_AIMS))
 )
 CrossingFlags: Any = _flag_group("CrossingFlags", vars(CrossingRules()))
-Reading: Any = _flag_group("Reading", vars(LoadOptions()), _reading_flag)
+Reading: Any = _flag_group(
+    "Reading", (name for name in vars(LoadOptions()) if name != "default_traits"), _reading_flag
+)
 Size: Any = _setting_flag("size")
 TimeLimit = Annotated[
     float, typer.Option(metavar="SECONDS", help="Time for a proof; 0 for none.", rich_help_panel=TRADE_OFF)

@@ -12,10 +12,10 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted
 from qpmsi_core.population import Population
-from qpmsi_core.problem import TESTED, Problem, build_problem, doubtful_directions
+from qpmsi_core.problem import TESTED, Problem, build_problem
 from qpmsi_core.project import Files, Project, SavedWork, read_project
-from qpmsi_core.read import gather
-from qpmsi_core.settings import SavedSettings, Settings, read_settings
+from qpmsi_core.read import Purpose, gather
+from qpmsi_core.settings import SavedSettings, Settings, doubtful_directions, read_settings
 
 _ROLES = ("blues", "markers", "relationship", "pedigree")
 
@@ -55,7 +55,9 @@ def starting_point(inputs: Inputs) -> Start:
     if inputs.example:
         files = Files(*((path,) for path in example_files()))
     if not files.blues:
-        raise InputError("Give --blues FILE, with --markers, --relationship or --pedigree; or try --example.")
+        raise InputError(
+            "Give --blues FILE, and --markers, --relationship or --pedigree if you have them; or try --example."
+        )
     return Start(
         files, saved_settings(inputs, SavedSettings(EXAMPLE_SETTINGS if inputs.example else Settings()))
     )
@@ -63,6 +65,10 @@ def starting_point(inputs: Inputs) -> Start:
 
 def saved_settings(inputs: Inputs, otherwise: SavedSettings) -> SavedSettings:
     return read_settings(inputs.settings) if inputs.settings else otherwise
+
+
+def purpose_of(inputs: Inputs, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
+    return Purpose(settings, not (inputs.settings or inputs.project), may_be_gain_alone)
 
 
 def requested(shared: Shared, size: int | None, saved: SavedSettings) -> SavedSettings:
@@ -97,9 +103,13 @@ def paths_of(*inputs: Files) -> list[Path]:
     return [file.origin for file in files if isinstance(file.origin, Path)]
 
 
-def load_with_notes(files: Files, saved: SavedSettings, status: StatusLine, prefix: str = "") -> Population:
+def load_with_notes(
+    files: Files, saved: SavedSettings, status: StatusLine, prefix: str = "", purpose: Purpose | None = None
+) -> Population:
     status.show(f"{prefix}Reading the files")
-    population = files.load(saved.load_options, status.show)
+    population = files.propose(
+        saved.load_options, purpose or Purpose(saved.settings), status.show
+    ).population_or_question()
     notes = (population.with_untested() if saved.settings.predict else population).notes
     if not status.routine_notes:
         folded = counted(sum(note.routine for note in notes), "routine note")

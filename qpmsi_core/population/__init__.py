@@ -39,3 +39,4 @@ from qpmsi_core.population.prediction.predictor import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
 from qpmsi_core.population.trials import Trials
+from qpmsi_core.population.variance_shares import repeatability, share_between

@@ -24,7 +24,7 @@ Comparison = Callable[[Ints], Floats]
 
 
 def find_near_identical(
-    lines: Sequence[str], data: Genotypes | Floats | Ancestry
+    lines: Sequence[str], data: Genotypes | Floats | Ancestry | None
 ) -> tuple[pd.DataFrame, Ints]:
     """Return a table of each near-identical line with its closest match, and each line's set number.
 
@@ -32,7 +32,7 @@ def find_near_identical(
     For a supplied G, it is 1 - (G_ii + G_jj - 2 G_ij) / (the mean of that distance over all pairs).
     Two lines are in the same set if a chain of near-identical pairs links them.
     """
-    if isinstance(data, Ancestry):  # a pedigree cannot show them
+    if data is None or isinstance(data, Ancestry):  # a pedigree cannot show them
         return pd.DataFrame(columns=["line", "other", "similarity"]), np.arange(len(lines))
     suspects, compare = _from_markers(data) if isinstance(data, Genotypes) else _from_relationship(data)
     pairs, difference, sets = _link(len(lines), suspects, compare)

@@ -5,7 +5,6 @@ one floor for each trait and one set of limits for each column. `requirements` l
 """
 
 from qpmsi_core.problem.checked_problem import Problem, build_problem, candidates_for
-from qpmsi_core.problem.directions import doubtful_directions
 from qpmsi_core.problem.floors import Floor
 from qpmsi_core.problem.groups import (
     TESTED,

@@ -1,11 +1,11 @@
 """The files of one data set, for Python, the command and the pages."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from qpmsi_core.population import Population
-from qpmsi_core.read import InputFile, Progress, Upload, gather, load
+from qpmsi_core.read import GivenFiles, InputFile, Progress, Proposal, Purpose, Upload, gather, propose
 from qpmsi_core.settings import LoadOptions
 
 File = Upload | Path
@@ -37,7 +37,10 @@ class Files(Mapping[str, tuple[File, ...]]):
         return [file for files in self.values() for file in files]
 
     def load(self, options: LoadOptions, progress: Progress | None = None) -> Population:
-        return load(progress=progress, **{**self, **asdict(options)})
+        return self.propose(options, Purpose(), progress).population_or_question()
+
+    def propose(self, options: LoadOptions, purpose: Purpose, progress: Progress | None = None) -> Proposal:
+        return propose(GivenFiles(**self), options, purpose, progress)
 
 
 def opened(file: File) -> InputFile:

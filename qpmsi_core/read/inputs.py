@@ -18,14 +18,13 @@ from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
 from qpmsi_core.read.part_choice import Genetic, genetic_parts_to_use, named_parts, none_fits
 from qpmsi_core.read.parts import GeneticData, Input, Kind, Part, kind_of
-from qpmsi_core.read.pedigrees.columns import has_pedigree_headings, pedigree_columns, pedigree_table
-from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
+from qpmsi_core.read.pedigrees.columns import has_pedigree_headings
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
 from qpmsi_core.read.relationships.inverse import is_named_inverse
 from qpmsi_core.read.tables.from_memory import MemoryTable
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
-from qpmsi_core.read.traits.id_column import possible_ids
+from qpmsi_core.read.traits.reading import possible_ids
 from qpmsi_core.read.traits.row_layouts import apply_row_options
 from qpmsi_core.settings import ALL, LoadOptions
 
@@ -63,7 +62,7 @@ class Inputs:
 
     @cached_property
     def _other_parts(self) -> list[Part]:
-        return self.other.parts(self._other_settings)
+        return self.other.parts(self._other_settings, takes_fam=self.role == "pedigree")
 
     def _kind(self, part: Part) -> Kind:
         key = (self.other is self.traits or any(part is each for each in self._trait_parts), part.name)
@@ -72,7 +71,11 @@ class Inputs:
         return self._kinds[key]
 
     def trait_tables(self) -> list[TraitTable]:
-        """Return every table that may hold the traits. The other file's IDs later decide between them."""
+        """Return a new copy of every table that may hold the traits. The other file decides between them."""
+        return [_with_row_options(traits) for traits in self._trait_tables]
+
+    @cached_property
+    def _trait_tables(self) -> list[TraitTable]:
         parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
         vectors = [part for part in parts if _has_borrowed_ids(part)]
         parts = [part for part in parts if not _has_borrowed_ids(part)]
@@ -89,7 +92,8 @@ class Inputs:
         tables, failures = [], []
         for part in suitable:
             try:
-                tables.append(_with_row_options(self._read_traits(part)))
+                _with_row_options(traits := self._read_traits(part))
+                tables.append(traits)
             except InputError as error:
                 failures.append((part, error))
         if not tables:
@@ -134,10 +138,10 @@ class Inputs:
             f"{table.name} holds both traits and markers; the markers start at {quoted(layout.names[first])}."
         )
         table.notes.warn(text, "first_marker", layout.names[1 : first + 10])
-        return _with_row_options(read_trait_table(table, layout, columns))
+        return read_trait_table(table, layout, columns)
 
     def genetic_data(self, trait_tables: Sequence[TraitTable], known: KnownIds) -> list[Genetic]:
-        """The markers, in one part or several, or the relationships."""
+        """The markers, in one part or several, or the relationships. A trait file alone has neither."""
         if self._combined:
             name, columns = self._combined
             table = next(part for part in self._other_parts if part.name == name)
@@ -145,9 +149,13 @@ class Inputs:
             return [(table, read_grid(table, known, columns))]
         taken = [traits.table.name for traits in trait_tables] if self.other is self.traits else []
         parts = [part for part in self._other_parts if [part.name] != taken]
-        if not parts:
-            return []
         named = named_parts(parts, self._other_settings)
+        is_only_input = self.other is self.traits and self.role == "markers"
+        if is_only_input and not named and not any(self._kind(part) in _GENETIC for part in parts):
+            unclear = [part for part in parts if self._kind(part) == "other"]
+            return self._read_each(unclear if len(parts) == 1 else [], known, lambda _: False)
+        if not parts:
+            raise InputError(f"{self.traits.name} holds only the traits. Give the {self.role} file as well.")
         if named or len(parts) == 1 or self.options.marker_table == ALL:
             return self._read_each(named or self._genetic_parts(parts), known, lambda _: True)
         suitable = self._genetic_parts(parts)
@@ -155,8 +163,8 @@ class Inputs:
         read = self._read_each(suitable, known, lambda part: _title_pattern(part.title) == pattern)
         return genetic_parts_to_use(read, known, self.notes, are_files=len(self.other.files) > 1)
 
-    def pedigree(self, trait_tables: Sequence[TraitTable], known: KnownIds) -> tuple[Table, FamilyTree]:
-        """Return the table with the pedigree, which may be the table of traits, and its family tree."""
+    def pedigree_table(self) -> Table:
+        """Return the table with the pedigree, which may be a table of traits."""
         parts = named_parts(self._other_parts, self._other_settings) or self._other_parts
         tables = [part for part in parts if isinstance(part, Table)]
         headed = tables if len(tables) == 1 else list(filter(has_pedigree_headings, tables))
@@ -165,11 +173,7 @@ class Inputs:
         if len(headed) > 1:
             readings = {table.title: quoted(table.title) for table in headed}
             raise AmbiguousInputError.about("marker_table", "Which table holds the pedigree?", readings)
-        shared = {each.table.name: each for each in trait_tables if self.other is self.traits}
-        source = shared.get(headed[0].name) or pedigree_table(headed[0])
-        of_traits = self.options.id_column if self.options.id_column in source.columns else None
-        id_column = self.options.marker_id_column or of_traits
-        return source.table, read_pedigree(source, *pedigree_columns(source, known, id_column))
+        return headed[0]
 
     def _genetic_parts(self, parts: list[Part]) -> list[Part]:
         if len(parts) == 1:
@@ -233,7 +237,7 @@ class Inputs:
             message = f"{error} It looks more like {likelier} than {_GENETIC[self.role]}."
             raise InputError(message, option=error.option, choices=error.choices) from error
 
-    def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part]) -> None:
+    def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part], notes: Notes) -> None:
         sides = {
             "trait_table": (self.traits, self._trait_parts, [trait_part]),
             "marker_table": (self.other, self._other_parts, genetic_parts),
@@ -241,19 +245,17 @@ class Inputs:
         for option, (source, parts, used) in sides.items():
             titles = [part.title for part in parts]
             if len(parts) > 1 and len(used) == 1:
-                self.notes.say(
-                    f"The {option.partition('_')[0]} data came from {used[0].name}.", option, titles
-                )
+                notes.say(f"The {option.partition('_')[0]} data came from {used[0].name}.", option, titles)
             read = [trait_part, *genetic_parts] if self.other is self.traits else used
             in_use = {part.title for part in read}
             if left := [title for title in titles if title not in in_use and title not in source.unread]:
                 are_files = (
                     option == "marker_table" and len(source.files) > 1 and not self.options.marker_table
                 )
-                note = self.notes.warn if are_files else self.notes.say
+                note = notes.warn if are_files else notes.say
                 note(f"Not used in {source.name}: {listing(left, 12)}.")
             for title, why in list(source.unread.items())[:_MOST_FAILURES_SHOWN]:
-                self.notes.warn(f"{quoted(title)} was left out. {why}")
+                notes.warn(f"{quoted(title)} was left out. {why}")
 
     def _other_holds_traits(self) -> bool:
         if self.other is self.traits or self.options.id_column:
@@ -282,6 +284,7 @@ def _has_borrowed_ids(part: Part) -> bool:
 
 
 def _with_row_options(traits: TraitTable) -> TraitTable:
+    traits = traits.copy()
     apply_row_options(traits)
     possible_ids(traits)  # refuses a table without any
     return traits

@@ -4,12 +4,12 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias, Unpack
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias, Unpack
 
-import numpy as np
 import pandas as pd
 
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.population import (
     Population,
@@ -18,10 +18,11 @@ from qpmsi_core.population import (
     find_near_identical,
 )
 from qpmsi_core.read.containers.files import Progress, Upload
+from qpmsi_core.read.dialogue import Dialogue, Purpose
 from qpmsi_core.read.ids.key_file import Key
 from qpmsi_core.read.ids.matching import Match, Matcher
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.inputs import Inputs
+from qpmsi_core.read.inputs import Inputs, Role
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
@@ -29,22 +30,33 @@ from qpmsi_core.read.markers.preview import marker_preview
 from qpmsi_core.read.part_choice import best_trait_table
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
-from qpmsi_core.read.pedigrees.family_tree import FamilyTree
+from qpmsi_core.read.pedigrees.columns import likely_parents, line_column, parent_columns, pedigree_table
+from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
+from qpmsi_core.read.proposal import Proposal
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables.rows import FileOptions, Table
-from qpmsi_core.read.traits import row_layouts
-from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
-from qpmsi_core.read.traits.headings import layout_above
-from qpmsi_core.read.traits.id_column import choose_id_column, has_a_line_for_header, possible_ids
-from qpmsi_core.read.traits.long_table import spread_trait_rows
+from qpmsi_core.read.traits.columns import PARENTS, TraitTable
 from qpmsi_core.read.traits.per_line import read_traits
+from qpmsi_core.read.traits.reading import choose_lines, possible_ids
+from qpmsi_core.read.traits.row_layouts import tidied, tidy_rows
 from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
-from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
+from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, Settings, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 
 _ROLES = {MarkerData: "markers", RelationshipData: "relationship", FamilyTree: "pedigree"}
-_NAMES = {"markers": "markers", "relationship": "a supplied matrix", "pedigree": "a pedigree"}
+# These are used later, when G is built.
+_FOR_MARKERS = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
+
+
+class GivenFiles(NamedTuple):
+    """The inputs of `load`."""
+
+    blues: Given
+    markers: Given | None = None
+    relationship: Given | None = None
+    pedigree: Given | None = None
+    key_file: Given | None = None
 
 
 @lists_fields(LoadOptions)
@@ -62,8 +74,8 @@ def load(
 
     Parameters:
         blues: the trait values. Each input is a path, a DataFrame, an `Upload`, or a list of files.
-        markers, relationship, pedigree: one of them. Give none if `blues` holds the markers too, as an R
-            file can, or if `pedigree_column` names one of its columns.
+        markers, relationship, pedigree: one of them. Give none if `blues` holds the markers too, if
+            `pedigree_column` names one of its columns, or to select for gain alone.
         key_file: a table of each line beside the sample ID that the marker file gives it.
         progress: called now and then with a text, and the fraction done or None.
         **options: the keywords below. Formats are detected from the content, and these override a guess.
@@ -80,112 +92,137 @@ def load(
         >>> len(population.lines)
         300
     """
-    chosen = LoadOptions.from_mapping(options)
-    report = progress or (lambda text, fraction: None)
-    inputs = Inputs(
-        blues, {"markers": markers, "relationship": relationship, "pedigree": pedigree}, chosen, progress
-    )
-    notes = inputs.notes
-    report(f"Reading {inputs.traits.name}", None)
-    tables = inputs.trait_tables()
-    id_lists = [traits.columns[name] for traits in tables for name in possible_ids(traits)]
-    key_input = None if key_file is None else Input(key_file, "the key table")
-    key = _read_key(key_input, chosen) if key_input else None
-    report(f"Reading {inputs.other.name}", None)
-    parts, data = _genetic_data(inputs, tables, KnownIds(*id_lists, *(key.columns.values() if key else ())))
+    given = GivenFiles(blues, markers, relationship, pedigree, key_file)
+    return propose(given, LoadOptions.from_mapping(options), Purpose(), progress).population_or_question()
 
-    if data is None:
-        return _traits_alone(inputs, tables[0])
-    report("Matching the lines", None)
-    if key and data.lines:
-        data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
-    samples = KnownIds(data.lines or ())
-    traits, id_column = _tidy_trait_table(best_trait_table(tables, samples), samples)
-    inputs.note_what_was_left(traits.table, parts)
-    listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
-    match = _match(data, listed, (traits.table.name, parts[0].name), chosen, notes)
-    aligned = aligned_data(parts[0].name, data, match.rows, chosen, notes)
-    untested = UntestedLines.among(parts[0].name, data, match)
-    role = _ROLES[type(data)]
-    dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
-    lines = tuple(match.rows)
-    values = read_traits(traits, id_column, lines)
-    columns = (
-        with_full_sibs(values.columns, data, match.rows) if isinstance(data, FamilyTree) else values.columns
-    )
-    del data  # a copy of the markers, which may be large
 
-    report("Checking the data", None)
-    near_duplicates, identical_sets = find_near_identical(lines, aligned)
-    _note_near_duplicates(near_duplicates, notes)
-    _note_unused_options(role, chosen, notes)
-    if chosen.line_means == "blup" and values.trials is None:
-        notes.warn(
-            "The option line_means needs several environments for a line, so it has no effect.", "line_means"
+def propose(files: GivenFiles, options: LoadOptions, purpose: Purpose, progress: Progress | None) -> Proposal:
+    """Read the files with the likeliest answer to each question."""
+    dialogue = Dialogue(options, purpose)
+    population = dialogue.settle(_Loader(files, dialogue, progress).population)
+    return Proposal(population, tuple(dialogue.questions), purpose.settings or Settings())
+
+
+class _Loader:
+    """Reads the files again after each answer. The markers, which take longest, are read only once."""
+
+    def __init__(self, files: GivenFiles, dialogue: Dialogue, progress: Progress | None) -> None:
+        self._files, self._dialogue, self._options, self._progress = (
+            files,
+            dialogue,
+            dialogue.options,
+            progress,
         )
-    sources = (
-        *inputs.traits.sources("blues", traits.table),
-        *inputs.other.sources(role, parts[0]),
-        *(key_input.sources("key_file", key.table) if key_input and key else ()),
-    )
-    shown_id = "Line" if id_column == "column 1" and "Line" not in values.columns else id_column
-    every_note = (
-        *traits.table.notes,
-        *(note for part in parts for note in part.notes),
-        *(key.table.notes if key else ()),
-        *notes,
-    )
-    population = Population(
-        lines=lines,
-        id_column=shown_id,
-        values=values.values,
-        default_traits=values.default_traits,
-        columns=columns,
-        notes=tuple(dict.fromkeys(every_note)),
-        unmatched=match.unmatched,
-        near_duplicates=near_duplicates,
-        sources=sources,
-        options=chosen,
-        digest=hashlib.sha256(repr((sources, chosen)).encode()).hexdigest(),
-        unreadable=values.unreadable,
-        relatedness=Relatedness(aligned, chosen, identical_sets),
-        without_markers=values.without_markers,
-        untested=untested,
-        trials=values.trials,
-        preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
-    )
-    if chosen.line_means == "blup" and values.trials:
-        return population.with_trials(values.trials)
-    return population
+        self._report = progress or (lambda text, fraction: None)
+        self._key_input = None if files.key_file is None else Input(files.key_file, "the key table")
 
+    @cached_property
+    def _inputs(self) -> Inputs:
+        files = self._files
+        others: dict[Role, Any] = {
+            "markers": files.markers,
+            "relationship": files.relationship,
+            "pedigree": files.pedigree,
+        }
+        return Inputs(files.blues, others, self._options, self._progress)
 
-def _traits_alone(inputs: Inputs, table: TraitTable) -> Population:
-    traits, id_column = _tidy_trait_table(table, KnownIds())
-    lines = tuple(sorted(set(map(str, traits.columns[id_column])) - {""}))
-    values = read_traits(traits, id_column, lines)
-    sources, options = tuple(inputs.traits.sources("blues", traits.table)), inputs.options
-    population = Population(
-        lines=lines,
-        id_column=id_column,
-        values=values.values,
-        default_traits=values.default_traits,
-        columns=values.columns,
-        notes=tuple(traits.table.notes),
-        unmatched=pd.DataFrame(columns=["line", "found_in", "suggestion"]),
-        near_duplicates=pd.DataFrame(columns=["line", "other", "similarity"]),
-        sources=sources,
-        options=options,
-        digest=hashlib.sha256(repr((sources, options)).encode()).hexdigest(),
-        unreadable=values.unreadable,
-        relatedness=Relatedness(None, options, np.arange(len(lines))),
-        trials=values.trials,
-        preview=Preview(values.first_rows, id_column, values.not_traits, None, None),
-    )
-    return (
-        population.with_trials(values.trials)
-        if options.line_means == "blup" and values.trials
-        else population
-    )
+    @cached_property
+    def _key(self) -> Key | None:
+        return _read_key(self._key_input, self._options) if self._key_input else None
+
+    @cached_property
+    def _second_file(self) -> tuple[list[Part], Relations | None]:
+        """The tables that relate the lines, and their data. There are none if the trait table is all."""
+        inputs, key, tables = self._inputs, self._key, self._inputs.trait_tables()
+        id_lists = [traits.columns[name] for traits in tables for name in possible_ids(traits)]
+        self._report(f"Reading {inputs.other.name}", None)
+        known = KnownIds(*id_lists, *(key.columns.values() if key else ()))
+        parts, data = _genetic_data(inputs, tables, known)
+        if key and data and data.lines:
+            data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
+        return parts, data
+
+    def population(self) -> Population:
+        inputs, dialogue = self._inputs, self._dialogue
+        self._report(f"Reading {inputs.traits.name}", None)
+        tables = inputs.trait_tables()
+        parts, data = self._second_file
+        notes = Notes(inputs.notes)
+
+        self._report("Matching the lines", None)
+        samples = KnownIds(data.lines or ()) if data else KnownIds()
+        traits = tidied(best_trait_table(tables, samples), samples)
+        parents = [] if data else self._parents_beside(traits)
+        reading = choose_lines(traits, samples, parents, dialogue)
+        tidy_rows(traits, reading.id_column, samples)
+        if parents:
+            parts, data = [traits.table], read_pedigree(traits, reading.id_column, parents)
+        inputs.note_what_was_left(traits.table, parts, notes)
+        listed = [str(line) for line in dict.fromkeys(traits.columns[reading.id_column]) if line]
+        match = _match(data, listed, traits.table.name, parts, self._options, notes)
+        lines = tuple(match.rows)
+        values = read_traits(traits, reading, lines, dialogue)
+        aligned = aligned_data(parts[0].name, data, match.rows, self._options, notes) if data else None
+
+        self._report("Checking the data", None)
+        near_duplicates, identical_sets = find_near_identical(lines, aligned)
+        _note_near_duplicates(near_duplicates, notes)
+        dialogue.consulted.update(_FOR_MARKERS if isinstance(data, MarkerData) else ())
+        dialogue.note_idle_options(notes)
+        sources = (
+            *inputs.traits.sources("blues", traits.table),
+            *(inputs.other.sources(_ROLES[type(data)], parts[0]) if data else ()),
+            *(self._key_input.sources("key_file", self._key.table) if self._key_input and self._key else ()),
+        )
+        with_notes = (traits.table, *parts, *([self._key.table] if self._key else []))
+        columns, id_column = values.columns, reading.id_column
+        dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
+        population = Population(
+            lines=lines,
+            id_column="Line" if id_column == "column 1" and "Line" not in columns else id_column,
+            values=values.values,
+            default_traits=values.reading.traits,
+            columns=with_full_sibs(columns, data, match.rows) if isinstance(data, FamilyTree) else columns,
+            notes=tuple(dict.fromkeys([*(note for part in with_notes for note in part.notes), *notes])),
+            unmatched=match.unmatched,
+            near_duplicates=near_duplicates,
+            sources=sources,
+            options=dialogue.chosen,
+            digest=hashlib.sha256(repr((sources, dialogue.chosen)).encode()).hexdigest(),
+            unreadable=values.unreadable,
+            relatedness=Relatedness(aligned, dialogue.chosen, identical_sets),
+            without_markers=values.without_markers,
+            untested=UntestedLines.among(parts[0].name, data, match) if data else None,
+            trials=values.trials,
+            preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
+        )
+        is_blup = dialogue.chosen.line_means == "blup"
+        return population.with_trials(values.trials) if is_blup and values.trials else population
+
+    def _parents_beside(self, traits: TraitTable) -> list[str]:
+        """Return the trait table's columns of parents, if it holds the pedigree. If it may, ask."""
+        if self._inputs.role == "pedigree" or self._options.pedigree_column:
+            parents = parent_columns(traits)
+            traits.not_traits |= dict.fromkeys(parents, PARENTS)
+            return parents
+        purpose = self._dialogue.purpose
+        answers = [
+            Remedy(
+                f"Relate the lines by their parents in {listing(each)}", {"pedigree_column": "+".join(each)}
+            )
+            for each in likely_parents(traits)[:2]
+        ]
+        text = f"{traits.table.name} has no markers, and no second file was given."
+        settings = purpose.settings
+        if settings is None or settings.trade_off.is_gain_alone or self._dialogue.has_asked("k"):
+            for answer in answers[:1]:
+                traits.table.notes.say(f"{text} You can do this: {answer.description}.", "pedigree_column")
+            return []
+        if purpose.may_be_gain_alone and not settings.has_target:
+            answers.append(Remedy("Select for gain alone (LPMSI), which needs no markers", {"k": 0}))
+        if not answers:
+            raise InputError(f"{text} Give markers, a pedigree or a relationship matrix as well.")
+        raise AmbiguousInputError(f"{text} Give markers or a pedigree to weigh relatedness.", answers)
 
 
 def _read_key(source: Input, options: LoadOptions) -> Key:
@@ -201,8 +238,12 @@ def _genetic_data(
     inputs: Inputs, tables: Sequence[TraitTable], known: KnownIds
 ) -> tuple[list[Part], Relations | None]:
     if inputs.role == "pedigree":
-        table, tree = inputs.pedigree(tables, known)
-        return [table], tree
+        table = inputs.pedigree_table()
+        if inputs.other is inputs.traits and [table.name] == [traits.table.name for traits in tables]:
+            return [], None
+        source = pedigree_table(table)
+        parents = parent_columns(source)
+        return [table], read_pedigree(source, line_column(source, parents, known), parents)
     read = inputs.genetic_data(tables, known)
     if not read:
         return [], None
@@ -224,24 +265,19 @@ def _genetic_data(
     return parts, without_markers(name, data, unwanted, inputs.notes) if unwanted else data
 
 
-def _tidy_trait_table(traits: TraitTable, samples: KnownIds) -> tuple[TraitTable, str]:
-    """Return the table with one ID column and one column for each trait, and the ID column's name."""
-    if has_a_line_for_header(traits, samples):
-        traits.table.forget_guesses()
-        traits = read_trait_table(traits.table, layout_above(traits.table, traits.layout))
-        row_layouts.apply_row_options(traits)
-    row_layouts.stack_side_by_side(traits, samples)
-    id_column = choose_id_column(traits, samples)
-    row_layouts.check_hidden_rows(traits, id_column, samples)
-    row_layouts.check_labels_written_once(traits, id_column)
-    spread_trait_rows(traits, id_column)
-    return traits, id_column
-
-
 def _match(
-    data: Relations, lines: list[str], names: tuple[str, str], options: LoadOptions, notes: Notes
+    data: Relations | None,
+    lines: list[str],
+    trait_file: str,
+    parts: list[Part],
+    options: LoadOptions,
+    notes: Notes,
 ) -> Match:
-    """Match the lines to the samples. `names` holds the names of the trait file and the other file."""
+    if data is None:
+        return Match(
+            {line: [] for line in sorted(lines)}, pd.DataFrame(columns=["line", "found_in", "suggestion"])
+        )
+    names = trait_file, parts[0].name
     if isinstance(data, FamilyTree):
         matcher = Matcher(*names, "pedigree", options, notes, data.not_untested)
         return matcher.match(lines, data.lines, len(data.lines))
@@ -261,11 +297,3 @@ def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:
             f"{counted(lines, 'line')} are nearly identical to another, as close sisters or one line "
             f"under two IDs would be; all are kept. The closest: {'; '.join(shown)}."
         )
-
-
-def _note_unused_options(role: str, options: LoadOptions, notes: Notes) -> None:
-    for_markers = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
-    unused = {"markers": ("inbred",), "relationship": (*for_markers, "inbred"), "pedigree": for_markers}
-    for option in unused[role]:
-        if getattr(options, option) != getattr(LoadOptions, option):
-            notes.warn(f"The option {option} has no effect on {_NAMES[role]}.", option)

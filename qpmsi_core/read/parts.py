@@ -61,7 +61,7 @@ class Input:
             return [Source(role, file.name, file.sha256(), file.origin) for file in self.files]
         return [Source(role, self.label, part.sha256())]
 
-    def parts(self, settings: FileOptions) -> list[Part]:
+    def parts(self, settings: FileOptions, *, takes_fam: bool = False) -> list[Part]:
         if not self.files:
             return [from_frame(self.given, self.label, settings)]
         files = [inner for file in self.files for inner in unpack(file)]
@@ -72,6 +72,8 @@ class Input:
                 replace(file, name=f"({seen[file.name]}) {file.name}") if seen[file.name] > 1 else file
             )
         main = [file for file in files if not file.uncompressed_name.endswith(_COMPANIONS)]
+        if takes_fam:  # PLINK's list of samples is a pedigree
+            main = [file for file in files if file.uncompressed_name.endswith(".fam")] or main
         if not main:
             raise InputError(
                 f"{self.name} only accompanies the file that holds the data (.bed, .ped, .grm.bin). "

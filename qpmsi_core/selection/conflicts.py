@@ -5,7 +5,7 @@ import threading
 from dataclasses import dataclass
 
 from qpmsi_core.errors import InfeasibleError, Remedy
-from qpmsi_core.notes import counted
+from qpmsi_core.notes import counted, joined
 from qpmsi_core.population import Population
 from qpmsi_core.problem import FLOOR, Problem, build_problem
 from qpmsi_core.selection.remedies import SettingsTrials, highest_gain
@@ -57,7 +57,7 @@ def explain_infeasible(
     opening = (
         f"No selection of {lines} can meet" if proven else f"No selection of {lines} was found that meets"
     )
-    subject = f"these together: {'; '.join(descriptions)}" if len(conflict) > 1 else "".join(descriptions)
+    subject = f"these together: {joined(descriptions, 8)}" if len(conflict) > 1 else "".join(descriptions)
     doubt = "" if proven else " One may exist, but only on the very edge of what is possible."
     advice = f" What works: {remedies[0].description}" if remedies else ""
     message = f"{opening} {subject or 'the requirements'}.{doubt}{advice}"

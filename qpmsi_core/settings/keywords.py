@@ -63,6 +63,9 @@ class LoadKeywords(TypedDict, total=False):
     id_column: str | None
     environment_column: str | None
     line_means: str | None
+    default_traits: Names | None
+    combine: Names | None
+    doubts: str | None
     unreadable_as_missing: bool
     keep_rows: Names | None
     trait_column: str | None

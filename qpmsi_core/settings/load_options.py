@@ -76,14 +76,24 @@ class LoadOptions:
     id_column: str | None = _trait("Line ID column", "The column that names the lines.")
     environment_column: str | None = _trait(
         "Environment column",
-        "With several rows a line: the column (or Year+Site) for a line + environment fit, "
-        "or 'none' for plain line means.",
+        "The column (or Year+Site) for a line + environment fit, or 'none' for plain line means.",
     )
     line_means: str | None = _trait(
         "Line values from several environments",
         "Least-squares means (the default), or blup, which allows for luck and shows the gain to expect.",
         choices=("least-squares", "blup"),
         if_empty="least-squares",
+    )
+    default_traits: tuple[str, ...] | None = _trait(
+        "Default traits", "The traits to use unless others are chosen.", flag="--traits"
+    )
+    combine: tuple[str, ...] | None = _trait(
+        "Columns of one trait", "Its replicates, years or sites, to be combined: Yield=Y2023+Y2024."
+    )
+    doubts: str | None = _trait(
+        "A reading that looks wrong",
+        "Ask about it, as the command and the pages do for new work; or only warn.",
+        choices=("ask", "warn"),
     )
     unreadable_as_missing: bool = _trait(
         "Treat unreadable values as missing", "For trait values such as 12.5* or 'dead'.", False

@@ -8,7 +8,7 @@ import qpmsi_core as qpmsi
 from qpmsi_core import crossing, explain
 from qpmsi_core.example import example_files
 from qpmsi_core.explain import sections
-from qpmsi_core.problem import doubtful_directions
+from qpmsi_core.settings import doubtful_directions
 
 
 @pytest.mark.parametrize(

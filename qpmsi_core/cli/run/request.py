@@ -15,6 +15,7 @@ from qpmsi_core.cli.inputs import (
     load_with_notes,
     paths_of,
     problem_with_notes,
+    purpose_of,
     requested,
     starting_point,
 )
@@ -43,14 +44,15 @@ class Request:
 
 
 def checked_request(
-    shared: Shared, aim: Aim, own: SelectFlags, status: StatusLine, lists: Sequence[Path] = ()
+    shared: Shared, aim: Aim, own: SelectFlags, status: StatusLine, lists: Sequence[Path] | None = None
 ) -> Request:
-    """Read the data, and check the flags against them. `lists` are further input files."""
+    """Read the data, and check the flags against them. `lists` are the input files of a crossing plan."""
     start = starting_point(shared.inputs)
     saved = requested(shared, own.size, start.saved)
     settings = with_aim(saved.settings, aim)
-    _check_destinations(shared, own, [*paths_of(start.files), *lists])
-    problem = problem_with_notes(settings, load_with_notes(start.files, saved, status), status)
+    _check_destinations(shared, own, [*paths_of(start.files), *(lists or ())])
+    purpose = purpose_of(shared.inputs, settings, may_be_gain_alone=lists is None)
+    problem = problem_with_notes(settings, load_with_notes(start.files, saved, status, "", purpose), status)
     why = [problem.lines[problem.position(line)] for line in split_names(own.why or (), problem.lines)]
     return Request(start, saved, aim, problem, why)
 

@@ -65,8 +65,11 @@ def _data_frame(name: str, frame: RValue) -> Named:
     automatic = len(labels) == 2 and labels[0] != labels[0]  # stored as the pair (NA, -n)
     height = abs(int(labels[1])) if automatic else len(labels)
     columns, names, kinds = ([], [], {}) if automatic else ([labels], [""], {})
+    nested: list[Sheet] = []
     for label, member in frame.elements():
         values = member.vector()
+        if not nested and (nested := _nested_tables(member, height)):
+            continue
         if values is None or len(values) != height:
             inner = _array(values, member.shape, member.dimension_names()) if member.shape else None
             yield f"{name}${label}", inner
@@ -75,8 +78,27 @@ def _data_frame(name: str, frame: RValue) -> Named:
             kinds[len(columns)] = member.declared_kind
         columns.append(values)
         names.append(label)
+    if nested:  # each row stands for all the rows of its table
+        heights = [len(sheet.columns[0]) for sheet in nested]
+        kinds |= {len(columns) + at: kind for at, kind in nested[0].declared.not_traits.items()}
+        columns = [np.repeat(column, heights) for column in columns]
+        columns += map(np.concatenate, zip(*(sheet.columns for sheet in nested), strict=True))
+        names += nested[0].names or ()
     if columns and height:
         yield name, Sheet(columns, names, Declared(kinds))
+
+
+def _nested_tables(member: RValue, height: int) -> list[Sheet]:
+    """Return the tables of a list column, as tidyr's nest() makes it, if they all have the same columns."""
+    if member.kind != "VEC" or "row.names" in member.attributes:
+        return []
+    frames = (cell for _, cell in member.elements() if "row.names" in cell.attributes)
+    sheets = list(filter(None, (dict(_data_frame("", cell)).get("") for cell in frames)))
+    are_alike = (
+        len({(*(sheet.names or ()), *(each.dtype.kind == "O" for each in sheet.columns)) for sheet in sheets})
+        == 1
+    )
+    return sheets if are_alike and len(sheets) == height else []
 
 
 def _array(values: Column | None, shape: tuple[int, ...], labels: list[list[str] | None]) -> Sheet | None:

@@ -20,6 +20,23 @@ _MOST_STEMS = 2_000  # enough to tell lines from markers
 _PUNCTUATION = re.compile(r"[\W_]+")
 
 
+def normalised(name: str) -> str:
+    """Remove the differences that nobody can see: kinds and runs of spaces, and ways to store an accent."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def spelled_alike(cells: Sequence[str]) -> list[str]:
+    """Give names that look the same the spelling of the first, so that they are one line or one site."""
+    distinct = dict.fromkeys(cells)
+    if all(cell.isascii() and "  " not in cell for cell in distinct):
+        return list(cells)
+    first: dict[str, str] = {}
+    changed = {
+        cell: first[key] for cell in distinct if first.setdefault(key := normalised(cell), cell) != cell
+    }
+    return [changed.get(cell, cell) for cell in cells]
+
+
 def folded(line: str) -> str:
     """Normalise an ID's case, runs of spaces, and Unicode form of accents."""
     return " ".join(unicodedata.normalize("NFKC", line).casefold().split())
@@ -63,6 +80,9 @@ class KnownIds:
         self._keys = set(self._key_of.values())
         self._stems = _likenesses_without_serial(self._key_of)
         self.counts = {len(set(column) - {""}) for column in columns}  # how many lines there may be
+
+    def __bool__(self) -> bool:
+        return bool(self._keys)
 
     def __contains__(self, label: str) -> bool:
         return self.hits([label]) > 0

@@ -198,6 +198,8 @@ def columns_of_traits(table: Table, layout: Layout) -> list[int]:
     first = max((at + 1 for at in before if is_no_call(at)), default=0)
     if layout.width - first - len(after) < _FEWEST_COMPARED or not layout.has_header:
         return []
+    if not _could_be_markers(layout, range(first, layout.width - len(after))):
+        return []
     if first < len(before) < layout.width:
         starts = (layout.names[at] for at in (len(before), first))
         readings = {name: f"The markers start at {quoted(name)}" for name in starts}
@@ -205,6 +207,19 @@ def columns_of_traits(table: Table, layout: Layout) -> list[int]:
         question = f"{table.name} has traits and markers. Are {doubtful} traits?"
         raise AmbiguousInputError.about("first_marker", question, readings)
     return [*range(first), *sorted(after)]
+
+
+def _could_be_markers(layout: Layout, columns: range) -> bool:
+    """Tell markers from a run of scores or small measurements. A few could be either, unless numbered."""
+    cells = [
+        cell for at in columns[:: max(1, len(columns) // 100)] for cell in layout.column(at, SAMPLED_ROWS)
+    ]
+    if call_kind(cells) in ("letters", "logicals"):
+        return True
+    numbers = np.array([small_number(cell) for cell in cells], dtype=np.float64)
+    highest = 12 if len(columns) > EDGE_COLUMNS else 4
+    are_dosages = np.mean(((numbers < -1) & (numbers % 1 != 0)) | (numbers > highest)) < 0.05
+    return bool(are_dosages) and (highest > 4 or all(_has_digit(layout.names[at]) for at in columns[-3:]))
 
 
 def _is_a_line(layout: Layout, name: str, known: KnownIds) -> bool:

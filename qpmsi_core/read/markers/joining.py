@@ -76,7 +76,7 @@ def _check_shared(shared: int, batches: Sequence[MarkerData], labels: Sequence[s
         raise InputError(
             f"The marker files hold different lines, but share only {counted(shared, 'usable marker')}: too "
             f"few to compare those lines. {'; '.join(held)}. Give a marker the same name and coding in every "
-            "file, or use only one file.",
+            "file, or use only one file. VCF markers whose ID is a dot are matched by their position.",
             option="marker_table",
         )
 

@@ -1,18 +1,32 @@
 """Finds the columns of a pedigree, and what they say of each line."""
 
-from collections.abc import Callable
-from itertools import islice
+import re
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice, pairwise
+
+import numpy as np
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
-from qpmsi_core.notes import listing, quoted
+from qpmsi_core.notes import listing
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.size_limits import MAX_PEDIGREE_ROWS
-from qpmsi_core.read.tables.column_names import name_key, names_a_parent, names_a_pedigree, names_lines
+from qpmsi_core.read.tables.column_names import (
+    hints_at_a_parent,
+    is_design,
+    name_key,
+    names_a_parent,
+    names_a_pedigree,
+    names_lines,
+)
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below
 from qpmsi_core.read.tables.rows import Table, extent
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 
 _EITHER_PARENT = ("parent", "parentid", "parentname")
+_FAM = ["FID", "IID", "father", "mother", "sex", "phenotype"]
+_NO_NAME = {"", "0", "NA", "-", "."}
+_FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_CROSS = re.compile(r"[/×*]|\s[xX]\s")
 _HEADER_WITHIN = 20  # rows
 
 
@@ -53,6 +67,8 @@ def pedigree_table(table: Table) -> TraitTable:
 
 
 def _layout(table: Table, width: int) -> Layout:
+    if table.name.lower().removesuffix(".gz").endswith(".fam") and width == len(_FAM):
+        return Layout(_FAM, table.head[0].number - 1, table.head, has_header=True)
     if table.settings.get("header_row"):
         return find_layout(table, lambda *_: True)
     if table.settings.get("header_row") is None:
@@ -72,19 +88,20 @@ def _could_be_header(table: Table, position: int) -> bool:
     return names.isdisjoint(cells) and all(extent(row.cells) < extent(cells) for row in table.head[:position])
 
 
-def pedigree_columns(source: TraitTable, known: KnownIds, id_column: str | None) -> tuple[str, list[str]]:
-    """Return what the table says of each line. `known` has the IDs of the trait file."""
-    parents = _parent_columns(source)
-    lines = (
-        source.named_column(id_column, "marker_id_column")
-        if id_column
-        else _id_column(source, parents, known)
-    )
-    source.not_traits |= dict.fromkeys(parents, "the pedigree")
-    return lines, parents
+def line_column(source: TraitTable, parents: Sequence[str], known: KnownIds) -> str:
+    """Return the column of a pedigree file that names the lines. `known` has the IDs of the trait file."""
+    options = source.table.settings.options
+    if chosen := options.marker_id_column or (options.id_column in source.columns and options.id_column):
+        return source.named_column(chosen, "marker_id_column")
+    others = {name: cells for name, cells in source.columns.items() if name not in parents and any(cells)}
+    if not others:
+        raise InputError(f"{source.table.name} has no column for the lines themselves. Add one.")
+    hits = {name: known.hits(cells) for name, cells in others.items()}
+    enough = max(hits.values()) / 2
+    return max(others, key=lambda name: (hits[name] >= enough, names_lines(name), hits[name]))
 
 
-def _parent_columns(source: TraitTable) -> list[str]:
+def parent_columns(source: TraitTable) -> list[str]:
     """Return two columns with a parent each, or one column."""
     names, chosen = list(source.columns), source.table.settings.options.pedigree_column
     if chosen:
@@ -93,16 +110,19 @@ def _parent_columns(source: TraitTable) -> list[str]:
     parents, strings = _named_like(names_a_parent, names), _named_like(names_a_pedigree, names)
     if len(parents) == 2:
         return parents
+    readings = likely_parents(source)
+    pairs = [each for each in readings if len(each) == 2]
+    if len(pairs) == 1 and not strings and all(map(hints_at_a_parent, pairs[0])):
+        return pairs[0]
     # Mother without Father is asked about, because the other parent may have a heading that is not known.
     if len(single := parents + strings) == 1 and (strings or name_key(parents[0]) in _EITHER_PARENT):
         return single
     if len(names) == 2 or (len(names) == 3 and not source.layout.has_header):
         return parents or names[1:]
-    readings = [*([names[1:]] if len(names) == 3 else []), *([name] for name in (*strings, *parents))]
-    readings += [parents[at : at + 2] for at in range(0, len(parents) - 1, 2)]
+    readings += [*([names[1:]] if len(names) == 3 else []), *([name] for name in (*strings, *parents))]
     if readings:
         question = f"Which columns of {source.table.name} hold the parents?"
-        described = {"+".join(each): " and ".join(map(quoted, each)) for each in readings}
+        described = {"+".join(each): f"The parents are in {listing(each)}" for each in readings}
         raise AmbiguousInputError.about("pedigree_column", question, described)
     raise InputError(
         f"{source.table.name} has no column of parents or pedigrees among {listing(names, 12)}. "
@@ -111,10 +131,39 @@ def _parent_columns(source: TraitTable) -> list[str]:
     )
 
 
-def _id_column(source: TraitTable, parents: list[str], known: KnownIds) -> str:
-    others = {name: cells for name, cells in source.columns.items() if name not in parents and any(cells)}
-    if not others:
-        raise InputError(f"{source.table.name} has no column for the lines themselves. Add one.")
-    hits = {name: known.hits(cells) for name, cells in others.items()}
-    enough = max(hits.values()) / 2
-    return max(others, key=lambda name: (hits[name] >= enough, names_lines(name), hits[name]))
+def likely_parents(source: TraitTable) -> list[list[str]]:
+    """Return the pairs of neighbouring columns that look like parents, the likeliest first; then strings."""
+    used = {name: set(cells) - _NO_NAME for name, cells in source.columns.items()}
+    labels = {
+        name: cells for name, cells in used.items() if (cells or names_a_parent(name)) and _holds_names(cells)
+    }
+    hinted = _named_like(hints_at_a_parent, list(labels))
+    scores = {
+        pair: sum(_signs_of_a_parent(name, labels) for name in pair)
+        for pair in dict.fromkeys([*pairwise(hinted), *pairwise(labels)])
+        if np.mean(np.array(source.columns[pair[0]], object) == source.columns[pair[1]]) < 0.8  # not a copy
+    }
+    found: list[list[str]] = []
+    for pair in sorted(scores, key=lambda pair: -scores[pair]):
+        if scores[pair] >= 2 and not any(set(pair) & set(other) for other in found):
+            found.append(list(pair))
+    strings = [name for name, cells in labels.items() if names_a_pedigree(name) and _are_crosses(cells)]
+    return [*found, *([name] for name in strings)]
+
+
+def _holds_names(cells: set[str]) -> bool:
+    return not any(_FRACTION.fullmatch(cell) for cell in islice(cells, 200))
+
+
+def _are_crosses(cells: set[str]) -> bool:
+    return 2 * sum(bool(_CROSS.search(cell)) for cell in cells) > len(cells)
+
+
+def _signs_of_a_parent(name: str, labels: Mapping[str, set[str]]) -> float:
+    """A heading is a sign. So are names that another column also has, as lines or as the other parent."""
+    cells = labels[name]
+    if names_lines(name) or is_design(name):
+        return -1
+    words = {cell for cell in cells if not cell.isdigit()}  # small numbers agree by chance
+    is_shared = any(len(words & others) >= 3 for other, others in labels.items() if other != name)
+    return names_a_parent(name) + hints_at_a_parent(name) + is_shared

@@ -21,9 +21,12 @@ _ABOUT_LINES = re.compile(
 _ENVIRONMENT = re.compile(f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}")
 _PLACE = re.compile(f"(loc|location|site|station|field|local|localidad){_SUFFIX}")
 _TIME = re.compile("year|yr|studyyear|season|ano|annee")
+_IN_A_FIELD = (
+    "rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|tier"
+)
 _DESIGN = re.compile(
-    f"(rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|set|tier"
-    f"|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno"
+    f"({_IN_A_FIELD}|set|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}"
+    "|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno"
 )
 _SEXES = (
     "female|male|mother|father|mum|mom|dad|dam|sire|maternal|paternal|madre|padre|m[eè]re|p[eè]re"
@@ -65,7 +68,7 @@ _TRAIT_WORD = re.compile(
     "yield|yld|height|hgt|weight|length|width|diam|days|flower|heading|anthesis|silk|matur|score|count|rating"
     "|sever|incid|resist|toler|rust|blight|mildew|blotch|blast|spot|scab|smut|virus|mosaic|disease|damage|lodg"
     "|vigo|awn|colou?r|shape|size|qualit|protein|moist|tiller|spike|grain|seed|kernel|pod|leaf|root|tuber|fruit"
-    "|stand|shatter|rendi?m|altura|ertrag|^(gy|ph|ht|fl|df|dt[fhm]|mat|ldg|tkw|tgw)(?![a-z])"
+    "|stand|shatter|rendi?m|altura|ertrag|^(gy|ph|fl|df|mat)(?![a-z])|\\b(ht|wt|wgt|len|dt[afhms]|ldg|tkw|tgw)(?![a-z])"
 )
 STATISTICS = "standard errors and the like"
 COMPONENTS = "principal components or shares"
@@ -83,6 +86,15 @@ def names_lines(name: str) -> bool:
 
 def names_a_parent(name: str) -> bool:
     return bool(_PARENT.fullmatch(name_key(name)))
+
+
+def hints_at_a_parent(name: str) -> bool:
+    """Whether a word of the name is a parent's, as in Hybrid_Parent1, PAT or donor."""
+    words = words_of(name)
+    is_hint = (
+        names_a_parent(word) or word in ("pat", "mat", "donor", "recurrent", "recipient") for word in words
+    )
+    return (names_a_parent(name) or any(is_hint)) and not {"type", "kind"} & set(words)
 
 
 def names_a_pedigree(name: str) -> bool:
@@ -117,6 +129,10 @@ def is_design(name: str) -> bool:
     return environment_rank(name) is not None or bool(_DESIGN.fullmatch(name_key(name)))
 
 
+def is_within_a_field(name: str) -> bool:
+    return any(re.fullmatch(f"({_IN_A_FIELD})\\d*", word) for word in words_of(name))
+
+
 def is_standard_error(name: str) -> bool:
     return bool(_STANDARD_ERROR.fullmatch(_spaced(name)))
 
@@ -143,7 +159,11 @@ def is_also_a_count(name: str) -> bool:
 
 
 def names_a_trait(name: str) -> bool:
-    return bool(_TRAIT_WORD.search(name.lower()))
+    return bool(_TRAIT_WORD.search(" ".join(words_of(name))))
+
+
+def names_a_yield(name: str) -> bool:
+    return bool(re.search("yield|yld|rendi?m|ertrag|produ[ct]|^gy(?![a-z])", name.lower()))
 
 
 def as_estimate(name: str) -> tuple[str, int]:

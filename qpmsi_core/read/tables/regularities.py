@@ -11,6 +11,7 @@ _CHANCE = 0.005  # a pattern counts if a measured trait would show it less often
 _FEWEST_IN_ORDER, _FEWEST_SHUFFLED = 5, 10
 _FEWEST_IN_BLOCKS = 8
 _ROWS_FOR_CYCLES, _PERIODS_TRIED = 4_000, 60
+_REPEATS_BY_CHANCE = 7  # of so many, none comes once in a thousand files
 _MOST_DECIMALS = 8
 
 
@@ -36,12 +37,19 @@ def counts_rows(values: Floats) -> bool:
     return bool(np.mean(rises > 0) > 0.5) and any(np.array_equal(rank, values) for rank in ranks)
 
 
-def counts_within(values: Floats, groups: Ints) -> bool:
-    """Return whether whole numbers count the rows of each group anew, in any order and with some lost."""
-    order = np.lexsort((values, groups))
-    steps = np.diff(values[order])[np.diff(groups[order]) == 0]
-    is_enough = len(steps) >= max(2 * _FEWEST_SHUFFLED - 5, 0.7 * len(values))
-    return bool(is_enough and steps.all() and np.mean(steps == 1) >= 0.6)
+def avoids_repeats(values: Floats, groups: Ints) -> bool:
+    """Return whether whole numbers were dealt out within each group, as entries, plots or coordinates are.
+
+    A measured score would repeat by chance in (pairs of rows in one group) * sum(frequency^2) pairs.
+    """
+    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    sizes = np.bincount(groups)
+    by_chance = sizes @ (sizes - 1) / 2 * np.sum((counts / len(values)) ** 2)
+    # Days to flowering also differ between a line's sites, but do not fill their range.
+    if by_chance < _REPEATS_BY_CHANCE or len(counts) > 2 * sizes.max():
+        return False
+    repeats = np.unique_counts(groups * len(counts) + codes).counts
+    return bool(repeats @ (repeats - 1) / 2 <= 0.05 * by_chance)
 
 
 def is_code(values: Floats) -> bool:
@@ -130,3 +138,10 @@ def is_proportional(values: Floats, source: Floats, tolerance: float) -> bool:
         return False
     ratio = values[known] / source[known]
     return bool(ratio.std() < tolerance * abs(ratio.mean()))
+
+
+def is_weight(values: Floats, errors: Floats) -> bool:
+    """Whether the values are roughly 1 / error^2, as the weights of a two-stage analysis are."""
+    known = (values > 0) & (errors > 0)
+    weights, inverse = np.log(values[known]), -2 * np.log(errors[known])
+    return bool(known.sum() >= _FEWEST_IN_ORDER and np.std(weights - inverse) < 0.4 * inverse.std())

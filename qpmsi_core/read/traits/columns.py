@@ -1,18 +1,20 @@
 """The trait file as columns of text."""
 
+import copy
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, quoted
+from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.read import size_limits
+from qpmsi_core.read.ids.spellings import spelled_alike
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Row, Table, extent
 from qpmsi_core.read.traits.headings import tassel_layout, trait_layout
 
-UNNAMED = "unnamed columns"
+UNNAMED, PARENTS = "unnamed columns", "the pedigree"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 _LEAST_WIDTH = 10  # a row costs as much memory as this many cells
@@ -35,6 +37,17 @@ class TraitTable:
         if len(found) != 1:
             raise self.table.unknown_column(name, option, self.columns)
         return found[0]
+
+    def named_columns(self, names: str, option: str) -> list[str]:
+        """Return the columns of A+B."""
+        parts = [names] if names in self.columns else re.split(r"\+(?!\+|$)", names)
+        return [self.named_column(name, option) for name in parts]
+
+    def copy(self) -> "TraitTable":
+        """Return a table that can be tidied and annotated without changing this one."""
+        table = copy.copy(self.table)
+        table.notes = Notes(table.notes)
+        return replace(self, table=table, columns=dict(self.columns), not_traits=dict(self.not_traits))
 
     def add_column(self, name: str, cells: list[str]) -> str:
         name = _unique_name(self.table, name, self.columns)
@@ -67,7 +80,7 @@ def read_trait_table(table: Table, layout: Layout | None = None, only: Sequence[
         if not given and not any(cells):
             continue
         name = "Taxa" if given.lower() == "<trait>" else given or f"column {position + 1}"
-        name = traits.add_column(name, list(cells))
+        name = traits.add_column(name, spelled_alike(cells))
         traits.positions[name] = position
         if position in table.declared.not_traits:
             traits.not_traits[name] = table.declared.not_traits[position]
@@ -126,7 +139,7 @@ def _unique_name(table: Table, name: str, taken: Collection[str]) -> str:
     name = " ".join(name.split())
     if name not in taken:
         return name
-    renamed = next(other for copy in range(2, len(taken) + 2) if (other := f"{name} ({copy})") not in taken)
+    renamed = next(other for count in range(2, len(taken) + 2) if (other := f"{name} ({count})") not in taken)
     table.notes.warn(
         f"{table.name} has more than one column {quoted(name)}; a later one is now {quoted(renamed)}."
     )

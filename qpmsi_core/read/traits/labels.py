@@ -1,6 +1,7 @@
 """Whether a column of numbers labels the rows. A name is a hint, which the content must bear out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -49,15 +50,13 @@ def label_pattern(name: str, column: pd.Series, groups: Mapping[str, Ints]) -> s
         return "years, dates or codes"
     # A list of lines that is sorted by a score also has runs.
     may_be_sorted = describes_lines and (column_names.names_a_trait(name) or _has_two_runs(numbers))
-    if (not may_be_sorted and regularities.repeats_as_blocks(numbers)) or (
-        not describes_lines and _is_replicate_number(column)
-    ):
+    if not may_be_sorted and regularities.repeats_as_blocks(numbers):
         return "repeats as blocks do"
     is_whole = regularities.is_whole(column.dropna().to_numpy())
     # Among lines, a score and its class in words (R, S) may well agree.
     may_be_a_score = describes_lines and (is_whole or column.nunique() < 3)
     for other, codes in groups.items():
-        if is_whole and regularities.counts_within(column.to_numpy(), codes):
+        if regularities.is_whole(column.to_numpy()) and regularities.avoids_repeats(column.to_numpy(), codes):
             return f"numbers the rows of each {quoted(other)}"
         can_tell = not may_be_a_score or (column_names.describes_lines(other) and column.nunique() > 3)
         if can_tell and _is_constant_within(column, codes, 5 if is_whole else 2):
@@ -88,13 +87,14 @@ def _has_two_runs(numbers: Floats) -> bool:
     return np.count_nonzero(np.diff(numbers)) == 1
 
 
-def _is_replicate_number(column: pd.Series) -> bool:
-    """Return whether the column has few different whole numbers, and no line has the same one twice."""
-    rows = column.groupby(level=0, sort=False).size()
-    few = column.nunique() <= rows.max() + 1 and np.sum(rows > 1) >= 10
-    return (
-        few and regularities.is_whole(column.to_numpy()) and not column.reset_index(name=0).duplicated().any()
-    )
+def coordinates(values: pd.DataFrame, groups: Mapping[str, Ints]) -> Iterator[str]:
+    """Yield neighbouring columns of whole numbers that together give each plot of a field its own place."""
+    whole = {name for name in values if regularities.is_whole(values[name].to_numpy())}
+    for pair in pairwise(values):
+        if whole.issuperset(pair) and not any(map(column_names.names_a_trait, pair)):
+            first, second = pd.factorize(values[pair[0]])[0], values[pair[1]].to_numpy()
+            within = (pd.factorize(codes * len(first) + first)[0] for codes in (0 * first, *groups.values()))
+            yield from pair if any(regularities.avoids_repeats(second, codes) for codes in within) else ()
 
 
 def _is_constant_within(column: pd.Series, groups: Ints, rows_a_group: int) -> bool:

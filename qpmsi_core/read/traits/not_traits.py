@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -29,20 +29,20 @@ class Reason:
     is_guess: bool = True  # False where the file itself says so
 
 
-def find_not_traits(
-    traits: TraitTable, id_column: str, values: pd.DataFrame, matched: Bools
-) -> dict[str, Reason]:
+def find_not_traits(traits: TraitTable, values: pd.DataFrame, matched: Bools) -> dict[str, Reason]:
     """Return why columns of `values`, indexed by line, are not traits. `matched` flags rows with markers."""
     # Means and LSDs below the last line would break any pattern.
     last = np.flatnonzero(matched).max(initial=0)
     body = np.asarray(values.index != "") & (np.arange(len(values)) <= last)
     found = _by_name(traits, values[body])
-    groups = labels.groupings(pd.DataFrame(traits.columns).drop(columns=id_column)[body], values.columns)
+    groups = labels.groupings(pd.DataFrame(traits.columns)[body], values.columns)
     judged = {
         name: Reason(pattern, is_doubtful=pattern != "numbers the rows")
         for name in values
         if name not in found and (pattern := labels.label_pattern(name, values[name][body], groups))
     }
+    unjudged = values.loc[body, [name for name in values if name not in found]]
+    judged = dict.fromkeys(labels.coordinates(unjudged, groups), Reason("places in the field", True)) | judged
     rest = values.loc[matched, [name for name in values if name not in found | judged][:_MOST_COMPARED]]
     judged |= _shares(rest)
     errors = values.loc[matched, [name for name, reason in found.items() if reason.text == STATISTICS]]
@@ -58,6 +58,13 @@ def find_not_traits(
 def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
     names = {column_names.name_key(name) for name in traits.columns}
     names |= {column_names.as_estimate(name)[0] for name in values}
+    # Row may count a maize ear's rows of kernels, but not beside Column.
+    side_by_side = {
+        name
+        for pair in pairwise(values)
+        if all(map(column_names.is_design, pair)) and all(map(column_names.is_within_a_field, pair))
+        for name in pair
+    }
     found, after_estimate = {}, False
     for name in values:
         hint = column_names.why_not_a_trait(name)
@@ -69,7 +76,9 @@ def _by_name(traits: TraitTable, values: pd.DataFrame) -> dict[str, Reason]:
             found[name] = Reason(declared, declared == HIDDEN, is_guess or declared == HIDDEN)
         elif is_statistic or (hint == STATISTICS and not _is_one_of_a_series(name, values)):
             found[name] = Reason(STATISTICS)
-        elif hint and hint != STATISTICS and labels.fits_its_name(name, values[name]):
+        elif (
+            hint and hint != STATISTICS and (name in side_by_side or labels.fits_its_name(name, values[name]))
+        ):
             found[name] = Reason(hint)
         key = column_names.name_key(name)
         is_bare_error = column_names.is_standard_error(name) and key in ("se", "stderr", "stderror")
@@ -172,9 +181,11 @@ def _statistics(
                     f"{text} All three were taken as traits; leave out those you do not want.", "traits"
                 )
         with np.errstate(all="ignore"):
-            made = [each for error in errors[:_REACH] for each in (error, estimate / error, error**-2.0)]
+            made = [each for error in errors[:_REACH] for each in (error, estimate / error)]
         for other in names[at + 1 : at + 1 + _REACH]:
             # With a constant standard error, t is the estimate rescaled, which _derived finds.
             is_made = any(regularities.is_proportional(columns[other], source, _STEADY) for source in made)
             if is_made and not regularities.is_proportional(columns[other], estimate, _STEADY):
                 yield other, Reason(STATISTICS, is_doubtful=True)
+        if any(regularities.is_weight(estimate, error) for error in errors[:_REACH]):
+            yield name, Reason("weights from the standard errors", is_doubtful=True)

@@ -2,58 +2,66 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.population import PREVIEW_SIZE, Trials, far_out, lack_of_variation
+from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables.rows import Table, number_text
+from qpmsi_core.read.traits import repeated_rows
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.environments import environment_choices, find_summary, repeated_rows_question
 from qpmsi_core.read.traits.labels import may_be_labels
+from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
-from qpmsi_core.read.traits.replicates import line_values
+from qpmsi_core.read.traits.reading import Reading, choose_environments, overlooked_column
+from qpmsi_core.read.traits.trait_choice import check_traits, with_combined_columns
 from qpmsi_core.read.traits.values import NumericColumn, numeric_columns
 from qpmsi_core.settings import NONE
+
+_TRAITS_MEASURED = 5  # to judge the environments by
 
 
 @dataclass(frozen=True)
 class TraitData:
+    reading: Reading
     values: pd.DataFrame
     without_markers: pd.DataFrame
     columns: pd.DataFrame
-    default_traits: tuple[str, ...]
     unreadable: dict[str, str]
     first_rows: pd.DataFrame
     not_traits: dict[str, str]  # column -> why
     trials: Trials | None
 
 
-def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> TraitData:
+def read_traits(traits: TraitTable, reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> TraitData:
     """Return the trait data of `lines`. Other lines' rows help to estimate the environment effects."""
-    table, ids = traits.table, pd.Index(traits.columns[id_column], dtype=object)
+    table, id_column = traits.table, reading.id_column
+    ids = pd.Index(traits.columns[id_column], dtype=object)
     others = {name: cells for name, cells in traits.columns.items() if name != id_column}
     numeric = numeric_columns(table, others, traits.rows)
     values = pd.DataFrame({name: column.values for name, column in numeric.items()}, index=ids)
-    text = pd.DataFrame(
-        {name: list(map(str, cells)) for name, cells in others.items()}, index=ids, dtype=object
-    )
+    text = pd.DataFrame({name: list(map(str, cells)) for name, cells in others.items()}, ids, dtype=object)
     matched = ids.isin(lines)
-    set_aside = find_not_traits(traits, id_column, values, matched)
+    set_aside = find_not_traits(traits, values, matched)
     unreadable = _unreadable_cells(traits, numeric, matched, set_aside)
+    for name, parts in with_combined_columns(traits, values, dialogue.options.combine or ()).items():
+        set_aside |= dict.fromkeys(parts, Reason(f"combined as {quoted(name)}", True, is_guess=False))
+        unreadable.update((name, unreadable[part]) for part in parts if part in unreadable)
+        text[name] = values[name].map(number_text)
     if (ids == "").any():
         first = traits.rows[int(np.argmax(ids == ""))]
         table.notes.warn(
             f"{table.name}: {counted(int(np.sum(ids == '')), 'row')} without an ID skipped, "
             f"from row {first:,}."
         )
-    shown, trials = text, None
-    if ids[matched].has_duplicates:
-        values, trials = _one_value_a_line(traits, id_column, values, set_aside, lines)
+    shown, plots = text, values
+    reading, values, trials = _one_value_a_line(traits, reading, values, set_aside, matched, dialogue)
+    if ids[matched].has_duplicates or reading.environments:
         text = _one_text_a_line(text, values)
     unmatched = values[~values.index.isin([*lines, ""])].groupby(level=0).mean()
     shown = (text if traits.is_reshaped else shown).head(PREVIEW_SIZE).rename_axis(id_column).reset_index()
@@ -61,18 +69,16 @@ def read_traits(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Tra
         frame.loc[frame.index.isin(lines)].loc[list(lines)].rename_axis(None) for frame in (values, text)
     )
     reasons = {name: Reason("text", is_guess=False) for name in others if name not in numeric} | set_aside
-    defaults = _default_traits(table, values, reasons, unreadable)
-    in_file_order = shown[[name for name in traits.columns if name in shown]]
-    return TraitData(
-        values,
-        unmatched,
-        text,
-        defaults,
-        unreadable,
-        in_file_order,
-        {name: why.text for name, why in reasons.items()},
-        trials,
-    )
+    chosen = split_names(dialogue.options.default_traits or (), values.columns)
+    reading = replace(reading, traits=_default_traits(table, values, reasons, unreadable, chosen))
+    doubtful = {
+        *unreadable,
+        *(name for name in reading.traits if may_be_labels(name, plots[name].to_numpy())),
+    }
+    check_traits(traits, values[list(reading.traits)], trials, doubtful, dialogue)
+    in_file_order = shown[[name for name in dict.fromkeys([*traits.columns, *shown]) if name in shown]]
+    why = {name: reason.text for name, reason in reasons.items()} | traits.not_traits
+    return TraitData(reading, values, unmatched, text, unreadable, in_file_order, why, trials)
 
 
 def _unreadable_cells(
@@ -98,44 +104,57 @@ def _unreadable_cells(
 
 def _one_value_a_line(
     traits: TraitTable,
-    id_column: str,
+    reading: Reading,
     plots: pd.DataFrame,
     set_aside: dict[str, Reason],
-    lines: Sequence[str],
-) -> tuple[pd.DataFrame, Trials | None]:
+    matched: Bools,
+    dialogue: Dialogue,
+) -> tuple[Reading, pd.DataFrame, Trials | None]:
     """Combine the rows of each line. Doubtful columns are kept too, so that the user can choose them."""
-    table, chosen = traits.table, traits.table.settings.options.environment_column
+    table, chosen = traits.table, dialogue.chosen.environment_column
+    is_plain = chosen is None or (chosen.lower() == NONE and chosen not in traits.columns)
+    named = () if is_plain else tuple(traits.named_columns(str(chosen), "environment_column"))
+    reading = replace(reading, environments=named)
+    if not named and not plots.index[plots.index != ""].has_duplicates:
+        return reading, plots, None
     measured = [name for name in plots if name not in set_aside]
     kept = [name for name in plots if name in measured or set_aside[name].is_doubtful]
     copies = pd.DataFrame(traits.columns).duplicated().to_numpy()
-    most_values = (
-        plots.loc[~copies & plots.index.isin(lines), measured]
-        .groupby(level=0, sort=False)
-        .count()
-        .max(axis=1)
-    )
-    if not (most_values > 1).any():
+    most_values = plots.loc[~copies & matched, measured].groupby(level=0, sort=False).count().max(axis=1)
+    in_use = [name for name in dialogue.chosen_traits if name in plots] or measured
+    fullest = plots[in_use].count().nlargest(_TRAITS_MEASURED).index
+    measures = Measures(traits, reading.id_column, plots[fullest])
+    if chosen is None and (most_values > 1).any():
+        reading = replace(reading, environments=choose_environments(traits, measures, set(measured)))
+        line = (most_values > 1).idxmax()
+        raise repeated_rows.repeated_rows_question(traits, reading, plots[measured], measures, line)
+    if (named or not chosen) and (found := overlooked_column(traits, measures, set(measured), named)):
+        dialogue.doubt(
+            f"In {table.name}, {quoted(found[0])} differs between the rows of a line and explains "
+            f"{found[1]:.0%} of {quoted(found[2])}, but is no part of the environment.",
+            repeated_rows.fit_over(choose_environments(traits, measures, set(measured), named)),
+            table.notes,
+        )
+    if not named and not (most_values > 1).any():
+        if not plots.index[matched].has_duplicates:
+            return reading, plots, None
         if not traits.is_reshaped:
-            twice = plots.index[plots.index.duplicated() & plots.index.isin(lines)].unique()
+            twice = listing(plots.index[plots.index.duplicated() & matched].unique())
             table.notes.warn(
-                f"{table.name}: rows of the same line that do not conflict were merged: {listing(twice)}."
+                f"{table.name}: rows of the same line that do not conflict were merged: {twice}."
             )
-        return plots[kept].groupby(level=0, sort=False).first(), None
-    choices = environment_choices(traits, id_column, measured)
-    if chosen is None:
-        raise repeated_rows_question(traits, id_column, plots[measured], choices, (most_values > 1).idxmax())
+        return reading, plots[kept].groupby(level=0, sort=False).first(), None
+    dialogue.consulted.add("environment_column")
     counts = np.asarray(plots.index != "")
-    if summary := find_summary(traits, plots[measured], choices):
+    columns = choose_environments(traits, measures, set(measured), named)
+    if summary := repeated_rows.summary_rows(traits, plots[measured], columns):
         column, level = summary
         counts = counts & (np.array(traits.columns[column], dtype=object) != level)
-        text = (
-            f"{table.name}: the rows with {quoted(level)} in {quoted(column)} sum up the others, "
-            "and were left out."
-        )
-        table.notes.warn(text, "keep_rows", [f"{column}={level}"])
-    return line_values(
-        traits, id_column, plots[kept].mul(np.where(counts, 1, np.nan), axis=0), chosen, (*choices, NONE)
-    )
+        text = f"the rows with {quoted(level)} in {quoted(column)} sum up the others, and were left out."
+        table.notes.warn(f"{table.name}: {text}", "keep_rows", [f"{column}={level}"])
+    set_aside |= {name: Reason("the environment", is_guess=False) for name in named}
+    plots = plots[[name for name in kept if name not in named]].mul(np.where(counts, 1, np.nan), axis=0)
+    return reading, *repeated_rows.line_values(traits, reading, plots)
 
 
 def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
@@ -153,8 +172,14 @@ def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _default_traits(
-    table: Table, values: pd.DataFrame, reasons: dict[str, Reason], unreadable: dict[str, str]
+    table: Table,
+    values: pd.DataFrame,
+    reasons: dict[str, Reason],
+    unreadable: dict[str, str],
+    chosen: list[str],
 ) -> tuple[str, ...]:
+    if unknown := [name for name in chosen if name not in values]:
+        raise table.unknown_column(unknown[0], "default_traits", list(values))
     defaults, flat = [], []
     for name in (name for name in values if name not in reasons):
         if name not in unreadable and (fault := lack_of_variation(values[name].to_numpy())):
@@ -167,6 +192,7 @@ def _default_traits(
         flat += [
             f"{quoted(name)} varies only among lines with gaps" for name in stuck if name not in defaults
         ]
+    defaults = chosen or defaults
     certain, guessed = (_by_reason(reasons, guessed=flag) for flag in (False, True))
     if not defaults and not any(name in reasons for name in values):
         raise InputError(

@@ -9,9 +9,45 @@ from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds, folded
 from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.tables.header import short_header
+from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.headings import layout_above
+from qpmsi_core.read.traits.long_table import spread_trait_rows
+from qpmsi_core.read.traits.reading import best_matching_column
 from qpmsi_core.read.traits.values import holds_numbers, is_value
 from qpmsi_core.settings import NONE
+
+
+def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:
+    """Return the table with its true header, and with one column for the lines."""
+    table, layout = traits.table, traits.layout
+    is_guessed = layout.has_header and not table.has_header and table.settings.get("header_row") is None
+    name, hits = best_matching_column(traits, samples)
+    if not hits and 2 * samples.hits(list(traits.columns)) > len(traits.columns):
+        raise InputError(
+            f"{table.name} has a column for each line, but needs a row for each. "
+            "Transpose it (in Excel: Paste Special, Transpose)."
+        )
+    # R's short headers lack the name of the IDs. One that has it has lost another.
+    if layout.shifted and name == "column 1" and column_names.names_lines(layout.names[1]):
+        if layout.column(0) != layout.column(1) and holds_numbers(layout.column(1)):
+            raise short_header(table, layout)
+    # If the first line's values are all words, its row looks like a header.
+    heading = layout.names[traits.positions[name]]
+    is_a_line = hits and heading in samples and heading not in traits.columns[name]
+    if is_a_line and is_guessed and len(traits.positions) >= layout.width - 1:
+        if not column_names.names_lines(heading):
+            table.forget_guesses()
+            apply_row_options(traits := read_trait_table(table, layout_above(table, layout)))
+    _stack_side_by_side(traits, samples)
+    return traits
+
+
+def tidy_rows(traits: TraitTable, id_column: str, samples: KnownIds) -> None:
+    """Give each row its line, and each trait a column."""
+    _check_hidden_rows(traits, id_column, samples)
+    _check_labels_written_once(traits, id_column)
+    spread_trait_rows(traits, id_column)
 
 
 def apply_row_options(traits: TraitTable) -> None:
@@ -20,7 +56,7 @@ def apply_row_options(traits: TraitTable) -> None:
         if name.lower() != NONE or name in traits.columns:
             column = traits.named_column(name, "fill_down")
             traits.columns[column] = _filled_down(traits.columns[column])
-    if options.hidden_rows == "skip":
+    if table.declared.hidden_rows and options.hidden_rows == "skip":
         traits.keep(row not in table.declared.hidden_rows for row in traits.rows)
     before = len(traits.rows)
     for (column, wanted), values in _conditions(traits).items():
@@ -66,10 +102,10 @@ def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
     return conditions
 
 
-def check_hidden_rows(traits: TraitTable, id_column: str, known: KnownIds) -> None:
+def _check_hidden_rows(traits: TraitTable, id_column: str, known: KnownIds) -> None:
     table, hidden_rows = traits.table, traits.table.declared.hidden_rows
     lines = zip(traits.rows, traits.columns[id_column], strict=True)
-    hidden = [line for row, line in lines if row in hidden_rows and line in known]
+    hidden = [line for row, line in lines if row in hidden_rows and line and (not known or line in known)]
     if hidden and table.settings.options.hidden_rows is None:
         raise AmbiguousInputError.about(
             "hidden_rows",
@@ -79,7 +115,7 @@ def check_hidden_rows(traits: TraitTable, id_column: str, known: KnownIds) -> No
         )
 
 
-def check_labels_written_once(traits: TraitTable, id_column: str) -> None:
+def _check_labels_written_once(traits: TraitTable, id_column: str) -> None:
     """Ask or warn about labels written only once, as Excel writes merged cells to a CSV file."""
     table, ids = traits.table, traits.columns[id_column]
     if table.settings.options.fill_down:
@@ -111,7 +147,7 @@ def _is_written_once(cells: list[str]) -> bool:
     return alternating and not any("." in label and is_value(label) for label in labels)
 
 
-def stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
+def _stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
     """Put tables that stand side by side, each with IDs of its own, below one another."""
     blocks = _blocks(traits, known)
     if len(blocks) < 2:

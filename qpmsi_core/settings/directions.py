@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings.selection_settings import Settings
 
 # These are found inside a longer word too, as in "leafrust". The others must stand alone.
 _STEMS = (

@@ -1,0 +1,70 @@
+"""One screen for all questions on the files: the likeliest reading, what it gives, and how to change it."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from pages.background import file_reads
+from pages.data_parts import previews
+from pages.panels import reading_options
+from pages.state import addresses
+from pages.state.dataset import Dataset
+from pages.widgets.controls import linked
+from pages.widgets.text import escaped
+from qpmsi_core.errors import AmbiguousInputError, Remedy
+from qpmsi_core.read import outcome
+
+
+def show(dataset: Dataset) -> None:
+    with st.container(border=True, gap="xsmall", key="confirmation"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            given = escaped(outcome(dataset.population, dataset.settings))
+            st.markdown(f"**Is this right? {given}.**", width="stretch")
+            if st.button(
+                "Yes, select lines", type="primary", icon=":material/arrow_forward:", icon_position="right"
+            ):
+                dataset.questions = ()
+                st.switch_page(addresses.SELECT_PAGE)
+        for number, question in enumerate(dataset.questions):
+            _question(dataset, number, question)
+    previews.trait_table(dataset)
+    previews.possible_traits(dataset)
+
+
+def _question(dataset: Dataset, number: int, question: AmbiguousInputError) -> None:
+    text, control = st.columns(2, vertical_alignment="center")
+    text.markdown(escaped(reading_options.with_labels(question.question)))
+    with control:
+        if "default_traits" in question.answers[0].changes:
+            previews.traits_in_use(dataset, "proposed", label_visibility="collapsed")
+            return
+        answers = {answer.description: answer for answer in question.answers}
+        taken = next((name for name, answer in answers.items() if _is_taken(dataset, answer)), None)
+        st.selectbox(
+            escaped(question.question),
+            answers,
+            None if taken is None else list(answers).index(taken),
+            label_visibility="collapsed",
+            placeholder="As set in the columns below",
+            filter_mode=None,
+            **linked(f"answer{number}", taken, partial(_answer, dataset, number, answers)),
+        )
+
+
+def _is_taken(dataset: Dataset, answer: Remedy) -> bool:
+    if "k" in answer.changes:
+        return not dataset.population.has_relationships
+    return replace(dataset.population.options, **answer.changes) == dataset.population.options
+
+
+def _answer(dataset: Dataset, number: int, answers: dict[str, Remedy], chosen: str) -> None:
+    """Take another answer. The later questions may depend on it, so they are found anew."""
+    undone = {
+        name: None
+        for each in dataset.questions[number:]
+        for answer in each.answers
+        for name in answer.changes
+    }
+    request = replace(file_reads.request_for(dataset), questions=dataset.questions[: number + 1], is_new=True)
+    reading_options.read_with(request, **undone | answers[chosen].changes)

@@ -1,0 +1,40 @@
+"""How much of a trait's variance lies between groups of rows, such as lines or sites."""
+
+import numpy as np
+import pandas as pd
+
+from qpmsi_core.arrays import Floats, Ints
+
+_FEWEST_REPEATS = 10  # rows beyond each line's first
+
+
+def share_between(values: Floats, groups: Ints, used_freedom: int = 0) -> float:
+    """Return Vg / (Vg + Ve) by a one-way analysis of variance; 0 if that is negative or cannot be told.
+
+    Both arrays are (rows,). With N rows in G groups of n_g, Ve = MS within, and
+    Vg = (MS between - Ve) / n0, where n0 = (N - sum n_g^2 / N) / (G - 1).
+    """
+    known = ~np.isnan(values) & (groups >= 0)
+    values, groups = values[known], np.unique(groups[known], return_inverse=True)[1]
+    sizes = np.bincount(groups)
+    freedom = len(values) - len(sizes) - used_freedom
+    if len(sizes) < 2 or freedom < 1:
+        return 0.0
+    means = np.bincount(groups, values) / sizes
+    within = np.sum((values - means[groups]) ** 2) / freedom
+    between = sizes @ (means - values.mean()) ** 2 / (len(sizes) - 1)
+    variance = (between - within) * (len(sizes) - 1) / (len(values) - sizes @ sizes / len(values))
+    return float(variance / (variance + within)) if variance > 0 else 0.0
+
+
+def repeatability(values: Floats, lines: Ints, environments: Ints) -> float:
+    """Return the share of the variance within environments that is the lines'. NaN if too few repeat."""
+    known = ~np.isnan(values)
+    used_freedom = len(np.unique(environments[known])) - 1
+    if known.sum() - len(np.unique(lines[known])) - used_freedom < _FEWEST_REPEATS:
+        return np.nan
+    centred = values - pd.Series(values).groupby(environments).transform("mean").to_numpy()
+    # What is constant in each environment leaves only rounding errors.
+    if np.nanmax(np.abs(centred)) <= 1e-10 * np.nanmax(np.abs(values)):
+        return 0.0
+    return share_between(centred, lines, used_freedom)

@@ -1,0 +1,114 @@
+"""The questions of one reading of the files, gathered so that the user is asked only once.
+
+Code that meets a doubt just raises `AmbiguousInputError`. The likeliest answer is then taken for now, and the
+reading goes on to find any further question.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar, cast
+
+from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
+from qpmsi_core.notes import Notes
+from qpmsi_core.settings import LoadOptions, Settings
+
+T = TypeVar("T")
+_OPTIONS = {option.name: option for option in fields(LoadOptions)}
+_MOST_QUESTIONS, _MOST_ANSWERS = 8, 6
+_KEEP = Remedy("Keep the reading as it is", {"doubts": "warn"})
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What the command or the page will do with the data. It decides which doubts are worth a question."""
+
+    settings: Settings | None = None
+    is_new: bool = False  # saved work must open as it was, so its doubts are only warnings
+    may_be_gain_alone: bool = False
+
+
+class Dialogue:
+    def __init__(self, options: LoadOptions, purpose: Purpose) -> None:
+        self.given = options
+        self.chosen = options  # with the likeliest answers so far
+        self.purpose = purpose
+        self.questions: list[AmbiguousInputError] = []
+        self.consulted = {"doubts"}
+        self.options = cast(LoadOptions, _Watched(self))  # the readers see `chosen` through this
+
+    @property
+    def asks_about_doubts(self) -> bool:
+        return self.chosen.doubts == "ask" if self.chosen.doubts else self.purpose.is_new
+
+    @property
+    def chosen_traits(self) -> tuple[str, ...]:
+        """The traits that the user has named, if any."""
+        return (self.purpose.settings and self.purpose.settings.traits) or self.chosen.default_traits or ()
+
+    def has_asked(self, option: str) -> bool:
+        return any(option in question.answers[0].changes for question in self.questions)
+
+    def doubt(self, text: str, better: Remedy, notes: Notes) -> None:
+        """Ask about a reading that works but looks wrong, or warn of it."""
+        if self.asks_about_doubts:
+            raise AmbiguousInputError(text, [better, _KEEP])
+        notes.warn(f"{text} Better: {better.description}.", next(iter(better.changes)))
+
+    def settle(self, read: Callable[[], T]) -> T | None:
+        """Call `read` until it has no question left. Return None if the likeliest answers lead to an error."""
+        while len(self.questions) < _MOST_QUESTIONS:
+            try:
+                return read()
+            except AmbiguousInputError as question:
+                if any(question.answers == earlier.answers for earlier in self.questions):
+                    break
+                self.questions.append(question.with_traceback(None))
+                changes = question.answers[0].changes
+                self.chosen = replace(
+                    self.chosen, **{name: changes[name] for name in changes.keys() & _OPTIONS}
+                )
+            except InputError:
+                if not self.questions:
+                    raise
+                break
+        return None
+
+    def note_idle_options(self, notes: Notes) -> None:
+        """Warn of each option that was set, although no step of the reading needed it."""
+        for name, option in _OPTIONS.items():
+            if getattr(self.given, name) != option.default and name not in self.consulted:
+                notes.warn(f"The option {name} has no effect on these files.", name)
+
+
+class _Watched:
+    """The options, with a record of those that were looked at. So look at one only where it matters."""
+
+    def __init__(self, dialogue: Dialogue) -> None:
+        self._dialogue = dialogue
+
+    def __getattr__(self, name: str) -> Any:
+        self._dialogue.consulted.add(name)
+        return getattr(self._dialogue.chosen, name)
+
+
+def as_one_question(questions: Iterable[AmbiguousInputError], outcome: str) -> AmbiguousInputError:
+    """Join questions. The first answer settles them all, and each other one differs from it in one point."""
+    asked = list(questions)
+    firsts = [question.answers[0] for question in asked]
+    described = ". ".join(answer.description for answer in firsts)
+    answers = [Remedy(f"{described}. That gives {outcome}" if outcome else described, _united(firsts))]
+    for at, question in enumerate(asked):
+        # Which traits are best depends on the earlier answers.
+        later = [answer for answer in firsts[at + 1 :] if "default_traits" not in answer.changes]
+        answers += [
+            Remedy(other.description, _united([*firsts[:at], other, *later]))
+            for other in question.answers[1:]
+        ]
+    text = " ".join(question.question for question in asked)
+    return AmbiguousInputError(
+        text, answers[: max(_MOST_ANSWERS, len(asked[0].answers))], choices=asked[0].choices
+    )
+
+
+def _united(answers: Iterable[Remedy]) -> dict[str, Any]:
+    return {name: value for answer in answers for name, value in answer.changes.items()}

@@ -1,0 +1,62 @@
+"""The likeliest reading of the files, with its open questions and what it would give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from qpmsi_core.errors import AmbiguousInputError
+from qpmsi_core.notes import counted
+from qpmsi_core.population import Population
+from qpmsi_core.read.dialogue import as_one_question
+from qpmsi_core.read.traits.trait_choice import repeatabilities
+from qpmsi_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Proposal:
+    population: Population | None  # None if the likeliest answers end in an error
+    questions: tuple[AmbiguousInputError, ...]
+    settings: Settings
+
+    def population_or_question(self) -> Population:
+        population = self.population
+        if population and not self.questions:
+            return population
+        question = as_one_question(self.questions, outcome(population, self.settings) if population else "")
+        if population and any("default_traits" in each.answers[0].changes for each in self.questions):
+            question.columns = trait_overview(population, population.default_traits)
+        raise question
+
+
+def outcome(population: Population, settings: Settings) -> str:
+    """Say what a reading gives, such as "784 lines in 2,232 rows of 2 environments; 3 traits; 770 candidates"."""
+    traits, trials = settings.traits or population.default_traits, population.trials
+    lines = counted(
+        len(population.lines) + int((population.unmatched["found_in"] == "trait file").sum()), "line"
+    )
+    if trials:
+        rows = int((trials.plots.index != "").sum())
+        lines += f" in {rows:,} rows of {counted(len(trials.environments), 'environment')}"
+    if settings.predict or settings.fill_missing:
+        return f"{lines}; {counted(len(traits), 'trait')}"
+    return f"{lines}; {counted(len(traits), 'trait')}; {counted(_complete(population, traits), 'candidate')}"
+
+
+def trait_overview(population: Population, in_use: Sequence[str]) -> pd.DataFrame:
+    """Return a row for each possible trait. `candidates` are those left if it is used beside those in use."""
+    names = [name for name in population.values if population.values[name].nunique() > 1]
+    table = pd.DataFrame(
+        {
+            "trait": names,
+            "in_use": [name in in_use for name in names],
+            "lines": population.values[names].count().to_numpy(),
+            "repeatability": repeatabilities(population.trials, names).to_numpy(),
+            "candidates": [_complete(population, [*in_use, name]) for name in names],
+        }
+    )
+    return table.sort_values(["in_use", "candidates", "repeatability"], ascending=False, ignore_index=True)
+
+
+def _complete(population: Population, traits: Sequence[str]) -> int:
+    return int(population.values.filter(set(traits)).notna().all(axis=1).sum())

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
+from qpmsi_core.population import ancestry
 from tests.read.test_pedigrees import additive
 
 
@@ -28,6 +29,24 @@ def test_a_is_that_of_aghmatrix(shared_data, ploidy):
         order = list(population.lines)
         assert len(order) == len(lines)
         assert np.abs(additive(population) - expected.loc[order, order].to_numpy()).max() < 1e-6
+
+
+@pytest.mark.parametrize("inbred", ["yes", "no"])
+@pytest.mark.parametrize("widest_table", [0, 5_000])
+def test_both_ways_to_inbreeding_match_the_tabular_method(monkeypatch, inbred, widest_table):
+    """Generations overlap, and some parents are unknown."""
+    monkeypatch.setattr(ancestry, "_WIDEST_TABLE", widest_table)
+    random, count = np.random.default_rng(3), 300
+    expected, rows = np.zeros((count + 1, count + 1)), []  # the last stands for an unknown parent
+    for at in range(count):
+        pair = [-1, -1] if at < 8 else random.choice(range(max(0, at - 15), at), 2, replace=False)
+        mother, father = pair[0], -1 if at % 9 == 0 else pair[1]
+        expected[at] = expected[:, at] = (expected[mother] + expected[father]) / 2
+        expected[at, at] = 2 if inbred == "yes" else 1 + expected[mother, father] / 2
+        rows.append([f"L{each:03}" if each >= 0 else "" for each in (at, mother, father)])
+    pedigree = pd.DataFrame(rows, columns=["Line", "Mother", "Father"])
+    population = qpmsi.load(traits_for(pedigree["Line"][::7]), pedigree=pedigree, inbred=inbred)
+    assert additive(population) == pytest.approx(expected[:count:7, :count:7])
 
 
 def test_inbred_lines_match_gene_dropping():

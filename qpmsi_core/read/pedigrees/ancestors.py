@@ -46,7 +46,7 @@ def ancestry_of(
             [[positions.get(parent, UNKNOWN) for parent in tree.parents[each]] for each in order]
         ),
         generations=[slice(*ends) for ends in pairwise(accumulate(map(len, generations), initial=0))],
-        is_named=np.array([bool(tree.lines[each]) for each in order]),
+        is_hybrid=np.array([not tree.lines[each] for each in order]),
         lines=np.array([positions[line] for line in lines]),
         ploidy=_ploidy(options),
         are_inbred=_are_inbred(options),

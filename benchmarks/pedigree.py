@@ -16,9 +16,12 @@ import pandas as pd
 
 from benchmarks.command import parser_for, row
 from benchmarks.size import run_python
-from qpmsi_core.read.pedigrees.columns import Entry
-from qpmsi_core.read.pedigrees.family_tree import family_tree
+from qpmsi_core.read.parts import Input
+from qpmsi_core.read.pedigrees.columns import pedigree_table
+from qpmsi_core.read.pedigrees.family_tree import read_pedigree
 from qpmsi_core.read.size_limits import MAX_GENERATIONS
+from qpmsi_core.read.tables.rows import FileOptions, Table
+from qpmsi_core.settings import LoadOptions
 
 CANDIDATES = 2_000
 MEASURE = """
@@ -37,14 +40,17 @@ print(json.dumps([len(population.relatedness.data.parents), related, peak]))
 
 def soybase_lines(file: Path) -> list[str]:
     """Draw lines at random, apart from those that descend from the file's two loops."""
-    rows = pd.read_csv(file, sep="\t", dtype=str, keep_default_na=False).to_numpy().tolist()
-    tree = family_tree([Entry(line, tuple(parents)) for line, *parents in rows], ())
+    (table,) = Input(file, file.name).parts(FileOptions(LoadOptions(), "marker"))
+    assert isinstance(table, Table)
+    source = pedigree_table(table)
+    ids, *parent_columns = source.columns
+    tree = read_pedigree(source, ids, parent_columns)
     parents = np.array(tree.parents)
     is_sound = np.append(np.zeros(len(parents), bool), True)  # the last stands for an unknown parent
     for _ in range(MAX_GENERATIONS):
         is_sound[:-1] = is_sound[parents].all(axis=1)
     sound = {line for line, flag in zip(tree.lines, is_sound, strict=False) if flag}
-    names = [line for line, *_ in rows if line in sound]
+    names = [line for line in source.columns[ids] if line in sound]
     return np.random.default_rng(0).choice(names, CANDIDATES, replace=False).tolist()
 
 

@@ -17,7 +17,8 @@ MAX_MARKERS = 2_000_000
 MAX_CALLS = 500_000_000  # lines x markers
 MAX_RELATIONSHIP_LINES = 15_000  # a supplied G is held whole: 1.7 GiB at this size
 MAX_PEDIGREE_ROWS = 200_000
-MAX_ANCESTORS = 50_000  # the lines and all their ancestors; the time grows with the square of this
+MAX_UNNAMED_CROSSES = 200_000  # within all strings of a pedigree; A*12/B alone has eleven
+MAX_ANCESTORS = 50_000  # the lines and all their ancestors; the time can grow with the square of this
 MAX_GENERATIONS = 300
 MAX_NESTING = 50  # crosses within crosses, in one pedigree string
 MAX_TABLE_CELLS = 20_000_000  # a trait table or a worksheet, whose cells are each held as text
@@ -42,6 +43,30 @@ def check_relationship_size(name: str, lines: int) -> None:
         raise InputError(
             f"{name} has more than the limit of {MAX_RELATIONSHIP_LINES:,} lines for a relationship matrix. "
             f"Keep fewer lines, or give markers, which serve for up to {MAX_LINES:,}."
+        )
+
+
+def check_pedigree_rows(name: str, rows: int) -> None:
+    if rows > MAX_PEDIGREE_ROWS:
+        raise InputError(
+            f"{name} has more than the limit of {MAX_PEDIGREE_ROWS:,} rows for a pedigree. "
+            "Keep only the candidates and their ancestors."
+        )
+
+
+def check_unnamed_crosses(name: str, crosses: int) -> None:
+    if crosses > MAX_UNNAMED_CROSSES:
+        raise InputError(
+            f"The pedigree strings of {name} hold more than the limit of {MAX_UNNAMED_CROSSES:,} crosses. "
+            "Keep only the candidates and their ancestors, or leave out the oldest crosses."
+        )
+
+
+def check_ancestors(name: str, individuals: int, generations: int = 0) -> None:
+    if individuals > MAX_ANCESTORS or generations > MAX_GENERATIONS:
+        raise InputError(
+            f"In {name}, the lines and their ancestors pass the limit of {MAX_ANCESTORS:,} individuals or "
+            f"{MAX_GENERATIONS} generations. Leave out the oldest rows or crosses."
         )
 
 

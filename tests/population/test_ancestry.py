@@ -133,7 +133,7 @@ def test_every_command_and_file_works(files, tmp_path, monkeypatch):
         return json.loads(result.stdout) if "--json" in words else result.stdout
 
     data = ["--blues", files[0], "--pedigree", files[1], "--environment-column", "Site"]
-    assert run("select", *data, "--json", status=2)["answers"][0]["flags"] == ["--inbred", "yes"]
+    assert run("select", *data, "--json", status=2)["answers"][0]["flags"] == ["--inbred", "no"]
     data += ["--inbred", "no", "--size", 8]
     choices = [
         "--predict",

@@ -3,7 +3,7 @@ import random
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.read.pedigrees.strings import UnreadableError, parse
+from qpmsi_core.read.pedigrees.strings import Selected, UnreadableError, parse
 
 AB = ("A", "B")
 
@@ -27,6 +27,14 @@ AB = ("A", "B")
         ("A/B*2//C", (AB, (AB, "C"))),
         ("C//2*A/B", (("C", AB), AB)),
         ("C/D//A/B*2", (("C", "D"), (AB, "B"))),
+        ("A/B x C", (AB, "C")),
+        ("A*B", AB),
+        ("2 * A/B", ("A", AB)),
+        ("(A/B)F1/C", (AB, "C")),
+        ("(A/B)-B-3", Selected("(A/B)-B-3", AB)),
+        ("[(A x B)-2-B*4/C]DH3", Selected("[(A x B)-2-B*4/C]DH3", (Selected("(A x B)-2-B*4", AB), "C"))),
+        ("A-1-B*4/C", ("A-1-B*4", "C")),
+        ("Ann (1B/1R, Rht8)/C", ("Ann", "C")),
         ("Sb128 ( b )4/12", ("Sb128 ( b )4", "12")),
     ],
 )
@@ -47,7 +55,8 @@ def test_notations(text, tree):
         "A*2/2*B",
         "A*0/B",
         "A*2",
-        "(A/B)F2/C",
+        "F2 (A/B)/C",
+        "(A/B)(C/D)",
         "A*99/B",
     ],
 )

@@ -87,7 +87,7 @@ def test_a_pedigree_in_the_trait_file_a_workbook_and_a_data_frame():
 def test_whether_the_lines_are_inbred_is_asked():
     with pytest.raises(qpmsi.AmbiguousInputError) as asked:
         loaded(TABLE, inbred=None)
-    yes, no = (additive(loaded(TABLE, **answer.changes)) for answer in asked.value.answers)
+    no, yes = (additive(loaded(TABLE, **answer.changes)) for answer in asked.value.answers)
     assert (set(yes.diagonal()), set(no.diagonal())) == ({2}, {1})
 
 

@@ -1,20 +1,20 @@
 """The ancestors of the matched lines: checked, put in order, and described."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.errors import AmbiguousInputError, InputError
-from qpmsi_core.notes import Notes, counted, joined, listing, quoted
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes, counted, listing
 from qpmsi_core.population import UNKNOWN, Ancestry
 from qpmsi_core.read import size_limits
+from qpmsi_core.read.pedigrees.doubts import note_doubts, note_odd_outcomes
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree
-from qpmsi_core.read.tables.column_names import name_key
+from qpmsi_core.read.pedigrees.inbreeding import are_inbred, named_hybrids
 from qpmsi_core.settings import LoadOptions
 
 _MOST_LISTED = 30
@@ -35,25 +35,35 @@ def ancestry_of(
             f"The first has {tree.conflicts[conflicts[0]]}. Keep the right row."
         )
     if len(generations) == 1:
-        unread = f", and its pedigrees such as {listing(tree.unread.values(), 3)} cannot be read"
+        unread = (
+            f", and its pedigrees such as {listing(dict.fromkeys(tree.unread.values()), 3)} cannot be read"
+        )
         raise InputError(
             f"{file} gives no parent for any line of the trait file{unread if tree.unread else ''}. "
             "Check that the right column is read, and that crosses are written as A/B.",
             option="pedigree_column",
         )
+    ploidy, inbred = _ploidy(options), are_inbred(tree, lines, options)
+    hybrids = named_hybrids(tree, order, lines)
     ancestry = Ancestry(
         parents=np.array(
             [[positions.get(parent, UNKNOWN) for parent in tree.parents[each]] for each in order]
         ),
         generations=[slice(*ends) for ends in pairwise(accumulate(map(len, generations), initial=0))],
-        is_hybrid=np.array([not tree.lines[each] for each in order]),
+        is_hybrid=np.array([each in hybrids or not tree.lines[each] for each in order]),
         lines=np.array([positions[line] for line in lines]),
-        ploidy=_ploidy(options),
-        are_inbred=_are_inbred(options),
+        ploidy=ploidy,
+        are_inbred=inbred,
     )
     _note_completeness(ancestry, list(rows), notes)
     _note_founders(tree, order, notes)
-    _note_doubts(file, tree, positions, notes)
+    if inbred and hybrids:
+        notes.say(
+            f"{counted(len(hybrids), 'parent')} were taken as hybrid plants, such as an F1, and not as "
+            f"inbred: {listing(tree.lines[each] for each in sorted(hybrids))}."
+        )
+    note_doubts(file, tree, positions, notes)
+    note_odd_outcomes(file, tree, order, lines, hybrids, inbred, notes)
     return ancestry
 
 
@@ -65,6 +75,7 @@ def _generations(file: str, tree: FamilyTree, lines: Sequence[int]) -> list[list
         if (each := waiting.pop()) not in graph:
             graph[each] = set(tree.parents[each]) - {UNKNOWN}
             waiting += graph[each]
+            size_limits.check_ancestors(file, len(graph))
     sorter, generations = TopologicalSorter(graph), []
     try:
         sorter.prepare()
@@ -77,11 +88,7 @@ def _generations(file: str, tree: FamilyTree, lines: Sequence[int]) -> list[list
     while ready := sorter.get_ready():
         generations.append(list(ready))
         sorter.done(*ready)
-    if len(graph) > size_limits.MAX_ANCESTORS or len(generations) > size_limits.MAX_GENERATIONS:
-        raise InputError(
-            f"In {file}, the lines and their ancestors pass the limit of {size_limits.MAX_ANCESTORS:,} "
-            f"individuals or {size_limits.MAX_GENERATIONS} generations. Leave out the oldest rows."
-        )
+    size_limits.check_ancestors(file, len(graph), len(generations))
     return generations
 
 
@@ -89,16 +96,6 @@ def _ploidy(options: LoadOptions) -> int:
     if (ploidy := options.ploidy or 2) % 2:
         raise InputError(f"A pedigree needs an even ploidy, such as 2 or 4, not {ploidy}.", option="ploidy")
     return ploidy
-
-
-def _are_inbred(options: LoadOptions) -> bool:
-    if options.inbred is None:
-        readings = {
-            "yes": "Yes: they are pure lines or doubled haploids, as in wheat or soybean",
-            "no": "No: they are clones or other outbred plants, as in potato or cassava",
-        }
-        raise AmbiguousInputError.about("inbred", "Are the lines of this pedigree inbred?", readings)
-    return options.inbred == "yes"
 
 
 def _note_completeness(ancestry: Ancestry, lines: list[str], notes: Notes) -> None:
@@ -127,42 +124,6 @@ def _note_founders(tree: FamilyTree, order: list[int], notes: Notes) -> None:
             f"{counted(len(founders), 'parent')} without a row were taken as unrelated founders: "
             f"{listing(founders)}. List any that stands for an unknown parent in the option marker_missing.",
             "marker_missing",
-        )
-
-
-def _note_doubts(file: str, tree: FamilyTree, used: Collection[int], notes: Notes) -> None:
-    if unread := [
-        f"{quoted(text)} of {quoted(tree.lines[at])}" for at, text in tree.unread.items() if at in used
-    ]:
-        notes.warn(
-            f"{file}: {counted(len(unread), 'pedigree')} could not be read, and count as unknown: "
-            f"{joined(unread, _MOST_LISTED)}. Write crosses as A/B//C or as ( ( A , B ) , C )."
-        )
-    spellings = defaultdict(list)
-    for at, name in enumerate(tree.lines):
-        spellings[name_key(name.casefold())].append(at)
-    alike = [
-        group
-        for key, group in spellings.items()
-        if key and len(group) > 1 and any(at in used for at in group)
-    ]
-    if alike:
-        pairs = [" and ".join(quoted(tree.lines[at]) for at in group[:3]) for group in alike]
-        notes.warn(
-            f"{file}: some names differ only in case or punctuation, and were taken as different lines: "
-            f"{joined(pairs, 10)}. If they are the same, spell them alike."
-        )
-    with_rows = {tree.lines[at] for at in tree.written}
-    founders = (tree.lines[at] for at in used if at not in tree.written)
-    if numbered := [name for name in founders if re.sub(r" [2-9]$", "", name) in with_rows]:
-        notes.warn(
-            f"{file}: {listing(numbered)} were taken as unrelated founders. If the number counts "
-            "backcrosses, write the cross as A*2/B."
-        )
-    if tree.named_like_unknown:
-        notes.warn(
-            f"{file}: as a parent, {listing(sorted(tree.named_like_unknown))} was read as unknown, though it "
-            "also has a row. If it is a real parent, rename it."
         )
 
 

@@ -11,7 +11,7 @@ from qpmsi_core.settings import LoadOptions
 
 _READINGS = {
     "yes": "Yes: they are pure lines or doubled haploids, as in wheat or soybean",
-    "no": "No: they are hybrids, clones or other outbred plants, as in potato or cassava",
+    "no": "No: they are clones, hybrids or other outbred plants, as in potato or cassava",
 }
 _SIGN = re.compile(r" ?[/xX×*_] ?")
 

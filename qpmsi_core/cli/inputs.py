@@ -56,7 +56,7 @@ def starting_point(inputs: Inputs) -> Start:
         files = Files(*((path,) for path in example_files()))
     if not files.blues:
         raise InputError(
-            "Give --blues FILE, and --markers, --relationship or --pedigree if you have them; or try --example."
+            "Give --blues FILE, and --markers, --relationship or --pedigree if any; or try --example."
         )
     return Start(
         files, saved_settings(inputs, SavedSettings(EXAMPLE_SETTINGS if inputs.example else Settings()))
@@ -67,8 +67,10 @@ def saved_settings(inputs: Inputs, otherwise: SavedSettings) -> SavedSettings:
     return read_settings(inputs.settings) if inputs.settings else otherwise
 
 
-def purpose_of(inputs: Inputs, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
-    return Purpose(settings, not (inputs.settings or inputs.project), may_be_gain_alone)
+def purpose_of(shared: Shared, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
+    inputs = shared.inputs
+    is_project = bool(inputs.project and not inputs.settings and not given(shared.reading))
+    return Purpose(settings, not (inputs.settings or inputs.project), may_be_gain_alone, is_project)
 
 
 def requested(shared: Shared, size: int | None, saved: SavedSettings) -> SavedSettings:
@@ -104,12 +106,10 @@ def paths_of(*inputs: Files) -> list[Path]:
 
 
 def load_with_notes(
-    files: Files, saved: SavedSettings, status: StatusLine, prefix: str = "", purpose: Purpose | None = None
+    files: Files, saved: SavedSettings, purpose: Purpose, status: StatusLine, prefix: str = ""
 ) -> Population:
     status.show(f"{prefix}Reading the files")
-    population = files.propose(
-        saved.load_options, purpose or Purpose(saved.settings), status.show
-    ).population_or_question()
+    population = files.propose(saved.load_options, purpose, status.show).population_or_question()
     notes = (population.with_untested() if saved.settings.predict else population).notes
     if not status.routine_notes:
         folded = counted(sum(note.routine for note in notes), "routine note")

@@ -8,7 +8,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.project.input_files import File, Files, opened
-from qpmsi_core.read import Progress
+from qpmsi_core.read import Purpose, Progress
 from qpmsi_core.selection import Selection, restore
 from qpmsi_core.settings import SavedSettings, name_hint
 
@@ -28,7 +28,8 @@ class SavedWork:
 
     def load(self, progress: Progress | None = None) -> Population:
         """Read the files with the saved options."""
-        return self.files.load(self.saved.load_options, progress)
+        purpose = Purpose(self.saved.settings, is_project=True)
+        return self.files.propose(self.saved.load_options, purpose, progress).population_or_question()
 
     def selection(
         self, population: Population | None = None, *, stop: threading.Event | None = None

@@ -36,9 +36,6 @@ class Files(Mapping[str, tuple[File, ...]]):
     def every_file(self) -> list[File]:
         return [file for files in self.values() for file in files]
 
-    def load(self, options: LoadOptions, progress: Progress | None = None) -> Population:
-        return self.propose(options, Purpose(), progress).population_or_question()
-
     def propose(self, options: LoadOptions, purpose: Purpose, progress: Progress | None = None) -> Proposal:
         return propose(GivenFiles(**self), options, purpose, progress)
 

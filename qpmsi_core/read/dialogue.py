@@ -25,6 +25,7 @@ class Purpose:
     settings: Settings | None = None
     is_new: bool = False  # saved work must open as it was, so its doubts are only warnings
     may_be_gain_alone: bool = False
+    is_project: bool = False  # it must open even if a later release has a new question about its files
 
 
 class Dialogue:
@@ -55,7 +56,7 @@ class Dialogue:
         notes.warn(f"{text} Better: {better.description}.", next(iter(better.changes)))
 
     def settle(self, read: Callable[[], T]) -> T | None:
-        """Call `read` until it has no question left. Return None if the likeliest answers lead to an error."""
+        """Call `read` until it has no question left. Return None if the likeliest answers end in an error."""
         while len(self.questions) < _MOST_QUESTIONS:
             try:
                 return read()

@@ -100,7 +100,7 @@ def propose(files: GivenFiles, options: LoadOptions, purpose: Purpose, progress:
     """Read the files with the likeliest answer to each question."""
     dialogue = Dialogue(options, purpose)
     population = dialogue.settle(_Loader(files, dialogue, progress).population)
-    return Proposal(population, tuple(dialogue.questions), purpose.settings or Settings())
+    return Proposal(population, tuple(dialogue.questions), purpose)
 
 
 class _Loader:

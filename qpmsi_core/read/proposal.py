@@ -1,14 +1,14 @@
 """The likeliest reading of the files, with its open questions and what it would give."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError
-from qpmsi_core.notes import counted
+from qpmsi_core.notes import Note, counted
 from qpmsi_core.population import Population
-from qpmsi_core.read.dialogue import as_one_question
+from qpmsi_core.read.dialogue import Purpose, as_one_question
 from qpmsi_core.read.traits.trait_choice import repeatabilities
 from qpmsi_core.settings import Settings
 
@@ -17,20 +17,28 @@ from qpmsi_core.settings import Settings
 class Proposal:
     population: Population | None  # None if the likeliest answers end in an error
     questions: tuple[AmbiguousInputError, ...]
-    settings: Settings
+    purpose: Purpose
 
     def population_or_question(self) -> Population:
-        population = self.population
-        if population and not self.questions:
+        population, questions = self.population, self.questions
+        if population is None:
+            raise as_one_question(questions, "")
+        if not questions:
             return population
-        question = as_one_question(self.questions, outcome(population, self.settings) if population else "")
-        if population and any("default_traits" in each.answers[0].changes for each in self.questions):
+        if self.purpose.is_project:
+            taken = (
+                Note(f"{each.question} Taken for now: {each.answers[0].description}.", True, each.option)
+                for each in questions
+            )
+            return replace(population, notes=(*taken, *population.notes))
+        question = as_one_question(questions, outcome(population, self.purpose.settings or Settings()))
+        if any("default_traits" in each.answers[0].changes for each in questions):
             question.columns = trait_overview(population, population.default_traits)
         raise question
 
 
 def outcome(population: Population, settings: Settings) -> str:
-    """Say what a reading gives, such as "784 lines in 2,232 rows of 2 environments; 3 traits; 770 candidates"."""
+    """Say what a reading gives: "784 lines in 2,232 rows of 2 environments; 3 traits; 770 candidates"."""
     traits, trials = settings.traits or population.default_traits, population.trials
     lines = counted(
         len(population.lines) + int((population.unmatched["found_in"] == "trait file").sum()), "line"

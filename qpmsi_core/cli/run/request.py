@@ -51,8 +51,8 @@ def checked_request(
     saved = requested(shared, own.size, start.saved)
     settings = with_aim(saved.settings, aim)
     _check_destinations(shared, own, [*paths_of(start.files), *(lists or ())])
-    purpose = purpose_of(shared.inputs, settings, may_be_gain_alone=lists is None)
-    problem = problem_with_notes(settings, load_with_notes(start.files, saved, status, "", purpose), status)
+    purpose = purpose_of(shared, settings, may_be_gain_alone=lists is None)
+    problem = problem_with_notes(settings, load_with_notes(start.files, saved, purpose, status), status)
     why = [problem.lines[problem.position(line)] for line in split_names(own.why or (), problem.lines)]
     return Request(start, saved, aim, problem, why)
 

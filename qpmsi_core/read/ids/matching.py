@@ -60,9 +60,10 @@ class Matcher:
             return self._by_position(lines, count)
         rows_of = _grouped(range(count), samples.__getitem__)
         pairs = {line: [line] for line in lines if line in rows_of}
-        rules = [] if self.options.exact_ids else list(_RULES)
-        for rule in rules + list(_NEAR_RULES) * self.options.accept_suggestions:
-            pairs |= self._apply(rule, *_leftovers(lines, rows_of, pairs))
+        if len(pairs) < len(lines):
+            rules = [] if self.options.exact_ids else list(_RULES)
+            for rule in rules + list(_NEAR_RULES) * self.options.accept_suggestions:
+                pairs |= self._apply(rule, *_leftovers(lines, rows_of, pairs))
         unmatched = self._unmatched(*_leftovers(lines, rows_of, pairs))
         if not pairs:
             raise self._nothing_in_common(lines, samples, unmatched)
@@ -89,11 +90,10 @@ class Matcher:
         return pairs
 
     def _unmatched(self, lines: list[str], samples: list[str]) -> pd.DataFrame:
-        records = []
-        for names, others, place in ((lines, samples, "trait file"), (samples, lines, self.other_role)):
-            similar = _grouped(others, likeness_without_serial) | _grouped(others, likeness)
+        records, missed = [], [sample for sample in samples if sample not in self.not_missed]
+        for names, others, place in ((lines, samples, "trait file"), (missed, lines, self.other_role)):
+            similar = _grouped(others, likeness_without_serial) | _grouped(others, likeness) if names else {}
             records += [(name, place, ", ".join(similar.get(likeness(name), [])[:3])) for name in names]
-        records = [each for each in records if each[1] == "trait file" or each[0] not in self.not_missed]
         return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
 
     def _report(self, matched: int, unmatched: pd.DataFrame) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.size_limits import MAX_PEDIGREE_ROWS
+from qpmsi_core.read.size_limits import MAX_PEDIGREE_ROWS, check_pedigree_rows
 from qpmsi_core.read.tables.column_names import (
     hints_at_a_parent,
     is_design,
@@ -53,11 +53,7 @@ def _named_like(pattern: Callable[[str], bool], names: list[str]) -> list[str]:
 
 def pedigree_table(table: Table) -> TraitTable:
     """Read a table that holds only the pedigree, as columns of text."""
-    if next(islice(table.rows(), MAX_PEDIGREE_ROWS + 1, None), None):
-        raise InputError(
-            f"{table.name} has more than the limit of {MAX_PEDIGREE_ROWS:,} rows for a pedigree. "
-            "Keep only the candidates and their ancestors."
-        )
+    check_pedigree_rows(table.name, sum(1 for _ in islice(table.rows(), MAX_PEDIGREE_ROWS + 2)) - 1)
     if (width := max(extent(row.cells) for row in table.head)) < 2:
         raise InputError(
             f"{table.name} has only one column, but needs the lines and their parents. Check its separator.",

@@ -1,13 +1,13 @@
 """What the columns of a pedigree say of each line."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read import size_limits
+from qpmsi_core.read.ids.spellings import normalised
 from qpmsi_core.read.tables.column_names import name_key, names_a_parent, names_a_pedigree
 from qpmsi_core.read.tables.numbers import MISSING_WORDS
 from qpmsi_core.read.tables.rows import FileOptions
@@ -32,14 +32,9 @@ class Entry(NamedTuple):
     cells: tuple[str, ...]
 
 
-def tidied(text: str) -> str:
-    """Make alike what nobody can tell apart: every kind and run of spaces, and both forms of an accent."""
-    return " ".join(unicodedata.normalize("NFC", text).split())
-
-
 def own_spellings(source: TraitTable, lines: str) -> dict[str, str]:
-    """Return the IDs whose accents `tidied` changes, as the file has them. The trait file may have those."""
-    return {tidied(cell): " ".join(cell.split()) for cell in source.columns[lines] if not cell.isascii()}
+    """Return the IDs whose accents `normalised` changes, as the file has them. The trait file may have those."""
+    return {normalised(cell): " ".join(cell.split()) for cell in source.columns[lines] if not cell.isascii()}
 
 
 def unknown_words(source: TraitTable) -> frozenset[str]:
@@ -47,7 +42,7 @@ def unknown_words(source: TraitTable) -> frozenset[str]:
     codes = FileOptions(source.table.settings.options, "marker").missing_codes or ()
     if codes:
         source.table.notes.record(f"As a parent, {listing(codes)} was read as unknown.", "marker_missing")
-    return _UNKNOWN_WORDS | {tidied(code).lower() for code in codes}
+    return _UNKNOWN_WORDS | {normalised(code).lower() for code in codes}
 
 
 def entries_of(
@@ -57,7 +52,7 @@ def entries_of(
     # A trait file repeats a line's pedigree for each plot, so only different rows count.
     distinct = set(zip(*(source.columns[name] for name in (lines, *parents)), strict=True))
     size_limits.check_pedigree_rows(source.table.name, len(distinct))
-    ids, *columns = (list(map(tidied, source.columns[name])) for name in (lines, *parents))
+    ids, *columns = (list(map(normalised, source.columns[name])) for name in (lines, *parents))
     source.table.notes.say(
         f"{source.table.name}: the parents of each {quoted(lines)} were read from {listing(parents)}.",
         "pedigree_column",

@@ -184,14 +184,14 @@ def _unmatched(traits: TraitTable, names: list[str], parents: Sequence[str]) -> 
 
 
 def _prior(traits: TraitTable, name: str) -> float:
-    """A heading such as Line speaks for a column. Counting up, or a place among the traits, speaks against."""
+    """A heading such as Line speaks for a column. Counting up, or standing among traits, is against it."""
     cells = traits.columns[name]
     counter = 0.4 if counts_rows(cells) else 0.5 if counts_up(cells) else 1
     return (2.5 if column_names.names_lines(name) else 1) * counter * (1 if _is_likely(traits, name) else 0.8)
 
 
 def _scored(traits: TraitTable, found: list[Reading], *, by_replication: bool = False) -> list[Reading]:
-    """Weigh each score by how far its lines behave as lines: few rows in each environment, and like values."""
+    """Weigh each score by how its lines behave: real ones have few rows an environment, and like values."""
     found = [replace(each, score=each.score * _prior(traits, each.id_column)) for each in found]
     values, scored = _rough_values(traits), []
     for reading in sorted(found, key=lambda each: -each.score)[:_MOST_SCORED]:

@@ -61,15 +61,15 @@ def line_values(
         )
         return means, None
     if table.settings.options.line_means == "blup":
-        text = f"{opening} line values are corrected for trial error (BLUP), by a fit of line + {chosen}."
+        text = f"{opening} values are corrected for trial error (BLUP), by a fit of line + {chosen}."
         table.notes.say(text, "line_means")
     else:
         text = f"{opening} values are least-squares means from a fit of line + {chosen}. {_CAVEAT}"
         table.notes.warn(text, "environment_column")
     if unlinked:
         table.notes.warn(
-            f"For {listing(unlinked)}, some environments share no line with the others. Their groups of lines "
-            "are taken to be equally good on average."
+            f"For {listing(unlinked)}, some environments share no line with the others. Their groups of "
+            "lines are taken to be equally good on average."
         )
     return means, trials
 
@@ -106,7 +106,10 @@ def repeated_rows_question(
 ) -> AmbiguousInputError:
     """Ask how to read repeated rows. `plots` has the default traits, and `line` is an example."""
     rows = [row for row, cell in zip(traits.rows, plots.index, strict=True) if cell == line]
-    question = f"{traits.table.name} has several rows for one line: {quoted(line)} is in rows {rows[0]} and {rows[1]}."
+    question = (
+        f"{traits.table.name} has several rows for one line: "
+        f"{quoted(line)} is in rows {rows[0]} and {rows[1]}."
+    )
     environments, plain = (
         reading.environments,
         Remedy("Take each line's plain mean", {"environment_column": NONE}),

@@ -29,16 +29,15 @@ def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:
             "Transpose it (in Excel: Paste Special, Transpose)."
         )
     # R's short headers lack the name of the IDs. One that has it has lost another.
-    if layout.shifted and name == "column 1" and column_names.names_lines(layout.names[1]):
-        if layout.column(0) != layout.column(1) and holds_numbers(layout.column(1)):
-            raise short_header(table, layout)
+    starts_with_ids = layout.shifted and name == "column 1" and column_names.names_lines(layout.names[1])
+    if starts_with_ids and layout.column(0) != layout.column(1) and holds_numbers(layout.column(1)):
+        raise short_header(table, layout)
     # If the first line's values are all words, its row looks like a header.
-    heading = layout.names[traits.positions[name]]
+    heading, is_read_whole = layout.names[traits.positions[name]], len(traits.positions) >= layout.width - 1
     is_a_line = hits and heading in samples and heading not in traits.columns[name]
-    if is_a_line and is_guessed and len(traits.positions) >= layout.width - 1:
-        if not column_names.names_lines(heading):
-            table.forget_guesses()
-            apply_row_options(traits := read_trait_table(table, layout_above(table, layout)))
+    if is_a_line and is_guessed and is_read_whole and not column_names.names_lines(heading):
+        table.forget_guesses()
+        apply_row_options(traits := read_trait_table(table, layout_above(table, layout)))
     _stack_side_by_side(traits, samples)
     return traits
 

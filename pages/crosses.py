@@ -4,7 +4,9 @@ from pages.background import proofs
 from pages.background.answers import checked_problem, study_of
 from pages.crosses_parts.layout import crossing_page
 from pages.panels.no_data import require_data
+from pages.widgets.needs import has_relationships
 
 dataset = require_data()
-proofs.make_way_for("plan proof")
-crossing_page(dataset, study_of(dataset, checked_problem(dataset)))
+if has_relationships(dataset.population, "A crossing plan"):
+    proofs.make_way_for("plan proof")
+    crossing_page(dataset, study_of(dataset, checked_problem(dataset)))

@@ -56,6 +56,9 @@ class Study:
 
 def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     """Check the requirements against the data. New requirements cancel all work on the old ones."""
+    if not dataset.population.has_relationships:
+        # The page has no trade-off to set, so a reset or a settings file must not bring one.
+        dataset.settings = dataset.settings.replace(measure="relatedness").at_k(0)
     tab, population, requirements = workspace.current(), dataset.population, dataset.requirements
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
@@ -84,7 +87,7 @@ def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
             return Study(error=found.error, waiting_for="Finding the suggested k…")
         dataset.settings = found.result.settings
     answer = _answer(dataset, problem.result) if baseline.result else Outcome(error=baseline.error)
-    frontier_is_due = answer.result or frontier_job(dataset)
+    frontier_is_due = problem.result.has_relationships and (answer.result or frontier_job(dataset))
     traced = frontier_for(problem.result, dataset.settings.measure) if frontier_is_due else Outcome()
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
 

@@ -11,6 +11,7 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button, file_button
+from pages.widgets.needs import has_relationships
 from pages.widgets.text import show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports
@@ -24,9 +25,11 @@ _MOST_KS = 8
 
 
 def compare_methods(dataset: Dataset) -> None:
+    if not has_relationships(dataset.population, "A comparison of methods"):
+        return
     tab = workspace.current()
     choice = tab.compare_choices
-    names = [name for name in tab.datasets if name not in choice.left_out] or [dataset.name]
+    names = [name for name in _comparable() if name not in choice.left_out] or [dataset.name]
     ks = choice.ks or USUAL_KS[tab.datasets[names[0]].settings.measure]
     _controls(names, ks)
     st.caption(
@@ -50,13 +53,16 @@ def compare_methods(dataset: Dataset) -> None:
         _show(Comparison(selections), several=len(names) > 1, proving=proving)
 
 
+def _comparable() -> list[str]:
+    return [name for name, each in workspace.current().datasets.items() if each.population.has_relationships]
+
+
 def _controls(names: list[str], ks: tuple[float, ...]) -> None:
-    tab = workspace.current()
-    choice = tab.compare_choices
+    choice, offered = workspace.current().compare_choices, _comparable()
     typed = ", ".join(f"{k:g}" for k in ks)
 
     def keep(kept: list[str]) -> None:
-        choice.left_out = set(tab.datasets) - set(kept)
+        choice.left_out = set(offered) - set(kept)
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.text_input(
@@ -66,8 +72,8 @@ def _controls(names: list[str], ks: tuple[float, ...]) -> None:
             help="Numbers with commas between, and a point for decimals.",
             **linked("ks", typed, lambda text: setattr(choice, "ks", parse_ks(text))),
         )
-        if len(tab.datasets) > 1:
-            st.multiselect("Data sets", list(tab.datasets), names, **linked("compared", names, keep))
+        if len(offered) > 1:
+            st.multiselect("Data sets", offered, names, **linked("compared", names, keep))
 
 
 def parse_ks(text: str) -> tuple[float, ...]:

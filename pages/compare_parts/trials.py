@@ -17,6 +17,8 @@ from qpmsi_core.selection import Validation, checked_trials, validate
 
 def check_on_trials(dataset: Dataset) -> None:
     population, settings = dataset.population, dataset.settings
+    if not population.has_relationships:
+        settings = settings.at_k(0)
     try:
         checked_trials(population)
     except InputError as error:
@@ -49,7 +51,7 @@ def _show(validation: Validation) -> None:
     with st.container(key="trials-headline"):
         st.markdown(escaped(validation_headline(validation)))
     st.caption(escaped(f"{means.key} Each bar is a mean, and each dot an environment. {each.key}"))
-    chart(charts.validation_chart(validation), "validation", "Gain shown and realised, and gene diversity")
+    chart(charts.validation_chart(validation), "validation", "The gain that was shown and realised")
     table(means.shown, "validation-means")
     for section in (*skipped, each):
         st.markdown(f"**{section.title}**")

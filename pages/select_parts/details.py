@@ -25,6 +25,8 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
         "Diversity": lambda: diversity_view(dataset, answer, frontier),
         "Families": lambda: _groups(dataset, selection),
     }
+    if not selection.problem.has_relationships:
+        del views["Diversity"]
     open_view(views, "result-view")
 
 

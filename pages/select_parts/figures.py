@@ -26,6 +26,19 @@ def gains(selection: Selection) -> None:
         chart(figure, "gains", "The gain in each trait against its floor", tools=False)
 
 
+def gain_alone(selection: Selection) -> None:
+    """Show the gains where there is no trade-off to set beside them."""
+    picture, numbers = st.container(key="stacks-figures").columns(2, gap="large")
+    with picture:
+        gains(selection)
+    with numbers:
+        mean_gain = (
+            f"{selection.problem.gain_name.capitalize()} (M): {explain.figure(selection.metrics.M, 3)} sd"
+        )
+        st.markdown(f"**{mean_gain}**", help=sections.gain_alone(selection).key)
+        table(sections.traits_in_units(selection).shown, "means", most_rows=8, row_pixels=28)
+
+
 def comparison(selection: Selection, prices: Prices) -> None:
     st.markdown("**Against the top lines (LPMSI)**", help=sections.comparison_key(selection))
     table(explain.comparison_table(selection, with_predicted=prices.are_known), "comparison", row_pixels=28)

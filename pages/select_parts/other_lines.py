@@ -16,8 +16,11 @@ from qpmsi_core.selection import Frontier, Selection
 
 def other_lines_view(dataset: Dataset, selection: Selection, frontier: Frontier | None) -> None:
     _left_out_line(dataset, selection)
-    _changes(selection)
-    _reserves(selection, frontier)
+    if selection.problem.has_relationships:
+        _changes(selection)
+    _reserves(selection)
+    if selection.problem.has_relationships:
+        _frequencies(selection, frontier)
 
 
 def _changes(selection: Selection) -> None:
@@ -43,12 +46,14 @@ def _left_out_line(dataset: Dataset, selection: Selection) -> None:
         key="asked-line",
         width=360,
     )
+    is_related = selection.problem.has_relationships
     if line is None:
-        st.caption(
-            "See what it would cost to have the line in, and which selected lines are its close relatives."
-        )
+        also = ", and which selected lines are its close relatives" if is_related else ""
+        st.caption(f"See what it would cost to have the line in{also}.")
     elif line in candidates.left_out:
         st.markdown(escaped(f"{line} is not a candidate: {candidates.left_out[line]}."))
+    elif not is_related:
+        _inclusion(dataset, selection, line)
     else:
         cost, relatives = st.columns(2, gap="large")
         with cost:
@@ -75,7 +80,7 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
     st.button("Force this line in", on_click=force, args=(dataset, "include", included))
 
 
-def _reserves(selection: Selection, frontier: Frontier | None) -> None:
+def _reserves(selection: Selection) -> None:
     st.markdown(
         "**Reserves**, best first, each with the line that it best replaces and the fall in the objective"
     )
@@ -88,6 +93,9 @@ def _reserves(selection: Selection, frontier: Frontier | None) -> None:
     if reserves is not None:
         table(reserves, "reserves")
         csv_button("Reserves (CSV)", lambda: reserves, "reserves")
+
+
+def _frequencies(selection: Selection, frontier: Frontier | None) -> None:
     st.markdown("**How often each line is chosen along the frontier.** Lines near 100% are good at any k.")
     if frontier is None:
         outcomes.show_waiting("This needs the frontier, which is being traced.")

@@ -46,7 +46,10 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
                 cautions(dataset, shown.selection, prices, disabled=is_stale)
             else:
                 st.markdown("&nbsp;")  # Streamlit would close up an empty row
-        trade_off.controls(dataset, shown, study.frontier.result)
+        if dataset.population.has_relationships:
+            trade_off.controls(dataset, shown, study.frontier.result)
+        else:
+            st.caption(explain.WHAT_MARKERS_ADD)
         with st.container(key="figures"):
             if study.error:
                 _explain_failure(dataset, study.error)
@@ -95,6 +98,9 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
 
 
 def _figures(dataset: Dataset, answer: Answer, study: Study, prices: Prices) -> None:
+    if not dataset.population.has_relationships:
+        figures.gain_alone(answer.selection)
+        return
     gains, comparison, frontier = st.container(key="stacks-figures").columns([26, 40, 34])
     with gains:
         figures.gains(answer.selection)

@@ -92,6 +92,7 @@ def _distinctly_named(frame: pd.DataFrame) -> pd.DataFrame:
 def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:
     """A row for each selection."""
     table(explain.readable(frame), key, most_rows=20)
-    st.caption(explain.GAIN_KEPT_KEY)
+    if "gain_kept_trial" in frame:
+        st.caption(explain.GAIN_KEPT_KEY)
     if proving:
         st.caption("Proofs are still running for the rows marked “best found”.")

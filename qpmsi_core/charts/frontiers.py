@@ -29,8 +29,9 @@ def frontier_chart(
         A Plotly figure. A point's `customdata` is its k and measure.
 
     Raises:
-        InputError: `other` is given, but the data have no markers.
+        InputError: `other` is given, but the data have no markers; or there is only a trait file.
     """
+    baseline.problem.population.require_relationships("A frontier")
     if other is not None and baseline.diversity.kept is None:
         raise InputError("A chart of both measures needs markers, not a supplied G. Leave out `other`.")
     against_d = other is not None or any(

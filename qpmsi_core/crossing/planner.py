@@ -57,6 +57,7 @@ def crosses(
     time_limit = checked_time_limit(time_limit)
     if not isinstance(selection, Selection) or not isinstance(rules, CrossingRules | None):
         raise InputError("Give a selection, as `select` returns it, and rules by name, as in crosses=30.")
+    selection.problem.population.require_relationships("A crossing plan")
     rules, parents = (rules or CrossingRules()).replace(**choices), Parents(selection)
     warnings = parents.check(rules)
     check_musts_are_selected(parents, rules)

@@ -8,6 +8,7 @@ from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraint
 from qpmsi_core.explain.digits import decimals_for, figure, is_numeric, number_texts
 from qpmsi_core.explain.headings import readable, with_d_in_percent
 from qpmsi_core.explain.headlines import (
+    WHAT_MARKERS_ADD,
     cost_statement,
     figures_statement,
     headline,

@@ -6,6 +6,11 @@ from qpmsi_core.explain.alternatives import Inclusion
 from qpmsi_core.notes import counted
 from qpmsi_core.selection import Selection, Validation, diversity_lost, percent_change, percent_text
 
+WHAT_MARKERS_ADD = (
+    "With markers or a pedigree, QPMSI could also keep the selection diverse, "
+    "predict untested lines and plan crosses."
+)
+
 
 def headline(selection: Selection, *, with_predicted: bool = True) -> str:
     """Say what the selection gives up and wins against LPMSI. The predicted share may need a fit first."""
@@ -28,13 +33,8 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
         and (share := selection.gain_kept.predicted) is not None
     ):
         gain += f" and {percent_text(100 * share)} of the predicted gain"
-    if selection.settings.weighs_diversity:
-        won = _against("gene diversity (D)", selection.diversity.kept, selection.baseline.diversity.kept)
-    else:
-        won = _against("relatedness (V)", ours.V, theirs.V)
-    return (
-        f"Against selecting for gain alone (LPMSI), {subject} {gain}, with {won}{_reservations(selection)}."
-    )
+    won = _won(selection, "gene diversity (D)", "relatedness (V)")
+    return f"Against selecting for gain alone (LPMSI), {subject} {gain}{won}{_reservations(selection)}."
 
 
 def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
@@ -51,15 +51,13 @@ def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
         gain = f"keep{s} {percent_text(100 + kept)} of the top {name}"
     if with_predicted and name == "gain" and (share := selection.gain_kept.predicted) is not None:
         gain += f" ({percent_text(100 * share)} as predicted)"
-    if selection.settings.weighs_diversity:
-        won = _against("gene diversity", selection.diversity.kept, selection.baseline.diversity.kept)
-    else:
-        won = _against("relatedness", ours.V, theirs.V)
-    return f"{subject} {gain}, with {won}."
+    return f"{subject} {gain}{_won(selection, 'gene diversity', 'relatedness')}."
 
 
 def price_statement(selection: Selection) -> str:
     """Say how to read the headline's shares of the gain. It is empty if there is nothing to add."""
+    if not selection.problem.has_relationships:
+        return WHAT_MARKERS_ADD
     if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
         return ""
     if selection.gain_kept.predicted is None:
@@ -79,6 +77,8 @@ def validation_headline(validation: Validation) -> str:
         f"Over {counted(count, 'environment')} left out, selecting for gain alone (LPMSI) showed a gain of "
         f"{lpmsi['shown']:.2f} standard deviations, and {lpmsi['realised']:.2f} came true."
     )
+    if not validation.has_relationships:
+        return opening
     ours, other = means.loc[["selection", "recommended"], "realised_kept"]
     if math.isnan(ours):
         return f"{opening} That is too little to compare the settings by."
@@ -86,6 +86,15 @@ def validation_headline(validation: Validation) -> str:
         f"{opening} Your settings realised {percent_text(100 * ours)} of that, "
         f"and the recommended setting {percent_text(100 * other)}."
     )
+
+
+def _won(selection: Selection, name_of_d: str, name_of_v: str) -> str:
+    """Return the part of the headline that says what the trade-off wins."""
+    if not selection.problem.has_relationships:
+        return ""
+    if selection.settings.weighs_diversity:
+        return f", with {_against(name_of_d, selection.diversity.kept, selection.baseline.diversity.kept)}"
+    return f", with {_against(name_of_v, selection.metrics.V, selection.baseline.metrics.V)}"
 
 
 def _against(name: str, ours: float | None, theirs: float | None) -> str:
@@ -146,7 +155,7 @@ def figures_statement(selection: Selection, forced: Inclusion) -> str:
         for key, name in names.items()
         if before[key] is not None
     ]
-    return f"{', '.join(moves[:-1])}, and {moves[-1]}."
+    return f"{', '.join(moves[:-1])}, and {moves[-1]}." if len(moves) > 1 else f"{moves[0]}."
 
 
 def rounded_up(value: float) -> str:

@@ -17,9 +17,10 @@ def closest_selected(selection: Selection, line: str, count: int = 5) -> pd.Data
         A DataFrame of `line`, `relatedness` and `index`.
 
     Raises:
-        InputError: the line is not a candidate.
+        InputError: the line is not a candidate, or there is only a trait file.
     """
     problem = selection.problem
+    problem.population.require_relationships("A list of relatives")
     position = problem.position(line)
     others = selection.members[selection.members != position]
     relatedness = problem.candidates.relationship.block(np.append(others, position))[-1, :-1]

@@ -57,9 +57,18 @@ def proof_figures(selection: Selection) -> str:
 
 
 def against_lpmsi(selection: Selection) -> Section:
+    if not selection.problem.has_relationships:
+        return gain_alone(selection)
     return Section(
         "Against the top lines (LPMSI)", overview.comparison_table(selection), comparison_key(selection)
     )
+
+
+def gain_alone(selection: Selection) -> Section:
+    """Return M, which is the only figure that a trait file alone gives."""
+    table = tables.metric_table(selection).head(1)[["metric", "name", "value"]]
+    key = f"{tables.GAIN_KEYS[selection.problem.gain_name]} It is in standard deviations."
+    return Section("Mean gain", table, key)
 
 
 def comparison_key(selection: Selection) -> str:
@@ -139,7 +148,9 @@ def shown_constraints(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def selected(selection: Selection) -> Section:
-    key = "The index is a line's weighted sum of standardised traits. Relatedness is to the others selected."
+    key = "The index is a line's weighted sum of standardised traits."
+    if selection.problem.has_relationships:
+        key += " Relatedness is to the others selected."
     return Section("Selected lines", tables.selected_table(selection), key, overview.line_list(selection))
 
 
@@ -199,9 +210,10 @@ def methods(comparison: Comparison) -> list[Section]:
 
 
 def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
-    shared = overlap(selections)
+    table, shared = side_by_side(selections), overlap(selections)
+    key = f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}" if "V" in table else "M: higher is better."
     return [
-        _results("Scenarios", side_by_side(selections), f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
+        _results("Scenarios", table, key),
         Section("Lines in common", shared, for_reading=shared),
     ]
 
@@ -213,14 +225,21 @@ def validation(checked: Validation) -> list[Section]:
     }
     means, each = (
         table.dropna(axis="columns", how="all").replace({"method": METHOD_NAMES}).rename(columns=names)
-        for table in (checked.table(), checked.environments.drop(columns="lines"))
+        for table in (checked.table(), checked.rows().drop(columns="lines"))
     )
     key = (
         "Lines were selected without each environment in turn, and measured in it. Gains are in standard "
-        "deviations. The recommended setting is gene diversity at its suggested k; with a supplied G, "
-        "relatedness at its suggested k."
+        "deviations."
     )
-    noise = "A difference between methods that changes sign from one environment to the next may be noise."
+    noise = ""
+    if checked.has_relationships:
+        key += (
+            " The recommended setting is gene diversity at its suggested k; with a supplied G, "
+            "relatedness at its suggested k."
+        )
+        noise = (
+            "A difference between methods that changes sign from one environment to the next may be noise."
+        )
     skipped = pd.DataFrame(checked.skipped.items(), columns=["environment", "reason"])
     return [
         Section("Check on the trials", means, key),

@@ -49,10 +49,13 @@ def selected_table(selection: Selection) -> pd.DataFrame:
 
     Returns:
         A DataFrame of ID, rank, index, the traits in use, mean relatedness to the others, and your other
-        columns. Near-identical sets, predictions and line_means="blup" add columns at the end.
+        columns. Near-identical sets, predictions and line_means="blup" add columns at the end. A trait file
+        alone gives no relatedness.
     """
-    relationships = selection.relationships()
-    to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
+    to_others = None
+    if selection.problem.has_relationships:
+        relationships = selection.relationships()
+        to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
     sets = repeated_sets(selection.problem, selection.ranked)
     return _line_table(selection, selection.ranked, {}, to_others, sets)
 
@@ -68,13 +71,15 @@ def candidate_table(selection: Selection) -> pd.DataFrame:
     """
     problem = selection.problem
     relationship, x = problem.candidates.relationship, selection.program.indicator(selection.members)
-    to_selected = _mean(relationship.product(x) - x * relationship.diagonal, problem.size - x)
     order = np.argsort(-problem.index, kind="stable")
+    to_selected = None
+    if problem.has_relationships:
+        to_selected = _mean(relationship.product(x) - x * relationship.diagonal, problem.size - x)[order]
     rule = np.select(
         [problem.included, problem.excluded, problem.culled], ["forced in", "forced out", "culled"], ""
     )
     marks = {"selected": x[order] > 0, "rule": rule[order]}
-    return _line_table(selection, order, marks, to_selected[order], problem.candidates.identical_sets[order])
+    return _line_table(selection, order, marks, to_selected, problem.candidates.identical_sets[order])
 
 
 def _mean(totals: Floats, counts: Floats | int) -> Floats:
@@ -89,7 +94,7 @@ def own_heading(problem: Problem, name: str) -> str:
 
 
 def _line_table(
-    selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats, sets: Ints
+    selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats | None, sets: Ints
 ) -> pd.DataFrame:
     problem, population = selection.problem, selection.problem.candidates.pool
     lines = [problem.lines[position] for position in positions]
@@ -99,7 +104,8 @@ def _line_table(
     columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
     values, others = population.values.loc[lines], population.columns.loc[lines]
     columns |= {trait: values[trait].to_numpy() for trait in problem.traits}
-    columns[ours("mean_relatedness")] = relatedness
+    if relatedness is not None:
+        columns[ours("mean_relatedness")] = relatedness
     columns |= {name: others[name].to_numpy() for name in others if name not in columns}
     if (problem.candidates.identical_sets >= 0).any():
         columns[ours("near_identical")] = list(map(set_name, sets.tolist()))

@@ -44,6 +44,8 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
         **({"weights_per": settings.weights_per} if settings.weights else {}),
         **({"candidates": settings.candidates} if settings.predict else {}),
     }
+    if not problem.has_relationships:
+        del values["measure"]
     rows = [(label, values[name]) for name, label in _SETTING_LABELS.items() if values.get(name) is not None]
     rows += [
         (option.metadata["label"], getattr(options, option.name))

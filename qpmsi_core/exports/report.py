@@ -43,25 +43,25 @@ def report_html(
     cautions, others = warnings[:_CAUTIONS_ON_PAGE_ONE], warnings[_CAUTIONS_ON_PAGE_ONE:]
     if others:
         cautions.append(f"{len(others)} more under Notes, at the end.")
+    is_related = selection.problem.has_relationships
+    has_room = not (plan or validation)
     blocks = [
-        *_decision(selection, frontier, cautions),
+        excerpt(sections.traits_in_units(selection), _MOST_ROWS),
+        *([Block("Cautions", cautions=cautions)] if cautions else []),
+        *([_trade_off(selection, frontier)] if is_related else []),
         *_lines(selection),
         *(_crosses(plan) if plan else []),
         *_evidence(selection, validation),
-        *([] if plan or validation else _pictures(selection)),  # only where there is room
+        *(_pictures(selection) if is_related and has_room else []),
         *_provenance(selection, others),
     ]
     return document("QPMSI selection report", summary(selection), proof_statement(selection), blocks)
 
 
-def _decision(selection: Selection, frontier: Frontier | None, cautions: list[str]) -> list[Block]:
+def _trade_off(selection: Selection, frontier: Frontier | None) -> Block:
     chart = charts.frontier_chart(frontier, selection, selection.baseline).update_layout(height=260)
     key = "Each point of the frontier is the best selection at one k." if frontier else ""
-    return [
-        excerpt(sections.traits_in_units(selection), _MOST_ROWS),
-        *([Block("Cautions", cautions=cautions)] if cautions else []),
-        Block("The trade-off", key, chart),
-    ]
+    return Block("The trade-off", key, chart)
 
 
 def _lines(selection: Selection) -> list[Block]:

@@ -45,18 +45,20 @@ def workbook_bytes(
         *(("Warning", text) for text in selection.warnings),
         *(("Crosses", text) for text in (plan_statements(plan) if plan else ())),
     ]
+    is_related = selection.problem.has_relationships
+    figures = (
+        [sections.metrics, sections.gain_kept, sections.diversity] if is_related else [sections.gain_alone]
+    )
     sheets = [
         _with_numbers(sections.selected(selection), selection),
         *(plan_sections(plan) if plan else ()),
-        sections.metrics(selection),
-        sections.gain_kept(selection),
-        sections.diversity(selection),
+        *(section(selection) for section in figures),
         *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
         *sections.reliability(selection),
         sections.constraints(selection),
         sections.reserves(selection),
-        sections.changes(selection),
+        *([sections.changes(selection)] if is_related else []),
         *sections.groups(selection).values(),
         *([sections.frontier_points(frontier), sections.frequency(frontier)] if frontier else []),
         _with_numbers(Section("All candidates", candidate_table(selection)), selection),

@@ -96,6 +96,27 @@ class FactoredRelationship(Relationship):
         return self.factor @ (_transposed_product(self.factor, x).T * self.weights).T
 
 
+class NoRelationship(Relationship):
+    """A G of zeros, for a trait file alone. The solver needs a G even at k = 0. It is never shown."""
+
+    def __init__(self, size: int) -> None:
+        self.diagonal = _read_only(np.zeros(size))
+        self.nbytes = self.diagonal.nbytes
+
+    @property
+    def eigenvalue_floor(self) -> float:
+        return 0.0
+
+    def block(self, indices: ArrayLike) -> Floats:
+        return self.between(indices, indices)
+
+    def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
+        return np.zeros((np.size(first), np.size(second)))
+
+    def product(self, x: ArrayLike) -> Floats:
+        return np.zeros(np.shape(x))
+
+
 def centred(matrix: Floats) -> Floats:
     """H G H with H = I - 11'/n: the G that centring each marker over these lines would have given."""
     means = matrix.mean(axis=0)

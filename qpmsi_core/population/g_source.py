@@ -13,7 +13,7 @@ from qpmsi_core.notes import Note, Notes, counted
 from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.expected_diversity import ExpectedGenePool
 from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
-from qpmsi_core.population.g_matrix import DenseRelationship, Relationship, centred
+from qpmsi_core.population.g_matrix import DenseRelationship, NoRelationship, Relationship, centred
 from qpmsi_core.population.gene_diversity import GenePool
 from qpmsi_core.population.genotypes import Genotypes, missing_rates
 from qpmsi_core.settings import LoadOptions
@@ -35,10 +35,10 @@ class BuiltRelationship:
 
 
 class Relatedness:
-    """The markers, the supplied matrix or the ancestry of the matched lines. Threads can share it."""
+    """The markers, the supplied matrix or the ancestry of the lines, or None. Threads can share it."""
 
     def __init__(
-        self, data: Genotypes | Floats | Ancestry, options: LoadOptions, identical_sets: Ints
+        self, data: Genotypes | Floats | Ancestry | None, options: LoadOptions, identical_sets: Ints
     ) -> None:
         self.data = data
         self.identical_sets = identical_sets  # near-identical lines have the same number
@@ -55,7 +55,7 @@ class Relatedness:
     @property
     def nbytes(self) -> int:
         held = self.data.dosages if isinstance(self.data, Genotypes) else self.data
-        return held.nbytes + self._cached_bytes()
+        return (0 if held is None else held.nbytes) + self._cached_bytes()
 
     def among(self, rows: Ints) -> BuiltRelationship:
         key = rows.tobytes()
@@ -74,6 +74,8 @@ class Relatedness:
         return sum(built.nbytes for built in list(self._cache.values()))
 
     def _build(self, rows: Ints) -> BuiltRelationship:
+        if self.data is None:
+            return BuiltRelationship(NoRelationship(len(rows)), None, ())
         if isinstance(self.data, Genotypes):
             markers = used_markers(self.data, rows, self._options)
             scales = marker_scales(markers, self._options.g_method)

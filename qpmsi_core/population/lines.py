@@ -114,6 +114,7 @@ class Population:
 
     Attributes:
         lines: the IDs that are in both files, spelled as in the trait file. They are sorted.
+        has_relationships: False for a trait file alone. Lines can then be selected only with k=0.
         default_traits: the traits that are used unless others are named.
         values: a DataFrame of every numeric column, by line.
         notes: a `Note` for every guess and finding.
@@ -149,6 +150,20 @@ class Population:
         """The approximate memory in use, including the matrices computed so far."""
         held = (self.relatedness, self.predictor, self.untested)
         return sum(each.nbytes for each in held if each) + _TEXT_CELL_BYTES * self.columns.size
+
+    @property
+    def has_relationships(self) -> bool:
+        return self.relatedness.data is not None
+
+    def require_relationships(self, purpose: str, option: str | None = None) -> None:
+        """Refuse a trait file alone. `purpose` starts the message, as in "A crossing plan"."""
+        if not self.has_relationships:
+            without = f", or leave out {option}" if option else ""
+            raise InputError(
+                f"{purpose} needs to know how the lines are related, and there is only a trait file. "
+                f"Add markers, a pedigree or a relationship matrix{without}.",
+                option=option,
+            )
 
     @property
     def has_pedigree(self) -> bool:

@@ -28,7 +28,9 @@ class MarkerValues:
 
 
 def marker_values(candidates: Candidates) -> MarkerValues | None:
-    """Return the predictions, or None if too few lines have values. The population keeps the result."""
+    """Return the predictions, or None if there is too little to learn from. The population keeps them."""
+    if not candidates.pool.has_relationships:
+        return None
     return candidates.pool.predictor.cached((candidates.lines, candidates.traits), lambda: _fit(candidates))
 
 

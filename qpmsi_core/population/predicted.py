@@ -21,6 +21,7 @@ _MOST_GROUPS_TRIED, _MOST_COLUMNS_TRIED = 200, 8
 def predicted_candidates(
     population: Population, settings: Settings, progress: Progress | None = None
 ) -> Candidates:
+    population.require_relationships("Prediction", "predict")
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
     culled_on = [trait for trait in (*settings.cull_below, *settings.cull_above) if trait in pool.values]

@@ -46,6 +46,10 @@ class Problem:
     def traits(self) -> tuple[str, ...]:
         return self.candidates.traits
 
+    @property
+    def has_relationships(self) -> bool:
+        return self.population.has_relationships
+
     @cached_property
     def standardised(self) -> Floats:
         """y, of shape (n, t): higher is better for every trait."""
@@ -103,18 +107,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     if not isinstance(population, Population):
         raise InputError(f"Expected a population, as `load` returns it, not {type(population).__name__}.")
     candidates = candidates_for(population, settings, progress)
-    if candidates.gene_pool is None and "diversity" in (settings.measure, settings.trade_off.measure):
-        raise InputError(
-            "Gene diversity needs markers, and these data have a supplied G. Load the markers, or trade gain "
-            "against relatedness; a limit on near-identical lines works with either.",
-            option="measure" if settings.min_diversity is None else "min_diversity",
-        )
-    if population.has_pedigree and settings.max_identical is not None:
-        raise InputError(
-            "Near-identical lines can be found only from markers. With a pedigree, limit the groups of "
-            "full sibs instead.",
-            option="max_identical",
-        )
+    _check_genetic_data(candidates, settings)
     warnings = _check_trait_names(population, candidates, settings)
     sds = candidates.sds
     included = _named_lines(candidates, settings.include, must_exist=True)
@@ -155,6 +148,27 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         scales=scales,
         floors={trait: floor for trait, floor in floors.items() if floor},
     )
+
+
+def _check_genetic_data(candidates: Candidates, settings: Settings) -> None:
+    """Refuse a setting that needs more than these data say about the lines' relationships."""
+    population = candidates.pool
+    if settings.has_target:
+        population.require_relationships("A target in place of k", settings.trade_off.way)
+    if settings.measure == "diversity":
+        population.require_relationships("Gene diversity", "measure")
+    if candidates.gene_pool is None and "diversity" in (settings.measure, settings.trade_off.measure):
+        raise InputError(
+            "Gene diversity needs markers, and these data have a supplied G. Load the markers, or trade gain "
+            "against relatedness; a limit on near-identical lines works with either.",
+            option="measure" if settings.min_diversity is None else "min_diversity",
+        )
+    if settings.max_identical is not None and (population.has_pedigree or not population.has_relationships):
+        groups = "groups of full sibs" if population.has_pedigree else "lines of each family"
+        raise InputError(
+            f"Near-identical lines can be found only from markers. Without them, limit the {groups} instead.",
+            option="max_identical",
+        )
 
 
 def _size(settings: Settings, count: int) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from qpmsi_core import solver
 from qpmsi_core.arrays import Ints
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.quick_selection import no_worse_than, quick_selection
@@ -54,7 +54,7 @@ def select(
         A `Selection`. Its status is "optimal" only if that is proven.
 
     Raises:
-        InputError: a setting does not fit the data.
+        InputError: a setting does not fit the data. A trait file alone needs k=0.
         InfeasibleError: no selection meets the requirements.
 
     Example:
@@ -83,6 +83,12 @@ def solve(
     time_limit = checked_time_limit(time_limit)
     if engine not in get_args(Engine):
         raise InputError(f"engine must be 'fast' or 'reference', not {engine!r}.", option="engine")
+    if not (problem.has_relationships or problem.trade_off.is_gain_alone):
+        question = (
+            "There is only a trait file, so gain cannot be traded against relatedness. "
+            "That needs markers, a pedigree or a relationship matrix."
+        )
+        raise AmbiguousInputError.about("k", question, {0: "Select for gain alone (LPMSI)"})
     if engine == "reference":
         _check_reference_engine(problem)
     if problem.trade_off.way == SUGGESTED:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import Ancestry, Prediction, offered_family
-from qpmsi_core.problem import Problem, identical_groups
+from qpmsi_core.problem import Problem, identical_groups, line_finder
 from qpmsi_core.selection.metrics import Diversity, percent_text
 from qpmsi_core.selection.outlying_lines import lifted_by_outliers
 from qpmsi_core.settings import SUGGESTED
@@ -85,6 +86,27 @@ def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
         return None
     text = (
         f"No parent is known for {count:,} of these lines. They look unrelated to all, and so are favoured."
+    )
+    return Caution(text, None)
+
+
+def unmarked_lines_caution(problem: Problem) -> Caution | None:
+    """Say how many of the top lines by the index are no candidates, because the second file lacks them."""
+    population = problem.population
+    if problem.settings.predict or population.without_markers is None:
+        return None
+    values = population.without_markers.reindex(columns=list(problem.traits))
+    values = values.drop(index=list(filter(None, map(line_finder(values.index), problem.settings.exclude))))
+    y = problem.signs * (values - problem.means) / problem.sds
+    unmarked = (y.fillna(0) if problem.settings.fill_missing else y.dropna()) @ problem.weights
+    # A candidate wins a tie, because it comes first.
+    top = pd.concat([pd.Series(problem.index, problem.lines), unmarked]).nlargest(problem.size).index
+    if not (missed := [line for line in top if line in unmarked.index]):
+        return None
+    verb, them = ("are", "them") if len(missed) > 1 else ("is", "it")
+    text = (
+        f"{len(missed):,} of the top {problem.size:,} by the index {verb} left out for lack of "
+        f"{population.predictors}: {listing(missed, 3)}. The trait file alone would include {them}."
     )
     return Caution(text, None)
 

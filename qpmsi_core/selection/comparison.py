@@ -107,6 +107,7 @@ def compare(
             own_size = {"size": _for_data_set(choices["size"], name)} if "size" in choices else {}
             own = merged(_for_data_set(settings, name), {**choices, **own_size})
             problem = build_problem(lines, own.at_k(0))
+            lines.require_relationships("A comparison of methods")
             for k in sorted({0.0, *(USUAL_KS[own.measure] if given_ks is None else given_ks)}):
                 selection = solve(problem.at_k(k), time_limit=time_limit, stop=stop)
                 selections[name, selection.method] = selection
@@ -147,6 +148,8 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     if any(selection.settings.predict for selection in scenarios.values()):
         table["gain is"] = [selection.problem.gain_name for selection in scenarios.values()]
+    if not any(selection.problem.has_relationships for selection in scenarios.values()):
+        return table.drop(columns=["k", "V", "MV", "MR", *DIVERSITY_NAMES], errors="ignore")
     return table.join(pd.DataFrame(map(gain_kept_row, scenarios.values())))
 
 

@@ -113,6 +113,7 @@ def trace_frontier(
     so_far: Report | None = None,
 ) -> Frontier:
     """Return the frontier of a checked problem, which keeps it. `so_far` gets the points as they come."""
+    problem.population.require_relationships("A frontier")
     if isinstance(points, bool) or not isinstance(points, int) or points < 2:
         raise InputError(
             f"A frontier needs a whole number of points, 2 or more, not {points!r}.", option="points"

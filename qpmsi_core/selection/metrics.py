@@ -23,6 +23,8 @@ LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETT
 class Metrics(Mapping[str, float | None]):
     """The paper's four figures of a selection. Read them as `metrics.M` or as `metrics["M"]`.
 
+    A trait file alone gives only M. The others are then None.
+
     Attributes:
         M: the mean gain, in standard deviations.
         V: the relatedness x'Gx / s^2, which the paper calls the variance of the mean.
@@ -31,7 +33,7 @@ class Metrics(Mapping[str, float | None]):
     """
 
     M: float
-    V: float
+    V: float | None
     MV: float | None
     MR: float | None
 
@@ -45,10 +47,13 @@ class Metrics(Mapping[str, float | None]):
         return len(METRIC_NAMES)
 
 
-def measure(index: Floats, relationships: Floats, weighted_traits: int) -> Metrics:
-    """The metrics of s lines, from their indices (s,) and G among them (s, s)."""
-    size, total = len(index), float(relationships.sum())
+def measure(index: Floats, relationships: Floats | None, weighted_traits: int) -> Metrics:
+    """The metrics of s lines, from their indices (s,) and G among them (s, s), if that is known."""
+    size = len(index)
     gain = float(index.sum()) / (size * weighted_traits)
+    if relationships is None:
+        return Metrics(gain, None, None, None)
+    total = float(relationships.sum())
     # Selecting every line of a centred G gives exactly 0, and rounding must not turn that into a huge MV.
     variance = total / size**2 if abs(total) > 1e-12 * abs(relationships).sum() else 0.0
     return Metrics(
@@ -62,6 +67,8 @@ def measure(index: Floats, relationships: Floats, weighted_traits: int) -> Metri
 @dataclass(frozen=True)
 class Diversity:
     """How diverse a selection is. A supplied G gives only the last figure, and a pedigree only the first two.
+
+    A trait file alone gives none.
 
     Attributes:
         kept: D, the gene diversity as a share of the candidates'.
@@ -81,6 +88,8 @@ class Diversity:
 
 
 def diversity_of(candidates: Candidates, members: Ints) -> Diversity:
+    if not candidates.pool.has_relationships:
+        return Diversity(None, None, None, None)
     sets = candidates.identical_sets[members]
     distinct = int(np.count_nonzero(sets < 0)) + len(np.unique(sets[sets >= 0]))
     if (pool := candidates.gene_pool) is None:

@@ -16,6 +16,7 @@ from qpmsi_core.selection.cautions import (
     prediction_cautions,
     trial_cautions,
     unknown_parents_caution,
+    unmarked_lines_caution,
 )
 from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, predicted_gain, share_of
 from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
@@ -156,11 +157,13 @@ class Selection:
 
     def relationships(self) -> Floats:
         """G among the selected lines, (s, s), in the order of `lines`."""
+        self.problem.population.require_relationships("A table of relationships")
         return self.problem.candidates.relationship.block(self.ranked)
 
     @cached_property
     def metrics(self) -> Metrics:
-        return measure(self.problem.index[self.ranked], self.relationships(), self.problem.weighted_traits)
+        relationships = self.relationships() if self.problem.has_relationships else None
+        return measure(self.problem.index[self.ranked], relationships, self.problem.weighted_traits)
 
     @cached_property
     def diversity(self) -> Diversity:
@@ -185,6 +188,7 @@ class Selection:
             lower,
             near_identical_caution(self.problem, self.members),
             unknown_parents_caution(self.problem, self.members),
+            unmarked_lines_caution(self.problem),
             outlier_caution(self.problem, self.members),
             *trial_cautions(self.problem),
             *prediction_cautions(self.problem),

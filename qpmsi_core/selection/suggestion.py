@@ -25,6 +25,8 @@ _PRECISION = 1.12  # the search ends when a safe k and an unsafe one are this cl
 
 def recommended(problem: Problem, stop: threading.Event | None = None) -> Selection:
     """Return the selection by gene diversity at its suggested k; with a supplied G, by relatedness."""
+    if not problem.has_relationships:
+        return lpmsi(problem, stop=stop)
     return suggested(problem.at_k(0, "diversity" if problem.candidates.gene_pool else "relatedness"), stop)
 
 
@@ -65,6 +67,7 @@ def merit_and_penalty(point: Selection) -> tuple[float, float]:
     """Return the total index, and the penalty that k weighs."""
     size, kept = point.problem.size, point.diversity.kept if point.settings.weighs_diversity else None
     mean_penalty = point.metrics.V if kept is None else 1 - kept
+    assert mean_penalty is not None
     return point.metrics.M * size * point.problem.weighted_traits, mean_penalty * size**2
 
 

@@ -80,9 +80,9 @@ def solve_for_gain(problem: Problem, stop: threading.Event | None) -> Selection:
     """Solve LPMSI. As for the other two, the result has no lines if none were found."""
     linear = linear_program(problem)
     solution = solve_quickly(linear, stop=stop)
-    return Selection(
-        problem, linear, solution if solution.members is None else _least_related_of_equals(linear, solution)
-    )
+    if solution.members is not None and problem.has_relationships:
+        solution = _least_related_of_equals(linear, solution)
+    return Selection(problem, linear, solution)
 
 
 def solve_with_penalty(

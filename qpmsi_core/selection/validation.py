@@ -23,6 +23,7 @@ METHOD_NAMES = {"lpmsi": "LPMSI", "selection": "Your settings", "recommended": "
 FEWEST_ENVIRONMENTS = 3
 _FEWEST_MEASURED = 5  # of the selected lines, in the environment that is left out
 _GAINS = ["shown", "predicted", "realised"]
+_OF_A_TRAIT_FILE = ["method", "environment", "shown", "realised", "measured", "lines"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +35,27 @@ class Validation:
             `predicted` and `realised` are in standard deviations, `diversity` is D, and `measured` counts the
             selected `lines` that have values in that environment.
         skipped: the environments that could not be used, each with the reason.
+        has_relationships: False for a trait file alone. All methods are then LPMSI.
     """
 
     environments: pd.DataFrame
     skipped: Mapping[str, str]
+    has_relationships: bool = True
 
     def table(self) -> pd.DataFrame:
         """Return each method's means over the environments, and its gains as shares of LPMSI's."""
+        return self._for_readers(self._means())
+
+    def rows(self) -> pd.DataFrame:
+        """Return `environments`, without the rows and columns that a trait file alone cannot fill."""
+        return self._for_readers(self.environments)
+
+    def _for_readers(self, table: pd.DataFrame) -> pd.DataFrame:
+        if self.has_relationships:
+            return table
+        return table[table["method"] == "lpmsi"].filter(_OF_A_TRAIT_FILE)
+
+    def _means(self) -> pd.DataFrame:
         means = self.environments.groupby("method", sort=False)[[*_GAINS, "diversity"]].mean()
         for gain in _GAINS:
             shares = [share_of(value, means.loc["lpmsi", gain]) for value in means[gain]]
@@ -49,7 +64,7 @@ class Validation:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the object that `qpmsi validate --json` prints."""
-        methods = {row.pop("method"): row for row in _records(self.table())}
+        methods = {row.pop("method"): row for row in _records(self._means())}
         for method, rows in self.environments.groupby("method"):
             methods[method]["environments"] = _records(rows.drop(columns="method"))
         skipped = [{"environment": name, "reason": reason} for name, reason in self.skipped.items()]
@@ -123,13 +138,13 @@ def validate(
                 for key, each in selections.items()
             ]
         except (InputError, InfeasibleError) as error:
-            if getattr(error, "option", None) in ("engine", "time_limit"):
+            if getattr(error, "option", None) in ("engine", "time_limit", "k"):
                 raise
             skipped[name] = str(error)
     if not rows:
         name, reason = next(iter(skipped.items()))
         raise InputError(f"No environment could be left out and checked. For example, {name}: {reason}")
-    return Validation(pd.DataFrame(rows), skipped)
+    return Validation(pd.DataFrame(rows), skipped, population.has_relationships)
 
 
 def checked_trials(population: Population) -> Trials:

@@ -521,3 +521,22 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
     )
     expected = validate(session.tab.dataset.population, size=12, k=3).table()["realised"]
     assert session.app.dataframe[0].value["realised"].tolist() == pytest.approx(expected.tolist())
+
+
+def test_a_trait_file_alone_selects_and_the_other_pages_say_what_they_need(empty, files):
+    empty.upload(files[0])
+    empty.go(addresses.SELECT_PAGE)
+    assert empty.selection.lines == select(empty.tab.dataset.population, k=0).lines
+    assert "With markers or a pedigree" in empty.text
+    assert not {"k-slider", "measure", "predict"} & set(empty.tab.shown)
+    empty.click("Save as a scenario")
+    for view in ("Traits", "Other lines", "Families"):
+        empty.open("result-view", view)
+        empty.run()
+        assert not any(word in empty.text for word in ("frontier", "relat", "LPMSI"))
+    for page in (addresses.CROSSES_PAGE, addresses.COMPARE_PAGE):
+        empty.go(page)
+        assert "there is only a trait file" in empty.text
+    empty.open("compare-view", "Saved scenarios")
+    empty.run()
+    assert "MR" not in empty.app.dataframe[0].value

@@ -35,8 +35,10 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
             st.caption(f":material/table: {escaped(dataset.name)}", wrap=False)
             projects.save_button(type="tertiary")
         _size_control(dataset, problem)
-        measure_control(dataset)
-        prediction_controls(dataset)
+        if dataset.population.has_relationships:
+            measure_control(dataset)
+        if dataset.population.has_relationships or settings.predict:  # a settings file can switch it on
+            prediction_controls(dataset)
         st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
         trait_controls(dataset, problem, reach(dataset))
         with st.container(gap="xsmall"):
@@ -51,15 +53,17 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
 def _size_control(dataset: Dataset, problem: Problem | None) -> None:
     size = dataset.settings.size or (problem.size if problem else None)
     among = f", of {len(problem.lines):,} candidates" if problem else ""
+    needs = (
+        "known relationships and a value, or a prediction,"
+        if dataset.population.has_relationships
+        else "a value"
+    )
     st.number_input(
         f"Lines to select{among}",
         1,
         value=size,
         placeholder="10% of the candidates",
-        help=(
-            "The paper's s. The candidates are the lines with known relationships and a value, or a "
-            "prediction, for every trait in use."
-        ),
+        help=f"The paper's s. The candidates are the lines with {needs} for every trait in use.",
         **linked("size", size, lambda new: dataset.change(size=new)),
     )
 

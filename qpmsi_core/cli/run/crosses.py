@@ -26,6 +26,7 @@ from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status: StatusLine) -> None:
     lists = filter(None, map(_file_named, [*(flags.must_cross or ()), *(flags.avoid_cross or ())]))
     request = checked_request(shared, aim, own, status, list(lists))
+    request.problem.population.require_relationships("A crossing plan")
     rules = _rules_with(request.saved.crossing, flags, crossing.every_line(request.problem))
     selection = selection_for(request, own, status)
     plan = _planned(selection, request.start.saved, rules, own.time_limit, status)

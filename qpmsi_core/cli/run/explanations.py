@@ -24,7 +24,7 @@ def tables(selection: Selection) -> list[Section]:
     )
     return [
         sections.selected(selection),
-        sections.changes(selection),
+        *([sections.changes(selection)] if problem.has_relationships else []),
         sections.reserves(selection),
         *sections.groups(selection).values(),
         Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
@@ -67,8 +67,10 @@ def why_not(selection: Selection, line: str) -> dict[str, Any]:
         "cost_proven": None,
         "came_in": [],
         "went_out": [],
-        "closest_selected": explain.closest_selected(selection, line),
+        "closest_selected": None,
     }
+    if selection.problem.has_relationships:
+        account["closest_selected"] = explain.closest_selected(selection, line)
     try:
         forced = explain.cost_of_including(selection, line)
     except InfeasibleError as error:
@@ -98,4 +100,5 @@ def _standing(selection: Selection, line: str) -> str:
 
 def show_why_not(account: dict[str, Any]) -> None:
     terminal.say(f"\n{account['text']}")
-    terminal.show_table(f"Closest selected relatives of {account['line']}", account["closest_selected"])
+    if account["closest_selected"] is not None:
+        terminal.show_table(f"Closest selected relatives of {account['line']}", account["closest_selected"])

@@ -28,7 +28,7 @@ def run(shared: Shared, own: FrontierFlags, status: StatusLine) -> None:
     check_destinations(outputs, [*paths_of(files), shared.inputs.settings, shared.inputs.project])
     problem = problem_with_notes(saved.settings, load_with_notes(files, saved, status), status)
     status.prepare_solver()
-    curve = frontier_with_progress(problem, own.points, status)
+    curve = _traced(problem, own.points, status)
     suggested = curve.suggested
     makers: Makers = {
         **table_file(outputs.out, curve.table),
@@ -46,7 +46,12 @@ def run(shared: Shared, own: FrontierFlags, status: StatusLine) -> None:
         show_cautions(cautions_of(suggested))
 
 
-def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier:
+def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier | None:
+    """Return the frontier for a workbook or a report. A trait file alone has none."""
+    return _traced(problem, points, status) if problem.has_relationships else None
+
+
+def _traced(problem: Problem, points: int, status: StatusLine) -> Frontier:
     text = "Tracing the frontier (Ctrl-C to cut it short)"
     status.show(text)
     with status.stoppable() as stop:

@@ -38,9 +38,9 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
 def _traits(selection: Selection) -> None:
     st.markdown("**Each trait, in its own units**")
     table(sections.traits(selection).shown, "traits")
-    if selection.trials:
+    if len(trials := explain.trial_table(selection)):
         st.markdown(f"**The trials.** {explain.TRIAL_KEY}")
-        table(explain.trial_table(selection), "trials")
+        table(trials, "trials")
     if selection.settings.predict:
         prediction_view(selection)
     st.markdown(f"**Constraints.** {explain.BINDING_KEY}")

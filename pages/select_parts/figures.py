@@ -28,7 +28,7 @@ def gains(selection: Selection) -> None:
 
 def gain_alone(selection: Selection) -> None:
     """Show the gains where there is no trade-off to set beside them."""
-    picture, numbers = st.container(key="stacks-figures").columns(2, gap="large")
+    picture, numbers = st.container(key="stacks-figures").columns([2, 3])
     with picture:
         gains(selection)
     with numbers:

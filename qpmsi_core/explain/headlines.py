@@ -2,9 +2,19 @@
 
 import math
 
+import pandas as pd
+
 from qpmsi_core.explain.alternatives import Inclusion
 from qpmsi_core.notes import counted
-from qpmsi_core.selection import Selection, Validation, diversity_lost, percent_change, percent_text
+from qpmsi_core.selection import (
+    CLEAR,
+    Selection,
+    Validation,
+    diversity_lost,
+    percent_change,
+    percent_text,
+    predicted_gain,
+)
 
 WHAT_MARKERS_ADD = (
     "With markers or a pedigree, QPMSI could also keep the selection diverse, "
@@ -61,8 +71,12 @@ def price_statement(selection: Selection) -> str:
     if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
         return ""
     if selection.gain_kept.predicted is None:
-        predictors = selection.problem.population.predictors
-        return f"The share of the predicted gain is not known: these {predictors} predict too little."
+        cause = "even LPMSI has next to none"
+        if predicted_gain(selection.problem, selection.baseline.members) is None:
+            cause = f"these {selection.problem.population.predictors} predict too little"
+        return f"The share of the predicted gain is not known: {cause}."
+    if selection.gain_kept.trial is None:
+        return ""
     return "The share of the gain that comes true usually lies between those two."
 
 
@@ -75,17 +89,24 @@ def validation_headline(validation: Validation) -> str:
     lpmsi, count = means.loc["lpmsi"], validation.environments["environment"].nunique()
     opening = (
         f"Over {counted(count, 'environment')} left out, selecting for gain alone (LPMSI) showed a gain of "
-        f"{lpmsi['shown']:.2f} standard deviations, and {lpmsi['realised']:.2f} came true."
+        f"{lpmsi['shown']:.2f} standard deviations, and {lpmsi['realised']:.2f} came true "
+        f"(standard error {lpmsi['realised_se']:.2f})."
     )
     if not validation.has_relationships:
         return opening
-    ours, other = means.loc[["selection", "recommended"], "realised_kept"]
-    if math.isnan(ours):
+    if math.isnan(lpmsi["realised_kept"]):
         return f"{opening} That is too little to compare the settings by."
-    return (
-        f"{opening} Your settings realised {percent_text(100 * ours)} of that, "
-        f"and the recommended setting {percent_text(100 * other)}."
-    )
+    ours, other = (_realised_share(row) for _, row in means.loc[["selection", "recommended"]].iterrows())
+    return f"{opening} Your settings realised {ours}. The recommended setting realised {other}."
+
+
+def _realised_share(method: pd.Series) -> str:
+    share, difference = f"{method['realised_kept']:z.0%} of that", method["difference"]
+    if difference == 0:
+        return share
+    if abs(difference) <= CLEAR * method["difference_se"]:
+        return f"{share}, but the difference may be chance"
+    return f"{share}, which is clearly {'more' if difference > 0 else 'less'}"
 
 
 def _won(selection: Selection, name_of_d: str, name_of_v: str) -> str:

@@ -220,8 +220,12 @@ def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
 
 def validation(checked: Validation) -> list[Section]:
     """Return the means, the figures of each environment and, if any were skipped, those with the reason."""
-    names = {"diversity": "D", "measured": "lines measured"} | {
-        f"{gain}_kept": f"{gain} / LPMSI" for gain in ("shown", "predicted", "realised")
+    names = {
+        "diversity": "D",
+        "measured": "lines measured",
+        "realised_se": "SE of realised",
+        "difference_se": "SE of difference",
+        **{f"{gain}_kept": f"{gain} / LPMSI" for gain in ("shown", "predicted", "realised")},
     }
     means, each = (
         table.dropna(axis="columns", how="all").replace({"method": METHOD_NAMES}).rename(columns=names)
@@ -229,17 +233,15 @@ def validation(checked: Validation) -> list[Section]:
     )
     key = (
         "Lines were selected without each environment in turn, and measured in it. Gains are in standard "
-        "deviations."
+        "deviations, and SE is a standard error."
     )
     noise = ""
     if checked.has_relationships:
         key += (
-            " The recommended setting is gene diversity at its suggested k; with a supplied G, "
-            "relatedness at its suggested k."
+            " The difference is the realised gain less LPMSI's. The recommended setting is gene diversity at "
+            "its suggested k; with a supplied G, relatedness at its suggested k."
         )
-        noise = (
-            "A difference between methods that changes sign from one environment to the next may be noise."
-        )
+        noise = "A difference of less than two standard errors may be chance."
     skipped = pd.DataFrame(checked.skipped.items(), columns=["environment", "reason"])
     return [
         Section("Check on the trials", means, key),

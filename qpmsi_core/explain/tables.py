@@ -102,7 +102,8 @@ def _line_table(
     columns: dict[str, Any] = {population.id_column: lines}
     columns |= {ours(name): values for name, values in marks.items()}
     columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
-    values, others = population.values.loc[lines], population.columns.loc[lines]
+    values = (population.observed if problem.settings.predict else population.values).loc[lines]
+    others = population.columns.loc[lines]
     columns |= {trait: values[trait].to_numpy() for trait in problem.traits}
     if relatedness is not None:
         columns[ours("mean_relatedness")] = relatedness

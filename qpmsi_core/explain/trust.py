@@ -7,7 +7,8 @@ from qpmsi_core.selection import Selection
 
 TRIAL_KEY = (
     "Heritability is the share of the differences between line means that repeats in a new environment. "
-    "Each line's value is drawn towards the mean, the more so the fewer environments it was in."
+    "Each line's value is drawn towards the mean, the more so the fewer environments it was in. "
+    "Where the heritability is empty, too few lines repeat to tell it, and the values are left as they are."
 )
 _PREDICTION_KEY = (
     "Predictive ability is the correlation of the tested lines' values with what is predicted for each "
@@ -17,7 +18,9 @@ _PREDICTION_KEY = (
 
 
 def trial_table(selection: Selection) -> pd.DataFrame:
-    """Return each trait's heritability and variances. It is empty unless line_means is "blup"."""
+    """Return each trait's heritability and variances. It is empty unless BLUPs selected the lines."""
+    if selection.settings.predict:
+        return pd.DataFrame()
     rows = [{"trait": trait, **figures} for trait, figures in (selection.trials or {}).items()]
     return pd.DataFrame(rows).rename(columns=lambda name: name.replace("_", " ")).infer_objects()
 

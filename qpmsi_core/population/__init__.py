@@ -38,4 +38,5 @@ from qpmsi_core.population.prediction.fit import Fit, offered_family
 from qpmsi_core.population.prediction.predictor import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.trait_spread import far_out, lack_of_variation
+from qpmsi_core.population.trial_model import TrialModel
 from qpmsi_core.population.trials import Trials

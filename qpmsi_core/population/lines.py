@@ -218,6 +218,9 @@ class Population:
             *gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}),
             *_filling_notes(names, absent),
         ]
+        if self.trial_model and (corrected := self.trial_model.corrected(names)):
+            text = f"Line values are corrected for trial error (BLUP) in {listing(corrected)}."
+            notes.append(Note(text, option="line_means"))
         return self.candidates_at(
             rows, names, np.where(absent, np.nanmean(values, axis=0), values), reasons, notes
         )

@@ -122,6 +122,12 @@ def _notes(
     notes.say(
         f"Predicted from {counted(int(tested.sum()), 'tested line')}; {int(np.sum(~tested)):,} are untested."
     )
+    if pool.trial_model:
+        notes.say(
+            "Predictions correct for trial error themselves, so they start from least-squares means. "
+            "The option line_means has no effect on them.",
+            "line_means",
+        )
     if not settings.family_column and not tested_candidates.all():
         notes.warn(
             "The predictive ability holds only for close relatives of the tested lines. For lines of new "

@@ -9,7 +9,7 @@ the 0/1 table of lines by environments, with row sums n_i, N cells and E columns
 REML takes the r with the least (N - E) log Ve + sum log(1 + n_i r) + log |C|.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,7 @@ from qpmsi_core.population.trials import Trials
 
 @dataclass(frozen=True)
 class TrialFit:
-    """One trait. The first three are None if no line has it in two environments."""
+    """One trait. The first three are None if too few lines repeat to tell the variances."""
 
     line_variance: float | None
     residual_variance: float | None
@@ -35,7 +35,7 @@ class TrialFit:
 class TrialModel:
     """The tables have a row for each line of the trait file, and a column for each trait."""
 
-    values: pd.DataFrame  # the mean of the environments + l_i
+    values: pd.DataFrame  # the mean of the environments + l_i; least squares where the variances are unknown
     least_squares: pd.DataFrame
     environments: pd.DataFrame  # n_i
     fits: Mapping[str, TrialFit]
@@ -45,18 +45,22 @@ class TrialModel:
         cells = trials.plots.groupby([trials.plots.index, trials.codes]).mean()
         values, fits = least_squares.copy(), {}
         for trait in cells:
-            fits[trait], shrunken = _fit(cells[trait].dropna())
+            fits[trait], shrunken = _fit(cells[trait].dropna(), trials.can_tell_variances([trait]))
             if shrunken is not None:
                 values[trait] = shrunken
         return cls(values, least_squares, cells.groupby(level=0).count(), fits)
 
+    def corrected(self, traits: Iterable[str]) -> list[str]:
+        """Return those of the traits whose values are corrected for trial error."""
+        return [trait for trait in traits if self.fits[trait].heritability is not None]
 
-def _fit(cells: pd.Series) -> tuple[TrialFit, pd.Series | None]:
+
+def _fit(cells: pd.Series, can_tell_variances: bool) -> tuple[TrialFit, pd.Series | None]:
     """Fit one trait, whose cells are indexed by line and environment. Return its values by line too."""
     lines, names = pd.factorize(cells.index.get_level_values(0))
     environments, distinct = pd.factorize(cells.index.get_level_values(1))
     y, within = cells.to_numpy(), cells - cells.groupby(level=1).transform("mean")
-    if len(y) == len(names) or lack_of_variation(y) or not within.any():
+    if not can_tell_variances or lack_of_variation(y) or not within.any():
         return TrialFit(None, None, None, len(distinct)), None
     model = _Equations(lines, environments, (y - y.mean()) / y.std())
     ratio = best_ratio(model.deviance)

@@ -65,7 +65,13 @@ class Problem:
         """The name of M. An advantage in a trial is not called a gain, because part of it is luck."""
         if self.settings.predict:
             return "predicted gain"
-        return "expected gain" if self.population.trial_model else "advantage in this trial"
+        model, traits = self.population.trial_model, self.index_traits
+        return "expected gain" if model and model.corrected(traits) == traits else "advantage in this trial"
+
+    @property
+    def index_traits(self) -> list[str]:
+        """The traits with a weight above 0."""
+        return [trait for trait, weight in zip(self.traits, self.weights, strict=True) if weight > 0]
 
     @property
     def weighted_traits(self) -> int:

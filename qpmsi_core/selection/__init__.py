@@ -43,4 +43,4 @@ from qpmsi_core.selection.remedies import SettingsTrials
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row
 from qpmsi_core.selection.suggestion import suggested
 from qpmsi_core.selection.to_solver import floor_row, linear_program, penalty_of
-from qpmsi_core.selection.validation import METHOD_NAMES, Validation, checked_trials, validate
+from qpmsi_core.selection.validation import CLEAR, METHOD_NAMES, Validation, checked_trials, validate

@@ -122,15 +122,19 @@ def outlier_caution(problem: Problem, members: Ints) -> Caution | None:
 
 
 def trial_cautions(problem: Problem) -> Iterator[Caution]:
-    if (model := problem.population.trial_model) is None:
+    if (model := problem.population.trial_model) is None or problem.settings.predict:
         return
     heritabilities = {trait: model.fits[trait].heritability for trait in problem.traits}
     if flat := [trait for trait, share in heritabilities.items() if share == 0]:
         yield Caution(
             f"{listing(flat)} does not repeat from one environment to the next: expect no gain there.", None
         )
-    if single := [trait for trait, share in heritabilities.items() if share is None]:
-        text = f"No line has {listing(single)} in two environments, so luck could not be allowed for there."
+    if unknown := [trait for trait, share in heritabilities.items() if share is None]:
+        subject = "Too few lines have" if (model.environments[unknown] > 1).any(axis=None) else "No line has"
+        text = (
+            f"{subject} {listing(unknown)} in two environments, so the gain to expect there is not known. "
+            "The lines are ranked by their least-squares means, which include luck."
+        )
         yield Caution(text, None)
 
 

@@ -20,7 +20,8 @@ class GainKept:
 
     Attributes:
         trial: the share of the advantage in the trial. None with predictions, or if LPMSI gains nothing.
-        predicted: the share of the gain that the markers predict. None if they predict too little.
+        predicted: the share of the gain that the markers predict. None if they predict too little, or if
+            LPMSI's predicted gain is about 0.
     """
 
     trial: float | None

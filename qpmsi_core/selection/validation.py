@@ -10,20 +10,22 @@ import pandas as pd
 
 from qpmsi_core.errors import InfeasibleError, InputError
 from qpmsi_core.notes import counted, listing
-from qpmsi_core.population import Population, Trials
+from qpmsi_core.population import Population, TrialModel, Trials
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.best_selection import Engine, solve
 from qpmsi_core.selection.gain_kept import predicted_gain, share_of
 from qpmsi_core.selection.quick_selection import lpmsi
+from qpmsi_core.selection.realised_gain import LeftOut
 from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.suggestion import recommended
 from qpmsi_core.settings import SettingKeywords, Settings, lists_fields, merged
 
 METHOD_NAMES = {"lpmsi": "LPMSI", "selection": "Your settings", "recommended": "Recommended"}
 FEWEST_ENVIRONMENTS = 3
+CLEAR = 2  # a gain or a difference of more standard errors than this is not put down to chance
 _FEWEST_MEASURED = 5  # of the selected lines, in the environment that is left out
 _GAINS = ["shown", "predicted", "realised"]
-_OF_A_TRAIT_FILE = ["method", "environment", "shown", "realised", "measured", "lines"]
+_OF_A_TRAIT_FILE = ["method", "environment", "shown", "realised", "measured", "lines", "realised_se"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,8 @@ class Validation:
     Attributes:
         environments: a DataFrame with a row for each method and environment left out. The gains `shown`,
             `predicted` and `realised` are in standard deviations, `diversity` is D, and `measured` counts the
-            selected `lines` that have values in that environment.
+            selected `lines` that have values in that environment. `difference` is the realised gain less
+            LPMSI's; `realised_se` and `difference_se` are standard errors.
         skipped: the environments that could not be used, each with the reason.
         has_relationships: False for a trait file alone. All methods are then LPMSI.
     """
@@ -43,7 +46,10 @@ class Validation:
     has_relationships: bool = True
 
     def table(self) -> pd.DataFrame:
-        """Return each method's means over the environments, and its gains as shares of LPMSI's."""
+        """Return each method's means over the environments, and its gains as shares of LPMSI's.
+
+        `realised_kept` is empty if LPMSI's realised gain cannot be told from 0.
+        """
         return self._for_readers(self._means())
 
     def rows(self) -> pd.DataFrame:
@@ -56,10 +62,17 @@ class Validation:
         return table[table["method"] == "lpmsi"].filter(_OF_A_TRAIT_FILE)
 
     def _means(self) -> pd.DataFrame:
-        means = self.environments.groupby("method", sort=False)[[*_GAINS, "diversity"]].mean()
+        by_method = self.environments.groupby("method", sort=False)
+        means = by_method[[*_GAINS, "diversity"]].mean()
         for gain in _GAINS:
             shares = [share_of(value, means.loc["lpmsi", gain]) for value in means[gain]]
             means[f"{gain}_kept"] = np.array(shares, np.float64)
+        means["realised_se"] = _error_of_mean(self.environments, "realised")
+        means["difference"] = by_method["difference"].mean()
+        means["difference_se"] = _error_of_mean(self.environments, "difference")
+        lpmsi = means.to_dict("index")["lpmsi"]
+        if lpmsi["realised"] <= CLEAR * lpmsi["realised_se"]:
+            means["realised_kept"] = np.nan
         return means.reset_index()
 
     def as_dict(self) -> dict[str, Any]:
@@ -69,6 +82,18 @@ class Validation:
             methods[method]["environments"] = _records(rows.drop(columns="method"))
         skipped = [{"environment": name, "reason": reason} for name, reason in self.skipped.items()]
         return {"methods": methods, "skipped": skipped}
+
+
+def _error_of_mean(rows: pd.DataFrame, figure: str) -> pd.Series:
+    """Return, by method, the standard error of a figure's mean over the E environments.
+
+    From the errors s_j within them, it is sqrt(2 sum s_j^2) / E. The 2 is there because the same luck counts
+    twice: environment A helps to select for B, and B for A. If the environments disagree by more than that,
+    their own spread gives the error.
+    """
+    by_method = rows.assign(variance=rows[f"{figure}_se"] ** 2).groupby("method", sort=False)
+    within = (2 * by_method["variance"].sum()) ** 0.5 / by_method.size()
+    return within.clip(lower=by_method[figure].sem())
 
 
 def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -116,15 +141,20 @@ def validate(
     pool = replace(whole.candidates.pool, untested=None)
     settings = whole.settings.replace(traits=whole.traits)
     lpmsi(whole, stop=stop)  # raises if the requirements cannot be met at all
+    in_index = replace(trials, plots=trials.plots[whole.index_traits])
+    model = TrialModel.of(in_index, in_index.line_means()[0])
     rows: list[dict[str, Any]] = []
     skipped: dict[str, str] = {}
     for done, (code, name) in enumerate(trials.environments.items()):
         if progress:
             progress(done, len(trials.environments))
         try:
-            left_out = trials.means_in(code)
-            _check_measured(whole, left_out, list(whole.lines), "candidates")
-            problem = build_problem(pool.with_trials(trials.without(code)), settings)
+            there = trials.means_in(code)
+            _check_measured(whole, there, list(whole.lines), "candidates")
+            others = pool.with_trials(trials.without(code))
+            problem = build_problem(others, _with_levels_moved(settings, pool, others))
+            _check_measured(problem, there, list(problem.lines), "lines of the other environments")
+            left_out = LeftOut(problem, there, model)
             selections = {
                 "lpmsi": lpmsi(problem, stop=stop),
                 "selection": solve(problem, time_limit=time_limit, engine=engine, stop=stop),
@@ -134,7 +164,7 @@ def validate(
                 skipped |= dict.fromkeys(list(trials.environments.values())[done:], "The check was stopped.")
                 break
             rows += [
-                {"method": key, "environment": name} | _figures(each, left_out)
+                {"method": key, "environment": name} | _figures(each, there, left_out)
                 for key, each in selections.items()
             ]
         except (InputError, InfeasibleError) as error:
@@ -159,10 +189,29 @@ def checked_trials(population: Population) -> Trials:
     return population.trials
 
 
-def _check_measured(problem: Problem, left_out: pd.DataFrame, lines: list[str], what: str) -> int:
+def _with_levels_moved(settings: Settings, whole: Population, others: Population) -> Settings:
+    """Move each level in a trait's units as far as the trait's mean moves without one environment.
+
+    Without the wettest site all lines are shorter, and the same limit on height would then cull none.
+    """
+
+    def moved(levels: Mapping[str, float], before: pd.DataFrame, after: pd.DataFrame) -> dict[str, float]:
+        # Rounding errors must not move a level past a score that is exactly on it.
+        shifts = (after[list(levels)] - before[list(levels)]).mean().fillna(0).round(10)
+        return {trait: level + float(shifts[trait]) for trait, level in levels.items()}
+
+    observed = whole.observed, others.observed
+    selected_on = observed if settings.predict else (whole.values, others.values)
+    return settings.replace(
+        floors=moved(settings.floors, *selected_on),
+        cull_below=moved(settings.cull_below, *observed),
+        cull_above=moved(settings.cull_above, *observed),
+    )
+
+
+def _check_measured(problem: Problem, there: pd.DataFrame, lines: list[str], what: str) -> int:
     """Return how many of these lines have values for every trait in the index. Raises InputError if few."""
-    weighted = [trait for trait, weight in zip(problem.traits, problem.weights, strict=True) if weight]
-    counts = left_out.reindex(lines)[weighted].count()
+    counts = there.reindex(lines)[problem.index_traits].count()
     if counts.min() < min(_FEWEST_MEASURED, problem.size):
         fewest = counts.index[counts == counts.min()]
         raise InputError(
@@ -171,18 +220,19 @@ def _check_measured(problem: Problem, left_out: pd.DataFrame, lines: list[str], 
     return int(counts.min())
 
 
-def _figures(selection: Selection, left_out: pd.DataFrame) -> dict[str, Any]:
-    """The realised gain is M in the environment left out, from the candidates' mean there."""
-    problem = selection.problem
-    measured = _check_measured(problem, left_out, selection.lines, "selected lines")
-    there = left_out.reindex(problem.lines)[list(problem.traits)]
-    gains = problem.signs * (there.loc[selection.lines].mean() - there.mean()) / problem.sds
-    numbers = {
+def _figures(selection: Selection, there: pd.DataFrame, left_out: LeftOut) -> dict[str, Any]:
+    problem, members, top = selection.problem, selection.members, selection.baseline.members
+    measured = _check_measured(problem, there, selection.lines, "selected lines")
+    figures = {
         "k": selection.k,
         "shown": selection.metrics.M,
-        "predicted": predicted_gain(problem, selection.members),
-        "realised": float(np.nansum(gains * problem.weights)) / problem.weighted_traits,
+        "predicted": predicted_gain(problem, members),
+        "realised": left_out.gain(members),
         "diversity": selection.diversity.kept,
+        "measured": measured,
+        "lines": selection.lines,
+        "realised_se": left_out.standard_error(members),
+        "difference": left_out.gain(members) - left_out.gain(top),
+        "difference_se": left_out.standard_error(members, top),
     }
-    figures = {name: np.nan if value is None else value for name, value in numbers.items()}
-    return figures | {"measured": measured, "lines": selection.lines}
+    return {name: np.nan if value is None else value for name, value in figures.items()}

@@ -155,3 +155,12 @@ def test_the_gain_shown_comes_true():
 
     assert shown_over_realised(loaded()) == pytest.approx(1, abs=0.1)
     assert shown_over_realised(loaded(line_means=None)) > 1.5
+
+
+@pytest.mark.parametrize("predict", [False, True])
+@pytest.mark.slow
+def test_a_correction_is_claimed_only_where_it_selects_the_lines(predict):
+    selection = qpmsi.select(loaded(), k=0, predict=predict)
+    notes = " ".join(note.text for note in selection.problem.candidates.notes)
+    assert ("(BLUP)" in notes, "has no effect" in notes) == (not predict, predict)
+    assert ("Heritability is" in qpmsi.report_html(selection)) != predict

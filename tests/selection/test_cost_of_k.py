@@ -10,6 +10,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.example import example_files
+from qpmsi_core.explain import summary
 from qpmsi_core.population import marker_values as fit_markers
 from qpmsi_core.population.prediction import predictor
 from qpmsi_core.problem import build_problem
@@ -184,3 +185,12 @@ def test_a_search_that_was_stopped_is_not_taken_for_the_suggestion():
     stop.set()
     suggestion.suggested(problem, stop)
     assert suggestion.suggested(problem).k == select(k="suggested").k > 0
+
+
+@pytest.mark.slow
+def test_the_markers_are_not_blamed_where_lpmsi_gains_nothing():
+    population = qpmsi.example_population()
+    poor = {"Yield_t_ha": population.values["Yield_t_ha"].quantile(0.3)}
+    choices = {"traits": ["Yield_t_ha"], "cull_above": poor, "min_gain": {"Yield_t_ha": None}}
+    selection = qpmsi.select(population, size=10, time_limit=0, **choices)
+    assert summary(selection).endswith("not known: even LPMSI has next to none.")

@@ -3,7 +3,7 @@
     python -m benchmarks.real_trials [--data FOLDER]
 
 A tenth of the lines is selected on all environments but one, and measured in the one left out. Gains are
-shares of LPMSI's.
+shares of LPMSI's. The realised share has the standard error of its difference from LPMSI.
 """
 
 from collections.abc import Iterator
@@ -49,9 +49,11 @@ def main() -> None:
     for name, population, settings in trials(data, {}):
         checked = qpmsi.validate(population, settings)
         cells = []
-        for means in checked.table().to_dict("records")[1:]:
-            cells += [f"{means[f'{gain}_kept']:.0%}" for gain in ("shown", "predicted", "realised")]
-            cells.append(f"{means['diversity']:.0%}")
+        lpmsi, *others = checked.table().to_dict("records")
+        for means in others:
+            share, error = (means[name] / lpmsi["realised"] for name in ("realised", "difference_se"))
+            cells += [f"{means[f'{gain}_kept']:.0%}" for gain in ("shown", "predicted")]
+            cells += [f"{share:.0%} ± {100 * error:.0f}", f"{means['diversity']:.0%}"]
         row(name, checked.environments["environment"].nunique(), *cells)
 
 

@@ -21,6 +21,7 @@ _MOST_GROUPS_TRIED, _MOST_COLUMNS_TRIED = 200, 8
 def predicted_candidates(
     population: Population, settings: Settings, progress: Progress | None = None
 ) -> Candidates:
+    population.require_relationships("Prediction", "predict")
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
     culled_on = [trait for trait in (*settings.cull_below, *settings.cull_above) if trait in pool.values]
@@ -121,6 +122,12 @@ def _notes(
     notes.say(
         f"Predicted from {counted(int(tested.sum()), 'tested line')}; {int(np.sum(~tested)):,} are untested."
     )
+    if pool.trial_model:
+        notes.say(
+            "Predictions correct for trial error themselves, so they start from least-squares means. "
+            "The option line_means has no effect on them.",
+            "line_means",
+        )
     if not settings.family_column and not tested_candidates.all():
         notes.warn(
             "The predictive ability holds only for close relatives of the tested lines. For lines of new "

@@ -80,9 +80,10 @@ def finish() -> QpmsiError | None:
     population, questions = job.result
     dataset = _dataset(reading, population)
     dataset.questions = (*reading.questions, *questions)
+    earlier = tab.datasets.get(reading.name)
     if not population.has_relationships:
         dataset.set_k(0)
-    elif (earlier := tab.datasets.get(reading.name)) and not earlier.population.has_relationships:
+    elif earlier and not earlier.population.has_relationships:
         dataset.change(k=None)
     tab.datasets[dataset.name] = dataset
     tab.files_read += 1

@@ -54,7 +54,8 @@ def compare_methods(dataset: Dataset) -> None:
 
 
 def _comparable() -> list[str]:
-    return [name for name, each in workspace.current().datasets.items() if each.population.has_relationships]
+    datasets = workspace.current().datasets.items()
+    return [name for name, each in datasets if each.population.has_relationships and not each.questions]
 
 
 def _controls(names: list[str], ks: tuple[float, ...]) -> None:

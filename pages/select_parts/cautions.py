@@ -38,7 +38,7 @@ def _by_importance(dataset: Dataset, selection: Selection, prices: Prices) -> li
             _direction_question(dataset, trait)
             for trait in filter(dataset.is_direction_in_doubt, dataset.traits)
         ),
-        *sorted([*advice, *selection.cautions], key=lambda caution: caution.remedy is None),
+        *sorted([*advice, *selection.cautions], key=lambda each: (not each.is_grave, each.remedy is None)),
         *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
     ]
 

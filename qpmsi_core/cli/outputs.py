@@ -78,7 +78,7 @@ def show_sections(sections: Iterable[Section]) -> None:
 
 
 def cautions_of(selection: Selection) -> list[Caution]:
-    return list(filter(None, [selection.advice, *selection.cautions]))
+    return selection.cautions_with(selection.advice)
 
 
 def show_cautions(cautions: Iterable[Caution]) -> None:

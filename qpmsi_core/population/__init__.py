@@ -33,7 +33,7 @@ from qpmsi_core.population.lines import (
 )
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
-from qpmsi_core.population.predicted import predicted_candidates
+from qpmsi_core.population.predicted import possible_families, predicted_candidates
 from qpmsi_core.population.prediction.fit import Fit, offered_family
 from qpmsi_core.population.prediction.predictor import Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations

@@ -104,7 +104,7 @@ def _families(columns: pd.DataFrame, name: str, values: pd.DataFrame) -> Ints:
     return codes
 
 
-def possible_families(columns: pd.DataFrame) -> dict[str, Ints]:
+def possible_families(columns: pd.DataFrame, most: int | None = _MOST_COLUMNS_TRIED) -> dict[str, Ints]:
     """Return each line's group, for the columns whose groups are large enough to be families."""
     coded = {str(name): _codes(cells) for name, cells in columns.items()}
     possible = [
@@ -112,7 +112,7 @@ def possible_families(columns: pd.DataFrame) -> dict[str, Ints]:
         for name, codes in coded.items()
         if 0 < codes.max() < min(_MOST_GROUPS_TRIED, np.sum(codes >= 0) / 3)
     ]
-    return {name: coded[name] for name in possible[:_MOST_COLUMNS_TRIED]}
+    return {name: coded[name] for name in possible[:most]}
 
 
 def _notes(

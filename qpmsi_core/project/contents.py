@@ -8,7 +8,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.project.input_files import File, Files, opened
-from qpmsi_core.read import Purpose, Progress
+from qpmsi_core.read import Progress, Purpose
 from qpmsi_core.selection import Selection, restore
 from qpmsi_core.settings import SavedSettings, name_hint
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from qpmsi_core.population import Population
 from qpmsi_core.read import GivenFiles, InputFile, Progress, Proposal, Purpose, Upload, gather, propose
 from qpmsi_core.settings import LoadOptions
 

@@ -40,7 +40,7 @@ from qpmsi_core.read.traits.per_line import read_traits
 from qpmsi_core.read.traits.reading import choose_lines, possible_ids
 from qpmsi_core.read.traits.row_layouts import tidied, tidy_rows
 from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
-from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, Settings, lists_fields
+from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 

@@ -10,13 +10,15 @@ import pandas as pd
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import Ancestry, Prediction, offered_family
+from qpmsi_core.population import Ancestry, Prediction, offered_family, possible_families, share_between
 from qpmsi_core.problem import Problem, identical_groups, line_finder
 from qpmsi_core.selection.metrics import Diversity, percent_text
 from qpmsi_core.selection.outlying_lines import lifted_by_outliers
 from qpmsi_core.settings import SUGGESTED
 
 _ROUNDING = 1e-9
+_EXPLAINS_MUCH = 0.3  # of a trait's variance
+_MOST_MEMBERS, _FEW_CANDIDATES = 0.85, 0.55  # the shares of each that a few groups hold
 _HARDLY_PREDICTABLE = 0.2  # a predictive ability below this
 _NO_ERROR = (
     "The fit finds almost no error in {}, so its predicted gain and reliabilities are too high. "
@@ -29,6 +31,7 @@ class Caution:
     text: str
     remedy: Remedy | None
     brief: "Caution | None" = None  # the same for a page, whose headline has given some of the figures
+    is_grave: bool = False  # the lines may have been chosen for something other than their merit
 
     def __str__(self) -> str:
         return f"{self.text} {self.remedy.description}" if self.remedy else self.text
@@ -88,6 +91,43 @@ def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
         f"No parent is known for {count:,} of these lines. They look unrelated to all, and so are favoured."
     )
     return Caution(text, None)
+
+
+def few_groups_caution(problem: Problem, members: Ints) -> Caution | None:
+    """Warn if most lines come from the best groups of a column that explains much of a trait.
+
+    With one row a line, the data cannot tell a good site from a good family. Only the user knows which it is.
+    """
+    pool, lines = problem.candidates.pool, list(problem.lines)
+    measured = [name for name in pool.values if pool.preview and name not in pool.preview.not_traits]
+    columns = pool.columns.loc[lines].drop(columns=list({*measured, *problem.traits}))
+    for column, groups in possible_families(columns, most=None).items():
+        shares = [
+            share_between(values, groups) for values in (problem.standardised * (problem.weights > 0)).T
+        ]
+        if max(shares) < _EXPLAINS_MUCH or not (best := _crowded_groups(problem, groups, members)).size:
+            continue
+        names = listing((columns[column].iloc[int(np.argmax(groups == group))] for group in best), 3)
+        count, trait = np.isin(groups[members], best).sum(), problem.traits[int(np.argmax(shares))]
+        text = (
+            f"{count:,} of these {problem.size:,} lines have {names} in {quoted(column)}, which explains "
+            f"{max(shares):.0%} of {quoted(trait)}. If it names sites or trials, make it the environment."
+        )
+        return Caution(text, None, is_grave=True)
+    return None
+
+
+def _crowded_groups(problem: Problem, groups: Ints, members: Ints) -> Ints:
+    """Return the best groups that hold most members, if they are few and that is no chance."""
+    means = pd.Series(problem.index).groupby(groups).mean().drop(-1, errors="ignore")
+    ranked = means.sort_values(ascending=False).index.to_numpy()
+    of_members, of_all = (
+        pd.Series(each).value_counts(normalize=True).reindex(ranked, fill_value=0).to_numpy().cumsum()
+        for each in (groups[members], groups)
+    )
+    last = int(np.argmax(of_members >= _MOST_MEMBERS))
+    is_crowded = of_members[last] >= _MOST_MEMBERS and of_all[last] <= _FEW_CANDIDATES
+    return ranked[: last + 1] if is_crowded and of_all[last] ** problem.size < 0.01 else ranked[:0]
 
 
 def unmarked_lines_caution(problem: Problem) -> Caution | None:

@@ -10,6 +10,7 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import Problem, Solved
 from qpmsi_core.selection.cautions import (
     Caution,
+    few_groups_caution,
     gene_diversity_caution,
     near_identical_caution,
     outlier_caution,
@@ -185,6 +186,7 @@ class Selection:
         """The ways in which these lines narrow the gene pool, and reasons to doubt their values."""
         lower = gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity)
         found = [
+            few_groups_caution(self.problem, self.members),
             lower,
             near_identical_caution(self.problem, self.members),
             unknown_parents_caution(self.problem, self.members),
@@ -222,9 +224,13 @@ class Selection:
         ]
         return list(dict.fromkeys(filter(None, found)))
 
+    def cautions_with(self, advice: Caution | None) -> list[Caution]:
+        """Return the advice and the cautions. One that puts the whole result in doubt comes first."""
+        return sorted(filter(None, [advice, *self.cautions]), key=lambda caution: not caution.is_grave)
+
     @property
     def warnings(self) -> list[str]:
-        return [*map(str, filter(None, [self.advice, *self.cautions])), *self.other_warnings]
+        return [*map(str, self.cautions_with(self.advice)), *self.other_warnings]
 
     @property
     def prediction(self) -> dict[str, dict[str, Any]] | None:

@@ -16,6 +16,7 @@ from qpmsi_core.cli.inputs import (
     load_with_notes,
     paths_of,
     problem_with_notes,
+    purpose_of,
     requested,
     saved_settings,
     starting_point,
@@ -34,6 +35,7 @@ from qpmsi_core.explain import sections
 from qpmsi_core.notes import split_names
 from qpmsi_core.paths import valid_text
 from qpmsi_core.project import Files
+from qpmsi_core.read import Purpose
 from qpmsi_core.selection import ONLY_DATA_SET, Comparison, Selection, compare, overlap, restore, side_by_side
 from qpmsi_core.settings import SavedSettings, name_hint, read_settings
 
@@ -56,7 +58,7 @@ def _compare_methods(shared: Shared, own: CompareFlags, status: StatusLine) -> N
     for name, files in data_sets.items():
         with _named(name if len(data_sets) > 1 else None) as prefix:
             sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
-            populations[name] = load_with_notes(files, saved, status, prefix)
+            populations[name] = load_with_notes(files, saved, purpose_of(shared, sized), status, prefix)
             settings[name] = problem_with_notes(sized, populations[name], status, prefix).settings
     status.prepare_solver()
     status.show("Selecting with each method (Ctrl-C to cut it short)")
@@ -110,7 +112,7 @@ def _scenario_selections(shared: Shared, own: CompareFlags, status: StatusLine) 
     sizes = _sizes(own, paths)
     check_destinations(shared.outputs, [*paths_of(files), *paths.values(), shared.inputs.project])
     population_for = cache(
-        lambda options: load_with_notes(files, SavedSettings(load_options=options), status)
+        lambda options: load_with_notes(files, SavedSettings(load_options=options), Purpose(), status)
     )
     selections = {}
     for name, path in paths.items():

@@ -5,7 +5,14 @@ from typing import Any
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import FrontierFlags, Shared
-from qpmsi_core.cli.inputs import load_with_notes, paths_of, problem_with_notes, requested, starting_point
+from qpmsi_core.cli.inputs import (
+    load_with_notes,
+    paths_of,
+    problem_with_notes,
+    purpose_of,
+    requested,
+    starting_point,
+)
 from qpmsi_core.cli.outputs import (
     Makers,
     cautions_of,
@@ -26,7 +33,9 @@ def run(shared: Shared, own: FrontierFlags, status: StatusLine) -> None:
     start, outputs = starting_point(shared.inputs), shared.outputs
     saved, files = requested(shared, own.size, start.saved), start.files
     check_destinations(outputs, [*paths_of(files), shared.inputs.settings, shared.inputs.project])
-    problem = problem_with_notes(saved.settings, load_with_notes(files, saved, status), status)
+    problem = problem_with_notes(
+        saved.settings, load_with_notes(files, saved, purpose_of(shared, saved.settings), status), status
+    )
     status.prepare_solver()
     curve = _traced(problem, own.points, status)
     suggested = curve.suggested

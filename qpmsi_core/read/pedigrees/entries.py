@@ -33,7 +33,7 @@ class Entry(NamedTuple):
 
 
 def own_spellings(source: TraitTable, lines: str) -> dict[str, str]:
-    """Return the IDs whose accents `normalised` changes, as the file has them. The trait file may have those."""
+    """Return the file's own spelling of each ID with an accent. The trait file may have the same."""
     return {normalised(cell): " ".join(cell.split()) for cell in source.columns[lines] if not cell.isascii()}
 
 

@@ -149,7 +149,7 @@ def _matches_by_chance(traits: TraitTable, name: str, matches: int, best: Readin
         return is_a_name or not holds_numbers(likeliest) or matches < len(cells)
     if not holds_numbers(cells):
         return matches < 5
-    is_sound = is_a_name and 2 * best.matches > len(set(likeliest))
+    is_sound = column_names.names_lines(best.id_column) and 2 * best.matches > len(set(likeliest))
     return (
         is_sound
         or column_names.names_a_trait(name)

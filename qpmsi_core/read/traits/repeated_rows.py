@@ -61,8 +61,7 @@ def line_values(
         )
         return means, None
     if table.settings.options.line_means == "blup":
-        text = f"{opening} values are corrected for trial error (BLUP), by a fit of line + {chosen}."
-        table.notes.say(text, "line_means")
+        table.notes.say(f"{opening} they are combined by a fit of line + {chosen}.", "environment_column")
     else:
         text = f"{opening} values are least-squares means from a fit of line + {chosen}. {_CAVEAT}"
         table.notes.warn(text, "environment_column")
@@ -122,7 +121,11 @@ def repeated_rows_question(
     blup = Remedy(
         f"{fit.description}, and correct them for trial error (BLUP)", fit.changes | {"line_means": "blup"}
     )
-    answers = [blup, fit] if can_tell_variances(trials_of(traits, reading, plots)) else [fit]
+    answers = (
+        [blup, fit]
+        if trials_of(traits, reading, plots).can_tell_variances([plots.count().idxmax()])
+        else [fit]
+    )
     lines = reading.id_column
     if measures.levels(lines, *environments) == measures.levels(lines) * measures.levels(*environments):
         answers.append(plain)  # it is biased unless every line is in every environment
@@ -138,7 +141,3 @@ def repeated_rows_question(
     is_fit = "environment_column" in answers[0].changes
     choices = dict.fromkeys(["+".join(environments), *environments, NONE] if is_fit else ())
     return AmbiguousInputError(f"{question} How should they be read?", answers, choices=choices)
-
-
-def can_tell_variances(trials: Trials) -> bool:
-    return True

@@ -37,7 +37,7 @@ def _question(dataset: Dataset, number: int, question: AmbiguousInputError) -> N
     text.markdown(escaped(reading_options.with_labels(question.question)))
     with control:
         if "default_traits" in question.answers[0].changes:
-            previews.traits_in_use(dataset, "proposed", label_visibility="collapsed")
+            previews.traits_in_use(dataset, "proposed", label_visibility="collapsed", wrap=True)
             return
         answers = {answer.description: answer for answer in question.answers}
         taken = next((name for name, answer in answers.items() if _is_taken(dataset, answer)), None)

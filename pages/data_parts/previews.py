@@ -30,22 +30,23 @@ _STYLES = {
     _PARENT: "id",
     _OTHER: "other",
 }
-_COLUMNS_AT_ONCE, _COLUMNS_IN_VIEW = 18, 7
+_COLUMNS_AT_ONCE, _COLUMNS_IN_VIEW = 14, 7
 _COLUMN_PIXELS = 184
-_LONGEST_CELL = 22
+_LONGEST_CELL, _LONGEST_NAME = 22, 19
 
 
 def trait_table(dataset: Dataset) -> None:
     preview = dataset.population.preview
     if preview is None:
         return
-    st.markdown("**The trait file.** Check each column's role, and which way is better.")
     names = list(enumerate(map(str, preview.trait_rows.columns)))
     if len(names) > _COLUMNS_IN_VIEW:  # what was read as having a role must be seen without scrolling
         used = {preview.id_column, *dataset.population.default_traits}
         used |= {*_environments(dataset, preview), *_parents(preview)}
         names.sort(key=lambda each: each[1] not in used)
-    first = _first_column(len(names))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("**The trait file.** Check each column's role, and which way is better.", width="stretch")
+        first = _first_column(len(names))
     with st.container(horizontal=True, gap=None, key="understood"):
         for number, name in names[first : first + _COLUMNS_AT_ONCE]:
             _column(dataset, preview, number, name)
@@ -57,8 +58,11 @@ def _first_column(count: int) -> int:
     return st.selectbox(
         "Columns",
         range(0, count, _COLUMNS_AT_ONCE),
-        format_func=lambda first: f"{first + 1} to {min(first + _COLUMNS_AT_ONCE, count)}, of {count}",
-        width=220,
+        format_func=lambda first: (
+            f"Columns {first + 1} to {min(first + _COLUMNS_AT_ONCE, count)}, of {count}"
+        ),
+        label_visibility="collapsed",
+        width=240,
     )
 
 
@@ -68,14 +72,15 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
     roles = [each for each in _STYLES if each == role or _STYLES[each] != "trait" or is_numeric]
     if dataset.population.has_relationships and not _parents(preview):
         roles.remove(_PARENT)
-    reason = preview.not_traits.get(name)
+    reason = preview.not_traits.get(name, "text") if role == _OTHER else "text"
+    about = [name * (len(name) > _LONGEST_NAME), f"Not a trait by default: {reason}." * (reason != "text")]
     with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
         st.selectbox(
-            f"**{escaped(name)}**",
+            f"**{escaped(_shortened(name, _LONGEST_NAME))}**",
             roles,
             roles.index(role),
             filter_mode=None,
-            help=escaped(f"Not a trait by default: {reason}.") if reason and reason != "text" else None,
+            help=escaped("\n".join(filter(None, about))) or None,
             **linked(f"role{number}", role, partial(_set_role, dataset, preview, name)),
         )
         cells = [cell if role == _ID else short_number(cell) for cell in preview.trait_rows[name]]
@@ -83,8 +88,8 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
         ask_direction(dataset, name, f"role{number}")
 
 
-def _shortened(cell: str) -> str:
-    return (cell if len(cell) <= _LONGEST_CELL else f"{cell[: _LONGEST_CELL - 1]}…") or "·"
+def _shortened(cell: str, longest: int = _LONGEST_CELL) -> str:
+    return (cell if len(cell) <= longest else f"{cell[: longest - 1]}…") or "·"
 
 
 def _environments(dataset: Dataset, preview: Preview) -> list[str]:

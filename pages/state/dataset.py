@@ -96,7 +96,7 @@ class Dataset:
 
     @property
     def has_gene_diversity(self) -> bool:
-        return not any(source.role == "relationship" for source in self.population.sources)
+        return any(source.role in ("markers", "pedigree") for source in self.population.sources)
 
     @property
     def requirements(self) -> Settings:

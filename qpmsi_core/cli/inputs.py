@@ -18,6 +18,7 @@ from qpmsi_core.read import Purpose, gather
 from qpmsi_core.settings import SavedSettings, Settings, doubtful_directions, read_settings
 
 _ROLES = ("blues", "markers", "relationship", "pedigree")
+_MOST_DIRECTIONS = 3  # that are each asked about
 
 
 @dataclass(frozen=True)
@@ -125,14 +126,17 @@ def problem_with_notes(
     settings = with_lists_split(
         settings, {*population.columns.columns, TESTED}, {*population.lines, *population.unmatched["line"]}
     )
-    status.show(f"{prefix}Computing the relationships")
+    status.show(f"{prefix}Preparing the candidates")
     problem = build_problem(population, settings, status.show)
     show_notes(
         [*problem.candidates.notes, *(Note(text, warning=True) for text in problem.warnings)],
         prefix,
         routine=status.routine_notes,
     )
-    for trait in doubtful_directions(problem.traits, settings):
+    doubtful = doubtful_directions(problem.traits, settings)
+    if len(doubtful) > _MOST_DIRECTIONS:
+        terminal.warn(f"{prefix}Is lower better for {listing(doubtful)}? If so, give each with --minimize.")
+    for trait in doubtful if len(doubtful) <= _MOST_DIRECTIONS else ():
         terminal.warn(
             f"{prefix}Is lower better for {quoted(trait)}? Higher is taken as better. "
             f"If that is wrong, add {shell_flags({'minimize': trait})}"

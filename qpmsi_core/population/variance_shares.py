@@ -33,8 +33,9 @@ def repeatability(values: Floats, lines: Ints, environments: Ints) -> float:
     used_freedom = len(np.unique(environments[known])) - 1
     if known.sum() - len(np.unique(lines[known])) - used_freedom < _FEWEST_REPEATS:
         return np.nan
-    centred = values - pd.Series(values).groupby(environments).transform("mean").to_numpy()
-    # What is constant in each environment leaves only rounding errors.
-    if np.nanmax(np.abs(centred)) <= 1e-10 * np.nanmax(np.abs(values)):
-        return 0.0
+    by_environment = pd.Series(values).groupby(environments)
+    sds = by_environment.transform("std").to_numpy()
+    # Each environment gets the same variance, or one with large plots would hide what the others show.
+    varies = sds > 1e-10 * np.nanmax(np.abs(values))
+    centred = (values - by_environment.transform("mean").to_numpy()) / np.where(varies, sds, np.nan)
     return share_between(centred, lines, used_freedom)

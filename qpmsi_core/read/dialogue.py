@@ -98,13 +98,14 @@ def as_one_question(questions: Iterable[AmbiguousInputError], outcome: str) -> A
     firsts = [question.answers[0] for question in asked]
     described = ". ".join(answer.description for answer in firsts)
     answers = [Remedy(f"{described}. That gives {outcome}" if outcome else described, _united(firsts))]
-    for at, question in enumerate(asked):
+    # Each question's second answer goes before any third, since the list is cut short.
+    for rank, at in sorted(
+        (rank, at) for at, each in enumerate(asked) for rank in range(1, len(each.answers))
+    ):
         # Which traits are best depends on the earlier answers.
         later = [answer for answer in firsts[at + 1 :] if "default_traits" not in answer.changes]
-        answers += [
-            Remedy(other.description, _united([*firsts[:at], other, *later]))
-            for other in question.answers[1:]
-        ]
+        other = asked[at].answers[rank]
+        answers.append(Remedy(other.description, _united([*firsts[:at], other, *later])))
     text = " ".join(question.question for question in asked)
     return AmbiguousInputError(
         text, answers[: max(_MOST_ANSWERS, len(asked[0].answers))], choices=asked[0].choices

@@ -9,6 +9,7 @@ from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import Note, counted
 from qpmsi_core.population import Population
 from qpmsi_core.read.dialogue import Purpose, as_one_question
+from qpmsi_core.read.tables.column_names import names_a_yield
 from qpmsi_core.read.traits.trait_choice import repeatabilities
 from qpmsi_core.settings import Settings
 
@@ -53,7 +54,7 @@ def outcome(population: Population, settings: Settings) -> str:
 
 def trait_overview(population: Population, in_use: Sequence[str]) -> pd.DataFrame:
     """Return a row for each possible trait. `candidates` are those left if it is used beside those in use."""
-    names = [name for name in population.values if population.values[name].nunique() > 1]
+    names = [name for name in population.values if population.observed[name].nunique() > 1]
     table = pd.DataFrame(
         {
             "trait": names,
@@ -63,7 +64,9 @@ def trait_overview(population: Population, in_use: Sequence[str]) -> pd.DataFram
             "candidates": [_complete(population, [*in_use, name]) for name in names],
         }
     )
-    return table.sort_values(["in_use", "candidates", "repeatability"], ascending=False, ignore_index=True)
+    table["is_yield"] = table["trait"].map(names_a_yield)
+    table = table.sort_values(["in_use", "is_yield", "candidates", "repeatability"], ascending=False)
+    return table.drop(columns="is_yield").reset_index(drop=True)
 
 
 def _complete(population: Population, traits: Sequence[str]) -> int:

@@ -96,7 +96,8 @@ class SettingsTrials:
         level = _last_that_fits(math.floor(100 * y.min()), highest, lambda level: self.fits(lowered(level)))
         if level is not None and len(traits := [trait for trait, gain in gains.items() if gain > level]) > 1:
             found = "" if self.solve(lowered(level + 1)).bound == -math.inf else " found"
-            text = f"Lower the floors of {', '.join(traits)} to R = {level}, the largest common floor{found}."
+            names = ", ".join(traits) if len(traits) <= 5 else f"{len(traits)} traits"
+            text = f"Lower the floors of {names} to R = {level}, the largest common floor{found}."
             yield self._remedy(text, lowered(level))
 
     def _ease(self, requirement: Requirement) -> Iterator[Remedy]:

@@ -134,9 +134,11 @@ def test_plot_data_get_a_question_and_no_error(empty, files):
         files[0], index=False
     )
     empty.upload(*files)
-    assert empty.tab.dataset is None
     assert not empty.app.error
-    empty.click("Combine the rows")
+    assert "Is this right? 60 lines in 120 rows of 2 environments" in empty.text
+    empty.go(addresses.SELECT_PAGE)
+    assert not empty.tab.answers
+    empty.go(addresses.DATA_PAGE)
     assert empty.control("role6").value == "Environment"
     assert empty.tab.dataset.population.values["Yield"].tolist() == pytest.approx(
         (plots["Yield"] + 1).tolist()
@@ -175,7 +177,8 @@ def test_a_pedigree_in_the_trait_file_serves_every_view(empty, files):
     blues.assign(Pedigree="Elite/" + blues["Family"]).to_csv(files[0], index=False)
     empty.app.radio(key="role").set_value("Pedigree")
     empty.upload(files[0])
-    empty.click("pure lines")
+    empty.click("Yes, select lines")
+    assert empty.tab.dataset.population.options.inbred == "yes"
     for page, key in ((addresses.DATA_PAGE, "data-view"), (addresses.SELECT_PAGE, "result-view")):
         empty.go(page)
         for view in [tab.label for tab in empty.app.tabs]:
@@ -511,8 +514,7 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
     assert "3 or more environments" in session.text
     session.go(addresses.DATA_PAGE)
     session.upload(example_files()[0].with_name("simulated_trials.csv"), example_files()[1])
-    session.app.button(key="answer-0").click()
-    session.run()
+    session.click("Yes, select lines")
     session.tab.dataset.change(size=12, k=3)
     session.app.switch_page(str(addresses.COMPARE_PAGE))
     wait_until(
@@ -525,6 +527,7 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
 
 def test_a_trait_file_alone_selects_and_the_other_pages_say_what_they_need(empty, files):
     empty.upload(files[0])
+    empty.click("Yes, select lines")
     empty.go(addresses.SELECT_PAGE)
     assert empty.selection.lines == select(empty.tab.dataset.population, k=0).lines
     assert "With markers or a pedigree" in empty.text

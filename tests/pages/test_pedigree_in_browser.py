@@ -11,11 +11,8 @@ def test_from_the_potato_files_to_a_crossing_plan(new_tab, shared_data):
     pedigree = shared_data / "pedigrees" / "potato_stagewise_ped.csv"
     tab = new_tab()
     tab.upload(plots, pedigree, kind="Pedigree")
-    tab.click("they are clones")
-    expect(tab.page.get_by_text("several rows")).to_be_visible()
-    tab.part("answer-0").click()
-    expect(tab.page.get_by_text("have both parents known")).to_be_visible()
-    tab.click("Select lines")
+    expect(tab.part("confirmation")).to_contain_text("1,059 lines in 1,686 rows of 5 environments")
+    tab.click("Yes, select lines")
     tab.wait_for_result()
     tab.type_into("size", 12)
     with tab.redraw():

@@ -10,8 +10,8 @@ from qpmsi_core.read.pedigrees.histories import has_history
 from qpmsi_core.settings import LoadOptions
 
 _READINGS = {
-    "yes": "Yes: they are pure lines or doubled haploids, as in wheat or soybean",
-    "no": "No: they are clones, hybrids or other outbred plants, as in potato or cassava",
+    "yes": "The lines are inbred: pure lines or doubled haploids, as in wheat or soybean",
+    "no": "The lines are not inbred: clones, hybrids or other plants, as in potato or cassava",
 }
 _SIGN = re.compile(r" ?[/xX×*_] ?")
 

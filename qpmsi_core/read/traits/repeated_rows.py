@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import listing, quoted
-from qpmsi_core.population import Trials
+from qpmsi_core.population import TrialModel, Trials
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.long_table import has_separate_scales
@@ -121,19 +122,25 @@ def repeated_rows_question(
     blup = Remedy(
         f"{fit.description}, and correct them for trial error (BLUP)", fit.changes | {"line_means": "blup"}
     )
-    answers = (
-        [blup, fit]
-        if trials_of(traits, reading, plots).can_tell_variances([plots.count().idxmax()])
-        else [fit]
-    )
+    answers = [blup, fit] if _is_heritable(trials_of(traits, reading, plots)) else [fit]
     lines = reading.id_column
     if measures.levels(lines, *environments) == measures.levels(lines) * measures.levels(*environments):
         answers.append(plain)  # it is biased unless every line is in every environment
     levels = list(filter(None, dict.fromkeys(traits.columns[first])))
+    kept = traits.table.settings.options.keep_rows or ()
+
+    def only(column: str, level: str) -> Remedy:
+        text = f"Use only the rows where {quoted(column)} is {quoted(level)}"
+        return Remedy(text, {"keep_rows": (*kept, f"{column}={level}")})
+
+    answers += [
+        only(first, level)
+        for level in levels
+        if len(levels) <= 3 and not column_names.is_within_a_field(first)
+    ]
     if summary := summary_rows(traits, plots, environments):
         question += f" Those with {quoted(summary[1])} in {quoted(summary[0])} seem to sum up the others."
-        kept = (*(traits.table.settings.options.keep_rows or ()), "=".join(summary))
-        answers = [Remedy(f"Use only the rows with {quoted(summary[1])}", {"keep_rows": kept}), answers[0]]
+        answers = [only(*summary), answers[0]]
     elif len(plots.columns) == 1 and not column_names.is_design(first) and not holds_numbers(levels):
         as_traits = Remedy(f"Each {quoted(first)} is a trait: {listing(levels, 3)}", {"trait_column": first})
         is_likelier = has_separate_scales(traits, first, plots.columns[0])
@@ -141,3 +148,10 @@ def repeated_rows_question(
     is_fit = "environment_column" in answers[0].changes
     choices = dict.fromkeys(["+".join(environments), *environments, NONE] if is_fit else ())
     return AmbiguousInputError(f"{question} How should they be read?", answers, choices=choices)
+
+
+def _is_heritable(trials: Trials) -> bool:
+    """Return whether BLUP would rank the lines in the main trait. It cannot at a heritability of 0."""
+    main = max(trials.plots, key=lambda name: (column_names.names_a_yield(name), trials.plots[name].count()))
+    trials = replace(trials, plots=trials.plots[[main]])
+    return bool(TrialModel.of(trials, trials.line_means()[0]).fits[main].heritability)

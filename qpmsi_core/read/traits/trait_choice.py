@@ -17,6 +17,7 @@ from qpmsi_core.settings import BY_TRAIT, Settings, doubtful_directions
 
 _FEW, _SOME = 3, 5  # traits to propose; and the most that are proposed all together
 _MANY_OF_PLOTS, _MANY_OF_LINES = 10, 20
+_DESCRIPTOR = re.compile("colou?r|shape|type", re.IGNORECASE)  # a higher code is not better
 _KEPT = 0.8  # of the lines that the best trait has
 
 
@@ -55,16 +56,16 @@ def check_traits(
         return
     usable = [name for name in values if name in wanted or name not in doubtful] or list(values)
     proposed = _proposal(
-        values[usable], repeatabilities(trials, usable), wanted, _FEW if is_too_many else count
+        values[usable], repeatabilities(trials, usable), wanted, _FEW if is_too_many else len(usable)
     )
     if len(proposed) < count:
         loss = f", and only {complete:,} of {counted(len(values), 'line')} have them all" * (
-            complete < len(values)
+            complete < 0.9 * len(values)
         )
         raise AmbiguousInputError(
             f"{name} has {count} possible traits{loss}. Which are to be used?",
             [
-                Remedy(f"Use {listing(proposed, 8)}", {"default_traits": proposed}),
+                Remedy(f"Use {len(proposed)} of the {count} traits", {"default_traits": proposed}),
                 Remedy(f"Use all {count} traits", {"doubts": "warn"}),
             ],
         )
@@ -74,11 +75,16 @@ def _proposal(
     values: pd.DataFrame, repeatable: pd.Series, wanted: Collection[str], most: int
 ) -> tuple[str, ...]:
     """Take the traits by merit while they keep most lines. Higher is taken as better, so harm comes last."""
-    harms = doubtful_directions(values, Settings())
+    unfit = {*doubtful_directions(values, Settings()), *filter(_DESCRIPTOR.search, values)}
     merit = values.notna().mean() * (0.5 + repeatable.fillna(0.5))
     merit *= [
-        (4 if column_names.names_a_yield(name) else 1.5 if column_names.names_a_trait(name) else 1)
-        * (0.2 if name in harms else 1)
+        0.2
+        if name in unfit
+        else 4
+        if column_names.names_a_yield(name)
+        else 1.5
+        if column_names.names_a_trait(name)
+        else 1
         for name in values
     ]
     ranked = list(merit.sort_values(ascending=False, kind="stable").index)
@@ -87,8 +93,8 @@ def _proposal(
     enough = _KEPT * len(values[chosen].dropna())
     for name in (name for name in full if name not in chosen):
         others = (values[other].corr(values[name], min_periods=3) for other in chosen)
-        is_new = most > _FEW or not any(abs(r) > 0.7 for r in others)
-        if len(chosen) < most and len(values[[*chosen, name]].dropna()) >= enough and is_new:
+        adds = most == len(values.columns) or not (name in unfit or any(abs(r) > 0.7 for r in others))
+        if len(chosen) < most and len(values[[*chosen, name]].dropna()) >= enough and adds:
             chosen.append(name)
     return tuple(name for name in values if name in chosen)
 

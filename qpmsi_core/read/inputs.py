@@ -72,7 +72,8 @@ class Inputs:
 
     def trait_tables(self) -> list[TraitTable]:
         """Return a new copy of every table that may hold the traits. The other file decides between them."""
-        return [_with_row_options(traits) for traits in self._trait_tables]
+        chosen = [traits for traits in self._trait_tables if traits.table.title == self.options.trait_table]
+        return [_with_row_options(traits) for traits in chosen or self._trait_tables]
 
     @cached_property
     def _trait_tables(self) -> list[TraitTable]:

@@ -77,7 +77,15 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
         """Return whether `traits` is a copy of `other`, or has one row per line where `other` has plots."""
         lines, plots = (each.columns[fits[id(each)][0]] for each in (traits, other))
         condenses = len(set(lines)) == len(lines) and 2 * len(set(plots)) <= len(plots)
-        return traits.columns == other.columns or (condenses and measured[id(traits)] == measured[id(other)])
+        names = measured[id(traits)]
+        if not (condenses and names == measured[id(other)]):
+            return traits.columns == other.columns
+        # One site's sheet has a row for each line too, but its rows stand in the table of plots.
+        means, rows = (
+            set(zip(*(each.columns[name] for name in (fits[id(each)][0], *names)), strict=True))
+            for each in (traits, other)
+        )
+        return len(means & rows) < 0.9 * len(means)
 
     best = next((traits for traits in large if all(summarises(traits, other) for other in large)), None)
     if best is None:

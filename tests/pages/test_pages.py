@@ -145,6 +145,26 @@ def test_plot_data_get_a_question_and_no_error(empty, files):
     )
 
 
+def test_every_answer_and_role_can_be_changed_before_the_reading_is_confirmed(empty, files):
+    blues = pd.read_csv(files[0]).assign(Mother=lambda table: table["Family"], Father="Elite")
+    pd.concat([blues.assign(Site="north"), blues.assign(Site="south", Yield=blues["Yield"] + 2)]).to_csv(
+        files[0], index=False
+    )
+    empty.upload(files[0])
+    assert empty.tab.dataset.population.has_pedigree
+    empty.set("answer0", empty.control("answer0").options[-1])
+    assert not empty.tab.dataset.population.has_relationships
+    assert "no effect" not in str(empty.tab.dataset.population.notes)
+    empty.set("role6", "Parent")
+    empty.set("role7", "Parent")
+    empty.set("role8", "Other")
+    options = empty.tab.dataset.population.options
+    assert (options.pedigree_column, options.environment_column) == ("Mother+Father", "none")
+    empty.click("Yes, select lines")
+    empty.go(addresses.SELECT_PAGE)
+    assert empty.selection.k == 1
+
+
 def test_a_column_s_role_is_changed_in_place(empty, files):
     pd.read_csv(files[0]).assign(Alias=lambda table: table["Line"].to_numpy()[::-1]).to_csv(
         files[0], index=False

@@ -265,3 +265,21 @@ def test_a_file_split_by_lines_gives_the_g_of_the_whole(path, lead, tmp_path):
         (tmp_path / name).write_text("".join("\t".join(row[:lead] + row[columns]) + "\n" for row in rows))
     traits = made_up_traits(rows[0][lead:])
     assert_g(load(traits, markers=[tmp_path / "old", tmp_path / "new"]), g_of(load(traits, markers=path)))
+
+
+@pytest.mark.parametrize(
+    ("files", "least", "trait"),
+    [
+        (("bioflow_maize/pheno.csv", "bioflow_maize/pedigree.csv"), 770, "Yield_Mg_ha"),
+        (("breedbase_cassava/phenotype.csv", "breedbase_cassava/pedigree.txt"), 900, "CO_334"),
+    ],
+)
+def test_a_database_s_export_needs_one_answer(shared_data, run_json, files, least, trait):
+    blues, pedigree = (shared_data / "formats" / name for name in files)
+    command = ("select", "--blues", blues, "--pedigree", pedigree, "--time-limit", 0)
+    first = run_json(*command, status=2)["answers"][0]
+    result = run_json(*command, *first["flags"])
+    assert first["changes"]["inbred"] == "no"
+    assert result["candidates"] >= least
+    assert len(result["traits"]) <= 3
+    assert any(trait in name for name in result["traits"])

@@ -9,6 +9,7 @@ from qpmsi_core.read import size_limits
 _LABORATORY_SUFFIX = re.compile(
     r"(?P<tassel>[^:]+):(?:[^:]*:[^:]*:[^:]*|\d{6,})"  # name:flowcell:lane:library
     r"|(?P<intertek>.+)\.[A-Z]\d{5,}"  # SampleName.LabID
+    r"|(?P<illumina>.+)\.GType"  # GenomeStudio's heading
     r"|(?P<breedbase>[^|]+)\|.*"  # name|database ID
     r"|(?P<plink>.{1,100})_(?P=plink)"  # FID_IID, where both are the same
     r"|0_(?P<no_family>.+)"  # or where there is no FID

@@ -158,7 +158,7 @@ def _are_crosses(cells: set[str]) -> bool:
 def _signs_of_a_parent(name: str, labels: Mapping[str, set[str]]) -> float:
     """A heading is a sign. So are names that another column also has, as lines or as the other parent."""
     cells = labels[name]
-    if names_lines(name) or is_design(name):
+    if names_lines(name) or (is_design(name) and not hints_at_a_parent(name)):
         return -1
     words = {cell for cell in cells if not cell.isdigit()}  # small numbers agree by chance
     is_shared = any(len(words & others) >= 3 for other, others in labels.items() if other != name)

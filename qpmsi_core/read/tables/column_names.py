@@ -20,7 +20,7 @@ _ABOUT_LINES = re.compile(
 )
 _ENVIRONMENT = re.compile(f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}")
 _PLACE = re.compile(f"(loc|location|site|station|field|local|localidad){_SUFFIX}")
-_TIME = re.compile("year|yr|studyyear|season|ano|annee")
+_TIME = re.compile("(year|season|ano|annee)s?|yr|studyyear")
 _IN_A_FIELD = (
     "rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|tier"
 )
@@ -92,7 +92,8 @@ def hints_at_a_parent(name: str) -> bool:
     """Whether a word of the name is a parent's, as in Hybrid_Parent1, PAT or donor."""
     words = words_of(name)
     is_hint = (
-        names_a_parent(word) or word in ("pat", "mat", "donor", "recurrent", "recipient") for word in words
+        names_a_parent(word) or word in ("pat", "mat", "donor", "recurrent", "recipient", "tester")
+        for word in words
     )
     return (names_a_parent(name) or any(is_hint)) and not {"type", "kind"} & set(words)
 

@@ -38,7 +38,7 @@ def counts_rows(values: Floats) -> bool:
 
 
 def avoids_repeats(values: Floats, groups: Ints) -> bool:
-    """Return whether whole numbers were dealt out within each group, as entries, plots or coordinates are.
+    """Return whether numbers were dealt out within each group, as entries, plots or coordinates are.
 
     A measured score would repeat by chance in (pairs of rows in one group) * sum(frequency^2) pairs.
     """

@@ -55,13 +55,20 @@ def label_pattern(name: str, column: pd.Series, groups: Mapping[str, Ints]) -> s
     is_whole = regularities.is_whole(column.dropna().to_numpy())
     # Among lines, a score and its class in words (R, S) may well agree.
     may_be_a_score = describes_lines and (is_whole or column.nunique() < 3)
+    are_codes = column.notna().all() and could_be_codes(column.to_numpy())
     for other, codes in groups.items():
-        if regularities.is_whole(column.to_numpy()) and regularities.avoids_repeats(column.to_numpy(), codes):
+        if are_codes and regularities.avoids_repeats(column.to_numpy(), codes):
             return f"numbers the rows of each {quoted(other)}"
         can_tell = not may_be_a_score or (column_names.describes_lines(other) and column.nunique() > 3)
         if can_tell and _is_constant_within(column, codes, 5 if is_whole else 2):
             return f"one value for each {quoted(other)}"
     return None
+
+
+def could_be_codes(numbers: Floats) -> bool:
+    """Return whether numbers are whole, or are a few such as harvests or doses."""
+    levels = np.unique(numbers[~np.isnan(numbers)])
+    return regularities.is_whole(levels) or len(levels) <= min(20, len(numbers) / 10)
 
 
 def may_be_labels(name: str, numbers: Floats) -> bool:

@@ -40,20 +40,23 @@ class Measures:
         """Return whether a column varies among rows that agree in the others."""
         return self.levels(*others, name) > self.levels(*others)
 
-    def is_crossed_with_lines(self, name: str) -> bool:
-        """Return whether a line's rows are dealt over a column's levels, as over sites or replicates.
+    def is_dealt_out(self, name: str) -> bool:
+        """Return whether a column was assigned to a line's rows, as sites are, and not measured on them.
 
-        They then agree in it less often than two rows do by chance. What is measured agrees more often.
+        Two rows of a line then agree in it less often than any two rows do; or else they are replicates, and
+        most lines have equally many.
         """
-        pairs = [
-            _pairs(self.codes(*names)) for names in ((self.id_column, name), (self.id_column,), (name,), ())
-        ]
-        return pairs[0] * pairs[3] < pairs[1] * pairs[2]
+        cells = self.codes(self.id_column, name)
+        in_lines = _pairs(cells) / max(1, _pairs(self.codes(self.id_column)))
+        by_chance = _pairs(self.codes(name)) / _pairs(self.codes())
+        by_size = np.bincount(np.bincount(cells))
+        are_replicates = by_size[2:].max(initial=0) > 0.6 * by_size.sum()
+        return self.splits(name, self.id_column) and bool(in_lines < by_chance or are_replicates)
 
-    def has_even_replicates(self, name: str) -> bool:
-        """Return whether most lines have the same several rows in each level of a column that they are in."""
-        cells_by_size = np.bincount(np.bincount(self.codes(self.id_column, name)))
-        return bool(cells_by_size[2:].max(initial=0) > 0.6 * cells_by_size.sum())
+    def explained(self, name: str) -> float:
+        """Return the largest share of a trait that lies between the levels of a column."""
+        shares = (share_between(column.to_numpy(), self.codes(name)) for _, column in self._values.items())
+        return max(shares, default=0)
 
     def repeatability(self, environments: Sequence[str]) -> float:
         """Return that of the most repeatable trait, or 0 if too few lines repeat."""

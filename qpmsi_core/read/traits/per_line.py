@@ -15,7 +15,7 @@ from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits import repeated_rows
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.labels import may_be_labels
+from qpmsi_core.read.traits.labels import could_be_codes, may_be_labels
 from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
 from qpmsi_core.read.traits.reading import Reading, choose_environments, overlooked_column
@@ -71,11 +71,8 @@ def read_traits(traits: TraitTable, reading: Reading, lines: Sequence[str], dial
     reasons = {name: Reason("text", is_guess=False) for name in others if name not in numeric} | set_aside
     chosen = split_names(dialogue.options.default_traits or (), values.columns)
     reading = replace(reading, traits=_default_traits(table, values, reasons, unreadable, chosen))
-    doubtful = {
-        *unreadable,
-        *(name for name in reading.traits if may_be_labels(name, plots[name].to_numpy())),
-    }
-    check_traits(traits, values[list(reading.traits)], trials, doubtful, dialogue)
+    labels = [name for name in reading.traits if may_be_labels(name, plots[name].to_numpy())]
+    check_traits(traits, values[list(reading.traits)], trials, labels, unreadable, dialogue)
     in_file_order = shown[[name for name in dict.fromkeys([*traits.columns, *shown]) if name in shown]]
     why = {name: reason.text for name, reason in reasons.items()} | traits.not_traits
     return TraitData(reading, values, unmatched, text, unreadable, in_file_order, why, trials)
@@ -121,18 +118,19 @@ def _one_value_a_line(
     kept = [name for name in plots if name in measured or set_aside[name].is_doubtful]
     copies = pd.DataFrame(traits.columns).duplicated().to_numpy()
     most_values = plots.loc[~copies & matched, measured].groupby(level=0, sort=False).count().max(axis=1)
+    numbers = {name for name in plots if name in measured or not could_be_codes(plots[name].to_numpy())}
     in_use = [name for name in dialogue.chosen_traits if name in plots] or measured
     fullest = plots[in_use].count().nlargest(_TRAITS_MEASURED).index
     measures = Measures(traits, reading.id_column, plots[fullest])
     if chosen is None and (most_values > 1).any():
-        reading = replace(reading, environments=choose_environments(traits, measures, set(measured)))
+        reading = replace(reading, environments=choose_environments(traits, measures, numbers))
         line = (most_values > 1).idxmax()
         raise repeated_rows.repeated_rows_question(traits, reading, plots[measured], measures, line)
-    if (named or not chosen) and (found := overlooked_column(traits, measures, set(measured), named)):
+    if (named or not chosen) and (found := overlooked_column(traits, measures, numbers, named)):
         dialogue.doubt(
             f"In {table.name}, {quoted(found[0])} differs between the rows of a line and explains "
             f"{found[1]:.0%} of {quoted(found[2])}, but is no part of the environment.",
-            repeated_rows.fit_over(choose_environments(traits, measures, set(measured), named)),
+            repeated_rows.fit_over(choose_environments(traits, measures, numbers, named)),
             table.notes,
         )
     if not named and not (most_values > 1).any():
@@ -146,7 +144,7 @@ def _one_value_a_line(
         return reading, plots[kept].groupby(level=0, sort=False).first(), None
     dialogue.consulted.add("environment_column")
     counts = np.asarray(plots.index != "")
-    columns = choose_environments(traits, measures, set(measured), named)
+    columns = choose_environments(traits, measures, numbers, named)
     if summary := repeated_rows.summary_rows(traits, plots[measured], columns):
         column, level = summary
         counts = counts & (np.array(traits.columns[column], dtype=object) != level)

@@ -259,11 +259,10 @@ def _named_environments(
 
 
 def _replicates(traits: TraitTable, measures: Measures, measured: set[str]) -> list[str]:
-    """Return the one column that best tells a line's rows apart, if there is any."""
+    """Return the one column that tells a line's rows apart and explains most, if there is any."""
     most = 2 * measures.has_id.sum() / measures.levels(measures.id_column)
     names = [name for name in _groupings(traits, measures, measured) if measures.levels(name) <= most]
-    names.sort(key=lambda name: (holds_numbers(traits.columns[name]), measures.levels(name)))
-    return list(filter(measures.is_crossed_with_lines, names))[:1]
+    return sorted(filter(measures.is_dealt_out, names), key=measures.explained)[-1:]
 
 
 def overlooked_column(
@@ -278,11 +277,7 @@ def overlooked_column(
         and measures.splits(name, *environments)
         and measures.splits(name, measures.id_column)
         and measures.levels(*environments, name) <= min(MOST_ENVIRONMENTS / 3, len(traits.rows) / 5)
-        and (
-            column_names.environment_rank(name) is not None
-            or measures.is_crossed_with_lines(name)
-            or measures.has_even_replicates(name)
-        )
+        and (column_names.environment_rank(name) is not None or measures.is_dealt_out(name))
     ]
     return max((each for each in found if each[1] >= MUCH), key=lambda each: each[1], default=None)
 
@@ -296,6 +291,7 @@ def _groupings(traits: TraitTable, measures: Measures, measured: set[str]) -> li
         if name != measures.id_column
         and (name not in measured or column_names.environment_rank(name) is not None)
         and 1 < measures.levels(name) <= most
+        and measures.levels(name, measures.id_column) >= 2 * measures.levels(name)  # a plant has one line
         and np.array(cells, dtype=object)[measures.has_id].all()
     ]
     return sorted(found, key=lambda name: (0, 1, 2, None).index(column_names.environment_rank(name)))

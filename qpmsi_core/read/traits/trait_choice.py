@@ -34,12 +34,13 @@ def check_traits(
     traits: TraitTable,
     values: pd.DataFrame,
     trials: Trials | None,
-    doubtful: Collection[str],
+    labels: Collection[str],
+    unreadable: Collection[str],
     dialogue: Dialogue,
 ) -> None:
     """Ask about the default traits, whose `values` are by line, unless the user has chosen others.
 
-    Those that are `doubtful`, as they may be labels or have faulty cells, are not proposed.
+    Those with `unreadable` cells are not proposed. Nor are possible `labels`, unless they repeat like scores.
     """
     settings = dialogue.purpose.settings or Settings()
     is_asked_anyway = dialogue.has_asked("environment_column") and dialogue.chosen.doubts != "warn"
@@ -54,14 +55,16 @@ def check_traits(
     is_too_many = count > (_SOME if is_asked_anyway else _MANY_OF_PLOTS if trials else _MANY_OF_LINES)
     if not (is_too_many or is_asked_anyway or 2 * complete < len(values)):
         return
-    usable = [name for name in values if name in wanted or name not in doubtful] or list(values)
-    proposed = _proposal(
-        values[usable], repeatabilities(trials, usable), wanted, _FEW if is_too_many else len(usable)
-    )
+    repeatable = repeatabilities(trials, list(values))
+    # A label of lines repeats exactly, and a label of plots does not repeat at all.
+    doubtful = {*unreadable, *(name for name in labels if not 0.05 < repeatable[name] < 0.9)} - wanted
+    usable = [name for name in values if name not in doubtful] or list(values)
+    proposed = _proposal(values[usable], repeatable[usable], wanted, _FEW if is_too_many else len(usable))
     if len(proposed) < count:
-        loss = f", and only {complete:,} of {counted(len(values), 'line')} have them all" * (
-            complete < 0.9 * len(values)
-        )
+        loss = ""
+        if complete < 0.9 * len(values):
+            sparsest = quoted(values.count().idxmin())
+            loss = f", and only {complete:,} of {len(values):,} lines have them all; the rarest is {sparsest}"
         raise AmbiguousInputError(
             f"{name} has {count} possible traits{loss}. Which are to be used?",
             [

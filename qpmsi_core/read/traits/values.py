@@ -149,8 +149,8 @@ def _read_score_lists(
     table: Table, name: str, reading: _Readings, rows: Sequence[int], *, has_points: bool
 ) -> None:
     """Average cells that list several scores, or ask: among decimal points, 4,5 may be two scores."""
-    chosen = table.settings.options.cell_lists
-    if chosen == "decimal" or why_not_a_trait(name) or not (lists := reading.lists()):
+    lists = {} if why_not_a_trait(name) else reading.lists()
+    if not lists or (chosen := table.settings.options.cell_lists) == "decimal":
         return
     if chosen == "mean":
         reading.take_means(lists)

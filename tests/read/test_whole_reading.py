@@ -1,0 +1,249 @@
+"""A simulated field book is read as a whole: one question, a right first answer, and no option ignored."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import qpmsi_core as qpmsi
+from qpmsi_core.population import repeatability
+from tests.read.support import read, warned
+from tests.read.trial import CALLS, IDS, SHUFFLE, SIZE, TRIAL, book, loaded, plots, question
+
+FILES = ("--blues", "t.csv", "--markers", "m.csv")
+
+
+@pytest.fixture
+def select(run):
+    """Write a trait table, and run `select` on it. Returns the exit status and the JSON."""
+
+    def select(table, *flags, status=0):
+        table.to_csv("t.csv", index=False)
+        CALLS.to_csv("m.csv")
+        return json.loads(
+            run("select", *flags, "--size", 4, "--time-limit", 0, "--json", status=status).stdout
+        )
+
+    return select
+
+
+def field_book():
+    """Three sites, 40 sparse traits with long names, facts about the field, and parents."""
+    random = np.random.default_rng(5)
+    table = plots().reset_index(drop=True)
+    for number in range(40):
+        is_measured = random.random(len(table)) < 0.1
+        name = f"storage root quality number {chr(65 + number // 26)}{chr(65 + number % 26)}|CO_334"
+        table[name] = np.where(is_measured, random.normal(3 ** (number % 9), 1, len(table)).round(2), np.nan)
+    return table.assign(
+        Area=table["Site"].map({"North": 4.5, "South": 6.1, "East": 4.8}),
+        Hybrid_Parent1=np.tile([f"P{at % 4}" for at in SHUFFLE], 3),
+        Hybrid_Parent2=np.tile([f"Q{at % 3}" for at in SHUFFLE], 3),
+    )
+
+
+def test_one_question_settles_a_field_book_and_fits_a_screen(select, run):
+    asked = select(field_book(), "--blues", "t.csv", status=2)
+    first = asked["answers"][0]
+    assert first["changes"] == {
+        "pedigree_column": "Hybrid_Parent1+Hybrid_Parent2",
+        "environment_column": "Site",
+        "line_means": "blup",
+        "default_traits": ["Yield", "Protein"],
+        "inbred": "no",
+    }
+    assert "30 lines in 90 rows of 3 environments; 2 traits; 30 candidates" in first["description"]
+    assert asked["columns"][0] | {"repeatability": 0} == {
+        "trait": "Yield",
+        "in_use": True,
+        "lines": 30,
+        "repeatability": 0,
+        "candidates": 30,
+    }
+    result = select(field_book(), "--blues", "t.csv", *first["flags"])
+    assert (result["traits"], result["candidates"]) == (["Yield", "Protein"], 30)
+    assert qpmsi.load("t.csv", **first["changes"]).default_traits == ("Yield", "Protein")
+    assert any(answer["changes"].get("k") == 0 for answer in asked["answers"])
+    assert len(run("select", "--blues", "t.csv", status=2).stderr) < 30 * 80
+
+
+def rare_trait():
+    return TRIAL.assign(Loaf=TRIAL["Yield"][SHUFFLE].to_numpy().round(1) ** 2).mask(
+        pd.DataFrame({"Line": False, "Yield": False, "Protein": False, "Loaf": SHUFFLE > 9})
+    )
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--traits Yield,Loaf", "--doubts warn", "--fill-missing", "--minimize Loaf", "--settings s.json"],
+)
+def test_a_choice_or_saved_settings_bring_no_question_about_traits(select, flags):
+    Path("s.json").write_bytes(qpmsi.dump_settings(qpmsi.Settings()))
+    assert "Loaf" in select(rare_trait(), *FILES, status=2)["columns"][-1]["trait"]
+    assert "Loaf" in select(rare_trait(), *FILES, *flags.split())["traits"]
+
+
+def test_python_asks_about_a_doubt_only_if_told_to():
+    assert loaded(rare_trait()).default_traits == ("Yield", "Protein", "Loaf")
+    assert question(rare_trait(), doubts="ask").answers[0].changes == {"default_traits": ("Yield", "Protein")}
+
+
+def two_sites_in_a_trial(share_lost):
+    table = pd.concat(
+        [plots("Lugar", "ABC").assign(Trial=trial) for trial in ("T1", "T2")], ignore_index=True
+    )
+    table["Yield"] += 4 * (table["Lugar"] == "A") + np.random.default_rng(0).normal(0, 0.1, len(table))
+    return table.sample(frac=1 - share_lost, random_state=0)
+
+
+def test_an_overlooked_column_is_asked_about_only_if_it_changes_the_lines(select):
+    flags = (*FILES, "--environment-column", "Trial")
+    assert select(two_sites_in_a_trial(0), *flags)["candidates"] == SIZE
+    better, kept = select(two_sites_in_a_trial(0.4), *flags, status=2)["answers"]
+    assert set(better["changes"]["environment_column"].split("+")) == {"Trial", "Lugar"}
+    result = select(two_sites_in_a_trial(0.4), *flags, *kept["flags"], "--save-project", "p.qpmsi")
+    assert any("'Lugar' differs between the rows" in warning for warning in result["warnings"])
+    assert select(TRIAL, "--project", "p.qpmsi")["lines"] == result["lines"]
+
+
+def test_a_project_opens_although_its_files_now_raise_a_question(select):
+    select(plots(), *FILES, "--environment-column", "Site", "--save-project", "p.qpmsi")
+    work = qpmsi.read_project("p.qpmsi").work()
+    older = type(work)(work.name, work.files, qpmsi.SavedSettings())
+    assert "Taken for now: Take least-squares means over each 'Site'" in warned(older.load())
+
+
+@pytest.mark.parametrize("kind", ["date", "plant", "copy"])
+def test_what_is_measured_or_lies_within_a_line_is_no_environment(kind):
+    table = plots("Rep", (1, 2, 3)).reset_index(drop=True)
+    table["Extra"] = {
+        "date": [f"May {round(3 * value)}" for value in table["Yield"]],
+        "plant": [f"{line}-{at % 2}" for at, line in enumerate(table["Line"])],
+        "copy": (2 * table["Yield"]).round(1),
+    }[kind]
+    assert question(table).answers[0].changes["environment_column"] == "Rep"
+
+
+def test_checks_without_markers_link_the_trials(select):
+    """Each line is in one trial, and the last trial's field is far the best."""
+    field = np.array([0.0, 1, 6])
+    lines = TRIAL.assign(Env=np.arange(SIZE) % 3)
+    checks = pd.DataFrame(
+        [(name, 5.0, 12.0, env) for name in "XY" for env in range(3)], columns=lines.columns
+    )
+    table = pd.concat([lines, checks], ignore_index=True)
+    table["Yield"] += field[table["Env"]]
+    first = select(table, *FILES, status=2)["answers"][0]
+    assert first["changes"] == {"environment_column": "Env"}
+    values = loaded(table, **first["changes"]).values["Yield"]
+    np.testing.assert_allclose(values[IDS], TRIAL["Yield"] + field.mean())
+
+
+def test_with_one_row_a_line_a_site_is_warned_of_first_or_taken_out(select):
+    site = np.arange(SIZE) % 3
+    table = TRIAL.assign(Yield=TRIAL["Yield"] + 5 * (site == 2), Ort=[f"S{each}" for each in site])
+    flags = (*FILES, "--traits", "Yield", "--size", 8)
+    table.to_csv("t.csv", index=False)
+    assert (
+        "8 of these 8 lines have 'S2' in 'Ort'"
+        in qpmsi.select(loaded(table), traits="Yield", size=8).warnings[0]
+    )
+    result = select(table, *flags, "--environment-column", "Ort")
+    assert not any("in 'Ort'" in warning for warning in result["warnings"])
+    assert any("spread over them at random" in warning for warning in result["warnings"])
+    centred = table["Yield"] - table.groupby("Ort")["Yield"].transform("mean") + table["Yield"].mean()
+    np.testing.assert_allclose(loaded(table, environment_column="Ort").values["Yield"][IDS], centred)
+
+
+@pytest.mark.parametrize(
+    "names", [("Y_2022", "Y_2023"), ("Ames_Yld", "Bly_Yld", "Cato_Yld"), ("2022", "2023")]
+)
+def test_columns_of_one_trait_are_combined_with_their_own_effects(names):
+    columns = {
+        name: (TRIAL["Yield"] + at + SHUFFLE % (at + 2) * 1e-1).mask(at == SHUFFLE % 5)
+        for at, name in enumerate(names)
+    }
+    table = TRIAL[["Line"]].assign(**columns)
+    population = loaded(table, **question(table, doubts="ask").answers[0].changes)
+    (trait,) = population.default_traits
+    assert np.corrcoef(population.values[trait][IDS], TRIAL["Yield"])[0, 1] > 0.99
+
+
+def test_different_traits_with_a_word_in_common_are_not_combined():
+    table = TRIAL[["Line"]].assign(
+        Plant_Height=TRIAL["Yield"].mask(SHUFFLE < 6), Ear_Height=TRIAL["Yield"] + TRIAL["Protein"] / 3
+    )
+    assert loaded(table, doubts="ask").default_traits == ("Plant_Height", "Ear_Height")
+
+
+@pytest.mark.parametrize("wish", ["Yield", "New=Yield", "Yield=Yield+Protein", "New=Yield+Line"])
+def test_a_faulty_combination_is_refused(wish):
+    with pytest.raises(qpmsi.InputError, match="like Yield=Y2023"):
+        loaded(combine=wish)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"line_means": "blup"},
+        {"environment_column": "none"},
+        {"hidden_rows": "skip"},
+        {"cell_lists": "mean"},
+        {"vcf_field": "DS"},
+        {"inbred": "no"},
+        {"duplicates": "drop"},
+        {"centre": True},
+    ],
+)
+def test_an_option_without_effect_is_warned_of(option):
+    assert warned(loaded(**option)) == f"The option {next(iter(option))} has no effect on these files."
+
+
+def test_options_that_take_effect_are_not_warned_of():
+    population = loaded(plots(), environment_column="Site", line_means="blup", min_maf=0.1, id_column="Line")
+    assert "no effect" not in warned(population)
+
+
+def test_one_site_s_sheet_is_not_taken_for_the_summary():
+    sheets = book({"All": plots(), "North": plots().iloc[:SIZE]})
+    assert question(sheets).answers[0].changes.keys() >= {"trait_table", "environment_column"}
+
+
+@pytest.mark.parametrize("headings", [("PAT", "MAT"), ("donor", "recurrent"), ("Linea A", "Linea B")])
+def test_parents_are_found_under_other_headings_or_by_their_content(headings):
+    parents = {
+        headings[0]: [f"P{at % 5}" for at in SHUFFLE],
+        headings[1]: [f"P{at % 4 + 1}" for at in SHUFFLE],
+    }
+    table = TRIAL[["Line"]].assign(Origin=["north", "south"] * 15, **parents)
+    try:
+        population = qpmsi.load(TRIAL, pedigree=table, inbred="no")
+    except qpmsi.AmbiguousInputError as error:
+        population = qpmsi.load(TRIAL, pedigree=table, inbred="no", **error.answers[0].changes)
+    assert population.relatedness.data.known_parents().tolist() == [2] * SIZE
+
+
+def test_a_fam_file_is_a_pedigree():
+    rows = "".join(f"F1 {line} S{at % 3} D{at % 2} 0 -9\n" for at, line in enumerate(IDS))
+    population = qpmsi.load(TRIAL, pedigree=qpmsi.Upload("trial.fam", rows.encode()), inbred="no")
+    assert population.columns["Full sibs"].nunique() == 6
+
+
+def test_scores_beside_the_traits_are_not_taken_for_markers():
+    scores = {name: np.random.default_rng(at).integers(0, 3, SIZE) for at, name in enumerate("abcdefgh")}
+    population = qpmsi.load(TRIAL.assign(**scores))
+    assert (population.has_relationships, len(population.default_traits)) == (False, 10)
+
+
+def test_a_genomestudio_heading_matches_its_line():
+    assert read(TRIAL, CALLS.rename(index="{}.GType".format).T).lines == tuple(IDS)
+
+
+def test_repeatability_finds_the_simulated_share_whatever_the_sites_scales():
+    random = np.random.default_rng(0)
+    lines, sites = np.tile(np.arange(2000), 3), np.repeat(np.arange(3), 2000)
+    values = (random.normal(size=2000)[lines] + random.normal(0, 2, 6000)) * 10**sites + 50 * sites
+    assert repeatability(values, lines, sites) == pytest.approx(0.2, abs=0.03)
+    assert np.isnan(repeatability(values[:2000], lines[:2000], sites[:2000]))

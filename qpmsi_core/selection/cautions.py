@@ -19,6 +19,7 @@ from qpmsi_core.settings import SUGGESTED
 _ROUNDING = 1e-9
 _EXPLAINS_MUCH = 0.3  # of a trait's variance
 _MOST_MEMBERS, _FEW_CANDIDATES = 0.85, 0.55  # the shares of each that a few groups hold
+_FEW_GROUPS = 10
 _HARDLY_PREDICTABLE = 0.2  # a predictive ability below this
 _NO_ERROR = (
     "The fit finds almost no error in {}, so its predicted gain and reliabilities are too high. "
@@ -126,7 +127,7 @@ def _crowded_groups(problem: Problem, groups: Ints, members: Ints) -> Ints:
         for each in (groups[members], groups)
     )
     last = int(np.argmax(of_members >= _MOST_MEMBERS))
-    is_crowded = of_members[last] >= _MOST_MEMBERS and of_all[last] <= _FEW_CANDIDATES
+    is_crowded = of_members[last] >= _MOST_MEMBERS and of_all[last] <= _FEW_CANDIDATES and last < _FEW_GROUPS
     return ranked[: last + 1] if is_crowded and of_all[last] ** problem.size < 0.01 else ranked[:0]
 
 

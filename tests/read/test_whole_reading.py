@@ -247,3 +247,12 @@ def test_repeatability_finds_the_simulated_share_whatever_the_sites_scales():
     values = (random.normal(size=2000)[lines] + random.normal(0, 2, 6000)) * 10**sites + 50 * sites
     assert repeatability(values, lines, sites) == pytest.approx(0.2, abs=0.03)
     assert np.isnan(repeatability(values[:2000], lines[:2000], sites[:2000]))
+
+
+def test_a_site_with_an_empty_cell_is_never_passed_over():
+    table = plots().reset_index(drop=True)
+    table.loc[40, "Site"] = ""
+    with pytest.raises(qpmsi.InputError, match="row 42: 'Site' is empty"):
+        loaded(table)
+    table.loc[40, ["Yield", "Protein"]] = np.nan
+    assert question(table).answers[0].changes["environment_column"] == "Site"

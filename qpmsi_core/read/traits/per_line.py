@@ -119,7 +119,9 @@ def _one_value_a_line(
     copies = pd.DataFrame(traits.columns).duplicated().to_numpy()
     most_values = plots.loc[~copies & matched, measured].groupby(level=0, sort=False).count().max(axis=1)
     numbers = {name for name in plots if name in measured or not could_be_codes(plots[name].to_numpy())}
-    in_use = [name for name in dialogue.chosen_traits if name in plots] or measured
+    in_use = [
+        name for name in split_names(dialogue.chosen_traits, plots.columns) if name in plots
+    ] or measured
     fullest = plots[in_use].count().nlargest(_TRAITS_MEASURED).index
     measures = Measures(traits, reading.id_column, plots[fullest])
     if chosen is None and (most_values > 1).any():

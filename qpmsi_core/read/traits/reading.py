@@ -78,11 +78,13 @@ def best_matching_column(traits: TraitTable, known: KnownIds) -> tuple[str, int]
 
 
 def choose_lines(
-    traits: TraitTable, samples: KnownIds | None, parents: Sequence[str], dialogue: Dialogue
+    traits: TraitTable, samples: KnownIds, parents: Sequence[str], dialogue: Dialogue
 ) -> Reading:
     """Return the best reading of which rows are one line. `samples` are those of the other file, if any."""
     table, chosen = traits.table, dialogue.options.id_column
     names = [name for name in possible_ids(traits) if len(parents) < 2 or name not in parents]
+    if parents and not chosen and (of_pedigree := dialogue.options.marker_id_column):
+        names = [traits.named_column(of_pedigree, "marker_id_column")]
     if not names:
         raise InputError(f"{table.name} has no column for the lines themselves. Add one.", option="id_column")
     best, *rivals = _matching(traits, names, samples) if samples else _unmatched(traits, names, parents)
@@ -131,6 +133,8 @@ def _matching(traits: TraitTable, names: list[str], samples: KnownIds) -> list[R
         else:
             is_rival = matches > 2 * hits and not _matches_by_chance(traits, name, matches, found[0])
         found += [Reading(name, matches=matches, score=matches)] if is_rival else []
+    if len(found) == 1 and not hits:  # as when lines are matched by position
+        return _unmatched(traits, names, ())[:1]
     if len(found) == 1 or traits.table.settings.options.id_column:
         return [found[0], *sorted(found[1:], key=lambda reading: -reading.matches)]
     return _scored(traits, [reading for reading in found if reading.matches])
@@ -287,11 +291,15 @@ def _groupings(traits: TraitTable, measures: Measures, measured: set[str]) -> li
     most = min(MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
     found = [
         name
-        for name, cells in traits.columns.items()
+        for name in traits.columns
         if name != measures.id_column
         and (name not in measured or column_names.environment_rank(name) is not None)
         and 1 < measures.levels(name) <= most
         and measures.levels(name, measures.id_column) >= 2 * measures.levels(name)  # a plant has one line
-        and np.array(cells, dtype=object)[measures.has_id].all()
     ]
+    full = [name for name in found if np.array(traits.columns[name], dtype=object)[measures.has_id].all()]
+    # A Site with empty cells is refused later. That is better than ignoring the sites.
+    if any(column_names.environment_rank(name) is not None for name in full):
+        found = full
+    found = [name for name in found if name in full or column_names.environment_rank(name) is not None]
     return sorted(found, key=lambda name: (0, 1, 2, None).index(column_names.environment_rank(name)))

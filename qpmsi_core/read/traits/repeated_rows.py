@@ -38,8 +38,9 @@ def trials_of(traits: TraitTable, reading: Reading, plots: pd.DataFrame) -> Tria
             "Choose the column for the trial, site or year.",
             option="environment_column",
         )
-    for row, line, label in zip(traits.rows, plots.index, labels, strict=True):
-        if line and not any(label):
+    is_used = (plots.index != "") & plots.notna().any(axis=1).to_numpy()
+    for row, has_values, label in zip(traits.rows, is_used, labels, strict=True):
+        if has_values and not any(label):
             remedy = "Give every row its environment, or set the option fill_down if it is the one above."
             raise traits.table.fault(row, f"{chosen} is empty. {remedy}", "environment_column")
     return Trials(plots, np.asarray(codes, np.int64), tuple(" ".join(map(str, label)) for label in distinct))

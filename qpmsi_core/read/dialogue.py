@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar, cast
 
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
-from qpmsi_core.notes import Notes
+from qpmsi_core.notes import Notes, quoted
 from qpmsi_core.settings import LoadOptions, Settings
 
 T = TypeVar("T")
@@ -64,15 +64,29 @@ class Dialogue:
                 if any(question.answers == earlier.answers for earlier in self.questions):
                     break
                 self.questions.append(question.with_traceback(None))
-                changes = question.answers[0].changes
-                self.chosen = replace(
-                    self.chosen, **{name: changes[name] for name in changes.keys() & _OPTIONS}
-                )
-            except InputError:
+                self._take(question.answers[0])
+            except InputError as error:
                 if not self.questions:
                     raise
-                break
+                if not self._try_other_parents(error):
+                    break
         return None
+
+    def _take(self, answer: Remedy) -> None:
+        changes = answer.changes
+        self.chosen = replace(self.chosen, **{name: changes[name] for name in changes.keys() & _OPTIONS})
+
+    def _try_other_parents(self, error: InputError) -> bool:
+        """Columns that were only guessed to be parents may give no pedigree. Then take the next answer."""
+        first = self.questions[0]
+        if first.option != "pedigree_column" or len(first.answers) < 2:
+            return False
+        text = (
+            f"{first.question} Reading {quoted(first.answers[0].changes['pedigree_column'])} failed: {error}"
+        )
+        self.chosen, self.questions = self.given, [AmbiguousInputError(text, first.answers[1:])]
+        self._take(first.answers[1])
+        return True
 
     def note_idle_options(self, notes: Notes) -> None:
         """Warn of each option that was set, although no step of the reading needed it."""

@@ -256,3 +256,29 @@ def test_a_site_with_an_empty_cell_is_never_passed_over():
         loaded(table)
     table.loc[40, ["Yield", "Protein"]] = np.nan
     assert question(table).answers[0].changes["environment_column"] == "Site"
+
+
+def test_a_long_table_of_plots_never_averages_its_traits():
+    table = plots().melt(["Line", "Site"], var_name="trait_id", value_name="phenotype_value")
+    table["sample_number"] = np.random.default_rng(0).integers(1, 4, len(table))
+    population = loaded(table, **question(table).answers[0].changes)
+    np.testing.assert_allclose(population.values.loc[IDS, ["Yield", "Protein"]], TRIAL.iloc[:, 1:])
+
+
+def test_parents_that_give_a_loop_make_way_for_the_next_answer(select):
+    table = TRIAL.assign(Line=np.arange(SIZE) + 1, male=SHUFFLE * 0 + 1, female=SHUFFLE % 3 + 2)
+    asked = select(table, "--blues", "t.csv", status=2)
+    assert "its own ancestor" in asked["error"]
+    assert select(table, "--blues", "t.csv", *asked["answers"][0]["flags"])["method"] == "LPMSI"
+
+
+def test_columns_that_are_made_from_a_trait_or_a_place_are_not_proposed():
+    table = plots().reset_index(drop=True)
+    place = np.concatenate([np.random.default_rng(seed).permutation(SIZE) for seed in range(3)])
+    table = table.assign(
+        Yield_smooth=table.groupby("Line")["Yield"].transform("mean") + place * 1e-3,
+        Yield_residuals=table["Yield"] - table.groupby("Line")["Yield"].transform("mean"),
+        u=(1.5 * (place % 5)),
+        v=np.where(table.index == 7, np.nan, 3 * (place // 5)),
+    )
+    assert question(table).answers[0].changes["default_traits"] == ("Yield", "Protein")

@@ -143,7 +143,7 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
     for pair in sorted(scores, key=lambda pair: -scores[pair]):
         if scores[pair] >= 2 and not any(set(pair) & set(other) for other in found):
             found.append(list(pair))
-    strings = [name for name, cells in labels.items() if names_a_pedigree(name) and _are_crosses(cells)]
+    strings = [name for name in labels if names_a_pedigree(name) and _are_crosses(source.columns[name])]
     return [*found, *([name] for name in strings)]
 
 
@@ -151,14 +151,14 @@ def _holds_names(cells: set[str]) -> bool:
     return not any(_FRACTION.fullmatch(cell) for cell in islice(cells, 200))
 
 
-def _are_crosses(cells: set[str]) -> bool:
-    return 2 * sum(bool(_CROSS.search(cell)) for cell in cells) > len(cells)
+def _are_crosses(cells: list[str]) -> bool:
+    return 2 * sum(bool(_CROSS.search(cell)) for cell in cells) > sum(cell not in _NO_NAME for cell in cells)
 
 
 def _signs_of_a_parent(name: str, labels: Mapping[str, set[str]]) -> float:
     """A heading is a sign. So are names that another column also has, as lines or as the other parent."""
     cells = labels[name]
-    if names_lines(name) or (is_design(name) and not hints_at_a_parent(name)):
+    if names_lines(name) or names_a_pedigree(name) or (is_design(name) and not hints_at_a_parent(name)):
         return -1
     words = {cell for cell in cells if not cell.isdigit()}  # small numbers agree by chance
     is_shared = any(len(words & others) >= 3 for other, others in labels.items() if other != name)

@@ -13,6 +13,7 @@ _READINGS = {
     "yes": "The lines are inbred: pure lines or doubled haploids, as in wheat or soybean",
     "no": "The lines are not inbred: clones, hybrids or other plants, as in potato or cassava",
 }
+_BULK = re.compile(r"-(B+|F\d+|DH\d*)(-|$)")  # a step of inbreeding, in a line's name
 _SIGN = re.compile(r" ?[/xX×*_] ?")
 
 
@@ -33,7 +34,7 @@ def _look_inbred(tree: FamilyTree, lines: Sequence[int]) -> bool:
 
     if share(lambda line: _is_named_by_its_cross(tree, line)) >= 0.5:
         return False
-    if share(lambda line: has_history(tree.lines[line]) or tree.is_selfed(line)) >= 0.5:
+    if share(lambda line: bool(_BULK.search(tree.lines[line])) or tree.is_selfed(line)) >= 0.5:
         return True
     if share(lambda line: UNKNOWN in tree.parents[line]) >= 0.25:  # open-pollinated
         return False

@@ -25,7 +25,7 @@ _IN_A_FIELD = (
     "rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|tier"
 )
 _DESIGN = re.compile(
-    f"({_IN_A_FIELD}|set|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}"
+    f"(({_IN_A_FIELD}){{1,2}}|set|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}"
     "|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno"
 )
 _SEXES = (
@@ -47,7 +47,7 @@ _STANDARD_ERROR = re.compile(rf"(.*[\W_])?({_ERROR})([\W_].*)?")
 _STATISTIC = "se|sd|var|rel|rank|df|cv|lower|upper|[lu]c[li]|(?-i:n)"
 _TEST_RESULT = re.compile(
     r"[ptzf](val|value|ratio|stat)|prob[tzf]|pr[tzf]|(asymp)?[lu]c[li]|(lower|upper)(c[li]|limit|bound)?\d\d"
-    r"|(lower|upper)(c[li]|limit|bound)|(conf|ci)\d*(low|high|lower|upper)|cond(sd|var)|(den|num)df"
+    r"|.*resid(uals?)?|(lower|upper)(c[li]|limit|bound)|(conf|ci)\d*(low|high|lower|upper)|cond(sd|var)|(den|num)df"
 )
 # These count as statistics only after an estimate: DF, P and SD can be flowering, phosphorus and diameter.
 _STATISTIC_AFTER_AN_ESTIMATE = re.compile(
@@ -164,7 +164,10 @@ def names_a_trait(name: str) -> bool:
 
 
 def names_a_yield(name: str) -> bool:
-    return bool(re.search("yield|yld|rendi?m|ertrag|produ[ct]|^gy(?![a-z])", name.lower()))
+    is_short_for_one = re.fullmatch("(?!DAY)[A-Z]{1,3}Y", name)  # such as DMY, for dry matter yield
+    return bool(
+        is_short_for_one or re.search("yield|yld|rendi?m|ertrag|produ[ct]|^gy(?![a-z])", name.lower())
+    )
 
 
 def as_estimate(name: str) -> tuple[str, int]:

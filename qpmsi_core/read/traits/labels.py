@@ -95,13 +95,19 @@ def _has_two_runs(numbers: Floats) -> bool:
 
 
 def coordinates(values: pd.DataFrame, groups: Mapping[str, Ints]) -> Iterator[str]:
-    """Yield neighbouring columns of whole numbers that together give each plot of a field its own place."""
-    whole = {name for name in values if regularities.is_whole(values[name].to_numpy())}
+    """Yield neighbouring columns that together give each plot of a field a place of its own."""
     for pair in pairwise(values):
-        if whole.issuperset(pair) and not any(map(column_names.names_a_trait, pair)):
-            first, second = pd.factorize(values[pair[0]])[0], values[pair[1]].to_numpy()
-            within = (pd.factorize(codes * len(first) + first)[0] for codes in (0 * first, *groups.values()))
-            yield from pair if any(regularities.avoids_repeats(second, codes) for codes in within) else ()
+        places = values[list(pair)].to_numpy()
+        known = ~np.isnan(places).any(axis=1)
+        if (
+            known.mean() > 0.9
+            and regularities.is_whole(2 * places[known])
+            and not any(map(column_names.names_a_trait, pair))
+        ):
+            first, second = pd.factorize(places[known, 0])[0], places[known, 1]
+            fields = (0, *(codes[known] for codes in groups.values()))
+            rows = (pd.factorize(field * len(first) + first)[0] for field in fields)
+            yield from pair if any(regularities.avoids_repeats(second, row) for row in rows) else ()
 
 
 def _is_constant_within(column: pd.Series, groups: Ints, rows_a_group: int) -> bool:

@@ -14,7 +14,7 @@ from qpmsi_core.read.traits.values import holds_numbers
 from qpmsi_core.settings import NONE
 
 _NAMES_TRAITS = re.compile(
-    "(trait|variable|observationvariable|character|parameter|measure(ment)?)s?(name|code)?"
+    "(trait|variable|observationvariable|character|parameter|measure(ment)?)s?(name|code|id)?"
 )
 _NAMES_ANYTHING = ("name", "key")  # tidyr's defaults
 _MOST_TRAITS = 500
@@ -121,6 +121,7 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
             )
             table.notes.warn(text, "value_column", estimates)
         return estimates[0]
+    measured.sort(key=lambda name: -len(set(traits.columns[name])) * (9 if "value" in name.lower() else 1))
     if not measured:
         raise InputError(
             f"{table.name} has no column of numbers beside {quoted(label)}. Check the file.",
@@ -128,7 +129,9 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
         )
     if len(measured) > 1:
         question = f"{table.name} has a row for each trait in {quoted(label)}. Which column holds the values?"
-        raise AmbiguousInputError.about("value_column", question, {name: quoted(name) for name in measured})
+        raise AmbiguousInputError.about(
+            "value_column", question, {name: f"The values are in {quoted(name)}" for name in measured}
+        )
     return measured[0]
 
 

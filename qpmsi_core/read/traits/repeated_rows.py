@@ -142,10 +142,14 @@ def repeated_rows_question(
     if summary := summary_rows(traits, plots, environments):
         question += f" Those with {quoted(summary[1])} in {quoted(summary[0])} seem to sum up the others."
         answers = [only(*summary), answers[0]]
-    elif len(plots.columns) == 1 and not column_names.is_design(first) and not holds_numbers(levels):
-        as_traits = Remedy(f"Each {quoted(first)} is a trait: {listing(levels, 3)}", {"trait_column": first})
-        is_likelier = has_separate_scales(traits, first, plots.columns[0])
-        answers = [as_traits, answers[0]] if is_likelier else [*answers, as_traits]
+    elif len(plots.columns) == 1:
+        for name in (name for name in environments if not column_names.is_design(name)):
+            if not holds_numbers(labels := list(dict.fromkeys(traits.columns[name]))):
+                as_traits = Remedy(
+                    f"Each {quoted(name)} is a trait: {listing(labels, 3)}", {"trait_column": name}
+                )
+                is_likelier = has_separate_scales(traits, name, plots.columns[0])
+                answers = [as_traits, answers[0]] if is_likelier else [*answers, as_traits]
     is_fit = "environment_column" in answers[0].changes
     choices = dict.fromkeys(["+".join(environments), *environments, NONE] if is_fit else ())
     return AmbiguousInputError(f"{question} How should they be read?", answers, choices=choices)

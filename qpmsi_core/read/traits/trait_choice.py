@@ -90,13 +90,18 @@ def _proposal(
         else 1
         for name in values
     ]
+    # Rust_adjusted is made from Rust.
+    merit[
+        [name for name in values if any(name.startswith((f"{other}_", f"{other}.")) for other in values)]
+    ] /= 4
     ranked = list(merit.sort_values(ascending=False, kind="stable").index)
     full = [name for name in ranked if 2 * values[name].count() >= values.count().max()]
     chosen = [name for name in ranked if name in wanted] or full[:1]
     enough = _KEPT * len(values[chosen].dropna())
     for name in (name for name in full if name not in chosen):
         others = (values[other].corr(values[name], min_periods=3) for other in chosen)
-        adds = most == len(values.columns) or not (name in unfit or any(abs(r) > 0.7 for r in others))
+        closest = max((abs(r) for r in others if not np.isnan(r)), default=0)
+        adds = closest < 0.9 if most == len(values.columns) else closest < 0.7 and name not in unfit
         if len(chosen) < most and len(values[[*chosen, name]].dropna()) >= enough and adds:
             chosen.append(name)
     return tuple(name for name in values if name in chosen)

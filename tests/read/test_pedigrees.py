@@ -130,7 +130,7 @@ def test_selfing_and_codes_of_ones_own():
         ("Line,Parent\nX,A\nX,B\nX,C\nY,A\n", {}, "different parents for 'X'"),
         ("Line,Pedigree\nX,F1\nY,F1\n", {}, "no parent for any line.*'F1'"),
         ("Line,Year,Site,Note\nX,1,a,b\nY,2,a,b\n", {}, "no column of parents"),
-        ("Line,Female,Tester\nX,A,B\nY,A,C\n", {}, "Which columns"),
+        ("Line,Female,Partner\nX,A,B\nY,A,C\n", {}, "Which columns"),
         ("Line,Year,Site\nX,1,a\nY,2,a\n", {}, "Which columns"),
         ("Line,Mother,Father\nq,A,B\nr,A,B\n", {}, "no line IDs in common"),
         ("Line\nX\nY\n", {}, "only one column"),

@@ -261,7 +261,7 @@ def test_a_site_with_an_empty_cell_is_never_passed_over():
 def test_a_long_table_of_plots_never_averages_its_traits():
     table = plots().melt(["Line", "Site"], var_name="trait_id", value_name="phenotype_value")
     table["sample_number"] = np.random.default_rng(0).integers(1, 4, len(table))
-    population = loaded(table, **question(table).answers[0].changes)
+    population = loaded(table, **question(table).answers[0].changes | {"line_means": None})
     np.testing.assert_allclose(population.values.loc[IDS, ["Yield", "Protein"]], TRIAL.iloc[:, 1:])
 
 

@@ -23,6 +23,7 @@ from qpmsi_core.settings import SavedSettings, Settings
 T = TypeVar("T")
 _Read = tuple[Population, tuple[AmbiguousInputError, ...]]  # with the questions that it presumes answered
 EXAMPLE_NAME = "Simulated example"
+_OTHER_COLUMNS = {"trait_table", "trait_header_row", "trait_column", "value_column", "combine"}
 _PROGRESS_SECONDS = 0.2
 
 
@@ -53,6 +54,8 @@ def request_for(dataset: Dataset) -> ReadRequest:
 def with_options(reading: ReadRequest, **changes: Any) -> ReadRequest:
     """An answer may also set k to 0, which a data set without relationships gets in any case."""
     options = replace(reading.saved.load_options, **{name: changes[name] for name in changes.keys() - {"k"}})
+    if changes.keys() & _OTHER_COLUMNS:  # the traits that were proposed may be gone
+        options = replace(options, default_traits=changes.get("default_traits"))
     if "k" in changes:
         reading = replace(reading, saved=replace(reading.saved, settings=reading.saved.settings.at_k(0)))
     return replace(reading, saved=replace(reading.saved, load_options=options))

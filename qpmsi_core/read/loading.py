@@ -218,7 +218,8 @@ class _Loader:
             for answer in answers[:1]:
                 traits.table.notes.say(f"{text} You can do this: {answer.description}.", "pedigree_column")
             return []
-        if purpose.may_be_gain_alone and not settings.has_target:
+        needs_relatives = settings.has_target or settings.weighs_diversity or settings.predict
+        if purpose.may_be_gain_alone and not (needs_relatives or settings.max_identical):
             answers.append(Remedy("Select for gain alone (LPMSI), which needs no markers", {"k": 0}))
         if not answers:
             raise InputError(f"{text} Give markers, a pedigree or a relationship matrix as well.")

@@ -40,6 +40,13 @@ def test_axe_finds_no_fault(browser, server, theme):
     assert sorted(set(faults)) == []
 
 
+def test_axe_finds_no_fault_in_the_proposed_reading(new_tab):
+    tab = new_tab()
+    tab.upload(example_files()[0].with_name("simulated_trials.csv"))
+    expect(tab.part("confirmation")).to_contain_text("300 lines in 1,001 rows of 4 environments")
+    assert faults_of(tab) == []
+
+
 def tab_to(tab, target):
     target.wait_for()
     for _ in range(200):

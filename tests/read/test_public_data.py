@@ -276,7 +276,7 @@ def test_a_file_split_by_lines_gives_the_g_of_the_whole(path, lead, tmp_path):
 )
 def test_a_database_s_export_needs_one_answer(shared_data, run_json, files, least, trait):
     blues, pedigree = (shared_data / "formats" / name for name in files)
-    command = ("select", "--blues", blues, "--pedigree", pedigree, "--time-limit", 0)
+    command = ("select", "--blues", blues, "--pedigree", pedigree, "--k", 0)
     first = run_json(*command, status=2)["answers"][0]
     result = run_json(*command, *first["flags"])
     assert first["changes"]["inbred"] == "no"

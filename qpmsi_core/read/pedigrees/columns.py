@@ -9,7 +9,7 @@ import numpy as np
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.size_limits import MAX_PEDIGREE_ROWS, check_pedigree_rows
+from qpmsi_core.read.size_limits import check_pedigree_rows
 from qpmsi_core.read.tables.column_names import (
     hints_at_a_parent,
     is_design,
@@ -53,13 +53,12 @@ def _named_like(pattern: Callable[[str], bool], names: list[str]) -> list[str]:
 
 def pedigree_table(table: Table) -> TraitTable:
     """Read a table that holds only the pedigree, as columns of text."""
-    check_pedigree_rows(table.name, sum(1 for _ in islice(table.rows(), MAX_PEDIGREE_ROWS + 2)) - 1)
     if (width := max(extent(row.cells) for row in table.head)) < 2:
         raise InputError(
             f"{table.name} has only one column, but needs the lines and their parents. Check its separator.",
             option=table.settings.option("delimiter"),
         )
-    return read_trait_table(table, _layout(table, width))
+    return read_trait_table(table, _layout(table, width), check_rows=check_pedigree_rows)
 
 
 def _layout(table: Table, width: int) -> Layout:
@@ -92,6 +91,8 @@ def line_column(source: TraitTable, parents: Sequence[str], known: KnownIds) -> 
     others = {name: cells for name, cells in source.columns.items() if name not in parents and any(cells)}
     if not others:
         raise InputError(f"{source.table.name} has no column for the lines themselves. Add one.")
+    if len(others) == 1:
+        return next(iter(others))
     hits = {name: known.hits(cells) for name, cells in others.items()}
     enough = max(hits.values()) / 2
     return max(others, key=lambda name: (hits[name] >= enough, names_lines(name), hits[name]))

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from qpmsi_core.errors import InputError
@@ -13,6 +13,8 @@ from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Row, Table, extent
 from qpmsi_core.read.traits.headings import tassel_layout, trait_layout
+
+RowCheck = Callable[[str, int], None]
 
 UNNAMED, PARENTS = "unnamed columns", "the pedigree"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it
@@ -61,8 +63,13 @@ class TraitTable:
         self.columns = {name: [cells[at] for at in positions] for name, cells in self.columns.items()}
 
 
-def read_trait_table(table: Table, layout: Layout | None = None, only: Sequence[int] = ()) -> TraitTable:
-    """Read the table as columns of text. `only` lists the columns to read, if the others hold markers."""
+def read_trait_table(
+    table: Table, layout: Layout | None = None, only: Sequence[int] = (), check_rows: RowCheck | None = None
+) -> TraitTable:
+    """Read the table as columns of text. `only` lists the columns to read, if the others hold markers.
+
+    `check_rows` gets the table's name and the number of rows so far, and may refuse it.
+    """
     layout, types = (layout, []) if layout else tassel_layout(table) or (trait_layout(table), [])
     if layout.width < 2:
         option = table.settings.option("delimiter")
@@ -72,7 +79,7 @@ def read_trait_table(table: Table, layout: Layout | None = None, only: Sequence[
             option=option,
         )
     positions = only or range(layout.width)
-    rows = _data_rows(table, layout, positions)
+    rows = _data_rows(table, layout, positions, check_rows)
     traits = TraitTable(table, layout, [row.number for row in rows])
     from_breedbase = "germplasmName" in layout.names and any(map(_ONTOLOGY_TERM.search, layout.names))
     for position, cells in zip(positions, zip(*(row.cells for row in rows), strict=True), strict=True):
@@ -98,23 +105,27 @@ def read_trait_table(table: Table, layout: Layout | None = None, only: Sequence[
     return traits
 
 
-def _data_rows(table: Table, layout: Layout, positions: Sequence[int]) -> list[Row]:
+def _data_rows(
+    table: Table, layout: Layout, positions: Sequence[int], check_rows: RowCheck | None
+) -> list[Row]:
     rows: list[Row] = []
     short, remarks = [], []
-    cells_a_row = max(len(positions), _LEAST_WIDTH)
+    width, cells_a_row = layout.width, max(len(positions), _LEAST_WIDTH)
     size_limits.check_table_size(table.name, table.least_rows * cells_a_row)
     for count, (number, cells) in enumerate(table.rows(layout.after), 1):
         size_limits.check_table_size(table.name, count * cells_a_row)
-        if cells[: layout.width] == layout.names or _is_remark(cells):
+        if check_rows:
+            check_rows(table.name, count)
+        if cells[:width] == layout.names or _is_remark(cells):
             remarks.append(number)
             continue
         # Between spaces, a short row does not show which of its cells is missing.
-        if extent(cells) > layout.width or (len(cells) < layout.width and table.delimiter == " "):
-            raise table.wrong_width(number, len(cells), layout.width)
-        if len(cells) < layout.width:
+        if extent(cells) > width or (len(cells) < width and table.delimiter == " "):
+            raise table.wrong_width(number, len(cells), width)
+        if len(cells) < width:
             short.append(number)
-        full = (cells + [""] * layout.width)[: layout.width]
-        rows.append(Row(number, full if len(positions) == layout.width else [full[at] for at in positions]))
+        full = (cells + [""] * width)[:width]
+        rows.append(Row(number, full if len(positions) == width else [full[at] for at in positions]))
     if not rows:
         raise InputError(f"{table.name} has no rows of data below its header. Check that it is complete.")
     if remarks:

@@ -68,7 +68,7 @@ def label_pattern(name: str, column: pd.Series, groups: Mapping[str, Ints]) -> s
 def could_be_codes(numbers: Floats) -> bool:
     """Return whether numbers are whole, or are a few such as harvests or doses."""
     levels = np.unique(numbers[~np.isnan(numbers)])
-    return regularities.is_whole(levels) or len(levels) <= min(20, len(numbers) / 10)
+    return regularities.is_whole(levels) or len(levels) <= min(50, len(numbers) / 5)
 
 
 def may_be_labels(name: str, numbers: Floats) -> bool:

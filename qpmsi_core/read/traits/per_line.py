@@ -112,6 +112,9 @@ def _one_value_a_line(
     is_plain = chosen is None or (chosen.lower() == NONE and chosen not in traits.columns)
     named = () if is_plain else tuple(traits.named_columns(str(chosen), "environment_column"))
     reading = replace(reading, environments=named)
+    if unfit := [name for name in named if name in plots and not could_be_codes(plots[name].to_numpy())]:
+        message = f"{quoted(unfit[0])} holds measurements. Choose the column for the trial, site or year."
+        raise InputError(message, option="environment_column")
     if not named and not plots.index[plots.index != ""].has_duplicates:
         return reading, plots, None
     measured = [name for name in plots if name not in set_aside]

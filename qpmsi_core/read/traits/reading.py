@@ -266,7 +266,8 @@ def _replicates(traits: TraitTable, measures: Measures, measured: set[str]) -> l
     """Return the one column that tells a line's rows apart and explains most, if there is any."""
     most = 2 * measures.has_id.sum() / measures.levels(measures.id_column)
     names = [name for name in _groupings(traits, measures, measured) if measures.levels(name) <= most]
-    return sorted(filter(measures.is_dealt_out, names), key=measures.explained)[-1:]
+    names.sort(key=lambda name: holds_numbers(traits.columns[name]))  # of a site and its rainfall, the site
+    return sorted(filter(measures.is_dealt_out, names), key=lambda name: -measures.explained(name))[:1]
 
 
 def overlooked_column(

@@ -155,8 +155,8 @@ class _Loader:
         parents = [] if data else self._parents_beside(traits)
         reading = choose_lines(traits, samples, parents, dialogue)
         tidy_rows(traits, reading.id_column, samples)
-        if parents:
-            parts, data = [traits.table], read_pedigree(traits, reading.id_column, parents)
+        if reading.parents:
+            parts, data = [traits.table], read_pedigree(traits, reading.id_column, reading.parents)
         inputs.note_what_was_left(traits.table, parts, notes)
         listed = [str(line) for line in dict.fromkeys(traits.columns[reading.id_column]) if line]
         match = _match(data, listed, traits.table.name, parts, self._options, notes)

@@ -79,21 +79,8 @@ def _proposal(
 ) -> tuple[str, ...]:
     """Take the traits by merit while they keep most lines. Higher is taken as better, so harm comes last."""
     unfit = {*doubtful_directions(values, Settings()), *filter(_DESCRIPTOR.search, values)}
-    merit = values.notna().mean() * (0.5 + repeatable.fillna(0.5))
-    merit *= [
-        0.2
-        if name in unfit
-        else 4
-        if column_names.names_a_yield(name)
-        else 1.5
-        if column_names.names_a_trait(name)
-        else 1
-        for name in values
-    ]
-    # Rust_adjusted is made from Rust.
-    merit[
-        [name for name in values if any(name.startswith((f"{other}_", f"{other}.")) for other in values)]
-    ] /= 4
+    by_name = [_weight_of_name(name, list(values), unfit) for name in values]
+    merit = values.notna().mean() * (0.5 + repeatable.fillna(0.5)) * by_name
     ranked = list(merit.sort_values(ascending=False, kind="stable").index)
     full = [name for name in ranked if 2 * values[name].count() >= values.count().max()]
     chosen = [name for name in ranked if name in wanted] or full[:1]
@@ -105,6 +92,18 @@ def _proposal(
         if len(chosen) < most and len(values[[*chosen, name]].dropna()) >= enough and adds:
             chosen.append(name)
     return tuple(name for name in values if name in chosen)
+
+
+def _weight_of_name(name: str, names: Sequence[str], unfit: Collection[str]) -> float:
+    if name in unfit:
+        weight = 0.2
+    elif column_names.names_a_yield(name):
+        weight = 4
+    else:
+        weight = 1.5 if column_names.names_a_trait(name) else 1
+    # Rust_adjusted is made from Rust.
+    is_derived = any(name.startswith((f"{other}_", f"{other}.")) for other in names)
+    return weight / 4 if is_derived else weight
 
 
 def _check_series(file: str, values: pd.DataFrame, wanted: Collection[str]) -> None:

@@ -93,7 +93,8 @@ class Inputs:
         tables, failures = [], []
         for part in suitable:
             try:
-                _with_row_options(traits := self._read_traits(part))
+                traits = self._read_traits(part)
+                _with_row_options(traits)  # a trial on a copy, to pass over a table that they do not fit
                 tables.append(traits)
             except InputError as error:
                 failures.append((part, error))

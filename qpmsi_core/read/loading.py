@@ -107,12 +107,8 @@ class _Loader:
     """Reads the files again after each answer. The markers, which take longest, are read only once."""
 
     def __init__(self, files: GivenFiles, dialogue: Dialogue, progress: Progress | None) -> None:
-        self._files, self._dialogue, self._options, self._progress = (
-            files,
-            dialogue,
-            dialogue.options,
-            progress,
-        )
+        self._files, self._progress = files, progress
+        self._dialogue, self._options = dialogue, dialogue.options
         self._report = progress or (lambda text, fraction: None)
         self._key_input = None if files.key_file is None else Input(files.key_file, "the key table")
 
@@ -142,6 +138,11 @@ class _Loader:
             data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
         return parts, data
 
+    @cached_property
+    def _samples(self) -> KnownIds:
+        _, data = self._second_file
+        return KnownIds(data.lines or ()) if data else KnownIds()
+
     def population(self) -> Population:
         inputs, dialogue = self._inputs, self._dialogue
         self._report(f"Reading {inputs.traits.name}", None)
@@ -150,7 +151,7 @@ class _Loader:
         notes = Notes(inputs.notes)
 
         self._report("Matching the lines", None)
-        samples = KnownIds(data.lines or ()) if data else KnownIds()
+        samples = self._samples
         traits = tidied(best_trait_table(tables, samples), samples)
         parents = [] if data else self._parents_beside(traits)
         reading = choose_lines(traits, samples, parents, dialogue)

@@ -25,7 +25,7 @@ from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
 def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status: StatusLine) -> None:
     lists = filter(None, map(_file_named, [*(flags.must_cross or ()), *(flags.avoid_cross or ())]))
-    request = checked_request(shared, aim, own, status, list(lists))
+    request = checked_request(shared, aim, own, status, list(lists), may_be_gain_alone=False)
     request.problem.population.require_relationships("A crossing plan")
     rules = _rules_with(request.saved.crossing, flags, crossing.every_line(request.problem))
     selection = selection_for(request, own, status)

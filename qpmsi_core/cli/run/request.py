@@ -44,14 +44,20 @@ class Request:
 
 
 def checked_request(
-    shared: Shared, aim: Aim, own: SelectFlags, status: StatusLine, lists: Sequence[Path] | None = None
+    shared: Shared,
+    aim: Aim,
+    own: SelectFlags,
+    status: StatusLine,
+    lists: Sequence[Path] = (),
+    *,
+    may_be_gain_alone: bool = True,
 ) -> Request:
-    """Read the data, and check the flags against them. `lists` are the input files of a crossing plan."""
+    """Read the data, and check the flags against them. `lists` are further input files."""
     start = starting_point(shared.inputs)
     saved = requested(shared, own.size, start.saved)
     settings = with_aim(saved.settings, aim)
-    _check_destinations(shared, own, [*paths_of(start.files), *(lists or ())])
-    purpose = purpose_of(shared, settings, may_be_gain_alone=lists is None)
+    _check_destinations(shared, own, [*paths_of(start.files), *lists])
+    purpose = purpose_of(shared, settings, may_be_gain_alone=may_be_gain_alone)
     problem = problem_with_notes(settings, load_with_notes(start.files, saved, purpose, status), status)
     why = [problem.lines[problem.position(line)] for line in split_names(own.why or (), problem.lines)]
     return Request(start, saved, aim, problem, why)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -149,7 +149,7 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
 
 
 def _holds_names(cells: set[str]) -> bool:
-    return not any(_FRACTION.fullmatch(cell) for cell in islice(cells, 200))
+    return not any(_FRACTION.fullmatch(cell) for cell in sorted(cells)[:200])
 
 
 def _are_crosses(cells: list[str]) -> bool:

@@ -16,23 +16,8 @@ Call = tuple[str, ...]  # its alleles; empty for a missing call
 Alleles = NDArray[np.object_]  # (markers, 2): the allele of the lowest and the highest dosage; "" if unknown
 
 NO_CALL_WORDS = MISSING_WORDS | {
-    *(
-        "n",
-        "nn",
-        "nc",
-        "x",
-        "xx",
-        "u",
-        "??",
-        "-9",
-        "-1/-1",
-        "-9/-9",
-        "nocall",
-        "no call",
-        "no_call",
-        "fail",
-        "failed",
-    ),
+    *("n", "nn", "nc", "x", "xx", "u", "??", "-9", "-1/-1", "-9/-9"),
+    *("nocall", "no call", "no_call", "fail", "failed"),
     *("uncallable", "unused", "bad", "dupe", "over", "short", "ntc", "empty", "undetermined", "unknown"),
 }
 HETEROZYGOTE: Call = ("H", "H")  # of whichever two alleles the marker has

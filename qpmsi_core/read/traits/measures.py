@@ -20,17 +20,17 @@ class Measures:
     def __init__(self, traits: TraitTable, id_column: str, values: pd.DataFrame) -> None:
         self.id_column = id_column
         self.has_id = np.array(traits.columns[id_column], dtype=object) != ""
-        self._traits, self._values = traits, values[self.has_id].set_axis(self._codes(traits, id_column))
+        self._columns = traits.columns
         self.codes = cache(self._joint_codes)
-
-    def _codes(self, traits: TraitTable, name: str) -> Ints:
-        return pd.factorize(np.array(traits.columns[name], dtype=object)[self.has_id])[0]
+        self._values = values[self.has_id].set_axis(self.codes(id_column))
 
     def _joint_codes(self, *names: str) -> Ints:
         """Number the combinations that these columns have."""
         if not names:
-            return np.zeros(len(self._values), np.int64)
-        last = self._codes(self._traits, names[-1])
+            return np.zeros(self.has_id.sum(), np.int64)
+        if len(names) == 1:
+            return pd.factorize(np.array(self._columns[names[0]], dtype=object)[self.has_id])[0]
+        last = self.codes(names[-1])
         return pd.factorize(self.codes(*names[:-1]) * (last.max() + 1) + last)[0]
 
     def levels(self, *names: str) -> int:

@@ -20,8 +20,7 @@ Result = dict[str, Any]
 def by_qpmsi(case: Any, seconds: float) -> Result:
     from qpmsi_core.population.g_matrix import DenseRelationship
     from qpmsi_core.solver import warm_up
-    from qpmsi_core.solver.model.penalty import Penalty
-    from qpmsi_core.solver.model.program import Program, Solution
+    from qpmsi_core.solver.model.program import Penalty, Program, Solution
     from qpmsi_core.solver.model.rows import add_row, no_rows
     from qpmsi_core.solver.proof.prover import prove
     from qpmsi_core.solver.quick.answer import solve_quickly

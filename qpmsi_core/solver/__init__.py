@@ -11,18 +11,19 @@ The order of its calls:
 from qpmsi_core.solver.blas import single_threaded
 from qpmsi_core.solver.kernel_warm_up import warm_up
 from qpmsi_core.solver.model.deadline import Deadline
-from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.program import (
     NOTHING_FOUND,
     OPTIMALITY_TOLERANCE,
+    Penalty,
     Program,
     Solution,
+    best_swaps,
     checked,
     improved,
+    swap_gains,
     tightened,
 )
 from qpmsi_core.solver.model.rows import Rows, add_group_rows, add_row, no_rows
-from qpmsi_core.solver.model.swaps import best_swaps, swap_gains
 from qpmsi_core.solver.proof.prover import prove
 from qpmsi_core.solver.quick.answer import solve_quickly
 from qpmsi_core.solver.scip.runs import TOLERANCES_PER_UNIT, Run

@@ -8,8 +8,7 @@ from qpmsi_core.population import DenseRelationship
 from qpmsi_core.solver.model.core import make_core
 from qpmsi_core.solver.model.deadline import NO_DEADLINE
 from qpmsi_core.solver.model.incumbent import Incumbent
-from qpmsi_core.solver.model.penalty import Penalty
-from qpmsi_core.solver.model.program import NOTHING_FOUND, Program
+from qpmsi_core.solver.model.program import NOTHING_FOUND, Penalty, Program
 from qpmsi_core.solver.model.rows import add_row, no_rows
 from qpmsi_core.solver.proof.nodes import bound_node, split_node
 from qpmsi_core.solver.proof.sdp_bound import first_lift

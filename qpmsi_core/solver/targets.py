@@ -20,7 +20,7 @@ _SECONDS_TO_REACH_CAP = 3
 
 
 def merit_row(program: Program, merit: float) -> tuple[Floats, float]:
-    """(a, b) of the row a . x >= b that requires this total merit, to within the program's tolerance."""
+    """Return the row a . x >= b that requires this total merit, within the tolerance, as (a, b)."""
     scale = float(program.merit.std()) or 1.0
     return program.merit / scale, (merit - program.tolerance) / scale
 
@@ -40,7 +40,7 @@ def search_above(program: Program, level: float, deadline: Deadline) -> Solution
 
 
 def least_penalised(program: Program) -> Program:
-    """Under the same rows, minimise the penalty alone."""
+    """Return the program that minimises the penalty alone, under the same rows."""
     return replace(program, merit=np.zeros(len(program.merit)), k=1.0, cap=None, cap_price=0.0)
 
 
@@ -66,8 +66,9 @@ def solve_capped(
 
 
 def _price_cap(program: Program, over: Ints, under: Ints) -> tuple[float, Ints]:
-    """The slope of the gain-relatedness curve at the cap, and the selection nearest below the cap.
+    """Estimate the Lagrange multiplier of the cap. Also return the selection nearest below the cap.
 
+    The multiplier is the slope of the curve of gain against relatedness, at the cap.
     Each step solves at the slope of the chord between a selection over the cap and one under it.
     """
     assert program.cap is not None

@@ -7,7 +7,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
-from qpmsi_core.solver.proof import nodes, prover, root, sdp_bound, tree
+from qpmsi_core.solver.proof import nodes, prover, sdp_bound, tree
 from qpmsi_core.solver.quick import tabu
 from tests.enumeration import (
     assert_quick_is_honest_and_proof_is_best,
@@ -71,7 +71,7 @@ def with_no_warm_starts_and_an_unconverged_lift(patch):
     without_search_or_dives(patch)
     patch.setattr(tree, "_WARM_START_BYTES", 0)
     patch.setattr(nodes, "_MOST_SWEEPS", 1)
-    patch.setattr(root, "FEWEST_SWEEPS", 1)
+    patch.setattr(prover, "FEWEST_SWEEPS", 1)
     patch.setattr(sdp_bound, "_POLISHING_ROUNDS", 0)
 
 
@@ -83,7 +83,7 @@ def with_a_lift_that_breaks_down(patch):
 def with_a_deep_root_and_short_steps(patch):
     without_search_or_dives(patch)
     for name, value in {"_HARD": 0, "_EASY": 0, "_FIRST_STEP": 1, "_GROWTH": 1e-9}.items():
-        patch.setattr(root, name, value)
+        patch.setattr(prover, name, value)
 
 
 HANDICAPS = [

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
-from qpmsi_core.solver.model.swaps import swap_gains
+from qpmsi_core.solver.model.program import NOTHING_FOUND, improved, swap_gains
 from qpmsi_core.solver.proof import convexity, nodes
 from qpmsi_core.solver.quick import relaxation, tabu
 from tests.enumeration import random_case

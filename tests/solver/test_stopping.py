@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.solver.proof import root
+from qpmsi_core.solver.proof import prover
 from tests.conftest import ROOT
 from tests.enumeration import random_case
 
@@ -78,7 +78,7 @@ assert 0 not in loaded and loaded == [len(kernel.signatures) for kernel in kerne
 
 
 def test_steps_end_although_the_curvature_is_only_rounding(monkeypatch):
-    monkeypatch.setattr(root, "curvature_unit", lambda core: 1e-18)
-    monkeypatch.setattr(root, "_EASY", 0)
+    monkeypatch.setattr(prover, "curvature_unit", lambda core: 1e-18)
+    monkeypatch.setattr(prover, "_EASY", 0)
     population = random_case(0, count=30, size=8).population()
     assert qpmsi.select(population, size=8, k=3, time_limit=120).status == "optimal"

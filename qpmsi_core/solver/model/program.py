@@ -1,4 +1,7 @@
-"""The binary quadratic program and its solution. Both hold only arrays and numbers."""
+"""The binary quadratic program, its solution, and what one swap of lines does to its objective.
+
+All of these hold only arrays and numbers.
+"""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -8,11 +11,47 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.population import Relationship
-from qpmsi_core.solver.model.penalty import Penalty
 from qpmsi_core.solver.model.rows import Rows, slack
 
 OPTIMALITY_TOLERANCE = 1e-9
 _ROUNDING = 1e-13  # a generous limit on the relative rounding error of the sums in a bound
+
+_LINES_AT_ONCE = 1000  # whose swaps are valued together
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """The penalty for relatedness, which the objective subtracts from merit: P(x) = x'Gx + linear . x."""
+
+    relationship: Relationship  # G
+    linear: Floats  # (n,)
+
+    @classmethod
+    def of_all_entries(cls, relationship: Relationship) -> "Penalty":
+        """Return the paper's penalty, x'Gx."""
+        return cls(relationship, np.zeros(relationship.size))
+
+    @classmethod
+    def of_pairs(cls, relationship: Relationship) -> "Penalty":
+        """The sum of G over ordered pairs of distinct selected lines."""
+        return cls(relationship, -relationship.diagonal)
+
+    @cached_property
+    def scale(self) -> float:
+        """The typical size of G's largest entries."""
+        return float(np.abs(self.relationship.diagonal).mean()) - self.relationship.eigenvalue_floor
+
+    def magnitude(self, size: int) -> float:
+        """The size of the terms that P sums for a selection of this many lines."""
+        return size**2 * self.scale + size * float(np.abs(self.linear).max())
+
+    def highest(self, size: int) -> float:
+        """Return an upper bound on P for any selection of this many lines."""
+        largest_entry = self.relationship.diagonal.max() - self.relationship.eigenvalue_floor
+        return float(size**2 * largest_entry + np.sort(self.linear)[-size:].sum())
+
+    def of(self, members: Ints) -> float:
+        return float(self.relationship.block(members).sum() + self.linear[members].sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +153,7 @@ class Solution:
 
 
 class BrokenBoundWarning(RuntimeWarning):
-    """A fault in the solver. The tests turn it into an error."""
+    """Warns that a selection beat a bound, which is a fault in the solver. In tests it is an error."""
 
 
 NOTHING_FOUND = Solution(None, -np.inf, np.inf)
@@ -122,7 +161,7 @@ INFEASIBLE = Solution(None, -np.inf, -np.inf)
 
 
 def improved(program: Program, solution: Solution, members: Ints | None) -> Solution:
-    """The solution with these members instead, if they are feasible and better by more than the tolerance."""
+    """Return the solution with these members, if they are feasible and better by more than the tolerance."""
     if members is None:
         return solution
     members = np.sort(members).astype(np.int64)
@@ -140,7 +179,10 @@ def tightened(program: Program, solution: Solution, bound: float) -> Solution:
 
 
 def checked(program: Program, solution: Solution, bound: float) -> Solution:
-    """Discredit the solution if its selection exceeds `bound`; else close a gap within the tolerance."""
+    """Check a solution against a bound, and mark it as discredited if its selection is above the bound.
+
+    Otherwise, a gap within the tolerance is closed.
+    """
     if solution.objective > bound + 2 * program.tolerance:
         message = (
             f"A selection scores {solution.objective!r}, above its bound of {bound!r}. Please report it."
@@ -153,3 +195,57 @@ def checked(program: Program, solution: Solution, bound: float) -> Solution:
 def finished(solution: Solution) -> Solution:
     """Return the solution marked as proven best, or proven infeasible, after a complete search."""
     return solution if solution.discredited else replace(solution, bound=solution.objective)
+
+
+def best_swaps(program: Program, members: Ints, count: int) -> tuple[Ints, Ints, Floats]:
+    """Find the `count` lines with the best swaps. Return (line in, member out, gain), the best first.
+
+    Lines are tried in order of an upper bound on their gain, until no other line can be among the best.
+    """
+    ceilings = _ceilings(program, members)
+    outsiders = np.flatnonzero(program.allowed & (program.indicator(members) == 0))
+    outsiders = outsiders[np.argsort(-ceilings[outsiders], kind="stable")]
+    leaving, gains = np.zeros(len(outsiders), np.int64), np.full(len(outsiders), -np.inf)
+    for first in range(0, len(outsiders), _LINES_AT_ONCE):
+        if np.count_nonzero(gains > ceilings[outsiders[first]]) >= count:
+            break
+        part = slice(first, first + _LINES_AT_ONCE)
+        swaps = swap_gains(program, members, outsiders[part])
+        leaving[part], gains[part] = members[swaps.argmax(axis=0)], swaps.max(axis=0)
+    best = np.argsort(-gains, kind="stable")[:count]
+    return outsiders[best], leaving[best], gains[best]
+
+
+def _ceilings(program: Program, members: Ints) -> Floats:
+    """Bound the gain of swapping each line in, using G_ij <= sqrt(G_ii G_jj) for a semidefinite G."""
+    relationship, k = program.relationship, program.k
+    kinship = relationship.product(program.indicator(members))
+    slope = program.merit - k * (2 * kinship + program.penalty.linear)
+    lengths = np.sqrt(np.maximum(relationship.diagonal - relationship.eigenvalue_floor, 0))
+    least_lost = (slope + k * relationship.diagonal)[members].min()
+    return slope - k * relationship.diagonal - least_lost + 2 * k * lengths * lengths[members].max()
+
+
+def swap_gains(program: Program, members: Ints, entering: Ints) -> Floats:
+    """The change in the objective for each (member out, line in), or -inf where a requirement would break."""
+    relationship, diagonal = program.relationship, program.relationship.diagonal
+    kinship, linear = relationship.between(members, entering), program.penalty.linear
+    added = 2 * kinship.sum(axis=0) + (linear + diagonal)[entering]
+    removed = 2 * relationship.block(members).sum(axis=0) + (linear - diagonal)[members]
+    penalty_change = added - removed[:, None] - 2 * kinship  # (s, entering)
+    gains = program.merit[entering] - program.merit[members, None] - program.k * penalty_change
+    allowed = _keeps_rows(program.rows, slack(program.rows, program.indicator(members)), members, entering)
+    allowed &= ~program.forced[members, None]
+    if program.cap is not None:
+        allowed &= program.penalty.of(members) + penalty_change <= program.cap
+    return np.where(allowed, gains, -np.inf)
+
+
+def _keeps_rows(rows: Rows, surplus: Floats, leaving: Ints, entering: Ints) -> Bools:
+    keeps = np.ones((len(leaving), len(entering)), np.bool_)
+    for ids, values in zip(rows.ids.T, rows.values.T, strict=True):
+        same_row = ids[leaving, None] == ids[entering]
+        lost, added = values[leaving, None], values[entering]
+        keeps &= surplus[ids[leaving], None] - lost + same_row * added >= 0
+        keeps &= surplus[ids[entering]] + added - same_row * lost >= 0
+    return keeps

@@ -170,7 +170,10 @@ def _symmetrise(matrix: np.ndarray) -> None:
 
 
 def _with_better_price(core: Core, mix: Mixture, unit: float) -> tuple[Core, float]:
-    """Raise the price if the relaxation is over the cap, else lower it. Rescale the unit to keep Q fixed."""
+    """Update the Lagrange multiplier of the cap. Return the core with it, and the new curvature unit.
+
+    It rises if the relaxation is over the cap, and falls otherwise. The unit changes so that Q stays fixed.
+    """
     x, own = mix.vectors[:, 0].astype(np.float64), core.relationship.diagonal()
     pairs = float(np.vdot(mix.quadratic @ mix.vectors, mix.vectors)) * unit / core.k
     overrun = (pairs + x @ (own + core.link) - core.cap) / (x @ np.abs(own) or 1.0)

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy.sparse
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.solver.model.core import make_core, top
 from qpmsi_core.solver.model.deadline import NO_DEADLINE, Deadline
 from qpmsi_core.solver.model.program import Program
-from qpmsi_core.solver.model.rows import group_slots, priced, slack
+from qpmsi_core.solver.model.rows import as_matrix, group_slots, priced, restrict_rows, slack
 from qpmsi_core.solver.quick.ascent import NO_OVERLAP, PRICE, X, ascend, concave, start_at
-from qpmsi_core.solver.quick.fractional import fractional_selection
 
 _FIRST_WORKING_SET = 700
 _LARGEST_WORKING_SET = 2500
@@ -22,6 +22,9 @@ _SWEEPS = 200
 # One ascent may read this many entries of H in all, so that the largest working sets stay quick.
 _WORK = 3e8
 _UNMET = 1e-5  # a shortfall beyond the LP solver's tolerance
+
+# The cost of missing the rows by 1, in units of the largest score. It keeps the program solvable.
+_FINE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ _solved: WeakKeyDictionary[Program, Relaxation] = WeakKeyDictionary()
 
 
 def relax(program: Program, deadline: Deadline = NO_DEADLINE) -> Relaxation:
-    """The program's relaxation, solved once for the quick answer and its proof."""
+    """Solve the program with fractions of lines allowed. The result is kept, as the proof needs it too."""
     if program not in _solved:
         _solved[program] = _solve(program, deadline)
     return _solved[program]
@@ -61,7 +64,7 @@ def _solve(program: Program, deadline: Deadline) -> Relaxation:
         return latest
     is_repaired = program.free.sum() > first and not fits
     if is_repaired:
-        x, prices = fractional_selection(program, scores)
+        x, prices = _fractional_selection(program, scores)
         scores = scores + priced(program.rows, prices)
         if program.is_linear or (slack(program.rows, x) < -_UNMET).any():
             return _linearised(program, x, prices)
@@ -134,3 +137,29 @@ def _linearised(program: Program, x: Floats, prices: Floats) -> Relaxation:
     bound = constant + float(slope[program.forced].sum() + ranked[:places].sum())
     threshold = ranked[max(places - 1, 0) : places + 1].mean() if len(ranked) else 0.0
     return Relaxation(x, prices, bound, slope - threshold)
+
+
+def _fractional_selection(program: Program, scores: Floats) -> tuple[Floats, Floats]:
+    """Find the lines that are needed to meet the rows, by a linear program. Return x and the rows' prices.
+
+    It maximises scores . x for x in [0, 1], and meets the rows as nearly as possible.
+    The result need not be accurate: any x and any prices of 0 or more give a valid bound.
+    """
+    from scipy.optimize import linprog  # slow to import, and small populations never need it
+
+    free, x = np.flatnonzero(program.free), program.forced.astype(np.float64)
+    rows, unit = restrict_rows(program.rows, free, x), float(np.abs(scores[free]).max()) or 1.0
+    result = linprog(
+        np.append(-scores[free] / unit, _FINE),
+        A_ub=-scipy.sparse.hstack([as_matrix(rows), np.ones((len(rows.floors), 1))]),
+        b_ub=-rows.floors,
+        A_eq=np.append(np.ones(len(free)), 0)[None],
+        b_eq=[program.places],
+        bounds=np.column_stack([np.zeros(len(free) + 1), np.append(np.ones(len(free)), np.inf)]),
+        options={"presolve": False},
+    )
+    if not result.success:
+        x[free] = program.places / len(free)
+        return x, np.zeros(len(rows.floors))
+    x[free] = result.x[:-1].clip(0, 1)
+    return x, unit * np.maximum(-result.ineqlin.marginals, 0)

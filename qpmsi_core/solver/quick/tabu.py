@@ -18,7 +18,6 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.compiled import heuristic_kernel
 from qpmsi_core.solver.model.core import Core, curvature_unit
 from qpmsi_core.solver.model.rows import Rows, group_rings, group_slots, priced, shared_slots, slack
-from qpmsi_core.solver.quick.tabu_plan import SPELL, plan_moves
 
 _BARRED = -1e300
 _FINE_STEP = 1.1
@@ -28,6 +27,11 @@ _GROUP_FINE = 1e3
 # When the requirements can barely be met, costs rule out few swaps, so these limits end the search early.
 _MOVES_TO_FEASIBLE = 400
 _COSTINGS_FOR_EACH_MOVE = 1500
+
+# After this many moves the search returns to its best selection.
+_SPELL = 100
+_LONGEST_TENURES = (14, 6)
+_MOST_KICKS = 10
 
 
 class _Walk(NamedTuple):
@@ -51,7 +55,7 @@ class _Walk(NamedTuple):
 
 
 def search(core: Core, start: Bools, prices: Floats, moves: int, seed: int = 0) -> Bools | None:
-    """The best feasible selection met in `moves` swaps from `start`, which need not be feasible."""
+    """Return the best feasible selection found in `moves` swaps from `start`, which may be infeasible."""
     x, rows = start.astype(np.float64), core.rows
     kinship = core.relationship[start].sum(axis=0)
     cap_slack = core.cap - float(x @ (kinship + core.link)) if core.capped else 0.0
@@ -77,7 +81,7 @@ def search(core: Core, start: Bools, prices: Floats, moves: int, seed: int = 0) 
         fines=fines,
         first_fines=fines.copy(),
     )
-    plan = plan_moves(len(x), core.size, moves, seed)
+    plan = _plan_moves(len(x), core.size, moves, seed)
     best = np.zeros(len(x), np.bool_)
     return best if _run(core, walk, plan, best) else None
 
@@ -130,7 +134,7 @@ def _swap_cost(core: Core, walk: _Walk, out: int, into: int) -> float:
 
 @heuristic_kernel
 def _score_entering(core: Core, walk: _Walk, step: int) -> float:
-    """Fill both scratch arrays, and return the highest of `entering_group`."""
+    """Score each line that could enter, in both scratch arrays. Return the highest of `entering_group`."""
     highest = _BARRED
     for line in range(len(walk.selected)):
         gain = walk.slope[line] - core.k * (2 * walk.kinship[line] + walk.diagonal[line])
@@ -268,7 +272,7 @@ def _run(core: Core, walk: _Walk, plan: Ints, best: Bools) -> bool:
             best_value = value
             for line in range(len(best)):
                 best[line] = walk.selected[line]
-        if step % SPELL == SPELL - 1:
+        if step % _SPELL == _SPELL - 1:
             if best_value == _BARRED and step > _MOVES_TO_FEASIBLE:
                 break
             if best_value > _BARRED:
@@ -282,3 +286,22 @@ def _run(core: Core, walk: _Walk, plan: Ints, best: Bools) -> bool:
             walk.barred_until[out] = step + 1 + plan[step, 0]
             walk.barred_until[into] = step + 1 + plan[step, 1]
     return best_value > _BARRED
+
+
+def _plan_moves(count: int, size: int, moves: int, seed: int) -> Ints:
+    """Draw the random choices of a search beforehand, from a seed, so that the search repeats exactly.
+
+    The result is (moves, 3): for how long the leaving and the entering line may not move again, and a kick.
+    A kick is the rank of a selected line that must leave, or -1. Each spell of moves starts with a few, to
+    reach a new region. Spells also vary the tabu time: a short one searches locally, a long one widely.
+    """
+    random = np.random.default_rng(seed)
+    spell, step = np.divmod(np.arange(moves), _SPELL)
+    spells = moves // _SPELL + 1
+    scale = 4.0 ** random.uniform(-1, 0, spells)
+    longest = np.minimum(np.outer(scale[spell], _LONGEST_TENURES), [(count - size) / 3 + 1, size / 3 + 1])
+    leaving, entering = (random.random((moves, 2)) * np.add(longest, [0, 1])).astype(np.int64).T
+    kicks = random.integers(min(_MOST_KICKS, size // 2, (count - size) // 4) + 1, size=spells)
+    is_kick = (spell > 0) & (step < kicks[spell])
+    kicked = np.where(is_kick, random.integers(size, size=moves), -1)
+    return np.column_stack([np.where(is_kick, _SPELL // 2, leaving + 1), entering, kicked])

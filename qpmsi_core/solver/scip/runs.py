@@ -1,4 +1,4 @@
-"""The parts of a SCIP model that the linear solve and the quadratic proof share."""
+"""Builds a SCIP model of a selection, and solves a model within a deadline."""
 
 import functools
 from collections.abc import Callable

@@ -7,7 +7,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.explain import alternatives, binding, constraints_in_words, cost_statement
-from qpmsi_core.solver.model import swaps
+from qpmsi_core.solver.model import program as program_module
 from tests.enumeration import feasible_seeds, random_case, with_target
 
 
@@ -96,7 +96,7 @@ def test_what_is_not_proven_in_time_is_said_to_be_unknown(monkeypatch):
 @pytest.mark.parametrize("seed", range(7))
 @pytest.mark.slow
 def test_reserves_are_the_best_swaps_of_all_lines(seed, monkeypatch):
-    monkeypatch.setattr(swaps, "_LINES_AT_ONCE", 7)
+    monkeypatch.setattr(program_module, "_LINES_AT_ONCE", 7)
     population = random_case(seed, count=200).population()
     selection = qpmsi.select(population, size=12, k=0.3, group_by="Family", min_per_group=4, time_limit=0)
     outside = np.setdiff1d(np.arange(200), selection.members)

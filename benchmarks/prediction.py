@@ -18,7 +18,7 @@ import qpmsi_core as qpmsi
 from benchmarks.command import parser_for, row
 from benchmarks.real_trials import trials
 from benchmarks.size import measure_process, run_python, simulated, write_csv
-from qpmsi_core.population.trial_model import TrialModel
+from qpmsi_core.population.trials import TrialModel
 from qpmsi_core.problem import candidates_for
 
 METHODS: dict[str, dict[str, Any]] = {

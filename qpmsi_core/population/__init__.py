@@ -3,7 +3,7 @@
 A `Population` comes from `read`. For a set of traits it gives the `Candidates` and their G. Start at `lines`:
 it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds. `gene_diversity` and
 `near_identical` say how much lines differ from each other. From a pedigree, `ancestry` gives the
-relationships and `expected_diversity` the gene diversity.
+relationships. `trials` makes line values from several environments, and `predictor` from the markers.
 """
 
 from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
@@ -34,10 +34,7 @@ from qpmsi_core.population.lines import (
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import possible_families, predicted_candidates
-from qpmsi_core.population.prediction.fit import Fit, offered_family
-from qpmsi_core.population.prediction.predictor import Predictor, Progress
+from qpmsi_core.population.predictor import Fit, Predictor, Progress, offered_family
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
-from qpmsi_core.population.trait_spread import far_out, lack_of_variation
-from qpmsi_core.population.trial_model import TrialModel
-from qpmsi_core.population.trials import Trials
-from qpmsi_core.population.variance_shares import repeatability, share_between
+from qpmsi_core.population.trait_variation import far_out, lack_of_variation, repeatability, share_between
+from qpmsi_core.population.trials import TrialModel, Trials

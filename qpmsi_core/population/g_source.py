@@ -11,10 +11,9 @@ import numpy as np
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import Note, Notes, counted
 from qpmsi_core.population.ancestry import Ancestry
-from qpmsi_core.population.expected_diversity import ExpectedGenePool
 from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
 from qpmsi_core.population.g_matrix import DenseRelationship, NoRelationship, Relationship, centred
-from qpmsi_core.population.gene_diversity import GenePool
+from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
 from qpmsi_core.population.genotypes import Genotypes, missing_rates
 from qpmsi_core.settings import LoadOptions
 

@@ -9,13 +9,17 @@ so the loss of gene diversity is a penalty of the same kind as the paper's.
 """
 
 import threading
+from functools import cached_property
 
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.errors import InputError
 from qpmsi_core.population.g_from_markers import UsedMarkers
-from qpmsi_core.population.g_matrix import FactoredRelationship, Relationship
+from qpmsi_core.population.g_matrix import DenseRelationship, FactoredRelationship, Relationship
 from qpmsi_core.population.genotypes import as_floats, differing_shares, spans
+
+_ROUNDING = 1e-12
 
 
 class GenePool:
@@ -52,7 +56,7 @@ class GenePool:
         return differing_shares(dosages, pairs, genotypes.half_a_dose)
 
     def loss_terms(self) -> tuple[Relationship, Floats]:
-        """Return K and c. They are computed on first use, because K costs as much as G."""
+        """Return K and c, the terms of the loss of gene diversity. K is slow, so it is made on first use."""
         with self._lock:
             self._terms = self._terms or self._build_terms()
             return self._terms
@@ -70,3 +74,46 @@ class GenePool:
 
 def _gene_diversity(frequency: Floats) -> float:
     return float(np.mean(2 * frequency * (1 - frequency)))
+
+
+class ExpectedGenePool:
+    """Gives the gene diversity expected from a pedigree: H = 1 - the mean coancestry, selves included.
+
+    Coancestry is A / ploidy. Let G be A centred on the candidates, m the row means of A, and a their mean.
+    Then the loss has the same form as with markers:
+
+        s^2 (1 - D) = x'Kx + s c . x,    K = G / (ploidy H),    c = 2 (m - a) / (ploidy H).
+    """
+
+    def __init__(self, additive: Floats, ploidy: int) -> None:
+        """Start from `additive`, the matrix A of the candidates. It is overwritten, to save memory."""
+        means = additive.mean(axis=0)
+        self.gene_diversity = 1 - float(means.mean()) / ploidy
+        if self.gene_diversity < _ROUNDING:
+            raise InputError("By this pedigree, all candidates are one inbred line. Check their parents.")
+        self._deviations, self._ploidy = means - means.mean(), ploidy
+        additive -= means
+        additive -= self._deviations[:, None]
+        additive += additive.T  # rounding has left it not quite symmetric
+        additive /= 2
+        self.relationship = DenseRelationship(additive, semidefinite=True)
+
+    @property
+    def nbytes(self) -> int:
+        return self.relationship.nbytes if "_terms" in vars(self) else 0
+
+    def of(self, members: Ints) -> tuple[float, None]:
+        """Return H of these candidates. The alleles lost are not known."""
+        above_average = self.relationship.block(members).mean() + 2 * self._deviations[members].mean()
+        return self.gene_diversity - float(above_average) / self._ploidy, None
+
+    def loss_terms(self) -> tuple[Relationship, Floats]:
+        """Return K and c, the terms of the loss of gene diversity."""
+        return self._terms
+
+    @cached_property
+    def _terms(self) -> tuple[Relationship, Floats]:
+        scale = 1 / (self._ploidy * self.gene_diversity)
+        return DenseRelationship(
+            scale * self.relationship.matrix, semidefinite=True
+        ), 2 * scale * self._deviations

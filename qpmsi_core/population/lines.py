@@ -11,16 +11,13 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Note, Notes, counted, joined, listing, quoted
 from qpmsi_core.population.ancestry import Ancestry
-from qpmsi_core.population.expected_diversity import ExpectedGenePool
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
-from qpmsi_core.population.gene_diversity import GenePool
+from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
 from qpmsi_core.population.near_identical import numbered_sets
-from qpmsi_core.population.prediction.fit import Fit
-from qpmsi_core.population.prediction.predictor import Predictor
-from qpmsi_core.population.trait_spread import lack_of_variation
-from qpmsi_core.population.trial_model import TrialModel
-from qpmsi_core.population.trials import Trials
+from qpmsi_core.population.predictor import Fit, Predictor
+from qpmsi_core.population.trait_variation import lack_of_variation
+from qpmsi_core.population.trials import TrialModel, Trials
 from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6

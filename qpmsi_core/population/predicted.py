@@ -9,9 +9,7 @@ from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.population.g_matrix import DenseRelationship
 from qpmsi_core.population.lines import Candidates, Population, Prediction, gap_notes
 from qpmsi_core.population.near_identical import numbered_sets
-from qpmsi_core.population.prediction.fit import Fit
-from qpmsi_core.population.prediction.predictor import Progress
-from qpmsi_core.population.prediction.training import Training, are_copies, as_covariance
+from qpmsi_core.population.predictor import Fit, Progress, Training, are_copies, as_covariance
 from qpmsi_core.settings import Settings, name_hint
 
 _MOST_FAMILIES = 1_000

@@ -9,7 +9,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.lines import Candidates, Population
-from qpmsi_core.population.trait_spread import far_out
+from qpmsi_core.population.trait_variation import far_out
 
 _KRYLOV_WIDTH, _KRYLOV_DEPTH = 16, 7
 _components: WeakKeyDictionary[Relationship, tuple[Floats, tuple[float, float]]] = WeakKeyDictionary()

@@ -12,7 +12,7 @@ from pages.select_parts import proof
 from pages.state import addresses
 from qpmsi_core import CrossingRules, crosses, validate
 from qpmsi_core.example import example_files
-from qpmsi_core.population.prediction import predictor
+from qpmsi_core.population import predictor
 from qpmsi_core.selection.best_selection import select, solve, with_lines
 from qpmsi_core.selection.comparison import compare
 from qpmsi_core.selection.frontiers import frontier

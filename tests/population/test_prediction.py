@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import qpmsi_core as qpmsi
-from qpmsi_core.population.prediction import predictor
+from qpmsi_core.population import predictor
 from qpmsi_core.problem import candidates_for
 from tests.read.support import plain_g
 from tests.reference import REFERENCE
@@ -189,7 +189,7 @@ def test_nothing_is_fitted_twice(monkeypatch):
     assert (
         qpmsi.select(pickle.loads(pickle.dumps(population)), predict=True, time_limit=0).lines == first.lines
     )
-    monkeypatch.setattr(predictor.reml, "estimate", None)
+    monkeypatch.setattr(predictor, "estimate_ratios", None)
     assert (
         qpmsi.select(
             population, predict=True, k=3, min_gain={"Oil": 20}, candidates="tested", time_limit=0

@@ -1,16 +1,43 @@
-"""How much of a trait's variance lies between groups of rows, such as lines or sites."""
+"""How a trait varies: whether it does at all, which values stand apart, and how much lies between groups."""
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 
+OUTLIER_FENCE = 3.0  # interquartile ranges beyond a quartile: Tukey's "far out"
+_SMALLEST_RANGE = 1e-140  # squares of anything smaller underflow
+
 _FEWEST_REPEATS = 10  # rows beyond each line's first
 
 
-def share_between(values: Floats, groups: Ints, used_freedom: int = 0) -> float:
-    """Return Vg / (Vg + Ve) by a one-way analysis of variance; 0 if that is negative or cannot be told.
+def lack_of_variation(values: Floats) -> str | None:
+    """Return the reason why a trait cannot be standardised, or None if it can."""
+    present = values[~np.isnan(values)]
+    if len(present) == 0:
+        return "is empty"
+    if np.ptp(present) <= 1e-13 * np.abs(present).max():
+        return f"is constant (always {present[0]:g})"
+    if np.ptp(present) < _SMALLEST_RANGE:
+        return f"has only vanishingly small values (up to {np.abs(present).max():g})"
+    return None
 
+
+def far_out(values: pd.Series) -> pd.Series:
+    """Return the values that lie far from the others."""
+    present = values.dropna()
+    if lack_of_variation(present.to_numpy()):
+        return present.iloc[:0]
+    lower, upper = np.quantile(present.to_numpy(), [0.25, 0.75])
+    # If most scores are equal, the interquartile range is 0, so use a normal distribution's: 1.35 sd.
+    reach = OUTLIER_FENCE * ((upper - lower) or 1.35 * present.std())
+    return present[(present < lower - reach) | (present > upper + reach)]
+
+
+def share_between(values: Floats, groups: Ints, used_freedom: int = 0) -> float:
+    """Return the share of the variance that lies between groups of rows, such as lines or sites.
+
+    It is Vg / (Vg + Ve) by a one-way analysis of variance, or 0 if that is negative or cannot be told.
     Both arrays are (rows,). With N rows in G groups of n_g, Ve = MS within, and
     Vg = (MS between - Ve) / n0, where n0 = (N - sum n_g^2 / N) / (G - 1).
     """

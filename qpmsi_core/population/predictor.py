@@ -1,21 +1,34 @@
-"""GBLUP fits of the traits. Each is made once, and holds its predictions and their accuracy."""
+"""Genomic predictions (GBLUP) of the traits, and how far they can be trusted.
+
+A `Predictor` takes the `Training` data and makes one `Fit` for each trait. `mixed_model` has the algebra.
+"""
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, quoted
+from qpmsi_core.population.g_matrix import DenseRelationship, Relationship, centred
 from qpmsi_core.population.genotypes import spans
-from qpmsi_core.population.prediction import reml
-from qpmsi_core.population.prediction.basis import MOST_GAPS, Basis
-from qpmsi_core.population.prediction.blup import Equations
-from qpmsi_core.population.prediction.fit import Fit
-from qpmsi_core.population.prediction.training import Training
-from qpmsi_core.population.trait_spread import lack_of_variation
+from qpmsi_core.population.mixed_model import (
+    MOST_GAPS,
+    Basis,
+    Equations,
+    Ratios,
+    at_genetic_ratio,
+    estimate_ratios,
+)
+from qpmsi_core.population.trait_variation import lack_of_variation
+
+_STANDARD_ERRORS = 2.3  # noise seldom passes this
+_NEARLY_ALL = 0.99
 
 FEWEST_TESTED, MOST_TESTED = 5, 8_000  # the decomposition takes minutes and 2 GiB at the upper limit
 _NOTABLE_DEVIANCE = 10  # a chance of about 1 in 1,000
@@ -24,6 +37,119 @@ _MOST_CACHED = 8
 
 Result = TypeVar("Result")
 Progress = Callable[[str, float | None], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The data that a fit learns from. The arrays cover all lines with markers.
+
+    They are slow to make, so a `Predictor` asks for them only if it lacks a fit.
+    """
+
+    relationship: Relationship
+    values: Mapping[str, Floats]  # by trait
+    identical_sets: Ints  # -1 for none
+    families: Ints  # -1 for none; all -1 without a family effect
+    other_groups: Mapping[str, Ints]  # columns that could serve as families
+
+    def distinct_values(self, trait: str) -> Floats:
+        values = self.values[trait]
+        return np.where(are_copies(values, self.identical_sets), np.nan, values)
+
+
+def are_copies(values: Floats, identical_sets: Ints) -> Bools:
+    """Mark each line that repeats both the markers and the value of an earlier line.
+
+    Such a line was entered twice. Fitted twice, it would seem to prove that the trait has no error.
+    """
+    repeats = pd.DataFrame({"set": identical_sets, "value": values}).duplicated().to_numpy()
+    return repeats & (identical_sets >= 0) & ~np.isnan(values)
+
+
+def as_covariance(matrix: Floats, *, is_indefinite: bool) -> DenseRelationship:
+    """Return a supplied G centred on its lines, and with any negative eigenvalues set to 0.
+
+    A constant in G belongs to the mean, and would count as known genetic value in the reliabilities.
+    """
+    matrix = centred(matrix)
+    if is_indefinite:
+        eigenvalues, vectors = np.linalg.eigh(matrix)
+        roots = vectors * np.sqrt(np.maximum(eigenvalues, 0))
+        matrix = roots @ roots.T
+    return DenseRelationship(matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The predictions of one trait, and how far they can be trusted.
+
+    The arrays cover all lines with markers, and are in the trait's units.
+    """
+
+    genetic_variance: float  # Vu
+    family_variance: float | None
+    residual_variance: float
+    marker_share: float  # of the variance among the tested lines
+    residual_share: float
+    observed: Floats = field(repr=False)  # NaN for a line without a value
+    predicted: Floats = field(repr=False)
+    reliability: Floats = field(repr=False)
+    cross_validated: Floats = field(repr=False)  # predicted without the line's own value; NaN if not fitted
+    without_own_family: Floats | None = field(repr=False)  # the same without its whole family
+    missed_groups: Mapping[str, float]  # column -> the share of variance that it would explain as a family
+
+    @property
+    def tested(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.observed)))
+
+    @property
+    def explains_nothing(self) -> bool:
+        return not self.genetic_variance and not self.family_variance
+
+    @property
+    def explains_everything(self) -> bool:
+        """Whether the residual variance is at or near its lower limit of 0, which no real trial has."""
+        return self.residual_share < 1 - _NEARLY_ALL
+
+    @property
+    def predictive_ability(self) -> float:
+        """The correlation of observed with cross-validated values. It holds for relatives of tested lines."""
+        return 0.0 if self.explains_nothing else self._correlation_with(self.cross_validated)
+
+    @property
+    def ability_new_families(self) -> float | None:
+        """The predictive ability for a family with no tested line. It is None without a family effect."""
+        if self.without_own_family is None:
+            return None
+        return self._correlation_with(self.without_own_family) if self.genetic_variance else 0.0
+
+    @property
+    def standard_error(self) -> float:
+        """The standard error of a predictive ability near 0.
+
+        It is sqrt(2 / n), because each pair of the n lines counts twice in the ability.
+        """
+        return float(np.sqrt(2 / np.count_nonzero(~np.isnan(self.cross_validated))))
+
+    @property
+    def chance_level(self) -> float:
+        """The highest ability that noise is likely to show."""
+        return _STANDARD_ERRORS * self.standard_error
+
+    def _correlation_with(self, predicted: Floats) -> float:
+        known = ~np.isnan(predicted)
+        if lack_of_variation(predicted) or lack_of_variation(self.observed[known]):
+            return 0.0
+        return float(np.corrcoef(self.observed[known], predicted[known])[0, 1])
+
+
+def offered_family(fits: Iterable[Fit]) -> str | None:
+    """Return the column that would explain most as a family effect, if any would help."""
+    totals: dict[str, float] = defaultdict(float)
+    for fit in fits:
+        for column, share in fit.missed_groups.items():
+            totals[column] += share
+    return max(totals, key=totals.__getitem__, default=None)
 
 
 class Predictor:
@@ -113,7 +239,7 @@ def _fit_traits(basis: Basis, training: Training, traits: list[str], progress: P
         values = training.distinct_values(trait)
         scaled[trait] = (values - np.nanmean(values)) / np.nanstd(values)
         data = basis.rotated(scaled[trait], families)
-        equations[trait] = Equations(data, reml.estimate(data))
+        equations[trait] = Equations(data, estimate_ratios(data))
     results = np.empty((len(traits), 2, relationship.size))
     done = 0
     for rows, kinship in basis.kinships(relationship):
@@ -163,7 +289,7 @@ def _variance_among(basis: Basis, scaled: Floats) -> float:
 
 
 def _cross_validated(basis: Basis, scaled: Floats, equations: Equations) -> Floats:
-    """Return leave-one-out predictions, without the shift of the mean that leaving a line out causes."""
+    """Predict each tested line from all the others. Leaving it out shifts the mean, and that is undone."""
     known = np.flatnonzero(~np.isnan(scaled[basis.tested]))
     errors = np.full(len(scaled), np.nan)
     for span in spans(len(known), len(basis.tested)):
@@ -182,13 +308,16 @@ def _without_own_family(basis: Basis, scaled: Floats, families: Ints, equations:
 
 
 def _missed_groups(
-    basis: Basis, training: Training, scaled: Floats, ratios: reml.Ratios, spread: float
+    basis: Basis, training: Training, scaled: Floats, ratios: Ratios, spread: float
 ) -> dict[str, float]:
-    """The markers take up part of a missing family effect, so smaller genetic variances are tried too."""
+    """Find the columns that would help as a family effect, each with its share of the variance.
+
+    The markers take up part of a missing family effect, so smaller genetic variances are tried too.
+    """
     shares = {}
     for column, groups in training.other_groups.items():
         data = basis.rotated(scaled, groups)
-        trials = (reml.at_genetic_ratio(data, part * ratios.genetic) for part in (1, 0.5, 0.2, 0.05))
+        trials = (at_genetic_ratio(data, part * ratios.genetic) for part in (1, 0.5, 0.2, 0.05))
         best = min(trials, key=lambda trial: trial.deviance)
         share = best.family / (best.family + best.genetic * spread + 1)
         if ratios.deviance - best.deviance > _NOTABLE_DEVIANCE and share > _NOTABLE_SHARE:

@@ -11,8 +11,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core.example import example_files
 from qpmsi_core.explain import summary
-from qpmsi_core.population import marker_values as fit_markers
-from qpmsi_core.population.prediction import predictor
+from qpmsi_core.population import marker_values as fit_markers, predictor
 from qpmsi_core.problem import build_problem
 from qpmsi_core.selection import advice, suggestion
 

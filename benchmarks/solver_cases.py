@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import typer
 import qpmsi_core as qpmsi
 from qpmsi_core.cli import program
 from qpmsi_core.cli.flag_values import with_aim, with_lists_split, with_requirements
-from qpmsi_core.cli.flags import Aim, Requirements
+from qpmsi_core.cli.flags import AIMS, REQUIREMENTS, SharedFlags
 from qpmsi_core.example import EXAMPLE_SETTINGS
 from qpmsi_core.settings.selection_settings import Measure
 from tests.reference import REFERENCE
@@ -74,13 +74,9 @@ def _settings_of(flags: str) -> qpmsi.Settings:
     """Read them as `qpmsi select` does."""
     command: Any = typer.main.get_command(program)
     values = command.commands["select"].make_context("select", flags.split()).params
-
-    def given(group: Any) -> Any:
-        return group(**{each.name: values[each.name] or None for each in fields(group)})
-
-    settings = with_aim(
-        with_requirements(qpmsi.Settings(size=values["size"]), given(Requirements)), given(Aim)
-    )
+    typed = SharedFlags(declared=values)
+    settings = with_requirements(qpmsi.Settings(size=values["size"]), typed.given(REQUIREMENTS))
+    settings = with_aim(settings, typed.given(AIMS))
     return with_lists_split(settings, (), ())
 
 

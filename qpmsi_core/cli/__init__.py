@@ -1,22 +1,68 @@
 """The `qpmsi` command: from flags to files, tables or JSON.
 
-Start at `commands`. Each imports its work from `run` only when it runs, so that help is quick.
+The commands are listed here, their flags are in `flags`, and their work is in `run`.
 """
 
 import io
 import os
 import sys
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
-from qpmsi_core.cli import terminal
-from qpmsi_core.cli.commands import compare, crosses, frontier, select, validate
 from qpmsi_core.cli.dashboard import app
-from qpmsi_core.cli.failures import UNEXPECTED
+from qpmsi_core.cli.failures import UNEXPECTED, reported
+from qpmsi_core.cli.flags import (
+    CompareFlags,
+    FrontierFlags,
+    SelectFlags,
+    SharedFlags,
+    ValidateFlags,
+    takes_flags,
+)
+from qpmsi_core.cli.terminal import StatusLine, warn
 from qpmsi_core.version import __version__
 
 program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _run(command: str, flags: SharedFlags) -> None:
+    """Run a command. Its work is imported only now, so that help is quick."""
+    with reported(flags.as_json), StatusLine(routine_notes=flags.notes) as status:
+        import_module(f"qpmsi_core.cli.run.{command}").run(flags, status)
+
+
+@takes_flags(SelectFlags, aims=True)
+def select(flags: SelectFlags) -> None:
+    """Select lines, and prove the selection best. Ctrl-C ends the proof with the best so far."""
+    _run("select", flags)
+
+
+@takes_flags(FrontierFlags)
+def frontier(flags: FrontierFlags) -> None:
+    """Trace gain against relatedness or gene diversity over the whole range of k, and suggest a k."""
+    _run("frontier", flags)
+
+
+@takes_flags(CompareFlags)
+def compare(flags: CompareFlags) -> None:
+    """Compare LPMSI with QPMSI at several k, on one data set or several; or compare saved scenarios."""
+    _run("compare", flags)
+
+
+@takes_flags(ValidateFlags, aims=True)
+def validate(flags: ValidateFlags) -> None:
+    """Check the settings on your trials: select without each environment, and measure the lines in it."""
+    _run("validate", flags)
+
+
+@takes_flags(SelectFlags, aims=True, crossing_rules=True)
+def crosses(flags: SelectFlags) -> None:
+    """Select lines, and plan which of them to cross with which."""
+    _run("crosses", flags)
+
+
 for command in (app, select, frontier, compare, validate, crosses):
     program.command()(command)
 
@@ -49,7 +95,7 @@ def main() -> NoReturn:
     except Exception as error:
         if os.environ.get("QPMSI_DEBUG"):
             raise
-        terminal.warn(
+        warn(
             f"QPMSI met a fault of its own: {type(error).__name__}: {error}\n"
             "Please report it. Set the environment variable QPMSI_DEBUG=1 to see the details."
         )

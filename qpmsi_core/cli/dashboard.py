@@ -88,7 +88,7 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 
 
 def _server_command(host: str, port: int) -> list[str]:
-    """Streamlit reads .streamlit/config.toml beside app.py; these flags outrank it and the environment."""
+    """Return the command that starts Streamlit. Its flags override config.toml and the environment."""
     options = {
         "server.address": host,
         "server.port": port,

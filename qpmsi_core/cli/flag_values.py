@@ -1,10 +1,9 @@
 """From flags to Settings and LoadOptions. Flags change what a settings file says, and add to its lists."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict
 from typing import Any
 
-from qpmsi_core.cli.flags import OPTIONS, Aim, Requirements, flag_for
+from qpmsi_core.cli.flags import OPTIONS, flag_for
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import split_names
 from qpmsi_core.settings import (
@@ -21,20 +20,15 @@ from qpmsi_core.settings import (
 )
 
 
-def given(flags: Any) -> dict[str, Any]:
-    return {name: value for name, value in asdict(flags).items() if value is not None and value != []}
-
-
 def _form(option: str) -> Form:
     return OPTIONS[option].metadata["kind"].form
 
 
-def with_requirements(settings: Settings, requirements: Requirements) -> Settings:
-    changes = {
-        name: _combined(name, getattr(settings, name), typed) for name, typed in given(requirements).items()
-    }
+def with_requirements(settings: Settings, requirements: Mapping[str, Any]) -> Settings:
+    """Return the settings with the given flags for requirements applied."""
+    changes = {name: _combined(name, getattr(settings, name), typed) for name, typed in requirements.items()}
     # A trait's floor on the command line replaces its saved floor, however that was stated.
-    typed = {name: _by_trait(name, getattr(requirements, name) or ()) for name in FLOOR_SETTINGS}
+    typed = {name: _by_trait(name, requirements.get(name, ())) for name in FLOOR_SETTINGS}
     replaced = {trait for floors in typed.values() for trait in floors}
     for name, floors in typed.items():
         saved = getattr(settings, name).items()
@@ -67,8 +61,9 @@ def _trait_and_line(text: str) -> tuple[str, str]:
     return trait, line
 
 
-def with_aim(settings: Settings, aim: Aim) -> Settings:
-    changes = given(aim)
+def with_aim(settings: Settings, aim: Mapping[str, Any]) -> Settings:
+    """Return the settings with the given k or target in place of the saved one."""
+    changes = dict(aim)
     if len(changes) > 1:
         raise InputError(f"Give only one of {' and '.join(str(flag_for(name)) for name in changes)}.")
     if "k" in changes and changes["k"].lower() != SUGGESTED:

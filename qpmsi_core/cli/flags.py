@@ -1,54 +1,37 @@
-"""The flags of the commands, in groups. A flag that was not given has the value None."""
+"""The flags of the commands.
+
+Flags for files and outputs are written here, as the fields of one class for each command. All others follow
+from the declarations of `Settings`, `LoadOptions` and `CrossingRules`, so a new one needs no change here.
+"""
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, fields, is_dataclass, make_dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from qpmsi_core.settings import TARGETS, TRADE_OFF, CrossingRules, Form, LoadOptions, Settings, value_type
 
+OPTIONS = {
+    option.name: option for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))
+}
+# The names of the declared flags, in groups. `size` is apart, because `compare` takes several sizes.
+AIMS = ("k", *TARGETS)
+REQUIREMENTS = tuple(each.name for each in fields(Settings) if each.name not in ("size", *AIMS))
+CROSSING_RULES = tuple(each.name for each in fields(CrossingRules))
+READING_OPTIONS = tuple(each.name for each in fields(LoadOptions) if each.name != "default_traits")
+
+Repeated = list[str] | None
+_TYPED_AS = {Form.SWITCH: bool, Form.TEXT: str, Form.WHOLE: int, Form.NUMBER: float}
 _DATA, _OUTPUT = "Data", "Output"
 
 
 def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any:
     metavar = metavar or " "  # for a switch, Typer would show <bool>, as if it took a value
     return typer.Option(*names, metavar=metavar, help=explanation, rich_help_panel=panel, show_default=False)
-
-
-@dataclass(frozen=True)
-class Inputs:
-    blues: Annotated[Path | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
-    markers: Annotated[
-        list[Path] | None,
-        _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."),
-    ] = None
-    relationship: Annotated[Path | None, _flag(_DATA, "FILE", "A matrix G, in place of markers.")] = None
-    pedigree: Annotated[
-        Path | None, _flag(_DATA, "FILE", "The parents of the lines, in place of markers.")
-    ] = None
-    key_file: Annotated[Path | None, _flag(_DATA, "FILE", "A table of line names and their sample IDs.")] = (
-        None
-    )
-    example: Annotated[bool, _flag(_DATA, None, "Use the simulated example.", "--example")] = False
-    settings: Annotated[Path | None, _flag(_DATA, "FILE", "Start from saved settings.")] = None
-    project: Annotated[Path | None, _flag(_DATA, "FILE", "Take the files and settings from a project.")] = (
-        None
-    )
-    data_set: Annotated[str | None, _flag(_DATA, "NAME", "The project's data set or scenario to use.")] = None
-    notes: Annotated[bool, _flag(_DATA, None, "Show the routine notes on the files too.", "--notes")] = False
-
-
-Repeated = list[str] | None
-
-
-_TYPED_AS = {Form.SWITCH: bool, Form.TEXT: str, Form.WHOLE: int, Form.NUMBER: float}
-OPTIONS = {
-    option.name: option for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))
-}
 
 
 def flag_for(option: str | None) -> str | None:
@@ -83,20 +66,6 @@ def _reading_flag(name: str) -> Any:
     return Annotated[Repeated if kind is tuple else kind | None, declared]
 
 
-def _flag_group(title: str, names: Iterable[str], flag: Callable[[str], Any] = _setting_flag) -> Any:
-    return make_dataclass(title, [(name, flag(name), None) for name in names], frozen=True)
-
-
-# These flags are made from the declared fields, so that a new setting or option needs no change here.
-_AIMS = ("k", *TARGETS)
-Aim: Any = _flag_group("Aim", _AIMS)
-Requirements: Any = _flag_group(
-    "Requirements", (name for name in vars(Settings()) if name not in ("size", *_AIMS))
-)
-CrossingFlags: Any = _flag_group("CrossingFlags", vars(CrossingRules()))
-Reading: Any = _flag_group(
-    "Reading", (name for name in vars(LoadOptions()) if name != "default_traits"), _reading_flag
-)
 Size: Any = _setting_flag("size")
 TimeLimit = Annotated[
     float, typer.Option(metavar="SECONDS", help="Time for a proof; 0 for none.", rich_help_panel=TRADE_OFF)
@@ -104,7 +73,30 @@ TimeLimit = Annotated[
 
 
 @dataclass(frozen=True)
-class Outputs:
+class InputFlags:
+    blues: Annotated[Path | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
+    markers: Annotated[
+        list[Path] | None,
+        _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."),
+    ] = None
+    relationship: Annotated[Path | None, _flag(_DATA, "FILE", "A matrix G, in place of markers.")] = None
+    pedigree: Annotated[
+        Path | None, _flag(_DATA, "FILE", "The parents of the lines, in place of markers.")
+    ] = None
+    key_file: Annotated[Path | None, _flag(_DATA, "FILE", "A table of line names and their sample IDs.")] = (
+        None
+    )
+    example: Annotated[bool, _flag(_DATA, None, "Use the simulated example.", "--example")] = False
+    settings: Annotated[Path | None, _flag(_DATA, "FILE", "Start from saved settings.")] = None
+    project: Annotated[Path | None, _flag(_DATA, "FILE", "Take the files and settings from a project.")] = (
+        None
+    )
+    data_set: Annotated[str | None, _flag(_DATA, "NAME", "The project's data set or scenario to use.")] = None
+    notes: Annotated[bool, _flag(_DATA, None, "Show the routine notes on the files too.", "--notes")] = False
+
+
+@dataclass(frozen=True)
+class OutputFlags:
     out: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write the main table, as .csv or .xlsx.")] = None
     workbook: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write an Excel workbook of every table.")] = None
     report: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write an HTML report with charts.")] = None
@@ -114,7 +106,18 @@ class Outputs:
 
 
 @dataclass(frozen=True)
-class SelectFlags:
+class SharedFlags(OutputFlags, InputFlags):
+    """The flags of every command that selects."""
+
+    declared: Mapping[str, Any] = field(default_factory=dict)  # by name; None for a flag that was not given
+
+    def given(self, names: Iterable[str]) -> dict[str, Any]:
+        """Return the values of those of these declared flags that the user gave."""
+        return {name: self.declared[name] for name in names if self.declared.get(name) not in (None, [], ())}
+
+
+@dataclass(frozen=True)
+class SelectFlags(SharedFlags):
     size: Size = None
     time_limit: TimeLimit = 10
     engine: Annotated[
@@ -142,13 +145,13 @@ class ValidateFlags(SelectFlags):
 
 
 @dataclass(frozen=True)
-class FrontierFlags:
+class FrontierFlags(SharedFlags):
     size: Size = None
     points: Annotated[int, _flag(TRADE_OFF, "N", "The most points to find. Default 25.")] = 25
 
 
 @dataclass(frozen=True)
-class CompareFlags:
+class CompareFlags(SharedFlags):
     data_sets: Annotated[
         list[Path] | None,
         typer.Argument(
@@ -174,41 +177,45 @@ class CompareFlags:
     time_limit: TimeLimit = 0
 
 
-@dataclass(frozen=True)
-class Shared:
-    """The flags of every command that selects."""
-
-    inputs: Inputs
-    requirements: Requirements
-    outputs: Outputs
-    reading: Reading
+Flags = TypeVar("Flags", bound=SharedFlags)
 
 
-def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of the command's dataclasses as flags, and hand the command the dataclasses."""
+def takes_flags(
+    flag_class: type[Flags], *, aims: bool = False, crossing_rules: bool = False
+) -> Callable[[Callable[[Flags], None]], Callable[..., None]]:
+    """Give a command the flags of this class and the declared ones. It gets their values as one object."""
+    written, shared = _written(flag_class), _written(SharedFlags)
+    # This is the order of the help. The many flags for reading are seldom needed, so they come last.
+    signature = inspect.Signature(
+        [
+            *_written(InputFlags),
+            *_declared(REQUIREMENTS, _setting_flag),
+            *_written(OutputFlags),
+            *_declared(AIMS if aims else (), _setting_flag),
+            *(flag for flag in written if flag not in shared),
+            *_declared(CROSSING_RULES if crossing_rules else (), _setting_flag),
+            *_declared(READING_OPTIONS, _reading_flag),
+        ]
+    )
 
-    @functools.wraps(command)
-    def regrouped(**values: Any) -> None:
-        _called_with(command, values)
+    def decorate(command: Callable[[Flags], None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def for_typer(**values: Any) -> None:
+            as_fields = {flag.name: values.pop(flag.name) for flag in written}
+            command(flag_class(**as_fields, declared=values))
 
-    # The many flags for reading are seldom needed, so they come last in the help.
-    flags = sorted(_flags_of(command), key=lambda flag: flag.name in Reading.__annotations__)
-    regrouped.__annotations__ = {flag.name: flag.annotation for flag in flags}
-    regrouped.__dict__["__signature__"] = inspect.Signature(flags)
-    return regrouped
+        # Typer finds the flags in the function's signature and annotations.
+        for_typer.__dict__["__signature__"] = signature
+        for_typer.__annotations__ = {name: flag.annotation for name, flag in signature.parameters.items()}
+        return for_typer
 
-
-def _flags_of(group: Any) -> Iterator[inspect.Parameter]:
-    for member in inspect.signature(group).parameters.values():
-        if is_dataclass(member.annotation):
-            yield from _flags_of(member.annotation)
-        else:
-            yield member
+    return decorate
 
 
-def _called_with(group: Any, values: dict[str, Any]) -> Any:
-    arguments = {
-        name: _called_with(member.annotation, values) if is_dataclass(member.annotation) else values[name]
-        for name, member in inspect.signature(group).parameters.items()
-    }
-    return group(**arguments)
+def _written(flag_class: type) -> list[inspect.Parameter]:
+    return [flag for flag in inspect.signature(flag_class).parameters.values() if flag.name != "declared"]
+
+
+def _declared(names: Iterable[str], flag: Callable[[str], Any]) -> list[inspect.Parameter]:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    return [inspect.Parameter(name, kind, default=None, annotation=flag(name)) for name in names]

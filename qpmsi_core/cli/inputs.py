@@ -1,13 +1,13 @@
-"""From the flags to loaded populations, with every guess shown."""
+"""Reads the files and settings that the flags name, and shows the notes on them."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import shell_flags, show_notes
-from qpmsi_core.cli.flag_values import given, with_lists_split, with_requirements
-from qpmsi_core.cli.flags import Inputs, Shared
-from qpmsi_core.cli.status_line import StatusLine
+from qpmsi_core.cli.flag_values import with_lists_split, with_requirements
+from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, InputFlags, SharedFlags
+from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted
@@ -31,7 +31,7 @@ class Start:
     work: SavedWork | None = None  # in that project
 
 
-def starting_point(inputs: Inputs) -> Start:
+def starting_point(inputs: InputFlags) -> Start:
     typed = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
     files = Files(
         **{
@@ -64,23 +64,22 @@ def starting_point(inputs: Inputs) -> Start:
     )
 
 
-def saved_settings(inputs: Inputs, otherwise: SavedSettings) -> SavedSettings:
+def saved_settings(inputs: InputFlags, otherwise: SavedSettings) -> SavedSettings:
     return read_settings(inputs.settings) if inputs.settings else otherwise
 
 
-def purpose_of(shared: Shared, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
-    inputs = shared.inputs
-    is_project = bool(inputs.project and not inputs.settings and not given(shared.reading))
-    return Purpose(settings, not (inputs.settings or inputs.project), may_be_gain_alone, is_project)
+def purpose_of(flags: SharedFlags, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
+    is_project = bool(flags.project and not flags.settings and not flags.given(READING_OPTIONS))
+    return Purpose(settings, not (flags.settings or flags.project), may_be_gain_alone, is_project)
 
 
-def requested(shared: Shared, size: int | None, saved: SavedSettings) -> SavedSettings:
-    """The saved settings with the flags applied."""
-    settings = with_requirements(saved.settings, shared.requirements)
+def requested(flags: SharedFlags, size: int | None, saved: SavedSettings) -> SavedSettings:
+    """Return the saved settings with the flags applied."""
+    settings = with_requirements(saved.settings, flags.given(REQUIREMENTS))
     return replace(
         saved,
         settings=settings if size is None else settings.replace(size=size),
-        load_options=replace(saved.load_options, **given(shared.reading)),
+        load_options=replace(saved.load_options, **flags.given(READING_OPTIONS)),
     )
 
 
@@ -101,7 +100,7 @@ def files_of_data_set(place: Path, *, supplied_g: bool) -> Files:
 
 
 def paths_of(*inputs: Files) -> list[Path]:
-    """Every file on disk that will be read, companions such as a .bim included."""
+    """List every file on disk that will be read. That includes companions, such as a .bim file."""
     files = (file for each in inputs for role in each.values() for file in gather(role))
     return [file.origin for file in files if isinstance(file.origin, Path)]
 
@@ -122,7 +121,10 @@ def load_with_notes(
 def problem_with_notes(
     settings: Settings, population: Population, status: StatusLine, prefix: str = ""
 ) -> Problem:
-    """Check the settings against the data now, so that a mistake need not wait for the solver to compile."""
+    """Check the settings against the data, and show the notes and warnings.
+
+    Call it before the solver compiles, so that the user hears of a mistake at once.
+    """
     settings = with_lists_split(
         settings, {*population.columns.columns, TESTED}, {*population.lines, *population.unmatched["line"]}
     )

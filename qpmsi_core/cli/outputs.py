@@ -12,8 +12,8 @@ import pandas as pd
 
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.flags import Outputs, flag_for
-from qpmsi_core.cli.status_line import StatusLine
+from qpmsi_core.cli.flags import OutputFlags, flag_for
+from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.paths import expanded
@@ -22,7 +22,7 @@ from qpmsi_core.selection import Caution, Selection
 Makers = dict[Path | None, Callable[[], bytes | str]]  # the key None stands for files that were not asked for
 
 
-def check_destinations(outputs: Outputs, inputs: Iterable[Path | None], *more: Path | None) -> None:
+def check_destinations(outputs: OutputFlags, inputs: Iterable[Path | None], *more: Path | None) -> None:
     """Refuse, before any long work, a path that cannot be written or would destroy something."""
     taken = {_identity(path): "is one of the input files" for path in inputs if path}
     for path in map(expanded, filter(None, (outputs.out, outputs.workbook, outputs.report, *more))):
@@ -52,7 +52,10 @@ def table_file(path: Path | None, make: Callable[[], pd.DataFrame]) -> Makers:
 
 
 def write_all(makers: Makers, status: StatusLine) -> None:
-    """Make and write each file that has a path. One that has been opened in Excel meanwhile costs no work."""
+    """Make and write each file that has a path.
+
+    If one cannot be written, as when Excel has it open, it is saved under another name.
+    """
     failures = []
     for path, make in makers.items():
         if path is None:
@@ -90,7 +93,7 @@ def show_cautions(cautions: Iterable[Caution]) -> None:
 
 
 def print_json(document: Mapping[str, Any]) -> None:
-    """Strict JSON in ASCII, which every Windows code page can carry."""
+    """Print the document as strict JSON. It is in ASCII, which every Windows code page can show."""
     print(json.dumps(_json_value(document), allow_nan=False))
 
 

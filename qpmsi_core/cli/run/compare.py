@@ -10,7 +10,7 @@ from typing import Any
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flag_values import named_numbers, number
-from qpmsi_core.cli.flags import CompareFlags, Inputs, Shared
+from qpmsi_core.cli.flags import CompareFlags
 from qpmsi_core.cli.inputs import (
     files_of_data_set,
     load_with_notes,
@@ -29,7 +29,7 @@ from qpmsi_core.cli.outputs import (
     table_file,
     write_all,
 )
-from qpmsi_core.cli.status_line import StatusLine
+from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.explain import sections
 from qpmsi_core.notes import split_names
@@ -42,36 +42,34 @@ from qpmsi_core.settings import SavedSettings, name_hint, read_settings
 _EACH = ""  # the name of a --size that is given for every data set
 
 
-def run(shared: Shared, own: CompareFlags, status: StatusLine) -> None:
-    (_compare_scenarios if own.scenario else _compare_methods)(shared, own, status)
+def run(flags: CompareFlags, status: StatusLine) -> None:
+    (_compare_scenarios if flags.scenario else _compare_methods)(flags, status)
 
 
-def _compare_methods(shared: Shared, own: CompareFlags, status: StatusLine) -> None:
-    (data_sets, earlier), outputs = _data_sets(shared.inputs, own), shared.outputs
-    saved = requested(shared, None, earlier)
-    sizes = _sizes(own, data_sets)
-    ks = [number("k", text) for text in split_names(own.k or ())] or None
-    check_destinations(
-        outputs, [*paths_of(*data_sets.values()), shared.inputs.settings, shared.inputs.project]
-    )
+def _compare_methods(flags: CompareFlags, status: StatusLine) -> None:
+    data_sets, earlier = _data_sets(flags)
+    saved = requested(flags, None, earlier)
+    sizes = _sizes(flags, data_sets)
+    ks = [number("k", text) for text in split_names(flags.k or ())] or None
+    check_destinations(flags, [*paths_of(*data_sets.values()), flags.settings, flags.project])
     populations, settings = {}, {}
     for name, files in data_sets.items():
         with _named(name if len(data_sets) > 1 else None) as prefix:
             sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
-            populations[name] = load_with_notes(files, saved, purpose_of(shared, sized), status, prefix)
+            populations[name] = load_with_notes(files, saved, purpose_of(flags, sized), status, prefix)
             settings[name] = problem_with_notes(sized, populations[name], status, prefix).settings
     status.prepare_solver()
     status.show("Selecting with each method (Ctrl-C to cut it short)")
     with status.stoppable() as stop:
-        comparison = compare(populations, settings, ks=ks, time_limit=own.time_limit, stop=stop)
+        comparison = compare(populations, settings, ks=ks, time_limit=flags.time_limit, stop=stop)
     makers: Makers = {
-        **table_file(outputs.out, comparison.table),
-        outputs.workbook: lambda: exports.comparison_workbook_bytes(comparison),
-        outputs.report: lambda: exports.comparison_report_html(comparison),
+        **table_file(flags.out, comparison.table),
+        flags.workbook: lambda: exports.comparison_workbook_bytes(comparison),
+        flags.report: lambda: exports.comparison_report_html(comparison),
     }
     write_all(makers, status)
     status.end()
-    if outputs.as_json:
+    if flags.as_json:
         print_json(_as_dict(comparison))
     else:
         show_sections(sections.methods(comparison))
@@ -85,45 +83,44 @@ def _as_dict(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _compare_scenarios(shared: Shared, own: CompareFlags, status: StatusLine) -> None:
-    outputs = shared.outputs
-    if own.data_sets or own.supplied_g or own.k or shared.inputs.settings or outputs.report:
+def _compare_scenarios(flags: CompareFlags, status: StatusLine) -> None:
+    if flags.data_sets or flags.supplied_g or flags.k or flags.settings or flags.report:
         raise InputError(
             "--scenario compares settings files on the data of --blues or --example. "
             "Leave out data sets, --supplied-g, --k, --settings and --report."
         )
-    selections = _scenario_selections(shared, own, status)
+    selections = _scenario_selections(flags, status)
     tables = sections.scenarios(selections)
     makers: Makers = {
-        **table_file(outputs.out, lambda: side_by_side(selections)),
-        outputs.workbook: lambda: exports.table_workbook_bytes({one.title: one.table for one in tables}),
+        **table_file(flags.out, lambda: side_by_side(selections)),
+        flags.workbook: lambda: exports.table_workbook_bytes({one.title: one.table for one in tables}),
     }
     write_all(makers, status)
     status.end()
-    if outputs.as_json:
+    if flags.as_json:
         scenarios = [{"scenario": name} | selection.as_dict() for name, selection in selections.items()]
         print_json({"scenarios": scenarios, "overlap": overlap(selections).to_dict()})
     else:
         show_sections(tables)
 
 
-def _scenario_selections(shared: Shared, own: CompareFlags, status: StatusLine) -> dict[str, Selection]:
-    files, paths = starting_point(shared.inputs).files, _by_name(own.scenario or ())
-    sizes = _sizes(own, paths)
-    check_destinations(shared.outputs, [*paths_of(files), *paths.values(), shared.inputs.project])
+def _scenario_selections(flags: CompareFlags, status: StatusLine) -> dict[str, Selection]:
+    files, paths = starting_point(flags).files, _by_name(flags.scenario or ())
+    sizes = _sizes(flags, paths)
+    check_destinations(flags, [*paths_of(files), *paths.values(), flags.project])
     population_for = cache(
         lambda options: load_with_notes(files, SavedSettings(load_options=options), Purpose(), status)
     )
     selections = {}
     for name, path in paths.items():
         with _named(name) as prefix:
-            saved = requested(shared, sizes.get(name), read_settings(path))
+            saved = requested(flags, sizes.get(name), read_settings(path))
             problem = problem_with_notes(saved.settings, population_for(saved.load_options), status, prefix)
             status.prepare_solver()
             status.show(f"{prefix}Selecting")
             with status.stoppable() as stop:
                 selections[name] = restore(
-                    problem, saved.lines, exactly=False, time_limit=own.time_limit, stop=stop
+                    problem, saved.lines, exactly=False, time_limit=flags.time_limit, stop=stop
                 )
             if warning := selections[name].saved_lines_warning:
                 terminal.warn(f"{prefix}Warning: {warning}")
@@ -143,21 +140,21 @@ def _named(name: str | None) -> Iterator[str]:
         raise
 
 
-def _data_sets(inputs: Inputs, own: CompareFlags) -> tuple[dict[str, Files], SavedSettings]:
-    places = _by_name(own.data_sets or ())
-    supplied = split_names(own.supplied_g or (), places)
+def _data_sets(flags: CompareFlags) -> tuple[dict[str, Files], SavedSettings]:
+    places = _by_name(flags.data_sets or ())
+    supplied = split_names(flags.supplied_g or (), places)
     _check_names("--supplied-g", supplied, places)
     if not places:
-        start = starting_point(inputs)
+        start = starting_point(flags)
         return {ONLY_DATA_SET: start.files}, start.saved
-    if any((*(getattr(inputs, role.name) for role in fields(Files)), inputs.example, inputs.project)):
+    if any((*(getattr(flags, role.name) for role in fields(Files)), flags.example, flags.project)):
         raise InputError("Give either a list of data sets, or one with --blues or --example, not both.")
     files = {name: files_of_data_set(place, supplied_g=name in supplied) for name, place in places.items()}
-    return files, saved_settings(inputs, SavedSettings())
+    return files, saved_settings(flags, SavedSettings())
 
 
 def _by_name(paths: Sequence[Path]) -> dict[str, Path]:
-    """Each folder by its name, and each file by its name without the ending."""
+    """Name each path: a folder by its name, and a file by its name without the ending."""
     named: dict[str, Path] = {}
     for path in paths:
         name = valid_text(path.resolve().name if path.is_dir() else path.stem)
@@ -167,8 +164,8 @@ def _by_name(paths: Sequence[Path]) -> dict[str, Path]:
     return named
 
 
-def _sizes(own: CompareFlags, names: Collection[str]) -> dict[str, Any]:
-    sizes = named_numbers("size", own.size or (), unnamed=_EACH)
+def _sizes(flags: CompareFlags, names: Collection[str]) -> dict[str, Any]:
+    sizes = named_numbers("size", flags.size or (), unnamed=_EACH)
     each = dict.fromkeys(names, sizes.pop(_EACH)) if _EACH in sizes else {}
     _check_names("--size", sizes, names)
     return each | sizes

@@ -1,18 +1,23 @@
 """The work of `qpmsi crosses`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from qpmsi_core import crossing
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import how_to_take, with_flags
-from qpmsi_core.cli.flag_values import given
-from qpmsi_core.cli.flags import Aim, CrossingFlags, SelectFlags, Shared
+from qpmsi_core.cli.flags import CROSSING_RULES, SelectFlags
 from qpmsi_core.cli.outputs import print_json, show_sections
-from qpmsi_core.cli.run.request import checked_request, selection_for, write_files
-from qpmsi_core.cli.run.select import selection_json, show_selection
-from qpmsi_core.cli.status_line import StatusLine
+from qpmsi_core.cli.run.select import (
+    checked_request,
+    selection_for,
+    selection_json,
+    show_selection,
+    write_files,
+)
+from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import quoted, split_names
@@ -23,21 +28,22 @@ from qpmsi_core.selection import Selection
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
 
-def run(shared: Shared, aim: Aim, own: SelectFlags, flags: CrossingFlags, status: StatusLine) -> None:
-    lists = filter(None, map(_file_named, [*(flags.must_cross or ()), *(flags.avoid_cross or ())]))
-    request = checked_request(shared, aim, own, status, list(lists), may_be_gain_alone=False)
+def run(flags: SelectFlags, status: StatusLine) -> None:
+    typed = flags.given(CROSSING_RULES)
+    lists = filter(None, map(_file_named, [*typed.get("must_cross", ()), *typed.get("avoid_cross", ())]))
+    request = checked_request(flags, status, list(lists), may_be_gain_alone=False)
     request.problem.population.require_relationships("A crossing plan")
-    rules = _rules_with(request.saved.crossing, flags, crossing.every_line(request.problem))
-    selection = selection_for(request, own, status)
-    plan = _planned(selection, request.start.saved, rules, own.time_limit, status)
-    write_files(selection, request.start, own, shared.outputs, status, plan)
-    if shared.outputs.as_json:
-        selected = selection_json(selection, request.why, own, status)
+    rules = _rules_with(request.saved.crossing, typed, crossing.every_line(request.problem))
+    selection = selection_for(request, flags, status)
+    plan = _planned(selection, request.start.saved, rules, flags.time_limit, status)
+    write_files(selection, request.start, flags, status, plan)
+    if flags.as_json:
+        selected = selection_json(selection, request.why, flags, status)
         remedies = list(map(with_flags, plan.selection_remedies))
         print_json(plan.as_dict() | {"selection": selected, "selection_remedies": remedies})
         return
-    show_selection(selection, request.why, own, status)
-    details = [crossing.uses_section(plan), crossing.figures_section(plan)] if own.explain else []
+    show_selection(selection, request.why, flags, status)
+    details = [crossing.uses_section(plan), crossing.figures_section(plan)] if flags.explain else []
     show_sections([crossing.crosses_section(plan), *details])
     terminal.say(f"\n{crossing.plan_headline(plan)}", "bold")
     for warning in plan.warnings:
@@ -58,9 +64,9 @@ def _planned(
         return crossing.crosses(selection, rules, time_limit=time_limit, keep=saved, stop=stop)
 
 
-def _rules_with(rules: CrossingRules, flags: CrossingFlags, lines: Sequence[str]) -> CrossingRules:
-    """Flags add to the saved lists, and replace the other rules."""
-    changes = given(flags)
+def _rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[str]) -> CrossingRules:
+    """Apply the flags to the saved rules. They add to the lists, and replace the other rules."""
+    changes = dict(typed)
     for name in changes.keys() & {"female_only", "male_only"}:
         changes[name] = [*getattr(rules, name), *split_names(changes[name], lines)]
     for name in sorted(changes.keys() & {"must_cross", "avoid_cross"}):

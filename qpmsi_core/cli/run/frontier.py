@@ -4,7 +4,7 @@ from typing import Any
 
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.flags import FrontierFlags, Shared
+from qpmsi_core.cli.flags import FrontierFlags
 from qpmsi_core.cli.inputs import (
     load_with_notes,
     paths_of,
@@ -23,30 +23,30 @@ from qpmsi_core.cli.outputs import (
     table_file,
     write_all,
 )
-from qpmsi_core.cli.status_line import StatusLine
+from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.explain import sections, summary
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection import Frontier, trace_frontier
 
 
-def run(shared: Shared, own: FrontierFlags, status: StatusLine) -> None:
-    start, outputs = starting_point(shared.inputs), shared.outputs
-    saved, files = requested(shared, own.size, start.saved), start.files
-    check_destinations(outputs, [*paths_of(files), shared.inputs.settings, shared.inputs.project])
+def run(flags: FrontierFlags, status: StatusLine) -> None:
+    start = starting_point(flags)
+    saved, files = requested(flags, flags.size, start.saved), start.files
+    check_destinations(flags, [*paths_of(files), flags.settings, flags.project])
     problem = problem_with_notes(
-        saved.settings, load_with_notes(files, saved, purpose_of(shared, saved.settings), status), status
+        saved.settings, load_with_notes(files, saved, purpose_of(flags, saved.settings), status), status
     )
     status.prepare_solver()
-    curve = _traced(problem, own.points, status)
+    curve = _traced(problem, flags.points, status)
     suggested = curve.suggested
     makers: Makers = {
-        **table_file(outputs.out, curve.table),
-        outputs.workbook: lambda: exports.workbook_bytes(suggested, frontier=curve),
-        outputs.report: lambda: exports.report_html(suggested, frontier=curve),
+        **table_file(flags.out, curve.table),
+        flags.workbook: lambda: exports.workbook_bytes(suggested, frontier=curve),
+        flags.report: lambda: exports.report_html(suggested, frontier=curve),
     }
     write_all(makers, status)
     status.end()
-    if outputs.as_json:
+    if flags.as_json:
         print_json(_as_dict(curve))
     else:
         show_sections([sections.frontier_points(curve)])

@@ -3,8 +3,7 @@
 from pages.background import proofs
 from pages.background.answers import checked_problem, study_of
 from pages.crosses_parts.layout import crossing_page
-from pages.panels.no_data import require_data
-from pages.widgets.needs import has_relationships
+from pages.panels.no_data import has_relationships, require_data
 
 dataset = require_data()
 if has_relationships(dataset.population, "A crossing plan"):

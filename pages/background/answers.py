@@ -9,17 +9,20 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pages.background import outcomes
-from pages.background.candidates import fitted_candidates
 from pages.background.outcomes import Outcome
 from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
 from qpmsi_core.errors import QpmsiError
-from qpmsi_core.problem import Problem, build_problem
+from qpmsi_core.population import Candidates
+from qpmsi_core.problem import Problem, build_problem, candidates_for
 from qpmsi_core.selection import (
+    Caution,
     Frontier,
     Selection,
+    advice_for,
+    cost_warning,
     lpmsi,
     reachable_gains,
     restore,
@@ -42,6 +45,8 @@ _FOLLOWERS = ("reach", "proof", "detail", "inclusion", "advice")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
 BEFORE_ADVICE = tuple(_FRONTIERS.values())
 BEFORE_PROOF = (*BEFORE_ADVICE, "advice")
+
+_ADVICE_PATIENCE = 0.05  # enough for what is already worked out, and too short to hold up an answer
 
 
 @dataclass(frozen=True)
@@ -195,7 +200,7 @@ def other_frontier(dataset: Dataset) -> Outcome[Frontier]:
 
 
 def reach(dataset: Dataset) -> dict[str, float]:
-    """The highest R of each trait, once it is known."""
+    """Return the highest gain (R) that each trait can reach, or nothing while that is not known."""
     baseline = workspace.current().jobs.get("baseline")
     if baseline is None or not baseline.done:
         return {}
@@ -209,3 +214,58 @@ def reach(dataset: Dataset) -> dict[str, float]:
         after=BEFORE_PROOF,
     )
     return gains.result or {}
+
+
+def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
+    """Find the candidates, with their predictions if those are in use.
+
+    This is a job of its own, so that a change to k or a floor does not restart the fit.
+    """
+    population, settings = dataset.population, dataset.settings
+    about_the_fit = (
+        settings.predict,
+        settings.family_column,
+        settings.candidates,
+        *settings.cull_below,
+        *settings.cull_above,
+    )
+
+    def work(job: Job[Candidates]) -> Candidates:
+        return candidates_for(population, settings, job.report)
+
+    return outcomes.background(
+        "fit", (population.digest, dataset.traits, settings.fill_missing, about_the_fit), work, jobs.ANSWERS
+    )
+
+
+@dataclass(frozen=True)
+class GainKept:
+    """Whether the share of the predicted gain that is kept is known yet, and the advice on it."""
+
+    is_known: bool = False
+    advice: Caution | None = None
+    is_pending: bool = False
+
+
+def gain_kept_of(selection: Selection) -> GainKept:
+    """Work out the gain kept and the advice in the background, and return what is ready."""
+    candidates = selection.problem.candidates
+    # The key leaves out k, so that a move of k neither restarts the fit nor waits for it.
+    key = candidates.pool.digest, candidates.lines, candidates.traits, selection.settings.predict
+    fitted = outcomes.background(
+        "gain kept", key, lambda _: selection.gain_kept, jobs.ANSWERS, _ADVICE_PATIENCE
+    )
+    if fitted.result is None:
+        return GainKept(is_pending=fitted.error is None)
+    if (warning := cost_warning(selection)) is None:
+        return GainKept(is_known=True)
+    key_of_lines = selection.settings, *selection.lines
+    advised = outcomes.background(
+        "advice",
+        key_of_lines,
+        lambda job: advice_for(selection, job.stop),
+        jobs.ANSWERS,
+        _ADVICE_PATIENCE,
+        after=BEFORE_ADVICE,
+    )
+    return GainKept(True, advised.result or warning)

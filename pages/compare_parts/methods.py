@@ -6,12 +6,12 @@ import pandas as pd
 import streamlit as st
 
 from pages.background import outcomes, proofs
+from pages.panels.no_data import has_relationships
 from pages.state import addresses, jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button, file_button
-from pages.widgets.needs import has_relationships
 from pages.widgets.text import show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports

@@ -1,5 +1,9 @@
-"""The Crosses page: one control, the rules folded away, and the plan or why there is none."""
+"""The Crosses page: the plan for the selected lines, or why there is none.
 
+A quick plan is shown first, and its proof follows in the background.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -7,23 +11,27 @@ import streamlit as st
 
 from pages.background import outcomes
 from pages.background.answers import Study
-from pages.crosses_parts.plans import plan_afresh, planned, saved_crosses
+from pages.background.outcomes import Outcome
 from pages.crosses_parts.rules import rule_controls
 from pages.panels import projects
 from pages.panels.selection_files import more_downloads
-from pages.state import addresses
+from pages.state import addresses, jobs, workspace
 from pages.state.dataset import Dataset
+from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import file_button
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped, show_error, show_warning
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts, crossing, exports
-from qpmsi_core.crossing import CrossingPlan
+from qpmsi_core.crossing import CrossingPlan, crosses
 from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError, SelectionRemedy
 from qpmsi_core.explain import figure
-from qpmsi_core.selection import LOWER_IS_BETTER, Selection
-from qpmsi_core.settings import CrossingRules
+from qpmsi_core.selection import LOWER_IS_BETTER, Frontier, Selection
+from qpmsi_core.settings import CrossingRules, Pair
+
+_PROOF_SECONDS = 20
+_PATIENCE = 1.5
 
 
 def crossing_page(dataset: Dataset, study: Study) -> None:
@@ -35,7 +43,7 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
         outcomes.show_waiting("Tracing the frontier…" if study.answer else study.waiting_for)
         return
     selection = study.answer.selection
-    outcome, proving = planned(dataset, selection, study.frontier.result)
+    outcome, proving = _planned(dataset, selection, study.frontier.result)
     with st.container(horizontal=True, vertical_alignment="bottom", key="crossing-controls"):
         _count_control(dataset, selection)
         st.space("stretch")
@@ -94,8 +102,8 @@ def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
     icon = ":green[:material/verified:]" if plan.status == "optimal" else ":blue[:material/timelapse:]"
     going_on = " :gray[Proving…]" if proving else ""
     st.markdown(f"{icon} {escaped(crossing.plan_proof(plan))}{going_on}")
-    if plan.status != "optimal" and saved_crosses(dataset, plan.selection):
-        st.button("These are the saved crosses. Plan afresh", on_click=plan_afresh, args=(dataset,))
+    if plan.status != "optimal" and _saved_crosses(dataset, plan.selection):
+        st.button("These are the saved crosses. Plan afresh", on_click=_plan_afresh, args=(dataset,))
     for warning in plan.warnings:
         show_warning(warning)
     for remedy in plan.selection_remedies:
@@ -129,3 +137,36 @@ def _crosses(plan: CrossingPlan) -> None:
     section = crossing.crosses_section(plan)
     table(section.shown, "crosses-table", most_rows=15)
     st.caption(section.key)
+
+
+def _saved_crosses(dataset: Dataset, selection: Selection) -> tuple[Pair, ...]:
+    return dataset.restored.crosses_for(selection.settings, selection.lines, dataset.crossing)
+
+
+def _plan_afresh(dataset: Dataset) -> None:
+    dataset.restored, dataset.plan = replace(dataset.restored, crosses=()), None
+
+
+def _planned(
+    dataset: Dataset, selection: Selection, frontier: Frontier | None
+) -> tuple[Outcome[CrossingPlan], bool]:
+    """Return the plan with its proof so far, and whether the proof is still running."""
+    rules = dataset.crossing
+    saved = _saved_crosses(dataset, selection)
+    key = selection.settings, tuple(selection.lines), rules, saved
+
+    def within(seconds: float) -> Callable[[Job[CrossingPlan]], CrossingPlan]:
+        return lambda job: crosses(
+            selection, rules, time_limit=seconds, keep=saved, frontier=frontier, stop=job.stop
+        )
+
+    shown = dataset.plan_for(selection.settings, selection.lines)  # a plan outlasts a reload of the page
+    best = Outcome(shown) if shown else outcomes.background("plan", key, within(0), jobs.ANSWERS, _PATIENCE)
+    if best.result is None or best.result.status == "optimal":
+        workspace.current().jobs.cancel("plan proof")
+        dataset.plan = best.result or dataset.plan
+        return best, False
+    longer = outcomes.background("plan proof", key, within(_PROOF_SECONDS), jobs.PROOFS)
+    is_no_worse = longer.result and longer.result.found.value >= best.result.found.value
+    dataset.plan = longer.result if is_no_worse else best.result
+    return Outcome(dataset.plan), longer == Outcome()

@@ -8,9 +8,9 @@ import streamlit as st
 
 from pages.background import file_reads
 from pages.panels import reading_options
-from pages.panels.direction_question import ask_direction
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
+from pages.widgets.remedies import ask_direction
 from pages.widgets.text import escaped
 from pages.widgets.views import table
 from qpmsi_core.errors import InputError

@@ -1,13 +1,14 @@
 """What was understood from the files, and views for judging the data before selecting."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from pages.background import file_reads, outcomes
-from pages.background.candidates import fitted_candidates
-from pages.data_parts import confirmation, notes, previews
+from pages.background.answers import fitted_candidates
+from pages.data_parts import confirmation, previews
 from pages.panels import projects, reading_options
 from pages.panels.structure import structure_chart
 from pages.state import addresses, workspace
@@ -19,7 +20,7 @@ from pages.widgets.text import escaped
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts
 from qpmsi_core.explain import readable
-from qpmsi_core.notes import counted, listing
+from qpmsi_core.notes import Note, counted, listing
 from qpmsi_core.population import Candidates, outliers, trait_correlations
 
 
@@ -100,11 +101,11 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
 def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
     found = (*candidates.pool.notes, *candidates.notes) if candidates else dataset.population.notes
     with st.container(gap="xsmall"):
-        notes.warnings(dataset, found)
+        _warnings(dataset, found)
     previews.trait_table(dataset)
     previews.marker_corner(dataset)
     with st.container(gap="xsmall"):
-        notes.findings(dataset, found)
+        _findings(dataset, found)
 
 
 def _correlations(dataset: Dataset) -> None:
@@ -181,3 +182,42 @@ def _reading_options(dataset: Dataset) -> None:
     st.caption(escaped(f"A change reads {sources} again. Clear a box to have it detected."))
     reading_options.option_grid(file_reads.request_for(dataset), reading_options.reading_groups(), "all")
     reading_options.key_file_control(file_reads.request_for(dataset), "all")
+
+
+def _warnings(dataset: Dataset, notes: Iterable[Note]) -> None:
+    _show_notes(dataset, [note for note in notes if note.warning], "warning")
+
+
+def _findings(dataset: Dataset, notes: Iterable[Note]) -> None:
+    plain_notes = [note for note in notes if not note.warning]
+    _show_notes(dataset, [note for note in plain_notes if not note.routine], "finding")
+    if routine := [note for note in plain_notes if note.routine]:
+        with st.expander(counted(len(routine), "routine note"), type="compact", key="routine-notes"):
+            _show_notes(dataset, routine, "routine")
+
+
+def _show_notes(dataset: Dataset, notes: list[Note], kind: str) -> None:
+    for number, note in enumerate(dict.fromkeys(notes)):
+        icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/info:]"
+        with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{kind}{number}"):
+            st.markdown(icon, width="content")
+            st.markdown(escaped(reading_options.with_labels(note.text)), width="stretch")
+            if note.option == "predict":
+                st.button(
+                    "Use predictions",
+                    key=f"predict-{kind}{number}",
+                    type="tertiary",
+                    on_click=dataset.use_predictions,
+                    args=(True,),
+                )
+            elif note.option == "traits" or note.option in reading_options.OPTIONS:
+                _override(dataset, note.option, note.choices, f"{kind}{number}")
+
+
+def _override(dataset: Dataset, option: str, choices: tuple[str, ...], key: str) -> None:
+    popover = st.popover("Change", type="tertiary", key=f"{key}-{workspace.current().files_read}")
+    with popover, st.container(width=340):
+        if option in ("traits", "default_traits"):
+            previews.traits_in_use(dataset, key)
+        else:
+            reading_options.option_control(option, file_reads.request_for(dataset), key, choices)

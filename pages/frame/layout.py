@@ -6,9 +6,9 @@ import streamlit as st
 
 from pages.background import outcomes
 from pages.frame import serve
-from pages.frame.late_clicks import accept_late_clicks
 from pages.panels import storage_notices
 from pages.state import connection
+from pages.widgets.downloads import accept_late_clicks
 from pages.widgets.text import show_error
 from qpmsi_core.errors import InputError
 

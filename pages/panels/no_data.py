@@ -1,4 +1,4 @@
-"""What a page offers while no data are loaded."""
+"""What a page offers when it lacks data: no files at all, or no relationships."""
 
 import streamlit as st
 
@@ -7,6 +7,8 @@ from pages.panels import reading_options
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt
+from qpmsi_core.errors import InputError
+from qpmsi_core.population import Population
 
 
 def example_button(*, prominent: bool) -> None:
@@ -20,7 +22,7 @@ def example_button(*, prominent: bool) -> None:
 
 
 def require_data() -> Dataset:
-    """The data set being worked on. Without one, the page ends here and says how to get one."""
+    """Return the data set in use. Without one, the page ends here and says how to get one."""
     reading_options.finish_reading()
     dataset = workspace.current().dataset
     if dataset is None:
@@ -36,3 +38,14 @@ def require_data() -> Dataset:
             st.page_link(addresses.DATA_PAGE, label="See the reading", icon=":material/table:")
         st.stop()
     return dataset
+
+
+def has_relationships(population: Population, purpose: str) -> bool:
+    """Return whether the view can be drawn. If not, say what it needs, and where to add that."""
+    try:
+        population.require_relationships(purpose)
+    except InputError as error:
+        st.info(str(error))
+        st.page_link(addresses.DATA_PAGE, label="Go to Data", icon=":material/upload:")
+        return False
+    return True

@@ -1,1 +1,1 @@
-"""The parts of the Select page. `sidebar` sets the requirements, `study` solves, `result` shows."""
+"""The parts of the Select page. `sidebar` sets the requirements, and `result` shows the answer."""

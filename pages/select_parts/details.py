@@ -1,4 +1,7 @@
-"""The tabs under the result: the lines, why they were chosen, and how they are related."""
+"""The tabs under the result: the lines, why they were chosen, and how they are related.
+
+The first tab also saves the selection as a named scenario.
+"""
 
 import streamlit as st
 
@@ -6,14 +9,18 @@ from pages.background import outcomes
 from pages.select_parts.diversity import diversity_view
 from pages.select_parts.other_lines import other_lines_view
 from pages.select_parts.predictions import prediction_view
-from pages.select_parts.scenario_form import save_form
+from pages.state import workspace
 from pages.state.dataset import Dataset
-from pages.state.workspace import Answer
+from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Answer, Scenario
+from pages.widgets.controls import attempt
 from pages.widgets.views import chart, open_view, table
 from qpmsi_core import charts, explain
+from qpmsi_core.errors import InputError
 from qpmsi_core.explain import sections
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Frontier, Selection
+
+_SCENARIO_NAME_KEY = "scenario-name"
 
 
 def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, current: bool) -> None:
@@ -32,7 +39,7 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
 
 def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
     table(explain.line_list(selection), "selected")
-    save_form(dataset, selection, disabled=not current)
+    _scenario_form(dataset, selection, disabled=not current)
 
 
 def _traits(selection: Selection) -> None:
@@ -68,3 +75,33 @@ def _groups(dataset: Dataset, selection: Selection) -> None:
         chart(charts.group_chart(selection, column), "groups", "Selected lines in each group")
     with numbers:
         table(explain.group_table(selection, column), "group-counts")
+
+
+def _scenario_form(dataset: Dataset, selection: Selection, *, disabled: bool) -> None:
+    with st.form("scenario", border=False), st.container(horizontal=True, vertical_alignment="center"):
+        st.text_input(
+            "Name of the scenario",
+            placeholder="Name for this selection (optional)",
+            max_chars=LONGEST_NAME,
+            key=_SCENARIO_NAME_KEY,
+            label_visibility="collapsed",
+            width=300,
+        )
+        st.form_submit_button(
+            "Save as a scenario",
+            icon=":material/bookmark_add:",
+            disabled=disabled,
+            on_click=attempt,
+            args=(_save_scenario, dataset, selection),
+            help="Saved scenarios stand side by side on the Compare page.",
+        )
+
+
+def _save_scenario(dataset: Dataset, selection: Selection) -> None:
+    saved = workspace.current().scenarios
+    if len(saved) >= MOST_SCENARIOS:
+        raise InputError(f"One tab holds up to {MOST_SCENARIOS} scenarios. Remove one on the Compare page.")
+    name = workspace.unused_name(st.session_state[_SCENARIO_NAME_KEY].strip() or selection.method, saved)
+    saved[name] = Scenario(dataset.name, dataset.files, selection)
+    st.session_state[_SCENARIO_NAME_KEY] = ""
+    workspace.current().notices.append(f"Saved the scenario “{name}”.")

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.background import outcomes
 from pages.background.answers import other_frontier
 from pages.panels.structure import structure_chart
-from pages.select_parts.frontiers import both_frontiers
+from pages.select_parts.figures import both_frontiers
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import linked

@@ -1,15 +1,32 @@
-"""What the selection gains in each trait, and how it compares with LPMSI."""
+"""The figures of a selection: its gain in each trait, its comparison with LPMSI, and the frontier.
 
+The frontier's chart grows while it is traced. A click on a point takes its k.
+"""
+
+import time
+from typing import Any
+
+import plotly.graph_objects as go
 import streamlit as st
 
-from pages.background.prices import Prices
+from pages.background.answers import GainKept, frontier_job, points_so_far
+from pages.background.outcomes import Outcome
+from pages.state.dataset import Dataset
+from pages.state.workspace import Answer
+from pages.widgets.controls import widget_value
+from pages.widgets.text import escaped, show_error
 from pages.widgets.views import chart, table
 from qpmsi_core import charts, explain
 from qpmsi_core.explain import sections
-from qpmsi_core.selection import Selection
+from qpmsi_core.notes import counted
+from qpmsi_core.selection import Frontier, Selection
+from qpmsi_core.settings import TARGETS
 
-PANEL_PIXELS = 262
+_PANEL_PIXELS = 262
 _MOST_TRAITS_IN_VIEW = 9
+
+_POLL_SECONDS = 0.5
+_WORTH_A_REDRAW = 2  # times as many points as are drawn; every redraw slows the tracing
 
 
 def gains(selection: Selection) -> None:
@@ -20,9 +37,9 @@ def gains(selection: Selection) -> None:
     )
     figure = charts.trait_gain_chart(selection)
     scrolls = len(selection.problem.traits) > _MOST_TRAITS_IN_VIEW
-    figure.layout.height = figure.layout.height if scrolls else PANEL_PIXELS
+    figure.layout.height = figure.layout.height if scrolls else _PANEL_PIXELS
     figure.layout.margin.t = 4
-    with st.container(height=PANEL_PIXELS if scrolls else "content", border=False):
+    with st.container(height=_PANEL_PIXELS if scrolls else "content", border=False):
         chart(figure, "gains", "The gain in each trait against its floor", tools=False)
 
 
@@ -39,6 +56,82 @@ def gain_alone(selection: Selection) -> None:
         table(sections.traits_in_units(selection).shown, "means", most_rows=8, row_pixels=28)
 
 
-def comparison(selection: Selection, prices: Prices) -> None:
+def comparison(selection: Selection, gain_kept: GainKept) -> None:
     st.markdown("**Against the top lines (LPMSI)**", help=sections.comparison_key(selection))
-    table(explain.comparison_table(selection, with_predicted=prices.are_known), "comparison", row_pixels=28)
+    table(explain.comparison_table(selection, with_predicted=gain_kept.is_known), "comparison", row_pixels=28)
+
+
+def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
+    frontier, so_far, selection = traced.result, points_so_far(dataset), answer.selection
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
+        if frontier is not None:
+            _suggestion(dataset, frontier, selection)
+        elif traced.error is None:
+            _tracing(dataset, len(so_far), time.monotonic())
+    if frontier is None:
+        figure = charts.unfinished_frontier_chart(so_far, selection)
+    else:
+        figure = charts.frontier_chart(frontier, selection, selection.baseline)
+    # The legend goes into the corner that the curve leaves empty.
+    corner = (
+        {"x": 0, "xanchor": "left"} if selection.settings.weighs_diversity else {"x": 1, "xanchor": "right"}
+    )
+    figure.update_layout(height=_PANEL_PIXELS, margin_t=8, legend={"orientation": "v", "y": 0.02, **corner})
+    figure.data[0].showlegend = False  # the heading names the curve
+    _clickable(dataset, figure, "frontier")
+    if traced.error:
+        show_error(traced.error)
+
+
+def _suggestion(dataset: Dataset, frontier: Frontier, selection: Selection) -> None:
+    if len(frontier.points) == 1:
+        st.markdown(
+            "**No trade-off**", help="The requirements leave no choice. Ease one, and k will have an effect."
+        )
+        return
+    how = escaped(f"Click a point to take its k. {frontier.suggestion_rule}")
+    suggested = frontier.suggested
+    if suggested.k == selection.k or set(suggested.lines) == set(selection.lines):
+        st.markdown("**Frontier:** at the suggested point", help=how)
+        return
+    st.markdown("**Frontier**", help=how, width="content")
+    st.button(
+        f"Use the suggested k = {suggested.k:g}", key="suggested", on_click=dataset.set_k, args=(suggested.k,)
+    )
+
+
+def both_frontiers(dataset: Dataset, selection: Selection, frontier: Frontier, other: Frontier) -> None:
+    _clickable(
+        dataset, charts.frontier_chart(frontier, selection, selection.baseline, other=other), "measures"
+    )
+
+
+def _clickable(dataset: Dataset, figure: go.Figure, key: str) -> None:
+    # Fixed margins hold the axes still from one k to the next, and spare the browser a second layout.
+    figure.layout.margin.update(l=52, b=42, pad=0)
+    figure.layout.xaxis.automargin = figure.layout.yaxis.automargin = False
+    chart(
+        figure,
+        key,
+        "The frontier of gain against relatedness or gene diversity",
+        on_select=lambda: _pick(dataset, widget_value(key)),
+        selection_mode="points",
+        tools=False,
+    )
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _tracing(dataset: Dataset, drawn: int, drawn_at: float) -> None:
+    job, found = frontier_job(dataset), len(points_so_far(dataset))
+    is_poll = time.monotonic() > drawn_at + _POLL_SECONDS / 2  # and not the run that drew the chart
+    if is_poll and found > _WORTH_A_REDRAW * max(drawn, 1):
+        st.rerun()
+    state = "waiting for its turn" if job and job.queued else f"{counted(found, 'point')} so far"
+    st.markdown(f":blue[:material/hourglass_top:] :gray[Tracing: {state}…]")
+
+
+def _pick(dataset: Dataset, event: Any) -> None:
+    for point in event["selection"]["points"][:1] if event else ():
+        k, measure = point["customdata"]
+        if k is not None:
+            dataset.change(measure=measure, k=k, **dict.fromkeys(TARGETS))

@@ -1,16 +1,16 @@
-"""The Select page's main area: the answer, what it costs and gains, or why there is none."""
+"""The Select page's main area: the answer with its cautions, costs and gains, or why there is none."""
+
+from functools import partial
 
 import streamlit as st
 
 from pages.background import file_reads, outcomes
-from pages.background.answers import Study, previous_answer, study_of
+from pages.background.answers import GainKept, Study, gain_kept_of, previous_answer, study_of
 from pages.background.outcomes import Outcome
-from pages.background.prices import Prices, prices_of
 from pages.panels import reading_options
+from pages.panels.reading_options import with_labels
 from pages.panels.selection_files import selection_downloads
 from pages.select_parts import details, figures, trade_off
-from pages.select_parts.cautions import cautions
-from pages.select_parts.frontiers import frontier_panel
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.state import workspace
@@ -19,8 +19,10 @@ from pages.state.workspace import Answer
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
 from qpmsi_core import explain
-from qpmsi_core.errors import InfeasibleError, QpmsiError
+from qpmsi_core.errors import InfeasibleError, QpmsiError, Remedy
+from qpmsi_core.notes import counted, quoted
 from qpmsi_core.problem import Problem
+from qpmsi_core.selection import Caution, Selection
 from qpmsi_core.settings import Settings
 
 
@@ -34,16 +36,16 @@ def result(dataset: Dataset, in_sidebar: Settings, problem: Outcome[Problem]) ->
 
 
 def _lay_out(dataset: Dataset, study: Study) -> None:
-    """Every state fills the same places, so that the k slider stays where it is under the user's hand."""
+    """Draw the parts of the result. Each always has the same place, so that the k slider never moves."""
     shown = study.answer or (None if study.error else previous_answer())
-    prices = prices_of(shown.selection) if shown else Prices()
+    gain_kept = gain_kept_of(shown.selection) if shown else GainKept()
     is_stale = study.answer is None
     with st.container(key="result", gap="xsmall"):
         with st.container(key="headline"):
-            _headline(study, shown, prices)
+            _headline(study, shown, gain_kept)
         with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
             if shown:
-                cautions(dataset, shown.selection, prices, disabled=is_stale)
+                _cautions(dataset, shown.selection, gain_kept, disabled=is_stale)
             else:
                 st.markdown("&nbsp;")  # Streamlit would close up an empty row
         if dataset.population.has_relationships:
@@ -54,7 +56,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
             if study.error:
                 _explain_failure(dataset, study.error)
             elif shown:
-                _figures(dataset, shown, study, prices)
+                _figures(dataset, shown, study, gain_kept)
         with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
             with st.container():
                 _status(dataset, study)
@@ -65,7 +67,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
                 details.details(dataset, shown, study.frontier.result, current=not is_stale)
 
 
-def _headline(study: Study, shown: Answer | None, prices: Prices) -> None:
+def _headline(study: Study, shown: Answer | None, gain_kept: GainKept) -> None:
     if shown is None:
         st.markdown(
             "No lines are selected with these settings." if study.error else "Your result is on its way."
@@ -73,10 +75,12 @@ def _headline(study: Study, shown: Answer | None, prices: Prices) -> None:
         return
     selection = shown.selection
     in_full = (
-        explain.summary(selection) if prices.are_known else explain.headline(selection, with_predicted=False)
+        explain.summary(selection)
+        if gain_kept.is_known
+        else explain.headline(selection, with_predicted=False)
     )
     st.markdown(
-        escaped(explain.short_headline(selection, with_predicted=prices.are_known)), help=escaped(in_full)
+        escaped(explain.short_headline(selection, with_predicted=gain_kept.is_known)), help=escaped(in_full)
     )
 
 
@@ -97,7 +101,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
         offer_remedies(error, dataset.change)
 
 
-def _figures(dataset: Dataset, answer: Answer, study: Study, prices: Prices) -> None:
+def _figures(dataset: Dataset, answer: Answer, study: Study, gain_kept: GainKept) -> None:
     if not dataset.population.has_relationships:
         figures.gain_alone(answer.selection)
         return
@@ -105,6 +109,54 @@ def _figures(dataset: Dataset, answer: Answer, study: Study, prices: Prices) -> 
     with gains:
         figures.gains(answer.selection)
     with comparison:
-        figures.comparison(answer.selection, prices)
+        figures.comparison(answer.selection, gain_kept)
     with frontier:
-        frontier_panel(dataset, answer, study.frontier)
+        figures.frontier_panel(dataset, answer, study.frontier)
+
+
+def _cautions(dataset: Dataset, selection: Selection, gain_kept: GainKept, *, disabled: bool) -> None:
+    found = _by_importance(dataset, selection, gain_kept)
+    show = partial(_caution, dataset, disabled=disabled)
+    if found:
+        show(found[0], "caution-first")
+    elif gain_kept.is_pending:
+        st.markdown(":gray[Working out how much of the predicted gain is kept…]")
+    else:
+        st.markdown(":green[:material/check:] No cautions.")
+    if others := found[1:]:
+        with st.popover(counted(len(others), "more caution"), type="tertiary", key="more-cautions"):
+            for number, caution in enumerate(others):
+                show(caution, f"caution-{number}")
+
+
+def _by_importance(dataset: Dataset, selection: Selection, gain_kept: GainKept) -> list[Caution]:
+    """List the cautions, the most important first.
+
+    Lines that differ from the saved ones, and a wrong direction, come first: they change the whole answer.
+    """
+    saved = selection.saved_lines_warning
+    advice = [gain_kept.advice.brief or gain_kept.advice] if gain_kept.advice else []
+    return [
+        *([Caution(saved, None)] if saved else []),
+        *(
+            _direction_question(dataset, trait)
+            for trait in filter(dataset.is_direction_in_doubt, dataset.traits)
+        ),
+        *sorted([*advice, *selection.cautions], key=lambda each: (not each.is_grave, each.remedy is None)),
+        *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
+    ]
+
+
+def _direction_question(dataset: Dataset, trait: str) -> Caution:
+    remedy = Remedy("Yes, lower is better", {"minimize": sorted([*dataset.settings.minimize, trait])})
+    return Caution(f"Is lower better for {quoted(trait)}? These lines were chosen for higher.", remedy)
+
+
+def _caution(dataset: Dataset, caution: Caution, key: str, *, disabled: bool) -> None:
+    with st.container(
+        horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"row-{key}"
+    ):
+        st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content", wrap=True)
+        if remedy := caution.remedy:
+            label = remedy.description.removesuffix(".")
+            st.button(label, key=key, disabled=disabled, on_click=dataset.change, kwargs=remedy.changes)

@@ -1,7 +1,7 @@
 """Ties a page in the browser to its kept work.
 
 A page runs again whenever its connection returns (`connection.js`) or its work is deleted (`sessions`).
-Every run begins with `open_workspace`, which finds the work of an open page by its `page_mark`, and that
+Every run begins with `open_workspace`, which finds the work of an open page by its hidden mark, and that
 of a newly loaded page by a secret in a cookie and the tab's name in the address.
 """
 
@@ -15,8 +15,8 @@ from pathlib import Path
 import streamlit as st
 from streamlit import runtime
 
-from pages.state import page_mark, sessions, workspace
-from pages.state.page_mark import ReturningPage
+from pages.state import sessions, workspace
+from pages.state.sessions import ReturningPage
 from pages.state.tab_store import StoredTab, store
 from pages.state.workspace import Workspace
 from qpmsi_core.bundle import PROJECT_VARIABLE
@@ -30,7 +30,7 @@ _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 def open_workspace() -> Workspace:
     """Return this tab's workspace, found again or new. Call this first in every run."""
-    returning = page_mark.returning_page()
+    returning = sessions.returning_page()
     state = st.session_state
     if _KEY not in state:
         state[_UNCHECKED_KEY] = returning is not None
@@ -47,7 +47,7 @@ def _cookie_name() -> str:
 
 
 def _read_cookie() -> tuple[str, bool]:
-    """The browser's secret, which is made at its first visit, and whether the browser had work."""
+    """Return the browser's secret and whether it had work. At a first visit, make a new secret."""
     cookie = _COOKIE.fullmatch(str(st.context.cookies.get(_cookie_name())))
     return (cookie["browser"], bool(cookie["had_work"])) if cookie else (secrets.token_urlsafe(32), False)
 
@@ -69,7 +69,7 @@ def _open_new_page() -> StoredTab:
 
 
 def _resume(returning: ReturningPage) -> StoredTab:
-    """The page's own work, or none: never that of another tab."""
+    """Find the work of a page whose connection has returned. It never gets the work of another tab."""
     stored = store().find(returning.page)
     if stored is None:
         empty = Workspace(loss="expired" if returning.had_work else None)
@@ -92,7 +92,10 @@ def check_controls() -> None:
 
 
 def mark_browser(title: str) -> None:
-    """Leave the marks by which the work is found again. With `title`, the script runs on every page."""
+    """Set the cookie and the tab's ID, by which the work is found again.
+
+    `title` makes the script differ from page to page, so that the browser runs it on each.
+    """
     stored: StoredTab = st.session_state[_KEY]
     arguments = {
         "cookieName": _cookie_name(),
@@ -104,7 +107,9 @@ def mark_browser(title: str) -> None:
     }
     with st.container(key="unseen"):
         st.html(f"<script>({_SCRIPT})({json.dumps(arguments)})</script>", unsafe_allow_javascript=True)
-        page_mark.draw(stored.page, had_work=stored.workspace.has_work or bool(stored.workspace.loss))
+        sessions.draw_page_mark(
+            stored.page, had_work=stored.workspace.has_work or bool(stored.workspace.loss)
+        )
 
 
 def page_id() -> str:
@@ -134,5 +139,5 @@ def _disconnected(held: tuple[StoredTab, str]) -> None:
 
 @st.cache_resource(scope="session", on_release=_disconnected, show_spinner=False)
 def _until_disconnected(_stored: StoredTab) -> tuple[StoredTab, str]:
-    """Hold the tab as a resource of the session. Streamlit releases that when the connection ends."""
+    """Have `_disconnected` called when the connection ends. Streamlit then releases this resource."""
     return _stored, sessions.current_id()

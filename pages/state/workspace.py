@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from pages.state import page_mark
+from pages.state import sessions
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job, Jobs
 from qpmsi_core.errors import AmbiguousInputError
@@ -142,6 +142,6 @@ def current() -> Workspace:
     """This tab's workspace."""
     if KEY not in st.session_state:
         # If a server's first visitor asks for a page by its address, Streamlit skips app.py.
-        page_mark.returning_page()  # the switch would lose it
+        sessions.returning_page()  # the switch would lose it
         st.switch_page("app.py")
     return st.session_state[KEY]

@@ -5,10 +5,10 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from pages.compare_parts.methods import parse_ks
-from pages.frame.late_clicks import Forwarding
 from pages.panels.reading_options import with_labels
 from pages.select_parts.sidebar.forced_lines import split_lines
 from pages.select_parts.trade_off import k_options
+from pages.widgets.downloads import Forwarding
 from pages.widgets.text import escaped
 from qpmsi_core.errors import InputError
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES

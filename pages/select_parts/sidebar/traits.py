@@ -6,9 +6,9 @@ from functools import partial
 
 import streamlit as st
 
-from pages.panels.direction_question import ask_direction
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
+from pages.widgets.remedies import ask_direction
 from pages.widgets.text import escaped
 from qpmsi_core.explain import figure
 from qpmsi_core.problem import Problem

@@ -1,6 +1,6 @@
 """Work that runs beside the page: bounded over all users, cancellable, and free of Streamlit."""
 
-import atexit
+import importlib
 import logging
 import os
 import threading
@@ -25,16 +25,17 @@ _SHUTDOWN_SECONDS = 3
 _REDRAW_SECONDS = 0.6
 _LONGEST_PAUSE_SECONDS = 3
 _log = logging.getLogger(__name__)
+_exiting = threading.Event()
 
 
 class Redraws:
-    """The redraws that follow any user's move of a control. Proofs give way to them."""
+    """Pauses the proofs while a page is redrawn, after any user has moved a control."""
 
     _quiet_at = 0.0
 
     @classmethod
     def note_move(cls) -> None:
-        """Redraws that come together share the processors, so their times add up."""
+        """Start or extend the pause. Redraws share the processors, so their times add up."""
         now = time.monotonic()
         cls._quiet_at = min(max(cls._quiet_at, now) + _REDRAW_SECONDS, now + _LONGEST_PAUSE_SECONDS)
 
@@ -55,8 +56,9 @@ class Cancelled(BaseException):
 
 
 class Job(threading.Thread, Generic[T]):
-    """Runs `work(job)` once `delay` seconds have passed and `must_wait` is false.
+    """A piece of slow work that runs in its own thread, and can be stopped.
 
+    It calls `work(job)` once `delay` seconds have passed and `must_wait` is false.
     The work watches `job.stop` and may set `job.progress`.
     """
 
@@ -83,7 +85,7 @@ class Job(threading.Thread, Generic[T]):
         return not self.is_alive()
 
     def report(self, *progress: Any) -> None:
-        """A progress callback that also ends work which takes no stop event."""
+        """Record the progress, or end the work if the job is stopped. Some work takes no stop event."""
         if self.stop.is_set():
             raise Cancelled
         self.progress = progress
@@ -101,8 +103,8 @@ class Job(threading.Thread, Generic[T]):
             self.error = error.with_traceback(None)
         except MemoryError:
             self.error = QpmsiError("The computer ran out of memory. Remove a data set, or use fewer lines.")
-        except Exception as error:
-            if "interpreter shutdown" not in str(error):  # a pool of threads refuses work while Python exits
+        except Exception:
+            if not _exiting.is_set():  # a long step can outlast `_stop_all`, and then finds the pools closed
                 _log.exception("Background work failed")
             self.error = QpmsiError(
                 "QPMSI failed at this step through a fault of its own. Your data and settings are kept. "
@@ -113,7 +115,7 @@ class Job(threading.Thread, Generic[T]):
 
     def _take_place(self) -> bool:
         self.stop.wait(self._delay)
-        while not self.stop.is_set():
+        while not (self.stop.is_set() or _exiting.is_set()):
             if self._must_wait():
                 self.stop.wait(_QUEUE_CHECK_SECONDS)
             elif self._lane.acquire(timeout=_QUEUE_CHECK_SECONDS):
@@ -138,7 +140,7 @@ class Jobs:
         delay: float = 0,
         after: Sequence[str] = (),
     ) -> Job[T]:
-        """The job for `key`, started if need be. It cancels a job of the same purpose for another key.
+        """Return the job for `key`, and start it if it is new. That cancels the purpose's earlier job.
 
         Its work does not begin while a job of any purpose in `after` is running.
         """
@@ -169,11 +171,17 @@ class Jobs:
         self.cancel(*(purpose for purpose in running if purpose in purposes or not purposes))
 
 
-@atexit.register
 def _stop_all() -> None:
     """Stop the jobs when Python exits, since compiled code that is still running would crash it."""
+    _exiting.set()
     running = [thread for thread in threading.enumerate() if isinstance(thread, Job)]
     for job in running:
         job.stop.set()
     for job in running:
         job.join(_SHUTDOWN_SECONDS)
+
+
+# The jobs must stop before Python closes the thread pools that they use, and `atexit` runs after that.
+# The pools close from the private hook below, which runs the last registered first. So load theirs first.
+importlib.import_module("concurrent.futures.thread")
+threading._register_atexit(_stop_all)  # type: ignore[attr-defined]

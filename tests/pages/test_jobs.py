@@ -1,4 +1,9 @@
+import subprocess
+import sys
 import threading
+from pathlib import Path
+
+import pytest
 
 from pages.state.jobs import Job, Jobs, Lane
 from qpmsi_core.errors import InputError
@@ -82,3 +87,52 @@ def test_failures_become_messages_and_free_the_lane():
     assert "settings are kept" in message
     assert "division" not in message
     assert lane.acquire(blocking=False)
+
+
+EXIT_DURING_A_FRONTIER = """
+import threading
+
+from pages.state.jobs import CHARTS, Job
+from qpmsi_core.example import EXAMPLE_SETTINGS, example_population
+from qpmsi_core.problem import build_problem
+from qpmsi_core.selection import trace_frontier
+
+problem = build_problem(example_population(), EXAMPLE_SETTINGS.at_k(0))
+tracing = threading.Event()
+
+
+def until_stopped_or_the_pool_has_closed(points):
+    tracing.set()
+    while any(thread.name.startswith("qpmsi-frontier") for thread in threading.enumerate()):
+        if job.stop.wait(0.01):
+            return
+
+
+def outlast_the_job():
+    job.join()
+    late = Job("late", lambda _: "ran", CHARTS)
+    late.join()
+    print(job.stop.is_set(), job.error, late.result)
+
+
+def trace(job):
+    return trace_frontier(problem, stop=job.stop, so_far=until_stopped_or_the_pool_has_closed)
+
+
+job = Job("frontier", trace, CHARTS)
+threading.Thread(target=outlast_the_job).start()  # Python waits for it, as for the thread of a page
+tracing.wait()
+"""
+
+
+@pytest.mark.slow
+def test_an_exit_during_a_frontier_stops_it_and_starts_no_other_job():
+    process = subprocess.run(
+        [sys.executable, "-c", EXIT_DURING_A_FRONTIER],
+        cwd=Path(__file__).parents[2],
+        capture_output=True,
+        text=True,
+        timeout=600,  # the solver may have to be compiled
+    )
+    assert "Traceback" not in process.stderr
+    assert (process.returncode, process.stdout.split()) == (0, ["True", "None", "None"])

@@ -106,7 +106,7 @@ def _comparison(datasets: list[Dataset], ks: tuple[float, ...]) -> outcomes.Outc
 
 
 def _efficiency_grid(comparison: Comparison) -> pd.DataFrame:
-    """The paper's layout: a row for each method, a column for each metric."""
+    """Lay out the relative efficiencies as the paper does: methods in rows, and metrics in columns."""
     rows = comparison.efficiency()
     rows["text"] = [
         "best" if row["difference"] == 0 else _behind(row["relative_efficiency"], row["difference"])

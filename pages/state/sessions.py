@@ -25,7 +25,8 @@ def current_id() -> str:
 
 
 def seconds_to_reconnect() -> float:
-    """How long a session outlives its connection. Past its own limit, Streamlit could no longer close it."""
+    """Return how long a session is kept after its connection ends."""
+    # This must be below Streamlit's own limit, after which the session can no longer be closed.
     return st.get_option("server.disconnectedSessionTTL") / 2
 
 
@@ -77,7 +78,7 @@ def draw_page_mark(page: str, *, had_work: bool) -> None:
 
 
 def returning_page() -> ReturningPage | None:
-    """What the page sent at the start of this session, or None if the page is newly loaded."""
+    """Return what the page sent at the start of this session, or None if the page is newly loaded."""
     if _RETURNING_KEY not in st.session_state:
         st.session_state[_RETURNING_KEY] = _read_widgets()
     return st.session_state[_RETURNING_KEY]

@@ -69,7 +69,7 @@ class Forwarding:
         return file_id
 
     def execute(self, file_id: str) -> str:
-        """Make the file, trying the button's newer IDs too. During a redraw it may briefly have none."""
+        """Make the file for a click. If the ID is old, wait for the button's new ID and use that."""
         button = self._buttons.get(file_id)
         for _ in range(_TRIES if button else 0):
             try:

@@ -34,7 +34,7 @@ class BuiltRelationship:
 
 
 class Relatedness:
-    """The markers, the supplied matrix or the ancestry of the lines, or None. Threads can share it."""
+    """Gives G from the lines' markers, supplied matrix or ancestry, if any. Threads can share it."""
 
     def __init__(
         self, data: Genotypes | Floats | Ancestry | None, options: LoadOptions, identical_sets: Ints

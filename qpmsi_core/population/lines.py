@@ -153,7 +153,7 @@ class Population:
         return self.relatedness.data is not None
 
     def require_relationships(self, purpose: str, option: str | None = None) -> None:
-        """Refuse a trait file alone. `purpose` starts the message, as in "A crossing plan"."""
+        """Raise InputError without relationships. `purpose` starts the message, like "A crossing plan"."""
         if not self.has_relationships:
             without = f", or leave out {option}" if option else ""
             raise InputError(
@@ -177,7 +177,7 @@ class Population:
 
     @property
     def observed(self) -> pd.DataFrame:
-        """The same as `values`, but never shrunken towards the mean."""
+        """The trait values without the correction for trial error that `values` may have."""
         return self.trial_model.least_squares.reindex(self.lines) if self.trial_model else self.values
 
     def with_trials(self, trials: Trials) -> "Population":

@@ -50,8 +50,8 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
         print_json(_as_dict(curve))
     else:
         show_sections([sections.frontier_points(curve)])
-        flags = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
-        terminal.say(f"\nSuggested: {flags}. {summary(suggested)}", "bold")
+        to_type = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
+        terminal.say(f"\nSuggested: {to_type}. {summary(suggested)}", "bold")
         show_cautions(cautions_of(suggested))
 
 

@@ -1,9 +1,8 @@
 """From a `Selection` and `CrossingRules` to a `CrossingPlan`: how often each line is a parent, and with whom.
 
-Start at `planner`. `parents` checks the rules, and `mating_arrays` turns them into a `mating`. `search`
-solves that with `uses`, `pairs` and, where the best uses cannot be paired, `pairable_uses`. If nothing fits,
-`conflicts` says why. `reselection` tries other lines where one of the `sides` has too few mates, and
-`shortfalls` warns where a plan undoes what the selection was asked for.
+Start at `planner`. `parents` checks the rules and turns them into a `mating`, which `search` solves with
+`uses` and `pairs`. If nothing fits, `conflicts` says why. `reselection` tries other lines where a sex or a
+pool has too few mates.
 """
 
 from qpmsi_core.crossing.pair_lists import read_pairs

@@ -1,27 +1,34 @@
 """Why no plan fits: the rules in conflict, and changes that are known to give one."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
-from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
-from qpmsi_core.crossing.parents import MOST_CROSSES, Parents, crosses_and_uses, pair_text
+from qpmsi_core.crossing.parents import (
+    MOST_CROSSES,
+    Parents,
+    crosses_and_uses,
+    mating_for,
+    pair_text,
+    use_rows,
+    with_objective,
+)
 from qpmsi_core.crossing.search import SearchResult, search
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.settings import CrossingRules
 from qpmsi_core.solver import Deadline
 
-_SECONDS_FOR_A_TRIAL, _SECONDS_IN_ALL = 2, 20
+_SECONDS_FOR_AN_ATTEMPT, _SECONDS_IN_ALL = 2, 20
 _STEPS = (1, 2, 3, 4, 6, 9, 14, 20, 50, 150, 600)
 
 
 @dataclass(frozen=True, eq=False)
 class _Rule:
     description: str
-    dropped: dict[str, Any]  # the changes that drop it; empty for the floors, which belong to the selection
+    dropped: dict[str, Any]  # the changes that drop it; empty for one that comes from the selection
     remedy: str = ""
 
 
@@ -46,9 +53,9 @@ def explain_no_plan(
     proven: bool,
     stop: threading.Event | None,
 ) -> InfeasibleError:
-    trials = Trials(parents, rules, stop)
-    count, size = trials.count, len(parents.lines)
-    conflicting = trials.conflicting() if proven else trials.rules
+    attempts = RuleAttempts(parents, rules, stop)
+    count, size = attempts.count, len(parents.lines)
+    conflicting = attempts.conflicting() if proven else attempts.rules
     conflicts = tuple(rule.description for rule in conflicting)
     if not proven:
         message = f"No plan of {counted(count, 'cross')} was found, though one may exist. Ease a rule."
@@ -63,7 +70,7 @@ def explain_no_plan(
     return InfeasibleError(
         message + "".join(f" What works: {remedy.description}" for remedy in selection_remedies),
         conflicts=conflicts,
-        remedies=trials.remedies(conflicting),
+        remedies=attempts.remedies(conflicting),
         proven=proven,
         selection_remedies=selection_remedies,
     )
@@ -72,8 +79,8 @@ def explain_no_plan(
 def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
     _, least, most = crosses_and_uses(rules, len(parents.lines))
     problem = parents.selection.problem
-    if problem.floors:
-        yield _Rule("the floors on the traits", {})
+    for description in dict.fromkeys(row.rule for row in use_rows(parents, rules)):
+        yield _Rule(description, {})
     if least:
         yield _Rule(f"the minimum of {counted(least, 'use')} for each parent", {"min_uses": 0})
     yield _Rule(f"the maximum of {counted(most, 'use')} for each parent", {"max_uses": problem.size})
@@ -98,7 +105,7 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
             yield _Rule(f"the rule to {verb} {listing(map(pair_text, pairs))}", {option: ()}, remedy)
 
 
-class Trials:
+class RuleAttempts:
     """Tries other rules on the same parents."""
 
     def __init__(self, parents: Parents, asked: CrossingRules, stop: threading.Event | None) -> None:
@@ -106,18 +113,20 @@ class Trials:
         self.count, self._least, self._most = crosses_and_uses(asked, len(parents.lines))
         self._parents, self._asked, self._deadline = parents, asked, Deadline(_SECONDS_IN_ALL, stop)
 
-    def _try(self, changes: dict[str, Any], *, with_floors: bool = True) -> SearchResult:
+    def _try(self, changes: dict[str, Any], ignored: Collection[str] = ()) -> SearchResult:
         if not self._deadline.remaining:
             return SearchResult()
-        mating = mating_for(self._parents, self._asked.replace(**changes), with_floors=with_floors)
-        return search(with_objective(self._parents, mating, 0), 0, self._deadline.stop, _SECONDS_FOR_A_TRIAL)
+        mating = mating_for(self._parents, self._asked.replace(**changes), ignored)
+        return search(
+            with_objective(self._parents, mating, 0), 0, self._deadline.stop, _SECONDS_FOR_AN_ATTEMPT
+        )
 
     def conflicting(self) -> list[_Rule]:
-        """Each rule is dropped in turn, and stays dropped if a plan is still proven impossible."""
+        """Return the rules in conflict. Each is dropped in turn, and stays out if there is still no plan."""
         dropped: list[_Rule] = []
         for rule in self.rules:
             without = [*dropped, rule]
-            if self._try(_changes(without), with_floors=all(each.dropped for each in without)).is_impossible:
+            if self._try(_changes(without), [each.description for each in without]).is_impossible:
                 dropped = without
         return [rule for rule in self.rules if rule not in dropped]
 

@@ -2,11 +2,12 @@
 
 import csv
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from qpmsi_core.crossing.pair_headings import Columns, named_columns
+from qpmsi_core.crossing.parents import FEMALE_WORDS, MALE_WORDS
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, quoted
 from qpmsi_core.problem import line_finder
@@ -22,6 +23,15 @@ _LONGEST_CROSS = 500  # letters
 _ROWS_NAMED = 5
 
 Rows = dict[int, str]  # by their number in the list
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+|[\N{FEMALE SIGN}\N{MALE SIGN}]")
+_PARENT = {"parent", "par", "p", "line", "genotype", "geno", "variety", "cultivar", "accession", "clone"}
+_PARENT |= {"entry", "ind", "individual", "id", "gid", "name", "mate", "partner", "elter", "padre"}
+_CROSS = {"cross", "crosses", "pedigree", "parents", "parentage", "combination", "mating", "pair", "hybrid"}
+_CROSS |= {"cruce", "cruza", "cruzamento", "croisement", "kreuzung"}
+_SEXES = (FEMALE_WORDS, MALE_WORDS)
+_NUMBERS = ({"1", "a", "first", "one"}, {"2", "b", "second", "two"})
+
+Columns = tuple[int, ...]  # the female's and the male's; or the one that holds the whole cross
 
 
 def read_pairs(text: str, lines: Iterable[str], *, known_only: bool) -> list[Pair]:
@@ -86,7 +96,7 @@ class _Reader:
         self._find = line_finder(lines)
 
     def line(self, cell: str) -> str | None:
-        """An export puts an apostrophe before an ID that looks like a formula, and may write 7 as 7.0."""
+        """Return the line that a cell names. An export may put an apostrophe first, or write 7 as 7.0."""
         spellings = cell, cell.removeprefix("'"), re.sub(r"^(\d+)\.0+$", r"\1", cell)
         return next(filter(None, map(self._find, spellings)), None)
 
@@ -107,7 +117,10 @@ class _Reader:
             yield from self._by_header(header, body) if header else self._by_content(body)
 
     def _header(self, row: str) -> _Header | None:
-        """Lines may be named P1 and P2, and a row of values may say "cross", or give the sexes F and M."""
+        """Read a row as a header, if it is one.
+
+        Lines may be named P1 and P2, and a row of values may say "cross", or give the sexes F and M.
+        """
         delimiter = _delimiter(row)
         for each in [" ", "\t"] if delimiter == " " else [delimiter]:
             cells = _cells(row, each)
@@ -148,7 +161,7 @@ class _Reader:
             yield number, pair
 
     def _by_content(self, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
-        """With no header, rows of one shape are a table, and the columns that hold lines must be clear."""
+        """Read rows that have no header. Rows of one shape are a table, whose lines must be clear."""
         shapes: dict[tuple[str, int], dict[int, list[str]]] = defaultdict(dict)
         for number, row in rows.items():
             cells = _cells(row, delimiter := _delimiter(row))
@@ -168,7 +181,7 @@ class _Reader:
         return has_numbers == [False, True] and not any(map(self.line, _WORDS.findall(" ".join(table[0]))))
 
     def _columns_with_lines(self, table: list[list[str]]) -> Columns | None:
-        """A count or a year can look like a numbered line, so columns of other IDs are tried first."""
+        """Find the parents' columns. Those of numbers come last: a count or a year can look like an ID."""
         columns = list(enumerate(zip(*table, strict=True)))
         lines = tuple(at for at, cells in columns if any(map(self.line, cells)))
         named = tuple(at for at in lines if any(self.line(c) and not c.isdigit() for c in columns[at][1]))
@@ -205,3 +218,41 @@ class _Reader:
         halves = ((self.line(text[: place.start()]), self.line(text[place.end() :])) for place in places)
         readings = {(first, second) for first, second in halves if first and second}
         return readings.pop() if len(readings) == 1 else None
+
+
+def named_columns(cells: Sequence[str]) -> Iterator[Columns]:
+    """Yield each way to read these cells as headings, the plainest first."""
+    headings = [_words(cell) for cell in cells]
+    yield from _two_sides(headings, _SEXES, with_other_words=False)
+    yield from _two_sides(headings, _NUMBERS, with_other_words=False)
+    for at in _shortest_first(headings):
+        if headings[at] & _CROSS or all(headings[at] & sex for sex in _SEXES):
+            yield (at,)
+    yield from _two_sides(headings, _SEXES, with_other_words=True)
+    plain = tuple(at for at, words in enumerate(headings) if words and words <= _PARENT - {"id", "entry"})
+    if len(plain) == 2:
+        yield plain
+
+
+def _two_sides(
+    headings: list[set[str]], sides: Sequence[set[str]], *, with_other_words: bool
+) -> Iterator[Columns]:
+    def names(words: set[str], side: set[str]) -> bool:
+        if with_other_words:
+            return any(len(word) > 1 for word in words & side)
+        # "Parent 1" is a heading, and a bare "1" is not.
+        return bool(words & side) and words <= side | _PARENT and (sides is _SEXES or bool(words & _PARENT))
+
+    females, males = ([at for at in _shortest_first(headings) if names(headings[at], side)] for side in sides)
+    yield from ((female, male) for female in females for male in males if female != male)
+
+
+def _shortest_first(headings: list[set[str]]) -> list[int]:
+    return sorted(range(len(headings)), key=lambda at: len(headings[at]))
+
+
+def _words(heading: str) -> set[str]:
+    letters = (
+        letter for letter in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(letter)
+    )
+    return {word.lower() for word in _WORD.findall("".join(letters))}

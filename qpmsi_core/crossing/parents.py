@@ -1,30 +1,43 @@
-"""The selected lines as parents, and the crossing rules checked against them."""
+"""The selected lines as parents: the crossing rules checked against them, and stated as a `Mating`."""
 
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
-from qpmsi_core.crossing.sexes import sexes_in
+from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.problem import Problem, group_labels, line_finder
-from qpmsi_core.selection import Selection
+from qpmsi_core.population import Candidates
+from qpmsi_core.problem import Problem, UseRow, group_labels, line_finder
+from qpmsi_core.selection import Selection, penalty_of
 from qpmsi_core.settings import CrossingRules, Pair, name_hint
 
 MOST_PARENTS, MOST_CROSSES = 600, 3_000
+FEMALE_WORDS = {"f", "fem", "female", "females", "\N{FEMALE SIGN}", "mother", "maternal", "dam", "seed"}
+FEMALE_WORDS |= {"hembra", "femenino", "femea", "feminino", "femelle", "mere", "weiblich", "mutter"}
+MALE_WORDS = {"m", "male", "males", "\N{MALE SIGN}", "father", "paternal", "sire", "pollen", "pollinator"}
+MALE_WORDS |= {"macho", "masculino", "pere", "mannlich", "vater"}
+_FEMALE = FEMALE_WORDS | {"w", "pistillate", "gynoecious", "malesterile", "cms"}
+_MALE = MALE_WORDS | {"staminate", "androecious", "restorer"}
+_EITHER = {"", "both", "either", "any", "na", "unknown", "hermaphrodite", "monoecious", "bisexual"}
+_EITHER |= {"fm", "mf", "femalemale", "malefemale"}
+_NOT_NEEDED = re.compile(r"only|parent|line\b|\b(?:and|or)\b|[^\w\N{FEMALE SIGN}\N{MALE SIGN}]|_")
 
 
 def crosses_and_uses(rules: CrossingRules, parents: int) -> tuple[int, int, int]:
-    """N, and the least and most uses, with the defaults worked out."""
+    """Return N, and the least and most uses, with the defaults worked out."""
     count = rules.crosses or min(parents, parents * (parents - 1) // 2)
     least = 2 * count // parents if rules.min_uses is None else rules.min_uses
     return count, least, rules.max_uses or -(-2 * count // parents)
 
 
 def every_line(problem: Problem) -> list[str]:
-    """The IDs in either file."""
+    """Return the IDs in either file."""
     pool = problem.candidates.pool
     return [*pool.lines, *pool.unmatched["line"]]
 
@@ -76,8 +89,12 @@ class Parents:
         return female | female_by_column, male | male_by_column
 
     def labels(self, column: str, option: str = "cross_between") -> list[str]:
-        labels = group_labels(self.selection.problem.candidates, column, option)
-        return [labels[member] for member in self.selection.ranked]
+        """Return each parent's group in a column."""
+        return list(self.all_labels(column, option)[self.selection.ranked])
+
+    def all_labels(self, column: str, option: str = "cross_between") -> np.ndarray:
+        """Return the group of every candidate, selected or not."""
+        return np.array(group_labels(self.selection.problem.candidates, column, option), object)
 
     def check(self, rules: CrossingRules) -> list[str]:
         """Refuse rules that are mistakes. Return warnings about rules that do less than they seem to."""
@@ -124,3 +141,113 @@ class Parents:
 
 def pair_text(pair: Pair) -> str:
     return " \N{MULTIPLICATION SIGN} ".join(pair)
+
+
+def mating_for(parents: Parents, rules: CrossingRules, ignored: Collection[str] = ()) -> Mating:
+    """Return the rules as arrays, without the `ignored` rules of the selection, and with no objective yet."""
+    size = len(parents.lines)
+    count, least, most = crosses_and_uses(rules, size)
+    forced = _matrix(parents, rules.must_cross)
+    apart = [each.members[parents.selection.ranked] for each in mating_types(parents, rules)]
+    allowed = _allowed(parents, rules, forced, apart)
+    lowest = np.maximum(least, forced.sum(axis=1))
+    highest = np.minimum(min(most, count), allowed.sum(axis=1))
+    # Lines that cannot be crossed with each other are in at most N crosses together.
+    tight = [members.astype(np.float64) for members in apart if highest[members].sum() > count]
+    rows = [(np.negative(members), -float(count)) for members in tight]
+    rows += [(row.values, row.least) for row in use_rows(parents, rules) if row.rule not in ignored]
+    return Mating(
+        count=count,
+        gain=np.zeros(size),
+        curvature=np.zeros((size, size)),
+        least=lowest,
+        most=highest,
+        rows=np.array([row for row, _ in rows]).reshape(-1, size),
+        floors=np.array([floor for _, floor in rows], np.float64),
+        allowed=allowed,
+        forced=forced,
+        cost=parents.relationships,
+    )
+
+
+def with_objective(parents: Parents, mating: Mating, k: float) -> Mating:
+    """Add the selection's objective at x = s n / 2N. At equal uses n, that x is the selection itself."""
+    problem, members = parents.selection.problem, parents.selection.ranked
+    scale = problem.size / (2 * mating.count)
+    if not k:
+        return replace(mating, gain=scale * problem.index[members])
+    penalty = penalty_of(problem.at_k(k, problem.trade_off.measure))
+    return replace(
+        mating,
+        gain=scale * (problem.index[members] - k * penalty.linear[members]),
+        curvature=k * scale**2 * penalty.relationship.block(members),
+    )
+
+
+def use_rows(parents: Parents, rules: CrossingRules) -> list[UseRow]:
+    """Return what the requirements of the selection ask of the uses."""
+    selection, total = parents.selection, 2 * crosses_and_uses(rules, len(parents.lines))[0]
+    return [
+        row
+        for each in selection.problem.requirements
+        for row in each.use_rows(selection.ranked, total, rules)
+    ]
+
+
+def _matrix(parents: Parents, pairs: Iterable[Pair]) -> Bools:
+    positions = parents.positions(pairs)
+    first, second = positions[(positions >= 0).all(axis=1)].T
+    matrix = np.zeros((len(parents.lines),) * 2, np.bool_)
+    matrix[first, second] = matrix[second, first] = True
+    return matrix
+
+
+def _allowed(parents: Parents, rules: CrossingRules, forced: Bools, apart: list[Bools]) -> Bools:
+    barred = _matrix(parents, rules.avoid_cross) | np.eye(len(parents.lines), dtype=np.bool_)
+    for members in apart:
+        barred[np.ix_(members, members)] = True
+    if rules.cross_within:
+        labels = np.array(parents.labels(rules.cross_within, "cross_within"), object)
+        barred |= (labels[:, None] != labels) & np.outer(labels != "", labels != "")
+    if not rules.allow_identical:
+        sets = parents.selection.problem.candidates.identical_sets[parents.selection.ranked]
+        barred |= (sets[:, None] == sets) & (sets >= 0) & ~forced
+    return ~barred
+
+
+@dataclass(frozen=True, eq=False)
+class MatingType:
+    """Lines that cannot be crossed with each other: one sex, or one pool."""
+
+    description: str  # follows "are"
+    column: str | None  # the column that marks its lines, if one does
+    members: Bools  # (n,) among the candidates
+
+
+def mating_types(parents: Parents, rules: CrossingRules) -> list[MatingType]:
+    female, male = parents.sexes(rules)
+    found = [
+        MatingType("female only", rules.sex_column, female),
+        MatingType("male only", rules.sex_column, male),
+    ]
+    if column := rules.cross_between:
+        labels = parents.all_labels(column)
+        pools = sorted(set(parents.labels(column)) - {""})
+        found += [MatingType(f"of {column} {quoted(pool)}", column, labels == pool) for pool in pools]
+    return found
+
+
+def sexes_in(candidates: Candidates, column: str) -> tuple[Bools, Bools]:
+    """Return which candidates are female only, and which are male only."""
+    labels = group_labels(candidates, column, "sex_column")
+    words = {
+        label: _NOT_NEEDED.sub("", unicodedata.normalize("NFKD", label).lower()) for label in set(labels)
+    }
+    if unknown := sorted(label for label, word in words.items() if word not in _FEMALE | _MALE | _EITHER):
+        raise InputError(
+            f"The column {quoted(column)} has {listing(unknown)}, not known as a sex. Write F or female, "
+            "M or male, and both or nothing for a line that can be either.",
+            option="sex_column",
+        )
+    female, male = (np.array([words[label] in sex for label in labels]) for sex in (_FEMALE, _MALE))
+    return female, male

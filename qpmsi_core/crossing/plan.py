@@ -1,5 +1,6 @@
 """A crossing plan, with the evidence of how good it is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -18,6 +19,7 @@ from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
 Status = Literal["optimal", "feasible"]
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,7 +152,7 @@ class CrossingPlan:
 
 
 def _status(gap: float, tolerance: float) -> Status:
-    """A gap below 0 means that a plan beat its bound. That shows a fault, so it is no proof."""
+    """Return "optimal" if the gap is closed. A gap below 0 shows a fault, so it is no proof."""
     return "optimal" if abs(gap) <= 2 * tolerance else "feasible"
 
 
@@ -160,3 +162,37 @@ def _unused(name: str, taken: dict[str, Any]) -> str:
 
 def _records(columns: dict[str, Floats]) -> list[dict[Any, Any]]:
     return pd.DataFrame(columns).replace(np.nan, None).to_dict("records")
+
+
+def shortfalls(plan: CrossingPlan) -> Iterator[str]:
+    """Yield a warning wherever the plan's uses undo what was asked of the selection."""
+    if missed := _missed_target(plan):
+        yield f"{missed} Its parents are not used equally. Equal uses would meet the target."
+    selection, uses = plan.selection, plan.mating.uses_of(plan.pairs)
+    yield from filter(
+        None, (each.plan_warning(selection.ranked, uses) for each in selection.problem.requirements)
+    )
+
+
+def _missed_target(plan: CrossingPlan) -> str:
+    selection = plan.selection
+    way, target = selection.problem.trade_off.way, selection.problem.trade_off.value
+    kept, related = plan.metrics["D"], plan.random_relatedness
+    if way == "min_diversity" and kept is not None and kept < target / 100 - _ROUNDING:
+        shown = _apart(100 * kept, target)
+        return f"The plan keeps {shown}% of the gene diversity, below the selection's target of {target:g}%."
+    if way == "max_relatedness" and related > target + _ROUNDING:
+        return (
+            "Weighted by their uses, the plan's parents have a mean relatedness of "
+            f"{_apart(related, target)}, above the selection's target of {target:g}."
+        )
+    total_index = selection.problem.size * plan.figures["mean_index"].mean()
+    if selection.gain_target and total_index < selection.gain_target.least_index - plan.mating.tolerance:
+        return f"The plan gives up more of LPMSI's gain than the selection's target of {target:g}%."
+    return ""
+
+
+def _apart(value: float, target: float) -> str:
+    """Round the value, but never onto the target or beyond it."""
+    texts = (f"{value:.{digits}g}" for digits in range(3, 18))
+    return next(text for text in texts if (float(text) - target) * (value - target) > 0)

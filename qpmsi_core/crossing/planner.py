@@ -9,12 +9,10 @@ import numpy as np
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_plan
-from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
-from qpmsi_core.crossing.parents import Parents
-from qpmsi_core.crossing.plan import CrossingPlan
+from qpmsi_core.crossing.parents import Parents, mating_for, with_objective
+from qpmsi_core.crossing.plan import CrossingPlan, shortfalls
 from qpmsi_core.crossing.reselection import poor_plan, remedies_for_no_plan
 from qpmsi_core.crossing.search import search, with_pairs
-from qpmsi_core.crossing.shortfalls import shortfalls
 from qpmsi_core.errors import InputError
 from qpmsi_core.selection import Frontier, Selection, checked_time_limit, trace_frontier
 from qpmsi_core.settings import CrossingKeywords, CrossingRules, Pair, lists_fields, pair_list

@@ -1,20 +1,23 @@
-"""The remedy that selects again, with enough lines from each side. It is tried before it is offered."""
+"""The remedy that selects again, with enough lines of each sex or pool. It is tried before it is offered."""
 
 import threading
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from qpmsi_core.crossing.conflicts import Trials
-from qpmsi_core.crossing.mating_arrays import mating_for, with_objective
-from qpmsi_core.crossing.parents import Parents
+import numpy as np
+
+from qpmsi_core.arrays import Ints
+from qpmsi_core.crossing.conflicts import RuleAttempts
+from qpmsi_core.crossing.parents import Parents, crosses_and_uses, mating_for, mating_types, with_objective
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.search import search
-from qpmsi_core.crossing.sides import Limits, Shortage, limits_within
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.problem import build_problem
-from qpmsi_core.selection import SettingsTrials, solve
+from qpmsi_core.selection import SettingsAttempts, solve
 from qpmsi_core.settings import CrossingRules, Settings, as_limit, by_group
 from qpmsi_core.solver import Deadline
 
@@ -22,6 +25,7 @@ _SECONDS_IN_ALL, _SECONDS_FOR_A_PROOF, _SECONDS_FOR_A_PLAN = 20, 1, 2
 _MOST_ROUNDS = 4  # sexes and pools may both be uneven, and new lines may bring a new shortage
 _CLEARLY_BETTER = 0.05  # standard deviations of gain
 _FEW_MATES = 1 / 3  # of the parents; each of them is then used at least twice as often as the rest
+Limits = dict[str, Any]  # to add to the settings: at_least or at_most by column and group, or include
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +55,7 @@ def poor_plan(plan: CrossingPlan, stop: threading.Event | None) -> tuple[str, Se
     if gain < _CLEARLY_BETTER and shortage.mates > _FEW_MATES * size:
         return None
     warning = (
-        f"{size - shortage.mates} of the {size} selected lines are {shortage.side.description}, so every "
+        f"{size - shortage.mates} of the {size} selected lines are {shortage.largest.description}, so every "
         f"cross depends on {counted(shortage.mates, 'other line')}. {found.remedy.description}"
     )
     return warning, found.remedy
@@ -61,7 +65,7 @@ class _Reselector:
     def __init__(self, parents: Parents, rules: CrossingRules, stop: threading.Event | None) -> None:
         self._first, self._rules, self._deadline = parents, rules, Deadline(_SECONDS_IN_ALL, stop)
         self._population, self._settings = parents.selection.problem.population, parents.selection.settings
-        self._trials = SettingsTrials(parents.selection.problem, stop)
+        self._attempts = SettingsAttempts(parents.selection.problem, stop)
 
     def find(self) -> _Reselection | None:
         parents, limits = self._first, Limits()
@@ -75,7 +79,7 @@ class _Reselector:
                 return None
         if not limits or self._lost_musts(parents):
             return None
-        if (uses := Trials(parents, self._rules, self._deadline.stop).uses_that_work()) is None:
+        if (uses := RuleAttempts(parents, self._rules, self._deadline.stop).uses_that_work()) is None:
             return None
         return _Reselection(self._remedy(limits, uses), parents)
 
@@ -107,7 +111,7 @@ class _Reselector:
         return self._settings.replace(**changes)
 
     def _fits(self, limits: Limits) -> bool:
-        return bool(self._deadline.remaining) and self._trials.fits(self._with(limits))
+        return bool(self._deadline.remaining) and self._attempts.fits(self._with(limits))
 
     def _remedy(self, limits: Limits, uses: Remedy) -> SelectionRemedy:
         settings = self._with(limits)
@@ -141,3 +145,46 @@ def _in_words(limits: Limits) -> Iterator[str]:
             parts = [f"{option.replace('_', ' ')} {counted(number, 'line')} of {column} {quoted(first)}"]
             parts += [f"{number} of {quoted(group)}" for group, number in rest]
             yield " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+class Shortage:
+    """The largest mating type among the parents, and the mates that it has and could have."""
+
+    def __init__(self, parents: Parents, rules: CrossingRules) -> None:
+        problem, ranked = parents.selection.problem, parents.selection.ranked
+        self._parents = parents
+        self.largest = max(mating_types(parents, rules), key=lambda each: each.members[ranked].sum())
+        by_index = np.argsort(-problem.index, kind="stable")
+        in_turn = np.concatenate([ranked, by_index[problem.allowed[by_index] & ~np.isin(by_index, ranked)]])
+        self._own, self._others = (
+            in_turn[self.largest.members[in_turn] == is_own] for is_own in (True, False)
+        )
+        self.mates = int((~self.largest.members[ranked]).sum())
+        count = crosses_and_uses(rules, problem.size)[0]
+        self.mates_wanted = min(problem.size // 2, count, len(self._others))
+
+    def limits(self, mates: int) -> Iterator[Limits]:
+        """Yield ways to ask for this many mates, the plainest first."""
+        problem, column = self._parents.selection.problem, self.largest.column
+        if column:
+            others, own = self._groups(column, self._others[:mates]), self._groups(column, self._own[:mates])
+            if "" not in others:
+                yield {"at_least": {column: others | (own if len(own) == 1 and "" not in own else {})}}
+            if len(labels := self._groups(column, self._own)) == 1 and "" not in labels:
+                yield {"at_most": {column: dict.fromkeys(labels, problem.size - mates)}}
+        if not column or "" in others:
+            yield {"include": tuple(problem.lines[at] for at in self._others[:mates])}
+
+    def _groups(self, column: str, members: Ints) -> dict[str, int]:
+        return dict(Counter(self._parents.all_labels(column)[members]))
+
+
+def limits_within(parents: Parents, rules: CrossingRules) -> Limits:
+    """Where crosses stay within groups, ask for enough lines in each group whose parents lack mates."""
+    if not (column := rules.cross_within):
+        return {}
+    least = crosses_and_uses(rules, len(parents.lines))[1]
+    counts = Counter(parents.labels(column))
+    enough = least + 1 - counts.pop("", 0)
+    small = {group: enough for group, count in counts.items() if count < enough}
+    return {"at_least": {column: small}} if small else {}

@@ -7,9 +7,8 @@ import numpy as np
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.crossing.mating import Mating
-from qpmsi_core.crossing.pairable_uses import PairableUses
 from qpmsi_core.crossing.pairs import best_pairs
-from qpmsi_core.crossing.uses import UsesSearch
+from qpmsi_core.crossing.uses import PairableUses, UsesSearch
 from qpmsi_core.solver import Deadline
 
 _SECONDS_FOR_A_STEP = 30  # for a step that every plan needs; it is hardly ever reached

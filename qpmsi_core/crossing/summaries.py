@@ -34,7 +34,7 @@ def plan_headline(plan: CrossingPlan) -> str:
 
 
 def _beside_random(plan: CrossingPlan) -> str:
-    """Random mates may break a rule or repeat a cross. If no plan can match them, they are no measure."""
+    """Compare with random mates, unless no plan can match them: they may break a rule or repeat a cross."""
     if plan.found.cost_bound <= len(plan.pairs) * plan.random_relatedness + plan.mating.cost_tolerance:
         return f", against {plan.random_relatedness:.3g} if paired at random"
     if plan.pairs_status == "optimal":
@@ -43,7 +43,7 @@ def _beside_random(plan: CrossingPlan) -> str:
 
 
 def plan_proof(plan: CrossingPlan) -> str:
-    """How sure the uses and the pairs are. Figures are rounded so that the sentence stays true."""
+    """Say how sure the uses and the pairs are. Figures are rounded so that the sentence stays true."""
     if plan.status == "optimal":
         return (
             "Proven best for these lines: no other uses do better, "
@@ -121,7 +121,8 @@ def rules_section(plan: CrossingPlan) -> Section:
         "Uses of a parent": f"{least} to {most}" if least < most else str(most),
         "Penalty (k) for the uses": "" if plan.k is None else f"{plan.k:g}",
     }
-    for rule in fields(rules)[3:]:  # the first three are above, with their defaults worked out
-        values[rule.metadata["label"]] = _in_words(getattr(rules, rule.name))
+    for rule in fields(rules):
+        if rule.name not in ("crosses", "min_uses", "max_uses"):  # they are above, with their defaults
+            values[rule.metadata["label"]] = _in_words(getattr(rules, rule.name))
     rows = [(label, value) for label, value in values.items() if value]
     return Section("Crossing rules", pd.DataFrame(rows, columns=["Rule", "Value"]))

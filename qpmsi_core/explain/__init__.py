@@ -3,10 +3,23 @@
 Start at `sections`, which gives each table its heading and key for the terminal, the report and the workbook.
 """
 
-from qpmsi_core.explain.alternatives import Inclusion, changes, cost_of_including, reserves
+from qpmsi_core.explain.alternatives import (
+    Inclusion,
+    changes,
+    closest_selected,
+    clustered_relationships,
+    cost_of_including,
+    reserves,
+)
 from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
-from qpmsi_core.explain.digits import decimals_for, figure, is_numeric, number_texts
-from qpmsi_core.explain.headings import readable, with_d_in_percent
+from qpmsi_core.explain.for_readers import (
+    decimals_for,
+    figure,
+    is_numeric,
+    number_texts,
+    readable,
+    with_d_in_percent,
+)
 from qpmsi_core.explain.headlines import (
     WHAT_MARKERS_ADD,
     cost_statement,
@@ -19,13 +32,15 @@ from qpmsi_core.explain.headlines import (
     validation_headline,
 )
 from qpmsi_core.explain.overview import comparison_table, line_list
-from qpmsi_core.explain.relatives import closest_selected, clustered_relationships
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
     GAIN_KEPT_KEY,
+    TRIAL_KEY,
     candidate_table,
     group_table,
+    prediction_key,
+    prediction_table,
     selected_table,
     trait_table,
+    trial_table,
 )
-from qpmsi_core.explain.trust import TRIAL_KEY, prediction_key, prediction_table, trial_table

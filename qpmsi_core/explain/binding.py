@@ -3,18 +3,15 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Floats
-from qpmsi_core.problem import FLOOR, Requirement, build_problem, identical_groups, requirements_of, without
-from qpmsi_core.selection import Selection, floor_row, linear_program, prove
-from qpmsi_core.settings import Settings
+from qpmsi_core.problem import Requirement, Standing, build_problem, with_at_most
+from qpmsi_core.selection import Selection, linear_program, prove
 from qpmsi_core.solver import (
     Deadline,
     Program,
-    add_row,
     merit_row,
     search_above,
     warm_up,
@@ -47,11 +44,7 @@ def constraint_table(selection: Selection, *, stop: threading.Event | None = Non
 
 def _solved_table(selection: Selection, stop: threading.Event | None) -> pd.DataFrame:
     test = _BindingTest(selection, stop)
-    requirements = [each for each in requirements_of(selection.problem) if not each.quota]
-    rows = [
-        (*_limit_and_value(selection, each), test.binds(_breaking(selection, each))) for each in requirements
-    ]
-    rows += [*_group_rows(selection), *_identical_rows(selection, test), *_target_rows(selection, test)]
+    rows = [*_requirement_rows(selection, test), *_target_rows(selection, test)]
     table = pd.DataFrame(rows, columns=["constraint", "kind", "bound", "attained", "binds"])
     is_known = table["binds"].notna().all()
     return table.astype({"bound": float, "attained": float, "binds": bool if is_known else object})
@@ -92,66 +85,31 @@ class _BindingTest:
         return Deadline(min(_SECONDS_FOR_A_PROOF, self.deadline.remaining), self.deadline.stop)
 
 
-def _loosened(selection: Selection, settings: Settings) -> Program:
-    """The selection's program under other requirements."""
-    loose = linear_program(build_problem(selection.problem.population, settings))
+def _requirement_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:
+    found = [
+        (standing, requirement)
+        for requirement in selection.problem.requirements
+        for standing in requirement.standings(selection.members)
+    ]
+    # Two settings may limit the same group. Only the stricter one is listed.
+    strictest: dict[tuple[str, str], tuple[Standing, Requirement]] = {}
+    for standing, requirement in sorted(found, key=lambda pair: pair[0].place):
+        known = strictest.get(key := (standing.label, standing.side))
+        if known is None or standing.margin < known[0].margin:
+            strictest[key] = standing, requirement
+    for standing, requirement in strictest.values():
+        binds = requirement.binds(standing, partial(_is_better_if_broken, selection, requirement, test))
+        yield standing.label, standing.side, standing.limit, standing.attained, binds
+
+
+def _is_better_if_broken(selection: Selection, requirement: Requirement, test: _BindingTest) -> bool | None:
+    loose = linear_program(
+        build_problem(selection.problem.population, requirement.dropped(selection.settings))
+    )
     if selection.gain_target:
         loose = with_merit_at_least(loose, selection.gain_target.least_index)
-    return replace(selection.program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
-
-
-def _breaking(selection: Selection, requirement: Requirement) -> Program:
-    """Return the program of the selections that break this requirement and no other."""
-    program, problem = selection.program, selection.problem
-    loose = _loosened(selection, without(selection.settings, [requirement]))
-    if requirement.option == FLOOR:
-        return _below(loose, *floor_row(problem, requirement.trait))
-    # A rule on single lines is broken if a forced line is missing, or a barred line is selected.
-    kept = program.forced.astype(np.float64) - ~program.allowed
-    return _below(loose, kept, program.forced.sum() - 1.0)
-
-
-def _below(program: Program, values: Floats, level: float) -> Program:
-    """Also require values . x <= level."""
-    return replace(program, rows=add_row(program.rows, -values, -level))
-
-
-def _limit_and_value(selection: Selection, requirement: Requirement) -> tuple[str, str, float, float]:
-    problem, members = selection.problem, selection.members
-    option, trait = requirement.option, requirement.trait
-    if option == FLOOR:
-        floor, values = problem.floors[trait], problem.candidates.values[members, problem.traits.index(trait)]
-        return f"Mean {trait}", floor.side, floor.mean, values.mean()
-    if option == "include":
-        return "Lines forced in", "at least", problem.included.sum(), problem.included[members].sum()
-    if option == "exclude":
-        return "Lines forced out", "at most", 0, problem.excluded[members].sum()
-    unforced = pd.Series(problem.candidates.values_of(trait)[members[~problem.included[members]]])
-    level = getattr(problem.settings, option)[trait]
-    if option == "cull_below":
-        return f"Lowest {trait} of a line", "at least", level, unforced.min()
-    return f"Highest {trait} of a line", "at most", level, unforced.max()
-
-
-def _group_rows(selection: Selection) -> Iterator[Row]:
-    for groups in (groups for groups in selection.problem.partitions if groups.column is not None):
-        counts = groups.counts(selection.members)
-        for name, least, most, count in zip(groups.names, groups.least, groups.most, counts, strict=True):
-            label = f"Lines of {groups.column} {name}"
-            if least > 0:
-                yield label, "at least", least, count, bool(count == least)
-            if np.isfinite(most):
-                yield label, "at most", most, count, bool(count == most)
-
-
-def _identical_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:
-    if (most := selection.settings.max_identical) is not None:
-        sets = identical_groups(selection.problem.candidates, most)
-        can_break = sets.surplus(sets.codes >= 0) > 0
-        unlimited = selection.settings.replace(max_identical=None)
-        binds = can_break and test.binds(_loosened(selection, unlimited))
-        chosen = sets.counts(selection.members).max(initial=1)
-        yield "Lines of one near-identical set", "at most", most, chosen, binds
+    others = replace(selection.program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
+    return test.binds(requirement.breaking(others))
 
 
 def _target_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:
@@ -163,6 +121,6 @@ def _target_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:
         yield "Gene diversity kept (D)", "at least", limit / 100, kept, test.binds(linear_program(problem))
     if target := selection.gain_target:
         linear = linear_program(problem)
-        breaking = _below(replace(program, rows=linear.rows), *merit_row(linear, target.least_index))
+        breaking = with_at_most(replace(program, rows=linear.rows), *merit_row(linear, target.least_index))
         floor = target.least_index / (problem.size * problem.weighted_traits)
         yield "Mean gain (M)", "at least", floor, metrics.M, test.binds(breaking)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.explain.digits import figure
+from qpmsi_core.explain.for_readers import figure
 from qpmsi_core.explain.tables import own_heading, selected_table
 from qpmsi_core.problem import TESTED
 from qpmsi_core.selection import (

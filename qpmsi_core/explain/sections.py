@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from qpmsi_core.explain import alternatives, overview, tables, trust
+from qpmsi_core.explain import alternatives, overview, tables
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
-from qpmsi_core.explain.headings import STATUS_WORDS, readable, with_d_in_percent
+from qpmsi_core.explain.for_readers import STATUS_WORDS, readable, with_d_in_percent
 from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import (
@@ -132,8 +132,8 @@ def traits_in_units(selection: Selection) -> Section:
 def reliability(selection: Selection) -> list[Section]:
     """Return a section on the trials and one on the predictions, as far as those are in use."""
     found = [
-        Section("Trials", trust.trial_table(selection), trust.TRIAL_KEY),
-        Section("Predictions", trust.prediction_table(selection), trust.prediction_key(selection)),
+        Section("Trials", tables.trial_table(selection), tables.TRIAL_KEY),
+        Section("Predictions", tables.prediction_table(selection), tables.prediction_key(selection)),
     ]
     return [section for section in found if len(section.table)]
 

@@ -1,4 +1,4 @@
-"""A selection as tables, for the screen and for downloads."""
+"""A selection as tables, for the screen and for downloads: its lines, traits, groups and reliability."""
 
 from functools import partial
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.notes import counted
 from qpmsi_core.problem import TESTED, Problem, group_labels, set_name
 from qpmsi_core.selection import (
     METRIC_NAMES,
@@ -38,6 +39,16 @@ GAIN_KEPT_KEY = (
 DIVERSITY_KEY = (
     "Gene diversity kept (D) is a share of the candidates'. Alleles lost are the markers "
     f"that no longer vary. {DISTINCT_KEY}"
+)
+TRIAL_KEY = (
+    "Heritability is the share of the differences between line means that repeats in a new environment. "
+    "Each line's value is drawn towards the mean, the more so the fewer environments it was in. "
+    "Where the heritability is empty, too few lines repeat to tell it, and the values are left as they are."
+)
+_PREDICTION_KEY = (
+    "Predictive ability is the correlation of the tested lines' values with what is predicted for each "
+    "from all the others: 0 is useless, 0.5 is good, and chance can give two standard errors. {applies} "
+    "A line's reliability, from 0 to 1, is how much of its genetic value is known."
 )
 
 
@@ -154,7 +165,7 @@ def trait_table(selection: Selection) -> pd.DataFrame:
 
 
 def metric_table(selection: Selection) -> pd.DataFrame:
-    """M, V, MV and MR with their change from LPMSI; `change_percent` is empty where it would mislead."""
+    """Return M, V, MV and MR with their change from LPMSI. A percentage that would mislead is empty."""
     names = METRIC_NAMES | {"M": selection.problem.gain_name.capitalize()}
     rows = []
     for metric, name in names.items():
@@ -166,7 +177,7 @@ def metric_table(selection: Selection) -> pd.DataFrame:
 
 
 def group_table(selection: Selection, column: str) -> pd.DataFrame:
-    """How many candidates and selected lines each group of a column has, the best represented first."""
+    """Count the candidates and the selected lines in each group of a column, the best represented first."""
     problem = selection.problem
     labels = [label or NO_GROUP for label in group_labels(problem.candidates, column)]
     lines = pd.DataFrame(
@@ -174,3 +185,45 @@ def group_table(selection: Selection, column: str) -> pd.DataFrame:
     )
     counts = lines.groupby("group")["selected"].agg(candidates="size", selected="sum").reset_index()
     return counts.sort_values("selected", ascending=False, kind="stable", ignore_index=True)
+
+
+def trial_table(selection: Selection) -> pd.DataFrame:
+    """Return each trait's heritability and variances. It is empty unless BLUPs selected the lines."""
+    if selection.settings.predict:
+        return pd.DataFrame()
+    rows = [{"trait": trait, **figures} for trait, figures in (selection.trials or {}).items()]
+    return pd.DataFrame(rows).rename(columns=lambda name: name.replace("_", " ")).infer_objects()
+
+
+def prediction_table(selection: Selection) -> pd.DataFrame:
+    """Return the figures of each trait that is predicted. It is empty without predictions."""
+    if (prediction := selection.problem.candidates.prediction) is None:
+        return pd.DataFrame()
+    rows = [
+        {
+            "trait": trait,
+            "tested lines": fit.tested,
+            f"explained by {selection.problem.population.predictors}, %": 100 * fit.marker_share,
+            "predictive ability": fit.predictive_ability,
+            "ability in new families": fit.ability_new_families,
+            "standard error": fit.standard_error,
+            "reliability of selected": fit.reliability[prediction.positions[selection.members]].mean(),
+            "genetic variance": fit.genetic_variance,
+            "family variance": fit.family_variance,
+            "residual variance": fit.residual_variance,
+        }
+        for trait, fit in prediction.fits.items()
+    ]
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def prediction_key(selection: Selection) -> str:
+    """Explain the table, and say which ability applies to these candidates."""
+    prediction = selection.problem.candidates.prediction
+    applies = "It holds only for close relatives of the tested lines."
+    if prediction and prediction.in_new_family.any():
+        new = counted(int(prediction.in_new_family.sum()), "candidate")
+        applies = f"For the {new} of no tested family, the ability in new families applies instead."
+    elif selection.settings.family_column:
+        applies = "It applies to all of these candidates, since none is of a new family."
+    return _PREDICTION_KEY.format(applies=applies)

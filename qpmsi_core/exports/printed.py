@@ -20,7 +20,7 @@ _LONGEST_CELL = 400
 
 
 @dataclass(frozen=True)
-class Block:
+class ReportPart:
     """A heading and what stands under it."""
 
     title: str
@@ -33,18 +33,18 @@ class Block:
     starts_page: bool = False
 
 
-def in_full(section: Section, chart: go.Figure | None = None) -> Block:
-    return Block(section.title, section.key, chart, text_parts(section.shown, _PAGE_CHARACTERS))
+def in_full(section: Section, chart: go.Figure | None = None) -> ReportPart:
+    return ReportPart(section.title, section.key, chart, text_parts(section.shown, _PAGE_CHARACTERS))
 
 
-def excerpt(section: Section, most_rows: int) -> Block:
+def excerpt(section: Section, most_rows: int) -> ReportPart:
     """Return the first rows, and the columns that fit the page. The block says what is left out."""
     table = section.shown
     columns = text_parts(table.head(most_rows), _PAGE_CHARACTERS)[0]
     columns = [column._replace(cells=list(map(_shortened, column.cells))) for column in columns]
     missing = {"more row": len(table) - most_rows, "more column": len(table.columns) - len(columns)}
     counts = " and ".join(counted(count, noun) for noun, count in missing.items() if count > 0)
-    return Block(
+    return ReportPart(
         section.title, section.key, tables=[columns], left_out=counts and f"The workbook has {counts}."
     )
 
@@ -53,7 +53,7 @@ def _shortened(cell: str) -> str:
     return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}… (see the workbook)"
 
 
-def document(title: str, headline: str, statement: str, blocks: Sequence[Block]) -> str:
+def document(title: str, headline: str, statement: str, blocks: Sequence[ReportPart]) -> str:
     template = jinja2.Template(
         _TEMPLATE.read_text(encoding="utf-8"), autoescape=True, undefined=jinja2.StrictUndefined
     )

@@ -9,7 +9,7 @@ from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.explain import DIVERSITY_KEY, proof_statement, sections, summary, validation_headline
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
-from qpmsi_core.exports.printed import Block, document, excerpt, in_full
+from qpmsi_core.exports.printed import ReportPart, document, excerpt, in_full
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
 
 # These limits hold a report to six pages. The workbook has everything.
@@ -47,7 +47,7 @@ def report_html(
     has_room = not (plan or validation)
     blocks = [
         excerpt(sections.traits_in_units(selection), _MOST_ROWS),
-        *([Block("Cautions", cautions=cautions)] if cautions else []),
+        *([ReportPart("Cautions", cautions=cautions)] if cautions else []),
         *([_trade_off(selection, frontier)] if is_related else []),
         *_lines(selection),
         *(_crosses(plan) if plan else []),
@@ -58,13 +58,13 @@ def report_html(
     return document("QPMSI selection report", summary(selection), proof_statement(selection), blocks)
 
 
-def _trade_off(selection: Selection, frontier: Frontier | None) -> Block:
+def _trade_off(selection: Selection, frontier: Frontier | None) -> ReportPart:
     chart = charts.frontier_chart(frontier, selection, selection.baseline).update_layout(height=260)
     key = "Each point of the frontier is the best selection at one k." if frontier else ""
-    return Block("The trade-off", key, chart)
+    return ReportPart("The trade-off", key, chart)
 
 
-def _lines(selection: Selection) -> list[Block]:
+def _lines(selection: Selection) -> list[ReportPart]:
     """A selection that is too long for a page has a table of its first lines, and the others by name."""
     section, lines = sections.selected(selection), selection.lines
     if len(lines) <= _MOST_LINES:
@@ -73,11 +73,11 @@ def _lines(selection: Selection) -> list[Block]:
     ending = f"; and {unnamed:,} more, which are in the workbook." if unnamed > 0 else "."
     return [
         replace(excerpt(section, _MOST_ROWS), starts_page=True),
-        Block("The other selected lines", names=", ".join(names) + ending),
+        ReportPart("The other selected lines", names=", ".join(names) + ending),
     ]
 
 
-def _crosses(plan: CrossingPlan) -> list[Block]:
+def _crosses(plan: CrossingPlan) -> list[ReportPart]:
     crosses = replace(crossing.crosses_section(plan), key=" ".join(crossing.plan_statements(plan)))
     return [
         excerpt(crosses, _MOST_CROSSES),
@@ -85,7 +85,7 @@ def _crosses(plan: CrossingPlan) -> list[Block]:
     ]
 
 
-def _evidence(selection: Selection, validation: Validation | None) -> list[Block]:
+def _evidence(selection: Selection, validation: Validation | None) -> list[ReportPart]:
     comparison = sections.against_lpmsi(selection)
     tables = [replace(comparison, key=f"{sections.proof_figures(selection)} {comparison.key}")]
     if validation:
@@ -102,16 +102,16 @@ def _evidence(selection: Selection, validation: Validation | None) -> list[Block
     return [excerpt(section, _MOST_ROWS) for section in tables]
 
 
-def _pictures(selection: Selection) -> list[Block]:
+def _pictures(selection: Selection) -> list[ReportPart]:
     structure = charts.pca_chart(selection.problem.candidates, selection).update_layout(height=260)
     kinship = charts.relationship_heatmap(selection).update_layout(height=440)
     return [
-        Block("Spread over the population", "Lines that lie close together are related.", structure),
-        Block("Relationships", "Orange blocks off the diagonal are close relatives.", kinship),
+        ReportPart("Spread over the population", "Lines that lie close together are related.", structure),
+        ReportPart("Relationships", "Orange blocks off the diagonal are close relatives.", kinship),
     ]
 
 
-def _provenance(selection: Selection, warnings: list[str]) -> list[Block]:
+def _provenance(selection: Selection, warnings: list[str]) -> list[ReportPart]:
     settings, _, files = record.provenance(selection)
     candidates = selection.problem.candidates
     notes = (*candidates.pool.notes, *candidates.notes)
@@ -130,7 +130,7 @@ def comparison_report_html(comparison: Comparison) -> str:
     blocks = [
         in_full(first, charts.comparison_chart(comparison.table(), comparison.gain_name)),
         *(in_full(each, charts.comparison_chart(comparison.means(), comparison.gain_name)) for each in means),
-        Block("Diversity", DIVERSITY_KEY, charts.diversity_chart(comparison.table())),
+        ReportPart("Diversity", DIVERSITY_KEY, charts.diversity_chart(comparison.table())),
         *map(in_full, (efficiency, *record.provenance_of_all(comparison))),
     ]
     statement = (

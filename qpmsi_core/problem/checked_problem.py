@@ -1,20 +1,53 @@
 """A population and settings brought together: names resolved, traits standardised, limits as arrays."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing
+from qpmsi_core.notes import listing
 from qpmsi_core.population import Candidates, Population, Progress, predicted_candidates
-from qpmsi_core.problem.floors import Floor, Scale, floor_of
-from qpmsi_core.problem.groups import Groups, partitions_for
-from qpmsi_core.problem.line_names import line_finder
-from qpmsi_core.problem.solved import Solved
+from qpmsi_core.problem.floors import Floor, Scale, floors_of
+from qpmsi_core.problem.groups import limits_of
+from qpmsi_core.problem.line_names import named_lines
+from qpmsi_core.problem.requirement import Requirement
+from qpmsi_core.problem.single_lines import ForcedLines, culling_levels_of
 from qpmsi_core.settings import BY_TRAIT, KValue, Measure, Settings, TradeOff, name_hint
+
+Result = TypeVar("Result")
+_STOP_CHECK_SECONDS = 0.05
+
+
+class Solved:
+    """Keeps slow results, so that each is solved once. Threads that need the same one share the work."""
+
+    def __init__(self) -> None:
+        self._results: dict[str, Any] = {}
+        self._locks: dict[str, threading.RLock] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Solved, ()  # a lock cannot be pickled
+
+    def once(self, name: str, solve: Callable[[], Result], stop: threading.Event | None) -> Result:
+        """Return the result of this name, solved on first use. One that was stopped is not kept."""
+        lock = self._locks.setdefault(name, threading.RLock())
+        while not lock.acquire(timeout=_STOP_CHECK_SECONDS):
+            if stop and stop.is_set():
+                return solve()  # it ends soon, with the little that it has
+        try:
+            if name in self._results:
+                return self._results[name]
+            result = solve()
+            if not (stop and stop.is_set()):
+                self._results[name] = result
+            return result
+        finally:
+            lock.release()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,10 +65,9 @@ class Problem:
     included: Bools  # (n,)
     excluded: Bools  # (n,)
     culled: Bools  # (n,) never a line that is forced in
-    partitions: tuple[Groups, ...]
+    requirements: tuple[Requirement, ...]
     warnings: tuple[str, ...]
     scales: Mapping[str, Scale]  # by trait
-    floors: Mapping[str, Floor]  # of the traits that have one
     solved: Solved = field(default_factory=Solved)  # what holds for every k; copies by `at_k` share it
 
     @property
@@ -78,6 +110,11 @@ class Problem:
         return int((self.weights > 0).sum())
 
     @property
+    def floors(self) -> dict[str, Floor]:
+        """The floor of each trait that has one."""
+        return {each.trait: each for each in self.requirements if isinstance(each, Floor)}
+
+    @property
     def allowed(self) -> Bools:
         """The lines that are neither forced out nor culled."""
         return ~(self.excluded | self.culled)
@@ -96,8 +133,8 @@ class Problem:
         return replace(self, settings=self.settings.replace(measure=measure or self.settings.measure).at_k(k))
 
     def position(self, line: str) -> int:
-        """Where a line is among the candidates."""
-        return int(np.flatnonzero(_named_lines(self.candidates, (line,), must_exist=True))[0])
+        """Return where a line is among the candidates."""
+        return int(np.flatnonzero(named_lines(self.candidates, (line,), must_exist=True))[0])
 
 
 def candidates_for(
@@ -116,43 +153,42 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     _check_genetic_data(candidates, settings)
     warnings = _check_trait_names(population, candidates, settings)
     sds = candidates.sds
-    included = _named_lines(candidates, settings.include, must_exist=True)
-    excluded = _named_lines(candidates, settings.exclude, must_exist=False)
+    included = named_lines(candidates, settings.include, must_exist=True)
+    excluded = named_lines(candidates, settings.exclude, must_exist=False)
     if both := _names_of(candidates, included & excluded):
         raise InputError(
             f"Forced both in and out: {listing(both)}. Take each off one list.", option="exclude"
         )
-    culled = _culled(candidates, settings, warnings)
-    if spared := _names_of(candidates, included & culled):
+    forced = [
+        ForcedLines(are_in, names, marked, candidates.lines)
+        for are_in, names, marked in ((True, settings.include, included), (False, settings.exclude, excluded))
+        if marked.any()
+    ]
+    levels = culling_levels_of(candidates, settings, included, warnings)
+    failing = np.any([np.zeros_like(included), *(level.fails for level in levels)], axis=0)
+    if spared := _names_of(candidates, included & failing):
         warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
-    partitions = partitions_for(candidates, settings)
-    for groups in partitions:
-        if groups.column is not None and (ungrouped := int((groups.codes < 0).sum())):
-            warnings.append(
-                f"No group limit applies to the {counted(ungrouped, 'line')} with no {groups.column}."
-            )
+    size = _size(settings, len(candidates.lines))
+    limits = limits_of(candidates, settings, size, warnings)
     means = candidates.values.mean(axis=0)
     signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
     scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
-    floors = {
-        trait: floor_of(trait, scale, candidates, settings, warnings) for trait, scale in scales.items()
-    }
+    floors = list(floors_of(candidates, settings, scales, warnings))
     return Problem(
         population=population,
         settings=settings,
         candidates=candidates,
-        size=_size(settings, len(candidates.lines)),
+        size=size,
         means=means,
         sds=sds,
         signs=signs,
         weights=_weights(settings, candidates.traits, sds),
         included=included,
         excluded=excluded,
-        culled=culled & ~included,
-        partitions=partitions,
+        culled=failing & ~included,
+        requirements=(*floors, *levels, *forced, *limits),
         warnings=tuple(warnings),
         scales=scales,
-        floors={trait: floor for trait, floor in floors.items() if floor},
     )
 
 
@@ -218,44 +254,5 @@ def _check_trait_names(population: Population, candidates: Candidates, settings:
     return [f"Not in use, so a direction or weight has no effect: {listing(idle)}."] if idle else []
 
 
-def _named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: bool) -> Bools:
-    """Mark the named candidates. Unless `must_exist`, other lines of the files may be named too."""
-    marked = np.zeros(len(candidates.lines), np.bool_)
-    if not names:
-        return marked
-    positions = {line: position for position, line in enumerate(candidates.lines)}
-    reasons = dict.fromkeys(candidates.pool.unmatched["line"], "it is in only one of the files") | dict(
-        candidates.left_out
-    )
-    find = line_finder([*positions, *reasons])
-    for name in names:
-        line = find(name)
-        if line is None:
-            raise InputError(f"There is no line {name!r}.{name_hint(name, candidates.lines, 'candidates')}")
-        if line in positions:
-            marked[positions[line]] = True
-        elif must_exist:
-            raise InputError(
-                f"The line {line!r} is not a candidate: {reasons[line]}. Add its data, or leave it out."
-            )
-    return marked
-
-
 def _names_of(candidates: Candidates, marked: Bools) -> list[str]:
     return [candidates.lines[position] for position in np.flatnonzero(marked)]
-
-
-def _culled(candidates: Candidates, settings: Settings, warnings: list[str]) -> Bools:
-    culled = np.zeros(len(candidates.lines), np.bool_)
-    for trait in dict.fromkeys([*settings.cull_below, *settings.cull_above]):
-        lowest, highest = settings.cull_below.get(trait, -np.inf), settings.cull_above.get(trait, np.inf)
-        if lowest > highest:
-            message = f"The lower culling level of {trait} ({lowest:g}) is above the upper one ({highest:g})."
-            raise InputError(f"{message} Swap them.", option="cull_below")
-        values = candidates.values_of(trait)
-        culled |= (values < lowest) | (values > highest)
-        if gaps := int(np.isnan(values).sum()):
-            warnings.append(
-                f"The culling level of {trait} passes the {counted(gaps, 'line')} with no value for it."
-            )
-    return culled

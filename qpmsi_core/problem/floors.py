@@ -1,13 +1,32 @@
-"""One floor for each trait, however it was stated: as a gain, in the trait's units, or at a check."""
+"""The floor on a trait's mean, however it was stated: as a gain, in the trait's units, or at a check."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import pandas as pd
 
+from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Candidates
 from qpmsi_core.problem.line_names import line_finder
-from qpmsi_core.settings import Settings, name_hint
+from qpmsi_core.problem.requirement import (
+    Attempts,
+    Drift,
+    Easing,
+    Requirement,
+    Standing,
+    UseRow,
+    last_that_fits,
+    with_at_least,
+    with_at_most,
+)
+from qpmsi_core.settings import CrossingRules, Settings, name_hint, with_floors
+from qpmsi_core.solver import Program
+
+# A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -24,10 +43,14 @@ class Scale:
         return 100 * (mean - self.mean) / self.step
 
 
-@dataclass(frozen=True)
-class Floor:
+@dataclass(frozen=True, eq=False)
+class Floor(Requirement):
+    """The mean of the selected lines must reach a gain R in one trait."""
+
+    trait: str
+    values: Floats  # (n,) in the trait's units
     scale: Scale
-    gain: float  # R
+    gain: float = 0.0  # R
     check: str | None = None  # the line whose value it is
 
     @property
@@ -35,31 +58,104 @@ class Floor:
         return self.scale.mean_at(self.gain)
 
     @property
-    def side(self) -> str:
+    def side(self) -> Literal["at least", "at most"]:
         return "at least" if self.scale.step > 0 else "at most"
+
+    @property
+    def standardised(self) -> Floats:
+        """y, of shape (n,): higher is better."""
+        return (self.values - self.scale.mean) / self.scale.step
 
     def __str__(self) -> str:
         whose = f", that of {self.check}" if self.check else ""
         return f"R = {self.gain:.4g}: a mean of {self.side} {self.mean:.5g}{whose}"
 
+    @property
+    def description(self) -> str:
+        return f"the floor on {self.trait} ({self})"
 
-def floor_of(
-    trait: str, scale: Scale, candidates: Candidates, settings: Settings, warnings: list[str]
-) -> Floor | None:
-    """Return the strictest of the floors that were stated for a trait. With none stated, R is 0."""
-    stated = []
-    if (gain := settings.min_gain.get(trait)) is not None:
-        stated.append(Floor(scale, gain))
-    if trait in settings.floors:
-        stated.append(Floor(scale, scale.gain_at(settings.floors[trait])))
-    if (check := settings.checks.get(trait)) is not None:
-        stated.append(Floor(scale, scale.gain_at(_check_value(candidates, trait, check, warnings)), check))
-    if not stated:
-        return None if trait in settings.min_gain else Floor(scale, 0.0)
-    strictest = max(stated, key=lambda floor: floor.gain)
-    if len(stated) > 1:
-        warnings.append(f"{trait} has {len(stated)} floors, and the strictest applies ({strictest}).")
-    return strictest
+    def _least_total(self, count: int) -> float:
+        return count * (self.gain / 100 - _TOLERANCE)
+
+    def added_to(self, program: Program) -> Program:
+        return with_at_least(program, self.standardised, self._least_total(program.size))
+
+    def standings(self, members: Ints) -> list[Standing]:
+        mean, rounding = self.values[members].mean(), _TOLERANCE * abs(self.scale.step)
+        return [Standing(f"Mean {self.trait}", self.side, self.mean, mean, rounding)]
+
+    def breaking(self, others: Program) -> Program:
+        return with_at_most(others, self.standardised, self._least_total(others.size))
+
+    def dropped(self, settings: Settings) -> Settings:
+        return with_gains(settings, {self.trait: None})
+
+    def eased(self, attempts: Attempts) -> Iterator[Easing]:
+        if (best := attempts.highest_gain(self.dropped(attempts.settings), self.standardised)) is not None:
+            level = math.floor(best + 50 * _TOLERANCE)
+            text = f"Lower the floor on {self.trait} ({replace(self, gain=level, check=None)})."
+            yield Easing(text, with_gains(attempts.settings, {self.trait: level}))
+
+    @classmethod
+    def eased_together(cls, attempts: Attempts) -> Iterator[Easing]:
+        """Find the largest whole R that works, and lower every higher floor to it."""
+        floors = [each for each in attempts.requirements if isinstance(each, Floor)]
+
+        def above(level: int) -> list[str]:
+            return [floor.trait for floor in floors if floor.gain > level]
+
+        def lowered(level: int) -> Settings:
+            return with_gains(attempts.settings, dict.fromkeys(above(level), level))
+
+        lowest = math.floor(100 * min(floor.standardised.min() for floor in floors))
+        reachable = 100 * max(floor.standardised.max() for floor in floors)
+        highest = math.ceil(min(max(floor.gain for floor in floors), reachable))
+        level = last_that_fits(lowest, highest, lambda level: attempts.fits(lowered(level)))
+        if level is not None and len(traits := above(level)) > 1:
+            found = "" if attempts.is_impossible(lowered(level + 1)) else " found"
+            names = ", ".join(traits) if len(traits) <= 5 else f"{len(traits)} traits"
+            text = f"Lower the floors of {names} to R = {level}, the largest common floor{found}."
+            yield Easing(text, lowered(level))
+
+    def possible_sizes(self, forced: Bools, allowed: Bools) -> None:
+        return None
+
+    def in_fold(self, settings: Settings, drift: Drift) -> Settings:
+        """Move a floor in the trait's units with the trait's mean. A gain or a check moves by itself."""
+        if (level := settings.floors.get(self.trait)) is None:
+            return settings
+        return settings.with_entry("floors", self.trait, level + drift.of_selected_on(self.trait))
+
+    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
+        return [UseRow("the floors on the traits", self.standardised[parents], self._least_total(total_uses))]
+
+    def plan_warning(self, parents: Ints, uses: Ints) -> str:
+        return ""  # every plan meets it
+
+
+def with_gains(settings: Settings, gains: dict[str, int | None]) -> Settings:
+    """Return the settings with these traits' floors stated as gains. None takes a floor away."""
+    return with_floors(settings, "min_gain", gains)
+
+
+def floors_of(
+    candidates: Candidates, settings: Settings, scales: dict[str, Scale], warnings: list[str]
+) -> Iterator[Floor]:
+    """Yield the strictest of the floors that were stated for each trait. With none stated, R is 0."""
+    for (trait, scale), values in zip(scales.items(), candidates.values.T, strict=True):
+        default, stated = Floor(trait, values, scale), []
+        if (gain := settings.min_gain.get(trait)) is not None:
+            stated.append(replace(default, gain=gain))
+        if trait in settings.floors:
+            stated.append(replace(default, gain=scale.gain_at(settings.floors[trait])))
+        if (check := settings.checks.get(trait)) is not None:
+            level = _check_value(candidates, trait, check, warnings)
+            stated.append(replace(default, gain=scale.gain_at(level), check=check))
+        strictest = max(stated, key=lambda floor: floor.gain, default=default)
+        if len(stated) > 1:
+            warnings.append(f"{trait} has {len(stated)} floors, and the strictest applies ({strictest}).")
+        if stated or trait not in settings.min_gain:
+            yield strictest
 
 
 def _check_value(candidates: Candidates, trait: str, name: str, warnings: list[str]) -> float:

@@ -2,11 +2,18 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
+from qpmsi_core.arrays import Bools
+from qpmsi_core.errors import InputError
+from qpmsi_core.population import Candidates
+from qpmsi_core.settings import name_hint
+
 LineFinder = Callable[[str], str | None]
 
 
 def line_finder(lines: Iterable[str]) -> LineFinder:
-    """Case and padding do not count, unless two lines differ only by them."""
+    """Return a function that finds a line. Case and padding count only if two lines differ by no more."""
     exact = set(lines)
     loose: dict[str, str | None] = {}
     for line in exact:
@@ -20,3 +27,26 @@ def line_finder(lines: Iterable[str]) -> LineFinder:
 
 def _loose(name: str) -> str:
     return name.strip().casefold()
+
+
+def named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: bool) -> Bools:
+    """Mark the named candidates. Unless `must_exist`, other lines of the files may be named too."""
+    marked = np.zeros(len(candidates.lines), np.bool_)
+    if not names:
+        return marked
+    positions = {line: position for position, line in enumerate(candidates.lines)}
+    reasons = dict.fromkeys(candidates.pool.unmatched["line"], "it is in only one of the files") | dict(
+        candidates.left_out
+    )
+    find = line_finder([*positions, *reasons])
+    for name in names:
+        line = find(name)
+        if line is None:
+            raise InputError(f"There is no line {name!r}.{name_hint(name, candidates.lines, 'candidates')}")
+        if line in positions:
+            marked[positions[line]] = True
+        elif must_exist:
+            raise InputError(
+                f"The line {line!r} is not a candidate: {reasons[line]}. Add its data, or leave it out."
+            )
+    return marked

@@ -1,4 +1,4 @@
-"""Select lines, and prove the selection best."""
+"""Select lines: first a quick answer beside LPMSI's, and then the proof that it is best."""
 
 import math
 import threading
@@ -14,17 +14,20 @@ from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection.quick_selection import no_worse_than, quick_selection
-from qpmsi_core.selection.result import Selection
-from qpmsi_core.selection.suggestion import suggested
+from qpmsi_core.selection.cautions import Caution
+from qpmsi_core.selection.conflicts import explain_infeasible
+from qpmsi_core.selection.result import GainTarget, Selection
+from qpmsi_core.selection.suggestion import at_suggested_k, cost_warning, with_better_setting
+from qpmsi_core.selection.to_solver import solve_above_index, solve_for_gain, solve_with_penalty
 from qpmsi_core.settings import SUGGESTED, SettingKeywords, Settings, checked_number, lists_fields, merged
-from qpmsi_core.solver import NOTHING_FOUND, Deadline, Solution, improved, tightened, warm_up
+from qpmsi_core.solver import NOTHING_FOUND, Deadline, Solution, checked, improved, tightened, warm_up
 
 Progress = Callable[[Selection], None]
 Engine = Literal["fast", "reference"]
 
 # CVXPY writes out every entry of G as a term of its own.
 MAX_REFERENCE_LINES = 1500
+_SECONDS_TO_PROVE_LPMSI = 10  # it is nearly always proven already
 
 
 @lists_fields(Settings)
@@ -94,7 +97,7 @@ def solve(
     if problem.trade_off.way == SUGGESTED:
         selection = no_worse_than(suggested(problem, stop), _positions(problem, starts))
     else:
-        selection = quick_selection(problem, _positions(problem, starts), stop)
+        selection = _quick_selection(problem, _positions(problem, starts), stop)
     if engine == "reference":
         return _by_reference(selection, Deadline(time_limit, stop))
     return prove(selection, time_limit=time_limit, progress=progress, stop=stop)
@@ -203,3 +206,71 @@ def _by_reference(quick: Selection, deadline: Deadline) -> Selection:
         quick.solution.bound if math.isinf(solution.bound) else max(solution.bound, quick.solution.objective)
     )
     return replace(quick, solution=tightened(quick.program, replace(solution, bound=math.inf), bound))
+
+
+def _quick_selection(
+    problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None
+) -> Selection:
+    """Return lines no worse than any of `starts` that fits. Raises InfeasibleError if none are found."""
+    baseline = lpmsi(problem, starts, stop)
+    if problem.trade_off.is_gain_alone:
+        return no_worse_than(baseline, starts)
+    if problem.trade_off.way == "max_gain_loss":
+        proof = solver.prove(baseline.program, baseline.solution, _SECONDS_TO_PROVE_LPMSI, stop=stop)
+        baseline = replace(baseline, solution=proof)
+        least_index = baseline.objective - abs(baseline.objective) * problem.trade_off.value / 100
+        answer = solve_above_index(problem, least_index, baseline.members, stop)
+        found = Selection(problem, *answer, advice_for, GainTarget(least_index, proof.proven))
+    else:
+        found = Selection(problem, *solve_with_penalty(problem, starts, stop), advice_for)
+    return _with_lines_or_reason(problem, no_worse_than(found, starts), stop).beside(baseline)
+
+
+def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event | None = None) -> Selection:
+    """Return the baseline: the highest total index under the same requirements. It is solved only once."""
+    for_gain = problem.at_k(0)
+
+    def solve() -> Selection:
+        found = Selection(for_gain, *solve_for_gain(for_gain, stop), advice_for)
+        if found.solution.members is None:
+            found = _with_lines_or_reason(problem, no_worse_than(found, starts), stop)
+        return replace(found, lpmsi_diversity=found.diversity)
+
+    known = problem.solved.once("lpmsi", solve, stop)
+    return known if known.settings == for_gain.settings else replace(known, problem=for_gain)
+
+
+def suggested(problem: Problem, stop: threading.Event | None = None) -> Selection:
+    """Return the selection at the suggested k of the problem's measure. It is searched for only once."""
+    baseline, name = lpmsi(problem, stop=stop), f"suggested {problem.settings.measure}"
+    return problem.solved.once(name, lambda: at_suggested_k(baseline, stop), stop)
+
+
+def recommended(problem: Problem, stop: threading.Event | None = None) -> Selection:
+    """Return the selection by gene diversity at its suggested k; with a supplied G, by relatedness."""
+    if not problem.has_relationships:
+        return lpmsi(problem, stop=stop)
+    return suggested(problem.at_k(0, "diversity" if problem.candidates.gene_pool else "relatedness"), stop)
+
+
+def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
+    """Warn of a large loss of predicted gain, and offer the recommended setting if that does better."""
+    warning = cost_warning(selection)
+    return warning and with_better_setting(warning, selection, recommended(selection.problem, stop))
+
+
+def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Event | None) -> Selection:
+    if found.solution.members is None:
+        raise explain_infeasible(problem, proven=found.solution.proven, stop=stop)
+    return found
+
+
+def no_worse_than(found: Selection, starts: Sequence[Ints]) -> Selection:
+    """Return the best of the selection and the starts that fit. The first start wins a tie."""
+    program, solution, best = found.program, found.solution, NOTHING_FOUND
+    for members in starts:
+        best = improved(program, best, members)
+    if solution.objective > best.objective + program.tolerance or best.members is None:
+        return found
+    solution = replace(solution, members=best.members, objective=best.objective)
+    return replace(found, solution=checked(program, solution, solution.bound))

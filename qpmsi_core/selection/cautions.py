@@ -1,4 +1,4 @@
-"""Where a selection narrows the gene pool or rests on weak predictions, and the setting that would help."""
+"""Reasons to doubt a selection: a narrow gene pool, weak predictions, or values that may be errors."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,10 +10,16 @@ import pandas as pd
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import Ancestry, Prediction, offered_family, possible_families, share_between
-from qpmsi_core.problem import Problem, identical_groups, line_finder
-from qpmsi_core.selection.metrics import Diversity, percent_text
-from qpmsi_core.selection.outlying_lines import lifted_by_outliers
+from qpmsi_core.population import (
+    Ancestry,
+    Prediction,
+    far_out,
+    offered_family,
+    possible_families,
+    share_between,
+)
+from qpmsi_core.problem import LimitOnIdentical, Problem, line_finder
+from qpmsi_core.selection.figures import Diversity, percent_text
 from qpmsi_core.settings import SUGGESTED
 
 _ROUNDING = 1e-9
@@ -29,6 +35,8 @@ _NO_ERROR = (
 
 @dataclass(frozen=True)
 class Caution:
+    """A warning about a selection, with the setting that would help."""
+
     text: str
     remedy: Remedy | None
     brief: "Caution | None" = None  # the same for a page, whose headline has given some of the figures
@@ -39,14 +47,14 @@ class Caution:
 
 
 def diversity_lost(ours: Diversity, theirs: Diversity) -> float:
-    """The percentage by which our gene diversity is below theirs; 0 if it is not, or is not known."""
+    """Return by what percentage our gene diversity is below theirs; 0 if it is not, or is not known."""
     if ours.kept is None or not theirs.kept or ours.kept > theirs.kept - _ROUNDING:
         return 0.0
     return 100 * (1 - ours.kept / theirs.kept)
 
 
 def repeated_sets(problem: Problem, members: Ints) -> Ints:
-    """For each member, its near-identical set if another member is in it too; else -1."""
+    """Return each member's near-identical set if another member is in it too; else -1."""
     sets = problem.candidates.identical_sets[members]
     return np.where(np.bincount(sets + 1)[sets + 1] > 1, sets, -1)
 
@@ -75,10 +83,10 @@ def near_identical_caution(problem: Problem, members: Ints) -> Caution | None:
 
 
 def _leaves_room(problem: Problem, most: int) -> bool:
-    """Whether the forced lines keep this limit, and enough lines are left under it."""
-    sets = identical_groups(problem.candidates, most)
-    room = int(problem.allowed.sum()) - sets.surplus(problem.allowed)
-    return not sets.surplus(problem.included) and room >= problem.size
+    """Return whether the forced lines keep this limit, and enough lines are left under it."""
+    limit = LimitOnIdentical.of(problem.candidates, most, problem.size)
+    room = limit.possible_sizes(problem.included, problem.allowed)[1]
+    return limit.is_met(np.flatnonzero(problem.included)) and room >= problem.size
 
 
 def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
@@ -218,3 +226,15 @@ def _doubts(problem: Problem, prediction: Prediction) -> dict[str, list[str]]:
         if fit.explains_everything:
             doubts[_NO_ERROR].append(trait)
     return doubts
+
+
+def lifted_by_outliers(problem: Problem, members: Ints) -> dict[str, tuple[str, float]]:
+    """Return each such line with the trait and its observed value. A line that was forced in is not one."""
+    free = [problem.lines[member] for member in members if not problem.included[member]]
+    found: dict[str, tuple[str, float]] = {}
+    for trait, sign, weight in zip(problem.traits, problem.signs, problem.weights, strict=True):
+        observed = problem.candidates.pool.observed[trait]
+        outliers = far_out(observed)
+        lifting = outliers[outliers.index.isin(free) & (weight * sign * (outliers - observed.median()) > 0)]
+        found |= {str(line): (trait, float(value)) for line, value in lifting.items()}
+    return dict(sorted(found.items(), key=lambda item: -problem.index[problem.lines.index(item[0])]))

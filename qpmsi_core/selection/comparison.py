@@ -11,8 +11,13 @@ from qpmsi_core.errors import InfeasibleError, InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import build_problem
 from qpmsi_core.selection.best_selection import solve
-from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES
-from qpmsi_core.selection.metrics import DIVERSITY_NAMES, HIGHER_IS_BETTER, METRIC_NAMES, percent_change
+from qpmsi_core.selection.figures import (
+    DIVERSITY_NAMES,
+    GAIN_KEPT_NAMES,
+    HIGHER_IS_BETTER,
+    METRIC_NAMES,
+    percent_change,
+)
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
 from qpmsi_core.settings import SettingKeywords, Settings, checked_number, lists_fields, merged
 

@@ -1,17 +1,24 @@
-"""When nothing fits: which requirements conflict, and what is reachable instead."""
+"""When nothing fits: which requirements conflict, and the least change that fits."""
 
 import math
 import threading
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
+from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import InfeasibleError, Remedy
 from qpmsi_core.notes import counted, joined
 from qpmsi_core.population import Population
-from qpmsi_core.problem import FLOOR, Problem, build_problem
-from qpmsi_core.selection.remedies import SettingsTrials, highest_gain
+from qpmsi_core.problem import Easing, Problem, Requirement, build_problem, with_gains
 from qpmsi_core.selection.to_solver import linear_program
-from qpmsi_core.settings import Settings, with_floors
-from qpmsi_core.solver import least_penalised, solve_quickly
+from qpmsi_core.settings import Settings
+from qpmsi_core.solver import Deadline, Solution, least_penalised, solve_quickly
+
+# Many attempts are made, and each needs only to find some selection.
+_ATTEMPT_EFFORT = 0.08
+# Attempts are slow with many floors that are barely possible. After this long, the explanation is less exact.
+_SECONDS_TO_EXPLAIN = 8
+_MOST_SINGLE_REMEDIES = 6
 
 
 def reachable_gains(
@@ -30,14 +37,11 @@ def reachable_gains(
         InputError: a setting does not fit the data.
     """
     problem = build_problem(population, settings.at_k(0))
-    no_floors = with_floors(problem.settings, FLOOR, dict.fromkeys(problem.traits))
-    reachable = {}
-    for trait in problem.traits:
-        for others in (problem.settings, no_floors):
-            if (
-                not (stop and stop.is_set())
-                and (gain := highest_gain(population, others, trait, stop)) is not None
-            ):
+    attempts, reachable = SettingsAttempts(problem, stop), {}
+    no_floors = with_gains(problem.settings, dict.fromkeys(problem.traits))
+    for trait, y in zip(problem.traits, problem.standardised.T, strict=True):
+        for others in (with_gains(problem.settings, {trait: None}), no_floors):
+            if not (stop and stop.is_set()) and (gain := attempts.highest_gain(others, y)) is not None:
                 reachable[trait] = gain
                 break
     return reachable
@@ -47,11 +51,11 @@ def explain_infeasible(
     problem: Problem, *, proven: bool, stop: threading.Event | None = None
 ) -> InfeasibleError:
     """Return the error for a problem to which no selection was found."""
-    trials = SettingsTrials(problem, stop)
-    if problem.trade_off.limits_measure and trials.fits(problem.settings) and (cap := _cap_of(problem)):
+    attempts = SettingsAttempts(problem, stop)
+    if problem.trade_off.limits_measure and attempts.fits(problem.settings) and (cap := _cap_of(problem)):
         return _unreachable(cap, proven)
-    conflict = trials.smallest_conflict(problem.settings)
-    remedies = tuple(_with_reachable_cap(problem, remedy) for remedy in trials.remedies(conflict))
+    conflict = attempts.smallest_conflict(problem.settings)
+    remedies = tuple(_with_reachable_cap(problem, remedy) for remedy in attempts.remedies(conflict))
     descriptions = tuple(requirement.description for requirement in conflict)
     lines = counted(problem.size, "line")
     opening = (
@@ -111,3 +115,84 @@ def _unreachable(cap: _Cap, proven: bool) -> InfeasibleError:
     )
     message = f"{opening} {cap.description} under these requirements. What works: {remedy.description}"
     return InfeasibleError(message, conflicts=(cap.description,), remedies=(remedy,), proven=proven)
+
+
+class SettingsAttempts:
+    """Tries variations of a problem's settings. A remedy is offered only once a selection is found for it."""
+
+    def __init__(self, problem: Problem, stop: threading.Event | None) -> None:
+        self.settings, self.requirements = problem.settings, problem.requirements
+        self._problem, self._stop = problem, stop
+        self._deadline = Deadline(_SECONDS_TO_EXPLAIN, stop)
+
+    def _problem_with(self, settings: Settings) -> Problem:
+        return build_problem(self._problem.population, settings)
+
+    def _solve(self, settings: Settings) -> Solution:
+        program = linear_program(self._problem_with(settings))
+        return solve_quickly(program, effort=_ATTEMPT_EFFORT, stop=self._stop)
+
+    def fits(self, settings: Settings) -> bool:
+        return self._solve(settings).members is not None
+
+    def is_impossible(self, settings: Settings) -> bool:
+        return self._solve(settings).bound == -math.inf
+
+    def highest_gain(self, settings: Settings, y: Floats) -> float | None:
+        program = replace(linear_program(self._problem_with(settings)), merit=y.copy())
+        best = solve_quickly(program, stop=self._stop)
+        return None if best.members is None else 100 * best.objective / program.size
+
+    def smallest_conflict(self, settings: Settings) -> list[Requirement]:
+        """Drop each requirement in turn. It stays dropped if the rest is still proven impossible."""
+        conflict = []
+        for requirement in self._problem_with(settings).requirements:
+            if self._deadline.remaining and self.is_impossible(relaxed := requirement.dropped(settings)):
+                settings = relaxed
+            else:
+                conflict.append(requirement)
+        return conflict
+
+    def remedies(self, conflict: list[Requirement]) -> list[Remedy]:
+        kinds = dict.fromkeys(type(requirement) for requirement in conflict)
+        found = [easing for kind in kinds for easing in kind.eased_together(self)]
+        for requirement in conflict[:_MOST_SINGLE_REMEDIES]:
+            if (self._deadline.remaining or not found) and self.fits(requirement.dropped(self.settings)):
+                found += requirement.eased(self)
+        found += self._other_size(conflict)
+        first_of_each: dict[Settings, Easing] = {}
+        for easing in found or self._drop_several(conflict):
+            first_of_each.setdefault(easing.settings, easing)
+        return list(map(self._as_remedy, first_of_each.values()))
+
+    def _as_remedy(self, easing: Easing) -> Remedy:
+        before, after = vars(self.settings), vars(easing.settings)
+        return Remedy(
+            easing.description, {name: after[name] for name in after if after[name] != before[name]}
+        )
+
+    def _other_size(self, conflict: list[Requirement]) -> Iterator[Easing]:
+        """Offer the nearest size that every requirement leaves room for."""
+        problem = self._problem
+
+        def sizes_for(requirement: Requirement) -> tuple[int, int] | None:
+            return requirement.possible_sizes(problem.included, problem.allowed)
+
+        if not conflict or not all(map(sizes_for, conflict)):
+            return
+        fewest, most = zip(*filter(None, map(sizes_for, self.requirements)), strict=True)
+        size = min(max(problem.size, *fewest), *most)
+        smallest = 2 if self.settings.has_target else 1
+        if smallest <= size != problem.size and self.fits(resized := self.settings.replace(size=size)):
+            yield Easing(f"Select {counted(size, 'line')} instead.", resized)
+
+    def _drop_several(self, conflict: list[Requirement]) -> Iterator[Easing]:
+        """Where there are several separate conflicts, drop one requirement of each."""
+        settings, dropped = self.settings, []
+        while conflict:
+            dropped.append(conflict[0].description)
+            settings = conflict[0].dropped(settings)
+            if self.fits(settings):
+                yield Easing(f"Do without {' and without '.join(dropped)}.", settings)
+                return
+            conflict = self.smallest_conflict(settings)

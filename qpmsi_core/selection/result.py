@@ -1,5 +1,6 @@
 """A chosen set of lines, with the evidence of how good it is."""
 
+from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -19,8 +20,16 @@ from qpmsi_core.selection.cautions import (
     unknown_parents_caution,
     unmarked_lines_caution,
 )
-from qpmsi_core.selection.gain_kept import GAIN_KEPT_NAMES, GainKept, predicted_gain, share_of
-from qpmsi_core.selection.metrics import Diversity, Metrics, diversity_of, measure
+from qpmsi_core.selection.figures import (
+    GAIN_KEPT_NAMES,
+    Diversity,
+    GainKept,
+    Metrics,
+    diversity_of,
+    measure,
+    predicted_gain,
+    share_of,
+)
 from qpmsi_core.settings import SavedSettings, Settings
 from qpmsi_core.solver import Program, Solution
 
@@ -66,6 +75,8 @@ class Selection:
     problem: Problem
     program: Program
     solution: Solution
+    # Advice needs other selections, and the code that makes those builds on this class. So it is handed in.
+    adviser: Callable[["Selection"], Caution | None]
     gain_target: GainTarget | None = None
     lpmsi_diversity: Diversity | None = None
     lpmsi: "Selection | None" = None  # None if this is LPMSI
@@ -208,9 +219,7 @@ class Selection:
     @property
     def advice(self) -> Caution | None:
         """A warning that much of the predicted gain is lost. Finding a better setting takes some solves."""
-        from qpmsi_core.selection.advice import advice_for  # which builds on this module
-
-        return advice_for(self)
+        return self.adviser(self)
 
     @property
     def other_warnings(self) -> list[str]:
@@ -277,7 +286,7 @@ class Selection:
 
 
 def summary_row(selection: Selection) -> dict[str, Any]:
-    """The figures by which selections are compared; NaN where undefined."""
+    """Return the figures by which selections are compared; NaN where undefined."""
     figures = {
         "k": selection.k,
         **selection.metrics,
@@ -289,7 +298,7 @@ def summary_row(selection: Selection) -> dict[str, Any]:
 
 
 def diversity_row(selection: Selection) -> dict[str, Any]:
-    """D, the alleles lost and the distinct lines; NaN where undefined."""
+    """Return D, the alleles lost and the distinct lines; NaN where undefined."""
     return {name: np.nan if value is None else value for name, value in selection.diversity.figures().items()}
 
 

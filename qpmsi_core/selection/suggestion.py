@@ -1,13 +1,16 @@
-"""The suggested k of a measure, found by a few solves and without the whole frontier."""
+"""The suggested k of a measure, found by a few solves, and advice for a selection that is far beyond it."""
 
 import math
 import threading
 from collections.abc import Callable
 
+from qpmsi_core.errors import Remedy
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection.quick_selection import lpmsi
+from qpmsi_core.selection.cautions import Caution
+from qpmsi_core.selection.figures import percent_text
 from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.to_solver import penalty_of, solve_with_penalty
+from qpmsi_core.settings import SUGGESTED
 
 SAFE_SHARE = 0.95
 _RULE = f"The suggested k is the largest, up to the knee of the curve, that keeps {SAFE_SHARE:.0%} of LPMSI's"
@@ -21,19 +24,9 @@ _FAR_END = 1e4
 _FEW_LINES, _ROUGH_EFFORT = 1_000, 0.05
 _STEP_DOWN, _MOST_STEPS_DOWN = 4, 12
 _PRECISION = 1.12  # the search ends when a safe k and an unsafe one are this close, as a ratio
-
-
-def recommended(problem: Problem, stop: threading.Event | None = None) -> Selection:
-    """Return the selection by gene diversity at its suggested k; with a supplied G, by relatedness."""
-    if not problem.has_relationships:
-        return lpmsi(problem, stop=stop)
-    return suggested(problem.at_k(0, "diversity" if problem.candidates.gene_pool else "relatedness"), stop)
-
-
-def suggested(problem: Problem, stop: threading.Event | None = None) -> Selection:
-    """Return the selection at the suggested k of the problem's measure. It is searched for only once."""
-    baseline = lpmsi(problem, stop=stop)
-    return problem.solved.once(f"suggested {problem.settings.measure}", lambda: _search(baseline, stop), stop)
+_LEAST_SHARE = 0.8
+_MUCH_MORE = 0.2  # a loss is much larger than its target at twice the target, or this far above it
+_CLEARLY_MORE_GAIN, _AS_DIVERSE = 0.03, 0.98
 
 
 def has_many_lines(problem: Problem) -> bool:
@@ -59,7 +52,8 @@ def knee_k(baseline: Selection, end: Selection) -> float | None:
 
 def point_at(baseline: Selection, k: float, stop: threading.Event | None, effort: float = 1.0) -> Selection:
     """Return the quick selection at this k; or LPMSI, if the search was stopped before it had any lines."""
-    point = solve_with_penalty(baseline.problem.at_k(k), (), stop, effort)
+    problem = baseline.problem.at_k(k)
+    point = Selection(problem, *solve_with_penalty(problem, (), stop, effort), baseline.adviser)
     return baseline if point.solution.members is None else point.beside(baseline)
 
 
@@ -71,7 +65,8 @@ def merit_and_penalty(point: Selection) -> tuple[float, float]:
     return point.metrics.M * size * point.problem.weighted_traits, mean_penalty * size**2
 
 
-def _search(baseline: Selection, stop: threading.Event | None) -> Selection:
+def at_suggested_k(baseline: Selection, stop: threading.Event | None) -> Selection:
+    """Search for the selection at the suggested k of the baseline's measure."""
     knee = knee_k(baseline, far_end(baseline, stop))
     if knee is None:
         return baseline
@@ -109,3 +104,61 @@ def _rounded_down(k: float) -> float:
     """Round down to two significant digits, which suit a slider."""
     step = 10.0 ** (math.floor(math.log10(k)) - 1)
     return float(f"{math.floor(k / step + 1e-9) * step:.2g}")
+
+
+def cost_warning(selection: Selection) -> Caution | None:
+    """Warn of a large loss of predicted gain, unless about that much was set as the target."""
+    kept, trade_off = selection.gain_kept.predicted, selection.problem.trade_off
+    accepted = trade_off.value / 100 if trade_off.way == "max_gain_loss" else 0
+    if kept is None or kept >= _LEAST_SHARE or 1 - kept <= accepted + min(accepted, _MUCH_MORE):
+        return None
+    brief = Caution("This trade-off costs much of the predicted gain.", None)
+    return Caution(f"Only {_share(kept)} of the predicted gain is kept.", None, brief)
+
+
+def with_better_setting(warning: Caution, selection: Selection, other: Selection) -> Caution:
+    """Add the recommended selection, `other`, to that warning as its remedy, if it does better."""
+    if not _keeps_more(other, selection):
+        return warning
+    name = "Gene diversity" if other.settings.weighs_diversity else "Relatedness"
+    share, diversities = _share(other.gain_kept.predicted), _diversities(other, selection)
+    changes: dict[str, str | None] = {"measure": other.settings.measure, "k": SUGGESTED}
+    if selection.problem.trade_off.is_target:
+        changes[selection.problem.trade_off.way] = None
+    remedy = Remedy("Use the recommended setting.", changes)
+    if not (is_better := _is_diverse_enough(other, selection)):
+        diversities, remedy = f"but {diversities}", Remedy("Try it.", changes)
+    subject = name if other.settings.measure != selection.settings.measure else "The suggested k"
+    return Caution(
+        f"{warning.text} {name} at the suggested k keeps {share}, {diversities}.",
+        remedy if is_better else None,
+        Caution(f"{subject} would keep {share} of the predicted gain, {diversities}.", remedy),
+    )
+
+
+def _keeps_more(other: Selection, ours: Selection) -> bool:
+    more_gain = (other.gain_kept.predicted or 0) - (ours.gain_kept.predicted or 0)
+    return more_gain >= _CLEARLY_MORE_GAIN and other.problem.trade_off != ours.problem.trade_off
+
+
+def _is_diverse_enough(other: Selection, ours: Selection) -> bool:
+    """Return whether `other` meets the limit that was set, or else has about our gene diversity."""
+    trade_off = ours.problem.trade_off
+    if trade_off.way == "max_relatedness":
+        return (other.metrics.MR or 0) <= trade_off.value
+    if trade_off.way == "min_diversity":
+        return 100 * (other.diversity.kept or 0) >= trade_off.value
+    if other.problem.trade_off.measure == trade_off.measure:
+        return True  # both are on one frontier, where more gain always costs some diversity
+    return (other.diversity.kept or 0) >= _AS_DIVERSE * (ours.diversity.kept or 0)
+
+
+def _diversities(other: Selection, ours: Selection) -> str:
+    if other.diversity.kept is None or ours.problem.trade_off.way == "max_relatedness":
+        return f"with MR {other.metrics.MR or 0:.3g} against {ours.metrics.MR or 0:.3g} now"
+    then, now = (f"{each.diversity.kept:.1%}" for each in (other, ours))
+    return "with the same gene diversity" if then == now else f"with D {then} against {now} now"
+
+
+def _share(share: float | None) -> str:
+    return percent_text(100 * (share or 0))

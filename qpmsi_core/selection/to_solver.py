@@ -6,16 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.problem import Groups, Problem
-from qpmsi_core.selection.result import GainTarget, Selection
+from qpmsi_core.arrays import Ints
+from qpmsi_core.problem import Problem
 from qpmsi_core.solver import (
     Penalty,
     Program,
-    Rows,
     Solution,
-    add_group_rows,
-    add_row,
     least_penalised,
     no_rows,
     solve_capped,
@@ -23,26 +19,17 @@ from qpmsi_core.solver import (
     with_merit_at_least,
 )
 
-# A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
-FLOOR_TOLERANCE = 1e-9
+Answer = tuple[Program, Solution]  # the solution has no lines if none were found
 
 
 def linear_program(problem: Problem) -> Program:
     """Return the program of LPMSI: the highest total index under the problem's requirements."""
-    rows = no_rows(len(problem.lines))
-    for trait in problem.floors:
-        rows = add_row(rows, *floor_row(problem, trait))
-    allowed = problem.allowed
-    for groups in problem.partitions:
-        rows = _with_group_limits(rows, groups, problem.size)
-        allowed = allowed & (problem.included | ~np.isin(groups.codes, np.flatnonzero(groups.most == 0)))
-    return Program(problem.index, 0.0, penalty_of(problem), problem.size, rows, problem.included, allowed)
-
-
-def floor_row(problem: Problem, trait: str) -> tuple[Floats, float]:
-    """Return y (n,) and b of a trait's floor y . x >= b."""
-    y = problem.standardised[:, problem.traits.index(trait)]
-    return y, problem.size * (problem.floors[trait].gain / 100 - FLOOR_TOLERANCE)
+    everyone = np.ones(len(problem.lines), np.bool_)
+    rows = no_rows(len(everyone))
+    program = Program(problem.index, 0.0, penalty_of(problem), problem.size, rows, ~everyone, everyone)
+    for requirement in problem.requirements:
+        program = requirement.added_to(program)
+    return program
 
 
 def penalty_of(problem: Problem) -> Penalty:
@@ -66,43 +53,33 @@ def _cap(problem: Problem, penalty: Penalty) -> float:
     return (1 - limit / 100 + rounding) * problem.size**2
 
 
-def _with_group_limits(rows: Rows, groups: Groups, size: int) -> Rows:
-    # Lines without a group make up one more, which has no limits.
-    codes, ones = np.where(groups.codes < 0, len(groups.names), groups.codes), np.ones(len(groups.codes))
-    if groups.least.any():
-        rows = add_group_rows(rows, codes, ones, np.append(groups.least, 0))
-    if (groups.most < size).any():
-        rows = add_group_rows(rows, codes, -ones, -np.append(np.minimum(groups.most, size), size))
-    return rows
-
-
-def solve_for_gain(problem: Problem, stop: threading.Event | None) -> Selection:
-    """Solve LPMSI. As for the other two, the result has no lines if none were found."""
+def solve_for_gain(problem: Problem, stop: threading.Event | None) -> Answer:
+    """Solve LPMSI."""
     linear = linear_program(problem)
     solution = solve_quickly(linear, stop=stop)
     if solution.members is not None and problem.has_relationships:
         solution = _least_related_of_equals(linear, solution)
-    return Selection(problem, linear, solution)
+    return linear, solution
 
 
 def solve_with_penalty(
     problem: Problem, starts: Sequence[Ints], stop: threading.Event | None, effort: float = 1.0
-) -> Selection:
+) -> Answer:
     """Solve for a k above 0, or for a limit on MR or D. `starts` help to reach such a limit."""
     linear = linear_program(problem)
     if problem.trade_off.limits_measure:
         capped = replace(linear, cap=_cap(problem, linear.penalty))
-        return Selection(problem, *solve_capped(capped, starts, stop))
+        return solve_capped(capped, starts, stop)
     program = replace(linear, k=problem.trade_off.value)
-    return Selection(problem, program, solve_quickly(program, effort=effort, stop=stop))
+    return program, solve_quickly(program, effort=effort, stop=stop)
 
 
-def solve_within_loss(problem: Problem, lpmsi: Selection, stop: threading.Event | None) -> Selection:
-    """Solve for the lowest penalty within a share of LPMSI's gain."""
-    least_index = lpmsi.objective - abs(lpmsi.objective) * problem.trade_off.value / 100
+def solve_above_index(
+    problem: Problem, least_index: float, start: Ints, stop: threading.Event | None
+) -> Answer:
+    """Solve for the lowest penalty among the selections that reach a total index, as `start` does."""
     program = least_penalised(with_merit_at_least(linear_program(problem), least_index))
-    solution = solve_quickly(program, known=[lpmsi.members], stop=stop)
-    return Selection(problem, program, solution, GainTarget(least_index, lpmsi.solution.proven))
+    return program, solve_quickly(program, known=[start], stop=stop)
 
 
 def _least_related_of_equals(linear: Program, lpmsi: Solution) -> Solution:

@@ -1,4 +1,13 @@
-"""A check on the breeder's trials: select without each environment in turn, and measure the lines in it."""
+"""A check on the breeder's trials: select without each environment in turn, and measure the lines in it.
+
+With y the values there, the gain in a trait is mean(y of the selected) - mean(y of the candidates). That is
+fair if the lines there are a random draw of the candidates. In a later stage they are not: only good lines
+were advanced. With l each line's BLUP from all environments, the gain is then
+
+    mean(l of the selected) - mean(l of the candidates) + mean(y - l of the selected) - mean(y - l),
+
+where the first two means include the lines that were not there. The first formula is this one with l = 0.
+"""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -8,16 +17,14 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InfeasibleError, InputError
 from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Population, TrialModel, Trials
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection.best_selection import Engine, solve
-from qpmsi_core.selection.gain_kept import predicted_gain, share_of
-from qpmsi_core.selection.quick_selection import lpmsi
-from qpmsi_core.selection.realised_gain import LeftOut
+from qpmsi_core.selection.best_selection import Engine, lpmsi, recommended, solve
+from qpmsi_core.selection.figures import predicted_gain, share_of
 from qpmsi_core.selection.result import Selection
-from qpmsi_core.selection.suggestion import recommended
 from qpmsi_core.settings import SettingKeywords, Settings, lists_fields, merged
 
 METHOD_NAMES = {"lpmsi": "LPMSI", "selection": "Your settings", "recommended": "Recommended"}
@@ -26,6 +33,7 @@ CLEAR = 2  # a gain or a difference of more standard errors than this is not put
 _FEWEST_MEASURED = 5  # of the selected lines, in the environment that is left out
 _GAINS = ["shown", "predicted", "realised"]
 _OF_A_TRAIT_FILE = ["method", "environment", "shown", "realised", "measured", "lines", "realised_se"]
+_NOT_AT_RANDOM = 3  # standard errors between the mean of the lines there and that of all candidates
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +160,7 @@ def validate(
             there = trials.means_in(code)
             _check_measured(whole, there, list(whole.lines), "candidates")
             others = pool.with_trials(trials.without(code))
-            problem = build_problem(others, _with_levels_moved(settings, pool, others))
+            problem = build_problem(others, _Drift(whole, others).moved(settings))
             _check_measured(problem, there, list(problem.lines), "lines of the other environments")
             left_out = LeftOut(problem, there, model)
             selections = {
@@ -189,24 +197,33 @@ def checked_trials(population: Population) -> Trials:
     return population.trials
 
 
-def _with_levels_moved(settings: Settings, whole: Population, others: Population) -> Settings:
-    """Move each level in a trait's units as far as the trait's mean moves without one environment.
+@dataclass(frozen=True, eq=False)
+class _Drift:
+    """How far each trait's mean moves without one environment.
 
     Without the wettest site all lines are shorter, and the same limit on height would then cull none.
     """
 
-    def moved(levels: Mapping[str, float], before: pd.DataFrame, after: pd.DataFrame) -> dict[str, float]:
-        # Rounding errors must not move a level past a score that is exactly on it.
-        shifts = (after[list(levels)] - before[list(levels)]).mean().fillna(0).round(10)
-        return {trait: level + float(shifts[trait]) for trait, level in levels.items()}
+    whole: Problem
+    others: Population
 
-    observed = whole.observed, others.observed
-    selected_on = observed if settings.predict else (whole.values, others.values)
-    return settings.replace(
-        floors=moved(settings.floors, *selected_on),
-        cull_below=moved(settings.cull_below, *observed),
-        cull_above=moved(settings.cull_above, *observed),
-    )
+    def moved(self, settings: Settings) -> Settings:
+        for requirement in self.whole.requirements:
+            settings = requirement.in_fold(settings, self)
+        return settings
+
+    def of_observed(self, trait: str) -> float:
+        return _mean_change(self.whole.candidates.pool.observed[trait], self.others.observed[trait])
+
+    def of_selected_on(self, trait: str) -> float:
+        if self.whole.settings.predict:
+            return self.of_observed(trait)
+        return _mean_change(self.whole.candidates.pool.values[trait], self.others.values[trait])
+
+
+def _mean_change(before: pd.Series, after: pd.Series) -> float:
+    # Rounding errors must not move a level past a score that is exactly on it.
+    return float(np.nan_to_num((after - before).mean()).round(10))
 
 
 def _check_measured(problem: Problem, there: pd.DataFrame, lines: list[str], what: str) -> int:
@@ -218,6 +235,61 @@ def _check_measured(problem: Problem, there: pd.DataFrame, lines: list[str], wha
             f"Too few lines: {counts.min()} of the {what} have a value there for {listing(fewest)}."
         )
     return int(counts.min())
+
+
+class LeftOut:
+    """The gain that came true in an environment which the selection did not see, and its standard error."""
+
+    def __init__(self, problem: Problem, means_there: pd.DataFrame, whole: TrialModel) -> None:
+        traits, is_weighted = problem.index_traits, problem.weights > 0
+        # (t,) what one unit of each trait adds to M
+        self._worth = (problem.signs * problem.weights / problem.sds)[is_weighted] / problem.weighted_traits
+        self._values = means_there.reindex(problem.lines)[traits]  # y, (n, t) with gaps
+        self._is_there = self._values.notna().any(axis=1).to_numpy()
+        self._merits = whole.values.reindex(problem.lines)[traits]  # l, (n, t)
+        if self._are_a_random_draw():
+            self._merits = pd.DataFrame(0.0, self._values.index, traits)
+        elif whole.corrected(traits) != traits:
+            raise InputError("Its lines are no random draw, and too few lines repeat to allow for that.")
+        self._noise = self._unexplained_sd(problem.index)
+
+    def gain(self, members: Ints) -> float:
+        """Return the realised M of these lines."""
+        parts = self._merits, self._values - self._merits
+        return float(sum((part.iloc[members].mean() - part.mean()) @ self._worth for part in parts))
+
+    def standard_error(self, members: Ints, others: Ints | None = None) -> float:
+        """Return the error of their gain, or of its difference from that of `others`.
+
+        Either is a sum c'y over the lines there, so its error is the noise of one line times sqrt(c'c).
+        """
+        everyone = np.arange(len(self._is_there))
+        contrast = self._shares(members) - self._shares(everyone if others is None else others)
+        return self._noise * float(np.linalg.norm(contrast))
+
+    def _shares(self, members: Ints) -> Floats:
+        """Return each line's share (n,) in the mean of the members that are there."""
+        counted = np.isin(np.arange(len(self._is_there)), members) & self._is_there
+        return counted / counted.sum()
+
+    def _as_gain(self, values: pd.DataFrame) -> Floats:
+        """Return each line's values (n,) on the scale of M. A gap counts as the mean."""
+        return (values - values.mean()).fillna(0).to_numpy() @ self._worth
+
+    def _are_a_random_draw(self) -> bool:
+        """Test the mean of the m lines there. Drawn from n, it has the variance s^2 (1 / m - 1 / n)."""
+        is_tested = self._merits.notna().any(axis=1).to_numpy()
+        merit = self._as_gain(self._merits)
+        drawn, tested = merit[self._is_there], merit[is_tested]
+        error = tested.std() * np.sqrt(1 / len(drawn) - 1 / len(tested))
+        return bool(abs(drawn.mean() - tested.mean()) <= _NOT_AT_RANDOM * error)
+
+    def _unexplained_sd(self, index: Floats) -> float:
+        """Return the sd of the lines' values there about their regression on the index that selected them."""
+        there = self._as_gain(self._values)[self._is_there]
+        design = np.column_stack([np.ones(len(there)), index[self._is_there]])
+        residuals = there - design @ np.linalg.lstsq(design, there)[0]
+        return float(np.sqrt(residuals @ residuals / max(len(there) - 2, 1)))
 
 
 def _figures(selection: Selection, there: pd.DataFrame, left_out: LeftOut) -> dict[str, Any]:

@@ -10,7 +10,7 @@ _rule = partial(declarations.setting, "Crosses")
 
 
 @dataclass(frozen=True, kw_only=True)
-class CrossingRules(declarations.Declared):
+class CrossingRules(declarations.DeclaredFields):
     """Every choice that decides how the selected lines are crossed. `replace` makes a changed copy.
 
     Parameters:

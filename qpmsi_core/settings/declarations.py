@@ -30,7 +30,7 @@ class Form(Enum):
 
 
 @dataclasses.dataclass(frozen=True)
-class Kind:
+class ValueKind:
     """What a setting takes. `pattern` shows it in the command's help."""
 
     form: Form
@@ -39,7 +39,7 @@ class Kind:
     default: Any = None
 
 
-def setting(group: str, kind: Kind, label: str, explanation: str, flag: str | None = None) -> Any:
+def setting(group: str, kind: ValueKind, label: str, explanation: str, flag: str | None = None) -> Any:
     """Declare a field. `group` is its heading in the help. Give `flag` if that is not named as the field."""
     about = {"group": group, "kind": kind, "label": label, "help": explanation, "flag": flag}
     if kind.form in (Form.BY_TRAIT, Form.BY_COLUMN):
@@ -48,7 +48,7 @@ def setting(group: str, kind: Kind, label: str, explanation: str, flag: str | No
 
 
 @dataclasses.dataclass(frozen=True)
-class Declared:
+class DeclaredFields:
     """The base of a dataclass whose fields are all made by `setting`."""
 
     _NOUN: ClassVar[str] = "setting"

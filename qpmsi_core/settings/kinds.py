@@ -7,7 +7,7 @@ from typing import Any
 from qpmsi_core.errors import InputError
 from qpmsi_core.settings import checks
 from qpmsi_core.settings.checks import by_name, checked_number, optional, whole_number
-from qpmsi_core.settings.declarations import Form, Kind
+from qpmsi_core.settings.declarations import Form, ValueKind
 from qpmsi_core.settings.trade_off import SUGGESTED
 
 OTHER_GROUPS = "*"
@@ -71,29 +71,29 @@ def _limits_by_column(name: str, value: Any) -> dict[str, GroupLimit]:
     return {column: limit for column, limit in limits.items() if limit is not None}
 
 
-def choice(*words: str) -> Kind:
+def choice(*words: str) -> ValueKind:
     """One of these words. The first is the default."""
-    return Kind(Form.TEXT, checks.one_of(*words), "|".join(words), words[0])
+    return ValueKind(Form.TEXT, checks.one_of(*words), "|".join(words), words[0])
 
 
-SWITCH = Kind(Form.SWITCH, checks.one_of(False, True), default=False)
-COLUMN = Kind(Form.TEXT, optional(checks.column_name), "COLUMN")
-K = Kind(Form.TEXT, optional(_k), f"K|{SUGGESTED}")
-COUNT = Kind(Form.WHOLE, optional(partial(whole_number, least=1)), "N")
-COUNT_OR_ZERO = Kind(Form.WHOLE, optional(whole_number), "N")
-NUMBER = Kind(Form.NUMBER, optional(checked_number), "X")
-PERCENT = Kind(Form.NUMBER, optional(checks.non_negative), "PERCENT")
-TRAITS_OR_ALL = Kind(Form.LIST, optional(checks.name_list), "A,B")
-TRAITS = Kind(Form.LIST, checks.name_list, "TRAIT", ())
-LINES = Kind(Form.LIST, checks.name_list, "ID", ())
-PAIRS = Kind(Form.LIST, pair_list, "A,B|FILE", ())
-WEIGHTS = Kind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W")
-GAINS = Kind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R")
-LEVELS = Kind(Form.BY_TRAIT, by_name(checked_number), "TRAIT=X")
-CHECKS = Kind(
+SWITCH = ValueKind(Form.SWITCH, checks.one_of(False, True), default=False)
+COLUMN = ValueKind(Form.TEXT, optional(checks.column_name), "COLUMN")
+K = ValueKind(Form.TEXT, optional(_k), f"K|{SUGGESTED}")
+COUNT = ValueKind(Form.WHOLE, optional(partial(whole_number, least=1)), "N")
+COUNT_OR_ZERO = ValueKind(Form.WHOLE, optional(whole_number), "N")
+NUMBER = ValueKind(Form.NUMBER, optional(checked_number), "X")
+PERCENT = ValueKind(Form.NUMBER, optional(checks.non_negative), "PERCENT")
+TRAITS_OR_ALL = ValueKind(Form.LIST, optional(checks.name_list), "A,B")
+TRAITS = ValueKind(Form.LIST, checks.name_list, "TRAIT", ())
+LINES = ValueKind(Form.LIST, checks.name_list, "ID", ())
+PAIRS = ValueKind(Form.LIST, pair_list, "A,B|FILE", ())
+WEIGHTS = ValueKind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W")
+GAINS = ValueKind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R")
+LEVELS = ValueKind(Form.BY_TRAIT, by_name(checked_number), "TRAIT=X")
+CHECKS = ValueKind(
     Form.BY_TRAIT,
     by_name(lambda _, line: str(line), "a line for each trait, like {'Yield': 'Apache'}"),
     "TRAIT=ID",
 )
-GROUP_LIMIT = Kind(Form.BY_GROUP, _group_limit, "N|GROUP=N")
-COLUMN_LIMITS = Kind(Form.BY_COLUMN, _limits_by_column, "COLUMN[:GROUP]=N")
+GROUP_LIMIT = ValueKind(Form.BY_GROUP, _group_limit, "N|GROUP=N")
+COLUMN_LIMITS = ValueKind(Form.BY_COLUMN, _limits_by_column, "COLUMN[:GROUP]=N")

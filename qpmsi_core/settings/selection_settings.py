@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.settings import kinds
-from qpmsi_core.settings.declarations import Declared, Form, lists_fields, setting
+from qpmsi_core.settings.declarations import DeclaredFields, Form, lists_fields, setting
 from qpmsi_core.settings.kinds import GroupLimit
 from qpmsi_core.settings.trade_off import DEFAULT_K, MEASURES, SUGGESTED, TARGETS, KValue, Measure, TradeOff
 
@@ -16,7 +16,7 @@ FLOOR_SETTINGS = ("min_gain", "floors", "checks")  # three ways to state a trait
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Settings(Declared):
+class Settings(DeclaredFields):
     """Every choice that decides which lines are selected. It cannot be changed; `replace` makes a copy.
 
     Parameters:
@@ -167,6 +167,13 @@ class Settings(Declared):
         """Return a copy with these settings changed. A k at its default follows a change of the measure."""
         default_k = {"k": None} if self.k == DEFAULT_K[self.measure] else {}
         return super().replace(**default_k | changes)
+
+    def with_entry(self, setting: str, name: str, value: Any) -> "Settings":
+        """Return a copy with one trait's or one column's value of a setting changed. None removes it."""
+        entries = {**getattr(self, setting), name: value}
+        if value is None:
+            del entries[name]
+        return self.replace(**{setting: entries})
 
     def at_k(self, k: KValue | None) -> "Settings":
         """Return the same requirements with this k and no target."""

@@ -26,8 +26,14 @@ FORMAT = "qpmsi-settings"
 VERSION = 2
 MAX_BYTES = 16 * 2**20
 
-# A release refuses a setting that it does not know, so the later ones are written only when in use.
-_FIRST_RELEASE_SETTINGS = 18
+# A release refuses a name that it does not know, so a setting or an option is written only when in use.
+# Every release knows these, and they are always written.
+_ALWAYS_WRITTEN = (
+    "size k traits minimize weights weights_per min_gain floors cull_below cull_above include exclude "
+    "group_by min_per_group max_per_group max_relatedness max_gain_loss fill_missing "
+    "unreadable_as_missing exact_ids accept_suggestions match_by_position duplicates min_maf "
+    "max_marker_missing max_line_missing g_method centre"
+)
 _SECTIONS = {"settings": dict, "load_options": dict, "lines": list, "crossing": dict, "crosses": list}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
@@ -83,18 +89,22 @@ def as_json(document: dict[str, Any]) -> bytes:
 
 
 def settings_document(saved: SavedSettings) -> dict[str, Any]:
-    settings, options = saved.settings, asdict(saved.load_options)
-    written = {*list(vars(settings))[:_FIRST_RELEASE_SETTINGS], *settings.in_use()}
+    settings = saved.settings
     plan = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses}
     return {
         "format": FORMAT,
         "version": 1 if settings == _as_version_1_meant(settings) else VERSION,
         "written_by": f"QPMSI {__version__}",
-        "settings": {name: value for name, value in settings.as_dict().items() if name in written},
-        "load_options": {name: value for name, value in options.items() if value is not None},
+        "settings": _to_write(settings.as_dict(), Settings().as_dict()),
+        "load_options": _to_write(asdict(saved.load_options), asdict(LoadOptions())),
         "lines": list(saved.lines),
         **{section: content for section, content in plan.items() if content},
     }
+
+
+def _to_write(values: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    always = _ALWAYS_WRITTEN.split()
+    return {name: value for name, value in values.items() if name in always or value != defaults[name]}
 
 
 def _as_version_1_meant(settings: Settings) -> Settings:

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
+from qpmsi_core.explain.alternatives import clustered_relationships
 from qpmsi_core.explain.headlines import headline, proof_statement
-from qpmsi_core.explain.relatives import clustered_relationships
 from qpmsi_core.explain.tables import group_table
 from tests.enumeration import feasible_seeds, random_case
 

@@ -13,7 +13,7 @@ from qpmsi_core.example import example_files
 from qpmsi_core.explain import summary
 from qpmsi_core.population import marker_values as fit_markers, predictor
 from qpmsi_core.problem import build_problem
-from qpmsi_core.selection import advice, suggestion
+from qpmsi_core.selection import suggestion
 
 pytestmark = pytest.mark.slow
 
@@ -137,7 +137,7 @@ def test_a_setting_that_is_less_diverse_or_already_in_use_is_not_advised(monkeyp
     assert select().advice.remedy is None
     assert select(min_diversity=100).advice.remedy is None
     assert select(measure="diversity", k=1).advice.remedy.changes["k"] == "suggested"
-    monkeypatch.setattr(advice, "_LEAST_SHARE", 0.99)
+    monkeypatch.setattr(suggestion, "_LEAST_SHARE", 0.99)
     assert str(select(measure="diversity").advice) == "Only 85% of the predicted gain is kept."
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.explain import binding
-from qpmsi_core.selection import quick_selection
+from qpmsi_core.selection import best_selection
 from tests.conftest import about
 
 SETTINGS = qpmsi.Settings(size=12, minimize=["Rust_pct"])
@@ -105,7 +105,7 @@ def test_saved_lines_that_no_longer_fit_are_a_warning_everywhere(run, tmp_path):
 @pytest.mark.slow
 def test_lpmsi_and_the_constraints_are_solved_once(aim, run, monkeypatch):
     calls = []
-    for module, name in ((quick_selection, "solve_for_gain"), (binding, "_solved_table")):
+    for module, name in ((best_selection, "solve_for_gain"), (binding, "_solved_table")):
 
         def counted(*arguments, name=name, real=getattr(module, name)):  # noqa: B008
             calls.append(name)

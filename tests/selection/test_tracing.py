@@ -11,7 +11,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.problem import build_problem
-from qpmsi_core.problem.solved import Solved
+from qpmsi_core.problem.checked_problem import Solved
 from qpmsi_core.selection import trace_frontier
 from qpmsi_core.selection.suggestion import merit_and_penalty
 from tests.pages.populations import write_population

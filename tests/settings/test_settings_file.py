@@ -122,3 +122,11 @@ def test_any_value_in_any_place_is_refused_or_survives_saving(place, value):
     except InputError:
         return
     assert read_settings(dump_settings(saved.settings, saved.load_options, saved.lines)) == saved
+
+
+def test_a_setting_that_is_not_in_use_is_written_only_if_the_first_release_knew_it():
+    first = json.loads((Path(__file__).parents[1] / "released" / "f43ca87.json").read_text("utf-8"))
+    written = json.loads(dump_settings(Settings()))
+    assert {*written["settings"]} == {name for name, *_ in first["signatures"]["Settings"]}
+    flags = {flag.split()[1] for flag in first["flags"]}
+    assert {f"--{name.replace('_', '-')}" for name in written["load_options"]} <= flags

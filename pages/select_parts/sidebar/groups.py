@@ -7,7 +7,7 @@ import streamlit as st
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
 from pages.widgets.text import escaped
-from qpmsi_core.problem import Quota, grouped_columns, quotas_of, tested_column
+from qpmsi_core.problem import Quota, grouped_columns, quotas_on, tested_column
 from qpmsi_core.settings import OTHER_GROUPS
 
 _LABELS = ("At least", "At most")
@@ -46,7 +46,7 @@ def _first_column(dataset: Dataset) -> None:
         **linked("group-by", column, choose, clearable=True),
     )
     if column in columns:
-        _column_controls(dataset, column, ("min_per_group", "max_per_group"), "")
+        _column_controls(dataset, column, "", by_column=False)
 
 
 def _further_columns(dataset: Dataset) -> None:
@@ -61,22 +61,27 @@ def _further_columns(dataset: Dataset) -> None:
     for number, column in enumerate([*dataset.population.columns, tested_column(dataset.population.columns)]):
         if column in (*settings.at_least, *settings.at_most, picked):
             st.markdown(f"**{escaped(column)}**")
-            _column_controls(dataset, column, ("at_least", "at_most"), f"column{number}-")
+            _column_controls(dataset, column, f"column{number}-", by_column=True)
 
 
-def _column_controls(dataset: Dataset, column: str, options: tuple[str, str], key: str) -> None:
-    """`options` are the settings that hold this column's minimum and maximum."""
+def _column_controls(dataset: Dataset, column: str, key: str, *, by_column: bool) -> None:
+    def quotas() -> tuple[Quota, Quota]:
+        return quotas_on(dataset.settings, column, by_column=by_column)
+
+    def set_number(side: int, group: str, number: int | None) -> None:
+        quota = quotas()[side]
+        numbers = {name: each for name, each in {**quota.numbers, group: number}.items() if each is not None}
+        dataset.settings = quota.changed(dataset.settings, numbers)
 
     def number_controls(group: str, name: str) -> None:
-        for place, label, option in zip(st.columns(2), _LABELS, options, strict=True):
-            number = _quota(dataset, option, column).numbers.get(group)
-            save = partial(_set_number, dataset, option, column, group)
+        for side, (place, label, quota) in enumerate(zip(st.columns(2), _LABELS, quotas(), strict=True)):
+            number, save = quota.numbers.get(group), partial(set_number, side, group)
             place.number_input(
                 label,
                 0,
                 value=None,
                 placeholder="No limit" if group == OTHER_GROUPS else "As above",
-                **linked(f"{key}{name}-{option}", number, save, clearable=True),
+                **linked(f"{key}{name}-{quota.option}", number, save, clearable=True),
             )
 
     st.caption("Lines from each group")
@@ -86,19 +91,8 @@ def _column_controls(dataset: Dataset, column: str, options: tuple[str, str], ke
     picked = st.selectbox(
         "Other limits for one group", groups, None, placeholder="Pick a group", key=f"{key}one-group"
     )
-    named = {name for option in options for name in _quota(dataset, option, column).numbers}
+    named = {name for quota in quotas() for name in quota.numbers}
     for number, group in enumerate(groups):
         if group in named or group == picked:
             st.caption(f"Lines from {escaped(group)}")
             number_controls(group, f"group{number}")
-
-
-def _quota(dataset: Dataset, option: str, column: str) -> Quota:
-    stated = (each for each in quotas_of(dataset.settings) if (each.option, each.column) == (option, column))
-    return next(stated, Quota(option, column, {}))
-
-
-def _set_number(dataset: Dataset, option: str, column: str, group: str, number: int | None) -> None:
-    quota = _quota(dataset, option, column)
-    numbers = {name: each for name, each in {**quota.numbers, group: number}.items() if each is not None}
-    dataset.settings = quota.changed(dataset.settings, numbers)

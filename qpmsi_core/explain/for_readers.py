@@ -1,4 +1,7 @@
-"""How many digits a reader sees. The pages, the terminal and the report share this rule."""
+"""How a table is shown to people: plain headings, shares in percent, and few digits.
+
+The pages, the terminal and the report share these rules. Files keep what programs read.
+"""
 
 import math
 import re
@@ -15,6 +18,22 @@ _OWN_DIGITS = {
     **dict.fromkeys(("mean of candidates", "mean of selected", "floor", "limit", "attained"), 4),
     **dict.fromkeys(("change", "value", "difference", "plan", "selection"), 3),
     **{f"{kind} variance": 3 for kind in ("line", "genetic", "family", "residual")},
+}
+STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
+_WORDS = {
+    "alleles_lost": "alleles lost",
+    "distinct_lines": "distinct lines",
+    "found_in": "found in",
+    "mean_index": "mean index",
+}
+_SHARES = {
+    "D": "D",
+    "gain_kept_trial": "gain kept, trial",
+    "gain_kept_predicted": "gain kept, predicted",
+    "markers_differing": "markers differing",
+    "share of points": "share of points",
+    "similarity": "similarity",
+    **{f"{gain} / LPMSI": f"{gain} / LPMSI" for gain in ("shown", "predicted", "realised")},
 }
 
 
@@ -67,3 +86,18 @@ def is_numeric(column: pd.Series) -> bool:
         return True
     cells = [str(cell) for cell in column.dropna() if cell != ""]
     return 2 * sum(bool(_WRITTEN_FIGURE.fullmatch(cell)) for cell in cells) >= len(cells) > 0
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table with plain headings, and shares in percent. No column may have a user's name."""
+    shares = {name: 100 * table[name].astype(float) for name in _SHARES if name in table}
+    statuses = {"status": table["status"].replace(STATUS_WORDS)} if "status" in table else {}
+    headings = _WORDS | {name: f"{words}, %" for name, words in _SHARES.items()}
+    return table.assign(**shares, **statuses).rename(columns=headings)
+
+
+def with_d_in_percent(table: pd.DataFrame, name: str, numbers: list[str]) -> pd.DataFrame:
+    """Return a table that has a row for each figure, with the row of gene diversity in percent."""
+    is_d = table[name].str.startswith("Gene diversity kept")
+    changed = {column: table[column].mask(is_d, 100 * table[column]) for column in numbers}
+    return table.assign(**changed, **{name: table[name].mask(is_d, table[name] + ", %")})

@@ -1,4 +1,4 @@
-"""The figures of a selection: the paper's four, and how diverse it is."""
+"""The figures of a set of lines: the paper's four, its diversity, and the share of LPMSI's gain it keeps."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.population import Candidates
+from qpmsi_core.population import Candidates, marker_values
+from qpmsi_core.problem import Problem
 
 METRIC_NAMES = {"M": "Mean gain", "V": "Relatedness", "MV": "Gain for the risk", "MR": "Mean relatedness"}
 DIVERSITY_NAMES = {
@@ -17,6 +18,8 @@ DIVERSITY_NAMES = {
 }
 HIGHER_IS_BETTER = {"M": True, "V": False, "MV": True, "MR": False}
 LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETTER.items() if not higher)}
+GAIN_KEPT_NAMES = {"gain_kept_trial": "gain kept, trial", "gain_kept_predicted": "gain kept, predicted"}
+_ABOUT_ZERO = 0.01  # a gain, in standard deviations, of which a share means nothing
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Metrics(Mapping[str, float | None]):
 
 
 def measure(index: Floats, relationships: Floats | None, weighted_traits: int) -> Metrics:
-    """The metrics of s lines, from their indices (s,) and G among them (s, s), if that is known."""
+    """Return the metrics of s lines, from their indices (s,) and G among them (s, s), if that is known."""
     size = len(index)
     gain = float(index.sum()) / (size * weighted_traits)
     if relationships is None:
@@ -113,3 +116,37 @@ def percent_change(value: float | None, baseline: float | None) -> float | None:
     if value is None or baseline is None or min(value, baseline) <= 1e-12 * max(value, baseline, 1e-3):
         return None
     return 100 * (value / baseline - 1)
+
+
+@dataclass(frozen=True)
+class GainKept:
+    """A selection's gain as a share of LPMSI's. What comes true usually lies between the two figures.
+
+    A penalty on relatedness removes the heritable part of the lines' advantage and keeps the luck. The trial
+    values cannot show that, and the markers can.
+
+    Attributes:
+        trial: the share of the advantage in the trial. None with predictions, or if LPMSI gains nothing.
+        predicted: the share of the gain that the markers predict. None if they predict too little, or if
+            LPMSI's predicted gain is about 0.
+    """
+
+    trial: float | None
+    predicted: float | None
+
+
+def predicted_gain(problem: Problem, members: Ints) -> float | None:
+    """Return M with predictions in place of the trial values, or None if no trait in the index has any."""
+    if problem.settings.predict:
+        return float(problem.index[members].mean()) / problem.weighted_traits
+    values = marker_values(problem.candidates)
+    if values is None or not values.beat_chance[problem.weights > 0].any():
+        return None
+    gains = problem.signs * values.deviations[members].mean(axis=0) / problem.sds
+    return float(gains @ problem.weights) / problem.weighted_traits
+
+
+def share_of(gain: float | None, lpmsi_gain: float | None) -> float | None:
+    if gain is None or lpmsi_gain is None or not lpmsi_gain > _ABOUT_ZERO:
+        return None
+    return gain / lpmsi_gain

@@ -239,15 +239,15 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
 
 
 @dataclass(frozen=True)
-class GainKept:
+class AdviceState:
     """Whether the share of the predicted gain that is kept is known yet, and the advice on it."""
 
     is_known: bool = False
-    advice: Caution | None = None
+    caution: Caution | None = None
     is_pending: bool = False
 
 
-def gain_kept_of(selection: Selection) -> GainKept:
+def advice_state(selection: Selection) -> AdviceState:
     """Work out the gain kept and the advice in the background, and return what is ready."""
     candidates = selection.problem.candidates
     # The key leaves out k, so that a move of k neither restarts the fit nor waits for it.
@@ -256,9 +256,9 @@ def gain_kept_of(selection: Selection) -> GainKept:
         "gain kept", key, lambda _: selection.gain_kept, jobs.ANSWERS, _ADVICE_PATIENCE
     )
     if fitted.result is None:
-        return GainKept(is_pending=fitted.error is None)
+        return AdviceState(is_pending=fitted.error is None)
     if (warning := cost_warning(selection)) is None:
-        return GainKept(is_known=True)
+        return AdviceState(is_known=True)
     key_of_lines = selection.settings, *selection.lines
     advised = outcomes.background(
         "advice",
@@ -268,4 +268,4 @@ def gain_kept_of(selection: Selection) -> GainKept:
         _ADVICE_PATIENCE,
         after=BEFORE_ADVICE,
     )
-    return GainKept(True, advised.result or warning)
+    return AdviceState(True, advised.result or warning)

@@ -9,7 +9,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.background.answers import GainKept, frontier_job, points_so_far
+from pages.background.answers import AdviceState, frontier_job, points_so_far
 from pages.background.outcomes import Outcome
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
@@ -56,9 +56,9 @@ def gain_alone(selection: Selection) -> None:
         table(sections.traits_in_units(selection).shown, "means", most_rows=8, row_pixels=28)
 
 
-def comparison(selection: Selection, gain_kept: GainKept) -> None:
+def comparison(selection: Selection, advice: AdviceState) -> None:
     st.markdown("**Against the top lines (LPMSI)**", help=sections.comparison_key(selection))
-    table(explain.comparison_table(selection, with_predicted=gain_kept.is_known), "comparison", row_pixels=28)
+    table(explain.comparison_table(selection, with_predicted=advice.is_known), "comparison", row_pixels=28)
 
 
 def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:

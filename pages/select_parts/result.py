@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.background import file_reads, outcomes
-from pages.background.answers import GainKept, Study, gain_kept_of, previous_answer, study_of
+from pages.background.answers import AdviceState, Study, advice_state, previous_answer, study_of
 from pages.background.outcomes import Outcome
 from pages.panels import reading_options
 from pages.panels.reading_options import with_labels
@@ -38,14 +38,14 @@ def result(dataset: Dataset, in_sidebar: Settings, problem: Outcome[Problem]) ->
 def _lay_out(dataset: Dataset, study: Study) -> None:
     """Draw the parts of the result. Each always has the same place, so that the k slider never moves."""
     shown = study.answer or (None if study.error else previous_answer())
-    gain_kept = gain_kept_of(shown.selection) if shown else GainKept()
+    advice = advice_state(shown.selection) if shown else AdviceState()
     is_stale = study.answer is None
     with st.container(key="result", gap="xsmall"):
         with st.container(key="headline"):
-            _headline(study, shown, gain_kept)
+            _headline(study, shown, advice)
         with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
             if shown:
-                _cautions(dataset, shown.selection, gain_kept, disabled=is_stale)
+                _cautions(dataset, shown.selection, advice, disabled=is_stale)
             else:
                 st.markdown("&nbsp;")  # Streamlit would close up an empty row
         if dataset.population.has_relationships:
@@ -56,7 +56,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
             if study.error:
                 _explain_failure(dataset, study.error)
             elif shown:
-                _figures(dataset, shown, study, gain_kept)
+                _figures(dataset, shown, study, advice)
         with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
             with st.container():
                 _status(dataset, study)
@@ -67,7 +67,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
                 details.details(dataset, shown, study.frontier.result, current=not is_stale)
 
 
-def _headline(study: Study, shown: Answer | None, gain_kept: GainKept) -> None:
+def _headline(study: Study, shown: Answer | None, advice: AdviceState) -> None:
     if shown is None:
         st.markdown(
             "No lines are selected with these settings." if study.error else "Your result is on its way."
@@ -75,12 +75,10 @@ def _headline(study: Study, shown: Answer | None, gain_kept: GainKept) -> None:
         return
     selection = shown.selection
     in_full = (
-        explain.summary(selection)
-        if gain_kept.is_known
-        else explain.headline(selection, with_predicted=False)
+        explain.summary(selection) if advice.is_known else explain.headline(selection, with_predicted=False)
     )
     st.markdown(
-        escaped(explain.short_headline(selection, with_predicted=gain_kept.is_known)), help=escaped(in_full)
+        escaped(explain.short_headline(selection, with_predicted=advice.is_known)), help=escaped(in_full)
     )
 
 
@@ -101,7 +99,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
         offer_remedies(error, dataset.change)
 
 
-def _figures(dataset: Dataset, answer: Answer, study: Study, gain_kept: GainKept) -> None:
+def _figures(dataset: Dataset, answer: Answer, study: Study, advice: AdviceState) -> None:
     if not dataset.population.has_relationships:
         figures.gain_alone(answer.selection)
         return
@@ -109,17 +107,17 @@ def _figures(dataset: Dataset, answer: Answer, study: Study, gain_kept: GainKept
     with gains:
         figures.gains(answer.selection)
     with comparison:
-        figures.comparison(answer.selection, gain_kept)
+        figures.comparison(answer.selection, advice)
     with frontier:
         figures.frontier_panel(dataset, answer, study.frontier)
 
 
-def _cautions(dataset: Dataset, selection: Selection, gain_kept: GainKept, *, disabled: bool) -> None:
-    found = _by_importance(dataset, selection, gain_kept)
+def _cautions(dataset: Dataset, selection: Selection, advice: AdviceState, *, disabled: bool) -> None:
+    found = _by_importance(dataset, selection, advice)
     show = partial(_caution, dataset, disabled=disabled)
     if found:
         show(found[0], "caution-first")
-    elif gain_kept.is_pending:
+    elif advice.is_pending:
         st.markdown(":gray[Working out how much of the predicted gain is kept…]")
     else:
         st.markdown(":green[:material/check:] No cautions.")
@@ -129,20 +127,20 @@ def _cautions(dataset: Dataset, selection: Selection, gain_kept: GainKept, *, di
                 show(caution, f"caution-{number}")
 
 
-def _by_importance(dataset: Dataset, selection: Selection, gain_kept: GainKept) -> list[Caution]:
+def _by_importance(dataset: Dataset, selection: Selection, advice: AdviceState) -> list[Caution]:
     """List the cautions, the most important first.
 
     Lines that differ from the saved ones, and a wrong direction, come first: they change the whole answer.
     """
     saved = selection.saved_lines_warning
-    advice = [gain_kept.advice.brief or gain_kept.advice] if gain_kept.advice else []
+    on_cost = [advice.caution.brief or advice.caution] if advice.caution else []
     return [
         *([Caution(saved, None)] if saved else []),
         *(
             _direction_question(dataset, trait)
             for trait in filter(dataset.is_direction_in_doubt, dataset.traits)
         ),
-        *sorted([*advice, *selection.cautions], key=lambda each: (not each.is_grave, each.remedy is None)),
+        *sorted([*on_cost, *selection.cautions], key=lambda each: (not each.is_grave, each.remedy is None)),
         *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
     ]
 

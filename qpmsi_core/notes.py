@@ -79,3 +79,10 @@ def split_names(texts: Iterable[str], known: Collection[str] = ()) -> list[str]:
     """Split comma-separated lists, but not a known name that has a comma in it."""
     parts = (part for text in texts for part in ([text] if text in known else text.split(",")))
     return [part if part in known else part.strip() for part in parts if part.strip()]
+
+
+def column_and_group(text: str, columns: Iterable[str]) -> tuple[str, str]:
+    """Split COLUMN:GROUP. Either name may hold a colon, so the known columns decide where."""
+    known = [column for column in columns if text == column or text.startswith(f"{column}:")]
+    column = max(known, key=len, default=text.partition(":")[0])
+    return column, text[len(column) + 1 :].strip()

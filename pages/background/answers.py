@@ -221,13 +221,14 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
 
     This is a job of its own, so that a change to k or a floor does not restart the fit.
     """
-    population, settings = dataset.population, dataset.settings
+    population, settings = dataset.population, dataset.settings.replace(genes={})
     about_the_fit = (
         settings.predict,
         settings.family_column,
         settings.candidates,
         *settings.cull_below,
         *settings.cull_above,
+        settings.check_lines,
     )
 
     def work(job: Job[Candidates]) -> Candidates:

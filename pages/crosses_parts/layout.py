@@ -20,7 +20,7 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import file_button
-from pages.widgets.remedies import offer_remedies
+from pages.widgets.remedies import offer_remedies, remedy_buttons
 from pages.widgets.text import escaped, show_error, show_warning
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts, crossing, exports
@@ -106,6 +106,7 @@ def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
         st.button("These are the saved crosses. Plan afresh", on_click=_plan_afresh, args=(dataset,))
     for warning in plan.warnings:
         show_warning(warning)
+    remedy_buttons(plan.remedies, dataset.change_crossing, "plan-remedy")
     for remedy in plan.selection_remedies:
         st.button(escaped(remedy.description), wrap=True, on_click=_reselect, args=(dataset, remedy))
     _figures(plan)

@@ -10,6 +10,8 @@ from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt, linked, widget_value
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
+from qpmsi_core.population import CARRIER
+from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import CrossingRules, Pair
 
@@ -36,6 +38,7 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
         allowed = dataset.crossing.allow_identical
         if allowed or selection.has_near_identical:
             st.checkbox(_LABELS["allow_identical"], allowed, **_linked(dataset, "allow_identical"))
+        _group_controls(dataset)
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:
         _pair_controls(dataset, selection)
@@ -68,6 +71,27 @@ def _column_controls(dataset: Dataset) -> None:
             None,
             placeholder="A column",
             **_linked(dataset, option, clearable=True),
+        )
+
+
+def _group_controls(dataset: Dataset) -> None:
+    """Draw the rules that keep genes and groups, if the selection has any."""
+    settings, rules = dataset.settings, dataset.crossing
+    if rules.keep_groups or grouped_columns(settings):
+        st.checkbox(_LABELS["keep_groups"], rules.keep_groups, **_linked(dataset, "keep_groups"))
+    groups = [f"{gene}:{CARRIER}" for gene in settings.genes]
+    groups += [
+        f"{column}:{group}" for column in grouped_columns(settings) for group in dataset.groups_in(column)
+    ]
+    if groups or rules.cross_with:
+        chosen = list(rules.cross_with)
+        st.multiselect(
+            _LABELS["cross_with"],
+            list(dict.fromkeys([*groups, *chosen])),
+            chosen,
+            placeholder="Carriers of a gene, or a group",
+            select_all=False,
+            **linked("cross_with", chosen, lambda new: dataset.change_crossing(cross_with=new)),
         )
 
 
@@ -109,7 +133,7 @@ def _pair_controls(dataset: Dataset, selection: Selection) -> None:
 
 
 def _add(dataset: Dataset, selection: Selection, option: str) -> None:
-    lines = crossing.every_line(selection.problem)
+    lines = selection.problem.population.every_line
     pairs = crossing.read_pairs(widget_value(_PASTED, ""), lines, known_only=option == "must_cross")
     female, male = map(widget_value, _PICKED)
     picked: list[Pair] = [(female, male)] if female and male and female != male else []

@@ -30,7 +30,7 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
         "Traits": lambda: _traits(selection),
         "Other lines": lambda: other_lines_view(dataset, selection, frontier),
         "Diversity": lambda: diversity_view(dataset, answer, frontier),
-        "Families": lambda: _groups(dataset, selection),
+        "Genes and families" if selection.settings.genes else "Families": lambda: _groups(dataset, selection),
     }
     if not selection.problem.has_relationships:
         del views["Diversity"]
@@ -45,6 +45,8 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
 def _traits(selection: Selection) -> None:
     st.markdown("**Each trait, in its own units**")
     table(sections.traits(selection).shown, "traits")
+    if len(levels := explain.culling_table(selection.problem)):
+        table(levels, "culling")
     if len(trials := explain.trial_table(selection)):
         st.markdown(f"**The trials.** {explain.TRIAL_KEY}")
         table(trials, "trials")
@@ -62,7 +64,11 @@ def _traits(selection: Selection) -> None:
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:
-    columns = dataset.grouping_columns if selection.settings.predict == dataset.settings.predict else []
+    if len(genes := explain.gene_table(selection)):
+        table(genes, "genes")
+    # An earlier answer is shown until the new one is ready, and may lack a column.
+    now, then = ((each.predict, each.genes) for each in (dataset.settings, selection.settings))
+    columns = dataset.grouping_columns if now == then else []
     if not columns:
         st.caption(
             "Add a column such as Family to the trait file, and this shows how each group is represented."

@@ -6,8 +6,9 @@ from typing import Any
 
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import AmbiguousInputError
-from qpmsi_core.population import Population
-from qpmsi_core.problem import Problem, tested_column
+from qpmsi_core.notes import column_and_group
+from qpmsi_core.population import CARRIER, NO_CARRIER, Population
+from qpmsi_core.problem import Problem, Quota, tested_column
 from qpmsi_core.project import Files
 from qpmsi_core.selection import Engine
 from qpmsi_core.settings import (
@@ -84,7 +85,7 @@ class Dataset:
 
     @property
     def grouping_columns(self) -> list[str]:
-        """The columns that are not traits in use; those of text first, as a family usually is."""
+        """The genes, and the columns that are not traits in use. Text comes first, as a family usually is."""
         population = self.population
         names = [
             str(name)
@@ -92,7 +93,11 @@ class Dataset:
             if name not in self.traits or name == self.settings.group_by
         ]
         tested = [tested_column(population.columns)] if self.settings.predict else []
-        return sorted([*names, *tested], key=lambda name: name in population.values)
+        return sorted([*self.settings.genes, *names, *tested], key=lambda name: name in population.values)
+
+    def groups_in(self, column: str) -> list[str]:
+        made_by_us = (CARRIER, NO_CARRIER) if column in self.settings.genes else ("tested", "untested")
+        return sorted({label.strip() for label in self.population.columns.get(column, made_by_us)} - {""})
 
     @property
     def has_gene_diversity(self) -> bool:
@@ -127,14 +132,32 @@ class Dataset:
         if used:
             self.change(predict=True)
             return
-        settings, column = self.settings, tested_column(self.population.columns)
-        changes: dict[str, Any] = {"predict": False, "family_column": None, "candidates": "all"}
-        if settings.group_by == column:
-            changes |= dict.fromkeys(("group_by", "min_per_group", "max_per_group"))
-        for name in ("at_least", "at_most"):
-            changes[name] = {key: limit for key, limit in getattr(settings, name).items() if key != column}
-        changes["include"] = [line for line in settings.include if line in self.population.lines]
-        self.change(**changes)
+        self._forget_column(tested_column(self.population.columns))
+        tested = [line for line in self.settings.include if line in self.population.lines]
+        self.change(predict=False, family_column=None, candidates="all", include=tested)
+
+    def remove_gene(self, name: str) -> None:
+        self._forget_column(name)
+        self.change_entry("genes", name, None)
+
+    def _forget_column(self, column: str) -> None:
+        """Drop the limits and the crossing rules that use a column which is about to go."""
+        if self.settings.group_by == column:
+            self.change(group_by=None, min_per_group=None, max_per_group=None)
+        self.settings = self.settings.with_entry("at_least", column, None).with_entry("at_most", column, None)
+        rules, columns = self.crossing, self.grouping_columns
+        self.change_crossing(
+            **{name: None for name, value in rules.in_use().items() if value == column},
+            cross_with=[each for each in rules.cross_with if column_and_group(each, columns)[0] != column],
+        )
+
+    def set_group_limit(self, quota: Quota, group: str, number: int | None) -> None:
+        numbers = {name: each for name, each in {**quota.numbers, group: number}.items() if each is not None}
+        self.settings = quota.changed(self.settings, numbers)
+
+    def set_checks(self, lines: Sequence[str]) -> None:
+        """Make these the check lines. They are no candidates, so none stays forced in."""
+        self.change(check_lines=lines, include=[line for line in self.settings.include if line not in lines])
 
     def set_k(self, k: KValue) -> None:
         self.settings = self.settings.at_k(k)
@@ -144,10 +167,7 @@ class Dataset:
 
     def change_entry(self, setting: str, name: str, value: Any) -> None:
         """Set one name's value in a setting that holds a value for each name; None removes it."""
-        entries = {**getattr(self.settings, setting), name: value}
-        if value is None:
-            del entries[name]
-        self.change(**{setting: entries})
+        self.settings = self.settings.with_entry(setting, name, value)
 
     def set_direction(self, trait: str, *, lower_is_better: bool) -> None:
         self.directed |= {trait}

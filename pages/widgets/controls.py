@@ -38,6 +38,12 @@ def linked(name: str, value: Any, save: Callable[[Any], None], *, clearable: boo
     return {"key": key, "on_change": changed}
 
 
+def linked_value(name: str) -> Any:
+    """Return what a linked widget holds now, or None if it is not on the page."""
+    version, _ = workspace.current().shown.get(name, (0, None))
+    return st.session_state.get(f"{name}--{version}")
+
+
 def widget_value(key: str, default: Any = None) -> Any:
     """Read a widget in a callback. With `st.session_state[key]`, a second click could interrupt the first."""
     return st.session_state.to_dict().get(key, default)

@@ -13,11 +13,12 @@ from qpmsi_core.selection import Selection
 _MOST_LABELLED_TRAITS = 10
 _MOST_OUTLIERS = 200
 _MOST_BINS = 40
+_CHECK_MARK = {"symbol": "diamond", "size": 9, "color": "white", "line": {"color": "black", "width": 1.5}}
 _LONGEST_NAME = 17  # the chart of gains stands in a narrow column
 
 
 def trait_gain_chart(selection: Selection) -> go.Figure:
-    """The gain in each trait against its floor. Bars share a scale of sd; their labels are in trait units."""
+    """Draw the gain in each trait against its floor and the checks. Bars are in sd, and labels in units."""
     table = trait_table(selection)
     gains, floors = table["gain_R"].to_numpy() / 100, table["floor_R"].to_numpy() / 100
     rows: Spec = {
@@ -37,19 +38,29 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
         "textposition": "middle right",
         "cliponaxis": False,
     }
-    low, high = min(0, np.nanmin([*gains, *floors])), max(0.1, gains.max())
+    traces, checks = [bars, marks, labels], _gains_of_checks(selection, table)
+    if selection.problem.checks.lines:
+        traces.insert(2, marks | {"name": "Checks", "x": checks, "marker": _CHECK_MARK})
+        # A label stands right of the checks' mark too.
+        labels["x"] = np.fmax(labels["x"], checks)
+    low, high = min(0, np.nanmin([*gains, *floors, *checks])), max(0.1, np.nanmax([*gains, *checks]))
     ends = [low - 0.04 * (high - low), high + 0.45 * (high - low)]
     height = style.height_for_rows(len(table))
     x_axis = style.axis("Gain, in sd", range=ends)
     y_axis = style.name_axis(list(table["trait"]), downward=True)
     y_axis["ticktext"] = style.labels(list(table["trait"]), _LONGEST_NAME)
-    return style.figure(
-        [bars, marks, labels], height, xaxis=x_axis, yaxis=y_axis, bargap=0.35, showlegend=False
-    )
+    return style.figure(traces, height, xaxis=x_axis, yaxis=y_axis, bargap=0.35, showlegend=False)
+
+
+def _gains_of_checks(selection: Selection, table: pd.DataFrame) -> np.ndarray:
+    """Return the checks' mean in each trait, as a gain in sd. It is NaN without checks."""
+    problem, means = selection.problem, table.reindex(columns=["checks_mean"])["checks_mean"].to_numpy()
+    return problem.signs * (means - problem.means) / problem.sds
 
 
 def _gain_description(row: pd.Series) -> str:
     means = {"Selected": row["selected_mean"], "Candidates": row["candidates_mean"], "Floor": row["floor"]}
+    means["Checks"] = row.get("checks_mean", np.nan)
     figures = [f"{name}: {mean:.5g}" for name, mean in means.items() if not np.isnan(mean)]
     return "<br>".join([f"<b>{style.literal(row['trait'])}</b> ({row['better']} is better)", *figures])
 

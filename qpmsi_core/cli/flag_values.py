@@ -5,7 +5,7 @@ from typing import Any
 
 from qpmsi_core.cli.flags import OPTIONS, flag_for
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import split_names
+from qpmsi_core.notes import column_and_group, split_names
 from qpmsi_core.settings import (
     FLOOR_SETTINGS,
     OTHER_GROUPS,
@@ -28,7 +28,7 @@ def with_requirements(settings: Settings, requirements: Mapping[str, Any]) -> Se
     """Return the settings with the given flags for requirements applied."""
     changes = {name: _combined(name, getattr(settings, name), typed) for name, typed in requirements.items()}
     # A trait's floor on the command line replaces its saved floor, however that was stated.
-    typed = {name: _by_trait(name, requirements.get(name, ())) for name in FLOOR_SETTINGS}
+    typed = {name: _by_name(name, requirements.get(name, ())) for name in FLOOR_SETTINGS}
     replaced = {trait for floors in typed.values() for trait in floors}
     for name, floors in typed.items():
         saved = getattr(settings, name).items()
@@ -40,8 +40,8 @@ def _combined(option: str, saved: Any, typed: Any) -> Any:
     match _form(option):
         case Form.LIST if option != "traits":
             return (*saved, *typed)
-        case Form.BY_TRAIT:
-            return saved | _by_trait(option, typed)
+        case Form.BY_TRAIT | Form.BY_NAME:
+            return saved | _by_name(option, typed)
         case Form.BY_GROUP:
             return as_limit(by_group(saved) | named_numbers(option, typed, unnamed=OTHER_GROUPS))
         case Form.BY_COLUMN:
@@ -50,15 +50,22 @@ def _combined(option: str, saved: Any, typed: Any) -> Any:
     return typed
 
 
-def _by_trait(option: str, texts: Iterable[str]) -> dict[str, Any]:
-    return dict(map(_trait_and_line, texts)) if option == "checks" else named_numbers(option, texts)
-
-
-def _trait_and_line(text: str) -> tuple[str, str]:
-    trait, _, line = (part.strip() for part in text.partition("="))
-    if not trait or not line:
-        raise InputError(f"--check takes a trait and a line, like Yield=Apache, not {text!r}.")
-    return trait, line
+def _by_name(option: str, texts: Iterable[str]) -> dict[str, Any]:
+    """Read NAME=VALUE pairs. The setting itself checks a value that may be text."""
+    kind = OPTIONS[option].metadata["kind"]
+    if not kind.takes_text:
+        return named_numbers(option, texts)
+    values: dict[str, Any] = {}
+    for text in texts:
+        # A level never holds an equals sign, so a trait's name may. An ID or a marker's name may hold one.
+        split = text.rpartition if kind.pattern.endswith("LEVEL") else text.partition
+        name, _, value = (part.strip() for part in split("="))
+        if not name or not value:
+            raise InputError(f"{flag_for(option)} takes {kind.pattern}, not {text!r}.")
+        if name in values:
+            raise InputError(f"{flag_for(option)} is given twice for {name}. Keep one.")
+        values[name] = value
+    return values
 
 
 def with_aim(settings: Settings, aim: Mapping[str, Any]) -> Settings:
@@ -111,12 +118,10 @@ def number(option: str, text: str) -> float:
 
 
 def _by_column(limits: Mapping[str, GroupLimit], columns: Collection[str]) -> dict[str, Any]:
-    """Split keys of the form COLUMN:GROUP. Either name may hold a colon, so the columns decide where."""
+    """Split keys of the form COLUMN:GROUP."""
     found: dict[str, dict[str, int]] = {}
     for key, limit in limits.items():
-        known = [column for column in columns if key == column or key.startswith(f"{column}:")]
-        column = max(known, key=len, default=key.partition(":")[0])
-        group = key[len(column) + 1 :].strip()
+        column, group = column_and_group(key, columns)
         numbers = {group: limit} if group and isinstance(limit, int) else by_group(limit)
         found[column] = found.get(column, {}) | numbers
     return {column: as_limit(numbers) for column, numbers in found.items()}

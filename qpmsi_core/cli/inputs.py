@@ -126,7 +126,7 @@ def problem_with_notes(
     Call it before the solver compiles, so that the user hears of a mistake at once.
     """
     settings = with_lists_split(
-        settings, {*population.columns.columns, TESTED}, {*population.lines, *population.unmatched["line"]}
+        settings, {*population.columns.columns, *settings.genes, TESTED}, {*population.every_line}
     )
     status.show(f"{prefix}Preparing the candidates")
     problem = build_problem(population, settings, status.show)
@@ -135,6 +135,11 @@ def problem_with_notes(
         prefix,
         routine=status.routine_notes,
     )
+    if not settings.check_lines and (offered := problem.offered_checks):
+        text = (
+            f"These look like check varieties: {listing(offered, 12)}. They are checks only if you name them."
+        )
+        show_notes([Note(text, option="check_lines")], prefix, routine=False)
     doubtful = doubtful_directions(problem.traits, settings)
     if len(doubtful) > _MOST_DIRECTIONS:
         terminal.warn(f"{prefix}Is lower better for {listing(doubtful)}? If so, give each with --minimize.")

@@ -6,7 +6,7 @@ pool has too few mates.
 """
 
 from qpmsi_core.crossing.pair_lists import read_pairs
-from qpmsi_core.crossing.parents import crosses_and_uses, every_line, pair_text
+from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.planner import crosses
 from qpmsi_core.crossing.summaries import (

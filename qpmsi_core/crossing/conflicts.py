@@ -79,8 +79,8 @@ def explain_no_plan(
 def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
     _, least, most = crosses_and_uses(rules, len(parents.lines))
     problem = parents.selection.problem
-    for description in dict.fromkeys(row.rule for row in use_rows(parents, rules)):
-        yield _Rule(description, {})
+    for description, way_out in {row.rule: row.way_out for row in use_rows(parents, rules)}.items():
+        yield _Rule(description, way_out.changes, way_out.description) if way_out else _Rule(description, {})
     if least:
         yield _Rule(f"the minimum of {counted(least, 'use')} for each parent", {"min_uses": 0})
     yield _Rule(f"the maximum of {counted(most, 'use')} for each parent", {"max_uses": problem.size})
@@ -99,6 +99,11 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
     if rules.sex_column:
         remedy = "Let every line be a female or a male."
         yield _Rule(f"the sexes in the column {rules.sex_column}", {"sex_column": None}, remedy)
+    if rules.cross_with:
+        groups = listing(rules.cross_with)
+        yield _Rule(
+            f"a parent of {groups} in each cross", {"cross_with": ()}, f"Allow crosses without {groups}."
+        )
     for option, verb in (("must_cross", "make"), ("avoid_cross", "avoid")):
         if pairs := getattr(rules, option):
             remedy = f"Drop the list of crosses to {verb}."

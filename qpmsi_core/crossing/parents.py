@@ -11,9 +11,9 @@ import numpy as np
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import column_and_group, counted, listing, quoted
 from qpmsi_core.population import Candidates
-from qpmsi_core.problem import Problem, UseRow, group_labels, line_finder
+from qpmsi_core.problem import UseRow, group_labels, line_finder
 from qpmsi_core.selection import Selection, penalty_of
 from qpmsi_core.settings import CrossingRules, Pair, name_hint
 
@@ -36,12 +36,6 @@ def crosses_and_uses(rules: CrossingRules, parents: int) -> tuple[int, int, int]
     return count, least, rules.max_uses or -(-2 * count // parents)
 
 
-def every_line(problem: Problem) -> list[str]:
-    """Return the IDs in either file."""
-    pool = problem.candidates.pool
-    return [*pool.lines, *pool.unmatched["line"]]
-
-
 class Parents:
     """The s selected lines, the highest index first, and what rules mean for them."""
 
@@ -53,7 +47,7 @@ class Parents:
                 f"{len(self.lines):,}. Change the number of lines to select.",
                 option="size",
             )
-        self._find = line_finder(every_line(selection.problem))
+        self._find = line_finder(selection.problem.population.every_line)
         self._positions = {line: position for position, line in enumerate(self.lines)}
 
     @cached_property
@@ -95,6 +89,23 @@ class Parents:
     def all_labels(self, column: str, option: str = "cross_between") -> np.ndarray:
         """Return the group of every candidate, selected or not."""
         return np.array(group_labels(self.selection.problem.candidates, column, option), object)
+
+    def required_groups(self, rules: CrossingRules) -> list[tuple[str, str]]:
+        """Return the column and the group of each rule that gives every cross a parent of one group."""
+        candidates = self.selection.problem.candidates
+        found = [
+            column_and_group(text, [*candidates.pool.columns, *candidates.genes]) for text in rules.cross_with
+        ]
+        for column, group in found:
+            groups = sorted(set(self.all_labels(column, "cross_with")) - {""})
+            if group not in groups:
+                cause = (
+                    f"No candidate has {quoted(group)} in {quoted(column)}."
+                    if group
+                    else "Give COLUMN:GROUP."
+                )
+                raise InputError(cause + name_hint(group, groups, "groups"), option="cross_with")
+        return found
 
     def check(self, rules: CrossingRules) -> list[str]:
         """Refuse rules that are mistakes. Return warnings about rules that do less than they seem to."""
@@ -217,7 +228,7 @@ def _allowed(parents: Parents, rules: CrossingRules, forced: Bools, apart: list[
 
 @dataclass(frozen=True, eq=False)
 class MatingType:
-    """Lines that cannot be crossed with each other: one sex, or one pool."""
+    """Lines that cannot be crossed with each other: one sex, one pool, or those that lack a gene."""
 
     description: str  # follows "are"
     column: str | None  # the column that marks its lines, if one does
@@ -234,6 +245,8 @@ def mating_types(parents: Parents, rules: CrossingRules) -> list[MatingType]:
         labels = parents.all_labels(column)
         pools = sorted(set(parents.labels(column)) - {""})
         found += [MatingType(f"of {column} {quoted(pool)}", column, labels == pool) for pool in pools]
+    for name, group in parents.required_groups(rules):
+        found.append(MatingType(f"not of {name} {quoted(group)}", name, parents.all_labels(name) != group))
     return found
 
 

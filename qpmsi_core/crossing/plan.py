@@ -12,9 +12,10 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.search import SearchResult
-from qpmsi_core.errors import SelectionRemedy
+from qpmsi_core.errors import Remedy, SelectionRemedy
 from qpmsi_core.notes import counted
 from qpmsi_core.population import GenePool
+from qpmsi_core.problem import PlanWarning
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
@@ -44,6 +45,7 @@ class CrossingPlan:
     pairs: Ints  # (N, 2) the female and the male, among the parents; the highest mean index first
     warnings: tuple[str, ...] = ()
     selection_remedies: tuple[SelectionRemedy, ...] = ()
+    remedies: tuple[Remedy, ...] = ()  # changes to the rules that answer a warning
 
     def __repr__(self) -> str:
         return f"<CrossingPlan of {counted(len(self.pairs), 'cross')}: {self.status}>"
@@ -114,14 +116,21 @@ class CrossingPlan:
         means = problem.candidates.values[self.selection.ranked[self.pairs]].mean(axis=1)
         return dict(zip(problem.traits, means.T, strict=True))
 
+    @property
+    def shown_columns(self) -> list[str]:
+        """The genes, and the columns that a rule uses. The list of crosses has them for both parents."""
+        required = (column for column, _ in self.parents.required_groups(self.rules))
+        named = [self.rules.cross_between, self.rules.cross_within, *self.selection.settings.genes, *required]
+        return list(dict.fromkeys(filter(None, named)))
+
     def table(self) -> pd.DataFrame:
-        """A row for each cross: female, male, its figures, the trait means, and the parents' groups."""
+        """Return a row for each cross: female, male, its figures, the trait means and the parents' groups."""
         females, males = zip(*self.crosses, strict=True)
         columns: dict[str, Any] = {"female": females, "male": males, **self.figures}
         suffix = "_predicted" if self.selection.settings.predict else ""
         for trait, means in self.trait_means.items():
             columns[_unused(trait + suffix, columns)] = means
-        for column in filter(None, (self.rules.cross_between, self.rules.cross_within)):
+        for column in self.shown_columns:
             labels = np.array(self.parents.labels(column), object)[self.pairs]
             for sex, own in zip(("female", "male"), labels.T, strict=True):
                 columns[_unused(f"{sex}_{column}", columns)] = own
@@ -131,7 +140,7 @@ class CrossingPlan:
         return replace(self.selection.saved(), crossing=self.rules, crosses=tuple(self.crosses))
 
     def as_dict(self) -> dict[str, Any]:
-        """The plan as plain JSON values."""
+        """Return the plan as plain JSON values."""
         figures, means = (_records(each) for each in (self.figures, self.trait_means))
         return {
             "lines": self.parents.lines,
@@ -164,10 +173,10 @@ def _records(columns: dict[str, Floats]) -> list[dict[Any, Any]]:
     return pd.DataFrame(columns).replace(np.nan, None).to_dict("records")
 
 
-def shortfalls(plan: CrossingPlan) -> Iterator[str]:
+def shortfalls(plan: CrossingPlan) -> Iterator[PlanWarning]:
     """Yield a warning wherever the plan's uses undo what was asked of the selection."""
     if missed := _missed_target(plan):
-        yield f"{missed} Its parents are not used equally. Equal uses would meet the target."
+        yield PlanWarning(f"{missed} Its parents are not used equally. Equal uses would meet the target.")
     selection, uses = plan.selection, plan.mating.uses_of(plan.pairs)
     yield from filter(
         None, (each.plan_warning(selection.ranked, uses) for each in selection.problem.requirements)

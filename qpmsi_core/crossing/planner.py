@@ -73,7 +73,10 @@ def crosses(
         raise explain_no_plan(parents, rules, other_lines, proven=found.is_impossible, stop=stop)
     pairs = _in_order(parents, _female_first(parents, rules, found.pairs))
     plan = CrossingPlan(parents, rules, k, mating, found, pairs)
-    warnings += shortfalls(plan)
+    for text, way_out in shortfalls(plan):
+        warnings.append(text)
+        if way_out and way_out not in plan.remedies:
+            plan = replace(plan, remedies=(*plan.remedies, way_out))
     if poor := poor_plan(plan, stop):
         warning, remedy = poor
         return replace(plan, warnings=(*warnings, warning), selection_remedies=(remedy,))

@@ -76,7 +76,7 @@ def plan_sections(plan: CrossingPlan) -> list[Section]:
 def crosses_section(plan: CrossingPlan) -> Section:
     table, ours = plan.table(), 2 + len(plan.figures)
     added = {f"{trait}_predicted": f"{trait}, predicted" for trait in plan.selection.prediction or ()}
-    for column in filter(None, (plan.rules.cross_between, plan.rules.cross_within)):
+    for column in plan.shown_columns:
         added |= {f"{sex}_{column}": f"{column}, {sex}" for sex in ("female", "male")}
     shown = [readable(table.iloc[:, :ours]), table.iloc[:, ours:].rename(columns=added)]
     key = f"{CROSSES_KEY} {_DIFFERING_KEY}" if "markers_differing" in plan.figures else CROSSES_KEY

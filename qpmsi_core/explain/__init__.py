@@ -37,6 +37,8 @@ from qpmsi_core.explain.tables import (
     GAIN_KEPT_KEY,
     TRIAL_KEY,
     candidate_table,
+    culling_table,
+    gene_table,
     group_table,
     prediction_key,
     prediction_table,

@@ -15,8 +15,10 @@ _WRITTEN_FIGURE = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]\d+)?%?")
 # The rows of these columns differ in units or in size, so each cell gets its own significant digits.
 _OWN_DIGITS = {
     "k": 6,
-    **dict.fromkeys(("mean of candidates", "mean of selected", "floor", "limit", "attained"), 4),
-    **dict.fromkeys(("change", "value", "difference", "plan", "selection"), 3),
+    **dict.fromkeys(
+        ("mean of candidates", "mean of selected", "mean of checks", "floor", "limit", "attained"), 4
+    ),
+    **dict.fromkeys(("change", "against checks", "value", "difference", "plan", "selection"), 3),
     **{f"{kind} variance": 3 for kind in ("line", "genetic", "family", "residual")},
 }
 STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}

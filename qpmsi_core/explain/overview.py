@@ -30,6 +30,7 @@ def line_list(selection: Selection) -> pd.DataFrame:
             headings[own_heading(problem, f"{trait}_predicted")] = f"{trait}, predicted"
         else:
             headings[trait] = trait
+    headings |= {name: name for name in selection.settings.genes}
     headings |= ours("mean_relatedness", "near_identical", TESTED, "environments")
     headings |= {name: name for name in (*users_own, *problem.traits)}
     for trait in selection.prediction or ():

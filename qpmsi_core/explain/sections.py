@@ -9,6 +9,7 @@ from qpmsi_core.explain import alternatives, overview, tables
 from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
 from qpmsi_core.explain.for_readers import STATUS_WORDS, readable, with_d_in_percent
 from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY
+from qpmsi_core.notes import listing
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import (
     DIVERSITY_NAMES,
@@ -115,18 +116,38 @@ def traits(selection: Selection) -> Section:
         "selected_mean": "mean of selected",
         "gain_R": "gain, % of sd",
         "floor_R": "floor, % of sd",
+        "checks_mean": "mean of checks",
+        "against_checks": "against checks",
+        "percent_of_checks": "of checks, %",
     }
+    key = f"Each change is the {selection.problem.gain_name}."
+    if checks := selection.problem.checks.lines:
+        key += f" The checks are {listing(checks, 12)}."
     return Section(
         "Gain in each trait",
         tables.trait_table(selection).rename(columns=names),
-        f"Each change is the {selection.problem.gain_name}.",
+        key,
     )
 
 
 def traits_in_units(selection: Selection) -> Section:
     section = traits(selection)
     columns = ["trait", "better", "mean of candidates", "mean of selected", "change"]
-    return replace(section, table=section.table[columns])
+    return replace(
+        section, table=section.table.filter([*columns, "mean of checks", "against checks", "of checks, %"])
+    )
+
+
+def culls_and_genes(selection: Selection) -> list[Section]:
+    """Return a section on the culling levels and one on the named genes, as far as those are in use."""
+    among = f"There are {len(selection.problem.lines):,} candidates."
+    found = [
+        Section("Culling levels", tables.culling_table(selection.problem), among),
+        Section(
+            "Genes", tables.gene_table(selection), f"{among} A carrier has one copy of the allele or more."
+        ),
+    ]
+    return [section for section in found if len(section.table)]
 
 
 def reliability(selection: Selection) -> list[Section]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import counted
+from qpmsi_core.population import CARRIER
 from qpmsi_core.problem import TESTED, Problem, group_labels, set_name
 from qpmsi_core.selection import (
     METRIC_NAMES,
@@ -100,7 +101,11 @@ def _mean(totals: Floats, counts: Floats | int) -> Floats:
 def own_heading(problem: Problem, name: str) -> str:
     """Return the heading of a column that QPMSI adds. The user's own columns keep their names."""
     population = problem.candidates.pool
-    is_taken = name == population.id_column or name in population.columns or name in problem.traits
+    is_taken = name == population.id_column or name in (
+        *population.columns,
+        *problem.traits,
+        *problem.candidates.genes,
+    )
     return own_heading(problem, f"qpmsi_{name}") if is_taken else name
 
 
@@ -119,6 +124,7 @@ def _line_table(
     if relatedness is not None:
         columns[ours("mean_relatedness")] = relatedness
     columns |= {name: others[name].to_numpy() for name in others if name not in columns}
+    columns |= {name: labels[positions] for name, labels in problem.candidates.genes.items()}
     if (problem.candidates.identical_sets >= 0).any():
         columns[ours("near_identical")] = list(map(set_name, sets.tolist()))
     if prediction := problem.candidates.prediction:
@@ -143,13 +149,14 @@ def trait_table(selection: Selection) -> pd.DataFrame:
 
     Returns:
         A DataFrame with a row for each trait, in its own units and in percent of a standard deviation (R).
+        Check lines add `checks_mean`, the difference `against_checks`, and `percent_of_checks`.
     """
     problem = selection.problem
     means = problem.candidates.values[selection.members].mean(axis=0)
     floors = np.array(
         [problem.floors[trait].gain if trait in problem.floors else np.nan for trait in problem.traits]
     )
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "trait": problem.traits,
             "better": np.where(problem.signs > 0, "higher", "lower"),
@@ -161,6 +168,47 @@ def trait_table(selection: Selection) -> pd.DataFrame:
             "gain_R": 100 * problem.signs * (means - problem.means) / problem.sds,
             "floor_R": floors,
         }
+    )
+    if not problem.checks.lines:
+        return table
+    checks = np.array([problem.checks.values(trait).mean() for trait in problem.traits])
+    has_percent = (checks > 0) & (problem.candidates.values >= 0).all(axis=0)
+    percent = 100 * means / np.where(has_percent, checks, np.nan)
+    return table.assign(checks_mean=checks, against_checks=means - checks, percent_of_checks=percent)
+
+
+def culling_table(problem: Problem) -> pd.DataFrame:
+    """Count the candidates that pass each culling level, and all of them."""
+    rows = [
+        (
+            each.trait,
+            "at least" if each.culls_below else "at most",
+            each.level.value,
+            each.level.relative.in_words if each.level.relative else "",
+            int((~each.fails).sum()),
+        )
+        for each in problem.culling_levels
+    ]
+    rows += [("All levels", "", np.nan, "", int(problem.passing.sum()))] if len(rows) > 1 else []
+    table = pd.DataFrame(rows, columns=["trait", "every line", "limit", "that is", "lines that pass"])
+    return table if table["that is"].any() else table.drop(columns="that is")
+
+
+def gene_table(selection: Selection) -> pd.DataFrame:
+    """Count each named gene's carriers among the candidates and among the selected lines."""
+    rows = [
+        (
+            name,
+            selection.settings.genes[name],
+            *(
+                int(each.sum())
+                for each in (labels == CARRIER, labels[selection.members] == CARRIER, labels == "")
+            ),
+        )
+        for name, labels in selection.problem.candidates.genes.items()
+    ]
+    return pd.DataFrame(
+        rows, columns=["gene", "marker and allele", "carriers", "selected carriers", "no call"]
     )
 
 

@@ -92,6 +92,7 @@ def _evidence(selection: Selection, validation: Validation | None) -> list[Repor
         means = sections.validation(validation)[0]
         tables.append(replace(means, key=f"{validation_headline(validation)} {means.key}"))
     tables += [
+        *sections.culls_and_genes(selection),
         *sections.reliability(selection),
         sections.constraints(selection),
         *list(sections.groups(selection).values())[:1],

@@ -55,6 +55,7 @@ def workbook_bytes(
         *(section(selection) for section in figures),
         *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
+        *sections.culls_and_genes(selection),
         *sections.reliability(selection),
         sections.constraints(selection),
         sections.reserves(selection),

@@ -10,11 +10,14 @@ from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
 from qpmsi_core.population.g_matrix import DenseRelationship, Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import GenePool
+from qpmsi_core.population.genes import CARRIER, NO_CARRIER, MarkerIndex
 from qpmsi_core.population.genotypes import (
     EXACT_CELLS,
     MISSING,
+    SEVERAL_ALLELES,
     Dosages,
     Genotypes,
+    MarkerLabels,
     as_floats,
     compact,
     gap_code,

@@ -14,6 +14,7 @@ from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
 from qpmsi_core.population.g_matrix import DenseRelationship, NoRelationship, Relationship, centred
 from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
+from qpmsi_core.population.genes import MarkerIndex
 from qpmsi_core.population.genotypes import Genotypes, missing_rates
 from qpmsi_core.settings import LoadOptions
 
@@ -44,6 +45,7 @@ class Relatedness:
         self.missing_rates = (
             missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(identical_sets))
         )
+        self.markers = MarkerIndex(data, data.labels) if isinstance(data, Genotypes) and data.labels else None
         self._options = options
         self._cache: OrderedDict[bytes, BuiltRelationship] = OrderedDict()
         self._lock = threading.Lock()

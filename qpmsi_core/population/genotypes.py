@@ -1,6 +1,6 @@
 """Marker dosages, stored in one byte for each call unless they are fractional."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,28 @@ BLOCK_CELLS = 2**22
 EXACT_CELLS = 2**25  # more fractional dosages than this are kept in single precision, good to 7 digits
 
 
+SEVERAL_ALLELES = "several"
+
+
+@dataclass(frozen=True, eq=False)
+class MarkerLabels:
+    """How the files name m markers and their alleles.
+
+    The arrays are (m, 2): the allele at the low end of the dosages, then the counted one. "" is not known.
+    """
+
+    names: Sequence[str]
+    other_names: Sequence[str]  # empty, or as other files know them: PLINK adds an allele to each name
+    letters: NDArray[np.object_]
+    calls: NDArray[np.object_]  # a homozygote's code; SEVERAL_ALLELES where rare alleles are counted as one
+
+    def take(self, columns: Ints) -> "MarkerLabels":
+        names, others = (
+            [each[at] for at in columns.tolist()] if each else [] for each in (self.names, self.other_names)
+        )
+        return MarkerLabels(names, others, self.letters[columns], self.calls[columns])
+
+
 @dataclass(frozen=True, eq=False)
 class Genotypes:
     """Dosages of shape (lines, markers). `low` and `high` are the codes of the two homozygotes."""
@@ -23,6 +45,8 @@ class Genotypes:
     low: float = 0
     high: float = 2
     ploidy: int = 2
+    set_aside: Dosages | None = None  # markers that only some lines were genotyped for; G does not use them
+    labels: MarkerLabels | None = None  # of the columns of `dosages`, and then of `set_aside`
 
     @property
     def width(self) -> float:

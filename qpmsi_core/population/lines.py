@@ -1,6 +1,6 @@
 """The lines that have both trait and marker data, and the candidates among them for a set of traits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -22,6 +22,7 @@ from qpmsi_core.settings import LoadOptions
 
 PREVIEW_SIZE = 6
 CORNER_SIZE = 100  # the preview is drawn from this many lines and markers
+IS_A_CHECK = "it is a check line"
 _NO_VALUE = "no value for"
 _TEXT_CELL_BYTES = 70
 
@@ -73,6 +74,7 @@ class Candidates:
     notes: tuple[Note, ...] = field(repr=False)
     pool: "Population" = field(repr=False)  # the population that the candidates come from
     prediction: Prediction | None = field(default=None, repr=False)
+    genes: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)  # (n,) "yes", "no" or ""
 
     @property
     def sds(self) -> Floats:
@@ -92,6 +94,18 @@ class Candidates:
             return observed
         predicted = self.prediction.fits[trait].predicted[self.prediction.positions]
         return np.where(np.isnan(observed), predicted, observed)
+
+    def values_with_others(self, trait: str, *, observed: bool = False) -> pd.Series:
+        """Return a trait by line, also for lines that are no candidates, such as checks.
+
+        The values are of the kind that lines are selected on. With `observed`, they are as in `values_of`.
+        """
+        model, prediction = self.pool.trial_model, self.prediction
+        values = model.least_squares[trait].dropna() if model and observed else self.pool.trait_values(trait)
+        if prediction is None:
+            return values
+        predicted = pd.Series(prediction.fits[trait].predicted, prediction.lines)
+        return values.combine_first(predicted) if observed else predicted.combine_first(values)
 
 
 class UntestedSource(Protocol):
@@ -138,6 +152,7 @@ class Population:
     predictor: Predictor = field(default_factory=Predictor)
     trials: Trials | None = None  # the plots, if the trait file has an environment column
     trial_model: TrialModel | None = None  # with line_means="blup"
+    likely_checks: tuple[str, ...] = ()  # as the trait file suggests. Only the user makes them checks
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
@@ -161,6 +176,11 @@ class Population:
                 f"Add markers, a pedigree or a relationship matrix{without}.",
                 option=option,
             )
+
+    @property
+    def every_line(self) -> list[str]:
+        """The IDs in either file."""
+        return [*self.lines, *self.unmatched["line"]]
 
     @property
     def has_pedigree(self) -> bool:
@@ -198,15 +218,17 @@ class Population:
             trial_model=model,
         )
 
-    def candidates(self, traits: Sequence[str] | None = None, *, fill_missing: bool = False) -> Candidates:
-        """Return the candidates for these traits. `fill_missing` fills gaps with the trait's mean."""
+    def candidates(
+        self, traits: Sequence[str] | None = None, *, fill_missing: bool = False, checks: Collection[str] = ()
+    ) -> Candidates:
+        """Return the candidates for these traits, but no `checks`. `fill_missing` puts the mean in a gap."""
         names = self.checked_traits(traits)
         values = self.values[list(names)].to_numpy(dtype=np.float64)
         absent = np.isnan(values)
-        reasons = self._reasons_to_leave_out(names, absent, fill_missing)
+        reasons = self._reasons_to_leave_out(names, absent, fill_missing) | self.as_checks(checks)
         rows = np.array([row for row in range(len(self.lines)) if row not in reasons], dtype=np.int64)
         if len(rows) < 2:
-            raise self._too_few(names, absent)
+            raise self._too_few(names, absent, checks)
         sparsest = _sparsest(names, absent)
         values, absent = values[rows], absent[rows]
         observed = self.observed[list(names)].to_numpy(dtype=np.float64)[rows]
@@ -282,13 +304,19 @@ class Population:
                 reasons[row] = f"{_NO_VALUE} {', '.join(lacking)}"
         return reasons | self.lacking_markers()
 
+    def as_checks(self, checks: Collection[str]) -> dict[int, str]:
+        """Return the rows of these check lines, each with the reason why it is no candidate."""
+        return {row: IS_A_CHECK for row, line in enumerate(self.lines) if line in checks}
+
     def lacking_markers(self) -> dict[int, str]:
         """Return the rows that have too few marker calls, each with a text that says so."""
         rates = self.relatedness.missing_rates
         rows = np.flatnonzero((rates > self.options.max_line_missing) | (rates == 1))
         return {row: f"{rates[row]:.0%} of its marker calls are missing" for row in rows.tolist()}
 
-    def _too_few(self, traits: Sequence[str], absent: Bools) -> InputError:
+    def _too_few(self, traits: Sequence[str], absent: Bools, checks: Collection[str]) -> InputError:
+        if len({*self.lines} - {*checks}) < 2 <= len(self.lines):
+            return InputError("Fewer than two lines are no checks. Name fewer.", option="check_lines")
         if np.sum(~absent.any(axis=1)) >= 2:
             return InputError(
                 "Fewer than two lines have enough marker calls. Check the marker file, "
@@ -318,7 +346,7 @@ def _check_variation(traits: Sequence[str], values: Floats, among: str = "", adv
 
 def gap_notes(left_out: Mapping[str, str]) -> Notes:
     notes = Notes()
-    if left_out:
+    if left_out := {line: reason for line, reason in left_out.items() if reason != IS_A_CHECK}:
         shown = joined([f"{quoted(line)} ({reason})" for line, reason in left_out.items()], 5)
         predictable = any(reason.startswith(_NO_VALUE) for reason in left_out.values())
         notes.warn(

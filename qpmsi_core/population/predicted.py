@@ -1,5 +1,7 @@
 """The candidates when predictions are used in place of the trait values."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -17,8 +19,9 @@ _MOST_GROUPS_TRIED, _MOST_COLUMNS_TRIED = 200, 8
 
 
 def predicted_candidates(
-    population: Population, settings: Settings, progress: Progress | None = None
+    population: Population, settings: Settings, checks: Collection[str], progress: Progress | None = None
 ) -> Candidates:
+    """Predict every line that has markers. The checks help to train the model, but are no candidates."""
     population.require_relationships("Prediction", "predict")
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
@@ -33,6 +36,8 @@ def predicted_candidates(
     )
     tested = np.any([~np.isnan(fits[trait].observed) for trait in traits], axis=0)
     wanted = {"all": np.ones_like(tested), "tested": tested, "untested": ~tested}[settings.candidates]
+    check_rows = pool.as_checks(checks)
+    wanted = wanted & ~np.isin(usable, list(check_rows))
     if wanted.sum() < 2:
         message = (
             f"Fewer than two lines have {pool.predictors} and no trait value. Choose among all lines, "
@@ -40,11 +45,12 @@ def predicted_candidates(
         )
         raise InputError(message, option="candidates", choices=("all", "tested"))
     notes = [
-        *gap_notes({pool.lines[row]: why for row, why in reasons.items()}),
+        *gap_notes({pool.lines[row]: why for row, why in (reasons | check_rows).items()}),
         *_notes(pool, usable[wanted], settings, tested, tested[wanted]),
         *_copy_notes(pool, usable, fits),
     ]
     reasons |= dict.fromkeys(usable[~wanted].tolist(), f"only {settings.candidates} lines are candidates")
+    reasons |= check_rows
     is_new = np.zeros_like(tested)
     if settings.family_column:
         families = _codes(pool.columns[settings.family_column])[usable]

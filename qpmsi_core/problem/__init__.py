@@ -10,6 +10,7 @@ from qpmsi_core.problem.groups import (
     TESTED,
     LimitOnIdentical,
     Quota,
+    check_gene_name,
     group_labels,
     grouped_columns,
     quotas_on,
@@ -17,4 +18,13 @@ from qpmsi_core.problem.groups import (
     tested_column,
 )
 from qpmsi_core.problem.line_names import line_finder
-from qpmsi_core.problem.requirement import Easing, Requirement, Standing, UseRow, with_at_most, without
+from qpmsi_core.problem.requirement import (
+    Easing,
+    PlanWarning,
+    Requirement,
+    Standing,
+    UseRow,
+    with_at_most,
+    without,
+)
+from qpmsi_core.problem.single_lines import CullingLevel

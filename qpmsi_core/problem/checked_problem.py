@@ -12,11 +12,12 @@ from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing
 from qpmsi_core.population import Candidates, Population, Progress, predicted_candidates
+from qpmsi_core.problem.check_lines import CheckLines, check_lines_in
 from qpmsi_core.problem.floors import Floor, Scale, floors_of
-from qpmsi_core.problem.groups import limits_of
+from qpmsi_core.problem.groups import limits_of, with_genes
 from qpmsi_core.problem.line_names import named_lines
 from qpmsi_core.problem.requirement import Requirement
-from qpmsi_core.problem.single_lines import ForcedLines, culling_levels_of
+from qpmsi_core.problem.single_lines import CullingLevel, ForcedLines, culling_levels_of, passing_all
 from qpmsi_core.settings import BY_TRAIT, KValue, Measure, Settings, TradeOff, name_hint
 
 Result = TypeVar("Result")
@@ -66,6 +67,7 @@ class Problem:
     excluded: Bools  # (n,)
     culled: Bools  # (n,) never a line that is forced in
     requirements: tuple[Requirement, ...]
+    checks: CheckLines
     warnings: tuple[str, ...]
     scales: Mapping[str, Scale]  # by trait
     solved: Solved = field(default_factory=Solved)  # what holds for every k; copies by `at_k` share it
@@ -115,6 +117,21 @@ class Problem:
         return {each.trait: each for each in self.requirements if isinstance(each, Floor)}
 
     @property
+    def offered_checks(self) -> list[str]:
+        """The lines that look like checks, and that the user has not named as such or forced in."""
+        taken = {*self.checks.lines, *_names_of(self.candidates, self.included)}
+        return [line for line in self.population.likely_checks if line not in taken]
+
+    @property
+    def culling_levels(self) -> list[CullingLevel]:
+        return [each for each in self.requirements if isinstance(each, CullingLevel)]
+
+    @property
+    def passing(self) -> Bools:
+        """The lines that pass every culling level."""
+        return passing_all(self.culling_levels, len(self.lines))
+
+    @property
     def allowed(self) -> Bools:
         """The lines that are neither forced out nor culled."""
         return ~(self.excluded | self.culled)
@@ -140,9 +157,12 @@ class Problem:
 def candidates_for(
     population: Population, settings: Settings, progress: Progress | None = None
 ) -> Candidates:
+    checks = check_lines_in(population, settings.check_lines)
     if settings.predict:
-        return predicted_candidates(population, settings, progress)
-    return population.candidates(settings.traits, fill_missing=settings.fill_missing)
+        found = predicted_candidates(population, settings, checks, progress)
+    else:
+        found = population.candidates(settings.traits, fill_missing=settings.fill_missing, checks=checks)
+    return with_genes(found, settings.genes)
 
 
 def build_problem(population: Population, settings: Settings, progress: Progress | None = None) -> Problem:
@@ -164,8 +184,9 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         for are_in, names, marked in ((True, settings.include, included), (False, settings.exclude, excluded))
         if marked.any()
     ]
-    levels = culling_levels_of(candidates, settings, included, warnings)
-    failing = np.any([np.zeros_like(included), *(level.fails for level in levels)], axis=0)
+    checks = CheckLines(check_lines_in(population, settings.check_lines), candidates)
+    levels = culling_levels_of(checks, settings, included, warnings)
+    failing = ~passing_all(levels, len(included))
     if spared := _names_of(candidates, included & failing):
         warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
     size = _size(settings, len(candidates.lines))
@@ -173,7 +194,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     means = candidates.values.mean(axis=0)
     signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
     scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
-    floors = list(floors_of(candidates, settings, scales, warnings))
+    floors = list(floors_of(checks, settings, scales, warnings))
     return Problem(
         population=population,
         settings=settings,
@@ -187,6 +208,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         excluded=excluded,
         culled=failing & ~included,
         requirements=(*floors, *levels, *forced, *limits),
+        checks=checks,
         warnings=tuple(warnings),
         scales=scales,
     )

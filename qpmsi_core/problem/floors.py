@@ -9,7 +9,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.population import Candidates
+from qpmsi_core.problem.check_lines import CheckLines
 from qpmsi_core.problem.line_names import line_finder
 from qpmsi_core.problem.requirement import (
     Attempts,
@@ -22,7 +22,7 @@ from qpmsi_core.problem.requirement import (
     with_at_least,
     with_at_most,
 )
-from qpmsi_core.settings import CrossingRules, Settings, name_hint, with_floors
+from qpmsi_core.settings import CrossingRules, RelativeLevel, Settings, name_hint, with_floors
 from qpmsi_core.solver import Program
 
 # A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
@@ -52,6 +52,7 @@ class Floor(Requirement):
     scale: Scale
     gain: float = 0.0  # R
     check: str | None = None  # the line whose value it is
+    relative: RelativeLevel | None = None  # if it was stated by the mean of the check lines
 
     @property
     def mean(self) -> float:
@@ -66,8 +67,18 @@ class Floor(Requirement):
         """y, of shape (n,): higher is better."""
         return (self.values - self.scale.mean) / self.scale.step
 
+    def lines_below(self, members: Ints) -> int:
+        """Count the lines that are worse than the level of their mean."""
+        return int((self.standardised[members] < self.gain / 100 - _TOLERANCE).sum())
+
     def __str__(self) -> str:
-        whose = f", that of {self.check}" if self.check else ""
+        whose = (
+            f", that of {self.check}"
+            if self.check
+            else f", {self.relative.in_words}"
+            if self.relative
+            else ""
+        )
         return f"R = {self.gain:.4g}: a mean of {self.side} {self.mean:.5g}{whose}"
 
     @property
@@ -93,7 +104,9 @@ class Floor(Requirement):
     def eased(self, attempts: Attempts) -> Iterator[Easing]:
         if (best := attempts.highest_gain(self.dropped(attempts.settings), self.standardised)) is not None:
             level = math.floor(best + 50 * _TOLERANCE)
-            text = f"Lower the floor on {self.trait} ({replace(self, gain=level, check=None)})."
+            text = (
+                f"Lower the floor on {self.trait} ({replace(self, gain=level, check=None, relative=None)})."
+            )
             yield Easing(text, with_gains(attempts.settings, {self.trait: level}))
 
     @classmethod
@@ -121,16 +134,16 @@ class Floor(Requirement):
         return None
 
     def in_fold(self, settings: Settings, drift: Drift) -> Settings:
-        """Move a floor in the trait's units with the trait's mean. A gain or a check moves by itself."""
-        if (level := settings.floors.get(self.trait)) is None:
+        """Move a floor in the trait's units with the trait's mean. A gain or a check follows by itself."""
+        if not isinstance(level := settings.floors.get(self.trait), float):
             return settings
         return settings.with_entry("floors", self.trait, level + drift.of_selected_on(self.trait))
 
     def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
         return [UseRow("the floors on the traits", self.standardised[parents], self._least_total(total_uses))]
 
-    def plan_warning(self, parents: Ints, uses: Ints) -> str:
-        return ""  # every plan meets it
+    def plan_warning(self, parents: Ints, uses: Ints) -> None:
+        return None  # every plan meets it
 
 
 def with_gains(settings: Settings, gains: dict[str, int | None]) -> Settings:
@@ -139,17 +152,18 @@ def with_gains(settings: Settings, gains: dict[str, int | None]) -> Settings:
 
 
 def floors_of(
-    candidates: Candidates, settings: Settings, scales: dict[str, Scale], warnings: list[str]
+    checks: CheckLines, settings: Settings, scales: dict[str, Scale], warnings: list[str]
 ) -> Iterator[Floor]:
     """Yield the strictest of the floors that were stated for each trait. With none stated, R is 0."""
-    for (trait, scale), values in zip(scales.items(), candidates.values.T, strict=True):
+    for (trait, scale), values in zip(scales.items(), checks.candidates.values.T, strict=True):
         default, stated = Floor(trait, values, scale), []
         if (gain := settings.min_gain.get(trait)) is not None:
             stated.append(replace(default, gain=gain))
         if trait in settings.floors:
-            stated.append(replace(default, gain=scale.gain_at(settings.floors[trait])))
+            mean = checks.resolved(trait, settings.floors[trait], "floors", warnings, observed=False)
+            stated.append(replace(default, gain=scale.gain_at(mean.value), relative=mean.relative))
         if (check := settings.checks.get(trait)) is not None:
-            level = _check_value(candidates, trait, check, warnings)
+            level = _value_of_line(checks, trait, check, warnings)
             stated.append(replace(default, gain=scale.gain_at(level), check=check))
         strictest = max(stated, key=lambda floor: floor.gain, default=default)
         if len(stated) > 1:
@@ -158,18 +172,12 @@ def floors_of(
             yield strictest
 
 
-def _check_value(candidates: Candidates, trait: str, name: str, warnings: list[str]) -> float:
-    """Return the check's value. With predictions it is predicted too, as they are shrunk towards the mean."""
-    values, prediction = candidates.pool.trait_values(trait), candidates.prediction
-    if prediction:
-        values = pd.Series(prediction.fits[trait].predicted, prediction.lines).combine_first(values)
+def _value_of_line(checks: CheckLines, trait: str, name: str, warnings: list[str]) -> float:
+    """Return a named line's value. With predictions it is predicted too, as they are shrunk to the mean."""
+    values = checks.candidates.values_with_others(trait)
     line = line_finder(values.index)(name)
     if line is None:
         hint = name_hint(name, values.index, "lines with one")
         raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
-    if prediction and line not in prediction.lines:
-        warnings.append(
-            f"The check {line!r} has no {candidates.pool.predictors}, "
-            f"so predictions of {trait} are held to its trial value."
-        )
+    warnings += filter(None, [checks.unpredicted(trait, pd.Index([line]))])
     return float(values[line])

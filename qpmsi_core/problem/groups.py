@@ -4,15 +4,17 @@ from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
-from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing
-from qpmsi_core.population import Candidates
+from qpmsi_core.errors import InputError, Remedy
+from qpmsi_core.notes import counted, joined, listing, quoted
+from qpmsi_core.population import CARRIER, NO_CARRIER, Candidates, Population
 from qpmsi_core.problem.requirement import (
     Attempts,
     Drift,
     Easing,
+    PlanWarning,
     Requirement,
     Standing,
     UseRow,
@@ -159,11 +161,37 @@ class LimitOnGroups(Requirement):
     def in_fold(self, settings: Settings, drift: Drift) -> Settings:
         return settings
 
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        return []
+    def _shares_of(self, total_uses: int) -> Iterator[tuple[int, int]]:
+        """Yield each limited group with its limit on uses: m of s lines become m / s of the uses.
 
-    def plan_warning(self, parents: Ints, uses: Ints) -> str:
-        return ""
+        A minimum is rounded down, but is 1 or more. A maximum is rounded up.
+        """
+        for group in self.limited_groups.tolist():
+            share = total_uses * int(self.limits[group])
+            yield group, max(1, share // self.size) if self.quota.is_minimum else -(-share // self.size)
+
+    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
+        if not rules.keep_groups:
+            return []
+        sign, rule = 1.0 if self.quota.is_minimum else -1.0, "the groups' shares of the uses"
+        way_out = Remedy("Let the groups' shares of the uses change.", {"keep_groups": False})
+        return [
+            UseRow(rule, sign * (self.codes[parents] == group), sign * limit, way_out)
+            for group, limit in self._shares_of(total_uses)
+        ]
+
+    def plan_warning(self, parents: Ints, uses: Ints) -> PlanWarning | None:
+        used, is_minimum = self.counts(np.repeat(parents, uses)), self.quota.is_minimum
+        missed = [
+            f"{quoted(self.names[group])} has {counted(int(used[group]), 'use')}, not {limit} or "
+            + ("more" if is_minimum else "fewer")
+            for group, limit in self._shares_of(int(uses.sum()))
+            if (used[group] < limit if is_minimum else used[group] > limit)
+        ]
+        if not missed:
+            return None
+        text = f"The plan undoes the {self.quota.word} for {self.quota.column}: {joined(missed, 3)}."
+        return PlanWarning(text, Remedy("Keep the groups' shares in the crosses.", {"keep_groups": True}))
 
 
 class LimitOnIdentical(LimitOnGroups):
@@ -186,8 +214,8 @@ class LimitOnIdentical(LimitOnGroups):
     def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
         return []  # a plan has its own rule for near-identical lines
 
-    def plan_warning(self, parents: Ints, uses: Ints) -> str:
-        return ""
+    def plan_warning(self, parents: Ints, uses: Ints) -> None:
+        return None
 
 
 def set_name(number: int) -> str:
@@ -218,7 +246,8 @@ def limits_of(
 def _groups_of(candidates: Candidates, column: str, option: str) -> tuple[tuple[str, ...], Ints]:
     """Return the names of a column's groups, and each candidate's position among them."""
     labels = group_labels(candidates, column, option)
-    names = tuple(sorted(set(labels) - {""}))
+    # A gene has both groups, even if no candidate is a carrier, or every one is.
+    names = (NO_CARRIER, CARRIER) if column in candidates.genes else tuple(sorted(set(labels) - {""}))
     if not names:
         raise InputError(f"The column {column!r} is empty. Group by another.", option=option)
     codes = {name: code for code, name in enumerate(names)}
@@ -237,13 +266,35 @@ def _limits(quota: Quota, names: tuple[str, ...]) -> Floats:
     return np.array([numbers.get(name, for_others) for name in names], np.float64)
 
 
+def with_genes(candidates: Candidates, genes: Mapping[str, str]) -> Candidates:
+    """Return the candidates with a column of carriers for each gene."""
+    if not genes:
+        return candidates
+    pool = candidates.pool
+    if (markers := pool.relatedness.markers) is None:
+        message = "A gene is found by its marker's name, and these data have no named markers."
+        remedy = "Give such a marker file, or put a column of yes and no in the trait file."
+        raise InputError(f"{message} {remedy}", option="genes")
+    for name in genes:
+        check_gene_name(pool, name)
+    rows = pd.Index(pool.lines).get_indexer(pd.Index(candidates.lines))
+    return replace(candidates, genes={name: markers.carriers(gene)[rows] for name, gene in genes.items()})
+
+
+def check_gene_name(population: Population, name: str) -> None:
+    if not name.strip() or name in (*population.columns, population.id_column, TESTED):
+        raise InputError(f"A gene needs a name that no column has, not {quoted(name)}.", option="genes")
+
+
 def group_labels(candidates: Candidates, column: str, option: str = "group_by") -> list[str]:
-    """Return each candidate's cell in a column of the trait file. Predictions add the column `tested`."""
+    """Return each candidate's cell in a column of the trait file, in a gene's, or in the column `tested`."""
     columns = candidates.pool.columns
+    if column in candidates.genes:
+        return candidates.genes[column].tolist()
     if candidates.prediction and column == tested_column(columns):
         return ["tested" if tested else "untested" for tested in candidates.prediction.tested]
     if column not in columns:
-        known = tuple(columns)
+        known = (*columns, *candidates.genes)
         hint = " It comes with predictions." if column == TESTED else name_hint(column, known, "columns")
         raise InputError(
             f"The trait file has no column {column!r} to group by.{hint}", option=option, choices=known

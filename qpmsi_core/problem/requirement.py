@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.errors import Remedy
 from qpmsi_core.settings import CrossingRules, Settings
 from qpmsi_core.solver import Program, add_row
 
@@ -73,6 +74,12 @@ class UseRow(NamedTuple):
     rule: str  # the words for it in a conflict. Rows with the same words are one rule
     values: Floats  # (s,)
     least: float
+    way_out: Remedy | None = None  # the change to the crossing rules that drops it, if there is one
+
+
+class PlanWarning(NamedTuple):
+    text: str
+    remedy: Remedy | None = None  # a change to the crossing rules
 
 
 class Requirement(ABC):
@@ -115,8 +122,8 @@ class Requirement(ABC):
         """Return what a crossing plan among these lines must meet."""
 
     @abstractmethod
-    def plan_warning(self, parents: Ints, uses: Ints) -> str:
-        """Say how a plan with these uses (s,) undoes this requirement. It is empty if it does not."""
+    def plan_warning(self, parents: Ints, uses: Ints) -> PlanWarning | None:
+        """Say how a plan with these uses (s,) undoes this requirement, if it does."""
 
     def is_met(self, members: Ints) -> bool:
         return all(standing.is_met for standing in self.standings(members))

@@ -9,11 +9,12 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing
-from qpmsi_core.population import Candidates
+from qpmsi_core.problem.check_lines import CheckLines, ResolvedLevel
 from qpmsi_core.problem.requirement import (
     Attempts,
     Drift,
     Easing,
+    PlanWarning,
     Requirement,
     Standing,
     UseRow,
@@ -21,8 +22,10 @@ from qpmsi_core.problem.requirement import (
     with_at_least,
     with_at_most,
 )
-from qpmsi_core.settings import CrossingRules, Settings
+from qpmsi_core.settings import CrossingRules, Level, Settings
 from qpmsi_core.solver import Program
+
+_ROUNDING = 1e-10  # of a level that is worked out from the checks; a line that ties with them passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +34,25 @@ class CullingLevel(Requirement):
 
     trait: str
     culls_below: bool
-    level: float
+    level: ResolvedLevel
     values: Floats  # (n,) a line with no value passes
     spared: Bools  # (n,) the lines that are forced in
 
     @property
+    def _rounding(self) -> float:
+        return _ROUNDING * (abs(self.level.value) + abs(self.level.checks_mean)) if self.level.relative else 0
+
+    @property
     def fails(self) -> Bools:
         """(n,) the lines beyond the level, spared or not."""
-        return self.values < self.level if self.culls_below else self.values > self.level
+        miss = self.level.value - self.values if self.culls_below else self.values - self.level.value
+        return miss > self._rounding
 
     @property
     def description(self) -> str:
-        return f"culling lines with {self.trait} {'below' if self.culls_below else 'above'} {self.level:g}"
+        side, relative = "below" if self.culls_below else "above", self.level.relative
+        whose = f" ({relative.in_words})" if relative else ""
+        return f"culling lines with {self.trait} {side} {self.level.value:g}{whose}"
 
     def added_to(self, program: Program) -> Program:
         return replace(program, allowed=program.allowed & (self.spared | ~self.fails))
@@ -50,13 +60,25 @@ class CullingLevel(Requirement):
     def standings(self, members: Ints) -> list[Standing]:
         values = pd.Series(self.values[members[~self.spared[members]]])
         if self.culls_below:
-            return [Standing(f"Lowest {self.trait} of a line", "at least", self.level, values.min())]
-        return [Standing(f"Highest {self.trait} of a line", "at most", self.level, values.max())]
+            return [
+                Standing(
+                    f"Lowest {self.trait} of a line",
+                    "at least",
+                    self.level.value,
+                    values.min(),
+                    self._rounding,
+                )
+            ]
+        return [
+            Standing(
+                f"Highest {self.trait} of a line", "at most", self.level.value, values.max(), self._rounding
+            )
+        ]
 
     def breaking(self, others: Program) -> Program:
         return with_at_least(others, self.fails & ~self.spared, 1)
 
-    def _at(self, settings: Settings, level: float | None) -> Settings:
+    def _at(self, settings: Settings, level: Level | None) -> Settings:
         return settings.with_entry("cull_below" if self.culls_below else "cull_above", self.trait, level)
 
     def dropped(self, settings: Settings) -> Settings:
@@ -68,39 +90,65 @@ class CullingLevel(Requirement):
         levels = failing if self.culls_below else failing[::-1]  # the loosest first
 
         def at(position: int) -> Settings:
-            return self._at(attempts.settings, levels[position])
+            return self._at(attempts.settings, self._stated_alike(levels[position]))
 
         position = last_that_fits(0, len(levels) - 1, lambda position: attempts.fits(at(position)))
         if position is not None:
-            yield Easing(f"Move the culling level of {self.trait} to {levels[position]:.15g}.", at(position))
+            level = self._stated_alike(levels[position])
+            shown = level if isinstance(level, str) else f"{level:.15g}"
+            yield Easing(f"Move the culling level of {self.trait} to {shown}.", at(position))
+
+    def _stated_alike(self, value: float) -> Level:
+        """Return a level that a line with this value passes. It is relative to the checks if ours is."""
+        if (relative := self.level.relative) is None:
+            return value
+        return str(relative.moved_to(value, self.level.checks_mean, round_down=self.culls_below))
 
     def in_fold(self, settings: Settings, drift: Drift) -> Settings:
-        return self._at(settings, self.level + drift.of_observed(self.trait))
+        if self.level.relative:
+            return settings  # it follows the checks of the fold
+        return self._at(settings, self.level.value + drift.of_observed(self.trait))
 
     def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
         return []  # every parent has passed it
 
-    def plan_warning(self, parents: Ints, uses: Ints) -> str:
-        return ""
+    def plan_warning(self, parents: Ints, uses: Ints) -> None:
+        return None
 
 
 def culling_levels_of(
-    candidates: Candidates, settings: Settings, spared: Bools, warnings: list[str]
+    checks: CheckLines, settings: Settings, spared: Bools, warnings: list[str]
 ) -> list[CullingLevel]:
-    for trait in dict.fromkeys([*settings.cull_below, *settings.cull_above]):
-        lowest, highest = settings.cull_below.get(trait, -np.inf), settings.cull_above.get(trait, np.inf)
-        if lowest > highest:
-            message = f"The lower culling level of {trait} ({lowest:g}) is above the upper one ({highest:g})."
+    """Return the lower levels, and then the upper ones."""
+    values_of = checks.candidates.values_of
+    found = [
+        CullingLevel(
+            trait,
+            culls_below,
+            checks.resolved(trait, level, option, warnings, observed=True),
+            values_of(trait),
+            spared,
+        )
+        for option, culls_below in (("cull_below", True), ("cull_above", False))
+        for trait, level in getattr(settings, option).items()
+    ]
+    for trait in dict.fromkeys(each.trait for each in found):
+        lowest, *upper = (each.level.value for each in found if each.trait == trait)
+        if upper and lowest > upper[0]:
+            message = (
+                f"The lower culling level of {trait} ({lowest:g}) is above the upper one ({upper[0]:g})."
+            )
             raise InputError(f"{message} Swap them.", option="cull_below")
-        if gaps := int(np.isnan(candidates.values_of(trait)).sum()):
+        if gaps := int(np.isnan(values_of(trait)).sum()):
             warnings.append(
                 f"The culling level of {trait} passes the {counted(gaps, 'line')} with no value for it."
             )
-    return [
-        CullingLevel(trait, culls_below, level, candidates.values_of(trait), spared)
-        for culls_below, levels in ((True, settings.cull_below), (False, settings.cull_above))
-        for trait, level in levels.items()
-    ]
+    return found
+
+
+def passing_all(levels: list[CullingLevel], count: int) -> Bools:
+    """Return which of the `count` candidates pass all of these levels."""
+    return ~np.any([np.zeros(count, np.bool_), *(level.fails for level in levels)], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,11 +198,11 @@ class ForcedLines(Requirement):
     def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
         return []
 
-    def plan_warning(self, parents: Ints, uses: Ints) -> str:
+    def plan_warning(self, parents: Ints, uses: Ints) -> PlanWarning | None:
         unused = [self.lines[line] for line in np.sort(parents[self.marked[parents] & (uses == 0)])]
         if not unused:
-            return ""
-        return (
+            return None
+        return PlanWarning(
             f"Forced into the selection, but in no cross: {listing(unused)}. "
             "Give every parent at least 1 use, or name a cross that must be made."
         )

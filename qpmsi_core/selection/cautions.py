@@ -11,6 +11,7 @@ from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import (
+    CARRIER,
     Ancestry,
     Prediction,
     far_out,
@@ -18,7 +19,7 @@ from qpmsi_core.population import (
     possible_families,
     share_between,
 )
-from qpmsi_core.problem import LimitOnIdentical, Problem, line_finder
+from qpmsi_core.problem import LimitOnIdentical, Problem, grouped_columns, line_finder
 from qpmsi_core.selection.figures import Diversity, percent_text
 from qpmsi_core.settings import SUGGESTED
 
@@ -145,7 +146,8 @@ def unmarked_lines_caution(problem: Problem) -> Caution | None:
     if problem.settings.predict or population.without_markers is None:
         return None
     values = population.without_markers.reindex(columns=list(problem.traits))
-    values = values.drop(index=list(filter(None, map(line_finder(values.index), problem.settings.exclude))))
+    not_wanted = (*problem.settings.exclude, *problem.checks.lines)
+    values = values.drop(index=list(filter(None, map(line_finder(values.index), not_wanted))))
     y = problem.signs * (values - problem.means) / problem.sds
     unmarked = (y.fillna(0) if problem.settings.fill_missing else y.dropna()) @ problem.weights
     # A candidate wins a tie, because it comes first.
@@ -168,6 +170,34 @@ def outlier_caution(problem: Problem, members: Ints) -> Caution | None:
     if len(lifted) > 1:
         text = f"{len(lifted)} lines owe their places to outlying values. Check {listing(lifted)}."
     return Caution(text, None)
+
+
+def check_cautions(problem: Problem, members: Ints) -> Iterator[Caution]:
+    """Warn of checks among the selected lines, and of lines that reach a check only on average."""
+    selected = {problem.lines[member] for member in members}
+    if taken := [line for line in problem.offered_checks if line in selected]:
+        remedy = Remedy(
+            "Make them check lines.", {"check_lines": (*problem.checks.lines, *problem.offered_checks)}
+        )
+        verb = "are" if len(taken) > 1 else "is"
+        yield Caution(f"Some lines look like check varieties, and {listing(taken)} {verb} selected.", remedy)
+    for trait, floor in problem.floors.items():
+        whose = quoted(floor.check) if floor.check else f"the level {quoted(floor.relative)}"
+        if (floor.check or floor.relative) and (count := floor.lines_below(members)):
+            lines = f"{count:,} of these {problem.size:,} lines {'are' if count > 1 else 'is'}"
+            reason = "it holds only on average. A culling level holds for every line"
+            yield Caution(f"{lines} worse than {whose} in {quoted(trait)}: {reason}.", None)
+
+
+def gene_cautions(problem: Problem, members: Ints) -> Iterator[Caution]:
+    """Warn of a named gene that no selected line carries, unless the user has set a limit on it."""
+    settings = problem.settings
+    for name, labels in problem.candidates.genes.items():
+        is_carrier = labels == CARRIER
+        if name not in grouped_columns(settings) and not is_carrier[members].any():
+            changes = {"at_least": {**settings.at_least, name: {CARRIER: 1}}}
+            remedy = Remedy("Keep a carrier.", changes) if is_carrier[problem.allowed].any() else None
+            yield Caution(f"None of these lines carries {quoted(name)}.", remedy)
 
 
 def trial_cautions(problem: Problem) -> Iterator[Caution]:

@@ -11,7 +11,9 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.problem import Problem, Solved
 from qpmsi_core.selection.cautions import (
     Caution,
+    check_cautions,
     few_groups_caution,
+    gene_cautions,
     gene_diversity_caution,
     near_identical_caution,
     outlier_caution,
@@ -198,6 +200,8 @@ class Selection:
         lower = gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity)
         found = [
             few_groups_caution(self.problem, self.members),
+            *check_cautions(self.problem, self.members),
+            *gene_cautions(self.problem, self.members),
             lower,
             near_identical_caution(self.problem, self.members),
             unknown_parents_caution(self.problem, self.members),

@@ -11,6 +11,7 @@ from qpmsi_core.settings.declarations import Form, lists_fields
 from qpmsi_core.settings.directions import doubtful_directions
 from qpmsi_core.settings.keywords import CrossingKeywords, LoadKeywords, SettingKeywords
 from qpmsi_core.settings.kinds import OTHER_GROUPS, GroupLimit, Pair, as_limit, by_group, pair_list
+from qpmsi_core.settings.levels import Level, RelativeLevel, checked_level
 from qpmsi_core.settings.load_options import (
     ALL,
     DECIMALS,

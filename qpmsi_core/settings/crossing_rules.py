@@ -47,6 +47,14 @@ class CrossingRules(declarations.DeclaredFields):
         "Female or male only, by",
         "A column with F or M for lines that can take only that part.",
     )
+    keep_groups: bool = _rule(
+        kinds.SWITCH, "Keep the groups' shares", "Hold the uses to the selection's limits on groups."
+    )
+    cross_with: tuple[str, ...] = _rule(
+        kinds.GROUPS,
+        "Each cross has a parent of",
+        "Give each cross a parent of this group, such as a carrier.",
+    )
 
 
 declarations.lists_fields(CrossingRules)(CrossingRules)

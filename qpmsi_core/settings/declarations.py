@@ -25,6 +25,7 @@ class Form(Enum):
     NUMBER = auto()
     LIST = auto()
     BY_TRAIT = auto()
+    BY_NAME = auto()
     BY_GROUP = auto()
     BY_COLUMN = auto()
 
@@ -37,12 +38,13 @@ class ValueKind:
     check: Check
     pattern: str = ""
     default: Any = None
+    takes_text: bool = False  # its value for a trait or a name need not be a number
 
 
 def setting(group: str, kind: ValueKind, label: str, explanation: str, flag: str | None = None) -> Any:
     """Declare a field. `group` is its heading in the help. Give `flag` if that is not named as the field."""
     about = {"group": group, "kind": kind, "label": label, "help": explanation, "flag": flag}
-    if kind.form in (Form.BY_TRAIT, Form.BY_COLUMN):
+    if kind.form in (Form.BY_TRAIT, Form.BY_NAME, Form.BY_COLUMN):
         return dataclasses.field(default_factory=dict, metadata=about)
     return dataclasses.field(default=kind.default, metadata=about)
 

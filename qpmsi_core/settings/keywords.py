@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal, TypedDict
 
 from qpmsi_core.settings.kinds import GroupLimit, Pair
+from qpmsi_core.settings.levels import Level
 from qpmsi_core.settings.trade_off import KValue, Measure
 
 Names = Iterable[str]
@@ -19,9 +20,9 @@ class SettingKeywords(TypedDict, total=False):
     weights: Mapping[str, float]
     weights_per: Literal["sd", "unit"]
     min_gain: Mapping[str, float | Literal["off"] | None]
-    floors: Mapping[str, float]
-    cull_below: Mapping[str, float]
-    cull_above: Mapping[str, float]
+    floors: Mapping[str, Level]
+    cull_below: Mapping[str, Level]
+    cull_above: Mapping[str, Level]
     include: Names
     exclude: Names
     group_by: str | None
@@ -39,6 +40,8 @@ class SettingKeywords(TypedDict, total=False):
     predict: bool
     family_column: str | None
     candidates: Literal["all", "tested", "untested"]
+    check_lines: Names
+    genes: Mapping[str, str]
 
 
 class CrossingKeywords(TypedDict, total=False):
@@ -55,6 +58,8 @@ class CrossingKeywords(TypedDict, total=False):
     avoid_cross: Iterable[Pair]
     allow_identical: bool
     sex_column: str | None
+    keep_groups: bool
+    cross_with: Names
 
 
 class LoadKeywords(TypedDict, total=False):

@@ -8,6 +8,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.settings import checks
 from qpmsi_core.settings.checks import by_name, checked_number, optional, whole_number
 from qpmsi_core.settings.declarations import Form, ValueKind
+from qpmsi_core.settings.levels import checked_level
 from qpmsi_core.settings.trade_off import SUGGESTED
 
 OTHER_GROUPS = "*"
@@ -59,6 +60,12 @@ def _gain(name: str, value: Any) -> float | None:
     return None if is_off else checked_number(name, value)
 
 
+def _gene(name: str, value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{name} must be MARKER:ALLELE, like 'snp_7D_412:G', not {value!r}.", option="genes")
+    return value.strip()
+
+
 def _group_limit(name: str, value: Any) -> GroupLimit:
     if hasattr(value, "items"):
         return by_name(whole_number)(name, value) or None
@@ -89,11 +96,19 @@ LINES = ValueKind(Form.LIST, checks.name_list, "ID", ())
 PAIRS = ValueKind(Form.LIST, pair_list, "A,B|FILE", ())
 WEIGHTS = ValueKind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W")
 GAINS = ValueKind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R")
-LEVELS = ValueKind(Form.BY_TRAIT, by_name(checked_number), "TRAIT=X")
+LEVELS = ValueKind(Form.BY_TRAIT, by_name(checked_level), "TRAIT=LEVEL", takes_text=True)
 CHECKS = ValueKind(
     Form.BY_TRAIT,
     by_name(lambda _, line: str(line), "a line for each trait, like {'Yield': 'Apache'}"),
     "TRAIT=ID",
+    takes_text=True,
 )
+GENES = ValueKind(
+    Form.BY_NAME,
+    by_name(_gene, "a marker and an allele for each name, like {'Lr34': 'snp_7D_412:G'}"),
+    "NAME=MARKER:ALLELE",
+    takes_text=True,
+)
+GROUPS = ValueKind(Form.LIST, checks.name_list, "COLUMN:GROUP", ())
 GROUP_LIMIT = ValueKind(Form.BY_GROUP, _group_limit, "N|GROUP=N")
 COLUMN_LIMITS = ValueKind(Form.BY_COLUMN, _limits_by_column, "COLUMN[:GROUP]=N")

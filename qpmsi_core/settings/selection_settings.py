@@ -9,6 +9,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.settings import kinds
 from qpmsi_core.settings.declarations import DeclaredFields, Form, lists_fields, setting
 from qpmsi_core.settings.kinds import GroupLimit
+from qpmsi_core.settings.levels import Level
 from qpmsi_core.settings.trade_off import DEFAULT_K, MEASURES, SUGGESTED, TARGETS, KValue, Measure, TradeOff
 
 TRADE_OFF, _TRAITS, _LINES, _PREDICTION = "The trade-off", "Traits", "Lines", "Prediction"
@@ -21,7 +22,8 @@ class Settings(DeclaredFields):
 
     Parameters:
         The keywords below. One for each trait is a dictionary, such as weights={"Yield": 2}. A limit on
-        groups is a number for every group, or a dictionary by group with "*" for the others.
+        groups is a number for every group, or a dictionary by group with "*" for the others. A level is a
+        number in the trait's units, or is relative to the check lines: "check", "check+2" or "105%".
 
     Raises:
         InputError: a value has the wrong form, or two settings contradict each other.
@@ -52,14 +54,18 @@ class Settings(DeclaredFields):
     min_gain: Mapping[str, float | None] = setting(
         _TRAITS, kinds.GAINS, "Least gain, % of one sd (R)", "A floor in % of one sd, or 'off'. Default 0."
     )
-    floors: Mapping[str, float] = setting(
-        _TRAITS, kinds.LEVELS, "Floors in trait units", "A floor on the mean, in trait units.", "--floor"
+    floors: Mapping[str, Level] = setting(
+        _TRAITS,
+        kinds.LEVELS,
+        "Floors, as levels",
+        "A level for the mean of the selected lines.",
+        "--floor",
     )
-    cull_below: Mapping[str, float] = setting(
-        _LINES, kinds.LEVELS, "Cull lines below", "Select no line below this value of a trait."
+    cull_below: Mapping[str, Level] = setting(
+        _LINES, kinds.LEVELS, "Cull lines below", "Select no line below this level of a trait."
     )
-    cull_above: Mapping[str, float] = setting(
-        _LINES, kinds.LEVELS, "Cull lines above", "Select no line above this value of a trait."
+    cull_above: Mapping[str, Level] = setting(
+        _LINES, kinds.LEVELS, "Cull lines above", "Select no line above this level of a trait."
     )
     include: tuple[str, ...] = setting(_LINES, kinds.LINES, "Forced in", "Lines that are always selected.")
     exclude: tuple[str, ...] = setting(_LINES, kinds.LINES, "Forced out", "Lines that are never selected.")
@@ -120,6 +126,15 @@ class Settings(DeclaredFields):
         kinds.choice("all", "tested", "untested"),
         "Candidates",
         "With predictions, choose among 'all' lines (default), the 'tested' or the 'untested'.",
+    )
+    check_lines: tuple[str, ...] = setting(
+        _LINES,
+        kinds.LINES,
+        "Check lines",
+        "Varieties that are never selected. A level can then be check, check+2 or 105%, from their mean.",
+    )
+    genes: Mapping[str, str] = setting(
+        _LINES, kinds.GENES, "Genes", "Add a column NAME, with 'yes' for the carriers of an allele.", "--gene"
     )
 
     def __post_init__(self) -> None:

@@ -75,7 +75,7 @@ def test_files_to_selected_lines_by_keyboard(new_tab):
     press(tab, tab.button("Select lines"), "Enter")
     tab.wait_for_frontier()
     press(tab, tab.button("Yes, lower is better"), "Enter")
-    expect(tab.part("card-trait3")).to_contain_text("Mean ≤")
+    expect(tab.part("card-trait3")).to_contain_text("On average ≤")
     press(tab, tab.part("trait0-gain").get_by_role("slider"), "PageUp")
     expect(tab.part("card-trait0")).to_contain_text("R = 25")
     tab.wait_for_frontier()

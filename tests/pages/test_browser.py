@@ -52,7 +52,7 @@ def set_direction_gain_and_k(tab, k):
     """The second trait becomes lower-is-better, and the first gets R = 100."""
     with tab.redraw():
         tab.part("trait1-direction").get_by_text("Lower").click()
-    expect(tab.part("card-trait1")).to_contain_text("Mean ≤")
+    expect(tab.part("card-trait1")).to_contain_text("On average ≤")
     for _ in range(4):
         tab.slide("trait0-gain", "PageUp")
     expect(tab.part("trait0-gain").get_by_test_id("stSliderThumbValue")).to_have_text("R = 100")
@@ -127,9 +127,9 @@ def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab
 
     other = new_tab()
     other.load(*files)
-    other.page.get_by_text("Restore or reset settings").click()
+    other.page.get_by_text("Advanced, restore or reset").click()
     other.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(settings)
-    expect(other.part("card-trait1")).to_contain_text("Mean ≤")
+    expect(other.part("card-trait1")).to_contain_text("On average ≤")
     other.wait_for_result()
     assert other.selected_lines() == expected
 

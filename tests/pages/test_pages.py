@@ -276,7 +276,7 @@ def test_a_trait_that_is_switched_off_and_on_keeps_its_settings(session):
 
 
 def test_floor_in_units_and_culling(session):
-    for name, value in (("kind", "In trait units"), ("floor", 55.0), ("cull_below", 50.0)):
+    for name, value in (("kind", "As a level"), ("floor", "55"), ("cull_below", "50")):
         session.open("trait0-more")
         session.set(f"trait0-{name}", value)
     yields = session.tab.dataset.population.values.loc[session.selection.lines, "Yield"]
@@ -407,7 +407,7 @@ def test_the_controls_work_while_the_solver_is_compiled(empty, files, monkeypatc
 
 
 def test_a_settings_file_for_other_data_changes_nothing(session):
-    session.open("section-restore")
+    session.open("section-advanced")
     foreign = dump_settings(Settings(size=3, minimize=["Lodging"]))
     session.app.file_uploader[0].set_value(("old.json", foreign, "application/json"))
     session.run()
@@ -497,7 +497,7 @@ def test_crossing_rules_and_their_plan_come_back_from_a_settings_file(session):
     content = dump_settings(
         selection.settings, dataset.population.options, selection.lines, rules, worse.crosses
     )
-    session.open("section-restore")
+    session.open("section-advanced")
     session.app.file_uploader[0].set_value(("plan.json", content, "application/json"))
     session.run()
     session.go(addresses.CROSSES_PAGE)

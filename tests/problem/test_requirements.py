@@ -128,9 +128,10 @@ def test_in_a_conflict_it_is_named_and_can_be_eased(case):
 def test_a_plan_meets_its_rows_and_equal_uses_never_undo_it(case):
     problem, _ = stated(case, 1)
     (requirement,), selection = problem.requirements, qpmsi.select(problem.population, problem.settings)
-    plan = qpmsi.crosses(selection, crosses=2, min_uses=0, max_uses=2, allow_identical=True)
+    plan = qpmsi.crosses(selection, crosses=2, min_uses=0, max_uses=2, allow_identical=True, keep_groups=True)
     uses, once_each = np.array(list(plan.uses.values())), np.ones(SIZE, int)
     for row in requirement.use_rows(selection.ranked, SIZE, plan.rules):
         assert min(row.values @ uses, row.values @ once_each) >= row.least
-    assert requirement.plan_warning(selection.ranked, once_each) == ""
-    assert requirement.plan_warning(selection.ranked, uses) in ("", *plan.warnings)
+    assert requirement.plan_warning(selection.ranked, once_each) is None
+    warning = requirement.plan_warning(selection.ranked, uses)
+    assert warning is None or (case == "forced in" and warning.text in plan.warnings)

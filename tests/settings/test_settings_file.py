@@ -130,3 +130,10 @@ def test_a_setting_that_is_not_in_use_is_written_only_if_the_first_release_knew_
     assert {*written["settings"]} == {name for name, *_ in first["signatures"]["Settings"]}
     flags = {flag.split()[1] for flag in first["flags"]}
     assert {f"--{name.replace('_', '-')}" for name in written["load_options"]} <= flags
+
+
+def test_a_stored_file_with_checks_and_genes_opens_whole():
+    saved = read_settings(VERSION_1.with_name("settings_version_1_profile.json"))
+    levels = {"floors": {"Yield": "105%"}, "cull_above": {"Days": "check+2"}}
+    assert saved.settings == Settings(check_lines=["A", "B"], genes={"R": "snp1:G"}, **levels)
+    assert saved.crossing.in_use() == {"keep_groups": True, "cross_with": ("R:yes",)}

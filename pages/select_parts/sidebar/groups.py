@@ -4,16 +4,19 @@ from functools import partial
 
 import streamlit as st
 
+from pages.select_parts.sidebar.genes import gene_controls
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
 from pages.widgets.text import escaped
-from qpmsi_core.problem import Quota, grouped_columns, quotas_on, tested_column
-from qpmsi_core.settings import OTHER_GROUPS
+from qpmsi_core.population import CARRIER
+from qpmsi_core.problem import Problem, Quota, grouped_columns, quotas_on, tested_column
+from qpmsi_core.settings import OTHER_GROUPS, Settings, by_group
 
 _LABELS = ("At least", "At most")
 
 
-def group_controls(dataset: Dataset) -> None:
+def group_controls(dataset: Dataset, problem: Problem | None) -> None:
+    gene_controls(dataset, problem)
     _identical_control(dataset)
     _first_column(dataset)
     _further_columns(dataset)
@@ -58,10 +61,17 @@ def _further_columns(dataset: Dataset) -> None:
     picked = st.selectbox(
         "Limits on another column too", others, None, placeholder="A gene, maturity…", key="further-column"
     )
-    for number, column in enumerate([*dataset.population.columns, tested_column(dataset.population.columns)]):
-        if column in (*settings.at_least, *settings.at_most, picked):
+    columns = [*dataset.population.columns, tested_column(dataset.population.columns), *settings.genes]
+    for number, column in enumerate(columns):
+        # A gene's own card has its least number of carriers.
+        has_minimum = column in settings.at_least and not _is_on_gene_card(settings, column)
+        if has_minimum or column in (*settings.at_most, picked):
             st.markdown(f"**{escaped(column)}**")
             _column_controls(dataset, column, f"column{number}-", by_column=True)
+
+
+def _is_on_gene_card(settings: Settings, column: str) -> bool:
+    return column in settings.genes and by_group(settings.at_least[column]).keys() == {CARRIER}
 
 
 def _column_controls(dataset: Dataset, column: str, key: str, *, by_column: bool) -> None:
@@ -69,9 +79,7 @@ def _column_controls(dataset: Dataset, column: str, key: str, *, by_column: bool
         return quotas_on(dataset.settings, column, by_column=by_column)
 
     def set_number(side: int, group: str, number: int | None) -> None:
-        quota = quotas()[side]
-        numbers = {name: each for name, each in {**quota.numbers, group: number}.items() if each is not None}
-        dataset.settings = quota.changed(dataset.settings, numbers)
+        dataset.set_group_limit(quotas()[side], group, number)
 
     def number_controls(group: str, name: str) -> None:
         for side, (place, label, quota) in enumerate(zip(st.columns(2), _LABELS, quotas(), strict=True)):
@@ -86,8 +94,7 @@ def _column_controls(dataset: Dataset, column: str, key: str, *, by_column: bool
 
     st.caption("Lines from each group")
     number_controls(OTHER_GROUPS, "every")
-    labels = dataset.population.columns.get(column, ("tested", "untested"))
-    groups = sorted({label.strip() for label in labels} - {"", OTHER_GROUPS})
+    groups = [group for group in dataset.groups_in(column) if group != OTHER_GROUPS]
     picked = st.selectbox(
         "Other limits for one group", groups, None, placeholder="Pick a group", key=f"{key}one-group"
     )

@@ -7,6 +7,7 @@ from pages.background.answers import REFERENCE_SECONDS, reach
 from pages.panels import projects
 from pages.select_parts.diversity import measure_control
 from pages.select_parts.predictions import prediction_controls
+from pages.select_parts.sidebar.check_lines import check_controls, offer_checks
 from pages.select_parts.sidebar.forced_lines import forced_line_controls
 from pages.select_parts.sidebar.groups import group_controls
 from pages.select_parts.sidebar.traits import trait_controls
@@ -24,7 +25,7 @@ _ENGINES = {"fast": "Fast search, then a proof", "reference": "The paper's model
 _TRAITS_HELP = (
     "A weight says how much a trait counts. Its slider sets a minimum gain R: a floor on "
     "the mean of the selected lines, in percent of a standard deviation: at 0 the trait gets no worse. "
-    "*More* has floors in the trait's units or at a check, and culling levels."
+    "*More* has levels in the trait's units or against the checks, on average or for every line."
 )
 
 
@@ -39,15 +40,18 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
             measure_control(dataset)
         if dataset.population.has_relationships or settings.predict:  # a settings file can switch it on
             prediction_controls(dataset)
+        offer_checks(dataset)
         st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
         trait_controls(dataset, problem, reach(dataset))
         with st.container(gap="xsmall"):
+            folded(
+                "Check lines", "checks", lambda: check_controls(dataset), in_use=bool(settings.check_lines)
+            )
             forced = bool(settings.include or settings.exclude)
             folded("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
-            grouped = bool(grouped_columns(settings) or settings.max_identical)
-            folded("Limits for families or groups", "groups", lambda: group_controls(dataset), in_use=grouped)
-            folded("Advanced", "advanced", lambda: _advanced(dataset))
-            folded("Restore or reset settings", "restore", lambda: _restore_controls(dataset))
+            grouped = bool(grouped_columns(settings) or settings.max_identical or settings.genes)
+            folded("Genes and families", "groups", lambda: group_controls(dataset, problem), in_use=grouped)
+            folded("Advanced, restore or reset", "advanced", lambda: _advanced(dataset))
 
 
 def _size_control(dataset: Dataset, problem: Problem | None) -> None:
@@ -93,6 +97,7 @@ def _advanced(dataset: Dataset) -> None:
         "for each answer, and on all but small data its lines may be worse.",
         **linked("engine", dataset.engine, lambda new: setattr(dataset, "engine", new)),
     )
+    _restore_controls(dataset)
 
 
 def _restore_controls(dataset: Dataset) -> None:

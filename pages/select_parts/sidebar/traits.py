@@ -1,20 +1,24 @@
 """For each trait: whether it is used, its direction, its weight, its floor and its culling levels."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import linked
+from pages.widgets.controls import linked, linked_value
 from pages.widgets.remedies import ask_direction
 from pages.widgets.text import escaped
+from qpmsi_core.errors import InputError
 from qpmsi_core.explain import figure
 from qpmsi_core.problem import Problem
+from qpmsi_core.settings import Level, checked_level
 
 _HIGHER, _LOWER = "Higher", "Lower"
-_BY_GAIN, _IN_UNITS, _OFF = "As a gain (R)", "In trait units", "No floor"
+_BY_GAIN, _IN_UNITS, _OFF = "As a gain (R)", "As a level", "No floor"
+_UNFINISHED = "unfinished"
 _GAIN_RANGE = (-50, 200)
 _MOST_WITHOUT_SCROLLING = 6
 _LIST_PIXELS = 440
@@ -37,7 +41,7 @@ class _Trait:
         return self.dataset.settings.min_gain.get(self.name, 0.0)
 
     @property
-    def floor(self) -> float | None:
+    def floor(self) -> Level | None:
         return self.dataset.settings.floors.get(self.name)
 
     @property
@@ -61,6 +65,8 @@ def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, f
             with st.expander("Other numeric columns", type="compact", key="other-columns"):
                 for trait in others:
                     _use_control(trait)
+    if problem and len(problem.culling_levels) > 1:
+        st.caption(f"**{problem.passing.sum():,}** of {len(problem.lines):,} candidates pass every level.")
 
 
 def _card(trait: _Trait) -> None:
@@ -127,13 +133,9 @@ def _floor_control(trait: _Trait) -> None:
     if trait.check is not None:
         return
     if trait.floor is not None:
-        save = partial(trait.dataset.set_floor, "floors", trait.name)
-        st.number_input(
-            f"Mean of the selected lines, at {'most' if trait.lower_is_better else 'least'}",
-            value=trait.floor,
-            format="%g",
-            **linked(f"{trait.key}-floor", trait.floor, save),
-        )
+        label = f"On average, at {'most' if trait.lower_is_better else 'least'}"
+        save_level = partial(trait.dataset.set_floor, "floors", trait.name)
+        _level_input(trait, label, "floor", trait.floor, save_level, may_be_empty=False)
     elif trait.gain is not None:
         save = partial(trait.dataset.set_floor, "min_gain", trait.name)
         st.slider(
@@ -149,8 +151,8 @@ def _floor_control(trait: _Trait) -> None:
 
 
 def _summary(trait: _Trait) -> str:
-    """The floor in the trait's units, how far it can go, and the culling levels."""
-    problem, settings = trait.problem, trait.dataset.settings
+    """Say what the mean must reach and how far it can go, and then what every line must pass."""
+    problem = trait.problem
     parts = []
     if trait.floor is None and trait.gain is None and trait.check is None:
         parts.append("No floor")
@@ -158,24 +160,34 @@ def _summary(trait: _Trait) -> str:
         parts.append("Floor: …")
     else:
         floor = problem.floors[trait.name]
-        parts.append(f"Mean {'≤' if trait.lower_is_better else '≥'} {figure(floor.mean)}")
+        parts.append(f"On average {'≤' if trait.lower_is_better else '≥'} {figure(floor.mean)}")
         if floor.check is not None:
             parts[0] += f", as {escaped(floor.check)}"
-        if trait.floor is not None or trait.check is not None:
+        if floor.relative:
+            parts[0] += f", {floor.relative.in_words}"
+        elif trait.floor is not None or trait.check is not None:
             parts[0] += f" (R = {floor.gain:.0f})"
     if problem is not None and trait.reach is not None:
         reach = math.floor(trait.reach)  # down, so that the number shown can be asked for
         parts.append(f"can reach {figure(problem.scales[trait.name].mean_at(reach))} (R = {reach})")
-    for word, levels in (("below", settings.cull_below), ("above", settings.cull_above)):
-        if trait.name in levels:
-            parts.append(f"culled {word} {figure(levels[trait.name])}")
-    return " · ".join(parts)
+    return "  \n".join([" · ".join(parts), *_culling_summaries(trait)])
+
+
+def _culling_summaries(trait: _Trait) -> list[str]:
+    levels = trait.problem.culling_levels if trait.problem else []
+    return [
+        f"Every line {'≥' if each.culls_below else '≤'} {figure(each.level.value)}"
+        + (f", {each.level.relative.in_words}" if each.level.relative else "")
+        + f" · {(~each.fails).sum():,} pass"
+        for each in levels
+        if each.trait == trait.name
+    ]
 
 
 def _floor_kind_control(trait: _Trait) -> None:
     kind = _IN_UNITS if trait.floor is not None else _OFF if trait.gain is None else _BY_GAIN
     st.segmented_control(
-        "Floor on the mean of the selected lines",
+        "**On average**: a floor on the mean of the selected lines",
         [_BY_GAIN, _IN_UNITS, _OFF],
         default=kind,
         required=True,
@@ -188,7 +200,7 @@ def _floor_kind_control(trait: _Trait) -> None:
 def _check_control(trait: _Trait) -> None:
     lines = list(trait.dataset.population.trait_values(trait.name).index)
     st.selectbox(
-        "At least as good as a check",
+        "On average as good as one line",
         list(dict.fromkeys([*lines, trait.check] if trait.check else lines)),
         None,
         placeholder="Type or pick a variety",
@@ -216,16 +228,53 @@ def _set_check(trait: _Trait, line: str | None) -> None:
 
 
 def _culling_controls(trait: _Trait) -> None:
-    with st.container(horizontal=True):
-        for setting, label in (("cull_below", "Cull lines below"), ("cull_above", "Cull lines above")):
+    st.markdown("**Every line**: one that misses a level is culled")
+    with st.container(horizontal=True, wrap=False):
+        for setting, label in (("cull_below", "At least"), ("cull_above", "At most")):
             level = getattr(trait.dataset.settings, setting).get(trait.name)
-            save = partial(trait.dataset.change_entry, setting, trait.name)
-            st.number_input(
-                label,
-                value=None,
-                step=1.0,
-                format="%g",
-                placeholder="No limit",
-                help="In the trait's own units. A line beyond this level is never selected.",
-                **linked(f"{trait.key}-{setting}", level, save, clearable=True),
-            )
+            with st.container():
+                _level_input(
+                    trait, label, setting, level, partial(trait.dataset.change_entry, setting, trait.name)
+                )
+    if summaries := _culling_summaries(trait):
+        st.caption("  \n".join(summaries))
+
+
+def _level_input(
+    trait: _Trait,
+    label: str,
+    part: str,
+    level: Level | None,
+    save: Callable[[Level | None], None],
+    *,
+    may_be_empty: bool = True,
+) -> None:
+    """Draw a box for a level, which takes effect as it is typed. Unfinished text changes nothing."""
+    name, examples = (
+        f"{trait.key}-{part}",
+        "12.5, check+2 or 105%" if trait.dataset.settings.check_lines else "12.5",
+    )
+
+    def meaning(text: str) -> Level | None:
+        return _typed_level(text) if text.strip() or not may_be_empty else None
+
+    def save_if_finished(text: str) -> None:
+        if meaning(text) != _UNFINISHED:
+            save(meaning(text))
+
+    # The box keeps the user's own spelling, or it would be drawn anew under their hand.
+    text = linked_value(name)
+    if text is None or meaning(text) not in (level, _UNFINISHED):
+        text = "" if level is None else level if isinstance(level, str) else f"{level:.15g}"
+    st.text_input(
+        label, text, placeholder=f"Such as {examples}", live="500ms", **linked(name, text, save_if_finished)
+    )
+    if meaning(text) == _UNFINISHED:
+        st.caption(f":orange[Not in use yet. Type a level such as {examples}.]")
+
+
+def _typed_level(text: str) -> Level:
+    try:
+        return checked_level("level", text)
+    except InputError:
+        return _UNFINISHED

@@ -7,7 +7,7 @@ from typing import Any
 
 from qpmsi_core import crossing
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.failures import how_to_take, with_flags
+from qpmsi_core.cli.failures import how_to_take, shell_flags, with_flags
 from qpmsi_core.cli.flags import CROSSING_RULES, SelectFlags
 from qpmsi_core.cli.outputs import print_json, show_sections
 from qpmsi_core.cli.run.select import (
@@ -33,7 +33,7 @@ def run(flags: SelectFlags, status: StatusLine) -> None:
     lists = filter(None, map(_file_named, [*typed.get("must_cross", ()), *typed.get("avoid_cross", ())]))
     request = checked_request(flags, status, list(lists), may_be_gain_alone=False)
     request.problem.population.require_relationships("A crossing plan")
-    rules = _rules_with(request.saved.crossing, typed, crossing.every_line(request.problem))
+    rules = _rules_with(request.saved.crossing, typed, request.problem.population.every_line)
     selection = selection_for(request, flags, status)
     plan = _planned(selection, request.start.saved, rules, flags.time_limit, status)
     write_files(selection, request.start, flags, status, plan)
@@ -48,6 +48,8 @@ def run(flags: SelectFlags, status: StatusLine) -> None:
     terminal.say(f"\n{crossing.plan_headline(plan)}", "bold")
     for warning in plan.warnings:
         terminal.say(f"Warning: {warning}", "yellow")
+    for way_out in plan.remedies:
+        terminal.say(f"{way_out.description} For that, add {shell_flags(way_out.changes)}", "yellow")
     for remedy in plan.selection_remedies:
         terminal.say(how_to_take(remedy), "yellow")
     terminal.say(crossing.plan_proof(plan))
@@ -69,6 +71,7 @@ def _rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[
     changes = dict(typed)
     for name in changes.keys() & {"female_only", "male_only"}:
         changes[name] = [*getattr(rules, name), *split_names(changes[name], lines)]
+    changes["cross_with"] = [*rules.cross_with, *typed.get("cross_with", ())]
     for name in sorted(changes.keys() & {"must_cross", "avoid_cross"}):
         added = [pair for text in changes[name] for pair in _pairs(name, text, lines)]
         changes[name] = [*getattr(rules, name), *added]

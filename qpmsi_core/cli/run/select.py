@@ -82,7 +82,7 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
         terminal.say("\nSelected lines, the highest index first", "bold")
         terminal.say(", ".join(selection.lines))
         gains = sections.traits_in_units(selection)
-        terminal.show_table(gains.title, gains.table)
+        show_sections([replace(each, key="") for each in (gains, *sections.culls_and_genes(selection))])
     for account in left_out:
         _show_why_not(account)
     terminal.say(f"\n{summary(selection)}", "bold")
@@ -225,6 +225,7 @@ def _explained_tables(selection: Selection) -> list[Section]:
         Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
         *sections.reliability(selection),
         sections.traits(selection),
+        *sections.culls_and_genes(selection),
         sections.constraints(selection),
         sections.against_lpmsi(selection),
     ]

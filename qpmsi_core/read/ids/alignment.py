@@ -1,5 +1,7 @@
 """The markers or relationships of the matched lines: in their order, one row each, and checked."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qpmsi_core.arrays import Floats
@@ -17,22 +19,32 @@ _ROUNDING = 1e-9
 def align_markers(
     name: str, genotypes: Genotypes, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
 ) -> Genotypes:
-    source = genotypes.dosages
+    dosages, conflicts = _one_row_a_line(genotypes.dosages, rows, options)
+    repeated = [line for line, found in rows.items() if len(found) > 1]
+    _report_repeats(name, len(rows), repeated, conflicts, options, notes)
+    set_aside = (
+        None if genotypes.set_aside is None else _one_row_a_line(genotypes.set_aside, rows, options)[0]
+    )
+    return replace(genotypes, dosages=dosages, set_aside=set_aside)
+
+
+def _one_row_a_line(
+    source: Dosages, rows: dict[str, list[int]], options: LoadOptions
+) -> tuple[Dosages, dict[str, int]]:
+    """Return each line's calls, and the number of disputed calls of the lines whose samples disagree."""
     first_rows = [found[0] for found in rows.values()]
     dosages = np.empty((len(rows), source.shape[1]), dtype=source.dtype)
     for span in spans(source.shape[1], len(rows), 2**20):  # by blocks, as the source is often transposed
         dosages[:, span] = source[first_rows, span]
-    repeated, conflicts = [], {}
+    conflicts = {}
     for position, (line, found) in enumerate(rows.items()):
         if len(found) > 1:
-            repeated.append(line)
             dosages[position], differences = _consensus(source[found])
             if differences:
                 conflicts[line] = differences
             if differences and options.duplicates == "drop":
                 dosages[position] = gap_code(dosages)
-    _report_repeats(name, len(rows), repeated, conflicts, options, notes)
-    return Genotypes(dosages, genotypes.low, genotypes.high, genotypes.ploidy)
+    return dosages, conflicts
 
 
 def _consensus(samples: Dosages) -> tuple[Dosages, int]:

@@ -12,7 +12,17 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, MISSING, Dosages, Genotypes, compact, join
+from qpmsi_core.population import (
+    CORNER_SIZE,
+    EXACT_CELLS,
+    MISSING,
+    SEVERAL_ALLELES,
+    Dosages,
+    Genotypes,
+    MarkerLabels,
+    compact,
+    join,
+)
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
@@ -39,6 +49,7 @@ class MarkerData:
     alleles: Alleles | None = None
     bare_names: list[str] = field(default_factory=list)  # where the names in `markers` end in an allele
     batches: tuple[tuple[set[str], Bools], ...] = ()  # if joined: each one's lines, and the markers it has
+    homozygotes: Alleles | None = None  # as `calls` in `MarkerLabels`
 
     @property
     def names(self) -> list[str]:
@@ -51,11 +62,31 @@ class MarkerData:
 
     @property
     def known_alleles(self) -> Alleles:
-        return (
-            np.full((self.genotypes.dosages.shape[1], 2), "", object)
-            if self.alleles is None
-            else self.alleles
-        )
+        return self._or_unknown(self.alleles)
+
+    @property
+    def known_homozygotes(self) -> Alleles:
+        return self._or_unknown(self.homozygotes)
+
+    def _or_unknown(self, names: Alleles | None) -> Alleles:
+        return for_every_marker("", "", self.genotypes.dosages.shape[1]) if names is None else names
+
+    @property
+    def labels(self) -> MarkerLabels | None:
+        if not self.markers:
+            return None
+        return MarkerLabels(self.markers, self.bare_names, self.known_alleles, self.known_homozygotes)
+
+
+def for_every_marker(low: str, high: str, count: int) -> Alleles:
+    return np.tile(np.array([low, high], object), (count, 1))
+
+
+def marking_several(has_several: Bools) -> Alleles:
+    """Return the homozygotes of a file of letters: none has a code, and some stand for several alleles."""
+    homozygotes = for_every_marker("", "", len(has_several))
+    homozygotes[has_several, 1] = SEVERAL_ALLELES
+    return homozygotes
 
 
 @dataclass
@@ -115,11 +146,15 @@ class Calls:
         by_line = self.matrix if lines_in_rows else self.matrix.T
         size_limits.check_marker_size(self.table.name, *by_line.shape)
         if self.lettered:
-            genotypes, alleles = self._count_alleles(by_line.T, deletions)
+            genotypes, alleles, multiallelic = self._count_alleles(by_line.T, deletions)
+            homozygotes = marking_several(multiallelic)
         else:
             coding = detect_coding(self.table, self.matrix, self.tally, by_line.shape[1], self._place)
             genotypes = Genotypes(by_line, *coding)
-        return MarkerData(lines, genotypes, markers, corner, alleles=alleles)
+            # The ends of centred markers are measured, so they are floats. They name no allele.
+            codes = [str(end) if isinstance(end, int) else "" for end in coding[:2]]
+            homozygotes = for_every_marker(codes[0], codes[1], by_line.shape[1])
+        return MarkerData(lines, genotypes, markers, corner, alleles=alleles, homozygotes=homozygotes)
 
     @property
     def _missing_words(self) -> frozenset[str]:
@@ -201,7 +236,7 @@ class Calls:
             option="marker_missing",
         )
 
-    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> tuple[Genotypes, Alleles]:
+    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> tuple[Genotypes, Alleles, Bools]:
         table, options, vocabulary = self.table, self.table.settings.options, list(self.vocabulary)
         scheme = options.letter_codes or allele_letters.guess_letter_codes(vocabulary)
         calls = allele_letters.parse_calls(vocabulary, scheme, self._missing_words)
@@ -222,8 +257,8 @@ class Calls:
             unusual = any(letter.lower() not in self._missing_words for letter in letters)
             note = table.notes.warn if unusual else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
-        note_multiallelic(table, multiallelic)
-        return Genotypes(dosages.T, 0, ploidy, ploidy), alleles
+        note_multiallelic(table, int(multiallelic.sum()))
+        return Genotypes(dosages.T, 0, ploidy, ploidy), alleles, multiallelic
 
 
 def declared_alleles(lowest: Sequence[str], highest: Sequence[str]) -> Alleles:

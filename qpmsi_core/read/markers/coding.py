@@ -54,7 +54,7 @@ def detect_coding(
     lowest, highest = (min(tally.whole), max(tally.whole)) if called else (tally.values[0], tally.values[-1])
     if not called and lowest < -0.5 and max(-lowest, highest) > 1.5 and markers >= _FEWEST_CENTRED_MARKERS:
         _accept_centred(table)
-        return lowest, highest, ploidy or 2
+        return float(lowest), float(highest), ploidy or 2
     low, high = _homozygotes(lowest, highest, ploidy, set() if tally.fractions else set(tally.whole))
     if (stray := _stray_value(tally, low, high, ploidy)) is not None:
         raise _stray_refusal(matrix, tally, stray, place)

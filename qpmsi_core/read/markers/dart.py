@@ -7,7 +7,7 @@ import numpy as np
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import MISSING, Genotypes
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import Calls, MarkerData, transposed
+from qpmsi_core.read.markers.calls import Calls, MarkerData, for_every_marker, transposed
 from qpmsi_core.read.markers.grid import read_calls
 from qpmsi_core.read.tables.column_names import name_key
 from qpmsi_core.read.tables.header import Layout, layout_below
@@ -63,7 +63,13 @@ def read_dart(table: Table, known: KnownIds) -> MarkerData:
     genotypes = _snp_genotypes(table, calls, two_rows=step == 2)
     scores = transposed(calls.corner)
     corner = [[" ".join(line[at : at + step]) for at in range(0, len(line), step)] for line in scores]
-    return MarkerData(lines, genotypes, calls.label_column(-1)[::step], corner)
+    markers = calls.label_column(-1)[::step]
+    homozygotes = (
+        for_every_marker("ref", "snp", len(markers))
+        if step == 2
+        else for_every_marker("0", "1", len(markers))
+    )
+    return MarkerData(lines, genotypes, markers, corner, homozygotes=homozygotes)
 
 
 def _first_sample_column(layout: Layout, above: list[Row]) -> int:

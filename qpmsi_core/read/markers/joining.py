@@ -9,7 +9,17 @@ import numpy as np
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing
-from qpmsi_core.population import Dosages, Genotypes, as_floats, compact, gap_code, gaps, join, spans
+from qpmsi_core.population import (
+    SEVERAL_ALLELES,
+    Dosages,
+    Genotypes,
+    as_floats,
+    compact,
+    gap_code,
+    gaps,
+    join,
+    spans,
+)
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import folded_r_name
 from qpmsi_core.read.markers.calls import MarkerData
@@ -51,12 +61,23 @@ def join_markers(
 
 
 def genotypes_for(data: MarkerData, rows: Iterable[int]) -> Genotypes:
-    """Leave out the markers that some of these lines were not genotyped for. Means would distort G."""
-    if not data.batches or not data.lines:
-        return data.genotypes
-    shared = _shared_markers(data.batches, [data.lines[row] for row in rows])
-    return (
-        data.genotypes if shared.all() else replace(data.genotypes, dosages=data.genotypes.dosages[:, shared])
+    """Return the dosages with their labels. Markers that some of these lines lack are set aside.
+
+    To fill their gaps with means would distort G. They can still be named as genes.
+    """
+    genotypes, labels = data.genotypes, data.labels
+    shared = (
+        _shared_markers(data.batches, [data.lines[row] for row in rows])
+        if data.batches and data.lines
+        else None
+    )
+    if shared is None or shared.all():
+        return replace(genotypes, labels=labels)
+    return replace(
+        genotypes,
+        dosages=genotypes.dosages[:, shared],
+        set_aside=genotypes.dosages[:, ~shared],
+        labels=labels and labels.take(np.argsort(~shared, kind="stable")),
     )
 
 
@@ -122,6 +143,9 @@ class _Stack:
         self.dosages = np.empty((height, width), np.int8 if are_whole else np.float64)
         self.dosages[:] = gap_code(self.dosages)
         self.names, self.alleles = np.full(width, "", object), np.full((width, 2), "", object)
+        # For the user, who may take an allele's name from any file. `alleles` has only the first file's.
+        self.letters, self.homozygotes = np.full((2, width, 2), "", object)
+        self.bare_names = np.full(width, "", object)
         self.typed = np.zeros(width, dtype=bool)
         self.lines: list[str] = []
         self.row_of: dict[tuple[str, int], int] = {}
@@ -130,6 +154,9 @@ class _Stack:
     def add(self, batch: MarkerData, columns: Ints, label: str, options: LoadOptions, notes: Notes) -> None:
         samples, is_old = sample_keys(label, batch, batch), self.typed[columns]
         self.names[columns[~is_old]] = np.array(batch.markers or columns + 1).astype(str)[~is_old].tolist()
+        self.bare_names[columns[~is_old]] = (
+            np.array(batch.names or columns + 1, object)[~is_old].astype(str).tolist()
+        )
         self.alleles[columns[~is_old]] = batch.known_alleles[~is_old]
         turned, unclear = np.zeros((2, len(columns)), dtype=bool)
         if is_old.any():
@@ -141,6 +168,7 @@ class _Stack:
             orientation = Orientation(label, self.names[shared].tolist(), old, new, notes)
             orientation.decide(options.counted_allele)
             turned[is_old], unclear[is_old] = orientation.turned, orientation.unclear
+        self._name_alleles(batch, columns, turned, ~unclear)
         calls = self._recoded(batch.genotypes, turned, label, notes)[:, ~unclear]
         self._place(samples, calls, columns[~unclear], label, notes)
         self.batches.append((set(batch.lines or ()), np.isin(np.arange(len(self.typed)), columns[~unclear])))
@@ -149,8 +177,26 @@ class _Stack:
     def data(self, corner: list[list[str]], ignored: tuple[str, ...]) -> MarkerData:
         genotypes = replace(self.scale, dosages=self.dosages[: len(self.lines)])
         return MarkerData(
-            self.lines, genotypes, self.names.tolist(), corner, ignored, batches=tuple(self.batches)
+            self.lines,
+            genotypes,
+            self.names.tolist(),
+            corner,
+            ignored,
+            self.letters,
+            self.bare_names.tolist(),
+            tuple(self.batches),
+            self.homozygotes,
         )
+
+    def _name_alleles(self, batch: MarkerData, columns: Ints, turned: Bools, is_used: Bools) -> None:
+        """Take the batch's names for the alleles that have none yet, turned round as its calls are."""
+        for known, names in (
+            (self.letters, batch.known_alleles),
+            (self.homozygotes, batch.known_homozygotes),
+        ):
+            old, new = known[columns], np.where(turned[:, None], names[:, ::-1], names)
+            is_news = is_used[:, None] & ((old == "") | (new == SEVERAL_ALLELES))
+            known[columns] = np.where(is_news, new, old)
 
     def _recoded(self, genotypes: Genotypes, turned: Bools, label: str, notes: Notes) -> Dosages:
         scale, blocks = self.scale, []

@@ -74,6 +74,7 @@ def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
         tuple(column for part in parts for column in part.ignored),
         np.concatenate([part.known_alleles for part in parts]),
         [marker for part in parts for marker in part.names] if all(part.markers for part in parts) else [],
+        homozygotes=np.concatenate([part.known_homozygotes for part in parts]),
     )
 
 
@@ -157,4 +158,13 @@ def without_markers(name: str, data: MarkerData, unwanted: Sequence[str], notes:
     genotypes = replace(data.genotypes, dosages=data.genotypes.dosages[:, kept])
     corner = [[line[at] for at in kept[: len(line)] if at < len(line)] for line in data.corner]
     batches = tuple((lines, typed[kept]) for lines, typed in data.batches)
-    return MarkerData(data.lines, genotypes, [data.markers[at] for at in kept], corner, batches=batches)
+    return MarkerData(
+        data.lines,
+        genotypes,
+        [data.markers[at] for at in kept],
+        corner,
+        alleles=data.known_alleles[kept],
+        bare_names=[data.names[at] for at in kept],
+        batches=batches,
+        homozygotes=data.known_homozygotes[kept],
+    )

@@ -14,7 +14,13 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
 from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, Dosages, Genotypes
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.markers.calls import MarkerData, declared_alleles, note_multiallelic, transposed
+from qpmsi_core.read.markers.calls import (
+    MarkerData,
+    declared_alleles,
+    marking_several,
+    note_multiallelic,
+    transposed,
+)
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.tables.allele_letters import AlleleCounter, Alleles, Call, usual_ploidy
 from qpmsi_core.read.tables.from_text import TextTable
@@ -82,7 +88,12 @@ def _read_section(table: TextTable, samples: list[str], lines: Iterator[Line]) -
     ploidy = reader.finish()
     genotypes = Genotypes(population.join(parts).T, 0, ploidy, ploidy)
     return MarkerData(
-        samples, genotypes, reader.markers, transposed(reader.corner), alleles=np.concatenate(reader.alleles)
+        samples,
+        genotypes,
+        reader.markers,
+        transposed(reader.corner),
+        alleles=np.concatenate(reader.alleles),
+        homozygotes=marking_several(np.concatenate(reader.have_several)),
     )
 
 
@@ -99,6 +110,7 @@ class _Records:
         self.highest_dosage = 0.0
         self.markers: list[str] = []
         self.alleles: list[Alleles] = []
+        self.have_several: list[Bools] = []  # the markers whose dosage adds up several alleles
         self.corner: list[list[str]] = []
 
     def dosages(self, rows: list[int], cells: Cells) -> Dosages:
@@ -120,7 +132,8 @@ class _Records:
 
         called, estimated = positions("GT"), positions("DS")
         genotypes = block(called)
-        dosages, numbers = self._called(genotypes, biallelic)
+        dosages, numbers, multiallelic = self._called(genotypes, biallelic)
+        self.have_several.append(multiallelic | (~biallelic & (called < 0)))
         self.alleles.append(declared_alleles(references, alternatives))
         for at in np.flatnonzero(~biallelic):
             spelled = dict(enumerate([references[at], *alternatives[at].split(",")]))
@@ -153,7 +166,7 @@ class _Records:
             )
         return ploidy
 
-    def _called(self, block: Block, biallelic: Bools) -> tuple[Dosages, Alleles]:
+    def _called(self, block: Block, biallelic: Bools) -> tuple[Dosages, Alleles, Bools]:
         vocabulary = words(block.vocabulary)
         self._refuse(block, np.array([not _GENOTYPE.fullmatch(word) for word in vocabulary]), "genotype (GT)")
         calls: list[Call] = [() if "." in word else tuple(re.findall(r"\d+", word)) for word in vocabulary]
@@ -161,8 +174,8 @@ class _Records:
             self.ploidy = usual_ploidy(calls, np.bincount(block.codes.ravel(), minlength=len(calls)))
         counter = AlleleCounter(vocabulary, calls, self.ploidy or 2)
         dosages, numbers, multiallelic = counter.dosages(block.codes, count_alt=biallelic)
-        self.counts["multiallelic"] += multiallelic
-        return dosages, numbers
+        self.counts["multiallelic"] += int(multiallelic.sum())
+        return dosages, numbers, multiallelic
 
     def _estimated(self, block: Block) -> Floats:
         values, unreadable = vocabulary_numbers(block.vocabulary, "point", MISSING_WORDS)

@@ -122,22 +122,22 @@ class AlleleCounter:
 
     def dosages(
         self, codes: Ints, *, deletions: Bools | None = None, count_alt: Bools | None = None
-    ) -> tuple[Dosages, Alleles, int]:
-        """Dosages for codes of shape (markers, lines), their alleles, and how many markers have over two.
+    ) -> tuple[Dosages, Alleles, Bools]:
+        """Return dosages for codes of shape (markers, lines), their alleles, and which have over two.
 
         `deletions` flags markers declared to have the allele "-". `count_alt` flags VCF markers whose
         dosage counts from the allele "0", common or not.
         """
         alleles, shares = self._shares()
         size = len(self.calls)
-        parts, counted, multiallelic = [], [], 0
+        parts, counted, multiallelic = [], [], []
         for span in spans(len(codes), max(codes.shape[1], size), 2**18):
             cells = codes[span] + size * np.arange(span.stop - span.start)[:, None]
             # (markers, words)
             seen = np.bincount(cells.ravel(), minlength=len(cells) * size).reshape(-1, size)
             valid = self._valid(seen, None if deletions is None else deletions[span])
             totals = (seen * valid) @ shares  # (markers, alleles)
-            multiallelic += int(np.sum(np.count_nonzero(totals, axis=1) > 2))
+            multiallelic.append(np.count_nonzero(totals, axis=1) > 2)
             base = totals.round(6).argmax(axis=1)
             if count_alt is not None:
                 base[count_alt[span]] = alleles.index("0")
@@ -147,7 +147,8 @@ class AlleleCounter:
             values = self.ploidy * (1 - shares.T[base])  # (markers, words)
             values[:, self._flags(map(_is_any_heterozygote, self.calls))] = self.ploidy / 2
             parts.append(compact(np.where(valid & (seen > 0), values.round(9), np.nan)).ravel()[cells])
-        return join(parts), np.array([*alleles, ""], dtype=object)[np.concatenate(counted)], multiallelic
+        names = np.array([*alleles, ""], dtype=object)[np.concatenate(counted)]
+        return join(parts), names, np.concatenate(multiallelic)
 
     def _shares(self) -> tuple[list[str], Floats]:
         """The alleles, and each one's share of each call: (words, alleles)."""

@@ -1,0 +1,82 @@
+"""Named genes: pick a marker and its wanted allele, and keep some carriers."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.state.dataset import Dataset
+from pages.widgets.controls import attempt, linked, widget_value
+from pages.widgets.text import escaped
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import quoted
+from qpmsi_core.population import CARRIER, MarkerIndex
+from qpmsi_core.problem import Problem, check_gene_name, quotas_on
+
+_SEARCH, _NAME = "gene-search", "gene-name"
+_MOST_MATCHES = 20  # the browser never gets the whole list, which may have 100,000 names
+
+
+def gene_controls(dataset: Dataset, problem: Problem | None) -> None:
+    for number, name in enumerate(dataset.settings.genes):
+        _gene_card(dataset, problem, name, f"gene{number}")
+    if markers := dataset.population.relatedness.markers:
+        _picker(dataset, markers)
+    if markers or dataset.settings.genes:
+        st.divider()
+
+
+def _gene_card(dataset: Dataset, problem: Problem | None, name: str, key: str) -> None:
+    def save(count: int | None) -> None:
+        dataset.set_group_limit(quotas_on(dataset.settings, name, by_column=True)[0], CARRIER, count)
+
+    with st.container(border=True, gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{escaped(name)}**", width="stretch")
+            st.button(
+                "Remove", key=f"{key}-remove", type="tertiary", on_click=dataset.remove_gene, args=(name,)
+            )
+        about = dataset.settings.genes[name]
+        if problem and name in problem.candidates.genes:
+            carriers = int((problem.candidates.genes[name] == CARRIER).sum())
+            about += f" · carried by {carriers:,} of {len(problem.lines):,} candidates"
+        st.caption(escaped(about))
+        least = quotas_on(dataset.settings, name, by_column=True)[0].numbers.get(CARRIER)
+        st.number_input(
+            "Carriers to keep, at least",
+            0,
+            value=None,
+            placeholder="No limit",
+            **linked(f"{key}-least", least, save, clearable=True),
+        )
+
+
+def _picker(dataset: Dataset, markers: MarkerIndex) -> None:
+    text = st.text_input("Add a gene, by its marker", key=_SEARCH, placeholder="Part of the name", live=True)
+    if not text:
+        return
+    marker = st.selectbox("Marker", markers.search(text, _MOST_MATCHES))
+    try:
+        alleles = markers.alleles(marker)
+    except InputError as error:
+        st.caption(escaped(str(error)))
+        return
+    st.text_input("Name of the gene", key=_NAME, placeholder=marker)
+    st.caption("Add it with the wanted allele. A number is the call of a line that has only that allele.")
+    with st.container(horizontal=True):
+        for number, allele in enumerate(alleles):
+            carriers = int((markers.carriers(f"{marker}:{allele}") == CARRIER).sum())
+            st.button(
+                escaped(f"Allele {allele}, in {carriers:,} lines"),
+                key=f"gene-allele{number}",
+                on_click=attempt,
+                args=(partial(_add, dataset, marker, allele),),
+            )
+
+
+def _add(dataset: Dataset, marker: str, allele: str) -> None:
+    name = widget_value(_NAME, "").strip() or marker
+    check_gene_name(dataset.population, name)
+    if name in dataset.settings.genes:
+        raise InputError(f"There is a gene {quoted(name)} already. Give this one another name.")
+    dataset.change_entry("genes", name, f"{marker}:{allele}")
+    st.session_state.update({_SEARCH: "", _NAME: ""})

@@ -11,11 +11,11 @@ from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, batches_of
 from qpmsi_core.read.parts import GeneticData, Part
 from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_up
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.reading import best_matching_column
-from qpmsi_core.read.traits.values import holds_numbers
 from qpmsi_core.settings import ALL
 
 Genetic = tuple[Part, GeneticData]

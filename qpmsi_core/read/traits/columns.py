@@ -10,9 +10,9 @@ from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import spelled_alike
 from qpmsi_core.read.tables.header import Layout
+from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Row, Table, extent
-from qpmsi_core.read.traits.headings import tassel_layout, trait_layout
 
 RowCheck = Callable[[str, int], None]
 
@@ -70,7 +70,7 @@ def read_trait_table(
 
     `check_rows` gets the table's name and the number of rows so far, and may refuse it.
     """
-    layout, types = (layout, []) if layout else tassel_layout(table) or (trait_layout(table), [])
+    layout, types = (layout, []) if layout else tassel_layout(table) or (headed_layout(table), [])
     if layout.width < 2:
         option = table.settings.option("delimiter")
         raise InputError(

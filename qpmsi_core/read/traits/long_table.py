@@ -8,9 +8,9 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import small_number
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.values import holds_numbers
 from qpmsi_core.settings import NONE
 
 _NAMES_TRAITS = re.compile(

@@ -12,6 +12,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.population import PREVIEW_SIZE, Trials, far_out, lack_of_variation
 from qpmsi_core.read.dialogue import Dialogue
+from qpmsi_core.read.tables.number_columns import NumericColumn, numeric_columns
 from qpmsi_core.read.tables.rows import Table, number_text
 from qpmsi_core.read.traits import repeated_rows
 from qpmsi_core.read.traits.columns import TraitTable
@@ -20,7 +21,6 @@ from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.read.traits.not_traits import Reason, find_not_traits
 from qpmsi_core.read.traits.reading import Reading, choose_environments, overlooked_column
 from qpmsi_core.read.traits.trait_choice import check_traits, with_combined_columns
-from qpmsi_core.read.traits.values import NumericColumn, numeric_columns
 from qpmsi_core.settings import NONE
 
 _TRAITS_MEASURED = 5  # to judge the environments by

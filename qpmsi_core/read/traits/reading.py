@@ -12,10 +12,10 @@ from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.ids.spellings import KnownIds, likeness
 from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_missing, is_whole, small_number
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.measures import MUCH, Measures
-from qpmsi_core.read.traits.values import holds_numbers
 
 MOST_ENVIRONMENTS = 3_000
 _MOST_REPLICATES = 4  # rows of a line in one environment; more suggest that the "lines" are groups

@@ -12,11 +12,11 @@ from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.population import TrialModel, Trials
 from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.long_table import has_separate_scales
 from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.read.traits.reading import MOST_ENVIRONMENTS, Reading
-from qpmsi_core.read.traits.values import holds_numbers
 from qpmsi_core.settings import NONE
 
 _SUMMARY = re.compile(

@@ -1,4 +1,4 @@
-"""From the text of trait columns to numbers, naming every cell that is not one."""
+"""From columns of text to numbers, naming every cell that is not one."""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Finds a trait table's column names, below any title, and joins headings that take two or three rows."""
+"""Finds the column names of a table made for the eye, whose headings may take two or three rows."""
 
 import re
 from collections import Counter
@@ -8,16 +8,16 @@ from itertools import zip_longest
 
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, opens_with_id_heading
+from qpmsi_core.read.tables.number_columns import holds_numbers, is_value
 from qpmsi_core.read.tables.numbers import is_missing
 from qpmsi_core.read.tables.rows import Row, Table, extent
-from qpmsi_core.read.traits.values import holds_numbers, is_value
 
 _TASSEL_TYPES = {"taxa", "factor", "data", "covariate"}
 _YEAR = re.compile(r"(19|20)\d\d")
 _SAMPLED_ROWS = 50
 
 
-def trait_layout(table: Table) -> Layout:
+def headed_layout(table: Table) -> Layout:
     layout = find_layout(table, _is_header)
     header_row, height = table.settings.get("header_row"), len(layout.sample) + layout.has_header
     if table.has_header or header_row == 0 or height < 3:

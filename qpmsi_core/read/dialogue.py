@@ -55,6 +55,24 @@ class Dialogue:
             raise AmbiguousInputError(text, [better, _KEEP])
         notes.warn(f"{text} Better: {better.description}.", next(iter(better.changes)))
 
+    def remembered(self, step: Callable[[], T]) -> Callable[[], T]:
+        """Return a slow step as one that runs again only if an answer changes an option that it looked at."""
+        results: list[T] = []
+        seen: dict[str, Any] = {}
+
+        def run() -> T:
+            if not results or any(getattr(self.chosen, name) != value for name, value in seen.items()):
+                results.clear()
+                earlier, self.consulted = self.consulted, set()
+                try:
+                    results.append(step())
+                finally:
+                    seen.update((name, getattr(self.chosen, name)) for name in {*seen, *self.consulted})
+                    self.consulted |= earlier
+            return results[0]
+
+        return run
+
     def settle(self, read: Callable[[], T]) -> T | None:
         """Call `read` until it has no question left. Return None if the likeliest answers end in an error."""
         while len(self.questions) < _MOST_QUESTIONS:

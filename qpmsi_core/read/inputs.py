@@ -24,7 +24,7 @@ from qpmsi_core.read.relationships.inverse import is_named_inverse
 from qpmsi_core.read.tables.from_memory import MemoryTable
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
-from qpmsi_core.read.traits.reading import possible_ids
+from qpmsi_core.read.traits.line_column import possible_ids
 from qpmsi_core.read.traits.row_layouts import apply_row_options
 from qpmsi_core.settings import ALL, LoadOptions
 

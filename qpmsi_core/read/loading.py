@@ -36,8 +36,9 @@ from qpmsi_core.read.proposal import Proposal
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import PARENTS, TraitTable
-from qpmsi_core.read.traits.per_line import read_traits
-from qpmsi_core.read.traits.reading import choose_lines, possible_ids
+from qpmsi_core.read.traits.line_column import choose_lines, possible_ids
+from qpmsi_core.read.traits.reading import read_columns, read_traits
+from qpmsi_core.read.traits.roles import Reading
 from qpmsi_core.read.traits.row_layouts import tidied, tidy_rows
 from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
 from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
@@ -103,14 +104,25 @@ def propose(files: GivenFiles, options: LoadOptions, purpose: Purpose, progress:
     return Proposal(population, tuple(dialogue.questions), purpose)
 
 
+class _Matched(NamedTuple):
+    """The trait table as parsed, and the lines that it shares with the other file."""
+
+    reading: Reading
+    parts: list[Part]
+    data: Relations | None
+    match: Match
+    notes: Notes
+
+
 class _Loader:
-    """Reads the files again after each answer. The markers, which take longest, are read only once."""
+    """Goes through the steps again after each answer. The slow ones run only if the answer concerns them."""
 
     def __init__(self, files: GivenFiles, dialogue: Dialogue, progress: Progress | None) -> None:
         self._files, self._progress = files, progress
         self._dialogue, self._options = dialogue, dialogue.options
         self._report = progress or (lambda text, fraction: None)
         self._key_input = None if files.key_file is None else Input(files.key_file, "the key table")
+        self._matched = dialogue.remembered(self._parse_and_match)
 
     @cached_property
     def _inputs(self) -> Inputs:
@@ -143,7 +155,7 @@ class _Loader:
         _, data = self._second_file
         return KnownIds(data.lines or ()) if data else KnownIds()
 
-    def population(self) -> Population:
+    def _parse_and_match(self) -> _Matched:
         inputs, dialogue = self._inputs, self._dialogue
         self._report(f"Reading {inputs.traits.name}", None)
         tables = inputs.trait_tables()
@@ -154,15 +166,21 @@ class _Loader:
         samples = self._samples
         traits = tidied(best_trait_table(tables, samples), samples)
         parents = [] if data else self._parents_beside(traits)
-        reading = choose_lines(traits, samples, parents, dialogue)
-        tidy_rows(traits, reading.id_column, samples)
-        if reading.parents:
-            parts, data = [traits.table], read_pedigree(traits, reading.id_column, reading.parents)
+        id_column = choose_lines(traits, samples, parents, dialogue)
+        tidy_rows(traits, id_column, samples)
+        if parents:
+            parts, data = [traits.table], read_pedigree(traits, id_column, parents)
         inputs.note_what_was_left(traits.table, parts, notes)
-        listed = [str(line) for line in dict.fromkeys(traits.columns[reading.id_column]) if line]
+        listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
         match = _match(data, listed, traits.table.name, parts, self._options, notes)
-        lines = tuple(match.rows)
-        values = read_traits(traits, reading, lines, dialogue)
+        return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
+
+    def population(self) -> Population:
+        reading, parts, data, match, notes = self._matched()
+        # What follows may end in a question, and must then leave no trace.
+        reading, notes = reading.copy(), Notes(notes)
+        inputs, dialogue, traits, lines = self._inputs, self._dialogue, reading.traits, tuple(match.rows)
+        values = read_traits(reading, lines, dialogue)
         aligned = aligned_data(parts[0].name, data, match.rows, self._options, notes) if data else None
 
         self._report("Checking the data", None)
@@ -177,12 +195,13 @@ class _Loader:
         )
         with_notes = (traits.table, *parts, *([self._key.table] if self._key else []))
         columns, id_column = values.columns, reading.id_column
+        not_traits = {name: role.why for name, role in reading.roles.items() if role.why} | traits.not_traits
         dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
         population = Population(
             lines=lines,
             id_column="Line" if id_column == "column 1" and "Line" not in columns else id_column,
             values=values.values,
-            default_traits=values.reading.traits,
+            default_traits=values.default_traits,
             columns=with_full_sibs(columns, data, match.rows) if isinstance(data, FamilyTree) else columns,
             notes=tuple(dict.fromkeys([*(note for part in with_notes for note in part.notes), *notes])),
             unmatched=match.unmatched,
@@ -190,12 +209,12 @@ class _Loader:
             sources=sources,
             options=dialogue.chosen,
             digest=hashlib.sha256(repr((sources, dialogue.chosen)).encode()).hexdigest(),
-            unreadable=values.unreadable,
+            unreadable=reading.unreadable,
             relatedness=Relatedness(aligned, dialogue.chosen, identical_sets),
             without_markers=values.without_markers,
             untested=UntestedLines.among(parts[0].name, data, match) if data else None,
             trials=values.trials,
-            preview=Preview(values.first_rows, id_column, values.not_traits, dosages, calls),
+            preview=Preview(values.first_rows, id_column, not_traits, dosages, calls),
         )
         is_blup = dialogue.chosen.line_means == "blup"
         return population.with_trials(values.trials) if is_blup and values.trials else population

@@ -15,7 +15,7 @@ from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_up
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.reading import best_matching_column
+from qpmsi_core.read.traits.line_column import best_matching_column
 from qpmsi_core.settings import ALL
 
 Genetic = tuple[Part, GeneticData]

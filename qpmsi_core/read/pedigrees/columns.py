@@ -9,6 +9,8 @@ import numpy as np
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing
 from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.pedigrees.entries import UNKNOWN_WORDS
+from qpmsi_core.read.pedigrees.strings import has_signs
 from qpmsi_core.read.size_limits import check_pedigree_rows
 from qpmsi_core.read.tables.column_names import (
     hints_at_a_parent,
@@ -24,9 +26,7 @@ from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 
 _EITHER_PARENT = ("parent", "parentid", "parentname")
 _FAM = ["FID", "IID", "father", "mother", "sex", "phenotype"]
-_NO_NAME = {"", "0", "NA", "-", "."}
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
-_CROSS = re.compile(r"[/×*]|\s[xX]\s")
 _HEADER_WITHIN = 20  # rows
 
 
@@ -130,7 +130,7 @@ def parent_columns(source: TraitTable) -> list[str]:
 
 def likely_parents(source: TraitTable) -> list[list[str]]:
     """Return the pairs of neighbouring columns that look like parents, the likeliest first; then strings."""
-    used = {name: set(cells) - _NO_NAME for name, cells in source.columns.items()}
+    used = {name: set(filter(_is_known, set(cells))) for name, cells in source.columns.items()}
     labels = {
         name: cells for name, cells in used.items() if (cells or names_a_parent(name)) and _holds_names(cells)
     }
@@ -138,7 +138,7 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
     scores = {
         pair: sum(_signs_of_a_parent(name, labels) for name in pair)
         for pair in dict.fromkeys([*pairwise(hinted), *pairwise(labels)])
-        if np.mean(np.array(source.columns[pair[0]], object) == source.columns[pair[1]]) < 0.8  # not a copy
+        if np.mean(source.cells(pair[0]) == source.columns[pair[1]]) < 0.8  # not a copy
     }
     found: list[list[str]] = []
     for pair in sorted(scores, key=lambda pair: -scores[pair]):
@@ -148,12 +148,17 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
     return [*found, *([name] for name in strings)]
 
 
+def _is_known(cell: str) -> bool:
+    return cell.lower() not in UNKNOWN_WORDS
+
+
 def _holds_names(cells: set[str]) -> bool:
     return not any(_FRACTION.fullmatch(cell) for cell in sorted(cells)[:200])
 
 
 def _are_crosses(cells: list[str]) -> bool:
-    return 2 * sum(bool(_CROSS.search(cell)) for cell in cells) > sum(cell not in _NO_NAME for cell in cells)
+    known = list(filter(_is_known, cells))
+    return 2 * sum(map(has_signs, known)) > len(known)
 
 
 def _signs_of_a_parent(name: str, labels: Mapping[str, set[str]]) -> float:

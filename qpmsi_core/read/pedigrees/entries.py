@@ -13,8 +13,8 @@ from qpmsi_core.read.tables.numbers import MISSING_WORDS
 from qpmsi_core.read.tables.rows import FileOptions
 from qpmsi_core.read.traits.columns import TraitTable
 
-_UNKNOWN_WORDS = MISSING_WORDS | {"0", "0.0", "00", "-1", "-9", "??", "???", "unk", "unk.", "unkn", "unknown"}
-_UNKNOWN_WORDS |= {"not known", "desconocido", "inconnu", "op", "o.p.", "open", "open pollinated", "bulk"}
+UNKNOWN_WORDS = MISSING_WORDS | {"0", "0.0", "00", "-1", "-9", "??", "???", "unk", "unk.", "unkn", "unknown"}
+UNKNOWN_WORDS |= {"not known", "desconocido", "inconnu", "op", "o.p.", "open", "open pollinated", "bulk"}
 _SELFING = ("self", "selfed", "selfing")
 # Values and headings, as `name_key` gives them.
 _FROM_ONE_PLANT = {*_SELFING, "selfpollinated", "bulkself", "reselected", "doubledhaploid", "dh"}
@@ -42,7 +42,7 @@ def unknown_words(source: TraitTable) -> frozenset[str]:
     codes = FileOptions(source.table.settings.options, "marker").missing_codes or ()
     if codes:
         source.table.notes.record(f"As a parent, {listing(codes)} was read as unknown.", "marker_missing")
-    return _UNKNOWN_WORDS | {normalised(code).lower() for code in codes}
+    return UNKNOWN_WORDS | {normalised(code).lower() for code in codes}
 
 
 def entries_of(

@@ -138,6 +138,11 @@ def is_standard_error(name: str) -> bool:
     return bool(_STANDARD_ERROR.fullmatch(_spaced(name)))
 
 
+def is_bare_error(name: str) -> bool:
+    """Whether a name says "standard error" and no more, so that it is that of the column before it."""
+    return is_standard_error(name) and name_key(name) in ("se", "stderr", "stderror")
+
+
 def _spaced(name: str) -> str:
     """Put a space between words that only a capital letter divides, as in yieldSE."""
     return re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name)

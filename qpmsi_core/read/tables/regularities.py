@@ -24,6 +24,18 @@ def is_sorted(values: Floats) -> bool:
     return bool(np.all(np.diff(values) >= 0) and np.ptp(values) > 0)
 
 
+def could_be_codes(values: Floats) -> bool:
+    """Return whether numbers are whole, or are a few such as harvests or doses."""
+    levels = np.unique(values[~np.isnan(values)])
+    return is_whole(levels) or len(levels) <= min(50, len(values) / 5)
+
+
+def count_pairs(groups: Ints) -> int:
+    """Return the number of pairs of rows that are in one group."""
+    sizes = np.unique_counts(groups).counts
+    return int(sizes @ (sizes - 1)) // 2
+
+
 def counts_rows(values: Floats) -> bool:
     """Return whether the values are serial, plot or entry numbers in any order, or ranks with ties."""
     steps, rises = np.diff(values), np.diff(np.sort(values))
@@ -43,13 +55,21 @@ def avoids_repeats(values: Floats, groups: Ints) -> bool:
     A measured score would repeat by chance in (pairs of rows in one group) * sum(frequency^2) pairs.
     """
     _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-    sizes = np.bincount(groups)
-    by_chance = sizes @ (sizes - 1) / 2 * np.sum((counts / len(values)) ** 2)
+    by_chance = count_pairs(groups) * np.sum((counts / len(values)) ** 2)
     # Days to flowering also differ between a line's sites, but do not fill their range.
-    if by_chance < _REPEATS_BY_CHANCE or len(counts) > 2 * sizes.max():
+    if by_chance < _REPEATS_BY_CHANCE or len(counts) > 2 * np.bincount(groups).max():
         return False
-    repeats = np.unique_counts(groups * len(counts) + codes).counts
-    return bool(repeats @ (repeats - 1) / 2 <= 0.05 * by_chance)
+    return bool(count_pairs(groups * len(counts) + codes) <= 0.05 * by_chance)
+
+
+def is_constant_within(values: Floats, groups: Ints, rows_a_group: int) -> bool:
+    """Return whether each group has one value, like the rainfall of a site or the mean of a family."""
+    known = ~np.isnan(values)
+    values, groups = values[known], groups[known]
+    value_of = np.full(groups.max(initial=0) + 1, np.nan)
+    value_of[groups] = values
+    is_constant = np.array_equal(value_of[groups], values) and len(np.unique(values)) > 1
+    return is_constant and bool(rows_a_group * np.sum(~np.isnan(value_of)) <= len(values))
 
 
 def is_code(values: Floats) -> bool:
@@ -118,6 +138,14 @@ def is_rescaled(values: Floats, source: Floats) -> bool:
     slope = x @ y / (x @ x)
     slack = 1.5 * (rounding(values) + abs(slope) * rounding(source)) + 1e-4 * y.std()
     return bool(np.abs(y - slope * x).max() <= slack)
+
+
+def is_weighted_sum(values: Floats, others: Floats) -> bool:
+    """Whether the values are nearly a + `others` @ b. `others` is (rows, columns), and neither has gaps."""
+    if len(values) < others.shape[1] + 4:
+        return False
+    values, others = values - values.mean(), others - others.mean(axis=0)
+    return bool(np.std(values - others @ np.linalg.lstsq(others, values)[0]) < 0.1 * values.std())
 
 
 def is_midway(lower: Floats, upper: Floats, estimate: Floats) -> bool:

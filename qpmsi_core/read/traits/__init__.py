@@ -1,6 +1,7 @@
 """From a table to one row of trait values for each line.
 
-`columns` reads the table below its `headings`, and `row_layouts` and `long_table` tidy it. `reading` gives
-each column its role, by the `measures` of the data and the patterns in `not_traits`. `trait_choice` proposes
-the traits, and `per_line` gives each line's `values`.
+Start at `reading`, which fills the table of `roles`. Before it, `columns` reads the file, `row_layouts` and
+`long_table` tidy it, and `line_column` scores the columns that could name the lines. It then applies the
+`role_rules`, combines `repeated_rows` over their `environments`, and ends with the `trait_choice`.
+All of them judge by the same `measures` of the data.
 """

@@ -5,6 +5,9 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.read import size_limits
@@ -31,6 +34,9 @@ class TraitTable:
     positions: dict[str, int] = field(default_factory=dict)  # of the columns that the file itself has
     not_traits: dict[str, str] = field(default_factory=dict)  # column -> why, where the file itself says so
     is_reshaped: bool = False  # each row has only some of a line's traits
+
+    def cells(self, name: str) -> NDArray[np.object_]:
+        return np.array(self.columns[name], dtype=object)
 
     def named_column(self, name: str, option: str) -> str:
         if name in self.columns:

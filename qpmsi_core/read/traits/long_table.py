@@ -75,15 +75,14 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
         is_named_so = _NAMES_TRAITS.fullmatch(column_names.name_key(name))
         if is_named_so and (estimates or _lists_traits(traits, id_column, name)):
             return name
-    unclaimed = [
-        name for name in labels if name != options.environment_column and not column_names.is_design(name)
-    ]
-    for name in unclaimed if estimates or options.value_column else ():
-        if _lists_traits(traits, id_column, name) and (
+    for name in labels if estimates or options.value_column else ():
+        if column_names.is_design(name) or not _lists_traits(traits, id_column, name):
+            continue
+        if (
             options.value_column
             or name.lower() in _NAMES_ANYTHING
             or (_is_generic_name(estimates[0]) and has_separate_scales(traits, name, estimates[0]))
-        ):
+        ) and name != options.environment_column:
             return name
     if options.value_column:
         message = (

@@ -1,306 +1,97 @@
-"""The role of each column of the trait table, chosen in one place by scoring whole readings on the data."""
+"""Gives every column of the trait table its role, and each matched line one row of values."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import counted, quoted
+from qpmsi_core.population import PREVIEW_SIZE, Trials
 from qpmsi_core.read.dialogue import Dialogue
-from qpmsi_core.read.ids.spellings import KnownIds, likeness
-from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.tables.number_columns import holds_numbers
-from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_missing, is_whole, small_number
+from qpmsi_core.read.tables.number_columns import numeric_columns
+from qpmsi_core.read.tables.rows import number_text
 from qpmsi_core.read.traits.columns import TraitTable
-from qpmsi_core.read.traits.measures import MUCH, Measures
-
-MOST_ENVIRONMENTS = 3_000
-_MOST_REPLICATES = 4  # rows of a line in one environment; more suggest that the "lines" are groups
-_MOST_SCORED = 6
+from qpmsi_core.read.traits.repeated_rows import one_row_a_line
+from qpmsi_core.read.traits.role_rules import apply_rules
+from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.traits.trait_choice import combine_columns, default_traits
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The role of every column. One that is not named here only describes a line or a plot."""
-
-    id_column: str
-    environments: tuple[str, ...] = ()  # together they name one environment
-    parents: tuple[str, ...] = ()
-    traits: tuple[str, ...] = ()  # those in use by default
-    matches: int = 0  # lines that the other file has
-    score: float = 0.0
+class TraitData:
+    default_traits: tuple[str, ...]
+    values: pd.DataFrame
+    without_markers: pd.DataFrame
+    columns: pd.DataFrame
+    first_rows: pd.DataFrame
+    trials: Trials | None
 
 
-def possible_ids(traits: TraitTable) -> list[str]:
-    """The columns that are likely to name lines: words, or whole numbers with the name or place of IDs."""
-    if (chosen := traits.table.settings.options.id_column) is not None:
-        return [traits.named_column(chosen, "id_column")]
-    likely = [name for name in traits.columns if _is_likely(traits, name) and _holds_labels(traits, name)]
-    likely = likely or [name for name in traits.columns if _holds_labels(traits, name)]
-    if not likely:
-        raise InputError(
-            f"{traits.table.name} has no column of line IDs among {listing(traits.columns)}. "
-            "Add one, name it with the option id_column, or check the column separator.",
-            option="id_column",
-            choices=tuple(traits.columns),
-        )
-    # Unnamed row numbers match numbered lines by chance, so a column that tells lines apart goes first.
-    real = [name for name in likely if name not in traits.not_traits or not counts_rows(traits.columns[name])]
-    distinct = (len(set(traits.columns[name])) > 0.9 * len(traits.rows) for name in real)
-    return real if any(distinct) or any(map(column_names.names_lines, real)) else likely
-
-
-def _holds_labels(traits: TraitTable, name: str) -> bool:
-    """Return whether a column has words, or whole numbers that are not named as plots or blocks."""
-    cells = traits.columns[name]
-    if column_names.names_lines(name):
-        return any(cells)
-    if not holds_numbers(cells):
-        return not all(map(is_missing, cells))
-    are_whole = (is_whole(cell.removesuffix(".0")) or small_number(cell) is None for cell in set(cells))
-    return not column_names.is_design(name) and all(are_whole)
-
-
-def _is_likely(traits: TraitTable, name: str) -> bool:
-    cells, position = traits.columns[name], list(traits.columns).index(name)
-    is_placed_so = position == 0 or (position < 3 and len(set(cells) - {""}) == len(cells))
-    return is_placed_so or column_names.why_not_a_trait(name) == "IDs" or not holds_numbers(cells)
-
-
-def best_matching_column(traits: TraitTable, known: KnownIds) -> tuple[str, int]:
-    """Return the column with most IDs in common with the other file, and how many. Names break a tie."""
-    hits = {name: known.hits(traits.columns[name]) for name in possible_ids(traits)}
-    best = max(hits, key=lambda name: (hits[name], column_names.names_lines(name)))
-    return best, hits[best]
-
-
-def choose_lines(
-    traits: TraitTable, samples: KnownIds, parents: Sequence[str], dialogue: Dialogue
-) -> Reading:
-    """Return the best reading of which rows are one line. `samples` are those of the other file, if any."""
-    table, chosen = traits.table, dialogue.options.id_column
-    names = [name for name in possible_ids(traits) if len(parents) < 2 or name not in parents]
-    if parents and not chosen and (of_pedigree := dialogue.options.marker_id_column):
-        names = [traits.named_column(of_pedigree, "marker_id_column")]
-    if not names:
-        raise InputError(f"{table.name} has no column for the lines themselves. Add one.", option="id_column")
-    best, *rivals = _matching(traits, names, samples) if samples else _unmatched(traits, names, parents)
-    if chosen and rivals:
-        text = f"In {table.name}, {quoted(best.id_column)} matches only {counted(best.matches, 'line')}."
-        dialogue.doubt(text, _as_answer(traits, rivals[0]), table.notes)
-        return best
-    # Among numbered columns, a heading or a few more matches prove little.
-    are_numbers = all(holds_numbers(traits.columns[each.id_column]) for each in (best, *rivals[:1]))
-    is_close = rivals and rivals[0].score >= best.score * (0.3 if are_numbers and samples else 0.9)
-    is_counter = best.id_column in traits.not_traits and counts_rows(traits.columns[best.id_column])
-    if is_close or not (best.id_column in names or is_counter):
-        answers = (_as_answer(traits, each) for each in (best, *rivals[:2]))
-        raise AmbiguousInputError(f"Which column of {table.name} names the lines?", answers)
-    text = f"{table.name}: line IDs were taken from the column {quoted(best.id_column)}."
-    if rivals and samples:
-        others = listing(rival.id_column for rival in rivals)
-        table.notes.warn(f"{text} {others} would match too; check it.", "id_column", traits.columns)
-    elif is_counter:
+def read_columns(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Reading:
+    """Return the roles that the columns show by themselves. `lines` are those that the other file has."""
+    table, ids = traits.table, pd.Index(traits.columns[id_column], dtype=object)
+    others = {name: cells for name, cells in traits.columns.items() if name != id_column}
+    numeric = numeric_columns(table, others, traits.rows)
+    plots = pd.DataFrame({name: column.values for name, column in numeric.items()}, index=ids)
+    roles = {name: Role(Use.TRAIT) if name in numeric else Role(Use.LABEL, "text", False) for name in others}
+    reading = Reading(traits, id_column, {id_column: Role(Use.LINES)} | roles, plots, ids.isin(lines))
+    apply_rules(reading)
+    for name, column in numeric.items():
+        if len(faults := np.flatnonzero(column.unreadable & reading.matched)):
+            _note_unreadable(reading, name, faults.tolist())
+    combine_columns(reading)
+    if len(nameless := np.flatnonzero(ids == "")):
         table.notes.warn(
-            f"{text} It counts the rows: check that these are the IDs.", "id_column", traits.columns
+            f"{table.name}: {counted(len(nameless), 'row')} without an ID skipped, "
+            f"from row {traits.rows[nameless[0]]:,}."
         )
+    return reading
+
+
+def _note_unreadable(reading: Reading, name: str, faults: list[int]) -> None:
+    traits, table = reading.traits, reading.traits.table
+    shown = ", ".join(f"{quoted(traits.columns[name][at])} in row {traits.rows[at]:,}" for at in faults[:3])
+    more = f" and {len(faults) - 3:,} more" if len(faults) > 3 else ""
+    text = f"{table.name}: the trait {quoted(name)} has values that are not numbers: {shown}{more}."
+    if table.settings.options.unreadable_as_missing:
+        text += " They are treated as missing."
     else:
-        note = table.notes.record if samples or column_names.names_lines(best.id_column) else table.notes.say
-        note(text, "id_column", traits.columns)
-    return replace(best, parents=tuple(parents))
+        reading.unreadable[name] = text
+    if reading.roles[name].use is Use.TRAIT:
+        table.notes.warn(text, "unreadable_as_missing")
 
 
-def _as_answer(traits: TraitTable, reading: Reading) -> Remedy:
-    name = reading.id_column
-    lines = list(filter(None, dict.fromkeys(traits.columns[name])))
-    matches = f", of which {reading.matches:,} match" if reading.matches else ""
-    text = f"{quoted(name)} names the lines: {len(lines):,} such as {listing(lines[:2])}{matches}"
-    return Remedy(text, {"id_column": name})
+def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> TraitData:
+    """Settle the environments and the traits. Other lines' rows help to estimate the environment effects."""
+    traits, plots = reading.traits, reading.plots
+    values, trials = one_row_a_line(reading, dialogue)
+    unmatched = values[~values.index.isin([*lines, ""])].groupby(level=0).mean()
+    of_lines = values.loc[values.index.isin(lines)].loc[list(lines)].rename_axis(None)
+    defaults = default_traits(reading, of_lines, trials, dialogue)
+
+    cells = {name: list(map(str, cells)) for name, cells in traits.columns.items()}
+    cells |= {name: list(map(number_text, plots[name].tolist())) for name in plots if name not in cells}
+    shown = pd.DataFrame(cells, plots.index, dtype=object)
+    text = shown.drop(columns=reading.id_column)
+    if values is not plots:
+        text = _one_text_a_line(text, values)
+    if traits.is_reshaped:
+        shown = text.assign(**{reading.id_column: text.index}).filter(list(shown))
+    text = text.loc[text.index.isin(lines)].loc[list(lines)].rename_axis(None)
+    first_rows = shown.head(PREVIEW_SIZE).reset_index(drop=True)
+    return TraitData(defaults, of_lines, unmatched, text, first_rows, trials)
 
 
-def _matching(traits: TraitTable, names: list[str], samples: KnownIds) -> list[Reading]:
-    """Score the best-matching column, and those that would give some row the markers of another sample."""
-    best, hits = best_matching_column(traits, samples)
-    found = [Reading(best, matches=hits, score=hits)]
-    for name in (name for name in traits.columns if name != best and _holds_labels(traits, name)):
-        matches = samples.hits(traits.columns[name])
-        if name in names:
-            enough = max(5, hits / 10) if counts_up(traits.columns[best]) else max(2, hits / 2)
-            is_rival = matches >= enough and _disagree(traits.columns[best], traits.columns[name], samples)
-        else:
-            is_rival = matches > 2 * hits and not _matches_by_chance(traits, name, matches, found[0])
-        found += [Reading(name, matches=matches, score=matches)] if is_rival else []
-    if len(found) == 1 and not hits:  # as when lines are matched by position
-        return _unmatched(traits, names, ())[:1]
-    if len(found) == 1 or traits.table.settings.options.id_column:
-        return [found[0], *sorted(found[1:], key=lambda reading: -reading.matches)]
-    return _scored(traits, [reading for reading in found if reading.matches])
-
-
-def _disagree(cells: list[str], others: list[str], samples: KnownIds) -> bool:
-    pairs = set(zip(cells, others, strict=True))
-    return any(one in samples and two in samples and likeness(one) != likeness(two) for one, two in pairs)
-
-
-def _matches_by_chance(traits: TraitTable, name: str, matches: int, best: Reading) -> bool:
-    """Numbered samples also match row numbers, and heights in centimetres."""
-    cells, likeliest = traits.columns[name], traits.columns[best.id_column]
-    is_a_name = column_names.why_not_a_trait(best.id_column) == "IDs"
-    if counts_rows(cells):
-        return is_a_name or not holds_numbers(likeliest) or matches < len(cells)
-    if not holds_numbers(cells):
-        return matches < 5
-    is_sound = column_names.names_lines(best.id_column) and 2 * best.matches > len(set(likeliest))
-    return (
-        is_sound
-        or column_names.names_a_trait(name)
-        or matches < max(10, 0 if best.matches else len(set(cells)) / 2)
-    )
-
-
-def _unmatched(traits: TraitTable, names: list[str], parents: Sequence[str]) -> list[Reading]:
-    """Score the columns with no other file to match. Of those that group the rows alike, one is kept."""
-    crosses = [traits.columns[name] for name in parents]
-    used_as_parents = {cell for cells in crosses for cell in cells}
-    found = []
-    for name in names:
-        cells = traits.columns[name]
-        count = len(set(cells))
-        # A line has one pair of parents.
-        score = math.log(count + 1) * (count / len(set(zip(cells, *crosses, strict=True)))) ** 2
-        if column_names.why_not_a_trait(name) == "IDs":
-            score *= 2
-        elif name not in parents and column_names.why_not_a_trait(name):
-            score /= 4
-        if name not in parents and not counts_rows(cells) and not used_as_parents.isdisjoint(cells):
-            score *= 1.5
-        found.append(Reading(name, score=score * (0.8 if holds_numbers(cells) and not parents else 1)))
-    distinct: dict[bytes, Reading] = {}
-    for reading in sorted(found, key=lambda each: -each.score * _prior(traits, each.id_column)):
-        distinct.setdefault(
-            pd.factorize(np.array(traits.columns[reading.id_column], object))[0].tobytes(), reading
-        )
-    readings = list(distinct.values())
-    return _scored(traits, readings, by_replication=True) if len(readings) > 1 else readings
-
-
-def _prior(traits: TraitTable, name: str) -> float:
-    """A heading such as Line speaks for a column. Counting up, or standing among traits, is against it."""
-    cells = traits.columns[name]
-    counter = 0.4 if counts_rows(cells) else 0.5 if counts_up(cells) else 1
-    return (2.5 if column_names.names_lines(name) else 1) * counter * (1 if _is_likely(traits, name) else 0.8)
-
-
-def _scored(traits: TraitTable, found: list[Reading], *, by_replication: bool = False) -> list[Reading]:
-    """Weigh each score by how its lines behave: real ones have few rows an environment, and like values."""
-    found = [replace(each, score=each.score * _prior(traits, each.id_column)) for each in found]
-    values, scored = _rough_values(traits), []
-    for reading in sorted(found, key=lambda each: -each.score)[:_MOST_SCORED]:
-        name = reading.id_column
-        measures = Measures(traits, name, values.drop(columns=name, errors="ignore"))
-        others = {*values, *(each.id_column for each in found)}
-        environments = tuple(
-            _named_environments(traits, measures, others) or _replicates(traits, measures, others)
-        )
-        rows = int(measures.has_id.sum())
-        crowding = rows / measures.levels(name, *environments) / (_MOST_REPLICATES if environments else 1)
-        score = reading.score / max(1, crowding) * (1 + measures.repeatability(environments) / 2)
-        if by_replication:  # a line that has one row of a replicated trial is a plot or a seed lot
-            score *= math.sqrt(min(measures.levels(name, *environments) / measures.levels(name), 4))
-        scored.append(replace(reading, environments=environments, score=score))
-    return sorted(scored, key=lambda each: -each.score)
-
-
-def _rough_values(traits: TraitTable) -> pd.DataFrame:
-    """Return a few full columns of fractions, which cannot be labels. No cell is refused yet."""
-    numbers = pd.DataFrame(
-        {
-            name: pd.to_numeric(pd.Series(cells, dtype=str).str.replace(",", "."), errors="coerce")
-            for name, cells in traits.columns.items()
-            if name not in traits.not_traits
-            and not column_names.why_not_a_trait(name)
-            and holds_numbers(cells)
-        },
-        index=range(len(traits.rows)),
-    )
-    fractions = numbers.where(np.isfinite(numbers)).loc[:, (numbers % 1 > 0).any()]
-    return fractions[fractions.count().nlargest(3).index].astype(float)
-
-
-def choose_environments(
-    traits: TraitTable, measures: Measures, measured: set[str], start: Sequence[str] = ()
-) -> tuple[str, ...]:
-    """Return the columns that together name an environment, beginning with `start`.
-
-    They are the trials, places and years that a heading names, and any column that would otherwise leave its
-    effect in the lines' values.
-    """
-    chosen = _named_environments(traits, measures, measured, start)
-    while overlooked := overlooked_column(traits, measures, measured, chosen):
-        chosen.append(overlooked[0])
-    for name in [name for name in chosen if name not in start]:
-        if not measures.splits(name, *(others := [each for each in chosen if each != name])):
-            chosen = others
-    return tuple(chosen or _replicates(traits, measures, measured))
-
-
-def _named_environments(
-    traits: TraitTable, measures: Measures, measured: set[str], start: Sequence[str] = ()
-) -> list[str]:
-    """One that is constant within lines may be their origin, so it counts only if there is no other."""
-    named = [
-        name
-        for name in _groupings(traits, measures, measured)
-        if column_names.environment_rank(name) is not None
-    ]
-    chosen = list(start)
-    for name in [name for name in named if measures.splits(name, measures.id_column)] or named:
-        chosen += [name] if measures.splits(name, *chosen) else []
-    return chosen
-
-
-def _replicates(traits: TraitTable, measures: Measures, measured: set[str]) -> list[str]:
-    """Return the one column that tells a line's rows apart and explains most, if there is any."""
-    most = 2 * measures.has_id.sum() / measures.levels(measures.id_column)
-    names = [name for name in _groupings(traits, measures, measured) if measures.levels(name) <= most]
-    names.sort(key=lambda name: holds_numbers(traits.columns[name]))  # of a site and its rainfall, the site
-    return sorted(filter(measures.is_dealt_out, names), key=lambda name: -measures.explained(name))[:1]
-
-
-def overlooked_column(
-    traits: TraitTable, measures: Measures, measured: set[str], environments: Sequence[str]
-) -> tuple[str, float, str] | None:
-    """Return a column that varies within lines and explains much of a trait, the share, and the trait."""
-    found = [
-        (name, *measures.left_in_lines(environments, name))
-        for name in _groupings(traits, measures, measured)
-        # Allowing for blocks, rows and columns was measured on real trials, and gained nothing.
-        if not column_names.is_within_a_field(name)
-        and measures.splits(name, *environments)
-        and measures.splits(name, measures.id_column)
-        and measures.levels(*environments, name) <= min(MOST_ENVIRONMENTS / 3, len(traits.rows) / 5)
-        and (column_names.environment_rank(name) is not None or measures.is_dealt_out(name))
-    ]
-    return max((each for each in found if each[1] >= MUCH), key=lambda each: each[1], default=None)
-
-
-def _groupings(traits: TraitTable, measures: Measures, measured: set[str]) -> list[str]:
-    """The columns that could name environments: trials, then places, then years, then the rest."""
-    most = min(MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
-    found = [
-        name
-        for name in traits.columns
-        if name != measures.id_column
-        and (name not in measured or column_names.environment_rank(name) is not None)
-        and 1 < measures.levels(name) <= most
-        and measures.levels(name, measures.id_column) >= 2 * measures.levels(name)  # a plant has one line
-    ]
-    full = [name for name in found if np.array(traits.columns[name], dtype=object)[measures.has_id].all()]
-    # A Site with empty cells is refused later. That is better than ignoring the sites.
-    if any(column_names.environment_rank(name) is not None for name in full):
-        found = full
-    found = [name for name in found if name in full or column_names.environment_rank(name) is not None]
-    return sorted(found, key=lambda name: (0, 1, 2, None).index(column_names.environment_rank(name)))
+def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+    """Keep what describes the line, such as its family, and not what describes a plot."""
+    labels = text[text.index != ""].drop(columns=values.columns)
+    grouped = labels.replace("", None).groupby(level=0, sort=False)
+    levels, firsts = grouped.nunique(), grouped.first().fillna("")
+    columns = {}
+    for name in text.columns:
+        if name in values:
+            columns[name] = values[name].map(lambda value: number_text(float(f"{value:.10g}")))
+        elif (levels[name] > 1).mean() <= 0.1:
+            columns[name] = firsts[name].mask(levels[name] > 1, "several")
+    return pd.DataFrame(columns, values.index.drop("", errors="ignore"), dtype=object)

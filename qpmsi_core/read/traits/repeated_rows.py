@@ -2,37 +2,111 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
-from qpmsi_core.notes import listing, quoted
+from qpmsi_core.notes import listing, quoted, split_names
 from qpmsi_core.population import TrialModel, Trials
+from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.number_columns import holds_numbers
-from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.tables.regularities import could_be_codes
+from qpmsi_core.read.traits.environments import MOST_ENVIRONMENTS, Environments
 from qpmsi_core.read.traits.long_table import has_separate_scales
 from qpmsi_core.read.traits.measures import Measures
-from qpmsi_core.read.traits.reading import MOST_ENVIRONMENTS, Reading
+from qpmsi_core.read.traits.roles import Reading, Role, Use
 from qpmsi_core.settings import NONE
 
+_TRAITS_MEASURED = 5  # to judge the environments by
 _SUMMARY = re.compile(
     "overall.*|(grand)?means?|average|avg|combined.*|across.*|pooled|total|all(env|site|loc).*|all"
 )
 _CAVEAT = (
     "This is no substitute for a full trial analysis: it ignores the design and the precision of each value."
 )
+_PLAIN_MEAN = Remedy("Take each line's plain mean", {"environment_column": NONE})
 
 
-def trials_of(traits: TraitTable, reading: Reading, plots: pd.DataFrame) -> Trials:
-    """`plots` has the file's rows, by line."""
-    chosen = quoted("+".join(reading.environments))
-    labels = pd.Series(list(zip(*(traits.columns[name] for name in reading.environments), strict=True)))
+def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None]:
+    """Return the values of each line, and the trials behind them if some line has several rows."""
+    table, plots, chosen = reading.traits.table, reading.plots, dialogue.chosen.environment_column
+    named, has_id = _named_columns(reading, chosen), np.asarray(plots.index != "")
+    if not named and not plots.index[has_id].has_duplicates:
+        return plots, None
+    environments, line = _environments(reading, dialogue), _line_with_two_values(reading)
+    if chosen is None and line:
+        raise _question(reading, environments, line)
+    if (named or not chosen) and (found := environments.overlooked(named)):
+        dialogue.doubt(
+            f"In {table.name}, {quoted(found[0])} differs between the rows of a line and explains "
+            f"{found[1]:.0%} of {quoted(found[2])}, but is no part of the environment.",
+            _fit_over(environments.best(named)),
+            table.notes,
+        )
+    if not named and not line:
+        return _merged(reading), None
+    dialogue.consulted.add("environment_column")
+    if summary := _summary_rows(reading, environments.best(named)):
+        column, level = summary
+        has_id &= reading.traits.cells(column) != level
+        text = f"the rows with {quoted(level)} in {quoted(column)} sum up the others, and were left out."
+        table.notes.warn(f"{table.name}: {text}", "keep_rows", [f"{column}={level}"])
+    reading.roles |= dict.fromkeys(named, Role(Use.ENVIRONMENT, "the environment", is_guess=False))
+    plots = plots[reading.having(Use.TRAIT, Use.SPARE)].mul(np.where(has_id, 1, np.nan), axis=0)
+    if named:
+        return _fitted(reading, named, plots)
+    text = f"{table.name} has several rows a line; each line's mean is used. {_CAVEAT}"
+    table.notes.warn(text, "environment_column")
+    return plots.groupby(level=0, sort=False).mean(), None
+
+
+def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
+    if chosen is None or (chosen.lower() == NONE and chosen not in reading.roles):
+        return []
+    named = reading.traits.named_columns(chosen, "environment_column")
+    for name in named:
+        if name in reading.plots and not could_be_codes(reading.plots[name].to_numpy()):
+            message = f"{quoted(name)} holds measurements. Choose the column for the trial, site or year."
+            raise InputError(message, option="environment_column")
+    return named
+
+
+def _environments(reading: Reading, dialogue: Dialogue) -> Environments:
+    plots, measured = reading.plots, reading.having(Use.TRAIT)
+    in_use = [name for name in split_names(dialogue.chosen_traits, plots.columns) if name in plots]
+    fullest = plots[in_use or measured].count().nlargest(_TRAITS_MEASURED).index
+    numbers = {name for name in plots if name in measured or not could_be_codes(plots[name].to_numpy())}
+    return Environments(Measures(reading.traits, reading.id_column, plots[fullest]), numbers)
+
+
+def _line_with_two_values(reading: Reading) -> str | None:
+    """Return the first matched line with two values of a trait. Copies of a row do not count."""
+    copies = pd.DataFrame(reading.traits.columns, dtype=object).duplicated().to_numpy()
+    values = reading.plots.loc[~copies & reading.matched, reading.having(Use.TRAIT)]
+    counts = values.groupby(level=0, sort=False).count().max(axis=1)
+    return next(iter(counts.index[counts > 1]), None)
+
+
+def _merged(reading: Reading) -> pd.DataFrame:
+    """Join the rows of each line, where no two have a value of the same trait."""
+    table, plots = reading.traits.table, reading.plots
+    twice = plots.index[plots.index.duplicated() & reading.matched].unique()
+    if twice.empty:
+        return plots
+    if not reading.traits.is_reshaped:
+        text = f"rows of the same line that do not conflict were merged: {listing(twice)}."
+        table.notes.warn(f"{table.name}: {text}")
+    return plots[reading.having(Use.TRAIT, Use.SPARE)].groupby(level=0, sort=False).first()
+
+
+def _trials(reading: Reading, environments: Sequence[str], plots: pd.DataFrame) -> Trials:
+    traits, chosen = reading.traits, quoted("+".join(environments))
+    labels = pd.Series(list(zip(*(traits.columns[name] for name in environments), strict=True)))
     codes, distinct = pd.factorize(labels)
-    if reading.id_column in reading.environments or len(distinct) > min(MOST_ENVIRONMENTS, len(labels) - 1):
+    if reading.id_column in environments or len(distinct) > min(MOST_ENVIRONMENTS, len(labels) - 1):
         raise InputError(
             f"{chosen} has {len(distinct):,} different values, so it does not name environments. "
             "Choose the column for the trial, site or year.",
@@ -46,17 +120,13 @@ def trials_of(traits: TraitTable, reading: Reading, plots: pd.DataFrame) -> Tria
     return Trials(plots, np.asarray(codes, np.int64), tuple(" ".join(map(str, label)) for label in distinct))
 
 
-def line_values(
-    traits: TraitTable, reading: Reading, plots: pd.DataFrame
+def _fitted(
+    reading: Reading, environments: Sequence[str], plots: pd.DataFrame
 ) -> tuple[pd.DataFrame, Trials | None]:
-    """Return one row for each line, and the trials behind them if some line has several."""
-    table, opening = traits.table, f"{traits.table.name} has several rows a line;"
-    if not reading.environments:
-        table.notes.warn(f"{opening} each line's mean is used. {_CAVEAT}", "environment_column")
-        return plots.groupby(level=0, sort=False).mean(), None
-    trials, chosen = trials_of(traits, reading, plots), quoted("+".join(reading.environments))
+    table, chosen = reading.traits.table, quoted("+".join(environments))
+    trials, opening = _trials(reading, environments, plots), f"{table.name} has several rows a line;"
     means, unlinked = trials.line_means()
-    if plots.drop(index="", errors="ignore").groupby(level=0).count().to_numpy().max(initial=0) <= 1:
+    if plots.groupby(level=0).count().to_numpy().max(initial=0) <= 1:
         text = f"{table.name} has one row a line, so the mean of each {chosen} was subtracted."
         table.notes.warn(
             f"{text} That assumes the lines were spread over them at random.", "environment_column"
@@ -75,10 +145,11 @@ def line_values(
     return means, trials
 
 
-def summary_rows(traits: TraitTable, plots: pd.DataFrame, columns: Sequence[str]) -> tuple[str, str] | None:
-    """The column and label of rows that hold the mean of a line's other rows."""
+def _summary_rows(reading: Reading, columns: Sequence[str]) -> tuple[str, str] | None:
+    """Return the column and label of rows that hold the mean of a line's other rows."""
+    plots = reading.plots[reading.having(Use.TRAIT)]
     for name in columns:
-        cells = np.array(traits.columns[name], dtype=object)
+        cells = reading.traits.cells(name)
         levels = [level for level in dict.fromkeys(cells[plots.index != ""]) if level]
         for level in levels if len(levels) > 2 else ():
             is_named = _SUMMARY.fullmatch(column_names.name_key(level))
@@ -97,66 +168,54 @@ def _holds_means(plots: pd.DataFrame, flagged: Bools) -> bool:
     return bool(known.any() and close[known].all())
 
 
-def fit_over(environments: Sequence[str]) -> Remedy:
+def _fit_over(environments: Sequence[str]) -> Remedy:
     name = "+".join(environments)
     return Remedy(f"Take least-squares means over each {quoted(name)}", {"environment_column": name})
 
 
-def repeated_rows_question(
-    traits: TraitTable, reading: Reading, plots: pd.DataFrame, measures: Measures, line: str
-) -> AmbiguousInputError:
-    """Ask how to read repeated rows. `plots` has the default traits, and `line` is an example."""
-    rows = [row for row, cell in zip(traits.rows, plots.index, strict=True) if cell == line]
-    question = (
-        f"{traits.table.name} has several rows for one line: "
-        f"{quoted(line)} is in rows {rows[0]} and {rows[1]}."
+def _question(reading: Reading, environments: Environments, line: str) -> AmbiguousInputError:
+    """Ask how to read repeated rows, with `line` as an example."""
+    traits, lines, measured = reading.traits, reading.id_column, reading.having(Use.TRAIT)
+    first, second = np.array(traits.rows)[reading.plots.index == line][:2]
+    text = (
+        f"{traits.table.name} has several rows for one line: {quoted(line)} is in rows {first} and {second}."
     )
-    environments, plain = (
-        reading.environments,
-        Remedy("Take each line's plain mean", {"environment_column": NONE}),
-    )
-    if not environments:
-        return AmbiguousInputError(
-            f"{question} If that is a mistake, remove one. How should they be read?", [plain]
-        )
-    first, fit = environments[0], fit_over(environments)
+    if not (names := environments.best()):
+        text += " If that is a mistake, remove one."
+        return AmbiguousInputError(f"{text} How should they be read?", [_PLAIN_MEAN])
+    fit, levels = _fit_over(names), environments.measures.levels
     blup = Remedy(
         f"{fit.description}, and correct them for trial error (BLUP)", fit.changes | {"line_means": "blup"}
     )
-    answers = [blup, fit] if _is_heritable(trials_of(traits, reading, plots)) else [fit]
-    lines = reading.id_column
-    if measures.levels(lines, *environments) == measures.levels(lines) * measures.levels(*environments):
-        answers.append(plain)  # it is biased unless every line is in every environment
-    levels = list(filter(None, dict.fromkeys(traits.columns[first])))
-    kept = traits.table.settings.options.keep_rows or ()
-
-    def only(column: str, level: str) -> Remedy:
-        text = f"Use only the rows where {quoted(column)} is {quoted(level)}"
-        return Remedy(text, {"keep_rows": (*kept, f"{column}={level}")})
-
-    answers += [
-        only(first, level)
-        for level in levels
-        if len(levels) <= 3 and not column_names.is_within_a_field(first)
-    ]
-    if summary := summary_rows(traits, plots, environments):
-        question += f" Those with {quoted(summary[1])} in {quoted(summary[0])} seem to sum up the others."
-        answers = [only(*summary), answers[0]]
-    elif len(plots.columns) == 1:
-        for name in (name for name in environments if not column_names.is_design(name)):
+    answers = [blup, fit] if _is_heritable(_trials(reading, names, reading.plots[measured])) else [fit]
+    if levels(lines, *names) == levels(lines) * levels(*names):
+        answers.append(_PLAIN_MEAN)  # it is biased unless every line is in every environment
+    labels = list(filter(None, dict.fromkeys(traits.columns[names[0]])))
+    if len(labels) <= 3 and not column_names.is_within_a_field(names[0]):
+        answers += [_only(reading, names[0], label) for label in labels]
+    if summary := _summary_rows(reading, names):
+        text += f" Those with {quoted(summary[1])} in {quoted(summary[0])} seem to sum up the others."
+        answers = [_only(reading, *summary), answers[0]]
+    elif len(measured) == 1:
+        for name in (name for name in names if not column_names.is_design(name)):
             if not holds_numbers(labels := list(dict.fromkeys(traits.columns[name]))):
                 as_traits = Remedy(
                     f"Each {quoted(name)} is a trait: {listing(labels, 3)}", {"trait_column": name}
                 )
-                is_likelier = has_separate_scales(traits, name, plots.columns[0])
+                is_likelier = has_separate_scales(traits, name, measured[0])
                 answers = [as_traits, answers[0]] if is_likelier else [*answers, as_traits]
-    is_fit = "environment_column" in answers[0].changes
-    choices = dict.fromkeys(["+".join(environments), *environments, NONE] if is_fit else ())
-    return AmbiguousInputError(f"{question} How should they be read?", answers, choices=choices)
+    choices = dict.fromkeys(["+".join(names), *names, NONE] if answers[0] in (blup, fit) else ())
+    return AmbiguousInputError(f"{text} How should they be read?", answers, choices=choices)
+
+
+def _only(reading: Reading, column: str, label: str) -> Remedy:
+    kept = reading.traits.table.settings.options.keep_rows or ()
+    text = f"Use only the rows where {quoted(column)} is {quoted(label)}"
+    return Remedy(text, {"keep_rows": (*kept, f"{column}={label}")})
 
 
 def _is_heritable(trials: Trials) -> bool:
     """Return whether BLUP would rank the lines in the main trait. It cannot at a heritability of 0."""
     main = max(trials.plots, key=lambda name: (column_names.names_a_yield(name), trials.plots[name].count()))
-    trials = replace(trials, plots=trials.plots[[main]])
+    trials = Trials(trials.plots[[main]], trials.codes, trials.names)
     return bool(TrialModel.of(trials, trials.line_means()[0]).fits[main].heritability)

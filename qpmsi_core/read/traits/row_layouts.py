@@ -13,8 +13,8 @@ from qpmsi_core.read.tables.header import short_header
 from qpmsi_core.read.tables.headings import layout_above
 from qpmsi_core.read.tables.number_columns import holds_numbers, is_value
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.line_column import best_matching_column
 from qpmsi_core.read.traits.long_table import spread_trait_rows
-from qpmsi_core.read.traits.reading import best_matching_column
 from qpmsi_core.settings import NONE
 
 

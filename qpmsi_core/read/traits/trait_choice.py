@@ -1,4 +1,4 @@
-"""Which traits to propose, where using every column of numbers would lose most lines or make no sense."""
+"""The default traits, and which of them to propose where using all would lose lines or make no sense."""
 
 import re
 from collections import defaultdict
@@ -7,12 +7,13 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
-from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import Trials, repeatability
+from qpmsi_core.notes import counted, listing, quoted, split_names
+from qpmsi_core.population import Trials, far_out, lack_of_variation, repeatability
 from qpmsi_core.read.dialogue import Dialogue
-from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.tables import column_names, regularities
+from qpmsi_core.read.traits.roles import Reading, Role, Use
 from qpmsi_core.settings import BY_TRAIT, Settings, doubtful_directions
 
 _FEW, _SOME = 3, 5  # traits to propose; and the most that are proposed all together
@@ -30,23 +31,86 @@ def repeatabilities(trials: Trials | None, names: Sequence[str]) -> pd.Series:
     )
 
 
-def check_traits(
-    traits: TraitTable,
-    values: pd.DataFrame,
-    trials: Trials | None,
-    labels: Collection[str],
-    unreadable: Collection[str],
-    dialogue: Dialogue,
-) -> None:
-    """Ask about the default traits, whose `values` are by line, unless the user has chosen others.
+def default_traits(
+    reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue: Dialogue
+) -> tuple[str, ...]:
+    """Return the traits that are in use unless a selection names others. `values` are by matched line."""
+    table = reading.traits.table
+    chosen = split_names(dialogue.options.default_traits or (), values.columns)
+    if unknown := [name for name in chosen if name not in values]:
+        raise table.unknown_column(unknown[0], "default_traits", list(values))
+    faults = _unable_to_rank(reading, values)
+    flat = [f"{quoted(name)} {fault}" for name, fault in faults.items()]
+    defaults = chosen or [name for name in reading.having(Use.TRAIT) if name not in faults]
+    certain, guessed = (_by_reason(reading, guessed=flag) for flag in (False, True))
+    if not defaults and len(faults) == len(values.columns):
+        raise InputError(
+            f"{table.name} has no trait with numbers that vary among the matched lines: "
+            f"{'; '.join(filter(None, [*flat[:8], certain, guessed]))}. "
+            "Check the file, its header row and its decimal mark."
+        )
+    _ask(reading, values[defaults], trials, dialogue)
+    if defaults:
+        table.notes.say(f"Traits: {listing(defaults, 30)}.")
+    if certain:
+        table.notes.say(f"Not taken as traits: {certain}.")
+    if guessed:
+        table.notes.warn(f"Not taken as traits, judging by name and content: {guessed}.", "traits")
+    if labels := [name for name in defaults if _may_be_labels(name, values[name].to_numpy())]:
+        table.notes.warn(
+            f"Taken as traits, but they may be labels, such as the numbers of parents or groups: "
+            f"{listing(labels, 30)}. Leave out any that was not measured.",
+            "traits",
+        )
+    if flat:
+        table.notes.warn(f"Left out, as they cannot rank the lines: {'; '.join(flat)}.")
+    if found := {trait: far for trait in defaults if len(far := far_out(values[trait]))}:
+        shown = [f"{quoted(name)} {far.iloc[0]:g} for {quoted(far.index[0])}" for name, far in found.items()]
+        table.notes.warn(
+            f"{counted(sum(map(len, found.values())), 'value')} far from the rest, and kept; "
+            f"check for typing errors. For example: {'; '.join(shown[:5])}."
+        )
+    return tuple(defaults)
 
-    Those with `unreadable` cells are not proposed. Nor are possible `labels`, unless they repeat like scores.
-    """
+
+def _unable_to_rank(reading: Reading, values: pd.DataFrame) -> dict[str, str]:
+    """Return the traits that do not vary among the lines, and how."""
+    names = [name for name in reading.having(Use.TRAIT) if name not in reading.unreadable]
+    faults = {name: fault for name in names if (fault := lack_of_variation(values[name].to_numpy()))}
+    complete = values[[name for name in names if name not in faults]].dropna()
+    stuck = [name for name in complete if len(complete) >= 5 and complete[name].nunique() == 1]
+    is_any_left = len(faults) + len(stuck) < len(reading.having(Use.TRAIT))
+    return faults | dict.fromkeys(stuck if is_any_left else (), "varies only among lines with gaps")
+
+
+def _by_reason(reading: Reading, *, guessed: bool) -> str:
+    names = defaultdict(list)
+    for name, role in reading.roles.items():
+        if role.why and role.is_guess == guessed:
+            names[role.why].append(name)
+    return "; ".join(f"{listing(columns, 30)} ({why})" for why, columns in names.items())
+
+
+def _may_be_labels(name: str, numbers: Floats) -> bool:
+    """Return whether a trait is named like a label, or has whole numbers that many lines share."""
+    if column_names.why_not_a_trait(name):
+        return True
+    numbers = numbers[~np.isnan(numbers)]
+    levels = np.unique(numbers)
+    if column_names.names_a_trait(name) or not regularities.is_whole(numbers):
+        return False
+    # Days and heights lie far from 0, and most lie near the middle.
+    is_bell = levels[0] >= 10 and len(levels) > 5 and numbers.std() < 0.25 * np.ptp(levels)
+    return len(levels) <= len(numbers) / 2 and not is_bell
+
+
+def _ask(reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue: Dialogue) -> None:
+    """Ask about the default traits, whose `values` are by line, unless the user has chosen others."""
     settings = dialogue.purpose.settings or Settings()
     is_asked_anyway = dialogue.has_asked("environment_column") and dialogue.chosen.doubts != "warn"
     if dialogue.chosen_traits or not (is_asked_anyway or dialogue.asks_about_doubts):
         return
-    values, name = values.dropna(how="all"), traits.table.name
+    values, name = values.dropna(how="all"), reading.traits.table.name
     wanted = {*settings.minimize, *(trait for setting in BY_TRAIT for trait in getattr(settings, setting))}
     complete = len(values) if settings.predict or settings.fill_missing else len(values.dropna())
     if complete < len(values) and not dialogue.chosen.combine:
@@ -56,8 +120,9 @@ def check_traits(
     if not (is_too_many or is_asked_anyway or 2 * complete < len(values)):
         return
     repeatable = repeatabilities(trials, list(values))
+    labels = [name for name in values if _may_be_labels(name, reading.plots[name].to_numpy())]
     # A label of lines repeats exactly, and a label of plots does not repeat at all.
-    doubtful = {*unreadable, *(name for name in labels if not 0.05 < repeatable[name] < 0.9)} - wanted
+    doubtful = {*reading.unreadable, *(name for name in labels if not 0.05 < repeatable[name] < 0.9)} - wanted
     usable = [name for name in values if name not in doubtful] or list(values)
     proposed = _proposal(values[usable], repeatable[usable], wanted, _FEW if is_too_many else len(usable))
     if len(proposed) < count:
@@ -153,12 +218,10 @@ def _are_alike(values: pd.DataFrame) -> bool:
     return bool(are_of_one_size and not pd.Series(correlations).median() < 0.15)
 
 
-def with_combined_columns(
-    traits: TraitTable, plots: pd.DataFrame, wishes: Sequence[str]
-) -> dict[str, list[str]]:
-    """Add a column to `plots` for each NAME=A+B, by a fit of row + column. Return the columns of each."""
-    combined = {}
-    for wish in wishes:
+def combine_columns(reading: Reading) -> None:
+    """Add a trait for each NAME=A+B of the option combine, by a fit of row + column."""
+    traits, plots = reading.traits, reading.plots
+    for wish in traits.table.settings.options.combine or ():
         name, _, listed = (part.strip() for part in wish.partition("="))
         names = traits.named_columns(listed, "combine") if listed else []
         if not name or name in traits.columns or len(names) < 2 or not set(names) <= set(plots):
@@ -174,5 +237,7 @@ def with_combined_columns(
             Trials(cells, np.tile(range(len(names)), len(plots)), ()).line_means()[0][name].to_numpy()
         )
         traits.table.notes.say(f"{quoted(name)} is the least-squares mean of {listing(names)}.", "combine")
-        combined[name] = names
-    return combined
+        reading.roles[name] = Role(Use.TRAIT)
+        reading.roles |= dict.fromkeys(names, Role(Use.SPARE, f"combined as {quoted(name)}", is_guess=False))
+        if faults := [reading.unreadable[part] for part in names if part in reading.unreadable]:
+            reading.unreadable[name] = faults[-1]

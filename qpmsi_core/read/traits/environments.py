@@ -1,0 +1,73 @@
+"""Which columns together name an environment, once a column is taken for the lines."""
+
+from collections.abc import Collection, Sequence
+
+from qpmsi_core.read.tables.column_names import environment_rank, is_within_a_field
+from qpmsi_core.read.tables.number_columns import holds_numbers
+from qpmsi_core.read.traits.measures import Measures
+
+MOST_ENVIRONMENTS = 3_000
+_MUCH = 0.2  # of a trait's variance
+
+
+class Environments:
+    """The columns that could name environments. Of the `excluded`, only those with such a heading can."""
+
+    def __init__(self, measures: Measures, excluded: Collection[str]) -> None:
+        self.measures, traits = measures, measures.traits
+        headed = {name for name in traits.columns if environment_rank(name) is not None}
+        most = min(MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
+        found = [
+            name
+            for name in traits.columns
+            if (name not in excluded or name in headed)
+            and 1 < measures.levels(name) <= most
+            # An environment has several lines, and a plant has one.
+            and measures.levels(name, measures.id_column) >= 2 * measures.levels(name)
+        ]
+        full = [name for name in found if traits.cells(name)[measures.rows].all()]
+        # A Site with empty cells is refused later. That is better than ignoring the sites.
+        found = [name for name in found if name in full or (name in headed and headed.isdisjoint(full))]
+        self._columns = sorted(found, key=lambda name: (0, 1, 2, None).index(environment_rank(name)))
+        self._headed = [name for name in self._columns if name in headed]
+
+    def best(self, start: Sequence[str] = ()) -> list[str]:
+        """Return `start`, the columns `by_heading`, and any that would then be `overlooked`."""
+        chosen = self.by_heading(start)
+        while overlooked := self.overlooked(chosen):
+            chosen.append(overlooked[0])
+        for name in [name for name in chosen if name not in start]:
+            if not self.measures.splits(name, *(others := [each for each in chosen if each != name])):
+                chosen = others
+        return chosen or self.replicates()
+
+    def by_heading(self, start: Sequence[str] = ()) -> list[str]:
+        """Return the trials, places and years. One that is constant within lines may be their origin."""
+        chosen = list(start)
+        for name in list(filter(self.measures.varies_within_lines, self._headed)) or self._headed:
+            chosen += [name] if self.measures.splits(name, *chosen) else []
+        return chosen
+
+    def replicates(self) -> list[str]:
+        """Return the one column that tells a line's rows apart and explains most, if there is any."""
+        measures = self.measures
+        most = 2 * measures.rows.sum() / measures.levels(measures.id_column)
+        names = [name for name in self._columns if measures.levels(name) <= most]
+        # Of a site and its rainfall, take the site.
+        names.sort(key=lambda name: holds_numbers(measures.traits.columns[name]))
+        return sorted(filter(measures.is_dealt_out, names), key=lambda name: -measures.explained(name))[:1]
+
+    def overlooked(self, chosen: Sequence[str]) -> tuple[str, float, str] | None:
+        """Return a column that varies within lines and explains much of a trait, the share, and the trait."""
+        measures = self.measures
+        found = [
+            (name, *measures.left_in_lines(chosen, name))
+            for name in self._columns
+            # Allowing for blocks, rows and columns was measured on real trials, and gained nothing.
+            if not is_within_a_field(name)
+            and measures.splits(name, *chosen)
+            and measures.varies_within_lines(name)
+            and measures.levels(*chosen, name) <= min(MOST_ENVIRONMENTS / 3, len(measures.rows) / 5)
+            and (name in self._headed or measures.is_dealt_out(name))
+        ]
+        return max((each for each in found if each[1] >= _MUCH), key=lambda each: each[1], default=None)

@@ -70,6 +70,13 @@ _TRAIT_WORD = re.compile(
     "|vigo|awn|colou?r|shape|size|qualit|protein|moist|tiller|spike|grain|seed|kernel|pod|leaf|root|tuber|fruit"
     "|stand|shatter|rendi?m|altura|ertrag|^(gy|ph|fl|df|mat)(?![a-z])|\\b(ht|wt|wgt|len|dt[afhms]|ldg|tkw|tgw)(?![a-z])"
 )
+_PLOT_SIZE = re.compile(
+    "(net|harvest(ed)?)?(plot(length|width|area|size)|(length|width|area|size)(of)?plot)(m2?|ha|ft2?)?"
+)
+_STAND = re.compile(
+    r"\bstands?(count)?\b|\b(n|no|nb|num|number)( of)?( harvested)? ?plants?$"
+    r"|\bplants? (count|number|harvested|per plot)|\b(planting|sowing|seeding) (dens|rate)"
+)
 STATISTICS = "standard errors and the like"
 COMPONENTS = "principal components or shares"
 BLUE, GENERIC_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
@@ -166,6 +173,15 @@ def is_also_a_count(name: str) -> bool:
 
 def names_a_trait(name: str) -> bool:
     return bool(_TRAIT_WORD.search(" ".join(words_of(name))))
+
+
+def names_a_plot_size(name: str) -> bool:
+    return bool(_PLOT_SIZE.fullmatch(name_key(name)))
+
+
+def names_a_stand(name: str) -> bool:
+    """Whether a column counts the plants of a plot. That is mostly a check on the plot itself."""
+    return bool(_STAND.search(" ".join(words_of(name))))
 
 
 def names_a_yield(name: str) -> bool:

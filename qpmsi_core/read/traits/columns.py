@@ -2,27 +2,24 @@
 
 import copy
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import Notes, counted, quoted
-from qpmsi_core.read import size_limits
+from qpmsi_core.notes import Notes, quoted
 from qpmsi_core.read.ids.spellings import spelled_alike
+from qpmsi_core.read.tables.body import RowCheck, data_rows
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
 from qpmsi_core.read.tables.numbers import counts_rows
-from qpmsi_core.read.tables.rows import Row, Table, extent
-
-RowCheck = Callable[[str, int], None]
+from qpmsi_core.read.tables.rows import Table
 
 UNNAMED, PARENTS = "unnamed columns", "the pedigree"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
-_LEAST_WIDTH = 10  # a row costs as much memory as this many cells
 
 
 @dataclass
@@ -72,10 +69,7 @@ class TraitTable:
 def read_trait_table(
     table: Table, layout: Layout | None = None, only: Sequence[int] = (), check_rows: RowCheck | None = None
 ) -> TraitTable:
-    """Read the table as columns of text. `only` lists the columns to read, if the others hold markers.
-
-    `check_rows` gets the table's name and the number of rows so far, and may refuse it.
-    """
+    """Read the table as columns of text. `only` lists the columns to read, if the others hold markers."""
     layout, types = (layout, []) if layout else tassel_layout(table) or (headed_layout(table), [])
     if layout.width < 2:
         option = table.settings.option("delimiter")
@@ -85,7 +79,7 @@ def read_trait_table(
             option=option,
         )
     positions = only or range(layout.width)
-    rows = _data_rows(table, layout, positions, check_rows)
+    rows = data_rows(table, layout, positions, check_rows)
     traits = TraitTable(table, layout, [row.number for row in rows])
     from_breedbase = "germplasmName" in layout.names and any(map(_ONTOLOGY_TERM.search, layout.names))
     for position, cells in zip(positions, zip(*(row.cells for row in rows), strict=True), strict=True):
@@ -109,47 +103,6 @@ def read_trait_table(
         text = f"{table.name} seems to have no header, so its columns are named by number."
         table.notes.warn(text, table.settings.option("header_row"))
     return traits
-
-
-def _data_rows(
-    table: Table, layout: Layout, positions: Sequence[int], check_rows: RowCheck | None
-) -> list[Row]:
-    rows: list[Row] = []
-    short, remarks = [], []
-    width, cells_a_row = layout.width, max(len(positions), _LEAST_WIDTH)
-    size_limits.check_table_size(table.name, table.least_rows * cells_a_row)
-    for count, (number, cells) in enumerate(table.rows(layout.after), 1):
-        size_limits.check_table_size(table.name, count * cells_a_row)
-        if check_rows:
-            check_rows(table.name, count)
-        if cells[:width] == layout.names or _is_remark(cells):
-            remarks.append(number)
-            continue
-        # Between spaces, a short row does not show which of its cells is missing.
-        if extent(cells) > width or (len(cells) < width and table.delimiter == " "):
-            raise table.wrong_width(number, len(cells), width)
-        if len(cells) < width:
-            short.append(number)
-        full = (cells + [""] * width)[:width]
-        rows.append(Row(number, full if len(positions) == width else [full[at] for at in positions]))
-    if not rows:
-        raise InputError(f"{table.name} has no rows of data below its header. Check that it is complete.")
-    if remarks:
-        table.notes.say(
-            f"{table.name}: {counted(len(remarks), 'row')} of names or remarks skipped, "
-            f"from row {remarks[0]:,}."
-        )
-    if short:
-        table.notes.warn(
-            f"{table.name}: {counted(len(short), 'row')} with too few cells, from row {short[0]:,}. "
-            "The last columns were taken as missing there; check that no separator is lost."
-        )
-    return rows
-
-
-def _is_remark(cells: list[str]) -> bool:
-    """Return whether a row is a comment or a footnote."""
-    return cells[0].startswith(("# ", "<Header")) or (len(cells) == 1 and " " in cells[0])
 
 
 def _unique_name(table: Table, name: str, taken: Collection[str]) -> str:

@@ -43,13 +43,6 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
     )
 
 
-def divides_lines(traits: TraitTable, id_column: str, name: str) -> bool:
-    """Return whether the column `name` differs between the rows of a line."""
-    ids = traits.columns[id_column]
-    pairs = {pair for pair in zip(ids, traits.columns[name], strict=True) if all(pair)}
-    return len(pairs) > len(set(ids) - {""})
-
-
 def has_separate_scales(traits: TraitTable, label: str, value: str) -> bool:
     """Whether the values under one label all lie below those under another, as different traits' often do."""
     values = pd.Series([small_number(cell) for cell in traits.columns[value]], dtype=float)
@@ -75,14 +68,13 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
         is_named_so = _NAMES_TRAITS.fullmatch(column_names.name_key(name))
         if is_named_so and (estimates or _lists_traits(traits, id_column, name)):
             return name
+    is_generic = estimates and column_names.as_estimate(estimates[0])[1] == column_names.GENERIC_VALUE
     for name in labels if estimates or options.value_column else ():
         if column_names.is_design(name) or not _lists_traits(traits, id_column, name):
             continue
-        if (
-            options.value_column
-            or name.lower() in _NAMES_ANYTHING
-            or (_is_generic_name(estimates[0]) and has_separate_scales(traits, name, estimates[0]))
-        ) and name != options.environment_column:
+        is_plain = options.value_column or name.lower() in _NAMES_ANYTHING
+        is_likely = is_plain or (is_generic and has_separate_scales(traits, name, estimates[0]))
+        if is_likely and name != options.environment_column:
             return name
     if options.value_column:
         message = (
@@ -93,12 +85,11 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
     return None
 
 
-def _is_generic_name(name: str) -> bool:
-    return column_names.as_estimate(name) == ("", column_names.GENERIC_VALUE)
-
-
 def _lists_traits(traits: TraitTable, id_column: str, name: str) -> bool:
-    return len(set(traits.columns[name])) <= _MOST_TRAITS and divides_lines(traits, id_column, name)
+    """Return whether a column has few enough labels, and they differ between the rows of a line."""
+    ids, cells = traits.columns[id_column], traits.columns[name]
+    pairs = {pair for pair in zip(ids, cells, strict=True) if all(pair)}
+    return len(set(cells)) <= _MOST_TRAITS and len(pairs) > len(set(ids) - {""})
 
 
 def _value_column(traits: TraitTable, id_column: str, label: str) -> str:

@@ -93,6 +93,8 @@ class _Rules:
             hint = why_not_a_trait(name)
             if hint and hint != STATISTICS and (name in side_by_side or self._fits_its_name(name)):
                 yield name, Role(Use.LABEL, hint)
+            elif column_names.names_a_plot_size(name):
+                yield name, Role(Use.SPARE, "the size of the plot")
 
     def _fits_its_name(self, name: str) -> bool:
         numbers = self._body[name].dropna().to_numpy()

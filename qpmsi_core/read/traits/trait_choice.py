@@ -122,21 +122,26 @@ def _ask(reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue
     repeatable = repeatabilities(trials, list(values))
     labels = [name for name in values if _may_be_labels(name, reading.plots[name].to_numpy())]
     # A label of lines repeats exactly, and a label of plots does not repeat at all.
-    doubtful = {*reading.unreadable, *(name for name in labels if not 0.05 < repeatable[name] < 0.9)} - wanted
-    usable = [name for name in values if name not in doubtful] or list(values)
-    proposed = _proposal(values[usable], repeatable[usable], wanted, _FEW if is_too_many else len(usable))
-    if len(proposed) < count:
-        loss = ""
-        if complete < 0.9 * len(values):
-            sparsest = quoted(values.count().idxmin())
-            loss = f", and only {complete:,} of {len(values):,} lines have them all; the rarest is {sparsest}"
-        raise AmbiguousInputError(
-            f"{name} has {count} possible traits{loss}. Which are to be used?",
-            [
-                Remedy(f"Use {len(proposed)} of the {count} traits", {"default_traits": proposed}),
-                Remedy(f"Use all {count} traits", {"doubts": "warn"}),
-            ],
-        )
+    doubtful = {*reading.unreadable, *(name for name in labels if not 0.05 < repeatable[name] < 0.9)}
+    doubtful |= set(filter(column_names.names_a_stand, values))
+    usable = [name for name in values if name not in doubtful - wanted] or list(values)
+    most = _FEW if is_too_many else len(usable)
+    proposed = _proposal(values[usable], repeatable[usable], wanted, most)
+    if len(proposed) == count:
+        return
+    text = f"{name} has {count} possible traits"
+    if complete < 0.9 * len(values):
+        rarest = quoted(values.count().idxmin())
+        text += f", and only {complete:,} of {len(values):,} lines have them all; the rarest is {rarest}"
+    answers = [Remedy(f"Use {len(proposed)} of the {count} traits", {"default_traits": proposed})]
+    yields = values[list(filter(column_names.names_a_yield, usable))].count()
+    if len(yields) and set(yields.index).isdisjoint(proposed):
+        main = str(yields.idxmax())
+        text += f". {quoted(main)} is not proposed, as only {yields[main]:,} lines have it"
+        with_it = _proposal(values[usable], repeatable[usable], {*wanted, main}, most)
+        answers.append(Remedy(f"Use {listing(with_it)}, for fewer lines", {"default_traits": with_it}))
+    answers.append(Remedy(f"Use all {count} traits", {"doubts": "warn"}))
+    raise AmbiguousInputError(f"{text}. Which are to be used?", answers)
 
 
 def _proposal(

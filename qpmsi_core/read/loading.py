@@ -20,7 +20,7 @@ from qpmsi_core.population import (
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.dialogue import Dialogue, Purpose
 from qpmsi_core.read.ids.key_file import Key
-from qpmsi_core.read.ids.matching import Match, Matcher
+from qpmsi_core.read.ids.matching import SAME_LINES, Match, Matcher, match_by_chance
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs, Role
 from qpmsi_core.read.markers.calls import MarkerData
@@ -142,6 +142,8 @@ class _Loader:
     def _second_file(self) -> tuple[list[Part], Relations | None]:
         """The tables that relate the lines, and their data. There are none if the trait table is all."""
         inputs, key, tables = self._inputs, self._key, self._inputs.trait_tables()
+        if self._parents_are_beside(tables):
+            return [], None
         id_lists = [traits.columns[name] for traits in tables for name in possible_ids(traits)]
         self._report(f"Reading {inputs.other.name}", None)
         known = KnownIds(*id_lists, *(key.columns.values() if key else ()))
@@ -149,6 +151,13 @@ class _Loader:
         if key and data and data.lines:
             data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
         return parts, data
+
+    def _parents_are_beside(self, tables: Sequence[TraitTable]) -> bool:
+        """Return whether the only input is a book whose table of traits has the named columns of parents."""
+        named = self._dialogue.chosen.pedigree_column
+        if not named or self._files.pedigree is not None or self._dialogue.chosen.marker_table:
+            return False
+        return set(named.split("+")) <= set(best_trait_table(tables, KnownIds()).columns)
 
     @cached_property
     def _samples(self) -> KnownIds:
@@ -173,7 +182,24 @@ class _Loader:
         inputs.note_what_was_left(traits.table, parts, notes)
         listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
         match = _match(data, listed, traits.table.name, parts, self._options, notes)
+        self._check_match(match, listed, id_column, notes)
         return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
+
+    def _check_match(self, match: Match, lines: list[str], id_column: str, notes: Notes) -> None:
+        dialogue, samples = self._dialogue, max(self._samples.counts, default=0)
+        if match.doubt and dialogue.asks_about_doubts and not self._options.accept_suggestions:
+            dialogue.doubt(match.doubt, SAME_LINES, notes)
+        if match_by_chance(lines, match, samples):
+            text = (
+                f"Only {len(match.rows):,} of the {len(lines):,} numbers in {quoted(id_column)} are among "
+                f"the {samples:,} IDs of the other file, so the two files may number the lines differently."
+            )
+            if dialogue.asks_about_doubts and not self._options.id_column:
+                remedy = (
+                    "Give a key file. If the numbers are right, name their column with the option id_column."
+                )
+                raise InputError(f"{text} {remedy}", option="id_column")
+            notes.warn(text, "id_column")
 
     def population(self) -> Population:
         reading, parts, data, match, notes = self._matched()

@@ -8,10 +8,13 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds, likeness
 from qpmsi_core.read.markers.calls import MarkerData
-from qpmsi_core.read.markers.marker_sets import are_complementary, are_versions, batches_of
+from qpmsi_core.read.markers.marker_sets import (
+    are_complementary,
+    are_other_measurements,
+    are_versions,
+    batches_of,
+)
 from qpmsi_core.read.parts import GeneticData, Part
-from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_up
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable
@@ -106,21 +109,14 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
 
 
 def _measured(traits: TraitTable, id_column: str) -> list[str]:
-    return [
-        name
-        for name, cells in traits.columns.items()
-        if name != id_column
-        and name not in traits.not_traits
-        and not column_names.why_not_a_trait(name)
-        and holds_numbers(cells)
-        and not counts_up(cells)
-    ]
+    return [name for name in traits.measured() if name != id_column and not counts_up(traits.columns[name])]
 
 
 def genetic_parts_to_use(
     read: Sequence[Genetic], known: KnownIds, notes: Notes, *, are_files: bool
 ) -> list[Genetic]:
     """Return the best part, or all that add markers or lines. `are_files` if each was given by itself."""
+    read = read if are_files else _without_other_measurements(read, notes)
     usable = _best(read, lambda each: (known.hits(each[1].lines or ()) > 1, _is_visible(each[0])))
     usable.sort(key=lambda each: -known.hits(each[1].lines or ()))
     titles = [part.title for part, _ in usable]
@@ -153,6 +149,16 @@ def genetic_parts_to_use(
     if markers:
         readings[ALL] = "All of them, joined"
     raise AmbiguousInputError.about("marker_table", question, readings)
+
+
+def _without_other_measurements(read: Sequence[Genetic], notes: Notes) -> list[Genetic]:
+    markers, kept = [data for _, data in read if isinstance(data, MarkerData)], []
+    for part, data in read:
+        if isinstance(data, MarkerData) and are_other_measurements(data, markers):
+            notes.warn(f"{part.name} was not used: its values are not calls of markers.", "marker_table")
+        else:
+            kept.append((part, data))
+    return kept
 
 
 def _joinable(parts: Sequence[MarkerData]) -> list[MarkerData]:

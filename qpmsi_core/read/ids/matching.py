@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.read.ids.spellings import (
     folded,
@@ -17,7 +17,7 @@ from qpmsi_core.read.ids.spellings import (
     line_of_sample,
     without_exponent,
 )
-from qpmsi_core.read.tables.numbers import are_placeholders
+from qpmsi_core.read.tables.numbers import are_placeholders, is_whole
 from qpmsi_core.settings import LoadOptions
 
 Key = Callable[[str], str]
@@ -37,12 +37,18 @@ _NEAR_RULES: tuple[Rule, ...] = (
     ("punctuation and zeros, as you chose", likeness, likeness),
     ("a number after the name, as you chose", likeness, likeness_without_serial),
 )
+SAME_LINES = Remedy("Take them as the same lines", {"accept_suggestions": True})
 
 
 @dataclass(frozen=True)
 class Match:
     rows: dict[str, list[int]]  # line as the trait file spells it -> its rows in the other file; sorted
     unmatched: pd.DataFrame  # line, found_in, suggestion
+
+    @property
+    def doubt(self) -> str:
+        """The IDs that nearly match, if they are more than those that do."""
+        return _near_misses(self.unmatched) if len(_near(self.unmatched)) > len(self.rows) else ""
 
 
 @dataclass(frozen=True)
@@ -113,6 +119,8 @@ class Matcher:
         self, lines: Sequence[str], samples: Sequence[str], unmatched: pd.DataFrame
     ) -> InputError:
         near = _near_misses(unmatched)
+        if 2 * len(_near(unmatched)) >= min(len(lines), len(samples)) and not self.options.accept_suggestions:
+            return AmbiguousInputError(f"The two files spell no line ID alike. {near}", [SAME_LINES])
         remedy = near or (
             "Name the right column with the option id_column, or give a key file that lists each line "
             "beside its sample ID."
@@ -147,6 +155,14 @@ class Matcher:
         return Match(dict(sorted((line, [row]) for row, line in enumerate(lines))), self._unmatched([], []))
 
 
+def match_by_chance(lines: Collection[str], match: Match, samples: int) -> bool:
+    """Return whether few lines match, and only as any small number would match one of 1, 2, 3, ..."""
+    numbers = [int(line) for line in lines if is_whole(line)]
+    if not all(map(is_whole, match.rows)) or 4 * len(match.rows) >= min(len(lines), samples):
+        return False
+    return min(numbers) <= 1 and 4 * len(numbers) >= 3 * max(numbers)
+
+
 def _grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
     groups = defaultdict(list)
     for item in items:
@@ -161,8 +177,12 @@ def _leftovers(
     return sorted(set(lines) - pairs.keys()), sorted(set(samples) - taken)
 
 
+def _near(unmatched: pd.DataFrame) -> pd.DataFrame:
+    return unmatched[(unmatched["found_in"] == "trait file") & (unmatched["suggestion"] != "")]
+
+
 def _near_misses(unmatched: pd.DataFrame) -> str:
-    near = unmatched[(unmatched["found_in"] == "trait file") & (unmatched["suggestion"] != "")]
+    near = _near(unmatched)
     if near.empty:
         return ""
     examples = "; ".join(f"{quoted(line)} and {quoted(other)}" for line, _, other in near.head(5).to_numpy())

@@ -109,6 +109,19 @@ def _share_lines(parts: Sequence[MarkerData]) -> bool:
     )
 
 
+def are_other_measurements(data: MarkerData, parts: Sequence[MarkerData]) -> bool:
+    """Whether a part has fractions under names of its own, as spectra have, while another part has calls."""
+    called = list(filter(_holds_calls, parts))
+    return (
+        bool(called) and not _holds_calls(data) and not any(data.name_set & each.name_set for each in called)
+    )
+
+
+def _holds_calls(data: MarkerData) -> bool:
+    values = as_floats(data.genotypes.dosages[:, :_MARKERS_COMPARED])
+    return bool(np.sum(values == np.rint(values)) >= np.sum(~np.isnan(values)) / 2)
+
+
 def are_complementary(parts: Sequence[MarkerData]) -> bool:
     """Whether they hold different markers of the same lines."""
     return _have_other_names(parts) and _share_lines(parts) and _have_one_scale(parts)

@@ -36,6 +36,7 @@ _PARENT = re.compile(
     rf"(({_SEXES})(parent)?|parent({_SEXES})|(seed|pollen)parent|"
     "(parent|par|progenitor|genitor)[12ab]?|p[12])(id|name|accession)?"
 )
+_ROLE_IN_A_CROSS = re.compile("pat|mat|donor|recurrent|recipient|tester|restorer|pollinator|cms|[ar]line")
 _STRINGS = re.compile(
     "(purdy|pedigree|parentage|genealog(y|ia|ie)|cross|cruza|parents)(string|name|pedigree)?"
 )
@@ -98,10 +99,7 @@ def names_a_parent(name: str) -> bool:
 def hints_at_a_parent(name: str) -> bool:
     """Whether a word of the name is a parent's, as in Hybrid_Parent1, PAT or donor."""
     words = words_of(name)
-    is_hint = (
-        names_a_parent(word) or word in ("pat", "mat", "donor", "recurrent", "recipient", "tester")
-        for word in words
-    )
+    is_hint = (names_a_parent(word) or _ROLE_IN_A_CROSS.fullmatch(word) for word in (*words, name_key(name)))
     return (names_a_parent(name) or any(is_hint)) and not {"type", "kind"} & set(words)
 
 
@@ -187,7 +185,7 @@ def names_a_stand(name: str) -> bool:
 def names_a_yield(name: str) -> bool:
     is_short_for_one = re.fullmatch("(?!DAY)[A-Z]{1,3}Y", name)  # such as DMY, for dry matter yield
     return bool(
-        is_short_for_one or re.search("yield|yld|rendi?m|ertrag|produ[ct]|^gy(?![a-z])", name.lower())
+        is_short_for_one or re.search("yield|yld|rendi?m|ertrag|produ[ct]|^(gy|yd)(?![a-z])", name.lower())
     )
 
 

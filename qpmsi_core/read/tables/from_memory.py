@@ -53,7 +53,9 @@ class MemoryTable(Table):
         for span in self._spans(after, 2**22):
             cells = np.array([column[span] for column in chosen], dtype=np.float64 if numeric else object).T
             codes, vocabulary = pd.factorize(cells.ravel(), use_na_sentinel=False)
-            if not numeric:
+            if numeric:
+                vocabulary[np.isnan(vocabulary)] = np.nan  # R's NA is a NaN that makes arithmetic warn
+            else:
                 vocabulary = np.array([self._spelled(text) for text in _texts(vocabulary)], dtype="S")
             grid = codes.reshape(cells.shape)
             texts = [_texts(self.columns[column][span]) for column in labels]

@@ -12,8 +12,10 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, quoted
 from qpmsi_core.read.ids.spellings import spelled_alike
 from qpmsi_core.read.tables.body import RowCheck, data_rows
+from qpmsi_core.read.tables.column_names import why_not_a_trait
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
+from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Table
 
@@ -34,6 +36,11 @@ class TraitTable:
 
     def cells(self, name: str) -> NDArray[np.object_]:
         return np.array(self.columns[name], dtype=object)
+
+    def measured(self) -> list[str]:
+        """Return the columns of numbers that neither the file nor their name marks as something else."""
+        names = (name for name in self.columns if name not in self.not_traits and not why_not_a_trait(name))
+        return [name for name in names if holds_numbers(self.columns[name])]
 
     def named_column(self, name: str, option: str) -> str:
         if name in self.columns:

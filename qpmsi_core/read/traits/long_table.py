@@ -29,8 +29,8 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
     names, values = traits.columns.pop(label), traits.columns.pop(value)
     distinct = [name for name in dict.fromkeys(names) if name]
     size_limits.check_table_size(traits.table.name, len(distinct) * len(names))
-    for other in _numeric(traits, id_column):
-        traits.not_traits[other] = "columns beside the values"
+    others = [name for name, cells in traits.columns.items() if name != id_column and holds_numbers(cells)]
+    traits.not_traits |= dict.fromkeys(others, "columns beside the values")
     for trait in distinct:
         cells = [cell if name == trait else "" for name, cell in zip(names, values, strict=True)]
         traits.add_column(trait, cells)
@@ -101,16 +101,12 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
                 option="value_column",
             )
         return name
-    numeric = [name for name in _numeric(traits, id_column) if name not in (label, *traits.not_traits)]
-    measured = [name for name in numeric if not column_names.why_not_a_trait(name)]
     if estimates := _estimates(traits, id_column):
         if others := estimates[1:]:
-            text = (
-                f"{table.name}: the values were taken from {quoted(estimates[0])}, "
-                f"and not from {listing(others)}."
-            )
-            table.notes.warn(text, "value_column", estimates)
+            text = f"the values were taken from {quoted(estimates[0])}, and not from {listing(others)}."
+            table.notes.warn(f"{table.name}: {text}", "value_column", estimates)
         return estimates[0]
+    measured = [name for name in traits.measured() if name not in (id_column, label)]
     measured.sort(key=lambda name: -len(set(traits.columns[name])) * (9 if "value" in name.lower() else 1))
     if not measured:
         raise InputError(
@@ -123,10 +119,6 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
             "value_column", question, {name: f"The values are in {quoted(name)}" for name in measured}
         )
     return measured[0]
-
-
-def _numeric(traits: TraitTable, id_column: str) -> list[str]:
-    return [name for name, cells in traits.columns.items() if name != id_column and holds_numbers(cells)]
 
 
 def _estimates(traits: TraitTable, id_column: str) -> list[str]:

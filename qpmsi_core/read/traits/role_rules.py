@@ -30,7 +30,6 @@ def apply_rules(reading: Reading) -> None:
     rules.apply(rules.declared(), rules.named_statistics(), rules.named_labels())
     by_name = dict(reading.roles)
     rules.apply(rules.places(), rules.labels(), rules.shares(), rules.statistics(), rules.copies())
-    rules.apply(rules.indices())
     if not reading.having(Use.TRAIT):  # a pattern never leaves a file without traits
         reading.roles = by_name
 
@@ -167,9 +166,11 @@ class _Rules:
         names, numbers = list(values), values.to_numpy()
         for start, total in product(range(len(names)), (1, 100)):
             sums = numbers[:, start : start + _MOST_SHARES].cumsum(axis=1)
-            fits = np.sum(np.abs(sums - total) < 0.021 * total, axis=0)
             known = np.sum(~np.isnan(sums), axis=0)
-            for end in np.flatnonzero((fits == known) & (known >= 5))[:1]:
+            # Columns of 0 and 1 flag a line's trial or group, and a few lines may be in several.
+            needed = known * np.where((sums % 1 > 0).any(axis=0) | (total > 1), 1, 0.95)
+            fits = np.sum(np.abs(sums - total) < 0.021 * total, axis=0) >= needed
+            for end in np.flatnonzero(fits & (known >= 5))[:1]:
                 group = names[start : start + end + 1]
                 # Of two shares, such as healthy and diseased, the first is a trait unless they are numbered.
                 is_set = end > 1 or (end == 1 and group[0][:-1] == group[1][:-1])
@@ -209,7 +210,7 @@ class _Rules:
                 yield name, Role(Use.SPARE, "weights from the standard errors")
 
     def copies(self) -> Found:
-        """A second estimate of one trait, and a trait in other units."""
+        """A second estimate of one trait, a trait in other units, and an index of several."""
         values = self._traits()
         kinds, correlations = {name: column_names.as_estimate(name) for name in values}, values.corr()
         kept: list[str] = []
@@ -226,11 +227,11 @@ class _Rules:
                     break
             else:
                 kept.append(name)
-
-    def indices(self) -> Found:
-        values = self._traits().dropna()
-        for name in (name for name in values if why_not_a_trait(name) == "indices"):
-            if regularities.is_weighted_sum(values[name].to_numpy(), values.drop(columns=name).to_numpy()):
+        complete = values[kept].dropna()
+        for name in (name for name in kept if why_not_a_trait(name) == "indices"):
+            if regularities.is_weighted_sum(
+                complete[name].to_numpy(), complete.drop(columns=name).to_numpy()
+            ):
                 yield name, Role(Use.SPARE, "an index of the other traits")
 
 

@@ -19,6 +19,8 @@ from qpmsi_core.settings import BY_TRAIT, Settings, doubtful_directions
 _FEW, _SOME = 3, 5  # traits to propose; and the most that are proposed all together
 _MANY_OF_PLOTS, _MANY_OF_LINES = 10, 20
 _DESCRIPTOR = re.compile("colou?r|shape|type", re.IGNORECASE)  # a higher code is not better
+_COMBINING = ("environment_column", "combine")  # the options that combine rows or columns
+_NUMBERING = re.compile(r"(?i) \(\d+\)$|(?<![a-z])(rep|r|yr?|year|env|e)?[\W_]?\d+|\d+")
 _KEPT = 0.8  # of the lines that the best trait has
 
 
@@ -107,7 +109,7 @@ def _may_be_labels(name: str, numbers: Floats) -> bool:
 def _ask(reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue: Dialogue) -> None:
     """Ask about the default traits, whose `values` are by line, unless the user has chosen others."""
     settings = dialogue.purpose.settings or Settings()
-    is_asked_anyway = dialogue.has_asked("environment_column") and dialogue.chosen.doubts != "warn"
+    is_asked_anyway = dialogue.chosen.doubts != "warn" and any(map(dialogue.has_asked, _COMBINING))
     if dialogue.chosen_traits or not (is_asked_anyway or dialogue.asks_about_doubts):
         return
     values, name = values.dropna(how="all"), reading.traits.table.name
@@ -205,13 +207,15 @@ def _series(values: pd.DataFrame) -> Iterator[tuple[str, list[str]]]:
     for varying in (r"[\W_]+[^\W_]+$", r"^[^\W_]+[\W_]+", "^$"):
         groups = defaultdict(list)
         for name in left:
-            unnumbered = re.sub(r"(?i)(?<![a-z])(rep|r|yr?|year|env|e)?[\W_]?\d+|\d+", "", name).strip("_.- ")
-            groups[re.sub(varying, "", unnumbered)].append(name)
+            groups[re.sub(varying, "", _NUMBERING.sub("", name).strip("_.- "))].append(name)
         sizes = [len(names) for names in groups.values()]
+        endings = {stem: {name.replace(stem, "") for name in names} for stem, names in groups.items()}
+        alike = [stem for stem, names in groups.items() if len(names) > 1 and _are_alike(values[names])]
         for stem, names in groups.items():
             # Plant_Height and Ear_Height differ in a word too. Sites come in threes, or with several traits.
             is_named_so = varying == "^$" or len(names) > 2 or sizes.count(len(names)) > 1
-            if len(names) > 1 and is_named_so and _are_alike(values[names]):
+            # Yield may differ much between two years. The other traits then show that they are years.
+            if is_named_so and (stem in alike or sum(endings[stem] == endings[each] for each in alike) > 1):
                 left = [name for name in left if name not in names]
                 yield (stem if stem and stem not in values else f"{stem} combined".strip()), names
 
@@ -235,12 +239,9 @@ def combine_columns(reading: Reading) -> None:
                 f"not {quoted(wish)}.",
                 option="combine",
             )
-        cells = pd.DataFrame(
-            {name: plots[names].to_numpy().ravel()}, np.repeat(range(len(plots)), len(names))
-        )
-        plots[name] = (
-            Trials(cells, np.tile(range(len(names)), len(plots)), ()).line_means()[0][name].to_numpy()
-        )
+        rows, columns = np.indices((len(plots), len(names))).reshape(2, -1)
+        cells = pd.DataFrame({name: plots[names].to_numpy().ravel()}, rows)
+        plots[name] = Trials(cells, columns, ()).line_means()[0][name].to_numpy()
         traits.table.notes.say(f"{quoted(name)} is the least-squares mean of {listing(names)}.", "combine")
         reading.roles[name] = Role(Use.TRAIT)
         reading.roles |= dict.fromkeys(names, Role(Use.SPARE, f"combined as {quoted(name)}", is_guess=False))

@@ -75,7 +75,7 @@ _PLOT_SIZE = re.compile(
     "(net|harvest(ed)?)?(plot(length|width|area|size)|(length|width|area|size)(of)?plot)(m2?|ha|ft2?)?"
 )
 _STAND = re.compile(
-    r"\bstands?(count)?\b|\b(n|no|nb|num|number)( of)?( harvested)? ?plants?$"
+    r"\bstands?(count)?(\b|\d)|\b(n|no|nb|num|number)( of)?( harvested)? ?plants?$"
     r"|\bplants? (count|number|harvested|per plot)|\b(planting|sowing|seeding) (dens|rate)"
 )
 STATISTICS = "standard errors and the like"

@@ -2,8 +2,9 @@
 
 import copy
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +63,12 @@ class TraitTable:
         return replace(self, table=table, columns=dict(self.columns), not_traits=dict(self.not_traits))
 
     def add_column(self, name: str, cells: list[str]) -> str:
-        name = _unique_name(self.table, name, self.columns)
+        """Return the column's name, which gets a number if it is taken."""
+        given = name = " ".join(name.split())
+        if given in self.columns:
+            name = next(other for number in count(2) if (other := f"{given} ({number})") not in self.columns)
+            text = f"more than one column {quoted(given)}; a later one is now {quoted(name)}."
+            self.table.notes.warn(f"{self.table.name} has {text}")
         self.columns[name] = cells
         return name
 
@@ -110,14 +116,3 @@ def read_trait_table(
         text = f"{table.name} seems to have no header, so its columns are named by number."
         table.notes.warn(text, table.settings.option("header_row"))
     return traits
-
-
-def _unique_name(table: Table, name: str, taken: Collection[str]) -> str:
-    name = " ".join(name.split())
-    if name not in taken:
-        return name
-    renamed = next(other for count in range(2, len(taken) + 2) if (other := f"{name} ({count})") not in taken)
-    table.notes.warn(
-        f"{table.name} has more than one column {quoted(name)}; a later one is now {quoted(renamed)}."
-    )
-    return renamed

@@ -127,10 +127,9 @@ def _fitted(
     trials, opening = _trials(reading, environments, plots), f"{table.name} has several rows a line;"
     means, unlinked = trials.line_means()
     if plots.groupby(level=0).count().to_numpy().max(initial=0) <= 1:
-        text = f"{table.name} has one row a line, so the mean of each {chosen} was subtracted."
-        table.notes.warn(
-            f"{text} That assumes the lines were spread over them at random.", "environment_column"
-        )
+        text = f"{table.name} has one row a line, so the mean of each {chosen} was subtracted. "
+        text += "That assumes the lines were spread over them at random."
+        table.notes.warn(text, "environment_column")
         return means, None
     if table.settings.options.line_means == "blup":
         table.notes.say(f"{opening} they are combined by a fit of line + {chosen}.", "environment_column")

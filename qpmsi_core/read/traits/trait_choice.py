@@ -19,8 +19,8 @@ from qpmsi_core.settings import BY_TRAIT, Settings, doubtful_directions
 _FEW, _SOME = 3, 5  # traits to propose; and the most that are proposed all together
 _MANY_OF_PLOTS, _MANY_OF_LINES = 10, 20
 _DESCRIPTOR = re.compile("colou?r|shape|type", re.IGNORECASE)  # a higher code is not better
-_COMBINING = ("environment_column", "combine")  # the options that combine rows or columns
 _NUMBERING = re.compile(r"(?i) \(\d+\)$|(?<![a-z])(rep|r|yr?|year|env|e)?[\W_]?\d+|\d+")
+_LEAST_REPEATABLE = 0.05
 _KEPT = 0.8  # of the lines that the best trait has
 
 
@@ -28,9 +28,8 @@ def repeatabilities(trials: Trials | None, names: Sequence[str]) -> pd.Series:
     if trials is None:
         return pd.Series(np.nan, names)
     lines = pd.factorize(trials.plots.index)[0]
-    return pd.Series(
-        [repeatability(trials.plots[name].to_numpy(), lines, trials.codes) for name in names], names
-    )
+    found = [repeatability(trials.plots[name].to_numpy(), lines, trials.codes) for name in names]
+    return pd.Series(found, names)
 
 
 def default_traits(
@@ -109,7 +108,7 @@ def _may_be_labels(name: str, numbers: Floats) -> bool:
 def _ask(reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue: Dialogue) -> None:
     """Ask about the default traits, whose `values` are by line, unless the user has chosen others."""
     settings = dialogue.purpose.settings or Settings()
-    is_asked_anyway = dialogue.chosen.doubts != "warn" and any(map(dialogue.has_asked, _COMBINING))
+    is_asked_anyway = dialogue.has_asked("environment_column") and dialogue.chosen.doubts != "warn"
     if dialogue.chosen_traits or not (is_asked_anyway or dialogue.asks_about_doubts):
         return
     values, name = values.dropna(how="all"), reading.traits.table.name
@@ -118,13 +117,17 @@ def _ask(reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue
     if complete < len(values) and not dialogue.chosen.combine:
         _check_series(name, values, wanted)
     count = len(values.columns)
-    is_too_many = count > (_SOME if is_asked_anyway else _MANY_OF_PLOTS if trials else _MANY_OF_LINES)
+    many = _MANY_OF_PLOTS if trials else _MANY_OF_LINES
+    is_too_many = count > (_SOME if is_asked_anyway or dialogue.has_asked("combine") else many)
     if not (is_too_many or is_asked_anyway or 2 * complete < len(values)):
         return
     repeatable = repeatabilities(trials, list(values))
     labels = [name for name in values if _may_be_labels(name, reading.plots[name].to_numpy())]
     # A label of lines repeats exactly, and a label of plots does not repeat at all.
-    doubtful = {*reading.unreadable, *(name for name in labels if not 0.05 < repeatable[name] < 0.9)}
+    doubtful = {
+        *reading.unreadable,
+        *(name for name in labels if not _LEAST_REPEATABLE < repeatable[name] < 0.9),
+    }
     doubtful |= set(filter(column_names.names_a_stand, values))
     usable = [name for name in values if name not in doubtful - wanted] or list(values)
     most = _FEW if is_too_many else len(usable)
@@ -137,7 +140,7 @@ def _ask(reading: Reading, values: pd.DataFrame, trials: Trials | None, dialogue
         text += f", and only {complete:,} of {len(values):,} lines have them all; the rarest is {rarest}"
     answers = [Remedy(f"Use {len(proposed)} of the {count} traits", {"default_traits": proposed})]
     yields = values[list(filter(column_names.names_a_yield, usable))].count()
-    if len(yields) and set(yields.index).isdisjoint(proposed):
+    if yields.max() < _KEPT * len(values) and set(yields.index).isdisjoint(proposed):
         main = str(yields.idxmax())
         text += f". {quoted(main)} is not proposed, as only {yields[main]:,} lines have it"
         with_it = _proposal(values[usable], repeatable[usable], {*wanted, main}, most)
@@ -157,6 +160,7 @@ def _proposal(
     full = [name for name in ranked if 2 * values[name].count() >= values.count().max()]
     chosen = [name for name in ranked if name in wanted] or full[:1]
     enough = _KEPT * len(values[chosen].dropna())
+    unfit |= set(repeatable.index[repeatable < _LEAST_REPEATABLE])
     for name in (name for name in full if name not in chosen):
         others = (values[other].corr(values[name], min_periods=3) for other in chosen)
         closest = max((abs(r) for r in others if not np.isnan(r)), default=0)
@@ -188,16 +192,12 @@ def _check_series(file: str, values: pd.DataFrame, wanted: Collection[str]) -> N
     rare = [name for name in known if known[name].mean() < 0.5 and name not in series]
     apart, together = len(values.drop(columns=rare).dropna()), known.drop(columns=rare).all(axis=1).sum()
     if apart < 0.9 * together:
+        wishes = tuple(f"{stem}={'+'.join(names)}" for stem, names in series.items())
+        combined = Remedy(f"Combine the columns of {listing(series)}", {"combine": wishes})
         raise AmbiguousInputError(
             f"{file} seems to have a column for each replicate, year or environment of a trait, such as "
             f"{listing(next(iter(series.values())), 3)}. Kept apart, they leave {counted(apart, 'line')}.",
-            [
-                Remedy(
-                    f"Combine the columns of {listing(series)}",
-                    {"combine": tuple(f"{stem}={'+'.join(names)}" for stem, names in series.items())},
-                ),
-                Remedy("Keep each column as a trait", {"doubts": "warn"}),
-            ],
+            [combined, Remedy("Keep each column as a trait", {"doubts": "warn"})],
         )
 
 

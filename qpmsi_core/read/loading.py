@@ -23,6 +23,7 @@ from qpmsi_core.read.ids.key_file import Key
 from qpmsi_core.read.ids.matching import SAME_LINES, Match, Matcher, match_by_chance
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs, Role
+from qpmsi_core.read.likely_checks import likely_checks
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
@@ -240,6 +241,7 @@ class _Loader:
             without_markers=values.without_markers,
             untested=UntestedLines.among(parts[0].name, data, match) if data else None,
             trials=values.trials,
+            likely_checks=likely_checks(reading, values.trials),
             preview=Preview(values.first_rows, id_column, not_traits, dosages, calls),
         )
         is_blup = dialogue.chosen.line_means == "blup"

@@ -60,9 +60,11 @@ def test_a_trait_that_is_named_after_plants_or_plots_is_proposed(name):
 
 
 def test_a_trait_that_does_not_repeat_does_not_fill_up_the_proposal():
-    """Each line's three values add up to 0."""
+    """The lines differ far less than a line's three values do."""
     extra = {
-        f"Score{letter}": np.concatenate([noise(at), noise(at + 9), -noise(at) - noise(at + 9)])
+        f"Score{letter}": np.concatenate(
+            [noise(at), noise(at + 9), noise(at + 18) / 4 - noise(at) - noise(at + 9)]
+        )
         for at, letter in enumerate("ABCDEF", 20)
     }
     assert question(plots().assign(**extra)).answers[0].changes["default_traits"] == ("Yield", "Protein")

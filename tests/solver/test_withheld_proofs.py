@@ -8,7 +8,7 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.explain import proof_statement
-from qpmsi_core.selection import quick_selection
+from qpmsi_core.selection import best_selection
 from qpmsi_core.solver.model.program import NOTHING_FOUND, BrokenBoundWarning, improved
 from qpmsi_core.solver.proof import nodes, prover
 from qpmsi_core.solver.quick import relaxation, tabu
@@ -52,7 +52,7 @@ def test_a_beaten_bound_fails_any_other_test(population, monkeypatch):
 
 def test_a_gain_target_from_an_unproven_lpmsi_is_not_optimal(population, monkeypatch):
     monkeypatch.setattr(
-        quick_selection, "prove", lambda _, found, *more, **options: replace(found, bound=found.bound + 1)
+        best_selection, "prove", lambda _, found, *more, **options: replace(found, bound=found.bound + 1)
     )
     selection = qpmsi.select(population, size=6, max_gain_loss=10, time_limit=60)
     assert selection.solution.proven

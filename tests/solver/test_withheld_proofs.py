@@ -51,9 +51,11 @@ def test_a_beaten_bound_fails_any_other_test(population, monkeypatch):
 
 
 def test_a_gain_target_from_an_unproven_lpmsi_is_not_optimal(population, monkeypatch):
-    monkeypatch.setattr(
-        best_selection, "prove", lambda _, found, *more, **options: replace(found, bound=found.bound + 1)
-    )
+    def unproven_once(_, found, *more, **options):
+        monkeypatch.undo()
+        return replace(found, bound=found.bound + 1)
+
+    monkeypatch.setattr(best_selection.solver, "prove", unproven_once)
     selection = qpmsi.select(population, size=6, max_gain_loss=10, time_limit=60)
     assert selection.solution.proven
     assert selection.status == "feasible"

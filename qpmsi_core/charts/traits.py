@@ -14,6 +14,7 @@ _MOST_LABELLED_TRAITS = 10
 _MOST_OUTLIERS = 200
 _MOST_BINS = 40
 _CHECK_MARK = {"symbol": "diamond", "size": 9, "color": "white", "line": {"color": "black", "width": 1.5}}
+_LABEL_GAP = "\N{NO-BREAK SPACE}" * 2  # clears the mark of the checks
 _LONGEST_NAME = 17  # the chart of gains stands in a narrow column
 
 
@@ -34,7 +35,7 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
         "type": "scatter",
         "mode": "text",
         "x": np.maximum(gains, 0),
-        "text": [f"\N{NO-BREAK SPACE}{_signed(change)}" for change in table["change"]],
+        "text": [_LABEL_GAP + _signed(change) for change in table["change"]],
         "textposition": "middle right",
         "cliponaxis": False,
     }

@@ -1,7 +1,7 @@
 """The tables of a result with headings and keys, shared by the terminal, the report and the workbook."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -123,19 +123,17 @@ def traits(selection: Selection) -> Section:
     key = f"Each change is the {selection.problem.gain_name}."
     if checks := selection.problem.checks.lines:
         key += f" The checks are {listing(checks, 12)}."
-    return Section(
-        "Gain in each trait",
-        tables.trait_table(selection).rename(columns=names),
-        key,
-    )
+    table = tables.trait_table(selection).rename(columns=names)
+    # The table is wider than a page, and a committee reads the checks first.
+    first = table.filter(["trait", "mean of selected", "against checks", "of checks, %"] if checks else [])
+    return Section("Gain in each trait", table, key, readable(table[list(dict.fromkeys([*first, *table]))]))
 
 
 def traits_in_units(selection: Selection) -> Section:
     section = traits(selection)
     columns = ["trait", "better", "mean of candidates", "mean of selected", "change"]
-    return replace(
-        section, table=section.table.filter([*columns, "mean of checks", "against checks", "of checks, %"])
-    )
+    table = section.table.filter([*columns, "mean of checks", "against checks", "of checks, %"])
+    return Section(section.title, table, section.key)
 
 
 def culls_and_genes(selection: Selection) -> list[Section]:

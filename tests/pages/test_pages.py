@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 from pages.background import answers, outcomes
 from pages.select_parts import proof
 from pages.state import addresses
-from qpmsi_core import CrossingRules, crosses, validate
+from qpmsi_core import CrossingRules, crosses, selected_table, validate
 from qpmsi_core.example import example_files
 from qpmsi_core.population import predictor
 from qpmsi_core.selection.best_selection import select, solve, with_lines
@@ -564,3 +564,27 @@ def test_a_trait_file_alone_selects_and_the_other_pages_say_what_they_need(empty
     empty.open("compare-view", "Saved scenarios")
     empty.run()
     assert "MR" not in empty.app.dataframe[0].value
+
+
+def test_checks_a_level_against_them_and_a_gene_reach_the_crosses(session):
+    dataset = session.tab.dataset
+    checks, marker = dataset.population.lines[:2], dataset.population.relatedness.markers.search("", 1)[0]
+    session.open("section-checks")
+    session.set("check-lines", list(checks))
+    session.open("trait0-more")
+    session.set("trait0-cull_below", "check-0.1")
+    level = dataset.population.values["Yield"][list(checks)].mean() - 0.1
+    assert dataset.population.values["Yield"][session.selection.lines].min() >= level
+    assert f"{(dataset.population.values['Yield'].drop(list(checks)) >= level).sum()} pass" in session.text
+
+    session.open("section-groups")
+    session.app.text_input("gene-search").set_value(marker)
+    session.open("section-groups")
+    session.app.text_input("gene-name").set_value("R1")
+    session.click("Allele 2")
+    session.open("section-groups")
+    session.set("gene0-least", 3)
+    assert dataset.settings.genes == {"R1": f"{marker}:2"}
+    assert (selected_table(session.selection)["R1"] == "yes").sum() >= 3
+    session.go(addresses.CROSSES_PAGE)
+    assert {"female_R1", "male_R1"} <= set(dataset.plan.table())

@@ -266,9 +266,7 @@ def _level_input(
     text = linked_value(name)
     if text is None or meaning(text) not in (level, _UNFINISHED):
         text = "" if level is None else level if isinstance(level, str) else f"{level:.15g}"
-    st.text_input(
-        label, text, placeholder=f"Such as {examples}", live="500ms", **linked(name, text, save_if_finished)
-    )
+    st.text_input(label, text, placeholder=examples, live="500ms", **linked(name, text, save_if_finished))
     if meaning(text) == _UNFINISHED:
         st.caption(f":orange[Not in use yet. Type a level such as {examples}.]")
 

@@ -36,6 +36,7 @@ from .selection import (
     Frontier as Frontier,
     GainKept as GainKept,
     Metrics as Metrics,
+    MyList as MyList,
     Selection as Selection,
     Validation as Validation,
     compare as compare,

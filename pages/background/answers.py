@@ -21,8 +21,12 @@ from qpmsi_core.selection import (
     Caution,
     Frontier,
     Selection,
+    Step,
     advice_for,
+    cost_of_fixing,
     cost_warning,
+    edited,
+    improvements,
     lpmsi,
     reachable_gains,
     restore,
@@ -34,6 +38,7 @@ from qpmsi_core.settings import MEASURES, SUGGESTED, Measure
 
 PROOF_SECONDS = 30
 REFERENCE_SECONDS = 30
+_SECONDS_FOR_A_STEP = 5
 _ANSWER_PATIENCE = 1.0
 _FRONTIER_PATIENCE = 0.005  # enough for one that the problem already has
 _REMEMBERED_ANSWERS = 30
@@ -41,7 +46,7 @@ _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
-_FOLLOWERS = ("reach", "proof", "detail", "inclusion", "advice")
+_FOLLOWERS = ("reach", "proof", "detail", "inclusion", "advice", "free choice", "steps", "proven steps")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
 BEFORE_ADVICE = tuple(_FRONTIERS.values())
 BEFORE_PROOF = (*BEFORE_ADVICE, "advice")
@@ -152,7 +157,8 @@ def _answer(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
 
 
 def _search(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
-    engine, saved, pins_lines = dataset.engine, dataset.saved_lines(), dataset.pins_lines
+    engine, saved = dataset.engine, dataset.restored if dataset.saved_lines() else None
+    pins_lines = dataset.pins_lines or dataset.restored.by_hand
     traced, suggestion = frontier_job(dataset), workspace.current().jobs.get("suggestion")
     points = traced.result.points if traced and traced.result else ()
     known = (*points, suggestion.result) if suggestion and suggestion.result else points
@@ -161,7 +167,9 @@ def _search(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
         seconds = 0 if engine == "fast" else REFERENCE_SECONDS
         options: dict[str, Any] = {"engine": engine, "time_limit": seconds, "stop": job.stop}
         ready = [point for point in known if point.settings == problem.settings and engine == "fast"]
-        if saved:
+        if saved and saved.by_hand:
+            selection = edited(problem, saved.lines, job.stop)
+        elif saved:
             selection = restore(problem, saved, exactly=pins_lines, **options)
         else:
             selection = ready[0] if ready else solve(problem, [point.lines for point in points], **options)
@@ -237,6 +245,36 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
     return outcomes.background(
         "fit", (population.digest, dataset.traits, settings.fill_missing, about_the_fit), work, jobs.ANSWERS
     )
+
+
+def steps_from_my_list(selection: Selection) -> Outcome[list[Step]]:
+    """Return the best selections with a few changes to the list: quick ones first, then with their proofs."""
+    problem, key = selection.problem, selection.settings.replace(max_changes=None)
+    quick = outcomes.background("steps", key, lambda job: improvements(problem, stop=job.stop), jobs.ANSWERS)
+    if quick.result is None or all(step.selection.status == "optimal" for step in quick.result):
+        return quick
+    proven = outcomes.background(
+        "proven steps",
+        key,
+        lambda job: improvements(problem, time_limit=_SECONDS_FOR_A_STEP, stop=job.stop),
+        jobs.CHARTS,
+        patience=0,
+        after=BEFORE_ADVICE,
+    )
+    return proven if proven.result else quick
+
+
+def against_free_choice(selection: Selection) -> Caution | None:
+    """Return what the user's own lines cost, if they leave little choice and that is known yet."""
+    if not selection.problem.has_little_choice:
+        return None
+    return outcomes.background(
+        "free choice",
+        (selection.settings, *selection.lines),
+        lambda job: cost_of_fixing(selection, job.stop),
+        jobs.ANSWERS,
+        _ADVICE_PATIENCE,
+    ).result
 
 
 @dataclass(frozen=True)

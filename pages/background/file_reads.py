@@ -110,7 +110,8 @@ def _dataset(reading: ReadRequest, population: Population) -> Dataset:
                 return loaded
             # Saved lines, plans and problems belong to the data as they were read before.
             forgotten: dict[str, Any] = {"restored": SavedSettings(), "last_shown": None, "plan": None}
-            return replace(loaded, files=reading.files, population=population, problems={}, **forgotten)
+            forgotten |= {"problems": {}, "before_edits": ()}
+            return replace(loaded, files=reading.files, population=population, **forgotten)
         tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
     return Dataset.from_saved(
         reading.name, reading.files, population, reading.saved, pins_lines=reading.pins_lines

@@ -35,7 +35,12 @@ def more_downloads(dataset: Dataset, answer: Answer, frontier: Frontier | None, 
             "selection_report.html",
             **listed,
         )
-        csv_button("All candidates (CSV)", lambda: explain.candidate_table(selection), "candidates", **listed)
+        csv_button(
+            "All candidates (CSV)",
+            lambda: explain.candidate_table(selection, every_line=True),
+            "candidates",
+            **listed,
+        )
         if frontier is not None:
             csv_button("Frontier (CSV)", frontier.table, "frontier", **listed)
         file_button(

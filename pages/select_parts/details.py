@@ -6,11 +6,12 @@ The first tab also saves the selection as a named scenario.
 import streamlit as st
 
 from pages.background import outcomes
+from pages.select_parts.by_hand import editable_lines, my_list_view
 from pages.select_parts.diversity import diversity_view
 from pages.select_parts.other_lines import other_lines_view
 from pages.select_parts.predictions import prediction_view
 from pages.state import workspace
-from pages.state.dataset import Dataset
+from pages.state.dataset import Dataset, Forcing
 from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Answer, Scenario
 from pages.widgets.controls import attempt
 from pages.widgets.views import chart, open_view, table
@@ -18,7 +19,7 @@ from qpmsi_core import charts, explain
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import sections
 from qpmsi_core.problem import grouped_columns
-from qpmsi_core.selection import Frontier, Selection
+from qpmsi_core.selection import MY_LIST, Frontier, Selection
 
 _SCENARIO_NAME_KEY = "scenario-name"
 
@@ -34,11 +35,14 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
     }
     if not selection.problem.has_relationships:
         del views["Diversity"]
+    if selection.problem.own_list:
+        views[MY_LIST] = lambda: my_list_view(dataset, selection)
     open_view(views, "result-view")
 
 
 def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
-    table(explain.line_list(selection), "selected")
+    actions: dict[str, Forcing] = {"Keep": "include", "Drop": "exclude"}
+    editable_lines(dataset, selection, explain.line_list(selection), selection.lines, "selected", actions)
     _scenario_form(dataset, selection, disabled=not current)
 
 

@@ -1,10 +1,10 @@
-"""The tab on lines that were not selected: why not this one, the reserves, and the changes from LPMSI."""
+"""The tab on lines that were not selected: the reserves, why not this one, and the changes from LPMSI."""
 
 import streamlit as st
 
 from pages.background import outcomes
-from pages.select_parts.sidebar.forced_lines import force
-from pages.state.dataset import Dataset
+from pages.select_parts.by_hand import editable_lines
+from pages.state.dataset import Dataset, Forcing
 from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped
 from pages.widgets.views import chart, table
@@ -15,11 +15,10 @@ from qpmsi_core.selection import Frontier, Selection
 
 
 def other_lines_view(dataset: Dataset, selection: Selection, frontier: Frontier | None) -> None:
+    _reserves(dataset, selection)
     _left_out_line(dataset, selection)
     if selection.problem.has_relationships:
         _changes(selection)
-    _reserves(selection)
-    if selection.problem.has_relationships:
         _frequencies(selection, frontier)
 
 
@@ -77,10 +76,10 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
     st.markdown(escaped(explain.figures_statement(selection, forced)))
     st.markdown(escaped(f"In: {listing(forced.came_in, 10)}.\nOut: {listing(forced.went_out, 10)}."))
     included = [*dataset.settings.include, line]
-    st.button("Force this line in", on_click=force, args=(dataset, "include", included))
+    st.button("Force this line in", on_click=dataset.force, args=("include", included))
 
 
-def _reserves(selection: Selection) -> None:
+def _reserves(dataset: Dataset, selection: Selection) -> None:
     st.markdown(
         "**Reserves**, best first, each with the line that it best replaces and the fall in the objective"
     )
@@ -91,7 +90,8 @@ def _reserves(selection: Selection) -> None:
         "Ranking…",
     )
     if reserves is not None:
-        table(reserves, "reserves")
+        actions: dict[str, Forcing] = {"Bring in": "include", "Drop": "exclude"}
+        editable_lines(dataset, selection, reserves, list(reserves["line"]), "reserves", actions)
         csv_button("Reserves (CSV)", lambda: reserves, "reserves")
 
 

@@ -36,14 +36,16 @@ def _status(dataset: Dataset, answer: Answer) -> None:
     if is_current and not answer.proving:
         _end_polling(answer)
     selection = answer.selection
-    words = "Proven best." if selection.status == "optimal" else escaped(proof_statement(selection))
+    is_plain = selection.status == "optimal" and not selection.problem.has_little_choice
+    words = "Proven best." if is_plain else escaped(proof_statement(selection))
     if answer.improved:
         words = f"**The proof found better lines.** {words}"
-    if answer.pinned and selection.status != "optimal":
+    if answer.pinned and selection.status != "optimal" and not selection.edited_from:
         words = f"**The lines as they were saved.** {words}"
     if job is not None:
         words += " :gray[Proof waiting for its turn…]" if job.queued else " :gray[Proving…]"
-    icon = ":green[:material/verified:]" if selection.status == "optimal" else ":blue[:material/timelapse:]"
+    icon = ":blue[:material/info:]" if selection.status == "optimal" else ":blue[:material/timelapse:]"
+    icon = ":green[:material/verified:]" if is_plain else icon
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(f"{icon} {words}", help=_HELP, width="content", wrap=True)
         if job is not None:
@@ -54,7 +56,7 @@ def _status(dataset: Dataset, answer: Answer) -> None:
                 icon=":material/stop_circle:",
                 on_click=job.stop.set,
             )
-        elif selection.status != "optimal" and is_current:
+        elif selection.status != "optimal" and is_current and not selection.edited_from:
             seconds = min(answer.proof_seconds * _MORE_TIME, _LONGEST_SECONDS)
             if st.button(
                 f"Try for {seconds / 60:g} min", key="more-time", type="tertiary", icon=":material/more_time:"

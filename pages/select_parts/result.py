@@ -5,7 +5,14 @@ from functools import partial
 import streamlit as st
 
 from pages.background import file_reads, outcomes
-from pages.background.answers import AdviceState, Study, advice_state, previous_answer, study_of
+from pages.background.answers import (
+    AdviceState,
+    Study,
+    advice_state,
+    against_free_choice,
+    previous_answer,
+    study_of,
+)
 from pages.background.outcomes import Outcome
 from pages.panels import reading_options
 from pages.panels.reading_options import with_labels
@@ -16,6 +23,7 @@ from pages.select_parts.proof import proof_status
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
+from pages.widgets.controls import attempt
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
 from qpmsi_core import explain
@@ -97,6 +105,8 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     reading_options.show_with_remedy(error, file_reads.request_for(dataset))
     if isinstance(error, InfeasibleError):
         offer_remedies(error, dataset.change)
+    if dataset.saved_lines() and dataset.before_edits:
+        st.button("Undo the edit", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
 
 
 def _figures(dataset: Dataset, answer: Answer, study: Study, advice: AdviceState) -> None:
@@ -140,6 +150,7 @@ def _by_importance(dataset: Dataset, selection: Selection, advice: AdviceState) 
             _direction_question(dataset, trait)
             for trait in filter(dataset.is_direction_in_doubt, dataset.traits)
         ),
+        *filter(None, [against_free_choice(selection)]),
         *sorted([*on_cost, *selection.cautions], key=lambda each: (not each.is_grave, each.remedy is None)),
         *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import AmbiguousInputError
@@ -23,6 +23,15 @@ from qpmsi_core.settings import (
 )
 
 _KEPT_PROBLEMS = 4
+_KEPT_EDITS = 100
+Forcing = Literal["include", "exclude"]
+Question = tuple[Settings, str, tuple[str, ...]]
+
+
+class _BeforeEdit(NamedTuple):
+    include: tuple[str, ...]
+    exclude: tuple[str, ...]
+    restored: SavedSettings
 
 
 @dataclass(eq=False)
@@ -31,11 +40,11 @@ class Dataset:
     files: Files
     population: Population
     settings: Settings
-    restored: SavedSettings = field(
-        default_factory=SavedSettings
-    )  # its lines and plan return while they apply
+    # Saved lines, or those that an edit by hand starts from. They and the plan return while they apply.
+    restored: SavedSettings = field(default_factory=SavedSettings)
     pins_lines: bool = False  # the restored lines stay even if better ones are found, as in a project
     last_shown: tuple[Settings, tuple[str, ...]] | None = None  # the lines, with the settings that gave them
+    before_edits: tuple[_BeforeEdit, ...] = ()  # the latest is last
     engine: Engine = "fast"
     k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
     # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
@@ -111,9 +120,9 @@ class Dataset:
         ).at_k(0)
 
     @property
-    def question(self) -> tuple[Settings, str]:
+    def question(self) -> Question:
         """All that an answer depends on, apart from the data."""
-        return self.settings, self.engine
+        return self.settings, self.engine, self.saved_lines() if self.restored.by_hand else ()
 
     def change(self, **changes: Any) -> None:
         before, self.settings = self.settings, merged(self.settings, changes)
@@ -158,6 +167,30 @@ class Dataset:
     def set_checks(self, lines: Sequence[str]) -> None:
         """Make these the check lines. They are no candidates, so none stays forced in."""
         self.change(check_lines=lines, include=[line for line in self.settings.include if line not in lines])
+
+    def force(self, setting: Forcing, lines: Sequence[str], *, staying: Sequence[str] = ()) -> None:
+        """Set the lines that are always, or never, selected. The latest wish about a line wins.
+
+        The lines in `staying` keep their places as far as they can. Without them, all are selected afresh.
+        """
+        before = _BeforeEdit(self.settings.include, self.settings.exclude, self.restored)
+        opposite = "exclude" if setting == "include" else "include"
+        rest = [line for line in getattr(self.settings, opposite) if line not in lines]
+        self.change(**{setting: lines, opposite: rest})
+        self.before_edits = (*self.before_edits, before)[-_KEPT_EDITS:]
+        self.restored = SavedSettings(self.settings, lines=tuple(staying), by_hand=bool(staying))
+
+    def select_afresh(self) -> None:
+        self.force("include", self.settings.include)
+
+    def undo(self) -> None:
+        if self.before_edits:
+            include, exclude, restored = self.before_edits[-1]
+            self.change(include=include, exclude=exclude)
+            self.before_edits, self.restored = self.before_edits[:-1], restored
+
+    def set_my_list(self, lines: Sequence[str]) -> None:
+        self.change(my_list=lines, max_changes=self.settings.max_changes if lines else None)
 
     def set_k(self, k: KValue) -> None:
         self.settings = self.settings.at_k(k)
@@ -215,7 +248,8 @@ class Dataset:
         """What a settings file holds for a selection, with the crossing rules and any plan."""
         plan = self.plan_for(settings, lines)
         crosses = tuple(plan.crosses) if plan else self.restored.crosses_for(settings, lines, self.crossing)
-        return SavedSettings(settings, self.population.options, tuple(lines), self.crossing, crosses)
+        by_hand = self.restored.by_hand and settings == self.restored.settings
+        return SavedSettings(settings, self.population.options, tuple(lines), self.crossing, crosses, by_hand)
 
     def copy(self) -> "Dataset":
         """Return an independent copy. Only the population and the problems are shared."""

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import streamlit as st
 
 from pages.state import sessions
-from pages.state.dataset import Dataset
+from pages.state.dataset import Dataset, Question
 from pages.state.jobs import Job, Jobs
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.project import File, Files
 from qpmsi_core.read import Upload
 from qpmsi_core.selection import Selection
-from qpmsi_core.settings import SavedSettings, Settings
+from qpmsi_core.settings import SavedSettings
 
 MOST_DATASETS = 8
 MOST_SCENARIOS = 12
@@ -45,7 +45,7 @@ class Answer:
     proof_seconds: float
     proving: bool
     improved: bool = False
-    pinned: bool = False  # these lines were saved, and a proof must not replace them
+    pinned: bool = False  # these lines were saved or edited by hand, and a proof must not replace them
     idle_polls: int | None = None  # polls since its proof ended; None while the page is not polling
 
 
@@ -71,7 +71,7 @@ class Workspace:
     reading: ReadRequest | None = None  # in progress, or failed and waiting for a remedy
     opening: File | None = None  # a project file that is being opened, or that failed
     files_read: int = 0
-    answers: dict[tuple[Settings, str], Answer] = field(default_factory=dict)  # the latest is last
+    answers: dict[Question, Answer] = field(default_factory=dict)  # the latest is last
     scenarios: dict[str, Scenario] = field(default_factory=dict)
     compare_choices: CompareChoices = field(default_factory=CompareChoices)
     notices: list[str] = field(default_factory=list)  # shown briefly at the end of the next run

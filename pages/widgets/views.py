@@ -1,13 +1,14 @@
 """The one way that tabs, charts and tables are drawn."""
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from pages.state import workspace
 from pages.widgets.text import escaped
 from qpmsi_core import charts, explain
 
@@ -47,7 +48,13 @@ def load_chart_library() -> None:
 
 
 def table(
-    frame: pd.DataFrame, key: str, *, most_rows: int = 12, index_name: str = "", row_pixels: int = 30
+    frame: pd.DataFrame,
+    key: str,
+    *,
+    most_rows: int = 12,
+    index_name: str = "",
+    row_pixels: int = 30,
+    **options: Any,
 ) -> None:
     """Cells and headings are drawn on a canvas as they are, never as Markdown.
 
@@ -65,7 +72,23 @@ def table(
         height="content" if len(frame) <= most_rows else row_pixels * (most_rows + 1),
         placeholder="",
         column_config={name: look for name, (_, look) in columns.items()},
+        **options,
     )
+
+
+def table_with_ticks(frame: pd.DataFrame, key: str, names: Sequence[str]) -> list[str]:
+    """Draw a table whose rows can be ticked, and return the names of the ticked rows."""
+
+    def ticked_rows(version: int) -> list[int]:
+        return st.session_state.get(f"{key}--{version}", {}).get("selection", {}).get("rows", [])
+
+    shown, content = workspace.current().shown, (*names, *frame.columns)
+    version, earlier = shown.get(key, (0, content))
+    if earlier != content and ticked_rows(version):  # the ticks would stay in place, now beside other names
+        version += 1
+    shown[key] = version, content
+    table(frame, f"{key}--{version}", on_select="rerun", selection_mode="multi-row")
+    return [names[row] for row in ticked_rows(version) if row < len(names)]
 
 
 def _column(values: pd.Series, *, is_first: bool) -> tuple[pd.Series, Any]:

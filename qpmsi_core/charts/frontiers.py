@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
 from qpmsi_core.errors import InputError
-from qpmsi_core.selection import DIVERSITY_NAMES, Frontier, Selection
+from qpmsi_core.selection import DIVERSITY_NAMES, MY_LIST, Frontier, MyList, Selection
 
 _CURVE_NAMES = {"relatedness": "By relatedness", "diversity": "By gene diversity"}
 
@@ -56,6 +56,8 @@ def frontier_chart(
     if current is not None:
         colour = style.method_colour(current.method)
         traces.append(marks("This selection", [current], color=colour, size=15, symbol="diamond"))
+    if own := (current or baseline).my_list:
+        traces.append(_own_point(own, against_d))
     across = style.axis("Relatedness (V), lower is better", zeroline=False)
     if against_d:
         across = style.axis("Gene diversity (D), higher is better", zeroline=False, tickformat=".1~%")
@@ -93,21 +95,38 @@ def _points(
         "x": [each.diversity.kept if against_d else each.metrics.V for each in selections],
         "y": [each.metrics.M for each in selections],
         "customdata": [[each.k, each.settings.measure] for each in selections],
-        "hovertext": [_description(each) + (_prices(each) if with_prices else "") for each in selections],
+        "hovertext": [
+            _description(each.method, each) + (_prices(each) if with_prices else "") for each in selections
+        ],
         "hoverinfo": "text",
         "marker": marker,
         "unselected": {"marker": {"opacity": 1}},  # a click picks a point; it should not dim the others
     }
 
 
-def _description(selection: Selection) -> str:
-    metrics = [f"{name} = {value:.4g}" for name, value in selection.metrics.items() if value is not None]
+def _own_point(own: MyList, against_d: bool) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": MY_LIST,
+        "x": [own.diversity.kept if against_d else own.metrics.V],
+        "y": [own.metrics.M],
+        "customdata": [[None, None]],
+        "hovertext": [_description(MY_LIST, own)],
+        "hoverinfo": "text",
+        "marker": {"color": style.OWN, "size": 15, "symbol": "star"},
+        "unselected": {"marker": {"opacity": 1}},
+    }
+
+
+def _description(name: str, lines: Selection | MyList) -> str:
+    metrics = [f"{key} = {value:.4g}" for key, value in lines.metrics.items() if value is not None]
     diversity = [
         f"{DIVERSITY_NAMES[key]}: {value:{'.1%' if key == 'D' else ','}}"
-        for key, value in selection.diversity.figures().items()
+        for key, value in lines.diversity.figures().items()
         if value is not None
     ]
-    return "<br>".join([f"<b>{style.literal(selection.method)}</b>", *metrics, *diversity])
+    return "<br>".join([f"<b>{style.literal(name)}</b>", *metrics, *diversity])
 
 
 def _prices(selection: Selection) -> str:

@@ -7,6 +7,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from qpmsi_core.selection import MY_LIST
+
 Spec = dict[str, Any]  # a trace, an axis or a layout, as Plotly takes it
 
 # Okabe and Ito's colour-blind-safe colours, and greys that show on white and on black.
@@ -16,6 +18,7 @@ HIGHLIGHT = "#009E73"
 WARNING = "#E69F00"
 NEUTRAL = "#808890"
 FAINT = "rgba(128,136,144,0.45)"
+OWN = "#CC79A7"
 GRID = "rgba(128,136,144,0.2)"
 CLEAR = "rgba(0,0,0,0)"
 DIVERGING = [[0, "#56B4E9"], [0.5, "#F4F4F4"], [1, "#E69F00"]]
@@ -31,7 +34,7 @@ _TEMPLATE = go.layout.Template(layout={"font": {"size": 12}})
 
 
 def method_colour(method: str) -> str:
-    return LPMSI if method.startswith("LPMSI") else QPMSI
+    return LPMSI if method.startswith("LPMSI") else OWN if method == MY_LIST else QPMSI
 
 
 def literal(text: object) -> str:

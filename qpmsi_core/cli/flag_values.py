@@ -38,7 +38,7 @@ def with_requirements(settings: Settings, requirements: Mapping[str, Any]) -> Se
 
 def _combined(option: str, saved: Any, typed: Any) -> Any:
     match _form(option):
-        case Form.LIST if option != "traits":
+        case Form.LIST if option not in ("traits", "my_list"):
             return (*saved, *typed)
         case Form.BY_TRAIT | Form.BY_NAME:
             return saved | _by_name(option, typed)

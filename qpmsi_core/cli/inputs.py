@@ -11,10 +11,11 @@ from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted
+from qpmsi_core.paths import file_named
 from qpmsi_core.population import Population
 from qpmsi_core.problem import TESTED, Problem, build_problem
 from qpmsi_core.project import Files, Project, SavedWork, read_project
-from qpmsi_core.read import Purpose, gather
+from qpmsi_core.read import Purpose, gather, read_lines
 from qpmsi_core.settings import SavedSettings, Settings, doubtful_directions, read_settings
 
 _ROLES = ("blues", "markers", "relationship", "pedigree")
@@ -125,9 +126,13 @@ def problem_with_notes(
 
     Call it before the solver compiles, so that the user hears of a mistake at once.
     """
+    lines = {*population.every_line}
+    files = {text: path for text in settings.my_list if text not in lines and (path := file_named(text))}
     settings = with_lists_split(
-        settings, {*population.columns.columns, *settings.genes, TESTED}, {*population.every_line}
+        settings, {*population.columns.columns, *settings.genes, TESTED}, {*lines, *files}
     )
+    listed = (read_lines(files[text], population) if text in files else [text] for text in settings.my_list)
+    settings = settings.replace(my_list=[name for names in listed for name in names])
     status.show(f"{prefix}Preparing the candidates")
     problem = build_problem(population, settings, status.show)
     show_notes(

@@ -12,18 +12,19 @@ import pandas as pd
 
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.flags import OutputFlags, flag_for
+from qpmsi_core.cli.flags import SharedFlags, flag_for
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
-from qpmsi_core.paths import expanded
-from qpmsi_core.selection import Caution, Selection
+from qpmsi_core.paths import expanded, file_named
+from qpmsi_core.selection import Caution
 
 Makers = dict[Path | None, Callable[[], bytes | str]]  # the key None stands for files that were not asked for
 
 
-def check_destinations(outputs: OutputFlags, inputs: Iterable[Path | None], *more: Path | None) -> None:
+def check_destinations(outputs: SharedFlags, inputs: Iterable[Path | None], *more: Path | None) -> None:
     """Refuse, before any long work, a path that cannot be written or would destroy something."""
+    inputs = [*inputs, *filter(None, map(file_named, outputs.declared.get("my_list") or ()))]
     taken = {_identity(path): "is one of the input files" for path in inputs if path}
     for path in map(expanded, filter(None, (outputs.out, outputs.workbook, outputs.report, *more))):
         if (identity := _identity(path)) in taken:
@@ -78,10 +79,6 @@ def show_sections(sections: Iterable[Section]) -> None:
         terminal.show_table(section.title, section.shown)
         if section.key and len(section.table):
             terminal.say(section.key, "dim")
-
-
-def cautions_of(selection: Selection) -> list[Caution]:
-    return selection.cautions_with(selection.advice)
 
 
 def show_cautions(cautions: Iterable[Caution]) -> None:

@@ -32,6 +32,7 @@ from qpmsi_core.explain.headlines import (
     validation_headline,
 )
 from qpmsi_core.explain.overview import comparison_table, line_list
+from qpmsi_core.explain.own_list import edit_statement, list_headline, list_sections, steps_section
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,
     GAIN_KEPT_KEY,

@@ -52,7 +52,8 @@ def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
     size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
     if set(selection.lines) == set(selection.baseline.lines):
         subject = f"These {size:,} lines are the top ones" if size > 1 else "This line is the top one"
-        return f"{subject} for gain alone."
+        among = "that your own lines allow" if selection.problem.has_little_choice else "for gain alone"
+        return f"{subject} {among}."
     subject, s = (f"These {size:,} lines", "") if size > 1 else ("This line", "s")
     name = "predicted gain" if selection.settings.predict else "gain"
     if (kept := percent_change(ours.M, theirs.M)) is None:
@@ -137,21 +138,29 @@ def _reservations(selection: Selection) -> str:
 
 def proof_statement(selection: Selection) -> str:
     """How sure the result is. Figures are rounded in the direction that keeps the sentence true."""
+    if selection.status == "optimal" and selection.problem.has_little_choice:
+        return f"Proven best, but {_fixed_places(selection)}."
     if selection.status == "optimal":
         return "Proven best: no other selection does better under these settings."
+    found = "Edited by hand" if selection.edited_from else "Best found"
     if selection.doubt:
-        return f"Best found. {selection.doubt}"
+        return f"{found}. {selection.doubt}"
     if selection.gain_target:
         within = rounded_up(selection.bound - selection.objective)
         if selection.settings.weighs_diversity:
-            return f"Best found: its gene diversity (D) is at most {within} below the highest possible."
-        return f"Best found: its mean relatedness (MR) is at most {within} above the lowest possible."
+            return f"{found}: its gene diversity (D) is at most {within} below the highest possible."
+        return f"{found}: its mean relatedness (MR) is at most {within} above the lowest possible."
     if selection.gap is not None:
-        return f"Best found: at most {rounded_up(100 * selection.gap)}% from the best."
+        return f"{found}: at most {rounded_up(100 * selection.gap)}% from the best."
     problem = selection.problem
     as_gain = (selection.bound - selection.objective) / (problem.size * problem.weighted_traits)
     worth = f"{rounded_up(as_gain)} standard deviations of gain (M)"
-    return f"Best found: any better selection is worth at most {worth} more."
+    return f"{found}: any better selection is worth at most {worth} more."
+
+
+def _fixed_places(selection: Selection) -> str:
+    left = selection.problem.size - selection.problem.fixed_places
+    return f"your own lines leave {'only ' + counted(left, 'place') + ' open' if left else 'no choice'}"
 
 
 def cost_statement(selection: Selection, forced: Inclusion) -> str:

@@ -39,6 +39,8 @@ def line_list(selection: Selection) -> pd.DataFrame:
             for kind in ("predicted", "reliability")
         }
     columns = [rows.iloc[:, 0]]
+    if kept := {problem.lines[line] for line in np.flatnonzero(problem.included)}:
+        columns.append(pd.Series(["kept" * (line in kept) for line in selection.lines], name="by hand"))
     if outliers := lifted_by_outliers(problem, selection.members):
         marks = {line: f"{trait} = {figure(value, 3)}" for line, (trait, value) in outliers.items()}
         columns.append(pd.Series([marks.get(line, "") for line in selection.lines], name="outlying value"))

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.explain.decisions import OUT, decisions
 from qpmsi_core.notes import counted
-from qpmsi_core.population import CARRIER
-from qpmsi_core.problem import TESTED, Problem, group_labels, set_name
+from qpmsi_core.population import CARRIER, IS_A_CHECK
+from qpmsi_core.problem import TESTED, Problem, group_labels, reasons_to_be_left_out, set_name
 from qpmsi_core.selection import (
     METRIC_NAMES,
     Selection,
@@ -72,14 +74,16 @@ def selected_table(selection: Selection) -> pd.DataFrame:
     return _line_table(selection, selection.ranked, {}, to_others, sets)
 
 
-def candidate_table(selection: Selection) -> pd.DataFrame:
+def candidate_table(selection: Selection, *, every_line: bool = False) -> pd.DataFrame:
     """List every candidate, the highest index first.
 
     Parameters:
         selection: a result of `select`.
+        every_line: add the lines that are no candidates at the end, as the downloads do.
 
     Returns:
         A DataFrame like `selected_table`, which also says whether each line is selected, forced or culled.
+        It ends with the `decision`, which is "selected", "reserve" or "out", and the `reason` for it.
     """
     problem = selection.problem
     relationship, x = problem.candidates.relationship, selection.program.indicator(selection.members)
@@ -91,7 +95,31 @@ def candidate_table(selection: Selection) -> pd.DataFrame:
         [problem.included, problem.excluded, problem.culled], ["forced in", "forced out", "culled"], ""
     )
     marks = {"selected": x[order] > 0, "rule": rule[order]}
-    return _line_table(selection, order, marks, to_selected, problem.candidates.identical_sets[order])
+    table = _line_table(selection, order, marks, to_selected, problem.candidates.identical_sets[order])
+    for name, words in zip(("decision", "reason"), decisions(selection), strict=True):
+        table[own_heading(problem, name)] = np.array(words, dtype=object)[order]
+    return _with_other_lines(problem, table) if every_line else table
+
+
+def _with_other_lines(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
+    """Add a row for each line that is no candidate, with the values that it has."""
+    pool, ours = problem.candidates.pool, partial(own_heading, problem)
+    reasons = reasons_to_be_left_out(problem.candidates) | dict.fromkeys(problem.checks.lines, IS_A_CHECK)
+    if not reasons:
+        return table
+    lines, texts = list(reasons), [name for name in table if is_string_dtype(table[name])]
+    others = pool.columns.reindex(index=lines, columns=texts).assign(
+        **{trait: pool.trait_values(trait).reindex(lines) for trait in problem.traits}
+    )
+    others[pool.id_column], others[ours("selected")] = lines, False
+    others[ours("decision")], others[ours("reason")] = OUT, list(reasons.values())
+    # These types can have gaps.
+    kinds = {"i": "Int64", "b": "boolean"}
+    table = table.astype(
+        {name: kinds[kind.kind] for name, kind in table.dtypes.items() if kind.kind in kinds}
+    )
+    joined = pd.concat([table, others], ignore_index=True).astype({ours("selected"): bool})
+    return joined.fillna(dict.fromkeys(texts, ""))
 
 
 def _mean(totals: Floats, counts: Floats | int) -> Floats:

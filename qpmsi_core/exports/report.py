@@ -6,7 +6,14 @@ import pandas as pd
 
 from qpmsi_core import charts, crossing
 from qpmsi_core.crossing import CrossingPlan
-from qpmsi_core.explain import DIVERSITY_KEY, proof_statement, sections, summary, validation_headline
+from qpmsi_core.explain import (
+    DIVERSITY_KEY,
+    list_sections,
+    proof_statement,
+    sections,
+    summary,
+    validation_headline,
+)
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.printed import ReportPart, document, excerpt, in_full
@@ -44,7 +51,7 @@ def report_html(
     if others:
         cautions.append(f"{len(others)} more under Notes, at the end.")
     is_related = selection.problem.has_relationships
-    has_room = not (plan or validation)
+    has_room = not (plan or validation or selection.my_list)
     blocks = [
         excerpt(sections.traits_in_units(selection), _MOST_ROWS),
         *([ReportPart("Cautions", cautions=cautions)] if cautions else []),
@@ -92,6 +99,7 @@ def _evidence(selection: Selection, validation: Validation | None) -> list[Repor
         means = sections.validation(validation)[0]
         tables.append(replace(means, key=f"{validation_headline(validation)} {means.key}"))
     tables += [
+        *list_sections(selection)[:3],
         *sections.culls_and_genes(selection),
         *sections.reliability(selection),
         sections.constraints(selection),

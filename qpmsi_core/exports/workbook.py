@@ -42,6 +42,7 @@ def workbook_bytes(
         ("Result", explain.summary(selection)),
         ("Proof", proof_statement(selection)),
         ("Figures", sections.proof_figures(selection)),
+        *([("My list", explain.list_headline(selection, own))] if (own := selection.my_list) else []),
         *(("Warning", text) for text in selection.warnings),
         *(("Crosses", text) for text in (plan_statements(plan) if plan else ())),
     ]
@@ -53,6 +54,7 @@ def workbook_bytes(
         _with_numbers(sections.selected(selection), selection),
         *(plan_sections(plan) if plan else ()),
         *(section(selection) for section in figures),
+        *explain.list_sections(selection),
         *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
         *sections.culls_and_genes(selection),
@@ -62,11 +64,18 @@ def workbook_bytes(
         *([sections.changes(selection)] if is_related else []),
         *sections.groups(selection).values(),
         *([sections.frontier_points(frontier), sections.frequency(frontier)] if frontier else []),
-        _with_numbers(Section("All candidates", candidate_table(selection)), selection),
+        _with_numbers(
+            Section("All candidates", _decision_first(candidate_table(selection, every_line=True))), selection
+        ),
         Section("Not candidates", record.left_out_table(selection)),
         *record.provenance(selection),
     ]
     return _with_summary(sheets, summary)
+
+
+def _decision_first(table: pd.DataFrame) -> pd.DataFrame:
+    line, *others, decision, reason = table.columns
+    return table[[line, decision, reason, *others]]
 
 
 def _with_numbers(lines: Section, selection: Selection) -> Section:

@@ -27,6 +27,7 @@ from qpmsi_core.population.genotypes import (
 )
 from qpmsi_core.population.lines import (
     CORNER_SIZE,
+    IS_A_CHECK,
     PREVIEW_SIZE,
     Candidates,
     Population,

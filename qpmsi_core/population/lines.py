@@ -19,6 +19,7 @@ from qpmsi_core.population.predictor import Fit, Predictor
 from qpmsi_core.population.trait_variation import lack_of_variation
 from qpmsi_core.population.trials import TrialModel, Trials
 from qpmsi_core.settings import LoadOptions
+from qpmsi_core.spellings import rules_for, unique_pairs
 
 PREVIEW_SIZE = 6
 CORNER_SIZE = 100  # the preview is drawn from this many lines and markers
@@ -181,6 +182,17 @@ class Population:
     def every_line(self) -> list[str]:
         """The IDs in either file."""
         return [*self.lines, *self.unmatched["line"]]
+
+    def lines_named(self, names: Collection[str]) -> dict[str, str]:
+        """Return the line that each name means, by the rules that matched the files. Some may mean none."""
+        lines = set(self.every_line)
+        found = {name: name for name in names if name in lines}
+        for rule in rules_for(exact=self.options.exact_ids, near=self.options.accept_suggestions):
+            if left := [name for name in names if name not in found]:
+                found |= {
+                    name: line for line, same in unique_pairs(rule, lines, left).items() for name in same
+                }
+        return found
 
     @property
     def has_pedigree(self) -> bool:

@@ -1,7 +1,7 @@
 """`Settings` checked against a `Population`: names become arrays, and a `Problem` comes out.
 
 Start at `checked_problem`. The several ways to state a wish end here, each as a `Requirement`. Its kinds are
-in `floors`, `single_lines` and `groups`.
+in `floors`, `single_lines`, `groups` and `own_list`.
 """
 
 from qpmsi_core.problem.checked_problem import Problem, Solved, build_problem, candidates_for
@@ -17,13 +17,15 @@ from qpmsi_core.problem.groups import (
     set_name,
     tested_column,
 )
-from qpmsi_core.problem.line_names import line_finder
+from qpmsi_core.problem.line_names import line_finder, reasons_to_be_left_out
+from qpmsi_core.problem.own_list import keeping
 from qpmsi_core.problem.requirement import (
     Easing,
     PlanWarning,
     Requirement,
     Standing,
     UseRow,
+    last_that_fits,
     with_at_most,
     without,
 )

@@ -1,7 +1,7 @@
 """A population and settings brought together: names resolved, traits standardised, limits as arrays."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -16,7 +16,8 @@ from qpmsi_core.problem.check_lines import CheckLines, check_lines_in
 from qpmsi_core.problem.floors import Floor, Scale, floors_of
 from qpmsi_core.problem.groups import limits_of, with_genes
 from qpmsi_core.problem.line_names import named_lines
-from qpmsi_core.problem.requirement import Requirement
+from qpmsi_core.problem.own_list import LimitOnChanges, OwnList
+from qpmsi_core.problem.requirement import Requirement, without
 from qpmsi_core.problem.single_lines import CullingLevel, ForcedLines, culling_levels_of, passing_all
 from qpmsi_core.settings import BY_TRAIT, KValue, Measure, Settings, TradeOff, name_hint
 
@@ -68,6 +69,7 @@ class Problem:
     culled: Bools  # (n,) never a line that is forced in
     requirements: tuple[Requirement, ...]
     checks: CheckLines
+    own_list: OwnList | None
     warnings: tuple[str, ...]
     scales: Mapping[str, Scale]  # by trait
     solved: Solved = field(default_factory=Solved)  # what holds for every k; copies by `at_k` share it
@@ -137,6 +139,31 @@ class Problem:
         return ~(self.excluded | self.culled)
 
     @property
+    def fixed_places(self) -> int:
+        """The fewest places that go to lines of the user's choice, in any selection."""
+        return max((requirement.fixed_places for requirement in self.requirements), default=0)
+
+    @property
+    def has_little_choice(self) -> bool:
+        return 2 * self.fixed_places >= self.size
+
+    def without(self, requirements: Sequence[Requirement]) -> "Problem":
+        """Return the same question without these requirements. Its results are kept with ours."""
+        if not requirements:
+            return self
+        settings = without(self.settings, requirements)
+        name = f"without {[each.description for each in requirements]}"
+        other = self.solved.once(name, lambda: build_problem(self.population, settings), None)
+        return replace(other, settings=settings)
+
+    def with_any_changes(self) -> "Problem":
+        return self.without([each for each in self.requirements if isinstance(each, LimitOnChanges)])
+
+    def why_barred(self, line: int) -> str:
+        """Say in a few words why a candidate can never be selected. It is empty if it can."""
+        return next(filter(None, (each.bars(line) for each in reversed(self.requirements))), "")
+
+    @property
     def pair_count(self) -> int:
         """The number of ordered pairs of distinct selected lines."""
         return self.size * (self.size - 1)
@@ -189,8 +216,10 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     failing = ~passing_all(levels, len(included))
     if spared := _names_of(candidates, included & failing):
         warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
-    size = _size(settings, len(candidates.lines))
-    limits = limits_of(candidates, settings, size, warnings)
+    own_list = OwnList.of(candidates, settings.my_list, warnings) if settings.my_list else None
+    size = _size(settings, len(candidates.lines), own_list)
+    limits, most = limits_of(candidates, settings, size, warnings), settings.max_changes
+    changes = [LimitOnChanges(own_list.marked, most, size)] if own_list and most is not None else []
     means = candidates.values.mean(axis=0)
     signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
     scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
@@ -207,8 +236,9 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         included=included,
         excluded=excluded,
         culled=failing & ~included,
-        requirements=(*floors, *levels, *forced, *limits),
+        requirements=(*changes, *floors, *levels, *forced, *limits),
         checks=checks,
+        own_list=own_list,
         warnings=tuple(warnings),
         scales=scales,
     )
@@ -235,8 +265,8 @@ def _check_genetic_data(candidates: Candidates, settings: Settings) -> None:
         )
 
 
-def _size(settings: Settings, count: int) -> int:
-    size = settings.size or max(1, (count + 5) // 10)
+def _size(settings: Settings, count: int, own_list: OwnList | None) -> int:
+    size = settings.size or (len(own_list.members) if own_list else max(1, (count + 5) // 10))
     if size > count:
         message = (
             f"Cannot select {size:,} lines from {count:,} candidates. Choose a size from 1 to {count:,}."

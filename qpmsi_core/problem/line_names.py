@@ -29,15 +29,24 @@ def _loose(name: str) -> str:
     return name.strip().casefold()
 
 
+def reasons_to_be_left_out(candidates: Candidates) -> dict[str, str]:
+    """Return each line of either file that is no candidate, with the reason."""
+    pool = candidates.pool
+    no_markers = "not in the pedigree" if pool.has_pedigree else "no markers"
+    unmatched = {
+        line: no_markers if found_in == "trait file" else "no trait values"
+        for line, found_in in zip(pool.unmatched["line"], pool.unmatched["found_in"], strict=True)
+    }
+    return dict(candidates.left_out) | unmatched
+
+
 def named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: bool) -> Bools:
     """Mark the named candidates. Unless `must_exist`, other lines of the files may be named too."""
     marked = np.zeros(len(candidates.lines), np.bool_)
     if not names:
         return marked
     positions = {line: position for position, line in enumerate(candidates.lines)}
-    reasons = dict.fromkeys(candidates.pool.unmatched["line"], "it is in only one of the files") | dict(
-        candidates.left_out
-    )
+    reasons = reasons_to_be_left_out(candidates)
     find = line_finder([*positions, *reasons])
     for name in names:
         line = find(name)

@@ -132,6 +132,15 @@ class Requirement(ABC):
         """Return whether a row of the table holds the selection back, or None if that is not known."""
         return is_better_if_broken()
 
+    def bars(self, line: int) -> str:
+        """Say in a few words why this candidate can never be selected. It is empty if it can."""
+        return ""
+
+    @property
+    def fixed_places(self) -> int:
+        """How many of the selected lines the user has chosen through it."""
+        return 0
+
     def possible_sizes(self, forced: Bools, allowed: Bools) -> tuple[int, int] | None:
         """Return the fewest and the most lines that it leaves room for. None if another size is no remedy."""
         return int(forced.sum()), int(allowed.sum())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,10 @@ class CullingLevel(Requirement):
         miss = self.level.value - self.values if self.culls_below else self.values - self.level.value
         return miss > self._rounding
 
+    @cached_property
+    def _barred(self) -> Bools:
+        return self.fails & ~self.spared
+
     @property
     def description(self) -> str:
         side, relative = "below" if self.culls_below else "above", self.level.relative
@@ -55,7 +60,7 @@ class CullingLevel(Requirement):
         return f"culling lines with {self.trait} {side} {self.level.value:g}{whose}"
 
     def added_to(self, program: Program) -> Program:
-        return replace(program, allowed=program.allowed & (self.spared | ~self.fails))
+        return replace(program, allowed=program.allowed & ~self._barred)
 
     def standings(self, members: Ints) -> list[Standing]:
         values = pd.Series(self.values[members[~self.spared[members]]])
@@ -76,7 +81,11 @@ class CullingLevel(Requirement):
         ]
 
     def breaking(self, others: Program) -> Program:
-        return with_at_least(others, self.fails & ~self.spared, 1)
+        return with_at_least(others, self._barred, 1)
+
+    def bars(self, line: int) -> str:
+        limit = f"{self.trait} is {'below' if self.culls_below else 'above'} {self.level.value:.4g}"
+        return f"fails a level: {limit}" if self._barred[line] else ""
 
     def _at(self, settings: Settings, level: Level | None) -> Settings:
         return settings.with_entry("cull_below" if self.culls_below else "cull_above", self.trait, level)
@@ -185,6 +194,13 @@ class ForcedLines(Requirement):
         if self.are_in:
             return with_at_most(others, self.marked, self._count - 1)
         return with_at_least(others, self.marked, 1)
+
+    def bars(self, line: int) -> str:
+        return "dropped by hand" if self.marked[line] and not self.are_in else ""
+
+    @property
+    def fixed_places(self) -> int:
+        return self._count if self.are_in else 0
 
     def dropped(self, settings: Settings) -> Settings:
         return settings.replace(include=()) if self.are_in else settings.replace(exclude=())

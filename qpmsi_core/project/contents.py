@@ -36,7 +36,7 @@ class SavedWork:
     ) -> Selection:
         """Return the very lines that were saved. If they no longer fit, the result's `warnings` say so."""
         problem = build_problem(population or self.load(), self.saved.settings)
-        return restore(problem, self.saved.lines, exactly=True, stop=stop)
+        return restore(problem, self.saved, exactly=True, stop=stop)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.read.ids.spellings import KnownIds, likeness
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.marker_sets import (
     are_complementary,
@@ -20,6 +20,7 @@ from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.line_column import best_matching_column
 from qpmsi_core.settings import ALL
+from qpmsi_core.spellings import likeness
 
 Genetic = tuple[Part, GeneticData]
 Item = TypeVar("Item")

@@ -10,13 +10,13 @@ from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.population import Ancestry, Genotypes, Population, Predictor, Relatedness, find_near_identical
 from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match
-from qpmsi_core.read.ids.spellings import likeness, likeness_without_serial
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import genotypes_for
 from qpmsi_core.read.parts import GeneticData
 from qpmsi_core.read.pedigrees.ancestors import ancestry_of, with_full_sibs
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree
 from qpmsi_core.settings import LoadOptions
+from qpmsi_core.spellings import likeness, likeness_without_serial
 
 Relations = GeneticData | FamilyTree
 _BYTES_AN_INDIVIDUAL = 400

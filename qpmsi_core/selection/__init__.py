@@ -2,13 +2,15 @@
 
 Start at `best_selection`. It states the problem with `to_solver`, and proves the `result`. If nothing fits,
 `conflicts` says why. `figures` measures a set of lines, `cautions` finds reasons to doubt it, `suggestion`
-finds a safe k, and `validation` checks the settings on the trials.
+finds a safe k, and `validation` checks the settings on the trials. `own_list` measures the breeder's
+own lines, and `few_changes` stays close to them.
 """
 
 from qpmsi_core.selection.best_selection import (
     Engine,
     advice_for,
     checked_time_limit,
+    cost_of_fixing,
     lpmsi,
     prove,
     restore,
@@ -27,6 +29,7 @@ from qpmsi_core.selection.comparison import (
     side_by_side,
 )
 from qpmsi_core.selection.conflicts import SettingsAttempts, explain_infeasible, reachable_gains
+from qpmsi_core.selection.few_changes import Step, edited, improvements
 from qpmsi_core.selection.figures import (
     DIVERSITY_NAMES,
     GAIN_KEPT_NAMES,
@@ -35,6 +38,7 @@ from qpmsi_core.selection.figures import (
     Diversity,
     GainKept,
     Metrics,
+    diversity_of,
     measure,
     percent_change,
     percent_text,
@@ -42,6 +46,7 @@ from qpmsi_core.selection.figures import (
     share_of,
 )
 from qpmsi_core.selection.frontiers import Frontier, frontier, trace_frontier
+from qpmsi_core.selection.own_list import MY_LIST, MyList
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row
 from qpmsi_core.selection.suggestion import cost_warning
 from qpmsi_core.selection.to_solver import linear_program, penalty_of

@@ -11,15 +11,23 @@ import numpy as np
 
 from qpmsi_core import solver
 from qpmsi_core.arrays import Ints
-from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.cautions import Caution
 from qpmsi_core.selection.conflicts import explain_infeasible
-from qpmsi_core.selection.result import GainTarget, Selection
+from qpmsi_core.selection.result import GainTarget, Selection, Solver
 from qpmsi_core.selection.suggestion import at_suggested_k, cost_warning, with_better_setting
 from qpmsi_core.selection.to_solver import solve_above_index, solve_for_gain, solve_with_penalty
-from qpmsi_core.settings import SUGGESTED, SettingKeywords, Settings, checked_number, lists_fields, merged
+from qpmsi_core.settings import (
+    SUGGESTED,
+    SavedSettings,
+    SettingKeywords,
+    Settings,
+    checked_number,
+    lists_fields,
+    merged,
+)
 from qpmsi_core.solver import NOTHING_FOUND, Deadline, Solution, checked, improved, tightened, warm_up
 
 Progress = Callable[[Selection], None]
@@ -103,15 +111,16 @@ def solve(
     return prove(selection, time_limit=time_limit, progress=progress, stop=stop)
 
 
-def restore(problem: Problem, lines: Sequence[str], *, exactly: bool, **options: Any) -> Selection:
+def restore(problem: Problem, saved: SavedSettings, *, exactly: bool, **options: Any) -> Selection:
     """Return saved lines as a selection. If they no longer fit, others are selected, with a warning.
 
     With `exactly`, as for a project, they stay even if better ones are found, since seed may have been
-    ordered. Without it, as for a settings file, they only win a tie. `options` are those of `solve`.
+    ordered. So do lines that were edited by hand. Others only win a tie. `options` are those of `solve`.
     """
+    lines = saved.lines
     best = solve(problem, [lines], **options)
-    if exactly and (saved := with_lines(best, lines)):
-        return replace(saved, better_objective=best.objective)
+    if (exactly or saved.by_hand) and (kept := with_lines(best, lines)):
+        return replace(kept, better_objective=best.objective, edited_from=lines if saved.by_hand else ())
     return _noting_misfit(best, [lines] if lines else [])
 
 
@@ -220,9 +229,9 @@ def _quick_selection(
         baseline = replace(baseline, solution=proof)
         least_index = baseline.objective - abs(baseline.objective) * problem.trade_off.value / 100
         answer = solve_above_index(problem, least_index, baseline.members, stop)
-        found = Selection(problem, *answer, advice_for, GainTarget(least_index, proof.proven))
+        found = Selection(problem, *answer, _SOLVER, GainTarget(least_index, proof.proven))
     else:
-        found = Selection(problem, *solve_with_penalty(problem, starts, stop), advice_for)
+        found = Selection(problem, *solve_with_penalty(problem, starts, stop), _SOLVER)
     return _with_lines_or_reason(problem, no_worse_than(found, starts), stop).beside(baseline)
 
 
@@ -231,7 +240,7 @@ def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event |
     for_gain = problem.at_k(0)
 
     def solve() -> Selection:
-        found = Selection(for_gain, *solve_for_gain(for_gain, stop), advice_for)
+        found = Selection(for_gain, *solve_for_gain(for_gain, stop), _SOLVER)
         if found.solution.members is None:
             found = _with_lines_or_reason(problem, no_worse_than(found, starts), stop)
         return replace(found, lpmsi_diversity=found.diversity)
@@ -257,6 +266,30 @@ def advice_for(selection: Selection, stop: threading.Event | None = None) -> Cau
     """Warn of a large loss of predicted gain, and offer the recommended setting if that does better."""
     warning = cost_warning(selection)
     return warning and with_better_setting(warning, selection, recommended(selection.problem, stop))
+
+
+def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
+    """Where the user's own lines leave little choice, compare them with the selection without them."""
+    problem = selection.problem
+    if not problem.has_little_choice:
+        return None
+    free = problem.without([each for each in problem.requirements if each.fixed_places])
+    try:
+        other = free.solved.once(f"at {free.trade_off!r}", lambda: solve(free, stop=stop), stop)
+    except InfeasibleError:  # only forced lines may fail a culling level
+        return None
+    if set(other.lines) == set(selection.lines):
+        return None
+    figures = f"the gain would be {other.metrics.M:.3g} sd, not {selection.metrics.M:.3g}"
+    if other.diversity.kept is not None and selection.diversity.kept is not None:
+        figures += f", and gene diversity {other.diversity.kept:.1%}, not {selection.diversity.kept:.1%}"
+    elif other.metrics.V is not None:
+        figures += f", and relatedness {other.metrics.V:.3g}, not {selection.metrics.V:.3g}"
+    fixed = f"Your own lines take {problem.fixed_places:,} of the {problem.size:,} places"
+    return Caution(f"{fixed}. With a free choice, {figures}.", None, is_grave=True)
+
+
+_SOLVER = Solver(advice_for, cost_of_fixing, lpmsi)
 
 
 def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Event | None) -> Selection:

@@ -18,6 +18,7 @@ from qpmsi_core.selection.figures import (
     METRIC_NAMES,
     percent_change,
 )
+from qpmsi_core.selection.own_list import MY_LIST
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
 from qpmsi_core.settings import SettingKeywords, Settings, checked_number, lists_fields, merged
 
@@ -37,11 +38,18 @@ class Comparison:
     selections: Mapping[tuple[str, str], Selection]
 
     def table(self) -> pd.DataFrame:
-        """A row for each data set and method."""
+        """A row for each data set and method. Your own list, if there is one, counts as a method."""
         rows = [
             {"data": data} | summary_row(selection) | diversity_row(selection) | gain_kept_row(selection)
             for (data, _), selection in self.selections.items()
         ]
+        for data, selection in {data: each for (data, _), each in self.selections.items()}.items():
+            if own := selection.my_list:
+                figures = {**own.metrics, **own.diversity.figures()}
+                rows.append(
+                    {"data": data, "method": MY_LIST, "status": ""}
+                    | {name: value for name, value in figures.items() if value is not None}
+                )
         return pd.DataFrame(rows)
 
     @property
@@ -51,7 +59,11 @@ class Comparison:
 
     def means(self) -> pd.DataFrame:
         """Each method's plain means across the data sets; empty where a metric is undefined in any."""
-        by_method = self.table().groupby("method", sort=False)[
+        table = self.table()
+        is_own = table["method"] == MY_LIST
+        if is_own.sum() < table["data"].nunique():
+            table = table[~is_own]
+        by_method = table.groupby("method", sort=False)[
             ["k", *METRIC_NAMES, *DIVERSITY_NAMES, *GAIN_KEPT_NAMES]
         ]
         return by_method.agg(pd.Series.mean, skipna=False).reset_index()

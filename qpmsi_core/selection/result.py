@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from qpmsi_core.selection.figures import (
     predicted_gain,
     share_of,
 )
+from qpmsi_core.selection.own_list import MyList, measured_list
 from qpmsi_core.settings import SavedSettings, Settings
 from qpmsi_core.solver import Program, Solution
 
@@ -55,6 +56,14 @@ class GainTarget:
     is_certain: bool  # whether LPMSI's gain is proven to be the highest
 
 
+class Solver(NamedTuple):
+    """Makes the other selections that a result is judged by. That code builds on this, so it is handed in."""
+
+    advice: Callable[["Selection"], Caution | None]
+    cost_of_fixing: Callable[["Selection"], Caution | None]
+    lpmsi: Callable[[Problem], "Selection"]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
     """The selected lines, as `select` returns them, with the evidence of how good they are.
@@ -70,6 +79,7 @@ class Selection:
         gain_kept: the share of the baseline's gain that these lines keep, as `GainKept`.
         prediction: with predictions, how far those of each trait can be trusted.
         trials: with line_means="blup", the variances and heritability of each trait.
+        my_list: with a list of your own, its figures as `MyList`; else None.
         settings, method, k: what was asked.
         warnings: sentences about anything that needs a look.
     """
@@ -77,13 +87,13 @@ class Selection:
     problem: Problem
     program: Program
     solution: Solution
-    # Advice needs other selections, and the code that makes those builds on this class. So it is handed in.
-    adviser: Callable[["Selection"], Caution | None]
+    solver: Solver
     gain_target: GainTarget | None = None
     lpmsi_diversity: Diversity | None = None
     lpmsi: "Selection | None" = None  # None if this is LPMSI
     lost_saved_lines: bool = False  # saved lines were given, and they do not fit
     better_objective: float = -np.inf  # of other lines, which were passed over to keep the saved ones
+    edited_from: tuple[str, ...] = ()  # after an edit by hand, the lines that were kept as far as possible
     tables: Solved = field(default_factory=Solved, init=False)  # slow ones, which `explain` makes once
 
     def __repr__(self) -> str:
@@ -194,6 +204,12 @@ class Selection:
         in_trial = None if self.settings.predict else share_of(self.metrics.M, self.baseline.metrics.M)
         return GainKept(in_trial, share_of(*gains))
 
+    @cached_property
+    def my_list(self) -> MyList | None:
+        if self.problem.own_list is None:
+            return None
+        return measured_list(self.problem, self.solver.lpmsi(self.problem.with_any_changes()).metrics.M)
+
     @property
     def cautions(self) -> list[Caution]:
         """The ways in which these lines narrow the gene pool, and reasons to doubt their values."""
@@ -213,17 +229,23 @@ class Selection:
         return list(filter(None, found))
 
     @property
+    def is_beaten(self) -> bool:
+        """Whether better lines are known, and were passed over to keep saved or edited ones."""
+        return self.better_objective > self.objective + self.program.tolerance / self.objective_unit
+
+    @property
     def saved_lines_warning(self) -> str:
         if self.lost_saved_lines:
             return "The saved lines do not meet these settings, so others were selected."
-        if self.better_objective > self.objective + self.program.tolerance / self.objective_unit:
-            return f"These are the saved lines. Others have a higher objective, {self.better_objective:.7g}."
+        if self.is_beaten:
+            which = "These lines were edited by hand" if self.edited_from else "These are the saved lines"
+            return f"{which}. Others have a higher objective, {self.better_objective:.7g}."
         return ""
 
     @property
     def advice(self) -> Caution | None:
         """A warning that much of the predicted gain is lost. Finding a better setting takes some solves."""
-        return self.adviser(self)
+        return self.solver.advice(self)
 
     @property
     def other_warnings(self) -> list[str]:
@@ -237,13 +259,15 @@ class Selection:
         ]
         return list(dict.fromkeys(filter(None, found)))
 
-    def cautions_with(self, advice: Caution | None) -> list[Caution]:
-        """Return the advice and the cautions. One that puts the whole result in doubt comes first."""
-        return sorted(filter(None, [advice, *self.cautions]), key=lambda caution: not caution.is_grave)
+    @property
+    def every_caution(self) -> list[Caution]:
+        """The cautions, with those that need other selections. One that puts all in doubt comes first."""
+        found = [self.solver.cost_of_fixing(self), self.advice, *self.cautions]
+        return sorted(filter(None, found), key=lambda caution: not caution.is_grave)
 
     @property
     def warnings(self) -> list[str]:
-        return [*map(str, self.cautions_with(self.advice)), *self.other_warnings]
+        return [*map(str, self.every_caution), *self.other_warnings]
 
     @property
     def prediction(self) -> dict[str, dict[str, Any]] | None:
@@ -260,7 +284,8 @@ class Selection:
         return {trait: asdict(model.fits[trait]) for trait in self.problem.traits} if model else None
 
     def saved(self) -> SavedSettings:
-        return SavedSettings(self.settings, self.problem.population.options, tuple(self.lines))
+        options = self.problem.population.options
+        return SavedSettings(self.settings, options, tuple(self.lines), by_hand=bool(self.edited_from))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON values."""
@@ -286,6 +311,7 @@ class Selection:
             "warnings": self.warnings,
             "prediction": self.prediction,
             "trials": self.trials,
+            "my_list": self.my_list and self.my_list.as_dict(self.lines),
         }
 
 

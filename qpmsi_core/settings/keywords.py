@@ -42,6 +42,8 @@ class SettingKeywords(TypedDict, total=False):
     candidates: Literal["all", "tested", "untested"]
     check_lines: Names
     genes: Mapping[str, str]
+    my_list: Names
+    max_changes: int | None
 
 
 class CrossingKeywords(TypedDict, total=False):

@@ -136,6 +136,18 @@ class Settings(DeclaredFields):
     genes: Mapping[str, str] = setting(
         _LINES, kinds.GENES, "Genes", "Add a column NAME, with 'yes' for the carriers of an allele.", "--gene"
     )
+    my_list: tuple[str, ...] = setting(
+        _LINES,
+        kinds.OWN_LINES,
+        "My list",
+        "Your own choice of lines, to compare with. It sets the default size.",
+    )
+    max_changes: int | None = setting(
+        _LINES,
+        kinds.COUNT_OR_ZERO,
+        "Most changes to my list",
+        "Give up at most this many lines of your list.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -147,6 +159,10 @@ class Settings(DeclaredFields):
             raise InputError(
                 "Limits per group need a column that defines the groups. Name it with group_by.",
                 option="group_by",
+            )
+        if self.max_changes is not None and not self.my_list:
+            raise InputError(
+                "max_changes counts changes to your own list. Give it with my_list.", option="my_list"
             )
         if not self.predict and (self.family_column or self.candidates != "all"):
             name = "family_column" if self.family_column else "candidates"

@@ -34,7 +34,14 @@ _ALWAYS_WRITTEN = (
     "unreadable_as_missing exact_ids accept_suggestions match_by_position duplicates min_maf "
     "max_marker_missing max_line_missing g_method centre"
 )
-_SECTIONS = {"settings": dict, "load_options": dict, "lines": list, "crossing": dict, "crosses": list}
+_SECTIONS = {
+    "settings": dict,
+    "load_options": dict,
+    "lines": list,
+    "crossing": dict,
+    "crosses": list,
+    "by_hand": bool,
+}
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
 
@@ -46,6 +53,7 @@ class SavedSettings:
         settings, load_options, crossing: the choices that were saved.
         lines: the lines that were selected. Given to `select` as a start, they win any tie.
         crosses: the plan for those lines as (female, male), if one was made.
+        by_hand: the lines were edited by hand, so they come back even if others are better.
     """
 
     settings: Settings = field(default_factory=Settings)
@@ -53,6 +61,7 @@ class SavedSettings:
     lines: tuple[str, ...] = ()
     crossing: CrossingRules = field(default_factory=CrossingRules)
     crosses: tuple[Pair, ...] = ()
+    by_hand: bool = False
 
     def crosses_for(self, settings: Settings, lines: Iterable[str], rules: CrossingRules) -> tuple[Pair, ...]:
         """Return the saved plan, or no crosses if the settings, lines or rules have changed."""
@@ -90,7 +99,7 @@ def as_json(document: dict[str, Any]) -> bytes:
 
 def settings_document(saved: SavedSettings) -> dict[str, Any]:
     settings = saved.settings
-    plan = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses}
+    optional = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses, "by_hand": saved.by_hand}
     return {
         "format": FORMAT,
         "version": 1 if settings == _as_version_1_meant(settings) else VERSION,
@@ -98,7 +107,7 @@ def settings_document(saved: SavedSettings) -> dict[str, Any]:
         "settings": _to_write(settings.as_dict(), Settings().as_dict()),
         "load_options": _to_write(asdict(saved.load_options), asdict(LoadOptions())),
         "lines": list(saved.lines),
-        **{section: content for section, content in plan.items() if content},
+        **{section: content for section, content in optional.items() if content},
     }
 
 
@@ -141,6 +150,7 @@ def from_settings_document(name: str, document: Any) -> SavedSettings:
             tuple(document.get("lines", ())),
             CrossingRules().replace(**document.get("crossing", {})),
             pair_list("crosses", document.get("crosses")),
+            document.get("by_hand", False),
         )
     except (InputError, TypeError) as error:
         raise InputError(f"{name} cannot be used. {error}") from error

@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from pages.background import answers, outcomes
+from pages.panels.projects import project_of
 from pages.select_parts import proof
 from pages.state import addresses
 from qpmsi_core import CrossingRules, crosses, selected_table, validate
@@ -292,9 +293,9 @@ def test_pasted_lines_and_group_limits(session):
     outsider = next(
         line for line in session.tab.dataset.population.lines if line not in session.selection.lines
     )
-    session.open("section-forced")
+    session.open("section-own")
     session.app.text_area[0].set_value(f"{outsider.upper()}\nnobody")
-    session.click("Force in")
+    session.click("Always select")
     for name, value in (("group-by", "Family"), ("every-min_per_group", 1), ("every-max_per_group", 2)):
         session.open("section-groups")
         session.set(name, value)
@@ -588,3 +589,39 @@ def test_checks_a_level_against_them_and_a_gene_reach_the_crosses(session):
     assert (selected_table(session.selection)["R1"] == "yes").sum() >= 3
     session.go(addresses.CROSSES_PAGE)
     assert {"female_R1", "male_R1"} <= set(dataset.plan.table())
+
+
+def test_my_list_is_read_from_a_file_measured_and_improved(session):
+    mine = [f"trial-{number:03}" for number in range(8)]
+    session.open("section-own")
+    session.app.file_uploader[0].set_value(("mine.txt", "\n".join([*mine, "nobody"]).encode(), "text/plain"))
+    session.open("section-own")
+    session.click("Use as my list")
+    session.open("result-view", "My list")
+    assert "Your list of 8 lines" in session.text
+    assert session.selection.my_list.not_candidates == {"nobody": "not in the data"}
+    session.set("max-changes", 3)
+    assert len(set(mine) - set(session.selection.lines)) == 3
+    assert "With a free choice" in session.text
+    session.open("section-own")
+    session.set("my_list", [])
+    assert session.selection.settings == Settings()
+
+
+def test_an_edit_by_hand_survives_a_move_of_k_and_a_project_and_can_be_undone(session):
+    dataset, before = session.tab.dataset, session.selection.lines
+    session.app.session_state["selected--0"] = {"selection": {"rows": [0], "columns": [], "cells": []}}
+    session.app.run()
+    session.app.session_state["selected--0"] = {"selection": {"rows": [0], "columns": [], "cells": []}}
+    session.click("Drop")
+    after = session.selection.lines
+    assert set(before) - set(after) == {before[0]}
+    assert f"In place of '{before[0]}'" in session.text
+    (work,) = project_of(session.tab).data_sets
+    assert (work.saved.by_hand, work.selection().lines) == (True, after)
+    session.set("k-box", 0.1)
+    assert (dataset.settings.exclude, session.selection.edited_from) == ((before[0],), ())
+    session.set("k-box", 1.0)
+    assert session.selection.lines == after
+    session.click("Undo")
+    assert (dataset.settings.exclude, session.selection.lines) == ((), before)

@@ -6,7 +6,6 @@ from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from pages.compare_parts.methods import parse_ks
 from pages.panels.reading_options import with_labels
-from pages.select_parts.sidebar.forced_lines import split_lines
 from pages.select_parts.trade_off import k_options
 from pages.widgets.downloads import Forwarding
 from pages.widgets.text import escaped
@@ -21,20 +20,6 @@ def test_the_configuration_is_private_and_has_the_cores_upload_limit():
     assert config["server"]["maxUploadSize"] * 2**20 == MAX_UPLOAD_BYTES
     assert config["server"]["showEmailPrompt"] is config["browser"]["gatherUsageStats"] is False
     assert config["client"]["showErrorDetails"] == "none"
-
-
-@pytest.mark.parametrize(
-    ("pasted", "found", "unknown"),
-    [
-        ("L1\r\n l2 \n\n", ["L1", "L2"], []),
-        ("L1, L2;Añasco 3\tL9", ["L1", "L2", "Añasco 3"], ["L9"]),
-        ("L1 L2", ["L1", "L2"], []),
-        ("A,B", ["A,B"], []),
-        ("ab\nAb\nAB", ["ab", "AB"], ["Ab"]),
-    ],
-)
-def test_pasted_lists(pasted, found, unknown):
-    assert split_lines(pasted, ("L1", "L2", "Añasco 3", "A,B", "ab", "AB")) == (found, unknown)
 
 
 def test_a_list_of_k_is_sorted_and_leaves_out_lpmsi():

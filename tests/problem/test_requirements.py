@@ -29,6 +29,10 @@ CASES = {
         {"group_by": "Family", "max_per_group": {"x": 0, "*": 2}},
         lambda rows: "x" not in set(rows["Family"]) and max((rows["Family"] == f).sum() for f in "yz") <= 2,
     ),
+    "changes to a list": (
+        {"my_list": ["L01", "L03", "L06", "L08", "L10"], "max_changes": 1},
+        lambda rows: rows["Line"].isin(["L01", "L03", "L06", "L08", "L10"]).sum() >= 3,
+    ),
     "near-identical": ({"max_identical": 1}, lambda rows: rows["Line"].isin(LINES[:3]).sum() <= 1),
 }
 every_case = pytest.mark.parametrize("case", CASES)

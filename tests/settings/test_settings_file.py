@@ -137,3 +137,9 @@ def test_a_stored_file_with_checks_and_genes_opens_whole():
     levels = {"floors": {"Yield": "105%"}, "cull_above": {"Days": "check+2"}}
     assert saved.settings == Settings(check_lines=["A", "B"], genes={"R": "snp1:G"}, **levels)
     assert saved.crossing.in_use() == {"keep_groups": True, "cross_with": ("R:yes",)}
+
+
+def test_a_stored_file_with_an_own_list_and_an_edit_opens_whole():
+    saved = read_settings(VERSION_1.with_name("settings_version_1_own_list.json"))
+    assert saved.settings == Settings(my_list=["A", "B", "C"], max_changes=1, exclude=["B"])
+    assert (saved.lines, saved.by_hand) == (("A", "C", "D"), True)

@@ -8,8 +8,8 @@ from pages.panels import projects
 from pages.select_parts.diversity import measure_control
 from pages.select_parts.predictions import prediction_controls
 from pages.select_parts.sidebar.check_lines import check_controls, offer_checks
-from pages.select_parts.sidebar.forced_lines import forced_line_controls
 from pages.select_parts.sidebar.groups import group_controls
+from pages.select_parts.sidebar.own_lines import own_line_controls
 from pages.select_parts.sidebar.traits import trait_controls
 from pages.state import workspace
 from pages.state.dataset import Dataset
@@ -47,8 +47,8 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
             folded(
                 "Check lines", "checks", lambda: check_controls(dataset), in_use=bool(settings.check_lines)
             )
-            forced = bool(settings.include or settings.exclude)
-            folded("Force lines in or out", "forced", lambda: forced_line_controls(dataset), in_use=forced)
+            has_own = bool(settings.include or settings.exclude or settings.my_list)
+            folded("My own list", "own", lambda: own_line_controls(dataset), in_use=has_own)
             grouped = bool(grouped_columns(settings) or settings.max_identical or settings.genes)
             folded("Genes and families", "groups", lambda: group_controls(dataset, problem), in_use=grouped)
             folded("Advanced, restore or reset", "advanced", lambda: _advanced(dataset))

@@ -120,7 +120,7 @@ def _scenario_selections(flags: CompareFlags, status: StatusLine) -> dict[str, S
             status.show(f"{prefix}Selecting")
             with status.stoppable() as stop:
                 selections[name] = restore(
-                    problem, saved.lines, exactly=False, time_limit=flags.time_limit, stop=stop
+                    problem, saved, exactly=False, time_limit=flags.time_limit, stop=stop
                 )
             if warning := selections[name].saved_lines_warning:
                 terminal.warn(f"{prefix}Warning: {warning}")

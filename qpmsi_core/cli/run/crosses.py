@@ -1,8 +1,6 @@
 """The work of `qpmsi crosses`."""
 
-import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from qpmsi_core import crossing
@@ -21,7 +19,7 @@ from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import quoted, split_names
-from qpmsi_core.paths import expanded
+from qpmsi_core.paths import file_named
 from qpmsi_core.project import opened
 from qpmsi_core.read import text_of
 from qpmsi_core.selection import Selection
@@ -30,7 +28,7 @@ from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
 def run(flags: SelectFlags, status: StatusLine) -> None:
     typed = flags.given(CROSSING_RULES)
-    lists = filter(None, map(_file_named, [*typed.get("must_cross", ()), *typed.get("avoid_cross", ())]))
+    lists = filter(None, map(file_named, [*typed.get("must_cross", ()), *typed.get("avoid_cross", ())]))
     request = checked_request(flags, status, list(lists), may_be_gain_alone=False)
     request.problem.population.require_relationships("A crossing plan")
     rules = _rules_with(request.saved.crossing, typed, request.problem.population.every_line)
@@ -80,7 +78,7 @@ def _rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[
 
 def _pairs(option: str, text: str, lines: Sequence[str]) -> list[Pair]:
     """Read one cross, or a file of them. A file to avoid may name lines that have since been dropped."""
-    path = _file_named(text)
+    path = file_named(text)
     listed, known_only = text_of(opened(path)) if path else text, option == "must_cross" or not path
     try:
         pairs = crossing.read_pairs(listed, lines, known_only=known_only)
@@ -95,8 +93,3 @@ def _pairs(option: str, text: str, lines: Sequence[str]) -> list[Pair]:
             option=option,
         )
     return pairs
-
-
-def _file_named(text: str) -> Path | None:
-    path = expanded(text)
-    return path if os.path.isfile(path) else None  # noqa: PTH113 (Path.is_file raises for an overlong name)

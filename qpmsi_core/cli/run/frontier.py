@@ -15,7 +15,6 @@ from qpmsi_core.cli.inputs import (
 )
 from qpmsi_core.cli.outputs import (
     Makers,
-    cautions_of,
     check_destinations,
     print_json,
     show_cautions,
@@ -52,7 +51,7 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
         show_sections([sections.frontier_points(curve)])
         to_type = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
         terminal.say(f"\nSuggested: {to_type}. {summary(suggested)}", "bold")
-        show_cautions(cautions_of(suggested))
+        show_cautions(suggested.every_caution)
 
 
 def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier | None:

@@ -26,7 +26,6 @@ from qpmsi_core.cli.inputs import (
 )
 from qpmsi_core.cli.outputs import (
     Makers,
-    cautions_of,
     check_destinations,
     print_json,
     show_cautions,
@@ -44,8 +43,10 @@ from qpmsi_core.notes import split_names
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem
 from qpmsi_core.project import dump_project, project_of, work_of
-from qpmsi_core.selection import Selection, Validation, reachable_gains, restore, solve
+from qpmsi_core.selection import Selection, Step, Validation, improvements, reachable_gains, restore, solve
 from qpmsi_core.settings import SUGGESTED, SavedSettings, settings_bytes
+
+_SECONDS_FOR_A_STEP = 2
 
 
 def run(flags: SelectFlags, status: StatusLine) -> None:
@@ -64,9 +65,25 @@ def selection_json(
     status.show("Explaining the result")
     left_out = [_why_not(selection, line) for line in why]
     explained = _explained_json(selection) if flags.explain else {}
-    document = selection.as_dict() | explained | ({"why": left_out} if why else {})
+    document: dict[str, Any] = selection.as_dict() | explained | ({"why": left_out} if why else {})
+    if steps := _steps(selection, flags, status):
+        document["my_list"]["steps"] = list(map(_step_json, steps))
     status.end()
     return document
+
+
+def _steps(selection: Selection, flags: SelectFlags, status: StatusLine) -> list[Step]:
+    if selection.my_list is None:
+        return []
+    status.show("Improving your list, step by step")
+    seconds = 0 if status.stop.is_set() else min(flags.time_limit, _SECONDS_FOR_A_STEP)
+    return improvements(selection.problem, time_limit=seconds)
+
+
+def _step_json(step: Step) -> dict[str, Any]:
+    selection = step.selection
+    figures = {"objective": selection.objective, "status": selection.status, "lines": selection.lines}
+    return {"max_changes": step.max_changes, "gap_closed": step.gap_closed, **figures}
 
 
 def show_selection(selection: Selection, why: list[str], flags: SelectFlags, status: StatusLine) -> None:
@@ -75,7 +92,7 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
     left_out = [_why_not(selection, line) for line in why]
     tables = _explained_tables(selection) if flags.explain else []
     status.show("Working out what the trade-off costs")
-    cautions = cautions_of(selection)
+    cautions, steps = selection.every_caution, _steps(selection, flags, status)
     status.end()
     show_sections(tables)
     if not flags.explain:
@@ -83,6 +100,9 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
         terminal.say(", ".join(selection.lines))
         gains = sections.traits_in_units(selection)
         show_sections([replace(each, key="") for each in (gains, *sections.culls_and_genes(selection))])
+    if own := selection.my_list:
+        show_sections([*explain.list_sections(selection), explain.steps_section(own, steps)])
+        terminal.say(explain.list_headline(selection, own), "bold")
     for account in left_out:
         _show_why_not(account)
     terminal.say(f"\n{summary(selection)}", "bold")
@@ -138,7 +158,7 @@ def selection_for(request: Request, flags: SelectFlags, status: StatusLine) -> S
             "stop": stop,
         }
         if request.saved == start.saved and not flags.given(AIMS):
-            selection = restore(problem, lines, exactly=start.work is not None, **options)
+            selection = restore(problem, request.saved, exactly=start.work is not None, **options)
         else:
             selection = solve(problem, [lines], **options)
     if problem.trade_off.way == SUGGESTED:
@@ -169,7 +189,7 @@ def write_files(
     main = plan or validation
     makers: Makers = {
         **table_file(flags.out, main.table if main else partial(selected_table, selection)),
-        **table_file(flags.all_candidates, partial(candidate_table, selection)),
+        **table_file(flags.all_candidates, partial(candidate_table, selection, every_line=True)),
         flags.save_settings: partial(settings_bytes, saved),
         flags.workbook: lambda: exports.workbook_bytes(selection, None, curve(), plan, validation),
         flags.report: lambda: exports.report_html(selection, None, curve(), plan, validation),
@@ -289,8 +309,7 @@ def _standing(selection: Selection, line: str) -> str:
     problem = selection.problem
     position = problem.position(line)
     rank = 1 + int((problem.index > problem.index[position]).sum())
-    rule = ", but you forced it out" if problem.excluded[position] else ""
-    rule = rule or (", but it fails a culling level" if problem.culled[position] else "")
+    rule = f", but it cannot be selected ({reason})" if (reason := problem.why_barred(position)) else ""
     return f"Its index ranks {rank:,} of {len(problem.lines):,}{rule}."
 
 

@@ -7,10 +7,11 @@ from itertools import permutations
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.ids.spellings import KnownIds, folded, without_laboratory_suffix
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.tables.header import find_layout
 from qpmsi_core.read.tables.numbers import counts_rows, is_missing
 from qpmsi_core.read.tables.rows import Table
+from qpmsi_core.spellings import folded, without_laboratory_suffix
 
 _MOST_COLUMNS = 60
 

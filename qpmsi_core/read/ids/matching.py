@@ -1,42 +1,24 @@
 """Pairs the lines of the trait file with the samples of the marker file."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.read.ids.spellings import (
-    folded,
-    folded_r_name,
-    likeness,
-    likeness_without_serial,
-    line_of_sample,
-    without_exponent,
-)
 from qpmsi_core.read.tables.numbers import are_placeholders, is_whole
 from qpmsi_core.settings import LoadOptions
-
-Key = Callable[[str], str]
-Rule = tuple[str, Key, Key]
-Item = TypeVar("Item")
-
-# A rule is (description, key of a line, key of a sample). Only one side is converted to R's form, because
-# A-1 and A/1 both become A.1, yet are different IDs.
-_RULES: tuple[Rule, ...] = (
-    ("case and spacing", folded, folded),
-    ("R's changes to names", folded_r_name, folded),
-    ("R's changes to names", folded, folded_r_name),
-    ("R's changes to names", without_exponent, without_exponent),
-    ("the laboratory's suffix", folded, line_of_sample),
+from qpmsi_core.spellings import (
+    NEAR_RULES,
+    Rule,
+    grouped,
+    likeness,
+    likeness_without_serial,
+    rules_for,
+    unique_pairs,
 )
-_NEAR_RULES: tuple[Rule, ...] = (
-    ("punctuation and zeros, as you chose", likeness, likeness),
-    ("a number after the name, as you chose", likeness, likeness_without_serial),
-)
+
 SAME_LINES = Remedy("Take them as the same lines", {"accept_suggestions": True})
 
 
@@ -64,11 +46,10 @@ class Matcher:
         """Match distinct `lines`, in file order, to the other file's `count` rows, named by `samples`."""
         if samples is None or self.options.match_by_position:
             return self._by_position(lines, count)
-        rows_of = _grouped(range(count), samples.__getitem__)
+        rows_of = grouped(range(count), samples.__getitem__)
         pairs = {line: [line] for line in lines if line in rows_of}
         if len(pairs) < len(lines):
-            rules = [] if self.options.exact_ids else list(_RULES)
-            for rule in rules + list(_NEAR_RULES) * self.options.accept_suggestions:
+            for rule in rules_for(exact=self.options.exact_ids, near=self.options.accept_suggestions):
                 pairs |= self._apply(rule, *_leftovers(lines, rows_of, pairs))
         unmatched = self._unmatched(*_leftovers(lines, rows_of, pairs))
         if not pairs:
@@ -80,25 +61,18 @@ class Matcher:
         return Match(rows, unmatched)
 
     def _apply(self, rule: Rule, lines: list[str], samples: list[str]) -> dict[str, list[str]]:
-        """Return the pairs that a rule matches uniquely. With a lab suffix, a line may get several."""
-        allowance, line_key, sample_key = rule
-        found = _grouped(samples, sample_key)
-        has_suffix = sample_key in (line_of_sample, likeness_without_serial)
-        pairs = {
-            group[0]: found[key]
-            for key, group in _grouped(lines, line_key).items()
-            if len(group) == 1 and key in found and (len(found[key]) == 1 or has_suffix)
-        }
+        """Return the pairs that a rule matches, with a warning that shows some."""
+        allowance, pairs = rule[0], unique_pairs(rule, lines, samples)
         if pairs:
             examples = "; ".join(f"{quoted(line)} = {quoted(pairs[line][0])}" for line in sorted(pairs)[:5])
             text = f"{counted(len(pairs), 'ID')} matched by allowing for {allowance}: {examples}."
-            self.notes.warn(text, "accept_suggestions" if rule in _NEAR_RULES else "exact_ids")
+            self.notes.warn(text, "accept_suggestions" if rule in NEAR_RULES else "exact_ids")
         return pairs
 
     def _unmatched(self, lines: list[str], samples: list[str]) -> pd.DataFrame:
         records, missed = [], [sample for sample in samples if sample not in self.not_missed]
         for names, others, place in ((lines, samples, "trait file"), (missed, lines, self.other_role)):
-            similar = _grouped(others, likeness_without_serial) | _grouped(others, likeness) if names else {}
+            similar = grouped(others, likeness_without_serial) | grouped(others, likeness) if names else {}
             records += [(name, place, ", ".join(similar.get(likeness(name), [])[:3])) for name in names]
         return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
 
@@ -161,13 +135,6 @@ def match_by_chance(lines: Collection[str], match: Match, samples: int) -> bool:
     if not all(map(is_whole, match.rows)) or 4 * len(match.rows) >= min(len(lines), samples):
         return False
     return min(numbers) <= 1 and 4 * len(numbers) >= 3 * max(numbers)
-
-
-def _grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
 
 
 def _leftovers(

@@ -21,11 +21,11 @@ from qpmsi_core.population import (
     spans,
 )
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.ids.spellings import folded_r_name
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.counted_allele import Orientation, Side
 from qpmsi_core.read.markers.marker_sets import batches_of, sample_keys, side_by_side, widest_scale
 from qpmsi_core.settings import LoadOptions
+from qpmsi_core.spellings import folded_r_name
 
 _FEWEST_SHARED = 50  # or half of the markers, if there are few
 _MOST_ERRORS = 0.05  # two samples that differ at more of their calls may be different lines

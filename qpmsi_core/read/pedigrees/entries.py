@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.ids.spellings import normalised
 from qpmsi_core.read.tables.column_names import name_key, names_a_parent, names_a_pedigree
 from qpmsi_core.read.tables.numbers import MISSING_WORDS
 from qpmsi_core.read.tables.rows import FileOptions
 from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.spellings import normalised
 
 UNKNOWN_WORDS = MISSING_WORDS | {"0", "0.0", "00", "-1", "-9", "??", "???", "unk", "unk.", "unkn", "unknown"}
 UNKNOWN_WORDS |= {"not known", "desconocido", "inconnu", "op", "o.p.", "open", "open pollinated", "bulk"}

@@ -9,11 +9,12 @@ from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.ids.spellings import KnownIds, folded_r_name, skeleton
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.tables import numbers
 from qpmsi_core.read.tables.column_names import names_lines, names_markers
 from qpmsi_core.read.tables.header import Layout, find_layout
 from qpmsi_core.read.tables.rows import LONGEST_CELL, Block, Row, Table, extent
+from qpmsi_core.spellings import folded_r_name, skeleton
 
 _CORNER = 25
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, quoted
-from qpmsi_core.read.ids.spellings import spelled_alike
 from qpmsi_core.read.tables.body import RowCheck, data_rows
 from qpmsi_core.read.tables.column_names import why_not_a_trait
 from qpmsi_core.read.tables.header import Layout
@@ -19,6 +18,7 @@ from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
 from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Table
+from qpmsi_core.spellings import spelled_alike
 
 UNNAMED, PARENTS = "unnamed columns", "the pedigree"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it

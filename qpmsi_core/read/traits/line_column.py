@@ -10,13 +10,14 @@ import pandas as pd
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.dialogue import Dialogue
-from qpmsi_core.read.ids.spellings import KnownIds, likeness
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.tables.column_names import is_design, names_a_trait, names_lines, why_not_a_trait
 from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_missing, is_whole, small_number
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.environments import Environments
 from qpmsi_core.read.traits.measures import Measures
+from qpmsi_core.spellings import likeness
 
 _MOST_REPLICATES = 4  # rows of a line in one environment; more suggest that the "lines" are groups
 _MOST_SCORED = 6

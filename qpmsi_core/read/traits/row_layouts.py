@@ -7,7 +7,7 @@ from itertools import pairwise
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.ids.spellings import KnownIds, folded
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.header import short_header
 from qpmsi_core.read.tables.headings import layout_above
@@ -16,6 +16,7 @@ from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 from qpmsi_core.read.traits.line_column import best_matching_column
 from qpmsi_core.read.traits.long_table import spread_trait_rows
 from qpmsi_core.settings import NONE
+from qpmsi_core.spellings import folded
 
 
 def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:

@@ -1,0 +1,96 @@
+"""The breeder's own say: lines that are ticked to keep, drop or bring in, and the tab on their own list."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+import streamlit as st
+
+from pages.background import outcomes
+from pages.background.answers import steps_from_my_list
+from pages.state import jobs
+from pages.state.dataset import Dataset, Forcing
+from pages.widgets.controls import attempt, linked
+from pages.widgets.text import escaped, show_warning
+from pages.widgets.views import table, table_with_ticks
+from qpmsi_core import explain
+from qpmsi_core.explain.sections import Section
+from qpmsi_core.notes import listing
+from qpmsi_core.selection import Selection
+
+_ICONS = {"include": ":material/push_pin:", "exclude": ":material/block:"}
+_BY_KEYBOARD = (
+    "Only the lines that must change will change. In the table, the arrow keys move, "
+    "and Shift+Space ticks a row. Your edits are listed under *My own list*."
+)
+
+
+def editable_lines(
+    dataset: Dataset,
+    selection: Selection,
+    rows: pd.DataFrame,
+    lines: Sequence[str],
+    key: str,
+    actions: Mapping[str, Forcing],
+) -> None:
+    """Draw a table of lines, below a button for each action on the ticked ones."""
+    bar = st.container(horizontal=True, vertical_alignment="center", key=f"edits-{key}")
+    ticked = table_with_ticks(rows, key, lines)
+    is_current = selection.settings == dataset.settings
+    with bar:
+        for label, setting in actions.items():
+            st.button(
+                label,
+                key=f"{key}-{setting}",
+                icon=_ICONS[setting],
+                disabled=not (ticked and is_current),
+                on_click=attempt,
+                args=(_edit, dataset, setting, ticked, selection),
+            )
+        if dataset.before_edits:
+            st.button("Undo", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
+        if selection.edited_from and selection.status != "optimal":
+            st.button("Select all afresh", icon=":material/refresh:", on_click=dataset.select_afresh)
+        words = f"Ticked: {listing(ticked, 5)}." if ticked else explain.edit_statement(selection)
+        st.markdown(
+            escaped(words) or ":gray[Tick lines to edit the selection.]", help=_BY_KEYBOARD, wrap=True
+        )
+
+
+def _edit(dataset: Dataset, setting: Forcing, lines: Sequence[str], selection: Selection) -> None:
+    jobs.Redraws.note_move()
+    dataset.force(setting, [*getattr(dataset.settings, setting), *lines], staying=selection.lines)
+
+
+def my_list_view(dataset: Dataset, selection: Selection) -> None:
+    own = selection.my_list
+    assert own is not None
+    st.markdown(f"**{escaped(explain.list_headline(selection, own))}**")
+    most = dataset.settings.max_changes
+    st.number_input(
+        "Change at most this many lines of my list",
+        0,
+        value=None,
+        step=1,
+        placeholder="any number",
+        width=300,
+        **linked("max-changes", most, lambda new: dataset.change(max_changes=new), clearable=True),
+    )
+    steps = steps_from_my_list(selection)
+    if steps.result:
+        _show(explain.steps_section(own, steps.result))
+    elif steps.error:
+        show_warning(steps.error)
+    else:
+        outcomes.show_waiting("Improving your list, step by step…")
+    figures, *others = explain.list_sections(selection)
+    left, right = st.columns(2, gap="large")
+    with left:
+        _show(figures)
+    with right:
+        for section in others:
+            _show(section)
+
+
+def _show(section: Section) -> None:
+    st.markdown(f"**{section.title}.** {escaped(section.key)}")
+    table(section.shown, section.title)

@@ -1,0 +1,83 @@
+"""The breeder's own list, and the lines that are always or never selected: picked, pasted or from a file."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from pages.state import workspace
+from pages.state.dataset import Dataset, Forcing
+from pages.widgets.controls import attempt, linked, uploads_in, widget_value
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import counted, listing
+from qpmsi_core.read import read_lines, split_lines
+from qpmsi_core.selection import MY_LIST
+
+_PASTED = "pasted-lines"
+_FORCING: dict[Forcing, str] = {"include": "Always select", "exclude": "Never select"}
+
+
+def own_line_controls(dataset: Dataset) -> None:
+    st.text_area("Paste lines", key=_PASTED, placeholder="One a row, or with commas between")
+    key = f"list-file-{workspace.current().files_read}"
+    st.file_uploader("Or take them from a file", key=key, on_change=attempt, args=(_read, dataset, key))
+    st.button("Use as my list", type="primary", width="stretch", on_click=attempt, args=(_use, dataset))
+    with st.container(horizontal=True, wrap=False):
+        for setting, label in _FORCING.items():
+            st.button(label, width="stretch", on_click=attempt, args=(_force, dataset, setting))
+    _picker(dataset, "my_list", MY_LIST)
+    for setting, label in _FORCING.items():
+        _picker(dataset, setting, label)
+    if dataset.before_edits:
+        st.button("Undo", key="undo-edit", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
+
+
+def _picker(dataset: Dataset, setting: str, label: str) -> None:
+    chosen = list(getattr(dataset.settings, setting))
+    save = next((partial(dataset.force, each) for each in _FORCING if each == setting), dataset.set_my_list)
+    st.multiselect(
+        label,
+        list(dict.fromkeys([*dataset.lines, *chosen])),
+        chosen,
+        placeholder="Type or pick lines",
+        select_all=False,
+        **linked(setting, chosen, save),
+    )
+
+
+def _read(dataset: Dataset, key: str) -> None:
+    """Put the file's names into the box, so that the user sees how it was read."""
+    for upload in uploads_in(key):
+        _show_in_box(read_lines(upload, dataset.population))
+
+
+def _show_in_box(names: Sequence[str]) -> None:
+    st.session_state[_PASTED] = "\n".join(names)
+
+
+def _pasted(dataset: Dataset) -> tuple[list[str], dict[str, str]]:
+    """Return the names in the box, and the line that each known one means."""
+    names = split_lines(widget_value(_PASTED, ""), dataset.population)
+    if not (found := dataset.population.lines_named(names)):
+        example = listing(dataset.lines[:3])
+        raise InputError(f"The box holds no line of these data. Their IDs look like {example}.")
+    return names, found
+
+
+def _use(dataset: Dataset) -> None:
+    names, found = _pasted(dataset)
+    dataset.set_my_list([found.get(name, name) for name in names])
+    _show_in_box([])
+    st.session_state["result-view"] = MY_LIST
+
+
+def _force(dataset: Dataset, setting: Forcing) -> None:
+    names, found = _pasted(dataset)
+    candidates = set(dataset.lines)
+    usable = {name: line for name, line in found.items() if line in candidates}
+    dataset.force(setting, [*getattr(dataset.settings, setting), *usable.values()])
+    _show_in_box(left := [name for name in names if name not in usable])
+    if left:
+        raise InputError(
+            f"{counted(len(usable), 'line')} added. No candidates, and left in the box: {listing(left)}."
+        )

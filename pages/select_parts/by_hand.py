@@ -14,14 +14,9 @@ from pages.widgets.text import escaped, show_warning
 from pages.widgets.views import table, table_with_ticks
 from qpmsi_core import explain
 from qpmsi_core.explain.sections import Section
-from qpmsi_core.notes import listing
 from qpmsi_core.selection import Selection
 
 _ICONS = {"include": ":material/push_pin:", "exclude": ":material/block:"}
-_BY_KEYBOARD = (
-    "Only the lines that must change will change. In the table, the arrow keys move, "
-    "and Shift+Space ticks a row. Your edits are listed under *My own list*."
-)
 
 
 def editable_lines(
@@ -32,28 +27,36 @@ def editable_lines(
     key: str,
     actions: Mapping[str, Forcing],
 ) -> None:
-    """Draw a table of lines, below a button for each action on the ticked ones."""
-    bar = st.container(horizontal=True, vertical_alignment="center", key=f"edits-{key}")
+    """Draw a table of lines, with a button for each action on the ticked ones."""
     ticked = table_with_ticks(rows, key, lines)
     is_current = selection.settings == dataset.settings
-    with bar:
+    with st.container(horizontal=True, vertical_alignment="center", key=f"edits-{key}"):
+        # The keyboard cannot always reach a table's ticks, so the names can be typed here too.
+        picked = st.multiselect(
+            "Lines to edit",
+            lines,
+            ticked,
+            key=f"picked-{key}--{abs(hash((*lines, None, *ticked)))}",
+            placeholder="Tick rows, or type lines",
+            label_visibility="collapsed",
+            select_all=False,
+            width=260,
+        )
         for label, setting in actions.items():
             st.button(
                 label,
                 key=f"{key}-{setting}",
                 icon=_ICONS[setting],
-                disabled=not (ticked and is_current),
+                disabled=not (picked and is_current),
                 on_click=attempt,
-                args=(_edit, dataset, setting, ticked, selection),
+                args=(_edit, dataset, setting, picked, selection),
             )
         if dataset.before_edits:
             st.button("Undo", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
         if selection.edited_from and selection.status != "optimal":
             st.button("Select all afresh", icon=":material/refresh:", on_click=dataset.select_afresh)
-        words = f"Ticked: {listing(ticked, 5)}." if ticked else explain.edit_statement(selection)
-        st.markdown(
-            escaped(words) or ":gray[Tick lines to edit the selection.]", help=_BY_KEYBOARD, wrap=True
-        )
+        if statement := explain.edit_statement(selection):
+            st.markdown(escaped(statement))
 
 
 def _edit(dataset: Dataset, setting: Forcing, lines: Sequence[str], selection: Selection) -> None:

@@ -224,3 +224,13 @@ def test_parents_and_entry_numbers_in_both_files_raise_no_question():
     markers = CALLS.iloc[SHUFFLE].reset_index()
     markers.insert(0, "Entry", ROWS + 1)
     assert_trial(loaded(table, markers))
+
+
+@pytest.mark.parametrize("pattern", ["{}.Oil", "Oil_{}"])
+def test_statistics_are_known_by_the_name_that_they_share_with_a_standard_error(pattern):
+    random = np.random.default_rng(8)
+    columns = {"Std.Err": ERRORS, "df": random.uniform(50, 60, SIZE), "Pr.t": random.random(SIZE)}
+    table = TRIAL.assign(**{pattern.format(name): values for name, values in columns.items()})
+    table = table.assign(DF=random.normal(60, 4, SIZE), Leaf_P=random.random(SIZE))
+    population = loaded(table.rename(columns={"Protein": "Oil pct BLUE"}))
+    assert population.default_traits == ("Yield", "Oil pct BLUE", "DF", "Leaf_P")

@@ -1,6 +1,7 @@
 """What the names of columns usually mean in breeders' files."""
 
 import re
+from collections.abc import Collection
 
 _LINE = (
     "line|genotype|geno|gen|germplasm|accession|acc|entry|clone|variety|cultivar|hybrid|strain|taxa|taxon"
@@ -143,9 +144,10 @@ def is_standard_error(name: str) -> bool:
     return bool(_STANDARD_ERROR.fullmatch(_spaced(name)))
 
 
-def is_bare_error(name: str) -> bool:
-    """Whether a name says "standard error" and no more, so that it is that of the column before it."""
-    return is_standard_error(name) and name_key(name) in ("se", "stderr", "stderror")
+def estimated_by(name: str) -> list[str]:
+    """Return the key of what a standard error belongs to. It is "" for a bare SE or a bare estimate."""
+    found = re.fullmatch(r"(.*[\W_])?(?:SE|se|s\.e\.?|(?i:std[ ._]?err(?:or)?))([\W_].*)?", _spaced(name))
+    return [name_key("".join(found.groups("")))] if found else [] if as_estimate(name)[0] else [""]
 
 
 def _spaced(name: str) -> str:
@@ -157,8 +159,12 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", _spaced(name).lower())
 
 
-def is_statistic_of_an_estimate(name: str) -> bool:
-    return bool(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(name_key(name)))
+def is_statistic_of(name: str, estimated: Collection[str]) -> bool:
+    """Whether a name is that of a statistic, once one of the `estimated` is taken off its start or end."""
+    key = name_key(name)
+    rests = {rest for each in estimated for rest in (key.removeprefix(each), key.removesuffix(each))}
+    rests -= set() if "" in estimated else {key}
+    return any(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(rest) or _TEST_RESULT.fullmatch(rest) for rest in rests)
 
 
 def is_also_a_score(name: str) -> bool:

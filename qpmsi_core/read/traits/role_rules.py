@@ -69,15 +69,13 @@ class _Rules:
     def named_statistics(self) -> Found:
         names = {column_names.name_key(name) for name in self._reading.roles}
         names |= {column_names.as_estimate(name)[0] for name in self._body}
-        after_estimate = False
+        estimated = set[str]()
         for name in self._body:
-            if (
-                column_names.described_column(name) in names
-                or (after_estimate and column_names.is_statistic_of_an_estimate(name))
-                or (why_not_a_trait(name) == STATISTICS and not _is_one_of_a_series(name, self._body))
-            ):
+            is_named_so = why_not_a_trait(name) == STATISTICS and not _is_one_of_a_series(name, self._body)
+            is_tied = column_names.described_column(name) in names
+            if is_named_so or is_tied or column_names.is_statistic_of(name, estimated):
                 yield name, Role(Use.LABEL, STATISTICS)
-            after_estimate |= column_names.is_bare_error(name) or not column_names.as_estimate(name)[0]
+            estimated.update(each for each in column_names.estimated_by(name) if is_named_so or not each)
 
     def named_labels(self) -> Found:
         """A name such as Rep, YR or PC1 is a hint, which the content must bear out."""

@@ -300,3 +300,21 @@ def test_a_serial_number_after_an_id_is_suggested(suffix):
 @pytest.mark.parametrize("header", ["Yield\n", "\tYield\n", "Trial of 2024\n\tYield\n"])
 def test_one_trait_keeps_its_name(header):
     assert_trial(loaded(header + text(TRIAL[["Line", "Yield"]], sep="\t", header=False)), ("Yield",))
+
+
+def rotated(samples):
+    """As R/qtl writes it: traits first, then the markers with their unnamed chromosomes and positions."""
+    calls = CALLS.T.map("AHB".__getitem__)
+    rows = [["id", "", "", *samples], ["Mildew", "", "", *TRIAL["Yield"]]]
+    rows += [[name, at // 30 + 1, at * 1.37, *calls.loc[name]] for at, name in enumerate(calls.index)]
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def test_rows_of_traits_above_the_markers_are_skipped():
+    assert_trial(loaded(markers=rotated(IDS)))
+
+
+def test_an_unnamed_map_is_not_taken_for_numbered_lines():
+    error = refusal(text(TRIAL.assign(Line=ROWS + 1)), rotated(IDS))
+    assert "no line IDs in common" in str(error)
+    assert "1.37" not in str(error)

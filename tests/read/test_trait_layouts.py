@@ -211,3 +211,17 @@ def test_the_preview_shows_the_files_as_understood():
         axis=None
     )
     assert ((preview.calls == "AG") == (preview.dosages == 1)).all(axis=None)
+
+
+def test_a_calculation_that_starts_above_the_header_is_not_the_header():
+    table = TRIAL.assign(Rep=1, Block=1, Tag="a", Note="b").rename(columns={"Tag": ""})
+    assert_trial(loaded(",mean,5.87,sd,0.7,by,AB\n" + text(table)))
+
+
+def test_replicates_do_not_start_a_table_of_numbered_lines():
+    numbered = CALLS.set_axis(pd.RangeIndex(1, len(IDS) + 1, name="Line"))
+    table = plots("Rep", (1, 2)).assign(Line=[*numbered.index] * 2, Gap="").rename(columns={"Gap": ""})
+    population = loaded(table[["Rep", "Protein", "", "Line", "Yield"]], numbered, environment_column="Rep")
+    assert population.values.loc[list(map(str, numbered.index)), "Protein"].tolist() == pytest.approx(
+        TRIAL["Protein"].tolist()
+    )

@@ -234,3 +234,24 @@ def test_statistics_are_known_by_the_name_that_they_share_with_a_standard_error(
     table = table.assign(DF=random.normal(60, 4, SIZE), Leaf_P=random.random(SIZE))
     population = loaded(table.rename(columns={"Protein": "Oil pct BLUE"}))
     assert population.default_traits == ("Yield", "Oil pct BLUE", "DF", "Leaf_P")
+
+
+def test_deviations_from_each_trials_first_line_are_no_second_trait():
+    table = plots().reset_index(drop=True)
+    first = table.groupby("Site")["Yield"].transform("first")
+    table.insert(1, "Effect", (table["Yield"] - first).mask(table["Line"] == table["Line"][0], first))
+    assert_trial(loaded(table, environment_column="Site"))
+
+
+def test_deviations_from_the_trial_stay_a_trait_with_one_row_a_line():
+    table = TRIAL.assign(Gain=YIELD - np.where(ROWS < 15, 5.2, 6.9))
+    assert loaded(table).default_traits == ("Yield", "Protein", "Gain")
+
+
+def test_a_column_that_counts_the_tests_of_each_line_is_no_trait_but_a_score_from_one_is():
+    random = np.random.default_rng(4)
+    table = pd.concat([plots(), plots().iloc[:7]]).sample(frac=1, random_state=1)
+    table["Vez"] = table.groupby("Line").cumcount() + 1
+    table = pd.concat([table, table]).sample(frac=1, random_state=2)  # two leaves in each test
+    table["Nota"] = random.integers(1, 4, len(table))
+    assert loaded(table, environment_column="Site").default_traits == ("Yield", "Protein", "Nota")

@@ -282,3 +282,24 @@ def test_columns_that_are_made_from_a_trait_or_a_place_are_not_proposed():
         v=np.where(table.index == 7, np.nan, 3 * (place // 5)),
     )
     assert question(table).answers[0].changes["default_traits"] == ("Yield", "Protein")
+
+
+def test_plots_that_were_never_scored_need_no_environment():
+    table = plots("Sown", ("early", "middle", "late"))
+    table = pd.concat([table, TRIAL[["Line"]].head(2)])
+    changes = question(table).answers[0].changes
+    assert changes["environment_column"] == "Sown"
+    assert loaded(table, environment_column="Sown").values.loc[IDS, "Yield"].tolist() == pytest.approx(
+        TRIAL["Yield"].tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "first"),
+    [("Am{}/Bo{}", {"pedigree_column": "Line", "inbred": "no"}), ("TM9{}/05{}", {"k": 0})],
+)
+def test_lines_that_are_named_by_two_parents_can_be_related_by_them(select, pattern, first):
+    table = TRIAL.assign(Line=[pattern.format(at % 5, at // 5) for at in range(SIZE)])
+    asked = select(table, "--blues", "t.csv", status=2)
+    assert asked["answers"][0]["changes"] == first
+    assert select(table, "--blues", "t.csv", *asked["answers"][0]["flags"])["candidates"] == SIZE

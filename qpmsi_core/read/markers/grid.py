@@ -26,12 +26,13 @@ from qpmsi_core.read.markers.columns import (
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS, is_size, is_size_pair
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, short_header
-from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_whole
+from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_whole, small_number
 from qpmsi_core.read.tables.rows import Row, Table
 from qpmsi_core.settings import LINES_IN
 
 HAPMAP_COLUMNS = 11
 _MOST_NOTES = 100
+_MOST_SAMPLES_A_LINE = 10  # on average
 
 
 def grid_layout(table: Table) -> Layout:
@@ -165,11 +166,19 @@ def choose_id_column(table: Table, columns: dict[str, list[str]], known: KnownId
 
     def merit(name: str) -> tuple[bool, bool, int, bool, int]:
         cells, named = columns[name], column_names.names_lines(name)
-        plausible = named or not (counts_rows(cells) or column_names.is_map(name))
+        is_map = column_names.is_map(name) or _looks_like_a_map(cells, hits[name])
+        plausible = named or not (counts_rows(cells) or is_map)
         telling = 2 * hits[name] >= max(hits.values()) > 0 and not counts_up(cells)
         return plausible, telling, hits[name], named or column_names.names_markers(name), len(set(cells))
 
     return max((name for name in columns if any(columns[name])), key=merit, default=None)
+
+
+def _looks_like_a_map(cells: list[str], hits: int) -> bool:
+    """Chromosomes repeat, and positions have fractions. A few of either match numbered lines by chance."""
+    distinct = set(cells)
+    are_fractions = 2 * sum(bool((small_number(cell) or 0) % 1) for cell in distinct) > len(distinct)
+    return 2 * hits < len(cells) and (are_fractions or len(cells) > _MOST_SAMPLES_A_LINE * len(distinct))
 
 
 def _holds_only_calls(layout: Layout, position: int) -> bool:
@@ -193,8 +202,17 @@ def _describes_columns(row: Row, layout: Layout) -> bool:
         return True
     if column_names.is_map(row.cells[0]) and not column_names.names_markers(layout.names[0]):
         return True
+    if _is_a_trait_above_the_map(row, layout):
+        return True
     ids = (at for at, name in enumerate(layout.names[:EDGE_COLUMNS]) if column_names.names_lines(name))
     return any(not layout.column(at)[0] and layout.column(at)[-1] for at in list(ids)[:1])
+
+
+def _is_a_trait_above_the_map(row: Row, layout: Layout) -> bool:
+    """R/qtl's rotated files start with the traits, which have no place in the two unnamed map columns."""
+    marker = layout.sample[-1].cells
+    lacks_a_place = layout.names[1:3] == row.cells[1:3] == ["", ""] and any(marker[1:3])
+    return lacks_a_place and call_kind(row.cells[3:]) not in (None, call_kind(marker[3:]))
 
 
 def _lines_are_rows(

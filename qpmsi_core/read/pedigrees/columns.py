@@ -1,6 +1,7 @@
 """Finds the columns of a pedigree, and what they say of each line."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.pedigrees.entries import UNKNOWN_WORDS
-from qpmsi_core.read.pedigrees.strings import has_signs
+from qpmsi_core.read.pedigrees.strings import has_signs, names_in
 from qpmsi_core.read.size_limits import check_pedigree_rows
 from qpmsi_core.read.tables.column_names import (
     hints_at_a_parent,
@@ -27,6 +28,7 @@ from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 _EITHER_PARENT = ("parent", "parentid", "parentname")
 _FAM = ["FID", "IID", "father", "mother", "sex", "phenotype"]
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_LETTER = re.compile(r"[^\W\d_]")
 _HEADER_WITHIN = 20  # rows
 
 
@@ -145,7 +147,8 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
         if scores[pair] >= 2 and not any(set(pair) & set(other) for other in found):
             found.append(list(pair))
     strings = [name for name in labels if names_a_pedigree(name) and _are_crosses(source.columns[name])]
-    return [*found, *([name] for name in strings)]
+    named = [name for name in labels if names_lines(name) and _are_hybrids(labels[name])]
+    return [*found, *([name] for name in strings or named)]
 
 
 def _is_known(cell: str) -> bool:
@@ -159,6 +162,15 @@ def _holds_names(cells: set[str]) -> bool:
 def _are_crosses(cells: list[str]) -> bool:
     known = list(filter(_is_known, cells))
     return 2 * sum(map(has_signs, known)) > len(known)
+
+
+def _are_hybrids(lines: set[str]) -> bool:
+    """Return whether most lines are named by two parents, and most of them share one with other lines."""
+    # A number beside the sign is more likely a year or a selection, as in TMS98/0581.
+    crosses = [names for names in map(names_in, lines) if len(names) == 2 and all(map(_LETTER.search, names))]
+    uses = Counter(name for names in crosses for name in names)
+    are_related = sum(max(uses[one], uses[other]) > 1 for one, other in crosses)
+    return 2 * are_related > len(lines)
 
 
 def _signs_of_a_parent(name: str, labels: Mapping[str, set[str]]) -> float:

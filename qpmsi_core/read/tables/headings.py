@@ -65,6 +65,10 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 def _is_title(rows: Sequence[Row], numeric: Sequence[int]) -> bool:
     """Return whether the first row is a title: the second is a full row of names, unlike the data."""
     first, second, third = rows[:3]
+    words, values = _words_and_values(first, numeric)
+    is_beside = values and second.cells[0] and not column_names.names_lines(first.cells[0])
+    if is_beside and _words_and_values(second, numeric)[0] > max(words, len(numeric) / 2):
+        return True  # notes or side calculations, which reach higher than the header
     names = second.cells[: extent(third.cells)]
     complete = len(names) == extent(third.cells) and all(names[1:]) and len(set(names)) == len(names)
     if not complete or not _has_headings(second, numeric) or column_names.names_lines(first.cells[0]):
@@ -75,14 +79,21 @@ def _is_title(rows: Sequence[Row], numeric: Sequence[int]) -> bool:
     return all(_shape(names[at]) != _shape(third.cells[at]) or names[at].isalpha() for at in worded)
 
 
+def _words_and_values(row: Row, numeric: Sequence[int]) -> tuple[int, int]:
+    """Count a row's cells in the columns of numbers."""
+    cells = [row.cells[at] for at in numeric if at < len(row.cells) and not is_missing(row.cells[at])]
+    values = sum(is_value(cell) and not _YEAR.fullmatch(cell) for cell in cells)
+    return len(cells) - values, values
+
+
 def _shape(cell: str) -> str:
     return re.sub(r"\d+", "0", cell)
 
 
 def _has_headings(row: Row, numeric: Sequence[int]) -> bool:
     """Return whether a row has words or years, and no values, in the columns of numbers."""
-    cells = [row.cells[at] for at in numeric if at < len(row.cells) and not is_missing(row.cells[at])]
-    return bool(cells) and all(not is_value(cell) or _YEAR.fullmatch(cell) for cell in cells)
+    words, values = _words_and_values(row, numeric)
+    return words > 0 and not values
 
 
 def _is_continuation(row: Row, above: Row, numeric: Sequence[int]) -> bool:

@@ -10,7 +10,9 @@ from qpmsi_core.arrays import Floats, Ints
 _CHANCE = 0.005  # a pattern counts if a measured trait would show it less often than this
 _FEWEST_IN_ORDER, _FEWEST_SHUFFLED = 5, 10
 _FEWEST_IN_BLOCKS = 8
+_FEWEST_GROUPS = 25  # two scores of 1 or 2 differ in half of the groups by chance
 _ROWS_FOR_CYCLES, _PERIODS_TRIED = 4_000, 60
+_ROWS_FOR_DEVIATIONS = 500
 _REPEATS_BY_CHANCE = 7  # of so many, none comes once in a thousand files
 _MOST_DECIMALS = 8
 
@@ -60,6 +62,18 @@ def avoids_repeats(values: Floats, groups: Ints) -> bool:
     if by_chance < _REPEATS_BY_CHANCE or len(counts) > 2 * np.bincount(groups).max():
         return False
     return bool(count_pairs(groups * len(counts) + codes) <= 0.05 * by_chance)
+
+
+def counts_within(values: Floats, groups: Ints) -> bool:
+    """Return whether most groups have the numbers 1, 2, ... equally often, as the tests of a line do."""
+    if not is_whole(values) or values.min() != 1 or not _FEWEST_GROUPS <= groups.max() + 1 < len(values):
+        return False
+    rows = pd.Series(values).groupby(groups).value_counts().rename_axis(["group", "number"]).reset_index()
+    each = rows.groupby("group").agg(
+        first=("number", "min"), last=("number", "max"), levels=("number", "size"), sizes=("count", "nunique")
+    )
+    fits = (each["first"] == 1) & (each["last"] == each["levels"]) & (each["last"] > 1) & (each["sizes"] == 1)
+    return bool(fits.mean() > 0.75)
 
 
 def is_constant_within(values: Floats, groups: Ints, rows_a_group: int) -> bool:
@@ -138,6 +152,15 @@ def is_rescaled(values: Floats, source: Floats) -> bool:
     slope = x @ y / (x @ x)
     slack = 1.5 * (rounding(values) + abs(slope) * rounding(source)) + 1e-4 * y.std()
     return bool(np.abs(y - slope * x).max() <= slack)
+
+
+def is_deviation(values: Floats, source: Floats) -> bool:
+    """Whether the values are a measurement less one of a few amounts, such as each trial's mean or check."""
+    both = np.flatnonzero(~np.isnan(values + source))[:_ROWS_FOR_DEVIATIONS]
+    if not values[both].min(initial=0) < 0 <= source[both].min(initial=0):
+        return False
+    amounts = np.unique((source[both] - values[both]).round(6))
+    return 10 * len(amounts) <= len(np.unique(source[both]))
 
 
 def is_weighted_sum(values: Floats, others: Floats) -> bool:

@@ -100,10 +100,8 @@ def choose_lines(traits: TraitTable, samples: KnownIds, parents: Sequence[str], 
     text = f"{table.name}: line IDs were taken from the column {quoted(best.name)}."
     note = table.notes.record if samples or names_lines(best.name) else table.notes.say
     if rivals and samples:
-        note, text = (
-            table.notes.warn,
-            f"{text} {listing(each.name for each in rivals)} would match too; check it.",
-        )
+        others = listing(each.name for each in rivals)
+        note, text = table.notes.warn, f"{text} {others} would match too; check it."
     elif _is_row_counter(traits, best.name):
         note, text = table.notes.warn, f"{text} It counts the rows: check that these are the IDs."
     note(text, "id_column", traits.columns)
@@ -173,11 +171,8 @@ def _fit_alone(traits: TraitTable, name: str, parents: Sequence[str]) -> float:
         score /= 4
     # Parents may be numbered apart from the lines. Some line would then be one of its own parents.
     are_numbered_apart = counts_rows(cells) or any(pair.count(line) == 1 for line, *pair in crosses)
-    if (
-        name not in parents
-        and not are_numbered_apart
-        and any(lines.intersection(pair) for _, *pair in crosses)
-    ):
+    are_parents = name not in parents and any(lines.intersection(pair) for _, *pair in crosses)
+    if are_parents and not are_numbered_apart:
         score *= 1.5
     return score * (0.8 if holds_numbers(cells) and not parents else 1)
 
@@ -210,8 +205,6 @@ def _ranked(traits: TraitTable, rivals: list[_Rival]) -> list[_Rival]:
 def _rough_values(traits: TraitTable) -> pd.DataFrame:
     """Return a few full columns of fractions, which cannot be labels. No cell is refused yet."""
     texts = pd.DataFrame({name: traits.columns[name] for name in traits.measured()}, traits.rows, dtype=str)
-    numbers = texts.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce")).astype(
-        float
-    )
-    fractions = numbers.where(np.isfinite(numbers)).loc[:, (numbers % 1 > 0).any()]
+    numbers = texts.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
+    fractions = numbers.where(np.isfinite(numbers.astype(float))).loc[:, (numbers % 1 > 0).any()]
     return fractions[fractions.count().nlargest(3).index]

@@ -79,7 +79,10 @@ def _environments(reading: Reading, dialogue: Dialogue) -> Environments:
     in_use = [name for name in split_names(dialogue.chosen_traits, plots.columns) if name in plots]
     fullest = plots[in_use or measured].count().nlargest(_TRAITS_MEASURED).index
     numbers = {name for name in plots if name in measured or not could_be_codes(plots[name].to_numpy())}
-    return Environments(Measures(reading.traits, reading.id_column, plots[fullest]), numbers)
+    # A plot that was never scored may lack its date or site too.
+    scored = plots[in_use + measured].notna().any(axis=1).to_numpy() & (plots.index != "")
+    rows = scored if scored.any() else None
+    return Environments(Measures(reading.traits, reading.id_column, plots[fullest], rows), numbers)
 
 
 def _line_with_two_values(reading: Reading) -> str | None:
@@ -112,7 +115,7 @@ def _trials(reading: Reading, environments: Sequence[str], plots: pd.DataFrame) 
             "Choose the column for the trial, site or year.",
             option="environment_column",
         )
-    is_used = (plots.index != "") & plots.notna().any(axis=1).to_numpy()
+    is_used = (plots.index != "") & plots.filter(reading.having(Use.TRAIT)).notna().any(axis=1).to_numpy()
     for row, has_values, label in zip(traits.rows, is_used, labels, strict=True):
         if has_values and not any(label):
             remedy = "Give every row its environment, or set the option fill_down if it is the one above."

@@ -1,7 +1,7 @@
 """The rules by which a column of numbers is no trait. The first rule that fits gives the column its role."""
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 import pandas as pd
@@ -55,9 +55,8 @@ class _Rules:
 
     def _traits(self) -> pd.DataFrame:
         """Return the matched rows of the columns that are still traits."""
-        return self._reading.plots.loc[
-            self._reading.matched, self._reading.having(Use.TRAIT)[:_MOST_COMPARED]
-        ]
+        reading = self._reading
+        return reading.plots.loc[reading.matched, reading.having(Use.TRAIT)[:_MOST_COMPARED]]
 
     def declared(self) -> Found:
         traits = self._reading.traits
@@ -149,6 +148,8 @@ class _Rules:
         are_codes = not np.isnan(numbers).any() and regularities.could_be_codes(numbers)
         # Among lines, a score and its class in words (R, S) may well agree.
         may_be_a_score = not self._measures.varies_within_lines(name) and (is_whole or len(levels) < 3)
+        if regularities.counts_within(numbers, self._measures.codes(self._reading.id_column)):
+            return f"numbers the rows of each {quoted(self._reading.id_column)}"
         for other in (other for other in self._groups if other != name):
             groups = self._measures.codes(other)
             if are_codes and regularities.avoids_repeats(numbers, groups):
@@ -225,11 +226,15 @@ class _Rules:
                     break
             else:
                 kept.append(name)
+        # With one row a line, deviations may be the better trait. With several, the fit makes its own.
+        columns = {name: values[name].to_numpy() for name in kept if values.index.has_duplicates}
+        for name, source in permutations(columns, 2):
+            if regularities.is_deviation(columns[name], columns[source]):
+                yield name, Role(Use.SPARE, f"{quoted(source)} shifted or scaled")
         complete = values[kept].dropna()
         for name in (name for name in kept if why_not_a_trait(name) == "indices"):
-            if regularities.is_weighted_sum(
-                complete[name].to_numpy(), complete.drop(columns=name).to_numpy()
-            ):
+            index, others = complete[name].to_numpy(), complete.drop(columns=name).to_numpy()
+            if regularities.is_weighted_sum(index, others):
                 yield name, Role(Use.SPARE, "an index of the other traits")
 
 

@@ -198,4 +198,5 @@ def _blocks(traits: TraitTable, known: KnownIds) -> list[tuple[str, list[str]]]:
 def _starts_a_table(traits: TraitTable, id_column: str, names: list[str], known: KnownIds) -> bool:
     lines = [line for line in traits.columns[id_column] if line]
     has_values = any(holds_numbers(traits.columns[name]) for name in names if name != id_column)
-    return has_values and 2 * known.hits(lines) > len(set(lines)) > 1
+    are_lines = not column_names.is_design(id_column) and 2 * known.hits(lines) > len(set(lines)) > 1
+    return has_values and are_lines

@@ -1,5 +1,7 @@
 """The dashboard's entry: `streamlit run app.py`."""
 
+from pathlib import Path
+
 import streamlit as st
 
 from pages.frame.layout import show
@@ -13,7 +15,9 @@ page = st.navigation(
         st.Page(addresses.CROSSES_PAGE, title="Crosses"),
         st.Page(addresses.COMPARE_PAGE, title="Compare"),
         st.Page(addresses.METHOD_PAGE, title="Method"),
+        st.Page(addresses.MANUAL_PAGE, title="Manual"),
     ],
     position="top",
 )
+st.html(Path(__file__).parent / "pages" / "manual_parts" / "style.css")
 show(page)

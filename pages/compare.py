@@ -1,7 +1,10 @@
 """LPMSI against QPMSI at several k, a check on the trials, and saved scenarios side by side."""
 
+import streamlit as st
+
 from pages.compare_parts import methods, scenarios, trials
 from pages.panels.no_data import require_data
+from pages.widgets.manual_link import manual_link
 from pages.widgets.views import open_view
 
 dataset = require_data()
@@ -11,3 +14,5 @@ views = {
     "Saved scenarios": scenarios.compare_scenarios,
 }
 open_view(views, "compare-view")
+with st.container(key="corner"):
+    manual_link("Help", "dashboard.md#compare")

@@ -6,6 +6,7 @@ from pages.data_parts import report, uploads
 from pages.panels import reading_options, storage_notices
 from pages.panels.no_data import example_button
 from pages.state import workspace
+from pages.widgets.manual_link import manual_link
 from pages.widgets.views import load_chart_library
 
 tab = workspace.current()
@@ -23,13 +24,19 @@ if tab.dataset is None:
             st.caption("A simulated wheat population. One click gives a result.")
         reading_options.finish_reading()
         with st.container(border=True):
-            st.header("Or use your own files, as they are", anchor=False)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.header("Or use your own files, as they are", anchor=False)
+                manual_link("Help", "field-book.md#1-add-the-files", new_tab=True)
             uploads.upload_form(None)
         uploads.template_downloads()
 else:
-    report.heading(tab.dataset)
+    loading = f"load-{tab.files_read}"
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        report.heading(tab.dataset)
+        is_loading = bool(st.session_state.get(loading))
+        manual_link("Help", "field-book.md#2-check-the-reading", new_tab=is_loading)
     reading_options.finish_reading()
-    with st.expander("Load other files", icon=":material/upload:", key=f"load-{tab.files_read}"):
+    with st.expander("Load other files", icon=":material/upload:", key=loading, on_change="rerun"):
         uploads.upload_form(tab.dataset)
         example_button(prominent=False)
     report.views(tab.dataset)

@@ -1,13 +1,5 @@
-"""The method, for someone who has not read the paper."""
+"""The manual, which here opens on the method in plain words."""
 
-from pathlib import Path
+from pages.manual_parts.viewer import show_manual
 
-import streamlit as st
-
-from pages.state import workspace
-from qpmsi_core.version import __version__
-
-workspace.current()
-with st.container(key="narrow"):
-    st.markdown(Path(__file__).with_suffix(".md").read_text(encoding="utf-8"))
-    st.caption(f"QPMSI {__version__}")
+show_manual("how-it-works.md")

@@ -1,4 +1,4 @@
-"""Where app.py, pages/, data/ and .streamlit/ are: inside the package if installed, else beside it."""
+"""Where app.py, pages/, data/, docs/ and .streamlit/ are: in the package if installed, else beside it."""
 
 from pathlib import Path
 

@@ -1,0 +1,1 @@
+"""What makes the manual: the hooks of its site, and its pictures."""

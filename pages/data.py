@@ -30,13 +30,11 @@ if tab.dataset is None:
             uploads.upload_form(None)
         uploads.template_downloads()
 else:
-    loading = f"load-{tab.files_read}"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         report.heading(tab.dataset)
-        is_loading = bool(st.session_state.get(loading))
-        manual_link("Help", "field-book.md#2-check-the-reading", new_tab=is_loading)
+        manual_link("Help", "field-book.md#2-check-the-reading")
     reading_options.finish_reading()
-    with st.expander("Load other files", icon=":material/upload:", key=loading, on_change="rerun"):
+    with st.expander("Load other files", icon=":material/upload:", key=f"load-{tab.files_read}"):
         uploads.upload_form(tab.dataset)
         example_button(prominent=False)
     report.views(tab.dataset)

@@ -27,7 +27,7 @@ def test_axe_finds_no_fault(browser, server, theme):
     tab.button("Try the example").wait_for()
     faults = faults_of(tab)
     tab.upload(*example_files())  # here lower is not yet better for rust, so the pages ask
-    for page in ("Data", "Select", "Crosses", "Compare", "Method"):
+    for page in ("Data", "Select", "Crosses", "Compare", "Manual"):
         if page != "Data":
             tab.go(page)
         if page == "Select":

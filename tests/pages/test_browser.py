@@ -111,7 +111,7 @@ def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab
     assert expected != best_lines(files)
     assert tab.selected_lines() == expected
 
-    for page in ("Compare", "Method", "Data", "Select"):
+    for page in ("Compare", "Manual", "Data", "Select"):
         tab.go(page)
     tab.wait_for_result()
     assert tab.selected_lines() == expected

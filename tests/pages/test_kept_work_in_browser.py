@@ -13,7 +13,7 @@ PAGES = {
     "Select": ".st-key-suggested",
     "Compare": ".stPlotlyChart",
     "Crosses": "[data-testid=stMetric]",
-    "Method": ".manual h1",
+    "Manual": ".manual h1",
 }
 # The text of every element that is cut off or sticks out of the window.
 CUT_OFF = """() => [...document.querySelectorAll(

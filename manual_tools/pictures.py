@@ -15,7 +15,7 @@ from tests.pages.browser import ROOT, Tab, chromium, serve
 
 _FOLDER = ROOT / "docs" / "images"
 _COLOURS = 128  # a palette makes a file a third of the size
-_MARGIN = 8
+_MARGIN = 4
 
 
 def _save(tab: Tab, name: str, *parts: Locator) -> None:
@@ -77,11 +77,15 @@ def _checks(tab: Tab) -> None:
     tab.type_into("trait0-cull_below", "105%")
     expect(card).to_contain_text("pass")
     tab.wait_for_proof()
-    _save(tab, "checks", card, tab.page.get_by_test_id("stPopoverBody"))
+    _save(tab, "checks", tab.page.get_by_test_id("stPopoverBody"))
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, serve(Path(folder) / "log") as (url, _), chromium() as browser:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serve(Path(folder) / "log") as (url, _),
+        chromium() as browser,
+    ):
         _field_book(Tab(browser, url))
         tab = Tab(browser, url)
         for step in (_select, _crosses, _checks):

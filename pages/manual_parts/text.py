@@ -70,7 +70,9 @@ def _point_into_dashboard(token: Token, name: str) -> None:
     if token.type == "image":
         # Streamlit serves no folder, so a picture travels inside its page.
         file = FOLDER / str(token.attrs["src"])
-        token.attrSet("src", f"data:image/{file.suffix[1:]};base64,{base64.b64encode(file.read_bytes()).decode()}")
+        token.attrSet(
+            "src", f"data:image/{file.suffix[1:]};base64,{base64.b64encode(file.read_bytes()).decode()}"
+        )
     elif token.type == "link_open":
         target = str(token.attrs["href"])
         if "://" in target:

@@ -1,27 +1,25 @@
 """Run the manual's examples, each page from top to bottom in a folder of its own.
 
-`python` blocks are run, and so are the qpmsi commands in `sh` blocks. An `output` block shows whole lines
-that the block before it printed. It may leave lines out, and wrap a long one. blues.csv and markers.csv are
-copies of the example.
+`python` blocks are run, and so are QPMSI's commands in `sh` blocks. An `output` block shows whole lines
+that the block before it printed. It may leave lines out, and wrap a long one. The folder starts with
+data/ alone, so an example can name no file that a fresh clone lacks.
 """
 
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 import typer
 from typer.testing import CliRunner
 
 from qpmsi_core.cli import program
-from qpmsi_core.example import example_files
 from tests.conftest import ROOT
 
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-QPMSI_COMMAND = re.compile(r"(?:qpmsi|python run\.py(?! test))(?: |$)(.*)")
+QPMSI_COMMAND = re.compile(r"python run\.py(?! test)(?: |$)(.*)")
 
 
 def blocks(page):
@@ -52,6 +50,7 @@ def test_a_part_of_a_line_does_not_count_as_printed():
 
 def run_command(command, request, *, may_fail):
     if not (match := QPMSI_COMMAND.match(command)):
+        assert not command.startswith("qpmsi"), "A fresh clone has only `python run.py`."
         # Installing, testing and benchmarking cannot be run from a test, but their scripts must exist.
         assert all((ROOT / word).exists() for word in shlex.split(command) if word.endswith(".py")), command
         return ""
@@ -82,8 +81,6 @@ def examples():
 def test_the_examples_run_and_print_what_the_page_says(page, chosen, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "data", "data")
-    for path, name in zip(example_files(), ("blues.csv", "markers.csv"), strict=True):
-        shutil.copy(path, Path(name))
     variables = {}
     for language, code, expected in chosen:
         if language == "python":

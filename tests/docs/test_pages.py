@@ -7,6 +7,7 @@ import pytest
 import typer
 
 import qpmsi_core as qpmsi
+from pages.manual_parts import text
 from qpmsi_core.cli import program
 from qpmsi_core.cli.flags import flag_for
 from qpmsi_core.settings.load_options import LoadOptions
@@ -37,9 +38,29 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_readme_lists_every_page():
-    assert {page.name for page in MANUAL} <= set(
-        re.findall(r"\| \[.*?\]\(docs/(.*?)\)", text_of("README.md"))
+def test_the_index_lists_every_page_once_by_its_title():
+    assert sorted(text.names()) == [page.name for page in MANUAL]
+    for title, name in re.findall(r"^- \[(.*?)\]\((.*?)\)", text_of("docs/index.md"), re.MULTILINE):
+        assert title == text.page(name).title
+
+
+def test_every_picture_is_used():
+    used = {name for page in MANUAL for name in re.findall(r"\]\(images/(.*?)\)", text_of(page))}
+    assert used == {file.name for file in (ROOT / "docs" / "images").iterdir()}
+
+
+def test_no_table_cell_is_a_paragraph():
+    rows = [row for page in MANUAL for row in text_of(page).splitlines() if row.startswith("|")]
+    cells = [cell for row in rows for cell in re.sub(r"\]\(.*?\)", "", row).split("|")]
+    assert [cell for cell in cells if len(cell) > 200] == []
+
+
+def test_the_cost_of_the_recommended_setting_is_that_of_the_example():
+    selection = qpmsi.select(
+        qpmsi.example_population(), measure="diversity", minimize=["Rust_pct"], time_limit=0
+    )
+    assert f"{1 - selection.gain_kept.predicted:.0%} on the simulated example" in text_of(
+        "docs/how-it-works.md"
     )
 
 

@@ -8,21 +8,13 @@ hooks: [manual_tools/hooks.py]
 plugins: [search]
 
 theme:
-  name: material
-  font: false # the fonts would come from the internet
-  icon:
-    logo: material/sprout
-  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
-  palette:
-    - media: "(prefers-color-scheme: light)"
-      scheme: default
-    - media: "(prefers-color-scheme: dark)"
-      scheme: slate
+  name: readthedocs
+  highlightjs: false # it would come from the internet
+  navigation_depth: 2
 
 markdown_extensions:
-  - pymdownx.superfences
   - toc:
-      permalink: true
+      permalink: "#"
 
 validation:
   omitted_files: warn

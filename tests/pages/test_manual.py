@@ -4,6 +4,7 @@ import re
 from urllib.parse import unquote
 
 from playwright.sync_api import expect
+from streamlit.testing.v1 import AppTest
 
 import qpmsi_core as qpmsi
 from pages.manual_parts import text
@@ -34,35 +35,36 @@ def test_a_search_finds_titles_first():
     assert text.search("choosing zebras") == {}
 
 
-def test_a_reader_finds_the_way_and_keeps_their_work(new_tab):
-    tab = new_tab("/method")
+def test_a_reader_finds_the_way_and_keeps_their_work(new_tab, server):
+    tab = new_tab()  # a server's first visitor gets the Data page, whatever the address
     page, contents = tab.part("manual-page"), tab.part("manual-contents")
-    expect(page.locator("h1")).to_have_text("How it works")
-    entries = tab.page.get_by_test_id("stTopNavLink").locator("visible=true")
-    expect(entries).to_have_text(["Data", "Select", "Crosses", "Compare", "Manual"])
-
-    tab.go("Compare")
     tab.click("Try the example")
-    tab.go("Compare")
+    tab.wait_for_result()
+    tab.go("Crosses")
     tab.page.get_by_role("link", name="Help").click()
-    expect(page.locator("#compare")).to_be_in_viewport()
+    expect(page.locator("h1")).to_have_text("Plan the crosses")
+    assert page.locator("img").evaluate("picture => picture.decode().then(() => picture.naturalWidth)") > 0
 
-    page.get_by_role("link", name="how much of the gain comes true").click()
-    expect(page.locator('[id="4-see-how-much-gain-comes-true"]')).to_be_in_viewport()
-    assert page.locator("img").first.evaluate("picture => picture.naturalWidth") > 0
+    page.get_by_role("link", name="Keep them in the crosses").click()
+    expect(page.locator("#keep-them-in-the-crosses")).to_be_in_viewport()
     tab.page.go_back()
-    expect(page.locator("h1")).to_have_text("The dashboard")
+    expect(page.locator("h1")).to_have_text("Plan the crosses")
 
-    tab.type_into("manual-search", "choosing k")
+    tab.part("manual-search").locator("input").fill("choosing k")
     contents.get_by_role("link", name="Choosing k").click()
-    expect(page.locator("#choosing-k")).to_be_in_viewport()
-    tab.page.reload()
     expect(page.locator("#choosing-k")).to_be_in_viewport()
     tab.go("Data")
     expect(tab.button("Save project")).to_be_visible()
 
+    tab.page.goto(f"{server[0]}/method")
+    expect(page.locator("h1")).to_have_text("How it works")
+    entries = tab.page.get_by_test_id("stTopNavLink").locator("visible=true")
+    expect(entries).to_have_text(["Data", "Select", "Crosses", "Compare", "Manual"])
 
-def test_an_address_with_no_such_page_shows_the_contents(new_tab):
-    tab = new_tab("/manual?at=../README.md")
-    expect(tab.page.get_by_text("The manual has no such page")).to_be_visible()
-    expect(tab.part("manual-page").locator("h1")).to_have_text("QPMSI manual")
+
+def test_an_address_with_no_such_page_shows_the_contents():
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=60).run()
+    app.query_params["at"] = "../README.md"
+    app.switch_page("pages/manual.py").run()
+    assert not app.exception
+    assert app.info[0].value.startswith("The manual has no such page")

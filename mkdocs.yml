@@ -12,6 +12,8 @@ theme:
   highlightjs: false # it would come from the internet
   navigation_depth: 2
 
+extra_css: [site.css]
+
 markdown_extensions:
   - toc:
       permalink: "#"

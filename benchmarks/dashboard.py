@@ -4,13 +4,18 @@
 
 The redraw uses the wheat data in QPMSI_DATA, or the simulated example if they are absent. The five users
 each get a simulated population. The browser runs on the same machine, and shares its processors.
+Where a move is slow, the stacks of the server's threads are printed at the end (not on Windows).
 """
 
 import argparse
 import os
+import signal
 import statistics
 import tempfile
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +26,11 @@ from tests.pages.browser import ROOT, Tab, chromium, serve
 from tests.pages.populations import write_population
 
 USERS = 5
+SLOW_SECONDS = 4
+STACK_SIGNAL = getattr(signal, "SIGUSR1", None)
+PRINT_STACKS_ON_SIGNAL = (
+    f"import faulthandler; faulthandler.register({int(STACK_SIGNAL)})" if STACK_SIGNAL else ""
+)
 IDLE_SHARE = 0.05  # of one processor
 # Runs in the page. A redraw lasts from the press on the slider to the first frame in which the script has
 # ended, the frontier marks the slider's k, and the chart of gains is drawn.
@@ -64,6 +74,17 @@ def last_redraw(tab: Tab) -> dict[str, float]:
     )
 
 
+@contextmanager
+def stacks_if_slow(server: psutil.Process) -> Iterator[None]:
+    """Have the server log its threads' stacks if the block is slow. That works even if Python is locked."""
+    timer = threading.Timer(SLOW_SECONDS, lambda: STACK_SIGNAL and server.send_signal(STACK_SIGNAL))
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
 def summary(redraws: list[dict[str, float]]) -> str:
     seconds = sorted(redraw["seconds"] for redraw in redraws)
     return (
@@ -98,7 +119,8 @@ def measure_users(browser: Any, url: str, server: psutil.Process, folder: Path, 
     for turn in range(moves // USERS):
         for tab in tabs:
             move_k(tab, turn)
-        redraws += [last_redraw(tab) for tab in tabs]
+        with stacks_if_slow(server):
+            redraws += [last_redraw(tab) for tab in tabs]
         tabs[0].page.wait_for_timeout(1000)
         proving += any("Proving" in tab.part("proof").inner_text() for tab in tabs)
         memory.append(server.memory_info().rss / 2**20)
@@ -136,13 +158,17 @@ def main() -> None:
     arguments = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as name,
-        serve(Path(name) / "server.log") as (url, server),
+        serve(Path(name) / "server.log", first=PRINT_STACKS_ON_SIGNAL) as (url, server),
         chromium() as browser,
     ):
-        if arguments.only != "users":
-            measure_redraw(browser, url)
-        if arguments.only != "redraw":
-            measure_users(browser, url, psutil.Process(server.pid), Path(name), arguments.moves)
+        try:
+            if arguments.only != "users":
+                measure_redraw(browser, url)
+            if arguments.only != "redraw":
+                measure_users(browser, url, psutil.Process(server.pid), Path(name), arguments.moves)
+        finally:
+            log = (Path(name) / "server.log").read_text(errors="replace")
+            print(log if "most recent call" in log else "The server logged no stacks.")
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tup
     tab.button("Try the example").click()
     tab.part("frontier").locator(".point").first.wait_for()
     yield "Try the example, on a new server: to the result and its charts", time.perf_counter() - start
-    tab.part("frontier-note").get_by_text("suggested").wait_for()
+    tab.part("frontier-note").get_by_text("Frontier").wait_for()
     yield "The same, to the whole frontier", time.perf_counter() - start
     tab.close()
     tab = Tab(browser, url)
@@ -85,7 +85,7 @@ def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tup
     start = time.perf_counter()
     tab.page.wait_for_function(POINTS_AROUND_K, polling=50)
     yield "soynam: from the result to points on both sides of k", time.perf_counter() - start
-    tab.part("frontier-note").get_by_text("suggested").wait_for()
+    tab.part("frontier-note").get_by_text("Frontier").wait_for()
     yield "soynam: from the result to the whole frontier", time.perf_counter() - start
     start = time.perf_counter()
     tab.page.get_by_test_id("stSidebar").get_by_text("Gene diversity", exact=True).click()

@@ -1,11 +1,12 @@
 """What was guessed or found while reading, in plain words."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from textwrap import shorten
 
 _LONGEST_LIST = 300  # characters
+_FEW_LINES = 0.1  # as a share
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Note:
         text: what was guessed or found.
         warning, routine: whether it needs a look; and whether it is true of most files.
         option, choices: the loading option that overrides it, and the values that the option can take.
+        traits: if any are named, it needs a look only when one of them is in use.
     """
 
     text: str
@@ -23,6 +25,7 @@ class Note:
     option: str | None = None
     choices: tuple[str, ...] = ()
     routine: bool = False
+    traits: tuple[str, ...] = ()
 
 
 class Notes(list[Note]):
@@ -37,9 +40,24 @@ class Notes(list[Note]):
     def warn(self, text: str, option: str | None = None, choices: Iterable[str] = ()) -> None:
         self._add(Note(text, True, option, tuple(choices)))
 
+    def warn_of_traits(self, text: str, traits: Iterable[str], option: str | None = None) -> None:
+        self._add(Note(text, True, option, traits=tuple(traits)))
+
+    def warn_of_lost_lines(self, text: str, share: float, option: str | None = None) -> None:
+        """Most files lose a few lines, so a small share is routine, and comes last among the warnings."""
+        self._add(Note(text, True, option, routine=share < _FEW_LINES))
+
     def _add(self, note: Note) -> None:
         if note not in self:
             self.append(note)
+
+
+def weighed(notes: Iterable[Note], in_use: Collection[str]) -> list[Note]:
+    """Return the notes, with each warning that is only about traits not in use as a plain note."""
+    return [
+        replace(note, warning=False) if note.traits and set(note.traits).isdisjoint(in_use) else note
+        for note in notes
+    ]
 
 
 def quoted(text: object) -> str:

@@ -1,7 +1,7 @@
 """Keeps a tab's background work in step with its settings, and gathers what is ready to be shown.
 
-The jobs would slow each other, so they take turns: the answer, the frontier, the advice, and last the proof
-and the reach of each trait, which may take long.
+The jobs would slow each other, so they take turns: the answer, the frontier, the choices, and last the
+proof and the reach of each trait, which may take long.
 """
 
 from collections.abc import Sequence
@@ -22,13 +22,12 @@ from qpmsi_core.selection import (
     Frontier,
     Selection,
     Step,
-    advice_for,
     cost_of_fixing,
-    cost_warning,
     edited,
     improvements,
     lpmsi,
     reachable_gains,
+    recommended,
     restore,
     solve,
     suggested,
@@ -46,12 +45,13 @@ _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
-_FOLLOWERS = ("reach", "proof", "detail", "inclusion", "advice", "free choice", "steps", "proven steps")
+_CHOICES = ("for parents", "for the paper")
+_FOLLOWERS = (*_CHOICES, "reach", "proof", "detail", "inclusion", "free choice", "steps", "proven steps")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
-BEFORE_ADVICE = tuple(_FRONTIERS.values())
-BEFORE_PROOF = (*BEFORE_ADVICE, "advice")
+_TRACING = tuple(_FRONTIERS.values())
+BEFORE_PROOF = (*_TRACING, *_CHOICES)
 
-_ADVICE_PATIENCE = 0.05  # enough for what is already worked out, and too short to hold up an answer
+_BRIEF_PATIENCE = 0.02  # enough for what is already worked out, and too short to hold up an answer
 
 
 @dataclass(frozen=True)
@@ -259,7 +259,7 @@ def steps_from_my_list(selection: Selection) -> Outcome[list[Step]]:
         lambda job: improvements(problem, time_limit=_SECONDS_FOR_A_STEP, stop=job.stop),
         jobs.CHARTS,
         patience=0,
-        after=BEFORE_ADVICE,
+        after=_TRACING,
     )
     return proven if proven.result else quick
 
@@ -273,38 +273,42 @@ def against_free_choice(selection: Selection) -> Caution | None:
         (selection.settings, *selection.lines),
         lambda job: cost_of_fixing(selection, job.stop),
         jobs.ANSWERS,
-        _ADVICE_PATIENCE,
+        _BRIEF_PATIENCE,
     ).result
 
 
-@dataclass(frozen=True)
-class AdviceState:
-    """Whether the share of the predicted gain that is kept is known yet, and the advice on it."""
-
-    is_known: bool = False
-    caution: Caution | None = None
-    is_pending: bool = False
-
-
-def advice_state(selection: Selection) -> AdviceState:
-    """Work out the gain kept and the advice in the background, and return what is ready."""
+def knows_gain_passed_on(selection: Selection) -> bool:
+    """Fit the markers in the background, and return whether that is done."""
     candidates = selection.problem.candidates
     # The key leaves out k, so that a move of k neither restarts the fit nor waits for it.
     key = candidates.pool.digest, candidates.lines, candidates.traits, selection.settings.predict
     fitted = outcomes.background(
-        "gain kept", key, lambda _: selection.gain_kept, jobs.ANSWERS, _ADVICE_PATIENCE
+        "gain kept", key, lambda _: selection.gain_kept, jobs.ANSWERS, _BRIEF_PATIENCE
     )
-    if fitted.result is None:
-        return AdviceState(is_pending=fitted.error is None)
-    if (warning := cost_warning(selection)) is None:
-        return AdviceState(is_known=True)
-    key_of_lines = selection.settings, *selection.lines
-    advised = outcomes.background(
-        "advice",
-        key_of_lines,
-        lambda job: advice_for(selection, job.stop),
+    return fitted.result is not None
+
+
+def for_parents(dataset: Dataset, problem: Problem) -> Selection | None:
+    """Return the selection at the recommended setting, if it has been found."""
+    return outcomes.background(
+        "for parents",
+        dataset.requirements,
+        lambda job: recommended(problem, job.stop),
+        jobs.CHARTS,
+        _BRIEF_PATIENCE,
+        after=_TRACING,
+    ).result
+
+
+def for_the_paper(dataset: Dataset, shown: Answer) -> Selection | None:
+    """Return the selection at the paper's k = 1, if it has been found."""
+    selection, problem = shown.selection, shown.selection.problem.at_k(1, "relatedness")
+    is_shown = selection.problem.trade_off == problem.trade_off and not shown.pinned
+    return outcomes.background(
+        "for the paper",
+        dataset.requirements,
+        lambda job: selection if is_shown else solve(problem, stop=job.stop),
         jobs.ANSWERS,
-        _ADVICE_PATIENCE,
-        after=BEFORE_ADVICE,
-    )
-    return AdviceState(True, advised.result or warning)
+        _BRIEF_PATIENCE,
+        after=() if is_shown else _TRACING,
+    ).result

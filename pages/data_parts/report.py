@@ -20,7 +20,7 @@ from pages.widgets.text import escaped
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts
 from qpmsi_core.explain import readable
-from qpmsi_core.notes import Note, counted, listing
+from qpmsi_core.notes import Note, counted, listing, weighed
 from qpmsi_core.population import Candidates, outliers, trait_correlations
 
 
@@ -100,12 +100,13 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
 
 def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
     found = (*candidates.pool.notes, *candidates.notes) if candidates else dataset.population.notes
-    with st.container(gap="xsmall"):
-        _warnings(dataset, found)
+    notes = weighed(found, dataset.settings.traits_used(dataset.traits))
     previews.trait_table(dataset)
     previews.marker_corner(dataset)
     with st.container(gap="xsmall"):
-        _findings(dataset, found)
+        _findings(dataset, notes)
+    with st.container(gap="xsmall", border=True, key="to-check"):
+        _warnings(dataset, notes, is_usable=candidates is not None)
 
 
 def _correlations(dataset: Dataset) -> None:
@@ -184,8 +185,12 @@ def _reading_options(dataset: Dataset) -> None:
     reading_options.key_file_control(file_reads.request_for(dataset), "all")
 
 
-def _warnings(dataset: Dataset, notes: Iterable[Note]) -> None:
-    _show_notes(dataset, [note for note in notes if note.warning], "warning")
+def _warnings(dataset: Dataset, notes: Iterable[Note], *, is_usable: bool) -> None:
+    if warnings := sorted((note for note in notes if note.warning), key=lambda note: note.routine):
+        st.markdown("**This needs a look**")
+        _show_notes(dataset, warnings, "warning")
+    elif is_usable:
+        st.markdown(":green[:material/check:] **Nothing needs a look.** Go on to *Select*.")
 
 
 def _findings(dataset: Dataset, notes: Iterable[Note]) -> None:

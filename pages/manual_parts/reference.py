@@ -18,7 +18,7 @@ def with_reference(markdown: str) -> str:
     """Put the reference in place of its mark, if the page has that."""
     if _MARK not in markdown:
         return markdown
-    names = sorted(qpmsi_core.__all__)
+    names = sorted(vars(qpmsi_core)["__all__"])  # it is made on import, so mypy cannot see it
     public = {name: getattr(qpmsi_core, name) for name in names if not name.startswith("_")}
     functions = [_described(name, each) for name, each in public.items() if not inspect.isclass(each)]
     classes = [_described(name, each) for name, each in public.items() if inspect.isclass(each)]

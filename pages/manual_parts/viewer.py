@@ -33,8 +33,9 @@ def show_manual(first_page: str) -> None:
 
 
 def _contents(current: str) -> str:
+    titles = {name: text.page(name).title for name in text.names()}
     return "".join(
-        f"<strong>{escape(heading)}</strong>{_links({name: text.page(name).title for name in group}, current)}"
+        f"<strong>{escape(heading)}</strong>{_links({name: titles[name] for name in group}, current)}"
         for heading, group in text.contents().items()
     )
 
@@ -45,8 +46,9 @@ def _hits(query: str) -> str:
 
 
 def _links(titles: Mapping[str, str], current: str = "") -> str:
+    marks = {current: ' aria-current="page"'}
     rows = (
-        f'<li><a href="{text.address(place)}"{" aria-current=page" * (place == current)}>{escape(title)}</a></li>'
+        f'<li><a href="{text.address(place)}"{marks.get(place, "")}>{escape(title)}</a></li>'
         for place, title in titles.items()
     )
     return f"<ul>{''.join(rows)}</ul>"

@@ -10,8 +10,8 @@ from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import linked
 from pages.widgets.text import show_warning
-from pages.widgets.views import chart
-from qpmsi_core import charts
+from pages.widgets.views import chart, table
+from qpmsi_core import charts, explain
 from qpmsi_core.explain import sections
 from qpmsi_core.selection import Frontier
 
@@ -40,6 +40,7 @@ def measure_control(dataset: Dataset) -> None:
 
 def diversity_view(dataset: Dataset, answer: Answer, frontier: Frontier | None) -> None:
     selection = answer.selection
+    table(explain.diversity_counts(selection), "diversity-counts", width=480)
     st.caption(sections.diversity_key(selection))
     if dataset.has_gene_diversity:
         _both_measures(dataset, answer, frontier)

@@ -9,12 +9,12 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.background.answers import AdviceState, frontier_job, points_so_far
+from pages.background.answers import frontier_job, points_so_far
 from pages.background.outcomes import Outcome
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import widget_value
-from pages.widgets.text import escaped, show_error
+from pages.widgets.text import show_error
 from pages.widgets.views import chart, table
 from qpmsi_core import charts, explain
 from qpmsi_core.explain import sections
@@ -22,8 +22,8 @@ from qpmsi_core.notes import counted
 from qpmsi_core.selection import Frontier, Selection
 from qpmsi_core.settings import TARGETS
 
-_PANEL_PIXELS = 262
-_MOST_TRAITS_IN_VIEW = 9
+_PANEL_PIXELS = 212
+_MOST_TRAITS_IN_VIEW = 7
 
 _POLL_SECONDS = 0.5
 _WORTH_A_REDRAW = 2  # times as many points as are drawn; every redraw slows the tracing
@@ -58,16 +58,16 @@ def gain_alone(selection: Selection) -> None:
         table(sections.traits_in_units(selection).shown, "means", most_rows=8, row_pixels=28)
 
 
-def comparison(selection: Selection, advice: AdviceState) -> None:
+def comparison(selection: Selection, *, with_predicted: bool) -> None:
     st.markdown("**Against the top lines (LPMSI)**", help=sections.comparison_key(selection))
-    table(explain.comparison_table(selection, with_predicted=advice.is_known), "comparison", row_pixels=28)
+    table(explain.main_figures(selection, with_predicted=with_predicted), "comparison", row_pixels=28)
 
 
 def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
     frontier, so_far, selection = traced.result, points_so_far(dataset), answer.selection
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
         if frontier is not None:
-            _suggestion(dataset, frontier, selection)
+            _heading(frontier)
         elif traced.error is None:
             _tracing(dataset, len(so_far), time.monotonic())
     if frontier is None:
@@ -79,27 +79,21 @@ def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) 
         {"x": 0, "xanchor": "left"} if selection.settings.weighs_diversity else {"x": 1, "xanchor": "right"}
     )
     figure.update_layout(height=_PANEL_PIXELS, margin_t=8, legend={"orientation": "v", "y": 0.02, **corner})
+    figure.layout.xaxis.title.text = figure.layout.xaxis.title.text.partition(",")[0]
     figure.data[0].showlegend = False  # the heading names the curve
+    figure.update_traces(visible=False, selector={"name": "Suggested"})  # the three choices stand for it
     _clickable(dataset, figure, "frontier")
     if traced.error:
         show_error(traced.error)
 
 
-def _suggestion(dataset: Dataset, frontier: Frontier, selection: Selection) -> None:
+def _heading(frontier: Frontier) -> None:
     if len(frontier.points) == 1:
         st.markdown(
             "**No trade-off**", help="The requirements leave no choice. Ease one, and k will have an effect."
         )
-        return
-    how = escaped(f"Click a point to take its k. {frontier.suggestion_rule}")
-    suggested = frontier.suggested
-    if suggested.k == selection.k or set(suggested.lines) == set(selection.lines):
-        st.markdown("**Frontier:** at the suggested point", help=how)
-        return
-    st.markdown("**Frontier**", help=how, width="content")
-    st.button(
-        f"Use the suggested k = {suggested.k:g}", key="suggested", on_click=dataset.set_k, args=(suggested.k,)
-    )
+    else:
+        st.markdown("**Frontier**", help="Each point is the selection at one k. Click a point to take it.")
 
 
 def both_frontiers(dataset: Dataset, selection: Selection, frontier: Frontier, other: Frontier) -> None:

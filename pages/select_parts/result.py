@@ -6,10 +6,9 @@ import streamlit as st
 
 from pages.background import file_reads, outcomes
 from pages.background.answers import (
-    AdviceState,
     Study,
-    advice_state,
     against_free_choice,
+    knows_gain_passed_on,
     previous_answer,
     study_of,
 )
@@ -18,6 +17,7 @@ from pages.panels import reading_options
 from pages.panels.reading_options import with_labels
 from pages.panels.selection_files import selection_downloads
 from pages.select_parts import details, figures, trade_off
+from pages.select_parts.choices import choice_buttons
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.state import workspace
@@ -28,7 +28,7 @@ from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
 from qpmsi_core import explain
 from qpmsi_core.errors import InfeasibleError, QpmsiError, Remedy
-from qpmsi_core.notes import counted, quoted
+from qpmsi_core.notes import quoted
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection import Caution, Selection
 from qpmsi_core.settings import Settings
@@ -46,17 +46,18 @@ def result(dataset: Dataset, in_sidebar: Settings, problem: Outcome[Problem]) ->
 def _lay_out(dataset: Dataset, study: Study) -> None:
     """Draw the parts of the result. Each always has the same place, so that the k slider never moves."""
     shown = study.answer or (None if study.error else previous_answer())
-    advice = advice_state(shown.selection) if shown else AdviceState()
+    is_fitted = shown is not None and knows_gain_passed_on(shown.selection)
     is_stale = study.answer is None
     with st.container(key="result", gap="xsmall"):
         with st.container(key="headline"):
-            _headline(study, shown, advice)
+            _headline(study, shown, is_fitted)
         with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
             if shown:
-                _cautions(dataset, shown.selection, advice, disabled=is_stale)
+                _cautions(dataset, shown.selection, disabled=is_stale)
             else:
                 st.markdown("&nbsp;")  # Streamlit would close up an empty row
         if dataset.population.has_relationships:
+            choice_buttons(dataset, shown, with_predicted=is_fitted)
             trade_off.controls(dataset, shown, study.frontier.result)
         else:
             st.caption(explain.WHAT_MARKERS_ADD)
@@ -64,7 +65,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
             if study.error:
                 _explain_failure(dataset, study.error)
             elif shown:
-                _figures(dataset, shown, study, advice)
+                _figures(dataset, shown, study, is_fitted)
         with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
             with st.container():
                 _status(dataset, study)
@@ -75,19 +76,15 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
                 details.details(dataset, shown, study.frontier.result, current=not is_stale)
 
 
-def _headline(study: Study, shown: Answer | None, advice: AdviceState) -> None:
+def _headline(study: Study, shown: Answer | None, is_fitted: bool) -> None:
     if shown is None:
         st.markdown(
             "No lines are selected with these settings." if study.error else "Your result is on its way."
         )
         return
     selection = shown.selection
-    in_full = (
-        explain.summary(selection) if advice.is_known else explain.headline(selection, with_predicted=False)
-    )
-    st.markdown(
-        escaped(explain.short_headline(selection, with_predicted=advice.is_known)), help=escaped(in_full)
-    )
+    in_full = explain.summary(selection) if is_fitted else explain.headline(selection, with_predicted=False)
+    st.markdown(escaped(explain.short_headline(selection, with_predicted=is_fitted)), help=escaped(in_full))
 
 
 def _status(dataset: Dataset, study: Study) -> None:
@@ -109,7 +106,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
         st.button("Undo the edit", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
 
 
-def _figures(dataset: Dataset, answer: Answer, study: Study, advice: AdviceState) -> None:
+def _figures(dataset: Dataset, answer: Answer, study: Study, is_fitted: bool) -> None:
     if not dataset.population.has_relationships:
         figures.gain_alone(answer.selection)
         return
@@ -117,55 +114,48 @@ def _figures(dataset: Dataset, answer: Answer, study: Study, advice: AdviceState
     with gains:
         figures.gains(answer.selection)
     with comparison:
-        figures.comparison(answer.selection, advice)
+        figures.comparison(answer.selection, with_predicted=is_fitted)
     with frontier:
         figures.frontier_panel(dataset, answer, study.frontier)
 
 
-def _cautions(dataset: Dataset, selection: Selection, advice: AdviceState, *, disabled: bool) -> None:
-    found = _by_importance(dataset, selection, advice)
+def _cautions(dataset: Dataset, selection: Selection, *, disabled: bool) -> None:
+    found = _by_importance(dataset, selection)
     show = partial(_caution, dataset, disabled=disabled)
     if found:
         show(found[0], "caution-first")
-    elif advice.is_pending:
-        st.markdown(":gray[Working out how much of the predicted gain is kept…]")
     else:
         st.markdown(":green[:material/check:] No cautions.")
     if others := found[1:]:
-        with st.popover(counted(len(others), "more caution"), type="tertiary", key="more-cautions"):
+        with st.popover(f"{len(others)} more", type="tertiary", key="more-cautions"):
             for number, caution in enumerate(others):
                 show(caution, f"caution-{number}")
 
 
-def _by_importance(dataset: Dataset, selection: Selection, advice: AdviceState) -> list[Caution]:
-    """List the cautions, the most important first.
-
-    Lines that differ from the saved ones, and a wrong direction, come first: they change the whole answer.
-    """
-    saved = selection.saved_lines_warning
-    on_cost = [advice.caution.brief or advice.caution] if advice.caution else []
-    return [
-        *([Caution(saved, None)] if saved else []),
-        *(
-            _direction_question(dataset, trait)
-            for trait in filter(dataset.is_direction_in_doubt, dataset.traits)
-        ),
-        *filter(None, [against_free_choice(selection)]),
-        *sorted([*on_cost, *selection.cautions], key=lambda each: (not each.is_grave, each.remedy is None)),
-        *(Caution(with_labels(text), None) for text in selection.other_warnings if text != saved),
+def _by_importance(dataset: Dataset, selection: Selection) -> list[Caution]:
+    in_doubt = filter(dataset.is_direction_in_doubt, dataset.traits)
+    found = [
+        *(_direction_question(dataset, trait) for trait in in_doubt),
+        against_free_choice(selection),
+        *selection.cautions,
     ]
+    return selection.gravest_first(each for each in found if each and not each.is_about_k)
 
 
 def _direction_question(dataset: Dataset, trait: str) -> Caution:
     remedy = Remedy("Yes, lower is better", {"minimize": sorted([*dataset.settings.minimize, trait])})
-    return Caution(f"Is lower better for {quoted(trait)}? These lines were chosen for higher.", remedy)
+    return Caution(
+        f"Is lower better for {quoted(trait)}? These lines were chosen for higher.", remedy, is_grave=True
+    )
 
 
 def _caution(dataset: Dataset, caution: Caution, key: str, *, disabled: bool) -> None:
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"row-{key}"
     ):
-        st.markdown(f":orange[:material/warning:] {escaped(caution.text)}", width="content", wrap=True)
+        st.markdown(
+            f":orange[:material/warning:] {escaped(with_labels(caution.text))}", width="content", wrap=True
+        )
         if remedy := caution.remedy:
             label = remedy.description.removesuffix(".")
             st.button(label, key=key, disabled=disabled, on_click=dataset.change, kwargs=remedy.changes)

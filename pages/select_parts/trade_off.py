@@ -44,6 +44,7 @@ def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None)
             ways.index(way),
             width=170,
             filter_mode=None,
+            label_visibility="hidden",
             **linked("way", way, lambda new: _change_way(dataset, new, answer)),
         )
         if trade_off.is_target:

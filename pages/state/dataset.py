@@ -114,10 +114,11 @@ class Dataset:
 
     @property
     def requirements(self) -> Settings:
-        """The settings apart from the trade-off. Where there are two, one problem serves both measures."""
-        return (
-            self.settings.replace(measure="relatedness") if self.has_gene_diversity else self.settings
-        ).at_k(0)
+        return self.requirements_of(self.settings)
+
+    def requirements_of(self, settings: Settings) -> Settings:
+        """Leave out the trade-off. Where there are two measures, one problem serves both."""
+        return (settings.replace(measure="relatedness") if self.has_gene_diversity else settings).at_k(0)
 
     @property
     def question(self) -> Question:

@@ -2,11 +2,12 @@
 
 import importlib
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Generic, TypeVar
+
+import joblib
 
 from qpmsi_core.errors import QpmsiError
 
@@ -14,7 +15,7 @@ T = TypeVar("T")
 Lane = threading.BoundedSemaphore
 
 # A job waits for a place in its lane. The lanes are separate so that no answer queues behind a proof.
-_CORES = os.cpu_count() or 1
+_CORES = joblib.cpu_count()  # those that this process may use, also in a container
 READING = Lane(max(2, _CORES // 2))
 ANSWERS = Lane(2 * _CORES)
 CHARTS = Lane(max(2, _CORES // 2))

@@ -131,5 +131,6 @@ def _description(name: str, lines: Selection | MyList) -> str:
 
 def _prices(selection: Selection) -> str:
     trial, predicted = selection.gain_kept.trial, selection.gain_kept.predicted
-    in_trial = "" if trial is None else f"<br>Gain kept in the trial: {trial:.0%}"
-    return f"{in_trial}<br>Predicted gain kept: {'not known' if predicted is None else f'{predicted:.0%}'}"
+    in_trial = "" if trial is None else f"<br>Kept of the gain shown: {trial:.0%}"
+    passed_on = "not known" if predicted is None else f"{predicted:.0%}"
+    return f"{in_trial}<br>Kept of the gain passed on: {passed_on}"

@@ -10,7 +10,7 @@ from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, InputFlags, Shar
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.notes import Note, counted, listing, quoted
+from qpmsi_core.notes import Note, counted, listing, quoted, weighed
 from qpmsi_core.paths import file_named
 from qpmsi_core.population import Population
 from qpmsi_core.problem import TESTED, Problem, build_problem
@@ -111,9 +111,10 @@ def load_with_notes(
 ) -> Population:
     status.show(f"{prefix}Reading the files")
     population = files.propose(saved.load_options, purpose, status.show).population_or_question()
-    notes = (population.with_untested() if saved.settings.predict else population).notes
+    found = (population.with_untested() if saved.settings.predict else population).notes
+    notes = weighed(found, saved.settings.traits_used(population.default_traits))
     if not status.routine_notes:
-        folded = counted(sum(note.routine for note in notes), "routine note")
+        folded = counted(sum(note.routine and not note.warning for note in notes), "routine note")
         terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")
     show_notes(notes, prefix, routine=status.routine_notes)
     return population

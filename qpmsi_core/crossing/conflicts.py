@@ -45,6 +45,30 @@ def check_musts_are_selected(parents: Parents, rules: CrossingRules) -> None:
         )
 
 
+def nearest_rules(parents: Parents, rules: CrossingRules, stop: threading.Event | None) -> Remedy | None:
+    """Where the user has set no rule, return the least easing that gives a plan, and the words for it.
+
+    Near-identical lines are never crossed unasked, and a number of crosses that the user gave is kept.
+    """
+    if rules != CrossingRules(crosses=rules.crosses):
+        return None
+    attempts = RuleAttempts(parents, rules, stop)
+    found = attempts.uses_that_work() or (None if rules.crosses else attempts.count_that_works())
+    if found is None or not found.changes:
+        return None
+    size = len(parents.lines)
+    count, least, most = crosses_and_uses(rules.replace(**found.changes), size)
+    cause = f"{size} parents are too few"
+    if parents.selection.has_near_identical:
+        cause = "near-identical lines are not crossed with each other"
+    uses = f"from {least} to {most} times" if least < most else counted(most, "time")
+    text = (
+        f"No plan of {counted(attempts.count, 'cross')} uses the parents equally, because {cause}. "
+        f"This is the nearest: {counted(count, 'cross')}, with each parent used {uses}."
+    )
+    return Remedy(text, found.changes)
+
+
 def explain_no_plan(
     parents: Parents,
     rules: CrossingRules,
@@ -144,6 +168,9 @@ class RuleAttempts:
     def uses_that_work(self) -> Remedy | None:
         """Return the least widening of the uses that gives a plan. It is empty if none is needed."""
         return self._first_that_works([Remedy("", {}), *self._wider_uses()])
+
+    def count_that_works(self) -> Remedy | None:
+        return self._first_that_works(self._other_counts())
 
     def _first_that_works(self, remedies: Iterable[Remedy]) -> Remedy | None:
         return next((each for each in remedies if self._try(each.changes).pairs is not None), None)

@@ -46,6 +46,7 @@ class CrossingPlan:
     warnings: tuple[str, ...] = ()
     selection_remedies: tuple[SelectionRemedy, ...] = ()
     remedies: tuple[Remedy, ...] = ()  # changes to the rules that answer a warning
+    asked: CrossingRules | None = None  # the user's rules, where `rules` had to be eased
 
     def __repr__(self) -> str:
         return f"<CrossingPlan of {counted(len(self.pairs), 'cross')}: {self.status}>"
@@ -137,7 +138,7 @@ class CrossingPlan:
         return pd.DataFrame(columns)
 
     def saved(self) -> SavedSettings:
-        return replace(self.selection.saved(), crossing=self.rules, crosses=tuple(self.crosses))
+        return replace(self.selection.saved(), crossing=self.asked or self.rules, crosses=tuple(self.crosses))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as plain JSON values."""

@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from qpmsi_core.arrays import Ints
-from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_plan
+from qpmsi_core.crossing.conflicts import check_musts_are_selected, explain_no_plan, nearest_rules
 from qpmsi_core.crossing.parents import Parents, mating_for, with_objective
 from qpmsi_core.crossing.plan import CrossingPlan, shortfalls
 from qpmsi_core.crossing.reselection import poor_plan, remedies_for_no_plan
@@ -45,7 +45,7 @@ def crosses(
 
     Raises:
         InputError: a rule does not fit the data.
-        InfeasibleError: no plan meets the rules.
+        InfeasibleError: no plan meets the rules. With no rule set, the uses are eased first, with a warning.
 
     Example:
         >>> plan = crosses(select(example_population(), size=10), crosses=15, cross_between="Family")
@@ -63,13 +63,19 @@ def crosses(
     if k is None and mating.adds_up and mating.only_uses is None:
         k = _nearest_k(selection, frontier, stop)
     mating = with_objective(parents, mating, k or 0)
-    found, kept = search(mating, time_limit, stop), parents.positions(pair_list("keep", keep))
+    keep = pair_list("keep", keep)
+    found, kept = search(mating, time_limit, stop), parents.positions(keep)
     if len(kept) and (kept >= 0).all() and mating.fits(kept):
         found = with_pairs(mating, found, kept, stop)
     elif len(kept):
         warnings.append("The saved crosses do not meet these rules, so others were planned.")
     if found.pairs is None:
         other_lines = remedies_for_no_plan(parents, rules, stop)
+        if eased := nearest_rules(parents, rules, stop):
+            wider = rules.replace(**eased.changes)
+            plan = crosses(selection, wider, time_limit=time_limit, keep=keep, frontier=frontier, stop=stop)
+            said = (eased.description, *plan.warnings)
+            return replace(plan, asked=rules, warnings=said, selection_remedies=other_lines)
         raise explain_no_plan(parents, rules, other_lines, proven=found.is_impossible, stop=stop)
     pairs = _in_order(parents, _female_first(parents, rules, found.pairs))
     plan = CrossingPlan(parents, rules, k, mating, found, pairs)

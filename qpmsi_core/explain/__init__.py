@@ -22,6 +22,7 @@ from qpmsi_core.explain.for_readers import (
 )
 from qpmsi_core.explain.headlines import (
     WHAT_MARKERS_ADD,
+    choice_figures,
     cost_statement,
     figures_statement,
     headline,
@@ -31,7 +32,7 @@ from qpmsi_core.explain.headlines import (
     summary,
     validation_headline,
 )
-from qpmsi_core.explain.overview import comparison_table, line_list
+from qpmsi_core.explain.overview import comparison_table, diversity_counts, line_list, main_figures
 from qpmsi_core.explain.own_list import edit_statement, list_headline, list_sections, steps_section
 from qpmsi_core.explain.tables import (
     DIVERSITY_KEY,

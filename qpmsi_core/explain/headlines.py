@@ -42,7 +42,7 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
         and not selection.settings.predict
         and (share := selection.gain_kept.predicted) is not None
     ):
-        gain += f" and {percent_text(100 * share)} of the predicted gain"
+        gain += f" and {percent_text(100 * share)} of the gain passed on"
     won = _won(selection, "gene diversity (D)", "relatedness (V)")
     return f"Against selecting for gain alone (LPMSI), {subject} {gain}{won}{_reservations(selection)}."
 
@@ -55,18 +55,29 @@ def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
         among = "that your own lines allow" if selection.problem.has_little_choice else "for gain alone"
         return f"{subject} {among}."
     subject, s = (f"These {size:,} lines", "") if size > 1 else ("This line", "s")
-    name = "predicted gain" if selection.settings.predict else "gain"
+    name = selection.problem.gain_name if selection.settings.predict else "gain"
     if (kept := percent_change(ours.M, theirs.M)) is None:
         gain = f"gain{s} {ours.M:.2f} sd, not {theirs.M:.2f}"
     else:
         gain = f"keep{s} {percent_text(100 + kept)} of the top {name}"
     if with_predicted and name == "gain" and (share := selection.gain_kept.predicted) is not None:
-        gain += f" ({percent_text(100 * share)} as predicted)"
+        gain += f" ({percent_text(100 * share)} as passed on)"
     return f"{subject} {gain}{_won(selection, 'gene diversity', 'relatedness')}."
 
 
-def price_statement(selection: Selection) -> str:
-    """Say how to read the headline's shares of the gain. It is empty if there is nothing to add."""
+def choice_figures(selection: Selection, *, with_predicted: bool = True) -> str:
+    """Give the gains, in standard deviations, and the diversity in a few words."""
+    gain, kept = f"{selection.metrics.M:z.2f}", selection.diversity.kept
+    if selection.settings.predict:
+        gain = f"passed on {gain}"
+    elif with_predicted and (passed_on := predicted_gain(selection.problem, selection.members)) is not None:
+        gain += f" (passed on {passed_on:z.2f})"
+    measure = f"relatedness {selection.metrics.V:.2g}" if kept is None else f"diversity {kept:.0%}"
+    return f"Gain {gain}, {measure}"
+
+
+def _what_is_unknown(selection: Selection) -> str:
+    """Say why the headline lacks a figure. It is empty if it lacks none."""
     if not selection.problem.has_relationships:
         return WHAT_MARKERS_ADD
     if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
@@ -75,22 +86,20 @@ def price_statement(selection: Selection) -> str:
         cause = "even LPMSI has next to none"
         if predicted_gain(selection.problem, selection.baseline.members) is None:
             cause = f"these {selection.problem.population.predictors} predict too little"
-        return f"The share of the predicted gain is not known: {cause}."
-    if selection.gain_kept.trial is None:
-        return ""
-    return "The share of the gain that comes true usually lies between those two."
+        return f"The share of the gain passed on is not known: {cause}."
+    return ""
 
 
 def summary(selection: Selection) -> str:
-    return f"{headline(selection)} {price_statement(selection)}".strip()
+    return f"{headline(selection)} {_what_is_unknown(selection)}".strip()
 
 
 def validation_headline(validation: Validation) -> str:
     means = validation.table().set_index("method")
     lpmsi, count = means.loc["lpmsi"], validation.environments["environment"].nunique()
     opening = (
-        f"Over {counted(count, 'environment')} left out, selecting for gain alone (LPMSI) showed a gain of "
-        f"{lpmsi['shown']:.2f} standard deviations, and {lpmsi['realised']:.2f} came true "
+        f"In {counted(count, 'test environment')}, the lines chosen for gain alone (LPMSI) were expected to "
+        f"gain {lpmsi['shown']:.2f} standard deviations, and gained {lpmsi['realised']:.2f} "
         f"(standard error {lpmsi['realised_se']:.2f})."
     )
     if not validation.has_relationships:

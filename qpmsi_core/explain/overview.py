@@ -15,6 +15,8 @@ from qpmsi_core.selection import (
     predicted_gain,
 )
 
+_HEADINGS = ["figure", "selected", "LPMSI", "change"]
+
 
 def line_list(selection: Selection) -> pd.DataFrame:
     """Return the rows of the download, with plain headings and the most useful columns first."""
@@ -66,20 +68,31 @@ def _as_numbers(selection: Selection, names: list[str]) -> dict[str, np.ndarray]
     return found
 
 
-def comparison_table(selection: Selection, *, with_predicted: bool = True) -> pd.DataFrame:
-    """Return each figure beside LPMSI's, as text. Without `with_predicted`, no fit of the markers is made."""
+def comparison_table(selection: Selection) -> pd.DataFrame:
+    """Return each figure beside LPMSI's, as text."""
+    return pd.concat([main_figures(selection), diversity_counts(selection)], ignore_index=True)
+
+
+def main_figures(selection: Selection, *, with_predicted: bool = True) -> pd.DataFrame:
+    """Return the gains, the paper's figures and D. Without `with_predicted`, the markers are not fitted."""
     problem, both = selection.problem, (selection, selection.baseline)
     rows = [_row(f"{problem.gain_name.capitalize()} (M)", *(each.metrics.M for each in both))]
     if not problem.settings.predict:
         is_known = with_predicted and selection.gain_kept.predicted is not None
         gains = (predicted_gain(problem, each.members) if is_known else None for each in both)
-        rows.append(_row("Predicted gain", *gains))
+        rows.append(_row("Gain passed on", *gains))
     for key in ("V", "MV", "MR"):
         rows.append(_row(f"{METRIC_NAMES[key]} ({key})", *(each.metrics[key] for each in both)))
-    ours, theirs = (each.diversity.figures() for each in both)
-    for key, name in (DIVERSITY_NAMES | {"D": "Gene diversity (D)"}).items():
-        rows.append(_diversity_row(name, ours[key], theirs[key]))
-    return pd.DataFrame(rows, columns=["figure", "selected", "LPMSI", "change"])
+    rows.append(_diversity_row("Gene diversity (D)", *(each.diversity.kept for each in both)))
+    return pd.DataFrame(rows, columns=_HEADINGS)
+
+
+def diversity_counts(selection: Selection) -> pd.DataFrame:
+    ours, theirs = selection.diversity.figures(), selection.baseline.diversity.figures()
+    rows = [
+        _diversity_row(name, ours[key], theirs[key]) for key, name in DIVERSITY_NAMES.items() if key != "D"
+    ]
+    return pd.DataFrame(rows, columns=_HEADINGS)
 
 
 def _row(name: str, ours: float | None, theirs: float | None) -> tuple[str, str, str, str]:

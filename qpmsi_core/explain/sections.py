@@ -72,10 +72,15 @@ def gain_alone(selection: Selection) -> Section:
     return Section("Mean gain", table, key)
 
 
+def gains_key(selection: Selection) -> str:
+    names = dict.fromkeys([selection.problem.gain_name, "gain passed on"])
+    return " ".join([*(tables.GAIN_KEYS[name] for name in names), "Gains are in standard deviations."])
+
+
 def comparison_key(selection: Selection) -> str:
     return (
-        f"LPMSI takes the top lines, for gain alone. {tables.GAIN_KEYS[selection.problem.gain_name]} "
-        f"Gains are in standard deviations. {_METRICS_KEY} {diversity_key(selection)}"
+        f"LPMSI takes the top lines, for gain alone. {gains_key(selection)} "
+        f"{_METRICS_KEY} {diversity_key(selection)}"
     )
 
 

@@ -22,22 +22,22 @@ from qpmsi_core.selection import (
 NO_GROUP = "(none)"
 DISTINCT_KEY = "Near-identical lines count as one distinct line."
 GAIN_KEYS = {  # by the name of M
-    "advantage in this trial": (
-        "M is the advantage in the trial that the lines were picked from. "
+    "gain shown": (
+        "The gain shown is the lines' advantage in the trial that they were picked from. "
         "Part of it is luck and that trial's conditions, so less will be realised."
     ),
-    "expected gain": (
-        "M is the gain to expect in a new environment like those of the trials. "
-        "It allows for luck, above all in the lines that were tested least."
+    "repeatable gain shown": (
+        "The repeatable gain shown is what these same lines should show in a new environment like those of "
+        "the trials. It allows for luck, above all in the lines that were tested least."
     ),
-    "predicted gain": (
-        "M is the gain that is predicted from relatives. It allows for luck in the trial, "
-        "but not for conditions that differ from the trial's."
+    "gain passed on": (
+        "The gain passed on is what the markers or the pedigree predict for the lines' offspring. "
+        "It allows for luck in the trial, but not for conditions that differ from the trial's."
     ),
 }
 GAIN_KEPT_KEY = (
-    "The gain kept is a share of LPMSI's: in the trial, and as predicted from relatives. "
-    "What comes true usually lies between the two. An empty share is not known."
+    "The gain kept is a share of LPMSI's: of the gain shown in the trial, and of the gain passed on, which "
+    "is predicted from relatives. An empty share is not known."
 )
 DIVERSITY_KEY = (
     "Gene diversity kept (D) is a share of the candidates'. Alleles lost are the markers "

@@ -28,7 +28,6 @@ class ReportPart:
     chart: go.Figure | None = None
     tables: Sequence[Sequence[TextColumn]] = ()
     cautions: Sequence[str] = ()
-    names: str = ""  # a long list, in small print
     left_out: str = ""
     starts_page: bool = False
 

@@ -19,8 +19,8 @@ from qpmsi_core.exports import record
 from qpmsi_core.exports.printed import ReportPart, document, excerpt, in_full
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
 
-# These limits hold a report to six pages. The workbook has everything.
-_MOST_LINES, _MOST_NAMES, _MOST_CROSSES, _MOST_ROWS = 60, 600, 30, 10
+# This limit holds all but the lists of lines and crosses to six pages. The workbook has everything.
+_MOST_ROWS = 10
 _CAUTIONS_ON_PAGE_ONE = 4
 
 
@@ -31,7 +31,7 @@ def report_html(
     plan: CrossingPlan | None = None,
     validation: Validation | None = None,
 ) -> str:
-    """Write a report of up to six pages: the decision, the lines, the evidence and the inputs.
+    """Write a report: the decision, every selected line and cross, the evidence and the inputs.
 
     Parameters:
         selection: a result of `select`.
@@ -56,7 +56,7 @@ def report_html(
         excerpt(sections.traits_in_units(selection), _MOST_ROWS),
         *([ReportPart("Cautions", cautions=cautions)] if cautions else []),
         *([_trade_off(selection, frontier)] if is_related else []),
-        *_lines(selection),
+        replace(excerpt(sections.selected(selection), len(selection.lines)), starts_page=True),
         *(_crosses(plan) if plan else []),
         *_evidence(selection, validation),
         *(_pictures(selection) if is_related and has_room else []),
@@ -71,23 +71,10 @@ def _trade_off(selection: Selection, frontier: Frontier | None) -> ReportPart:
     return ReportPart("The trade-off", key, chart)
 
 
-def _lines(selection: Selection) -> list[ReportPart]:
-    """A selection that is too long for a page has a table of its first lines, and the others by name."""
-    section, lines = sections.selected(selection), selection.lines
-    if len(lines) <= _MOST_LINES:
-        return [replace(excerpt(section, _MOST_LINES), starts_page=True)]
-    names, unnamed = lines[_MOST_ROWS:_MOST_NAMES], len(lines) - _MOST_NAMES
-    ending = f"; and {unnamed:,} more, which are in the workbook." if unnamed > 0 else "."
-    return [
-        replace(excerpt(section, _MOST_ROWS), starts_page=True),
-        ReportPart("The other selected lines", names=", ".join(names) + ending),
-    ]
-
-
 def _crosses(plan: CrossingPlan) -> list[ReportPart]:
     crosses = replace(crossing.crosses_section(plan), key=" ".join(crossing.plan_statements(plan)))
     return [
-        excerpt(crosses, _MOST_CROSSES),
+        excerpt(crosses, len(plan.pairs)),
         *(excerpt(make(plan), _MOST_ROWS) for make in (crossing.figures_section, crossing.rules_section)),
     ]
 

@@ -40,5 +40,11 @@ from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import possible_families, predicted_candidates
 from qpmsi_core.population.predictor import Fit, Predictor, Progress, offered_family
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
-from qpmsi_core.population.trait_variation import far_out, lack_of_variation, repeatability, share_between
+from qpmsi_core.population.trait_variation import (
+    far_out,
+    lack_of_variation,
+    note_outliers,
+    repeatability,
+    share_between,
+)
 from qpmsi_core.population.trials import TrialModel, Trials

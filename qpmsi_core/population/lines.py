@@ -246,7 +246,7 @@ class Population:
         observed = self.observed[list(names)].to_numpy(dtype=np.float64)[rows]
         _check_variation(names, observed, f" among the {len(rows):,} candidates", sparsest if reasons else "")
         notes = [
-            *gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}),
+            *gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}, len(self.lines)),
             *_filling_notes(names, absent),
         ]
         if self.trial_model and (corrected := self.trial_model.corrected(names)):
@@ -356,13 +356,14 @@ def _check_variation(traits: Sequence[str], values: Floats, among: str = "", adv
             raise InputError(message + advice, option="traits")
 
 
-def gap_notes(left_out: Mapping[str, str]) -> Notes:
+def gap_notes(left_out: Mapping[str, str], lines: int) -> Notes:
     notes = Notes()
     if left_out := {line: reason for line, reason in left_out.items() if reason != IS_A_CHECK}:
         shown = joined([f"{quoted(line)} ({reason})" for line, reason in left_out.items()], 5)
         predictable = any(reason.startswith(_NO_VALUE) for reason in left_out.values())
-        notes.warn(
+        notes.warn_of_lost_lines(
             f"{counted(len(left_out), 'line')} left out for lack of data: {shown}.",
+            len(left_out) / lines,
             "predict" if predictable else None,
         )
     return notes

@@ -29,6 +29,7 @@ _STEP = 1e-3
 # For up to this many such lines, that is quicker than another decomposition.
 MOST_GAPS = 250
 _BLOCK_CELLS = 2**23
+_MOST_ROUNDING = 1e-3  # of an entry of D, which is at least 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,19 +113,28 @@ def _steadied(deviance: Callable[[float], float], log_ratio: float) -> float:
 
 
 class Basis:
-    """The eigenvectors of G among the tested lines, which several traits can share."""
+    """The eigenvectors of G among the tested lines, which several traits can share.
 
-    def __init__(self, relationship: Relationship, tested: Ints) -> None:
+    A rough basis is found in single precision, which takes half the time.
+    """
+
+    def __init__(self, relationship: Relationship, tested: Ints, *, is_rough: bool = False) -> None:
         from scipy.linalg import eigh  # slow to import
 
-        self.tested = tested
+        self.tested, self.is_rough = tested, is_rough
         self.scale = float(relationship.diagonal[tested].mean()) or 1.0
+        scaled = relationship.block(tested)
+        scaled /= self.scale
+        scaled = scaled.astype(np.float32 if is_rough else np.float64, copy=False)
         # The transpose is the same matrix in LAPACK's order, which saves a copy.
-        eigenvalues, vectors = eigh(
-            relationship.block(tested).T, overwrite_a=True, check_finite=False, driver="evd"
-        )
-        self.vectors = np.ascontiguousarray(vectors)  # they are read by rows, a row for each line
-        self.eigenvalues = np.maximum(eigenvalues / self.scale, 0)  # a supplied G may be indefinite
+        eigenvalues, vectors = eigh(scaled.T, overwrite_a=True, check_finite=False, driver="evd")
+        self.vectors = np.ascontiguousarray(vectors, np.float64)  # they are read by rows, a row for each line
+        self.eigenvalues = np.maximum(eigenvalues, 0, dtype=np.float64)  # a supplied G may be indefinite
+
+    def is_too_rough_for(self, ratios: Ratios) -> bool:
+        """Return whether rounding matters in D. It grows with g, as for a trait with almost no error."""
+        rounding = np.finfo(np.float32).eps * self.eigenvalues[-1]
+        return self.is_rough and ratios.genetic * rounding > _MOST_ROUNDING
 
     def covers(self, rows: Ints) -> bool:
         return len(self.tested) - len(rows) <= MOST_GAPS and bool(np.isin(rows, self.tested).all())
@@ -179,17 +189,22 @@ class Equations:
         self.mean = float(self._mean_weights @ data.y)
         self.residual_variance = float(data.y @ self._residuals) / data.freedom
 
-    def predict(self, kinship: Floats, diagonal: Floats, families: Ints) -> tuple[Floats, Floats]:
-        """Predictions and reliabilities of m lines, from their G with the tested lines, rotated: (m, n)."""
+    def predictions(self, basis: Basis, relationship: Relationship, families: Ints) -> Floats:
+        """Predict all lines. This uses G itself, so that lines with the same G tie exactly."""
+        weights = np.zeros(relationship.size)
+        weights[basis.tested] = basis.vectors @ self._residuals
+        genetic = self.ratios.genetic / basis.scale * relationship.product(weights)
+        return self.mean + genetic + self.ratios.family * (self._families @ self._residuals)[families]
+
+    def reliabilities(self, kinship: Floats, diagonal: Floats, families: Ints) -> Floats:
+        """Return the reliabilities of m lines, from their G with the tested lines, rotated: (m, n)."""
         genetic, family = self.ratios.genetic, self.ratios.family
         covariances = genetic * kinship
         if family:
             covariances += family * self._families[families]
         prior = genetic * diagonal + family * (families >= 0)
-        reliability = np.divide(
-            self._quadratic(covariances), prior, out=np.zeros(len(prior)), where=prior > 0
-        )
-        return self.mean + covariances @ self._residuals, reliability.clip(0, 1)
+        explained = self._quadratic(covariances)
+        return np.divide(explained, prior, out=np.zeros(len(prior)), where=prior > 0).clip(0, 1)
 
     def left_out_errors(self, vectors: Floats) -> Floats:
         """Return each tested line's value minus its prediction from all the others: (Py)_i / P_ii.

@@ -45,7 +45,7 @@ def predicted_candidates(
         )
         raise InputError(message, option="candidates", choices=("all", "tested"))
     notes = [
-        *gap_notes({pool.lines[row]: why for row, why in (reasons | check_rows).items()}),
+        *gap_notes({pool.lines[row]: why for row, why in (reasons | check_rows).items()}, len(pool.lines)),
         *_notes(pool, usable[wanted], settings, tested, tested[wanted]),
         *_copy_notes(pool, usable, fits),
     ]

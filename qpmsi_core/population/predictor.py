@@ -31,6 +31,7 @@ _STANDARD_ERRORS = 2.3  # noise seldom passes this
 _NEARLY_ALL = 0.99
 
 FEWEST_TESTED, MOST_TESTED = 5, 8_000  # the decomposition takes minutes and 2 GiB at the upper limit
+MOST_IN_DOUBLE_PRECISION = 2_000  # tested lines
 _NOTABLE_DEVIANCE = 10  # a chance of about 1 in 1,000
 _NOTABLE_SHARE = 0.05
 _MOST_CACHED = 8
@@ -195,9 +196,13 @@ class Predictor:
                 rows, self.basis = _shared_rows(list(pending.values())), None
                 done = 1 - len(pending) / len(training.values)
                 progress(f"Fitting the model to {counted(len(rows), 'tested line')}", done)
-                self.basis = Basis(training.relationship, rows)
+                self.basis = Basis(training.relationship, rows, is_rough=len(rows) > MOST_IN_DOUBLE_PRECISION)
             traits = [trait for trait, rows in pending.items() if self.basis.covers(rows)]
-            for trait, fit in _fit_traits(self.basis, training, traits, progress).items():
+            equations = _equations(self.basis, training, traits, progress)
+            if any(self.basis.is_too_rough_for(each.ratios) for each in equations.values()):
+                self.basis = Basis(training.relationship, self.basis.tested)
+                continue
+            for trait, fit in _fit_traits(self.basis, training, equations, progress).items():
                 self._fits[trait, family_column] = fit
                 del pending[trait]
 
@@ -230,34 +235,43 @@ def _shared_rows(row_sets: list[Ints]) -> Ints:
     return shared
 
 
-def _fit_traits(basis: Basis, training: Training, traits: list[str], progress: Progress) -> dict[str, Fit]:
-    """Fit these traits. Each is standardised first, so that its units cause no loss of precision."""
-    relationship, families = training.relationship, training.families
-    scaled, equations = {}, {}
+def _standardised(training: Training, trait: str) -> Floats:
+    """A trait is fitted in standard deviations, so that its units cause no loss of precision."""
+    values = training.distinct_values(trait)
+    return (values - np.nanmean(values)) / np.nanstd(values)
+
+
+def _equations(
+    basis: Basis, training: Training, traits: list[str], progress: Progress
+) -> dict[str, Equations]:
+    equations = {}
     for number, trait in enumerate(traits):
         progress(f"Estimating the variances of {trait}", number / len(traits))
-        values = training.distinct_values(trait)
-        scaled[trait] = (values - np.nanmean(values)) / np.nanstd(values)
-        data = basis.rotated(scaled[trait], families)
+        data = basis.rotated(_standardised(training, trait), training.families)
         equations[trait] = Equations(data, estimate_ratios(data))
-    results = np.empty((len(traits), 2, relationship.size))
-    done = 0
+    return equations
+
+
+def _fit_traits(
+    basis: Basis, training: Training, equations: Mapping[str, Equations], progress: Progress
+) -> dict[str, Fit]:
+    relationship, done = training.relationship, 0
+    reliabilities = {trait: np.empty(relationship.size) for trait in equations}
     for rows, kinship in basis.kinships(relationship):
         progress("Predicting the lines", done / relationship.size)
-        for result, solved in zip(results, equations.values(), strict=True):
-            result[:, rows] = solved.predict(
-                kinship, relationship.diagonal[rows] / basis.scale, families[rows]
-            )
+        diagonal = relationship.diagonal[rows] / basis.scale
+        for trait, solved in equations.items():
+            reliabilities[trait][rows] = solved.reliabilities(kinship, diagonal, training.families[rows])
         done += len(rows)
     return {
-        trait: _in_units(basis, training, trait, scaled[trait], equations[trait], result)
-        for trait, result in zip(traits, results, strict=True)
+        trait: _in_units(basis, training, trait, equations[trait], reliabilities[trait])
+        for trait in equations
     }
 
 
-def _in_units(
-    basis: Basis, training: Training, trait: str, scaled: Floats, equations: Equations, result: Floats
-) -> Fit:
+def _in_units(basis: Basis, training: Training, trait: str, equations: Equations, reliability: Floats) -> Fit:
+    scaled = _standardised(training, trait)
+    predicted = equations.predictions(basis, training.relationship, training.families)
     values, ratios = training.distinct_values(trait), equations.ratios
     mean, sd = np.nanmean(values), np.nanstd(values)
     residual = float(equations.residual_variance * sd**2)
@@ -273,8 +287,8 @@ def _in_units(
         residual_share=1 / total,
         observed=training.values[trait],
         # Untested sibs must tie exactly. The last digits, which vary with the computer, would rank them.
-        predicted=mean + sd * result[0].round(7),
-        reliability=result[1],
+        predicted=mean + sd * predicted.round(7),
+        reliability=reliability,
         cross_validated=mean + sd * _cross_validated(basis, scaled, equations),
         without_own_family=None if new_families is None else mean + sd * new_families,
         missed_groups=_missed_groups(basis, training, scaled, ratios, spread),

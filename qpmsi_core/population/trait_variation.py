@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.notes import Notes, counted, quoted
 
 OUTLIER_FENCE = 3.0  # interquartile ranges beyond a quartile: Tukey's "far out"
 _SMALLEST_RANGE = 1e-140  # squares of anything smaller underflow
@@ -32,6 +33,34 @@ def far_out(values: pd.Series) -> pd.Series:
     # If most scores are equal, the interquartile range is 0, so use a normal distribution's: 1.35 sd.
     reach = OUTLIER_FENCE * ((upper - lower) or 1.35 * present.std())
     return present[(present < lower - reach) | (present > upper + reach)]
+
+
+def note_outliers(values: pd.DataFrame, notes: Notes) -> None:
+    """A selection warns of any outlier that lifts one of its lines, so only gross ones are warned of here."""
+    found = {str(trait): far for trait, column in values.items() if len(far := far_out(column))}
+    gross = [trait for trait in found if _has_gross_outlier(values[trait])]
+    for traits in filter(None, (gross, [trait for trait in found if trait not in gross])):
+        farthest = {name: (found[name] - values[name].median()).abs().idxmax() for name in traits[:5]}
+        shown = (
+            f"{quoted(name)} {found[name][line]:g} for {quoted(line)}" for name, line in farthest.items()
+        )
+        text = (
+            f"{counted(sum(len(found[name]) for name in traits), 'value')} far from the rest, and kept; "
+            f"check for typing errors. For example: {'; '.join(shown)}."
+        )
+        if traits is gross:
+            notes.warn_of_traits(text, gross)
+        else:
+            notes.say(text)
+
+
+def _has_gross_outlier(values: pd.Series) -> bool:
+    """Return whether a far value is twice as far from the median as the next, as a typing error is.
+
+    The values of a skewed trait thin out by degrees.
+    """
+    distances = (values - values.median()).abs().nlargest(len(far_out(values)) + 1).to_numpy()
+    return bool(np.any(distances[:-1] > 2 * distances[1:]))
 
 
 def share_between(values: Floats, groups: Ints, used_freedom: int = 0) -> float:

@@ -98,11 +98,11 @@ class Problem:
 
     @property
     def gain_name(self) -> str:
-        """The name of M. An advantage in a trial is not called a gain, because part of it is luck."""
+        """The name of M: what the lines show in the trials, or what they are predicted to pass on."""
         if self.settings.predict:
-            return "predicted gain"
+            return "gain passed on"
         model, traits = self.population.trial_model, self.index_traits
-        return "expected gain" if model and model.corrected(traits) == traits else "advantage in this trial"
+        return "repeatable gain shown" if model and model.corrected(traits) == traits else "gain shown"
 
     @property
     def index_traits(self) -> list[str]:

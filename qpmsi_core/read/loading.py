@@ -342,7 +342,7 @@ def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:
         closest = pairs.head(5).to_numpy()
         shown = (f"{quoted(line)} and {quoted(other)} ({share:.1%})" for line, other, share in closest)
         lines = len({*pairs["line"], *pairs["other"]})
-        notes.warn(
+        notes.say(
             f"{counted(lines, 'line')} are nearly identical to another, as close sisters or one line "
             f"under two IDs would be; all are kept. The closest: {'; '.join(shown)}."
         )

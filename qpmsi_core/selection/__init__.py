@@ -8,11 +8,11 @@ own lines, and `few_changes` stays close to them.
 
 from qpmsi_core.selection.best_selection import (
     Engine,
-    advice_for,
     checked_time_limit,
     cost_of_fixing,
     lpmsi,
     prove,
+    recommended,
     restore,
     select,
     solve,
@@ -48,6 +48,5 @@ from qpmsi_core.selection.figures import (
 from qpmsi_core.selection.frontiers import Frontier, frontier, trace_frontier
 from qpmsi_core.selection.own_list import MY_LIST, MyList
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row
-from qpmsi_core.selection.suggestion import cost_warning
 from qpmsi_core.selection.to_solver import linear_program, penalty_of
 from qpmsi_core.selection.validation import CLEAR, METHOD_NAMES, Validation, checked_trials, validate

@@ -23,13 +23,13 @@ from qpmsi_core.problem import LimitOnIdentical, Problem, grouped_columns, line_
 from qpmsi_core.selection.figures import Diversity, percent_text
 from qpmsi_core.settings import SUGGESTED
 
-_ROUNDING = 1e-9
+_AS_DIVERSE = 0.98  # a smaller loss of gene diversity changes no decision
 _EXPLAINS_MUCH = 0.3  # of a trait's variance
 _MOST_MEMBERS, _FEW_CANDIDATES = 0.85, 0.55  # the shares of each that a few groups hold
 _FEW_GROUPS = 10
 _HARDLY_PREDICTABLE = 0.2  # a predictive ability below this
 _NO_ERROR = (
-    "The fit finds almost no error in {}, so its predicted gain and reliabilities are too high. "
+    "The fit finds almost no error in {}, so its gain passed on and reliabilities are too high. "
     "That comes from few lines, from copies, or from values that are already predictions."
 )
 
@@ -40,16 +40,16 @@ class Caution:
 
     text: str
     remedy: Remedy | None
-    brief: "Caution | None" = None  # the same for a page, whose headline has given some of the figures
     is_grave: bool = False  # the lines may have been chosen for something other than their merit
+    is_about_k: bool = False  # the Select page shows its three choices in place of these
 
     def __str__(self) -> str:
         return f"{self.text} {self.remedy.description}" if self.remedy else self.text
 
 
 def diversity_lost(ours: Diversity, theirs: Diversity) -> float:
-    """Return by what percentage our gene diversity is below theirs; 0 if it is not, or is not known."""
-    if ours.kept is None or not theirs.kept or ours.kept > theirs.kept - _ROUNDING:
+    """Return by what percentage our gene diversity is below theirs; 0 if it is about as high, or unknown."""
+    if ours.kept is None or not theirs.kept or ours.kept > _AS_DIVERSE * theirs.kept:
         return 0.0
     return 100 * (1 - ours.kept / theirs.kept)
 
@@ -67,20 +67,18 @@ def gene_diversity_caution(problem: Problem, ours: Diversity, lpmsi: Diversity) 
     remedy = Remedy(
         "Select for gene diversity.", {"measure": "diversity", "k": SUGGESTED, "max_relatedness": None}
     )
-    return Caution(text, None if problem.settings.weighs_diversity else remedy)
+    return Caution(text, None if problem.settings.weighs_diversity else remedy, is_about_k=True)
 
 
 def near_identical_caution(problem: Problem, members: Ints) -> Caution | None:
     sets = repeated_sets(problem, members)
     if not (sizes := np.unique_counts(sets[sets >= 0]).counts).size:
         return None
-    text = f"{sizes.sum():,} of the {problem.size:,} lines are near-identical to another that is selected."
+    text = f"{sizes.sum():,} selected lines are near-identical to another."
     most = next((most for most in range(1, sizes.max()) if _leaves_room(problem, most)), None)
     if most is None:
         return Caution(text, None)
-    return Caution(
-        text, Remedy(f"Take at most {counted(most, 'line')} of each such set.", {"max_identical": most})
-    )
+    return Caution(text, Remedy(f"Allow {most} of each set.", {"max_identical": most}))
 
 
 def _leaves_room(problem: Problem, most: int) -> bool:

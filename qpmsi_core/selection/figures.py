@@ -120,14 +120,14 @@ def percent_change(value: float | None, baseline: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class GainKept:
-    """A selection's gain as a share of LPMSI's. What comes true usually lies between the two figures.
+    """A selection's gain as a share of LPMSI's.
 
     A penalty on relatedness removes the heritable part of the lines' advantage and keeps the luck. The trial
     values cannot show that, and the markers can.
 
     Attributes:
-        trial: the share of the advantage in the trial. None with predictions, or if LPMSI gains nothing.
-        predicted: the share of the gain that the markers predict. None if they predict too little, or if
+        trial: the share of the gain shown in the trial. None with predictions, or if LPMSI gains nothing.
+        predicted: the share of the gain passed on. None if the markers predict too little, or if
             LPMSI's predicted gain is about 0.
     """
 

@@ -1,7 +1,6 @@
 """The frontier of gain against a measure, from LPMSI to the least related or the most diverse selection."""
 
 import itertools
-import os
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Unpack
 
+import joblib
 import numpy as np
 import pandas as pd
 
@@ -179,7 +179,7 @@ def _find_points(
 
 @contextmanager
 def _thread_pool() -> Iterator[ThreadPoolExecutor]:
-    pool = ThreadPoolExecutor(min(_AT_ONCE, os.cpu_count() or 1), "qpmsi-frontier")
+    pool = ThreadPoolExecutor(min(_AT_ONCE, joblib.cpu_count()), "qpmsi-frontier")
     try:
         yield pool
     finally:

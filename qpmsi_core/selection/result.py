@@ -1,6 +1,6 @@
 """A chosen set of lines, with the evidence of how good it is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.notes import Note, weighed
 from qpmsi_core.problem import Problem, Solved
 from qpmsi_core.selection.cautions import (
     Caution,
@@ -81,7 +82,7 @@ class Selection:
         trials: with line_means="blup", the variances and heritability of each trait.
         my_list: with a list of your own, its figures as `MyList`; else None.
         settings, method, k: what was asked.
-        warnings: sentences about anything that needs a look.
+        warnings: sentences about anything that could change the decision, the gravest first.
     """
 
     problem: Problem
@@ -212,19 +213,18 @@ class Selection:
 
     @property
     def cautions(self) -> list[Caution]:
-        """The ways in which these lines narrow the gene pool, and reasons to doubt their values."""
-        lower = gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity)
+        """Reasons to doubt the lines' values, and then the ways in which they narrow the gene pool."""
         found = [
             few_groups_caution(self.problem, self.members),
-            *check_cautions(self.problem, self.members),
-            *gene_cautions(self.problem, self.members),
-            lower,
-            near_identical_caution(self.problem, self.members),
-            unknown_parents_caution(self.problem, self.members),
-            unmarked_lines_caution(self.problem),
-            outlier_caution(self.problem, self.members),
             *trial_cautions(self.problem),
             *prediction_cautions(self.problem),
+            unmarked_lines_caution(self.problem),
+            *check_cautions(self.problem, self.members),
+            *gene_cautions(self.problem, self.members),
+            unknown_parents_caution(self.problem, self.members),
+            near_identical_caution(self.problem, self.members),
+            outlier_caution(self.problem, self.members),
+            gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity),
         ]
         return list(filter(None, found))
 
@@ -244,20 +244,31 @@ class Selection:
 
     @property
     def advice(self) -> Caution | None:
-        """A warning that much of the predicted gain is lost. Finding a better setting takes some solves."""
+        """A warning that much of the gain passed on is lost. Finding a better setting takes some solves."""
         return self.solver.advice(self)
+
+    @property
+    def _warning_notes(self) -> list[Note]:
+        notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
+        return [
+            note for note in weighed(notes, self.settings.traits_used(self.problem.traits)) if note.warning
+        ]
 
     @property
     def other_warnings(self) -> list[str]:
         """The warnings apart from the advice and the cautions."""
-        notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
-        found = [
-            self.saved_lines_warning,
-            *(note.text for note in notes if note.warning),
-            *self.problem.warnings,
-            self.doubt,
-        ]
+        on_files = (note.text for note in self._warning_notes)
+        found = [self.saved_lines_warning, self.doubt, *self.problem.warnings, *on_files]
         return list(dict.fromkeys(filter(None, found)))
+
+    def gravest_first(self, cautions: Iterable[Caution]) -> list[Caution]:
+        """Merge these cautions with the other warnings. A doubt on the files outweighs most cautions."""
+        minor = {note.text for note in self._warning_notes if note.routine}
+        ranked = [(1 if each.is_grave else 3, each) for each in cautions]
+        for text in self.other_warnings:
+            rank = 0 if text == self.saved_lines_warning else 4 if text in minor else 2
+            ranked.append((rank, Caution(text, None)))
+        return [caution for _, caution in sorted(ranked, key=lambda pair: pair[0])]
 
     @property
     def every_caution(self) -> list[Caution]:
@@ -267,7 +278,7 @@ class Selection:
 
     @property
     def warnings(self) -> list[str]:
-        return [*map(str, self.every_caution), *self.other_warnings]
+        return list(map(str, self.gravest_first(self.every_caution)))
 
     @property
     def prediction(self) -> dict[str, dict[str, Any]] | None:

@@ -15,7 +15,7 @@ from qpmsi_core.settings import SUGGESTED
 SAFE_SHARE = 0.95
 _RULE = f"The suggested k is the largest, up to the knee of the curve, that keeps {SAFE_SHARE:.0%} of LPMSI's"
 SUGGESTION_RULES = {
-    "relatedness": f"{_RULE} predicted gain; or of its gain in the trial, if too little can be predicted.",
+    "relatedness": f"{_RULE} gain passed on; or of its gain shown, if too little can be predicted.",
     "diversity": f"{_RULE} gain (M). If only LPMSI does, it is the first k that gives other lines.",
 }
 # At this multiple of the k that balances merit and the penalty, merit only breaks ties.
@@ -112,8 +112,7 @@ def cost_warning(selection: Selection) -> Caution | None:
     accepted = trade_off.value / 100 if trade_off.way == "max_gain_loss" else 0
     if kept is None or kept >= _LEAST_SHARE or 1 - kept <= accepted + min(accepted, _MUCH_MORE):
         return None
-    brief = Caution("This trade-off costs much of the predicted gain.", None)
-    return Caution(f"Only {_share(kept)} of the predicted gain is kept.", None, brief)
+    return Caution(f"Only {_share(kept)} of the gain passed on is kept.", None, is_about_k=True)
 
 
 def with_better_setting(warning: Caution, selection: Selection, other: Selection) -> Caution:
@@ -125,14 +124,12 @@ def with_better_setting(warning: Caution, selection: Selection, other: Selection
     changes: dict[str, str | None] = {"measure": other.settings.measure, "k": SUGGESTED}
     if selection.problem.trade_off.is_target:
         changes[selection.problem.trade_off.way] = None
-    remedy = Remedy("Use the recommended setting.", changes)
-    if not (is_better := _is_diverse_enough(other, selection)):
-        diversities, remedy = f"but {diversities}", Remedy("Try it.", changes)
-    subject = name if other.settings.measure != selection.settings.measure else "The suggested k"
+    is_better = _is_diverse_enough(other, selection)
+    but = "" if is_better else "but "
     return Caution(
-        f"{warning.text} {name} at the suggested k keeps {share}, {diversities}.",
-        remedy if is_better else None,
-        Caution(f"{subject} would keep {share} of the predicted gain, {diversities}.", remedy),
+        f"{warning.text} {name} at the suggested k keeps {share}, {but}{diversities}.",
+        Remedy("Use the recommended setting.", changes) if is_better else None,
+        is_about_k=True,
     )
 
 
@@ -155,9 +152,9 @@ def _is_diverse_enough(other: Selection, ours: Selection) -> bool:
 
 def _diversities(other: Selection, ours: Selection) -> str:
     if other.diversity.kept is None or ours.problem.trade_off.way == "max_relatedness":
-        return f"with MR {other.metrics.MR or 0:.3g} against {ours.metrics.MR or 0:.3g} now"
+        return f"with a mean relatedness of {other.metrics.MR or 0:.3g}, not {ours.metrics.MR or 0:.3g}"
     then, now = (f"{each.diversity.kept:.1%}" for each in (other, ours))
-    return "with the same gene diversity" if then == now else f"with D {then} against {now} now"
+    return "with the same gene diversity" if then == now else f"with a gene diversity of {then}, not {now}"
 
 
 def _share(share: float | None) -> str:

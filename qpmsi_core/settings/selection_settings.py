@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
 
 from qpmsi_core.errors import InputError
@@ -205,6 +205,10 @@ class Settings(DeclaredFields):
         if value is None:
             del entries[name]
         return self.replace(**{setting: entries})
+
+    def traits_used(self, defaults: Iterable[str]) -> set[str]:
+        """Return the traits of the index, and those with a culling level."""
+        return {*(defaults if self.traits is None else self.traits), *self.cull_below, *self.cull_above}
 
     def at_k(self, k: KValue | None) -> "Settings":
         """Return the same requirements with this k and no target."""

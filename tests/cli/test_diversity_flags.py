@@ -69,7 +69,7 @@ def test_every_output_tells_of_near_identical_lines(case, run):
     lines = pd.read_csv("out.csv")
     origins = pd.Series(case.origins[lines["Line"].str[1:].astype(int)])
     assert list(lines["near_identical"].notna()) == list(origins.duplicated(keep=False))
-    warning = f"{origins.duplicated(keep=False).sum()} of the 10 lines are near-identical"
+    warning = f"{origins.duplicated(keep=False).sum()} selected lines are near-identical"
     assert f"only {origins.nunique()} are distinct.\nWarning: {warning}" in printed
     assert "[--max-identical 1]" in printed
     assert warning in Path("out.html").read_text("utf-8")

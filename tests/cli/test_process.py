@@ -130,7 +130,7 @@ def test_the_wheel_claims_one_name_and_carries_its_files(installed):
     assert [path.name for path in installed.iterdir() if path.suffix != ".dist-info"] == ["qpmsi_core"]
     for name in ("bundled/.streamlit/config.toml", "exports/report.html"):
         assert (installed / "qpmsi_core" / name).is_file()
-    code = "from pages.manual_parts.text import *; print(FOLDER, sum('<img' in page(n).html for n in names()) > 0)"
+    code = "from pages.manual_parts.text import *; print(FOLDER, '<img' in page('crosses.md').html)"
     bundled = installed / "qpmsi_core" / "bundled"
     shown = python(f"import sys; sys.path.insert(0, {str(bundled)!r}); {code}", cwd=installed).stdout
     assert shown == f"{bundled / 'docs'} True\n"

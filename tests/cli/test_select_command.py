@@ -130,7 +130,7 @@ def test_the_text_has_the_guesses_the_tables_and_the_verdict(run):
         "Reserves",
         "Groups",
         "SIM-001 is not selected",
-        "of the advantage in this trial",
+        "of the gain shown",
         "Proven best",
     ):
         assert part in result.stdout

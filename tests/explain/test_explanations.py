@@ -137,8 +137,8 @@ def test_the_headline_gives_the_shares_kept_and_removed():
     lpmsi, selection = (qpmsi.select(population, size=30, k=k, time_limit=0) for k in (0, 1))
     kept, left = selection.metrics.M / lpmsi.metrics.M, selection.metrics.V / lpmsi.metrics.V
     expected = (
-        f"Against selecting for gain alone (LPMSI), these 30 lines keep {kept:.0%} of the advantage in this "
-        f"trial and {selection.gain_kept.predicted:.0%} of the predicted gain, "
+        f"Against selecting for gain alone (LPMSI), these 30 lines keep {kept:.0%} of the gain shown "
+        f"and {selection.gain_kept.predicted:.0%} of the gain passed on, "
         f"with {1 - left:.0%} less relatedness (V)."
     )
     assert headline(selection) == expected

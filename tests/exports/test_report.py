@@ -52,8 +52,8 @@ def test_the_report_draws_offline_with_names_as_text_and_its_provenance(opened, 
     assert max(widths) <= 682
 
 
-@pytest.mark.parametrize("size", [33, 60, 250])
-def test_the_fullest_report_has_the_decision_on_page_one_and_six_pages_at_most(opened, size):
+@pytest.mark.parametrize("size", [33, 250])
+def test_the_fullest_report_has_the_decision_on_page_one_whole_lists_and_six_pages_besides(opened, size):
     blues, markers = example_files()
     trials = blues.with_name("simulated_trials.csv")
     population = qpmsi.load(trials, markers=markers, environment_column="Site", line_means="blup")
@@ -69,7 +69,10 @@ def test_the_fullest_report_has_the_decision_on_page_one_and_six_pages_at_most(o
     lines = page.locator(".new-page")
     assert lines.locator("h2").inner_text() == "Selected lines"
     assert lines.bounding_box()["y"] < 940  # the printable height of Letter
-    assert all(line in page.inner_text("body") for line in selection.lines)
+    crosses = page.locator("section", has=page.get_by_role("heading", name="Crosses", exact=True))
+    assert lines.locator("tr").count() == crosses.locator("tr").count() == size + 1
+    for section in (lines, crosses):
+        section.locator("table").evaluate("table => table.remove()")
     for paper in ("A4", "Letter"):
         assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) <= 6
 

@@ -43,10 +43,7 @@ BROWSERS = [
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
     "/Applications/Microsoft Edge.app/Contents/MacOS/Microsoft Edge",
 ]
-# `python -m streamlit`, on a computer that seems to have the given number of cores.
-STREAMLIT_WITH_CORES = (
-    "import os, runpy; os.cpu_count = lambda: {}; runpy.run_module('streamlit', run_name='__main__')"
-)
+RUN_STREAMLIT = "import runpy; runpy.run_module('streamlit', run_name='__main__')"
 # Runs in the page, and ends when the page is drawn. Charts get their size a frame after their places do, so
 # the page must look drawn in three frames in a row.
 UNTIL_DRAWN = """(seconds) => new Promise((finish, fail) => {
@@ -86,14 +83,17 @@ def wait_until(condition, what, seconds=PATIENCE_SECONDS):
 
 
 @contextmanager
-def serve(log, *, cores=None, port=0, folder=ROOT, **environment):
+def serve(log, *, cores=None, first="", port=0, folder=ROOT, **environment):
     """Plain `streamlit run app.py`, on a free port unless one is given. Yields its address and its process.
 
     `cores` replaces the computer's number of cores, which decides how many jobs run at once.
+    `first` is code for the server to run before it starts.
     """
     with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
-    streamlit = ["-c", STREAMLIT_WITH_CORES.format(cores)] if cores else ["-m", "streamlit"]
+    if cores:
+        first += f"\nimport joblib; joblib.cpu_count = lambda **_: {cores}"
+    streamlit = ["-c", f"{first}\n{RUN_STREAMLIT}"] if first else ["-m", "streamlit"]
     command = [sys.executable, *streamlit, "run", "app.py", f"--server.port={port}", "--server.headless=true"]
     with log.open("wb") as output:
         server = subprocess.Popen(
@@ -267,7 +267,8 @@ class Tab:
         self.settle()
 
     def wait_for_frontier(self):
-        expect(self.part("frontier-note")).to_contain_text("suggested")
+        expect(self.part("frontier-note")).to_contain_text("Frontier")
+        expect(self.part("choices")).not_to_contain_text("…")
         self.settle()
 
     def click_on_frontier(self, point, curve=0, key="frontier"):

@@ -80,7 +80,8 @@ def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_
     assert tab.selected_lines() == best_lines(example_files(), minimize=EXAMPLE_SETTINGS.minimize)
     for part in (tab.part("k-slider"), tab.part("frontier"), tab.button("Selected lines (CSV)")):
         expect(part).to_be_in_viewport(ratio=1)
-    expect(tab.part("cautions")).to_contain_text("would keep")
+    expect(tab.part("cautions")).to_contain_text("No cautions")
+    expect(tab.part("choice-parents")).to_contain_text("passed on")
     assert len(tab.page.evaluate(WORDS_IN_VIEW)) <= 85
     assert tab.page.get_by_role("tab").count() <= 5
     assert tab.part("headline").bounding_box()["height"] < 40
@@ -93,8 +94,9 @@ def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_
     tab.wait_for_result()
     assert tab.selected_lines() == point.lines
     assert places_of(tab) == places
-    tab.click("Use the suggested k")
-    expect(tab.part("frontier-note")).to_contain_text("at the suggested point")
+    tab.click("Next cycle's parents")
+    expect(tab.part("headline")).to_contain_text("more gene diversity")
+    tab.wait_for_frontier()
     assert places_of(tab) == places
 
 
@@ -139,10 +141,10 @@ def test_wheat(new_tab, shared_data):
     tab = new_tab()
     tab.load(*files)
     expect(tab.part("headline")).to_contain_text(
-        "These 60 lines keep 93% of the top gain (73% as predicted), with 78% less"
+        "These 60 lines keep 93% of the top gain (73% as passed on), with 78% less"
     )
-    tab.click("Use the recommended setting")
-    expect(tab.part("headline")).to_contain_text("(86% as predicted), with 13% more gene diversity")
+    tab.click("Next cycle's parents")
+    expect(tab.part("headline")).to_contain_text("(86% as passed on), with 13% more gene diversity")
     with tab.redraw():
         tab.part("measure").get_by_text("Relatedness").click()
     set_direction_gain_and_k(tab, 0.1)
@@ -248,16 +250,15 @@ def test_a_proof_can_be_stopped_and_prolonged_and_ends_with_its_tab(new_tab, ser
 def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
     tab = new_tab()
     tab.load(shared_data / "indica" / "blues.csv", shared_data / "indica" / "markers.csv.gz")
-    expect(tab.part("cautions")).to_contain_text("would keep")
-    with_others = tab.page.get_by_test_id("stPopoverBody")
-    tab.button("more cautions").click()
-    expect(with_others).to_contain_text("15% less gene diversity")
-    expect(with_others).to_contain_text("outlying values. Check 'Line_234'")
-    tab.click("Select for gene diversity")
+    expect(tab.part("choice-advance")).to_contain_text("diversity 110%")
+    expect(tab.part("choice-paper")).to_contain_text("diversity 94%")
+    tab.button("1 more").click()
+    expect(tab.page.get_by_test_id("stPopoverBody")).to_contain_text("outlying values. Check 'Line_234'")
     tab.page.keyboard.press("Escape")
+    tab.click("Next cycle's parents")
     expect(tab.part("headline")).to_contain_text("more gene diversity")
     tab.wait_for_result()
-    tab.click("Take at most 1 line")
+    tab.click("Allow 1 of each set")
     expect(tab.part("cautions")).not_to_contain_text("near-identical")
     tab.wait_for_proof()
     tab.view("Diversity")

@@ -10,7 +10,7 @@ from tests.project.test_project_file import STORED_LINES, VERSION_1
 # Each page, and an element that it shows only when its content is there.
 PAGES = {
     "Data": "[role=tab]",
-    "Select": ".st-key-suggested",
+    "Select": ".st-key-frontier-note:has-text('Frontier')",
     "Compare": ".stPlotlyChart",
     "Crosses": "[data-testid=stMetric]",
     "Manual": ".manual h1",

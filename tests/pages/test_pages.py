@@ -314,8 +314,21 @@ def test_targets_take_the_place_of_k(session):
     session.app.button(key="remedy-0").click()
     session.run()
     assert session.selection.metrics.MR <= session.control("relatedness").value < 0
-    session.click("Use the suggested k")
-    assert session.control("k-slider").value == session.selection.k == select(population, k="suggested").k
+
+
+def test_each_choice_shows_its_figures_and_one_click_takes_it(session):
+    population = session.tab.dataset.population
+    session.set("way", "Gain to give up")
+    for key, choices in (("parents", {"measure": "diversity"}), ("advance", {"k": 0}), ("paper", {})):
+        expected = select(population, **choices)
+        label = session.app.button(key=f"choice-{key}").label
+        assert f"Gain {expected.metrics.M:.2f}" in label
+        assert label.endswith(f"diversity {expected.diversity.kept:.0%}")
+        session.app.button(key=f"choice-{key}").click()
+        session.run()
+        assert (session.selection.k, session.selection.lines) == (expected.k, expected.lines)
+        buttons = [each for each in session.app.button if (each.key or "").startswith("choice-")]
+        assert [each.key for each in buttons if each.proto.type == "primary"] == [f"choice-{key}"]
 
 
 def test_switching_the_measure_moves_to_its_default_k(session):
@@ -445,7 +458,7 @@ def test_predictions_are_one_switch_and_leave_nothing_behind(empty, files):
     before = empty.selection.lines
     empty.set("predict", True)
     assert len(empty.selection.problem.lines) == 60
-    assert "of the top predicted gain" in empty.text
+    assert "of the top gain passed on" in empty.text
     empty.tab.dataset.change(
         group_by="tested", min_per_group={"untested": 4}, include=["trial-059"], family_column="Family"
     )
@@ -514,7 +527,7 @@ def test_crossing_rules_and_their_plan_come_back_from_a_settings_file(session):
 
 def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
     release, real = threading.Event(), predictor.Basis
-    monkeypatch.setattr(predictor, "Basis", lambda *given: release.wait() and real(*given))
+    monkeypatch.setattr(predictor, "Basis", lambda *given, **how: release.wait() and real(*given, **how))
     empty.upload(*example_files())
     empty.click("No")  # lower is not better for rust
     empty.app.switch_page(str(addresses.SELECT_PAGE))
@@ -522,12 +535,12 @@ def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
         wait_until(lambda: empty.app.run() and "of the top gain, with" in empty.text, "the answer")
         empty.control("k-box").set_value(2.0)
         wait_until(lambda: empty.app.run() and empty.selection.k == 2, "another k")
-        assert "Working out how much of the predicted gain" in empty.text
+        assert "passed on" not in empty.app.button(key="choice-advance").label
     finally:
         release.set()
     empty.run()
-    assert f"({empty.selection.gain_kept.predicted:.0%} as predicted)" in empty.text
-    assert "of the predicted gain" in empty.text
+    assert f"({empty.selection.gain_kept.predicted:.0%} as passed on)" in empty.text
+    assert "passed on" in empty.app.button(key="choice-advance").label
 
 
 def test_compare_checks_on_the_trials_or_says_what_that_needs(session):

@@ -256,3 +256,21 @@ def test_the_limits_on_tested_lines(monkeypatch):
     monkeypatch.setattr(predictor, "MOST_TESTED", 50)
     with pytest.raises(qpmsi.InputError, match="up to 50 tested lines"):
         fits_of(qpmsi.load(traits, markers=markers))
+
+
+@pytest.mark.parametrize("has_error", [True, False])
+def test_single_precision_gives_the_same_fit_or_gives_way_to_double(has_error, monkeypatch):
+    traits, markers = simulated(1)
+    markers.iloc[1] = markers.iloc[0]
+    if not has_error:  # such as values that are already predictions
+        traits["Yield"] = (markers @ np.linspace(-1, 1, 40)).round(2)
+    exact = fits_of(qpmsi.load(traits, markers=markers))["Yield"]
+    monkeypatch.setattr(predictor, "MOST_IN_DOUBLE_PRECISION", 10)
+    population = qpmsi.load(traits, markers=markers)
+    rough = fits_of(population)["Yield"]
+    assert population.with_untested().predictor.basis.is_rough == has_error
+    assert rough.predicted == pytest.approx(exact.predicted, abs=1e-4 * np.nanstd(exact.observed))
+    assert rough.reliability == pytest.approx(exact.reliability, abs=1e-4)
+    assert rough.genetic_variance == pytest.approx(exact.genetic_variance, rel=1e-3)
+    assert rough.residual_variance == pytest.approx(exact.residual_variance, rel=1e-3)
+    assert rough.predicted[0] == rough.predicted[1]

@@ -92,7 +92,7 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
     assert (
         table["environments"].to_dict() == pd.read_csv(TRIALS)["Line"].value_counts()[table.index].to_dict()
     )
-    assert "of the expected gain" in result["headline"]
+    assert "of the repeatable gain shown" in result["headline"]
     assert result["trials"]["Rust_pct"]["environments"] == 4
     assert run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["trials"] == about(result["trials"])
     assert run_json(*flags)["trials"] is None

@@ -177,7 +177,7 @@ def test_near_identical_lines_are_flagged_whatever_their_gaps():
     dosages[random.random(dosages.shape) < 0.2] = np.nan
     population = read(markers=grid(spell(dosages), columns=[f"m{n}" for n in range(600)]))
     assert population.near_duplicates[["line", "other"]].to_numpy().tolist() == [["L2", "L6"]]
-    assert "'L2' and 'L6'" in warned(population)
+    assert "'L2' and 'L6'" in said(population)
 
 
 def test_identical_lines_in_a_supplied_g_are_flagged():

@@ -100,10 +100,11 @@ def test_doubts_are_listed_and_nothing_is_guessed():
         "'A/B/C' of 'Z'",
         "'FN' of 'W'",
         "'Ab-1' and 'AB 1'",
-        "2 lines: 'W', 'Z'",
     ):
         assert part in said
-    assert "2 have both parents known, 0 one and 2 none" in " ".join(note.text for note in population.notes)
+    notes = " ".join(note.text for note in population.notes)
+    assert "2 have both parents known, 0 one and 2 none" in notes
+    assert "2 lines: 'W', 'Z'" in notes
     assert any(
         "No parent is known for 1 of these" in text for text in qpmsi.select(population, size=1).warnings
     )

@@ -177,10 +177,13 @@ GUESSED = {
 
 
 @pytest.mark.parametrize("kind", GUESSED)
-def test_every_column_left_out_on_a_guess_is_a_warning(kind):
+def test_every_column_left_out_is_named_and_is_a_warning_unless_its_name_bears_that_out(kind):
     population = loaded(TRIAL.assign(**GUESSED[kind]))
     assert_trial(population)
-    assert all(f"'{name}'" in warned(population) for name in GUESSED[kind])
+    notes = " ".join(note.text for note in population.notes if "Not taken" in note.text)
+    assert all(f"'{name}'" in notes for name in GUESSED[kind])
+    is_clear = kind in ("components", "field rows", "camel case")
+    assert ("Not taken" in warned(population)) != is_clear
 
 
 @pytest.mark.parametrize(

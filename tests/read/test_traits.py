@@ -263,7 +263,7 @@ def test_line_plus_environment_fit_equals_ordinary_least_squares(plots):
     np.testing.assert_allclose(population.values["Yield"], effects[:8] + effects[9:].mean())
     assert population.default_traits == ("Yield",)
     assert list(population.columns) == ["Family", "Yield"]
-    assert "no substitute for a full trial analysis" in warned(population)
+    assert "no substitute for a full trial analysis" in said(population)
 
 
 def test_line_means_on_request(plots):

@@ -89,7 +89,7 @@ def test_the_second_price_is_not_known_for_noise_or_too_few_lines(lines, run, tm
     selection = select(qpmsi.load("blues.csv", markers="markers.csv"), None, **choices)
     assert (selection.gain_kept.predicted, selection.advice) == (None, None)
     assert selection.gain_kept.trial < 1
-    assert "The share of the predicted gain is not known" in qpmsi.report_html(selection)
+    assert "The share of the gain passed on is not known" in qpmsi.report_html(selection)
     assert select(selection.problem.population, selection.settings, k="suggested").gain_kept.trial >= 0.95
 
 
@@ -115,7 +115,7 @@ def test_the_prices_are_in_every_output(run_json):
     frontier = qpmsi.frontier(population, EXAMPLE, points=4)
     assert frontier.table()["gain_kept_predicted"].tolist() == [each.gain_kept.predicted for each in frontier]
     hover = qpmsi.frontier_chart(frontier, selection, frontier[0]).data[-1].hovertext[0]
-    assert "Gain kept in the trial: 89%<br>Predicted gain kept: 66%" in hover
+    assert "Kept of the gain shown: 89%<br>Kept of the gain passed on: 66%" in hover
 
 
 def test_the_advice_leads_to_better_figures_and_then_ends(public_population, shared_data, run):
@@ -133,12 +133,12 @@ def test_the_advice_leads_to_better_figures_and_then_ends(public_population, sha
 
 
 def test_a_setting_that_is_less_diverse_or_already_in_use_is_not_advised(monkeypatch):
-    assert "but with D 90.9% against 95.4%" in select().advice.text
+    assert "but with a gene diversity of 90.9%, not 95.4%" in select().advice.text
     assert select().advice.remedy is None
     assert select(min_diversity=100).advice.remedy is None
     assert select(measure="diversity", k=1).advice.remedy.changes["k"] == "suggested"
     monkeypatch.setattr(suggestion, "_LEAST_SHARE", 0.99)
-    assert str(select(measure="diversity").advice) == "Only 85% of the predicted gain is kept."
+    assert str(select(measure="diversity").advice) == "Only 85% of the gain passed on is kept."
 
 
 def test_a_loss_that_was_asked_for_gets_no_warning_unless_it_is_much_larger():

@@ -77,7 +77,7 @@ def test_checks_alone_give_a_ranking_and_no_gain_to_expect():
         assert not population.trials.can_tell_variances(["Yield"])
         assert selection.lines == qpmsi.select(programme.load(), k=0).lines
         assert selection.trials["Yield"]["heritability"] is None
-        assert selection.problem.gain_name == "advantage in this trial"
+        assert selection.problem.gain_name == "gain shown"
         assert any("the gain to expect there is not known" in warning for warning in selection.warnings)
         gains.append(programme.true_gain(selection.lines))
     assert np.mean(gains) > 1  # with known environments, 1.75 x sqrt(0.5) = 1.24 is to be expected

@@ -1,10 +1,10 @@
 """Frontiers that are traced on several cores, and with many lines."""
 
-import os
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,7 +31,7 @@ def many(tmp_path_factory):
 def test_any_number_of_cores_gives_the_points_that_select_gives(many, has_many_lines, measure, monkeypatch):
     population, found = many if has_many_lines else qpmsi.example_population(), []
     for cores in (1, 2, 16):
-        monkeypatch.setattr(os, "cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr(joblib, "cpu_count", lambda cores=cores: cores)
         curve = qpmsi.frontier(population, size=20, measure=measure, points=10)
         found.append([(point.k, point.lines) for point in curve])
     assert found[0] == found[1] == found[2]

@@ -78,14 +78,12 @@ class Matcher:
 
     def _report(self, matched: int, unmatched: pd.DataFrame) -> None:
         self.notes.say(f"{counted(matched, 'line')} found in both files.")
-        all_have_markers = not (unmatched["found_in"] == "trait file").any()
         for place, rows in unmatched.groupby("found_in", sort=False):
             text = f"{counted(len(rows), 'line')} only in the {place}, left out: {listing(rows['line'])}."
             if place == "trait file":
-                self.notes.warn(text)
-            else:  # untested lines are normal, but if trait rows are unmatched too, IDs may be misspelt
-                note = self.notes.say if all_have_markers else self.notes.warn
-                note(f"{text} With predictions they can be candidates.", "predict")
+                self.notes.warn_of_lost_lines(text, len(rows) / (len(rows) + matched))
+            else:
+                self.notes.say(f"{text} With predictions they can be candidates.", "predict")
         if near := _near_misses(unmatched):
             self.notes.warn(near, "accept_suggestions")
 

@@ -108,7 +108,7 @@ def _note_completeness(ancestry: Ancestry, lines: list[str], notes: Notes) -> No
     notes.say(f"The lines were taken as {'inbred' if ancestry.are_inbred else 'not inbred'}.", "inbred")
     notes.say(f"The ploidy was taken as {ancestry.ploidy}.", "ploidy")
     if none:
-        notes.warn(
+        notes.say(  # a selection warns of those that it takes
             f"No parent is known for {counted(int(none), 'line')}: "
             f"{listing(line for line, count in zip(lines, known, strict=True) if not count)}. "
             "Such a line looks unrelated to all but its offspring, and so is favoured."

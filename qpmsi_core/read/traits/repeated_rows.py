@@ -138,11 +138,12 @@ def _fitted(
         table.notes.say(f"{opening} they are combined by a fit of line + {chosen}.", "environment_column")
     else:
         text = f"{opening} values are least-squares means from a fit of line + {chosen}. {_CAVEAT}"
-        table.notes.warn(text, "environment_column")
+        table.notes.say(text, "environment_column")
     if unlinked:
-        table.notes.warn(
+        table.notes.warn_of_traits(
             f"For {listing(unlinked)}, some environments share no line with the others. Their groups of "
-            "lines are taken to be equally good on average."
+            "lines are taken to be equally good on average.",
+            unlinked,
         )
     return means, trials
 

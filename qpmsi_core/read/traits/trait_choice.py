@@ -10,7 +10,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted, split_names
-from qpmsi_core.population import Trials, far_out, lack_of_variation, repeatability
+from qpmsi_core.population import Trials, lack_of_variation, note_outliers, repeatability
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names, regularities
 from qpmsi_core.read.traits.roles import Reading, Role, Use
@@ -43,7 +43,7 @@ def default_traits(
     faults = _unable_to_rank(reading, values)
     flat = [f"{quoted(name)} {fault}" for name, fault in faults.items()]
     defaults = chosen or [name for name in reading.having(Use.TRAIT) if name not in faults]
-    certain, guessed = (_by_reason(reading, guessed=flag) for flag in (False, True))
+    certain, guessed = (_by_reason(reading, doubtful=flag) for flag in (False, True))
     if not defaults and len(faults) == len(values.columns):
         raise InputError(
             f"{table.name} has no trait with numbers that vary among the matched lines: "
@@ -55,22 +55,20 @@ def default_traits(
         table.notes.say(f"Traits: {listing(defaults, 30)}.")
     if certain:
         table.notes.say(f"Not taken as traits: {certain}.")
+    # What was left out cannot matter to a user who has named the traits.
+    left_out = table.notes.say if dialogue.chosen_traits else table.notes.warn
     if guessed:
-        table.notes.warn(f"Not taken as traits, judging by name and content: {guessed}.", "traits")
+        left_out(f"Not taken as traits, judging by name and content: {guessed}.", "traits")
+    if flat:
+        left_out(f"Left out, as they cannot rank the lines: {'; '.join(flat)}.")
     if labels := [name for name in defaults if _may_be_labels(name, values[name].to_numpy())]:
-        table.notes.warn(
+        table.notes.warn_of_traits(
             f"Taken as traits, but they may be labels, such as the numbers of parents or groups: "
             f"{listing(labels, 30)}. Leave out any that was not measured.",
+            labels,
             "traits",
         )
-    if flat:
-        table.notes.warn(f"Left out, as they cannot rank the lines: {'; '.join(flat)}.")
-    if found := {trait: far for trait in defaults if len(far := far_out(values[trait]))}:
-        shown = [f"{quoted(name)} {far.iloc[0]:g} for {quoted(far.index[0])}" for name, far in found.items()]
-        table.notes.warn(
-            f"{counted(sum(map(len, found.values())), 'value')} far from the rest, and kept; "
-            f"check for typing errors. For example: {'; '.join(shown[:5])}."
-        )
+    note_outliers(values[defaults], table.notes)
     return tuple(defaults)
 
 
@@ -84,10 +82,11 @@ def _unable_to_rank(reading: Reading, values: pd.DataFrame) -> dict[str, str]:
     return faults | dict.fromkeys(stuck if is_any_left else (), "varies only among lines with gaps")
 
 
-def _by_reason(reading: Reading, *, guessed: bool) -> str:
+def _by_reason(reading: Reading, *, doubtful: bool) -> str:
+    """List the columns that are no traits. A guess is not in doubt if the column's name bears it out."""
     names = defaultdict(list)
     for name, role in reading.roles.items():
-        if role.why and role.is_guess == guessed:
+        if role.why and (role.is_guess and role.why != column_names.why_not_a_trait(name)) == doubtful:
             names[role.why].append(name)
     return "; ".join(f"{listing(columns, 30)} ({why})" for why, columns in names.items())
 

@@ -66,8 +66,7 @@ def _crosses(tab: Tab) -> None:
 def _checks(tab: Tab) -> None:
     _resize(tab, 1366, 1200)
     tab.go("Select")
-    with tab.redraw():
-        tab.page.get_by_text("Check lines", exact=True).click()
+    tab.unfold("Check lines")
     for line in ("SIM-001", "SIM-002"):
         tab.type_into("check-lines", line)
         tab.page.keyboard.press("Escape")
@@ -80,6 +79,22 @@ def _checks(tab: Tab) -> None:
     _save(tab, "checks", tab.page.get_by_test_id("stPopoverBody"))
 
 
+def _my_list(tab: Tab) -> None:
+    tab.click("Try the example")
+    tab.wait_for_result()
+    _resize(tab, 1366, 1400)
+    tab.unfold("My own list")
+    names = ", ".join(f"SIM-{number:03}" for number in (1, 16, 40, 72, 100, 126, 144, 200, 250, 300))
+    with tab.redraw():
+        tab.part("pasted-lines").locator("textarea").fill(names)
+        tab.page.keyboard.press("Control+Enter")
+    tab.click("Use as my list")
+    steps = tab.part("Improving-my-list")
+    expect(steps).to_be_visible()
+    tab.wait_for_proof()
+    _save(tab, "my-list", tab.page.get_by_role("tablist"), steps)
+
+
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -87,6 +102,7 @@ def main() -> None:
         chromium() as browser,
     ):
         _field_book(Tab(browser, url))
+        _my_list(Tab(browser, url))
         tab = Tab(browser, url)
         for step in (_select, _crosses, _checks):
             step(tab)

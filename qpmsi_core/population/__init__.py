@@ -47,4 +47,4 @@ from qpmsi_core.population.trait_variation import (
     repeatability,
     share_between,
 )
-from qpmsi_core.population.trials import TrialModel, Trials
+from qpmsi_core.population.trials import TrialModel, Trials, repeatabilities

@@ -3,7 +3,7 @@
 `Trials` gives least-squares means, and `TrialModel` corrects them for trial error.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.population.mixed_model import best_ratio
-from qpmsi_core.population.trait_variation import lack_of_variation
+from qpmsi_core.population.trait_variation import lack_of_variation, repeatability
 
 # With f degrees of freedom, Ve has a relative error of sqrt(2 / f). At 20, a true heritability of 0.5 comes
 # out as 0 about once in 200 trials. With three checks in three environments f is 4, and it is once in 10.
@@ -200,3 +200,11 @@ class _Equations:
     def deviance(self, ratio: float) -> float:
         _, _, residual, log_determinant = self.solve(ratio)
         return float(self._freedom * np.log(residual) + np.log1p(self.counts * ratio).sum() + log_determinant)
+
+
+def repeatabilities(trials: Trials | None, names: Sequence[str]) -> pd.Series:
+    if trials is None:
+        return pd.Series(np.nan, names)
+    lines = pd.factorize(trials.plots.index)[0]
+    found = [repeatability(trials.plots[name].to_numpy(), lines, trials.codes) for name in names]
+    return pd.Series(found, names)

@@ -178,6 +178,9 @@ class _Loader:
         parents = [] if data else self._parents_beside(traits)
         id_column = choose_lines(traits, samples, parents, dialogue)
         tidy_rows(traits, id_column, samples)
+        if used := [name for name in parents if name not in traits.columns]:
+            message = f"{listing(used)} holds traits, so it cannot name parents. Choose other columns."
+            raise InputError(message, option="pedigree_column")
         if parents:
             parts, data = [traits.table], read_pedigree(traits, id_column, parents)
         inputs.note_what_was_left(traits.table, parts, notes)

@@ -7,10 +7,9 @@ import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import Note, counted
-from qpmsi_core.population import Population
+from qpmsi_core.population import Population, repeatabilities
 from qpmsi_core.read.dialogue import Purpose, as_one_question
 from qpmsi_core.read.tables.column_names import names_a_yield
-from qpmsi_core.read.traits.trait_choice import repeatabilities
 from qpmsi_core.settings import Settings
 
 

@@ -107,7 +107,9 @@ def few_groups_caution(problem: Problem, members: Ints) -> Caution | None:
     With one row a line, the data cannot tell a good site from a good family. Only the user knows which it is.
     """
     pool, lines = problem.candidates.pool, list(problem.lines)
-    measured = [name for name in pool.values if pool.preview and name not in pool.preview.not_traits]
+    labels = pool.preview.not_traits if pool.preview else pool.values.columns
+    # Fractions name no groups. They may be another estimate of the trait, which would explain all of it.
+    measured = [name for name, values in pool.values.items() if name not in labels or (values % 1 > 0).any()]
     columns = pool.columns.loc[lines].drop(columns=list({*measured, *problem.traits}))
     for column, groups in possible_families(columns, most=None).items():
         shares = [

@@ -234,6 +234,10 @@ class Tab:
         with self.redraw():
             self.page.get_by_role("tab", name=name).click()
 
+    def unfold(self, title):
+        with self.redraw():
+            self.page.locator("summary").filter(has_text=title).click()
+
     def drop(self, files, box=0):
         """Put files into an upload box of the Data page."""
         uploader = self.page.get_by_test_id("stFileUploader").nth(box)

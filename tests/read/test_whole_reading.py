@@ -303,3 +303,43 @@ def test_lines_that_are_named_by_two_parents_can_be_related_by_them(select, patt
     asked = select(table, "--blues", "t.csv", status=2)
     assert asked["answers"][0]["changes"] == first
     assert select(table, "--blues", "t.csv", *asked["answers"][0]["flags"])["candidates"] == SIZE
+
+
+def test_entry_numbers_that_restart_in_each_trial_are_not_the_lines(select):
+    random, trials = np.random.default_rng(3), []
+    merit = random.normal(6, 1, 90)
+    for trial in range(9):
+        lines = random.permutation(30) + 30 * (trial % 3)
+        values = (merit[lines] + trial / 3 + random.normal(0, 0.5, 30)).round(2)
+        columns = {"ENTRY": range(1, 31), "Bez": [f"WA{line}x" for line in lines], "Trial": f"T{trial}"}
+        trials.append(pd.DataFrame(columns | {"Yield": values}))
+    answer = select(pd.concat(trials), "--blues", "t.csv", status=2)["answers"][0]
+    assert answer["changes"]["id_column"] == "Bez"
+    assert select(pd.concat(trials), "--blues", "t.csv", *answer["flags"])["candidates"] == 90
+
+
+def single_plants():
+    """Plants in plots of four, each cut three times. The first plots all hold the same check."""
+    random, plant = np.random.default_rng(6), np.tile(np.arange(120), 3)
+    cut, plot = np.repeat([1, 2, 3], 120), plant // 4
+    return pd.DataFrame(
+        {
+            "plant_id": [f"P{each}" for each in plant],
+            "date": [f"cut {each}" for each in cut],
+            "value": (random.normal(50, 9, 30)[plot] + random.normal(0, 2, 360) + cut).round(1),
+            "by_plot": [f"B{each}" for each in plot],
+            "by_plant": np.where(plot < 5, [f"B{each}" for each in plot], [f"P{each}" for each in plant]),
+        }
+    )
+
+
+def test_the_labels_of_plots_are_neither_parents_nor_traits(select):
+    answer = select(single_plants(), "--blues", "t.csv", status=2)["answers"][0]
+    assert "pedigree_column" not in answer["changes"]
+    result = select(single_plants(), "--blues", "t.csv", *answer["flags"])
+    assert (result["candidates"], result["traits"]) == (120, ["value"])
+
+
+def test_a_column_cannot_name_both_traits_and_parents(select):
+    flags = ("--trait-column", "date", "--pedigree-column", "date+by_plot", "--inbred", "no")
+    assert "cannot name parents" in select(single_plants(), "--blues", "t.csv", *flags, status=2)["error"]

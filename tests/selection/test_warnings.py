@@ -48,3 +48,9 @@ def test_many_lost_lines_come_first_and_a_few_come_last(lost, place):
 @pytest.mark.parametrize(("kept", "lost"), [(0.999, 0), (0.9, 10)])
 def test_a_tiny_loss_of_gene_diversity_is_none(kept, lost):
     assert diversity_lost(Diversity(kept, 0.3, 0, 6), Diversity(1.0, 0.3, 0, 6)) == pytest.approx(lost)
+
+
+def test_another_estimate_of_a_trait_is_not_taken_for_its_sites():
+    scores = 50.25 + RANDOM.integers(0, 8, 60) + RANDOM.normal(0, 0.01, 60)
+    table = pd.DataFrame({"Days_BLUE": scores, "Days_BLUP": 25.1 + scores.round() / 2}, LINES)
+    assert not any("explains" in text for text in warnings_of(table))

@@ -141,6 +141,7 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
         pair: sum(_signs_of_a_parent(name, labels) for name in pair)
         for pair in dict.fromkeys([*pairwise(hinted), *pairwise(labels)])
         if np.mean(source.cells(pair[0]) == source.columns[pair[1]]) < 0.8  # not a copy
+        and (set(pair) <= set(hinted) or not _is_nested(source, *pair))
     }
     found: list[list[str]] = []
     for pair in sorted(scores, key=lambda pair: -scores[pair]):
@@ -149,6 +150,12 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
     strings = [name for name in labels if names_a_pedigree(name) and _are_crosses(source.columns[name])]
     named = [name for name in labels if names_lines(name) and _are_hybrids(labels[name])]
     return [*found, *([name] for name in strings or named)]
+
+
+def _is_nested(source: TraitTable, one: str, other: str) -> bool:
+    """Return whether one column all but follows from the other, as a plot does from its plant."""
+    first, second = source.columns[one], source.columns[other]
+    return len(set(zip(first, second, strict=True))) < 1.05 * max(len(set(first)), len(set(second)))
 
 
 def _is_known(cell: str) -> bool:

@@ -190,9 +190,9 @@ def names_a_stand(name: str) -> bool:
 
 def names_a_yield(name: str) -> bool:
     is_short_for_one = re.fullmatch("(?!DAY)[A-Z]{1,3}Y", name)  # such as DMY, for dry matter yield
-    return bool(
-        is_short_for_one or re.search("yield|yld|rendi?m|ertrag|produ[ct]|^(gy|yd)(?![a-z])", name.lower())
-    )
+    is_its_unit = re.fullmatch("(bu|lbs?|kg|t|mg|dt|q)(per)?(ac|acre|ha)", name_key(name))
+    is_named = re.search("yield|yld|rendi?m|ertrag|produ[ct]|^(gy|yd)(?![a-z])", name.lower())
+    return bool(is_short_for_one or is_its_unit or is_named)
 
 
 def as_estimate(name: str) -> tuple[str, int]:

@@ -188,18 +188,26 @@ def _ranked(traits: TraitTable, rivals: list[_Rival]) -> list[_Rival]:
     """Weigh each score by how its lines behave: real ones have few rows an environment, and like values."""
     if len(rivals) == 1:
         return rivals
-    values, scored = _rough_values(traits), []
+    values, scored, repeats = _rough_values(traits), [], {}
     for name, matches, score in sorted(rivals, key=lambda each: -each.score)[:_MOST_SCORED]:
         measures = Measures(traits, name, values.drop(columns=name, errors="ignore"))
         possible = Environments(measures, {*values, *(each.name for each in rivals)})
         environments = possible.by_heading() or possible.replicates()
         cells = measures.levels(name, *environments)
         crowding = measures.rows.sum() / cells / (_MOST_REPLICATES if environments else 1)
-        weight = (1 + measures.repeatability(environments) / 2) / max(1, crowding)
+        repeatable = measures.repeatability(environments)
+        repeats[name] = measures.levels(name), repeatable * (cells > 1.1 * measures.levels(name))
+        weight = (1 + repeatable / 2) / max(1, crowding)
         if not matches:  # a line that has one row of a replicated trial is a plot or a seed lot
             weight *= math.sqrt(min(cells / measures.levels(name), 4))
         scored.append(_Rival(name, matches, score * weight))
-    return sorted(scored, key=lambda each: -each.score)
+    best, *others = sorted(scored, key=lambda each: -each.score)
+    # Entry numbers that restart in each trial join unrelated lines, so their values do not repeat.
+    levels, repeatable = repeats[best.name]
+    for rival in others[:1] if holds_numbers(traits.columns[best.name]) else ():
+        if repeats[rival.name][0] > 1.5 * levels and repeats[rival.name][1] > 0.1 + 3 * repeatable:
+            return [rival._replace(score=best.score), best, *others[1:]]
+    return [best, *others]
 
 
 def _rough_values(traits: TraitTable) -> pd.DataFrame:

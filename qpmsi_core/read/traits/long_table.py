@@ -44,10 +44,10 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
 
 
 def has_separate_scales(traits: TraitTable, label: str, value: str) -> bool:
-    """Whether the values under one label all lie below those under another, as different traits' often do."""
+    """Whether, among few labels, the values under one all lie below those under another, as traits' do."""
     values = pd.Series([small_number(cell) for cell in traits.columns[value]], dtype=float)
     groups = values.groupby(pd.Series(traits.columns[label]).replace("", None))
-    return bool(groups.max().min() < groups.min().max())
+    return bool(groups.max().min() < groups.min().max() and groups.ngroups <= groups.size().median())
 
 
 def _trait_column(traits: TraitTable, id_column: str) -> str | None:

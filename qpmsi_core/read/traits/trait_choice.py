@@ -10,7 +10,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted, split_names
-from qpmsi_core.population import Trials, lack_of_variation, note_outliers, repeatability
+from qpmsi_core.population import Trials, lack_of_variation, note_outliers, repeatabilities
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names, regularities
 from qpmsi_core.read.traits.roles import Reading, Role, Use
@@ -22,14 +22,6 @@ _DESCRIPTOR = re.compile("colou?r|shape|type", re.IGNORECASE)  # a higher code i
 _NUMBERING = re.compile(r"(?i) \(\d+\)$|(?<![a-z])(rep|r|yr?|year|env|e)?[\W_]?\d+|\d+")
 _LEAST_REPEATABLE = 0.05
 _KEPT = 0.8  # of the lines that the best trait has
-
-
-def repeatabilities(trials: Trials | None, names: Sequence[str]) -> pd.Series:
-    if trials is None:
-        return pd.Series(np.nan, names)
-    lines = pd.factorize(trials.plots.index)[0]
-    found = [repeatability(trials.plots[name].to_numpy(), lines, trials.codes) for name in names]
-    return pd.Series(found, names)
 
 
 def default_traits(

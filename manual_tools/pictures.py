@@ -89,8 +89,8 @@ def _my_list(tab: Tab) -> None:
         tab.part("pasted-lines").locator("textarea").fill(names)
         tab.page.keyboard.press("Control+Enter")
     tab.click("Use as my list")
-    steps = tab.part("Improving-my-list")
-    expect(steps).to_be_visible()
+    steps = tab.part("result-view").get_by_test_id("stDataFrame").first
+    expect(tab.page.get_by_text("Improving my list.")).to_be_visible()
     tab.wait_for_proof()
     _save(tab, "my-list", tab.page.get_by_role("tablist"), steps)
 

@@ -40,6 +40,7 @@ REFERENCE_SECONDS = 30
 _SECONDS_FOR_A_STEP = 5
 _ANSWER_PATIENCE = 1.0
 _FRONTIER_PATIENCE = 0.005  # enough for one that the problem already has
+_PAUSE_AFTER_AN_EDIT = 1.5  # seconds; tracing would slow the drawing of the edit, and the next edit
 _REMEMBERED_ANSWERS = 30
 _SEARCHING = {
     "fast": "Searching for the best lines…",
@@ -98,7 +99,8 @@ def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
         dataset.settings = found.result.settings
     answer = _answer(dataset, problem.result) if baseline.result else Outcome(error=baseline.error)
     frontier_is_due = problem.result.has_relationships and (answer.result or frontier_job(dataset))
-    traced = frontier_for(problem.result, dataset.settings.measure) if frontier_is_due else Outcome()
+    delay = _PAUSE_AFTER_AN_EDIT if answer.result and answer.result.selection.edited_from else 0
+    traced = frontier_for(problem.result, dataset.settings.measure, delay) if frontier_is_due else Outcome()
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
 
 
@@ -189,7 +191,7 @@ def points_so_far(dataset: Dataset) -> Sequence[Selection]:
     return job.progress[0] if job and job.progress else ()
 
 
-def frontier_for(problem: Problem, measure: Measure) -> Outcome[Frontier]:
+def frontier_for(problem: Problem, measure: Measure, delay: float = 0) -> Outcome[Frontier]:
     problem = problem.at_k(0, measure)
     return outcomes.background(
         _FRONTIERS[measure],
@@ -197,6 +199,7 @@ def frontier_for(problem: Problem, measure: Measure) -> Outcome[Frontier]:
         lambda job: trace_frontier(problem, stop=job.stop, so_far=job.report),
         jobs.CHARTS,
         _FRONTIER_PATIENCE,
+        delay=delay,
     )
 
 

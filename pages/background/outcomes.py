@@ -38,9 +38,10 @@ def background(
     patience: float = 0.5,
     *,
     after: Sequence[str] = (),
+    delay: float = 0,
 ) -> Outcome[T]:
     """Start the work unless it is under way or done, and wait for it for up to `patience` seconds."""
-    return wait_for(workspace.current().jobs.ensure(purpose, key, work, lane, after=after), patience)
+    return wait_for(workspace.current().jobs.ensure(purpose, key, work, lane, delay, after), patience)
 
 
 def ready(purpose: str, key: Hashable, work: Callable[[Job[T]], T], message: str) -> T | None:

@@ -84,7 +84,7 @@ def _headline(study: Study, shown: Answer | None, is_fitted: bool) -> None:
         return
     selection = shown.selection
     in_full = explain.summary(selection) if is_fitted else explain.headline(selection, with_predicted=False)
-    st.markdown(escaped(explain.short_headline(selection, with_predicted=is_fitted)), help=escaped(in_full))
+    st.markdown(escaped(explain.short_headline(selection)), help=escaped(in_full))
 
 
 def _status(dataset: Dataset, study: Study) -> None:

@@ -37,14 +37,16 @@ def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None)
             if _WAYS[each] != "min_diversity" or dataset.has_gene_diversity or each == way
         ),
     ]
-    with st.container(horizontal=True, gap="medium", key="trade-off", wrap=False):
+    with st.container(
+        horizontal=True, gap="medium", vertical_alignment="bottom", key="trade-off", wrap=False
+    ):
         st.selectbox(
             "Trade-off by",
             ways,
             ways.index(way),
             width=170,
             filter_mode=None,
-            label_visibility="hidden",
+            label_visibility="collapsed",
             **linked("way", way, lambda new: _change_way(dataset, new, answer)),
         )
         if trade_off.is_target:

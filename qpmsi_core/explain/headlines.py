@@ -47,7 +47,7 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
     return f"Against selecting for gain alone (LPMSI), {subject} {gain}{won}{_reservations(selection)}."
 
 
-def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
+def short_headline(selection: Selection) -> str:
     """Say the same in one line of the page. "The top lines" are LPMSI's."""
     size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
     if set(selection.lines) == set(selection.baseline.lines):
@@ -60,8 +60,6 @@ def short_headline(selection: Selection, *, with_predicted: bool = True) -> str:
         gain = f"gain{s} {ours.M:.2f} sd, not {theirs.M:.2f}"
     else:
         gain = f"keep{s} {percent_text(100 + kept)} of the top {name}"
-    if with_predicted and name == "gain" and (share := selection.gain_kept.predicted) is not None:
-        gain += f" ({percent_text(100 * share)} as passed on)"
     return f"{subject} {gain}{_won(selection, 'gene diversity', 'relatedness')}."
 
 

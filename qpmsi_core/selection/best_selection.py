@@ -229,9 +229,9 @@ def _quick_selection(
         baseline = replace(baseline, solution=proof)
         least_index = baseline.objective - abs(baseline.objective) * problem.trade_off.value / 100
         answer = solve_above_index(problem, least_index, baseline.members, stop)
-        found = Selection(problem, *answer, _SOLVER, GainTarget(least_index, proof.proven))
+        found = Selection(problem, *answer, GainTarget(least_index, proof.proven), solver=_SOLVER)
     else:
-        found = Selection(problem, *solve_with_penalty(problem, starts, stop), _SOLVER)
+        found = Selection(problem, *solve_with_penalty(problem, starts, stop), solver=_SOLVER)
     return _with_lines_or_reason(problem, no_worse_than(found, starts), stop).beside(baseline)
 
 
@@ -240,7 +240,7 @@ def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event |
     for_gain = problem.at_k(0)
 
     def solve() -> Selection:
-        found = Selection(for_gain, *solve_for_gain(for_gain, stop), _SOLVER)
+        found = Selection(for_gain, *solve_for_gain(for_gain, stop), solver=_SOLVER)
         if found.solution.members is None:
             found = _with_lines_or_reason(problem, no_worse_than(found, starts), stop)
         return replace(found, lpmsi_diversity=found.diversity)

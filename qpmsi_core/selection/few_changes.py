@@ -41,7 +41,11 @@ def _nearest(best: Selection, marked: Bools, stop: threading.Event | None) -> In
     program = best.program
     least = int(marked[best.members].sum()) + 1
     most = min(int((marked & program.allowed).sum()), program.size - int((program.forced & ~marked).sum()))
-    count = most if most >= least and fits(most) else last_that_fits(least, most - 1, fits)
+    # A few changes usually suffice, so step down from the top before halving.
+    low, step = most, 1
+    while low > least and not fits(low):
+        most, low, step = low - 1, max(least, low - step), 2 * step
+    count = last_that_fits(max(low, least), most, fits)
     members = None if count is None else with_count(count)
     return best.members if members is None else members
 

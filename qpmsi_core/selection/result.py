@@ -60,9 +60,9 @@ class GainTarget:
 class Solver(NamedTuple):
     """Makes the other selections that a result is judged by. That code builds on this, so it is handed in."""
 
-    advice: Callable[["Selection"], Caution | None]
-    cost_of_fixing: Callable[["Selection"], Caution | None]
-    lpmsi: Callable[[Problem], "Selection"]
+    advice: Callable[["Selection"], Caution | None] = lambda _: None
+    cost_of_fixing: Callable[["Selection"], Caution | None] = lambda _: None
+    lpmsi: Callable[[Problem], "Selection"] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,13 +88,13 @@ class Selection:
     problem: Problem
     program: Program
     solution: Solution
-    solver: Solver
     gain_target: GainTarget | None = None
     lpmsi_diversity: Diversity | None = None
     lpmsi: "Selection | None" = None  # None if this is LPMSI
     lost_saved_lines: bool = False  # saved lines were given, and they do not fit
     better_objective: float = -np.inf  # of other lines, which were passed over to keep the saved ones
     edited_from: tuple[str, ...] = ()  # after an edit by hand, the lines that were kept as far as possible
+    solver: Solver = field(default=Solver(), kw_only=True)
     tables: Solved = field(default_factory=Solved, init=False)  # slow ones, which `explain` makes once
 
     def __repr__(self) -> str:
@@ -209,7 +209,8 @@ class Selection:
     def my_list(self) -> MyList | None:
         if self.problem.own_list is None:
             return None
-        return measured_list(self.problem, self.solver.lpmsi(self.problem.with_any_changes()).metrics.M)
+        top = self.solver.lpmsi(self.problem.with_any_changes()) if self.solver.lpmsi else self.baseline
+        return measured_list(self.problem, top.metrics.M)
 
     @property
     def cautions(self) -> list[Caution]:

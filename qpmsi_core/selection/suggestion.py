@@ -53,7 +53,7 @@ def knee_k(baseline: Selection, end: Selection) -> float | None:
 def point_at(baseline: Selection, k: float, stop: threading.Event | None, effort: float = 1.0) -> Selection:
     """Return the quick selection at this k; or LPMSI, if the search was stopped before it had any lines."""
     problem = baseline.problem.at_k(k)
-    point = Selection(problem, *solve_with_penalty(problem, (), stop, effort), baseline.solver)
+    point = Selection(problem, *solve_with_penalty(problem, (), stop, effort), solver=baseline.solver)
     return baseline if point.solution.members is None else point.beside(baseline)
 
 

@@ -140,11 +140,9 @@ def test_wheat(new_tab, shared_data):
     files = shared_data / "wheat" / "blues.csv", shared_data / "wheat" / "markers.csv"
     tab = new_tab()
     tab.load(*files)
-    expect(tab.part("headline")).to_contain_text(
-        "These 60 lines keep 93% of the top gain (73% as passed on), with 78% less"
-    )
+    expect(tab.part("headline")).to_contain_text("These 60 lines keep 93% of the top gain, with 78% less")
     tab.click("Next cycle's parents")
-    expect(tab.part("headline")).to_contain_text("(86% as passed on), with 13% more gene diversity")
+    expect(tab.part("headline")).to_contain_text("with 13% more gene diversity")
     with tab.redraw():
         tab.part("measure").get_by_text("Relatedness").click()
     set_direction_gain_and_k(tab, 0.1)

@@ -539,7 +539,6 @@ def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
     finally:
         release.set()
     empty.run()
-    assert f"({empty.selection.gain_kept.predicted:.0%} as passed on)" in empty.text
     assert "passed on" in empty.app.button(key="choice-advance").label
 
 
@@ -553,7 +552,7 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
     session.tab.dataset.change(size=12, k=3)
     session.app.switch_page(str(addresses.COMPARE_PAGE))
     wait_until(
-        lambda: session.open("compare-view", "Check on your trials") or "came true" in session.text,
+        lambda: session.open("compare-view", "Check on your trials") or "test environments" in session.text,
         "the check",
     )
     expected = validate(session.tab.dataset.population, size=12, k=3).table()["realised"]

@@ -318,3 +318,10 @@ def test_an_unnamed_map_is_not_taken_for_numbered_lines():
     error = refusal(text(TRIAL.assign(Line=ROWS + 1)), rotated(IDS))
     assert "no line IDs in common" in str(error)
     assert "1.37" not in str(error)
+
+
+def test_a_map_in_rows_under_the_heading_marker_is_skipped():
+    rows = [["Marker", *CALLS.columns], ["LG", *(at // 30 + 1 for at in range(CALLS.shape[1]))]]
+    rows += [["Position", *(round(300.4 + 1.37 * at, 2) for at in range(CALLS.shape[1]))]]
+    rows += [[line, *calls] for line, calls in CALLS.iterrows()]
+    assert_trial(loaded(markers="".join("\t".join(map(str, row)) + "\n" for row in rows)))

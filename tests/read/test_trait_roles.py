@@ -182,7 +182,7 @@ def test_every_column_left_out_is_named_and_is_a_warning_unless_its_name_bears_t
     assert_trial(population)
     notes = " ".join(note.text for note in population.notes if "Not taken" in note.text)
     assert all(f"'{name}'" in notes for name in GUESSED[kind])
-    is_clear = kind in ("components", "field rows", "camel case")
+    is_clear = kind in ("components", "field rows", "parents")
     assert ("Not taken" in warned(population)) != is_clear
 
 

@@ -13,7 +13,7 @@ from qpmsi_core.example import example_files
 from qpmsi_core.explain import summary
 from qpmsi_core.population import marker_values as fit_markers, predictor
 from qpmsi_core.problem import build_problem
-from qpmsi_core.selection import suggestion
+from qpmsi_core.selection import suggested, suggestion
 
 pytestmark = pytest.mark.slow
 
@@ -95,7 +95,7 @@ def test_the_second_price_is_not_known_for_noise_or_too_few_lines(lines, run, tm
 
 def test_the_markers_are_fitted_once_and_only_when_the_price_is_asked_for(monkeypatch):
     fits, real = [], predictor.Basis
-    monkeypatch.setattr(predictor, "Basis", lambda *given: fits.append(1) or real(*given))
+    monkeypatch.setattr(predictor, "Basis", lambda *given, **how: fits.append(1) or real(*given, **how))
     population = qpmsi.load(example_files()[0], markers=example_files()[1])
     selections = [select(population, k=k, size=size) for k, size in ((1, 30), (2, 30), (1, 12))]
     assert fits == []
@@ -125,7 +125,8 @@ def test_the_advice_leads_to_better_figures_and_then_ends(public_population, sha
     assert default.gain_kept.predicted < 0.8 < advised.gain_kept.predicted
     assert advised.diversity.kept > default.diversity.kept
     assert (
-        f"keeps {advised.gain_kept.predicted:.0%}, with D {advised.diversity.kept:.1%}" in default.warnings[0]
+        f"keeps {advised.gain_kept.predicted:.0%}, with a gene diversity of {advised.diversity.kept:.1%}"
+        in default.warnings[0]
     )
     assert advised.advice is None
     files = "--blues", shared_data / "wheat" / "blues.csv", "--markers", shared_data / "wheat" / "markers.csv"
@@ -182,8 +183,8 @@ def test_finding_it_takes_few_solves(monkeypatch, run_json):
 def test_a_search_that_was_stopped_is_not_taken_for_the_suggestion():
     problem, stop = build_problem(qpmsi.example_population(), EXAMPLE), threading.Event()
     stop.set()
-    suggestion.suggested(problem, stop)
-    assert suggestion.suggested(problem).k == select(k="suggested").k > 0
+    suggested(problem, stop)
+    assert suggested(problem).k == select(k="suggested").k > 0
 
 
 @pytest.mark.slow

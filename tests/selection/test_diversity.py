@@ -157,11 +157,11 @@ def test_the_suggested_point_beats_the_papers_default_on_gain_and_on_diversity(n
 
 def test_indica_is_warned_of_and_its_remedies_lead_to_diverse_lines(public_population):
     selection = qpmsi.select(public_population("indica"), time_limit=0)
-    assert "15% less gene diversity" in selection.warnings[1]
+    assert "15% less gene diversity" in selection.warnings[-1]
     assert (selection.diversity.distinct_lines, selection.lpmsi_diversity.distinct_lines) == (19, 24)
     marked = qpmsi.selected_table(selection)["near_identical"]
     assert list(marked[marked != ""].value_counts()) == [14, 2]
-    lower, copies, outliers = selection.cautions
+    copies, outliers, lower = selection.cautions
     assert "Check 'Line_234'" in outliers.text
     changes = lower.remedy.changes | copies.remedy.changes
     diverse = qpmsi.select(public_population("indica"), selection.settings, **changes)

@@ -200,7 +200,14 @@ def _describes_columns(row: Row, layout: Layout) -> bool:
     """Return whether a row repeats the header, is labelled chr or pos, or is a row of R/qtl's map."""
     if row.cells[1:][-5:] == layout.names[1:][-5:] and not all(map(is_call, row.cells[1:][-5:])):
         return True
-    if column_names.is_map(row.cells[0]) and not column_names.names_markers(layout.names[0]):
+    # Under the heading Marker, LG may be a marker's name. But a marker's calls are no positions.
+    has_positions = any(
+        column_names.is_map(each.cells[0]) and not any(map(is_call, each.cells[1:][-3:]))
+        for each in layout.sample[:3]
+    )
+    if column_names.is_map(row.cells[0]) and (
+        has_positions or not column_names.names_markers(layout.names[0])
+    ):
         return True
     if _is_a_trait_above_the_map(row, layout):
         return True

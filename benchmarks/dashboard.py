@@ -26,7 +26,7 @@ from tests.pages.browser import ROOT, Tab, chromium, serve
 from tests.pages.populations import write_population
 
 USERS = 5
-SLOW_SECONDS = 4
+SLOW_SECONDS = 3
 STACK_SIGNAL = getattr(signal, "SIGUSR1", None)
 PRINT_STACKS_ON_SIGNAL = (
     f"import faulthandler; faulthandler.register({int(STACK_SIGNAL)})" if STACK_SIGNAL else ""

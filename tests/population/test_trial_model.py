@@ -117,6 +117,8 @@ def test_a_trait_that_does_not_repeat_is_a_warning(traits):
     assert any("'Noise' does not repeat" in warning for warning in selection.warnings)
     assert any("No line has 'Once' in two" in warning for warning in selection.warnings) == ("Once" in traits)
     assert qpmsi.workbook_bytes(selection)
+    # All lines tie in this trait, so none can break its floor.
+    assert qpmsi.constraint_table(selection).set_index("constraint")["binds"].to_dict()["Mean Noise"] is False
 
 
 def test_it_is_the_first_answer_and_needs_environments():

@@ -7,6 +7,8 @@ import scipy.sparse
 
 from qpmsi_core.arrays import Floats, Ints
 
+_ROUNDING = 1e-11  # of a sum, as a share of the sizes of its terms
+
 
 class Rows(NamedTuple):
     """A x >= b, stored line by line to save space, because each line is in only one of many groups.
@@ -72,6 +74,14 @@ def group_slots(rows: Rows) -> Ints:
 def shared_slots(rows: Rows) -> Ints:
     """The slots that hold one row for all lines."""
     return np.setdiff1d(np.arange(rows.ids.shape[1]), group_slots(rows))
+
+
+def is_out_of_reach(rows: Rows, size: int) -> bool:
+    """Whether a row for all lines has a floor that even its `size` highest values miss."""
+    slots = shared_slots(rows)
+    highest = -np.sort(-rows.values[:, slots], axis=0)[:size]  # (size, slots)
+    rounding = _ROUNDING * np.abs(highest).sum(axis=0)
+    return bool((highest.sum(axis=0) + rounding < rows.floors[rows.ids[0, slots]]).any())
 
 
 def group_rings(rows: Rows, size: int) -> Ints:

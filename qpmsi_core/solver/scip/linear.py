@@ -7,7 +7,7 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.solver.model.deadline import Deadline
 from qpmsi_core.solver.model.incumbent import Incumbent
 from qpmsi_core.solver.model.program import Program
-from qpmsi_core.solver.model.rows import restrict_rows, shared_slots
+from qpmsi_core.solver.model.rows import Rows, is_out_of_reach, restrict_rows, shared_slots
 from qpmsi_core.solver.scip.runs import TOLERANCES_PER_UNIT, Run, selection_model
 
 
@@ -34,6 +34,10 @@ def find_feasible(incumbent: Incumbent, deadline: Deadline) -> None:
     """
     program = incumbent.program
     free, chosen = program.free, program.forced
+    # SCIP takes a near miss for a hit. If many lines tie, there are too many of those to rule out one by one.
+    if is_out_of_reach(_rows_left(program, free, chosen), program.places):
+        incumbent.finish()
+        return
     model, x = _model(program, free, chosen, np.zeros(int(free.sum())))
     margin = model.addVar(obj=-1.0, lb=0.0, ub=program.size)
     floors = model.getConss()[1:]
@@ -62,9 +66,12 @@ def _solve_exactly(run: Run, x: list[Variable], free: Bools, chosen: Bools, incu
     return finished and (members is None or incumbent.program.meets_rows(members))
 
 
+def _rows_left(program: Program, free: Bools, chosen: Bools) -> Rows:
+    return restrict_rows(program.rows, np.flatnonzero(free), chosen.astype(np.float64))
+
+
 def _model(program: Program, free: Bools, chosen: Bools, costs: Floats) -> tuple[Model, list[Variable]]:
-    rows = restrict_rows(program.rows, np.flatnonzero(free), chosen.astype(np.float64))
-    model, x = selection_model(rows, program.size - int(chosen.sum()), costs)
+    model, x = selection_model(_rows_left(program, free, chosen), program.size - int(chosen.sum()), costs)
     # With a few dense rows, presolving and cuts find nothing, but would take most of the time.
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)

@@ -1,4 +1,5 @@
 import functools
+import gc
 import json
 import os
 from collections import Counter, defaultdict
@@ -27,6 +28,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
         if {"browser_is_installed", "shared_data"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the collector would scan all the libraries and tests again and again
 
 
 def about(result):

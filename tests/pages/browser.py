@@ -31,6 +31,7 @@ QUIET_FLAGS = [
     "--disable-sync",
 ]
 BROWSERS = [
+    "chromium-headless-shell",  # Chromium without its windows, which is faster
     "chromium",
     "chromium-browser",
     "google-chrome",

@@ -8,12 +8,13 @@ from qpmsi_core.example import example_files
 from tests.pages.browser import Tab
 
 # Streamlit's upload box breaks this rule, which is a good practice and no part of WCAG.
-OPTIONS = {"resultTypes": ["violations"], "rules": {"presentation-role-conflict": {"enabled": False}}}
+ALL_RULES = {"rules": {"presentation-role-conflict": {"enabled": False}}}
+RULES_OF_COLOUR = {"runOnly": ["color-contrast", "link-in-text-block"]}  # all that a theme can change
 
 
-def faults_of(tab):
+def faults_of(tab, rules=ALL_RULES):
     tab.settle()
-    violations = Axe().run(tab.page, options=OPTIONS).response["violations"]
+    violations = Axe().run(tab.page, options={"resultTypes": ["violations"], **rules}).response["violations"]
     return [
         f"{each['id']}: {node['html'][:150]} {node['failureSummary']}"
         for each in violations
@@ -21,21 +22,23 @@ def faults_of(tab):
     ]
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_no_fault(browser, server, theme):
+@pytest.mark.parametrize(
+    ("theme", "rules"), [("light", ALL_RULES), ("dark", RULES_OF_COLOUR)], ids=["light", "dark"]
+)
+def test_axe_finds_no_fault(browser, server, theme, rules):
     tab = Tab(browser, server[0], color_scheme=theme)
     tab.button("Try the example").wait_for()
-    faults = faults_of(tab)
+    faults = faults_of(tab, rules)
     tab.upload(*example_files())  # here lower is not yet better for rust, so the pages ask
     for page in ("Data", "Select", "Crosses", "Compare", "Manual"):
         if page != "Data":
             tab.go(page)
         if page == "Select":
             tab.wait_for_frontier()
-        faults += faults_of(tab)
+        faults += faults_of(tab, rules)
         for view in tab.page.get_by_role("tab").locator("visible=true").all_inner_texts()[1:]:
             tab.view(view)
-            faults += faults_of(tab)
+            faults += faults_of(tab, rules)
     tab.close()
     assert sorted(set(faults)) == []
 

@@ -356,7 +356,7 @@ def test_predictions_in_the_json_the_tables_and_the_saved_files(run_json):
     assert (table["tested"] == "no").sum() == table["Rust_pct"].isna().sum() >= 9
     assert (
         run_json(*QUICK, "--settings", "s.json")["lines"]
-        == run_json("select", "--project", "p.qpmsi")["lines"]
+        == run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["lines"]
         == result["lines"]
     )
     assert run_json(*QUICK)["prediction"] is None

@@ -5,41 +5,45 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from qpmsi_core.example import example_files
-from tests.pages.browser import Tab
 
 # Streamlit's upload box breaks this rule, which is a good practice and no part of WCAG.
 ALL_RULES = {"rules": {"presentation-role-conflict": {"enabled": False}}}
 RULES_OF_COLOUR = {"runOnly": ["color-contrast", "link-in-text-block"]}  # all that a theme can change
+FADED = "() => !document.getAnimations().some((each) => each instanceof CSSTransition)"
 
 
-def faults_of(tab, rules=ALL_RULES):
+def faults_in(tab, theme, rules):
+    tab.page.emulate_media(color_scheme=theme)
+    expect(tab.page.get_by_test_id("stApp")).to_have_css("color-scheme", theme)
     tab.settle()
+    tab.page.wait_for_function(FADED)
     violations = Axe().run(tab.page, options={"resultTypes": ["violations"], **rules}).response["violations"]
     return [
-        f"{each['id']}: {node['html'][:150]} {node['failureSummary']}"
+        f"{theme}, {each['id']}: {node['html'][:150]} {node['failureSummary']}"
         for each in violations
         for node in each["nodes"]
     ]
 
 
-@pytest.mark.parametrize(
-    ("theme", "rules"), [("light", ALL_RULES), ("dark", RULES_OF_COLOUR)], ids=["light", "dark"]
-)
-def test_axe_finds_no_fault(browser, server, theme, rules):
-    tab = Tab(browser, server[0], color_scheme=theme)
+def test_axe_finds_no_fault_in_either_theme(new_tab):
+    tab, themes, faults = new_tab(), ["light", "dark"], []
+
+    def check():
+        faults.extend(faults_in(tab, themes[0], ALL_RULES) + faults_in(tab, themes[1], RULES_OF_COLOUR))
+        themes.reverse()  # the next view starts in this theme, because a change of theme is slow
+
     tab.button("Try the example").wait_for()
-    faults = faults_of(tab, rules)
+    check()
     tab.upload(*example_files())  # here lower is not yet better for rust, so the pages ask
     for page in ("Data", "Select", "Crosses", "Compare", "Manual"):
         if page != "Data":
             tab.go(page)
         if page == "Select":
             tab.wait_for_frontier()
-        faults += faults_of(tab, rules)
+        check()
         for view in tab.page.get_by_role("tab").locator("visible=true").all_inner_texts()[1:]:
             tab.view(view)
-            faults += faults_of(tab, rules)
-    tab.close()
+            check()
     assert sorted(set(faults)) == []
 
 
@@ -47,7 +51,7 @@ def test_axe_finds_no_fault_in_the_proposed_reading(new_tab):
     tab = new_tab()
     tab.upload(example_files()[0].with_name("simulated_trials.csv"))
     expect(tab.part("confirmation")).to_contain_text("300 lines in 1,001 rows of 4 environments")
-    assert faults_of(tab) == []
+    assert faults_in(tab, "light", ALL_RULES) == []
 
 
 def tab_to(tab, target):

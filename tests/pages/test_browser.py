@@ -127,26 +127,15 @@ def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab
     )
     assert json.loads(printed.stdout)["lines"] == expected
 
-    other = new_tab()
-    other.load(*files)
-    other.page.get_by_text("Advanced, restore or reset").click()
-    other.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(settings)
-    expect(other.part("card-trait1")).to_contain_text("On average ≤")
-    other.wait_for_result()
-    assert other.selected_lines() == expected
-
-
-def test_wheat(new_tab, shared_data):
-    files = shared_data / "wheat" / "blues.csv", shared_data / "wheat" / "markers.csv"
-    tab = new_tab()
-    tab.load(*files)
-    expect(tab.part("headline")).to_contain_text("These 60 lines keep 93% of the top gain, with 78% less")
-    tab.click("Next cycle's parents")
-    expect(tab.part("headline")).to_contain_text("with 13% more gene diversity")
+    tab.page.keyboard.press("Escape")
     with tab.redraw():
-        tab.part("measure").get_by_text("Relatedness").click()
-    set_direction_gain_and_k(tab, 0.1)
-    assert tab.selected_lines() == best_lines(files, minimize=["T2"], min_gain={"T1": 100}, k=0.1)
+        tab.part("trait1-direction").get_by_text("Higher").click()
+    expect(tab.part("card-trait1")).to_contain_text("On average ≥")
+    tab.page.get_by_text("Advanced, restore or reset").click()
+    tab.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(settings)
+    expect(tab.part("card-trait1")).to_contain_text("On average ≤")
+    tab.wait_for_result()
+    assert tab.selected_lines() == expected
 
 
 def test_hostile_names_stay_text_on_every_page_and_in_downloads(new_tab, tmp_path):

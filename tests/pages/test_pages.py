@@ -331,6 +331,14 @@ def test_each_choice_shows_its_figures_and_one_click_takes_it(session):
         assert [each.key for each in buttons if each.proto.type == "primary"] == [f"choice-{key}"]
 
 
+def test_the_headline_on_wheat(empty, shared_data):
+    empty.upload(shared_data / "wheat" / "blues.csv", shared_data / "wheat" / "markers.csv")
+    empty.go(addresses.SELECT_PAGE)
+    assert "These 60 lines keep 93% of the top gain, with 78% less" in empty.text.replace("*", "")
+    empty.click("Next cycle's parents")
+    assert "with 13% more gene diversity" in empty.text.replace("*", "")
+
+
 def test_switching_the_measure_moves_to_its_default_k(session):
     population = session.tab.dataset.population
     for measure, expected in (

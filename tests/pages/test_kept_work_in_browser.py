@@ -22,6 +22,9 @@ CUT_OFF = """() => [...document.querySelectorAll(
     .filter((each) => each.scrollWidth > each.clientWidth + 1 && each.clientWidth > 0
         || each.getBoundingClientRect().right > innerWidth + 1)
     .map((each) => each.textContent)"""
+ROWS_THAT_SCROLL = """() => [...document.querySelectorAll('[data-testid=stHorizontalBlock]')]
+    .filter((row) => getComputedStyle(row).overflowY === 'auto' && row.scrollHeight > row.clientHeight)
+    .map((row) => row.textContent)"""
 
 
 def size_of(tab):
@@ -95,6 +98,7 @@ def test_every_page_works_in_a_narrow_window(new_tab):
     for page, content in PAGES.items():
         tab.go(page)
         expect(tab.page.locator(f".stMain {content}").first).to_be_visible()
+        assert tab.page.evaluate(ROWS_THAT_SCROLL) == []
         for width in (800, 900, 1100, 1280):
             tab.page.set_viewport_size({"width": width, "height": 700})
             tab.page.wait_for_function("(width) => innerWidth === width", arg=width)

@@ -131,10 +131,14 @@ def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab
     with tab.redraw():
         tab.part("trait1-direction").get_by_text("Higher").click()
     expect(tab.part("card-trait1")).to_contain_text("On average ≥")
+    tab.slide("trait0-gain", "PageDown")
+    tab.type_into("k-box", 1)
     tab.page.get_by_text("Advanced, restore or reset").click()
     tab.page.get_by_test_id("stSidebar").locator("input[type=file]").set_input_files(settings)
     expect(tab.part("card-trait1")).to_contain_text("On average ≤")
+    expect(tab.part("trait0-gain").get_by_test_id("stSliderThumbValue")).to_have_text("R = 100")
     tab.wait_for_result()
+    assert float(tab.part("k-box").locator("input").input_value()) == k != 1
     assert tab.selected_lines() == expected
 
 

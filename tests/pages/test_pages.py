@@ -331,12 +331,17 @@ def test_each_choice_shows_its_figures_and_one_click_takes_it(session):
         assert [each.key for each in buttons if each.proto.type == "primary"] == [f"choice-{key}"]
 
 
-def test_the_headline_on_wheat(empty, shared_data):
+def test_wheat_from_the_headline_to_the_proven_lines(empty, shared_data):
     empty.upload(shared_data / "wheat" / "blues.csv", shared_data / "wheat" / "markers.csv")
     empty.go(addresses.SELECT_PAGE)
     assert "These 60 lines keep 93% of the top gain, with 78% less" in empty.text.replace("*", "")
     empty.click("Next cycle's parents")
     assert "with 13% more gene diversity" in empty.text.replace("*", "")
+    changes = {"measure": "relatedness", "trait1-direction": "Lower", "trait0-gain": 100.0, "k-box": 0.1}
+    for name, value in changes.items():
+        empty.set(name, value)
+    best = select(empty.tab.dataset.population, minimize=["T2"], min_gain={"T1": 100}, k=0.1, time_limit=120)
+    assert (best.status, empty.selection.lines) == ("optimal", best.lines)
 
 
 def test_switching_the_measure_moves_to_its_default_k(session):

@@ -45,7 +45,7 @@ def main() -> None:
     row("case", "time, s", "mean G of a cross", "uses", "pairs")
     for (name, size), cases in CASES.items():
         population = qpmsi.load(data / name / "blues.csv", markers=next((data / name).glob("markers.csv*")))
-        selection = qpmsi.select(population, size=size, k=1, time_limit=0)
+        selection = qpmsi.select(population, maximize="all", size=size, k=1, time_limit=0)
         for rules in cases:
             measure(name, selection, rules)
 

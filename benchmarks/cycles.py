@@ -62,7 +62,7 @@ def chosen_pairs(markers: Alleles, measured: Floats, settings: qpmsi.Settings) -
     names = pd.Index([f"L{number}" for number in range(len(markers))], name="Line")
     dosages = pd.DataFrame(2 * markers, names).add_prefix("M")
     population = qpmsi.load(pd.DataFrame({"Yield": measured}, names), markers=dosages)
-    selection = qpmsi.select(population, settings, time_limit=0)
+    selection = qpmsi.select(population, settings, maximize="all", time_limit=0)
     plan = qpmsi.crosses(selection, crosses=CROSSES, allow_identical=True, time_limit=0)
     return [names.get_indexer(pd.Index(pair)).tolist() for pair in plan.crosses]
 

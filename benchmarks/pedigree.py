@@ -32,7 +32,7 @@ start = time.perf_counter()
 population = qpmsi.load(sys.argv[1], pedigree=sys.argv[2], inbred="yes")
 population.candidates()
 related = time.perf_counter() - start
-qpmsi.select(population, time_limit=0)
+qpmsi.select(population, maximize="all", time_limit=0)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 print(json.dumps([len(population.relatedness.data.parents), related, peak]))
 """

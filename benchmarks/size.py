@@ -29,7 +29,7 @@ MEASURE = """
 import json, re, sys, time
 import qpmsi_core as qpmsi
 
-settings = qpmsi.Settings(**json.loads(sys.argv[3]))
+settings = qpmsi.Settings(maximize="all", **json.loads(sys.argv[3]))
 start = time.perf_counter()
 population = qpmsi.load(sys.argv[1], markers=sys.argv[2])
 read = time.perf_counter()

@@ -50,7 +50,12 @@ def _listed(listing: Path, measure: Measure) -> Iterator[Case]:
             trait: float(gain) for trait, gain in (floor.split("=") for floor in row["min_gain"].split())
         }
         settings = qpmsi.Settings(
-            size=row["size"], k=row["k"], minimize=row["minimize"].split(), min_gain=floors, measure=measure
+            maximize=("all",),
+            size=row["size"],
+            k=row["k"],
+            minimize=row["minimize"].split(),
+            min_gain=floors,
+            measure=measure,
         )
         yield Case(row["data"], settings, row["best_known"])
 
@@ -75,7 +80,9 @@ def _settings_of(flags: str) -> qpmsi.Settings:
     command: Any = typer.main.get_command(program)
     values = command.commands["select"].make_context("select", flags.split()).params
     typed = SharedFlags(declared=values)
-    settings = with_requirements(qpmsi.Settings(size=values["size"]), typed.given(REQUIREMENTS))
+    settings = with_requirements(
+        qpmsi.Settings(maximize=("all",), size=values["size"]), typed.given(REQUIREMENTS)
+    )
     settings = with_aim(settings, typed.given(AIMS))
     return with_lists_split(settings, (), ())
 

@@ -18,16 +18,16 @@ from benchmarks.size import run_python, simulated, write_plink
 from tests.pages.browser import Tab, chromium, serve
 
 CALLS = {
-    "frontier": "qpmsi.frontier(population)",
-    "gene diversity": "qpmsi.select(population, measure='diversity', time_limit=0)",
-    "predictions": "qpmsi.select(population, predict=True, k=0, time_limit=0)",
+    "frontier": "qpmsi.frontier(population, maximize='all')",
+    "gene diversity": "qpmsi.select(population, maximize='all', measure='diversity', time_limit=0)",
+    "predictions": "qpmsi.select(population, maximize='all', predict=True, k=0, time_limit=0)",
 }
 TIMED = """
 import sys, time
 import qpmsi_core as qpmsi
 
 population = qpmsi.load(sys.argv[1], markers=sys.argv[2])
-qpmsi.select(population, time_limit=0)
+qpmsi.select(population, maximize="all", time_limit=0)
 start = time.perf_counter()
 {call}
 print(time.perf_counter() - start)
@@ -80,6 +80,7 @@ def page_waits(browser: Any, url: str, files: tuple[Path, Path]) -> Iterator[tup
     tab.close()
     tab = Tab(browser, url)
     tab.upload(*files)
+    tab.click("All higher")
     tab.button("Select lines").click()
     tab.button("Selected lines (CSV)").wait_for()
     start = time.perf_counter()

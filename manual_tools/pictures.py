@@ -46,6 +46,11 @@ def _field_book(tab: Tab) -> None:
     _save(tab, "files", form.first, form.last, tab.button("Read the files"))
     tab.click("Read the files")
     _save(tab, "reading", tab.part("confirmation"), tab.part("understood"))
+    tab.click("Yes, go on")
+    for row, role in ((0, "Higher"), (1, "Hold"), (3, "Lower")):
+        with tab.redraw():
+            tab.part(f"goal-row{row}").get_by_text(role).click()
+    _save(tab, "goal", tab.part("goal"))
 
 
 def _select(tab: Tab) -> None:

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from pages.compare_parts import methods, scenarios, trials
+from pages.panels.goal import require_goal
 from pages.panels.no_data import require_data
 from pages.widgets.manual_link import manual_link
 from pages.widgets.views import open_view
 
-dataset = require_data()
+dataset = require_goal(require_data())
 views = {
     "Methods": lambda: methods.compare_methods(dataset),
     "Check on your trials": lambda: trials.check_on_trials(dataset),

@@ -2,7 +2,7 @@
 
     import qpmsi_core as qpmsi
     population = qpmsi.load("blues.csv", markers="markers.csv")
-    selection = qpmsi.select(population, size=60, k=1)
+    selection = qpmsi.select(population, maximize=["Yield"], minimize=["Rust"], size=60)
 
 The names in `__all__` are the public interface. Every other module is internal. They are listed in
 __init__.pyi and imported on first use, so that `qpmsi --help` need not wait for pandas and Numba.

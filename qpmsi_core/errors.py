@@ -58,12 +58,12 @@ class SelectionRemedy(Remedy):
 
 
 class AmbiguousInputError(InputError):
-    """A file can be read in more than one way. Load it again with the `changes` of one answer.
+    """A question that only the user can answer: how a file is to be read, or what the goal is.
 
     Attributes:
         question: what is in doubt.
-        answers: a `Remedy` for each reading, the likeliest first.
-        columns: if traits are proposed, a DataFrame of the possible ones, with their lines and repeatability.
+        answers: a `Remedy` for each reading, the likeliest first. The goal has none, as it is never guessed.
+        columns: if the goal is asked for, a DataFrame of the possible traits; else None.
     """
 
     columns: Any = None
@@ -72,7 +72,7 @@ class AmbiguousInputError(InputError):
         self.question = question
         self.answers = tuple(answers)
         ways = (f"{answer.description}: {_spelled(answer.changes)}." for answer in self.answers)
-        option = next(iter(self.answers[0].changes))
+        option = next(iter(self.answers[0].changes)) if self.answers else "maximize"
         values = (answer.changes.get(option) for answer in self.answers)
         choices = tuple(choices or (value for value in values if isinstance(value, str)))
         super().__init__(" ".join([question, *ways]), option=option, choices=choices)

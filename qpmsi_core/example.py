@@ -6,9 +6,9 @@ from pathlib import Path
 from qpmsi_core.bundle import BUNDLE
 from qpmsi_core.population import Population
 from qpmsi_core.read import load
-from qpmsi_core.settings import Settings
+from qpmsi_core.settings import ALL, Settings
 
-EXAMPLE_SETTINGS = Settings(minimize=("Rust_pct",))
+EXAMPLE_SETTINGS = Settings(maximize=(ALL,), minimize=("Rust_pct",))
 
 
 def example_files() -> tuple[Path, Path]:

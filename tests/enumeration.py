@@ -127,6 +127,7 @@ def random_case(seed, *, count=None, size=None, rules=True):
     traits = simulated_traits(random, count, kind)
     reach = 60 * (1 - size / count)
     choices = {
+        "maximize": "all",
         "size": size,
         "k": float(random.choice(KS)),
         "minimize": [name for name in "ABC" if random.random() < 0.3],

@@ -16,7 +16,7 @@ from pages.state.jobs import Job
 from pages.state.workspace import Answer
 from qpmsi_core.errors import QpmsiError
 from qpmsi_core.population import Candidates
-from qpmsi_core.problem import Problem, build_problem, candidates_for
+from qpmsi_core.problem import Problem, build_problem, candidates_for, with_default_trade_off
 from qpmsi_core.selection import (
     Caution,
     Frontier,
@@ -70,6 +70,7 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
     if not dataset.population.has_relationships:
         # The page has no trade-off to set, so a reset or a settings file must not bring one.
         dataset.settings = dataset.settings.replace(measure="relatedness").at_k(0)
+    dataset.settings = with_default_trade_off(dataset.population, dataset.settings)
     tab, population, requirements = workspace.current(), dataset.population, dataset.requirements
     checked = tab.jobs.get("problem")
     if checked is None or checked.key != requirements:
@@ -100,7 +101,9 @@ def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
     answer = _answer(dataset, problem.result) if baseline.result else Outcome(error=baseline.error)
     frontier_is_due = problem.result.has_relationships and (answer.result or frontier_job(dataset))
     delay = _PAUSE_AFTER_AN_EDIT if answer.result and answer.result.selection.edited_from else 0
-    traced = frontier_for(problem.result, dataset.settings.measure, delay) if frontier_is_due else Outcome()
+    traced = (
+        frontier_for(problem.result, dataset.settings.measure_in_use, delay) if frontier_is_due else Outcome()
+    )
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
 
 
@@ -183,7 +186,7 @@ def _search(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
 
 
 def frontier_job(dataset: Dataset) -> Job[Frontier] | None:
-    return workspace.current().jobs.get(_FRONTIERS[dataset.settings.measure])
+    return workspace.current().jobs.get(_FRONTIERS[dataset.settings.measure_in_use])
 
 
 def points_so_far(dataset: Dataset) -> Sequence[Selection]:
@@ -207,7 +210,9 @@ def other_frontier(dataset: Dataset) -> Outcome[Frontier]:
     checked = workspace.current().jobs.get("problem")
     if checked is None or checked.result is None:
         return Outcome()
-    return frontier_for(checked.result, next(each for each in MEASURES if each != dataset.settings.measure))
+    return frontier_for(
+        checked.result, next(each for each in MEASURES if each != dataset.settings.measure_in_use)
+    )
 
 
 def reach(dataset: Dataset) -> dict[str, float]:
@@ -240,6 +245,7 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
         *settings.cull_below,
         *settings.cull_above,
         settings.check_lines,
+        settings.complete_only,
     )
 
     def work(job: Job[Candidates]) -> Candidates:

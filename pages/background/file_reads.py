@@ -14,7 +14,7 @@ from pages.state.workspace import MOST_DATASETS, ReadRequest
 from pages.widgets.text import escaped
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
-from qpmsi_core.population import Population
+from qpmsi_core.population import Population, goal_traits
 from qpmsi_core.problem import build_problem
 from qpmsi_core.project import Files
 from qpmsi_core.read import Purpose
@@ -23,7 +23,6 @@ from qpmsi_core.settings import SavedSettings, Settings
 T = TypeVar("T")
 _Read = tuple[Population, tuple[AmbiguousInputError, ...]]  # with the questions that it presumes answered
 EXAMPLE_NAME = "Simulated example"
-_OTHER_COLUMNS = {"trait_table", "trait_header_row", "trait_column", "value_column", "combine"}
 _PROGRESS_SECONDS = 0.2
 
 
@@ -54,8 +53,6 @@ def request_for(dataset: Dataset) -> ReadRequest:
 def with_options(reading: ReadRequest, **changes: Any) -> ReadRequest:
     """An answer may also set k to 0, which a data set without relationships gets in any case."""
     options = replace(reading.saved.load_options, **{name: changes[name] for name in changes.keys() - {"k"}})
-    if changes.keys() & _OTHER_COLUMNS:  # the traits that were proposed may be gone
-        options = replace(options, default_traits=changes.get("default_traits"))
     if "k" in changes:
         reading = replace(reading, saved=replace(reading.saved, settings=reading.saved.settings.at_k(0)))
     return replace(reading, saved=replace(reading.saved, load_options=options))
@@ -87,7 +84,7 @@ def finish() -> QpmsiError | None:
     if not population.has_relationships:
         dataset.set_k(0)
     elif earlier and not earlier.population.has_relationships:
-        dataset.change(k=None)
+        dataset.use_default_trade_off()
     tab.datasets[dataset.name] = dataset
     tab.files_read += 1
     tab.switch_to(dataset)
@@ -111,8 +108,10 @@ def _dataset(reading: ReadRequest, population: Population) -> Dataset:
             # Saved lines, plans and problems belong to the data as they were read before.
             forgotten: dict[str, Any] = {"restored": SavedSettings(), "last_shown": None, "plan": None}
             forgotten |= {"problems": {}, "before_edits": ()}
-            return replace(loaded, files=reading.files, population=population, **forgotten)
-        tab.notices.append("The traits have changed, so the settings on the Select page start afresh.")
+            again = replace(loaded, files=reading.files, population=population, **forgotten)
+            again.renew_default_trade_off()
+            return again
+        tab.notices.append("The traits have changed, so the goal and the other settings start afresh.")
     return Dataset.from_saved(
         reading.name, reading.files, population, reading.saved, pins_lines=reading.pins_lines
     )
@@ -144,12 +143,10 @@ def _read(reading: ReadRequest, loaded: Dataset | None, job: Job[_Read]) -> _Rea
         population, questions = loaded.population, tuple[AmbiguousInputError, ...]()
     else:
         if loaded and not reading.brings_settings:
-            settings = Settings(traits=loaded.settings.traits, k=0)
-        proposal = files.propose(
-            options, Purpose(settings, reading.is_new, may_be_gain_alone=True), job.report
-        )
+            settings = Settings(traits=loaded.traits or None, k=0)
+        proposal = files.propose(options, Purpose(settings, may_be_gain_alone=True), job.report)
         population, questions = proposal.population or proposal.population_or_question(), proposal.questions
-    if reading.brings_settings:
+    if reading.brings_settings and goal_traits(population, settings):
         job.report("Checking the settings against the data", None)
         try:
             build_problem(population, settings if population.has_relationships else settings.at_k(0))

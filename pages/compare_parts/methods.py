@@ -30,7 +30,7 @@ def compare_methods(dataset: Dataset) -> None:
     tab = workspace.current()
     choice = tab.compare_choices
     names = [name for name in _comparable() if name not in choice.left_out] or [dataset.name]
-    ks = choice.ks or USUAL_KS[tab.datasets[names[0]].settings.measure]
+    ks = choice.ks or USUAL_KS[tab.datasets[names[0]].settings.measure_in_use]
     _controls(names, ks)
     st.caption(
         "LPMSI selects for gain alone; QPMSI also weighs relatedness or gene diversity, by k. Each data set "

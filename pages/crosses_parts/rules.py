@@ -77,7 +77,7 @@ def _column_controls(dataset: Dataset) -> None:
 def _group_controls(dataset: Dataset) -> None:
     """Draw the rules that keep genes and groups, if the selection has any."""
     settings, rules = dataset.settings, dataset.crossing
-    if rules.keep_groups or grouped_columns(settings):
+    if grouped_columns(settings):
         st.checkbox(_LABELS["keep_groups"], rules.keep_groups, **_linked(dataset, "keep_groups"))
     groups = [f"{gene}:{CARRIER}" for gene in settings.genes]
     groups += [

@@ -19,26 +19,22 @@ from qpmsi_core.read import outcome
 def show(dataset: Dataset) -> None:
     with st.container(border=True, gap="xsmall", key="confirmation"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            given = escaped(outcome(dataset.population, dataset.settings))
+            given = escaped(outcome(dataset.population))
             st.markdown(f"**Is this right? {given}.**", width="stretch")
             if st.button(
-                "Yes, select lines", type="primary", icon=":material/arrow_forward:", icon_position="right"
+                "Yes, go on", type="primary", icon=":material/arrow_forward:", icon_position="right"
             ):
                 dataset.questions = ()
-                st.switch_page(addresses.SELECT_PAGE)
+                st.switch_page(addresses.DATA_PAGE if dataset.asks_goal else addresses.SELECT_PAGE)
         for number, question in enumerate(dataset.questions):
             _question(dataset, number, question)
     previews.trait_table(dataset)
-    previews.possible_traits(dataset)
 
 
 def _question(dataset: Dataset, number: int, question: AmbiguousInputError) -> None:
     text, control = st.columns(2, vertical_alignment="center")
     text.markdown(escaped(reading_options.with_labels(question.question)))
     with control:
-        if "default_traits" in question.answers[0].changes:
-            previews.traits_in_use(dataset, "proposed", label_visibility="collapsed", wrap=True)
-            return
         answers = {answer.description: answer for answer in question.answers}
         taken = next((name for name, answer in answers.items() if _is_taken(dataset, answer)), None)
         st.selectbox(
@@ -66,5 +62,5 @@ def _answer(dataset: Dataset, number: int, answers: dict[str, Remedy], chosen: s
         for answer in each.answers
         for name in answer.changes
     }
-    request = replace(file_reads.request_for(dataset), questions=dataset.questions[: number + 1], is_new=True)
+    request = replace(file_reads.request_for(dataset), questions=dataset.questions[: number + 1])
     reading_options.read_with(request, **undone | answers[chosen].changes)

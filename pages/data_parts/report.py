@@ -10,6 +10,7 @@ from pages.background import file_reads, outcomes
 from pages.background.answers import fitted_candidates
 from pages.data_parts import confirmation, previews
 from pages.panels import projects, reading_options
+from pages.panels.goal import goal_step
 from pages.panels.structure import structure_chart
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
@@ -22,6 +23,9 @@ from qpmsi_core import charts
 from qpmsi_core.explain import readable
 from qpmsi_core.notes import Note, counted, listing, weighed
 from qpmsi_core.population import Candidates, outliers, trait_correlations
+
+_MOST_CORRELATED = 10  # traits, beside those of the goal
+_NEEDS_A_GOAL = "The candidates depend on your goal. State it, and this shows them."
 
 
 def heading(dataset: Dataset) -> None:
@@ -47,6 +51,8 @@ def heading(dataset: Dataset) -> None:
         if dataset.questions:
             return
         projects.save_button()
+        if dataset.asks_goal:
+            return
         if st.button("Select lines", type="primary", icon=":material/arrow_forward:", icon_position="right"):
             st.switch_page(addresses.SELECT_PAGE)
 
@@ -56,15 +62,11 @@ def views(dataset: Dataset) -> None:
         confirmation.show(dataset)
         folded("All reading options", "reading-options", partial(_reading_options, dataset))
         return
-    built = fitted_candidates(dataset)
-    candidates = built.result
-    _counts(dataset, candidates)
-    with st.container():
-        if built.error:
-            reading_options.show_with_remedy(built.error, file_reads.request_for(dataset))
-            previews.traits_in_use(dataset, "unusable-traits")
-        elif candidates is None:
-            outcomes.show_waiting("Working out how the lines are related…")
+    candidates = None
+    if dataset.asks_goal:
+        goal_step(dataset)
+    elif dataset.has_goal:
+        candidates = _candidates(dataset)
     tabs = {
         "What was read": lambda: _what_was_read(dataset, candidates),
         "Traits": lambda: _traits(dataset),
@@ -77,6 +79,17 @@ def views(dataset: Dataset) -> None:
     open_view(tabs, "data-view")
 
 
+def _candidates(dataset: Dataset) -> Candidates | None:
+    built = fitted_candidates(dataset)
+    _counts(dataset, built.result)
+    with st.container():
+        if built.error:
+            reading_options.show_with_remedy(built.error, file_reads.request_for(dataset))
+        elif built.result is None:
+            outcomes.show_waiting("Working out how the lines are related…")
+    return built.result
+
+
 def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
     population = dataset.population
     markers = candidates.marker_counts if candidates else None
@@ -87,9 +100,9 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
     columns[1].metric(
         "Candidates",
         f"{len(candidates.lines):,}" if candidates else None,
-        help="The lines that have known relationships and a value, or a prediction, for every trait in use.",
+        help="The lines that can be selected. The others are under *Lines left out*.",
     )
-    columns[2].metric("Traits in use", len(dataset.traits))
+    columns[2].metric("Traits in the goal", len(dataset.traits))
     if not population.has_relationships:
         columns[3].metric("Relationships", "None")
     elif candidates and markers is None:
@@ -100,7 +113,7 @@ def _counts(dataset: Dataset, candidates: Candidates | None) -> None:
 
 def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
     found = (*candidates.pool.notes, *candidates.notes) if candidates else dataset.population.notes
-    notes = weighed(found, dataset.settings.traits_used(dataset.traits))
+    notes = weighed(found, {*dataset.traits, *dataset.settings.culled_traits})
     previews.trait_table(dataset)
     previews.marker_corner(dataset)
     with st.container(gap="xsmall"):
@@ -110,20 +123,22 @@ def _what_was_read(dataset: Dataset, candidates: Candidates | None) -> None:
 
 
 def _correlations(dataset: Dataset) -> None:
-    traits = [trait for trait in dataset.traits if trait in dataset.population.values]
+    possible = dataset.population.possible_traits
+    likeliest = possible.loc[possible["measured"], "trait"].head(_MOST_CORRELATED)
+    traits = [
+        trait for trait in dict.fromkeys([*dataset.traits, *likeliest]) if trait in dataset.population.values
+    ]
     if len(traits) > 1:
-        st.markdown("**Correlations between the traits in use**")
+        st.markdown("**Correlations between the traits**")
         r, p = trait_correlations(dataset.population, traits)
         chart(charts.correlation_chart(r, p), "correlations", "Correlations between traits")
 
 
 def _traits(dataset: Dataset) -> None:
     population = dataset.population
-    previews.traits_in_use(dataset, "listed")
     picture, values = st.columns(2, gap="large")
     with picture:
-        defaults_first = list(dict.fromkeys([*population.default_traits, *population.values]))
-        trait = st.selectbox("Distribution of", defaults_first)
+        trait = st.selectbox("Distribution of", population.possible_traits["trait"])
         if trait is not None:
             chart(charts.histogram_chart(population, trait), "histogram", "Histogram of the trait")
             flagged = outliers(population, trait)
@@ -144,7 +159,8 @@ def _lines_left_out(dataset: Dataset, candidates: Candidates | None) -> None:
         if len(unmatched):
             reading_options.key_file_control(file_reads.request_for(dataset), "unmatched")
     with right:
-        _line_list("Lacking data", left_out, "lines_lacking_data", "No line is left out for lack of data.")
+        if_none = "No line is left out for lack of data." if candidates else _NEEDS_A_GOAL
+        _line_list("Lacking data", left_out, "lines_lacking_data", if_none)
 
 
 def _line_list(title: str, lines: pd.DataFrame, name: str, if_none: str) -> None:
@@ -159,6 +175,7 @@ def _line_list(title: str, lines: pd.DataFrame, name: str, if_none: str) -> None
 def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
     reading_options.group_grid(file_reads.request_for(dataset), reading_options.QUALITY_CONTROL, "quality")
     if candidates is None:
+        st.caption(_NEEDS_A_GOAL)
         return
     picture, counts = st.columns([3, 2], gap="large")
     with picture:
@@ -215,14 +232,11 @@ def _show_notes(dataset: Dataset, notes: list[Note], kind: str) -> None:
                     on_click=dataset.use_predictions,
                     args=(True,),
                 )
-            elif note.option == "traits" or note.option in reading_options.OPTIONS:
+            elif note.option in reading_options.OPTIONS:
                 _override(dataset, note.option, note.choices, f"{kind}{number}")
 
 
 def _override(dataset: Dataset, option: str, choices: tuple[str, ...], key: str) -> None:
     popover = st.popover("Change", type="tertiary", key=f"{key}-{workspace.current().files_read}")
     with popover, st.container(width=340):
-        if option in ("traits", "default_traits"):
-            previews.traits_in_use(dataset, key)
-        else:
-            reading_options.option_control(option, file_reads.request_for(dataset), key, choices)
+        reading_options.option_control(option, file_reads.request_for(dataset), key, choices)

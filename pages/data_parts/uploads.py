@@ -93,9 +93,7 @@ def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
     if _opens_project(files.blues):
         return
     from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
-    request = ReadRequest(
-        workspace.unused_name(name or from_file, workspace.current().datasets), files, is_new=True
-    )
+    request = ReadRequest(workspace.unused_name(name or from_file, workspace.current().datasets), files)
     if settings_from is not None:
         saved = SavedSettings(settings_from.settings, crossing=settings_from.crossing)
         request = dataclasses.replace(request, saved=saved, brings_settings=True)

@@ -19,7 +19,10 @@ from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.read import Upload
 from qpmsi_core.settings import LoadOptions, value_type
 
-OPTIONS = {option.name: option for option in dataclasses.fields(LoadOptions)}
+# On the pages, the goal has its own controls.
+OPTIONS = {
+    option.name: option for option in dataclasses.fields(LoadOptions) if option.name != "default_traits"
+}
 QUALITY_CONTROL = "Quality control"
 _DETECT = "Detect"
 

@@ -55,7 +55,7 @@ def _choices(dataset: Dataset, shown: Answer | None) -> list[_Choice]:
         parents = answers.for_parents(dataset, shown.selection.problem)
     for_parents: Measure = "diversity" if dataset.has_gene_diversity else "relatedness"
     return [
-        _Choice("advance", "Lines to advance", dataset.settings.measure, 0.0, top),
+        _Choice("advance", "Lines to advance", dataset.settings.measure_in_use, 0.0, top),
         _Choice("parents", "Next cycle's parents", for_parents, SUGGESTED, parents),
         _Choice("paper", "Paper's k = 1", "relatedness", 1.0, paper),
     ]

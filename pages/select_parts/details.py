@@ -49,6 +49,9 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
 def _traits(selection: Selection) -> None:
     st.markdown("**Each trait, in its own units**")
     table(sections.traits(selection).shown, "traits")
+    for others in sections.other_traits(selection):
+        st.markdown(f"**{others.title}.** {others.key}")
+        table(others.shown, "other-traits")
     if len(levels := explain.culling_table(selection.problem)):
         table(levels, "culling")
     if len(trials := explain.trial_table(selection)):

@@ -24,7 +24,7 @@ _WHICH_MEASURE = (
 
 
 def measure_control(dataset: Dataset) -> None:
-    measure = dataset.settings.measure
+    measure = dataset.settings.measure_in_use
     if dataset.has_gene_diversity or measure == "diversity":
         st.segmented_control(
             "Trade gain against",

@@ -34,8 +34,8 @@ def gains(selection: Selection) -> None:
         "**Gain in each trait**",
         help="The numbers are in the traits' own units: the mean of these lines, less that of all "
         "candidates. The bars are in standard deviations (sd), and an orange mark is the trait's floor."
-        + " A diamond is the mean of the checks."
-        * bool(selection.problem.checks.lines),
+        + " A grey bar is a trait that is held." * bool(selection.problem.holds)
+        + " A diamond is the mean of the checks." * bool(selection.problem.checks.lines),
     )
     figure = charts.trait_gain_chart(selection)
     scrolls = len(selection.problem.traits) > _MOST_TRAITS_IN_VIEW

@@ -18,6 +18,7 @@ from pages.panels.reading_options import with_labels
 from pages.panels.selection_files import selection_downloads
 from pages.select_parts import details, figures, trade_off
 from pages.select_parts.choices import choice_buttons
+from pages.select_parts.goal_line import goal_line
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
 from pages.state import workspace
@@ -27,8 +28,7 @@ from pages.widgets.controls import attempt
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
 from qpmsi_core import explain
-from qpmsi_core.errors import InfeasibleError, QpmsiError, Remedy
-from qpmsi_core.notes import quoted
+from qpmsi_core.errors import InfeasibleError, QpmsiError
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection import Caution, Selection
 from qpmsi_core.settings import Settings
@@ -49,6 +49,8 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
     is_fitted = shown is not None and knows_gain_passed_on(shown.selection)
     is_stale = study.answer is None
     with st.container(key="result", gap="xsmall"):
+        with st.container(key="goal-line"):
+            goal_line(dataset, shown.selection if shown else None, disabled=is_stale)
         with st.container(key="headline"):
             _headline(study, shown, is_fitted)
         with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
@@ -120,7 +122,7 @@ def _figures(dataset: Dataset, answer: Answer, study: Study, is_fitted: bool) ->
 
 
 def _cautions(dataset: Dataset, selection: Selection, *, disabled: bool) -> None:
-    found = _by_importance(dataset, selection)
+    found = _by_importance(selection)
     show = partial(_caution, dataset, disabled=disabled)
     if found:
         show(found[0], "caution-first")
@@ -132,21 +134,9 @@ def _cautions(dataset: Dataset, selection: Selection, *, disabled: bool) -> None
                 show(caution, f"caution-{number}")
 
 
-def _by_importance(dataset: Dataset, selection: Selection) -> list[Caution]:
-    in_doubt = filter(dataset.is_direction_in_doubt, dataset.traits)
-    found = [
-        *(_direction_question(dataset, trait) for trait in in_doubt),
-        against_free_choice(selection),
-        *selection.cautions,
-    ]
+def _by_importance(selection: Selection) -> list[Caution]:
+    found = [against_free_choice(selection), *selection.cautions]
     return selection.gravest_first(each for each in found if each and not each.is_about_k)
-
-
-def _direction_question(dataset: Dataset, trait: str) -> Caution:
-    remedy = Remedy("Yes, lower is better", {"minimize": sorted([*dataset.settings.minimize, trait])})
-    return Caution(
-        f"Is lower better for {quoted(trait)}? These lines were chosen for higher.", remedy, is_grave=True
-    )
 
 
 def _caution(dataset: Dataset, caution: Caution, key: str, *, disabled: bool) -> None:

@@ -78,7 +78,7 @@ def _k_label(k: float) -> str:
 
 
 def _k_controls(dataset: Dataset, k: float, frontier: Frontier | None) -> None:
-    measure = dataset.settings.measure
+    measure = dataset.settings.measure_in_use
     if frontier is not None:
         dataset.k_stops = tuple(point.k for point in frontier.points if point.k)
     stops = k_options(k, dataset.k_stops, measure)

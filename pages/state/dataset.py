@@ -7,23 +7,28 @@ from typing import Any, Literal, NamedTuple
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import column_and_group
-from qpmsi_core.population import CARRIER, NO_CARRIER, Population
+from qpmsi_core.population import CARRIER, NO_CARRIER, Population, goal_traits
 from qpmsi_core.problem import Problem, Quota, tested_column
 from qpmsi_core.project import Files
 from qpmsi_core.selection import Engine
 from qpmsi_core.settings import (
     BY_TRAIT,
+    FLOOR_SETTINGS,
+    TARGETS,
+    USUAL_ROOM,
     CrossingRules,
     KValue,
+    Role,
     SavedSettings,
     Settings,
-    doubtful_directions,
     merged,
     with_floors,
+    without_roles,
 )
 
 _KEPT_PROBLEMS = 4
 _KEPT_EDITS = 100
+_OF_THE_INDEX = ("weights", *FLOOR_SETTINGS)
 Forcing = Literal["include", "exclude"]
 Question = tuple[Settings, str, tuple[str, ...]]
 
@@ -47,9 +52,10 @@ class Dataset:
     before_edits: tuple[_BeforeEdit, ...] = ()  # the latest is last
     engine: Engine = "fast"
     k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
-    # The weight, floor and culling levels of each trait that is switched off, for when it comes back.
-    switched_off: dict[str, dict[str, Any]] = field(default_factory=dict)
-    directed: frozenset[str] = frozenset()  # the traits whose direction the user has set or confirmed
+    # The weight and the floor of each trait that is held or not used, for when it comes back.
+    set_aside: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    has_default_trade_off: bool = False  # it then follows the kind of values, until the user sets one
+    asks_goal: bool = False  # until the user has stated one, and gone on
     questions: tuple[AmbiguousInputError, ...] = ()  # on the files, until the user confirms their reading
     crossing: CrossingRules = field(default_factory=CrossingRules)
     plan: CrossingPlan | None = None  # the latest that was shown
@@ -61,23 +67,23 @@ class Dataset:
         cls, name: str, files: Files, population: Population, saved: SavedSettings, *, pins_lines: bool
     ) -> "Dataset":
         shown = (saved.settings, saved.lines) if pins_lines else None
-        return cls(name, files, population, saved.settings, saved, pins_lines, shown, crossing=saved.crossing)
+        dataset = cls(name, files, population, saved.settings, saved, pins_lines, shown)
+        dataset.crossing, dataset.asks_goal = saved.crossing, not dataset.has_goal
+        dataset.has_default_trade_off = saved.settings.k is None
+        return dataset
 
     @property
     def traits(self) -> tuple[str, ...]:
-        """The traits in use."""
-        return self.population.default_traits if self.settings.traits is None else self.settings.traits
+        """The traits of the goal."""
+        return goal_traits(self.population, self.settings) or ()
 
     @property
-    def possible_traits(self) -> list[str]:
-        """Every numeric column, the default traits first."""
-        population = self.population
-        return list(dict.fromkeys([*population.default_traits, *population.values.columns, *self.traits]))
+    def has_goal(self) -> bool:
+        """Whether some trait is to be higher or lower."""
+        return any(trait not in self.settings.hold for trait in self.traits)
 
-    def is_direction_in_doubt(self, trait: str) -> bool:
-        """Return whether the user is to be asked if lower is better for this trait."""
-        is_open = trait in self.traits and trait not in self.directed
-        return is_open and bool(doubtful_directions([trait], self.settings))
+    def role_of(self, trait: str) -> Role | None:
+        return self.settings.role_of(trait) if trait in self.traits else None
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -87,10 +93,11 @@ class Dataset:
 
     @property
     def untested_count(self) -> int:
-        """The lines that have markers but lack a trait in use."""
+        """The lines that only predictions would make candidates."""
         population = self.population
-        incomplete = population.values.filter(self.traits).isna().any(axis=1)
-        return int(incomplete.sum()) + len(population.untested.lines if population.untested else ())
+        absent = population.values.filter(self.traits).isna()
+        left_out = absent.any(axis=1) if self.settings.complete_only else absent.all(axis=1)
+        return int(left_out.sum()) + len(population.untested.lines if population.untested else ())
 
     @property
     def grouping_columns(self) -> list[str]:
@@ -110,7 +117,7 @@ class Dataset:
 
     @property
     def has_gene_diversity(self) -> bool:
-        return any(source.role in ("markers", "pedigree") for source in self.population.sources)
+        return self.population.recommended_measure == "diversity"
 
     @property
     def requirements(self) -> Settings:
@@ -129,6 +136,17 @@ class Dataset:
         before, self.settings = self.settings, merged(self.settings, changes)
         if self.settings.measure != before.measure:
             self.k_stops = ()
+        if changes.keys() & {"k", "measure", *TARGETS}:
+            self.has_default_trade_off = False
+
+    def use_default_trade_off(self) -> None:
+        self.change(k=None, measure=None, **dict.fromkeys(TARGETS))
+        self.has_default_trade_off = True
+
+    def renew_default_trade_off(self) -> None:
+        """Call it when the values or the goal have changed, as another default may then be right."""
+        if self.has_default_trade_off:
+            self.use_default_trade_off()
 
     def keep_problem(self, latest: Problem) -> None:
         """Keep it, and drop any problem with another G, which would take much memory."""
@@ -139,6 +157,7 @@ class Dataset:
 
     def use_predictions(self, used: bool) -> None:
         """Switch predictions on or off. Switching off also drops the settings that need them."""
+        self.renew_default_trade_off()
         if used:
             self.change(predict=True)
             return
@@ -194,7 +213,7 @@ class Dataset:
         self.change(my_list=lines, max_changes=self.settings.max_changes if lines else None)
 
     def set_k(self, k: KValue) -> None:
-        self.settings = self.settings.at_k(k)
+        self.change(k=k, **dict.fromkeys(TARGETS))
 
     def set_floor(self, option: str, trait: str, value: Any) -> None:
         self.settings = with_floors(self.settings, option, {trait: value})
@@ -203,35 +222,33 @@ class Dataset:
         """Set one name's value in a setting that holds a value for each name; None removes it."""
         self.settings = self.settings.with_entry(setting, name, value)
 
-    def set_direction(self, trait: str, *, lower_is_better: bool) -> None:
-        self.directed |= {trait}
-        others = [name for name in self.settings.minimize if name != trait]
-        self.change(minimize=sorted([*others, trait]) if lower_is_better else others)
-
     @property
     def named_traits(self) -> set[str]:
         """The traits that the settings speak of."""
         settings = self.settings
         by_trait = (name for setting in BY_TRAIT for name in getattr(settings, setting))
-        return {*(settings.traits or ()), *settings.minimize, *by_trait}
+        return {*self.traits, *settings.minimize, *by_trait}
 
-    def use_trait(self, trait: str, used: bool) -> None:
-        values = self.settings.as_dict()
-        if used:
-            switched_off = self.switched_off.pop(trait, {})
-            for setting in switched_off.keys() & BY_TRAIT:
-                values[setting][trait] = switched_off[setting]
-            values["minimize"] += [trait] if switched_off.get("minimize") else []
-        else:
-            switched_off = {
-                setting: values[setting].pop(trait) for setting in BY_TRAIT if trait in values[setting]
-            }
-            self.switched_off[trait] = switched_off | {"minimize": trait in values["minimize"]}
-            values["minimize"] = [name for name in values["minimize"] if name != trait]
-        wanted = {*self.traits, trait} if used else set(self.traits) - {trait}
+    def set_role(self, trait: str, role: Role | None) -> None:
+        """Put a trait into the goal, or take it out. Its culling levels hold in either case."""
+        wanted = {*self.traits, trait} if role else set(self.traits) - {trait}
         in_file_order = dict.fromkeys([*self.population.values.columns, *self.traits])
-        values["traits"] = [name for name in in_file_order if name in wanted]
-        self.settings = Settings(**values)
+        values = without_roles(self.settings, [trait]).as_dict()
+        values |= {"traits": [name for name in in_file_order if name in wanted], "maximize": ()}
+        own = {**self.set_aside.get(trait, {})}
+        own |= {name: values[name].pop(trait) for name in _OF_THE_INDEX if trait in values[name]}
+        if role == "hold":
+            values["hold"][trait] = USUAL_ROOM
+        elif role:
+            values["minimize"] += [trait] * (role == "lower")
+            values |= {name: {**values[name], trait: value} for name, value in own.items()}
+            own = {}
+        self.settings, self.set_aside = Settings(**values), {**self.set_aside, trait: own}
+        self.renew_default_trade_off()
+
+    def maximize_all(self) -> None:
+        for trait in self.population.default_traits:
+            self.set_role(trait, "higher")
 
     def saved_lines(self) -> tuple[str, ...]:
         """Return the restored lines, if the settings are still those that they were saved with."""
@@ -254,4 +271,4 @@ class Dataset:
 
     def copy(self) -> "Dataset":
         """Return an independent copy. Only the population and the problems are shared."""
-        return replace(self, switched_off=dict(self.switched_off))
+        return replace(self)

@@ -5,7 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt
 from pages.widgets.text import escaped
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
@@ -49,19 +48,3 @@ def _buttons(actions: Sequence[_Action], key: str) -> None:
             on_click=attempt,
             args=(action,),
         )
-
-
-def ask_direction(dataset: Dataset, trait: str, key: str) -> None:
-    """Ask whether lower is better, if the trait's name suggests that."""
-    if not dataset.is_direction_in_doubt(trait):
-        return
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key=f"question-{key}"):
-        st.markdown(":orange[:material/help:] Is lower better?", width="content")
-        for label, is_lower in (("Yes", True), ("No", False)):
-            st.button(
-                label,
-                key=f"{key}-{label}",
-                on_click=dataset.set_direction,
-                args=(trait,),
-                kwargs={"lower_is_better": is_lower},
-            )

@@ -43,7 +43,7 @@ def frontier_chart(
         return _points(name, selections, against_d, marker, with_prices=frontier is not None)
 
     def curve(points: Frontier, colour: str, dash: str) -> Spec:
-        name = "Frontier" if other is None else _CURVE_NAMES[points[0].settings.measure]
+        name = "Frontier" if other is None else _CURVE_NAMES[points[0].settings.measure_in_use]
         return _curve(name, points.points, against_d, colour, dash, with_prices=frontier is not None)
 
     traces = [] if frontier is None else [curve(frontier, style.NEUTRAL, "solid")]

@@ -28,7 +28,14 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
         "hoverinfo": "text",
     }
     colour = style.method_colour(selection.method)
-    bars = rows | {"type": "bar", "orientation": "h", "name": "Gain", "x": gains, "marker": {"color": colour}}
+    colours = [style.NEUTRAL if better == "hold" else colour for better in table["better"]]
+    bars = rows | {
+        "type": "bar",
+        "orientation": "h",
+        "name": "Gain",
+        "x": gains,
+        "marker": {"color": colours},
+    }
     marks = rows | {"type": "scatter", "mode": "markers", "name": "Floor", "x": floors, "marker": style.TICK}
     # Labels have a trace of their own so that they stay right of a negative bar too, clear of the names.
     labels = rows | {
@@ -63,7 +70,8 @@ def _gain_description(row: pd.Series) -> str:
     means = {"Selected": row["selected_mean"], "Candidates": row["candidates_mean"], "Floor": row["floor"]}
     means["Checks"] = row.get("checks_mean", np.nan)
     figures = [f"{name}: {mean:.5g}" for name, mean in means.items() if not np.isnan(mean)]
-    return "<br>".join([f"<b>{style.literal(row['trait'])}</b> ({row['better']} is better)", *figures])
+    wish = "held" if row["better"] == "hold" else f"{row['better']} is better"
+    return "<br>".join([f"<b>{style.literal(row['trait'])}</b> ({wish})", *figures])
 
 
 def _signed(change: float) -> str:

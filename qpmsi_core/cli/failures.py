@@ -11,14 +11,14 @@ from typing import Any
 import typer
 
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.flags import flag_for
+from qpmsi_core.cli.flags import flag_for, negated
 from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError, QpmsiError, SelectionRemedy
-from qpmsi_core.notes import Note, listing, quoted
+from qpmsi_core.notes import Note, listing
 
 UNEXPECTED = 1
 BAD_INPUT = 2
 INFEASIBLE = 3
-_COLUMNS_SHOWN = 8
+_COLUMNS_SHOWN = 20
 
 
 @contextmanager
@@ -75,7 +75,11 @@ def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
     terminal.warn(error.question)
     if error.columns is not None:
         _show_columns(error.columns.to_dict("records"))
-    terminal.warn("Run the command again with one of these:")
+        terminal.warn(
+            "State the goal with --maximize A,B, --minimize C and --hold D, or with --maximize all."
+        )
+    if error.answers:
+        terminal.warn("Run the command again with one of these:")
     answers = []
     for answer in error.answers:
         flags = _flags_for(answer.changes)
@@ -85,11 +89,11 @@ def _ask(error: AmbiguousInputError) -> list[dict[str, Any]]:
 
 
 def _show_columns(columns: list[dict[str, Any]]) -> None:
-    terminal.note("    lines  repeatability  candidates with it  (* proposed)")
+    terminal.note(f"{'lowest':>10}{'highest':>10}{'lines':>8}  repeatability")
     for each in columns[:_COLUMNS_SHOWN]:
         repeatability = "" if math.isnan(each["repeatability"]) else f"{each['repeatability']:.2f}"
-        figures = f"{each['lines']:9,}{repeatability:>15}{each['candidates']:20,}"
-        terminal.note(f"{figures}  {'*' if each['in_use'] else ' '} {quoted(each['trait'])}")
+        figures = f"{each['lowest']:10.4g}{each['highest']:10.4g}{each['lines']:8,}{repeatability:>15}"
+        terminal.note(f"{figures}  {each['trait']}{'' if each['measured'] else '  (not in all)'}")
     if len(columns) > _COLUMNS_SHOWN:
         terminal.note(f"    and {len(columns) - _COLUMNS_SHOWN:,} more, which --json lists")
 
@@ -104,13 +108,19 @@ def _flags_for(changes: dict[str, Any]) -> list[str]:
 
 def _as_flags(option: str, value: Any) -> list[str]:
     flag = str(flag_for(option))
-    if value is True:
-        return [flag]
-    if isinstance(value, dict):
-        value = tuple(
-            f"{column}:{group}={n}" for column in value for group, n in sorted(value[column].items())
-        )
-    return [word for each in (value if isinstance(value, tuple) else [value]) for word in (flag, str(each))]
+    if isinstance(value, bool):
+        return [flag if value else negated(flag)]
+    values = _entries(value) if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
+    return [word for each in values if each is not None for word in (flag, str(each))]
+
+
+def _entries(values: dict[str, Any]) -> Iterator[str]:
+    """Yield NAME=VALUE, or COLUMN:GROUP=VALUE."""
+    for name, value in values.items():
+        if isinstance(value, dict):
+            yield from (f"{name}:{group}={number}" for group, number in sorted(value.items()))
+        else:
+            yield f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
 
 
 def _for_a_shell(word: str) -> str:

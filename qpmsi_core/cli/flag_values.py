@@ -17,6 +17,7 @@ from qpmsi_core.settings import (
     as_limit,
     by_group,
     merged,
+    without_roles,
 )
 
 
@@ -26,10 +27,13 @@ def _form(option: str) -> Form:
 
 def with_requirements(settings: Settings, requirements: Mapping[str, Any]) -> Settings:
     """Return the settings with the given flags for requirements applied."""
+    held = _held(requirements.get("hold", ()))
+    named = [*requirements.get("maximize", ()), *requirements.get("minimize", ()), *held]
+    settings = without_roles(settings, {*named, *split_names(named)})
     changes = {name: _combined(name, getattr(settings, name), typed) for name, typed in requirements.items()}
-    # A trait's floor on the command line replaces its saved floor, however that was stated.
+    # A trait's floor on the command line, or its hold, replaces its saved floor, however that was stated.
     typed = {name: _by_name(name, requirements.get(name, ())) for name in FLOOR_SETTINGS}
-    replaced = {trait for floors in typed.values() for trait in floors}
+    replaced = {*held, *(trait for floors in typed.values() for trait in floors)}
     for name, floors in typed.items():
         saved = getattr(settings, name).items()
         changes[name] = {trait: floor for trait, floor in saved if trait not in replaced} | floors
@@ -38,8 +42,10 @@ def with_requirements(settings: Settings, requirements: Mapping[str, Any]) -> Se
 
 def _combined(option: str, saved: Any, typed: Any) -> Any:
     match _form(option):
-        case Form.LIST if option not in ("traits", "my_list"):
+        case Form.LIST if option not in ("traits", "maximize", "my_list"):
             return (*saved, *typed)
+        case Form.BY_TRAIT if option == "hold":
+            return saved | _held(typed)
         case Form.BY_TRAIT | Form.BY_NAME:
             return saved | _by_name(option, typed)
         case Form.BY_GROUP:
@@ -48,6 +54,12 @@ def _combined(option: str, saved: Any, typed: Any) -> Any:
             limits = named_numbers(option, typed).items()
             return saved | {key: as_limit(by_group(saved.get(key)) | {OTHER_GROUPS: n}) for key, n in limits}
     return typed
+
+
+def _held(texts: Iterable[str]) -> dict[str, str]:
+    """Read TRAIT or TRAIT=R. The last wins, as when a remedy's flags are added."""
+    pairs = (text.rpartition("=")[::2] if "=" in text else (text, "") for text in texts)
+    return {name.strip(): value for name, value in pairs}
 
 
 def _by_name(option: str, texts: Iterable[str]) -> dict[str, Any]:
@@ -84,6 +96,10 @@ def with_lists_split(settings: Settings, columns: Collection[str], lines: Collec
     for name, value in settings.in_use().items():
         if _form(name) is Form.LIST:
             changes[name] = split_names(value, {*columns, *lines})
+        elif name == "hold":
+            changes[name] = {
+                trait: room for key, room in value.items() for trait in split_names([key], columns)
+            }
         elif _form(name) is Form.BY_COLUMN:
             changes[name] = _by_column(value, columns)
     return settings.replace(**changes)

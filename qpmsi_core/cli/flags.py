@@ -42,13 +42,17 @@ def flag_for(option: str | None) -> str | None:
     return (name in OPTIONS and OPTIONS[name].metadata.get("flag")) or "--" + name.replace("_", "-")
 
 
+def negated(flag: str) -> str:
+    return flag.replace("--", "--no-", 1)
+
+
 def _setting_flag(name: str) -> Any:
     about = OPTIONS[name].metadata
     kind = _TYPED_AS.get(about["kind"].form, list[str])
     explanation = about["help"] + " Repeatable." * (about["kind"].form not in _TYPED_AS)
-    return Annotated[
-        kind | None, _flag(about["group"], about["kind"].pattern, explanation, str(flag_for(name)))
-    ]
+    flag = str(flag_for(name))
+    flags = f"{flag}/{negated(flag)}" if about["kind"].default is True else flag
+    return Annotated[kind | None, _flag(about["group"], about["kind"].pattern, explanation, flags)]
 
 
 def _reading_flag(name: str) -> Any:

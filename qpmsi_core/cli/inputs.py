@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.failures import shell_flags, show_notes
+from qpmsi_core.cli.failures import show_notes
 from qpmsi_core.cli.flag_values import with_lists_split, with_requirements
 from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, InputFlags, SharedFlags
 from qpmsi_core.cli.terminal import StatusLine
@@ -12,14 +12,13 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.notes import Note, counted, listing, quoted, weighed
 from qpmsi_core.paths import file_named
-from qpmsi_core.population import Population
+from qpmsi_core.population import Population, goal_traits
 from qpmsi_core.problem import TESTED, Problem, build_problem
 from qpmsi_core.project import Files, Project, SavedWork, read_project
 from qpmsi_core.read import Purpose, gather, read_lines
-from qpmsi_core.settings import SavedSettings, Settings, doubtful_directions, read_settings
+from qpmsi_core.settings import SavedSettings, Settings, read_settings
 
 _ROLES = ("blues", "markers", "relationship", "pedigree")
-_MOST_DIRECTIONS = 3  # that are each asked about
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def saved_settings(inputs: InputFlags, otherwise: SavedSettings) -> SavedSetting
 
 def purpose_of(flags: SharedFlags, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
     is_project = bool(flags.project and not flags.settings and not flags.given(READING_OPTIONS))
-    return Purpose(settings, not (flags.settings or flags.project), may_be_gain_alone, is_project)
+    return Purpose(settings, may_be_gain_alone, is_project)
 
 
 def requested(flags: SharedFlags, size: int | None, saved: SavedSettings) -> SavedSettings:
@@ -112,7 +111,8 @@ def load_with_notes(
     status.show(f"{prefix}Reading the files")
     population = files.propose(saved.load_options, purpose, status.show).population_or_question()
     found = (population.with_untested() if saved.settings.predict else population).notes
-    notes = weighed(found, saved.settings.traits_used(population.default_traits))
+    settings = with_lists_split(saved.settings, population.values.columns, ())
+    notes = weighed(found, {*(goal_traits(population, settings) or ()), *settings.culled_traits})
     if not status.routine_notes:
         folded = counted(sum(note.routine and not note.warning for note in notes), "routine note")
         terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")
@@ -130,7 +130,7 @@ def problem_with_notes(
     lines = {*population.every_line}
     files = {text: path for text in settings.my_list if text not in lines and (path := file_named(text))}
     settings = with_lists_split(
-        settings, {*population.columns.columns, *settings.genes, TESTED}, {*lines, *files}
+        settings, {*population.columns, *population.values, *settings.genes, TESTED}, {*lines, *files}
     )
     listed = (read_lines(files[text], population) if text in files else [text] for text in settings.my_list)
     settings = settings.replace(my_list=[name for names in listed for name in names])
@@ -146,12 +146,4 @@ def problem_with_notes(
             f"These look like check varieties: {listing(offered, 12)}. They are checks only if you name them."
         )
         show_notes([Note(text, option="check_lines")], prefix, routine=False)
-    doubtful = doubtful_directions(problem.traits, settings)
-    if len(doubtful) > _MOST_DIRECTIONS:
-        terminal.warn(f"{prefix}Is lower better for {listing(doubtful)}? If so, give each with --minimize.")
-    for trait in doubtful if len(doubtful) <= _MOST_DIRECTIONS else ():
-        terminal.warn(
-            f"{prefix}Is lower better for {quoted(trait)}? Higher is taken as better. "
-            f"If that is wrong, add {shell_flags({'minimize': trait})}"
-        )
     return problem

@@ -12,7 +12,8 @@ import pandas as pd
 
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.flags import SharedFlags, flag_for
+from qpmsi_core.cli.failures import shell_flags
+from qpmsi_core.cli.flags import SharedFlags
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
@@ -84,8 +85,7 @@ def show_sections(sections: Iterable[Section]) -> None:
 def show_cautions(cautions: Iterable[Caution]) -> None:
     """Print each caution with the flags of its remedy."""
     for caution in cautions:
-        changes = caution.remedy.changes.items() if caution.remedy else ()
-        flags = " ".join(f"{flag_for(name)} {value}" for name, value in changes if value is not None)
+        flags = shell_flags(caution.remedy.changes) if caution.remedy else ""
         terminal.say(f"Warning: {caution}{f' [{flags}]' if flags else ''}", "yellow")
 
 

@@ -13,6 +13,7 @@ from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.search import SearchResult
 from qpmsi_core.errors import Remedy, SelectionRemedy
+from qpmsi_core.explain import gap_marks
 from qpmsi_core.notes import counted
 from qpmsi_core.population import GenePool
 from qpmsi_core.problem import PlanWarning
@@ -127,7 +128,10 @@ class CrossingPlan:
     def table(self) -> pd.DataFrame:
         """Return a row for each cross: female, male, its figures, the trait means and the parents' groups."""
         females, males = zip(*self.crosses, strict=True)
-        columns: dict[str, Any] = {"female": females, "male": males, **self.figures}
+        columns: dict[str, Any] = {"female": females, "male": males}
+        for sex, parents in zip(("female", "male"), self.selection.ranked[self.pairs].T, strict=True):
+            columns |= gap_marks(self.selection.problem, parents, f"{sex}_gaps")
+        columns |= self.figures
         suffix = "_predicted" if self.selection.settings.predict else ""
         for trait, means in self.trait_means.items():
             columns[_unused(trait + suffix, columns)] = means

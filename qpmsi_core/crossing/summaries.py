@@ -8,9 +8,10 @@ import pandas as pd
 
 from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
-from qpmsi_core.explain import readable, rounded_up, with_d_in_percent
+from qpmsi_core.explain import gap_marks, readable, rounded_up, with_d_in_percent
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.notes import counted
+from qpmsi_core.problem import grouped_columns
 
 CROSSES_KEY = (
     "The index and the traits are the means of the two parents. Relatedness is their G: below 0 is less "
@@ -74,7 +75,8 @@ def plan_sections(plan: CrossingPlan) -> list[Section]:
 
 
 def crosses_section(plan: CrossingPlan) -> Section:
-    table, ours = plan.table(), 2 + len(plan.figures)
+    table = plan.table()
+    ours = list(table).index("mean_index") + len(plan.figures)
     added = {f"{trait}_predicted": f"{trait}, predicted" for trait in plan.selection.prediction or ()}
     for column in plan.shown_columns:
         added |= {f"{sex}_{column}": f"{column}, {sex}" for sex in ("female", "male")}
@@ -99,6 +101,7 @@ def uses_section(plan: CrossingPlan) -> Section:
     as_female, as_male = (np.bincount(side, minlength=size) for side in plan.pairs.T)
     columns = {
         "parent": selection.lines,
+        **gap_marks(selection.problem, selection.ranked),
         "index": selection.problem.index[selection.ranked],
         "uses": as_female + as_male,
         "as female": as_female,
@@ -122,7 +125,8 @@ def rules_section(plan: CrossingPlan) -> Section:
         "Penalty (k) for the uses": "" if plan.k is None else f"{plan.k:g}",
     }
     for rule in fields(rules):
-        if rule.name not in ("crosses", "min_uses", "max_uses"):  # they are above, with their defaults
+        is_idle = rule.name == "keep_groups" and not grouped_columns(plan.selection.settings)
+        if not is_idle and rule.name not in ("crosses", "min_uses", "max_uses"):  # those are above
             values[rule.metadata["label"]] = _in_words(getattr(rules, rule.name))
     rows = [(label, value) for label, value in values.items() if value]
     return Section("Crossing rules", pd.DataFrame(rows, columns=["Rule", "Value"]))

@@ -9,6 +9,7 @@ from qpmsi_core.explain.alternatives import (
     closest_selected,
     clustered_relationships,
     cost_of_including,
+    gap_marks,
     reserves,
 )
 from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words

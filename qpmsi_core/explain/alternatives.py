@@ -9,7 +9,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InfeasibleError
 from qpmsi_core.notes import quoted
-from qpmsi_core.problem import build_problem
+from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection import Selection, checked_time_limit, explain_infeasible, linear_program, prove
 from qpmsi_core.solver import best_swaps, solve_capped, solve_quickly, swap_gains
 
@@ -96,6 +96,12 @@ def cost_of_including(
     )
 
 
+def gap_marks(problem: Problem, positions: Ints, heading: str = "gaps") -> dict[str, list[str]]:
+    """Return the column that says what is not known of these candidates; none if all of them are complete."""
+    marks = [problem.candidates.gaps[position] for position in positions]
+    return {heading: marks} if any(marks) else {}
+
+
 def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
     """List the lines next in turn, by the cost of swapping each for the selected line that it replaces best.
 
@@ -112,6 +118,7 @@ def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
         {
             "reserve": np.arange(1, len(entering) + 1),
             "line": [problem.lines[position] for position in entering],
+            **gap_marks(problem, entering),
             "index": problem.index[entering],
             "replaces": np.where(possible, [problem.lines[position] for position in leaving], ""),
             "cost": np.where(possible, -gains / selection.objective_unit, np.nan),

@@ -25,7 +25,9 @@ STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
 _WORDS = {
     "alleles_lost": "alleles lost",
     "distinct_lines": "distinct lines",
+    "female_gaps": "gaps, female",
     "found_in": "found in",
+    "male_gaps": "gaps, male",
     "mean_index": "mean index",
 }
 _SHARES = {

@@ -26,7 +26,7 @@ def line_list(selection: Selection) -> pd.DataFrame:
     def ours(*names: str) -> dict[str, str]:
         return {own_heading(problem, name): _in_words(name) for name in names}
 
-    headings = ours("rank", "index")
+    headings = ours("gaps", "rank", "index")
     for trait in problem.traits:
         if selection.settings.predict:
             headings[own_heading(problem, f"{trait}_predicted")] = f"{trait}, predicted"

@@ -141,6 +141,13 @@ def traits_in_units(selection: Selection) -> Section:
     return Section(section.title, table, section.key)
 
 
+def other_traits(selection: Selection) -> list[Section]:
+    """Return a section on the measured traits outside the goal, if there are any."""
+    table = tables.other_traits_table(selection)
+    key = "They were not selected for, but move with the traits that were."
+    return [Section("Traits outside the goal", table, key)] if len(table) else []
+
+
 def culls_and_genes(selection: Selection) -> list[Section]:
     """Return a section on the culling levels and one on the named genes, as far as those are in use."""
     among = f"There are {len(selection.problem.lines):,} candidates."

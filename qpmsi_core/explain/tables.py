@@ -8,6 +8,7 @@ import pandas as pd
 from pandas.api.types import is_string_dtype
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.explain.alternatives import gap_marks
 from qpmsi_core.explain.decisions import OUT, decisions
 from qpmsi_core.notes import counted
 from qpmsi_core.population import CARRIER, IS_A_CHECK
@@ -63,8 +64,8 @@ def selected_table(selection: Selection) -> pd.DataFrame:
 
     Returns:
         A DataFrame of ID, rank, index, the traits in use, mean relatedness to the others, and your other
-        columns. Near-identical sets, predictions and line_means="blup" add columns at the end. A trait file
-        alone gives no relatedness.
+        columns. Near-identical sets, predictions and BLUPs add columns at the end, and lines with gaps one
+        beside the ID. A trait file alone gives no relatedness.
     """
     to_others = None
     if selection.problem.has_relationships:
@@ -144,7 +145,7 @@ def _line_table(
     lines = [problem.lines[position] for position in positions]
     ours = partial(own_heading, problem)
     columns: dict[str, Any] = {population.id_column: lines}
-    columns |= {ours(name): values for name, values in marks.items()}
+    columns |= {ours(name): values for name, values in (gap_marks(problem, positions) | marks).items()}
     columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
     values = (population.observed if problem.settings.predict else population.values).loc[lines]
     others = population.columns.loc[lines]
@@ -187,7 +188,7 @@ def trait_table(selection: Selection) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "trait": problem.traits,
-            "better": np.where(problem.signs > 0, "higher", "lower"),
+            "better": list(problem.goal.values()),
             "weight": problem.weights,
             "candidates_mean": problem.means,
             "selected_mean": means,
@@ -203,6 +204,22 @@ def trait_table(selection: Selection) -> pd.DataFrame:
     has_percent = (checks > 0) & (problem.candidates.values >= 0).all(axis=0)
     percent = 100 * means / np.where(has_percent, checks, np.nan)
     return table.assign(checks_mean=checks, against_checks=means - checks, percent_of_checks=percent)
+
+
+def other_traits_table(selection: Selection) -> pd.DataFrame:
+    """List the measured traits outside the goal, those that move most first."""
+    rows = selection.responses[selection.responses["goal"].isna()]
+    rows = rows.sort_values("change_sd", key=abs, ascending=False, kind="stable", ignore_index=True)
+    return pd.DataFrame(
+        {
+            "trait": rows["trait"],
+            "mean of candidates": rows["candidates"],
+            "mean of selected": rows["selected"],
+            "change": rows["selected"] - rows["candidates"],
+            "change, % of sd": 100 * rows["change_sd"],
+            "selected lines with a value": rows["lines"],
+        }
+    )
 
 
 def culling_table(problem: Problem) -> pd.DataFrame:

@@ -39,6 +39,7 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
         "size": problem.size,
         "k": selection.k,
         "traits": problem.traits,
+        "maximize": [trait for trait, role in problem.goal.items() if role == "higher"] or None,
         "min_gain": {**settings.min_gain, OTHER_GROUPS: 0} if settings.min_gain else 0,
         "measure": "gene diversity" if settings.weighs_diversity else "relatedness",
         **({"weights_per": settings.weights_per} if settings.weights else {}),

@@ -58,11 +58,13 @@ def report_html(
         *([_trade_off(selection, frontier)] if is_related else []),
         replace(excerpt(sections.selected(selection), len(selection.lines)), starts_page=True),
         *(_crosses(plan) if plan else []),
+        *map(in_full, sections.other_traits(selection)),
         *_evidence(selection, validation),
         *(_pictures(selection) if is_related and has_room else []),
         *_provenance(selection, others),
     ]
-    return document("QPMSI selection report", summary(selection), proof_statement(selection), blocks)
+    headline = f"{selection.goal} {summary(selection)}"
+    return document("QPMSI selection report", headline, proof_statement(selection), blocks)
 
 
 def _trade_off(selection: Selection, frontier: Frontier | None) -> ReportPart:

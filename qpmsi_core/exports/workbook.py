@@ -39,6 +39,7 @@ def workbook_bytes(
     record.check_plan(selection, plan)
     selection = selection.beside(baseline)
     summary = [
+        ("Goal", selection.goal),
         ("Result", explain.summary(selection)),
         ("Proof", proof_statement(selection)),
         ("Figures", sections.proof_figures(selection)),
@@ -57,6 +58,7 @@ def workbook_bytes(
         *explain.list_sections(selection),
         *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
+        *sections.other_traits(selection),
         *sections.culls_and_genes(selection),
         *sections.reliability(selection),
         sections.constraints(selection),
@@ -81,7 +83,9 @@ def _decision_first(table: pd.DataFrame) -> pd.DataFrame:
 def _with_numbers(lines: Section, selection: Selection) -> Section:
     """Turn the user's other columns into numbers where they hold only numbers, so that Excel sorts them."""
     table = lines.table.copy()
-    for name in selection.problem.population.values.columns.difference(list(selection.problem.traits)):
+    population = selection.problem.population
+    numeric = population.values.columns.intersection(population.columns.columns)
+    for name in numeric.difference(list(selection.problem.traits)):
         if table[name].str.fullmatch(_PLAIN_NUMBER).all():
             table[name] = pd.to_numeric(table[name], errors="coerce")
     return replace(lines, table=table)
@@ -90,11 +94,12 @@ def _with_numbers(lines: Section, selection: Selection) -> Section:
 def comparison_workbook_bytes(comparison: Comparison) -> bytes:
     """An .xlsx file with the metrics, the relative efficiency and each method's lines."""
     lines = [
-        (data, method, rank, line)
+        (data, method, rank, line, selection.gaps.get(line))
         for (data, method), selection in comparison.selections.items()
         for rank, line in enumerate(selection.lines, 1)
     ]
-    chosen = Section("Selected lines", pd.DataFrame(lines, columns=["data", "method", "rank", "line"]))
+    table = pd.DataFrame(lines, columns=["data", "method", "rank", "line", "gaps"])
+    chosen = Section("Selected lines", table.dropna(axis="columns", how="all"))
     return _with_summary([*sections.methods(comparison), chosen, *record.provenance_of_all(comparison)], [])
 
 

@@ -25,6 +25,7 @@ from qpmsi_core.population.genotypes import (
     join,
     spans,
 )
+from qpmsi_core.population.goal import goal_question, goal_traits, stated_goal
 from qpmsi_core.population.lines import (
     CORNER_SIZE,
     IS_A_CHECK,

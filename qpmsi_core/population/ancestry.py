@@ -32,7 +32,7 @@ class Ancestry:
     parents: Ints  # (N, 2) positions, or UNKNOWN
     generations: list[slice]  # no individual has a parent in its own or a later one
     is_hybrid: Bools  # (N,) True for a plant such as an F1, which is not a pure line even if the lines are
-    lines: Ints  # (n,) the position of each line
+    lines: Ints  # (n,) the position of each line, or UNKNOWN if the pedigree has no row for it
     ploidy: int
     are_inbred: bool
 
@@ -41,8 +41,24 @@ class Ancestry:
         return self.parents.nbytes + self.lines.nbytes
 
     def among(self, rows: Ints) -> Floats:
-        """Return A among these m lines, (m, m)."""
-        chosen = self.lines[rows]
+        """Return A among these m lines, (m, m).
+
+        A line with no row is the average of those with one, so the gap is neither rewarded nor punished.
+        """
+        is_known = self.lines[rows] != UNKNOWN
+        if not is_known.any():
+            return np.eye(len(rows)) * (self.ploidy if self.are_inbred else 1)
+        known = self._among_individuals(self.lines[rows[is_known]])
+        if is_known.all():
+            return known
+        means = np.full(len(rows), known.mean())
+        means[is_known] = known.mean(axis=0)
+        matrix = np.where(is_known[:, None], means[:, None], means)
+        np.fill_diagonal(matrix, known.diagonal().mean())
+        matrix[np.ix_(is_known, is_known)] = known
+        return matrix
+
+    def _among_individuals(self, chosen: Ints) -> Floats:
         matrix = np.empty((len(chosen), len(chosen)))
         for span in spans(len(chosen), len(self.parents), _BLOCK_CELLS):
             product = self._ancestors_shares(chosen[span, None], len(self.generations))
@@ -53,8 +69,8 @@ class Ancestry:
         return matrix
 
     def known_parents(self) -> Ints:
-        """Return for each line how many of its parents are known: 0, 1 or 2."""
-        return (self.parents[self.lines] != UNKNOWN).sum(axis=1)
+        """Return for each line how many of its parents are known: 0, 1 or 2; or UNKNOWN if it has no row."""
+        return np.where(self.lines == UNKNOWN, UNKNOWN, (self.parents[self.lines] != UNKNOWN).sum(axis=1))
 
     def known_generations(self) -> Floats:
         """Return each line's equivalent complete generations: the sum of 2^-g over its known ancestors."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import Note, Notes, counted
-from qpmsi_core.population.ancestry import Ancestry
+from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
 from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
 from qpmsi_core.population.g_matrix import DenseRelationship, NoRelationship, Relationship, centred
 from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
@@ -44,6 +44,9 @@ class Relatedness:
         self.identical_sets = identical_sets  # near-identical lines have the same number
         self.missing_rates = (
             missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(identical_sets))
+        )
+        self.lacks_pedigree = (
+            data.lines == UNKNOWN if isinstance(data, Ancestry) else np.zeros(len(identical_sets), bool)
         )
         self.markers = MarkerIndex(data, data.labels) if isinstance(data, Genotypes) and data.labels else None
         self._options = options

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,16 +11,18 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import Note, Notes, counted, joined, listing, quoted
+from qpmsi_core.notes import Note, Notes, counted, joined, listing, quoted, split_names
 from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
+from qpmsi_core.population.genotypes import Genotypes
 from qpmsi_core.population.near_identical import numbered_sets
 from qpmsi_core.population.predictor import Fit, Predictor
+from qpmsi_core.population.trait_list import trait_list
 from qpmsi_core.population.trait_variation import lack_of_variation
 from qpmsi_core.population.trials import TrialModel, Trials
-from qpmsi_core.settings import LoadOptions
+from qpmsi_core.settings import LoadOptions, Measure, name_hint
 from qpmsi_core.spellings import rules_for, unique_pairs
 
 PREVIEW_SIZE = 6
@@ -44,7 +48,8 @@ class Preview:
 
     trait_rows: pd.DataFrame  # the first rows, as text
     id_column: str  # the column of `trait_rows` that holds the IDs
-    not_traits: Mapping[str, str]  # column -> why it is not a trait by default
+    is_id_matched: bool  # a second file bears that out
+    not_traits: Mapping[str, str]  # column -> why it does not count as measured
     dosages: pd.DataFrame | None  # some lines by some markers; None without markers
     calls: pd.DataFrame | None  # the same cells as the file spells them, if it is text
 
@@ -62,11 +67,11 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The n lines that have marker data and a value, or a prediction, for each of the t traits in use."""
+    """The n lines that can be selected, with a value for each of the t traits of the goal."""
 
     lines: tuple[str, ...] = field(repr=False)
     traits: tuple[str, ...]
-    values: Floats = field(repr=False)  # (n, t), in the traits' own units, without gaps
+    values: Floats = field(repr=False)  # (n, t), in the traits' own units; gaps are filled
     relationship: Relationship = field(repr=False)
     gene_pool: GenePool | ExpectedGenePool | None = field(repr=False)  # None with a supplied G
     identical_sets: Ints = field(repr=False)  # (n,) each line's near-identical set from 0, or -1 for none
@@ -76,6 +81,18 @@ class Candidates:
     pool: "Population" = field(repr=False)  # the population that the candidates come from
     prediction: Prediction | None = field(default=None, repr=False)
     genes: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)  # (n,) "yes", "no" or ""
+    counts_filled_gaps: bool = False  # as values, in the standard deviations
+
+    @cached_property
+    def gaps(self) -> tuple[str, ...]:
+        """What is not known of each line, such as "no Yield, no pedigree". It is empty for most."""
+        rows = pd.Index(self.pool.lines).get_indexer(pd.Index(self.lines))
+        absent = self.pool.observed[list(self.traits)].isna().to_numpy()[rows]
+        if self.prediction is not None:  # an untested line has a mark of its own
+            absent = absent & self.prediction.tested[:, None]
+        lacking = np.column_stack([absent, self.pool.relatedness.lacks_pedigree[rows]])
+        words = np.array([f"no {name}" for name in (*self.traits, "pedigree")], dtype=object)
+        return tuple(", ".join(words[row]) for row in lacking)
 
     @property
     def sds(self) -> Floats:
@@ -84,9 +101,10 @@ class Candidates:
             return np.array(
                 [np.nanstd(self.prediction.fits[trait].observed, ddof=1) for trait in self.traits]
             )
-        if self.pool.trial_model is not None:
-            return self.pool.observed.loc[list(self.lines), list(self.traits)].std().to_numpy()
-        return self.values.std(axis=0, ddof=1)
+        if self.counts_filled_gaps and self.pool.trial_model is None:
+            return self.values.std(axis=0, ddof=1)
+        observed = self.pool.observed.loc[list(self.lines), list(self.traits)]
+        return np.nanstd(np.ascontiguousarray(observed), axis=0, ddof=1)
 
     def values_of(self, trait: str) -> Floats:
         """Return what a culling level is applied to: the observed value, else the prediction, else NaN."""
@@ -127,7 +145,7 @@ class Population:
     Attributes:
         lines: the IDs that are in both files, spelled as in the trait file. They are sorted.
         has_relationships: False for a trait file alone. Lines can then be selected only with k=0.
-        default_traits: the traits that are used unless others are named.
+        default_traits: the measured columns, which are those of maximize="all".
         values: a DataFrame of every numeric column, by line.
         notes: a `Note` for every guess and finding.
         unmatched: a DataFrame of the lines that are in one file only.
@@ -137,7 +155,7 @@ class Population:
     lines: tuple[str, ...]
     id_column: str
     values: pd.DataFrame  # every numeric column; NaN is a gap
-    default_traits: tuple[str, ...]
+    measured: tuple[str, ...]  # those of them that vary, and are no counters, labels or statistics
     columns: pd.DataFrame  # every column but the ID, as text; "" is a gap
     notes: tuple[Note, ...]
     unmatched: pd.DataFrame  # line, found_in, suggestion
@@ -152,11 +170,21 @@ class Population:
     untested: UntestedSource | None = None
     predictor: Predictor = field(default_factory=Predictor)
     trials: Trials | None = None  # the plots, if the trait file has an environment column
-    trial_model: TrialModel | None = None  # with line_means="blup"
+    trial_model: TrialModel | None = None  # unless least-squares means are asked for
+    has_plots: bool = False  # some line has several values of a trait
     likely_checks: tuple[str, ...] = ()  # as the trait file suggests. Only the user makes them checks
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
+
+    @property
+    def default_traits(self) -> tuple[str, ...]:
+        return tuple(split_names(self.options.default_traits or self.measured, self.values.columns))
+
+    @cached_property
+    def possible_traits(self) -> pd.DataFrame:
+        """The numeric columns that vary, for the user to choose a goal from."""
+        return trait_list(self.observed, self.measured, self.trials)
 
     @property
     def nbytes(self) -> int:
@@ -199,6 +227,11 @@ class Population:
         return isinstance(self.relatedness.data, Ancestry)
 
     @property
+    def recommended_measure(self) -> Measure:
+        """Gene diversity, unless that cannot be known, as from a supplied G."""
+        return "diversity" if isinstance(self.relatedness.data, Genotypes | Ancestry) else "relatedness"
+
+    @property
     def predictors(self) -> str:
         """What predictions learn from, as a word for messages."""
         return "pedigrees" if self.has_pedigree else "markers"
@@ -215,10 +248,10 @@ class Population:
     def with_trials(self, trials: Trials) -> "Population":
         """Return these lines with every value made anew from these plots. No earlier fit carries over."""
         means, _ = trials.line_means()
-        model = TrialModel.of(trials, means) if self.options.line_means == "blup" else None
+        model = TrialModel.of(trials, means) if self.options.line_means != "least-squares" else None
         values = model.values if model else means
-        # A numeric column that is no trait may name groups, and its text must stay as it is.
-        shown = means.assign(**{trait: values[trait] for trait in self.default_traits}).reindex(self.lines)
+        # A numeric column that is not measured may name groups, and its text must stay as it is.
+        shown = values.filter(self.measured).reindex(self.lines)
         as_text = shown.map(lambda value: "" if np.isnan(value) else f"{value:.10g}")
         return replace(
             self,
@@ -231,16 +264,26 @@ class Population:
         )
 
     def candidates(
-        self, traits: Sequence[str] | None = None, *, fill_missing: bool = False, checks: Collection[str] = ()
+        self,
+        traits: Sequence[str] | None = None,
+        *,
+        complete_only: bool = False,
+        fill_missing: bool = False,
+        checks: Collection[str] = (),
     ) -> Candidates:
-        """Return the candidates for these traits, but no `checks`. `fill_missing` puts the mean in a gap."""
+        """Return the candidates for these traits, but no `checks`. A gap gets the trait's mean."""
         names = self.checked_traits(traits)
         values = self.values[list(names)].to_numpy(dtype=np.float64)
         absent = np.isnan(values)
-        reasons = self._reasons_to_leave_out(names, absent, fill_missing) | self.as_checks(checks)
+        lacks_values = (absent.any(axis=1) if complete_only else absent.all(axis=1)) & (not fill_missing)
+        reasons = {
+            row: f"{_NO_VALUE} {', '.join(compress(names, absent[row]))}"
+            for row in np.flatnonzero(lacks_values).tolist()
+        }
+        reasons |= self.lacking_markers(complete_only=complete_only) | self.as_checks(checks)
         rows = np.array([row for row in range(len(self.lines)) if row not in reasons], dtype=np.int64)
         if len(rows) < 2:
-            raise self._too_few(names, absent, checks)
+            raise self._too_few(_sparsest(names, absent), int(np.sum(~lacks_values)), checks)
         sparsest = _sparsest(names, absent)
         values, absent = values[rows], absent[rows]
         observed = self.observed[list(names)].to_numpy(dtype=np.float64)[rows]
@@ -252,8 +295,9 @@ class Population:
         if self.trial_model and (corrected := self.trial_model.corrected(names)):
             text = f"Line values are corrected for trial error (BLUP) in {listing(corrected)}."
             notes.append(Note(text, option="line_means"))
-        return self.candidates_at(
-            rows, names, np.where(absent, np.nanmean(values, axis=0), values), reasons, notes
+        filled = np.where(absent, np.nanmean(values, axis=0), values)
+        return replace(
+            self.candidates_at(rows, names, filled, reasons, notes), counts_filled_gaps=fill_missing
         )
 
     def candidates_at(
@@ -303,40 +347,34 @@ class Population:
                 )
             if name not in available:
                 cause = "holds text, not numbers" if name in self.columns else "is not in the trait file"
-                message = f"The trait {quoted(name)} {cause}. Choose among {listing(available, 12)}."
+                message = f"The trait {quoted(name)} {cause}.{name_hint(name, available, 'traits')}"
                 raise InputError(message, option="traits", choices=available)
             _check_variation((name,), self.observed[[name]].to_numpy())
         return tuple(dict.fromkeys(chosen))
-
-    def _reasons_to_leave_out(self, traits: Sequence[str], absent: Bools, fill: bool) -> dict[int, str]:
-        reasons = {}
-        if not fill:
-            for row in np.flatnonzero(absent.any(axis=1)).tolist():
-                lacking = [trait for trait, gap in zip(traits, absent[row], strict=True) if gap]
-                reasons[row] = f"{_NO_VALUE} {', '.join(lacking)}"
-        return reasons | self.lacking_markers()
 
     def as_checks(self, checks: Collection[str]) -> dict[int, str]:
         """Return the rows of these check lines, each with the reason why it is no candidate."""
         return {row: IS_A_CHECK for row, line in enumerate(self.lines) if line in checks}
 
-    def lacking_markers(self) -> dict[int, str]:
-        """Return the rows that have too few marker calls, each with a text that says so."""
+    def lacking_markers(self, *, complete_only: bool = False) -> dict[int, str]:
+        """Return the rows whose relationships are too little known, each with a text that says so."""
         rates = self.relatedness.missing_rates
         rows = np.flatnonzero((rates > self.options.max_line_missing) | (rates == 1))
-        return {row: f"{rates[row]:.0%} of its marker calls are missing" for row in rows.tolist()}
+        unrecorded = np.flatnonzero(self.relatedness.lacks_pedigree & complete_only).tolist()
+        reasons = {row: f"{rates[row]:.0%} of its marker calls are missing" for row in rows.tolist()}
+        return reasons | dict.fromkeys(unrecorded, "not in the pedigree")
 
-    def _too_few(self, traits: Sequence[str], absent: Bools, checks: Collection[str]) -> InputError:
+    def _too_few(self, advice: str, with_values: int, checks: Collection[str]) -> InputError:
         if len({*self.lines} - {*checks}) < 2 <= len(self.lines):
             return InputError("Fewer than two lines are no checks. Name fewer.", option="check_lines")
-        if np.sum(~absent.any(axis=1)) >= 2:
+        if with_values >= 2 and not self.has_pedigree:
             return InputError(
                 "Fewer than two lines have enough marker calls. Check the marker file, "
                 "or raise the option max_line_missing.",
                 option="max_line_missing",
             )
         return InputError(
-            f"Fewer than two lines have a value for every trait in use.{_sparsest(traits, absent)}",
+            f"Fewer than two lines have the data that the goal needs.{advice}",
             option="traits",
             choices=tuple(self.values.columns),
         )
@@ -345,7 +383,7 @@ class Population:
 def _sparsest(traits: Sequence[str], absent: Bools) -> str:
     gaps = absent.sum(axis=0)
     worst = [traits[column] for column in np.argsort(-gaps, kind="stable") if gaps[column]]
-    remedy = "use fewer traits, or have gaps filled with the trait's mean"
+    remedy = "use fewer traits, or keep the lines that have gaps"
     return f" Most gaps are in {listing(worst)}: {remedy}." if worst else ""
 
 
@@ -373,7 +411,9 @@ def _filling_notes(traits: Sequence[str], filled: Bools) -> Notes:
     notes = Notes()
     if filled.any():
         affected = [trait for trait, gaps in zip(traits, filled.T, strict=True) if gaps.any()]
-        notes.warn(
-            f"{counted(int(filled.sum()), 'gap')} filled with the trait's mean, in {listing(affected)}."
+        lines = counted(int(filled.any(axis=1).sum()), "candidate")
+        notes.say(
+            f"Gaps in {listing(affected)} count as the trait's mean, for {lines}. Those are marked.",
+            "complete_only",
         )
     return notes

@@ -17,7 +17,7 @@ def lack_of_variation(values: Floats) -> str | None:
     present = values[~np.isnan(values)]
     if len(present) == 0:
         return "is empty"
-    if np.ptp(present) <= 1e-13 * np.abs(present).max():
+    if np.ptp(present) <= 1e-11 * np.abs(present).max():  # a fit leaves rounding errors in a constant
         return f"is constant (always {present[0]:g})"
     if np.ptp(present) < _SMALLEST_RANGE:
         return f"has only vanishingly small values (up to {np.abs(present).max():g})"

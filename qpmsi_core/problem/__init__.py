@@ -1,10 +1,16 @@
 """`Settings` checked against a `Population`: names become arrays, and a `Problem` comes out.
 
 Start at `checked_problem`. The several ways to state a wish end here, each as a `Requirement`. Its kinds are
-in `floors`, `single_lines`, `groups` and `own_list`.
+in `floors`, `held_traits`, `single_lines`, `groups` and `own_list`.
 """
 
-from qpmsi_core.problem.checked_problem import Problem, Solved, build_problem, candidates_for
+from qpmsi_core.problem.checked_problem import (
+    Problem,
+    Solved,
+    build_problem,
+    candidates_for,
+    with_default_trade_off,
+)
 from qpmsi_core.problem.floors import Floor, with_gains
 from qpmsi_core.problem.groups import (
     TESTED,

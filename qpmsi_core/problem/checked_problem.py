@@ -11,15 +11,33 @@ import numpy as np
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing
-from qpmsi_core.population import Candidates, Population, Progress, predicted_candidates
+from qpmsi_core.population import (
+    Candidates,
+    Population,
+    Progress,
+    goal_traits,
+    predicted_candidates,
+    stated_goal,
+)
 from qpmsi_core.problem.check_lines import CheckLines, check_lines_in
 from qpmsi_core.problem.floors import Floor, Scale, floors_of
 from qpmsi_core.problem.groups import limits_of, with_genes
+from qpmsi_core.problem.held_traits import Hold, holds_of
 from qpmsi_core.problem.line_names import named_lines
 from qpmsi_core.problem.own_list import LimitOnChanges, OwnList
 from qpmsi_core.problem.requirement import Requirement, without
 from qpmsi_core.problem.single_lines import CullingLevel, ForcedLines, culling_levels_of, passing_all
-from qpmsi_core.settings import BY_TRAIT, KValue, Measure, Settings, TradeOff, name_hint
+from qpmsi_core.settings import (
+    BY_TRAIT,
+    DEFAULT_K,
+    SUGGESTED,
+    KValue,
+    Measure,
+    Role,
+    Settings,
+    TradeOff,
+    name_hint,
+)
 
 Result = TypeVar("Result")
 _STOP_CHECK_SECONDS = 0.05
@@ -119,6 +137,25 @@ class Problem:
         return {each.trait: each for each in self.requirements if isinstance(each, Floor)}
 
     @property
+    def holds(self) -> dict[str, Hold]:
+        return {each.trait: each for each in self.requirements if isinstance(each, Hold)}
+
+    @property
+    def goal(self) -> dict[str, Role]:
+        return {trait: self.settings.role_of(trait) for trait in self.traits}
+
+    @property
+    def goal_in_words(self) -> str:
+        by_wish: dict[str, list[str]] = {}
+        for (trait, role), weight in zip(self.goal.items(), self.weights, strict=True):
+            wish = f"{role} {{}}" if weight else "{} without weight"
+            if hold := self.holds.get(trait):
+                wish = "{} held at the checks' level" if hold.holding.at_checks else "{} held"
+            by_wish.setdefault(wish, []).append(trait)
+        wishes = sorted(by_wish, key=lambda wish: (wish.startswith("{}"), wish))
+        return f"Goal: {'; '.join(wish.format(', '.join(by_wish[wish])) for wish in wishes)}."
+
+    @property
     def offered_checks(self) -> list[str]:
         """The lines that look like checks, and that the user has not named as such or forced in."""
         taken = {*self.checks.lines, *_names_of(self.candidates, self.included)}
@@ -184,12 +221,24 @@ class Problem:
 def candidates_for(
     population: Population, settings: Settings, progress: Progress | None = None
 ) -> Candidates:
-    checks = check_lines_in(population, settings.check_lines)
+    traits, checks = stated_goal(population, settings), check_lines_in(population, settings.check_lines)
     if settings.predict:
-        found = predicted_candidates(population, settings, checks, progress)
+        found = predicted_candidates(population, settings.replace(traits=traits), checks, progress)
     else:
-        found = population.candidates(settings.traits, fill_missing=settings.fill_missing, checks=checks)
+        found = population.candidates(
+            traits, complete_only=settings.complete_only, fill_missing=settings.fill_missing, checks=checks
+        )
     return with_genes(found, settings.genes)
+
+
+def with_default_trade_off(population: Population, settings: Settings) -> Settings:
+    """Fill in k and the measure. The paper's k = 1 is far too strong for values that we have shrunk."""
+    if settings.k is not None:
+        return settings
+    model, traits = population.trial_model, goal_traits(population, settings) or ()
+    if not (settings.predict or (model and model.corrected(filter(model.fits.__contains__, traits)))):
+        return settings.replace(k=DEFAULT_K[settings.measure_in_use])
+    return settings.replace(measure=settings.measure or population.recommended_measure, k=SUGGESTED)
 
 
 def build_problem(population: Population, settings: Settings, progress: Progress | None = None) -> Problem:
@@ -197,6 +246,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     if not isinstance(population, Population):
         raise InputError(f"Expected a population, as `load` returns it, not {type(population).__name__}.")
     candidates = candidates_for(population, settings, progress)
+    settings = with_default_trade_off(population, settings)
     _check_genetic_data(candidates, settings)
     warnings = _check_trait_names(population, candidates, settings)
     sds = candidates.sds
@@ -223,7 +273,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     means = candidates.values.mean(axis=0)
     signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
     scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
-    floors = list(floors_of(checks, settings, scales, warnings))
+    on_means = [*floors_of(checks, settings, scales, warnings), *holds_of(checks, settings, scales, warnings)]
     return Problem(
         population=population,
         settings=settings,
@@ -236,7 +286,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         included=included,
         excluded=excluded,
         culled=failing & ~included,
-        requirements=(*changes, *floors, *levels, *forced, *limits),
+        requirements=(*changes, *on_means, *levels, *forced, *limits),
         checks=checks,
         own_list=own_list,
         warnings=tuple(warnings),
@@ -278,11 +328,14 @@ def _size(settings: Settings, count: int, own_list: OwnList | None) -> int:
 
 
 def _weights(settings: Settings, traits: tuple[str, ...], sds: Floats) -> Floats:
-    weights = np.array([settings.weights.get(trait, 1.0) for trait in traits])
+    weights = np.array(
+        [0.0 if trait in settings.hold else settings.weights.get(trait, 1.0) for trait in traits]
+    )
     if settings.weights_per == "unit":
         weights *= sds
     if not weights.any():
-        raise InputError("Every weight is 0. Give at least one trait a positive weight.", option="weights")
+        message = "Every weight is 0. At least one trait must be higher or lower, with a positive weight."
+        raise InputError(message, option="weights")
     return weights / weights[weights > 0].mean()
 
 
@@ -301,8 +354,10 @@ def _check_trait_names(population: Population, candidates: Candidates, settings:
             "the trait, with weight 0 if it should only be constrained.",
             option="traits",
         )
+    if held := [trait for trait in with_floor if trait in settings.hold]:
+        raise InputError(f"There is both a floor and a hold on {listing(held)}. Keep one.", option="hold")
     idle = [trait for trait in known if trait in (*settings.minimize, *settings.weights)]
-    idle = [trait for trait in idle if trait not in candidates.traits]
+    idle = [trait for trait in idle if trait not in candidates.traits or trait in settings.hold]
     return [f"Not in use, so a direction or weight has no effect: {listing(idle)}."] if idle else []
 
 

@@ -26,7 +26,7 @@ from qpmsi_core.settings import CrossingRules, RelativeLevel, Settings, name_hin
 from qpmsi_core.solver import Program
 
 # A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Floor(Requirement):
 
     def lines_below(self, members: Ints) -> int:
         """Count the lines that are worse than the level of their mean."""
-        return int((self.standardised[members] < self.gain / 100 - _TOLERANCE).sum())
+        return int((self.standardised[members] < self.gain / 100 - TOLERANCE).sum())
 
     def __str__(self) -> str:
         whose = (
@@ -86,13 +86,13 @@ class Floor(Requirement):
         return f"the floor on {self.trait} ({self})"
 
     def _least_total(self, count: int) -> float:
-        return count * (self.gain / 100 - _TOLERANCE)
+        return count * (self.gain / 100 - TOLERANCE)
 
     def added_to(self, program: Program) -> Program:
         return with_at_least(program, self.standardised, self._least_total(program.size))
 
     def standings(self, members: Ints) -> list[Standing]:
-        mean, rounding = self.values[members].mean(), _TOLERANCE * abs(self.scale.step)
+        mean, rounding = self.values[members].mean(), TOLERANCE * abs(self.scale.step)
         return [Standing(f"Mean {self.trait}", self.side, self.mean, mean, rounding)]
 
     def breaking(self, others: Program) -> Program:
@@ -103,7 +103,7 @@ class Floor(Requirement):
 
     def eased(self, attempts: Attempts) -> Iterator[Easing]:
         if (best := attempts.highest_gain(self.dropped(attempts.settings), self.standardised)) is not None:
-            level = math.floor(best + 50 * _TOLERANCE)
+            level = math.floor(best + 50 * TOLERANCE)
             text = (
                 f"Lower the floor on {self.trait} ({replace(self, gain=level, check=None, relative=None)})."
             )
@@ -154,7 +154,10 @@ def with_gains(settings: Settings, gains: dict[str, int | None]) -> Settings:
 def floors_of(
     checks: CheckLines, settings: Settings, scales: dict[str, Scale], warnings: list[str]
 ) -> Iterator[Floor]:
-    """Yield the strictest of the floors that were stated for each trait. With none stated, R is 0."""
+    """Yield the strictest of the floors that were stated for each trait. With none stated, R is 0.
+
+    A trait that is held has no floor.
+    """
     for (trait, scale), values in zip(scales.items(), checks.candidates.values.T, strict=True):
         default, stated = Floor(trait, values, scale), []
         if (gain := settings.min_gain.get(trait)) is not None:
@@ -168,7 +171,7 @@ def floors_of(
         strictest = max(stated, key=lambda floor: floor.gain, default=default)
         if len(stated) > 1:
             warnings.append(f"{trait} has {len(stated)} floors, and the strictest applies ({strictest}).")
-        if stated or trait not in settings.min_gain:
+        if trait not in settings.hold and (stated or trait not in settings.min_gain):
             yield strictest
 
 

@@ -36,8 +36,9 @@ class CullingLevel(Requirement):
     trait: str
     culls_below: bool
     level: ResolvedLevel
-    values: Floats  # (n,) a line with no value passes
+    values: Floats  # (n,) NaN for no value
     spared: Bools  # (n,) the lines that are forced in
+    passes_gaps: bool  # whether a line with no value passes
 
     @property
     def _rounding(self) -> float:
@@ -47,7 +48,12 @@ class CullingLevel(Requirement):
     def fails(self) -> Bools:
         """(n,) the lines beyond the level, spared or not."""
         miss = self.level.value - self.values if self.culls_below else self.values - self.level.value
-        return miss > self._rounding
+        return (miss > self._rounding) | self._unknown
+
+    @property
+    def _unknown(self) -> Bools:
+        """(n,) the lines that fail for lack of a value."""
+        return np.isnan(self.values) & (not self.passes_gaps)
 
     @cached_property
     def _barred(self) -> Bools:
@@ -63,29 +69,26 @@ class CullingLevel(Requirement):
         return replace(program, allowed=program.allowed & ~self._barred)
 
     def standings(self, members: Ints) -> list[Standing]:
-        values = pd.Series(self.values[members[~self.spared[members]]])
+        judged = members[~self.spared[members]]
+        values, level = pd.Series(self.values[judged]), self.level.value
         if self.culls_below:
-            return [
-                Standing(
-                    f"Lowest {self.trait} of a line",
-                    "at least",
-                    self.level.value,
-                    values.min(),
-                    self._rounding,
-                )
-            ]
-        return [
-            Standing(
-                f"Highest {self.trait} of a line", "at most", self.level.value, values.max(), self._rounding
+            worst = Standing(
+                f"Lowest {self.trait} of a line", "at least", level, values.min(), self._rounding
             )
-        ]
+        else:
+            worst = Standing(
+                f"Highest {self.trait} of a line", "at most", level, values.max(), self._rounding
+            )
+        unknown = Standing(f"Lines with no {self.trait}", "at most", 0, self._unknown[judged].sum())
+        return [worst] if unknown.is_met else [worst, unknown]
 
     def breaking(self, others: Program) -> Program:
         return with_at_least(others, self._barred, 1)
 
     def bars(self, line: int) -> str:
-        limit = f"{self.trait} is {'below' if self.culls_below else 'above'} {self.level.value:.4g}"
-        return f"fails a level: {limit}" if self._barred[line] else ""
+        fault = f"{'below' if self.culls_below else 'above'} {self.level.value:.4g}"
+        fault = "not known" if self._unknown[line] else fault
+        return f"fails a level: {self.trait} is {fault}" if self._barred[line] else ""
 
     def _at(self, settings: Settings, level: Level | None) -> Settings:
         return settings.with_entry("cull_below" if self.culls_below else "cull_above", self.trait, level)
@@ -95,7 +98,7 @@ class CullingLevel(Requirement):
 
     def eased(self, attempts: Attempts) -> Iterator[Easing]:
         """Try the values of the lines that fail as the level, and take the strictest that fits."""
-        failing = np.unique(self.values[self.fails]).tolist()
+        failing = np.unique(self.values[self.fails & ~self._unknown]).tolist()
         levels = failing if self.culls_below else failing[::-1]  # the loosest first
 
         def at(position: int) -> Settings:
@@ -106,6 +109,8 @@ class CullingLevel(Requirement):
             level = self._stated_alike(levels[position])
             shown = level if isinstance(level, str) else f"{level:.15g}"
             yield Easing(f"Move the culling level of {self.trait} to {shown}.", at(position))
+        if self._unknown.any() and attempts.fits(lenient := attempts.settings.replace(pass_gaps=True)):
+            yield Easing(f"Let lines with no {self.trait} pass the culling level.", lenient)
 
     def _stated_alike(self, value: float) -> Level:
         """Return a level that a line with this value passes. It is relative to the checks if ours is."""
@@ -137,6 +142,7 @@ def culling_levels_of(
             checks.resolved(trait, level, option, warnings, observed=True),
             values_of(trait),
             spared,
+            settings.pass_gaps,
         )
         for option, culls_below in (("cull_below", True), ("cull_above", False))
         for trait, level in getattr(settings, option).items()
@@ -149,8 +155,9 @@ def culling_levels_of(
             )
             raise InputError(f"{message} Swap them.", option="cull_below")
         if gaps := int(np.isnan(values_of(trait)).sum()):
+            verb = "passes" if settings.pass_gaps else "culls"
             warnings.append(
-                f"The culling level of {trait} passes the {counted(gaps, 'line')} with no value for it."
+                f"The culling level of {trait} {verb} the {counted(gaps, 'line')} with no value for it."
             )
     return found
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.population import Population
+from qpmsi_core.population import Population, goal_traits
 from qpmsi_core.problem import build_problem
 from qpmsi_core.project.input_files import File, Files, opened
 from qpmsi_core.read import Progress, Purpose
@@ -72,7 +72,7 @@ class Project:
 
 
 def work_of(name: str, population: Population, saved: SavedSettings) -> SavedWork:
-    """Return the work with its files. The traits are named, as a later release may guess others."""
+    """Return the work with its files. The traits are named, as 'all' may come to mean others."""
     files: dict[str, tuple[File, ...]] = {}
     for source in population.sources:
         if source.origin is None:
@@ -83,8 +83,8 @@ def work_of(name: str, population: Population, saved: SavedSettings) -> SavedWor
         if isinstance(source.origin, Path) and opened(source.origin).sha256() != source.sha256:
             raise InputError(f"{source.name} has changed since it was read. Load it again, and then save.")
         files[source.role] = (*files.get(source.role, ()), source.origin)
-    traits = population.default_traits if saved.settings.traits is None else saved.settings.traits
-    saved = replace(saved, settings=saved.settings.replace(traits=traits), load_options=population.options)
+    named = saved.settings.replace(traits=goal_traits(population, saved.settings))
+    saved = replace(saved, settings=named, load_options=population.options)
     return SavedWork(name, Files(**files), saved)
 
 

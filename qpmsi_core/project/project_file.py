@@ -1,7 +1,7 @@
 """The project file: a zip of project.json and the input files, each under its SHA-256. Nothing in it is run.
 
 Every later release must open every earlier version. Raise VERSION only when an old release would misread a
-new file.
+new file. Version 2 differs from 1 only in its settings, which have their own version and migrations.
 """
 
 import hashlib
@@ -23,7 +23,7 @@ from qpmsi_core.settings import as_json, from_settings_document, settings_docume
 from qpmsi_core.version import __version__
 
 FORMAT = "qpmsi-project"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".qpmsi"
 
 _INDEX, _INDEX_CHECKSUM = "project.json", "project.sha256"
@@ -115,7 +115,7 @@ def read_project(source: bytes | str | os.PathLike[str] | Upload) -> Project:
         InputError: the file cannot be read, is damaged, or comes from a newer release.
 
     Example:
-        >>> selection = select(example_population(), size=10)
+        >>> selection = select(example_population(), maximize="Yield_t_ha", size=10)
         >>> read_project(dump_project(selection)).work().selection().lines == selection.lines
         True
     """

@@ -10,7 +10,7 @@ from qpmsi_core.read.containers.files import InputFile, Progress, Upload, gather
 from qpmsi_core.read.dialogue import Purpose
 from qpmsi_core.read.line_lists import read_lines, split_lines
 from qpmsi_core.read.loading import GivenFiles, load, propose
-from qpmsi_core.read.proposal import Proposal, outcome, trait_overview
+from qpmsi_core.read.proposal import Proposal, outcome
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 from qpmsi_core.read.tables.text_encoding import text_of
 from qpmsi_core.read.traits.columns import PARENTS

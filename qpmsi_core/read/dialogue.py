@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import Notes, quoted
-from qpmsi_core.settings import LoadOptions, Settings
+from qpmsi_core.settings import ALL, LoadOptions, Settings
 
 T = TypeVar("T")
 _OPTIONS = {option.name: option for option in fields(LoadOptions)}
@@ -23,9 +23,8 @@ class Purpose:
     """What the command or the page will do with the data. It decides which doubts are worth a question."""
 
     settings: Settings | None = None
-    is_new: bool = False  # saved work must open as it was, so its doubts are only warnings
     may_be_gain_alone: bool = False
-    is_project: bool = False  # it must open even if a later release has a new question about its files
+    is_project: bool = False  # it must open as it was saved, so a question about its files is only a warning
 
 
 class Dialogue:
@@ -39,12 +38,15 @@ class Dialogue:
 
     @property
     def asks_about_doubts(self) -> bool:
-        return self.chosen.doubts == "ask" if self.chosen.doubts else self.purpose.is_new
+        return self.chosen.doubts == "ask" if self.chosen.doubts else not self.purpose.is_project
 
     @property
-    def chosen_traits(self) -> tuple[str, ...]:
-        """The traits that the user has named, if any."""
-        return (self.purpose.settings and self.purpose.settings.traits) or self.chosen.default_traits or ()
+    def named_traits(self) -> tuple[str, ...]:
+        """The traits of the goal, if the user has named them all."""
+        settings = self.purpose.settings or Settings()
+        if settings.maximize and ALL not in settings.maximize:
+            return (*settings.maximize, *settings.minimize, *settings.hold, *(settings.traits or ()))
+        return settings.traits or self.chosen.default_traits or ()
 
     def has_asked(self, option: str) -> bool:
         return any(option in question.answers[0].changes for question in self.questions)
@@ -134,10 +136,8 @@ def as_one_question(questions: Iterable[AmbiguousInputError], outcome: str) -> A
     for rank, at in sorted(
         (rank, at) for at, each in enumerate(asked) for rank in range(1, len(each.answers))
     ):
-        # Which traits are best depends on the earlier answers.
-        later = [answer for answer in firsts[at + 1 :] if "default_traits" not in answer.changes]
         other = asked[at].answers[rank]
-        answers.append(Remedy(other.description, _united([*firsts[:at], other, *later])))
+        answers.append(Remedy(other.description, _united([*firsts[:at], other, *firsts[at + 1 :]])))
     text = " ".join(question.question for question in asked)
     return AmbiguousInputError(
         text, answers[: max(_MOST_ANSWERS, len(asked[0].answers))], choices=asked[0].choices

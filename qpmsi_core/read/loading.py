@@ -35,6 +35,7 @@ from qpmsi_core.read.pedigrees.columns import likely_parents, line_column, paren
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
 from qpmsi_core.read.proposal import Proposal
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
+from qpmsi_core.read.size_limits import MAX_RELATIONSHIP_LINES
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import PARENTS, TraitTable
 from qpmsi_core.read.traits.line_column import choose_lines, possible_ids
@@ -187,6 +188,8 @@ class _Loader:
         listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
         match = _match(data, listed, traits.table.name, parts, self._options, notes)
         self._check_match(match, listed, id_column, notes)
+        if isinstance(data, FamilyTree) and len(listed) <= MAX_RELATIONSHIP_LINES:
+            match = _with_unrecorded(match, notes)
         return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
 
     def _check_match(self, match: Match, lines: list[str], id_column: str, notes: Notes) -> None:
@@ -231,7 +234,7 @@ class _Loader:
             lines=lines,
             id_column="Line" if id_column == "column 1" and "Line" not in columns else id_column,
             values=values.values,
-            default_traits=values.default_traits,
+            measured=values.measured,
             columns=with_full_sibs(columns, data, match.rows) if isinstance(data, FamilyTree) else columns,
             notes=tuple(dict.fromkeys([*(note for part in with_notes for note in part.notes), *notes])),
             unmatched=match.unmatched,
@@ -244,10 +247,11 @@ class _Loader:
             without_markers=values.without_markers,
             untested=UntestedLines.among(parts[0].name, data, match) if data else None,
             trials=values.trials,
+            has_plots=values.has_plots,
             likely_checks=likely_checks(reading, values.trials),
-            preview=Preview(values.first_rows, id_column, not_traits, dosages, calls),
+            preview=Preview(values.first_rows, id_column, bool(self._samples), not_traits, dosages, calls),
         )
-        is_blup = dialogue.chosen.line_means == "blup"
+        is_blup = dialogue.chosen.line_means != "least-squares"
         return population.with_trials(values.trials) if is_blup and values.trials else population
 
     def _parents_beside(self, traits: TraitTable) -> list[str]:
@@ -338,6 +342,22 @@ def _match(
     else:
         role, count = "relationship file", len(data.matrix)
     return Matcher(*names, role, options, notes).match(lines, data.lines, count)
+
+
+def _with_unrecorded(match: Match, notes: Notes) -> Match:
+    """Keep the lines that have no row in the pedigree."""
+    is_unrecorded = match.unmatched["found_in"] == "trait file"
+    if not (lines := list(match.unmatched.loc[is_unrecorded, "line"])):
+        return match
+    notes[:] = [note for note in notes if "only in the trait file" not in note.text]
+    notes.say(
+        f"{counted(len(lines), 'line')} without a row in the pedigree count as related to the others by "
+        f"their average, and are marked: {listing(lines)}.",
+        "complete_only",
+    )
+    return Match(
+        dict(sorted((match.rows | {line: [] for line in lines}).items())), match.unmatched[~is_unrecorded]
+    )
 
 
 def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:

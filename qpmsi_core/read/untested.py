@@ -5,9 +5,19 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from qpmsi_core.arrays import Floats
 from qpmsi_core.notes import Notes, counted, quoted
-from qpmsi_core.population import Ancestry, Genotypes, Population, Predictor, Relatedness, find_near_identical
+from qpmsi_core.population import (
+    UNKNOWN,
+    Ancestry,
+    Genotypes,
+    Population,
+    Predictor,
+    Relatedness,
+    find_near_identical,
+)
 from qpmsi_core.read.ids.alignment import align_markers, align_relationship
 from qpmsi_core.read.ids.matching import Match
 from qpmsi_core.read.markers.calls import MarkerData
@@ -62,7 +72,7 @@ class UntestedLines:
         rows, options = dict(sorted((self._rows | self._match.rows).items())), population.options
         outdated = Notes(note for note in population.notes if note.option == "predict")
         if isinstance(self._data, FamilyTree):  # its counts are made again, for all the lines
-            ancestry_of(self._file, self._data, self._match.rows, options, outdated)
+            aligned_data(self._file, self._data, self._match.rows, options, outdated)
         lines, notes = tuple(rows), Notes(note for note in population.notes if note not in outdated)
         aligned = aligned_data(self._file, self._data, rows, options, notes)
         near_duplicates, identical_sets = find_near_identical(lines, aligned)
@@ -103,7 +113,12 @@ def aligned_data(
     file: str, data: Relations, rows: dict[str, list[int]], options: LoadOptions, notes: Notes
 ) -> Genotypes | Floats | Ancestry:
     if isinstance(data, FamilyTree):
-        return ancestry_of(file, data, rows, options, notes)
+        ancestry = ancestry_of(
+            file, data, {line: found for line, found in rows.items() if found}, options, notes
+        )
+        lines = np.full(len(rows), UNKNOWN)
+        lines[[bool(found) for found in rows.values()]] = ancestry.lines
+        return replace(ancestry, lines=lines)
     if isinstance(data, MarkerData):
         genotypes = genotypes_for(data, (row for found in rows.values() for row in found))
         return align_markers(file, genotypes, rows, options, notes)

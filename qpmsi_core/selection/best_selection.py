@@ -65,11 +65,12 @@ def select(
         A `Selection`. Its status is "optimal" only if that is proven.
 
     Raises:
+        AmbiguousInputError: no goal is stated. Its `columns` are the traits to choose from.
         InputError: a setting does not fit the data. A trait file alone needs k=0.
         InfeasibleError: no selection meets the requirements.
 
     Example:
-        >>> selection = select(example_population(), size=30, k=1, minimize=["Rust_pct"])
+        >>> selection = select(example_population(), size=30, maximize=["Yield_t_ha"], minimize=["Rust_pct"])
         >>> len(selection.lines), selection.status
         (30, 'optimal')
     """
@@ -259,7 +260,7 @@ def recommended(problem: Problem, stop: threading.Event | None = None) -> Select
     """Return the selection by gene diversity at its suggested k; with a supplied G, by relatedness."""
     if not problem.has_relationships:
         return lpmsi(problem, stop=stop)
-    return suggested(problem.at_k(0, "diversity" if problem.candidates.gene_pool else "relatedness"), stop)
+    return suggested(problem.at_k(0, problem.population.recommended_measure), stop)
 
 
 def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:

@@ -110,7 +110,7 @@ def few_groups_caution(problem: Problem, members: Ints) -> Caution | None:
     labels = pool.preview.not_traits if pool.preview else pool.values.columns
     # Fractions name no groups. They may be another estimate of the trait, which would explain all of it.
     measured = [name for name, values in pool.values.items() if name not in labels or (values % 1 > 0).any()]
-    columns = pool.columns.loc[lines].drop(columns=list({*measured, *problem.traits}))
+    columns = pool.columns.loc[lines].drop(columns=list({*measured, *problem.traits}), errors="ignore")
     for column, groups in possible_families(columns, most=None).items():
         shares = [
             share_between(values, groups) for values in (problem.standardised * (problem.weights > 0)).T
@@ -149,7 +149,8 @@ def unmarked_lines_caution(problem: Problem) -> Caution | None:
     not_wanted = (*problem.settings.exclude, *problem.checks.lines)
     values = values.drop(index=list(filter(None, map(line_finder(values.index), not_wanted))))
     y = problem.signs * (values - problem.means) / problem.sds
-    unmarked = (y.fillna(0) if problem.settings.fill_missing else y.dropna()) @ problem.weights
+    needs_all = problem.settings.complete_only and not problem.settings.fill_missing
+    unmarked = y.dropna(how="any" if needs_all else "all").fillna(0) @ problem.weights
     # A candidate wins a tie, because it comes first.
     top = pd.concat([pd.Series(problem.index, problem.lines), unmarked]).nlargest(problem.size).index
     if not (missed := [line for line in top if line in unmarked.index]):

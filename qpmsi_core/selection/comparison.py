@@ -111,7 +111,7 @@ def compare(
         InputError, InfeasibleError: as for `select`.
 
     Example:
-        >>> list(compare(example_population(), size=10, ks=[1]).table()["method"])
+        >>> list(compare(example_population(), maximize="Yield_t_ha", size=10, ks=[1]).table()["method"])
         ['LPMSI', 'QPMSI k = 1']
     """
     populations = population if isinstance(population, Mapping) else {ONLY_DATA_SET: population}
@@ -125,7 +125,7 @@ def compare(
             own = merged(_for_data_set(settings, name), {**choices, **own_size})
             problem = build_problem(lines, own.at_k(0))
             lines.require_relationships("A comparison of methods")
-            for k in sorted({0.0, *(USUAL_KS[own.measure] if given_ks is None else given_ks)}):
+            for k in sorted({0.0, *(USUAL_KS[own.measure_in_use] if given_ks is None else given_ks)}):
                 selection = solve(problem.at_k(k), time_limit=time_limit, stop=stop)
                 selections[name, selection.method] = selection
         except (InputError, InfeasibleError) as error:

@@ -31,7 +31,7 @@ def reachable_gains(
         stop: set it, from any thread, to get the traits so far.
 
     Returns:
-        The highest `min_gain` found for each trait. A trait is left out if nothing fits even so.
+        The highest `min_gain` found for each trait that is not held, unless nothing fits even so.
 
     Raises:
         InputError: a setting does not fit the data.
@@ -40,7 +40,9 @@ def reachable_gains(
     attempts, reachable = SettingsAttempts(problem, stop), {}
     no_floors = with_gains(problem.settings, dict.fromkeys(problem.traits))
     for trait, y in zip(problem.traits, problem.standardised.T, strict=True):
-        for others in (with_gains(problem.settings, {trait: None}), no_floors):
+        for others in (
+            () if trait in problem.holds else (with_gains(problem.settings, {trait: None}), no_floors)
+        ):
             if not (stop and stop.is_set()) and (gain := attempts.highest_gain(others, y)) is not None:
                 reachable[trait] = gain
                 break

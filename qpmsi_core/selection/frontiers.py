@@ -116,7 +116,7 @@ def frontier(
         InputError, InfeasibleError: as for `select`.
 
     Example:
-        >>> curve = frontier(example_population(), size=10, points=5)
+        >>> curve = frontier(example_population(), maximize="Yield_t_ha", size=10, points=5)
         >>> len(curve), curve[0].method
         (5, 'LPMSI')
     """
@@ -139,7 +139,7 @@ def trace_frontier(
         raise InputError(
             f"A frontier needs a whole number of points, 2 or more, not {points!r}.", option="points"
         )
-    measure = problem.settings.measure
+    measure = problem.settings.measure_in_use
 
     def report(found: Sequence[Selection]) -> None:
         if progress is not None:
@@ -211,7 +211,7 @@ class _Curve:
     def begin(self, wanted: int) -> None:
         """Ask for the far end. With many lines it is slow and rough, so usual values of k go before it."""
         if self._has_many_lines:
-            lowest, _, highest = USUAL_KS[self._baseline.settings.measure]
+            lowest, _, highest = USUAL_KS[self._baseline.settings.measure_in_use]
             for k in (lowest, highest)[: wanted - 2]:
                 self._ask_for(k)
         self._end = self._pool.submit(far_end, self._baseline, self._stop)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import Note, weighed
@@ -34,6 +35,7 @@ from qpmsi_core.selection.figures import (
     share_of,
 )
 from qpmsi_core.selection.own_list import MyList, measured_list
+from qpmsi_core.selection.responses import response_cautions, responses_of
 from qpmsi_core.settings import SavedSettings, Settings
 from qpmsi_core.solver import Program, Solution
 
@@ -71,6 +73,7 @@ class Selection:
 
     Attributes:
         lines: the IDs, the highest index first.
+        gaps: for each of them that lacks a trait of the goal or a pedigree row, what it lacks.
         status: "optimal" only when proven, else "feasible".
         objective: the total index less k x'Gx, or less k s^2 (1 - D) for gene diversity. With a limit on MR
             or D it is the total index. With `max_gain_loss` it is minus MR, or D. Higher is always better.
@@ -79,9 +82,10 @@ class Selection:
         baseline: LPMSI, the selection for gain alone under the same requirements.
         gain_kept: the share of the baseline's gain that these lines keep, as `GainKept`.
         prediction: with predictions, how far those of each trait can be trusted.
-        trials: with line_means="blup", the variances and heritability of each trait.
+        trials: with BLUPs, the variances and heritability of each trait.
         my_list: with a list of your own, its figures as `MyList`; else None.
-        settings, method, k: what was asked.
+        responses: a DataFrame of the mean of every measured trait, in the goal or not.
+        goal, settings, method, k: what was asked. The goal is a sentence.
         warnings: sentences about anything that could change the decision, the gravest first.
     """
 
@@ -104,6 +108,10 @@ class Selection:
     @property
     def settings(self) -> Settings:
         return self.problem.settings
+
+    @property
+    def goal(self) -> str:
+        return self.problem.goal_in_words
 
     @property
     def baseline(self) -> "Selection":
@@ -129,6 +137,11 @@ class Selection:
     @property
     def lines(self) -> list[str]:
         return [self.problem.lines[member] for member in self.ranked]
+
+    @cached_property
+    def gaps(self) -> dict[str, str]:
+        gaps = self.problem.candidates.gaps
+        return {self.problem.lines[member]: gaps[member] for member in self.ranked if gaps[member]}
 
     @property
     def objective_unit(self) -> float:
@@ -194,6 +207,10 @@ class Selection:
     def diversity(self) -> Diversity:
         return diversity_of(self.problem.candidates, self.members)
 
+    @cached_property
+    def responses(self) -> pd.DataFrame:
+        return responses_of(self.problem, self.members)
+
     @property
     def has_near_identical(self) -> bool:
         return self.diversity.distinct_lines not in (None, self.problem.size)
@@ -251,9 +268,8 @@ class Selection:
     @property
     def _warning_notes(self) -> list[Note]:
         notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
-        return [
-            note for note in weighed(notes, self.settings.traits_used(self.problem.traits)) if note.warning
-        ]
+        in_use = {*self.problem.traits, *self.settings.culled_traits}
+        return [note for note in weighed(notes, in_use) if note.warning]
 
     @property
     def other_warnings(self) -> list[str]:
@@ -274,7 +290,8 @@ class Selection:
     @property
     def every_caution(self) -> list[Caution]:
         """The cautions, with those that need other selections. One that puts all in doubt comes first."""
-        found = [self.solver.cost_of_fixing(self), self.advice, *self.cautions]
+        moved = response_cautions(self.problem, self.responses)
+        found = [self.solver.cost_of_fixing(self), self.advice, *moved, *self.cautions]
         return sorted(filter(None, found), key=lambda caution: not caution.is_grave)
 
     @property
@@ -303,7 +320,9 @@ class Selection:
         """Return the result as plain JSON values."""
         counts = self.problem.candidates.marker_counts
         return {
+            "goal": self.goal,
             "lines": self.lines,
+            "gaps": self.gaps,
             "objective": self.objective,
             "bound": self.bound,
             "status": self.status,
@@ -317,6 +336,7 @@ class Selection:
             "k": self.k,
             "size": self.problem.size,
             "traits": list(self.problem.traits),
+            "responses": records(self.responses),
             "candidates": len(self.problem.lines),
             "markers": None if counts is None else counts["used"],
             "marker_counts": None if counts is None else dict(counts),
@@ -325,6 +345,11 @@ class Selection:
             "trials": self.trials,
             "my_list": self.my_list and self.my_list.as_dict(self.lines),
         }
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return the rows as plain JSON values, with None for a gap."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def summary_row(selection: Selection) -> dict[str, Any]:

@@ -8,7 +8,7 @@ are read. Nothing here imports a numerical library, so the command's help is qui
 from qpmsi_core.settings.checks import checked_number, name_hint
 from qpmsi_core.settings.crossing_rules import CrossingRules
 from qpmsi_core.settings.declarations import Form, lists_fields
-from qpmsi_core.settings.directions import doubtful_directions
+from qpmsi_core.settings.holding import USUAL_ROOM, Holding
 from qpmsi_core.settings.keywords import CrossingKeywords, LoadKeywords, SettingKeywords
 from qpmsi_core.settings.kinds import OTHER_GROUPS, GroupLimit, Pair, as_limit, by_group, pair_list
 from qpmsi_core.settings.levels import Level, RelativeLevel, checked_level
@@ -28,10 +28,13 @@ from qpmsi_core.settings.load_options import (
 from qpmsi_core.settings.selection_settings import (
     BY_TRAIT,
     FLOOR_SETTINGS,
+    GOAL_SETTINGS,
     TRADE_OFF,
+    Role,
     Settings,
     merged,
     with_floors,
+    without_roles,
 )
 from qpmsi_core.settings.settings_file import (
     SavedSettings,
@@ -42,4 +45,4 @@ from qpmsi_core.settings.settings_file import (
     settings_bytes,
     settings_document,
 )
-from qpmsi_core.settings.trade_off import MEASURES, SUGGESTED, TARGETS, KValue, Measure, TradeOff
+from qpmsi_core.settings.trade_off import DEFAULT_K, MEASURES, SUGGESTED, TARGETS, KValue, Measure, TradeOff

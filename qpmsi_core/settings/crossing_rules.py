@@ -48,7 +48,9 @@ class CrossingRules(declarations.DeclaredFields):
         "A column with F or M for lines that can take only that part.",
     )
     keep_groups: bool = _rule(
-        kinds.SWITCH, "Keep the groups' shares", "Hold the uses to the selection's limits on groups."
+        kinds.SWITCH_ON,
+        "Keep the groups' shares",
+        "Hold the uses to the selection's limits on groups (default).",
     )
     cross_with: tuple[str, ...] = _rule(
         kinds.GROUPS,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Literal, TypedDict
 
+from qpmsi_core.settings.holding import HoldValue
 from qpmsi_core.settings.kinds import GroupLimit, Pair
 from qpmsi_core.settings.levels import Level
 from qpmsi_core.settings.trade_off import KValue, Measure
@@ -15,8 +16,10 @@ class SettingKeywords(TypedDict, total=False):
 
     size: int | Mapping[str, int] | None  # by data set only for `compare`
     k: KValue | None
-    traits: Names | None
+    maximize: Names
     minimize: Names
+    hold: Names | Mapping[str, HoldValue]
+    traits: Names | None
     weights: Mapping[str, float]
     weights_per: Literal["sd", "unit"]
     min_gain: Mapping[str, float | Literal["off"] | None]
@@ -30,8 +33,10 @@ class SettingKeywords(TypedDict, total=False):
     max_per_group: GroupLimit
     max_relatedness: float | None
     max_gain_loss: float | None
+    complete_only: bool
     fill_missing: bool
-    measure: Measure
+    pass_gaps: bool
+    measure: Measure | None
     min_diversity: float | None
     max_identical: int | None
     at_least: Mapping[str, GroupLimit]

@@ -8,8 +8,9 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.settings import checks
 from qpmsi_core.settings.checks import by_name, checked_number, optional, whole_number
 from qpmsi_core.settings.declarations import Form, ValueKind
+from qpmsi_core.settings.holding import checked_holds
 from qpmsi_core.settings.levels import checked_level
-from qpmsi_core.settings.trade_off import SUGGESTED
+from qpmsi_core.settings.trade_off import MEASURES, SUGGESTED
 
 OTHER_GROUPS = "*"
 GroupLimit = int | Mapping[str, int] | None
@@ -84,14 +85,17 @@ def choice(*words: str) -> ValueKind:
 
 
 SWITCH = ValueKind(Form.SWITCH, checks.one_of(False, True), default=False)
+SWITCH_ON = ValueKind(Form.SWITCH, checks.one_of(False, True), default=True)
 COLUMN = ValueKind(Form.TEXT, optional(checks.column_name), "COLUMN")
 K = ValueKind(Form.TEXT, optional(_k), f"K|{SUGGESTED}")
+MEASURE = ValueKind(Form.TEXT, optional(checks.one_of(*MEASURES)), "|".join(MEASURES))
 COUNT = ValueKind(Form.WHOLE, optional(partial(whole_number, least=1)), "N")
 COUNT_OR_ZERO = ValueKind(Form.WHOLE, optional(whole_number), "N")
 NUMBER = ValueKind(Form.NUMBER, optional(checked_number), "X")
 PERCENT = ValueKind(Form.NUMBER, optional(checks.non_negative), "PERCENT")
-TRAITS_OR_ALL = ValueKind(Form.LIST, optional(checks.name_list), "A,B")
-TRAITS = ValueKind(Form.LIST, checks.name_list, "TRAIT", ())
+TRAITS_OR_NONE = ValueKind(Form.LIST, optional(checks.name_list), "A,B")
+TRAITS = ValueKind(Form.LIST, checks.name_list, "A,B", ())
+HOLDS = ValueKind(Form.BY_TRAIT, checked_holds, "TRAIT[=R]", takes_text=True)
 LINES = ValueKind(Form.LIST, checks.name_list, "ID", ())
 OWN_LINES = ValueKind(Form.LIST, checks.name_list, "FILE|A,B,C", ())
 PAIRS = ValueKind(Form.LIST, pair_list, "A,B|FILE", ())

@@ -32,7 +32,7 @@ DUPLICATE_RULES = ("refuse", "merge", "drop")
 G_METHODS = ("standardised", "vanraden")
 _YES_OR_NO = ("yes", "no")
 NONE = "none"  # the value that switches a guess off
-ALL = "all"  # every sheet, object or file that holds markers
+ALL = "all"  # every measured column; every sheet, object or file that holds markers
 
 
 def _option(group: str, label: str, explanation: str, default: Any = None, **more: Any) -> Any:
@@ -80,19 +80,19 @@ class LoadOptions:
     )
     line_means: str | None = _trait(
         "Line values from several environments",
-        "Least-squares means (the default), or blup, which allows for luck and shows the gain to expect.",
-        choices=("least-squares", "blup"),
-        if_empty="least-squares",
+        "blup (the default) allows for luck, and shows the gain to expect. Least-squares means overstate it.",
+        choices=("blup", "least-squares"),
+        if_empty="blup",
     )
     default_traits: tuple[str, ...] | None = _trait(
-        "Default traits", "The traits to use unless others are chosen.", flag="--traits"
+        "Default traits", "The goal's traits, unless a selection names others.", flag="--traits"
     )
     combine: tuple[str, ...] | None = _trait(
         "Columns of one trait", "Its replicates, years or sites, to be combined: Yield=Y2023+Y2024."
     )
     doubts: str | None = _trait(
         "A reading that looks wrong",
-        "Ask about it, as the command and the pages do for new work; or only warn.",
+        "Ask about it (the default), or only warn.",
         choices=("ask", "warn"),
     )
     unreadable_as_missing: bool = _trait(

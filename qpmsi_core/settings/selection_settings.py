@@ -2,17 +2,22 @@
 
 import dataclasses
 import json
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from typing import Any, Literal, Self
 
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import listing
 from qpmsi_core.settings import kinds
 from qpmsi_core.settings.declarations import DeclaredFields, Form, lists_fields, setting
+from qpmsi_core.settings.holding import HoldValue
 from qpmsi_core.settings.kinds import GroupLimit
 from qpmsi_core.settings.levels import Level
-from qpmsi_core.settings.trade_off import DEFAULT_K, MEASURES, SUGGESTED, TARGETS, KValue, Measure, TradeOff
+from qpmsi_core.settings.trade_off import DEFAULT_K, SUGGESTED, TARGETS, KValue, Measure, TradeOff
 
-TRADE_OFF, _TRAITS, _LINES, _PREDICTION = "The trade-off", "Traits", "Lines", "Prediction"
+TRADE_OFF, _GOAL, _TRAITS, _LINES, _PREDICTION = "The trade-off", "The goal", "Traits", "Lines", "Prediction"
+GOAL_SETTINGS = ("maximize", "minimize", "hold")  # a trait is in one of them at most
+Role = Literal["higher", "lower", "hold"]
 FLOOR_SETTINGS = ("min_gain", "floors", "checks")  # three ways to state a trait's floor
 
 
@@ -29,21 +34,31 @@ class Settings(DeclaredFields):
         InputError: a value has the wrong form, or two settings contradict each other.
 
     Example:
-        >>> Settings(size=30).k, Settings(measure="diversity").k
-        (1.0, 'suggested')
+        >>> Settings(maximize="Yield", hold="Height").hold
+        {'Height': 10.0}
     """
 
     size: int | None = setting(
         TRADE_OFF, kinds.COUNT, "Lines to select (s)", "Lines to select. Default: 10% of the candidates."
     )
     k: KValue | None = setting(
-        TRADE_OFF, kinds.K, "Penalty (k)", "The penalty; 0 is LPMSI. Default 1; for diversity, 'suggested'."
+        TRADE_OFF,
+        kinds.K,
+        "Penalty (k)",
+        "The penalty; 0 is LPMSI. Default: 1 for a table of BLUEs, else 'suggested'.",
+    )
+    maximize: tuple[str, ...] = setting(
+        _GOAL, kinds.TRAITS, "Higher is better", "Higher is better. 'all' is every other measured column."
+    )
+    minimize: tuple[str, ...] = setting(_GOAL, kinds.TRAITS, "Lower is better", "Lower is better.")
+    hold: Mapping[str, HoldValue] = setting(
+        _GOAL,
+        kinds.HOLDS,
+        "Held, within % of one sd",
+        "Keep the mean within R% of one sd; default 10. With 'check' or 'check:R', at the checks' mean.",
     )
     traits: tuple[str, ...] | None = setting(
-        _TRAITS, kinds.TRAITS_OR_ALL, "Traits in use", "Traits in use. Default: all that were found."
-    )
-    minimize: tuple[str, ...] = setting(
-        _TRAITS, kinds.TRAITS, "Lower is better", "Traits for which lower is better."
+        _GOAL, kinds.TRAITS_OR_NONE, "Traits in use", "A whole goal: higher is better, unless you say else."
     )
     weights: Mapping[str, float] = setting(
         _TRAITS, kinds.WEIGHTS, "Weights (others 1)", "Default 1. With 0, only its floor counts.", "--weight"
@@ -88,14 +103,20 @@ class Settings(DeclaredFields):
         "Target: % of LPMSI's gain given up, at most",
         "In place of k: the lowest MR, or highest D, that gives up at most this % of LPMSI's gain.",
     )
-    fill_missing: bool = setting(
-        _TRAITS, kinds.SWITCH, "Gaps filled with the trait's mean", "Fill a gap with the trait's mean."
+    complete_only: bool = setting(
+        _LINES, kinds.SWITCH, "Only complete lines", "Leave out lines that lack a trait or a pedigree row."
     )
-    measure: Measure = setting(
+    fill_missing: bool = setting(
+        _LINES, kinds.SWITCH, "Every gap counts as the mean", "Keep even the lines that lack every trait."
+    )
+    pass_gaps: bool = setting(
+        _LINES, kinds.SWITCH, "A gap passes a culling level", "Let a line with no value pass a culling level."
+    )
+    measure: Measure | None = setting(
         TRADE_OFF,
-        kinds.choice(*MEASURES),
+        kinds.MEASURE,
         "Gain is traded against",
-        "What is traded against gain: 'relatedness' (default, as in the paper) or gene 'diversity'.",
+        "'relatedness', as in the paper, or gene 'diversity'. With a k, the default is relatedness.",
     )
     min_diversity: float | None = setting(
         TRADE_OFF,
@@ -151,10 +172,17 @@ class Settings(DeclaredFields):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.k is None:
-            object.__setattr__(self, "k", DEFAULT_K[self.measure])
-        if len(targets := [name for name in TARGETS if getattr(self, name) is not None]) > 1:
+        targets = [name for name in TARGETS if getattr(self, name) is not None]
+        # What is still None after this depends on the data, and `build_problem` fills it in.
+        if self.measure is None and (targets or self.k is not None):
+            object.__setattr__(self, "measure", "relatedness")
+        if self.k is None and (targets or self.measure == "diversity"):
+            object.__setattr__(self, "k", DEFAULT_K[self.measure_in_use])
+        if len(targets) > 1:
             raise InputError(f"Give one target: {targets[0]} or {targets[1]}, not both.")
+        roles = Counter(trait for name in GOAL_SETTINGS for trait in getattr(self, name))
+        if twice := [trait for trait, count in roles.items() if count > 1]:
+            raise InputError(f"Give {listing(twice)} only one of maximize, minimize and hold.")
         if self.group_by is None and (self.min_per_group, self.max_per_group) != (None, None):
             raise InputError(
                 "Limits per group need a column that defines the groups. Name it with group_by.",
@@ -172,6 +200,10 @@ class Settings(DeclaredFields):
         return hash(json.dumps(self.as_dict(), sort_keys=True))
 
     @property
+    def measure_in_use(self) -> Measure:
+        return self.measure or "relatedness"
+
+    @property
     def trade_off(self) -> TradeOff:
         """A target takes the place of k, and a limit on MR or on D also decides the measure."""
         if self.max_relatedness is not None:
@@ -179,11 +211,11 @@ class Settings(DeclaredFields):
         if self.min_diversity is not None:
             return TradeOff("diversity", "min_diversity", self.min_diversity)
         if self.max_gain_loss is not None:
-            return TradeOff(self.measure, "max_gain_loss", self.max_gain_loss)
+            return TradeOff(self.measure_in_use, "max_gain_loss", self.max_gain_loss)
         return (
-            TradeOff(self.measure, "k", self.k)
+            TradeOff(self.measure_in_use, "k", self.k)
             if isinstance(self.k, float)
-            else TradeOff(self.measure, SUGGESTED)
+            else TradeOff(self.measure_in_use, SUGGESTED)
         )
 
     @property
@@ -196,8 +228,10 @@ class Settings(DeclaredFields):
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with these settings changed. A k at its default follows a change of the measure."""
-        default_k = {"k": None} if self.k == DEFAULT_K[self.measure] else {}
-        return super().replace(**default_k | changes)
+        follows = (
+            changes.get("measure", self.measure) != self.measure and self.k == DEFAULT_K[self.measure_in_use]
+        )
+        return super().replace(**({"k": None} if follows else {}) | changes)
 
     def with_entry(self, setting: str, name: str, value: Any) -> "Settings":
         """Return a copy with one trait's or one column's value of a setting changed. None removes it."""
@@ -206,9 +240,13 @@ class Settings(DeclaredFields):
             del entries[name]
         return self.replace(**{setting: entries})
 
-    def traits_used(self, defaults: Iterable[str]) -> set[str]:
-        """Return the traits of the index, and those with a culling level."""
-        return {*(defaults if self.traits is None else self.traits), *self.cull_below, *self.cull_above}
+    def role_of(self, trait: str) -> Role:
+        """Return what is wanted of a trait, given that it is in the goal."""
+        return "hold" if trait in self.hold else "lower" if trait in self.minimize else "higher"
+
+    @property
+    def culled_traits(self) -> list[str]:
+        return list(dict.fromkeys([*self.cull_below, *self.cull_above]))
 
     def at_k(self, k: KValue | None) -> "Settings":
         """Return the same requirements with this k and no target."""
@@ -229,6 +267,7 @@ BY_TRAIT = tuple(
 def merged(settings: Settings | None, choices: Mapping[str, Any]) -> Settings:
     """Lay keywords, flags or a control's change over the settings, or over the defaults.
 
+    A trait's new role in the goal replaces its old one, and `traits` replaces those that were maximised.
     One k does not suit both measures, so a switch of the measure that brings no k takes the default.
     """
     if not isinstance(settings, Settings | None):
@@ -236,8 +275,21 @@ def merged(settings: Settings | None, choices: Mapping[str, Any]) -> Settings:
             f"Give settings by name, as in size=60, or as a Settings object, not as {settings!r}."
         )
     before = settings or Settings()
-    after = before.replace(**choices)
+    roles = Settings().replace(**{name: choices[name] for name in GOAL_SETTINGS if name in choices})
+    named = {*roles.maximize, *roles.minimize, *roles.hold}
+    whole_goal = {"maximize": ()} if choices.get("traits") is not None else {}
+    stated = {name: getattr(roles, name) for name in GOAL_SETTINGS if name in choices}
+    after = without_roles(before, named).replace(**{**whole_goal, **choices, **stated})
     return after if "k" in choices or after.measure == before.measure else after.replace(k=None)
+
+
+def without_roles(settings: Settings, traits: Collection[str]) -> Settings:
+    """Make way for a new wish about these traits: they are no longer higher, lower or held."""
+    return settings.replace(
+        maximize=[trait for trait in settings.maximize if trait not in traits],
+        minimize=[trait for trait in settings.minimize if trait not in traits],
+        hold={trait: value for trait, value in settings.hold.items() if trait not in traits},
+    )
 
 
 def with_floors(settings: Settings, option: str, values: Mapping[str, Any]) -> Settings:

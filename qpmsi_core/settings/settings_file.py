@@ -3,14 +3,17 @@
 Every later release must open every earlier version. Add fields with defaults that keep the old meaning;
 raise VERSION only when an old release would misread a new file.
 
-In version 1, a trait's last floor in FLOOR_SETTINGS replaced its others. In version 2 they all hold. A file
-with one floor a trait means the same in both, and is written as version 1.
+An earlier version is migrated when it is read, so that it keeps its meaning:
+
+- In version 1, a trait's last floor in FLOOR_SETTINGS replaced its others. Since then, they all hold.
+- Up to version 2, the defaults were every trait, k = 1, least-squares means, and only complete lines.
+  Predictions always started from those means, and had a family effect only if one was named.
 """
 
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,22 +21,14 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.paths import expanded
 from qpmsi_core.settings.crossing_rules import CrossingRules
 from qpmsi_core.settings.kinds import Pair, pair_list
-from qpmsi_core.settings.load_options import LoadOptions
+from qpmsi_core.settings.load_options import ALL, NONE, LoadOptions
 from qpmsi_core.settings.selection_settings import FLOOR_SETTINGS, Settings, with_floors
 from qpmsi_core.version import __version__
 
 FORMAT = "qpmsi-settings"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 16 * 2**20
 
-# A release refuses a name that it does not know, so a setting or an option is written only when in use.
-# Every release knows these, and they are always written.
-_ALWAYS_WRITTEN = (
-    "size k traits minimize weights weights_per min_gain floors cull_below cull_above include exclude "
-    "group_by min_per_group max_per_group max_relatedness max_gain_loss fill_missing "
-    "unreadable_as_missing exact_ids accept_suggestions match_by_position duplicates min_maf "
-    "max_marker_missing max_line_missing g_method centre"
-)
 _SECTIONS = {
     "settings": dict,
     "load_options": dict,
@@ -98,13 +93,12 @@ def as_json(document: dict[str, Any]) -> bytes:
 
 
 def settings_document(saved: SavedSettings) -> dict[str, Any]:
-    settings = saved.settings
     optional = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses, "by_hand": saved.by_hand}
     return {
         "format": FORMAT,
-        "version": 1 if settings == _as_version_1_meant(settings) else VERSION,
+        "version": VERSION,
         "written_by": f"QPMSI {__version__}",
-        "settings": _to_write(settings.as_dict(), Settings().as_dict()),
+        "settings": _to_write(saved.settings.as_dict(), Settings().as_dict()),
         "load_options": _to_write(asdict(saved.load_options), asdict(LoadOptions())),
         "lines": list(saved.lines),
         **{section: content for section, content in optional.items() if content},
@@ -112,15 +106,40 @@ def settings_document(saved: SavedSettings) -> dict[str, Any]:
 
 
 def _to_write(values: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    always = _ALWAYS_WRITTEN.split()
-    return {name: value for name, value in values.items() if name in always or value != defaults[name]}
+    """A release refuses a name that it does not know, so only what is in use is written."""
+    return {name: value for name, value in values.items() if value != defaults[name]}
 
 
-def _as_version_1_meant(settings: Settings) -> Settings:
-    migrated = settings
+def _crossing_rules(document: dict[str, Any]) -> dict[str, Any]:
+    """Up to version 2, a plan kept the limits on groups only if the file said so."""
+    has_limits = any(map(document["settings"].get, ("group_by", "at_least", "at_most")))
+    return ({"keep_groups": False} if document["version"] <= 2 and has_limits else {}) | document.get(
+        "crossing", {}
+    )
+
+
+def _from_version_1(saved: SavedSettings) -> SavedSettings:
+    settings = saved.settings
     for option in FLOOR_SETTINGS:
-        migrated = with_floors(migrated, option, getattr(settings, option))
-    return migrated
+        settings = with_floors(settings, option, getattr(saved.settings, option))
+    return replace(saved, settings=settings)
+
+
+def _from_version_2(saved: SavedSettings) -> SavedSettings:
+    settings, options = saved.settings, saved.load_options
+    settings = settings.replace(
+        maximize=[ALL] if settings.traits is None and not options.default_traits else [],
+        k=1 if settings.k is None else settings.k,
+        complete_only=True,
+        pass_gaps=bool(settings.culled_traits),
+        family_column=settings.family_column or (NONE if settings.predict else None),
+    )
+    if options.environment_column not in (None, NONE) and (settings.predict or not options.line_means):
+        options = replace(options, line_means="least-squares")
+    return replace(saved, settings=settings, load_options=options)
+
+
+_MIGRATIONS = (_from_version_1, _from_version_2)
 
 
 def read_settings(source: bytes | str | os.PathLike[str]) -> SavedSettings:
@@ -143,15 +162,17 @@ def read_settings(source: bytes | str | os.PathLike[str]) -> SavedSettings:
 def from_settings_document(name: str, document: Any) -> SavedSettings:
     _check_layout(name, document)
     try:
-        settings = Settings().replace(**document["settings"])
-        return SavedSettings(
-            _as_version_1_meant(settings) if document["version"] == 1 else settings,
+        saved = SavedSettings(
+            Settings().replace(**document["settings"]),
             LoadOptions.from_mapping(document.get("load_options", {})),
             tuple(document.get("lines", ())),
-            CrossingRules().replace(**document.get("crossing", {})),
+            CrossingRules().replace(**_crossing_rules(document)),
             pair_list("crosses", document.get("crosses")),
             document.get("by_hand", False),
         )
+        for migrate in _MIGRATIONS[document["version"] - 1 :]:
+            saved = migrate(saved)
+        return saved
     except (InputError, TypeError) as error:
         raise InputError(f"{name} cannot be used. {error}") from error
 

@@ -7,7 +7,7 @@ Measure = Literal["relatedness", "diversity"]
 MEASURES: tuple[Measure, ...] = get_args(Measure)
 SUGGESTED: Final = "suggested"
 KValue = float | Literal["suggested"]
-DEFAULT_K: dict[Measure, KValue] = {"relatedness": 1.0, "diversity": SUGGESTED}
+DEFAULT_K: dict[Measure, KValue] = {"relatedness": 1.0, "diversity": SUGGESTED}  # for a table of BLUEs
 TARGETS = ("max_relatedness", "max_gain_loss", "min_diversity")
 
 

@@ -19,7 +19,7 @@ def case(run):
     return case
 
 
-FILES = ["--blues", "blues.csv", "--markers", "markers.csv", "--size", 10]
+FILES = ["--blues", "blues.csv", "--markers", "markers.csv", "--size", 10, "--maximize", "all"]
 
 
 def test_limits_on_several_columns_are_kept_and_saved(case, run_json):
@@ -80,12 +80,13 @@ def test_every_output_tells_of_near_identical_lines(case, run):
 def test_both_frontiers_share_a_chart_of_gain_against_diversity(case):
     population = case.population()
     paper, diverse = (
-        qpmsi.frontier(population, points=4, measure=each) for each in ("relatedness", "diversity")
+        qpmsi.frontier(population, maximize="all", points=4, measure=each)
+        for each in ("relatedness", "diversity")
     )
     first, second, *_ = qpmsi.frontier_chart(paper, None, paper[0], other=diverse).data
     assert [list(first.x), list(second.x)] == [list(each.table()["D"]) for each in (paper, diverse)]
     assert f"Alleles lost: {diverse[1].diversity.alleles_lost}" in second.hovertext[1]
-    table = qpmsi.compare(population).table()
+    table = qpmsi.compare(population, maximize="all").table()
     assert list(diversity_chart(table).data[2].y) == list(table["distinct_lines"])
 
 

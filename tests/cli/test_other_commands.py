@@ -24,7 +24,9 @@ def test_a_frontier_point_is_what_select_gives_for_its_k(run, run_json):
 def test_one_command_compares_the_four_public_sets(run_json, shared_data):
     cases = pd.read_csv(REFERENCE / "cases.csv").head(16)
     folders = [shared_data / name for name in cases["data"].unique()]
-    result = run_json("compare", *folders, "--supplied-g", "groundnut", "--report", "four.html")
+    result = run_json(
+        "compare", *folders, "--maximize", "all", "--supplied-g", "groundnut", "--report", "four.html"
+    )
     found = pd.DataFrame(result["selections"])
     assert (
         found[["data", "size", "k"]].to_numpy().tolist() == cases[["data", "size", "k"]].to_numpy().tolist()
@@ -46,7 +48,18 @@ def two_folders(run):
 
 def test_sizes_by_name_and_a_list_of_k(run_json, two_folders):
     result = run_json(
-        "compare", *two_folders, "--size", 5, "--size", "south=7", "--k", "2,1", "--workbook", "c.xlsx"
+        "compare",
+        *two_folders,
+        "--maximize",
+        "all",
+        "--size",
+        5,
+        "--size",
+        "south=7",
+        "--k",
+        "2,1",
+        "--workbook",
+        "c.xlsx",
     )
     expected = [(name, size, k) for name, size in (("north", 5), ("south", 7)) for k in (0, 1, 2)]
     assert [(one["data"], one["size"], one["k"]) for one in result["selections"]] == expected
@@ -66,7 +79,7 @@ def test_sizes_by_name_and_a_list_of_k(run_json, two_folders):
     ],
 )
 def test_a_mistake_among_data_sets_is_named(run, two_folders, flags, cause):
-    assert cause in run("compare", *two_folders, *flags.split(), status=2).stderr
+    assert cause in run("compare", *two_folders, "--maximize", "all", *flags.split(), status=2).stderr
 
 
 def test_two_trait_files_in_a_folder_are_refused(run, two_folders):

@@ -31,7 +31,9 @@ def test_the_papers_cases_reach_the_best_known(run_json, shared_data, row):
     case = pd.read_csv(REFERENCE / "cases.csv").iloc[row]
     folder, role = shared_data / case["data"], "relationship" if case["data"] == "groundnut" else "markers"
     inputs = ("--blues", folder / "blues.csv", f"--{role}", next(folder.glob(f"{role}.csv*")))
-    result = run_json("select", *inputs, "--size", case["size"], "--k", case["k"], "--time-limit", 0)
+    result = run_json(
+        "select", *inputs, "--maximize", "all", "--size", case["size"], "--k", case["k"], "--time-limit", 0
+    )
     assert result["objective"] == pytest.approx(case["best_known"], abs=0.001)
     assert result["bound"] >= result["objective"]
     assert (result["candidates"], len(set(result["lines"]))) == (case["candidates"], case["size"])
@@ -212,7 +214,7 @@ def test_a_question_names_each_reading_with_its_flags(run, tmp_path):
     pd.concat([table.assign(Site="north field"), table.assign(Site="south")]).to_csv(
         tmp_path / "plots.csv", index=False
     )
-    files = ["select", "--blues", "plots.csv", "--markers", markers, "--time-limit", 0]
+    files = ["select", "--blues", "plots.csv", "--markers", markers, "--maximize", "all", "--time-limit", 0]
     asked = run(*files, status=2).stderr
     assert "--environment-column Site" in asked
     assert '--keep-rows "Site=north field"' in asked
@@ -225,7 +227,7 @@ def test_several_marker_files_are_joined(run_json):
     table = pd.read_csv(markers, index_col=0)
     table.iloc[:, :200].to_csv("a.csv")
     table.iloc[::-1, 200:].to_csv("b.csv")
-    select = ["select", "--blues", blues, "--time-limit", 0, "--markers"]
+    select = ["select", "--blues", blues, "--maximize", "all", "--time-limit", 0, "--markers"]
     assert run_json(*select, "a.csv", "--markers", "b.csv")["lines"] == run_json(*select, markers)["lines"]
 
 
@@ -281,7 +283,7 @@ def test_a_file_name_that_is_not_utf_8(run):
 def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
     blues, markers = example_files()
     Path("blues.csv").write_text(blues.read_text("utf-8") + "Apache,,,6.9,12.9,44,20\n")
-    select = ["select", "--blues", "blues.csv", "--markers", markers, "--time-limit", 0]
+    select = ["select", "--blues", "blues.csv", "--markers", markers, "--maximize", "all", "--time-limit", 0]
     at_check = run_json(*select, "--check", "Protein_pct=apache", "--save-settings", "plan.json")
     assert (
         at_check["lines"]
@@ -311,7 +313,7 @@ def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
             "min_gain": {"Yield_t_ha": 140},
             "traits": ["Yield_t_ha", "Protein_pct"],
         }
-        assert qpmsi.select(population, time_limit=0, **asked | remedy["changes"]).lines
+        assert qpmsi.select(population, maximize="all", time_limit=0, **asked | remedy["changes"]).lines
 
 
 def test_the_output_fits_one_screen_and_a_doubtful_direction_is_asked_about(run):

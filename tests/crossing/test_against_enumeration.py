@@ -37,10 +37,12 @@ class Trial:
         measure = "relatedness" if self.markers is None else "diversity"
         settings = {"size": int(random.integers(4, 7)), "k": self.k, "measure": measure}
         try:
-            self.selection, self.floor = qpmsi.select(self.population, **settings), 0
+            self.selection, self.floor = qpmsi.select(self.population, maximize="all", **settings), 0
         except qpmsi.InfeasibleError:
             self.floor = -np.inf
-            self.selection = qpmsi.select(self.population, min_gain=dict.fromkeys("ABC"), **settings)
+            self.selection = qpmsi.select(
+                self.population, maximize="all", min_gain=dict.fromkeys("ABC"), **settings
+            )
         self.parents = self.selection.lines
         self.rules = self._rules(rule, unequal)
 

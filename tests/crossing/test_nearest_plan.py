@@ -15,7 +15,7 @@ def selection_of(origins):
     calls = 2 * random.integers(0, 2, (20, 300))[[*origins, *range(len(origins), 20)]]
     traits = pd.DataFrame({"Yield": 9.5 - 0.37 * np.arange(20) + random.normal(0, 0.1, 20)}, lines)
     population = qpmsi.load(traits, markers=pd.DataFrame(calls, lines).add_prefix("m"))
-    return qpmsi.select(population, size=len(origins), k=0)
+    return qpmsi.select(population, maximize="all", size=len(origins), k=0)
 
 
 @pytest.mark.parametrize("count", [None, 8])

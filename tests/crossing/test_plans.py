@@ -25,7 +25,7 @@ def unordered(crosses):
 
 
 def test_wheat_reaches_the_least_relatedness_and_keeps_the_selections_figures(public_population):
-    selection = qpmsi.select(public_population("wheat"), size=60, k=1)
+    selection = qpmsi.select(public_population("wheat"), maximize="all", size=60, k=1)
     plan = qpmsi.crosses(selection, crosses=30)
     assert (plan.status, set(plan.uses.values())) == ("optimal", {1})
     assert plan.metrics["cross_relatedness"] == pytest.approx(-0.1853, abs=5e-5)
@@ -34,7 +34,7 @@ def test_wheat_reaches_the_least_relatedness_and_keeps_the_selections_figures(pu
 
 
 def test_near_identical_lines_are_crossed_only_on_demand(public_population):
-    selection = qpmsi.select(public_population("indica"), size=33, k=1)
+    selection = qpmsi.select(public_population("indica"), maximize="all", size=33, k=1)
     table = qpmsi.selected_table(selection).query("near_identical != ''")
     sets = [list(lines) for _, lines in table.iloc[:, 0].groupby(table["near_identical"])]
     dense = qpmsi.crosses(selection, crosses=231).crosses

@@ -18,7 +18,7 @@ def traits(sexes):
 
 
 def selected(sexes, **settings):
-    return qpmsi.select(qpmsi.load(traits(sexes), markers=MARKERS), **SIX | settings)
+    return qpmsi.select(qpmsi.load(traits(sexes), markers=MARKERS), maximize="all", **SIX | settings)
 
 
 def plan_after(remedy, selection, rules):
@@ -72,7 +72,17 @@ def test_a_sex_that_is_unknown_or_contradicted_is_refused():
 def test_the_flags_work_when_pasted_and_the_rule_is_saved(run, run_json, tmp_path):
     traits(["male only"] * 15 + ["seed parent"] * 15).to_csv("blues.csv", index=False)
     MARKERS.to_csv("markers.csv", index_label="Line")
-    command = ["crosses", "--blues", "blues.csv", "--markers", "markers.csv", "--size", 7]
+    command = [
+        "crosses",
+        "--blues",
+        "blues.csv",
+        "--markers",
+        "markers.csv",
+        "--size",
+        7,
+        "--maximize",
+        "all",
+    ]
     command += ["--sex-column", "Sex", "--at-least", "Pool:A=1", "--at-least", "Sex:seed parent=1"]
     printed = run(*command, status=3).stderr.partition("add these flags:\n")[2].splitlines()[0]
     (remedy,) = run_json(*command, status=3)["selection_remedies"]

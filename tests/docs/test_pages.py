@@ -57,7 +57,7 @@ def test_no_table_cell_is_a_paragraph():
 
 def test_the_cost_of_the_recommended_setting_is_that_of_the_example():
     selection = qpmsi.select(
-        qpmsi.example_population(), measure="diversity", minimize=["Rust_pct"], time_limit=0
+        qpmsi.example_population(), maximize="all", measure="diversity", minimize=["Rust_pct"], time_limit=0
     )
     assert f"{1 - selection.gain_kept.predicted:.0%} on the simulated example" in text_of(
         "docs/how-it-works.md"

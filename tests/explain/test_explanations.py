@@ -78,7 +78,7 @@ def test_a_floor_binds_when_a_better_selection_exists_without_it(seed):
 def test_group_limits_and_targets_are_in_the_constraint_table():
     population = qpmsi.example_population()
     selection = qpmsi.select(
-        population, size=20, group_by="Family", max_per_group=2, max_gain_loss=5, time_limit=0
+        population, maximize="all", size=20, group_by="Family", max_per_group=2, max_gain_loss=5, time_limit=0
     )
     table = qpmsi.constraint_table(selection).set_index("constraint")
     for family, count in group_table(selection, "Family").set_index("group")["selected"].items():
@@ -120,7 +120,7 @@ def test_the_cost_of_forcing_a_line_in_and_the_reserves_match_enumeration(seed):
 
 def test_relatives_are_found_and_clustered():
     case = random_case(6, count=15, size=9)  # three families, taking turns
-    selection = qpmsi.select(case.population(), size=9, k=3)
+    selection = qpmsi.select(case.population(), maximize="all", size=9, k=3)
     order = [int(line[1:]) % 3 for line in clustered_relationships(selection).index]
     assert np.count_nonzero(np.diff(order)) == 2
     nearest = qpmsi.closest_selected(selection, "L000", count=2)
@@ -134,7 +134,7 @@ def test_relatives_are_found_and_clustered():
 
 def test_the_headline_gives_the_shares_kept_and_removed():
     population = qpmsi.example_population()
-    lpmsi, selection = (qpmsi.select(population, size=30, k=k, time_limit=0) for k in (0, 1))
+    lpmsi, selection = (qpmsi.select(population, maximize="all", size=30, k=k, time_limit=0) for k in (0, 1))
     kept, left = selection.metrics.M / lpmsi.metrics.M, selection.metrics.V / lpmsi.metrics.V
     expected = (
         f"Against selecting for gain alone (LPMSI), these 30 lines keep {kept:.0%} of the gain shown "
@@ -147,7 +147,7 @@ def test_the_headline_gives_the_shares_kept_and_removed():
 
 def test_the_proof_statement_never_understates_the_gap_and_has_no_percent_of_a_negative_objective():
     population = qpmsi.example_population()
-    usual, negative = (qpmsi.select(population, k=k, time_limit=0) for k in (0.5, 100))
+    usual, negative = (qpmsi.select(population, maximize="all", k=k, time_limit=0) for k in (0.5, 100))
     stated = float(re.search(r"at most ([\d.]+)% from the best", proof_statement(usual))[1])
     assert 100 * usual.gap <= stated < 110 * usual.gap
     assert negative.objective < 0
@@ -165,11 +165,11 @@ def six_lines():
 
 def test_a_line_that_costs_more_than_the_target_allows_is_blamed_on_the_target(six_lines):
     with pytest.raises(qpmsi.InfeasibleError, match="'L0' while giving up at most 5%"):
-        qpmsi.cost_of_including(qpmsi.select(six_lines, size=3, max_gain_loss=5), "L0")
+        qpmsi.cost_of_including(qpmsi.select(six_lines, maximize="all", size=3, max_gain_loss=5), "L0")
 
 
 def test_a_remedy_also_raises_a_limit_on_relatedness_that_stays_out_of_reach(six_lines):
-    settings = qpmsi.Settings(size=3, max_relatedness=0.1, min_gain={"A": 200})
+    settings = qpmsi.Settings(maximize="all", size=3, max_relatedness=0.1, min_gain={"A": 200})
     with pytest.raises(qpmsi.InfeasibleError, match="Also raise the limit on MR") as refusal:
         qpmsi.select(six_lines, settings)
     assert qpmsi.select(six_lines, settings, **refusal.value.remedies[0].changes).lines == ["L5", "L4", "L3"]
@@ -177,4 +177,4 @@ def test_a_remedy_also_raises_a_limit_on_relatedness_that_stays_out_of_reach(six
 
 def test_a_culling_remedy_prints_a_level_that_can_be_typed(six_lines):
     with pytest.raises(qpmsi.InfeasibleError, match=r"culling level of A to 4\.1234567\."):
-        qpmsi.select(six_lines, size=3, cull_below={"A": 4.5})
+        qpmsi.select(six_lines, maximize="all", size=3, cull_below={"A": 4.5})

@@ -8,7 +8,6 @@ import qpmsi_core as qpmsi
 from qpmsi_core import crossing, explain
 from qpmsi_core.example import example_files
 from qpmsi_core.explain import sections
-from qpmsi_core.settings import doubtful_directions
 
 
 @pytest.mark.parametrize(
@@ -33,12 +32,12 @@ def test_a_column_gets_the_digits_that_its_spread_deserves(name, values, shown):
 
 def test_no_heading_for_readers_is_a_name_from_the_code_and_d_is_in_percent():
     population = qpmsi.example_population()
-    selection = qpmsi.select(population, size=8, predict=True, min_diversity=80, time_limit=0)
+    selection = qpmsi.select(population, maximize="all", size=8, predict=True, min_diversity=80, time_limit=0)
     found = [
         sections.selected(selection),
         sections.constraints(selection),
-        sections.frontier_points(qpmsi.frontier(population, size=8, points=3)),
-        *sections.methods(qpmsi.compare(population, size=8, ks=[1])),
+        sections.frontier_points(qpmsi.frontier(population, maximize="all", size=8, points=3)),
+        *sections.methods(qpmsi.compare(population, maximize="all", size=8, ks=[1])),
         *sections.scenarios({"D": selection}),
         *crossing.plan_sections(qpmsi.crosses(selection, cross_between="Family", time_limit=0)),
     ]
@@ -62,7 +61,7 @@ def test_the_users_own_columns_keep_their_names_and_codes(blues):
     blues = blues.assign(Entry=[f"{row:04}" for row in blues.index], D_SE=blues["Rust_pct"] / 7)
     blues["Row"] = ["border", *(str(row % 9 + 1) for row in blues.index[1:])]
     population = qpmsi.load(blues, markers=example_files()[1])
-    selection = qpmsi.select(population, size=5, include=["SIM-001"], time_limit=0)
+    selection = qpmsi.select(population, maximize="all", size=5, include=["SIM-001"], time_limit=0)
     shown, given = explain.line_list(selection), blues.set_index("Line").loc[selection.lines]
     for name in ("D", "mean_relatedness", "D_SE"):
         assert shown[name].tolist() == pytest.approx(given[name].tolist())
@@ -82,7 +81,7 @@ def test_the_users_own_columns_keep_their_names_and_codes(blues):
 def test_a_line_that_an_outlier_lifts_is_marked(blues, choices, is_marked):
     blues.loc[blues["Line"] == "SIM-007", "Yield_t_ha"] = 61.2
     population = qpmsi.load(blues, markers=example_files()[1])
-    selection = qpmsi.select(population, k=0, time_limit=0, **choices)
+    selection = qpmsi.select(population, maximize="all", k=0, time_limit=0, **choices)
     shown = explain.line_list(selection).set_index("Line")
     assert "SIM-007" in selection.lines
     assert (
@@ -90,16 +89,6 @@ def test_a_line_that_an_outlier_lifts_is_marked(blues, choices, is_marked):
     ) == is_marked
     assert any("'SIM-007' owes its place" in text for text in selection.warnings) == is_marked
     assert any(note.warning and "far from the rest" in note.text for note in population.notes)
-
-
-def test_names_that_suggest_that_lower_is_better():
-    harm = "Rust_pct|StripeRust|leafrust|Lodging %|blight|CMD incidence|DON|DON_ppm|FHBsev|yield loss|rootRot"
-    other = (
-        "Yield|Protein|London|Crust colour|Carrot weight|Rust resistance|Yield under rust|DiseaseTolerance"
-    )
-    names = f"{harm}|{other}".split("|")
-    assert doubtful_directions(names, qpmsi.Settings()) == harm.split("|")
-    assert doubtful_directions(["DON"], qpmsi.Settings(minimize=["DON"])) == []
 
 
 def test_the_preview_shows_markers_that_vary(blues):

@@ -85,7 +85,7 @@ def test_every_requirement_and_target_binds_as_enumeration_says(seed, unhurried)
 def test_what_is_not_proven_in_time_is_said_to_be_unknown(monkeypatch):
     monkeypatch.setattr(binding, "_SECONDS_FOR_ALL_PROOFS", 0)
     monkeypatch.setattr(alternatives, "_SECONDS_FOR_A_QUICK_PROOF", 0)
-    selection = qpmsi.select(qpmsi.example_population(), size=40, k=30, time_limit=0)
+    selection = qpmsi.select(qpmsi.example_population(), maximize="all", size=40, k=30, time_limit=0)
     assert None in list(binds(selection))
     assert "not known" in list(constraints_in_words(selection)["binds"])
     forced = qpmsi.cost_of_including(selection, qpmsi.reserves(selection, count=200)["line"].iloc[-1])
@@ -98,7 +98,9 @@ def test_what_is_not_proven_in_time_is_said_to_be_unknown(monkeypatch):
 def test_reserves_are_the_best_swaps_of_all_lines(seed, monkeypatch):
     monkeypatch.setattr(program_module, "_LINES_AT_ONCE", 7)
     population = random_case(seed, count=200).population()
-    selection = qpmsi.select(population, size=12, k=0.3, group_by="Family", min_per_group=4, time_limit=0)
+    selection = qpmsi.select(
+        population, maximize="all", size=12, k=0.3, group_by="Family", min_per_group=4, time_limit=0
+    )
     outside = np.setdiff1d(np.arange(200), selection.members)
     program, members = selection.program, selection.members
     costs = [

@@ -57,13 +57,15 @@ def test_the_fullest_report_has_the_decision_on_page_one_whole_lists_and_six_pag
     blues, markers = example_files()
     trials = blues.with_name("simulated_trials.csv")
     population = qpmsi.load(trials, markers=markers, environment_column="Site", line_means="blup")
-    settings = qpmsi.Settings(size=size, k=0.1, predict=True, group_by="Family", max_per_group=size // 4)
+    settings = qpmsi.Settings(
+        maximize="all", size=size, k=0.1, predict=True, group_by="Family", max_per_group=size // 4
+    )
     selection = qpmsi.select(population, settings, time_limit=0)
     report = exports.report_html(
         selection,
         frontier=qpmsi.frontier(population, settings, points=3),
         plan=qpmsi.crosses(selection, time_limit=0),
-        validation=qpmsi.validate(population, size=10, k=0),
+        validation=qpmsi.validate(population, maximize="all", size=10, k=0),
     )
     page = opened(report)
     lines = page.locator(".new-page")
@@ -79,7 +81,7 @@ def test_the_fullest_report_has_the_decision_on_page_one_whole_lists_and_six_pag
 
 def test_the_report_of_several_data_sets_has_their_means(opened, awkward):
     populations = {"<i>one</i>": awkward[0].problem.population, "two": qpmsi.example_population()}
-    page = opened(exports.comparison_report_html(qpmsi.compare(populations, ks=[1])))
+    page = opened(exports.comparison_report_html(qpmsi.compare(populations, maximize="all", ks=[1])))
     assert "Means across data sets" in page.locator("h2").all_text_contents()
     assert page.locator("figure").nth(0).locator(".barlayer .point").count() == 2 * 2 * 4
     assert page.locator("figure").nth(1).locator(".barlayer .point").count() == 2 * 4

@@ -35,9 +35,9 @@ def test_a_python_without_cvxpy_can_install_and_is_told_which_engine_it_lacks(mo
     assert [marker.evaluate({"python_version": each}) for each in ("3.14", "3.15")] == [True, False]
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     population = qpmsi.example_population()
-    assert len(qpmsi.select(population, size=5, time_limit=0).lines) == 5
+    assert len(qpmsi.select(population, maximize="all", size=5, time_limit=0).lines) == 5
     with pytest.raises(qpmsi.InputError, match=r"needs the package CVXPY.*fast engine"):
-        qpmsi.select(population, size=5, engine="reference")
+        qpmsi.select(population, maximize="all", size=5, engine="reference")
 
 
 def test_windows_is_shown_the_runtime_and_leaves_ctrl_c_to_us(monkeypatch):

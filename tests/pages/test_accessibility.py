@@ -34,7 +34,14 @@ def test_axe_finds_no_fault_in_either_theme(new_tab):
 
     tab.button("Try the example").wait_for()
     check()
-    tab.upload(*example_files())  # here lower is not yet better for rust, so the pages ask
+    tab.upload(*example_files())
+    check()
+    tab.click("All higher")
+    for row, role in ((0, "Not used"), (2, "Hold")):  # so that protein moves the yield, which is then shown
+        with tab.redraw():
+            tab.part(f"goal-row{row}").get_by_text(role).click()
+    tab.click("Select lines")
+    tab.go("Data")
     for page in ("Data", "Select", "Crosses", "Compare", "Manual"):
         if page != "Data":
             tab.go(page)
@@ -79,9 +86,13 @@ def test_files_to_selected_lines_by_keyboard(new_tab):
                 tab.page.keyboard.press("Enter")
             chooser.value.set_files(file)
     press(tab, tab.button("Read the files"), "Enter")
+    press(tab, tab.button("All higher"), "Enter")
+    tab_to(tab, tab.part("goal3-role"))
+    tab.page.keyboard.press("ArrowRight")
+    with tab.redraw():
+        tab.page.keyboard.press("Enter")
     press(tab, tab.button("Select lines"), "Enter")
     tab.wait_for_frontier()
-    press(tab, tab.button("Yes, lower is better"), "Enter")
     expect(tab.part("card-trait3")).to_contain_text("On average ≤")
     press(tab, tab.part("trait0-gain").get_by_role("slider"), "PageUp")
     expect(tab.part("card-trait0")).to_contain_text("R = 25")

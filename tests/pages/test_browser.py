@@ -43,7 +43,7 @@ def places_of(tab):
 
 
 def best_lines(files, **settings):
-    selection = select(load(files[0], markers=files[1]), time_limit=120, **settings)
+    selection = select(load(files[0], markers=files[1]), maximize="all", time_limit=120, **settings)
     assert selection.status == "optimal"
     return selection.lines
 
@@ -51,7 +51,7 @@ def best_lines(files, **settings):
 def set_direction_gain_and_k(tab, k):
     """The second trait becomes lower-is-better, and the first gets R = 100."""
     with tab.redraw():
-        tab.part("trait1-direction").get_by_text("Lower").click()
+        tab.part("trait1-role").get_by_text("Lower").click()
     expect(tab.part("card-trait1")).to_contain_text("On average ≤")
     for _ in range(4):
         tab.slide("trait0-gain", "PageUp")
@@ -80,9 +80,11 @@ def test_one_click_gives_a_result_with_slider_frontier_and_download_in_view(new_
     assert tab.selected_lines() == best_lines(example_files(), minimize=EXAMPLE_SETTINGS.minimize)
     for part in (tab.part("k-slider"), tab.part("frontier"), tab.button("Selected lines (CSV)")):
         expect(part).to_be_in_viewport(ratio=1)
+    goal = "Goal: higher Yield_t_ha, Protein_pct, Kernel_weight_mg; lower Rust_pct."
+    expect(tab.part("goal-line")).to_have_text(goal)
     expect(tab.part("cautions")).to_contain_text("No cautions")
     expect(tab.part("choice-parents")).to_contain_text("passed on")
-    assert len(tab.page.evaluate(WORDS_IN_VIEW)) <= 85
+    assert len(tab.page.evaluate(WORDS_IN_VIEW)) <= 85 + len(goal.split())
     assert tab.page.get_by_role("tab").count() <= 5
     assert tab.part("headline").bounding_box()["height"] < 40
     places = places_of(tab)
@@ -129,7 +131,7 @@ def test_download_has_the_cores_lines_and_the_settings_file_repeats_them(new_tab
 
     tab.page.keyboard.press("Escape")
     with tab.redraw():
-        tab.part("trait1-direction").get_by_text("Higher").click()
+        tab.part("trait1-role").get_by_text("Higher").click()
     expect(tab.part("card-trait1")).to_contain_text("On average ≥")
     tab.slide("trait0-gain", "PageDown")
     tab.type_into("k-box", 1)
@@ -163,10 +165,10 @@ def test_hostile_names_stay_text_on_every_page_and_in_downloads(new_tab, tmp_pat
     tab.upload(*files)
     expect(tab.page.get_by_role("heading", name="[a](b) __c___traits")).to_be_visible()
     assert_nothing_alive()
-    tab.click("Select lines")
-    tab.wait_for_result()
+    tab.select_for_all()
     for number, name in enumerate(HOSTILE):
-        assert tab.part(f"trait{number}-use").inner_text().replace("\u2060", "").strip() == name
+        heading = tab.part(f"card-trait{number}").get_by_test_id("stMarkdown").first
+        assert heading.inner_text().replace("\u2060", "").strip() == name
     tab.type_into("size", len(ids))
     expect(tab.part("headline")).to_contain_text(f"These {len(ids)} lines")
     tab.wait_for_result()
@@ -258,3 +260,17 @@ def test_indica_leads_from_the_default_to_diverse_lines(new_tab, shared_data):
     tab.click_on_frontier(-1, curve=1, key="measures")
     tab.wait_for_result()
     expect(tab.part("headline")).to_contain_text("less relatedness")
+
+
+def test_indica_gives_more_yield_and_less_chalk_with_height_held_in_five_clicks(new_tab, shared_data):
+    files, tab = (shared_data / "indica" / "blues.csv", shared_data / "indica" / "markers.csv.gz"), new_tab()
+    tab.upload(*files)
+    for trait, role in (("GY", "Higher"), ("GC", "Lower"), ("PH", "Hold")):
+        with tab.redraw():
+            tab.page.get_by_label(f"Goal for {trait}", exact=True).get_by_text(role).click()
+    tab.click("Select lines")
+    tab.wait_for_proof()
+    expect(tab.part("goal-line")).to_contain_text("Goal: higher GY; lower GC; PH held.")
+    assert tab.selected_lines() == best_lines(files, traits=["GC", "GY"], minimize="GC", hold="PH")
+    tab.click("Hold it")
+    expect(tab.part("goal-line")).to_have_text("Goal: higher GY; lower GC; PH, PHR held.")

@@ -66,6 +66,22 @@ class Session:
         self.app.session_state[key] = value
 
     def upload(self, *paths):
+        """Have the files read and, if there is no question on them, set every trait to Higher."""
+        self.read(*paths)
+        if self.tab.dataset and self.tab.dataset.asks_goal and not self.tab.dataset.questions:
+            self.state_the_papers_goal()
+
+    def confirm(self):
+        self.click("Yes, go on")
+        self.state_the_papers_goal()
+
+    def state_the_papers_goal(self):
+        """Skip the button that leaves the step, so that a test decides when the Select page is drawn."""
+        self.click("All higher")
+        self.tab.dataset.asks_goal = False
+        self.run()
+
+    def read(self, *paths):
         for box, path in zip(self.app.file_uploader, paths, strict=False):
             box.set_value([(path.name, path.read_bytes(), "text/csv")])
         self.run()
@@ -117,9 +133,9 @@ def test_a_frontier_returns_with_its_settings_but_not_with_other_data(session):
         return session.tab.jobs.get("relatedness frontier").result
 
     first = traced()
-    session.set("trait1-direction", "Lower")
+    session.set("trait1-role", "Lower")
     assert traced()[0].lines != first[0].lines
-    session.set("trait1-direction", "Higher")
+    session.set("trait1-role", "Higher")
     assert traced() is first
     assert first[0].problem.solved in [each.solved for each in session.tab.copy().dataset.problems.values()]
     session.go(addresses.DATA_PAGE)
@@ -141,7 +157,7 @@ def test_plot_data_get_a_question_and_no_error(empty, files):
     assert not empty.tab.answers
     empty.go(addresses.DATA_PAGE)
     assert empty.control("role6").value == "Environment"
-    assert empty.tab.dataset.population.values["Yield"].tolist() == pytest.approx(
+    assert empty.tab.dataset.population.observed["Yield"].tolist() == pytest.approx(
         (plots["Yield"] + 1).tolist()
     )
 
@@ -161,36 +177,87 @@ def test_every_answer_and_role_can_be_changed_before_the_reading_is_confirmed(em
     empty.set("role8", "Other")
     options = empty.tab.dataset.population.options
     assert (options.pedigree_column, options.environment_column) == ("Mother+Father", "none")
-    empty.click("Yes, select lines")
+    empty.confirm()
     empty.go(addresses.SELECT_PAGE)
     assert empty.selection.k == 1
 
 
-def test_a_column_s_role_is_changed_in_place(empty, files):
+def test_a_column_s_role_is_changed_in_place_and_a_refused_change_changes_nothing(empty, files):
     pd.read_csv(files[0]).assign(Alias=lambda table: table["Line"].to_numpy()[::-1]).to_csv(
         files[0], index=False
     )
     empty.upload(*files)
-    roles = ["Line ID", "Other", *["Trait: higher is better"] * 4, "Other"]
+    roles = ["Line ID", "Other", *["Measurement"] * 4, "Other"]
     assert [empty.control(f"role{number}").value for number in range(7)] == roles
-    empty.set("role3", "Trait: lower is better")
-    empty.set("role5", "Other")
+    before = empty.tab.dataset.settings
+    empty.set("role2", "Environment")
+    assert "holds measurements" in empty.text
+    empty.click("Dismiss")
     empty.set("role6", "Line ID")
-    dataset = empty.tab.dataset
-    assert (dataset.traits, dataset.settings.minimize) == (("Yield", "Height", "Protein"), ("Height",))
-    assert dataset.population.id_column == "Alias"
+    assert (empty.tab.dataset.settings.traits, empty.tab.dataset.population.id_column) == (
+        before.traits,
+        "Alias",
+    )
 
 
-@pytest.mark.parametrize("page", [addresses.DATA_PAGE, addresses.SELECT_PAGE])
-@pytest.mark.parametrize(("answer", "minimize"), [("Yes", ("Rust",)), ("No", ())])
-def test_a_name_that_speaks_of_harm_is_asked_about_once(session, page, answer, minimize):
-    session.go(page)
-    assert session.text.count("Is lower better?") == 1
-    assert session.tab.dataset.settings.minimize == ()
-    session.click(answer)
-    session.go(addresses.SELECT_PAGE)
-    assert "Is lower better" not in session.text
-    assert session.selection.settings.minimize == minimize
+@pytest.mark.parametrize("page", [addresses.SELECT_PAGE, addresses.CROSSES_PAGE, addresses.COMPARE_PAGE])
+def test_no_page_selects_before_the_goal_is_stated(empty, files, page):
+    empty.read(*files)
+    empty.go(page)
+    assert {empty.control(f"goal{number}-role").value for number in range(4)} == {"Not used"}
+    empty.set("goal1-role", "Hold")
+    assert next(button for button in empty.app.button if button.label == "Select lines").disabled
+    empty.set("goal3-role", "Lower")
+    assert not empty.tab.answers
+    empty.click("Select lines")
+    empty.go(addresses.SELECT_PAGE)
+    assert empty.selection.goal == "Goal: lower Rust; Height held."
+
+
+def test_among_many_columns_a_search_finds_the_trait_and_the_lines_can_be_changed(empty, files):
+    blues = pd.read_csv(files[0])
+    scores = {f"score of {chr(65 + at // 26)}{chr(65 + at % 26)}": blues["Rust"] + at for at in range(58)}
+    blues.assign(**scores, Alias=blues["Line"] + "x").to_csv(files[0], index=False)
+    empty.read(files[0])
+    empty.click("Yes, go on")
+    assert len(empty.app.button_group) == 10
+    empty.app.text_input("goal-search").set_value("cb SCORE")
+    empty.run()
+    empty.set("goal57-role", "Higher")
+    empty.set("goal-lines", "Alias")
+    assert (empty.tab.dataset.traits, empty.tab.dataset.population.id_column) == (("score of CB",), "Alias")
+
+
+def test_a_trait_that_moves_is_held_in_one_click_and_a_window_outlives_its_weight(empty, files):
+    blues = pd.read_csv(files[0])
+    heights = blues.assign(Height=blues["Height"] + 3 * blues["Yield"]).set_index("Line")["Height"]
+    blues.assign(Height=heights.to_numpy()).to_csv(files[0], index=False)
+    empty.read(*files)
+    empty.set("goal0-role", "Higher")
+    empty.click("Select lines")
+    empty.go(addresses.SELECT_PAGE)
+    empty.click("Height rises")
+    assert abs(heights[empty.selection.lines].mean() - heights.mean()) <= 0.1 * heights.std()
+    empty.open("trait1-more")
+    empty.set("trait1-cull_above", str(heights.quantile(0.7)))
+    empty.set("trait1-role", "Not used")
+    assert heights[empty.selection.lines].max() <= heights.quantile(0.7)
+    assert "Every line ≤" in empty.text
+    empty.set("add-trait", "Rust")
+    assert (empty.control("trait3-role").value, empty.selection.problem.traits) == ("Not used", ("Yield",))
+
+
+def test_the_default_trade_off_follows_the_values_until_the_user_sets_one(session):
+    def trade_off():
+        return session.selection.settings.measure, session.selection.k == 1
+
+    session.set("predict", True)
+    assert trade_off() == ("diversity", False)
+    session.set("predict", False)
+    assert trade_off() == ("relatedness", True)
+    session.click("Paper's k = 1")
+    session.set("predict", True)
+    assert trade_off() == ("relatedness", True)
 
 
 def test_a_pedigree_in_the_trait_file_serves_every_view(empty, files):
@@ -198,7 +265,7 @@ def test_a_pedigree_in_the_trait_file_serves_every_view(empty, files):
     blues.assign(Pedigree="Elite/" + blues["Family"]).to_csv(files[0], index=False)
     empty.app.radio(key="role").set_value("Pedigree")
     empty.upload(files[0])
-    empty.click("Yes, select lines")
+    empty.confirm()
     assert empty.tab.dataset.population.options.inbred == "yes"
     for page, key in ((addresses.DATA_PAGE, "data-view"), (addresses.SELECT_PAGE, "result-view")):
         empty.go(page)
@@ -241,14 +308,15 @@ def test_settings_for_traits_that_an_override_takes_away_do_not_block_the_page(e
         blues.to_excel(book, sheet_name="First")
         blues.add_suffix("_2").to_excel(book, sheet_name="Second")
     empty.upload(workbook, files[1])
-    empty.click("Yes, select lines")
+    empty.confirm()
     empty.go(addresses.DATA_PAGE)
     empty.tab.dataset.change(minimize=["Height"])
     empty.open("data-view", "Reading options")
     empty.set("all-trait_table", "Second")
+    empty.state_the_papers_goal()
     empty.go(addresses.SELECT_PAGE)
     assert "Height_2" in empty.selection.problem.traits
-    assert empty.selection.settings == Settings()
+    assert empty.selection.settings.minimize == ()
 
 
 def test_floors_that_cannot_be_met_are_resolved_in_one_click(session):
@@ -264,12 +332,13 @@ def test_floors_that_cannot_be_met_are_resolved_in_one_click(session):
 
 
 def test_a_trait_that_is_switched_off_and_on_keeps_its_settings(session):
-    session.set("trait1-direction", "Lower")
+    session.set("trait1-role", "Lower")
     session.set("trait1-gain", 30.0)
-    session.set("trait1-use", False)
+    session.set("trait1-role", "Not used")
     assert session.selection.problem.traits == ("Yield", "Protein", "Rust")
     assert not session.selection.problem.warnings
-    session.set("trait1-use", True)
+    session.set("trait1-role", "Hold")
+    session.set("trait1-role", "Lower")
     assert (session.selection.settings.minimize, session.selection.settings.min_gain) == (
         ("Height",),
         {"Height": 30},
@@ -337,7 +406,7 @@ def test_wheat_from_the_headline_to_the_proven_lines(empty, shared_data):
     assert "These 60 lines keep 93% of the top gain, with 78% less" in empty.text.replace("*", "")
     empty.click("Next cycle's parents")
     assert "with 13% more gene diversity" in empty.text.replace("*", "")
-    changes = {"measure": "relatedness", "trait1-direction": "Lower", "trait0-gain": 100.0, "k-box": 0.1}
+    changes = {"measure": "relatedness", "trait1-role": "Lower", "trait0-gain": 100.0, "k-box": 0.1}
     for name, value in changes.items():
         empty.set(name, value)
     best = select(empty.tab.dataset.population, minimize=["T2"], min_gain={"T1": 100}, k=0.1, time_limit=120)
@@ -434,12 +503,13 @@ def test_the_controls_work_while_the_solver_is_compiled(empty, files, monkeypatc
 
 
 def test_a_settings_file_for_other_data_changes_nothing(session):
+    before = session.tab.dataset.settings
     session.open("section-advanced")
     foreign = dump_settings(Settings(size=3, minimize=["Lodging"]))
     session.app.file_uploader[0].set_value(("old.json", foreign, "application/json"))
     session.run()
     assert "Lodging" in session.text
-    assert session.tab.dataset.settings == Settings()
+    assert session.tab.dataset.settings == before
 
 
 def test_compare_uses_each_data_sets_own_settings(session, tmp_path):
@@ -542,7 +612,6 @@ def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
     release, real = threading.Event(), predictor.Basis
     monkeypatch.setattr(predictor, "Basis", lambda *given, **how: release.wait() and real(*given, **how))
     empty.upload(*example_files())
-    empty.click("No")  # lower is not better for rust
     empty.app.switch_page(str(addresses.SELECT_PAGE))
     try:
         wait_until(lambda: empty.app.run() and "of the top gain, with" in empty.text, "the answer")
@@ -561,7 +630,7 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
     assert "3 or more environments" in session.text
     session.go(addresses.DATA_PAGE)
     session.upload(example_files()[0].with_name("simulated_trials.csv"), example_files()[1])
-    session.click("Yes, select lines")
+    session.confirm()
     session.tab.dataset.change(size=12, k=3)
     session.app.switch_page(str(addresses.COMPARE_PAGE))
     wait_until(
@@ -574,7 +643,7 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
 
 def test_a_trait_file_alone_selects_and_the_other_pages_say_what_they_need(empty, files):
     empty.upload(files[0])
-    empty.click("Yes, select lines")
+    empty.confirm()
     empty.go(addresses.SELECT_PAGE)
     assert empty.selection.lines == select(empty.tab.dataset.population, k=0).lines
     assert "With markers or a pedigree" in empty.text
@@ -617,6 +686,7 @@ def test_checks_a_level_against_them_and_a_gene_reach_the_crosses(session):
 
 
 def test_my_list_is_read_from_a_file_measured_and_improved(session):
+    before = session.selection.settings
     mine = [f"trial-{number:03}" for number in range(8)]
     session.open("section-own")
     session.app.file_uploader[0].set_value(("mine.txt", "\n".join([*mine, "nobody"]).encode(), "text/plain"))
@@ -630,7 +700,7 @@ def test_my_list_is_read_from_a_file_measured_and_improved(session):
     assert "With a free choice" in session.text
     session.open("section-own")
     session.set("my_list", [])
-    assert session.selection.settings == Settings()
+    assert session.selection.settings == before
 
 
 def test_an_edit_by_hand_survives_a_move_of_k_and_a_project_and_can_be_undone(session):

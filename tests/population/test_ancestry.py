@@ -114,7 +114,7 @@ def test_both_measures_and_the_targets_find_the_best_by_enumeration(files, inbre
         ({"measure": "diversity", "k": 3}, merit - 3 * 16 * (1 - kept)),
         ({"min_diversity": 100 * limit}, np.where(kept >= limit, merit, -np.inf)),
     ]:
-        selection = qpmsi.select(population, size=4, **choices)
+        selection = qpmsi.select(population, maximize="all", size=4, **choices)
         best = np.argmax(np.where(allowed, objectives, -np.inf))
         assert selection.status == "optimal"
         assert (selection.objective, selection.diversity.kept) == pytest.approx(

@@ -20,7 +20,7 @@ def files_of(name):
 
 def predicted(blues, markers=None, relationship=None, **choices):
     population = qpmsi.load(blues, markers=markers, relationship=relationship)
-    return qpmsi.select(population, predict=True, time_limit=0, **choices)
+    return qpmsi.select(population, maximize="all", predict=True, time_limit=0, **choices)
 
 
 def test_a_line_is_culled_on_its_own_value_and_the_trait_is_shown():

@@ -30,7 +30,7 @@ def simulated(seed, family_sd=0.8):
 
 
 def fits_of(population, **choices):
-    return candidates_for(population, qpmsi.Settings(predict=True, **choices)).prediction.fits
+    return candidates_for(population, qpmsi.Settings(maximize="all", predict=True, **choices)).prediction.fits
 
 
 def dense(y, kernels):
@@ -98,7 +98,7 @@ def test_against_rrblup(name, shared_data):
     folder = shared_data / name
     blues = pd.read_csv(folder / "blues.csv", dtype={"Line": str})
     population = qpmsi.load(blues[blues.index % 5 != 4], markers=next(folder.glob("markers.csv*")))
-    selection = qpmsi.select(population, predict=True, time_limit=0)
+    selection = qpmsi.select(population, maximize="all", predict=True, time_limit=0)
     table = qpmsi.candidate_table(selection).set_index("Line")
     diagonal = pd.Series(selection.problem.candidates.relationship.diagonal, selection.problem.lines)
     lines = pd.read_csv(REFERENCE / "rrblup_lines.csv").query("data == @name")
@@ -140,7 +140,12 @@ def test_traits_with_different_tested_lines_are_each_fitted_on_their_own():
 def test_predictions_are_centred_on_the_candidates_and_scaled_by_the_observed_sd():
     traits, markers = simulated(0)
     selection = qpmsi.select(
-        qpmsi.load(traits, markers=markers), predict=True, candidates="untested", size=5, time_limit=0
+        qpmsi.load(traits, markers=markers),
+        maximize="all",
+        predict=True,
+        candidates="untested",
+        size=5,
+        time_limit=0,
     )
     table = qpmsi.candidate_table(selection)
     predicted = table[["Yield_predicted", "Oil_predicted"]]
@@ -155,7 +160,9 @@ def test_predictions_are_centred_on_the_candidates_and_scaled_by_the_observed_sd
 def test_a_family_effect_is_offered_only_where_there_is_one():
     def remedies(family_sd):
         traits, markers = simulated(0, family_sd)
-        selection = qpmsi.select(qpmsi.load(traits, markers=markers), predict=True, time_limit=0)
+        selection = qpmsi.select(
+            qpmsi.load(traits, markers=markers), maximize="all", predict=True, time_limit=0
+        )
         return [caution.remedy.changes for caution in selection.cautions if caution.remedy]
 
     assert {"family_column": "Family"} in remedies(1.5)
@@ -185,14 +192,21 @@ def test_a_trait_without_genetic_variance_is_said_to_be_and_stops_nothing(traits
 def test_nothing_is_fitted_twice(monkeypatch):
     traits, markers = simulated(0)
     population = qpmsi.load(traits, markers=markers)
-    first = qpmsi.select(population, predict=True, time_limit=0)
+    first = qpmsi.select(population, maximize="all", predict=True, time_limit=0)
     assert (
-        qpmsi.select(pickle.loads(pickle.dumps(population)), predict=True, time_limit=0).lines == first.lines
+        qpmsi.select(pickle.loads(pickle.dumps(population)), maximize="all", predict=True, time_limit=0).lines
+        == first.lines
     )
     monkeypatch.setattr(predictor, "estimate_ratios", None)
     assert (
         qpmsi.select(
-            population, predict=True, k=3, min_gain={"Oil": 20}, candidates="tested", time_limit=0
+            population,
+            maximize="all",
+            predict=True,
+            k=3,
+            min_gain={"Oil": 20},
+            candidates="tested",
+            time_limit=0,
         ).lines
         != first.lines
     )
@@ -202,6 +216,7 @@ def test_every_kind_of_constraint_applies_to_predictions():
     traits, markers = simulated(0)
     selection = qpmsi.select(
         qpmsi.load(traits, markers=markers),
+        maximize="all",
         predict=True,
         size=10,
         include=["L119"],
@@ -227,7 +242,7 @@ def test_an_id_that_nearly_matched_is_not_untested_without_a_warning():
     population = qpmsi.load(traits, markers=markers.rename(index={"L007": "L-7", "L119": "l_008"}))
     warning = next(
         text
-        for text in qpmsi.select(population, predict=True, time_limit=0).warnings
+        for text in qpmsi.select(population, maximize="all", predict=True, time_limit=0).warnings
         if "as untested" in text
     )
     assert "'L-7' and 'L007'" in warning
@@ -246,7 +261,7 @@ def test_an_id_that_nearly_matched_is_not_untested_without_a_warning():
 def test_refusals(choices, message):
     traits, markers = simulated(0)
     with pytest.raises(qpmsi.InputError, match=message):
-        qpmsi.select(qpmsi.load(traits, markers=markers), **choices)
+        qpmsi.select(qpmsi.load(traits, markers=markers), maximize="all", **choices)
 
 
 def test_the_limits_on_tested_lines(monkeypatch):

@@ -38,7 +38,7 @@ def test_against_a_dense_reml_on_the_means_of_replicated_plots():
         lambda logs: parts(logs)[0], [0, 0], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-11}
     ).x
     population = loaded(plots)
-    fit = qpmsi.select(population, time_limit=0).trials["Yield_t_ha"]
+    fit = qpmsi.select(population, maximize="all", time_limit=0).trials["Yield_t_ha"]
     np.testing.assert_allclose(population.values["Yield_t_ha"], parts(logs)[1], atol=1e-5)
     assert [fit["line_variance"], fit["residual_variance"]] == pytest.approx(np.exp(logs), rel=1e-4)
     assert fit["heritability"] == pytest.approx(
@@ -100,7 +100,8 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
 
 def test_predictions_are_not_shrunk_twice():
     first, second = (
-        qpmsi.select(loaded(line_means=each), predict=True, time_limit=0) for each in ("blup", None)
+        qpmsi.select(loaded(line_means=each), maximize="all", predict=True, time_limit=0)
+        for each in ("blup", None)
     )
     assert (first.lines, first.metrics) == (second.lines, second.metrics)
 
@@ -141,7 +142,9 @@ def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
         Yield_t_ha=plots["Yield_t_ha"].where(plots["Site"] != "Hills", plots["Protein_pct"])
     )
     before, after = (
-        qpmsi.validate(loaded(each), size=12, predict=predict).environments.query("environment == 'Hills'")
+        qpmsi.validate(loaded(each), maximize="all", size=12, predict=predict).environments.query(
+            "environment == 'Hills'"
+        )
         for each in (plots, altered)
     )
     pd.testing.assert_frame_equal(before[["lines", "shown"]], after[["lines", "shown"]])
@@ -162,7 +165,7 @@ def test_the_gain_shown_comes_true():
 @pytest.mark.parametrize("predict", [False, True])
 @pytest.mark.slow
 def test_a_correction_is_claimed_only_where_it_selects_the_lines(predict):
-    selection = qpmsi.select(loaded(), k=0, predict=predict)
+    selection = qpmsi.select(loaded(), maximize="all", k=0, predict=predict)
     notes = " ".join(note.text for note in selection.problem.candidates.notes)
     assert ("(BLUP)" in notes, "has no effect" in notes) == (not predict, predict)
     assert ("Heritability is" in qpmsi.report_html(selection)) != predict

@@ -34,6 +34,7 @@ def test_a_profile_gives_the_best_of_all_selections_that_meet_it(seed):
     traits, population = simulated(seed)
     selection = qpmsi.select(
         population,
+        maximize="all",
         size=3,
         k=0.5,
         check_lines=["marked ", "Unmarked"],
@@ -66,7 +67,9 @@ def test_a_profile_gives_the_best_of_all_selections_that_meet_it(seed):
     [("Check", "check"), ("checks + 2.50", "check+2.5"), ("check-0", "check"), ("105 %", "105%"), ("-3", -3)],
 )
 def test_a_level_has_one_spelling_and_comes_back_from_a_file(typed, stored):
-    settings = qpmsi.Settings(check_lines=CHECKS, cull_below={"Yield": typed}, genes={"Lr": "m1:2"})
+    settings = qpmsi.Settings(
+        maximize="all", check_lines=CHECKS, cull_below={"Yield": typed}, genes={"Lr": "m1:2"}
+    )
     assert settings.cull_below == {"Yield": stored}
     assert qpmsi.read_settings(qpmsi.dump_settings(settings)).settings == settings
 
@@ -85,7 +88,7 @@ def test_a_level_has_one_spelling_and_comes_back_from_a_file(typed, stored):
 )
 def test_a_mistake_is_named(population, choices, message):
     with pytest.raises(qpmsi.InputError, match=message):
-        qpmsi.select(population, size=3, **choices)
+        qpmsi.select(population, maximize="all", size=3, **choices)
 
 
 def test_checks_without_a_value_or_a_positive_mean_are_not_passed_over_in_silence():
@@ -94,7 +97,9 @@ def test_checks_without_a_value_or_a_positive_mean_are_not_passed_over_in_silenc
     population = qpmsi.load(traits)
 
     def problem(checks, **levels):
-        return build_problem(population, qpmsi.Settings(check_lines=checks, cull_below=levels))
+        return build_problem(
+            population, qpmsi.Settings(maximize="all", check_lines=checks, cull_below=levels)
+        )
 
     assert "mean of Days is without 'Unmarked'" in problem(CHECKS, Days="check").warnings[0]
     with pytest.raises(qpmsi.InputError, match="No check has a value for Days"):
@@ -105,14 +110,14 @@ def test_checks_without_a_value_or_a_positive_mean_are_not_passed_over_in_silenc
 
 def test_a_line_that_ties_with_the_checks_passes():
     traits = pd.DataFrame({"Line": [*"abcdefg"], "Score": [0.1, 0.2, 0.3, 0.2, 0.5, 0.1, 0.15]})
-    settings = qpmsi.Settings(check_lines=[*"abc"], cull_below={"Score": "check"})
+    settings = qpmsi.Settings(maximize="all", check_lines=[*"abc"], cull_below={"Score": "check"})
     assert list(build_problem(qpmsi.load(traits), settings).passing) == [True, True, False, False]
 
 
 @pytest.mark.parametrize(("asked", "eased"), [("130%", "116%"), ("check+15", "check+8")])
 def test_a_remedy_keeps_the_level_relative(population, asked, eased):
     settings = qpmsi.Settings(
-        size=3, check_lines=CHECKS, min_gain={"Days": None}, cull_below={"Yield": asked}
+        maximize="all", size=3, check_lines=CHECKS, min_gain={"Days": None}, cull_below={"Yield": asked}
     )
     with pytest.raises(qpmsi.InfeasibleError, match="the checks") as refusal:
         qpmsi.select(population, settings)
@@ -120,7 +125,7 @@ def test_a_remedy_keeps_the_level_relative(population, asked, eased):
 
 
 def test_a_floor_at_a_check_says_how_many_lines_are_worse(population):
-    selection = qpmsi.select(population, size=6, k=0, checks={"Days": "Unmarked"})
+    selection = qpmsi.select(population, maximize="all", size=6, k=0, checks={"Days": "Unmarked"})
     worse = int((population.values["Days"][selection.lines] < 101).sum())
     assert worse > 1
     assert any(f"{worse} of these 6 lines are worse than 'Unmarked'" in text for text in selection.warnings)
@@ -146,7 +151,9 @@ def test_the_checks_come_from_the_fit_of_the_candidates(plots, way):
     population = qpmsi.load(
         table, markers=markers, environment_column="Site", line_means=way.get("line_means")
     )
-    settings = qpmsi.Settings(check_lines=CHECKS, cull_below={"Yield": "check"}, predict="predict" in way)
+    settings = qpmsi.Settings(
+        maximize="all", check_lines=CHECKS, cull_below={"Yield": "check"}, predict="predict" in way
+    )
     design = pd.get_dummies(table[["Line", "Site"]], prefix="", prefix_sep="").astype(float)
     effects = pd.Series(np.linalg.lstsq(design, table["Yield"])[0], design.columns)
     problem = build_problem(population, settings)
@@ -156,7 +163,9 @@ def test_the_checks_come_from_the_fit_of_the_candidates(plots, way):
 
 def test_in_validate_a_level_follows_the_checks_of_each_fold(plots):
     table, markers = plots
-    settings = qpmsi.Settings(size=20, k=30, check_lines=CHECKS, cull_below={"Yield": "check-1"})
+    settings = qpmsi.Settings(
+        maximize="all", size=20, k=30, check_lines=CHECKS, cull_below={"Yield": "check-1"}
+    )
 
     def loaded(rows):
         return qpmsi.load(rows, markers=markers, environment_column="Site")

@@ -57,7 +57,11 @@ def dart(copies):
 
 def carriers(markers, gene, **options):
     population = qpmsi.load(TRAITS, markers=markers, **options)
-    return list(build_problem(population, qpmsi.Settings(genes={"Gene": gene})).candidates.genes["Gene"])
+    return list(
+        build_problem(population, qpmsi.Settings(maximize="all", genes={"Gene": gene})).candidates.genes[
+            "Gene"
+        ]
+    )
 
 
 LETTERS, DOSAGES = ["AA", "AG", "GG", "NN"], ["0", "1", "2", "NA"]
@@ -132,13 +136,13 @@ def test_a_gene_needs_markers_and_a_name_of_its_own():
     with pytest.raises(qpmsi.InputError, match="no named markers"):
         carriers(None, "snp0:G")
     with pytest.raises(qpmsi.InputError, match="a name that no column has"):
-        qpmsi.select(qpmsi.load(TRAITS, markers=COPIES), genes={"Yield": "snp0:2"})
+        qpmsi.select(qpmsi.load(TRAITS, markers=COPIES), maximize="all", genes={"Yield": "snp0:2"})
 
 
 def test_untested_lines_have_their_genes_too():
     population = qpmsi.load(TRAITS[:20], markers=COPIES)
     selection = qpmsi.select(
-        population, size=4, predict=True, genes={"R": "snp1:2"}, at_least={"R": {"yes": 2}}
+        population, maximize="all", size=4, predict=True, genes={"R": "snp1:2"}, at_least={"R": {"yes": 2}}
     )
     rows = qpmsi.selected_table(selection)
     assert sorted(rows["Line"][rows["R"] == "yes"]) == ["L22", "L23"]
@@ -149,7 +153,13 @@ def selection():
     """Six lines. The two poorest are there only for their gene."""
     population = qpmsi.load(TRAITS, markers=COPIES)
     return qpmsi.select(
-        population, size=6, k=0, min_gain={"Yield": None}, genes={"R": "snp1:2"}, at_least={"R": {"yes": 2}}
+        population,
+        maximize="all",
+        size=6,
+        k=0,
+        min_gain={"Yield": None},
+        genes={"R": "snp1:2"},
+        at_least={"R": {"yes": 2}},
     )
 
 

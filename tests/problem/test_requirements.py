@@ -15,11 +15,13 @@ from qpmsi_core.selection import linear_program
 COUNT, SIZE, K = 11, 4, 0.2
 LINES = [f"L{number:02}" for number in range(COUNT)]
 EVERY_SELECTION = [np.array(members) for members in itertools.combinations(range(COUNT), SIZE)]
-FREE = qpmsi.Settings(size=SIZE, k=K, minimize=["B"], min_gain={"A": None, "B": None})
+FREE = qpmsi.Settings(size=SIZE, k=K, maximize=["A"], minimize=["B"], min_gain={"A": None, "B": None})
+SD_OF_C = np.arange(COUNT).std(ddof=1)
 
 # The settings that state one requirement, and a test of the selected rows that shares no code with it.
 CASES = {
     "a floor": ({"min_gain": {"A": None}, "floors": {"B": 48.45}}, lambda rows: rows["B"].mean() <= 48.45),
+    "a hold": ({"hold": {"C": 12}}, lambda rows: abs(rows["C"].mean() - 5) <= 0.12 * SD_OF_C),
     "a lower level": ({"cull_below": {"A": 4.8}}, lambda rows: rows["A"].min() >= 4.8),
     "an upper level": ({"cull_above": {"B": 52}}, lambda rows: rows["B"].max() <= 52),
     "forced in": ({"include": ["L02", "L07"]}, lambda rows: {"L02", "L07"} <= set(rows["Line"])),
@@ -45,6 +47,7 @@ def simulated(seed):
     random = np.random.default_rng(seed)
     a, b = random.permutation(np.linspace(4, 7, COUNT)), random.permutation(np.linspace(44, 56, COUNT))
     traits = pd.DataFrame({"Line": LINES, "A": a, "B": b, "Family": [*"xyzxyzxyz", "", ""]})
+    traits["C"] = a.argsort().argsort()  # it follows A, so holding it costs gain
     traits["Tag"] = [f"tag {line}" for line in LINES]
     calls = 2 * random.integers(0, 2, (COUNT, 60))
     calls[1:3] = calls[0]

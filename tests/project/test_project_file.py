@@ -30,6 +30,17 @@ def test_the_stored_project_gives_its_lines(name, run_json):
     assert run_json("select", "--project", VERSION_1, "--data-set", name)["lines"] == STORED_LINES[name]
 
 
+@pytest.mark.parametrize(
+    ("name", "candidates", "objective"),
+    [("Complete", 33, 6.519801), ("Filled", 36, 7.315625), ("Predicted", 36, -2.763889)],
+)
+def test_a_stored_project_keeps_its_rules_for_lines_with_gaps(name, candidates, objective):
+    work = qpmsi.read_project(VERSION_1.with_name("project_version_1_gaps.qpmsi")).work(name)
+    selection = work.selection()
+    assert (tuple(selection.lines), len(selection.problem.lines)) == (work.saved.lines, candidates)
+    assert (selection.objective, selection.is_beaten) == (pytest.approx(objective, abs=1e-4), False)
+
+
 def test_the_stored_project_opens_whole():
     project = qpmsi.read_project(VERSION_1)
     work = project.work()
@@ -88,7 +99,7 @@ def test_saving_again_keeps_the_rest_of_the_project(run):
 
 
 def test_saved_lines_come_back_though_better_ones_exist_and_are_not_called_best(run, run_json):
-    settings = qpmsi.Settings(size=3, min_gain={"Yield": None, "Protein": None})
+    settings = qpmsi.Settings(maximize="all", size=3, min_gain={"Yield": None, "Protein": None})
     Path("a.qpmsi").write_bytes(
         qpmsi.dump_project(Project((work_of("a", loaded(), SavedSettings(settings, lines=tuple(IDS[:3]))),)))
     )
@@ -125,7 +136,7 @@ def with_index(**changes):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (with_index(version=2), "newer QPMSI"),
+        (with_index(version=3), "newer QPMSI"),
         (with_index(current="Other"), "is damaged"),
         (lambda members: members.update({"project.json": b"[1"}), "is damaged"),
         (lambda members: members.pop("project.json"), "not a QPMSI project"),
@@ -157,7 +168,7 @@ def test_the_size_limits_apply(monkeypatch):
 
 def test_a_file_that_changed_or_a_data_frame_is_not_saved(tmp_path):
     TRIAL.to_csv(tmp_path / "blues.csv", index=False)
-    selection = qpmsi.select(qpmsi.load(tmp_path / "blues.csv", markers=CALLS), time_limit=0)
+    selection = qpmsi.select(qpmsi.load(tmp_path / "blues.csv", markers=CALLS), maximize="all", time_limit=0)
     with pytest.raises(qpmsi.InputError, match="given as a DataFrame"):
         qpmsi.dump_project(selection)
     (tmp_path / "blues.csv").write_text("other")

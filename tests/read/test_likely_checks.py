@@ -52,9 +52,9 @@ def test_a_selected_check_gets_a_warning_whose_remedy_takes_it_out():
     table = marked("entryType", "check", "test")
     table.loc[3, ["Yield", "Protein"]] = 7.5, 14
     population = loaded(table)
-    selection = qpmsi.select(population, size=5, k=0)
+    selection = qpmsi.select(population, maximize="all", size=5, k=0)
     assert CHECKS[0] in selection.lines
     assert any("look like check varieties" in text for text in selection.warnings)
-    selection = qpmsi.select(population, size=5, k=0, check_lines=population.likely_checks)
+    selection = qpmsi.select(population, maximize="all", size=5, k=0, check_lines=population.likely_checks)
     assert CHECKS[0] not in selection.lines
     assert not any("check varieties" in text for text in selection.warnings)

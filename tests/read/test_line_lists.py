@@ -71,7 +71,7 @@ def test_row_numbers_are_not_taken_for_numbered_lines():
 
 @pytest.mark.parametrize("kind", ["selected.csv", "candidates.csv", "workbook.xlsx"])
 def test_our_own_downloads_give_the_selected_lines(population, kind):
-    selection = qpmsi.select(population, size=3, k=0)
+    selection = qpmsi.select(population, maximize="all", size=3, k=0)
     content = {
         "selected.csv": lambda: qpmsi.csv_bytes(qpmsi.selected_table(selection)),
         "candidates.csv": lambda: qpmsi.csv_bytes(qpmsi.candidate_table(selection)),

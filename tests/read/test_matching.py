@@ -39,7 +39,9 @@ def renamed(in_traits, in_markers, **options):
 def test_ids_are_kept_as_typed_through_to_the_download():
     ids = ["007", "1E5", "NA", "Añasco 3"]
     population = renamed(ids, ids)
-    selection = qpmsi.select(population, size=8, time_limit=0, min_gain={"Yield": None, "Height": None})
+    selection = qpmsi.select(
+        population, maximize="all", size=8, time_limit=0, min_gain={"Yield": None, "Height": None}
+    )
     rows = csv_bytes(selected_table(selection)).decode("utf-8-sig").splitlines()
     assert {row.split(",")[0] for row in rows[1:]} == {*ids, *LINES[4:]}
 
@@ -100,7 +102,9 @@ def test_one_file_shuffled_gives_the_same_selection(shuffled):
     header, *rows = {"blues": TRAITS, "markers": MARKER_TEXT}[shuffled].splitlines(keepends=True)
     population = read(**{shuffled: "".join([header, *np.random.default_rng(0).permutation(rows)])})
     assert np.array_equal(g_of(population), g_of(read()))
-    first, second = (qpmsi.select(each, size=3, time_limit=0) for each in (population, read()))
+    first, second = (
+        qpmsi.select(each, maximize="all", size=3, time_limit=0) for each in (population, read())
+    )
     assert (first.lines, first.objective) == (second.lines, second.objective)
 
 

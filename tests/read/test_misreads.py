@@ -11,12 +11,13 @@ from typer.testing import CliRunner
 from qpmsi_core.cli import program
 
 FOLDER = Path(__file__).with_name("misreads")
+PAPERS_MODEL = "--maximize all --k 1 --line-means least-squares --size 4 --json"
 with (FOLDER / "cases.csv").open(encoding="utf-8") as file:
     CASES = list(csv.DictReader(file))
 
 
 def select(*flags):
-    result = CliRunner().invoke(program, ["select", *flags, "--size", "4", "--json"], catch_exceptions=False)
+    result = CliRunner().invoke(program, ["select", *PAPERS_MODEL.split(), *flags], catch_exceptions=False)
     return result.exit_code, json.loads(result.stdout)
 
 

@@ -47,7 +47,7 @@ def first_answer(*given, **options):
 def test_files_that_are_easy_to_misread(start, inbred, objective):
     population = qpmsi.load(CASES / f"{start}t.csv", pedigree=CASES / f"{start}p.csv", inbred=inbred)
     assert len(population.lines) == 20
-    assert qpmsi.select(population, size=4).objective == pytest.approx(objective, abs=1e-5)
+    assert qpmsi.select(population, maximize="all", size=4).objective == pytest.approx(objective, abs=1e-5)
 
 
 def test_the_doubled_haploids_of_a_named_f1_are_sibs():

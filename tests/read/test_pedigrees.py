@@ -106,7 +106,8 @@ def test_doubts_are_listed_and_nothing_is_guessed():
     assert "2 have both parents known, 0 one and 2 none" in notes
     assert "2 lines: 'W', 'Z'" in notes
     assert any(
-        "No parent is known for 1 of these" in text for text in qpmsi.select(population, size=1).warnings
+        "No parent is known for 1 of these" in text
+        for text in qpmsi.select(population, maximize="all", size=1).warnings
     )
     assert "'X 2' were taken as unrelated" in warnings(loaded(TABLE + "C,X 2,D\n"))
     assert "'0' was read as unknown" in warnings(loaded(TABLE + "0,A,B\n"))

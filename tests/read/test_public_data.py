@@ -81,13 +81,23 @@ def test_the_paper_s_sets_in_csv_and_r(name, size, markers):
 
 def test_groundnut_by_environment():
     path = "groundnut/by_environment.csv"
-    population = load(path, relationship="groundnut/relationship.csv.gz", environment_column="Env")
+    population = load(
+        path,
+        relationship="groundnut/relationship.csv.gz",
+        environment_column="Env",
+        line_means="least-squares",
+    )
     means = pd.read_csv(path).groupby("Line")["YPH"].mean()  # the trial is balanced
     np.testing.assert_allclose(population.values["YPH"], means[list(population.lines)])
 
 
 def test_soynam_plots_give_its_blues():
-    population = load("soynam/plots.csv.gz", markers="soynam/markers.csv.gz", environment_column="environ")
+    population = load(
+        "soynam/plots.csv.gz",
+        markers="soynam/markers.csv.gz",
+        environment_column="environ",
+        line_means="least-squares",
+    )
     blues = pd.read_csv("soynam/blues.csv", index_col=0).loc[list(population.lines)].drop(columns="family")
     np.testing.assert_allclose(population.values[blues.columns], blues, atol=1e-3)
     assert population.relatedness.data.dosages.shape == (5143, 4312)
@@ -271,15 +281,18 @@ def test_a_file_split_by_lines_gives_the_g_of_the_whole(path, lead, tmp_path):
     ("files", "least", "trait"),
     [
         (("bioflow_maize/pheno.csv", "bioflow_maize/pedigree.csv"), 770, "Yield_Mg_ha"),
-        (("breedbase_cassava/phenotype.csv", "breedbase_cassava/pedigree.txt"), 900, "CO_334"),
+        (
+            ("breedbase_cassava/phenotype.csv", "breedbase_cassava/pedigree.txt"),
+            766,
+            "fresh root yield|CO_334:0000013",
+        ),
     ],
 )
 def test_a_database_s_export_needs_one_answer(shared_data, run_json, files, least, trait):
     blues, pedigree = (shared_data / "formats" / name for name in files)
     command = ("select", "--blues", blues, "--pedigree", pedigree, "--k", 0)
     first = run_json(*command, status=2)["answers"][0]
-    result = run_json(*command, *first["flags"])
+    result = run_json(*command, *first["flags"], "--maximize", trait)
     assert first["changes"]["inbred"] == "no"
     assert result["candidates"] >= least
-    assert len(result["traits"]) <= 3
-    assert any(trait in name for name in result["traits"])
+    assert result["traits"] == [trait]

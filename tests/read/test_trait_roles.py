@@ -1,4 +1,4 @@
-"""Columns that are no traits are known by their content, under names that no list could hold."""
+"""Columns that are not measured are known by their content, under names that no list could hold."""
 
 import numpy as np
 import pandas as pd
@@ -36,14 +36,11 @@ NOT_TRAITS = {
     "years": 2019 + SHUFFLE % 4,
     "dates": 20240500 + SHUFFLE % 17,
     "barcodes": 88_000_000 + 37 * SHUFFLE**2,
-    "kg/ha": 1000 * YIELD,
-    "% of the check": (100 * YIELD / 5.7).round(),
-    "deviation": (YIELD - YIELD.mean()).round(3),
 }
 
 
 @pytest.mark.parametrize("kind", NOT_TRAITS)
-def test_a_label_or_a_copy_is_no_default_trait_but_is_named_and_can_be_chosen(kind):
+def test_a_counter_is_not_in_all_but_is_named_and_can_be_chosen(kind):
     population = loaded(TRIAL.assign(Столбец=NOT_TRAITS[kind]))
     assert_trial(population)
     assert "'Столбец'" in "".join(note.text for note in population.notes if not note.routine)
@@ -79,16 +76,6 @@ def test_a_name_that_may_be_a_trait_goes_by_its_content():
     )
 
 
-def test_statistics_in_any_language():
-    table = TRIAL.drop(columns="Protein").assign(
-        Fehler=ERRORS,
-        Unten=(YIELD - 2.03 * ERRORS).round(3),
-        Oben=(YIELD + 2.03 * ERRORS).round(3),
-        Prüfgröße=(YIELD / ERRORS).round(2),
-    )
-    assert_trial(loaded(table), ("Yield",))
-
-
 @pytest.mark.parametrize(
     "names",
     [("std.error", "statistic", "p.value"), ("SE", "df", "sd"), ("Yield_lower", "Yield_df", "CV_Yield")],
@@ -103,7 +90,7 @@ def test_blues_win_over_blups_that_were_shrunk_unevenly():
     table.insert(1, "Yield.BLUP", (YIELD - 6) * (1 - ERRORS))
     population = loaded(table)
     assert_trial(population, ("Yield.BLUE", "Protein"))
-    assert "'Yield.BLUP' (another estimate of 'Yield.BLUE')" in warned(population)
+    assert "'Yield.BLUP' (another estimate of 'Yield.BLUE')" in said(population)
 
 
 def test_plot_data_under_unknown_names():
@@ -114,8 +101,8 @@ def test_plot_data_under_unknown_names():
         Regen=table["Ort"].map({"North": 412.5, "South": 630.1, "East": 55.9}),
     )
     table = table.sample(frac=1, random_state=1)
-    assert question(table).answers[0].changes == {"environment_column": "Ort", "line_means": "blup"}
-    assert_trial(loaded(table, environment_column="Ort"))
+    assert question(table).answers[0].changes == {"environment_column": "Ort"}
+    assert_trial(loaded(table, environment_column="Ort", line_means="least-squares"))
 
 
 def test_types_that_the_source_declares():
@@ -125,12 +112,12 @@ def test_types_that_the_source_declares():
     assert_trial(read(frame, CALLS))
 
 
-def test_a_hidden_column_is_left_out_with_a_warning():
+def test_a_hidden_column_is_not_in_all():
     population = loaded(
         book({"S": TRIAL.assign(Old=ERRORS)}, lambda sheet: sheet.set_column(3, 3, options={"hidden": True}))
     )
     assert_trial(population)
-    assert "'Old' (hidden in Excel)" in warned(population)
+    assert "'Old' (hidden in Excel)" in said(population)
 
 
 def test_vanishingly_small_values_are_named():
@@ -154,36 +141,28 @@ MEASURED_UNDER_A_LABEL_S_NAME = {
 
 
 @pytest.mark.parametrize("name", MEASURED_UNDER_A_LABEL_S_NAME)
-def test_in_doubt_a_column_is_kept_with_a_warning(name):
+def test_a_measurement_under_a_label_s_name_stays(name):
     population = loaded(TRIAL.assign(**{name: MEASURED_UNDER_A_LABEL_S_NAME[name]}))
     assert population.default_traits == ("Yield", "Protein", name)
-    assert f"parents or groups: '{name}'" in warned(population)
 
 
 FAMILY = SHUFFLE % 7
-SHARES = _draw.dirichlet([1] * 4, SIZE)
 GUESSED = {
     "components": {"PC1": ERRORS - 0.3},
     "field rows": {"Row": _draw.integers(1, 7, SIZE)},
     "years": {"Yr": 2019 + SHUFFLE % 4},
     "parents": {"Madre": _draw.choice([3, 7, 8], SIZE), "Male_parent": _draw.choice([21, 30], SIZE)},
-    "index": {"Index": (2 * YIELD + TRIAL["Protein"]).round(1)},
     "camel case": {"yieldSE": ERRORS, "ProteinRel": 1 - ERRORS[SHUFFLE]},
-    "percentages": dict(zip(("Indica", "Aus", "Japonica", "Aro"), (100 * SHARES.T).round(1), strict=True)),
-    "two shares": {"K1": SHARES[:, 0].round(3), "K2": (1 - SHARES[:, 0]).round(3)},
-    "family means": {"Family": FAMILY, "Mittel": YIELD.groupby(FAMILY).transform("mean")},
     "entries of each set": {"Fam": FAMILY % 3, "Lfd": YIELD.groupby(FAMILY % 3).cumcount() + 1},
 }
 
 
 @pytest.mark.parametrize("kind", GUESSED)
-def test_every_column_left_out_is_named_and_is_a_warning_unless_its_name_bears_that_out(kind):
+def test_every_column_left_out_of_all_is_named(kind):
     population = loaded(TRIAL.assign(**GUESSED[kind]))
     assert_trial(population)
     notes = " ".join(note.text for note in population.notes if "Not taken" in note.text)
     assert all(f"'{name}'" in notes for name in GUESSED[kind])
-    is_clear = kind in ("components", "field rows", "parents")
-    assert ("Not taken" in warned(population)) != is_clear
 
 
 @pytest.mark.parametrize(
@@ -197,11 +176,6 @@ def test_every_column_left_out_is_named_and_is_a_warning_unless_its_name_bears_t
 )
 def test_traits_that_resemble_statistics_or_blocks_stay(columns):
     assert loaded(TRIAL.assign(**columns)).default_traits == ("Yield", "Protein", *columns)
-
-
-def test_a_score_stays_beside_its_class_in_words():
-    score = SHUFFLE**2 % 5
-    assert "Nota" in loaded(TRIAL.assign(Nota=score, Clase=[f"c{each}" for each in score])).default_traits
 
 
 NUMBERED = CALLS.set_axis(pd.Index(ROWS + 1, name="Line"))
@@ -237,18 +211,6 @@ def test_statistics_are_known_by_the_name_that_they_share_with_a_standard_error(
     table = table.assign(DF=random.normal(60, 4, SIZE), Leaf_P=random.random(SIZE))
     population = loaded(table.rename(columns={"Protein": "Oil pct BLUE"}))
     assert population.default_traits == ("Yield", "Oil pct BLUE", "DF", "Leaf_P")
-
-
-def test_deviations_from_each_trials_first_line_are_no_second_trait():
-    table = plots().reset_index(drop=True)
-    first = table.groupby("Site")["Yield"].transform("first")
-    table.insert(1, "Effect", (table["Yield"] - first).mask(table["Line"] == table["Line"][0], first))
-    assert_trial(loaded(table, environment_column="Site"))
-
-
-def test_deviations_from_the_trial_stay_a_trait_with_one_row_a_line():
-    table = TRIAL.assign(Gain=YIELD - np.where(ROWS < 15, 5.2, 6.9))
-    assert loaded(table).default_traits == ("Yield", "Protein", "Gain")
 
 
 def test_a_column_that_counts_the_tests_of_each_line_is_no_trait_but_a_score_from_one_is():

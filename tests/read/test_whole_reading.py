@@ -1,7 +1,6 @@
 """A simulated field book is read as a whole: one question, a right first answer, and no option ignored."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,11 +18,11 @@ FILES = ("--blues", "t.csv", "--markers", "m.csv")
 def select(run):
     """Write a trait table, and run `select` on it. Returns the exit status and the JSON."""
 
-    def select(table, *flags, status=0):
+    def select(table, *flags, status=0, goal=("--maximize", "all")):
         table.to_csv("t.csv", index=False)
         CALLS.to_csv("m.csv")
         return json.loads(
-            run("select", *flags, "--size", 4, "--time-limit", 0, "--json", status=status).stdout
+            run("select", *goal, *flags, "--size", 4, "--time-limit", 0, "--json", status=status).stdout
         )
 
     return select
@@ -45,49 +44,22 @@ def field_book():
 
 
 def test_one_question_settles_a_field_book_and_fits_a_screen(select, run):
-    asked = select(field_book(), "--blues", "t.csv", status=2)
+    asked = select(field_book(), "--blues", "t.csv", status=2, goal=())
     first = asked["answers"][0]
     assert first["changes"] == {
         "pedigree_column": "Hybrid_Parent1+Hybrid_Parent2",
         "environment_column": "Site",
-        "line_means": "blup",
-        "default_traits": ["Yield", "Protein"],
         "inbred": "no",
     }
-    assert "30 lines in 90 rows of 3 environments; 2 traits; 30 candidates" in first["description"]
-    assert asked["columns"][0] | {"repeatability": 0} == {
-        "trait": "Yield",
-        "in_use": True,
-        "lines": 30,
-        "repeatability": 0,
-        "candidates": 30,
-    }
-    result = select(field_book(), "--blues", "t.csv", *first["flags"])
+    assert "30 lines in 90 rows of 3 environments; 42 measured columns" in first["description"]
+    assert [(each["trait"], each["lines"]) for each in asked["columns"][:2]] == [
+        ("Yield", 30),
+        ("Protein", 30),
+    ]
+    result = select(field_book(), "--blues", "t.csv", *first["flags"], goal=("--maximize", "Yield,Protein"))
     assert (result["traits"], result["candidates"]) == (["Yield", "Protein"], 30)
-    assert qpmsi.load("t.csv", **first["changes"]).default_traits == ("Yield", "Protein")
     assert any(answer["changes"].get("k") == 0 for answer in asked["answers"])
-    assert len(run("select", "--blues", "t.csv", status=2).stderr) < 30 * 80
-
-
-def rare_trait():
-    return TRIAL.assign(Loaf=TRIAL["Yield"][SHUFFLE].to_numpy().round(1) ** 2).mask(
-        pd.DataFrame({"Line": False, "Yield": False, "Protein": False, "Loaf": SHUFFLE > 9})
-    )
-
-
-@pytest.mark.parametrize(
-    "flags",
-    ["--traits Yield,Loaf", "--doubts warn", "--fill-missing", "--minimize Loaf", "--settings s.json"],
-)
-def test_a_choice_or_saved_settings_bring_no_question_about_traits(select, flags):
-    Path("s.json").write_bytes(qpmsi.dump_settings(qpmsi.Settings()))
-    assert "Loaf" in select(rare_trait(), *FILES, status=2)["columns"][-1]["trait"]
-    assert "Loaf" in select(rare_trait(), *FILES, *flags.split())["traits"]
-
-
-def test_python_asks_about_a_doubt_only_if_told_to():
-    assert loaded(rare_trait()).default_traits == ("Yield", "Protein", "Loaf")
-    assert question(rare_trait(), doubts="ask").answers[0].changes == {"default_traits": ("Yield", "Protein")}
+    assert len(run("select", "--blues", "t.csv", status=2).stderr) < 40 * 80
 
 
 def two_sites_in_a_trial(share_lost):
@@ -108,11 +80,20 @@ def test_an_overlooked_column_is_asked_about_only_if_it_changes_the_lines(select
     assert select(TRIAL, "--project", "p.qpmsi")["lines"] == result["lines"]
 
 
+def test_a_doubt_is_a_question_in_python_and_with_settings_that_were_saved_on_other_files(select):
+    select(two_sites_in_a_trial(0), *FILES, "--environment-column", "Trial", "--save-settings", "s.json")
+    asked = select(two_sites_in_a_trial(0.4), *FILES, "--settings", "s.json", status=2)
+    assert "'Lugar' differs between the rows" in asked["error"]
+    assert "'Lugar' differs between the rows" in str(
+        question(two_sites_in_a_trial(0.4), environment_column="Trial")
+    )
+
+
 def test_a_project_opens_although_its_files_now_raise_a_question(select):
     select(plots(), *FILES, "--environment-column", "Site", "--save-project", "p.qpmsi")
     work = qpmsi.read_project("p.qpmsi").work()
     older = type(work)(work.name, work.files, qpmsi.SavedSettings())
-    assert "Taken for now: Take least-squares means over each 'Site'" in warned(older.load())
+    assert "Taken for now: Combine a line's rows, with each 'Site'" in warned(older.load())
 
 
 @pytest.mark.parametrize("kind", ["date", "plant", "copy"])
@@ -157,25 +138,26 @@ def test_with_one_row_a_line_a_site_is_warned_of_first_or_taken_out(select):
     np.testing.assert_allclose(loaded(table, environment_column="Ort").values["Yield"][IDS], centred)
 
 
-@pytest.mark.parametrize(
-    "names", [("Y_2022", "Y_2023"), ("Ames_Yld", "Bly_Yld", "Cato_Yld"), ("2022", "2023")]
-)
+@pytest.mark.parametrize("names", [("Y_2022", "Y_2023"), ("Yld_r1", "Yld_r2", "Yld_r3"), ("2022", "2023")])
 def test_columns_of_one_trait_are_combined_with_their_own_effects(names):
     columns = {
         name: (TRIAL["Yield"] + at + SHUFFLE % (at + 2) * 1e-1).mask(at == SHUFFLE % 5)
         for at, name in enumerate(names)
     }
     table = TRIAL[["Line"]].assign(**columns)
-    population = loaded(table, **question(table, doubts="ask").answers[0].changes)
+    population = loaded(table, **question(table).answers[0].changes)
     (trait,) = population.default_traits
     assert np.corrcoef(population.values[trait][IDS], TRIAL["Yield"])[0, 1] > 0.99
 
 
-def test_different_traits_with_a_word_in_common_are_not_combined():
-    table = TRIAL[["Line"]].assign(
-        Plant_Height=TRIAL["Yield"].mask(SHUFFLE < 6), Ear_Height=TRIAL["Yield"] + TRIAL["Protein"] / 3
-    )
-    assert loaded(table, doubts="ask").default_traits == ("Plant_Height", "Ear_Height")
+@pytest.mark.parametrize("parts", [("Plant", "Ear"), ("Root", "Stalk", "Total")])
+def test_different_traits_with_a_word_in_common_are_not_combined(parts):
+    columns = {
+        f"{part}_{kind}": (TRIAL[source] + SHUFFLE % (at + 2) / 10).mask(at == SHUFFLE % 4)
+        for at, part in enumerate(parts)
+        for kind, source in (("height", "Yield"), ("lodging", "Protein"))
+    }
+    assert loaded(TRIAL[["Line"]].assign(**columns)).default_traits == tuple(columns)
 
 
 @pytest.mark.parametrize("wish", ["Yield", "New=Yield", "Yield=Yield+Protein", "New=Yield+Line"])
@@ -261,7 +243,7 @@ def test_a_site_with_an_empty_cell_is_never_passed_over():
 def test_a_long_table_of_plots_never_averages_its_traits():
     table = plots().melt(["Line", "Site"], var_name="trait_id", value_name="phenotype_value")
     table["sample_number"] = np.random.default_rng(0).integers(1, 4, len(table))
-    population = loaded(table, **question(table).answers[0].changes | {"line_means": None})
+    population = loaded(table, **question(table).answers[0].changes | {"line_means": "least-squares"})
     np.testing.assert_allclose(population.values.loc[IDS, ["Yield", "Protein"]], TRIAL.iloc[:, 1:])
 
 
@@ -272,26 +254,14 @@ def test_parents_that_give_a_loop_make_way_for_the_next_answer(select):
     assert select(table, "--blues", "t.csv", *asked["answers"][0]["flags"])["method"] == "LPMSI"
 
 
-def test_columns_that_are_made_from_a_trait_or_a_place_are_not_proposed():
-    table = plots().reset_index(drop=True)
-    place = np.concatenate([np.random.default_rng(seed).permutation(SIZE) for seed in range(3)])
-    table = table.assign(
-        Yield_smooth=table.groupby("Line")["Yield"].transform("mean") + place * 1e-3,
-        Yield_residuals=table["Yield"] - table.groupby("Line")["Yield"].transform("mean"),
-        u=(1.5 * (place % 5)),
-        v=np.where(table.index == 7, np.nan, 3 * (place // 5)),
-    )
-    assert question(table).answers[0].changes["default_traits"] == ("Yield", "Protein")
-
-
 def test_plots_that_were_never_scored_need_no_environment():
     table = plots("Sown", ("early", "middle", "late"))
     table = pd.concat([table, TRIAL[["Line"]].head(2)])
     changes = question(table).answers[0].changes
     assert changes["environment_column"] == "Sown"
-    assert loaded(table, environment_column="Sown").values.loc[IDS, "Yield"].tolist() == pytest.approx(
-        TRIAL["Yield"].tolist()
-    )
+    assert loaded(table, environment_column="Sown", line_means="least-squares").values.loc[
+        IDS, "Yield"
+    ].tolist() == pytest.approx(TRIAL["Yield"].tolist())
 
 
 @pytest.mark.parametrize(

@@ -20,11 +20,10 @@ from tests.read.trial import (
     first_answer,
     loaded,
     plots,
-    question,
     text,
 )
 
-NEW_WORK = Purpose(qpmsi.Settings(), is_new=True, may_be_gain_alone=True)
+NEW_WORK = Purpose(qpmsi.Settings(), may_be_gain_alone=True)
 
 
 def proposal(traits):
@@ -38,51 +37,13 @@ def noise(seed, size=SIZE):
 def test_the_numbers_are_parsed_once_for_all_the_questions(monkeypatch):
     calls, parse = [], reading.numeric_columns
     monkeypatch.setattr(reading, "numeric_columns", lambda *given: calls.append(1) or parse(*given))
-    asked = question(plots().assign(Rare=np.where(np.tile(SHUFFLE, 3) < 5, noise(0, 3 * SIZE), np.nan)))
-    assert asked.answers[0].changes.keys() >= {"environment_column", "default_traits"}
-    assert len(calls) == 1
-
-
-@pytest.mark.parametrize(
-    "name", ["n_plants", "Stand count", "plants harvested", "Plot area (m2)", "widthPlot"]
-)
-def test_the_size_or_stand_of_a_plot_is_not_proposed_but_can_be_chosen(name):
-    table = plots().assign(**{name: np.tile(20 + 3 * noise(1), 3) + noise(2, 3 * SIZE)})
-    population = first_answer(table)
-    assert population.default_traits == ("Yield", "Protein")
-    assert population.candidates([name]).values.shape == (SIZE, 1)
-
-
-@pytest.mark.parametrize("name", ["Standability", "Pods per plant", "Plot weight", "Plant height"])
-def test_a_trait_that_is_named_after_plants_or_plots_is_proposed(name):
-    table = plots().assign(**{name: np.tile(20 + 3 * noise(1), 3) + noise(2, 3 * SIZE)})
-    assert name in first_answer(table).default_traits
-
-
-def test_a_trait_that_does_not_repeat_does_not_fill_up_the_proposal():
-    """The lines differ far less than a line's three values do."""
-    extra = {
-        f"Score{letter}": np.concatenate(
-            [noise(at), noise(at + 9), noise(at + 18) / 4 - noise(at) - noise(at + 9)]
+    with pytest.raises(qpmsi.AmbiguousInputError) as asked:
+        qpmsi.load(
+            with_parents().merge(plots()[["Line", "Site"]]).assign(Yield=noise(0, 3 * SIZE)),
+            pedigree_column="A_line+R_line",
         )
-        for at, letter in enumerate("ABCDEF", 20)
-    }
-    assert question(plots().assign(**extra)).answers[0].changes["default_traits"] == ("Yield", "Protein")
-
-
-def test_a_yield_that_few_lines_have_is_named_and_offered_second():
-    asked = question(TRIAL.assign(Yield=TRIAL["Yield"].mask(SHUFFLE > 9)), doubts="ask")
-    assert "'Yield' is not proposed, as only 10 lines have it" in asked.question
-    assert [answer.changes["default_traits"] for answer in asked.answers[:2]] == [
-        ("Protein",),
-        ("Yield", "Protein"),
-    ]
-
-
-def test_flags_for_each_trial_are_no_traits_although_a_line_is_in_two():
-    flags = pd.get_dummies(SHUFFLE**2 % 7, prefix="Serie", dtype=int)
-    flags.iloc[0, :2] = 1, 1
-    assert_trial(loaded(TRIAL.join(flags)))
+    assert asked.value.answers[0].changes.keys() == {"environment_column", "inbred"}
+    assert len(calls) == 1
 
 
 def test_years_that_two_traits_share_are_combined_for_a_third():
@@ -90,7 +51,7 @@ def test_years_that_two_traits_share_are_combined_for_a_third():
     for at, name in enumerate(("sw", "df", "yd")):
         years[f"{name}21"] = (noise(at) + 10).round(2)
         years[f"{name}22"] = np.where(SHUFFLE < 10, np.nan, noise(at) + ERRORS + (90 if name == "yd" else 10))
-    population = first_answer(TRIAL[["Line"]].assign(**years), doubts="ask")
+    population = first_answer(TRIAL[["Line"]].assign(**years))
     assert population.default_traits == ("sw", "df", "yd")
 
 
@@ -131,13 +92,13 @@ def test_parents_on_the_sheet_of_traits_are_read_again_as_they_were_offered():
 @pytest.mark.parametrize("spelled_alike", [0, 5])
 def test_ids_that_nearly_all_match_are_asked_about(spelled_alike):
     markers = CALLS.rename({line: line.replace("KV", "KV_") for line in IDS[spelled_alike:]})
-    assert_trial(first_answer(TRIAL, markers, doubts="ask"))
+    assert_trial(first_answer(TRIAL, markers))
 
 
 def test_entry_numbers_that_match_a_few_samples_by_chance_are_refused():
     table = TRIAL.assign(Line=np.arange(SIZE) + 1)
     markers = CALLS.set_axis(pd.Index(5 * np.arange(SIZE) + 2, name="Line"))
     with pytest.raises(qpmsi.InputError, match="Only 6 of the 30 numbers in 'Line'"):
-        loaded(table, markers, doubts="ask")
-    assert "may number the lines differently" in warned(loaded(table, markers))
-    assert len(loaded(text(table), markers, doubts="ask", id_column="Line").lines) == 6
+        loaded(table, markers)
+    assert "may number the lines differently" in warned(loaded(table, markers, doubts="warn"))
+    assert len(loaded(text(table), markers, id_column="Line").lines) == 6

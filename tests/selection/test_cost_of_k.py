@@ -161,7 +161,7 @@ def test_with_a_supplied_g_the_advice_is_the_suggested_k():
 
 @pytest.mark.parametrize("name", ["wheat", "groundnut", "indica", "japonica"])
 def test_the_suggested_k_is_the_frontier_s_last_safe_point(name, public_population):
-    frontier = qpmsi.frontier(public_population(name))
+    frontier = qpmsi.frontier(public_population(name), maximize="all")
     table = frontier.table()
     gain, relatedness = ((table[key] - table[key].min()) / np.ptp(table[key]) for key in "MV")
     up_to_knee = table[: (gain - relatedness).argmax() + 1]
@@ -192,5 +192,5 @@ def test_the_markers_are_not_blamed_where_lpmsi_gains_nothing():
     population = qpmsi.example_population()
     poor = {"Yield_t_ha": population.values["Yield_t_ha"].quantile(0.3)}
     choices = {"traits": ["Yield_t_ha"], "cull_above": poor, "min_gain": {"Yield_t_ha": None}}
-    selection = qpmsi.select(population, size=10, time_limit=0, **choices)
+    selection = qpmsi.select(population, maximize="all", size=10, time_limit=0, **choices)
     assert summary(selection).endswith("not known: even LPMSI has next to none.")

@@ -82,10 +82,10 @@ def test_a_limit_on_one_group_is_eased_as_little_as_will_do():
     case = marker_case(1, count=12, size=6, limits=False)
     free = {"size": 6, "min_gain": dict.fromkeys("AB")}
     with pytest.raises(qpmsi.InfeasibleError, match="minimum of 5 lines for Gene 'carrier'") as refusal:
-        qpmsi.select(case.population(), at_least={"Gene": {"carrier": 5}}, **free)
+        qpmsi.select(case.population(), maximize="all", at_least={"Gene": {"carrier": 5}}, **free)
     assert refusal.value.remedies[0].changes == {"at_least": {"Gene": {"carrier": 4}}}
     with pytest.raises(qpmsi.InfeasibleError, match="each set of near-identical lines") as refusal:
-        qpmsi.select(case.population(), **free | {"size": 12, "max_identical": 1})
+        qpmsi.select(case.population(), maximize="all", **free | {"size": 12, "max_identical": 1})
     eased = [remedy.changes for remedy in refusal.value.remedies]
     assert eased == [{"max_identical": np.bincount(case.origins).max()}, {"size": len(set(case.origins))}]
 
@@ -126,7 +126,7 @@ def test_the_search_alone_finds_the_best_under_several_partitions(seed):
 
 def test_a_supplied_g_shows_what_can_be_known_and_refuses_the_rest():
     population = random_case(4, count=12, rules=False).population()  # six pairs of identical lines
-    selection = qpmsi.select(population, size=8, min_gain=dict.fromkeys("ABC"))
+    selection = qpmsi.select(population, maximize="all", size=8, min_gain=dict.fromkeys("ABC"))
     known = selection.as_dict()["diversity"]
     assert known.pop("distinct_lines") == len({int(line[1:]) % 6 for line in selection.lines})
     assert known == {"kept": None, "gene_diversity": None, "alleles_lost": None}
@@ -134,14 +134,16 @@ def test_a_supplied_g_shows_what_can_be_known_and_refuses_the_rest():
     assert qpmsi.select(population, selection.settings, size=6, max_identical=1).diversity.distinct_lines == 6
     for choices in ({"measure": "diversity"}, {"min_diversity": 90}):
         with pytest.raises(qpmsi.InputError, match="needs markers"):
-            qpmsi.select(population, **choices)
+            qpmsi.select(population, maximize="all", **choices)
 
 
 @pytest.mark.parametrize("row", range(7))
 def test_the_reference_values_are_reached(row, public_population):
     case = pd.read_csv(REFERENCE / "diversity_cases.csv").iloc[row]
     choices = {"size": case["size"], "k": case["k"], "measure": "diversity"}
-    selection = qpmsi.select(public_population(case["data"]), time_limit=120 * case["proven"], **choices)
+    selection = qpmsi.select(
+        public_population(case["data"]), maximize="all", time_limit=120 * case["proven"], **choices
+    )
     assert selection.objective >= case["best_known"] - 1e-4
     assert (selection.metrics.M, selection.diversity.kept) == pytest.approx((case["M"], case["D"]), abs=1e-4)
     assert selection.status == "optimal" or not case["proven"]
@@ -149,14 +151,14 @@ def test_the_reference_values_are_reached(row, public_population):
 
 @pytest.mark.parametrize("name", ["indica", "japonica", "wheat"])
 def test_the_suggested_point_beats_the_papers_default_on_gain_and_on_diversity(name, public_population):
-    paper = qpmsi.select(public_population(name), time_limit=0)
-    switched = qpmsi.select(public_population(name), measure="diversity", time_limit=0)
+    paper = qpmsi.select(public_population(name), maximize="all", time_limit=0)
+    switched = qpmsi.select(public_population(name), maximize="all", measure="diversity", time_limit=0)
     assert switched.metrics.M > paper.metrics.M
     assert switched.diversity.kept > paper.diversity.kept
 
 
 def test_indica_is_warned_of_and_its_remedies_lead_to_diverse_lines(public_population):
-    selection = qpmsi.select(public_population("indica"), time_limit=0)
+    selection = qpmsi.select(public_population("indica"), maximize="all", time_limit=0)
     assert "15% less gene diversity" in selection.warnings[-1]
     assert (selection.diversity.distinct_lines, selection.lpmsi_diversity.distinct_lines) == (19, 24)
     marked = qpmsi.selected_table(selection)["near_identical"]

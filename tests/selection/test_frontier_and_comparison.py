@@ -32,7 +32,7 @@ def test_the_frontier_runs_from_lpmsi_to_the_least_related_and_misses_no_corner(
 
 
 def test_the_suggested_point_is_the_last_safe_one_and_frequencies_count_points():
-    frontier = qpmsi.frontier(qpmsi.example_population(), points=8)
+    frontier = qpmsi.frontier(qpmsi.example_population(), maximize="all", points=8)
     table = frontier.table()
     scaled = (table[["M", "V"]] - table[["M", "V"]].min()) / (
         table[["M", "V"]].max() - table[["M", "V"]].min()
@@ -48,7 +48,7 @@ def test_the_suggested_point_is_the_last_safe_one_and_frequencies_count_points()
 
 
 def test_relative_efficiency_follows_the_paper_and_gives_way_to_differences():
-    comparison = qpmsi.compare(qpmsi.example_population(), ks=[1])
+    comparison = qpmsi.compare(qpmsi.example_population(), maximize="all", ks=[1])
     lpmsi, penalised = (selection.metrics for selection in comparison.selections.values())
     efficiency = comparison.efficiency().set_index(["metric", "method"])
     percent = efficiency["relative_efficiency"]
@@ -62,19 +62,22 @@ def test_relative_efficiency_follows_the_paper_and_gives_way_to_differences():
 
 def test_several_data_sets_have_their_own_sizes_and_plain_means():
     populations = {"first": loose_case(0).population(), "second": loose_case(6).population()}
-    comparison = qpmsi.compare(populations, size={"first": 4, "second": 6})
+    comparison = qpmsi.compare(populations, maximize="all", size={"first": 4, "second": 6})
     first, second = (comparison.selections[name, "QPMSI k = 0.5"] for name in populations)
     assert (len(first.lines), len(second.lines)) == (4, 6)
     means = comparison.means().set_index("method")
     assert list(means.index) == ["LPMSI", "QPMSI k = 0.5", "QPMSI k = 1", "QPMSI k = 1.5"]
     assert means["V"]["QPMSI k = 0.5"] == pytest.approx((first.metrics.V + second.metrics.V) / 2)
     with pytest.raises(qpmsi.InputError, match="second: Cannot select 99"):
-        qpmsi.compare(populations, size={"first": 4, "second": 99})
+        qpmsi.compare(populations, maximize="all", size={"first": 4, "second": 99})
 
 
 def test_scenarios_stand_side_by_side_with_their_overlap():
     population = qpmsi.example_population()
-    scenarios = {name: qpmsi.select(population, k=k, time_limit=0) for name, k in (("bold", 0), ("wide", 3))}
+    scenarios = {
+        name: qpmsi.select(population, maximize="all", k=k, time_limit=0)
+        for name, k in (("bold", 0), ("wide", 3))
+    }
     shared = len(set(scenarios["bold"].lines) & set(scenarios["wide"].lines))
     size = len(scenarios["bold"].lines)
     assert qpmsi.overlap(scenarios).to_numpy().tolist() == [[size, shared], [shared, size]]

@@ -133,7 +133,7 @@ def test_a_line_with_a_high_index_is_out_for_being_too_close():
     traits = pd.DataFrame({"Line": list("ABCDEF"), "Yield": [9.0, 8.9, 8.0, 5.2, 3.1, 1.4]})
     g = pd.DataFrame(np.eye(6), traits["Line"], traits["Line"])
     g.loc["A", "B"] = g.loc["B", "A"] = 0.9
-    selection = qpmsi.select(qpmsi.load(traits, relationship=g), size=2)
+    selection = qpmsi.select(qpmsi.load(traits, relationship=g), maximize="all", size=2)
     table = qpmsi.candidate_table(selection).set_index("Line")
     assert list(table.loc[["A", "C"], "reason"]) == ["high index", "lowers the relatedness"]
     assert table.loc["B", "decision"] == "reserve"

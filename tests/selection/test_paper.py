@@ -18,6 +18,7 @@ def test_the_quick_answer_reaches_the_best_known(row, public_population):
     floors = {trait: float(gain) for trait, gain in (floor.split("=") for floor in case["min_gain"].split())}
     selection = qpmsi.select(
         public_population(case["data"]),
+        maximize="all",
         size=case["size"],
         k=case["k"],
         minimize=case["minimize"].split(),
@@ -35,7 +36,7 @@ def test_the_quick_answer_reaches_the_best_known(row, public_population):
 @pytest.mark.parametrize("name", SIZES)
 def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, public_population):
     printed = pd.read_csv(REFERENCE / "paper_table3.csv").set_index(["data", "k"]).loc[name, k]
-    selection = qpmsi.select(public_population(name), size=SIZES[name], k=k, time_limit=300)
+    selection = qpmsi.select(public_population(name), maximize="all", size=SIZES[name], k=k, time_limit=300)
     ours, size = selection.metrics, SIZES[name]
     assert selection.status == "optimal"
     if (name, k) in BEATEN:
@@ -54,16 +55,21 @@ def test_table_3_is_reproduced_or_beaten_with_a_proof(name, k, public_population
 def test_the_largest_common_floor_on_wheat_is_93(public_population):
     wheat = public_population("wheat")
     with pytest.raises(qpmsi.InfeasibleError, match="R = 93, the largest common floor") as refusal:
-        qpmsi.select(wheat, size=60, min_gain=dict.fromkeys(wheat.default_traits, 100))
-    selection = qpmsi.select(wheat, size=60, time_limit=0, **refusal.value.remedies[0].changes)
+        qpmsi.select(wheat, maximize="all", size=60, min_gain=dict.fromkeys(wheat.default_traits, 100))
+    selection = qpmsi.select(
+        wheat, maximize="all", size=60, time_limit=0, **refusal.value.remedies[0].changes
+    )
     assert qpmsi.trait_table(selection)["gain_R"].min() >= 93
 
 
 def test_the_wheat_frontier_has_25_points_that_select_repeats(public_population):
-    points = qpmsi.frontier(public_population("wheat"), size=60).points
+    points = qpmsi.frontier(public_population("wheat"), maximize="all", size=60).points
     assert len(points) == 25
     for point in points[::6]:
-        assert qpmsi.select(public_population("wheat"), size=60, k=point.k, time_limit=0).lines == point.lines
+        assert (
+            qpmsi.select(public_population("wheat"), maximize="all", size=60, k=point.k, time_limit=0).lines
+            == point.lines
+        )
 
 
 @pytest.mark.parametrize("row", range(8))

@@ -48,11 +48,11 @@ def population(case):
 )
 def test_bad_settings_are_refused_with_their_cause(population, choices, message):
     with pytest.raises(qpmsi.InputError, match=message):
-        qpmsi.select(population, **choices)
+        qpmsi.select(population, maximize="all", **choices)
 
 
 def test_the_default_size_is_a_tenth_rounded_half_up_and_the_default_floor_is_0(population):
-    selection = qpmsi.select(population)
+    selection = qpmsi.select(population, maximize="all")
     assert len(selection.lines) == 3
     assert list(qpmsi.trait_table(selection)["floor_R"]) == [0, 0, 0]
 
@@ -68,8 +68,8 @@ def test_metrics_follow_their_definitions(case, population):
 
 
 def test_undefined_metrics_are_null_in_json(population):
-    one = qpmsi.select(population, size=1, min_gain=dict.fromkeys("ABC", "off"))
-    everyone = qpmsi.select(population, size=25)
+    one = qpmsi.select(population, maximize="all", size=1, min_gain=dict.fromkeys("ABC", "off"))
+    everyone = qpmsi.select(population, maximize="all", size=25)
     assert json.loads(json.dumps(one.as_dict(), allow_nan=False))["metrics"]["MR"] is None
     assert json.loads(json.dumps(everyone.as_dict(), allow_nan=False))["metrics"]["MV"] is None
 
@@ -94,7 +94,7 @@ def test_the_download_has_ranks_raw_values_relatedness_and_the_users_columns(cas
 def test_a_check_that_fails_a_culling_level_stays_in_with_a_warning(case, population):
     worst = case.traits["Line"][case.traits["A"].idxmin()]
     selection = qpmsi.select(
-        population, size=6, include=[worst], cull_below={"A": case.traits["A"].quantile(0.3)}
+        population, maximize="all", size=6, include=[worst], cull_below={"A": case.traits["A"].quantile(0.3)}
     )
     assert worst in selection.lines
     assert any("despite the culling levels" in warning for warning in selection.warnings)
@@ -105,9 +105,9 @@ def test_a_start_wins_a_tie_and_one_that_no_longer_fits_is_ignored():
     population = qpmsi.load(
         traits, relationship=pd.DataFrame(np.eye(6), index=list("abcdef"), columns=list("abcdef"))
     )
-    assert qpmsi.select(population, size=2, start=[["a", "b"]]).lines == ["a", "b"]
+    assert qpmsi.select(population, maximize="all", size=2, start=[["a", "b"]]).lines == ["a", "b"]
     assert qpmsi.select(
-        population, size=2, start=[["gone", "a"], ["a"], ["e", "f"], ["c", "b"], ["a", "c"]]
+        population, maximize="all", size=2, start=[["gone", "a"], ["a"], ["e", "f"], ["c", "b"], ["a", "c"]]
     ).lines == ["b", "c"]
 
 

@@ -73,9 +73,9 @@ def test_checks_alone_give_a_ranking_and_no_gain_to_expect():
     gains = []
     for programme in map(augmented, SEEDS):
         population = programme.load(line_means="blup")
-        selection = qpmsi.select(population, k=0)
+        selection = qpmsi.select(population, maximize="all", k=0)
         assert not population.trials.can_tell_variances(["Yield"])
-        assert selection.lines == qpmsi.select(programme.load(), k=0).lines
+        assert selection.lines == qpmsi.select(programme.load(), maximize="all", k=0).lines
         assert selection.trials["Yield"]["heritability"] is None
         assert selection.problem.gain_name == "gain shown"
         assert any("the gain to expect there is not known" in warning for warning in selection.warnings)
@@ -90,7 +90,10 @@ def test_the_gains_shown_and_realised_are_the_true_ones(design):
     for programme in map(design, SEEDS):
         population = programme.load(line_means="blup")
         assert population.trials.can_tell_variances(["Yield"])
-        selection, folds = qpmsi.select(population, k=0), qpmsi.validate(population, k=0).rows()
+        selection, folds = (
+            qpmsi.select(population, maximize="all", k=0),
+            qpmsi.validate(population, maximize="all", k=0).rows(),
+        )
         realised = folds["realised"].mean() * selection.problem.sds.item()
         in_folds = folds["lines"].map(programme.true_gain).mean()
         figures.append((shown_gain(selection), programme.true_gain(selection.lines), realised, in_folds))
@@ -103,7 +106,9 @@ def test_the_gains_shown_and_realised_are_the_true_ones(design):
 def test_the_gap_between_unlinked_trials_changes_nothing(line_means):
     def selected(gap):
         programme = Programme(0).grow(*[EVERY[:60]] * 3, level=20 + gap).grow(*[EVERY[60:]] * 3, level=20)
-        return qpmsi.select(programme.load(line_means=line_means), k=0, cull_below={"Yield": 20 + gap / 2})
+        return qpmsi.select(
+            programme.load(line_means=line_means), maximize="all", k=0, cull_below={"Yield": 20 + gap / 2}
+        )
 
     level, apart = selected(0), selected(8)
     assert (apart.lines, apart.metrics.M) == (level.lines, pytest.approx(level.metrics.M))
@@ -124,7 +129,7 @@ def test_a_level_in_trait_units_moves_with_the_mean_of_the_environments(level):
         programme = Programme(0)
         for mean in means:
             programme.grow(EVERY, level=mean)
-        return qpmsi.validate(programme.load(), k=0, **level).rows()["lines"].tolist()
+        return qpmsi.validate(programme.load(), maximize="all", k=0, **level).rows()["lines"].tolist()
 
     assert lines(14, 20, 26) == lines(20, 20, 20)
 
@@ -132,10 +137,13 @@ def test_a_level_in_trait_units_moves_with_the_mean_of_the_environments(level):
 @pytest.mark.slow
 def test_no_conclusion_is_drawn_from_noise():
     programmes = [Programme(seed, spread=0).grow(EVERY, EVERY, EVERY) for seed in range(12)]
-    checks = [qpmsi.validate(programme.load(), k=0).as_dict()["methods"]["lpmsi"] for programme in programmes]
+    checks = [
+        qpmsi.validate(programme.load(), maximize="all", k=0).as_dict()["methods"]["lpmsi"]
+        for programme in programmes
+    ]
     assert sum(each["realised_kept"] is not None for each in checks) <= 1
     assert 0.5 < np.std([each["realised"] / each["realised_se"] for each in checks]) < 1.3
-    checked = qpmsi.validate(programmes[0].load(markers=programmes[0].markers()))
+    checked = qpmsi.validate(programmes[0].load(markers=programmes[0].markers()), maximize="all")
     assert checked.table()["realised_kept"].isna().all()
     assert validation_headline(checked).endswith("too little to compare the settings by.")
 
@@ -144,6 +152,8 @@ def test_no_conclusion_is_drawn_from_noise():
 def test_only_a_difference_beyond_its_error_is_called_clear():
     programme = sparse(0)
     population = programme.load(markers=programme.markers())
-    ours, recommended = validation_headline(qpmsi.validate(population, k=50, size=20)).split(". ")[1:]
+    ours, recommended = validation_headline(qpmsi.validate(population, maximize="all", k=50, size=20)).split(
+        ". "
+    )[1:]
     assert ours.endswith("clearly less")
     assert recommended.endswith("may be chance.")

@@ -39,10 +39,12 @@ def test_one_thread_and_two_give_the_same_result(population, choices):
     results = []
     for threads in (1, 2):
         with threadpool_limits(threads):
-            results.append(qpmsi.select(population(), size=12, time_limit=0, **choices).as_dict())
+            results.append(
+                qpmsi.select(population(), maximize="all", size=12, time_limit=0, **choices).as_dict()
+            )
     assert results[0] == about(results[1])
 
 
 def test_untested_sibs_tie_exactly():
-    problem = qpmsi.select(untested_sibs(), predict=True, candidates="untested", k=0).problem
+    problem = qpmsi.select(untested_sibs(), maximize="all", predict=True, candidates="untested", k=0).problem
     assert np.ptp(problem.index.reshape(-1, 5), axis=1).max() == 0

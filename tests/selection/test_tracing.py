@@ -32,20 +32,23 @@ def test_any_number_of_cores_gives_the_points_that_select_gives(many, has_many_l
     population, found = many if has_many_lines else qpmsi.example_population(), []
     for cores in (1, 2, 16):
         monkeypatch.setattr(joblib, "cpu_count", lambda cores=cores: cores)
-        curve = qpmsi.frontier(population, size=20, measure=measure, points=10)
+        curve = qpmsi.frontier(population, maximize="all", size=20, measure=measure, points=10)
         found.append([(point.k, point.lines) for point in curve])
     assert found[0] == found[1] == found[2]
     assert len(curve) == 10
     for k, lines in found[0]:
-        assert qpmsi.select(population, size=20, measure=measure, k=k, time_limit=0).lines == lines
+        assert (
+            qpmsi.select(population, maximize="all", size=20, measure=measure, k=k, time_limit=0).lines
+            == lines
+        )
 
 
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize("size", [2, 110])
 @pytest.mark.slow
 def test_with_many_lines_it_ends_where_almost_nothing_is_left_to_remove(many, size, measure):
-    curve = qpmsi.frontier(many, size=size, measure=measure, points=14)
-    extreme = qpmsi.select(many, size=size, measure=measure, k=1e4, time_limit=0)
+    curve = qpmsi.frontier(many, maximize="all", size=size, measure=measure, points=14)
+    extreme = qpmsi.select(many, maximize="all", size=size, measure=measure, k=1e4, time_limit=0)
     merits, penalties = np.array([merit_and_penalty(point) for point in curve]).T
     least = merit_and_penalty(extreme)[1]
     assert penalties[-1] - least < 0.03 * (penalties[0] - least)
@@ -59,7 +62,7 @@ def test_with_many_lines_a_g_on_any_scale_gives_the_curve(many, scale):
     candidates, traits = many.candidates(), many.values.rename_axis("Line").reset_index()
     matrix = scale * candidates.relationship.block(np.arange(len(many.lines)))
     supplied = qpmsi.load(traits, relationship=pd.DataFrame(matrix, many.lines, many.lines))
-    curve = qpmsi.frontier(supplied, size=40, points=6)
+    curve = qpmsi.frontier(supplied, maximize="all", size=40, points=6)
     assert len(curve) == 6
     assert curve[-1].metrics.V < 0.2 * curve[0].metrics.V
     assert curve[1].metrics.M > 0.9 * curve[0].metrics.M
@@ -69,13 +72,13 @@ def test_with_many_lines_a_g_on_any_scale_gives_the_curve(many, scale):
 @pytest.mark.slow
 def test_a_few_points_hold_lpmsi_and_the_suggestion(many, points):
     for population in (many, qpmsi.example_population()):
-        curve = qpmsi.frontier(population, size=20, points=points)
+        curve = qpmsi.frontier(population, maximize="all", size=20, points=points)
         assert (len(curve), curve[0].k) == (points, 0)
         assert curve.table()["suggested"].sum() == 1
 
 
 def test_points_around_the_default_k_come_first_and_only_a_whole_frontier_is_kept(many):
-    problem, stop = build_problem(many, qpmsi.Settings(size=110)), threading.Event()
+    problem, stop = build_problem(many, qpmsi.Settings(maximize="all", size=110)), threading.Event()
     short = trace_frontier(problem, 8, stop=stop, so_far=lambda points: len(points) == 3 and stop.set())
     assert {0, 0.5, 1.5} <= {point.k for point in short}
     whole = trace_frontier(problem, 8)

@@ -16,7 +16,18 @@ TRIALS = BLUES.with_name("simulated_trials.csv")
 ABOUT_RELATIONSHIPS = re.compile(
     r"related|relatives|relationship|diversity|frontier|allele|identical|recommended|\b(V|MV|MR|nan)\b", re.I
 )
-REQUIREMENTS = ["--k", 0, "--size", 9, "--cull-above", "Rust_pct=35", "--at-most", "Family=2"]
+REQUIREMENTS = [
+    "--k",
+    0,
+    "--size",
+    9,
+    "--cull-above",
+    "Rust_pct=35",
+    "--at-most",
+    "Family=2",
+    "--maximize",
+    "all",
+]
 
 
 def words_in(workbook):
@@ -74,9 +85,9 @@ def test_what_needs_relationships_is_refused_at_once(flags, run_json):
 
 def test_saved_lines_that_tie_with_the_top_ones_are_kept():
     population = qpmsi.load(pd.DataFrame({"Line": list("ABCDEF"), "Score": [3, 3, 3, 2, 1, 1]}))
-    selection = qpmsi.select(population, k=0, size=2, start=[["B", "C"]])
+    selection = qpmsi.select(population, maximize="all", k=0, size=2, start=[["B", "C"]])
     assert selection.lines == ["B", "C"]
-    assert qpmsi.workbook_bytes(selection, qpmsi.select(population, k=0, size=2))
+    assert qpmsi.workbook_bytes(selection, qpmsi.select(population, maximize="all", k=0, size=2))
     with pytest.raises(qpmsi.InputError, match="only a trait file"):
         qpmsi.crosses(selection)
 

@@ -11,6 +11,7 @@ from qpmsi_core.example import example_files
 TRIALS, MARKERS = example_files()[0].with_name("simulated_trials.csv"), example_files()[1]
 TRAITS = ["Yield_t_ha", "Protein_pct", "Kernel_weight_mg", "Rust_pct"]
 FLAGS = ["validate", "--blues", TRIALS, "--markers", MARKERS, "--environment-column", "Site"]
+FLAGS += ["--maximize", "all"]
 SETTINGS = {
     "plain": {"minimize": ["Rust_pct"], "weights": {"Yield_t_ha": 2}, "at_most": {"Family": 3}},
     "predicted": {"predict": True, "family_column": "Family", "k": "suggested", "size": 15},
@@ -36,10 +37,10 @@ def rows_for(checked, site):
 @pytest.mark.slow
 def test_it_is_what_reading_the_other_environments_gives(plots):
     choices, there = SETTINGS["plain"], plots.query("Site == 'Hills'").set_index("Line")[TRAITS]
-    found = rows_for(qpmsi.validate(loaded(plots), **choices), "Hills")
+    found = rows_for(qpmsi.validate(loaded(plots), maximize="all", **choices), "Hills")
     others = loaded(plots.query("Site != 'Hills'"))
     for method, aim in {"lpmsi": {"k": 0}, "selection": {}, "recommended": {"measure": "diversity"}}.items():
-        selection = qpmsi.select(others, time_limit=0, **choices, **aim)
+        selection = qpmsi.select(others, maximize="all", time_limit=0, **choices, **aim)
         gains = there.reindex(selection.lines).mean() - there.reindex(others.lines).mean()
         realised = (gains / others.values[TRAITS].std() * [2, 1, 1, -1]).sum() / 5
         assert found.loc[method, "lines"] == selection.lines
@@ -53,7 +54,9 @@ def test_it_is_what_reading_the_other_environments_gives(plots):
 def test_nothing_from_the_environment_left_out_reaches_the_selection(name, plots):
     altered, is_there = plots.copy(), plots["Site"] == "Hills"
     altered.loc[is_there, TRAITS] *= np.random.default_rng(0).uniform(0.9, 1.1, (is_there.sum(), 4))
-    before, after = (qpmsi.validate(loaded(each), **SETTINGS[name]) for each in (plots, altered))
+    before, after = (
+        qpmsi.validate(loaded(each), maximize="all", **SETTINGS[name]) for each in (plots, altered)
+    )
     chosen = ["k", "lines", "shown", "predicted", "diversity"]
     pd.testing.assert_frame_equal(rows_for(before, "Hills")[chosen], rows_for(after, "Hills")[chosen])
     assert (rows_for(before, "Hills")["realised"] != rows_for(after, "Hills")["realised"]).all()
@@ -65,7 +68,7 @@ def test_environments_with_too_few_lines_are_named(plots):
         plots[:8].assign(Site="Garden"),
         plots.query("Site == 'Coast'").assign(Site="Shed", Rust_pct=np.nan),
     )
-    checked = qpmsi.validate(loaded(pd.concat([plots, small, partial])))
+    checked = qpmsi.validate(loaded(pd.concat([plots, small, partial])), maximize="all")
     assert list(checked.skipped) == ["Garden", "Shed"]
     assert "'Rust_pct'" in checked.skipped["Shed"]
     assert checked.environments["environment"].nunique() == 4
@@ -76,7 +79,7 @@ def test_environments_with_too_few_lines_are_named(plots):
 )
 def test_it_needs_three_environments(sites, column, plots):
     with pytest.raises(qpmsi.InputError, match="3 or more environments") as refusal:
-        qpmsi.validate(loaded(plots[plots["Site"].isin(sites)], environment_column=column))
+        qpmsi.validate(loaded(plots[plots["Site"].isin(sites)], environment_column=column), maximize="all")
     assert refusal.value.option == "environment_column"
 
 
@@ -102,5 +105,5 @@ def test_groundnut_gives_the_known_figures(shared_data):
     population = qpmsi.load(
         folder / "by_environment.csv", markers=folder / "markers.csv.gz", environment_column="Env"
     )
-    found = qpmsi.validate(population).table()[["shown", "realised"]].to_numpy()
+    found = qpmsi.validate(population, maximize="all").table()[["shown", "realised"]].to_numpy()
     assert found == pytest.approx(np.array([[1.82, 1.11], [1.57, 0.85], [1.74, 1.04]]), abs=0.02)

@@ -15,7 +15,7 @@ TRAITS = pd.DataFrame(RANDOM.normal(50, 4, (60, 2)).round(2), LINES, ["Yield", "
 
 def warnings_of(table, markers=MARKERS, *, options=None, **choices):
     population = qpmsi.load(table, markers=markers, **options or {})
-    return qpmsi.select(population, size=6, k=0, time_limit=0, **choices).warnings
+    return qpmsi.select(population, maximize="all", size=6, k=0, time_limit=0, **choices).warnings
 
 
 def test_a_trial_that_is_read_as_the_user_said_gives_no_warning():

@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from qpmsi_core import InputError, Settings, dump_settings, read_settings
+from qpmsi_core.example import example_files
 from qpmsi_core.settings.load_options import LoadOptions
 
 # Written by release 1.0.0. Never edit it: every later release must open it.
 VERSION_1 = Path(__file__).with_name("settings_version_1.json")
+OLD_DEFAULTS = {"maximize": "all", "k": 1, "complete_only": True}
 
 
 def edited(**changes):
@@ -33,6 +35,8 @@ def test_a_version_1_file_keeps_its_meaning():
         min_per_group={"P7xP8": 1},
         max_per_group={"*": 3, "P1xP2": 2},
         fill_missing=True,
+        complete_only=True,
+        pass_gaps=True,
     )
     assert saved.load_options == LoadOptions(id_column="Line", min_maf=0.05, g_method="vanraden")
 
@@ -63,13 +67,29 @@ def test_a_file_with_predictions_and_crosses_gives_its_plan(run_json):
     assert plan["status"] == "optimal"
 
 
+@pytest.mark.parametrize(("name", "objective"), [("plots", 30.919549), ("predictions", 7.997507)])
+def test_a_version_2_file_keeps_the_values_and_the_k_of_its_time(run_json, name, objective):
+    stored, markers = VERSION_1.with_name(f"settings_version_2_{name}.json"), example_files()[1]
+    files = ("--blues", markers.with_name("simulated_trials.csv"), "--markers", markers)
+    result = run_json("select", *files, "--settings", stored)
+    assert result["lines"] == json.loads(stored.read_bytes())["lines"]
+    assert (result["k"], result["objective"]) == (1, pytest.approx(objective, abs=1e-4))
+
+
+def test_an_older_plan_was_free_of_the_limits_on_groups():
+    assert read_settings(VERSION_1).crossing.keep_groups is False
+    assert read_settings(dump_settings(read_settings(VERSION_1).settings)).crossing.keep_groups is True
+
+
 def test_a_file_names_the_column_of_sexes_or_has_none():
     stored = (VERSION_1.with_name(f"settings_version_1_{name}.json") for name in ("sex_column", "crosses"))
     assert [read_settings(path).crossing.sex_column for path in stored] == ["Sex", None]
 
 
 def test_what_is_saved_is_read_back():
-    chosen = Settings(include=("007", "Añasco 3"), max_gain_loss=0.1 + 0.2, weights_per="unit")
+    chosen = Settings(
+        include=("007", "Añasco 3"), max_gain_loss=0.1 + 0.2, weights_per="unit", hold={"A": "check"}
+    )
     options = LoadOptions(centre=True, trait_header_row=0)
     saved = read_settings(dump_settings(chosen, options, ["1E5", "NA"]))
     assert (saved.settings, saved.load_options, saved.lines) == (chosen, options, ("1E5", "NA"))
@@ -87,7 +107,7 @@ def test_a_file_saved_again_by_notepad_opens(encoding):
         (b"\x89PNG\xff", "not JSON text"),
         (b"[" * 100_000, "not JSON text"),
         (b'{"k": 1}', "does not hold QPMSI settings"),
-        (edited(version=3), "Update QPMSI"),
+        (edited(version=4), "Update QPMSI"),
         (edited(version="1"), "version number"),
         (edited(settings=[]), '"settings" section'),
         (edited(settings={"sise": 3}), "Did you mean 'size'"),
@@ -124,22 +144,21 @@ def test_any_value_in_any_place_is_refused_or_survives_saving(place, value):
     assert read_settings(dump_settings(saved.settings, saved.load_options, saved.lines)) == saved
 
 
-def test_a_setting_that_is_not_in_use_is_written_only_if_the_first_release_knew_it():
-    first = json.loads((Path(__file__).parents[1] / "released" / "f43ca87.json").read_text("utf-8"))
-    written = json.loads(dump_settings(Settings()))
-    assert {*written["settings"]} == {name for name, *_ in first["signatures"]["Settings"]}
-    flags = {flag.split()[1] for flag in first["flags"]}
-    assert {f"--{name.replace('_', '-')}" for name in written["load_options"]} <= flags
+def test_only_what_is_in_use_is_written():
+    written = json.loads(dump_settings(Settings(size=3)))
+    assert (written["settings"], written["load_options"]) == ({"size": 3}, {})
 
 
 def test_a_stored_file_with_checks_and_genes_opens_whole():
     saved = read_settings(VERSION_1.with_name("settings_version_1_profile.json"))
     levels = {"floors": {"Yield": "105%"}, "cull_above": {"Days": "check+2"}}
-    assert saved.settings == Settings(check_lines=["A", "B"], genes={"R": "snp1:G"}, **levels)
-    assert saved.crossing.in_use() == {"keep_groups": True, "cross_with": ("R:yes",)}
+    assert saved.settings == Settings(
+        check_lines=["A", "B"], genes={"R": "snp1:G"}, pass_gaps=True, **levels, **OLD_DEFAULTS
+    )
+    assert (saved.crossing.keep_groups, saved.crossing.cross_with) == (True, ("R:yes",))
 
 
 def test_a_stored_file_with_an_own_list_and_an_edit_opens_whole():
     saved = read_settings(VERSION_1.with_name("settings_version_1_own_list.json"))
-    assert saved.settings == Settings(my_list=["A", "B", "C"], max_changes=1, exclude=["B"])
+    assert saved.settings == Settings(my_list=["A", "B", "C"], max_changes=1, exclude=["B"], **OLD_DEFAULTS)
     assert (saved.lines, saved.by_hand) == (("A", "C", "D"), True)

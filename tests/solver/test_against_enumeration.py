@@ -122,7 +122,7 @@ def test_proof_from_a_poor_start_finds_the_best_and_no_bound_on_the_way_is_false
 
 def test_a_numerical_failure_leaves_the_selection_unproven_with_its_bound(monkeypatch):
     case = random_case(0, count=16, size=6, rules=False)
-    quick = qpmsi.select(case.population(), size=6, k=3, time_limit=0)
+    quick = qpmsi.select(case.population(), maximize="all", size=6, k=3, time_limit=0)
 
     def fail(*_):
         raise np.linalg.LinAlgError

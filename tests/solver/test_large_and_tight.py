@@ -83,7 +83,7 @@ def test_a_small_problem_is_found_among_thousands_of_better_lines(kind, gate, ru
 def test_a_working_set_gives_the_bound_of_the_full_relaxation(choices, monkeypatch):
     population = embedded("families")[1]
     choices = {"size": 40, "k": 0.3, "traits": list("ABC"), "time_limit": 0} | choices
-    program = qpmsi.select(population, **choices).program
+    program = qpmsi.select(population, maximize="all", **choices).program
     in_parts = relaxation._solve(program, relaxation.NO_DEADLINE)
     monkeypatch.setattr(relaxation, "_FIRST_WORKING_SET", COUNT)
     monkeypatch.setattr(relaxation, "_WORK", np.inf)
@@ -94,9 +94,9 @@ def test_a_working_set_gives_the_bound_of_the_full_relaxation(choices, monkeypat
 @pytest.mark.parametrize("k", [0.05, 1, 20])
 def test_holding_the_safest_lines_in_keeps_the_quick_bound_true_and_tight(monkeypatch, k):
     population = qpmsi.example_population()
-    free = qpmsi.select(population, size=150, k=k, time_limit=0)
+    free = qpmsi.select(population, maximize="all", size=150, k=k, time_limit=0)
     monkeypatch.setattr(relaxation, "_MOST_TO_LEAVE", 40)
-    held = qpmsi.select(population, size=150, k=k, time_limit=0)
+    held = qpmsi.select(population, maximize="all", size=150, k=k, time_limit=0)
     assert free.objective <= held.bound <= 1.002 * free.bound
 
 

@@ -37,8 +37,8 @@ def test_a_reference_solve_that_is_cut_short_has_a_true_bound(monkeypatch):
 
     monkeypatch.setattr(reference, "Run", FewNodes)
     population = random_case(0, count=32, size=7).population()
-    best = qpmsi.select(population, size=7, k=3, time_limit=60)
-    cut_short = qpmsi.select(population, size=7, k=3, engine="reference", time_limit=120)
+    best = qpmsi.select(population, maximize="all", size=7, k=3, time_limit=60)
+    cut_short = qpmsi.select(population, maximize="all", size=7, k=3, engine="reference", time_limit=120)
     assert cut_short.status == "feasible"
     assert cut_short.objective - 1e-9 <= best.objective < cut_short.bound < best.objective + 50
 
@@ -67,9 +67,9 @@ def test_a_proof_without_search_rediscovers_the_selection_that_the_search_found(
 def test_a_working_set_gives_the_bound_of_the_whole_population(monkeypatch):
     population = random_case(6, count=300, size=20).population()
     choices = {"size": 20, "min_gain": {"A": 90}, "group_by": "Family", "min_per_group": 5, "time_limit": 0}
-    whole = qpmsi.select(population, **choices)
+    whole = qpmsi.select(population, maximize="all", **choices)
     monkeypatch.setattr(relaxation, "_FIRST_WORKING_SET", 40)
-    in_parts = qpmsi.select(population, **choices)
+    in_parts = qpmsi.select(population, maximize="all", **choices)
     assert in_parts.bound == pytest.approx(whole.bound, abs=0.02)
     assert in_parts.objective == pytest.approx(whole.objective)
 

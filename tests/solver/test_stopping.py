@@ -14,7 +14,7 @@ from tests.enumeration import random_case
 @pytest.fixture(scope="module")
 def hard():
     """A quick answer whose proof would take far longer than any test."""
-    return qpmsi.select(qpmsi.example_population(), size=40, k=30, time_limit=0)
+    return qpmsi.select(qpmsi.example_population(), maximize="all", size=40, k=30, time_limit=0)
 
 
 def test_stop_returns_the_best_so_far_with_a_gap_that_has_shrunk(hard):
@@ -51,7 +51,7 @@ def test_an_error_in_a_progress_report_reaches_the_caller(hard):
 
 def test_proofs_in_several_threads_do_not_disturb_each_other():
     quick = [
-        qpmsi.select(random_case(seed, count=90, size=12).population(), size=12, time_limit=0)
+        qpmsi.select(random_case(seed, count=90, size=12).population(), maximize="all", size=12, time_limit=0)
         for seed in (0, 2, 6)
     ]
     alone = [qpmsi.prove(selection, time_limit=120) for selection in quick]
@@ -81,4 +81,4 @@ def test_steps_end_although_the_curvature_is_only_rounding(monkeypatch):
     monkeypatch.setattr(prover, "curvature_unit", lambda core: 1e-18)
     monkeypatch.setattr(prover, "_EASY", 0)
     population = random_case(0, count=30, size=8).population()
-    assert qpmsi.select(population, size=8, k=3, time_limit=120).status == "optimal"
+    assert qpmsi.select(population, maximize="all", size=8, k=3, time_limit=120).status == "optimal"

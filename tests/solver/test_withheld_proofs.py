@@ -34,10 +34,10 @@ def lower_the_nodes_bounds(patch):
 
 @pytest.mark.parametrize("fault", [lower_the_quick_bound, lower_the_nodes_bounds])
 def test_a_selection_that_beats_its_bound_is_not_called_optimal(population, fault, monkeypatch):
-    best = qpmsi.select(population, size=6, k=3, time_limit=60)
+    best = qpmsi.select(population, maximize="all", size=6, k=3, time_limit=60)
     fault(monkeypatch)
     with pytest.warns(BrokenBoundWarning):
-        selection = qpmsi.select(population, size=6, k=3, time_limit=60)
+        selection = qpmsi.select(population, maximize="all", size=6, k=3, time_limit=60)
     assert (selection.status, selection.gap) == ("feasible", None)
     assert selection.bound >= best.objective
     assert "proof is withheld" in proof_statement(selection)
@@ -47,7 +47,7 @@ def test_a_selection_that_beats_its_bound_is_not_called_optimal(population, faul
 def test_a_beaten_bound_fails_any_other_test(population, monkeypatch):
     lower_the_quick_bound(monkeypatch)
     with pytest.raises(BrokenBoundWarning):
-        qpmsi.select(population, size=6, k=3)
+        qpmsi.select(population, maximize="all", size=6, k=3)
 
 
 def test_a_gain_target_from_an_unproven_lpmsi_is_not_optimal(population, monkeypatch):
@@ -56,7 +56,7 @@ def test_a_gain_target_from_an_unproven_lpmsi_is_not_optimal(population, monkeyp
         return replace(found, bound=found.bound + 1)
 
     monkeypatch.setattr(best_selection.solver, "prove", unproven_once)
-    selection = qpmsi.select(population, size=6, max_gain_loss=10, time_limit=60)
+    selection = qpmsi.select(population, maximize="all", size=6, max_gain_loss=10, time_limit=60)
     assert selection.solution.proven
     assert selection.status == "feasible"
     assert "LPMSI is not proven" in proof_statement(selection)

@@ -1,5 +1,7 @@
 """The Select page's sidebar: what the selection must meet. Advanced controls are drawn only when open."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages.background import file_reads
@@ -18,13 +20,19 @@ from pages.widgets.controls import attempt, linked, uploads_in
 from pages.widgets.text import escaped
 from pages.widgets.views import folded
 from qpmsi_core.problem import Problem, grouped_columns
-from qpmsi_core.settings import Settings, read_settings
+from qpmsi_core.settings import USUAL_ROOM, Settings, read_settings
 
 _WEIGHTS_PER = {"sd": "Standard deviation", "unit": "Unit of the trait (economic weights)"}
+_ON_GAPS = {
+    "complete_only": "Leave out lines that lack a trait or a pedigree row",
+    "pass_gaps": "Let a line with no value pass a culling level",
+    "fill_missing": "Keep even the lines that lack every trait",
+}
 _ENGINES = {"fast": "Fast search, then a proof", "reference": "The paper's model as written (slow)"}
 _TRAITS_HELP = (
     "A weight says how much a trait counts. Its slider sets a minimum gain R: a floor on "
     "the mean of the selected lines, in percent of a standard deviation: at 0 the trait gets no worse. "
+    "For a trait that is held, R is how far its mean may move. "
     "*More* has levels in the trait's units or against the checks, on average or for every line."
 )
 
@@ -41,7 +49,7 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
         if dataset.population.has_relationships or settings.predict:  # a settings file can switch it on
             prediction_controls(dataset)
         offer_checks(dataset)
-        st.markdown("**Traits.** Check which way is better for each.", help=_TRAITS_HELP)
+        st.markdown("**The goal**", help=_TRAITS_HELP)
         trait_controls(dataset, problem, reach(dataset))
         with st.container(gap="xsmall"):
             folded(
@@ -57,17 +65,12 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
 def _size_control(dataset: Dataset, problem: Problem | None) -> None:
     size = dataset.settings.size or (problem.size if problem else None)
     among = f", of {len(problem.lines):,} candidates" if problem else ""
-    needs = (
-        "known relationships and a value, or a prediction,"
-        if dataset.population.has_relationships
-        else "a value"
-    )
     st.number_input(
         f"Lines to select{among}",
         1,
         value=size,
         placeholder="10% of the candidates",
-        help=f"The paper's s. The candidates are the lines with {needs} for every trait in use.",
+        help="The paper's s. The Data page lists the lines that are no candidates, and why.",
         **linked("size", size, lambda new: dataset.change(size=new)),
     )
 
@@ -82,12 +85,10 @@ def _advanced(dataset: Dataset) -> None:
         help="With economic weights, give the value of one more unit of each trait, such as a tonne.",
         **linked("weights-per", settings.weights_per, lambda new: dataset.change(weights_per=new)),
     )
-    st.checkbox(
-        "Fill gaps with the trait's mean",
-        settings.fill_missing,
-        help="Otherwise a line that lacks a value for a trait in use is left out.",
-        **linked("fill-missing", settings.fill_missing, lambda new: dataset.change(fill_missing=new)),
-    )
+    for name, label in _ON_GAPS.items():
+        is_on = getattr(settings, name)
+        if is_on or name != "fill_missing":  # only a settings file brings that one
+            st.checkbox(label, is_on, **linked(name, is_on, partial(_switch, dataset, name)))
     st.radio(
         "Engine",
         _ENGINES,
@@ -98,6 +99,10 @@ def _advanced(dataset: Dataset) -> None:
         **linked("engine", dataset.engine, lambda new: setattr(dataset, "engine", new)),
     )
     _restore_controls(dataset)
+
+
+def _switch(dataset: Dataset, setting: str, is_on: bool) -> None:
+    dataset.change(**{setting: is_on})
 
 
 def _restore_controls(dataset: Dataset) -> None:
@@ -111,12 +116,14 @@ def _restore_controls(dataset: Dataset) -> None:
         on_change=attempt,
         args=(_restore, dataset, key),
     )
-    fresh = Settings(traits=dataset.settings.traits, minimize=dataset.settings.minimize)
-    st.button("Reset all but the traits and directions", on_click=_reset, args=(dataset, fresh))
+    goal = dataset.settings
+    fresh = Settings(traits=dataset.traits, minimize=goal.minimize, hold=dict.fromkeys(goal.hold, USUAL_ROOM))
+    st.button("Reset all but the goal", on_click=_reset, args=(dataset, fresh))
 
 
 def _reset(dataset: Dataset, fresh: Settings) -> None:
     dataset.settings, dataset.k_stops = fresh, ()
+    dataset.use_default_trade_off()
 
 
 def _restore(dataset: Dataset, key: str) -> None:

@@ -1,25 +1,25 @@
-"""For each trait: whether it is used, its direction, its weight, its floor and its culling levels."""
+"""A card for each trait: its part in the goal, its weight, its floor or hold, and its culling levels."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
+from pages.panels.goal import role_control
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked, linked_value
-from pages.widgets.remedies import ask_direction
 from pages.widgets.text import escaped
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import figure
 from qpmsi_core.problem import Problem
-from qpmsi_core.settings import Level, checked_level
+from qpmsi_core.settings import Holding, Level, checked_level
 
-_HIGHER, _LOWER = "Higher", "Lower"
 _BY_GAIN, _IN_UNITS, _OFF = "As a gain (R)", "As a level", "No floor"
 _UNFINISHED = "unfinished"
-_GAIN_RANGE = (-50, 200)
+_GAIN_RANGE, _ROOM_RANGE = (-50, 200), (1, 100)
 _MOST_WITHOUT_SCROLLING = 6
 _LIST_PIXELS = 440
 
@@ -31,6 +31,10 @@ class _Trait:
     key: str
     problem: Problem | None
     reach: float | None
+
+    @property
+    def is_in_index(self) -> bool:
+        return self.dataset.role_of(self.name) in ("higher", "lower")
 
     @property
     def lower_is_better(self) -> bool:
@@ -50,21 +54,25 @@ class _Trait:
 
 
 def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, float]) -> None:
-    traits = [
-        _Trait(dataset, name, f"trait{number}", problem, reach.get(name))
-        for number, name in enumerate(dataset.possible_traits)
-    ]
-    # A default trait keeps its place when it is switched off; other columns come up when switched on.
-    listed = {*dataset.population.default_traits, *dataset.traits}
-    scrolls = len(listed) > _MOST_WITHOUT_SCROLLING
+    numbers = {
+        name: number
+        for number, name in enumerate(dict.fromkeys([*dataset.population.values, *dataset.traits]))
+    }
+    # A trait that the user has taken out keeps its card, so that the others do not move.
+    with_card = {*dataset.traits, *dataset.settings.culled_traits, *dataset.set_aside}
+    scrolls = len(with_card) > _MOST_WITHOUT_SCROLLING
     with st.container(gap="xsmall", height=_LIST_PIXELS if scrolls else "content", border=False):
-        for trait in traits:
-            if trait.name in listed:
-                _card(trait)
-        if others := [trait for trait in traits if trait.name not in listed]:
-            with st.expander("Other numeric columns", type="compact", key="other-columns"):
-                for trait in others:
-                    _use_control(trait)
+        for name in filter(with_card.__contains__, numbers):
+            _card(_Trait(dataset, name, f"trait{numbers[name]}", problem, reach.get(name)))
+    if others := [name for name in dataset.population.possible_traits["trait"] if name not in with_card]:
+        st.selectbox(
+            "Add a trait",
+            others,
+            None,
+            placeholder="Add a trait",
+            label_visibility="collapsed",
+            **linked("add-trait", None, lambda name: dataset.set_role(name, None)),
+        )
     if problem and len(problem.culling_levels) > 1:
         st.caption(f"**{problem.passing.sum():,}** of {len(problem.lines):,} candidates pass every level.")
 
@@ -72,51 +80,57 @@ def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, f
 def _card(trait: _Trait) -> None:
     with st.container(border=True, gap=None, key=f"card-{trait.key}"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            _use_control(trait)
-            if trait.name not in trait.dataset.traits:
-                return
+            st.markdown(f"**{escaped(trait.name.strip())}**", width="stretch", wrap=True)
+            if trait.is_in_index:
+                _weight_control(trait)
             more = st.popover("More", type="tertiary", key=f"{trait.key}-more", on_change="rerun")
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            _direction_control(trait)
-            _weight_control(trait)
-        ask_direction(trait.dataset, trait.name, trait.key)
-        _floor_control(trait)
-        st.caption(_summary(trait))
+        role_control(trait.dataset, trait.name, trait.key, width="stretch")
+        summaries = _culling_summaries(trait)
+        if trait.is_in_index:
+            _floor_control(trait)
+            summaries.insert(0, _floor_summary(trait))
+        elif trait.name in trait.dataset.settings.hold:
+            summaries.insert(0, _hold_controls(trait))
+        if summaries:
+            st.caption("  \n".join(summaries))
     if more.open:
         with more:
-            if trait.check is None:
-                _floor_kind_control(trait)
-            _check_control(trait)
+            if trait.is_in_index:
+                if trait.check is None:
+                    _floor_kind_control(trait)
+                _check_control(trait)
             _culling_controls(trait)
 
 
-def _use_control(trait: _Trait) -> None:
-    used = trait.name in trait.dataset.traits
-    label = f"**{escaped(trait.name.strip())}**" if used else escaped(trait.name)
-    save = partial(trait.dataset.use_trait, trait.name)
-    st.checkbox(label, used, width="stretch", wrap=True, **linked(f"{trait.key}-use", used, save))
+def _hold_controls(trait: _Trait) -> str:
+    """Draw them, and return the limits in words."""
+    dataset = trait.dataset
+    holding = Holding.of(dataset.settings.hold[trait.name])
 
+    def save(part: str, value: Any) -> None:
+        now = Holding.of(dataset.settings.hold.get(trait.name))
+        dataset.change_entry("hold", trait.name, now._replace(**{part: value}).value)
 
-def _direction_control(trait: _Trait) -> None:
-    def save(direction: str) -> None:
-        trait.dataset.set_direction(trait.name, lower_is_better=direction == _LOWER)
-
-    direction = _LOWER if trait.lower_is_better else _HIGHER
-    st.segmented_control(
-        escaped(f"Which is better for {trait.name}"),
-        [_HIGHER, _LOWER],
-        default=direction,
-        required=True,
-        format_func=lambda option: f"{'↑' if option == _HIGHER else '↓'} {option}",
+    st.slider(
+        escaped(f"How far the mean of {trait.name} may move, in % of one sd"),
+        float(min(_ROOM_RANGE[0], holding.room)),
+        float(max(_ROOM_RANGE[1], holding.room)),
+        holding.room,
+        1.0,
+        format="R = %g",
         label_visibility="collapsed",
-        wrap=False,
-        **linked(f"{trait.key}-direction", direction, save),
+        **linked(f"{trait.key}-room", holding.room, partial(save, "room")),
     )
+    if dataset.settings.check_lines or holding.at_checks:
+        at_checks = linked(f"{trait.key}-at-checks", holding.at_checks, partial(save, "at_checks"))
+        st.checkbox("At the level of the checks", holding.at_checks, **at_checks)
+    limits = map(figure, trait.problem.holds[trait.name].limits) if trait.problem else "……"
+    return "On average {} to {}".format(*limits)
 
 
 def _weight_control(trait: _Trait) -> None:
     weight = trait.dataset.settings.weights.get(trait.name, 1.0)
-    st.caption("Weight", width="stretch", text_alignment="right", wrap=False)
+    st.caption("Weight", width="content", wrap=False)
     st.number_input(
         escaped(f"Weight of {trait.name}"),
         0.0,
@@ -150,8 +164,8 @@ def _floor_control(trait: _Trait) -> None:
         )
 
 
-def _summary(trait: _Trait) -> str:
-    """Say what the mean must reach and how far it can go, and then what every line must pass."""
+def _floor_summary(trait: _Trait) -> str:
+    """Say what the mean must reach, and how far it can go."""
     problem = trait.problem
     parts = []
     if trait.floor is None and trait.gain is None and trait.check is None:
@@ -170,7 +184,7 @@ def _summary(trait: _Trait) -> str:
     if problem is not None and trait.reach is not None:
         reach = math.floor(trait.reach)  # down, so that the number shown can be asked for
         parts.append(f"can reach {figure(problem.scales[trait.name].mean_at(reach))} (R = {reach})")
-    return "  \n".join([" · ".join(parts), *_culling_summaries(trait)])
+    return " · ".join(parts)
 
 
 def _culling_summaries(trait: _Trait) -> list[str]:

@@ -57,7 +57,7 @@ def _compare_methods(flags: CompareFlags, status: StatusLine) -> None:
         with _named(name if len(data_sets) > 1 else None) as prefix:
             sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
             populations[name] = load_with_notes(files, saved, purpose_of(flags, sized), status, prefix)
-            settings[name] = problem_with_notes(sized, populations[name], status, prefix).settings
+            settings[name] = problem_with_notes(sized.at_k(0), populations[name], status, prefix).settings
     status.prepare_solver()
     status.show("Selecting with each method (Ctrl-C to cut it short)")
     with status.stoppable() as stop:

@@ -33,7 +33,9 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
     saved, files = requested(flags, flags.size, start.saved), start.files
     check_destinations(flags, [*paths_of(files), flags.settings, flags.project])
     problem = problem_with_notes(
-        saved.settings, load_with_notes(files, saved, purpose_of(flags, saved.settings), status), status
+        saved.settings.at_k(0),
+        load_with_notes(files, saved, purpose_of(flags, saved.settings), status),
+        status,
     )
     status.prepare_solver()
     curve = _traced(problem, flags.points, status)
@@ -48,6 +50,7 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
     if flags.as_json:
         print_json(_as_dict(curve))
     else:
+        terminal.say(suggested.goal, "bold")
         show_sections([sections.frontier_points(curve)])
         to_type = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
         terminal.say(f"\nSuggested: {to_type}. {summary(suggested)}", "bold")

@@ -94,12 +94,17 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
     status.show("Working out what the trade-off costs")
     cautions, steps = selection.every_caution, _steps(selection, flags, status)
     status.end()
+    terminal.say(selection.goal, "bold")
     show_sections(tables)
     if not flags.explain:
         terminal.say("\nSelected lines, the highest index first", "bold")
-        terminal.say(", ".join(selection.lines))
+        gaps = selection.gaps
+        terminal.say(
+            ", ".join(f"{line} ({gaps[line]})" if line in gaps else line for line in selection.lines)
+        )
         gains = sections.traits_in_units(selection)
-        show_sections([replace(each, key="") for each in (gains, *sections.culls_and_genes(selection))])
+        others = [*sections.other_traits(selection), *sections.culls_and_genes(selection)]
+        show_sections([replace(each, key="") for each in (gains, *others)])
     if own := selection.my_list:
         show_sections([*explain.list_sections(selection), explain.steps_section(own, steps)])
         terminal.say(explain.list_headline(selection, own), "bold")
@@ -162,7 +167,7 @@ def selection_for(request: Request, flags: SelectFlags, status: StatusLine) -> S
         else:
             selection = solve(problem, [lines], **options)
     if problem.trade_off.way == SUGGESTED:
-        terminal.note(f"The suggested point is taken: k = {selection.k:g}. [--k]")
+        terminal.note(f"The suggested point is taken: {selection.method}. [--k, --measure]")
     if warning := selection.saved_lines_warning:
         remedy = "" if selection.lost_saved_lines else " To take those, give --k or the target again."
         terminal.warn(f"Warning: {warning}{remedy}")
@@ -245,6 +250,7 @@ def _explained_tables(selection: Selection) -> list[Section]:
         Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
         *sections.reliability(selection),
         sections.traits(selection),
+        *sections.other_traits(selection),
         *sections.culls_and_genes(selection),
         sections.constraints(selection),
         sections.against_lpmsi(selection),

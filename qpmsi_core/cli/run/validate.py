@@ -47,6 +47,8 @@ def run(flags: ValidateFlags, status: StatusLine) -> None:
     if is_explained:
         show_selection(selection, request.why, flags, status)
     status.end()
+    if not is_explained:
+        terminal.say(selection.goal, "bold")
     means, by_environment, *skipped = sections.validation(validation)
     details = [by_environment] if flags.explain else []
     show_sections([*details, *skipped, means])

@@ -130,7 +130,7 @@ def _note_founders(tree: FamilyTree, order: list[int], notes: Notes) -> None:
 def with_full_sibs(columns: pd.DataFrame, tree: FamilyTree, rows: dict[str, list[int]]) -> pd.DataFrame:
     """Add a last column with each line's cross, spelled alike for full sibs; empty if a parent is unknown."""
     names = {tree.parents[at]: text for at, text in tree.written.items()}
-    crosses = (tree.parents[found[0]] for found in rows.values())
+    crosses = (tree.parents[found[0]] if found else (UNKNOWN, UNKNOWN) for found in rows.values())
     heading = "Full sibs"
     while heading in columns:
         heading += " (by pedigree)"

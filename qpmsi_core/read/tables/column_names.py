@@ -66,19 +66,6 @@ _ALSO_A_SCORE = re.compile("yr|set|sn|acc|dam")  # yellow rust, seed set, spikes
 _ALSO_A_COUNT = re.compile(
     f"(row|col|range|pass|tier|order|cycle|cluster|ind|index|idx|loc|lane){_SUFFIX}|no|nr"
 )
-_TRAIT_WORD = re.compile(
-    "yield|yld|height|hgt|weight|length|width|diam|days|flower|heading|anthesis|silk|matur|score|count|rating"
-    "|sever|incid|resist|toler|rust|blight|mildew|blotch|blast|spot|scab|smut|virus|mosaic|disease|damage|lodg"
-    "|vigo|awn|colou?r|shape|size|qualit|protein|moist|tiller|spike|grain|seed|kernel|pod|leaf|root|tuber|fruit"
-    "|stand|shatter|rendi?m|altura|ertrag|^(gy|ph|fl|df|mat)(?![a-z])|\\b(ht|wt|wgt|len|dt[afhms]|ldg|tkw|tgw)(?![a-z])"
-)
-_PLOT_SIZE = re.compile(
-    "(net|harvest(ed)?)?(plot(length|width|area|size)|(length|width|area|size)(of)?plot)(m2?|ha|ft2?)?"
-)
-_STAND = re.compile(
-    r"\bstands?(count)?(\b|\d)|\b(n|no|nb|num|number)( of)?( harvested)? ?plants?$"
-    r"|\bplants? (count|number|harvested|per plot)|\b(planting|sowing|seeding) (dens|rate)"
-)
 STATISTICS = "standard errors and the like"
 COMPONENTS = "principal components or shares"
 BLUE, GENERIC_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
@@ -173,26 +160,6 @@ def is_also_a_score(name: str) -> bool:
 
 def is_also_a_count(name: str) -> bool:
     return bool(_ALSO_A_COUNT.fullmatch(name_key(name)))
-
-
-def names_a_trait(name: str) -> bool:
-    return bool(_TRAIT_WORD.search(" ".join(words_of(name))))
-
-
-def names_a_plot_size(name: str) -> bool:
-    return bool(_PLOT_SIZE.fullmatch(name_key(name)))
-
-
-def names_a_stand(name: str) -> bool:
-    """Whether a column counts the plants of a plot. That is mostly a check on the plot itself."""
-    return bool(_STAND.search(" ".join(words_of(name))))
-
-
-def names_a_yield(name: str) -> bool:
-    is_short_for_one = re.fullmatch("(?!DAY)[A-Z]{1,3}Y", name)  # such as DMY, for dry matter yield
-    is_its_unit = re.fullmatch("(bu|lbs?|kg|t|mg|dt|q)(per)?(ac|acre|ha)", name_key(name))
-    is_named = re.search("yield|yld|rendi?m|ertrag|produ[ct]|^(gy|yd)(?![a-z])", name.lower())
-    return bool(is_short_for_one or is_its_unit or is_named)
 
 
 def as_estimate(name: str) -> tuple[str, int]:

@@ -1,4 +1,4 @@
-"""Patterns that show that a column of numbers was assigned or computed, and not measured."""
+"""Patterns that show that a column of numbers was assigned, and not measured."""
 
 import math
 
@@ -12,9 +12,7 @@ _FEWEST_IN_ORDER, _FEWEST_SHUFFLED = 5, 10
 _FEWEST_IN_BLOCKS = 8
 _FEWEST_GROUPS = 25  # two scores of 1 or 2 differ in half of the groups by chance
 _ROWS_FOR_CYCLES, _PERIODS_TRIED = 4_000, 60
-_ROWS_FOR_DEVIATIONS = 500
 _REPEATS_BY_CHANCE = 7  # of so many, none comes once in a thousand files
-_MOST_DECIMALS = 8
 
 
 def is_whole(values: Floats) -> bool:
@@ -76,16 +74,6 @@ def counts_within(values: Floats, groups: Ints) -> bool:
     return bool(fits.mean() > 0.75)
 
 
-def is_constant_within(values: Floats, groups: Ints, rows_a_group: int) -> bool:
-    """Return whether each group has one value, like the rainfall of a site or the mean of a family."""
-    known = ~np.isnan(values)
-    values, groups = values[known], groups[known]
-    value_of = np.full(groups.max(initial=0) + 1, np.nan)
-    value_of[groups] = values
-    is_constant = np.array_equal(value_of[groups], values) and len(np.unique(values)) > 1
-    return is_constant and bool(rows_a_group * np.sum(~np.isnan(value_of)) <= len(values))
-
-
 def is_code(values: Floats) -> bool:
     """Return whether the values are years, dates like 20240502, or long numbers that are nearly equal."""
     if not is_whole(values) or np.ptp(values) == 0:
@@ -131,68 +119,3 @@ def _is_cyclic(values: Floats) -> bool:
         if same.mean() > max(0.85, neighbours) and log_chance < math.log(_CHANCE / 5):
             return True
     return False
-
-
-def rounding(values: Floats) -> float:
-    """Half a unit in the last decimal that the values use."""
-    present = values[~np.isnan(values)]
-    for digits in range(_MOST_DECIMALS):
-        if np.allclose(present, present.round(digits), rtol=1e-12, atol=0):
-            return 0.5 * 10.0**-digits
-    return 0.5 * 10.0**-_MOST_DECIMALS
-
-
-def is_rescaled(values: Floats, source: Floats) -> bool:
-    """Whether values = a + b source, apart from rounding. A few distinct scores can agree by chance."""
-    both = ~np.isnan(values) & ~np.isnan(source)
-    x, y = source[both], values[both]
-    if min(len(np.unique(x)), len(np.unique(y))) < 6 or both.sum() < 0.9 * np.sum(~np.isnan(values)):
-        return False
-    x, y = x - x.mean(), y - y.mean()
-    slope = x @ y / (x @ x)
-    slack = 1.5 * (rounding(values) + abs(slope) * rounding(source)) + 1e-4 * y.std()
-    return bool(np.abs(y - slope * x).max() <= slack)
-
-
-def is_deviation(values: Floats, source: Floats) -> bool:
-    """Whether the values are a measurement less one of a few amounts, such as each trial's mean or check."""
-    both = np.flatnonzero(~np.isnan(values + source))[:_ROWS_FOR_DEVIATIONS]
-    if not values[both].min(initial=0) < 0 <= source[both].min(initial=0):
-        return False
-    amounts = np.unique((source[both] - values[both]).round(6))
-    return 10 * len(amounts) <= len(np.unique(source[both]))
-
-
-def is_weighted_sum(values: Floats, others: Floats) -> bool:
-    """Whether the values are nearly a + `others` @ b. `others` is (rows, columns), and neither has gaps."""
-    if len(values) < others.shape[1] + 4:
-        return False
-    values, others = values - values.mean(), others - others.mean(axis=0)
-    return bool(np.std(values - others @ np.linalg.lstsq(others, values)[0]) < 0.1 * values.std())
-
-
-def is_midway(lower: Floats, upper: Floats, estimate: Floats) -> bool:
-    """Whether the estimate lies midway between the two in every row, apart from rounding."""
-    known = ~np.isnan(lower + upper + estimate)
-    are_in_order = np.all(lower[known] < upper[known])
-    if known.sum() < _FEWEST_IN_ORDER or np.ptp(estimate[known]) == 0 or not are_in_order:
-        return False
-    slack = rounding(estimate) + max(rounding(lower), rounding(upper))
-    off_centre = np.abs((lower + upper) / 2 - estimate)[known]
-    return bool(off_centre.max() <= min(1.01 * slack, 0.15 * estimate[known].std()))
-
-
-def is_proportional(values: Floats, source: Floats, tolerance: float) -> bool:
-    """Whether the ratio of the two is steady, although each varies more."""
-    known = np.isfinite(values) & np.isfinite(source) & (source != 0)
-    if known.sum() < _FEWEST_IN_ORDER or source[known].std() <= 2 * tolerance * abs(source[known].mean()):
-        return False
-    ratio = values[known] / source[known]
-    return bool(ratio.std() < tolerance * abs(ratio.mean()))
-
-
-def is_weight(values: Floats, errors: Floats) -> bool:
-    """Whether the values are roughly 1 / error^2, as the weights of a two-stage analysis are."""
-    known = (values > 0) & (errors > 0)
-    weights, inverse = np.log(values[known]), -2 * np.log(errors[known])
-    return bool(known.sum() >= _FEWEST_IN_ORDER and np.std(weights - inverse) < 0.4 * inverse.std())

@@ -11,7 +11,7 @@ from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.tables.column_names import is_design, names_a_trait, names_lines, why_not_a_trait
+from qpmsi_core.read.tables.column_names import is_design, names_lines, why_not_a_trait
 from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_missing, is_whole, small_number
 from qpmsi_core.read.traits.columns import TraitTable
@@ -98,7 +98,7 @@ def choose_lines(traits: TraitTable, samples: KnownIds, parents: Sequence[str], 
         answers = (_as_answer(traits, each) for each in (best, *rivals[:2]))
         raise AmbiguousInputError(f"Which column of {table.name} names the lines?", answers)
     text = f"{table.name}: line IDs were taken from the column {quoted(best.name)}."
-    note = table.notes.record if samples or names_lines(best.name) else table.notes.say
+    note = table.notes.record if samples else table.notes.say
     if rivals and samples:
         others = listing(each.name for each in rivals)
         note, text = table.notes.warn, f"{text} {others} would match too; check it."
@@ -148,7 +148,7 @@ def _matches_by_chance(traits: TraitTable, name: str, matches: int, best: _Rival
         return matches < 5
     is_sound = names_lines(best.name) and 2 * best.matches > len(set(likeliest))
     are_few = matches < max(10, 0 if best.matches else len(set(cells)) / 2)
-    return is_sound or are_few or names_a_trait(name)
+    return is_sound or are_few
 
 
 def _unmatched(traits: TraitTable, names: list[str], parents: Sequence[str]) -> list[_Rival]:

@@ -6,26 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population import PREVIEW_SIZE, Trials
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import counted, joined, listing, quoted, split_names
+from qpmsi_core.population import PREVIEW_SIZE, Trials, lack_of_variation, note_outliers
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables.number_columns import numeric_columns
 from qpmsi_core.read.tables.rows import number_text
 from qpmsi_core.read.traits.columns import TraitTable
+from qpmsi_core.read.traits.combined_columns import check_series, combine_columns
 from qpmsi_core.read.traits.repeated_rows import one_row_a_line
 from qpmsi_core.read.traits.role_rules import apply_rules
 from qpmsi_core.read.traits.roles import Reading, Role, Use
-from qpmsi_core.read.traits.trait_choice import combine_columns, default_traits
+from qpmsi_core.spellings import grouped
 
 
 @dataclass(frozen=True)
 class TraitData:
-    default_traits: tuple[str, ...]
+    measured: tuple[str, ...]
     values: pd.DataFrame
     without_markers: pd.DataFrame
     columns: pd.DataFrame
     first_rows: pd.DataFrame
     trials: Trials | None
+    has_plots: bool
 
 
 def read_columns(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Reading:
@@ -34,7 +37,7 @@ def read_columns(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Re
     others = {name: cells for name, cells in traits.columns.items() if name != id_column}
     numeric = numeric_columns(table, others, traits.rows)
     plots = pd.DataFrame({name: column.values for name, column in numeric.items()}, index=ids)
-    roles = {name: Role(Use.TRAIT) if name in numeric else Role(Use.LABEL, "text", False) for name in others}
+    roles = {name: Role(Use.TRAIT) if name in numeric else Role(Use.LABEL, "text") for name in others}
     reading = Reading(traits, id_column, {id_column: Role(Use.LINES)} | roles, plots, ids.isin(lines))
     apply_rules(reading)
     for name, column in numeric.items():
@@ -59,35 +62,59 @@ def _note_unreadable(reading: Reading, name: str, faults: list[int]) -> None:
     else:
         reading.unreadable[name] = text
     if reading.roles[name].use is Use.TRAIT:
-        table.notes.warn(text, "unreadable_as_missing")
+        table.notes.warn_of_traits(text, [name], "unreadable_as_missing")
 
 
 def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> TraitData:
     """Settle the environments and the traits. Other lines' rows help to estimate the environment effects."""
     traits, plots = reading.traits, reading.plots
-    values, trials = one_row_a_line(reading, dialogue)
+    values, trials, has_plots = one_row_a_line(reading, dialogue)
     unmatched = values[~values.index.isin([*lines, ""])].groupby(level=0).mean()
     of_lines = values.loc[values.index.isin(lines)].loc[list(lines)].rename_axis(None)
-    defaults = default_traits(reading, of_lines, trials, dialogue)
+    measured = _measured(reading, of_lines)
+    for name in split_names(dialogue.options.default_traits or (), values.columns):
+        if name not in values:
+            raise traits.table.unknown_column(name, "default_traits", list(values))
+    check_series(reading, of_lines[measured], dialogue)
+    note_outliers(of_lines[measured], traits.table.notes)
 
     cells = {name: list(map(str, cells)) for name, cells in traits.columns.items()}
     cells |= {name: list(map(number_text, plots[name].tolist())) for name in plots if name not in cells}
     shown = pd.DataFrame(cells, plots.index, dtype=object)
     text = shown.drop(columns=reading.id_column)
     if values is not plots:
-        text = _one_text_a_line(text, values)
+        text = _one_text_a_line(text, values[reading.having(Use.TRAIT)])
     if traits.is_reshaped:
         shown = text.assign(**{reading.id_column: text.index}).filter(list(shown))
     text = text.loc[text.index.isin(lines)].loc[list(lines)].rename_axis(None)
     first_rows = shown.head(PREVIEW_SIZE).reset_index(drop=True)
-    return TraitData(defaults, of_lines, unmatched, text, first_rows, trials)
+    return TraitData(tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots)
+
+
+def _measured(reading: Reading, values: pd.DataFrame) -> list[str]:
+    """Return the traits that vary among the matched lines, and note why each other column is none."""
+    table = reading.traits.table
+    faults = {name: lack_of_variation(column.to_numpy()) for name, column in values.items()}
+    flat = [name for name in reading.having(Use.TRAIT) if faults[name] and name not in reading.unreadable]
+    by_reason = grouped(reading.having(Use.SPARE, Use.LABEL), lambda name: reading.roles[name].why)
+    others = [f"{quoted(name)} {faults[name]}" for name in flat]
+    others += [f"{listing(names, 30)} ({why})" for why, names in by_reason.items()]
+    measured = [name for name in reading.having(Use.TRAIT) if name not in flat]
+    if not measured and all(faults.values()):
+        raise InputError(
+            f"{table.name} has no trait with numbers that vary among the matched lines: "
+            f"{joined(others, 12)}. Check the file, its header row and its decimal mark."
+        )
+    if others:
+        table.notes.say(f"Not taken as measurements: {'; '.join(others)}.")
+    return measured
 
 
 def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     """Keep what describes the line, such as its family, and not what describes a plot."""
     labels = text[text.index != ""].drop(columns=values.columns)
-    grouped = labels.replace("", None).groupby(level=0, sort=False)
-    levels, firsts = grouped.nunique(), grouped.first().fillna("")
+    by_line = labels.replace("", None).groupby(level=0, sort=False)
+    levels, firsts = by_line.nunique(), by_line.first().fillna("")
     columns = {}
     for name in text.columns:
         if name in values:

@@ -9,7 +9,7 @@ import pandas as pd
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import listing, quoted, split_names
-from qpmsi_core.population import TrialModel, Trials
+from qpmsi_core.population import Trials
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.number_columns import holds_numbers
@@ -30,12 +30,12 @@ _CAVEAT = (
 _PLAIN_MEAN = Remedy("Take each line's plain mean", {"environment_column": NONE})
 
 
-def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None]:
-    """Return the values of each line, and the trials behind them if some line has several rows."""
+def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None, bool]:
+    """Return the values of each line, any trials behind them, and whether a line has two of one trait."""
     table, plots, chosen = reading.traits.table, reading.plots, dialogue.chosen.environment_column
     named, has_id = _named_columns(reading, chosen), np.asarray(plots.index != "")
     if not named and not plots.index[has_id].has_duplicates:
-        return plots, None
+        return plots, None, False
     environments, line = _environments(reading, dialogue), _line_with_two_values(reading)
     if chosen is None and line:
         raise _question(reading, environments, line)
@@ -47,20 +47,20 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
             table.notes,
         )
     if not named and not line:
-        return _merged(reading), None
+        return _merged(reading), None, False
     dialogue.consulted.add("environment_column")
     if summary := _summary_rows(reading, environments.best(named)):
         column, level = summary
         has_id &= reading.traits.cells(column) != level
         text = f"the rows with {quoted(level)} in {quoted(column)} sum up the others, and were left out."
         table.notes.warn(f"{table.name}: {text}", "keep_rows", [f"{column}={level}"])
-    reading.roles |= dict.fromkeys(named, Role(Use.ENVIRONMENT, "the environment", is_guess=False))
+    reading.roles |= dict.fromkeys(named, Role(Use.ENVIRONMENT, "the environment"))
     plots = plots[reading.having(Use.TRAIT, Use.SPARE)].mul(np.where(has_id, 1, np.nan), axis=0)
     if named:
-        return _fitted(reading, named, plots)
+        return *_fitted(reading, named, plots), bool(line)
     text = f"{table.name} has several rows a line; each line's mean is used. {_CAVEAT}"
     table.notes.warn(text, "environment_column")
-    return plots.groupby(level=0, sort=False).mean(), None
+    return plots.groupby(level=0, sort=False).mean(), None, True
 
 
 def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
@@ -76,7 +76,7 @@ def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
 
 def _environments(reading: Reading, dialogue: Dialogue) -> Environments:
     plots, measured = reading.plots, reading.having(Use.TRAIT)
-    in_use = [name for name in split_names(dialogue.chosen_traits, plots.columns) if name in plots]
+    in_use = [name for name in split_names(dialogue.named_traits, plots.columns) if name in plots]
     fullest = plots[in_use or measured].count().nlargest(_TRAITS_MEASURED).index
     numbers = {name for name in plots if name in measured or not could_be_codes(plots[name].to_numpy())}
     # A plot that was never scored may lack its date or site too.
@@ -129,16 +129,15 @@ def _fitted(
     table, chosen = reading.traits.table, quoted("+".join(environments))
     trials, opening = _trials(reading, environments, plots), f"{table.name} has several rows a line;"
     means, unlinked = trials.line_means()
+    method = "least-squares means" if table.settings.options.line_means == "least-squares" else "BLUPs"
     if plots.groupby(level=0).count().to_numpy().max(initial=0) <= 1:
         text = f"{table.name} has one row a line, so the mean of each {chosen} was subtracted. "
         text += "That assumes the lines were spread over them at random."
         table.notes.warn(text, "environment_column")
         return means, None
-    if table.settings.options.line_means == "blup":
-        table.notes.say(f"{opening} they are combined by a fit of line + {chosen}.", "environment_column")
-    else:
-        text = f"{opening} values are least-squares means from a fit of line + {chosen}. {_CAVEAT}"
-        table.notes.say(text, "environment_column")
+    table.notes.say(
+        f"{opening} values are {method} from a fit of line + {chosen}. {_CAVEAT}", "environment_column"
+    )
     if unlinked:
         table.notes.warn_of_traits(
             f"For {listing(unlinked)}, some environments share no line with the others. Their groups of "
@@ -173,12 +172,14 @@ def _holds_means(plots: pd.DataFrame, flagged: Bools) -> bool:
 
 def _fit_over(environments: Sequence[str]) -> Remedy:
     name = "+".join(environments)
-    return Remedy(f"Take least-squares means over each {quoted(name)}", {"environment_column": name})
+    return Remedy(
+        f"Combine a line's rows, with each {quoted(name)} as an environment", {"environment_column": name}
+    )
 
 
 def _question(reading: Reading, environments: Environments, line: str) -> AmbiguousInputError:
     """Ask how to read repeated rows, with `line` as an example."""
-    traits, lines, measured = reading.traits, reading.id_column, reading.having(Use.TRAIT)
+    traits, measured = reading.traits, reading.having(Use.TRAIT)
     first, second = np.array(traits.rows)[reading.plots.index == line][:2]
     text = (
         f"{traits.table.name} has several rows for one line: {quoted(line)} is in rows {first} and {second}."
@@ -186,13 +187,8 @@ def _question(reading: Reading, environments: Environments, line: str) -> Ambigu
     if not (names := environments.best()):
         text += " If that is a mistake, remove one."
         return AmbiguousInputError(f"{text} How should they be read?", [_PLAIN_MEAN])
-    fit, levels = _fit_over(names), environments.measures.levels
-    blup = Remedy(
-        f"{fit.description}, and correct them for trial error (BLUP)", fit.changes | {"line_means": "blup"}
-    )
-    answers = [blup, fit] if _is_heritable(_trials(reading, names, reading.plots[measured])) else [fit]
-    if levels(lines, *names) == levels(lines) * levels(*names):
-        answers.append(_PLAIN_MEAN)  # it is biased unless every line is in every environment
+    _trials(reading, names, reading.plots[measured])  # a fault in these columns is said before the question
+    answers = [fit := _fit_over(names)]
     labels = list(filter(None, dict.fromkeys(traits.columns[names[0]])))
     if len(labels) <= 3 and not column_names.is_within_a_field(names[0]):
         answers += [_only(reading, names[0], label) for label in labels]
@@ -207,7 +203,7 @@ def _question(reading: Reading, environments: Environments, line: str) -> Ambigu
                 )
                 is_likelier = has_separate_scales(traits, name, measured[0])
                 answers = [as_traits, answers[0]] if is_likelier else [*answers, as_traits]
-    choices = dict.fromkeys(["+".join(names), *names, NONE] if answers[0] in (blup, fit) else ())
+    choices = dict.fromkeys(["+".join(names), *names, NONE] if answers[0] == fit else ())
     return AmbiguousInputError(f"{text} How should they be read?", answers, choices=choices)
 
 
@@ -215,10 +211,3 @@ def _only(reading: Reading, column: str, label: str) -> Remedy:
     kept = reading.traits.table.settings.options.keep_rows or ()
     text = f"Use only the rows where {quoted(column)} is {quoted(label)}"
     return Remedy(text, {"keep_rows": (*kept, f"{column}={label}")})
-
-
-def _is_heritable(trials: Trials) -> bool:
-    """Return whether BLUP would rank the lines in the main trait. It cannot at a heritability of 0."""
-    main = max(trials.plots, key=lambda name: (column_names.names_a_yield(name), trials.plots[name].count()))
-    trials = Trials(trials.plots[[main]], trials.codes, trials.names)
-    return bool(TrialModel.of(trials, trials.line_means()[0]).fits[main].heritability)

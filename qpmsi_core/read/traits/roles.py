@@ -13,15 +13,14 @@ class Use(Enum):
     LINES = auto()
     ENVIRONMENT = auto()
     TRAIT = auto()
-    SPARE = auto()  # no trait by default, but a real one could look the same, so the user can choose it
-    LABEL = auto()  # words, parents, or numbers that cannot be averaged over plots
+    SPARE = auto()  # numbers that do not look measured. They are not in "all", but the user can choose them
+    LABEL = auto()  # words
 
 
 @dataclass(frozen=True)
 class Role:
     use: Use
     why: str = ""  # it is no trait
-    is_guess: bool = True  # False where the file or the user says so
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Writing a file whole or not at all."""
 
 import contextlib
+import errno
 import itertools
 import os
 import secrets
@@ -10,6 +11,13 @@ from pathlib import Path
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.paths import expanded
+
+_REMEDIES = {
+    errno.ENOSPC: "The disk is full. Delete files that you do not need.",
+    errno.EDQUOT: "Your share of the disk is full. Delete files that you do not need.",
+    errno.EACCES: "Close it if it is open in Excel or another program, or choose a folder that is yours.",
+    errno.ENOENT: "Its folder is not there. Make the folder first.",
+}
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
@@ -60,10 +68,8 @@ def _explained(target: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"Cannot write {target}: {error.strerror}. "
-            "Close it if it is open in Excel or another program, or choose another place."
-        ) from error
+        remedy = _REMEDIES.get(error.errno or 0, "Choose another place.")
+        raise InputError(f"Cannot write {target}: {error.strerror}. {remedy}") from error
 
 
 def _replace(target: Path, content: bytes) -> None:

@@ -20,6 +20,20 @@ def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(tmp_path, monke
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("lines.csv", b"earlier")]
 
 
+@pytest.mark.parametrize(
+    ("code", "advice"),
+    [(errno.ENOSPC, "disk is full"), (errno.EACCES, "open in Excel"), (errno.EROFS, "another place")],
+)
+def test_the_advice_fits_the_cause(tmp_path, monkeypatch, code, advice):
+    def fail(*arguments):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(InputError, match=advice) as raised:
+        write_whole(tmp_path / "lines.csv", b"lines")
+    assert ("Excel" in str(raised.value)) == (code == errno.EACCES)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="POSIX links and modes")
 def test_a_link_and_a_private_mode_survive(tmp_path):
     target, link = tmp_path / "lines.csv", tmp_path / "link.csv"

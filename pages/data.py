@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.data_parts import report, uploads
-from pages.panels import reading_options, storage_notices
+from pages.panels import reading_options, recent_work, storage_notices
 from pages.panels.no_data import example_button
 from pages.state import workspace
 from pages.widgets.manual_link import manual_link
@@ -23,6 +23,7 @@ if tab.dataset is None:
             example_button(prominent=True)
             st.caption("A simulated wheat population. One click gives a result.")
         reading_options.finish_reading()
+        recent_work.offer()
         with st.container(border=True):
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.header("Or use your own files, as they are", anchor=False)
@@ -37,6 +38,7 @@ else:
     with st.expander("Load other files", icon=":material/upload:", key=f"load-{tab.files_read}"):
         uploads.upload_form(tab.dataset)
         example_button(prominent=False)
+        recent_work.offer()
     report.views(tab.dataset)
 storage_notices.keeping_statement()
 load_chart_library()

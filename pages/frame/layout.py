@@ -1,5 +1,6 @@
 """What surrounds every page."""
 
+import time
 from pathlib import Path
 
 import streamlit as st
@@ -7,7 +8,7 @@ import streamlit as st
 from pages.background import outcomes
 from pages.frame import serve
 from pages.panels import storage_notices
-from pages.state import connection
+from pages.state import autosave, connection
 from pages.widgets.downloads import accept_late_clicks
 from pages.widgets.text import show_error
 from qpmsi_core.errors import InputError
@@ -31,10 +32,16 @@ def show(page: st.Page) -> None:
     except InputError as error:
         show_error(error)
         return
+    if tab is None:
+        return
+    if connection.this_tab().is_owner:
+        autosave.start()
     tab.awaited.clear()
-    connection.mark_browser(page.title)
     outcomes.compile_solver()
-    storage_notices.loss_notice(tab)
-    page.run()
+    storage_notices.loss_notice()
+    try:
+        page.run()
+    finally:
+        tab.last_used = time.monotonic()  # a page that stops early may have changed the work too
     connection.check_controls()
     outcomes.end_run()

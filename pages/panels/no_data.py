@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.background import file_reads
-from pages.panels import reading_options
+from pages.panels import reading_options, recent_work
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt
@@ -31,6 +31,7 @@ def require_data() -> Dataset:
             with st.container(horizontal=True, vertical_alignment="center"):
                 example_button(prominent=True)
                 st.page_link(addresses.DATA_PAGE, label="Load your own files", icon=":material/upload:")
+            recent_work.offer()
         st.stop()
     if dataset.questions:
         with st.container(key="narrow"):

@@ -8,15 +8,16 @@ from typing import Any
 import streamlit as st
 
 from pages.background import file_reads
-from pages.state import addresses, connection, jobs, workspace
+from pages.state import addresses, autosave, connection, jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.state.workspace import MOST_DATASETS, MOST_SCENARIOS, Scenario, Workspace
+from pages.state.kept_work import KeptWork
+from pages.state.workspace import MOST_DATASETS, MOST_SCENARIOS, ReadRequest, Scenario, Workspace, project_of
 from pages.widgets.downloads import file_button
 from qpmsi_core.errors import InputError, QpmsiError
 from qpmsi_core.population import Population
-from qpmsi_core.project import SUFFIX, File, Files, Project, SavedWork, dump_project, read_project, work_of
-from qpmsi_core.settings import LoadOptions, SavedSettings
+from qpmsi_core.project import SUFFIX, File, Files, SavedWork, dump_project, read_project
+from qpmsi_core.settings import LoadOptions
 
 
 def save_button(**options: Any) -> None:
@@ -35,22 +36,6 @@ def project_file(tab: Workspace) -> bytes:
     return dump_project(project_of(tab))
 
 
-def project_of(tab: Workspace) -> Project:
-    def saved(dataset: Dataset) -> SavedSettings:
-        settings, lines = dataset.last_shown or (None, ())
-        return dataset.saved(dataset.settings, lines if settings == dataset.settings else ())
-
-    def scenario(name: str, each: Scenario) -> SavedWork:
-        work = work_of(name, each.selection.problem.population, each.selection.saved())
-        return replace(work, data_name=each.data_name)
-
-    return Project(
-        tuple(work_of(name, dataset.population, saved(dataset)) for name, dataset in tab.datasets.items()),
-        tuple(scenario(name, each) for name, each in tab.scenarios.items()),
-        tab.dataset.name if tab.dataset else "",
-    )
-
-
 def finish_opening() -> QpmsiError | None:
     """Open the tab's project, if it has one waiting. If that fails, nothing changes, and this says why."""
     tab = workspace.current()
@@ -62,21 +47,25 @@ def finish_opening() -> QpmsiError | None:
     )
     if job.result is None:
         return job.error
-    opened = job.result
+    opened, was_empty = job.result, not (tab.datasets or tab.scenarios)
     for dataset in opened.datasets.values():
         dataset.name = workspace.unused_name(dataset.name, tab.datasets)
         tab.datasets[dataset.name] = dataset
     for name, scenario in opened.scenarios.items():
         tab.scenarios[workspace.unused_name(name, tab.scenarios)] = scenario
+    if was_empty and not opened.reading:
+        tab.kept = opened.kept  # changes now replace that work on disk
     tab.files_read += 1
     tab.switch_to(opened.dataset or tab.dataset)
     connection.release_uploads()
-    return st.switch_page(addresses.SELECT_PAGE)
+    if opened.reading:
+        tab.reading = replace(opened.reading, name=workspace.unused_name(opened.reading.name, tab.datasets))
+    return st.switch_page(addresses.DATA_PAGE if tab.reading else addresses.SELECT_PAGE)
 
 
-def _opened(file: File, room: tuple[int, int], job: Job[Workspace]) -> Workspace:
+def _opened(file: File | KeptWork, room: tuple[int, int], job: Job[Workspace]) -> Workspace:
     job.report("Opening the project", None)
-    project = read_project(file)
+    project = file.project() if isinstance(file, KeptWork) else read_project(file)
     if len(project.data_sets) > room[0] or len(project.scenarios) > room[1]:
         raise InputError(
             f"One tab holds up to {MOST_DATASETS} data sets and {MOST_SCENARIOS} scenarios, "
@@ -94,8 +83,11 @@ def _opened(file: File, room: tuple[int, int], job: Job[Workspace]) -> Workspace
             )
         return read[key]
 
-    opened = Workspace()
+    opened = Workspace(kept=file if isinstance(file, KeptWork) else None)
     for work in project.data_sets:
+        if work.data_name == autosave.UNCONFIRMED:
+            opened.reading = ReadRequest(work.name, work.files, is_new=True)
+            continue
         name = workspace.unused_name(work.name, opened.datasets)
         opened.datasets[name] = Dataset.from_saved(name, *inputs(work), work.saved, pins_lines=True)
         if work.name == project.current or opened.dataset is None:

@@ -1,39 +1,65 @@
-"""What the user is told about the work that the server keeps, and the way to end that."""
+"""What the user is told about where their work is kept, and the way to delete it."""
+
+import gc
+import os
+from urllib.parse import urlsplit
 
 import streamlit as st
 
-from pages.state import connection, workspace
+from pages.state import autosave, connection
 from pages.state.tab_store import store
-from pages.state.workspace import Workspace
+from pages.widgets.controls import attempt
+from pages.widgets.text import escaped
+from qpmsi_core.bundle import OWN_HOSTS, SECRET_VARIABLE
 
 
-def loss_notice(tab: Workspace) -> None:
-    """Say if earlier work is gone. The container is always there, so that the page does not jump."""
+def loss_notice() -> None:
+    """Say if work is gone, or is not being kept. The container is always there, so the page does not jump."""
+    stored = connection.this_tab()
+    tab, notice = stored.workspace, ""
     if tab.has_work:
         tab.loss = None
-    reasons = {
-        "expired": f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, "
-        "unless QPMSI is stopped or needs the memory.",
-        "forgotten": "This tab's work was deleted by **Forget my data** in another tab.",
-    }
-    with st.container(key="lost" if tab.loss else "unseen-loss"):
-        if tab.loss:
-            st.warning(
-                f"{reasons[tab.loss]} To go on, drop a saved project (.qpmsi) "
-                "or your files on the Data page.",
-                icon=":material/history:",
-            )
+    if stored.keeping_error:
+        notice = (
+            "**Your latest changes are not kept on disk.** You can go on working, and QPMSI keeps trying. "
+            f"To be safe, use *Save project*. {escaped(stored.keeping_error)}"
+        )
+    elif tab.loss == "forgotten":
+        notice = "This tab's work was deleted by **Forget my data** in another tab."
+    elif tab.loss == "expired" and not stored.is_owner:
+        notice = _way_to_disk() or (
+            f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, unless "
+            "QPMSI is stopped or needs the memory. To go on, drop a saved project (.qpmsi) or your files "
+            "on the Data page."
+        )
+    with st.container(key="lost" if notice else "unseen-loss"):
+        if notice:
+            st.warning(notice, icon=":material/history:")
 
 
 def keeping_statement() -> None:
-    tab = workspace.current()
-    if not tab.has_work:
+    stored = connection.this_tab()
+    if not (stored.workspace.has_work or (stored.is_owner and any(autosave.folder().glob("*")))):
         return
     kept = f"For this browser, your work stays in QPMSI's memory for {store().hours:g} hours after you leave."
-    if not store().can_keep(tab):
+    if stored.is_owner:
+        kept = "Your recent work is kept on this computer, for you alone."
+    elif not store().can_keep(stored.workspace):
         kept = ":orange[This work cannot be kept after you leave or reload the page.]"
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(f"{kept} To keep it for good, use *Save project*.", width="content")
+        st.caption(f"{kept} To keep it for good, use *Save project*. {_way_to_disk()}", width="content")
         st.button(
-            "Forget my data", type="tertiary", icon=":material/delete:", on_click=connection.forget_browser
+            "Forget my data", type="tertiary", icon=":material/delete:", on_click=attempt, args=[_forget]
         )
+
+
+def _way_to_disk() -> str:
+    is_local = os.environ.get(SECRET_VARIABLE) and urlsplit(st.context.url or "").hostname in OWN_HOSTS
+    if is_local and not connection.this_tab().is_owner:
+        return "If you started QPMSI, open the whole address in its window, to find and keep your work."
+    return ""
+
+
+def _forget() -> None:
+    autosave.forget(store(), connection.this_tab())
+    gc.collect()

@@ -1,1 +1,1 @@
-"""What one browser tab holds (`workspace`), how it finds that again (`connection`), and its `jobs`."""
+"""What a tab holds (`workspace`), its `jobs`, and how it is kept (`autosave`) and found (`connection`)."""

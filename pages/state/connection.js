@@ -1,37 +1,56 @@
-// Runs in the browser. connection.py calls it on every page, and whenever one of its arguments changes.
-({ cookieName, browser, seconds, tab, page }) => {
-  const MOST_CLOSED_PAGES = 20;
-  const setCookie = (name, value) => {
-    const secure = location.protocol === "https:" ? "; Secure" : "";
-    document.cookie = `${name}=${value}; Path=/; Max-Age=${seconds}; SameSite=Strict${secure}`;
+// Runs in the browser, and tells connection.py which browser and tab this is.
+// It uses no cookie, because a browser sends its cookies to every program on the same computer.
+export default ({ data, setStateValue }) => {
+  const page = (window.qpmsiPage ??= start(data.session));
+  if ("hasWork" in data) return void page.noteWork(data.hasWork);
+  page.send = () => setStateValue("page", page.describe());
+  if (page.session !== data.session) page.send();
+  page.session = data.session;
+};
+
+function start(firstSession) {
+  const MOST_CLOSED_TABS = 20;
+  const [ofBrowser, ofTab] = storages();
+  const newId = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const closedTabs = () => ofBrowser.qpmsiClosed?.match(/\S+/g) ?? [];
+  const setClosedTabs = (tabs) => (ofBrowser.qpmsiClosed = tabs.slice(-MOST_CLOSED_TABS).join(" "));
+
+  // A page carries on a tab that has closed: after a reload its own, else the latest.
+  // A duplicated tab starts with the ID of one that is still open, so it needs a new ID.
+  const earlierTab = ofTab.qpmsiTab ?? closedTabs().at(-1) ?? "";
+  const tab = (ofTab.qpmsiTab = closedTabs().includes(earlierTab) ? earlierTab : newId());
+  setClosedTabs(closedTabs().filter((each) => each !== tab));
+  const browser = (ofBrowser.qpmsiBrowser ??= newId());
+  let hadWork = ofBrowser.qpmsiHadWork === "true";
+  let messages = 0;
+
+  const page = {
+    noteWork: (hasWork) => (ofBrowser.qpmsiHadWork = hadWork = hasWork),
+    describe() {
+      if (location.hash.startsWith("#secret=")) {
+        ofBrowser.qpmsiSecret = location.hash.slice("#secret=".length);
+        history.replaceState(history.state, "", location.pathname + location.search);
+      }
+      const secret = ofBrowser.qpmsiSecret ?? "";
+      return { browser, secret, tab, earlierTab, hadWork, firstSession, number: ++messages };
+    },
   };
-  setCookie(cookieName, browser);
-
-  // st.query_params would add a step to the browser's history on every page.
-  const address = new URL(location);
-  address.searchParams.set("tab", tab);
-  history.replaceState(history.state, "", address);
-
-  window.qpmsiListeners?.abort();
-  const { signal } = (window.qpmsiListeners = new AbortController());
-
-  // The server cannot tell a closed page from a dropped connection. This cookie tells it at the next visit.
-  const noteClosing = (event) => {
-    if (event.persisted) return; // The Back button can bring this page back as it is.
-    const name = `${cookieName}_closed`;
-    const earlier = document.cookie.match(`(?:^| )${name}=([^;]+)`)?.[1].split(".") ?? [];
-    setCookie(name, [...earlier, page].slice(-MOST_CLOSED_PAGES).join("."));
-  };
-  addEventListener("pagehide", noteClosing, { signal });
-
-  // Streamlit does not run an idle page again when its connection returns. Its shortcut R does that.
+  addEventListener("pagehide", (event) => hadWork && !event.persisted && setClosedTabs([...closedTabs(), tab]));
+  // Each start of QPMSI has a new secret, which comes in this tab's address or in another's.
+  addEventListener("hashchange", () => location.hash.startsWith("#secret=") && page.send());
+  addEventListener("storage", (event) => event.key === "qpmsiSecret" && page.send());
+  // Streamlit does not run an idle page again when its connection returns.
   const app = document.querySelector(".stApp");
-  const watcher = new MutationObserver(() => {
-    if (app.dataset.testConnectionState !== "CONNECTED") return;
-    for (const type of ["keydown", "keyup"]) {
-      document.body.dispatchEvent(new KeyboardEvent(type, { key: "r", bubbles: true }));
-    }
+  new MutationObserver(() => app.dataset.testConnectionState === "CONNECTED" && page.send()).observe(app, {
+    attributeFilter: ["data-test-connection-state"],
   });
-  watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
-  signal.addEventListener("abort", () => watcher.disconnect());
+  return page;
+}
+
+function storages() {
+  try {
+    return [localStorage, sessionStorage];
+  } catch {
+    return [{}, {}]; // The browser forbids them, so a reload starts afresh.
+  }
 }

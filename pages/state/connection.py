@@ -1,84 +1,68 @@
-"""Ties a page in the browser to its kept work.
+"""Ties a page in the browser to its work.
 
-A page runs again whenever its connection returns (`connection.js`) or its work is deleted (`sessions`).
-Every run begins with `open_workspace`, which finds the work of an open page by its hidden mark, and that
-of a newly loaded page by a secret in a cookie and the tab's name in the address.
+Every run begins with `open_workspace`. The page says who it is (`connection.js`) when it has loaded, and
+again whenever its connection returns.
 """
 
-import gc
-import json
 import os
-import re
 import secrets
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 from streamlit import runtime
 
 from pages.state import sessions, workspace
-from pages.state.sessions import ReturningPage
-from pages.state.tab_store import StoredTab, store
+from pages.state.tab_store import Page, StoredTab, store
 from pages.state.workspace import Workspace
-from qpmsi_core.bundle import PROJECT_VARIABLE
+from qpmsi_core.bundle import PROJECT_VARIABLE, SECRET_VARIABLE
 
 _KEY = "stored"
 _UNCHECKED_KEY = "controls are unchecked"
-_COOKIE = re.compile(r"(?P<browser>[\w-]{43})(?P<had_work>\.work)?", re.ASCII)
-_COOKIE_SECONDS = 60 * 24 * 3600  # long enough to tell someone, weeks later, that their work has expired
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 
 
-def open_workspace() -> Workspace:
-    """Return this tab's workspace, found again or new. Call this first in every run."""
-    returning = sessions.returning_page()
-    state = st.session_state
-    if _KEY not in state:
-        state[_UNCHECKED_KEY] = returning is not None
-        state[_KEY] = _resume(returning) if returning else _open_new_page()
-    stored: StoredTab = state[_KEY]
-    state[workspace.KEY] = stored.workspace
-    store().connect(stored, sessions.current_id())
+def open_workspace() -> Workspace | None:
+    """Return this tab's workspace, found again or new; or None until the page has said who it is."""
+    state, session = st.session_state, sessions.current_id()
+    stored: StoredTab | None = state.get(_KEY)
+    script, place = st.components.v2.component("connection", js=_SCRIPT), st.container(key="unseen")
+    with place:
+        message = script(key="connection", data={"session": session}, on_page_change=lambda: None).get("page")
+    if st.context.url is None and stored is None:  # there is no browser to ask, as in Streamlit's AppTest
+        stored = _open(Page(secrets.token_hex(), ""), has_returned=False)
+    if message and message != state.get("message"):
+        state["message"], page = message, _page(message)
+        stored = stored or _open(page, has_returned=message["firstSession"] != session)
+        stored.is_owner |= page.is_owner
+        if message["hadWork"] and not stored.workspace.has_work:
+            stored.workspace.loss = stored.workspace.loss or "expired"
+    if stored is None:
+        return None
+    with place:
+        script(key="has-work", data={"hasWork": stored.workspace.has_work})
+    store().connect(stored, session)
     _until_disconnected(stored)
     return stored.workspace
 
 
-def _cookie_name() -> str:
-    return f"qpmsi_{st.get_option('server.port')}"  # cookies do not tell ports apart
+def _page(message: dict[str, Any]) -> Page:
+    secret = os.environ.get(SECRET_VARIABLE, "").encode()
+    is_owner = bool(secret) and secrets.compare_digest(secret, message["secret"].encode())
+    return Page(message["browser"], message["tab"], message["earlierTab"], is_owner)
 
 
-def _read_cookie() -> tuple[str, bool]:
-    """Return the browser's secret and whether it had work. At a first visit, make a new secret."""
-    cookie = _COOKIE.fullmatch(str(st.context.cookies.get(_cookie_name())))
-    return (cookie["browser"], bool(cookie["had_work"])) if cookie else (secrets.token_urlsafe(32), False)
-
-
-def _open_new_page() -> StoredTab:
-    browser, had_work = _read_cookie()
-    store().note_closed(str(st.context.cookies.get(f"{_cookie_name()}_closed")).split("."))
-    stored, earlier = store().open(browser, st.query_params.get("tab"))
+def _open(page: Page, *, has_returned: bool) -> StoredTab:
+    stored, copied = store().open(page, sessions.current_id(), has_returned=has_returned)
     tab = stored.workspace
-    if earlier and earlier.is_connected:
+    st.session_state.update({_KEY: stored, workspace.KEY: tab, _UNCHECKED_KEY: has_returned})
+    tab.files_read += 1  # this empties the upload boxes, whose files went with the earlier session
+    if copied and copied.is_connected:
         tab.notices.append(
             "This tab has a copy of your other tab's work. Changes in one leave the other as it is."
         )
-    elif earlier is None and (project := os.environ.get(PROJECT_VARIABLE)):
+    if page.is_owner and not (tab.has_work or has_returned) and (project := os.environ.get(PROJECT_VARIABLE)):
         tab.opening = Path(project)
-    elif earlier is None and had_work:
-        tab.loss = "expired"
-    return stored
-
-
-def _resume(returning: ReturningPage) -> StoredTab:
-    """Find the work of a page whose connection has returned. It never gets the work of another tab."""
-    stored = store().find(returning.page)
-    if stored is None:
-        empty = Workspace(loss="expired" if returning.had_work else None)
-        stored = StoredTab(_read_cookie()[0], empty, page=returning.page)
-    tab = stored.workspace
-    if returning.filled_upload_boxes and not (tab.reading or tab.opening or tab.loss):
-        tab.notices.append("The connection was lost before your files were read. Please add them again.")
-    if any(box.endswith(f"-{tab.files_read}") for box in returning.filled_upload_boxes):
-        tab.files_read += 1  # a new number empties the upload boxes
     return stored
 
 
@@ -91,38 +75,14 @@ def check_controls() -> None:
         st.rerun()
 
 
-def mark_browser(title: str) -> None:
-    """Set the cookie and the tab's ID, by which the work is found again.
-
-    `title` makes the script differ from page to page, so that the browser runs it on each.
-    """
-    stored: StoredTab = st.session_state[_KEY]
-    arguments = {
-        "cookieName": _cookie_name(),
-        "browser": stored.browser + ".work" * store().has_work(stored.browser),
-        "seconds": _COOKIE_SECONDS,
-        "tab": stored.tab,
-        "page": stored.page,
-        "title": title,
-    }
-    with st.container(key="unseen"):
-        st.html(f"<script>({_SCRIPT})({json.dumps(arguments)})</script>", unsafe_allow_javascript=True)
-        sessions.draw_page_mark(
-            stored.page, had_work=stored.workspace.has_work or bool(stored.workspace.loss)
-        )
+def this_tab() -> StoredTab:
+    """This tab's place in the store. It never interrupts a run."""
+    return st.session_state.to_dict()[_KEY]
 
 
 def page_id() -> str:
-    """The ID of this page, which stays the same from one session to the next. It never interrupts a run."""
-    stored: StoredTab | None = st.session_state.to_dict().get(_KEY)
-    return stored.page if stored else ""
-
-
-def forget_browser() -> None:
-    stored: StoredTab = st.session_state[_KEY]
-    store().forget(stored.browser)
-    stored.workspace.loss = None  # only the other tabs need to be told
-    gc.collect()
+    """The ID of this tab, which stays the same from one session to the next."""
+    return this_tab().tab
 
 
 def release_uploads() -> None:

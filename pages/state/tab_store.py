@@ -1,11 +1,10 @@
 """Keeps each browser's work in memory after its tab has gone, for a bounded time and in bounded room."""
 
 import os
-import secrets
 import threading
 import time
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 from pages.state import sessions
@@ -16,24 +15,38 @@ _IN_USE_SECONDS = 600  # an open tab that was used this lately never gives way t
 _SWEEP_SECONDS = 30
 
 
+@dataclass(frozen=True)
+class Page:
+    """Who a page says that it is. The IDs are random, and no other browser knows them."""
+
+    browser: str
+    tab: str
+    earlier_tab: str = ""  # the one that it was duplicated from
+    is_owner: bool = False  # it has the secret of the user who started QPMSI
+
+
 @dataclass(eq=False)
 class StoredTab:
     """One tab's place in the store."""
 
-    browser: str  # a secret, which only that browser's cookie has
+    browser: str
+    tab: str
     workspace: Workspace
-    tab: str = field(default_factory=lambda: secrets.token_hex(3))  # in the address, and no secret
-    page: str = field(default_factory=lambda: secrets.token_hex(16))  # a secret; a reload gets a new one
-    session: str = ""  # Streamlit's, which is new after a long drop
+    is_owner: bool
+    session: str = ""  # Streamlit's, which is new after a reload or a long drop
     is_connected: bool = True
-    is_closed: bool = False  # the browser has said so; any other page that is not connected may return
+    kept_at: float | None = None  # the workspace's `last_used` when it was last kept on disk
+    keeping_error: str = ""
+
+    def is_open_to(self, page: "Page | StoredTab") -> bool:
+        return page.is_owner if self.is_owner else page.browser == self.browser
 
 
 class Store:
     """The work of every tab. Two tabs never share a workspace. It is safe to use from several threads.
 
     A page has `seconds_to_reconnect` in which its work is as safe as if it were connected.
-    `on_deleted` gets the session of each tab whose work is deleted.
+    `on_deleted` gets each session that loses its work, also to the next session of the same tab.
     """
 
     def __init__(
@@ -42,99 +55,87 @@ class Store:
         self.hours, self.mebibytes = hours, mebibytes
         self._seconds_to_reconnect, self._on_deleted = seconds_to_reconnect, on_deleted
         self._stored: list[StoredTab] = []
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
 
-    def open(self, browser: str, tab: str | None) -> tuple[StoredTab, StoredTab | None]:
-        """Store a newly loaded page. Return it with the earlier tab whose work it copies, if any.
+    def open(self, page: Page, session: str, *, has_returned: bool) -> tuple[StoredTab, StoredTab | None]:
+        """Give a session its page's tab. Return that, with the tab whose work it copies, if any.
 
-        That is the tab named in its address; else the browser's latest closed tab; else its latest other one.
-        Only a closed tab gives up its place.
+        A new tab copies the one that it was duplicated from, or else the latest. A page whose connection
+        has returned never gets the work of another tab.
         """
-        with self._lock:
+        with self.lock:
             self.tidy()
-            earlier = max(
-                self._with_work(browser),
-                key=lambda each: (each.tab == tab, each.is_closed, each.workspace.last_used),
-                default=None,
-            )
-            stored = StoredTab(browser, earlier.workspace.copy() if earlier else Workspace())
-            if earlier and earlier.is_closed:
-                stored.tab = earlier.tab
-                self._delete_work(earlier)
-                self._stored.remove(earlier)
-            self._stored.append(stored)
-            return stored, earlier
-
-    def find(self, page: str) -> StoredTab | None:
-        with self._lock:
-            return next((each for each in self._stored if secrets.compare_digest(each.page, page)), None)
+            own = [each for each in self._stored if each.is_open_to(page)]
+            stored, copied = next((each for each in own if each.tab == page.tab), None), None
+            if stored is None:
+                copied = max(
+                    (each for each in own if each.workspace.has_work and not has_returned),
+                    key=lambda each: (each.tab == page.earlier_tab, each.workspace.last_used),
+                    default=None,
+                )
+                work = copied.workspace.copy() if copied else Workspace()
+                stored = StoredTab(page.browser, page.tab, work, page.is_owner)
+            elif self.hours == 0 and not has_returned:
+                self._delete_work(stored, "expired")
+            else:
+                self._on_deleted(stored.session)
+            stored.session = session
+            self.connect(stored, session)
+            return stored, copied
 
     def connect(self, stored: StoredTab, session: str) -> None:
         """Mark a tab as connected. One that has lost its place gets it again, without its work."""
-        with self._lock:
-            stored.session, stored.is_connected = session, not stored.is_closed
+        with self.lock:
+            stored.is_connected |= stored.session == session
             if stored not in self._stored:
                 self._stored.append(stored)
 
     def disconnect(self, stored: StoredTab, session: str) -> None:
         """Mark a tab as not connected, unless it has come back in another session."""
-        with self._lock:
+        with self.lock:
             if stored.session == session and stored.is_connected:
                 stored.workspace.jobs.cancel_unfinished()
                 stored.workspace.last_used, stored.is_connected = time.monotonic(), False
 
-    def note_closed(self, pages: Collection[str]) -> None:
-        with self._lock:
-            for stored in self._stored:
-                if stored.page in pages:
-                    self.disconnect(stored, stored.session)
-                    stored.is_closed = True
+    def of_owner(self) -> list[StoredTab]:
+        with self.lock:
+            return [each for each in self._stored if each.is_owner]
 
-    def has_work(self, browser: str) -> bool:
-        with self._lock:
-            return bool(self._with_work(browser))
-
-    def forget(self, browser: str) -> None:
-        """Delete the work of all this browser's tabs."""
-        with self._lock:
+    def forget(self, asking: StoredTab) -> None:
+        """Delete the work of every tab that this one could open."""
+        with self.lock:
             for stored in self._stored:
-                if stored.browser == browser:
-                    self._delete_work(stored, "forgotten")
+                if stored.is_open_to(asking):
+                    self._delete_work(stored, None if stored is asking else "forgotten")
 
     def tidy(self) -> None:
         """Delete expired work, and then the work that was idle longest, until the rest fits in memory."""
-        with self._lock:
+        with self.lock:
             now = time.monotonic()
             for stored in sorted(self._stored, key=lambda each: each.workspace.last_used):
                 tab = stored.workspace
                 idle = now - tab.last_used
                 safe_seconds = _IN_USE_SECONDS if stored.is_connected else self._seconds_to_reconnect
-                if idle < safe_seconds and not stored.is_closed:
+                if idle < safe_seconds:
                     continue
                 has_expired = not stored.is_connected and idle >= 3600 * self.hours
                 if tab.has_work and (has_expired or self._is_over_full()):
                     self._delete_work(stored, "expired")
-                awaits_notice = tab.loss == "forgotten" and not (stored.is_closed or has_expired)
+                awaits_notice = tab.loss == "forgotten" and not has_expired
                 if not (stored.is_connected or tab.has_work or awaits_notice):
                     self._stored.remove(stored)
 
     def can_keep(self, workspace: Workspace) -> bool:
         return self.hours > 0 and sum(workspace.memory().values()) <= self.mebibytes * 2**20
 
-    def _with_work(self, browser: str) -> list[StoredTab]:
-        return [
-            each
-            for each in self._stored
-            if secrets.compare_digest(each.browser, browser) and each.workspace.has_work
-        ]
-
     def _is_over_full(self) -> bool:
         sizes = {key: size for each in self._stored for key, size in each.workspace.memory().items()}
         return sum(sizes.values()) > self.mebibytes * 2**20
 
-    def _delete_work(self, stored: StoredTab, loss: Loss | None = None) -> None:
+    def _delete_work(self, stored: StoredTab, loss: Loss | None) -> None:
         if stored.workspace.has_work:
             stored.workspace.loss = loss
+        stored.keeping_error = ""
         stored.workspace.clear()
         self._on_deleted(stored.session)
 

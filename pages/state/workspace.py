@@ -7,11 +7,12 @@ from typing import Any, Literal
 
 import streamlit as st
 
-from pages.state import sessions
 from pages.state.dataset import Dataset, Question
 from pages.state.jobs import Job, Jobs
+from pages.state.kept_work import KeptWork
 from qpmsi_core.errors import AmbiguousInputError
-from qpmsi_core.project import File, Files
+from qpmsi_core.population import Population
+from qpmsi_core.project import File, Files, Project, SavedWork, work_of
 from qpmsi_core.read import Upload
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import SavedSettings
@@ -69,7 +70,8 @@ class Workspace:
     datasets: dict[str, Dataset] = field(default_factory=dict)
     dataset: Dataset | None = None  # the one being worked on
     reading: ReadRequest | None = None  # in progress, or failed and waiting for a remedy
-    opening: File | None = None  # a project file that is being opened, or that failed
+    opening: File | KeptWork | None = None  # a project that is being opened, or that failed
+    kept: KeptWork | None = None  # this work on disk
     files_read: int = 0
     answers: dict[Question, Answer] = field(default_factory=dict)  # the latest is last
     scenarios: dict[str, Scenario] = field(default_factory=dict)
@@ -85,6 +87,11 @@ class Workspace:
     def has_work(self) -> bool:
         return bool(self.datasets or self.scenarios or self.reading or self.opening)
 
+    @property
+    def populations(self) -> list[Population]:
+        of_scenarios = [each.selection.problem.population for each in list(self.scenarios.values())]
+        return [each.population for each in list(self.datasets.values())] + of_scenarios
+
     def copy(self) -> "Workspace":
         """The same work for another tab, which starts its own background jobs."""
         datasets = {name: dataset.copy() for name, dataset in list(self.datasets.items())}
@@ -93,6 +100,7 @@ class Workspace:
             datasets.get(self.dataset.name) if self.dataset else None,
             self.reading,
             self.opening,
+            self.kept,
             answers={key: replace(answer) for key, answer in list(self.answers.items())},
             scenarios=dict(self.scenarios),
             compare_choices=replace(self.compare_choices),
@@ -101,20 +109,19 @@ class Workspace:
     def clear(self) -> None:
         self.switch_to(None)
         self.datasets, self.scenarios, self.compare_choices = {}, {}, CompareChoices()
-        self.awaited = set()
+        self.awaited, self.kept = set(), None
         self.shown = {name: (version + 1, None) for name, (version, _) in list(self.shown.items())}
         self.files_read += 1  # a new number empties the upload boxes
 
     def memory(self) -> dict[int, int]:
         """The bytes of each large object by its identity, since tabs may share them."""
-        datasets, scenarios = list(self.datasets.values()), list(self.scenarios.values())
-        populations = [each.population for each in datasets] + [
-            each.selection.problem.population for each in scenarios
-        ]
-        holders: list[Dataset | Scenario | ReadRequest | None] = [*datasets, *scenarios, self.reading]
+        holders: list[Dataset | Scenario | ReadRequest | None]
+        holders = [*self.datasets.values(), *self.scenarios.values(), self.reading]
         files = [file for each in holders if each for file in each.files.every_file()]
         uploads = [file.content for file in (*files, self.opening) if isinstance(file, Upload)]
-        return {id(each): each.nbytes for each in populations} | {id(each): len(each) for each in uploads}
+        return {id(each): each.nbytes for each in self.populations} | {
+            id(each): len(each) for each in uploads
+        }
 
     def switch_to(self, dataset: Dataset | None) -> None:
         self.jobs.cancel_all()
@@ -133,6 +140,22 @@ class Workspace:
         self.switch_to(next(reversed(self.datasets.values()), None))
 
 
+def project_of(tab: Workspace) -> Project:
+    def saved(dataset: Dataset) -> SavedSettings:
+        settings, lines = dataset.last_shown or (None, ())
+        return dataset.saved(dataset.settings, lines if settings == dataset.settings else ())
+
+    def scenario(name: str, each: Scenario) -> SavedWork:
+        work = work_of(name, each.selection.problem.population, each.selection.saved())
+        return replace(work, data_name=each.data_name)
+
+    return Project(
+        tuple(work_of(name, dataset.population, saved(dataset)) for name, dataset in tab.datasets.items()),
+        tuple(scenario(name, each) for name, each in tab.scenarios.items()),
+        tab.dataset.name if tab.dataset else "",
+    )
+
+
 def unused_name(wish: str, taken: Collection[str]) -> str:
     names = (wish if number == 1 else f"{wish} ({number})" for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
@@ -142,6 +165,5 @@ def current() -> Workspace:
     """This tab's workspace."""
     if KEY not in st.session_state:
         # If a server's first visitor asks for a page by its address, Streamlit skips app.py.
-        sessions.returning_page()  # the switch would lose it
         st.switch_page("app.py")
     return st.session_state[KEY]

@@ -2,10 +2,12 @@
 
 import contextlib
 import os
+import secrets
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import webbrowser
 from pathlib import Path
@@ -13,7 +15,7 @@ from typing import Annotated
 
 import typer
 
-from qpmsi_core.bundle import BUNDLE, PROJECT_VARIABLE
+from qpmsi_core.bundle import BUNDLE, OWN_HOSTS, PROJECT_VARIABLE, SECRET_VARIABLE
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import UNEXPECTED, reported
 from qpmsi_core.errors import InputError
@@ -34,27 +36,33 @@ def app(
         int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next free.")
     ] = None,
     browser: Annotated[bool, typer.Option(help="Open the dashboard in the browser.")] = True,
-    project: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Open this project, for every visitor.")
-    ] = None,
+    project: Annotated[Path | None, typer.Option(metavar="FILE", help="Open this project.")] = None,
 ) -> None:
     """Open the dashboard."""
     with reported(as_json=False):
         port = _free_port(host, port)
         opening = {PROJECT_VARIABLE: _checked_project(project)} if project else {}
+    secret = secrets.token_hex(24)
+    # This refuses a web site that points its own name at this computer. The user's own list comes first.
+    hosts = {"STREAMLIT_SERVER_ALLOWED_HOSTS": " ".join(OWN_HOSTS)} if host in OWN_HOSTS else {}
     server = subprocess.Popen(
-        [*_server_command(host, port), *(streamlit_flags or ())], env=os.environ | opening
+        [*_server_command(host, port), *(streamlit_flags or ())],
+        env=hosts | os.environ | opening | {SECRET_VARIABLE: secret},
     )
+    cleanup = contextlib.ExitStack()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if _came_up(server, _EVERY_INTERFACE.get(host, host), port):
-            _announce(host, port, browser=browser)
+            url = _announce(host, port, secret)
+            if browser and _has_screen():
+                _open_browser(url, cleanup)
         while server.poll() is None:
             time.sleep(0.2)  # on Windows, Ctrl-C cannot break into server.wait()
     except KeyboardInterrupt:
         return
     finally:
         _stop(server)
+        cleanup.close()
     if server.returncode:
         terminal.complain("The dashboard has stopped by itself. The reason, if it gave one, is above.")
         raise typer.Exit(UNEXPECTED)
@@ -67,15 +75,27 @@ def _checked_project(path: Path) -> str:
     return str(expanded(path).resolve())
 
 
-def _announce(host: str, port: int, *, browser: bool) -> None:
+def _announce(host: str, port: int, secret: str) -> str:
     address = _EVERY_INTERFACE.get(host, host)
-    url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
+    url = f"http://{f'[{address}]' if ':' in address else address}:{port}/#secret={secret}"
     terminal.say(f"QPMSI is running at {url}", "bold")
+    terminal.say("That address opens your work, so keep it to yourself.")
     terminal.say("Keep this window open while you work. Press Ctrl-C here to stop.")
-    if host not in (LOOPBACK, "localhost", "::1"):
+    if host not in OWN_HOSTS:
         terminal.warn(f"Listening on {host}: anyone who can reach that address can use it, with no login.")
-    if browser and _has_screen():
-        webbrowser.open(url)
+    return url
+
+
+def _open_browser(url: str, cleanup: contextlib.ExitStack) -> None:
+    """Open a private file that leads on to the address. Other accounts can read a browser's arguments."""
+    try:
+        folder = cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        page = Path(folder, "QPMSI.html")
+        page.touch(0o600)
+        page.write_text(f'<meta http-equiv="refresh" content="0;url={url}"><a href="{url}">Open QPMSI</a>')
+        webbrowser.open(page.as_uri())
+    except OSError as error:
+        terminal.warn(f"Cannot open the browser: {error.strerror}. Copy the address above into it.")
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:

@@ -20,15 +20,20 @@ _REMEDIES = {
 }
 
 
-def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
-    """Write beside the target, then rename: a full disk or a crash leaves any earlier file as it was."""
+def write_whole(path: str | os.PathLike[str], data: bytes | str, *, private: bool = False) -> None:
+    """Write beside the target, then rename: a full disk or a crash leaves any earlier file as it was.
+
+    With `private`, the folder is made if need be, and no other account can read it or the file.
+    """
     content = data.encode("utf-8", "backslashreplace") if isinstance(data, str) else data
     target = Path(path)
-    with _explained(target):
+    with _explained(target.parent if private else target):
+        if private:
+            target.parent.mkdir(0o700, parents=True, exist_ok=True)
         if _is_device(target):
             target.write_bytes(content)
         else:
-            _replace(target.resolve(), content)
+            _replace(target.resolve(), content, 0o600 if private else 0o666)
 
 
 def check_writable(target: Path) -> None:
@@ -72,10 +77,10 @@ def _explained(target: Path) -> Iterator[None]:
         raise InputError(f"Cannot write {target}: {error.strerror}. {remedy}") from error
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _replace(target: Path, content: bytes, mode: int) -> None:
     partial = _partial_file(target)
     try:
-        with partial.open("xb") as file:
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

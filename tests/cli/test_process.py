@@ -1,5 +1,6 @@
 """What only a real process shows: signals, terminals, encodings, imports, and the wheel."""
 
+import http.client
 import json
 import os
 import signal
@@ -8,7 +9,8 @@ import subprocess
 import sys
 import urllib.request
 import zipfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
@@ -16,6 +18,7 @@ import pytest
 from qpmsi_core import cli
 from qpmsi_core.cli.run import select
 from tests.conftest import ROOT
+from tests.pages.browser import data_folder_in, wait_until
 
 QPMSI = [sys.executable, "-m", "qpmsi_core"]
 posix_only = pytest.mark.skipif(os.name == "nt", reason="POSIX signals and terminals")
@@ -142,15 +145,17 @@ def test_the_wheel_claims_one_name_and_carries_its_files(installed):
 
 
 @contextmanager
-def dashboard(folder, **environment):
-    """`qpmsi app` on a free port. Yields its port and the server's process."""
+def dashboard(folder, flag="--no-browser", **environment):
+    """`qpmsi app` on a free port. Yields its port, the server's process and the secret that it prints."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = [*QPMSI, "app", "--no-browser", "--port", str(port)]
-    with subprocess.Popen(command, cwd=folder, env=os.environ | environment, stdout=subprocess.PIPE) as app:
+    command = [*QPMSI, "app", flag, "--port", str(port)]
+    environment = os.environ | data_folder_in(folder) | environment
+    with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE) as app:
         try:
-            assert f"http://127.0.0.1:{port}" in app.stdout.readline().decode()
-            yield port, psutil.Process(app.pid).children()[0]
+            address, _, secret = app.stdout.readline().decode().split()[-1].partition("/#secret=")
+            assert address == f"http://127.0.0.1:{port}"
+            yield port, psutil.Process(app.pid).children()[0], secret
         finally:
             app.stdout.close()  # Streamlit alone would then refuse to stop
             app.terminate()
@@ -160,10 +165,41 @@ def dashboard(folder, **environment):
 @posix_only
 @pytest.mark.slow
 def test_the_installed_dashboard_listens_on_loopback_alone_and_ends_with_the_command(installed, tmp_path):
-    with dashboard(tmp_path, PYTHONPATH=str(installed)) as (port, server):
+    with dashboard(tmp_path, PYTHONPATH=str(installed)) as (port, server, _):
         assert str(installed / "qpmsi_core" / "bundled" / "app.py") in server.cmdline()
         listening = [one.laddr for one in server.net_connections() if one.status == psutil.CONN_LISTEN]
         assert listening == [("127.0.0.1", port)]
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         assert direct.open(f"http://127.0.0.1:{port}/_stcore/health").read() == b"ok"
     assert not server.is_running()
+
+
+def websocket_status(port, host):
+    headers = {"Host": f"{host}:{port}", "Connection": "Upgrade", "Upgrade": "websocket"}
+    headers |= {"Sec-WebSocket-Version": "13", "Sec-WebSocket-Key": "A" * 22 + "=="}
+    with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        connection.request("GET", "/_stcore/stream", headers=headers)
+        return connection.getresponse().status
+
+
+@posix_only
+@pytest.mark.slow
+def test_the_secret_reaches_the_browser_in_a_private_file_and_other_host_names_are_refused(tmp_path):
+    browser, opened = tmp_path / "browser", tmp_path / "opened"
+    browser.write_text(f'#!/bin/sh\necho "$1" > "{opened}.part" && mv "{opened}.part" "{opened}"')
+    browser.chmod(0o700)
+    with dashboard(tmp_path, "--browser", BROWSER=str(browser), PYTHONPATH=str(ROOT)) as (
+        port,
+        server,
+        secret,
+    ):
+        wait_until(opened.exists, "the browser to be opened")
+        page = Path(urllib.request.url2pathname(opened.read_text().strip().removeprefix("file://")))
+        assert len(secret) >= 32
+        assert server.environ()["QPMSI_SECRET"] == secret
+        assert f"url=http://127.0.0.1:{port}/#secret={secret}" in page.read_text()
+        assert secret not in " ".join([str(page), *server.cmdline()])
+        assert (page.stat().st_mode & 0o777, page.parent.stat().st_mode & 0o777) == (0o600, 0o700)
+        hosts = ("127.0.0.1", "localhost", "other.example")
+        assert [websocket_status(port, host) for host in hosts] == [101, 101, 403]
+    assert not page.exists()

@@ -55,6 +55,7 @@ UNTIL_DRAWN = """(seconds) => new Promise((finish, fail) => {
         animation.transitionProperty);
     const fault = () =>
         !document.querySelector('[data-test-script-state=notRunning]') ? 'the script is running'
+        : !document.querySelector('.st-key-has-work') ? 'the page has no workspace yet'
         : visible('[data-testid=stSkeleton]').length ? 'an element is loading'
         : !visible('.stPlotlyChart').every(fits) ? 'a chart does not fit its place'
         : document.getAnimations().some(moves) ? 'an element is moving'
@@ -75,6 +76,11 @@ def find_chromium():
     return os.environ.get("QPMSI_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
+def data_folder_in(folder):
+    """The environment that moves the user's data folder, on every system."""
+    return {"XDG_DATA_HOME": str(folder), "WIN_PD_OVERRIDE_LOCAL_APPDATA": str(folder)}
+
+
 def wait_until(condition, what, seconds=PATIENCE_SECONDS):
     deadline = time.monotonic() + seconds
     while not condition():
@@ -88,7 +94,7 @@ def serve(log, *, cores=None, first="", port=0, folder=ROOT, **environment):
     """Plain `streamlit run app.py`, on a free port unless one is given. Yields its address and its process.
 
     `cores` replaces the computer's number of cores, which decides how many jobs run at once.
-    `first` is code for the server to run before it starts.
+    `first` is code for the server to run before it starts. Its data folder is beside the log.
     """
     with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
@@ -97,9 +103,8 @@ def serve(log, *, cores=None, first="", port=0, folder=ROOT, **environment):
     streamlit = ["-c", f"{first}\n{RUN_STREAMLIT}"] if first else ["-m", "streamlit"]
     command = [sys.executable, *streamlit, "run", "app.py", f"--server.port={port}", "--server.headless=true"]
     with log.open("wb") as output:
-        server = subprocess.Popen(
-            command, cwd=folder, env=os.environ | environment, stdout=output, stderr=output
-        )
+        environment = os.environ | data_folder_in(log.parent) | environment
+        server = subprocess.Popen(command, cwd=folder, env=environment, stdout=output, stderr=output)
 
     def is_up():
         if server.poll() is not None:

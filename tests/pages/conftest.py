@@ -1,13 +1,20 @@
 import pytest
 
 from qpmsi_core import solver
-from tests.pages.browser import Tab, chromium, serve
+from tests.pages.browser import Tab, chromium, data_folder_in, serve
 
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_solver():
     """Compiled here once, so that the server finds the kernels on disk."""
     solver.warm_up()
+
+
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path, monkeypatch):
+    """No test may touch the real user's recent work."""
+    for name, value in data_folder_in(tmp_path).items():
+        monkeypatch.setenv(name, value)
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 """Pages whose connection drops and returns, in real Chromium.
 
-Cookies do not tell ports apart. So one browser can reach the dashboard through the relay in one tab, and
-directly in another, which stays connected.
+One browser can reach the dashboard through the relay in one tab, and directly in another, which stays
+connected. A browser keeps its ID apart for each port, so the tests give it the same ID for both.
 """
 
 from contextlib import contextmanager
@@ -30,6 +30,10 @@ def relayed_tab(browser, url):
 @pytest.fixture
 def relayed(browser, server):
     with relayed_tab(browser, server[0]) as tab_and_relay:
+        tab = tab_and_relay[0]
+        tab.settle()
+        own_id = tab.page.evaluate("localStorage.qpmsiBrowser")
+        tab.context.add_init_script(f"localStorage.qpmsiBrowser = '{own_id}'")
         yield tab_and_relay
 
 

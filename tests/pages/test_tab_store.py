@@ -1,10 +1,12 @@
 """The store of each browser's work."""
 
+import secrets
+
 import pytest
 
 from pages.panels.projects import project_file
 from pages.state.dataset import Dataset
-from pages.state.tab_store import Store
+from pages.state.tab_store import Page, Store
 from qpmsi_core.errors import InputError
 from qpmsi_core.project import Files
 from qpmsi_core.read import Upload
@@ -25,10 +27,14 @@ def store(redrawn):
     return Store(hours=12, mebibytes=2.5, seconds_to_reconnect=60, on_deleted=redrawn.append)
 
 
-def working(store, browser, name="trial", idle=0, connected=False):
+def opened(store, browser, tab=None, *, session="", has_returned=False, **page):
+    page = Page(browser, tab or secrets.token_hex(), **page)
+    return store.open(page, session, has_returned=has_returned)[0]
+
+
+def working(store, browser, name="trial", idle=0, connected=False, **page):
     """A tab with 1 MiB of work."""
-    kept, _ = store.open(browser, None)
-    store.connect(kept, name)
+    kept = opened(store, browser, session=name, **page)
     kept.workspace.clear()
     dataset = Dataset(name, Files((Upload("a.csv", bytes(2**20)),), ()), loaded(), Settings())
     kept.workspace.datasets[name] = kept.workspace.dataset = dataset
@@ -38,45 +44,66 @@ def working(store, browser, name="trial", idle=0, connected=False):
     return kept
 
 
-def found(store, browser, tab=None):
-    return list(store.open(browser, tab)[0].workspace.datasets)
+def found(store, browser, tab=None, **page):
+    return list(opened(store, browser, tab, **page).workspace.datasets)
 
 
-def test_only_the_same_browser_finds_the_work_whatever_the_address(store):
+def returned(store, kept):
+    """The workspace that a page gets when its connection returns."""
+    return opened(store, kept.browser, kept.tab, has_returned=True).workspace
+
+
+def test_only_the_same_browser_finds_the_work_whatever_the_tab(store):
     kept = working(store, "one")
-    assert found(store, "two", kept.tab) == []
+    assert found(store, "two", kept.tab, earlier_tab=kept.tab) == []
     assert found(store, "one") == ["trial"]
+
+
+def test_only_the_secret_opens_or_forgets_the_work_of_the_owner(store):
+    kept = working(store, "one", is_owner=True)
+    assert found(store, "one", kept.tab) == found(store, "one") == []
+    store.forget(opened(store, "one"))
+    assert found(store, "two", is_owner=True) == ["trial"]
+
+
+def test_the_owner_neither_finds_nor_forgets_the_work_of_a_visitor(store):
+    working(store, "visitor")
+    assert found(store, "one", is_owner=True) == []
+    store.forget(opened(store, "one", is_owner=True))
+    assert found(store, "visitor") == ["trial"]
 
 
 def test_each_tab_finds_its_own_work_again(store):
     first = working(store, "one", "first", connected=True)
     second = working(store, "one", "second")
-    store.note_closed([first.page, second.page])
     assert (found(store, "one", second.tab), found(store, "one", first.tab)) == (["second"], ["first"])
+    assert found(store, "one", earlier_tab=first.tab) == ["first"]
 
 
 def test_a_second_tab_gets_a_copy(store):
     first = working(store, "one", connected=True)
-    second, _ = store.open("one", first.tab)
+    second = opened(store, "one")
     second.workspace.dataset.change(size=5)
     second.workspace.rename(second.workspace.dataset, "other")
     assert (first.workspace.dataset.name, first.workspace.dataset.settings) == ("trial", Settings())
-    assert second.tab != first.tab
 
 
-def test_a_new_page_takes_the_place_of_a_closed_tab_but_not_of_a_dropped_one(store):
-    first = working(store, "one")
-    second, _ = store.open("one", first.tab)
-    assert store.find(first.page).workspace.has_work
-    assert second.tab != first.tab
-    store.note_closed([first.page])
-    assert store.open("one", first.tab)[0].tab == first.tab
-    assert store.find(first.page) is None
+def test_a_reload_takes_the_work_from_the_old_session_but_a_new_tab_leaves_it(store, redrawn):
+    first = working(store, "one", "old")
+    assert opened(store, "one").workspace is not first.workspace
+    assert (first.workspace.has_work, redrawn) == (True, [])
+    assert opened(store, "one", first.tab) is first
+    assert redrawn == ["old"]
+
+
+def test_a_returning_page_never_gets_the_work_of_another_tab(store):
+    working(store, "one")
+    assert found(store, "one", has_returned=True) == []
 
 
 def test_the_late_end_of_an_old_session_leaves_the_tab_connected(store):
     kept = working(store, "one", "old", connected=True)
-    store.connect(kept, "new")
+    opened(store, "one", kept.tab, session="new")
     store.disconnect(kept, "old")
     assert kept.is_connected
 
@@ -87,7 +114,7 @@ def test_a_tab_has_time_to_reconnect_even_if_memory_is_short(store):
     assert all(tab.workspace.has_work for tab in tabs)
     tabs[0].workspace.last_used -= 60
     store.tidy()
-    assert [store.find(tab.page) for tab in tabs] == [None, *tabs[1:]]
+    assert [returned(store, tab) is tab.workspace for tab in tabs] == [False, True, True]
 
 
 def test_work_expires_but_not_in_an_open_tab(store):
@@ -99,33 +126,29 @@ def test_work_expires_but_not_in_an_open_tab(store):
 
 def test_the_longest_idle_gives_way_and_an_open_tab_is_told(store, redrawn):
     left_open = working(store, "a", "left open", idle=3 * HOUR, connected=True)
-    working(store, "b", idle=HOUR)
-    working(store, "c", idle=2 * HOUR)
+    tabs = [left_open, working(store, "b", idle=HOUR), working(store, "c", idle=2 * HOUR)]
     store.tidy()
-    assert [store.has_work(browser) for browser in "abc"] == [False, True, True]
+    assert [tab.workspace.has_work for tab in tabs] == [False, True, True]
     assert (left_open.workspace.loss, redrawn) == ("expired", ["left open"])
 
 
 def test_forgetting_clears_every_tab_of_that_browser_alone(store):
     tabs = [working(store, "one", connected=True), working(store, "two")]
-    store.open("one", None)
-    store.forget("one")
+    store.forget(opened(store, "one"))
     assert [tab.workspace.has_work for tab in tabs] == [False, True]
     assert found(store, "one") == []
 
 
 def test_a_dropped_tab_can_learn_that_it_was_forgotten_until_it_expires(store):
     kept = working(store, "one", idle=HOUR)
-    store.forget("one")
-    store.tidy()
-    assert store.find(kept.page).workspace.loss == "forgotten"
-    kept.workspace.last_used -= 12 * HOUR
-    store.tidy()
-    assert store.find(kept.page) is None
+    asking, late = opened(store, "one"), working(store, "one", idle=HOUR)
+    store.forget(asking)
+    late.workspace.last_used -= 12 * HOUR
+    assert (returned(store, kept).loss, returned(store, late).loss) == ("forgotten", None)
 
 
 def test_deleted_work_is_never_saved_as_an_empty_project(store):
     kept = working(store, "one")
-    store.forget("one")
+    store.forget(kept)
     with pytest.raises(InputError, match="no work to save"):
         project_file(kept.workspace)

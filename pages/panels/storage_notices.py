@@ -27,11 +27,13 @@ def loss_notice() -> None:
     elif tab.loss == "forgotten":
         notice = "This tab's work was deleted by **Forget my data** in another tab."
     elif tab.loss == "expired" and not stored.is_owner:
-        notice = _way_to_disk() or (
+        notice = (
             f"Your earlier work has expired. It is kept for {store().hours:g} hours after you leave, unless "
             "QPMSI is stopped or needs the memory. To go on, drop a saved project (.qpmsi) or your files "
             "on the Data page."
         )
+        if way := _way_to_disk():
+            notice = f"Your earlier work is not in this tab. {way}"
     with st.container(key="lost" if notice else "unseen-loss"):
         if notice:
             st.warning(notice, icon=":material/history:")

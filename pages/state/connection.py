@@ -32,13 +32,15 @@ def open_workspace() -> Workspace | None:
     if st.context.url is None and stored is None:  # there is no browser to ask, as in Streamlit's AppTest
         stored = _open(Page(secrets.token_hex(), ""), has_returned=False)
     if message and message != state.get("message"):
-        state["message"], page = message, _page(message)
+        page = _page(message)
         stored = stored or _open(page, has_returned=message["firstSession"] != session)
         stored.is_owner |= page.is_owner
         if message["hadWork"] and not stored.workspace.has_work:
             stored.workspace.loss = stored.workspace.loss or "expired"
-    if stored is None:
+        state["message"] = message
+    if stored is None or stored.session != session:  # a later session may have taken the tab over
         return None
+    state[workspace.KEY] = stored.workspace
     with place:
         script(key="has-work", data={"hasWork": stored.workspace.has_work})
     store().connect(stored, session)
@@ -55,7 +57,7 @@ def _page(message: dict[str, Any]) -> Page:
 def _open(page: Page, *, has_returned: bool) -> StoredTab:
     stored, copied = store().open(page, sessions.current_id(), has_returned=has_returned)
     tab = stored.workspace
-    st.session_state.update({_KEY: stored, workspace.KEY: tab, _UNCHECKED_KEY: has_returned})
+    st.session_state.update({_KEY: stored, _UNCHECKED_KEY: has_returned})
     tab.files_read += 1  # this empties the upload boxes, whose files went with the earlier session
     if copied and copied.is_connected:
         tab.notices.append(

@@ -15,7 +15,11 @@ _IN_VIEW = 3
 
 def offer() -> None:
     """List the owner's recent work, apart from what this tab has."""
-    recent = kept_work.recent(autosave.folder()) if connection.this_tab().is_owner else {}
+    try:
+        recent = kept_work.recent(autosave.folder()) if connection.this_tab().is_owner else {}
+    except OSError as error:
+        st.warning(escaped(f"Cannot read {error.filename}: {error.strerror}. Reload the page to try again."))
+        return
     rows = [(work, changed) for work, changed in recent.items() if work != workspace.current().kept]
     if not rows:
         return

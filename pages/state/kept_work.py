@@ -9,6 +9,7 @@ import hashlib
 import io
 import os
 import zipfile
+import zlib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -46,7 +47,7 @@ class KeptWork:
 
     def inputs(self) -> set[Path]:
         """Where its input files belong. This works for a project of any version."""
-        with contextlib.suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(self.path) as archive:
+        with contextlib.suppress(zipfile.BadZipFile, zlib.error), zipfile.ZipFile(self.path) as archive:
             names = [archive.read(name).decode() for name in archive.namelist() if name.startswith("files/")]
             return set(map(self.path.with_name, names))
         return set()
@@ -76,7 +77,7 @@ def recent(folder: Path) -> dict[KeptWork, float]:
     """Return each work that was written whole, with its time. The latest is first."""
     times = {}
     for work in map(KeptWork, folder.glob(f"*{_SUFFIX}")):
-        with contextlib.suppress(OSError):  # it has just been replaced
+        with contextlib.suppress(FileNotFoundError):  # it has just been replaced
             if (inputs := work.inputs()) and all(path.exists() for path in inputs):
                 times[work] = work.path.stat().st_mtime
     return dict(sorted(times.items(), key=lambda item: -item[1]))
@@ -85,7 +86,7 @@ def recent(folder: Path) -> dict[KeptWork, float]:
 def tidy(folder: Path, in_use: Collection[KeptWork | None]) -> None:
     """Keep the work in use, and the latest that fits the limits. Delete the rest, and what a crash left."""
     there, wanted = set(folder.glob("*")), set[Path]()
-    with contextlib.suppress(OSError):  # a second QPMSI is changing the folder, and tidies it afterwards
+    with contextlib.suppress(OSError):  # a work that cannot be read just now must not lose its files
         for number, work in enumerate(recent(folder)):
             more = wanted | work.inputs() | {work.path}
             if work in in_use or (number < MOST_WORKS and sum(map(os.path.getsize, more)) <= MOST_BYTES):

@@ -4,6 +4,7 @@ import errno
 import os
 import subprocess
 import sys
+import zipfile
 
 import pandas as pd
 import pytest
@@ -189,6 +190,17 @@ def test_files_whose_reading_is_not_confirmed_are_kept_and_asked_about_again(sto
     after.run()
     assert "Is this right? 60 lines in 120 rows" in after.text
     assert after.tab.dataset.files == before.tab.dataset.files
+
+
+def test_work_that_another_program_holds_open_is_not_tidied_away(store, monkeypatch):
+    def refuse(*arguments):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    working(store, "north")
+    with monkeypatch.context() as patch:
+        patch.setattr(zipfile, "ZipFile", refuse)
+        kept_work.tidy(autosave.folder(), in_use=[])
+    assert on_disk() == [[("north", 3)]]
 
 
 def test_a_damaged_or_deleted_work_is_said_to_be(store):

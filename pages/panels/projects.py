@@ -86,7 +86,7 @@ def _opened(file: File | KeptWork, room: tuple[int, int], job: Job[Workspace]) -
     opened = Workspace(kept=file if isinstance(file, KeptWork) else None)
     for work in project.data_sets:
         if work.data_name == autosave.UNCONFIRMED:
-            opened.reading = ReadRequest(work.name, work.files, is_new=True)
+            opened.reading = ReadRequest(work.name, work.files)
             continue
         name = workspace.unused_name(work.name, opened.datasets)
         opened.datasets[name] = Dataset.from_saved(name, *inputs(work), work.saved, pins_lines=True)

@@ -34,7 +34,6 @@ class ReadRequest:
     pins_lines: bool = False
     brings_settings: bool = False  # the settings come from elsewhere, and must be checked against these data
     open_result: bool = False
-    is_new: bool = False  # a reading that looks wrong is asked about, and not only warned of
     questions: tuple[AmbiguousInputError, ...] = ()  # answered in the options, but not yet confirmed
 
 

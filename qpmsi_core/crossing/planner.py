@@ -48,7 +48,8 @@ def crosses(
         InfeasibleError: no plan meets the rules. With no rule set, the uses are eased first, with a warning.
 
     Example:
-        >>> plan = crosses(select(example_population(), size=10), crosses=15, cross_between="Family")
+        >>> selection = select(example_population(), maximize=["Yield_t_ha"], size=10)
+        >>> plan = crosses(selection, crosses=15, cross_between="Family")
         >>> len(plan.crosses), set(plan.uses.values())
         (15, {3})
     """

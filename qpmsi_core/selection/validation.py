@@ -140,7 +140,7 @@ def validate(
     Example:
         >>> plots = "data/simulated_trials.csv"
         >>> population = load(plots, markers="data/simulated_markers.csv", environment_column="Site")
-        >>> list(validate(population, minimize=["Rust_pct"]).table()["method"])
+        >>> list(validate(population, maximize=["Yield_t_ha"]).table()["method"])
         ['lpmsi', 'selection', 'recommended']
     """
     whole = build_problem(population, merged(settings, choices))

@@ -40,7 +40,9 @@ def test_a_method_has_one_colour_in_every_chart(awkward):
     comparison = qpmsi.Comparison({("a", one.method): one for one in (baseline, selection)})
     bars = charts.comparison_chart(comparison.table()).data[0].marker.color
     assert bars == (marks["LPMSI"].marker.color, marks["This selection"].marker.color)
-    assert bars == tuple(charts.trait_gain_chart(one).data[0].marker.color for one in (baseline, selection))
+    assert bars == tuple(
+        charts.trait_gain_chart(one).data[0].marker.color[0] for one in (baseline, selection)
+    )
     assert bars[0] != bars[1]
 
 

@@ -43,16 +43,8 @@ print("pandas" in sys.modules, "streamlit" in sys.modules)
 
 @pytest.mark.slow
 def test_a_windows_code_page_is_no_obstacle(awkward_files):
-    flags = [
-        "--blues",
-        awkward_files[0],
-        "--markers",
-        awkward_files[1],
-        "--include",
-        "水稻 1,Añasco 3",
-        "--k",
-        "0",
-    ]
+    flags = ["--blues", awkward_files[0], "--markers", awkward_files[1], "--maximize", "all", "--k", "0"]
+    flags += ["--include", "水稻 1,Añasco 3"]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run(
         [*QPMSI, "select", *flags], cwd=ROOT, env=environment, capture_output=True, check=True

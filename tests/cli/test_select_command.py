@@ -51,9 +51,10 @@ def test_flags_mean_what_the_settings_mean(run):
         --min-gain Yield_t_ha=40 --min-gain Rust_pct=off --floor Protein_pct=12.6 --fill-missing
         --cull-below Kernel_weight_mg=38 --cull-above Rust_pct=35 --include SIM-001 --exclude SIM-144
         --group-by Family --max-per-group 3 --max-per-group P1xP2=2 --min-per-group P7xP8=1
-        --min-maf 0.05 --g-method vanraden --id-column Line"""
+        --min-maf 0.05 --g-method vanraden --id-column Line --complete-only --pass-gaps"""
     run("select", "--example", *flags.split(), "--save-settings", "saved.json")
-    assert qpmsi.read_settings("saved.json") == qpmsi.read_settings(VERSION_1)
+    saved, stored = qpmsi.read_settings("saved.json"), qpmsi.read_settings(VERSION_1)
+    assert (saved.settings.replace(maximize=()), saved.load_options) == (stored.settings, stored.load_options)
 
 
 def test_flags_change_a_settings_file_and_add_to_its_lists(run):
@@ -75,7 +76,9 @@ def test_saved_lines_win_a_tie(run_json):
     Path("blues.csv").write_text("Line,Yield\nA,5\nB,5\nC,1\n")
     Path("g.csv").write_text("Line,A,B,C\nA,1,0,0\nB,0,1,0\nC,0,0,1\n")
     for line in "AB":
-        Path("saved.json").write_bytes(qpmsi.dump_settings(qpmsi.Settings(size=1), lines=[line]))
+        Path("saved.json").write_bytes(
+            qpmsi.dump_settings(qpmsi.Settings(size=1, maximize="all"), lines=[line])
+        )
         result = run_json(
             "select", "--blues", "blues.csv", "--relationship", "g.csv", "--settings", "saved.json"
         )
@@ -107,24 +110,15 @@ def test_json_and_files_agree_with_python(run_json):
 def test_the_reference_engine_agrees(run_json):
     pytest.importorskip("cvxpy")
     pd.read_csv(example_files()[0]).iloc[::25].to_csv("few.csv", index=False)
-    question = (
-        "select",
-        "--blues",
-        "few.csv",
-        "--markers",
-        example_files()[1],
-        "--size",
-        3,
-        "--time-limit",
-        120,
-    )
+    question = ("select", "--blues", "few.csv", "--markers", example_files()[1], "--maximize", "all")
+    question += ("--size", 3, "--time-limit", 120)
     fast, reference = run_json(*question), run_json(*question, "--engine", "reference")
     assert (reference["lines"], reference["status"]) == (fast["lines"], "optimal")
 
 
-def test_the_text_has_the_guesses_the_tables_and_the_verdict(run):
+def test_the_text_has_the_goal_the_tables_and_the_verdict(run):
     result = run("select", "--example", "--explain", "--group-by", "Family", "--why", "SIM-001")
-    assert "Traits: 'Yield_t_ha'" in result.stderr
+    assert "lower Rust_pct" in result.stdout.partition("SIM-")[0]
     assert "comma-separated" not in result.stderr
     assert "[--id-column]" in run(*QUICK, "--notes").stderr
     for part in (
@@ -151,7 +145,19 @@ def test_the_cost_of_a_line_is_what_forcing_it_in_costs(run_json):
 def test_awkward_names_are_accepted_shown_and_written_as_typed(run, awkward_files):
     forced = [part for line in AWKWARD_IDS for part in ("--include", line)]
     inputs = ("--blues", awkward_files[0], "--markers", awkward_files[1], "--traits", AWKWARD_TRAIT)
-    result = run("select", *inputs, "--weight", f"{AWKWARD_TRAIT}=2", "--size", 20, *forced, "--out", "x.csv")
+    result = run(
+        "select",
+        *inputs,
+        "--maximize",
+        "all",
+        "--weight",
+        f"{AWKWARD_TRAIT}=2",
+        "--size",
+        20,
+        *forced,
+        "--out",
+        "x.csv",
+    )
     assert all(line in result.stdout for line in AWKWARD_IDS)
     with Path("x.csv").open(encoding="utf-8-sig", newline="") as file:
         written = {row["Line"] for row in csv.DictReader(file)}
@@ -262,21 +268,8 @@ def test_a_file_name_that_is_not_utf_8(run):
     blues, markers = example_files()
     name = os.fsdecode(b"bl\xe9.csv")
     Path(name).write_bytes(blues.read_bytes())
-    run(
-        "select",
-        "--blues",
-        name,
-        "--markers",
-        markers,
-        "--time-limit",
-        0,
-        "--size",
-        3,
-        "--workbook",
-        "w.xlsx",
-        "--save-project",
-        "p.qpmsi",
-    )
+    question = ("--blues", name, "--markers", markers, "--maximize", "all", "--time-limit", 0, "--size", 3)
+    run("select", *question, "--workbook", "w.xlsx", "--save-project", "p.qpmsi")
     assert openpyxl.load_workbook("w.xlsx")["Input files"]["B2"].value == "bl?.csv"
 
 
@@ -296,7 +289,7 @@ def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
     )
     assert "Did you mean 'Apache'" in run(*select, "--check", "Protein_pct=Apach", status=2).stderr
     conflict = run_json(
-        *select,
+        *select[:5],
         "--check",
         "Protein_pct=Apache",
         "--traits",
@@ -313,35 +306,23 @@ def test_a_floor_at_a_check_that_has_no_markers(run, run_json):
             "min_gain": {"Yield_t_ha": 140},
             "traits": ["Yield_t_ha", "Protein_pct"],
         }
-        assert qpmsi.select(population, maximize="all", time_limit=0, **asked | remedy["changes"]).lines
+        assert qpmsi.select(population, time_limit=0, **asked | remedy["changes"]).lines
 
 
-def test_the_output_fits_one_screen_and_a_doubtful_direction_is_asked_about(run):
+def test_the_output_fits_one_screen(run):
     blues, markers = example_files()
-    result = run("select", "--blues", blues, "--markers", markers, "--time-limit", 0)
+    result = run(
+        "select", "--blues", blues, "--markers", markers, "--minimize", "Rust_pct", "--time-limit", 0
+    )
     assert sum(1 + len(row) // 80 for row in result.stdout.splitlines()) <= 24
     assert result.stdout.count("SIM-") == 30
-    assert "add --minimize Rust_pct" in result.stderr
-    assert "lower better" not in run("select", "--example", "--time-limit", 0).stderr
 
 
 def test_long_numbers_are_rounded_for_the_eye_and_whole_in_downloads(run):
     blues, markers = example_files()
     pd.read_csv(blues).assign(SE_Yield="0.1234567890123456").to_csv("blues.csv", index=False)
-    shown = run(
-        "select",
-        "--blues",
-        "blues.csv",
-        "--markers",
-        markers,
-        "--time-limit",
-        0,
-        "--out",
-        "o.csv",
-        "--report",
-        "r.html",
-        "--explain",
-    ).stdout
+    question = ("--blues", "blues.csv", "--markers", markers, "--maximize", "all", "--time-limit", 0)
+    shown = run("select", *question, "--out", "o.csv", "--report", "r.html", "--explain").stdout
     for text in (shown, Path("r.html").read_text("utf-8")):
         assert "0.123" in text
         assert "0.12345678" not in text

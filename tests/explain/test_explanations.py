@@ -35,7 +35,7 @@ def test_every_refusal_names_its_conflict_and_offers_remedies_that_work(seed):
 
 def test_only_the_requirements_that_conflict_are_named_and_the_common_floor_is_the_largest():
     case = random_case(0, count=14, size=5)
-    case.choices = {"size": 5, "min_gain": {"A": 80, "B": 80, "C": -200}, "exclude": []}
+    case.choices = {"maximize": "all", "size": 5, "min_gain": {"A": 80, "B": 80, "C": -200}, "exclude": []}
     with pytest.raises(qpmsi.InfeasibleError) as refusal:
         qpmsi.select(case.population(), **case.choices)
     assert [conflict.split()[3] for conflict in refusal.value.conflicts] == ["A", "B"]

@@ -264,6 +264,10 @@ class Tab:
     def load(self, blues, *genetics, **options):
         """From the first screen to a result."""
         self.upload(blues, *genetics, **options)
+        self.select_for_all()
+
+    def select_for_all(self):
+        self.click("All higher")
         self.click("Select lines")
         self.wait_for_result()
 

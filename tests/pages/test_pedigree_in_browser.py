@@ -12,11 +12,9 @@ def test_from_the_potato_files_to_a_crossing_plan(new_tab, shared_data):
     tab = new_tab()
     tab.upload(plots, pedigree, kind="Pedigree")
     expect(tab.part("confirmation")).to_contain_text("1,059 lines in 1,686 rows of 5 environments")
-    tab.click("Yes, select lines")
-    tab.wait_for_result()
+    tab.click("Yes, go on")
+    tab.select_for_all()
     tab.type_into("size", 12)
-    with tab.redraw():
-        tab.part("measure").get_by_text("Gene diversity").click()
     expect(tab.part("headline")).to_contain_text("more gene diversity")
     tab.wait_for_proof()
     lines = tab.selected_lines()

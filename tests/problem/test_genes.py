@@ -181,12 +181,13 @@ def carrier_uses(crosses):
 
 
 @pytest.mark.parametrize(("count", "share"), [(2, 1), (4, 2), (5, 3)])
-def test_a_plan_that_drops_a_gene_is_warned_of_and_can_keep_it(selection, count, share):
-    rules = qpmsi.CrossingRules(crosses=count, min_uses=0, max_uses=3)
+def test_a_plan_keeps_a_gene_unless_it_is_freed_and_then_warns(selection, count, share):
+    rules = qpmsi.CrossingRules(crosses=count, min_uses=0, max_uses=3, keep_groups=False)
     free = qpmsi.crosses(selection, rules)
     assert sum(carrier_uses(free.crosses)) < share
     assert f"not {share} or more" in free.warnings[0]
-    kept = qpmsi.crosses(selection, rules, **free.remedies[0].changes)
+    kept = qpmsi.crosses(selection, crosses=count, min_uses=0, max_uses=3)
+    assert kept.crosses == qpmsi.crosses(selection, rules, **free.remedies[0].changes).crosses
     assert (kept.warnings, kept.status) == ((), "optimal")
     best = best_total_index(selection, count, lambda plan: sum(carrier_uses(plan)) >= share)
     assert 2 * kept.table()["mean_index"].sum() == pytest.approx(best)
@@ -196,7 +197,7 @@ def test_a_maximum_holds_for_the_uses_too(selection):
     again = qpmsi.select(
         selection.problem.population, selection.settings, at_least={}, at_most={"R": {"no": 4}}
     )
-    plan = qpmsi.crosses(again, crosses=4, min_uses=0, max_uses=3, keep_groups=True)
+    plan = qpmsi.crosses(again, crosses=4, min_uses=0, max_uses=3)
     assert sum(carrier_uses(plan.crosses)) == 2  # 4 of 6 lines give at most 6 of 8 uses
 
 
@@ -229,7 +230,7 @@ def test_the_flags_reach_a_plan_and_a_project_brings_it_back(tmp_path, monkeypat
     plan = run(
         "--blues traits.csv --markers markers.csv --size 6 --check-lines L00,L20 --floor Yield=90% "
         "--cull-above Yield=check+6 --gene R=snp1:G --at-least R:yes=2 --crosses 4 --min-uses 0 --max-uses 3 "
-        "--keep-groups --cross-with R:yes --save-project work.qpmsi"
+        "--maximize all --cross-with R:yes --save-project work.qpmsi"
     )
     assert plan["selection"]["candidates"] == 22
     assert not {"L00", "L01", "L02"} & {*plan["lines"]}

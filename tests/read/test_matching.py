@@ -218,7 +218,7 @@ def test_the_id_column_is_chosen_by_its_matches():
     population = read(traits)
     assert_clean(population)
     assert population.id_column == "Code"
-    assert "no line IDs in common" in str(refusal(traits, id_column="Name"))
+    assert "no line IDs in common" in str(refusal(traits, id_column="Name", doubts="warn"))
 
 
 @pytest.mark.parametrize("counter", ["", "Plot"])

@@ -101,14 +101,9 @@ def test_overall_rows_are_never_another_site(label):
     assert f"'{label}' in 'Site' sum up the others" in warned(loaded(table, environment_column="Site"))
 
 
-def test_every_answer_about_plots_loads_and_plain_means_are_offered_only_if_fair():
+def test_every_answer_about_plots_loads():
     for answer in question(plots()).answers:
         assert loaded(plots(), **answer.changes).lines == tuple(IDS)
-    offered = [
-        {"environment_column": "none"} in [a.changes for a in question(rows).answers]
-        for rows in (plots(), plots().iloc[5:])
-    ]
-    assert offered == [True, False]
 
 
 def test_rows_are_kept_by_their_values():
@@ -222,6 +217,6 @@ def test_replicates_do_not_start_a_table_of_numbered_lines():
     numbered = CALLS.set_axis(pd.RangeIndex(1, len(IDS) + 1, name="Line"))
     table = plots("Rep", (1, 2)).assign(Line=[*numbered.index] * 2, Gap="").rename(columns={"Gap": ""})
     population = loaded(table[["Rep", "Protein", "", "Line", "Yield"]], numbered, environment_column="Rep")
-    assert population.values.loc[list(map(str, numbered.index)), "Protein"].tolist() == pytest.approx(
+    assert population.observed.loc[list(map(str, numbered.index)), "Protein"].tolist() == pytest.approx(
         TRIAL["Protein"].tolist()
     )

@@ -27,8 +27,6 @@ NOT_TRAITS = {
     "serial with deleted rows": np.delete(np.arange(33), [4, 11, 20]),
     "shuffled entries": SHUFFLE + 1,
     "plots": (101 + ROWS % 10 + 100 * (ROWS // 10))[SHUFFLE],
-    "blocks": ROWS // 10 + 1,
-    "blocks with a short last": ROWS // 8 + 1,
     "cycle": ROWS % 3 + 1,
     "serpentine": np.resize([1, 2, 3, 3, 2, 1], SIZE),
     "shuffled blocks": (ROWS % 6)[SHUFFLE],

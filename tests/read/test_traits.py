@@ -86,17 +86,15 @@ def test_other_columns_are_kept_as_typed():
 def test_an_empty_or_constant_trait_is_named(cell, fault):
     population = read(with_columns(Oil=[cell] * 8))
     assert_clean(population)
-    assert f"'Oil' {fault}" in warned(population)
+    assert f"'Oil' {fault}" in said(population)
     with pytest.raises(InputError, match=f"'Oil' {fault}"):
         population.candidates(["Yield", "Oil"])
 
 
 def test_a_trait_that_is_constant_only_among_the_candidates_is_named():
     population = read(with_columns(Rust=[2, *[1] * 7], Oil=["", *range(7)]))
-    assert population.default_traits == ("Yield", "Height", "Oil")
-    assert "'Rust' varies only among lines with gaps" in warned(population)
     with pytest.raises(InputError, match="'Rust' is constant"):
-        population.candidates(["Rust", "Oil"])
+        population.candidates(["Rust", "Oil"], complete_only=True)
 
 
 @pytest.mark.parametrize("cell", ["12.5*", "<0.1", "dead", "inf", "1e999", "1_0", "5%", "1.2.3"])
@@ -105,7 +103,7 @@ def test_an_unreadable_value_is_named_and_never_a_number(cell):
     assert f"'{cell}' in row 4" in str(error)
     assert error.option == "unreadable_as_missing"
     assert read(with_cell(cell)).candidates(["Height"]).lines == tuple(LINES)
-    assert list(read(with_cell(cell), unreadable_as_missing=True).candidates().left_out) == ["L3"]
+    assert list(read(with_cell(cell), unreadable_as_missing=True).candidates().gaps) == ["L3"]
 
 
 @pytest.mark.parametrize("form", ["{}.5*", "({}.5)", "{}*", "{}.5 ab", "{}.5 ± 0.2"])
@@ -129,12 +127,12 @@ def test_values_that_only_look_like_codes_are_kept():
 
 
 @pytest.mark.parametrize("gap", ["", "NA", "NaN", ".", "-", "#N/A", "n/a"])
-def test_a_line_with_a_gap_is_left_out_and_listed_or_given_the_mean(gap):
+def test_a_line_with_a_gap_is_given_the_mean_or_left_out_and_listed(gap):
     population = read(with_cell(gap))
-    candidates = population.candidates()
+    candidates = population.candidates(complete_only=True)
     assert candidates.left_out == {"L3": "no value for Yield"}
     assert "'L3'" in candidates.notes[0].text
-    assert_g(population, plain_g(np.delete(GAPPED, 2, axis=0)))
+    assert_g(population, plain_g(GAPPED))
     assert population.candidates(["Height"]).lines == tuple(LINES)
     filled = population.candidates(fill_missing=True)
     assert filled.values[2, 0] == pytest.approx(np.mean(np.delete(YIELD, 2)))
@@ -273,7 +271,7 @@ def test_line_means_on_request(plots):
 
 
 def test_environments_without_a_common_line_are_pointed_out(plots):
-    assert "share no line" in warned(read(plots, environment_column="Family"))
+    assert "share no line" in warned(read(plots, environment_column="Family", doubts="warn"))
 
 
 @pytest.mark.parametrize("column", ["Line", "Yield", "Nowhere"])

@@ -44,7 +44,7 @@ def loaded(traits=TRIAL, markers=CALLS, **options):
 def assert_trial(population, traits=("Yield", "Protein")):
     assert population.default_traits == traits
     np.testing.assert_allclose(
-        population.values.loc[IDS, list(traits)], TRIAL.iloc[:, 1 : 1 + len(traits)], atol=1e-9
+        population.observed.loc[IDS, list(traits)], TRIAL.iloc[:, 1 : 1 + len(traits)], atol=1e-9
     )
     assert population.candidates().marker_counts["read"] == CALLS.shape[1]
     assert_g(population, plain_g(CALLS))

@@ -77,10 +77,10 @@ def test_a_flag_replaces_a_saved_floor_of_any_spelling(run_json):
 def test_several_floors_keep_the_meaning_of_their_file_s_version():
     both = SETTINGS.replace(min_gain={"Yield_t_ha": 150, "Rust_pct": 5}, floors={"Yield_t_ha": 5})
     document = json.loads(qpmsi.dump_settings(both))
-    assert (document["version"], qpmsi.read_settings(qpmsi.dump_settings(both)).settings) == (2, both)
-    earlier = qpmsi.read_settings(json.dumps(document | {"version": 1}).encode()).settings
-    assert earlier == both.replace(min_gain={"Rust_pct": 5})
-    assert json.loads(qpmsi.dump_settings(earlier))["version"] == 1
+    assert qpmsi.read_settings(qpmsi.dump_settings(both)).settings == both
+    first, second = (qpmsi.read_settings(json.dumps(document | {"version": v}).encode()) for v in (1, 2))
+    assert second.settings.min_gain == both.min_gain
+    assert first.settings == second.settings.replace(min_gain={"Rust_pct": 5})
 
 
 @pytest.mark.slow

@@ -112,6 +112,7 @@ def test_the_command_reads_a_list_and_gives_a_decision_for_every_line(run, tmp_p
     mine = ["trial-000", *(f"trial-{number:03}" for number in range(10, 16))]
     (tmp_path / "mine.txt").write_text("\n".join(mine))
     flags = ("--blues", blues, "--markers", markers, "--my-list", "mine.txt", "--max-changes", 3)
+    flags += ("--maximize", "all", "--complete-only")
     rules = ("--exclude", top, "--cull-above", f"Height={traits.loc[tall, 'Height'] - 0.005}")
     result = json.loads(run("select", *flags, *rules, "--json", "--all-candidates", "all.csv").stdout)
     own = result["my_list"]

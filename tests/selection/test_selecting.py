@@ -58,7 +58,7 @@ def test_the_default_size_is_a_tenth_rounded_half_up_and_the_default_floor_is_0(
 
 
 def test_metrics_follow_their_definitions(case, population):
-    case.choices = {"size": 4, "weights": {"A": 3, "C": 0}}
+    case.choices = {"maximize": "all", "size": 4, "weights": {"A": 3, "C": 0}}
     selection = qpmsi.select(population, **case.choices)
     row = case.row_of(case.every_selection(), selection.lines)
     gain = row["merit"] / (4 * 2)

@@ -15,7 +15,6 @@ page = st.navigation(
         st.Page(addresses.CROSSES_PAGE, title="Crosses"),
         st.Page(addresses.COMPARE_PAGE, title="Compare"),
         st.Page(addresses.MANUAL_PAGE, title="Manual"),
-        st.Page(addresses.METHOD_PAGE, title="Method", visibility="hidden"),  # for links to /method
     ],
     position="top",
 )

@@ -2,4 +2,4 @@
 
 from pages.manual_parts.viewer import show_manual
 
-show_manual("index.md")
+show_manual()

@@ -14,10 +14,10 @@ _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _MOST_HITS = 20
 
 
-def show_manual(first_page: str) -> None:
-    """Show the place that the address names, or else `first_page`."""
+def show_manual() -> None:
+    """Show the place that the address names, or else the contents."""
     workspace.current()
-    name, _, section = st.query_params.get("at", first_page).partition("#")
+    name, _, section = st.query_params.get("at", text.INDEX).partition("#")
     if name not in text.names():
         st.info("The manual has no such page. These are its pages.")
         name = text.INDEX

@@ -11,10 +11,11 @@ _MOST_IN_VIEW, _LONGEST_NAME = 2, 14
 
 def goal_line(dataset: Dataset, selection: Selection | None, *, disabled: bool) -> None:
     """Each part has a fixed width, so that the page keeps still when other traits move at another k."""
-    words, buttons = st.columns([2, 3], vertical_alignment="center")
-    words.markdown(escaped(selection.goal) if selection else "&nbsp;")
-    if selection is None:
+    if selection is None or selection.responses["goal"].notna().all():
+        st.markdown(escaped(selection.goal) if selection else "&nbsp;")
         return
+    words, buttons = st.columns([2, 3], vertical_alignment="center")
+    words.markdown(escaped(selection.goal))
     moved = moved_traits(selection.problem, selection.responses)
     shifts = list(enumerate(zip(moved["trait"], moved["change_sd"], strict=True)))
 

@@ -55,9 +55,6 @@ def test_a_reader_finds_the_way_and_keeps_their_work(new_tab, server):
     expect(page.locator("#choosing-k")).to_be_in_viewport()
     tab.go("Data")
     expect(tab.button("Save project")).to_be_visible()
-
-    tab.page.goto(f"{server[0]}/method")
-    expect(page.locator("h1")).to_have_text("How it works")
     entries = tab.page.get_by_test_id("stTopNavLink").locator("visible=true")
     expect(entries).to_have_text(["Data", "Select", "Crosses", "Compare", "Manual"])
 

@@ -200,14 +200,15 @@ def test_a_column_s_role_is_changed_in_place_and_a_refused_change_changes_nothin
     )
 
 
-@pytest.mark.parametrize("page", [addresses.SELECT_PAGE, addresses.CROSSES_PAGE, addresses.COMPARE_PAGE])
-def test_no_page_selects_before_the_goal_is_stated(empty, files, page):
+def test_no_page_selects_before_the_goal_is_stated(empty, files):
     empty.read(*files)
-    empty.go(page)
     assert {empty.control(f"goal{number}-role").value for number in range(4)} == {"Not used"}
     empty.set("goal1-role", "Hold")
     assert next(button for button in empty.app.button if button.label == "Select lines").disabled
     empty.set("goal3-role", "Lower")
+    for page in (addresses.CROSSES_PAGE, addresses.COMPARE_PAGE, addresses.SELECT_PAGE):
+        empty.go(page)
+        assert "What are you selecting for?" in [each.value for each in empty.app.subheader]
     assert not empty.tab.answers
     empty.click("Select lines")
     empty.go(addresses.SELECT_PAGE)
@@ -377,7 +378,7 @@ def test_targets_take_the_place_of_k(session):
     population = session.tab.dataset.population
     session.set("way", "Gain to give up")
     session.set("loss", 20.0)
-    assert session.selection.lines == select(population, max_gain_loss=20, time_limit=0).lines
+    assert session.selection.lines == select(population, maximize="all", max_gain_loss=20, time_limit=0).lines
     session.set("way", "Relatedness limit")
     session.set("relatedness", -5.0)
     session.app.button(key="remedy-0").click()
@@ -389,7 +390,7 @@ def test_each_choice_shows_its_figures_and_one_click_takes_it(session):
     population = session.tab.dataset.population
     session.set("way", "Gain to give up")
     for key, choices in (("parents", {"measure": "diversity"}), ("advance", {"k": 0}), ("paper", {})):
-        expected = select(population, **choices)
+        expected = select(population, maximize="all", **choices)
         label = session.app.button(key=f"choice-{key}").label
         assert f"Gain {expected.metrics.M:.2f}" in label
         assert label.endswith(f"diversity {expected.diversity.kept:.0%}")
@@ -409,15 +410,22 @@ def test_wheat_from_the_headline_to_the_proven_lines(empty, shared_data):
     changes = {"measure": "relatedness", "trait1-role": "Lower", "trait0-gain": 100.0, "k-box": 0.1}
     for name, value in changes.items():
         empty.set(name, value)
-    best = select(empty.tab.dataset.population, minimize=["T2"], min_gain={"T1": 100}, k=0.1, time_limit=120)
+    best = select(
+        empty.tab.dataset.population,
+        maximize="all",
+        minimize=["T2"],
+        min_gain={"T1": 100},
+        k=0.1,
+        time_limit=120,
+    )
     assert (best.status, empty.selection.lines) == ("optimal", best.lines)
 
 
 def test_switching_the_measure_moves_to_its_default_k(session):
     population = session.tab.dataset.population
     for measure, expected in (
-        ("diversity", frontier(population, measure="diversity").suggested),
-        ("relatedness", select(population)),
+        ("diversity", frontier(population, maximize="all", measure="diversity").suggested),
+        ("relatedness", select(population, maximize="all")),
     ):
         session.set("measure", measure)
         assert (session.control("k-slider").value, session.selection.lines) == (expected.k, expected.lines)
@@ -483,7 +491,7 @@ def test_better_lines_from_the_proof_are_announced_and_leave_the_old_answer_whol
     empty.tab.jobs.get("proof").join()
     empty.run()
     assert "The proof found better lines" in empty.text
-    assert empty.selection.lines == select(empty.tab.dataset.population).lines != old_lines
+    assert empty.selection.lines == select(empty.tab.dataset.population, maximize="all").lines != old_lines
     assert old.selection.lines == old_lines  # what the download buttons drawn before it hold
 
 
@@ -519,7 +527,7 @@ def test_compare_uses_each_data_sets_own_settings(session, tmp_path):
     session.go(addresses.COMPARE_PAGE)
     session.set("ks", "2")
     populations = {name: dataset.population for name, dataset in session.tab.datasets.items()}
-    expected = compare(populations, ks=[2], size={"trial_traits": 9, "second_traits": 6})
+    expected = compare(populations, maximize="all", ks=[2], size={"trial_traits": 9, "second_traits": 6})
     _, metrics, means = (table.value for table in session.app.dataframe)
     assert metrics["M"].tolist() == pytest.approx(expected.table()["M"].tolist())
     assert means["V"].tolist() == pytest.approx(expected.means()["V"].tolist())
@@ -528,7 +536,7 @@ def test_compare_uses_each_data_sets_own_settings(session, tmp_path):
 def test_compare_proves_without_being_asked(empty, tmp_path):
     empty.upload(*write_population(tmp_path, "trial", lines=200))
     dataset = empty.tab.dataset
-    assert "feasible" in set(compare(dataset.population).table()["status"])
+    assert "feasible" in set(compare(dataset.population, maximize="all").table()["status"])
     empty.go(addresses.COMPARE_PAGE)
     assert set(empty.app.dataframe[1].value["status"]) == {"proven best"}
 
@@ -637,7 +645,7 @@ def test_compare_checks_on_the_trials_or_says_what_that_needs(session):
         lambda: session.open("compare-view", "Check on your trials") or "test environments" in session.text,
         "the check",
     )
-    expected = validate(session.tab.dataset.population, size=12, k=3).table()["realised"]
+    expected = validate(session.tab.dataset.population, maximize="all", size=12, k=3).table()["realised"]
     assert session.app.dataframe[0].value["realised"].tolist() == pytest.approx(expected.tolist())
 
 
@@ -645,7 +653,7 @@ def test_a_trait_file_alone_selects_and_the_other_pages_say_what_they_need(empty
     empty.upload(files[0])
     empty.confirm()
     empty.go(addresses.SELECT_PAGE)
-    assert empty.selection.lines == select(empty.tab.dataset.population, k=0).lines
+    assert empty.selection.lines == select(empty.tab.dataset.population, maximize="all", k=0).lines
     assert "With markers or a pedigree" in empty.text
     assert not {"k-slider", "measure", "predict"} & set(empty.tab.shown)
     empty.click("Save as a scenario")

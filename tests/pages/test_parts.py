@@ -47,7 +47,8 @@ def test_text_for_the_screen():
     )
 
 
-def test_a_click_that_crosses_with_a_redraw_still_gets_its_file():
+def test_a_click_that_crosses_with_a_redraw_still_gets_its_file(monkeypatch):
+    monkeypatch.setattr("pages.widgets.downloads.page_id", lambda: "one tab")
     storage = MemoryMediaFileStorage("/media")
     forwarding = Forwarding(manager := MediaFileManager(storage))
     clicked = forwarding.add(lambda: b"before", "text/csv", "here", file_name="a.csv")

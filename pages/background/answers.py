@@ -104,6 +104,8 @@ def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
     traced = (
         frontier_for(problem.result, dataset.settings.measure_in_use, delay) if frontier_is_due else Outcome()
     )
+    if answer.result:
+        reliabilities(answer.result.selection)
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
 
 
@@ -295,6 +297,22 @@ def knows_gain_passed_on(selection: Selection) -> bool:
         "gain kept", key, lambda _: selection.gain_kept, jobs.ANSWERS, _BRIEF_PATIENCE
     )
     return fitted.result is not None
+
+
+def reliabilities(selection: Selection) -> Outcome[bool]:
+    """Find the reliabilities and predictive abilities in the background, if there are predictions."""
+    if (prediction := selection.problem.candidates.prediction) is None:
+        workspace.current().jobs.cancel("trust")
+        return Outcome(True)
+    trust = next(iter(prediction.fits.values())).trust
+    return outcomes.background(
+        "trust",
+        trust,
+        lambda job: bool(trust.find(job.report)),
+        jobs.ANSWERS,
+        _BRIEF_PATIENCE,
+        after=_TRACING,
+    )
 
 
 def for_parents(dataset: Dataset, problem: Problem) -> Selection | None:

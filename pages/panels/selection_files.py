@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.background.answers import reliabilities
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.downloads import csv_button, file_button
@@ -15,8 +16,12 @@ from qpmsi_core.settings import settings_bytes
 def selection_downloads(
     dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool
 ) -> None:
+    def made() -> bytes:
+        return exports.csv_bytes(explain.selected_table(answer.selection))
+
     # This small file is made now, so that a click during a redraw still gets the lines on the screen.
-    lines = exports.csv_bytes(explain.selected_table(answer.selection))
+    # But the page must not wait for the reliabilities.
+    lines: Any = made() if reliabilities(answer.selection).result else made
     file_button("Selected lines (CSV)", lines, "selected_lines.csv", type="primary", disabled=disabled)
     more_downloads(dataset, answer, frontier, disabled=disabled)
 

@@ -2,17 +2,20 @@
 
 import streamlit as st
 
+from pages.background import outcomes
+from pages.background.answers import reliabilities
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
-from pages.widgets.text import escaped
+from pages.widgets.text import escaped, show_warning
 from pages.widgets.views import chart, table
 from qpmsi_core import charts, explain
-from qpmsi_core.notes import counted
+from qpmsi_core.notes import counted, quoted
 from qpmsi_core.selection import Selection
+from qpmsi_core.settings import NONE
 
 _WHY = (
-    "GBLUP learns from the tested lines what the markers, or the pedigrees, say about each trait. "
+    "The model learns from the tested lines what the markers, or the pedigrees, say about each trait. "
     "Lines without trait values become candidates, "
     "and a tested line's luck in the trial counts for less."
 )
@@ -38,20 +41,27 @@ def prediction_controls(dataset: Dataset) -> None:
         width="stretch",
         **linked("candidates", settings.candidates, lambda new: dataset.change(candidates=new)),
     )
-    family = settings.family_column
+    _family_control(dataset)
+
+
+def _family_control(dataset: Dataset) -> None:
+    family = dataset.settings.family_column
     columns = [column for column in dataset.grouping_columns if column in dataset.population.columns]
-    if columns or family:
-        st.selectbox(
-            "Family effect",
-            list(dict.fromkeys([*columns, family] if family else columns)),
-            None,
-            placeholder="None",
-            help=(
-                "Use it where the markers hardly tell the families apart. "
-                "The page says so if a column would help."
-            ),
-            **linked("family", family, lambda new: dataset.change(family_column=new), clearable=True),
-        )
+    if not columns and not family:
+        return
+    choices = list(dict.fromkeys(["", NONE, *columns, family or ""]))
+    st.selectbox(
+        "Family effect",
+        choices,
+        choices.index(family or ""),
+        lambda name: {"": "Automatic", NONE: "None"}.get(name, name),
+        help="A family effect helps where the markers hardly tell the families apart.",
+        **linked("family", family or "", lambda new: dataset.change(family_column=new or None)),
+    )
+    job = workspace.current().jobs.get("fit")
+    if not family and job and (fitted := job.result) and fitted.prediction:
+        taken = fitted.prediction.fits[fitted.traits[0]].family_column
+        st.caption(escaped(f"The column {quoted(taken)} is used." if taken else "No column would help."))
 
 
 @st.fragment(run_every=0.5)
@@ -62,6 +72,12 @@ def fit_progress() -> None:
 
 
 def prediction_view(selection: Selection) -> None:
+    if (found := reliabilities(selection)).error:
+        show_warning(found.error)
+        return
+    if found.result is None:
+        outcomes.show_waiting("Checking how far to trust the predictions…")
+        return
     st.markdown(f"**How far to trust the predictions.** {escaped(explain.prediction_key(selection))}")
     table(explain.prediction_table(selection), "trust")
     traits = selection.problem.traits

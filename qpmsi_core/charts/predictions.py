@@ -37,9 +37,9 @@ def prediction_chart(selection: Selection, traits: Sequence[str] = ()) -> go.Fig
 def _panel(prediction: Prediction, trait: str) -> list[Spec]:
     """The points, and the line on which observed equals predicted."""
     fit = prediction.fits[trait]
-    tested = np.flatnonzero(~np.isnan(fit.cross_validated))
+    tested = np.flatnonzero(~np.isnan(fit.ability.cross_validated))
     drawn = tested[:: -(-len(tested) // _MOST_POINTS)]
-    predicted = fit.predicted[drawn] if fit.explains_nothing else fit.cross_validated[drawn]
+    predicted = fit.predicted[drawn] if fit.explains_nothing else fit.ability.cross_validated[drawn]
     points = {
         "type": "scatter",
         "mode": "markers",

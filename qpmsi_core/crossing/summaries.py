@@ -77,7 +77,8 @@ def plan_sections(plan: CrossingPlan) -> list[Section]:
 def crosses_section(plan: CrossingPlan) -> Section:
     table = plan.table()
     ours = list(table).index("mean_index") + len(plan.figures)
-    added = {f"{trait}_predicted": f"{trait}, predicted" for trait in plan.selection.prediction or ()}
+    prediction = plan.selection.problem.candidates.prediction
+    added = {f"{trait}_predicted": f"{trait}, predicted" for trait in (prediction.fits if prediction else ())}
     for column in plan.shown_columns:
         added |= {f"{sex}_{column}": f"{column}, {sex}" for sex in ("female", "male")}
     shown = [readable(table.iloc[:, :ours]), table.iloc[:, ours:].rename(columns=added)]

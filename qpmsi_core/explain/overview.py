@@ -20,7 +20,7 @@ _HEADINGS = ["figure", "selected", "LPMSI", "change"]
 
 def line_list(selection: Selection) -> pd.DataFrame:
     """Return the rows of the download, with plain headings and the most useful columns first."""
-    rows, problem = selected_table(selection), selection.problem
+    rows, problem = selected_table(selection, wait=False), selection.problem
     users_own = list(problem.population.columns.columns.difference(problem.traits, sort=False))
 
     def ours(*names: str) -> dict[str, str]:
@@ -35,7 +35,7 @@ def line_list(selection: Selection) -> pd.DataFrame:
     headings |= {name: name for name in selection.settings.genes}
     headings |= ours("mean_relatedness", "near_identical", TESTED, "environments")
     headings |= {name: name for name in (*users_own, *problem.traits)}
-    for trait in selection.prediction or ():
+    for trait in problem.candidates.prediction.fits if problem.candidates.prediction else ():
         headings |= {
             own_heading(problem, f"{trait}_{kind}"): f"{trait}, {kind}"
             for kind in ("predicted", "reliability")

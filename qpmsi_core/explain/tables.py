@@ -56,11 +56,12 @@ _PREDICTION_KEY = (
 )
 
 
-def selected_table(selection: Selection) -> pd.DataFrame:
+def selected_table(selection: Selection, *, wait: bool = True) -> pd.DataFrame:
     """List the selected lines, the highest index first.
 
     Parameters:
         selection: a result of `select`.
+        wait: with False, the reliabilities of predictions are left out if they are not yet computed.
 
     Returns:
         A DataFrame of ID, rank, index, the traits in use, mean relatedness to the others, and your other
@@ -72,7 +73,7 @@ def selected_table(selection: Selection) -> pd.DataFrame:
         relationships = selection.relationships()
         to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
     sets = repeated_sets(selection.problem, selection.ranked)
-    return _line_table(selection, selection.ranked, {}, to_others, sets)
+    return _line_table(selection, selection.ranked, {}, to_others, sets, wait)
 
 
 def candidate_table(selection: Selection, *, every_line: bool = False) -> pd.DataFrame:
@@ -139,7 +140,12 @@ def own_heading(problem: Problem, name: str) -> str:
 
 
 def _line_table(
-    selection: Selection, positions: Ints, marks: dict[str, Any], relatedness: Floats | None, sets: Ints
+    selection: Selection,
+    positions: Ints,
+    marks: dict[str, Any],
+    relatedness: Floats | None,
+    sets: Ints,
+    wait: bool = True,
 ) -> pd.DataFrame:
     problem, population = selection.problem, selection.problem.candidates.pool
     lines = [problem.lines[position] for position in positions]
@@ -159,10 +165,9 @@ def _line_table(
     if prediction := problem.candidates.prediction:
         rows = prediction.positions[positions]
         for trait, fit in prediction.fits.items():
-            columns |= {
-                ours(f"{trait}_predicted"): fit.predicted[rows],
-                ours(f"{trait}_reliability"): fit.reliability[rows],
-            }
+            columns[ours(f"{trait}_predicted")] = fit.predicted[rows]
+            if wait or fit.trust.is_found:
+                columns[ours(f"{trait}_reliability")] = fit.reliability[rows]
         columns[ours(TESTED)] = prediction.tested[positions]
     if model := population.trial_model:
         counts = model.environments.reindex(lines, fill_value=0)[list(problem.traits)]
@@ -299,9 +304,11 @@ def prediction_table(selection: Selection) -> pd.DataFrame:
             f"explained by {selection.problem.population.predictors}, %": 100 * fit.marker_share,
             "predictive ability": fit.predictive_ability,
             "ability in new families": fit.ability_new_families,
-            "standard error": fit.standard_error,
+            "standard error": fit.ability.standard_error,
             "reliability of selected": fit.reliability[prediction.positions[selection.members]].mean(),
             "genetic variance": fit.genetic_variance,
+            "line variance": fit.line_variance,
+            "family column": fit.family_column,
             "family variance": fit.family_variance,
             "residual variance": fit.residual_variance,
         }
@@ -317,6 +324,6 @@ def prediction_key(selection: Selection) -> str:
     if prediction and prediction.in_new_family.any():
         new = counted(int(prediction.in_new_family.sum()), "candidate")
         applies = f"For the {new} of no tested family, the ability in new families applies instead."
-    elif selection.settings.family_column:
+    elif prediction and any(fit.family_column for fit in prediction.fits.values()):
         applies = "It applies to all of these candidates, since none is of a new family."
     return _PREDICTION_KEY.format(applies=applies)

@@ -3,7 +3,8 @@
 A `Population` comes from `read`. For a set of traits it gives the `Candidates` and their G. Start at `lines`:
 it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds. `gene_diversity` and
 `near_identical` say how much lines differ from each other. From a pedigree, `ancestry` gives the
-relationships. `trials` makes line values from several environments, and `predictor` from the markers.
+relationships. `trials` makes line values from several environments, and `predicted` from the markers too.
+Both use `mixed_model`: `reml` finds its variances, and `line_values` its values.
 """
 
 from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
@@ -38,9 +39,10 @@ from qpmsi_core.population.lines import (
 )
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
-from qpmsi_core.population.predicted import possible_families, predicted_candidates
-from qpmsi_core.population.predictor import Fit, Predictor, Progress, offered_family
+from qpmsi_core.population.predicted import predicted_candidates
+from qpmsi_core.population.predictor import Fit, Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
+from qpmsi_core.population.training import possible_families
 from qpmsi_core.population.trait_variation import (
     far_out,
     lack_of_variation,

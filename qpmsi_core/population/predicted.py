@@ -8,14 +8,19 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.population.g_matrix import DenseRelationship
 from qpmsi_core.population.lines import Candidates, Population, Prediction, gap_notes
-from qpmsi_core.population.near_identical import numbered_sets
-from qpmsi_core.population.predictor import Fit, Progress, Training, are_copies, as_covariance
-from qpmsi_core.settings import Settings, name_hint
+from qpmsi_core.population.predictor import Fit, Progress, fit_traits
+from qpmsi_core.population.training import (
+    as_covariance,
+    first_entered,
+    group_codes,
+    model_of,
+    possible_families,
+)
+from qpmsi_core.settings import NONE, Settings, name_hint
 
+MOST_TESTED = 8_000  # the reliabilities take minutes and 3 GiB at this limit
 _MOST_FAMILIES = 1_000
-_MOST_GROUPS_TRIED, _MOST_COLUMNS_TRIED = 200, 8
 
 
 def predicted_candidates(
@@ -26,14 +31,10 @@ def predicted_candidates(
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
     culled_on = [trait for trait in (*settings.cull_below, *settings.cull_above) if trait in pool.values]
-    reasons = pool.lacking_markers()
+    reasons = pool.lacking_markers(complete_only=settings.complete_only)
     usable = np.setdiff1d(np.arange(len(pool.lines)), list(reasons))
-    fits = pool.predictor.fits(
-        pool.checked_traits([*traits, *culled_on]),
-        settings.family_column,
-        lambda missing: _training(pool, usable, missing, settings.family_column),
-        progress or (lambda text, fraction: None),
-    )
+    fits = _fits(pool, usable, traits, culled_on, settings.family_column, progress or (lambda *_: None))
+    family = fits[traits[0]].family_column
     tested = np.any([~np.isnan(fits[trait].observed) for trait in traits], axis=0)
     wanted = {"all": np.ones_like(tested), "tested": tested, "untested": ~tested}[settings.candidates]
     check_rows = pool.as_checks(checks)
@@ -46,14 +47,14 @@ def predicted_candidates(
         raise InputError(message, option="candidates", choices=("all", "tested"))
     notes = [
         *gap_notes({pool.lines[row]: why for row, why in (reasons | check_rows).items()}, len(pool.lines)),
-        *_notes(pool, usable[wanted], settings, tested, tested[wanted]),
+        *_notes(pool, usable[wanted], family, tested, tested[wanted]),
         *_copy_notes(pool, usable, fits),
     ]
     reasons |= dict.fromkeys(usable[~wanted].tolist(), f"only {settings.candidates} lines are candidates")
     reasons |= check_rows
     is_new = np.zeros_like(tested)
-    if settings.family_column:
-        families = _codes(pool.columns[settings.family_column])[usable]
+    if family:
+        families = group_codes(pool.columns[family])[usable]
         is_new = ~tested & ~np.isin(families, families[tested & (families >= 0)])
     prediction = Prediction(
         fits, pd.Index(pool.lines)[usable], np.flatnonzero(wanted), tested[wanted], is_new[wanted]
@@ -62,32 +63,48 @@ def predicted_candidates(
     return pool.candidates_at(usable[wanted], traits, values, reasons, notes, prediction)
 
 
-def _training(pool: Population, usable: Ints, traits: list[str], family_column: str | None) -> Training:
+def _fits(
+    pool: Population,
+    usable: Ints,
+    goal: tuple[str, ...],
+    culled_on: list[str],
+    family: str | None,
+    progress: Progress,
+) -> dict[str, Fit]:
+    """Return the fits of the goal's traits and of those with a culling level. The population keeps them."""
     if len(usable) < 2:
         raise InputError(
             "Fewer than two lines have enough marker calls. Check the marker file.", option="max_line_missing"
         )
-    columns, values = pool.columns.iloc[usable], pool.observed.iloc[usable]
-    families = (
-        np.full(len(usable), -1)
-        if family_column is None
-        else _families(columns, family_column, values[traits])
-    )
+    traits = pool.checked_traits([*goal, *culled_on])
+    observed = pool.observed.iloc[usable][list(traits)]
+    if (counts := observed.count()).max() > MOST_TESTED:
+        raise InputError(
+            f"{quoted(str(counts.idxmax()))} has values for {counts.max():,} lines with known relationships, "
+            f"and predictions take up to {MOST_TESTED:,} tested lines. "
+            "Keep the trials that matter most, or select without predictions.",
+            option="predict",
+        )
+    progress("Computing the relationships", None)
     built = pool.relatedness.among(usable)
     relationship = built.relationship
-    if isinstance(relationship, DenseRelationship) and built.gene_pool is None:
-        relationship = as_covariance(relationship.matrix, is_indefinite=relationship.is_indefinite)
-    return Training(
-        relationship,
-        {trait: values[trait].to_numpy(dtype=np.float64) for trait in traits},
-        numbered_sets(pool.relatedness.identical_sets[usable]),
-        families,
-        {} if family_column else possible_families(columns.drop(columns=list(pool.default_traits))),
-    )
+    if built.gene_pool is None:
+        relationship = pool.predictor.cached(usable.tobytes(), lambda: as_covariance(built.relationship))
+
+    def fit() -> dict[str, Fit]:
+        sets = pool.relatedness.identical_sets[usable]
+        trials = None if pool.options.line_means == "least-squares" else pool.trials
+        models = {trait: model_of(observed[trait], sets, relationship, trials) for trait in traits}
+        return fit_traits(models, observed, _family_choices(pool, observed, family), goal, progress)
+
+    return pool.predictor.cached((usable.tobytes(), goal, traits, family), fit)
 
 
-def _codes(cells: pd.Series) -> Ints:
-    return pd.factorize(cells.str.strip().replace("", None))[0]
+def _family_choices(pool: Population, observed: pd.DataFrame, name: str | None) -> dict[str, Ints]:
+    if name and name != NONE:
+        return {name: _families(pool.columns.loc[observed.index], name, observed)}
+    offers = {} if name else possible_families(pool, observed.index, observed.columns)
+    return {"": np.full(len(observed), -1), **offers}
 
 
 def _families(columns: pd.DataFrame, name: str, values: pd.DataFrame) -> Ints:
@@ -96,7 +113,7 @@ def _families(columns: pd.DataFrame, name: str, values: pd.DataFrame) -> Ints:
             f"The trait file has no column {quoted(name)} of families.{name_hint(name, columns, 'columns')}"
         )
         raise InputError(message, option="family_column", choices=tuple(columns))
-    codes = _codes(columns[name])
+    codes = group_codes(columns[name])
     sizes = np.bincount(codes[values.notna().any(axis=1).to_numpy() & (codes >= 0)], minlength=1)
     if np.count_nonzero(sizes) < 2 or sizes.max() < 2 or codes.max() >= _MOST_FAMILIES:
         raise InputError(
@@ -108,49 +125,33 @@ def _families(columns: pd.DataFrame, name: str, values: pd.DataFrame) -> Ints:
     return codes
 
 
-def possible_families(columns: pd.DataFrame, most: int | None = _MOST_COLUMNS_TRIED) -> dict[str, Ints]:
-    """Return each line's group, for the columns whose groups are large enough to be families."""
-    coded = {str(name): _codes(cells) for name, cells in columns.items()}
-    possible = [
-        name
-        for name, codes in coded.items()
-        if 0 < codes.max() < min(_MOST_GROUPS_TRIED, np.sum(codes >= 0) / 3)
-    ]
-    return {name: coded[name] for name in possible[:most]}
-
-
 def _notes(
-    pool: Population, rows: Ints, settings: Settings, tested: Bools, tested_candidates: Bools
+    pool: Population, rows: Ints, family: str | None, tested: Bools, tested_candidates: Bools
 ) -> Notes:
     notes = Notes()
     notes.say(
         f"Predicted from {counted(int(tested.sum()), 'tested line')}; {int(np.sum(~tested)):,} are untested."
     )
-    if pool.trial_model:
-        notes.say(
-            "Predictions correct for trial error themselves, so they start from least-squares means. "
-            "The option line_means has no effect on them.",
-            "line_means",
-        )
-    if not settings.family_column and not tested_candidates.all():
+    if family:
+        notes.say(f"The predictions have a family effect, from the column {quoted(family)}.", "family_column")
+    elif not tested_candidates.all():
         notes.warn(
             "The predictive ability holds only for close relatives of the tested lines. For lines of new "
             "crosses it can be far lower. Name a family column to see it for those.",
             "family_column",
         )
-    if settings.family_column and (
-        count := int(np.sum(_codes(pool.columns[settings.family_column])[rows] < 0))
-    ):
+    if family and (count := int(np.sum(group_codes(pool.columns[family])[rows] < 0))):
         notes.warn(
-            f"{counted(count, 'candidate')} without a {quoted(settings.family_column)} get no family "
+            f"{counted(count, 'candidate')} without a {quoted(family)} get no family "
             "effect. To give an untested line its family, list it in the trait file with empty trait values."
         )
     return notes
 
 
 def _copy_notes(pool: Population, usable: Ints, fits: dict[str, Fit]) -> Notes:
-    notes, sets = Notes(), numbered_sets(pool.relatedness.identical_sets[usable])
-    copies = usable[np.all([are_copies(fit.observed, sets) for fit in fits.values()], axis=0)]
+    notes, sets = Notes(), pool.relatedness.identical_sets[usable]
+    originals = usable[np.array([first_entered(fit.observed, sets) for fit in fits.values()])]
+    copies = usable[(originals != usable).all(axis=0)]
     if len(copies):
         notes.warn(
             f"{counted(len(copies), 'line')} with the same markers and values as another were left out of "

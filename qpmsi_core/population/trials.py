@@ -5,12 +5,17 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.population.mixed_model import best_ratio
+from qpmsi_core.population.g_matrix import NoRelationship
+from qpmsi_core.population.line_values import line_values
+from qpmsi_core.population.mixed_model import Model
+from qpmsi_core.population.records import Records, incidence
+from qpmsi_core.population.reml import estimate
 from qpmsi_core.population.trait_variation import lack_of_variation, repeatability
 
 # With f degrees of freedom, Ve has a relative error of sqrt(2 / f). At 20, a true heritability of 0.5 comes
@@ -32,6 +37,12 @@ class Trials:
         measured = np.unique(self.codes[self.plots.notna().any(axis=1).to_numpy()])
         return {code: self.names[code] for code in measured.tolist()}
 
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Each line's mean in each environment, indexed by line and code. These are the model's records."""
+        placed = self.codes >= 0
+        return self.plots[placed].groupby([self.plots.index[placed], self.codes[placed]]).mean()
+
     def without(self, code: int) -> "Trials":
         others = self.codes != code
         return replace(self, plots=self.plots[others], codes=self.codes[others])
@@ -42,9 +53,7 @@ class Trials:
 
     def can_tell_variances(self, traits: Iterable[str]) -> bool:
         """Return whether enough lines repeat to estimate the trial error of each of these traits."""
-        lines = pd.factorize(self.plots.index)[0]
-        measured = (self.plots[trait].notna().to_numpy() & (self.codes >= 0) for trait in traits)
-        return all(_residual_freedom(lines[rows], self.codes[rows]) >= _LEAST_FREEDOM for rows in measured)
+        return all(_residual_freedom(self.cells[trait].dropna()) >= _LEAST_FREEDOM for trait in traits)
 
     def line_means(self) -> tuple[pd.DataFrame, list[str]]:
         """Return each line's values over all environments, and the traits with unlinked environments."""
@@ -56,21 +65,17 @@ class Trials:
         return means, [trait for trait, (_, groups) in fits.items() if groups > 1]
 
 
-def _residual_freedom(lines: Ints, environments: Ints) -> int:
+def _residual_freedom(cells: pd.Series) -> int:
     """Count the degrees of freedom of the trial error: cells - lines - environments + unlinked groups.
 
-    A cell is one line in one environment.
+    There are none if the lines are alike in every environment.
     """
-    from scipy import sparse  # slow to import, and few files need it
-    from scipy.sparse.csgraph import connected_components
-
-    if len(lines) == 0:
+    values, by_environment = cells.to_numpy(), cells.groupby(level=1)
+    if lack_of_variation(values) or (by_environment.min() == by_environment.max()).all():
         return 0
-    # Lines and environments are the nodes of one graph, and cells link them. A node with no cell is a
-    # group of its own, so it cancels out.
-    nodes = int(lines.max() + environments.max()) + 2
-    cells = sparse.csr_array((np.ones(len(lines)), (lines, lines.max() + 1 + environments)), (nodes, nodes))
-    return int(cells.nnz - nodes + connected_components(cells, directed=False)[0])
+    lines, environments = (pd.factorize(cells.index.get_level_values(level))[0] for level in (0, 1))
+    groups = Records.of(lines, environments, values).linked_groups()
+    return int(len(values) - lines.max() - environments.max() + groups.max() - 1)
 
 
 def fit_lines(lines: Ints, environments: Ints, values: Floats) -> tuple[Floats, int]:
@@ -122,7 +127,7 @@ class TrialFit:
 
 @dataclass(frozen=True, eq=False)
 class TrialModel:
-    """Line values that are corrected for trial error (BLUP), by a mixed model that needs no markers.
+    """Line values that are corrected for trial error (BLUP), by the mixed model without markers.
 
     The tables have a row for each line of the trait file, and a column for each trait.
     """
@@ -134,8 +139,7 @@ class TrialModel:
 
     @classmethod
     def of(cls, trials: Trials, least_squares: pd.DataFrame) -> "TrialModel":
-        cells = trials.plots.groupby([trials.plots.index, trials.codes]).mean()
-        values, fits = least_squares.copy(), {}
+        cells, values, fits = trials.cells, least_squares.copy(), {}
         for trait in cells:
             fits[trait], shrunken = _fit(cells[trait].dropna(), trials.can_tell_variances([trait]))
             if shrunken is not None:
@@ -147,59 +151,20 @@ class TrialModel:
         return [trait for trait in traits if self.fits[trait].heritability is not None]
 
 
-def _fit(cells: pd.Series, can_tell_variances: bool) -> tuple[TrialFit, pd.Series | None]:
+def _fit(cells: pd.Series, has_variances: bool) -> tuple[TrialFit, pd.Series | None]:
     """Fit one trait, whose cells are indexed by line and environment. Return its values by line too."""
     lines, names = pd.factorize(cells.index.get_level_values(0))
     environments, distinct = pd.factorize(cells.index.get_level_values(1))
-    y, within = cells.to_numpy(), cells - cells.groupby(level=1).transform("mean")
-    if not can_tell_variances or lack_of_variation(y) or not within.any():
+    if not has_variances:
         return TrialFit(None, None, None, len(distinct)), None
-    model = _Equations(lines, environments, (y - y.mean()) / y.std())
-    ratio = best_ratio(model.deviance)
-    effects, line_effects, residual, _ = model.solve(ratio)
-    heritability = float(np.mean(model.counts * ratio / (1 + model.counts * ratio)))
-    fit = TrialFit(ratio * residual * float(y.var()), residual * float(y.var()), heritability, len(distinct))
-    return fit, pd.Series(y.mean() + y.std() * (effects.mean() + line_effects), names)
-
-
-class _Equations:
-    """The mixed model of one trait over several environments.
-
-    On each line's mean in each environment, y_ij = env_j + l_i + e_ij, with random lines and r = Vl / Ve.
-    W is the 0/1 table of lines by environments, with row sums n_i, N cells and E columns.
-    With w_i = r / (1 + n_i r),
-
-        C = diag(column sums of W) - W' diag(w) W,    C env = column totals - W' (w * row totals),
-        l_i = w_i s_i,    s_i = sum_j (y_ij - env_j),
-        Ve = (sum (y_ij - env_j)^2 - sum w_i s_i^2) / (N - E).
-
-    REML takes the r with the least (N - E) log Ve + sum log(1 + n_i r) + log |C|.
-    """
-
-    def __init__(self, lines: Ints, environments: Ints, y: Floats) -> None:
-        from scipy.sparse import csr_array  # slow to import
-
-        self._lines, self._environments, self._y = lines, environments, y
-        self._table = csr_array((np.ones(len(y)), (lines, environments)))  # W
-        self.counts = np.bincount(lines)
-        self._freedom = len(y) - self._table.shape[1]
-
-    def solve(self, ratio: float) -> tuple[Floats, Floats, float, float]:
-        """Return the environments' effects (E,), the lines' effects (lines,), Ve, and log |C|."""
-        table, y, weights = self._table, self._y, ratio / (1 + self.counts * ratio)
-        system = np.diag(table.sum(axis=0)) - (table.T @ table.multiply(weights[:, None])).toarray()
-        totals = np.bincount(self._environments, y) - table.T @ (weights * np.bincount(self._lines, y))
-        effects = np.linalg.solve(system, totals)
-        deviations = y - effects[self._environments]
-        sums = np.bincount(self._lines, deviations)
-        residual = (
-            max(float(deviations @ deviations - weights @ sums**2), np.finfo(float).tiny) / self._freedom
-        )
-        return effects, weights * sums, residual, float(np.linalg.slogdet(system)[1])
-
-    def deviance(self, ratio: float) -> float:
-        _, _, residual, log_determinant = self.solve(ratio)
-        return float(self._freedom * np.log(residual) + np.log1p(self.counts * ratio).sum() + log_determinant)
+    every = np.arange(len(names))
+    records, each = Records.of(lines, environments, cells.to_numpy()), incidence(every)
+    model = Model(records, every, each, NoRelationship(len(names)), each, each[:, :0])
+    equations = estimate(model.system(every, None))
+    ratio, residual = equations.ratios.line, equations.residual_variance * records.sd**2
+    heritability = float(np.mean(ratio / (ratio + equations.system.errors)))
+    values = pd.Series(line_values([model], [equations.ratios])[0], names)
+    return TrialFit(ratio * residual, residual, heritability, len(distinct)), values
 
 
 def repeatabilities(trials: Trials | None, names: Sequence[str]) -> pd.Series:

@@ -15,7 +15,6 @@ from qpmsi_core.population import (
     Ancestry,
     Prediction,
     far_out,
-    offered_family,
     possible_families,
     share_between,
 )
@@ -107,17 +106,14 @@ def few_groups_caution(problem: Problem, members: Ints) -> Caution | None:
     With one row a line, the data cannot tell a good site from a good family. Only the user knows which it is.
     """
     pool, lines = problem.candidates.pool, list(problem.lines)
-    labels = pool.preview.not_traits if pool.preview else pool.values.columns
-    # Fractions name no groups. They may be another estimate of the trait, which would explain all of it.
-    measured = [name for name, values in pool.values.items() if name not in labels or (values % 1 > 0).any()]
-    columns = pool.columns.loc[lines].drop(columns=list({*measured, *problem.traits}), errors="ignore")
-    for column, groups in possible_families(columns, most=None).items():
-        shares = [
-            share_between(values, groups) for values in (problem.standardised * (problem.weights > 0)).T
-        ]
+    values = problem.standardised
+    if problem.settings.predict:  # a family effect explains most of the predictions themselves
+        values = np.column_stack([problem.candidates.values_of(trait) for trait in problem.traits])
+    for column, groups in possible_families(pool, lines, problem.traits, most=None).items():
+        shares = [share_between(each, groups) for each in (values * (problem.weights > 0)).T]
         if max(shares) < _EXPLAINS_MUCH or not (best := _crowded_groups(problem, groups, members)).size:
             continue
-        names = listing((columns[column].iloc[int(np.argmax(groups == group))] for group in best), 3)
+        names = listing((pool.columns[column][lines[np.argmax(groups == group)]] for group in best), 3)
         count, trait = np.isin(groups[members], best).sum(), problem.traits[int(np.argmax(shares))]
         text = (
             f"{count:,} of these {problem.size:,} lines have {names} in {quoted(column)}, which explains "
@@ -223,13 +219,6 @@ def prediction_cautions(problem: Problem) -> Iterator[Caution]:
         return
     for text, traits in _doubts(problem, prediction).items():
         yield Caution(text.format(listing(traits)), None)
-    fits = {trait: prediction.fits[trait] for trait in problem.traits}
-    if column := offered_family(fits.values()):
-        trait = max(fits, key=lambda trait: fits[trait].missed_groups.get(column, 0))
-        share = fits[trait].missed_groups[column]
-        predictors = problem.population.predictors
-        text = f"{quoted(column)} explains {share:.0%} of {quoted(trait)} that the {predictors} do not."
-        yield Caution(text, Remedy("Add it as a family effect.", {"family_column": column}))
 
 
 def _doubts(problem: Problem, prediction: Prediction) -> dict[str, list[str]]:
@@ -242,20 +231,23 @@ def _doubts(problem: Problem, prediction: Prediction) -> dict[str, list[str]]:
             if trait in problem.traits
             else "the culling level may let poor lines pass"
         )
-        useful = max(_HARDLY_PREDICTABLE, fit.chance_level)
+        if fit.explains_everything:
+            doubts[_NO_ERROR].append(trait)
+        ability, predictors = fit.first_ability, problem.population.predictors
+        useful = max(_HARDLY_PREDICTABLE, ability.chance_level)
+        # With a line variance, a tested line is ranked by its own records, whatever the markers say.
+        if fit.line_variance and not np.isnan(fit.observed[prediction.positions]).any():
+            continue
         if fit.explains_nothing:
-            predictors = problem.population.predictors
-            doubts[f"The {predictors} explain nothing of {{}}: every line is predicted alike there."].append(
-                trait
-            )
-        elif fit.predictive_ability < useful:
-            doubts[f"{{}} can hardly be predicted: {effect}, above all among untested lines."].append(trait)
-        elif prediction.in_new_family.any() and (fit.ability_new_families or 0) < useful:
+            lines = "all untested lines are" if fit.line_variance else "every line is"
+            doubts[f"The {predictors} explain nothing of {{}}: {lines} predicted alike there."].append(trait)
+        elif ability.overall < useful:
+            among = " among" if fit.line_variance else ", above all among"
+            doubts[f"{{}} can hardly be predicted: {effect}{among} untested lines."].append(trait)
+        elif prediction.in_new_family.any() and (ability.in_new_families or 0) < useful:
             doubts[
                 f"{{}} can hardly be predicted in new families: {effect} among the {new} of no tested family."
             ].append(trait)
-        if fit.explains_everything:
-            doubts[_NO_ERROR].append(trait)
     return doubts
 
 

@@ -48,6 +48,8 @@ _ABOUT_A_FIT = (
     "tested",
     "marker_share",
     "ability_new_families",
+    "line_variance",
+    "family_column",
 )
 
 

@@ -2,6 +2,7 @@
 
 import threading
 
+import numpy as np
 import pandas as pd
 import pytest
 import streamlit as st
@@ -13,7 +14,7 @@ from pages.select_parts import proof
 from pages.state import addresses
 from qpmsi_core import CrossingRules, crosses, selected_table, validate
 from qpmsi_core.example import example_files
-from qpmsi_core.population import predictor
+from qpmsi_core.population import predictor, variances
 from qpmsi_core.selection.best_selection import select, solve, with_lines
 from qpmsi_core.selection.comparison import compare
 from qpmsi_core.selection.frontiers import frontier
@@ -609,8 +610,8 @@ def test_crossing_rules_and_their_plan_come_back_from_a_settings_file(session):
 
 
 def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
-    release, real = threading.Event(), predictor.Basis
-    monkeypatch.setattr(predictor, "Basis", lambda *given, **how: release.wait() and real(*given, **how))
+    release, real = threading.Event(), variances.Sample
+    monkeypatch.setattr(variances, "Sample", lambda *given, **how: release.wait() and real(*given, **how))
     empty.upload(*example_files())
     empty.app.switch_page(str(addresses.SELECT_PAGE))
     try:
@@ -622,6 +623,36 @@ def test_the_answer_does_not_wait_for_the_second_price(empty, monkeypatch):
         release.set()
     empty.run()
     assert "passed on" in empty.app.button(key="choice-advance").label
+
+
+def test_predictions_do_not_wait_for_their_reliabilities(session, monkeypatch):
+    release, real = threading.Event(), predictor.Trust._of_all
+    monkeypatch.setattr(predictor.Trust, "_of_all", lambda *given: release.wait() and real(*given))
+
+    def has_reliabilities():
+        return any("Yield, reliability" in frame.value for frame in session.app.dataframe)
+
+    session.tab.dataset.use_predictions(True)
+    try:
+        wait_until(lambda: session.app.run() and "of the top gain passed on" in session.text, "the answer")
+        assert not has_reliabilities()
+    finally:
+        release.set()
+    session.run()
+    assert has_reliabilities()
+
+
+def test_the_family_effect_is_taken_and_can_be_changed(empty, files):
+    blues = pd.read_csv(files[0])
+    blues["Yield"] += 3 * blues["Yield"].std() * (np.arange(len(blues)) % 6)
+    blues.assign(Cross=[f"C{row % 6}" for row in blues.index]).to_csv(files[0], index=False)
+    empty.upload(*files)
+    empty.go(addresses.SELECT_PAGE)
+    empty.set("predict", True)
+    assert "The column 'Cross' is used" in empty.text
+    for choice, taken in (("none", None), ("Family", "Family"), ("", "Cross")):
+        empty.set("family", choice)
+        assert empty.selection.prediction["Yield"]["family_column"] == taken
 
 
 def test_compare_checks_on_the_trials_or_says_what_that_needs(session):

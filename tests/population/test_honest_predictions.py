@@ -56,7 +56,7 @@ def test_noise_in_few_lines_is_seldom_taken_for_a_predictable_trait():
     population = qpmsi.load(noise.rename_axis("Line"), markers=markers, id_column="Line")
     abilities = pd.Series({trait: fit.predictive_ability for trait, fit in fits_of(population).items()})
     assert (abilities > 0.2).mean() > 0.1
-    assert (abilities > fits_of(population)["T0"].chance_level).mean() < 0.05
+    assert (abilities > fits_of(population)["T0"].ability.chance_level).mean() < 0.05
     lucky = abilities[abilities.between(0.3, 0.5)].index[0]
     warnings = qpmsi.select(population, predict=True, traits=[lucky], time_limit=0).warnings
     assert any(f"'{lucky}' can hardly be predicted" in warning for warning in warnings)
@@ -98,7 +98,9 @@ def test_the_ability_in_new_families_is_that_of_leaving_each_family_out():
         expected[out] = covariance[np.ix_(out, ~out)] @ inverse @ (y[~out] - mean)
     fit = fits_of(qpmsi.load(traits, markers=markers), family_column="Family")["Oil"]
     assert fit.ability_new_families == pytest.approx(pd.Series(y).corr(pd.Series(expected)), abs=1e-4)
-    assert fits_of(qpmsi.load(traits, markers=markers))["Oil"].ability_new_families is None
+    assert (
+        fits_of(qpmsi.load(traits, markers=markers), family_column="none")["Oil"].ability_new_families is None
+    )
 
 
 def families(seed, family_sd, marker_sd=1.0):
@@ -131,7 +133,7 @@ def test_the_ability_and_the_reliability_come_true(untested, family_sd):
         traits, markers, true = families(seed, family_sd)
         hidden = np.arange(480) % 4 == 0 if untested == "sisters" else np.arange(480) < 120
         population = qpmsi.load(traits.assign(Yield=traits["Yield"].mask(hidden)), markers=markers)
-        column = "Family" if family_sd or untested == "families" else None
+        column = "Family" if family_sd or untested == "families" else "none"
         fit = fits_of(population, family_column=column)["Yield"]
         ours = pd.DataFrame({"value": fit.predicted, "reliability": fit.reliability}, population.lines).loc[
             traits.index[hidden]
@@ -159,4 +161,5 @@ def test_candidates_of_new_families_are_judged_by_their_own_ability():
     assert "For the 120 candidates of no tested family" in prediction_key(selection)
     tested = predicted(new, markers, family_column="Family", candidates="tested")
     assert not any("new families" in warning for warning in tested.warnings)
-    assert any("only for close relatives" in warning for warning in predicted(new, markers).warnings)
+    without = predicted(new, markers, family_column="none")
+    assert any("only for close relatives" in warning for warning in without.warnings)

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import qpmsi_core as qpmsi
-from qpmsi_core.population import predictor
+from qpmsi_core.population import variances
 from qpmsi_core.problem import candidates_for
 from tests.read.support import plain_g
 from tests.reference import REFERENCE
@@ -58,27 +58,28 @@ def dense(y, kernels):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("family_column", [None, "Family"])
+@pytest.mark.parametrize("family_column", ["none", "Family"])
 @pytest.mark.slow
 def test_against_a_dense_reml(seed, family_column):
     traits, markers = simulated(seed)
     family = traits["Family"].reindex(markers.index, fill_value="").to_numpy()
-    kernels = [plain_g(markers), *([(family[:, None] == family) & (family != "")] if family_column else [])]
+    kernels = [plain_g(markers), (family[:, None] == family) & (family != "")]
+    kernels = kernels[:1] if family_column == "none" else kernels
     for trait, fit in fits_of(qpmsi.load(traits, markers=markers), family_column=family_column).items():
-        variances, predicted, reliability, _ = dense(traits[trait].reindex(markers.index).to_numpy(), kernels)
+        theirs, expected, reliability, _ = dense(traits[trait].reindex(markers.index).to_numpy(), kernels)
         ours = [
             each
             for each in (fit.genetic_variance, fit.family_variance, fit.residual_variance)
             if each is not None
         ]
-        np.testing.assert_allclose(ours, variances, rtol=1e-4, atol=1e-6)
-        np.testing.assert_allclose(fit.predicted, predicted, atol=1e-5)
+        np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-6)
+        np.testing.assert_allclose(fit.predicted, expected, atol=1e-5)
         np.testing.assert_allclose(fit.reliability, reliability, atol=1e-5)
 
 
 def test_cross_validation_is_that_of_leaving_each_line_out():
     traits, markers = simulated(0)
-    fit = fits_of(qpmsi.load(traits, markers=markers))["Oil"]
+    fit = fits_of(qpmsi.load(traits, markers=markers), family_column="none")["Oil"]
     y = traits["Oil"].dropna().to_numpy()
     covariance = dense(traits["Oil"].reindex(markers.index).to_numpy(), [plain_g(markers)])[3]
     expected = []
@@ -89,7 +90,7 @@ def test_cross_validation_is_that_of_leaving_each_line_out():
         expected.append(
             mean + covariance[line, others] @ inverse @ (y[others] - mean) - y[others].mean() + y.mean()
         )
-    np.testing.assert_allclose(fit.cross_validated[~np.isnan(fit.observed)], expected, atol=1e-5)
+    np.testing.assert_allclose(fit.ability.cross_validated[~np.isnan(fit.observed)], expected, atol=1e-5)
     assert fit.predictive_ability == pytest.approx(np.corrcoef(y, expected)[0, 1], abs=1e-5)
 
 
@@ -131,8 +132,8 @@ def test_a_supplied_g_gives_the_same_predictions():
 def test_traits_with_different_tested_lines_are_each_fitted_on_their_own():
     traits, markers = simulated(2)
     traits.iloc[::2, 1] = np.nan
-    together = fits_of(qpmsi.load(traits, markers=markers))
-    alone = fits_of(qpmsi.load(traits, markers=markers), traits=["Oil"])
+    together = fits_of(qpmsi.load(traits, markers=markers), family_column="none")
+    alone = fits_of(qpmsi.load(traits, markers=markers), family_column="none", traits=["Oil"])
     np.testing.assert_allclose(together["Oil"].predicted, alone["Oil"].predicted, atol=1e-6)
     assert together["Oil"].tested < 50 < together["Yield"].tested
 
@@ -157,16 +158,26 @@ def test_predictions_are_centred_on_the_candidates_and_scaled_by_the_observed_sd
     assert table["Yield"].isna().all()
 
 
-def test_a_family_effect_is_offered_only_where_there_is_one():
-    def remedies(family_sd):
-        traits, markers = simulated(0, family_sd)
-        selection = qpmsi.select(
-            qpmsi.load(traits, markers=markers), maximize="all", predict=True, time_limit=0
-        )
-        return [caution.remedy.changes for caution in selection.cautions if caution.remedy]
+@pytest.mark.parametrize(
+    ("family_sd", "given", "taken"), [(1.5, None, "Family"), (0, None, None), (1.5, "none", None)]
+)
+def test_a_family_effect_is_taken_only_where_there_is_one(family_sd, given, taken):
+    traits, markers = simulated(0, family_sd)
+    traits.insert(0, "Tray", [f"T{row % 7}" for row in range(len(traits))])
+    population = qpmsi.load(traits, markers=markers)
+    choices = {"predict": True, "traits": ["Yield", "Oil"], "time_limit": 0}
+    selection = qpmsi.select(population, family_column=given, **choices)
+    assert selection.prediction["Yield"]["family_column"] == taken
+    assert selection.metrics == qpmsi.select(population, family_column=taken or "none", **choices).metrics
+    notes = " ".join(note.text for note in selection.problem.candidates.notes)
+    assert ("family effect, from the column 'Family'" in notes) == bool(taken)
 
-    assert {"family_column": "Family"} in remedies(1.5)
-    assert {"family_column": "Family"} not in remedies(0)
+
+def test_a_measured_score_is_never_taken_for_the_family():
+    traits, markers = simulated(0, 1.5)
+    traits = traits.assign(Family=traits["Yield"].round() // 2).rename(columns={"Family": "Vigour"})
+    population = qpmsi.load(traits, markers=markers, default_traits=["Yield"])
+    assert fits_of(population)["Yield"].family_column is None
 
 
 @pytest.mark.parametrize("traits_in_use", [["Noise"], ["Yield", "Noise"]])
@@ -197,7 +208,7 @@ def test_nothing_is_fitted_twice(monkeypatch):
         qpmsi.select(pickle.loads(pickle.dumps(population)), maximize="all", predict=True, time_limit=0).lines
         == first.lines
     )
-    monkeypatch.setattr(predictor, "estimate_ratios", None)
+    monkeypatch.setattr(variances, "estimate", None)
     assert (
         qpmsi.select(
             population,
@@ -268,24 +279,22 @@ def test_the_limits_on_tested_lines(monkeypatch):
     traits, markers = simulated(0)
     with pytest.raises(qpmsi.InputError, match="at least 5"):
         fits_of(qpmsi.load(traits.iloc[3:7], markers=markers))
-    monkeypatch.setattr(predictor, "MOST_TESTED", 50)
+    monkeypatch.setattr("qpmsi_core.population.predicted.MOST_TESTED", 50)
     with pytest.raises(qpmsi.InputError, match="up to 50 tested lines"):
         fits_of(qpmsi.load(traits, markers=markers))
 
 
 @pytest.mark.parametrize("has_error", [True, False])
-def test_single_precision_gives_the_same_fit_or_gives_way_to_double(has_error, monkeypatch):
+def test_variances_from_a_sample_give_nearly_the_same_fit(has_error, monkeypatch):
     traits, markers = simulated(1)
     markers.iloc[1] = markers.iloc[0]
     if not has_error:  # such as values that are already predictions
         traits["Yield"] = (markers @ np.linspace(-1, 1, 40)).round(2)
-    exact = fits_of(qpmsi.load(traits, markers=markers))["Yield"]
-    monkeypatch.setattr(predictor, "MOST_IN_DOUBLE_PRECISION", 10)
-    population = qpmsi.load(traits, markers=markers)
-    rough = fits_of(population)["Yield"]
-    assert population.with_untested().predictor.basis.is_rough == has_error
-    assert rough.predicted == pytest.approx(exact.predicted, abs=1e-4 * np.nanstd(exact.observed))
-    assert rough.reliability == pytest.approx(exact.reliability, abs=1e-4)
-    assert rough.genetic_variance == pytest.approx(exact.genetic_variance, rel=1e-3)
-    assert rough.residual_variance == pytest.approx(exact.residual_variance, rel=1e-3)
+    exact = fits_of(qpmsi.load(traits, markers=markers), family_column="none")["Yield"]
+    monkeypatch.setattr(variances, "_MOST_FITTED_EXACTLY", 50)
+    monkeypatch.setattr(variances, "_SAMPLE_SIZE", 90)
+    rough = fits_of(qpmsi.load(traits, markers=markers), family_column="none")["Yield"]
+    assert rough.genetic_variance != exact.genetic_variance
+    assert rough.predicted == pytest.approx(exact.predicted, abs=0.05 * np.nanstd(exact.observed))
+    assert rough.reliability == pytest.approx(exact.reliability, abs=0.03)
     assert rough.predicted[0] == rough.predicted[1]

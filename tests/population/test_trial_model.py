@@ -98,12 +98,14 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
     assert run_json(*flags)["trials"] is None
 
 
-def test_predictions_are_not_shrunk_twice():
-    first, second = (
-        qpmsi.select(loaded(line_means=each), maximize="all", predict=True, time_limit=0)
-        for each in ("blup", None)
+def test_predictions_use_every_record_unless_least_squares_means_are_asked_for():
+    blup, default, of_means = (
+        qpmsi.select(loaded(line_means=each), maximize="all", predict=True, k=0, time_limit=0)
+        for each in ("blup", None, "least-squares")
     )
-    assert (first.lines, first.metrics) == (second.lines, second.metrics)
+    assert (blup.lines, blup.metrics) == (default.lines, default.metrics)
+    assert default.prediction["Yield_t_ha"]["line_variance"] is not None
+    assert of_means.prediction["Yield_t_ha"]["line_variance"] is None
 
 
 @pytest.mark.parametrize("traits", [["Noise"], ["Yield_t_ha", "Noise", "Once"]])
@@ -147,7 +149,8 @@ def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
         )
         for each in (plots, altered)
     )
-    pd.testing.assert_frame_equal(before[["lines", "shown"]], after[["lines", "shown"]])
+    before, after = (each.set_index("method")[["lines", "shown"]] for each in (before, after))
+    pd.testing.assert_frame_equal(before, after)
 
 
 @pytest.mark.slow
@@ -167,5 +170,5 @@ def test_the_gain_shown_comes_true():
 def test_a_correction_is_claimed_only_where_it_selects_the_lines(predict):
     selection = qpmsi.select(loaded(), maximize="all", k=0, predict=predict)
     notes = " ".join(note.text for note in selection.problem.candidates.notes)
-    assert ("(BLUP)" in notes, "has no effect" in notes) == (not predict, predict)
+    assert ("(BLUP)" in notes, "Predicted from" in notes) == (not predict, predict)
     assert ("Heritability is" in qpmsi.report_html(selection)) != predict

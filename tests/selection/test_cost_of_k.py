@@ -11,7 +11,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core.example import example_files
 from qpmsi_core.explain import summary
-from qpmsi_core.population import marker_values as fit_markers, predictor
+from qpmsi_core.population import variances
 from qpmsi_core.problem import build_problem
 from qpmsi_core.selection import suggested, suggestion
 
@@ -66,14 +66,14 @@ def test_the_fit_for_many_lines_agrees_with_the_exact_one(gaps, monkeypatch):
     assert exact.gain_kept.predicted == pytest.approx(
         share_by_full_fit(exact, family_column="Block"), abs=0.01
     )
-    monkeypatch.setitem(fit_markers.__globals__, "MOST_FITTED_EXACTLY", 100)
-    monkeypatch.setitem(fit_markers.__globals__, "_SAMPLE_SIZE", 280)
+    monkeypatch.setattr(variances, "_MOST_FITTED_EXACTLY", 100)
+    monkeypatch.setattr(variances, "_SAMPLE_SIZE", 280)
     rough = select(qpmsi.load(blues, markers=markers), fill_missing=True)
     assert 0 < abs(rough.gain_kept.predicted - exact.gain_kept.predicted) < 0.02
 
 
 def test_on_soynam_it_is_within_two_points_of_the_full_fit(public_population):
-    # The full fit takes 20 s. It is `share_by_full_fit(selection, family_column="family")`.
+    # The full fit has the family effect, and takes its variances from all lines. That takes 20 s.
     assert select(public_population("soynam"), None, size=100).gain_kept.predicted == pytest.approx(
         0.7395, abs=0.02
     )
@@ -94,8 +94,8 @@ def test_the_second_price_is_not_known_for_noise_or_too_few_lines(lines, run, tm
 
 
 def test_the_markers_are_fitted_once_and_only_when_the_price_is_asked_for(monkeypatch):
-    fits, real = [], predictor.Basis
-    monkeypatch.setattr(predictor, "Basis", lambda *given, **how: fits.append(1) or real(*given, **how))
+    fits, real = [], variances.Sample
+    monkeypatch.setattr(variances, "Sample", lambda *given, **how: fits.append(1) or real(*given, **how))
     population = qpmsi.load(example_files()[0], markers=example_files()[1])
     selections = [select(population, k=k, size=size) for k, size in ((1, 30), (2, 30), (1, 12))]
     assert fits == []

@@ -2,12 +2,14 @@
 
     python -m benchmarks.prediction [--data FOLDER] [--only gains|times]
 
-A tenth of the lines is selected (k = 0) on one environment, and their mean gain is measured in the others, in
-standard deviations of the first. The figures are means over the environments in turn.
+A tenth of the lines is selected (k = 0) on one environment, and measured in the others; and then on all
+environments but one, and measured in that one. The figures are means over the environments in turn.
 """
 
 import tempfile
 import time
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +18,23 @@ import pandas as pd
 
 import qpmsi_core as qpmsi
 from benchmarks.command import parser_for, row
-from benchmarks.real_trials import trials
+from benchmarks.real_trials import SOYNAM_TRAITS, trials
 from benchmarks.size import measure_process, run_python, simulated, write_csv
-from qpmsi_core.population.trials import TrialModel
-from qpmsi_core.problem import candidates_for
+from qpmsi_core.population import TrialModel, Trials
 
 METHODS: dict[str, dict[str, Any]] = {
     "BLUEs": {},
-    "GBLUP": {"predict": True},
+    "GBLUP": {"predict": True, "family_column": "none"},
     "GBLUP with families": {"predict": True, "family_column": "family"},
 }
+# Each way has its line values, and its settings.
+WAYS: dict[str, tuple[str, dict[str, Any]]] = {
+    "least-squares means": ("least-squares", {}),
+    "BLUP": ("blup", {}),
+    "GBLUP of the means": ("least-squares", {"predict": True, "family_column": "none"}),
+    "predictions": ("blup", {"predict": True}),
+}
+UNEVEN_DRAWS = 5
 TESTED, UNTESTED, MARKERS = 2_000, 20_000, 10_000
 
 
@@ -55,7 +64,7 @@ def gains(plots: pd.DataFrame, markers: Path | pd.DataFrame) -> list[str]:
         population = qpmsi.load(plots.loc[environment].reset_index(), markers=markers)
         elsewhere = deviations.drop(environment).groupby(level=1).mean() / values.loc[environment].std()
         for method, choices in METHODS.items():
-            if "family_column" not in choices or "family" in plots:
+            if choices.get("family_column") != "family" or "family" in plots:
                 selection = qpmsi.select(population, k=0, traits=list(values), **choices)
                 realised = elsewhere.reindex(selection.lines).mean().mean()
                 found.setdefault(method, []).append((selection.metrics.M, realised))
@@ -65,33 +74,75 @@ def gains(plots: pd.DataFrame, markers: Path | pd.DataFrame) -> list[str]:
     ]
 
 
+def uneven(whole: Trials, seed: list[int]) -> Trials:
+    """Leave a third of the lines untested, and a third in one environment."""
+    random, lines = np.random.default_rng(seed), pd.factorize(whole.plots.index)[0]
+    third = (random.permutation(lines.max() + 1) % 3)[lines]
+    order = random.permutation(len(lines))
+    only = pd.Series(whole.codes[order]).groupby(lines[order]).first().to_numpy()[lines]
+    kept = (third == 0) | ((third == 1) & (whole.codes == only))
+    return replace(whole, plots=whole.plots[kept], codes=whole.codes[kept])
+
+
+def folds(
+    population: qpmsi.Population, traits: list[str], draws: int
+) -> Iterator[tuple[Trials, pd.DataFrame]]:
+    """Yield the other trials, and the values in each environment that has every trait for most lines."""
+    assert population.trials is not None
+    whole = replace(population.trials, plots=population.trials.plots[traits])
+    for code in whole.environments:
+        there = whole.means_in(code).reindex(population.lines)
+        if there.count().min() > len(there) / 2:
+            others = whole.without(code)
+            for each in [uneven(others, [code, draw]) for draw in range(draws)] or [others]:
+                yield each, there - there.mean()
+
+
+def gains_elsewhere(population: qpmsi.Population, settings: qpmsi.Settings, draws: int) -> np.ndarray:
+    """Return the gain shown and realised of each way, in standard deviations of the least-squares means."""
+    traits, found = list(settings.traits or ()), []
+    signs = np.where(np.isin(traits, settings.minimize), -1, 1)
+    settings = settings.replace(size=round(len(population.lines) / 10), k=0)
+    for others, there in folds(population, traits, draws):
+        for line_means, choices in WAYS.values():
+            options = replace(population.options, line_means=line_means)
+            pool = replace(population, options=options, untested=None)
+            pool = pool.with_trials(others)
+            selection = qpmsi.select(pool, settings, time_limit=0, **choices)
+            realised = signs * there.loc[selection.lines].mean() / pool.observed[traits].std()
+            found.append((selection.metrics.M, realised.mean()))
+    return np.reshape(found, (-1, len(WAYS), 2)).mean(axis=0)
+
+
 def gains_over_environments(data: Path) -> None:
-    """Select on all environments but one, by `qpmsi.validate`."""
-    row("shown, realised", "least-squares means", "blup", "GBLUP")
-    for (name, means, settings), (_, shrunken, _) in zip(
-        trials(data, {}), trials(data, {"line_means": "blup"}), strict=True
-    ):
-        ways = (means, False), (shrunken, False), (means, True)
-        checks = (qpmsi.validate(population, settings, k=0, predict=predict) for population, predict in ways)
-        row(name, *("{shown:.2f}, {realised:.2f}".format(**each.table().iloc[0]) for each in checks))
+    for heading, draws in (("shown, realised", 0), ("uneven: shown, realised", UNEVEN_DRAWS)):
+        row(heading, *WAYS)
+        found = {name: gains_elsewhere(lines, goal, draws) for name, lines, goal in trials(data, "blup", 10)}
+        for name, pairs in (found | {"mean": np.mean(list(found.values()), axis=0)}).items():
+            row(name, *("{:.2f}, {:.2f}".format(*pair) for pair in pairs))
+
+
+def soynam_plots(data: Path) -> qpmsi.Population:
+    plots = pd.read_csv(data / "soynam" / "plots.csv.gz")[["strain", "environ", "family", *SOYNAM_TRAITS]]
+    markers = data / "soynam" / "markers.csv.gz"
+    return qpmsi.load(plots, markers=markers, environment_column="environ", line_means="blup")
 
 
 def blup_seconds(data: Path) -> float:
-    folder, traits = data / "soynam", ["yield", "protein", "oil", "height"]
-    plots = pd.read_csv(folder / "plots.csv.gz")[["strain", "environ", *traits]]
-    population = qpmsi.load(plots, markers=folder / "markers.csv.gz", environment_column="environ")
+    population = soynam_plots(data)
     assert population.trials is not None
     start = time.perf_counter()
     TrialModel.of(population.trials, population.trials.line_means()[0])
     return time.perf_counter() - start
 
 
-def fit_seconds(folder: Path, **choices: Any) -> float:
-    """From loaded files to the predictions of four traits, G included."""
-    population = qpmsi.load(folder / "blues.csv", markers=next(folder.glob("markers.csv*")))
+def waits(population: qpmsi.Population, traits: tuple[str, ...]) -> str:
+    """From loaded files to the first answer, G included; and from there to the reliabilities."""
     start = time.perf_counter()
-    candidates_for(population, qpmsi.Settings(predict=True, **choices))
-    return time.perf_counter() - start
+    selection = qpmsi.select(population, traits=traits, predict=True, k=0, time_limit=0)
+    answered = time.perf_counter()
+    qpmsi.selected_table(selection)
+    return f"{answered - start:.1f} s, then {time.perf_counter() - answered:.1f} s"
 
 
 def large_case() -> str:
@@ -118,12 +169,10 @@ def main() -> None:
         run_python("from qpmsi_core.solver import warm_up; warm_up()")
         row("case", "measured", "target")
         row("blup of four traits on all plots of soynam", f"{blup_seconds(data):.2f} s", "2 s")
-        row("wheat, four traits", f"{fit_seconds(data / 'wheat'):.2f} s", "1 s")
-        row(
-            "soynam, four traits, with families",
-            f"{fit_seconds(data / 'soynam', family_column='family'):.1f} s",
-            "30 s",
-        )
+        for name, traits in (("wheat", ("T1", "T2", "T3", "T4")), ("soynam", SOYNAM_TRAITS)):
+            blues, markers = data / name / "blues.csv", next((data / name).glob("markers.csv*"))
+            row(f"{name}, four traits", waits(qpmsi.load(blues, markers=markers), traits), "")
+        row("all plots of soynam, four traits", waits(soynam_plots(data), SOYNAM_TRAITS), "")
         row(f"{TESTED:,} tested and {UNTESTED:,} untested simulated lines", large_case(), "60 s, 4 GiB")
 
 

@@ -13,30 +13,32 @@ import pandas as pd
 
 import qpmsi_core as qpmsi
 from benchmarks.command import parser_for, row
-from qpmsi_core.settings import LoadKeywords
+
+SOYNAM_TRAITS = ("yield", "protein", "oil", "height")
 
 
-def trials(data: Path, options: LoadKeywords) -> Iterator[tuple[str, qpmsi.Population, qpmsi.Settings]]:
+def trials(
+    data: Path, line_means: str, every: int = 5
+) -> Iterator[tuple[str, qpmsi.Population, qpmsi.Settings]]:
+    """Yield the five trials, each with its goal. Of soynam, one line in `every` is used."""
+
     def loaded(name: str, environment: str, plots: pd.DataFrame | None = None) -> qpmsi.Population:
         traits = data / name / "by_environment.csv" if plots is None else plots
-        chosen: LoadKeywords = {**options, "environment_column": environment}
-        return qpmsi.load(traits, markers=next((data / name).glob("markers.csv*")), **chosen)
+        markers = next((data / name).glob("markers.csv*"))
+        return qpmsi.load(traits, markers=markers, environment_column=environment, line_means=line_means)
 
-    yield "groundnut", loaded("groundnut", "Env"), qpmsi.Settings()
-    yield "indica, by year", loaded("indica", "Env"), qpmsi.Settings(minimize=("GC", "PH"))
+    yield "groundnut", loaded("groundnut", "Env"), qpmsi.Settings(traits=("NPP", "PYPP", "SYPP", "YPH"))
+    rice = qpmsi.Settings(traits=("GY", "PHR", "GC", "PH"), minimize=("GC", "PH"))
+    yield "indica, by year", loaded("indica", "Env"), rice
     malting = qpmsi.Settings(traits=("yield", "malt", "protein"), minimize=("protein",))
     yield "barley_steptoe", loaded("barley_steptoe", "env"), malting
     # Wheat's four traits are one trait, yield, in four environments.
     wheat = pd.read_csv(data / "wheat" / "blues.csv").melt("Line", var_name="Env", value_name="Yield")
-    yield "wheat", loaded("wheat", "Env", wheat), qpmsi.Settings()
+    yield "wheat", loaded("wheat", "Env", wheat), qpmsi.Settings(traits=("Yield",))
     plots = pd.read_csv(data / "soynam" / "plots.csv.gz")
-    fifth = plots["strain"].isin(pd.read_csv(data / "soynam" / "blues.csv")["strain"][::5])
-    soynam = plots.loc[fifth, ["strain", "environ", "yield", "protein", "oil", "height"]]
-    yield (
-        "every fifth line of soynam",
-        loaded("soynam", "environ", soynam),
-        qpmsi.Settings(minimize=("height",)),
-    )
+    used = plots["strain"].isin(pd.read_csv(data / "soynam" / "blues.csv")["strain"][::every])
+    soynam = loaded("soynam", "environ", plots.loc[used, ["strain", "environ", "family", *SOYNAM_TRAITS]])
+    yield f"soynam, one line in {every}", soynam, qpmsi.Settings(traits=SOYNAM_TRAITS, minimize=("height",))
 
 
 def main() -> None:
@@ -46,8 +48,8 @@ def main() -> None:
         parser.error(f"there are no public data in {data}")
     figures = ("predicted", "realised", "D")
     row("data", "environments", "k = 1: shown", *figures, "recommended: shown", *figures)
-    for name, population, settings in trials(data, {}):
-        checked = qpmsi.validate(population, settings)
+    for name, population, settings in trials(data, "least-squares"):
+        checked = qpmsi.validate(population, settings, k=1)
         cells = []
         lpmsi, *others = checked.table().to_dict("records")
         for means in others:

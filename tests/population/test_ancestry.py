@@ -134,7 +134,7 @@ def test_every_command_and_file_works(files, tmp_path, monkeypatch):
 
     data = ["--blues", files[0], "--pedigree", files[1], "--environment-column", "Site"]
     assert run("select", *data, "--json", status=2)["answers"][0]["flags"] == ["--inbred", "no"]
-    data += ["--inbred", "no", "--size", 8]
+    data += ["--inbred", "no", "--size", 8, "--maximize", "Yield"]
     choices = [
         "--predict",
         "--family-column",

@@ -41,12 +41,13 @@ def population(request, frames, monkeypatch):
 
 
 def test_g_is_computed_over_the_candidates(population, frames):
-    assert_g(population, plain_g(frames[1].loc[frames[0].dropna().index]))
+    complete = plain_g(frames[1].loc[frames[0].dropna().index])
+    np.testing.assert_allclose(g_of(population, complete_only=True), complete, rtol=0, atol=1e-12)
     np.testing.assert_allclose(g_of(population, traits=["a"]), plain_g(frames[1]), atol=1e-12)
 
 
 def test_every_view_of_g_agrees(population):
-    relationship, matrix = population.candidates().relationship, g_of(population)
+    relationship, matrix = population.candidates(["c"]).relationship, g_of(population, traits=["c"])
     chosen, dense = [5, 99, 3], np.random.default_rng(0).normal(size=(140, 4))
     sparse = np.zeros((140, 2))
     sparse[chosen] = [[1, 0], [0, 2], [1, -1]]

@@ -70,6 +70,8 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
         MARKERS,
         "--environment-column",
         "Site",
+        "--maximize",
+        "all",
         "--time-limit",
         0,
     ]
@@ -86,7 +88,7 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
         "r.html",
     )
     table, shrunken = pd.read_csv("out.csv", index_col="Line"), loaded().values[TRAITS]
-    sds = loaded(line_means=None).values[TRAITS].std()
+    sds = loaded(line_means="least-squares").values[TRAITS].std()
     np.testing.assert_allclose(table["index"], ((shrunken - shrunken.mean()) / sds).sum(axis=1)[table.index])
     np.testing.assert_allclose(table[TRAITS], shrunken.loc[table.index])
     assert (
@@ -95,7 +97,7 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
     assert "of the repeatable gain shown" in result["headline"]
     assert result["trials"]["Rust_pct"]["environments"] == 4
     assert run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["trials"] == about(result["trials"])
-    assert run_json(*flags)["trials"] is None
+    assert run_json(*flags, "--line-means", "least-squares")["trials"] is None
 
 
 def test_predictions_use_every_record_unless_least_squares_means_are_asked_for():
@@ -127,10 +129,8 @@ def test_a_trait_that_does_not_repeat_is_a_warning(traits):
 def test_it_is_the_first_answer_and_needs_environments():
     with pytest.raises(qpmsi.AmbiguousInputError) as question:
         qpmsi.load(TRIALS, markers=MARKERS)
-    assert [answer.changes for answer in question.value.answers[:2]] == [
-        {"environment_column": "Site", "line_means": "blup"},
-        {"environment_column": "Site"},
-    ]
+    assert question.value.answers[0].changes == {"environment_column": "Site"}
+    assert loaded(line_means=None).values.equals(loaded().values)
     assert any(
         "has no effect" in note.text for note in loaded(environment_column="none").notes if note.warning
     )
@@ -162,7 +162,7 @@ def test_the_gain_shown_comes_true():
         return shown / realised
 
     assert shown_over_realised(loaded()) == pytest.approx(1, abs=0.1)
-    assert shown_over_realised(loaded(line_means=None)) > 1.5
+    assert shown_over_realised(loaded(line_means="least-squares")) > 1.5
 
 
 @pytest.mark.parametrize("predict", [False, True])

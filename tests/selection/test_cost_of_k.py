@@ -18,6 +18,7 @@ from qpmsi_core.selection import suggested, suggestion
 pytestmark = pytest.mark.slow
 
 EXAMPLE = qpmsi.Settings(minimize=["Rust_pct"])
+ALL_HIGHER = qpmsi.Settings(maximize="all")
 
 
 def select(population=None, settings=EXAMPLE, **choices):
@@ -74,7 +75,7 @@ def test_the_fit_for_many_lines_agrees_with_the_exact_one(gaps, monkeypatch):
 
 def test_on_soynam_it_is_within_two_points_of_the_full_fit(public_population):
     # The full fit has the family effect, and takes its variances from all lines. That takes 20 s.
-    assert select(public_population("soynam"), None, size=100).gain_kept.predicted == pytest.approx(
+    assert select(public_population("soynam"), ALL_HIGHER, size=100).gain_kept.predicted == pytest.approx(
         0.7395, abs=0.02
     )
 
@@ -86,7 +87,7 @@ def test_the_second_price_is_not_known_for_noise_or_too_few_lines(lines, run, tm
     noise.to_csv("blues.csv")
     markers.to_csv("markers.csv")
     choices = {"size": max(2, lines // 10), "k": 50, "min_gain": {"A": None, "B": None}}
-    selection = select(qpmsi.load("blues.csv", markers="markers.csv"), None, **choices)
+    selection = select(qpmsi.load("blues.csv", markers="markers.csv"), ALL_HIGHER, **choices)
     assert (selection.gain_kept.predicted, selection.advice) == (None, None)
     assert selection.gain_kept.trial < 1
     assert "The share of the gain passed on is not known" in qpmsi.report_html(selection)
@@ -120,7 +121,7 @@ def test_the_prices_are_in_every_output(run_json):
 
 def test_the_advice_leads_to_better_figures_and_then_ends(public_population, shared_data, run):
     population = public_population("wheat")
-    default = select(population, None)
+    default = select(population, ALL_HIGHER)
     advised = select(population, default.settings.replace(**default.advice.remedy.changes))
     assert default.gain_kept.predicted < 0.8 < advised.gain_kept.predicted
     assert advised.diversity.kept > default.diversity.kept
@@ -130,7 +131,10 @@ def test_the_advice_leads_to_better_figures_and_then_ends(public_population, sha
     )
     assert advised.advice is None
     files = "--blues", shared_data / "wheat" / "blues.csv", "--markers", shared_data / "wheat" / "markers.csv"
-    assert "[--measure diversity --k suggested]" in run("select", *files, "--time-limit", 0).stdout
+    assert (
+        "[--measure diversity --k suggested]"
+        in run("select", *files, "--maximize", "all", "--time-limit", 0).stdout
+    )
 
 
 def test_a_setting_that_is_less_diverse_or_already_in_use_is_not_advised(monkeypatch):
@@ -168,7 +172,7 @@ def test_the_suggested_k_is_the_frontier_s_last_safe_point(name, public_populati
     largest = up_to_knee.query("gain_kept_predicted >= 0.95")["k"].max()
     assert frontier.suggested.gain_kept.predicted >= 0.95
     assert largest / 1.12 < frontier.suggested.k <= largest  # the search's precision
-    assert select(public_population(name), None, k="suggested").lines == frontier.suggested.lines
+    assert select(public_population(name), ALL_HIGHER, k="suggested").lines == frontier.suggested.lines
 
 
 def test_finding_it_takes_few_solves(monkeypatch, run_json):

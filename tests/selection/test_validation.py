@@ -42,7 +42,7 @@ def test_it_is_what_reading_the_other_environments_gives(plots):
     for method, aim in {"lpmsi": {"k": 0}, "selection": {}, "recommended": {"measure": "diversity"}}.items():
         selection = qpmsi.select(others, maximize="all", time_limit=0, **choices, **aim)
         gains = there.reindex(selection.lines).mean() - there.reindex(others.lines).mean()
-        realised = (gains / others.values[TRAITS].std() * [2, 1, 1, -1]).sum() / 5
+        realised = (gains / others.observed[TRAITS].std() * [2, 1, 1, -1]).sum() / 5
         assert found.loc[method, "lines"] == selection.lines
         assert found.loc[method, ["shown", "realised", "diversity"]].tolist() == pytest.approx(
             [selection.metrics.M, realised, selection.diversity.kept]
@@ -103,7 +103,10 @@ def test_the_command(run, run_json):
 def test_groundnut_gives_the_known_figures(shared_data):
     folder = shared_data / "groundnut"
     population = qpmsi.load(
-        folder / "by_environment.csv", markers=folder / "markers.csv.gz", environment_column="Env"
+        folder / "by_environment.csv",
+        markers=folder / "markers.csv.gz",
+        environment_column="Env",
+        line_means="least-squares",
     )
     found = qpmsi.validate(population, maximize="all").table()[["shown", "realised"]].to_numpy()
     assert found == pytest.approx(np.array([[1.82, 1.11], [1.57, 0.85], [1.74, 1.04]]), abs=0.02)

@@ -129,7 +129,11 @@ def test_a_level_in_trait_units_moves_with_the_mean_of_the_environments(level):
         programme = Programme(0)
         for mean in means:
             programme.grow(EVERY, level=mean)
-        return qpmsi.validate(programme.load(), maximize="all", k=0, **level).rows()["lines"].tolist()
+        return (
+            qpmsi.validate(programme.load(line_means="least-squares"), maximize="all", k=0, **level)
+            .rows()["lines"]
+            .tolist()
+        )
 
     assert lines(14, 20, 26) == lines(20, 20, 20)
 

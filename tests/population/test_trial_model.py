@@ -70,6 +70,8 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
         MARKERS,
         "--environment-column",
         "Site",
+        "--maximize",
+        "all",
         "--time-limit",
         0,
     ]
@@ -86,7 +88,7 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
         "r.html",
     )
     table, shrunken = pd.read_csv("out.csv", index_col="Line"), loaded().values[TRAITS]
-    sds = loaded(line_means=None).values[TRAITS].std()
+    sds = loaded(line_means="least-squares").values[TRAITS].std()
     np.testing.assert_allclose(table["index"], ((shrunken - shrunken.mean()) / sds).sum(axis=1)[table.index])
     np.testing.assert_allclose(table[TRAITS], shrunken.loc[table.index])
     assert (
@@ -95,15 +97,17 @@ def test_the_values_are_scaled_by_the_least_squares_sd_and_shown_with_their_envi
     assert "of the repeatable gain shown" in result["headline"]
     assert result["trials"]["Rust_pct"]["environments"] == 4
     assert run_json("select", "--project", "p.qpmsi", "--time-limit", 0)["trials"] == about(result["trials"])
-    assert run_json(*flags)["trials"] is None
+    assert run_json(*flags, "--line-means", "least-squares")["trials"] is None
 
 
-def test_predictions_are_not_shrunk_twice():
-    first, second = (
-        qpmsi.select(loaded(line_means=each), maximize="all", predict=True, time_limit=0)
-        for each in ("blup", None)
+def test_predictions_use_every_record_unless_least_squares_means_are_asked_for():
+    blup, default, of_means = (
+        qpmsi.select(loaded(line_means=each), maximize="all", predict=True, k=0, time_limit=0)
+        for each in ("blup", None, "least-squares")
     )
-    assert (first.lines, first.metrics) == (second.lines, second.metrics)
+    assert (blup.lines, blup.metrics) == (default.lines, default.metrics)
+    assert default.prediction["Yield_t_ha"]["line_variance"] is not None
+    assert of_means.prediction["Yield_t_ha"]["line_variance"] is None
 
 
 @pytest.mark.parametrize("traits", [["Noise"], ["Yield_t_ha", "Noise", "Once"]])
@@ -125,10 +129,8 @@ def test_a_trait_that_does_not_repeat_is_a_warning(traits):
 def test_it_is_the_first_answer_and_needs_environments():
     with pytest.raises(qpmsi.AmbiguousInputError) as question:
         qpmsi.load(TRIALS, markers=MARKERS)
-    assert [answer.changes for answer in question.value.answers[:2]] == [
-        {"environment_column": "Site", "line_means": "blup"},
-        {"environment_column": "Site"},
-    ]
+    assert question.value.answers[0].changes == {"environment_column": "Site"}
+    assert loaded(line_means=None).values.equals(loaded().values)
     assert any(
         "has no effect" in note.text for note in loaded(environment_column="none").notes if note.warning
     )
@@ -147,7 +149,8 @@ def test_nothing_from_the_environment_left_out_reaches_the_fit(predict):
         )
         for each in (plots, altered)
     )
-    pd.testing.assert_frame_equal(before[["lines", "shown"]], after[["lines", "shown"]])
+    before, after = (each.set_index("method")[["lines", "shown"]] for each in (before, after))
+    pd.testing.assert_frame_equal(before, after)
 
 
 @pytest.mark.slow
@@ -159,7 +162,7 @@ def test_the_gain_shown_comes_true():
         return shown / realised
 
     assert shown_over_realised(loaded()) == pytest.approx(1, abs=0.1)
-    assert shown_over_realised(loaded(line_means=None)) > 1.5
+    assert shown_over_realised(loaded(line_means="least-squares")) > 1.5
 
 
 @pytest.mark.parametrize("predict", [False, True])
@@ -167,5 +170,5 @@ def test_the_gain_shown_comes_true():
 def test_a_correction_is_claimed_only_where_it_selects_the_lines(predict):
     selection = qpmsi.select(loaded(), maximize="all", k=0, predict=predict)
     notes = " ".join(note.text for note in selection.problem.candidates.notes)
-    assert ("(BLUP)" in notes, "has no effect" in notes) == (not predict, predict)
+    assert ("(BLUP)" in notes, "Predicted from" in notes) == (not predict, predict)
     assert ("Heritability is" in qpmsi.report_html(selection)) != predict

@@ -14,15 +14,16 @@ from qpmsi_core.population.genes import CARRIER, NO_CARRIER, MarkerIndex
 from qpmsi_core.population.genotypes import (
     EXACT_CELLS,
     MISSING,
-    SEVERAL_ALLELES,
     Dosages,
     Genotypes,
     MarkerLabels,
+    RareCalls,
     as_floats,
     compact,
     gap_code,
     gaps,
     join,
+    renumbered,
     spans,
 )
 from qpmsi_core.population.lines import (

@@ -3,17 +3,24 @@
 from collections import Counter, defaultdict
 from difflib import get_close_matches
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing, quoted
-from qpmsi_core.population.genotypes import SEVERAL_ALLELES, Genotypes, MarkerLabels, as_floats
+from qpmsi_core.population.genotypes import Genotypes, MarkerLabels, as_floats
 
 CARRIER, NO_CARRIER = "yes", "no"
 # An imputed dosage between these numbers of copies does not tell whether the line is a carrier.
 _HARDLY_A_COPY, _NEARLY_A_COPY = 0.25, 0.75
 _CLOSELY_COMPARED = 200  # names; to compare all of 100,000 would take seconds
+
+
+class _Allele(NamedTuple):
+    column: int
+    end: int  # 0 for the low end of the dosages, 1 for the high end, 2 for a third allele
+    names: list[str]
 
 
 class MarkerIndex:
@@ -32,6 +39,9 @@ class MarkerIndex:
                     known.append(column)
         return dict(columns)
 
+    def __contains__(self, marker: str) -> bool:
+        return marker.strip().casefold() in self._columns
+
     def search(self, text: str, most: int = 5) -> list[str]:
         """Return the names that hold this text, the shortest first. If none does, return the nearest."""
         wanted = text.strip().casefold()
@@ -45,66 +55,69 @@ class MarkerIndex:
 
     def alleles(self, marker: str) -> list[str]:
         """Return a name for each allele whose carriers can be found."""
-        return [names[0] for names in self._allele_names(self._column(marker)) if names]
+        return [names[0] for _, _, names in self._alleles(marker)]
 
     def carriers(self, gene: str) -> np.ndarray:
         """Return "yes", "no" or "" for each line. `gene` is MARKER:ALLELE."""
         marker, allele = self._split(gene)
-        column, genotypes = self._column(marker), self._genotypes
-        is_counted = self._is_counted(column, marker, allele)
+        column, end, (name, *_) = self._allele(marker, allele)
+        genotypes, rare_calls = self._genotypes, self._labels.rare_calls[column]
         dosages, used = genotypes.dosages, genotypes.dosages.shape[1]
         if column >= used and genotypes.set_aside is not None:
             dosages, column = genotypes.set_aside, column - used
         shares = genotypes.frequency(as_floats(dosages[:, column]))
-        copies = genotypes.ploidy * (shares if is_counted else 1 - shares)
+        copies = genotypes.ploidy * (1 - shares, shares, 0 * shares)[end]
+        for row, call in rare_calls.items():
+            copies[row] = name in call if call and not np.isnan(shares[row]) else np.nan
         return np.select([copies >= _NEARLY_A_COPY, copies <= _HARDLY_A_COPY], [CARRIER, NO_CARRIER], "")
 
     def _split(self, gene: str) -> tuple[str, str]:
         marker, _, allele = gene.rpartition(":")
-        if not marker or (gene.casefold() in self._columns and marker.casefold() not in self._columns):
+        if not marker or (gene in self and marker not in self):
             known = listing(self.alleles(gene))
             raise InputError(
                 f"Add the wanted allele to {quoted(gene)}, after a colon: {known}.", option="genes"
             )
         return marker.strip(), allele.strip()
 
-    def _column(self, marker: str) -> int:
-        columns = self._columns.get(marker.casefold(), [])
-        columns = [column for column in columns if self._labels.names[column] == marker] or columns
-        if len(columns) == 1:
-            return columns[0]
-        if columns:
-            message = (
-                f"{len(columns)} markers are named {quoted(marker)}. Give each its own name in the file."
-            )
-            raise InputError(message, option="genes")
+    def _named(self, marker: str) -> list[int]:
+        if columns := self._columns.get(marker.casefold()):
+            return [column for column in columns if self._labels.names[column] == marker] or columns
+        if marker.casefold() in map(str.casefold, self._labels.left_out):
+            message = f"The marker {quoted(marker)} was left out: it fails its VCF's FILTER, or you chose so."
+            raise InputError(f"{message} See the options vcf_calls and ignore_markers.", option="genes")
         nearest = self.search(marker)
         message = f"There is no marker {quoted(marker)}. The nearest names are {listing(nearest)}."
         raise InputError(message, option="genes", choices=tuple(nearest))
 
-    def _allele_names(self, column: int) -> list[list[str]]:
-        """Return the names of the allele at the low end of the dosages, and those of the counted one."""
-        ends = zip(self._labels.letters[column], self._labels.calls[column], strict=True)
-        return [
-            [] if call == SEVERAL_ALLELES else list(filter(None, (letter, call))) for letter, call in ends
-        ]
+    def _alleles(self, marker: str) -> list[_Allele]:
+        """A VCF may give each ALT allele a row of its own. What such rows share cannot be told from one."""
+        labels, columns, found = self._labels, self._named(marker), []
+        for column in columns:
+            ends = zip(labels.letters[column], labels.calls[column], strict=True)
+            found += [_Allele(column, end, list(filter(None, names))) for end, names in enumerate(ends)]
+            rare = {name for call in labels.rare_calls[column].values() for name in call}
+            found += [_Allele(column, 2, [name]) for name in sorted(rare - {*labels.letters[column]})]
+        uses = Counter(name for each in found for name in each.names[:1])
+        found = [each for each in found if each.names and uses[each.names[0]] == 1]
+        if len(columns) > 1 and not found:
+            message = f"{len(columns)} markers are named {quoted(marker)}."
+            raise InputError(f"{message} Give each its own name in the file.", option="genes")
+        return found
 
-    def _is_counted(self, column: int, marker: str, allele: str) -> bool:
-        """Return whether the dosages count this allele, and not the other one."""
-        names = self._allele_names(column)
-        matches = [allele.casefold() in map(str.casefold, own) for own in names]
-        if sum(matches) == 1:
-            return matches[1]
-        known = tuple(name for own in names for name in own)
-        if SEVERAL_ALLELES in self._labels.calls[column]:
-            cause = "has more than two alleles, and its rarer ones are read as one"
-            remedy = "Give the wanted allele a marker of its own in the file"
-            remedy += f", or take {listing(known)}." if known else "."
-        elif not known:
+    def _allele(self, marker: str, allele: str) -> _Allele:
+        known = self._alleles(marker)
+        matches = [each for each in known if allele in each.names] or [
+            each for each in known if allele.casefold() in map(str.casefold, each.names)
+        ]
+        if len(matches) == 1:
+            return matches[0]
+        if not known:
             cause, remedy = "has no calls that name an allele", "Give a file of letters or of plain dosages."
         else:
             cause = f"has no allele {quoted(allele)}"
-            remedy = f"Take {' or '.join(' = '.join(own) for own in names if own)}."
-            if not self._labels.letters[column].any():
+            remedy = f"Take {' or '.join(' = '.join(each.names) for each in known)}."
+            if not self._labels.letters[known[0].column].any():
                 remedy += " That is the call of a line that has only the wanted allele."
-        raise InputError(f"The marker {quoted(marker)} {cause}. {remedy}", option="genes", choices=known)
+        choices = tuple(name for each in known for name in each.names)
+        raise InputError(f"The marker {quoted(marker)} {cause}. {remedy}", option="genes", choices=choices)

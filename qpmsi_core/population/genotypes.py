@@ -1,7 +1,7 @@
 """Marker dosages, stored in one byte for each call unless they are fractional."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,8 @@ Dosages = NDArray[Any]  # int8 with MISSING for a gap, or floating point with Na
 MISSING = -128
 BLOCK_CELLS = 2**22
 EXACT_CELLS = 2**25  # more fractional dosages than this are kept in single precision, good to 7 digits
-
-
-SEVERAL_ALLELES = "several"
+# The calls of one marker that hold a third allele, by row. A dosage cannot tell that one from the second.
+RareCalls = Mapping[int, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +27,23 @@ class MarkerLabels:
     names: Sequence[str]
     other_names: Sequence[str]  # empty, or as other files know them: PLINK adds an allele to each name
     letters: NDArray[np.object_]
-    calls: NDArray[np.object_]  # a homozygote's code; SEVERAL_ALLELES where rare alleles are counted as one
+    calls: NDArray[np.object_]  # a homozygote's code
+    rare_calls: Sequence[RareCalls]
+    left_out: Collection[str]  # names that the file has, but that were not read
 
     def take(self, columns: Ints) -> "MarkerLabels":
-        names, others = (
-            [each[at] for at in columns.tolist()] if each else [] for each in (self.names, self.other_names)
-        )
-        return MarkerLabels(names, others, self.letters[columns], self.calls[columns])
+        kept = columns.tolist()
+        names, others = ([each[at] for at in kept] if each else [] for each in (self.names, self.other_names))
+        rare = [self.rare_calls[at] for at in kept]
+        return MarkerLabels(names, others, self.letters[columns], self.calls[columns], rare, self.left_out)
+
+    def in_rows(self, rows: Mapping[int, int]) -> "MarkerLabels":
+        return replace(self, rare_calls=[renumbered(each, rows) for each in self.rare_calls])
+
+
+def renumbered(calls: RareCalls, rows: Mapping[int, int]) -> RareCalls:
+    """Return the calls of these rows, under their new numbers."""
+    return calls and {rows[row]: call for row, call in calls.items() if row in rows}
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,6 +91,8 @@ class LoadKeywords(TypedDict, total=False):
     marker_id_column: str | None
     letter_codes: str | None
     vcf_field: str | None
+    vcf_calls: str | None
+    dashes: str | None
     ploidy: int | None
     ignore_markers: Names | None
     first_marker: str | None

@@ -140,6 +140,16 @@ class LoadOptions:
     vcf_field: str | None = _marker(
         "VCF field", "Called genotypes (GT) or estimated dosages (DS).", choices=VCF_FIELDS
     )
+    vcf_calls: str | None = _marker(
+        "Calls of a VCF",
+        "Only those that pass its checks (FILTER, FT, reads, DS against GT); or all, as they stand.",
+        choices=("checked", "all"),
+    )
+    dashes: str | None = _marker(
+        "A call such as -:-",
+        "At a marker with only one other allele: a deletion, or a missing call.",
+        choices=("deletion", "missing"),
+    )
     ploidy: int | None = _marker(
         "Ploidy", "The highest possible dosage, such as 4 for potato.", range=(1, 16)
     )
@@ -167,8 +177,9 @@ class LoadOptions:
     )
     counted_allele: str | None = _marker(
         "Allele that each file counts",
-        "For marker files of other lines: the same allele in each, or the one whose frequency fits.",
-        choices=("same", "frequency"),
+        "For marker files of other lines: the same allele in each, the one whose frequency fits, "
+        "or the same unless the files show otherwise (assumed).",
+        choices=("same", "frequency", "assumed"),
     )
     marker_encoding: str | None = _file_option("Marker file", "encoding")
     marker_delimiter: str | None = _file_option("Marker file", "delimiter")

@@ -105,11 +105,151 @@ def test_an_uncertain_imputed_dosage_is_no_call():
     assert carriers(imputed, "snp0:2")[:4] == ["no", "", "yes", "yes"]
 
 
-def test_a_third_allele_is_never_taken_for_the_second():
-    calls = spelled(COPIES, LETTERS).assign(snp0=["AA"] * 16 + ["GG"] * 5 + ["TT"] * 3)
-    assert carriers(calls, "snp0:A") == ["yes"] * 16 + ["no"] * 8
-    with pytest.raises(qpmsi.InputError, match="more than two alleles"):
-        carriers(calls, "snp0:G")
+THREE = ["AA"] * 10 + ["AT", "GT", "NN", "AG"] + ["GG"] * 6 + ["TT"] * 3 + ["AA"]
+
+
+def marked(calls, allele):
+    return ["" if call == "NN" else "yes" if allele in call else "no" for call in calls]
+
+
+def with_record(upload, *records):
+    """Put records, each of REF to FORMAT and then the calls, in the place of snp0."""
+    header, _, *rest = upload.content.decode().split("\n")
+    added = ["\t".join(["1", "9", "snp0", *record]) for record in records]
+    return qpmsi.Upload(upload.name, "\n".join([header, *added, *rest]).encode())
+
+
+def record(calls, alleles):
+    numbers = {"N": ".", **{allele: str(at) for at, allele in enumerate(alleles)}}
+    genotypes = ["/".join(numbers.get(allele, "0") for allele in call) for call in calls]
+    return [alleles[0], ",".join(alleles[1:]), ".", ".", ".", "GT", *genotypes]
+
+
+def with_three(copies):
+    return spelled(copies, LETTERS).assign(snp0=pd.Series(THREE, LINES))
+
+
+def csv(calls, name="b.csv"):
+    return qpmsi.Upload(name, calls.to_csv(index_label="Line").encode())
+
+
+@pytest.mark.parametrize(
+    "markers",
+    [
+        with_three(COPIES)[::-1],
+        with_record(vcf(COPIES), record(THREE, "TAG")),
+        [csv(with_three(REST)), csv(with_three(FIRST), "a.csv")],
+        [csv(with_three(COPIES).iloc[:, 30:]), csv(with_three(COPIES).iloc[::-1, :30], "a.csv")],
+    ],
+    ids=["letters", "VCF", "other lines", "other markers"],
+)
+def test_each_of_three_alleles_has_its_own_carriers(markers):
+    for allele in "AGT":
+        assert carriers(markers, f"snp0:{allele}", ignore_markers=["snp5"]) == marked(THREE, allele)
+    assert sorted(qpmsi.load(TRAITS, markers=markers).relatedness.markers.alleles("snp0")) == [*"AGT"]
+
+
+def test_a_vcf_with_a_row_for_each_alt_allele():
+    markers = with_record(vcf(COPIES), record(THREE, "AG"), record(THREE, "AT"))
+    assert [carriers(markers, f"snp0:{allele}") for allele in "GT"] == [marked(THREE, each) for each in "GT"]
+    with pytest.raises(qpmsi.InputError, match="Take G or T"):
+        carriers(markers, "snp0:A")
+
+
+@pytest.mark.parametrize("alleles", ["AT", "TA", "GT"])
+def test_joined_files_with_other_alleles(alleles):
+    low, high = alleles
+    calls = ["AA", "AG", "GG"] * 4 + [low * 2, low + high, high * 2, "NN"] * 3
+    files = [
+        with_record(vcf(FIRST), record(calls[:12], "AG")),
+        with_record(vcf(REST, is_g_alt=False), record(calls[12:], alleles)),
+    ]
+    for allele in "AGT":
+        assert (
+            carriers(files, f"snp0:{allele}")
+            == carriers(files[::-1], f"snp0:{allele}")
+            == marked(calls, allele)
+        )
+
+
+@pytest.mark.parametrize(("counted", "other"), ["12", "21"])
+def test_plink_alleles_that_are_numbers_are_no_dosages(counted, other):
+    markers = qpmsi.Upload("plink.raw", plink_raw(COPIES).content.replace(b"_G", f"_{counted}".encode()))
+    assert carriers(markers, f"snp0:{counted}") == HAS_G
+    assert carriers(markers, f"snp0:{other}") == HAS_A
+
+
+def with_fields(keys, calls):
+    text = vcf(COPIES).content.decode().replace("\tGT\t", f"\t{keys}\t")
+    for old, new in zip(["0/0", "0/1", "1/1", "./."], calls, strict=True):
+        text = text.replace(f"\t{old}", f"\t{new}")
+    return qpmsi.Upload("fields.vcf", text.encode())
+
+
+@pytest.mark.parametrize(
+    ("keys", "sound", "unsound"),
+    [
+        ("GT:FT", ":PASS", "1/1:LowGQ"),
+        ("GT:FT", ":.", "0/0:q10;s50"),
+        ("GT:AD:DP", ":4,4:8", "0/0:0,0:0"),
+        ("GT:AD", ":4,4", "0|0:0,0"),
+        ("GT:DP", ":8", "0/0:."),
+    ],
+)
+def test_a_call_that_fails_or_has_no_reads_is_missing(keys, sound, unsound):
+    markers = with_fields(keys, [*(call + sound for call in ("0/0", "0/1", "1/1")), unsound])
+    assert carriers(markers, "snp0:G") == HAS_G
+    assert "" not in carriers(markers, "snp0:G", vcf_calls="all")
+
+
+def test_imputed_calls_need_no_reads():
+    assert carriers(with_fields("GT:DP", ["0/0:0", "0/1:0", "1/1:0", "./.:0"]), "snp0:G") == HAS_G
+
+
+@pytest.mark.parametrize("field", [None, "DS"])
+@pytest.mark.parametrize("doses", ["0120", "2102"], ids=["of ALT", "of REF"])
+def test_dosages_fill_gaps_with_the_allele_that_gt_counts(doses, field):
+    markers = with_fields("GT:DS", map("{}:{}".format, ["0/0", "0/1", "1/1", "./."], doses))
+    assert carriers(markers, "snp0:G", vcf_field=field) == [call or "no" for call in HAS_G]
+    assert carriers(markers, "snp0:G", vcf_calls="all")[11] == ("no" if doses[3] == "0" else "yes")
+
+
+def test_dosages_that_fit_gt_in_neither_way_fill_no_gap():
+    assert carriers(with_fields("GT:DS", ["0/0:0", "0/1:0", "1/1:0", "./.:0"]), "snp0:G") == HAS_G
+
+
+def test_variants_that_fail_the_filter_are_left_out():
+    failed = with_record(vcf(COPIES), ["A", "G", ".", "LowQual", ".", "GT", *["0/0", "1/1"] * 12])
+    assert qpmsi.load(TRAITS, markers=failed).candidates().marker_counts["read"] == WIDTH - 1
+    assert carriers(failed, "snp1:G") == ["no"] * 22 + ["yes"] * 2
+    with pytest.raises(qpmsi.InputError, match="fails its VCF's FILTER"):
+        carriers(failed, "snp0:G")
+    assert carriers(failed, "snp0:G", vcf_calls="all") == ["no", "yes"] * 12
+    with pytest.raises(qpmsi.AmbiguousInputError, match="Every variant"):
+        carriers(qpmsi.Upload("a.vcf", vcf(COPIES).content.replace(b".\t.\tGT", b"q10\t.\tGT")), "snp0:G")
+
+
+@pytest.mark.parametrize("sign", ":,")
+def test_a_kasp_deletion_needs_no_heterozygote(sign):
+    calls = spelled(COPIES, [*map(sign.join, LETTERS[:3]), "?"])
+    calls["snp0"] = [f"A{sign}A", f"-{sign}-", "?"] * 8
+    assert carriers(csv(calls), "snp0:-") == ["no", "yes", ""] * 8
+    assert carriers(csv(calls), "snp0:A", dashes="missing") == ["yes", "", ""] * 8
+    calls.iloc[3, 9] = f"-{sign}-"  # at a marker with two alleles, it can only be a gap
+    assert carriers(csv(calls), "snp0:A") == ["yes", "", ""] * 8
+
+
+def test_other_dashes_at_only_one_marker_are_asked_about():
+    calls = spelled(COPIES, LETTERS).assign(snp0=["AA", "--"] * 12)
+    with pytest.raises(qpmsi.AmbiguousInputError, match="only at markers with one other allele") as asked:
+        carriers(calls, "snp0:-")
+    assert carriers(calls, "snp0:-", **asked.value.answers[0].changes) == ["no", "yes"] * 12
+
+
+def test_a_kasp_list_with_commas_in_its_calls():
+    rows = spelled(COPIES, ["A,A", "A,G", "G,G", "?"]).T.stack().reset_index().assign(x=0.4)
+    text = rows.to_csv(index=False, header=["MARKER NAME", "ACCESSION NAME", "SNP CALL (X,Y)", "X VALUE"])
+    assert carriers(qpmsi.Upload("kasp.csv", text.encode()), "snp0:G") == HAS_G
 
 
 @pytest.mark.parametrize(

@@ -209,6 +209,18 @@ def test_frequencies_catch_a_file_that_is_coded_the_other_way():
     assert_whole(joined(*files, counted_allele="same"), pd.concat([OLD, 2 - NEW]))
 
 
+@pytest.mark.parametrize("counts_rarer", [False, True])
+def test_files_with_no_sign_of_the_counted_allele_are_asked_about(counts_rarer):
+    calls = CALLS.where(np.zeros(CALLS.shape, bool), np.random.default_rng(1).integers(0, 3, CALLS.shape))
+    old, new = (
+        (with_rarer_counted(each)[0] for each in (OLD, NEW)) if counts_rarer else (calls[:30], calls[30:])
+    )
+    files = dosages(old, "old"), dosages(new, "new")
+    with pytest.raises(AmbiguousInputError, match="Nothing shows whether 'new.csv' counts") as caught:
+        joined(*files)
+    assert_g_of_all(joined(*files, **caught.value.answers[0].changes), pd.concat([old, new]))
+
+
 def test_one_reversed_frequency_is_named_and_kept():
     assert "('snp-2'" in warned(joined(dosages(OLD, "old"), dosages(NEW.iloc[:, 2:], "new")))
 

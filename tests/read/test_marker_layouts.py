@@ -181,7 +181,7 @@ def test_a_damaged_chromosome_is_never_left_out(damage):
 
 
 def test_different_lines_in_each_sheet_are_joined():
-    assert_trial(loaded(markers=book({"A": CALLS.iloc[:15], "B": CALLS.iloc[15:]})))
+    assert_trial(loaded(markers=book({"A": CALLS.iloc[:15], "B": CALLS.iloc[15:]}), counted_allele="assumed"))
 
 
 def test_files_put_end_to_end():

@@ -54,7 +54,13 @@ def _picker(dataset: Dataset, markers: MarkerIndex) -> None:
     text = st.text_input("Add a gene, by its marker", key=_SEARCH, placeholder="Part of the name", live=True)
     if not text:
         return
-    marker = st.selectbox("Marker", markers.search(text, _MOST_MATCHES))
+    # A name that is one digit away is another marker, so only the very name is taken unasked.
+    if not (is_named := text in markers):
+        st.caption(escaped(f"There is no marker {quoted(text)}. Pick one of the nearest names."))
+    matches = markers.search(text, _MOST_MATCHES)
+    marker = st.selectbox("Marker", matches, 0 if is_named else None, key=f"gene-marker-{text}")
+    if marker is None:
+        return
     try:
         alleles = markers.alleles(marker)
     except InputError as error:

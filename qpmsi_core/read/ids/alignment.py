@@ -25,7 +25,9 @@ def align_markers(
     set_aside = (
         None if genotypes.set_aside is None else _one_row_a_line(genotypes.set_aside, rows, options)[0]
     )
-    return replace(genotypes, dosages=dosages, set_aside=set_aside)
+    positions = {row: position for position, found in enumerate(rows.values()) for row in found}
+    labels = genotypes.labels and genotypes.labels.in_rows(positions)
+    return replace(genotypes, dosages=dosages, set_aside=set_aside, labels=labels)
 
 
 def _one_row_a_line(

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Bools, Ints
-from qpmsi_core.errors import InputError
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.population import (
     CORNER_SIZE,
     EXACT_CELLS,
     MISSING,
-    SEVERAL_ALLELES,
     Dosages,
     Genotypes,
     MarkerLabels,
+    RareCalls,
     compact,
     join,
 )
@@ -27,7 +27,7 @@ from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
 from qpmsi_core.read.tables import allele_letters
-from qpmsi_core.read.tables.allele_letters import Alleles
+from qpmsi_core.read.tables.allele_letters import DELETION, AlleleCounter, Alleles, Counted
 from qpmsi_core.read.tables.numbers import small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, words
 from qpmsi_core.settings import LETTER_CODES
@@ -35,6 +35,7 @@ from qpmsi_core.settings import LETTER_CODES
 _ALWAYS_MISSING = (-9, -99, -999, -9999, 99, 999, 9999, 255)
 _MOST_DISTINCT_CALLS = 4_000
 _MOST_GAPS = 0.4  # a word in a larger share of the cells is a call, not a code for missing
+_BY_CHANCE = 0.001
 _HETEROZYGOUS = re.compile(r"(?i:het)|^\W*[ACGT]\W+[ACGT]\W*$")
 _AXIOM_CODE = re.compile(r"#%call-code-\d+=(?P<call>[^:]+):(?P<code>-?\d+)")
 
@@ -45,11 +46,12 @@ class MarkerData:
     genotypes: Genotypes
     markers: list[str] = field(default_factory=list)  # empty where the file does not name them
     corner: list[list[str]] = field(default_factory=list)  # the first calls of the first lines, as spelled
-    ignored: tuple[str, ...] = ()  # columns that the user named, and that were not read
+    ignored: tuple[str, ...] = ()  # not read: columns that the user named, and variants that fail FILTER
     alleles: Alleles | None = None
     bare_names: list[str] = field(default_factory=list)  # where the names in `markers` end in an allele
     batches: tuple[tuple[set[str], Bools], ...] = ()  # if joined: each one's lines, and the markers it has
     homozygotes: Alleles | None = None  # as `calls` in `MarkerLabels`
+    rare_calls: Sequence[RareCalls] = ()  # empty, or for each marker
 
     @property
     def names(self) -> list[str]:
@@ -68,6 +70,10 @@ class MarkerData:
     def known_homozygotes(self) -> Alleles:
         return self._or_unknown(self.homozygotes)
 
+    @property
+    def known_rare_calls(self) -> Sequence[RareCalls]:
+        return self.rare_calls or [{}] * self.genotypes.dosages.shape[1]
+
     def _or_unknown(self, names: Alleles | None) -> Alleles:
         return for_every_marker("", "", self.genotypes.dosages.shape[1]) if names is None else names
 
@@ -75,18 +81,12 @@ class MarkerData:
     def labels(self) -> MarkerLabels | None:
         if not self.markers:
             return None
-        return MarkerLabels(self.markers, self.bare_names, self.known_alleles, self.known_homozygotes)
+        alleles = self.known_alleles, self.known_homozygotes, self.known_rare_calls
+        return MarkerLabels(self.markers, self.bare_names, *alleles, self.ignored)
 
 
 def for_every_marker(low: str, high: str, count: int) -> Alleles:
     return np.tile(np.array([low, high], object), (count, 1))
-
-
-def marking_several(has_several: Bools) -> Alleles:
-    """Return the homozygotes of a file of letters: none has a code, and some stand for several alleles."""
-    homozygotes = for_every_marker("", "", len(has_several))
-    homozygotes[has_several, 1] = SEVERAL_ALLELES
-    return homozygotes
 
 
 @dataclass
@@ -146,14 +146,16 @@ class Calls:
         by_line = self.matrix if lines_in_rows else self.matrix.T
         size_limits.check_marker_size(self.table.name, *by_line.shape)
         if self.lettered:
-            genotypes, alleles, multiallelic = self._count_alleles(by_line.T, deletions)
-            homozygotes = marking_several(multiallelic)
-        else:
-            coding = detect_coding(self.table, self.matrix, self.tally, by_line.shape[1], self._place)
-            genotypes = Genotypes(by_line, *coding)
-            # The ends of centred markers are measured, so they are floats. They name no allele.
-            codes = [str(end) if isinstance(end, int) else "" for end in coding[:2]]
-            homozygotes = for_every_marker(codes[0], codes[1], by_line.shape[1])
+            (dosages, alleles, rare), ploidy = self._count_alleles(by_line.T, deletions)
+            genotypes = Genotypes(dosages.T, 0, ploidy, ploidy)
+            return MarkerData(lines, genotypes, markers, corner, alleles=alleles, rare_calls=rare)
+        coding = detect_coding(self.table, self.matrix, self.tally, by_line.shape[1], self._place)
+        # The ends of centred markers are measured, so they are floats. They name no allele.
+        low, high = (str(end) if isinstance(end, int) else "" for end in coding[:2])
+        if alleles is not None and any(map(str.isdigit, set(alleles.ravel()))):
+            low, high = "0" * (low == "0"), ""  # 2 is the name of an allele here, and not a dosage
+        homozygotes = for_every_marker(low, high, by_line.shape[1])
+        genotypes = Genotypes(by_line, *coding)
         return MarkerData(lines, genotypes, markers, corner, alleles=alleles, homozygotes=homozygotes)
 
     @property
@@ -236,14 +238,16 @@ class Calls:
             option="marker_missing",
         )
 
-    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> tuple[Genotypes, Alleles, Bools]:
+    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> tuple[Counted, int]:
         table, options, vocabulary = self.table, self.table.settings.options, list(self.vocabulary)
         scheme = options.letter_codes or allele_letters.guess_letter_codes(vocabulary)
         calls = allele_letters.parse_calls(vocabulary, scheme, self._missing_words)
         frequencies = np.array([self.frequencies[position] for position in range(len(calls))])
         ploidy = options.ploidy or allele_letters.usual_ploidy(calls, frequencies)
-        counter = allele_letters.AlleleCounter(vocabulary, calls, ploidy)
-        dosages, alleles, multiallelic = counter.dosages(codes, deletions=deletions)
+        counter = AlleleCounter(vocabulary, calls, ploidy)
+        found = counter.dosages(codes, deletions=deletions)
+        if deletions is None and (deleted := self._deletions(counter, codes, found.alleles)).any():
+            found = counter.dosages(codes, deletions=deleted)
         meaning = "A and B for the parents, H for heterozygotes" if scheme == "abh" else "alleles"
         examples = listing(sorted(word for word, call in zip(vocabulary, calls, strict=True) if call), 6)
         table.notes.record(
@@ -257,8 +261,32 @@ class Calls:
             unusual = any(letter.lower() not in self._missing_words for letter in letters)
             note = table.notes.warn if unusual else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
-        note_multiallelic(table, int(multiallelic.sum()))
-        return Genotypes(dosages.T, 0, ploidy, ploidy), alleles, multiallelic
+        note_multiallelic(table, found.rare_calls)
+        return found, ploidy
+
+    def _deletions(self, counter: AlleleCounter, codes: Ints, alleles: Alleles) -> Bools:
+        """Flag the markers whose second allele is a dash. A dash for a gap is at other markers too."""
+        table, is_dashed = self.table, np.array([DELETION in call for call in counter.calls])
+        dashed = np.flatnonzero(is_dashed).tolist()
+        is_possible = (alleles[:, 1] == "") | (alleles == DELETION).any(axis=1)
+        dashes = np.zeros(len(codes), np.int64)
+        dashes[is_possible] = is_dashed[codes[is_possible]].sum(axis=1)
+        found: Bools = (dashes > 0) & (alleles[:, 1] == "") & (alleles[:, 0] != "")
+        if not found.any():
+            return found
+        if chosen := table.settings.options.dashes:
+            return found & (chosen == "deletion")
+        if dashes.sum() < sum(self.frequencies[at] for at in dashed):
+            return np.zeros_like(found)
+        spelled = [counter.vocabulary[at] for at in dashed]
+        text = f"{table.name} has {listing(spelled)} only at markers with one other allele."
+        if all(map(allele_letters.is_kasp_call, spelled)):
+            table.notes.say(f"{text} The dash was read as a deletion.", "dashes")
+            return found
+        if is_possible.mean() ** dashes.sum() > _BY_CHANCE:
+            return np.zeros_like(found)
+        readings = {"deletion": "The dash is a deletion", "missing": "The dash is a missing call"}
+        raise AmbiguousInputError.about("dashes", f"{text} What does it mean?", readings)
 
 
 def declared_alleles(lowest: Sequence[str], highest: Sequence[str]) -> Alleles:
@@ -267,8 +295,8 @@ def declared_alleles(lowest: Sequence[str], highest: Sequence[str]) -> Alleles:
     return np.where((alleles == ".") | (alleles == "0"), "", alleles)
 
 
-def note_multiallelic(table: Table, count: int) -> None:
-    if count:
+def note_multiallelic(table: Table, rare_calls: Iterable[RareCalls]) -> None:
+    if count := sum(map(bool, rare_calls)):
         table.notes.record(
             f"{table.name}: {counted(count, 'marker')} with more than two alleles, "
             "read as the commonest allele against the rest."

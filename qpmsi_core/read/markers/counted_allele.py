@@ -21,6 +21,8 @@ _FEWEST_MARKERS = 10  # to judge a whole file
 _NEARLY_ALL = 0.9
 _CLEAR_LIKENESS = 0.3
 _MANY_REVERSED = 0.2  # a share of the markers that drift and selection seldom reach
+_SAFEST = f"It is safest to export all as letters, or to have {_FEWEST_LINES} or more lines in both."
+_BY_FREQUENCY = "Match the alleles by frequency, and leave out markers where that is unclear"
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Orientation:
             self.unclear[:] = False
             return
         if not self._by_lines():
-            self._by_frequencies(may_turn=chosen == "frequency")
+            self._by_frequencies(chosen)
         if self.unclear.any():
             self._warn(f"not shared, as nothing shows which allele is counted: {self._listed(self.unclear)}")
 
@@ -91,8 +93,8 @@ class Orientation:
         self.unclear &= ~is_united
         return True
 
-    def _by_frequencies(self, *, may_turn: bool) -> None:
-        telling = self._open & self._telling
+    def _by_frequencies(self, chosen: str | None) -> None:
+        may_turn, telling = chosen == "frequency", self._open & self._telling
         against = telling & (self._facing(self._old * self._new) < 0)
         is_suspect = against.sum() >= max(4, _MANY_REVERSED * telling.sum(), 0.03 * self._open.sum())
         likeness = self._likeness()
@@ -107,11 +109,14 @@ class Orientation:
         kept = self._open & ~self.unclear
         if (far := kept & self._telling & (np.abs(self._old - self._facing(self._new)) > 0.6)).any():
             self._warn(f"the frequencies differ much at {self._listed(far)}. Check the coding there")
-        if kept.any() and not may_turn:
-            verdict = "agree with that" if likeness > _CLEAR_LIKENESS else "cannot confirm that"
-            self._warn(
-                f"it was taken to count the same alleles as the other files. The frequencies {verdict}. "
-                f"With {_FEWEST_LINES} or more lines in both, each marker would be checked"
+        # If each file counts its own rarer allele, the frequencies agree whatever the alleles are.
+        agree = likeness > _CLEAR_LIKENESS and (np.maximum(self._old, self._new)[kept] > 0).any()
+        if kept.any() and not chosen and not agree:
+            raise AmbiguousInputError.about(
+                "counted_allele",
+                f"Nothing shows whether {self._title} counts the same allele as the other marker files, "
+                f"at {self._listed(kept)}. {_SAFEST}",
+                {"assumed": "All files count the same allele", "frequency": _BY_FREQUENCY},
             )
 
     def _likeness(self) -> float:
@@ -121,18 +126,13 @@ class Orientation:
         return correlation if correlation**2 * len(old) > 9 else 0.0
 
     def _question(self) -> AmbiguousInputError:
-        readings = {
-            "frequency": "Match the alleles by frequency, and leave out markers where that is unclear"
-        }
+        readings = {"frequency": _BY_FREQUENCY}
         found = "at many markers, its rare allele is their common one"
         if self.unclear.mean() > _MANY_REVERSED:
             found = "the files do not name their alleles in the same way"
         else:
             readings["same"] = "All files count the same allele, and the lines do differ that much"
-        question = (
-            f"{self._title} may be coded the other way than the other marker files: {found}. "
-            f"It is safest to export all in one format, or to have {_FEWEST_LINES} or more lines in both."
-        )
+        question = f"{self._title} may be coded the other way than the other marker files: {found}. {_SAFEST}"
         return AmbiguousInputError.about("counted_allele", question, readings)
 
     def _turn(self, markers: Bools, evidence: str) -> None:

@@ -10,14 +10,15 @@ from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing
 from qpmsi_core.population import (
-    SEVERAL_ALLELES,
     Dosages,
     Genotypes,
+    RareCalls,
     as_floats,
     compact,
     gap_code,
     gaps,
     join,
+    renumbered,
     spans,
 )
 from qpmsi_core.read import size_limits
@@ -146,6 +147,7 @@ class _Stack:
         # For the user, who may take an allele's name from any file. `alleles` has only the first file's.
         self.letters, self.homozygotes = np.full((2, width, 2), "", object)
         self.bare_names = np.full(width, "", object)
+        self.rare_calls: list[RareCalls] = [{}] * width
         self.typed = np.zeros(width, dtype=bool)
         self.lines: list[str] = []
         self.row_of: dict[tuple[str, int], int] = {}
@@ -168,9 +170,10 @@ class _Stack:
             orientation = Orientation(label, self.names[shared].tolist(), old, new, notes)
             orientation.decide(options.counted_allele)
             turned[is_old], unclear[is_old] = orientation.turned, orientation.unclear
-        self._name_alleles(batch, columns, turned, ~unclear)
         calls = self._recoded(batch.genotypes, turned, label, notes)[:, ~unclear]
-        self._place(samples, calls, columns[~unclear], label, notes)
+        rows = self._place(samples, calls, columns[~unclear], label, notes)
+        self._add_rare_calls(batch, columns, turned, ~unclear, rows)
+        self._name_alleles(batch, columns, turned, ~unclear)
         self.batches.append((set(batch.lines or ()), np.isin(np.arange(len(self.typed)), columns[~unclear])))
         self.typed[columns] = True
 
@@ -186,7 +189,26 @@ class _Stack:
             self.bare_names.tolist(),
             tuple(self.batches),
             self.homozygotes,
+            self.rare_calls,
         )
+
+    def _add_rare_calls(
+        self, batch: MarkerData, columns: Ints, turned: Bools, is_used: Bools, rows: dict[int, int]
+    ) -> None:
+        """Keep the calls with an allele that the earlier files do not name, as T is when A/T joins A/G."""
+        names, rare_calls, genotypes = batch.known_alleles, batch.known_rare_calls, batch.genotypes
+        old, new = self.letters[columns], np.where(turned[:, None], names[:, ::-1], names)
+        agree, differ = ((old != "") & (new != "") & each for each in (old == new, old != new))
+        has_other = agree.any(axis=1) & differ.any(axis=1)
+        for at in np.flatnonzero(is_used & (has_other | np.array(list(map(bool, rare_calls))))).tolist():
+            calls = dict(rare_calls[at])
+            if has_other[at]:
+                shares = genotypes.frequency(as_floats(genotypes.dosages[:, at]))
+                doses = np.rint(genotypes.ploidy * np.column_stack([1 - shares, shares]))
+                calls = {row: tuple(names[at][dose > 0]) for row, dose in enumerate(doses)} | calls
+            elif differ[at].any():  # another strand or other codes, so a third allele has no name here
+                calls = dict.fromkeys(calls, ())
+            self.rare_calls[columns[at]] = {**renumbered(calls, rows), **self.rare_calls[columns[at]]}
 
     def _name_alleles(self, batch: MarkerData, columns: Ints, turned: Bools, is_used: Bools) -> None:
         """Take the batch's names for the alleles that have none yet, turned round as its calls are."""
@@ -195,8 +217,7 @@ class _Stack:
             (self.homozygotes, batch.known_homozygotes),
         ):
             old, new = known[columns], np.where(turned[:, None], names[:, ::-1], names)
-            is_news = is_used[:, None] & ((old == "") | (new == SEVERAL_ALLELES))
-            known[columns] = np.where(is_news, new, old)
+            known[columns] = np.where(is_used[:, None] & (old == ""), new, old)
 
     def _recoded(self, genotypes: Genotypes, turned: Bools, label: str, notes: Notes) -> Dosages:
         scale, blocks = self.scale, []
@@ -212,11 +233,11 @@ class _Stack:
 
     def _place(
         self, samples: Sequence[tuple[str, int]], calls: Dosages, columns: Ints, label: str, notes: Notes
-    ) -> None:
-        """Merge a line's samples. One that differs much keeps its own row, for the option duplicates."""
-        merged, disputes = [], 0
-        for sample, new in zip(samples, calls, strict=True):
-            row = self.row_of.setdefault(sample, len(self.lines))
+    ) -> dict[int, int]:
+        """Return each sample's row. A line's samples are merged, unless they differ much."""
+        merged, disputes, rows = [], 0, {}
+        for at, (sample, new) in enumerate(zip(samples, calls, strict=True)):
+            row = rows[at] = self.row_of.setdefault(sample, len(self.lines))
             if row < len(self.lines):
                 old = self.dosages[row, columns]
                 distances = np.abs(as_floats(old) - as_floats(new))
@@ -227,7 +248,8 @@ class _Stack:
                     merged.append(sample[0])
                     disputes += int(disputed.sum())
                     continue
-            self.dosages[len(self.lines), columns] = new
+            rows[at] = len(self.lines)
+            self.dosages[rows[at], columns] = new
             self.lines.append(sample[0])
         if merged:
             text = (
@@ -236,3 +258,4 @@ class _Stack:
             (notes.warn if disputes else notes.say)(
                 f"{text} Calls that differ are now missing: {disputes:,}."
             )
+        return rows

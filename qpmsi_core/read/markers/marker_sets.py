@@ -10,7 +10,7 @@ import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing, split_names
-from qpmsi_core.population import Genotypes, as_floats, gap_code, join
+from qpmsi_core.population import Genotypes, as_floats, gap_code, join, renumbered
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.settings import NONE
@@ -56,11 +56,13 @@ def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
     counts = Counter(sample for listed in samples for sample in listed)
     row_of = {sample: row for row, sample in enumerate(counts)}
     size_limits.check_marker_size(name, len(row_of), sum(part.genotypes.dosages.shape[1] for part in parts))
-    blocks = []
+    blocks, rare_calls = [], []
     for part, listed in zip(parts, samples, strict=True):
         dosages = part.genotypes.dosages
         blocks.append(np.full((dosages.shape[1], len(row_of)), gap_code(dosages), dtype=dosages.dtype))
-        blocks[-1][:, [row_of[sample] for sample in listed]] = dosages.T
+        rows = dict(enumerate(row_of[sample] for sample in listed))
+        blocks[-1][:, list(rows.values())] = dosages.T
+        rare_calls += [renumbered(each, rows) for each in part.known_rare_calls]
     if partial := [line for (line, _), count in counts.items() if count < len(parts)]:
         notes.warn(
             f"{name}: {counted(len(partial), 'line')} not in every part, and so with gaps: "
@@ -75,6 +77,7 @@ def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
         np.concatenate([part.known_alleles for part in parts]),
         [marker for part in parts for marker in part.names] if all(part.markers for part in parts) else [],
         homozygotes=np.concatenate([part.known_homozygotes for part in parts]),
+        rare_calls=rare_calls,
     )
 
 
@@ -176,8 +179,10 @@ def without_markers(name: str, data: MarkerData, unwanted: Sequence[str], notes:
         genotypes,
         [data.markers[at] for at in kept],
         corner,
+        (*data.ignored, *names),
         alleles=data.known_alleles[kept],
         bare_names=[data.names[at] for at in kept],
         batches=batches,
         homozygotes=data.known_homozygotes[kept],
+        rare_calls=[data.rare_calls[at] for at in kept if data.rare_calls],
     )

@@ -94,12 +94,15 @@ def read_raw(table: Table, known: KnownIds) -> MarkerData:
     additive = [at for at in range(_LEAD, layout.width) if not layout.names[at].endswith("_HET")]
     calls = read_calls(table, layout, [0, 1], np.array(additive, dtype=np.int64))
     markers = [layout.names[at] for at in additive]
-    data = calls.data(line_ids(table, calls.labels, known), markers, lines_in_rows=True)
+    lines = line_ids(table, calls.labels, known)
     found = [match for name in markers if (match := _NAME_AND_ALLELE.fullmatch(name))]
     if len(found) < len(markers):
-        return data
+        return calls.data(lines, markers, lines_in_rows=True)
     names, counted, others = zip(*(match.groups("") for match in found), strict=True)
-    return replace(data, alleles=declared_alleles(others, counted), bare_names=list(names))
+    if set(counted) <= {"0", "1", "2"} and not any(others):  # numbered alleles imply each other
+        others = tuple({"1": "2", "2": "1"}.get(allele, "") for allele in counted)
+    data = calls.data(lines, markers, lines_in_rows=True, alleles=declared_alleles(others, counted))
+    return replace(data, bare_names=list(names))
 
 
 def is_traw(table: Table) -> bool:

@@ -2,22 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Callable, Iterator
+from itertools import compress, groupby
 from operator import itemgetter
 
 import numpy as np
 
 from qpmsi_core import population
-from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, Dosages, Genotypes
+from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, Dosages, Genotypes, RareCalls
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import (
     MarkerData,
     declared_alleles,
-    marking_several,
     note_multiallelic,
     transposed,
 )
@@ -34,6 +33,10 @@ _CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 2, 3, 4, 
 _GENOTYPE = re.compile(r"[/|]?(\d{1,3}|\.)([/|](\d{1,3}|\.)){0,15}|", re.ASCII)
 _HIGHEST_DOSAGE = 16
 _ROUNDING = 0.05
+_PASSED = ("PASS", ".", "")
+_NO_READS = (re.compile("0(,0)*"), re.compile(r"[.,]*"))  # none were found, or none are given
+_IMPUTED = 0.02  # if this share of the calls without reads has an ALT allele, they were imputed
+_FEWEST_VOTES = 5  # calls, for one marker to count another allele in DS than the file's others
 
 
 def is_vcf(table: Table) -> bool:
@@ -92,8 +95,9 @@ def _read_section(table: TextTable, samples: list[str], lines: Iterator[Line]) -
         genotypes,
         reader.markers,
         transposed(reader.corner),
-        alleles=np.concatenate(reader.alleles),
-        homozygotes=marking_several(np.concatenate(reader.have_several)),
+        tuple(reader.failed),
+        np.concatenate(reader.alleles),
+        rare_calls=reader.rare_calls,
     )
 
 
@@ -106,76 +110,133 @@ class _Records:
         self.columns = np.arange(_FIRST_SAMPLE, _FIRST_SAMPLE + len(samples))
         self.field = table.settings.options.vcf_field
         self.ploidy = table.settings.options.ploidy
+        self.is_checked = table.settings.options.vcf_calls != "all"
         self.counts: Counter[str] = Counter()
         self.highest_dosage = 0.0
         self.markers: list[str] = []
         self.alleles: list[Alleles] = []
-        self.have_several: list[Bools] = []  # the markers whose dosage adds up several alleles
+        self.rare_calls: list[RareCalls] = []
+        self.failed: list[str] = []  # the variants that are left out
         self.corner: list[list[str]] = []
 
     def dosages(self, rows: list[int], cells: Cells) -> Dosages:
         about = cells.text([_CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT])
-        self.markers += (f"{chromosome}:{at}" if name == "." else name for chromosome, at, name, *_ in about)
+        names = [f"{chromosome}:{at}" if name == "." else name for chromosome, at, name, *_ in about]
+        passed = np.array([not self.is_checked or verdict.upper() in _PASSED for *_, verdict, _ in about])
+        self.markers += compress(names, passed)
+        self.failed += compress(names, ~passed)
+        if not passed.any():
+            return np.empty((0, len(self.samples)), np.int8)
         if wanted_rows := CORNER_SIZE - len(self.corner):
-            self.corner += cells.text(self.columns[:CORNER_SIZE].tolist())[:wanted_rows]
-        *_, references, alternatives, filters, formats = zip(*about, strict=True)
-        self.counts["filtered"] += sum(verdict not in ("PASS", ".") for verdict in filters)
-        biallelic = np.array(["," not in alleles for alleles in alternatives])
+            self.corner += [*compress(cells.text(self.columns[:CORNER_SIZE].tolist()), passed)][:wanted_rows]
+        *_, references, alternatives, _, formats = zip(*compress(about, passed), strict=True)
         keys = [text.split(":") for text in formats]
 
-        def positions(key: str) -> Ints:
-            is_wanted = self.field in (None, key)
-            return np.array([row.index(key) if is_wanted and key in row else -1 for row in keys])
+        def block(*wanted: str) -> Block:
+            """The first of these fields that each record has. A cell is empty where it has none."""
+            places = np.full(len(rows), -1)
+            places[passed] = [next((row.index(key) for key in wanted if key in row), -1) for row in keys]
+            codes, vocabulary = cells.coded_field(self.columns, places)
+            return Block(list(compress(rows, passed)), [], codes[passed], vocabulary)
 
-        def block(field: Ints) -> Block:
-            return Block(rows, [], *cells.coded_field(self.columns, field))
+        def has(key: str) -> Bools:
+            return np.array([self.field in (None, key) and key in row for row in keys])
 
-        called, estimated = positions("GT"), positions("DS")
-        genotypes = block(called)
-        dosages, numbers, multiallelic = self._called(genotypes, biallelic)
-        self.have_several.append(multiallelic | (~biallelic & (called < 0)))
-        self.alleles.append(declared_alleles(references, alternatives))
-        for at in np.flatnonzero(~biallelic):
-            spelled = dict(enumerate([references[at], *alternatives[at].split(",")]))
-            pair = numbers[at] if numbers[at, 0] else ("0", "1")
-            self.alleles[-1][at] = [spelled.get(int(number or -1), "") for number in pair]
         # At a marker with several ALT alleles, GT counts from the commonest allele and DS from REF.
-        wanted = population.gaps(dosages) & ((estimated >= 0) & (biallelic | (called < 0)))[:, None]
-        self.counts["GT"] += int(np.sum(called >= 0))
-        if not wanted.any():
-            return dosages
-        estimates = self._on_the_scale_of(genotypes, self._estimated(block(estimated)))
-        self.counts["DS"] += int(np.sum(wanted & ~np.isnan(estimates)))
-        return population.compact(np.where(wanted, estimates, population.as_floats(dosages)))
+        from_ref = np.array(["," not in alleles for alleles in alternatives]) | ~has("GT")
+        genotypes = block("GT")
+        called = self._called(genotypes, from_ref, list(zip(references, alternatives, strict=True)))
+        dosages = called if self.field != "DS" else np.full(called.shape, population.MISSING, np.int8)
+        wanted = population.gaps(dosages) & (has("DS") & from_ref)[:, None]
+        self.counts["GT"] += int(has("GT").sum())
+        if wanted.any():
+            estimates = self._on_the_scale_of(genotypes, self._estimated(block("DS")))
+            estimates = self._in_line_with(called, estimates, from_ref) if self.is_checked else estimates
+            self.counts["DS"] += int(np.sum(wanted & ~np.isnan(estimates)))
+            dosages = population.compact(np.where(wanted, estimates, population.as_floats(dosages)))
+        if self.is_checked:
+            unsound = np.zeros(dosages.shape, bool)
+            if any("FT" in row for row in keys):
+                unsound |= _where(block("FT"), lambda word: word.upper() not in _PASSED)
+            if self.field != "DS" and any("DP" in row or "AD" in row for row in keys):
+                unsound |= self._without_reads(genotypes, block("DP", "AD"))
+            self.counts["unsound"] += int(np.sum(unsound & ~population.gaps(dosages)))
+            dosages[unsound] = population.gap_code(dosages)
+        return dosages
 
     def finish(self) -> int:
         """Add notes on what was read, and return the ploidy."""
         name, notes, counts = self.table.name, self.table.notes, self.counts
+        if not self.markers:
+            question = f"Every variant of {name} fails its FILTER. Export those that pass, or use these."
+            raise AmbiguousInputError.about("vcf_calls", question, {"all": "Use every call as it stands"})
         if not counts["GT"] and not counts["DS"]:
             message = f"{name} has no {self.field or 'GT or DS'} field. Choose another, or export it again."
             raise InputError(message, option="vcf_field", choices=VCF_FIELDS)
-        ploidy = self.ploidy or max(2, 2 * int(np.ceil(self.highest_dosage / 2 - 0.01)))
+        ploidy = self.ploidy if counts["GT"] else self.table.settings.options.ploidy
+        ploidy = ploidy or max(2, 2 * int(np.ceil(self.highest_dosage / 2 - 0.01)))
         source = "called genotypes (GT)" if counts["GT"] else "estimated dosages (DS)"
         if counts["GT"] and counts["DS"]:
             source += f", and estimated dosages (DS) for {counted(counts['DS'], 'missing call')}"
         notes.record(f"{name}: read {source}; ploidy {ploidy}.", "vcf_field", VCF_FIELDS)
-        note_multiallelic(self.table, counts["multiallelic"])
-        if counts["filtered"]:
-            notes.warn(
-                f"{name}: {counted(counts['filtered'], 'variant')} whose FILTER is not PASS, all used."
-            )
+        note_multiallelic(self.table, self.rare_calls)
+        findings = {
+            "left out, as FILTER is not PASS": (len(self.failed), "variant"),
+            "taken as missing, as FT fails or 0/0 has no reads": (counts["unsound"], "call"),
+            "with DS turned round, as it counts the other allele than GT": (counts["turned"], "marker"),
+            "with DS not used, as it contradicts GT": (counts["contradicted"], "marker"),
+        }
+        for finding, (count, noun) in findings.items():
+            if count:
+                notes.say(f"{name}: {counted(count, noun)} {finding}.", "vcf_calls")
         return ploidy
 
-    def _called(self, block: Block, biallelic: Bools) -> tuple[Dosages, Alleles, Bools]:
+    def _called(self, block: Block, from_ref: Bools, declared: list[tuple[str, str]]) -> Dosages:
         vocabulary = words(block.vocabulary)
         self._refuse(block, np.array([not _GENOTYPE.fullmatch(word) for word in vocabulary]), "genotype (GT)")
         calls: list[Call] = [() if "." in word else tuple(re.findall(r"\d+", word)) for word in vocabulary]
         if self.ploidy is None and any(calls):
             self.ploidy = usual_ploidy(calls, np.bincount(block.codes.ravel(), minlength=len(calls)))
         counter = AlleleCounter(vocabulary, calls, self.ploidy or 2)
-        dosages, numbers, multiallelic = counter.dosages(block.codes, count_alt=biallelic)
-        self.counts["multiallelic"] += int(multiallelic.sum())
-        return dosages, numbers, multiallelic
+        dosages, numbers, rare_calls = counter.dosages(block.codes, count_alt=from_ref)
+        alleles = declared_alleles(*zip(*declared, strict=True))
+        for at in np.flatnonzero(~from_ref).tolist():
+            spelled = {str(number): name for number, name in enumerate(",".join(declared[at]).split(","))}
+            alleles[at] = [spelled.get(number, "") for number in (numbers[at] if numbers[at, 0] else "01")]
+            named = {call: tuple(spelled.get(each, each) for each in call) for call in calls}
+            rare_calls[at] = {row: named[call] for row, call in rare_calls[at].items()}
+        self.alleles.append(alleles)
+        self.rare_calls += [{} if flag else each for flag, each in zip(from_ref, rare_calls, strict=True)]
+        return dosages
+
+    def _without_reads(self, genotypes: Block, depths: Block) -> Bools:
+        """Flag 0/0 without reads, which GATK writes for a missing call. Imputed calls have none either."""
+        is_ref, has_alt = (
+            _where(genotypes, re.compile(each).fullmatch) for each in ("0([/|]0)*", ".*[1-9].*")
+        )
+        found = np.zeros_like(is_ref)
+        for kind, pattern in enumerate(_NO_READS):
+            unread = _where(depths, pattern.fullmatch)
+            self.counts[f"ref {kind}"] += int(np.sum(unread & is_ref))
+            self.counts[f"alt {kind}"] += int(np.sum(unread & has_alt))
+            if self.counts[f"alt {kind}"] <= _IMPUTED * self.counts[f"ref {kind}"]:
+                found |= unread & is_ref & ~(unread & has_alt).any(axis=1, keepdims=True)
+        return found
+
+    def _in_line_with(self, called: Dosages, estimates: Floats, from_ref: Bools) -> Floats:
+        """Turn DS round where it counts REF, as Breedbase's can. Where it fits GT in neither way, drop it."""
+        if self.ploidy is None or self.highest_dosage > self.ploidy + _ROUNDING:
+            return estimates
+        product = (population.as_floats(called) / self.ploidy - 0.5) * (estimates / self.ploidy - 0.5)
+        same, opposite = (np.sum(sign * product > 0.05, axis=1) * from_ref for sign in (1, -1))
+        self.counts["lead"] += int(np.sum(same - opposite))
+        turned = same - opposite + _FEWEST_VOTES * (1 if self.counts["lead"] >= 0 else -1) < 0
+        against = np.where(turned, same, opposite)
+        contradicted = (against > 1) & (4 * against > same + opposite) & (self.field is None)
+        self.counts.update(turned=int(np.sum(turned & ~contradicted)), contradicted=int(contradicted.sum()))
+        estimates[turned] = self.ploidy - estimates[turned]
+        estimates[contradicted] = np.nan
+        return estimates
 
     def _estimated(self, block: Block) -> Floats:
         values, unreadable = vocabulary_numbers(block.vocabulary, "point", MISSING_WORDS)
@@ -195,7 +256,7 @@ class _Records:
             return estimates
         alleles = np.array([len(re.findall(r"\d+", word)) for word in words(genotypes.vocabulary)])
         haploid = alleles[genotypes.codes].max(axis=1) == 1
-        if np.nanmax(estimates[haploid], initial=0) <= 1 + _ROUNDING:
+        if self.field is None and np.nanmax(estimates[haploid], initial=0) <= 1 + _ROUNDING:
             estimates[haploid] *= self.ploidy
         if self.highest_dosage > self.ploidy + _ROUNDING and self.field is None:
             raise AmbiguousInputError.about(
@@ -212,3 +273,7 @@ class _Records:
             row, column, word = block.first(unreadable)
             cause = f"{quoted(word)} for {quoted(self.samples[column])} is not a {expected}."
             raise self.table.fault(row, f"{cause} Export the file again.")
+
+
+def _where(block: Block, test: Callable[[str], object]) -> Bools:
+    return np.array([bool(test(word)) for word in words(block.vocabulary)])[block.codes]

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qpmsi_core.arrays import Bools, Floats, Ints
-from qpmsi_core.population import Dosages, compact, join, spans
+from qpmsi_core.population import Dosages, RareCalls, compact, join, spans
 from qpmsi_core.read.tables.numbers import MISSING_WORDS
 
 Call = tuple[str, ...]  # its alleles; empty for a missing call
@@ -30,7 +31,8 @@ _JOINED = re.compile(
     r"|[ABCD]{2}|[EFG]{2}|[HK][HK-]|[LM]{2}|[NP]{2}",  # JoinMap's codes for outbred parents
     re.IGNORECASE | re.ASCII,
 )
-_LOOSE_SEPARATOR = re.compile(r"\s+([/:|])\s*|([/:|])\s+|(?<=^[ACGT])[_,;.](?=[ACGT]$)")
+_LOOSE_SEPARATOR = re.compile(r"\s+([/:|])\s*|([/:|])\s+")
+_ODD_SEPARATOR = re.compile(r"^([ACGT]+|[-?N])[_,;.] ?([ACGT]+|[-?N])$")
 _GAP_OR_ALLELE = {"XY": "X", "YX": "X", "YY": "X", "NP": "N"}  # beside these calls, XX or NN is a homozygote
 
 
@@ -51,10 +53,15 @@ def is_size_pair(word: str) -> bool:
 
 
 def _tidied(word: str) -> str:
-    """Rewrite A / G and A_G as A/G, and "het" as H."""
+    """Rewrite A / G as A/G, A_G and A,G as A:G, and "het" as H."""
     if word.lower() == "het":
         return "H"
-    return _LOOSE_SEPARATOR.sub(lambda found: found[1] or found[2] or "/", word)
+    return _LOOSE_SEPARATOR.sub(lambda found: found[1] or found[2], _ODD_SEPARATOR.sub(r"\1:\2", word))
+
+
+def is_kasp_call(word: str) -> bool:
+    """KASP laboratories write A:G. They have words for a missing call, so their dash is a deletion."""
+    return ":" in _tidied(word)
 
 
 def guess_letter_codes(vocabulary: Collection[str]) -> str:
@@ -112,6 +119,12 @@ def usual_ploidy(calls: Sequence[Call], frequencies: Ints) -> int:
     return tally.most_common(1)[0][0] if tally else 2
 
 
+class Counted(NamedTuple):
+    dosages: Dosages  # (markers, lines)
+    alleles: Alleles
+    rare_calls: list[RareCalls]
+
+
 @dataclass(frozen=True)
 class AlleleCounter:
     """Counts all alleles but a marker's commonest, so a third allele is counted with the second."""
@@ -122,33 +135,38 @@ class AlleleCounter:
 
     def dosages(
         self, codes: Ints, *, deletions: Bools | None = None, count_alt: Bools | None = None
-    ) -> tuple[Dosages, Alleles, Bools]:
-        """Return dosages for codes of shape (markers, lines), their alleles, and which have over two.
+    ) -> Counted:
+        """Count the alleles, for codes of shape (markers, lines).
 
         `deletions` flags markers declared to have the allele "-". `count_alt` flags VCF markers whose
         dosage counts from the allele "0", common or not.
         """
         alleles, shares = self._shares()
         size = len(self.calls)
-        parts, counted, multiallelic = [], [], []
+        parts, counted = [], []
+        rare_calls: list[RareCalls] = [{}] * len(codes)
         for span in spans(len(codes), max(codes.shape[1], size), 2**18):
             cells = codes[span] + size * np.arange(span.stop - span.start)[:, None]
             # (markers, words)
             seen = np.bincount(cells.ravel(), minlength=len(cells) * size).reshape(-1, size)
             valid = self._valid(seen, None if deletions is None else deletions[span])
             totals = (seen * valid) @ shares  # (markers, alleles)
-            multiallelic.append(np.count_nonzero(totals, axis=1) > 2)
             base = totals.round(6).argmax(axis=1)
             if count_alt is not None:
                 base[count_alt[span]] = alleles.index("0")
             others = np.where(np.arange(len(alleles)) == base[:, None], 0, totals)
             pairs = np.column_stack([base, others.argmax(axis=1)])
             counted.append(np.where(np.take_along_axis(totals, pairs, axis=1) > 0, pairs, -1))
+            for at in np.flatnonzero(np.count_nonzero(totals, axis=1) > 2).tolist():
+                is_rare = valid[at] & np.delete(shares, pairs[at], axis=1).any(axis=1)
+                called = codes[span.start + at]
+                rows = np.flatnonzero(is_rare[called]).tolist()
+                rare_calls[span.start + at] = {row: self.calls[called[row]] for row in rows}
             values = self.ploidy * (1 - shares.T[base])  # (markers, words)
             values[:, self._flags(map(_is_any_heterozygote, self.calls))] = self.ploidy / 2
             parts.append(compact(np.where(valid & (seen > 0), values.round(9), np.nan)).ravel()[cells])
         names = np.array([*alleles, ""], dtype=object)[np.concatenate(counted)]
-        return join(parts), names, np.concatenate(multiallelic)
+        return Counted(join(parts), names, rare_calls)
 
     def _shares(self) -> tuple[list[str], Floats]:
         """The alleles, and each one's share of each call: (words, alleles)."""
@@ -165,7 +183,7 @@ class AlleleCounter:
         """Flag the words that are calls at each marker. A dash is missing unless the marker is an indel."""
         dashed = self._flags(DELETION in call for call in self.calls)
         telling = self._flags(
-            "+" in word or (":" in word and DELETION in call and len(set(call)) > 1)
+            "+" in word or (is_kasp_call(word) and DELETION in call and len(set(call)) > 1)
             for word, call in zip(self.vocabulary, self.calls, strict=True)
         )
         indel = seen[:, telling].sum(axis=1) > 0

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import dropwhile, takewhile
 
+import numpy as np
+
 from qpmsi_core.arrays import Ints
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
@@ -76,7 +78,9 @@ class TextTable(Table):
                 [unquoted(cell).replace(_HIDDEN_DELIMITER, self.delimiter) for cell in row]
                 for row in cells.text(labels)
             ]
-            yield Block(numbers, texts, *cells.coded(values))
+            codes, vocabulary = cells.coded(values)
+            vocabulary = np.strings.replace(vocabulary, _HIDDEN_DELIMITER.encode(), self.delimiter.encode())
+            yield Block(numbers, texts, codes, vocabulary)
 
     def cell_blocks(
         self, lines: Iterable[Line], width: int, subdelimiter: bytes = b""

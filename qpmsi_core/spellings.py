@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
@@ -21,6 +21,7 @@ _LABORATORY_SUFFIX = re.compile(
 _SERIAL_NUMBER = re.compile(r"[\W_][A-Za-z]{0,4}\d{5,}$")
 _PADDING = re.compile(r"^x(?=[\W_]*\d)|\.0$|(?<!\d)0+(?=\d)")  # R's X, a float's .0, leading zeros
 _EXPONENT = re.compile(r"\d(\.\d+)?e\+[01]\d")
+_PREFIXES = (re.compile(r"[^\W\d_]+[\W_]*"), re.compile(r".*\D(?=\d+$)"))  # a word; all before a number
 _PUNCTUATION = re.compile(r"[\W_]+")
 
 
@@ -88,6 +89,17 @@ def likeness_without_serial(sample: str) -> str:
 def likenesses_without_serial(samples: Iterable[str]) -> set[str]:
     names = {sample[: found.start()] for sample in samples if (found := _SERIAL_NUMBER.search(sample))}
     return set(map(likeness, names - {""}))
+
+
+def prefix_keys(names: Iterable[str]) -> list[Key]:
+    """Return keys that take off what most of the names start with. They are empty for the other names."""
+
+    def key(prefix: str) -> Key:
+        return lambda name: likeness(name[len(prefix) :]) if name.startswith(prefix) else ""
+
+    listed = list(names)
+    starts = (Counter(found[0] for found in map(each.match, listed) if found) for each in _PREFIXES)
+    return list(map(key, dict.fromkeys(prefix for each in starts for prefix, _ in each.most_common(1))))
 
 
 # A rule is (description, key of a line, key of a sample). Only one side is converted to R's form, because

@@ -79,6 +79,7 @@ class LoadKeywords(TypedDict, total=False):
     value_column: str | None
     fill_down: Names | None
     hidden_rows: str | None
+    list_marks: Names | None
     cell_lists: str | None
     trait_table: str | None
     trait_encoding: str | None
@@ -108,6 +109,9 @@ class LoadKeywords(TypedDict, total=False):
     marker_missing: str | None
     pedigree_column: str | None
     pedigree_cells: str | None
+    parent_groups: str | None
+    cross_types: str | None
+    other_parents: str | None
     inbred: str | bool | None
     exact_ids: bool
     accept_suggestions: bool

@@ -109,7 +109,12 @@ class LoadOptions:
         "Fill down", "Columns in which an empty cell means the same as above; or 'none'."
     )
     hidden_rows: str | None = _trait(
-        "Hidden rows", "Rows that are hidden or filtered in Excel.", choices=("use", "skip")
+        "Hidden rows",
+        "Rows that are hidden or filtered in Excel, also in your list.",
+        choices=("use", "skip"),
+    )
+    list_marks: tuple[str, ...] | None = _trait(
+        "Marks in the file of my list", "The rows that count, such as Decision=advance; or 'all'."
     )
     cell_lists: str | None = _trait(
         "A cell such as 4,5",
@@ -196,6 +201,19 @@ class LoadOptions:
         "A parent such as A/B is",
         "One name with a slash in it, or a cross of A and B.",
         choices=("names", "crosses"),
+    )
+    parent_groups: str | None = _pedigree(
+        "A name for both parents is",
+        "A group of plants, such as a provenance, and so no known parent; or one plant that was selfed.",
+        choices=("groups", "plants"),
+    )
+    cross_types: str | None = _pedigree(
+        "An unknown cross type is",
+        "For lines with one parent: open or self. With exact, only words such as Breedbase's count.",
+        choices=("open", "self", "exact"),
+    )
+    other_parents: str | None = _pedigree(
+        "Two rows give other parents", "Take that line's parents as unknown.", choices=("unknown",)
     )
     inbred: str | None = _pedigree(
         "The lines are inbred",

@@ -216,7 +216,7 @@ def test_files_with_no_sign_of_the_counted_allele_are_asked_about(counts_rarer):
         (with_rarer_counted(each)[0] for each in (OLD, NEW)) if counts_rarer else (calls[:30], calls[30:])
     )
     files = dosages(old, "old"), dosages(new, "new")
-    with pytest.raises(AmbiguousInputError, match="Nothing shows whether 'new.csv' counts") as caught:
+    with pytest.raises(AmbiguousInputError, match="Nothing shows whether") as caught:
         joined(*files)
     assert_g_of_all(joined(*files, **caught.value.answers[0].changes), pd.concat([old, new]))
 

@@ -219,8 +219,28 @@ def test_the_id_column_is_chosen_by_its_matches():
 
 @pytest.mark.parametrize("counter", ["", "Plot"])
 def test_row_numbers_are_not_mistaken_for_ids(counter):
-    traits = table([(counter, "Line", "Yield"), *zip(range(1, 9), LINES, YIELD, strict=True)])
+    names = ["Ann", "Bo", "Cy", "Di", "Ed", "Flo", "Gus", "Hal"]
+    traits = table([(counter, "Line", "Yield"), *zip(range(1, 9), names, YIELD, strict=True)])
     assert "no line IDs in common" in str(refusal(traits, grid(spell(GAPPED), range(1, 9))))
+
+
+@pytest.mark.parametrize("by_marker", [False, True])
+@pytest.mark.parametrize(
+    ("line", "sample"),
+    [("{}", "Genotype{}"), ("Entry {}", "00{}"), ("{}", "TC19-{}"), ("WL-{}", "GBS_WL-{}")],
+)
+def test_ids_that_differ_by_a_prefix_are_asked_about(line, sample, by_marker):
+    numbers = [2, 3, 5, 6, 7, 9, 11, 12]
+    traits = table([("Line", "Yield"), *zip(map(line.format, numbers), YIELD, strict=True)])
+    samples, calls = [*map(sample.format, numbers[::-1]), sample.format(40)], GAPPED[[*range(8)[::-1], 0]]
+    markers = (
+        grid(spell(calls.T), MARKERS, samples, "") if by_marker else grid(spell(calls), samples, corner="")
+    )
+    asked = refusal(traits, markers, default_traits=["Yield"])
+    assert "differ only by a prefix" in str(asked)
+    population = read(traits, markers, default_traits=["Yield"], **asked.answers[0].changes)
+    order = sorted(range(8), key=lambda at: line.format(numbers[at]))
+    assert_g(population, plain_g(GAPPED[order]))
 
 
 def test_row_numbers_in_the_marker_file_do_not_match_entry_numbers():

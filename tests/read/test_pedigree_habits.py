@@ -8,6 +8,8 @@ import pytest
 
 import qpmsi_core as qpmsi
 from qpmsi_core.read import size_limits
+from qpmsi_core.read.inputs import Inputs
+from qpmsi_core.read.pedigrees.columns import likely_parents
 from tests.read.test_pedigrees import additive, upload, warnings
 
 CASES = Path(__file__).parent / "pedigree_cases"
@@ -176,8 +178,76 @@ def test_a_line_that_is_given_as_its_own_parent():
 
 def test_the_cross_type_finds_the_father_by_his_heading():
     cells = ["Mix\tA\topen", "Mix\tB\tpolycross", "\tA\tself", "P\tC\topen", "P\tD\topen"]
-    matrix = related("Sire\tDam\tCross type", cells, "P\tE\tF\t\n")
+    matrix = related("Sire\tDam\tCross type", cells, "P\tE\tF\t\n", parent_groups="plants")
     assert (matrix[0, 1], matrix[0, 2], matrix[2, 2], matrix[3, 4]) == (0, 0.5, 1.5, 0.25)
+
+
+@pytest.mark.parametrize("own_row", ["", "North\t0\t0\n", "North\tNorth\tNorth\n"])
+def test_a_name_for_both_parents_may_be_a_group(own_row):
+    given = PARENTS, ["North\tNorth"] * 3 + ["L00\tL01", "L02\tNorth"], own_row
+    assert related(*given, **first_answer(*given)) == pytest.approx(
+        related(PARENTS, ["0\t0"] * 3 + ["L00\tL01", "L02\t0"])
+    )
+    assert related(*given, parent_groups="plants")[0, :2].tolist() == [1.5, 1]
+
+
+def test_a_population_with_parents_of_its_own_is_asked_about():
+    given = "Mother\tFather\tCross_Type", ["A\tPop\topen", "B\tPop\topen"], "Pop\tE\tF\tbulk\n"
+    assert related(*given, **first_answer(*given)).tolist() == [[1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "selfed", "opened"),
+    [
+        ("Type", "self", "open"),
+        ("Mating design", "Self-pollination", "Open pollinated (bulk)"),
+        ("Tipo de cruce", "autofecundación", "polinización abierta"),
+        ("crossType", "S", "O"),
+    ],
+)
+def test_cross_types_in_other_words(heading, selfed, opened):
+    cells = [f"A\t\t{selfed}", f"A\tNA\t{selfed}", f"B\tMix\t{opened}", f"C\tMix\t{opened}", "A\tB\tcross"]
+    expected = related(PARENTS, ["A\tself", "A\tself", "B\t", "C\t", "A\tB"])
+    assert related(f"Female\tMale\t{heading}", cells) == pytest.approx(expected)
+    assert related(f"Female\tMale\t{heading}", cells, cross_types="exact")[0, 0] == 1
+
+
+def test_an_open_panicle_is_no_cross_type():
+    cells = ["A\tB\topen", "C\tB\topen", "D\tB\tcompact"]
+    assert related("Mother\tFather\tPanicle", cells)[0].tolist() == [1, 0.25, 0.25]
+
+
+def test_an_unknown_cross_type_with_no_father_is_asked_about():
+    given = "Mother\tFather\tCross type", ["A\t\tSSD", "B\t\tSSD", "A\tB\tbiparental"]
+    assert related(*given, **first_answer(*given))[0, 0] == 1
+    assert related(*given, cross_types="self")[0, 0] == 1.5
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Female,Female Origin,Male,Male Origin",
+        "Female code,Female source,Male code,Male source",
+        "Parent 1,Parent 1 country,Parent 2,Parent 2 country",
+    ],
+)
+def test_a_parent_is_not_paired_with_its_origin(headings):
+    rows = [f"H{f}{m},F{f},{'XYZ'[f % 3]}x,M{m},{'XYZ'[m % 3]}x,{f}.{m}" for f in range(5) for m in range(4)]
+    assert offered_parents("\n".join([f"Hybrid,{headings},Yield", *rows])) == [
+        "+".join(headings.split(",")[::2])
+    ]
+
+
+@pytest.mark.parametrize("form", ["7/{}/31", "2031-07-1{}", "{}-Jul"])
+def test_dates_are_not_offered_as_parents(form):
+    rows = [f"H{f}{m},{form.format(f + 1)},{form.format(m + 1)},{f}.{m}" for f in range(5) for m in range(4)]
+    assert offered_parents("\n".join(["Hybrid,Tassel,Silk,Yield", *rows])) == []
+
+
+def offered_parents(text):
+    population = qpmsi.load(upload(text), default_traits=["Yield"])
+    traits = Inputs(upload(text), {"markers": None}, population.options, None).trait_tables()[0]
+    return list(map("+".join, likely_parents(traits)))
 
 
 def test_a_mother_that_is_repeated_for_each_plot_is_no_selfing():
@@ -189,13 +259,12 @@ def test_a_mother_that_is_repeated_for_each_plot_is_no_selfing():
 @pytest.mark.parametrize(
     ("heading", "cells", "inbred", "said"),
     [
-        (PARENTS, ["North\tNorth"] * 3 + ["South\tSouth"] * 3, "no", "selfings of 'North', 'South'"),
         (PARENTS, ["One\tOne", "One\tOne", "A\tB"], "yes", "count as identical"),
         (STRING, [f"A/B.{at}" for at in range(6)], "yes", "6 of 6 lines have a parent that no other"),
     ],
 )
 def test_an_odd_outcome_is_warned_of(heading, cells, inbred, said):
-    assert said in warnings(loaded(heading, cells, inbred=inbred))
+    assert said in warnings(loaded(heading, cells, inbred=inbred, parent_groups="plants"))
 
 
 @pytest.mark.parametrize("exact_ids", [False, True])

@@ -10,11 +10,11 @@ from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.read.tables.numbers import are_placeholders, is_whole
 from qpmsi_core.settings import LoadOptions
 from qpmsi_core.spellings import (
-    NEAR_RULES,
     Rule,
     grouped,
     likeness,
     likeness_without_serial,
+    prefix_keys,
     rules_for,
     unique_pairs,
 )
@@ -51,6 +51,8 @@ class Matcher:
         if len(pairs) < len(lines):
             for rule in rules_for(exact=self.options.exact_ids, near=self.options.accept_suggestions):
                 pairs |= self._apply(rule, *_leftovers(lines, rows_of, pairs))
+        if 2 * len(pairs) < min(len(lines), len(rows_of)):
+            pairs |= self._after_a_prefix(*_leftovers(lines, rows_of, pairs))
         unmatched = self._unmatched(*_leftovers(lines, rows_of, pairs))
         if not pairs:
             raise self._nothing_in_common(lines, samples, unmatched)
@@ -64,10 +66,27 @@ class Matcher:
         """Return the pairs that a rule matches, with a warning that shows some."""
         allowance, pairs = rule[0], unique_pairs(rule, lines, samples)
         if pairs:
-            examples = "; ".join(f"{quoted(line)} = {quoted(pairs[line][0])}" for line in sorted(pairs)[:5])
-            text = f"{counted(len(pairs), 'ID')} matched by allowing for {allowance}: {examples}."
-            self.notes.warn(text, "accept_suggestions" if rule in NEAR_RULES else "exact_ids")
+            text = f"{counted(len(pairs), 'ID')} matched by allowing for {allowance}: {_examples(pairs)}."
+            self.notes.warn(text, "accept_suggestions" if allowance.endswith("chose") else "exact_ids")
         return pairs
+
+    def _after_a_prefix(self, lines: list[str], samples: list[str]) -> dict[str, list[str]]:
+        """Match 2 with Genotype2, if most IDs fit so. A laboratory's own numbers would fit too, so ask."""
+        allowance = "a prefix, as you chose"
+        rules: list[Rule] = [(allowance, likeness, key) for key in prefix_keys(samples)]
+        rules += [(allowance, key, likeness) for key in prefix_keys(lines)]
+        for rule in rules:
+            pairs = unique_pairs(rule, lines, samples)
+            if len(pairs) < max(3, min(len(lines), len(samples)) / 2) or self.options.exact_ids:
+                continue
+            if self.options.accept_suggestions:
+                return self._apply(rule, lines, samples)
+            raise AmbiguousInputError(
+                f"{counted(len(pairs), 'ID')} of the two files differ only by a prefix: {_examples(pairs)}. "
+                "If they are not the same lines, give a key file.",
+                [SAME_LINES],
+            )
+        return {}
 
     def _unmatched(self, lines: list[str], samples: list[str]) -> pd.DataFrame:
         records, missed = [], [sample for sample in samples if sample not in self.not_missed]
@@ -133,6 +152,10 @@ def match_by_chance(lines: Collection[str], match: Match, samples: int) -> bool:
     if not all(map(is_whole, match.rows)) or 4 * len(match.rows) >= min(len(lines), samples):
         return False
     return min(numbers) <= 1 and 4 * len(numbers) >= 3 * max(numbers)
+
+
+def _examples(pairs: dict[str, list[str]]) -> str:
+    return "; ".join(f"{quoted(line)} = {quoted(pairs[line][0])}" for line in sorted(pairs)[:5])
 
 
 def _leftovers(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from qpmsi_core.read import size_limits
-from qpmsi_core.spellings import likeness, likenesses_without_serial
+from qpmsi_core.spellings import likeness, likenesses_without_serial, prefix_keys
 
 _MOST_STEMS = 2_000  # enough to tell lines from markers
 
@@ -24,6 +24,13 @@ class KnownIds:
 
     def __contains__(self, label: str) -> bool:
         return self.hits([label]) > 0
+
+    def share_after_a_prefix(self, labels: Sequence[str]) -> float:
+        """Return the share of the labels that differ from a known ID by a prefix, as Genotype2 from 2."""
+        some, known = labels[:_MOST_STEMS], list(self._key_of)
+        shared = [self._keys & {*map(key, some)} for key in prefix_keys(some)]
+        shared += [{*map(likeness, some)} & {*map(key, known)} for key in prefix_keys(known)]
+        return max(map(len, shared), default=0) / max(1, len(some))
 
     def hits(self, labels: Sequence[str]) -> int:
         """How many different labels resemble a known ID."""

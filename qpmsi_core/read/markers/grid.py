@@ -236,7 +236,9 @@ def _lines_are_rows(
     elif any(map(column_names.names_lines, described)):
         in_rows = True
     elif not row_hits:
-        in_rows = len(names[0]) in known.counts or len(names[1]) not in known.counts
+        of_rows, of_columns = map(known.share_after_a_prefix, names)
+        by_shape = len(names[0]) in known.counts or len(names[1]) not in known.counts
+        in_rows = of_rows > of_columns if abs(of_rows - of_columns) > 0.2 else by_shape
     else:
         raise AmbiguousInputError.about(
             "lines_in",

@@ -12,7 +12,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted, listing
 from qpmsi_core.population import UNKNOWN, Ancestry
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.pedigrees.doubts import note_doubts, note_odd_outcomes
+from qpmsi_core.read.pedigrees.doubts import ask_about_conflicts, note_doubts, note_odd_outcomes
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree
 from qpmsi_core.read.pedigrees.inbreeding import are_inbred, named_hybrids
 from qpmsi_core.settings import LoadOptions
@@ -29,11 +29,7 @@ def ancestry_of(
     generations = _generations(file, tree, lines)
     order = [each for generation in generations for each in generation]
     positions = {each: position for position, each in enumerate(order)}
-    if conflicts := [each for each in order if each in tree.conflicts]:
-        raise InputError(
-            f"{file} gives different parents for {listing(tree.lines[each] for each in conflicts)}. "
-            f"The first has {tree.conflicts[conflicts[0]]}. Keep the right row."
-        )
+    ask_about_conflicts(file, tree, order)
     if len(generations) == 1:
         unread = (
             f", and its pedigrees such as {listing(dict.fromkeys(tree.unread.values()), 3)} cannot be read"

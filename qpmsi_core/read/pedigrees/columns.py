@@ -20,6 +20,7 @@ from qpmsi_core.read.tables.column_names import (
     names_a_parent,
     names_a_pedigree,
     names_lines,
+    words_of,
 )
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below
 from qpmsi_core.read.tables.rows import Table, extent
@@ -28,6 +29,7 @@ from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 _EITHER_PARENT = ("parent", "parentid", "parentname")
 _FAM = ["FID", "IID", "father", "mother", "sex", "phenotype"]
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
+_DATE = re.compile(r"\d{1,4}[-/. ]([A-Z][a-z]{2}([-/. ]\d{2,4})?|[0-3]?\d[-/.]\d{1,4})([ T][\d:]+)?")
 _LETTER = re.compile(r"[^\W\d_]")
 _HEADER_WITHIN = 20  # rows
 
@@ -133,8 +135,9 @@ def parent_columns(source: TraitTable) -> list[str]:
 def likely_parents(source: TraitTable) -> list[list[str]]:
     """Return the pairs of neighbouring columns that look like parents, the likeliest first; then strings."""
     used = {name: set(filter(_is_known, set(cells))) for name, cells in source.columns.items()}
+    labels = {name: cells for name, cells in used.items() if _holds_names(name, cells)}
     labels = {
-        name: cells for name, cells in used.items() if (cells or names_a_parent(name)) and _holds_names(cells)
+        name: cells for name, cells in labels.items() if _names_its_parent(name, labels, len(source.rows))
     }
     hinted = _named_like(hints_at_a_parent, list(labels))
     scores = {
@@ -152,6 +155,23 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
     return [*found, *([name] for name in strings or named)]
 
 
+def _names_its_parent(name: str, labels: Mapping[str, set[str]], height: int) -> bool:
+    """Of the columns about one parent, such as Female and Female origin, only one holds its name."""
+
+    def merit(each: str) -> tuple[bool, bool, int, bool]:
+        cells = labels[each]
+        return names_a_parent(each), len(cells) < 0.9 * height, len(cells), not all(map(str.isdigit, cells))
+
+    role = _role(name)
+    return not role or name == max((each for each in labels if _role(each) == role), key=merit)
+
+
+def _role(name: str) -> set[str]:
+    """Return the words of a heading that say which parent is meant: female, donor or parent1."""
+    words = re.sub(r"\b(parent|par|p) ([12ab])\b", r"\1\2", " ".join(words_of(name))).split()
+    return set(filter(hints_at_a_parent, words)) - {"parent", "par", "progenitor", "genitor"}
+
+
 def _is_nested(source: TraitTable, one: str, other: str) -> bool:
     """Return whether one column all but follows from the other, as a plot does from its plant."""
     first, second = source.columns[one], source.columns[other]
@@ -162,8 +182,10 @@ def _is_known(cell: str) -> bool:
     return cell.lower() not in UNKNOWN_WORDS
 
 
-def _holds_names(cells: set[str]) -> bool:
-    return not any(_FRACTION.fullmatch(cell) for cell in sorted(cells)[:200])
+def _holds_names(heading: str, cells: set[str]) -> bool:
+    some = sorted(cells)[:200]
+    are_dates = 2 * sum(bool(_DATE.fullmatch(cell)) for cell in some) >= len(some)
+    return (names_a_parent(heading) or not are_dates) and not any(map(_FRACTION.fullmatch, some))
 
 
 def _are_crosses(cells: list[str]) -> bool:

@@ -1,9 +1,10 @@
-"""Warnings about a pedigree that could be read, but may not mean what was read."""
+"""Questions and warnings about a pedigree that could be read, but may not mean what was read."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
+from qpmsi_core.errors import AmbiguousInputError, Remedy
 from qpmsi_core.notes import Notes, counted, joined, listing, quoted
 from qpmsi_core.population import UNKNOWN
 from qpmsi_core.read.pedigrees.family_tree import NO_PARENTS, FamilyTree
@@ -11,6 +12,16 @@ from qpmsi_core.read.tables.column_names import name_key
 
 _NEARLY_ALL = 0.8
 _FEWEST = 5  # of fewer lines, nearly all means little
+
+
+def ask_about_conflicts(file: str, tree: FamilyTree, used: Iterable[int], *answers: Remedy) -> None:
+    """Ask about lines whose rows give different parents. The `answers` go before the one that always fits."""
+    if conflicts := [each for each in used if each in tree.conflicts]:
+        raise AmbiguousInputError(
+            f"{file} gives different parents for {listing(tree.lines[each] for each in conflicts)}. "
+            f"The first has {tree.conflicts[conflicts[0]]}. If one row is wrong, correct it.",
+            [*answers, Remedy("Take their parents as unknown", {"other_parents": "unknown"})],
+        )
 
 
 def note_doubts(file: str, tree: FamilyTree, used: Collection[int], notes: Notes) -> None:
@@ -66,15 +77,6 @@ def note_odd_outcomes(
     """Warn of shapes that a misread pedigree often has. `used` holds the lines and their ancestors."""
     with_parents = [line for line in lines if tree.parents[line] != NO_PARENTS]
     founders = {each for each in used if tree.parents[each] == NO_PARENTS}
-    of_founders = [each for each in used if not founders.isdisjoint(tree.parents[each])]
-    selfed = [each for each in of_founders if tree.is_selfed(each)]
-    if _nearly_all(selfed, of_founders):
-        groups = sorted({tree.lines[tree.parents[each][0]] for each in selfed})
-        notes.warn(
-            f"{file}: {counted(len(selfed), 'line')} were read as selfings of {listing(groups)}. If these "
-            "are provenances or other groups, and not single plants, list them in the option marker_missing.",
-            "marker_missing",
-        )
     selfed = [line for line in lines if tree.is_selfed(line) and tree.parents[line][0] not in hybrids]
     if inbred and len({tree.parents[line] for line in selfed}) < len(selfed):
         notes.warn(
@@ -82,7 +84,7 @@ def note_odd_outcomes(
             f"identical to it: {listing(tree.lines[line] for line in selfed)}. If that parent is an F1, give "
             "it a row with its own parents, and leave it out of the trait file."
         )
-    elif _nearly_all(selfed, with_parents) and not _nearly_all(set(selfed) & set(of_founders), of_founders):
+    elif _nearly_all([line for line in selfed if tree.parents[line][0] not in founders], with_parents):
         notes.warn(f"{file}: nearly every line was read as a selfing. Check that both parents were read.")
     uses = Counter(parent for each in used for parent in set(tree.parents[each]) - {UNKNOWN})
     single = {each for each in founders.difference(lines) if uses[each] == 1}

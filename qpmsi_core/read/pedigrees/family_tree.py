@@ -1,6 +1,6 @@
 """Links the lines of a pedigree to their parents, and to the unnamed crosses within its strings."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, field
 
 from qpmsi_core.notes import quoted
@@ -31,22 +31,27 @@ class FamilyTree:
 
     @property
     def not_untested(self) -> set[str]:
-        """The names that are candidates only if the trait file has them: those of parents and founders."""
+        """The names that are candidates only if the trait file has them, such as parents and founders."""
         with_offspring = {parent for pair in self.parents for parent in pair}
         return {
             name
             for at, name in enumerate(self.lines)
-            if at in with_offspring or self.parents[at] == NO_PARENTS
+            if at in with_offspring or self.parents[at] == NO_PARENTS or at in self.conflicts
         }
 
     def is_selfed(self, line: int) -> bool:
         return self.parents[line][0] == self.parents[line][1] != UNKNOWN
 
 
-def read_pedigree(source: TraitTable, lines: str, parents: Sequence[str]) -> FamilyTree:
-    """Link the lines of a table to their parents. `lines` and `parents` name its columns."""
+def read_pedigree(
+    source: TraitTable, lines: str, parents: Sequence[str], tested: Container[str] = ()
+) -> FamilyTree:
+    """Link the lines of a table to their parents. `lines` and `parents` name its columns.
+
+    The lines that are `tested` are known to be single plants.
+    """
     file, notes, unknown = source.table.name, source.table.notes, unknown_words(source)
-    entries = entries_of(source, lines, parents, unknown)
+    entries = entries_of(source, lines, parents, unknown, tested)
     with_rows, chosen = {entry.line for entry in entries}, source.table.settings.options.pedigree_cells
     are_strings = all(len(entry.cells) == 1 for entry in entries)
     if are_strings:
@@ -59,6 +64,10 @@ def read_pedigree(source: TraitTable, lines: str, parents: Sequence[str]) -> Fam
     builder = _Builder(file, with_rows, names, unknown)
     for entry in sorted(entries):  # so that the order of the rows changes nothing
         builder.add(entry)
+    if builder.tree.conflicts and source.table.settings.options.other_parents == "unknown":
+        for line in builder.tree.conflicts:
+            builder.tree.parents[line] = NO_PARENTS
+        builder.tree.conflicts.clear()
     if spellings := own_spellings(source, lines):
         builder.tree.lines[:] = [spellings.get(name, name) for name in builder.tree.lines]
     return builder.tree

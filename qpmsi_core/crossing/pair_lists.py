@@ -17,6 +17,8 @@ _CROSS_SIGN = re.compile(r"\s+[xX]\s+|\s*[*\N{MULTIPLICATION SIGN}]\s*")
 _OTHER_SIGN = re.compile(r"\s*[/,;\t]\s*")
 _ANY_PLACE = re.compile(rf"{_CROSS_SIGN.pattern}|{_OTHER_SIGN.pattern}|\s+|[xX]")
 _NO_NAME = re.compile(r"\W*|#?n/?a|nan|none|null", re.IGNORECASE)
+_OPEN_POLLINATED = re.compile(r"\b(open|o\.?p|polycross)\b", re.IGNORECASE)
+_NO_FATHER = "an unknown father (open pollination)"  # no line has this name, so a plan only notes it
 _WORDS = re.compile(r'[^\s,;/*"]+')
 _DELIMITERS = "\t;, "
 _LONGEST_CROSS = 500  # letters
@@ -158,7 +160,7 @@ class _Reader:
             if pair is None and (header.width <= 2 or header.delimiter == " " or header.delimiter not in row):
                 pair = self._written(row) if sum(map(bool, table[number])) <= 1 else self._split(row)
                 pair = (pair[1], pair[0]) if pair and columns[0] > columns[-1] else pair
-            yield number, pair
+            yield number, pair or self._open(row, table[number] if header.delimiter in row else [], columns)
 
     def _by_content(self, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
         """Read rows that have no header. Rows of one shape are a table, whose lines must be clear."""
@@ -174,7 +176,8 @@ class _Reader:
                 yield min(table), None
                 del table[min(table)]
             for number, cells in table.items():
-                yield number, self._split(rows[number]) or (self._pair(cells, columns) if columns else None)
+                pair = self._split(rows[number]) or (self._pair(cells, columns) if columns else None)
+                yield number, pair or self._open(rows[number], cells, columns or ())
 
     def _has_unknown_header(self, table: list[list[str]]) -> bool:
         has_numbers = [any(cell[:1].isdigit() for cell in cells) for cells in (table[0], table[-1])]
@@ -199,6 +202,15 @@ class _Reader:
             return self._written(cells[columns[0]])
         female, male = (self.line(cells[at]) or self._absent(cells[at]) for at in columns)
         return (female, male) if female and male else None
+
+    def _open(self, row: str, cells: Sequence[str], columns: Columns) -> Pair | None:
+        """Read a row that has a mother and no father, or that says it is open-pollinated."""
+        names = [cells[at] for at in columns if cells]
+        names = re.split(r"\s[xX]\b|[*/\N{MULTIPLICATION SIGN}]", names[0]) if len(names) == 1 else names
+        mothers = [name.strip() for name in names if not _NO_NAME.fullmatch(name.strip())]
+        if len(names) == 2 and len(mothers) == 1:
+            return self.line(mothers[0]) or mothers[0], _NO_FATHER
+        return (_NO_FATHER, _NO_FATHER) if _OPEN_POLLINATED.search(row) else None
 
     def _absent(self, name: str) -> str | None:
         """Return the name, if it could be that of a line which the data no longer have."""

@@ -51,8 +51,7 @@ def test_crosses_are_read_as_people_write_them():
 @pytest.mark.parametrize(
     ("text", "number"),
     [
-        ("female,male,n|25,16,4|3,,5", 3),
-        ("female,male,n|25,16,4|3,NA,5", 3),
+        ("female,male,n|25,16,4|,,5", 3),
         ("female,male|25,16|1,25,16", 3),
         ("female,male,n|25,16,4|no cross was made", 3),
         ("25 x 16|no cross made", 2),
@@ -64,6 +63,30 @@ def test_crosses_are_read_as_people_write_them():
 def test_a_row_that_is_not_understood_is_named(text, number):
     with pytest.raises(qpmsi.InputError, match=f"not understood as a cross: row {number} "):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "female,male,n|25,16,4|3,,5",
+        "female,male,n|25,16,4|3,NA,5",
+        "id,cross_combination,cross_type,female_parent,male_parent|X1,25/16,biparental,25,16|X2,,open,3,",
+        "Cross,Type|25/16,biparental|,open",
+        "25 x 16|3 x ?",
+        "25,16|3,",
+        "25/16|3/",
+    ],
+)
+def test_an_open_pollinated_row_names_no_cross_of_two_lines(text):
+    assert [pair for pair in read(text) if {*pair} <= {*NUMBERED}] == [("25", "16")]
+    with pytest.raises(qpmsi.InputError, match=r"Not two lines of the data: row [23] "):
+        read_pairs(text.replace("|", "\n"), NUMBERED, known_only=True)
+
+
+def test_past_crosses_may_be_open_or_selfed(run_json, tmp_path):
+    (tmp_path / "old.csv").write_text("female,male,type\nSIM-001,,open\nSIM-002,SIM-002,self\n")
+    plan = run_json("crosses", "--example", "--size", 6, "--time-limit", 0, "--avoid-cross", "old.csv")
+    assert "open pollination" in plan["warnings"][0]
 
 
 def test_a_dropped_line_is_a_warning_to_avoid_and_an_error_to_make(run, run_json, tmp_path):

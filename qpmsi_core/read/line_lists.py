@@ -2,108 +2,144 @@
 
 import os
 import re
-from collections.abc import Iterator
-from itertools import zip_longest
-from typing import NamedTuple
+from collections.abc import Callable
 
-from qpmsi_core.errors import InputError
-from qpmsi_core.notes import listing
+from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import Population
-from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import Upload
+from qpmsi_core.read.list_marks import marked_rows
 from qpmsi_core.read.parts import Input
-from qpmsi_core.read.tables.column_names import name_key, names_lines
+from qpmsi_core.read.tables.column_names import names_lines, words_of
+from qpmsi_core.read.tables.from_text import TextTable
+from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.numbers import counts_rows
-from qpmsi_core.read.tables.rows import FileOptions, Table
+from qpmsi_core.read.tables.rows import FileOptions, Table, extent
+from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 from qpmsi_core.settings import LoadOptions
+from qpmsi_core.spellings import folded
 
-_MOST_COLUMNS = 60  # that are searched for the names
-_MARKS = ("selected", "decision")  # the headings of columns that say which rows count
-_YES = {"yes", "y", "x", "true", "1", "1.0", "selected", "keep"}
-
-
-class _Reading(NamedTuple):
-    names: list[str]
-    weight: float = 1
+_MOST_PARTS = 8  # of one name, between its commas or spaces
 
 
-def read_lines(source: str | os.PathLike[str] | Upload, population: Population) -> list[str]:
-    """Return the names in the first table of a file that has lines of these data. Unknown names stay in."""
-    given = Input(source, "the list")
-    for table in given.parts(FileOptions(LoadOptions(), "trait")):
-        if isinstance(table, Table):
-            readings = list(_readings(table, population))
-            scores = [_score(each, population) for each in readings]
-            if any(scores):
-                return readings[scores.index(max(scores))].names
+def read_lines(
+    source: str | os.PathLike[str] | Upload, population: Population, options: LoadOptions | None = None
+) -> list[str]:
+    """Return the names in the first table of a file that has lines of these data. Unknown names stay in.
+
+    `options` answer the questions about the list. By default, they are those of the population.
+    """
+    given, names = Input(source, "the list"), _Names(population)
+    tables = [part for part in given.parts(FileOptions(LoadOptions(), "trait")) if isinstance(part, Table)]
+    for table in sorted(tables, key=lambda table: table.declared.hidden):
+        table = names.undivided(table)
+        listed = read_trait_table(table, names.layout(table))
+        if columns := names.columns(listed):
+            _keep_chosen_rows(listed, columns[0], options or population.options)
+            rows = zip(*(listed.columns[name] for name in columns), strict=True)
+            return names.within([cell for row in rows for cell in row])
     raise InputError(
         f"Found no line of these data in {given.name}. Their IDs look like {listing(population.lines, 3)}.",
         option="my_list",
     )
 
 
-def _score(reading: _Reading, population: Population) -> float:
-    """Return the number of lines that are found, times their share of the names."""
-    return reading.weight * len(population.lines_named(reading.names)) ** 2 / max(1, len(reading.names))
-
-
-def _readings(table: Table, population: Population) -> Iterator[_Reading]:
-    """Yield each column as a list, and then all the cells together if they are no table with columns."""
-    rows, known = [], set(population.every_line)
-    for count, row in enumerate(table.rows(), 1):
-        size_limits.check_table_size(table.name, count * _MOST_COLUMNS)
-        rows.append([_as_typed(cell, known) for cell in row.cells])
-    chosen = _marked_rows(table.name, rows)
-    has_header = bool(chosen) and len(chosen[0]) > 1 and not population.lines_named(chosen[0])
-    is_grid = chosen is rows and not has_header
-    for column in list(zip_longest(*chosen, fillvalue=""))[:_MOST_COLUMNS]:
-        heading = next((at for at, cell in enumerate(column[:10]) if _is_heading(cell, population)), None)
-        names = list(dict.fromkeys(filter(None, column[has_header if heading is None else heading + 1 :])))
-        are_row_numbers = len(names) > 1 and counts_rows(names)  # they match numbered lines by chance
-        is_grid &= not are_row_numbers
-        yield _Reading(names, (1 if heading is None else 3) * (0.4 if are_row_numbers else 1))
-    if is_grid:
-        names = split_lines("\n".join((table.delimiter or "\t").join(row) for row in rows), population)
-        yield _Reading([name for name in names if not _is_heading(name, population)])
-
-
-def _is_heading(cell: str, population: Population) -> bool:
-    return (cell == population.id_column or names_lines(cell)) and not population.lines_named([cell])
-
-
-def _as_typed(cell: str, known: set[str]) -> str:
-    """Take off the apostrophe by which our downloads keep a spreadsheet from running a name."""
-    return cell[1:] if cell.startswith("'") and cell not in known and cell[1:] in known else cell
-
-
-def _marked_rows(file: str, rows: list[list[str]]) -> list[list[str]]:
-    """Of a table of all lines, keep the header and the rows that are marked as selected."""
-    places = [
-        at
-        for at, name in enumerate(rows[0] if rows else ())
-        if name_key(name).removeprefix("qpmsi") in _MARKS
-    ]
-    marks = {tuple("".join(row[at : at + 1]).lower() in _YES for row in rows[1:]) for at in places}
-    if len(marks) > 1:
-        headings = listing(rows[0][at] for at in places)
-        raise InputError(
-            f"In {file}, {headings} mark different lines. Delete one of these columns.", option="my_list"
+def _keep_chosen_rows(listed: TraitTable, id_column: str, options: LoadOptions) -> None:
+    table = listed.table
+    lines = zip(listed.rows, listed.columns[id_column], strict=True)
+    hidden = [line for row, line in lines if line and row in table.declared.hidden_rows]
+    if hidden and not options.hidden_rows:
+        raise AmbiguousInputError.about(
+            "hidden_rows",
+            f"{table.name} has {counted(len(hidden), 'row')} hidden or filtered out in Excel: "
+            f"{listing(hidden)}. Are they on your list?",
+            {"skip": "Use only the rows in view", "use": "Use every row"},
         )
-    return (
-        [rows[0], *(row for row, is_in in zip(rows[1:], marks.pop(), strict=True) if is_in)]
-        if marks
-        else rows
-    )
+    listed.keep(options.hidden_rows == "use" or row not in table.declared.hidden_rows for row in listed.rows)
+    listed.keep(marked_rows(listed, id_column, options.list_marks or ()))
+    if not any(listed.columns[id_column]):
+        raise InputError(f"{table.name} marks no line. Write yes beside your lines.", option="my_list")
 
 
-def split_lines(text: str, population: Population) -> list[str]:
-    """Split typed names at new rows, tabs, commas and spaces. A line's own ID may hold a comma or a space."""
-    rows = [row.strip() for row in re.split(r"[\r\n\t]+", text)]
-    whole = population.lines_named(rows)
-    parts = [part.strip() for row in rows for part in ([row] if row in whole else re.split("[,;]", row))]
-    known = population.lines_named({*parts, *" ".join(parts).split()})
-    names: list[str] = []
-    for part in parts:
-        words = part.split()
-        names += words if part not in known and all(word in known for word in words) else [part]
-    return list(dict.fromkeys(names))
+class _Names:
+    """Finds the names in a table. A list may have no numbers, so the lines that it holds show its shape."""
+
+    def __init__(self, population: Population) -> None:
+        self._population = population
+        self._lines = set(map(folded, population.every_line))
+
+    def _is_line(self, name: str) -> bool:
+        return folded(name) in self._lines
+
+    def _is_heading(self, cell: str) -> bool:
+        is_worded = any(map(names_lines, words_of(cell))) and not any(map(str.isdigit, cell))
+        return (is_worded or names_lines(cell) or cell == self._population.id_column) and not self._is_line(
+            cell
+        )
+
+    def _count(self, cells: list[str]) -> int:
+        return len(self._population.lines_named(self.within(cells)))
+
+    def undivided(self, table: Table) -> Table:
+        """Read a text as one column, if its commas are within names, or its spaces divide no columns."""
+        if not isinstance(table, TextTable) or table.delimiter == "\t":
+            return table
+        whole = TextTable(table.file, FileOptions(LoadOptions(trait_delimiter="tab"), "trait"))
+        rows = [row.cells[0] for row in whole.head]
+        if table.delimiter != " ":
+            parts = (
+                part for row in rows for part in _divided(row, re.escape(table.delimiter), self._is_line)
+            )
+            return whole if any(table.delimiter in part for part in parts) else table
+        has_columns = sum(map(names_lines, table.head[0].cells)) == 1 and extent(table.head[0].cells) > 1
+        return table if has_columns and len(rows) > 1 and not any(map(self._is_line, rows)) else whole
+
+    def layout(self, table: Table) -> Layout:
+        """The header is above the first line: the last row with a heading, or else the last that is full."""
+        head = table.head
+        found = self._population.lines_named({cell for row in head for cell in row.cells})
+        first = next((at for at, row in enumerate(head) if not found.keys().isdisjoint(row.cells)), 0)
+        width = max(2, *(len(row.cells) for row in head))
+        headed = [row for row in head[:first] if any(map(self._is_heading, row.cells))]
+        worded = [row for row in head[:first] if sum(cell[-1:].isalpha() for cell in row.cells) > 1]
+        full = [row for row in worded if not any(map(str.isdigit, row.cells[0]))]
+        header = next(iter([row for row in headed if extent(row.cells) > 1] or full or headed[-1:]), None)
+        if header is None:
+            return Layout([""] * width, 0, head, has_header=False, has_remarks=False)
+        names = [""] * (table.delimiter == " " and len(header.cells) < width) + header.cells  # as R writes it
+        return Layout((names + [""] * width)[:width], header.number, head, has_header=True, has_remarks=False)
+
+    def columns(self, listed: TraitTable) -> list[str]:
+        """Return the column with the names. Without a header, they may fill several columns."""
+        counts = {name: count for name, cells in listed.columns.items() if (count := self._count(cells))}
+        # Row numbers match numbered lines by chance.
+        named = [name for name in counts if not counts_rows(listed.columns[name])] or list(counts)
+        if listed.layout.has_header:
+            for name in counts:
+                counts[name] *= (3 if self._is_heading(name) else 1) * (5 if name in named else 2)
+            return sorted(counts, key=lambda name: -counts[name])[:1]
+        return named if len(listed.rows) > 1 or not named else list(listed.columns)
+
+    def within(self, cells: list[str]) -> list[str]:
+        """Return the names in these cells, without headings. One cell may have several."""
+        names = []
+        for cell in cells:
+            # Our downloads put an apostrophe before a name that a spreadsheet would run.
+            text = cell[1:] if cell[:1] == "'" and not self._is_line(cell) else cell
+            parts = _divided(text, "[,;]", self._is_line)
+            is_one_name = len(cells) > 1 and len(parts) > 1 and sum(map(self._is_line, parts)) < 2
+            for part in [text] if is_one_name else parts:
+                words = _divided(part, r"\s+", self._is_line)
+                names += words if all(map(self._is_line, words)) else [part]
+        return [name for name in dict.fromkeys(names) if not self._is_heading(name)]
+
+
+def _divided(text: str, separator: str, is_line: Callable[[str], bool]) -> list[str]:
+    """Split a text, but never within the name of a line."""
+    pieces, parts, start = re.split(f"({separator})", text), [], 0
+    while start < len(pieces):
+        ends = range(min(len(pieces), start + 2 * _MOST_PARTS - 1), start, -2)
+        end = next((end for end in ends if is_line("".join(pieces[start:end]))), start + 1)
+        parts.append("".join(pieces[start:end]).strip())
+        start = end + 1
+    return list(filter(None, parts))

@@ -2,11 +2,13 @@
 
 import io
 
+import openpyxl
 import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.read import Upload, read_lines, split_lines
+from qpmsi_core.read import Upload, read_lines
+from qpmsi_core.settings import LoadOptions
 
 LINES = ["L1", "L2", "Añasco 3", "A,B", "ab", "AB", "=L7", "L8"]
 
@@ -28,10 +30,18 @@ def population():
         ("L1 L2", ["L1", "L2"], []),
         ("A,B", ["A,B"], []),
         ("ab\nAb\nAB", ["ab", "AB"], ["Ab"]),
+        ("Line\nL1\nL2", ["L1", "L2"], []),
+        ("Selected lines\nL9\nL1", ["L1"], ["L9"]),
+        ("L1, A,B, L2", ["L1", "A,B", "L2"], []),
+        ("A,B\nL1\nL9", ["A,B", "L1"], ["L9"]),
+        ("L1\nL2\nL8, the old one", ["L1", "L2"], ["L8, the old one"]),
+        ("L1 Añasco 3 L2", ["L1", "Añasco 3", "L2"], []),
+        ("L1,L2\nL8,ab", ["L1", "L2", "L8", "ab"], []),
+        ("Line\tselected\nL1\tyes\nL2\tno", ["L1"], []),
     ],
 )
 def test_pasted_lists(population, pasted, found, unknown):
-    names = split_lines(pasted, population)
+    names = read_lines(Upload("the box", pasted.encode()), population)
     lines = population.lines_named(names)
     assert [lines[name] for name in names if name in lines] == found
     assert [name for name in names if name not in lines] == unknown
@@ -47,10 +57,62 @@ def test_pasted_lists(population, pasted, found, unknown):
         "Mine,Like\nL1,L2\nL8,\nL99,\n",
         "Line,Mother\nL1,L2\nL8,ab\nL99,AB\n",
         "Line,Selected\nL1,yes\nL2,no\nL8,x\nab,\nL99,TRUE\n",
+        "Advancement 2026,\nLine,selected\nL1,yes\nL2,no\nL8,yes\nL99,yes\n",
+        "Lines to advance,\nMarch,\nLine,Advance?\nL1,✓\nL2,\nab,\nAB,\nL8,✓\nL99,✓\n",
+        "Line;selected\nL1;VRAI\nL2;FAUX\nL8;VRAI\nL99;VRAI\n",
+        "Line,decision\nL1,advance\nL2,drop\nL8,Select\nL99,keep\n",
+        '"Line" "selected"\n"1" "L1" TRUE\n"2" "L2" FALSE\n"3" "L8" TRUE\n"4" "L99" TRUE\n',
+        "1,L1,5.3\n2,L8,6.1\n3,L99,7.2\n",
     ],
 )
 def test_a_file_gives_its_names_and_keeps_those_that_are_unknown(population, text):
     assert read_lines(Upload("list.csv", text.encode()), population) == ["L1", "L8", "L99"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Line\nPavon 76\nNorin 10\nSeri 82\n",
+        "Line name\nPavon 76\nNorin 10\nSeri 82\n",
+        "Pavon 76\nNorin 10\nSeri 82",
+        "Line,Why\nPavon 76\nNorin 10,short\nSeri 82,early\n",
+    ],
+)
+def test_a_name_is_not_cut_at_its_space(text):
+    population = population_of(["Pavon", "Pavon 76", "Norin 10", "Seri", *LINES[:4]])
+    assert read_lines(Upload("list.csv", text.encode()), population) == ["Pavon 76", "Norin 10", "Seri 82"]
+
+
+def answers_to(source, population):
+    with pytest.raises(qpmsi.AmbiguousInputError) as asked:
+        read_lines(source, population)
+    return [read_lines(source, population, LoadOptions(**each.changes)) for each in asked.value.answers]
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("Line,decision\nL1,keep\nL2,maybe\nL8,drop\n", ["L1"]),
+        ("Line,decision\nL1,behalten\nL2,behalten\nL8,\n", ["L1", "L2"]),
+        ("Line,Yield,Parent 2027\nL1,5.5,x\nL2,6.5,\nL8,7.5,\n", ["L1"]),
+        ("L1,yes\nL2,no\nL8,yes\n", ["L1", "L8"]),
+    ],
+)
+def test_unclear_marks_are_asked_about(population, text, first):
+    answers = answers_to(Upload("list.csv", text.encode()), population)
+    assert (answers[0], answers[-1]) == (first, ["L1", "L2", "L8"])
+
+
+def test_rows_that_excel_hides_are_asked_about(population):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for name in ("Line", "L1", "L2", "L8"):
+        book.active.append([name])
+    book.active.row_dimensions[3].hidden = True
+    book.save(content)
+    assert answers_to(Upload("list.xlsx", content.getvalue()), population) == [
+        ["L1", "L8"],
+        ["L1", "L2", "L8"],
+    ]
 
 
 def test_the_sheet_with_lines_is_found_in_a_workbook(population):
@@ -85,6 +147,7 @@ def test_our_own_downloads_give_the_selected_lines(population, kind):
     [
         ("Line\nX1\nX2\n", "no line of these data"),
         ("Line,selected,decision\nL1,yes,out\nL2,no,keep\n", "different"),
+        ("Line,selected\nL1,no\nL2,\n", "marks no line"),
     ],
 )
 def test_a_file_with_no_clear_list_is_refused(population, text, cause):

@@ -1,19 +1,24 @@
 """The breeder's own list, and the lines that are always or never selected: picked, pasted or from a file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from pages.state import workspace
 from pages.state.dataset import Dataset, Forcing
 from pages.widgets.controls import attempt, linked, uploads_in, widget_value
-from qpmsi_core.errors import InputError
+from pages.widgets.remedies import remedy_buttons
+from pages.widgets.text import escaped
+from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing
-from qpmsi_core.read import read_lines, split_lines
+from qpmsi_core.read import Upload, read_lines
 from qpmsi_core.selection import MY_LIST
+from qpmsi_core.settings import LoadOptions
 
-_PASTED = "pasted-lines"
+_PASTED, _QUESTION = "pasted-lines", "list-question"
 _FORCING: dict[Forcing, str] = {"include": "Always select", "exclude": "Never select"}
 
 
@@ -21,6 +26,10 @@ def own_line_controls(dataset: Dataset) -> None:
     st.text_area("Paste lines", key=_PASTED, placeholder="One a row, or with commas between")
     key = f"list-file-{workspace.current().files_read}"
     st.file_uploader("Or take them from a file", key=key, on_change=attempt, args=(_read, dataset, key))
+    if asked := st.session_state.get(_QUESTION):
+        question, answer = asked
+        st.info(escaped(question.question))
+        remedy_buttons(question.answers, answer, _QUESTION)
     st.button("Use as my list", type="primary", width="stretch", on_click=attempt, args=(_use, dataset))
     with st.container(horizontal=True, wrap=False):
         for setting, label in _FORCING.items():
@@ -47,8 +56,21 @@ def _picker(dataset: Dataset, setting: str, label: str) -> None:
 
 def _read(dataset: Dataset, key: str) -> None:
     """Put the file's names into the box, so that the user sees how it was read."""
+    st.session_state[_QUESTION] = None
     for upload in uploads_in(key):
-        _show_in_box(read_lines(upload, dataset.population))
+        _names(dataset, upload, LoadOptions())
+
+
+def _names(dataset: Dataset, source: Upload, options: LoadOptions, **changes: Any) -> list[str]:
+    """Read a list, and show its names in the box. With a question about it, there are none yet."""
+    st.session_state[_QUESTION], options = None, replace(options, **changes)
+    try:
+        names = read_lines(source, dataset.population, options)
+    except AmbiguousInputError as question:
+        st.session_state[_QUESTION] = question, partial(_names, dataset, source, options)
+        return []
+    _show_in_box(names)
+    return names
 
 
 def _show_in_box(names: Sequence[str]) -> None:
@@ -57,15 +79,16 @@ def _show_in_box(names: Sequence[str]) -> None:
 
 def _pasted(dataset: Dataset) -> tuple[list[str], dict[str, str]]:
     """Return the names in the box, and the line that each known one means."""
-    names = split_lines(widget_value(_PASTED, ""), dataset.population)
-    if not (found := dataset.population.lines_named(names)):
-        example = listing(dataset.lines[:3])
-        raise InputError(f"The box holds no line of these data. Their IDs look like {example}.")
-    return names, found
+    if not (text := widget_value(_PASTED, "").strip("\r\n ")):
+        raise InputError("Paste some lines into the box first, or take them from a file.")
+    names = _names(dataset, Upload("the box", text.encode()), LoadOptions())
+    return names, dataset.population.lines_named(names)
 
 
 def _use(dataset: Dataset) -> None:
     names, found = _pasted(dataset)
+    if not names:
+        return
     dataset.set_my_list([found.get(name, name) for name in names])
     _show_in_box([])
     st.session_state["result-view"] = MY_LIST
@@ -73,6 +96,8 @@ def _use(dataset: Dataset) -> None:
 
 def _force(dataset: Dataset, setting: Forcing) -> None:
     names, found = _pasted(dataset)
+    if not names:
+        return
     candidates = set(dataset.lines)
     usable = {name: line for name, line in found.items() if line in candidates}
     dataset.force(setting, [*getattr(dataset.settings, setting), *usable.values()])

@@ -25,7 +25,7 @@ def data_rows(
         size_limits.check_table_size(table.name, count * cells_a_row)
         if check_rows:
             check_rows(table.name, count)
-        if cells[:width] == layout.names or _is_remark(cells):
+        if cells[:width] == layout.names or (layout.has_remarks and _is_remark(cells)):
             remarks.append(number)
             continue
         # Between spaces, a short row does not show which of its cells is missing.

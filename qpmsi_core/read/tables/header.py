@@ -18,6 +18,7 @@ class Layout:
     sample: list[Row]  # the first rows of data
     has_header: bool
     shifted: bool = False  # the header was one name short, as R writes it above row names
+    has_remarks: bool = True  # if not, a row with one cell of several words is data too
 
     @property
     def width(self) -> int:

@@ -19,7 +19,7 @@ _NO = re.compile(
     r"|n|no|false|0(\.0)?|-|[✗✘☐❌]\W?|(discard|reject|dropp?|cull)(ed)?|out|reserve|not selected"
     "|non|faux|falso|não|nein|falsch"
 )
-_MOST_ANSWERS = 5
+_MOST_ANSWERS = 4
 
 
 def marked_rows(listed: TraitTable, id_column: str, chosen: Sequence[str]) -> list[bool]:

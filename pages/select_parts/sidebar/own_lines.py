@@ -58,7 +58,7 @@ def _read(dataset: Dataset, key: str) -> None:
     """Put the file's names into the box, so that the user sees how it was read."""
     st.session_state[_QUESTION] = None
     for upload in uploads_in(key):
-        _names(dataset, upload, LoadOptions())
+        _show_in_box(_names(dataset, upload, LoadOptions()))
 
 
 def _names(dataset: Dataset, source: Upload, options: LoadOptions, **changes: Any) -> list[str]:

@@ -14,7 +14,7 @@ from qpmsi_core.read.tables.column_names import names_lines, words_of
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.numbers import counts_rows
-from qpmsi_core.read.tables.rows import FileOptions, Table, extent
+from qpmsi_core.read.tables.rows import FileOptions, Row, Table, extent
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 from qpmsi_core.settings import LoadOptions
 from qpmsi_core.spellings import folded
@@ -95,15 +95,20 @@ class _Names:
         return table if has_columns and len(rows) > 1 and not any(map(self._is_line, rows)) else whole
 
     def layout(self, table: Table) -> Layout:
-        """The header is above the first line: the last row with a heading, or else the last that is full."""
+        """The header is the row above the first line that is most like one."""
         head = table.head
         found = self._population.lines_named({cell for row in head for cell in row.cells})
         first = next((at for at, row in enumerate(head) if not found.keys().isdisjoint(row.cells)), 0)
         width = max(2, *(len(row.cells) for row in head))
+
+        def merit(row: Row) -> tuple[bool, bool, int, int]:
+            filled = sum(map(bool, row.cells))
+            return filled > 1, any(map(names_lines, row.cells)), filled, row.number
+
+        # A row with a digit in front may be a line that these data lack.
+        worded = [row for row in head[:first] if merit(row)[0] and not any(map(str.isdigit, row.cells[0]))]
         headed = [row for row in head[:first] if any(map(self._is_heading, row.cells))]
-        worded = [row for row in head[:first] if sum(cell[-1:].isalpha() for cell in row.cells) > 1]
-        full = [row for row in worded if not any(map(str.isdigit, row.cells[0]))]
-        header = next(iter([row for row in headed if extent(row.cells) > 1] or full or headed[-1:]), None)
+        header = max(headed + worded, key=merit, default=None)
         if header is None:
             return Layout([""] * width, 0, head, has_header=False, has_remarks=False)
         names = [""] * (table.delimiter == " " and len(header.cells) < width) + header.cells  # as R writes it

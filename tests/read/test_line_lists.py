@@ -59,6 +59,7 @@ def test_pasted_lists(population, pasted, found, unknown):
         "Line,Selected\nL1,yes\nL2,no\nL8,x\nab,\nL99,TRUE\n",
         "Advancement 2026,\nLine,selected\nL1,yes\nL2,no\nL8,yes\nL99,yes\n",
         "Lines to advance,\nMarch,\nLine,Advance?\nL1,✓\nL2,\nab,\nAB,\nL8,✓\nL99,✓\n",
+        "Lines to advance,2026\nName:,Ana\nLine,selected\nL1,1\nL2,0\nL8,1\nL99,1\n",
         "Line;selected\nL1;VRAI\nL2;FAUX\nL8;VRAI\nL99;VRAI\n",
         "Line,decision\nL1,advance\nL2,drop\nL8,Select\nL99,keep\n",
         '"Line" "selected"\n"1" "L1" TRUE\n"2" "L2" FALSE\n"3" "L8" TRUE\n"4" "L99" TRUE\n',

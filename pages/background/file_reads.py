@@ -3,6 +3,7 @@
 import gc
 from dataclasses import replace
 from functools import partial
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -10,7 +11,7 @@ import streamlit as st
 from pages.state import addresses, connection, jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.state.workspace import MOST_DATASETS, ReadRequest
+from pages.state.workspace import LONGEST_NAME, MOST_DATASETS, ReadRequest
 from pages.widgets.text import escaped
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
@@ -31,6 +32,11 @@ def request(reading: ReadRequest) -> None:
     if reading.name not in tab.datasets and len(tab.datasets) >= MOST_DATASETS:
         raise InputError(f"One tab holds up to {MOST_DATASETS} data sets. Remove one before you add another.")
     tab.reading, tab.opening = reading, None
+
+
+def name_for(file: str, typed: str = "") -> str:
+    from_file = PurePath(file.removesuffix(".gz")).stem[:LONGEST_NAME]
+    return workspace.unused_name(typed or from_file, workspace.current().datasets)
 
 
 def request_example() -> None:
@@ -78,6 +84,8 @@ def finish() -> QpmsiError | None:
     if job.result is None:
         return job.error
     population, questions = job.result
+    if reading.name == name_for(reading.files.blues[0].name):  # that file may have been refused
+        reading = replace(reading, name=name_for(population.sources[0].name))
     dataset = _dataset(reading, population)
     dataset.questions = (*reading.questions, *questions)
     earlier = tab.datasets.get(reading.name)

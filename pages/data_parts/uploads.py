@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Iterable
-from pathlib import PurePath
 
 import streamlit as st
 
@@ -66,7 +65,7 @@ def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
         accept_multiple_files=True,
         key=box,
         label_visibility="collapsed",
-        on_change=_open_project,
+        on_change=_changed,
         args=(box,),
     )
     if loaded and not uploaded:
@@ -76,8 +75,9 @@ def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
     return tuple(Upload(file.name, file.getvalue()) for file in uploaded)
 
 
-def _open_project(box: str) -> None:
-    """A project needs nothing else, so it opens as soon as it is dropped."""
+def _changed(box: str) -> None:
+    """An error was about the files that were in the box. A project opens as soon as it is dropped."""
+    file_reads.abandon()
     _opens_project(reversed(uploads_in(box)))
 
 
@@ -92,8 +92,7 @@ def _opens_project(files: Iterable[File]) -> bool:
 def _request(files: Files, name: str, settings_from: Dataset | None) -> None:
     if _opens_project(files.blues):
         return
-    from_file = PurePath(files.blues[0].name.removesuffix(".gz")).stem[:LONGEST_NAME]
-    request = ReadRequest(workspace.unused_name(name or from_file, workspace.current().datasets), files)
+    request = ReadRequest(file_reads.name_for(files.blues[0].name, name), files)
     if settings_from is not None:
         saved = SavedSettings(settings_from.settings, crossing=settings_from.crossing)
         request = dataclasses.replace(request, saved=saved, brings_settings=True)

@@ -49,7 +49,8 @@ class Inputs:
         self.role: Role = roles[0] if roles else "markers"  # as the user called it
         given = others[self.role]
         self.traits = Input(blues, "the trait table")
-        is_one_input = given is None or _same_file(given, blues)
+        self.is_given_twice = given is not None and _same_file(given, blues)
+        is_one_input = given is None or self.is_given_twice
         self.other = self.traits if is_one_input else Input(given, f"the {self.role} table")
         self.options = options
         self.notes = Notes()
@@ -116,8 +117,6 @@ class Inputs:
                 "trait values. If this is one, name its ID column with the option id_column.",
                 option="id_column",
             )
-        if what:
-            part.notes.warn(f"{part.name} looks as if it holds {what}. Check that it is the trait file.")
         return read_trait_table(part)
 
     def _traits_beside_markers(self, parts: Sequence[Part]) -> TraitTable | None:
@@ -159,11 +158,30 @@ class Inputs:
         if not parts:
             raise InputError(f"{self.traits.name} holds only the traits. Give the {self.role} file as well.")
         if named or len(parts) == 1 or self.options.marker_table == ALL:
-            return self._read_each(named or self._genetic_parts(parts), known, lambda _: True)
+            try:
+                return self._read_each(named or self._genetic_parts(parts), known, lambda _: True)
+            except InputError:
+                if not self._turns_out_a_pedigree(named or parts):
+                    raise
+                return []
         suitable = self._genetic_parts(parts)
         pattern = _title_pattern(suitable[0].title)
         read = self._read_each(suitable, known, lambda part: _title_pattern(part.title) == pattern)
         return genetic_parts_to_use(read, known, self.notes, are_files=len(self.other.files) > 1)
+
+    def _turns_out_a_pedigree(self, parts: Sequence[Part]) -> bool:
+        """Change the role of a file that names parents, and could not be read as what it was given for."""
+        table = parts[0]
+        if (
+            len(parts) == 1
+            and isinstance(table, Table)
+            and self._kind(table) not in _GENETIC
+            and has_pedigree_headings(table)
+        ):
+            table.forget_guesses()
+            table.notes.say(f"{table.name} holds a pedigree, and was read as such.")
+            self.role = "pedigree"
+        return self.role == "pedigree"
 
     def pedigree_table(self) -> Table:
         """Return the table with the pedigree, which may be a table of traits."""
@@ -231,13 +249,13 @@ class Inputs:
                 return read_relationship(part, known, self.options)
             return read_markers(part, known)
         except InputError as error:
-            is_pedigree = isinstance(part, Table) and kind not in _GENETIC and has_pedigree_headings(part)
-            is_plausible = kind in (self.role, "relationship", "other") and not is_pedigree
-            if is_plausible or isinstance(error, AmbiguousInputError):
+            if kind in (self.role, "relationship", "other") or isinstance(error, AmbiguousInputError):
                 raise
-            likelier = "a pedigree" if is_pedigree else kind
-            message = f"{error} It looks more like {likelier} than {_GENETIC[self.role]}."
-            raise InputError(message, option=error.option, choices=error.choices) from error
+            raise InputError(
+                f"{error} It looks more like {kind} than {_GENETIC[self.role]}.",
+                option=error.option,
+                choices=error.choices,
+            ) from error
 
     def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part], notes: Notes) -> None:
         sides = {

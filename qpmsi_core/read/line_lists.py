@@ -4,10 +4,11 @@ import os
 import re
 from collections.abc import Callable
 
-from qpmsi_core.errors import AmbiguousInputError, InputError
-from qpmsi_core.notes import counted, listing
+from qpmsi_core.errors import InputError
+from qpmsi_core.notes import listing
 from qpmsi_core.population import Population
 from qpmsi_core.read.containers.files import Upload
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.list_marks import marked_rows
 from qpmsi_core.read.parts import Input
 from qpmsi_core.read.tables.column_names import names_lines, words_of
@@ -16,6 +17,7 @@ from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import FileOptions, Row, Table, extent
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.row_layouts import ask_about_hidden_rows
 from qpmsi_core.settings import LoadOptions
 from qpmsi_core.spellings import folded
 
@@ -37,7 +39,9 @@ def read_lines(
         if columns := names.columns(listed):
             _keep_chosen_rows(listed, columns[0], options or population.options)
             rows = zip(*(listed.columns[name] for name in columns), strict=True)
-            return names.within([cell for row in rows for cell in row])
+            found = names.within([cell for row in rows for cell in row])
+            lines = population.lines_named(found)
+            return list(dict.fromkeys(lines.get(name, name) for name in found))
     raise InputError(
         f"Found no line of these data in {given.name}. Their IDs look like {listing(population.lines, 3)}.",
         option="my_list",
@@ -46,15 +50,7 @@ def read_lines(
 
 def _keep_chosen_rows(listed: TraitTable, id_column: str, options: LoadOptions) -> None:
     table = listed.table
-    lines = zip(listed.rows, listed.columns[id_column], strict=True)
-    hidden = [line for row, line in lines if line and row in table.declared.hidden_rows]
-    if hidden and not options.hidden_rows:
-        raise AmbiguousInputError.about(
-            "hidden_rows",
-            f"{table.name} has {counted(len(hidden), 'row')} hidden or filtered out in Excel: "
-            f"{listing(hidden)}. Are they on your list?",
-            {"skip": "Use only the rows in view", "use": "Use every row"},
-        )
+    ask_about_hidden_rows(listed, id_column, KnownIds(), options, "skip")
     listed.keep(options.hidden_rows == "use" or row not in table.declared.hidden_rows for row in listed.rows)
     listed.keep(marked_rows(listed, id_column, options.list_marks or ()))
     if not any(listed.columns[id_column]):

@@ -32,10 +32,11 @@ from qpmsi_core.read.part_choice import best_trait_table
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
 from qpmsi_core.read.pedigrees.columns import likely_parents, line_column, parent_columns, pedigree_table
+from qpmsi_core.read.pedigrees.doubts import ask_about_conflicts
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
 from qpmsi_core.read.proposal import Proposal
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
-from qpmsi_core.read.size_limits import MAX_RELATIONSHIP_LINES
+from qpmsi_core.read.size_limits import MAX_RELATIONSHIP_LINES, check_line_count
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import PARENTS, TraitTable
 from qpmsi_core.read.traits.line_column import choose_lines, possible_ids
@@ -50,6 +51,11 @@ Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str
 _ROLES = {MarkerData: "markers", RelationshipData: "relationship", FamilyTree: "pedigree"}
 # These are used later, when G is built.
 _FOR_MARKERS = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
+# These settle what only some files have. Saved work may set them for any file.
+_FOR_SOME_FILES = (
+    *("vcf_calls", "dashes", "counted_allele", "parent_groups", "cross_types"),
+    *("plant_rows", "other_scales", "repeated_codes", "list_marks"),
+)
 
 
 class GivenFiles(NamedTuple):
@@ -183,11 +189,20 @@ class _Loader:
             message = f"{listing(used)} holds traits, so it cannot name parents. Choose other columns."
             raise InputError(message, option="pedigree_column")
         if parents:
-            parts, data = [traits.table], read_pedigree(traits, id_column, parents)
+            parts, data = (
+                [traits.table],
+                read_pedigree(traits, id_column, parents, {*traits.columns[id_column]}),
+            )
         inputs.note_what_was_left(traits.table, parts, notes)
         listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
         match = _match(data, listed, traits.table.name, parts, self._options, notes)
+        check_line_count(traits.table.name, len(match.rows))
         self._check_match(match, listed, id_column, notes)
+        if isinstance(data, FamilyTree):
+            unclear = {line: rows[0] for line, rows in match.rows.items() if rows[0] in data.conflicts}
+            kept = (*(dialogue.chosen.keep_rows or ()), *(f"{id_column}!={line}" for line in unclear))
+            without = Remedy(f"Leave out the rows of {listing(unclear)}", {"keep_rows": kept})
+            ask_about_conflicts(parts[0].name, data, unclear.values(), without)
         if isinstance(data, FamilyTree) and len(listed) <= MAX_RELATIONSHIP_LINES:
             match = _with_unrecorded(match, notes)
         return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
@@ -220,6 +235,8 @@ class _Loader:
         near_duplicates, identical_sets = find_near_identical(lines, aligned)
         _note_near_duplicates(near_duplicates, notes)
         dialogue.consulted.update(_FOR_MARKERS if isinstance(data, MarkerData) else ())
+        has_list = dialogue.purpose.settings and dialogue.purpose.settings.my_list
+        dialogue.consulted.update(_FOR_SOME_FILES, ["hidden_rows"] if has_list else [])
         dialogue.note_idle_options(notes)
         sources = (
             *inputs.traits.sources("blues", traits.table),
@@ -267,7 +284,12 @@ class _Loader:
             )
             for each in likely_parents(traits)[:2]
         ]
-        text = f"{traits.table.name} has no markers, and no second file was given."
+        cause = (
+            "it was given as the second file too"
+            if self._inputs.is_given_twice
+            else "no second file was given"
+        )
+        text = f"{traits.table.name} has no markers, and {cause}."
         settings = purpose.settings
         if settings is None or settings.trade_off.is_gain_alone or self._dialogue.has_asked("k"):
             for answer in answers[:1]:
@@ -293,14 +315,14 @@ def _read_key(source: Input, options: LoadOptions) -> Key:
 def _genetic_data(
     inputs: Inputs, tables: Sequence[TraitTable], known: KnownIds
 ) -> tuple[list[Part], Relations | None]:
-    if inputs.role == "pedigree":
+    read = [] if inputs.role == "pedigree" else inputs.genetic_data(tables, known)
+    if inputs.role == "pedigree":  # the reading may have shown that
         table = inputs.pedigree_table()
         if inputs.other is inputs.traits and [table.name] == [traits.table.name for traits in tables]:
             return [], None
         source = pedigree_table(table)
         parents = parent_columns(source)
-        return [table], read_pedigree(source, line_column(source, parents, known), parents)
-    read = inputs.genetic_data(tables, known)
+        return [table], read_pedigree(source, line_column(source, parents, known), parents, known)
     if not read:
         return [], None
     parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]

@@ -57,8 +57,12 @@ class Input:
         return self.files[0].name if self.files else self.label
 
     def sources(self, role: str, part: Part) -> list[Source]:
+        """The file that gave the traits comes first, since work is named after it."""
         if self.files or not isinstance(part, MemoryTable):
-            return [Source(role, file.name, file.sha256(), file.origin) for file in self.files]
+            files = sorted(
+                self.files, key=lambda file: role == "blues" and not part.name.startswith(file.name)
+            )
+            return [Source(role, file.name, file.sha256(), file.origin) for file in files]
         return [Source(role, self.label, part.sha256())]
 
     def parts(self, settings: FileOptions, *, takes_fam: bool = False) -> list[Part]:
@@ -161,6 +165,9 @@ def _kind_of_table(table: Table) -> Kind:
     fits = sum(map(is_call, cells)) >= 0.95 * len(cells) > 0
     # Scores from 1 to 9 and small measurements are traits, unless there are very many of them.
     discrete = np.sum(np.isnan(values) | np.isin(values, (-9, -1, 0, 1, 2, 3, 4))) >= 0.9 * len(cells)
+    # Markers have numbers in their names. Scores such as Rust and Vigour have none.
+    are_worded = layout.has_header and not any(map(str.isdigit, "".join(layout.names[at] for at in columns)))
+    discrete &= not (are_worded and column_names.names_lines(layout.names[0]))
     discrete |= call_kind(cells) == "letters"
     if fits and len(columns) >= max(2, len(labels)) and (discrete or len(columns) >= _MANY_COLUMNS):
         return "markers"

@@ -25,9 +25,13 @@ MAX_TABLE_CELLS = 20_000_000  # a trait table or a worksheet, whose cells are ea
 _THIN = "Thin the markers: a few thousand, evenly spaced, estimate relationships well."
 
 
-def check_marker_size(name: str, lines: int, markers: int) -> None:
+def check_line_count(name: str, lines: int) -> None:
     if lines > MAX_LINES:
         raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines. Keep only the candidates.")
+
+
+def check_marker_size(name: str, lines: int, markers: int) -> None:
+    check_line_count(name, lines)
     if markers > MAX_MARKERS:
         raise InputError(f"{name} has more than the limit of {MAX_MARKERS:,} markers. {_THIN}")
     check_call_count(name, lines * markers)

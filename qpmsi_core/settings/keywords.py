@@ -85,6 +85,9 @@ class LoadKeywords(TypedDict, total=False):
     fill_down: Names | None
     hidden_rows: str | None
     list_marks: Names | None
+    plant_rows: str | None
+    other_scales: str | None
+    repeated_codes: str | None
     cell_lists: str | None
     trait_table: str | None
     trait_encoding: str | None

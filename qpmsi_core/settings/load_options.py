@@ -116,6 +116,17 @@ class LoadOptions:
     list_marks: tuple[str, ...] | None = _trait(
         "Marks in the file of my list", "The rows that count, such as Decision=advance; or 'all'."
     )
+    plant_rows: str | None = _trait(
+        "Rows of plants beside plots",
+        "Skip them where the trial's plots have the trait, or use them as if they were plots.",
+        choices=("skip", "use"),
+    )
+    other_scales: str | None = _trait(
+        "A trial in other units", "Rescale it to the other trials, or keep it.", choices=("rescale", "keep")
+    )
+    repeated_codes: str | None = _trait(
+        "A repeated -9 among decimals", "Missing values, or real ones.", choices=("missing", "values")
+    )
     cell_lists: str | None = _trait(
         "A cell such as 4,5",
         "Several scores, of which the mean is taken; or one number with a decimal comma.",

@@ -157,7 +157,7 @@ def test_faults_among_other_lines_do_no_harm():
 
 
 def test_a_pedigree_given_as_markers_is_recognised():
-    with pytest.raises(qpmsi.InputError, match="more like a pedigree"):
+    with pytest.raises(qpmsi.AmbiguousInputError, match="lines of this pedigree inbred"):
         qpmsi.load(
             upload(TRAITS, "traits.csv"), markers=upload(TABLE.replace("C", "Cara").replace("X", "Xena"))
         )

@@ -77,32 +77,25 @@ def _show_in_box(names: Sequence[str]) -> None:
     st.session_state[_PASTED] = "\n".join(names)
 
 
-def _pasted(dataset: Dataset) -> tuple[list[str], dict[str, str]]:
-    """Return the names in the box, and the line that each known one means."""
+def _pasted(dataset: Dataset) -> list[str]:
     if not (text := widget_value(_PASTED, "").strip("\r\n ")):
         raise InputError("Paste some lines into the box first, or take them from a file.")
-    names = _names(dataset, Upload("the box", text.encode()), LoadOptions())
-    return names, dataset.population.lines_named(names)
+    return _names(dataset, Upload("the box", text.encode()), LoadOptions())
 
 
 def _use(dataset: Dataset) -> None:
-    names, found = _pasted(dataset)
-    if not names:
-        return
-    dataset.set_my_list([found.get(name, name) for name in names])
-    _show_in_box([])
-    st.session_state["result-view"] = MY_LIST
+    if names := _pasted(dataset):
+        dataset.set_my_list(names)
+        _show_in_box([])
+        st.session_state["result-view"] = MY_LIST
 
 
 def _force(dataset: Dataset, setting: Forcing) -> None:
-    names, found = _pasted(dataset)
-    if not names:
-        return
-    candidates = set(dataset.lines)
-    usable = {name: line for name, line in found.items() if line in candidates}
-    dataset.force(setting, [*getattr(dataset.settings, setting), *usable.values()])
-    _show_in_box(left := [name for name in names if name not in usable])
-    if left:
+    names, candidates = _pasted(dataset), set(dataset.lines)
+    if usable := [name for name in names if name in candidates]:
+        dataset.force(setting, [*getattr(dataset.settings, setting), *usable])
+        _show_in_box([name for name in names if name not in candidates])
+    if left := [name for name in names if name not in candidates]:
         raise InputError(
             f"{counted(len(usable), 'line')} added. No candidates, and left in the box: {listing(left)}."
         )

@@ -83,7 +83,7 @@ class Matcher:
                 return self._apply(rule, lines, samples)
             raise AmbiguousInputError(
                 f"{counted(len(pairs), 'ID')} of the two files differ only by a prefix: {_examples(pairs)}. "
-                "If they are not the same lines, give a key file.",
+                "If they are not the same lines, give a key file, or see the option match_by_position.",
                 [SAME_LINES],
             )
         return {}

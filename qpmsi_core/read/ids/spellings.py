@@ -22,8 +22,8 @@ class KnownIds:
     def __bool__(self) -> bool:
         return bool(self._keys)
 
-    def __contains__(self, label: str) -> bool:
-        return self.hits([label]) > 0
+    def __contains__(self, label: object) -> bool:
+        return self.hits([str(label)]) > 0
 
     def share_after_a_prefix(self, labels: Sequence[str]) -> float:
         """Return the share of the labels that differ from a known ID by a prefix, as Genotype2 from 2."""

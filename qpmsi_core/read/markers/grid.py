@@ -64,9 +64,9 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
     if len(columns) == 0:
         raise InputError(
             f"{table.name} has no columns of marker calls, such as 0/1/2 or A/G; its first row of data is "
-            f"{listing(layout.sample[0].cells, 4)}. Check that it is the marker file, "
-            "and its column separator.",
-            option="marker_delimiter",
+            f"{listing(layout.sample[0].cells, 4)}. "
+            + ("Check its separator." if layout.width < 2 else "If it is a pedigree, give it as one."),
+            option="marker_delimiter" if layout.width < 2 else None,
         )
     sample = sampled_calls(layout, columns)
     blocks = table.blocks(layout.after, layout.width, labels, columns)
@@ -234,11 +234,11 @@ def _lines_are_rows(
     elif any(column_names.is_map(name) or column_names.names_markers(name) for name in described):
         in_rows = False
     elif any(map(column_names.names_lines, described)):
-        in_rows = True
+        in_rows = described[1:3] != ["column 2", "column 3"]  # R/qtl's map has no headings
     elif not row_hits:
         of_rows, of_columns = map(known.share_after_a_prefix, names)
         by_shape = len(names[0]) in known.counts or len(names[1]) not in known.counts
-        in_rows = of_rows > of_columns if abs(of_rows - of_columns) > 0.2 else by_shape
+        in_rows = of_rows > of_columns if max(of_rows, of_columns) > 0.7 else by_shape
     else:
         raise AmbiguousInputError.about(
             "lines_in",

@@ -23,13 +23,13 @@ from qpmsi_core.read.tables.column_names import (
     words_of,
 )
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below
+from qpmsi_core.read.tables.numbers import are_dates
 from qpmsi_core.read.tables.rows import Table, extent
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 
 _EITHER_PARENT = ("parent", "parentid", "parentname")
 _FAM = ["FID", "IID", "father", "mother", "sex", "phenotype"]
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]\d*")
-_DATE = re.compile(r"\d{1,4}[-/. ]([A-Z][a-z]{2}([-/. ]\d{2,4})?|[0-3]?\d[-/.]\d{1,4})([ T][\d:]+)?")
 _LETTER = re.compile(r"[^\W\d_]")
 _HEADER_WITHIN = 20  # rows
 
@@ -183,9 +183,8 @@ def _is_known(cell: str) -> bool:
 
 
 def _holds_names(heading: str, cells: set[str]) -> bool:
-    some = sorted(cells)[:200]
-    are_dates = 2 * sum(bool(_DATE.fullmatch(cell)) for cell in some) >= len(some)
-    return (names_a_parent(heading) or not are_dates) and not any(map(_FRACTION.fullmatch, some))
+    may_be_names = names_a_parent(heading) or (bool(cells) and not are_dates(cells))
+    return may_be_names and not any(map(_FRACTION.fullmatch, sorted(cells)[:200]))
 
 
 def _are_crosses(cells: list[str]) -> bool:

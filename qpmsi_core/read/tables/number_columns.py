@@ -211,11 +211,27 @@ def _blank_codes(table: Table, name: str, values: Floats) -> None:
     rest = values[~np.isin(values, _CODES) & ~np.isnan(values)]
     for code in _CODES:
         found = values == code
-        if found.any() and _is_code(code, rest):
+        if found.any() and (_is_code(code, rest) or _is_repeated_code(table, name, code, found, rest)):
             values[found] = np.nan
             count = counted(int(found.sum()), "value")
             text = f"{table.name}: {code:g} in {quoted(name)} read as missing ({count})."
             table.notes.warn(text, "trait_missing")
+
+
+def _is_repeated_code(table: Table, name: str, code: float, found: Bools, rest: Floats) -> bool:
+    """Ask about a code that fits in size, but comes far more often than the fractions around it do."""
+    levels, counts = np.unique_counts(rest)
+    if code > 0 or found.sum() < 2 or len(levels) < 10 or np.mean(rest % 1 != 0) < 0.5:
+        return False
+    if found.sum() < 3 * counts[np.argsort(np.abs(levels - code))[:10]].mean() - 1:
+        return False
+    if chosen := table.settings.options.repeated_codes:
+        return chosen == "missing"
+    raise AmbiguousInputError.about(
+        "repeated_codes",
+        f"In {table.name}, {quoted(name)} is exactly {code:g} in {found.sum():,} rows. Others have decimals.",
+        {"missing": f"{code:g} stands for a missing value", "values": f"{code:g} is a real value"},
+    )
 
 
 def _is_code(code: float, rest: Floats) -> bool:

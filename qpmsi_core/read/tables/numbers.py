@@ -26,6 +26,7 @@ _SPELLINGS = {
     for mark, point, group in (("point", r"\.", ","), ("comma", ",", r"\."))
 }
 _TO_ASCII = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
+_DATE = re.compile(r"\d{1,4}[-/. ]([A-Z][a-z]{2}([-/. ]\d{2,4})?|[0-3]?\d[-/.]\d{1,4})([ T][\d:]+)?")
 _BULK = 500
 
 
@@ -52,6 +53,11 @@ def small_number(cell: str, decimal: str | None = None) -> float | None:
 
 def is_whole(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 19
+
+
+def are_dates(cells: Iterable[str]) -> bool:
+    some = sorted(set(cells) - MISSING_WORDS)[:200]
+    return 2 * sum(bool(_DATE.fullmatch(cell)) for cell in some) > len(some)
 
 
 def counts_rows(cells: Iterable[str]) -> bool:

@@ -106,7 +106,7 @@ def read_trait_table(
             traits.not_traits[name] = table.declared.not_traits[position]
         elif types[position : position + 1] in (["factor"], ["covariate"]):
             traits.not_traits[name] = "TASSEL factors and covariates"
-        elif from_breedbase and not _ONTOLOGY_TERM.search(given):
+        elif from_breedbase and (not _ONTOLOGY_TERM.search(given) or "_TREATMENT" in given):
             traits.not_traits[name] = "Breedbase's description of the trial"
         elif layout.has_header and (
             _NO_NAME.fullmatch(given) or (given in ("X", "index") and counts_rows(cells))

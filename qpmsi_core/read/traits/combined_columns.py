@@ -12,6 +12,7 @@ from qpmsi_core.notes import listing, quoted
 from qpmsi_core.population import Trials
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.traits.scales import on_one_scale
 
 _NUMBERING = re.compile(r"(?i) \(\d+\)$|(?<![a-z])(rep|r|yr?|year|env|e)?[\W_]?\d+|\d+")
 
@@ -75,6 +76,7 @@ def combine_columns(reading: Reading) -> None:
             )
         rows, columns = np.indices((len(plots), len(names))).reshape(2, -1)
         cells = pd.DataFrame({name: plots[names].to_numpy().ravel()}, rows)
+        cells = on_one_scale(traits.table, cells, [names[at] for at in columns], ())
         plots[name] = Trials(cells, columns, ()).line_means()[0][name].to_numpy()
         traits.table.notes.say(f"{quoted(name)} is the least-squares mean of {listing(names)}.", "combine")
         reading.roles[name] = Role(Use.TRAIT)

@@ -1,20 +1,33 @@
 """Which columns together name an environment, once a column is taken for the lines."""
 
+import re
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from qpmsi_core.read.tables.column_names import environment_rank, is_within_a_field
 from qpmsi_core.read.tables.number_columns import holds_numbers
+from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.measures import Measures
 
 MOST_ENVIRONMENTS = 3_000
 _MUCH = 0.2  # of a trait's variance
+_TREATMENT = re.compile(r"treatment|tratam|traitement|\btrt|management.?factor", re.IGNORECASE)
+
+
+def is_treatment(traits: TraitTable, name: str) -> bool:
+    """Whether the heading says so, or the column only marks some rows. An empty cell is then a level too."""
+    is_a_mark = environment_rank(name) is None and len(set(traits.columns[name]) - {""}) == 1
+    return is_a_mark or bool(_TREATMENT.search(name))
 
 
 class Environments:
-    """The columns that could name environments. Of the `excluded`, only those with such a heading can."""
+    """The columns that could name environments. Of the `excluded`, only those with such a heading can.
 
-    def __init__(self, measures: Measures, excluded: Collection[str]) -> None:
-        self.measures, traits = measures, measures.traits
+    A treatment may be written in numbers, so any column outside the `goal` can be one.
+    """
+
+    def __init__(self, measures: Measures, excluded: Collection[str], goal: Collection[str] = ()) -> None:
+        self.measures, self._goal, traits = measures, goal, measures.traits
         headed = {name for name in traits.columns if environment_rank(name) is not None}
         most = min(MOST_ENVIRONMENTS, len(traits.rows) / 2 + 1)
         found = [
@@ -30,6 +43,14 @@ class Environments:
         found = [name for name in found if name in full or (name in headed and headed.isdisjoint(full))]
         self._columns = sorted(found, key=lambda name: (0, 1, 2, None).index(environment_rank(name)))
         self._headed = [name for name in self._columns if name in headed]
+
+    @cached_property
+    def _treatments(self) -> list[str]:
+        measures = self.measures
+        names = (
+            name for name in measures.traits.columns if name not in self._goal and measures.levels(name) > 1
+        )
+        return [name for name in names if is_treatment(measures.traits, name) or measures.is_randomised(name)]
 
     def best(self, start: Sequence[str] = ()) -> list[str]:
         """Return `start`, the columns `by_heading`, and any that would then be `overlooked`."""
@@ -62,12 +83,12 @@ class Environments:
         measures = self.measures
         found = [
             (name, *measures.left_in_lines(chosen, name))
-            for name in self._columns
+            for name in dict.fromkeys([*self._columns, *self._treatments])
             # Allowing for blocks, rows and columns was measured on real trials, and gained nothing.
             if not is_within_a_field(name)
             and measures.splits(name, *chosen)
             and measures.varies_within_lines(name)
             and measures.levels(*chosen, name) <= min(MOST_ENVIRONMENTS / 3, len(measures.rows) / 5)
-            and (name in self._headed or measures.is_dealt_out(name))
+            and (name in self._headed or name in self._treatments or measures.is_dealt_out(name))
         ]
         return max((each for each in found if each[1] >= _MUCH), key=lambda each: each[1], default=None)

@@ -11,9 +11,23 @@ from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.tables.column_names import is_design, names_lines, why_not_a_trait
+from qpmsi_core.read.tables.column_names import (
+    describes_lines,
+    hints_at_a_parent,
+    is_design,
+    names_a_pedigree,
+    names_lines,
+    why_not_a_trait,
+)
 from qpmsi_core.read.tables.number_columns import holds_numbers
-from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_missing, is_whole, small_number
+from qpmsi_core.read.tables.numbers import (
+    are_dates,
+    counts_rows,
+    counts_up,
+    is_missing,
+    is_whole,
+    small_number,
+)
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.environments import Environments
 from qpmsi_core.read.traits.measures import Measures
@@ -21,6 +35,7 @@ from qpmsi_core.spellings import likeness
 
 _MOST_REPLICATES = 4  # rows of a line in one environment; more suggest that the "lines" are groups
 _MOST_SCORED = 6
+_FEWEST_LINES = 8
 
 
 class _Rival(NamedTuple):
@@ -91,6 +106,11 @@ def choose_lines(traits: TraitTable, samples: KnownIds, parents: Sequence[str], 
         text = f"In {table.name}, {quoted(best.name)} matches only {counted(best.matches, 'line')}."
         dialogue.doubt(text, _as_answer(traits, rivals[0]), table.notes)
         return best.name
+    if not samples and dialogue.asks_about_doubts and (in_plots := _lines_in_plots(traits, best.name, names)):
+        raise AmbiguousInputError(
+            f"In {table.name}, {quoted(best.name)} seems to number the plots. Which column names the lines?",
+            (_as_answer(traits, each) for each in (*in_plots[:2], best)),
+        )
     # Among numbered columns, a heading or a few more matches prove little.
     are_numbers = all(holds_numbers(traits.columns[each.name]) for each in (best, *rivals[:1]))
     is_close = rivals and rivals[0].score >= best.score * (0.3 if are_numbers and samples else 0.9)
@@ -106,6 +126,35 @@ def choose_lines(traits: TraitTable, samples: KnownIds, parents: Sequence[str], 
         note, text = table.notes.warn, f"{text} It counts the rows: check that these are the IDs."
     note(text, "id_column", traits.columns)
     return best.name
+
+
+def _lines_in_plots(traits: TraitTable, best: str, names: Sequence[str]) -> list[_Rival]:
+    """If `best` gives each row a name of its own, return the columns that were sown as lines are.
+
+    Lines come back in each environment, a few times at most. Families of single plants do not count.
+    """
+    cells, values = traits.columns[best], _rough_values(traits)
+    if (names_lines(best) and best.lower() != "id") or len(set(cells)) < 0.95 * len(cells):
+        return []
+    found = []
+    for name in names:
+        is_group = describes_lines(name) and not names_a_pedigree(name)
+        if (
+            name == best
+            or is_group
+            or is_design(name)
+            or hints_at_a_parent(name)
+            or are_dates(traits.columns[name])
+        ):
+            continue
+        measures = Measures(traits, name, values.drop(columns=name, errors="ignore"))
+        possible = Environments(measures, {*values, best, name})
+        environments, lines = possible.by_heading() or possible.replicates(), measures.levels(name)
+        sown = measures.levels(name, *environments)
+        if lines >= _FEWEST_LINES and sown > 1.5 * lines and measures.rows.sum() <= _MOST_REPLICATES * sown:
+            is_headed = names_lines(name) or names_a_pedigree(name)
+            found.append(_Rival(name, 0, is_headed + measures.repeatability(environments)))
+    return sorted((each for each in found if each.score > 0.05), key=lambda each: -each.score)
 
 
 def _as_answer(traits: TraitTable, rival: _Rival) -> Remedy:

@@ -11,6 +11,7 @@ from qpmsi_core.population import Trials, repeatability, share_between
 from qpmsi_core.read.tables.regularities import count_pairs
 from qpmsi_core.read.traits.columns import TraitTable
 
+_MOST_DOSES = 4
 _LEAST_CHANGE = 0.25  # in the lines' values, as a share of their standard deviation
 
 
@@ -56,12 +57,25 @@ class Measures:
         Two rows of a line then agree in it less often than any two rows do; or else they are replicates, and
         most lines have equally many.
         """
-        cells = self.codes(self.id_column, name)
-        in_lines = count_pairs(cells) / max(1, count_pairs(self.codes(self.id_column)))
-        by_chance = count_pairs(self.codes(name)) / count_pairs(self.codes())
-        by_size = np.bincount(np.bincount(cells))
+        in_lines, by_chance = self._agreement(name)
+        by_size = np.bincount(np.bincount(self.codes(self.id_column, name)))
         are_replicates = by_size[2:].max(initial=0) > 0.6 * by_size.sum()
         return self.varies_within_lines(name) and bool(in_lines < by_chance or are_replicates)
+
+    def is_randomised(self, name: str) -> bool:
+        """Return whether a column has a few levels of like size, and a line's rows agree only by chance."""
+        sizes = np.bincount(self.codes(name))
+        if len(sizes) > _MOST_DOSES or sizes.max() > 2 * sizes.min():
+            return False
+        in_lines, by_chance = self._agreement(name)
+        return in_lines - by_chance < 0.15 * (1 - by_chance)
+
+    def _agreement(self, name: str) -> tuple[float, float]:
+        """Return how often two rows of one line agree in a column, and how often any two rows do."""
+        in_lines = count_pairs(self.codes(self.id_column, name)) / max(
+            1, count_pairs(self.codes(self.id_column))
+        )
+        return in_lines, count_pairs(self.codes(name)) / count_pairs(self.codes())
 
     def explained(self, name: str) -> float:
         """Return the largest share of a trait that lies between the levels of a column."""
@@ -87,5 +101,6 @@ class Measures:
         shares = [
             (share_between(rest[trait].to_numpy(), fine, int(after[trait].count()) - 1), str(trait))
             for trait in changed.index[changed]
+            if trait != name
         ]
         return max(shares, default=(0.0, ""))

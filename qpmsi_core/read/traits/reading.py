@@ -67,8 +67,8 @@ def _note_unreadable(reading: Reading, name: str, faults: list[int]) -> None:
 
 def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> TraitData:
     """Settle the environments and the traits. Other lines' rows help to estimate the environment effects."""
-    traits, plots = reading.traits, reading.plots
     values, trials, has_plots = one_row_a_line(reading, dialogue)
+    traits, plots = reading.traits, reading.plots
     unmatched = values[~values.index.isin([*lines, ""])].groupby(level=0).mean()
     of_lines = values.loc[values.index.isin(lines)].loc[list(lines)].rename_axis(None)
     measured = _measured(reading, of_lines)

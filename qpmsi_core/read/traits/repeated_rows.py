@@ -14,10 +14,11 @@ from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.regularities import could_be_codes
-from qpmsi_core.read.traits.environments import MOST_ENVIRONMENTS, Environments
+from qpmsi_core.read.traits.environments import MOST_ENVIRONMENTS, Environments, is_treatment
 from qpmsi_core.read.traits.long_table import has_separate_scales
 from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.traits.scales import on_one_scale
 from qpmsi_core.settings import NONE
 
 _TRAITS_MEASURED = 5  # to judge the environments by
@@ -35,7 +36,7 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
     table, plots, chosen = reading.traits.table, reading.plots, dialogue.chosen.environment_column
     named, has_id = _named_columns(reading, chosen), np.asarray(plots.index != "")
     if not named and not plots.index[has_id].has_duplicates:
-        return plots, None, False
+        return _rescaled(reading, named, dialogue), None, False
     environments, line = _environments(reading, dialogue), _line_with_two_values(reading)
     if chosen is None and line:
         raise _question(reading, environments, line)
@@ -46,6 +47,7 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
             _fit_over(environments.best(named)),
             table.notes,
         )
+    plots = _rescaled(reading, named, dialogue)
     if not named and not line:
         return _merged(reading), None, False
     dialogue.consulted.add("environment_column")
@@ -61,6 +63,18 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
     text = f"{table.name} has several rows a line; each line's mean is used. {_CAVEAT}"
     table.notes.warn(text, "environment_column")
     return plots.groupby(level=0, sort=False).mean(), None, True
+
+
+def _rescaled(reading: Reading, named: Sequence[str], dialogue: Dialogue) -> pd.DataFrame:
+    """Put the trials on one scale, also if they are not used as environments."""
+    traits, plots = reading.traits, reading.plots
+    names = named or [name for name in traits.columns if column_names.environment_rank(name) is not None]
+    if names := [name for name in names if not is_treatment(traits, name)]:
+        trials = [" ".join(row) for row in zip(*(traits.columns[name] for name in names), strict=True)]
+        values = plots[[name for name in reading.having(Use.TRAIT) if name not in names]]
+        in_use = split_names(dialogue.named_traits, plots.columns)
+        reading.plots = plots.assign(**on_one_scale(traits.table, values, trials, in_use))
+    return reading.plots
 
 
 def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
@@ -82,7 +96,7 @@ def _environments(reading: Reading, dialogue: Dialogue) -> Environments:
     # A plot that was never scored may lack its date or site too.
     scored = plots[in_use + measured].notna().any(axis=1).to_numpy() & (plots.index != "")
     rows = scored if scored.any() else None
-    return Environments(Measures(reading.traits, reading.id_column, plots[fullest], rows), numbers)
+    return Environments(Measures(reading.traits, reading.id_column, plots[fullest], rows), numbers, in_use)
 
 
 def _line_with_two_values(reading: Reading) -> str | None:
@@ -116,8 +130,9 @@ def _trials(reading: Reading, environments: Sequence[str], plots: pd.DataFrame) 
             option="environment_column",
         )
     is_used = (plots.index != "") & plots.filter(reading.having(Use.TRAIT)).notna().any(axis=1).to_numpy()
+    may_be_empty = all(is_treatment(traits, name) for name in environments)
     for row, has_values, label in zip(traits.rows, is_used, labels, strict=True):
-        if has_values and not any(label):
+        if has_values and not any(label) and not may_be_empty:
             remedy = "Give every row its environment, or set the option fill_down if it is the one above."
             raise traits.table.fault(row, f"{chosen} is empty. {remedy}", "environment_column")
     return Trials(plots, np.asarray(codes, np.int64), tuple(" ".join(map(str, label)) for label in distinct))

@@ -4,6 +4,9 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
+import numpy as np
+import pandas as pd
+
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.read import size_limits
@@ -12,11 +15,15 @@ from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.header import short_header
 from qpmsi_core.read.tables.headings import layout_above
 from qpmsi_core.read.tables.number_columns import holds_numbers, is_value
+from qpmsi_core.read.tables.numbers import is_missing
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.environments import is_treatment
 from qpmsi_core.read.traits.line_column import best_matching_column
 from qpmsi_core.read.traits.long_table import spread_trait_rows
-from qpmsi_core.settings import NONE
+from qpmsi_core.settings import NONE, LoadOptions
 from qpmsi_core.spellings import folded
+
+_UNITS = ("plot", "subplot", "plant", "tissue_sample")  # the largest first
 
 
 def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:
@@ -45,9 +52,32 @@ def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:
 
 def tidy_rows(traits: TraitTable, id_column: str, samples: KnownIds) -> None:
     """Give each row its line, and each trait a column."""
-    _check_hidden_rows(traits, id_column, samples)
+    ask_about_hidden_rows(traits, id_column, samples, traits.table.settings.options, "use")
     _check_labels_written_once(traits, id_column)
     spread_trait_rows(traits, id_column)
+    _prefer_plots(traits, id_column)
+
+
+def _prefer_plots(traits: TraitTable, id_column: str) -> None:
+    """Breedbase lists plots and their plants together. Of each trait, a trial keeps its largest units."""
+    units = ({*map(str.lower, {*cells})} - {""} for cells in traits.columns.values())
+    found = [
+        name for name, each in zip(traits.columns, units, strict=True) if len(each) > 1 and each <= {*_UNITS}
+    ]
+    if not found or traits.table.settings.options.plant_rows == "use":
+        return
+    sizes = pd.Series([(*_UNITS, "").index(cell.lower()) % len(_UNITS) for cell in traits.columns[found[0]]])
+    places = [name for name in traits.columns if column_names.environment_rank(name) is not None]
+    trials = [traits.cells(name) for name in places] or [0 * sizes]
+    is_used = sizes == 0
+    for name in (name for name in traits.measured() if name != id_column):
+        own = sizes.mask(list(map(is_missing, traits.columns[name])))
+        is_largest = own == own.groupby(trials).transform("min")
+        traits.columns[name] = np.where(is_largest, traits.cells(name), "").tolist()
+        is_used |= is_largest & (not is_treatment(traits, name))
+    traits.keep(is_used)
+    text = f"By {quoted(found[0])}, {traits.table.name} has rows for parts of plots too."
+    traits.table.notes.say(f"{text} They count only where a trial's plots lack the trait.", "plant_rows")
 
 
 def apply_row_options(traits: TraitTable) -> None:
@@ -102,16 +132,19 @@ def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
     return conditions
 
 
-def _check_hidden_rows(traits: TraitTable, id_column: str, known: KnownIds) -> None:
+def ask_about_hidden_rows(
+    traits: TraitTable, id_column: str, known: KnownIds, options: LoadOptions, likeliest: str
+) -> None:
     table, hidden_rows = traits.table, traits.table.declared.hidden_rows
     lines = zip(traits.rows, traits.columns[id_column], strict=True)
     hidden = [line for row, line in lines if row in hidden_rows and line and (not known or line in known)]
-    if hidden and table.settings.options.hidden_rows is None:
+    if hidden and options.hidden_rows is None:
+        readings = {"use": "Use every row", "skip": "Use only the rows in view"}
         raise AmbiguousInputError.about(
             "hidden_rows",
             f"{table.name} has {counted(len(hidden), 'row')} hidden or filtered out in Excel: "
             f"{listing(hidden)}. Do they count?",
-            {"use": "Use every row", "skip": "Use only the rows in view"},
+            {likeliest: readings[likeliest]} | readings,
         )
 
 

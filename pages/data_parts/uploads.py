@@ -77,7 +77,8 @@ def _files(label: str, key: str, loaded: tuple[File, ...]) -> tuple[File, ...]:
 
 def _changed(box: str) -> None:
     """An error was about the files that were in the box. A project opens as soon as it is dropped."""
-    file_reads.abandon()
+    if box.endswith(f"-{workspace.current().files_read}"):  # a box that has just gone may report too
+        file_reads.abandon()
     _opens_project(reversed(uploads_in(box)))
 
 

@@ -47,6 +47,12 @@ def test_a_trial_on_another_scale_is_named_and_rescaled(factor, shift, environme
     assert yields(kept) == pytest.approx(plots.groupby("Line")["Yield"].mean().to_numpy())
 
 
+def test_a_trial_in_other_units_is_found_within_its_year():
+    plots = PLOTS.assign(Yield=PLOTS["Yield"].mask(IS_LAST, 1000 * PLOTS["Yield"]))
+    plots["Year"] = np.where(plots["Trial"] == "T1", 2030, 2031)
+    assert "'Yield' in 'T3 2031'." in question(plots, environment_column="Year", doubts="warn").question
+
+
 def test_other_units_with_one_row_a_line_or_a_column_for_each_year():
     plots = PLOTS.assign(Yield=PLOTS["Yield"].mask(IS_LAST, 1000 * PLOTS["Yield"]))
     assert yields(first_reading(plots.assign(Line=[f"P{at}" for at in plots.index]))).max() < 13

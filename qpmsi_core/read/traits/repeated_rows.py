@@ -68,7 +68,9 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
 def _rescaled(reading: Reading, named: Sequence[str], dialogue: Dialogue) -> pd.DataFrame:
     """Put the trials on one scale, also if they are not used as environments."""
     traits, plots = reading.traits, reading.plots
-    names = named or [name for name in traits.columns if column_names.environment_rank(name) is not None]
+    names = [
+        name for name in traits.columns if name in named or column_names.environment_rank(name) is not None
+    ]
     if names := [name for name in names if not is_treatment(traits, name)]:
         trials = [" ".join(row) for row in zip(*(traits.columns[name] for name in names), strict=True)]
         values = plots[[name for name in reading.having(Use.TRAIT) if name not in names]]

@@ -66,7 +66,8 @@ def _odd_trials(column: pd.Series, labels: np.ndarray) -> list[str]:
     usual = ordered[2 * ordered["count"].cumsum() >= ordered["count"].sum()].iloc[0]
     spread, level = (trials[name] / usual[name] for name in ("spread", "median"))
     if (trials["min"] < 0).any():  # deviations have no level, so only a wide gap is a sign
-        return list(trials.index[(spread >= _WIDER_ALONE) | (spread <= 1 / _NARROWER)])
+        is_far = (spread >= _WIDER_ALONE) | (spread <= 1 / _NARROWER)
+        return list(trials.index[is_far & (trials["count"] >= 2 * _FEWEST_VALUES)])
     # Other units move the level of the values about as much as their spread.
     is_wider = (spread >= _WIDER) & (level >= 3)
     is_narrower = (spread <= 1 / _NARROWER) & (level <= 3 * spread)

@@ -84,6 +84,10 @@ class LoadKeywords(TypedDict, total=False):
     value_column: str | None
     fill_down: Names | None
     hidden_rows: str | None
+    list_marks: Names | None
+    plant_rows: str | None
+    other_scales: str | None
+    repeated_codes: str | None
     cell_lists: str | None
     trait_table: str | None
     trait_encoding: str | None
@@ -96,6 +100,8 @@ class LoadKeywords(TypedDict, total=False):
     marker_id_column: str | None
     letter_codes: str | None
     vcf_field: str | None
+    vcf_calls: str | None
+    dashes: str | None
     ploidy: int | None
     ignore_markers: Names | None
     first_marker: str | None
@@ -111,6 +117,9 @@ class LoadKeywords(TypedDict, total=False):
     marker_missing: str | None
     pedigree_column: str | None
     pedigree_cells: str | None
+    parent_groups: str | None
+    cross_types: str | None
+    other_parents: str | None
     inbred: str | bool | None
     exact_ids: bool
     accept_suggestions: bool

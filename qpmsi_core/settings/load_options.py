@@ -109,7 +109,23 @@ class LoadOptions:
         "Fill down", "Columns in which an empty cell means the same as above; or 'none'."
     )
     hidden_rows: str | None = _trait(
-        "Hidden rows", "Rows that are hidden or filtered in Excel.", choices=("use", "skip")
+        "Hidden rows",
+        "Rows that are hidden or filtered in Excel, also in your list.",
+        choices=("use", "skip"),
+    )
+    list_marks: tuple[str, ...] | None = _trait(
+        "Marks in the file of my list", "The rows that count, such as Decision=advance; or 'all'."
+    )
+    plant_rows: str | None = _trait(
+        "Rows of plants beside plots",
+        "Skip them where the trial's plots have the trait, or use them as if they were plots.",
+        choices=("skip", "use"),
+    )
+    other_scales: str | None = _trait(
+        "A trial in other units", "Rescale it to the other trials, or keep it.", choices=("rescale", "keep")
+    )
+    repeated_codes: str | None = _trait(
+        "A repeated -9 among decimals", "Missing values, or real ones.", choices=("missing", "values")
     )
     cell_lists: str | None = _trait(
         "A cell such as 4,5",
@@ -140,6 +156,16 @@ class LoadOptions:
     vcf_field: str | None = _marker(
         "VCF field", "Called genotypes (GT) or estimated dosages (DS).", choices=VCF_FIELDS
     )
+    vcf_calls: str | None = _marker(
+        "Calls of a VCF",
+        "Only those that pass its checks (FILTER, FT, reads, DS against GT); or all, as they stand.",
+        choices=("checked", "all"),
+    )
+    dashes: str | None = _marker(
+        "A call such as -:-",
+        "At a marker with only one other allele: a deletion, or a missing call.",
+        choices=("deletion", "missing"),
+    )
     ploidy: int | None = _marker(
         "Ploidy", "The highest possible dosage, such as 4 for potato.", range=(1, 16)
     )
@@ -167,8 +193,9 @@ class LoadOptions:
     )
     counted_allele: str | None = _marker(
         "Allele that each file counts",
-        "For marker files of other lines: the same allele in each, or the one whose frequency fits.",
-        choices=("same", "frequency"),
+        "For marker files of other lines: the same allele in each, the one whose frequency fits, "
+        "or the same unless the files show otherwise (assumed).",
+        choices=("same", "frequency", "assumed"),
     )
     marker_encoding: str | None = _file_option("Marker file", "encoding")
     marker_delimiter: str | None = _file_option("Marker file", "delimiter")
@@ -185,6 +212,19 @@ class LoadOptions:
         "A parent such as A/B is",
         "One name with a slash in it, or a cross of A and B.",
         choices=("names", "crosses"),
+    )
+    parent_groups: str | None = _pedigree(
+        "A name for both parents is",
+        "A group of plants, such as a provenance, and so no known parent; or one plant that was selfed.",
+        choices=("groups", "plants"),
+    )
+    cross_types: str | None = _pedigree(
+        "An unknown cross type is",
+        "For lines with one parent: open or self. With exact, only words such as Breedbase's count.",
+        choices=("open", "self", "exact"),
+    )
+    other_parents: str | None = _pedigree(
+        "Two rows give other parents", "Take that line's parents as unknown.", choices=("unknown",)
     )
     inbred: str | None = _pedigree(
         "The lines are inbred",

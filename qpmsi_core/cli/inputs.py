@@ -121,13 +121,14 @@ def load_with_notes(
 
 
 def problem_with_notes(
-    settings: Settings, population: Population, status: StatusLine, prefix: str = ""
+    settings: Settings, stored: Settings, population: Population, status: StatusLine, prefix: str = ""
 ) -> Problem:
     """Check the settings against the data, and show the notes and warnings.
 
-    Call it before the solver compiles, so that the user hears of a mistake at once.
+    Call it before the solver compiles, so that the user hears of a mistake at once. The names that
+    were `stored` in a settings or project file are whole, even if they hold a comma.
     """
-    lines = {*population.every_line}
+    lines = {*population.every_line, *stored.my_list, *stored.include, *stored.exclude, *stored.check_lines}
     files = {text: path for text in settings.my_list if text not in lines and (path := file_named(text))}
     settings = with_lists_split(
         settings, {*population.columns, *population.values, *settings.genes, TESTED}, {*lines, *files}

@@ -140,3 +140,13 @@ def test_a_line_with_a_high_index_is_out_for_being_too_close():
     assert table.loc["B", "decision"] == "reserve"
     assert table.loc["B", "reason"].startswith("too close to selected lines, most to A")
     assert table.loc["F", "reason"].startswith("index too low")
+
+
+def test_a_name_with_a_comma_survives_a_project(run_json, tmp_path):
+    (tmp_path / "t.csv").write_text('Line,Yield\n"IR 64, check",5.5\nIR 64,6.5\nB,4.4\nC,7.1\nD,3.3\nE,5.9\n')
+    (tmp_path / "mine.csv").write_text('Line\n"ir 64, Check"\nB\n"C, old"\n')
+    flags = "--blues t.csv --traits Yield --k 0 --my-list mine.csv --save-project p.qpmsi"
+    first = run_json("select", *flags.split())["my_list"]
+    assert (first["lines"], list(first["not_candidates"])) == (["IR 64, check", "B"], ["C, old"])
+    again = run_json("select", "--project", "p.qpmsi")["my_list"]
+    assert (again["lines"], again["not_candidates"]) == (first["lines"], first["not_candidates"])

@@ -57,7 +57,9 @@ def _compare_methods(flags: CompareFlags, status: StatusLine) -> None:
         with _named(name if len(data_sets) > 1 else None) as prefix:
             sized = saved.settings.replace(size=sizes.get(name, saved.settings.size))
             populations[name] = load_with_notes(files, saved, purpose_of(flags, sized), status, prefix)
-            settings[name] = problem_with_notes(sized.at_k(0), populations[name], status, prefix).settings
+            settings[name] = problem_with_notes(
+                sized.at_k(0), earlier.settings, populations[name], status, prefix
+            ).settings
     status.prepare_solver()
     status.show("Selecting with each method (Ctrl-C to cut it short)")
     with status.stoppable() as stop:
@@ -114,8 +116,11 @@ def _scenario_selections(flags: CompareFlags, status: StatusLine) -> dict[str, S
     selections = {}
     for name, path in paths.items():
         with _named(name) as prefix:
-            saved = requested(flags, sizes.get(name), read_settings(path))
-            problem = problem_with_notes(saved.settings, population_for(saved.load_options), status, prefix)
+            stored = read_settings(path)
+            saved = requested(flags, sizes.get(name), stored)
+            problem = problem_with_notes(
+                saved.settings, stored.settings, population_for(saved.load_options), status, prefix
+            )
             status.prepare_solver()
             status.show(f"{prefix}Selecting")
             with status.stoppable() as stop:

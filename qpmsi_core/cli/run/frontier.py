@@ -34,6 +34,7 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
     check_destinations(flags, [*paths_of(files), flags.settings, flags.project])
     problem = problem_with_notes(
         saved.settings.at_k(0),
+        start.saved.settings,
         load_with_notes(files, saved, purpose_of(flags, saved.settings), status),
         status,
     )

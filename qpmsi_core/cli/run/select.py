@@ -142,7 +142,9 @@ def checked_request(
     settings = with_aim(saved.settings, flags.given(AIMS))
     _check_destinations(flags, [*paths_of(start.files), *lists])
     purpose = purpose_of(flags, settings, may_be_gain_alone=may_be_gain_alone)
-    problem = problem_with_notes(settings, load_with_notes(start.files, saved, purpose, status), status)
+    problem = problem_with_notes(
+        settings, start.saved.settings, load_with_notes(start.files, saved, purpose, status), status
+    )
     why = [problem.lines[problem.position(line)] for line in split_names(flags.why or (), problem.lines)]
     return Request(start, saved, problem, why)
 

@@ -1,7 +1,7 @@
 """The project file: a zip of project.json and the input files, each under its SHA-256. Nothing in it is run.
 
 Every later release must open every earlier version. Raise VERSION only when an old release would misread a
-new file. Version 2 differs from 1 only in its settings, which have their own version and migrations.
+new file. The settings have their own version and migrations. Those of version 1 also get `_EARLIER_ANSWERS`.
 """
 
 import hashlib
@@ -26,6 +26,13 @@ FORMAT = "qpmsi-project"
 VERSION = 2
 SUFFIX = ".qpmsi"
 
+# Version 1 took these without asking. A settings file does not get them, because it may meet other files.
+_EARLIER_ANSWERS: dict[str, Any] = {
+    "counted_allele": "assumed",
+    "parent_groups": "plants",
+    "other_scales": "keep",
+    "repeated_codes": "values",
+}
 _INDEX, _INDEX_CHECKSUM = "project.json", "project.sha256"
 _MOST_ENTRIES = 100
 _MAX_INDEX_BYTES = 64 * 2**20
@@ -179,6 +186,9 @@ class _Entries:
         if not files.blues:
             raise ValueError("there is no trait file")
         saved = from_settings_document(f"In {self._name}, {quoted(entry['name'])}", entry["settings"])
+        if entry["settings"]["version"] <= 2:
+            answers = {key: getattr(saved.load_options, key) or old for key, old in _EARLIER_ANSWERS.items()}
+            saved = replace(saved, load_options=replace(saved.load_options, **answers))
         return SavedWork(_text(entry["name"]), files, saved, _text(entry["data_name"]))
 
     def _file(self, listed: dict[str, Any]) -> Upload:

@@ -189,10 +189,8 @@ class _Loader:
             message = f"{listing(used)} holds traits, so it cannot name parents. Choose other columns."
             raise InputError(message, option="pedigree_column")
         if parents:
-            parts, data = (
-                [traits.table],
-                read_pedigree(traits, id_column, parents, {*traits.columns[id_column]}),
-            )
+            parts = [traits.table]
+            data = read_pedigree(traits, id_column, parents, {*traits.columns[id_column]})
         inputs.note_what_was_left(traits.table, parts, notes)
         listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
         match = _match(data, listed, traits.table.name, parts, self._options, notes)
@@ -203,8 +201,8 @@ class _Loader:
             kept = (*(dialogue.chosen.keep_rows or ()), *(f"{id_column}!={line}" for line in unclear))
             without = Remedy(f"Leave out the rows of {listing(unclear)}", {"keep_rows": kept})
             ask_about_conflicts(parts[0].name, data, unclear.values(), without)
-        if isinstance(data, FamilyTree) and len(listed) <= MAX_RELATIONSHIP_LINES:
-            match = _with_unrecorded(match, notes)
+        if _keeps_every_line(data, listed):
+            match = _with_unrecorded(match)
         return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
 
     def _check_match(self, match: Match, lines: list[str], id_column: str, notes: Notes) -> None:
@@ -357,7 +355,9 @@ def _match(
         )
     names = trait_file, parts[0].name
     if isinstance(data, FamilyTree):
-        matcher = Matcher(*names, "pedigree", options, notes, data.not_untested)
+        matcher = Matcher(
+            *names, "pedigree", options, notes, data.not_untested, _keeps_every_line(data, lines)
+        )
         return matcher.match(lines, data.lines, len(data.lines))
     if isinstance(data, MarkerData):
         role, count = "marker file", len(data.genotypes.dosages)
@@ -366,20 +366,15 @@ def _match(
     return Matcher(*names, role, options, notes).match(lines, data.lines, count)
 
 
-def _with_unrecorded(match: Match, notes: Notes) -> Match:
-    """Keep the lines that have no row in the pedigree."""
+def _keeps_every_line(data: Relations | None, lines: list[str]) -> bool:
+    """A line with no row in the pedigree stays, unless the relationships would then be too many."""
+    return isinstance(data, FamilyTree) and len(lines) <= MAX_RELATIONSHIP_LINES
+
+
+def _with_unrecorded(match: Match) -> Match:
     is_unrecorded = match.unmatched["found_in"] == "trait file"
-    if not (lines := list(match.unmatched.loc[is_unrecorded, "line"])):
-        return match
-    notes[:] = [note for note in notes if "only in the trait file" not in note.text]
-    notes.say(
-        f"{counted(len(lines), 'line')} without a row in the pedigree count as related to the others by "
-        f"their average, and are marked: {listing(lines)}.",
-        "complete_only",
-    )
-    return Match(
-        dict(sorted((match.rows | {line: [] for line in lines}).items())), match.unmatched[~is_unrecorded]
-    )
+    rows = match.rows | {line: [] for line in match.unmatched.loc[is_unrecorded, "line"]}
+    return Match(dict(sorted(rows.items())), match.unmatched[~is_unrecorded])
 
 
 def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:

@@ -24,7 +24,7 @@ from qpmsi_core.population import Population, TrialModel, Trials
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.best_selection import Engine, lpmsi, recommended, solve
 from qpmsi_core.selection.figures import predicted_gain, share_of
-from qpmsi_core.selection.result import Selection
+from qpmsi_core.selection.result import Selection, records
 from qpmsi_core.settings import SettingKeywords, Settings, lists_fields, merged
 
 METHOD_NAMES = {"lpmsi": "LPMSI", "selection": "Your settings", "recommended": "Recommended"}
@@ -85,9 +85,9 @@ class Validation:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the object that `qpmsi validate --json` prints."""
-        methods = {row.pop("method"): row for row in _records(self._means())}
+        methods = {row.pop("method"): row for row in records(self._means())}
         for method, rows in self.environments.groupby("method"):
-            methods[method]["environments"] = _records(rows.drop(columns="method"))
+            methods[method]["environments"] = records(rows.drop(columns="method"))
         skipped = [{"environment": name, "reason": reason} for name, reason in self.skipped.items()]
         return {"methods": methods, "skipped": skipped}
 
@@ -102,10 +102,6 @@ def _error_of_mean(rows: pd.DataFrame, figure: str) -> pd.Series:
     by_method = rows.assign(variance=rows[f"{figure}_se"] ** 2).groupby("method", sort=False)
     within = (2 * by_method["variance"].sum()) ** 0.5 / by_method.size()
     return within.clip(lower=by_method[figure].sem())
-
-
-def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 @lists_fields(Settings)

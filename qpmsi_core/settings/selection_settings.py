@@ -137,10 +137,13 @@ class Settings(DeclaredFields):
         _TRAITS, kinds.CHECKS, "Floors at the value of a check", "A floor at a named line's value.", "--check"
     )
     predict: bool = setting(
-        _PREDICTION, kinds.SWITCH, "Selected on genomic predictions", "Select on genomic predictions (GBLUP)."
+        _PREDICTION, kinds.SWITCH, "Selected on genomic predictions", "Select on genomic predictions."
     )
     family_column: str | None = setting(
-        _PREDICTION, kinds.COLUMN, "Family effect in the predictions", "Add a family effect to predictions."
+        _PREDICTION,
+        kinds.COLUMN,
+        "Family effect in the predictions",
+        "The families for predictions, or none. Default: a column that clearly helps.",
     )
     candidates: Literal["all", "tested", "untested"] = setting(
         _PREDICTION,

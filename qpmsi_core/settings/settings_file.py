@@ -8,6 +8,7 @@ An earlier version is migrated when it is read, so that it keeps its meaning:
 - In version 1, a trait's last floor in FLOOR_SETTINGS replaced its others. Since then, they all hold.
 - Up to version 2, the defaults were every trait, k = 1, least-squares means, and only complete lines.
   Predictions always started from those means, and had a family effect only if one was named.
+  Files were read as `_EARLIER_READING` says.
 """
 
 import json
@@ -36,6 +37,12 @@ _SECTIONS = {
     "crossing": dict,
     "crosses": list,
     "by_hand": bool,
+}
+_EARLIER_READING: dict[str, Any] = {
+    "vcf_calls": "all",
+    "dashes": "missing",
+    "cross_types": "exact",
+    "plant_rows": "use",
 }
 _REMEDY = "Use a file saved from the dashboard, or with --save-settings."
 
@@ -113,9 +120,8 @@ def _to_write(values: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
 def _crossing_rules(document: dict[str, Any]) -> dict[str, Any]:
     """Up to version 2, a plan kept the limits on groups only if the file said so."""
     has_limits = any(map(document["settings"].get, ("group_by", "at_least", "at_most")))
-    return ({"keep_groups": False} if document["version"] <= 2 and has_limits else {}) | document.get(
-        "crossing", {}
-    )
+    earlier = {"keep_groups": False} if document["version"] <= 2 and has_limits else {}
+    return earlier | document.get("crossing", {})
 
 
 def _from_version_1(saved: SavedSettings) -> SavedSettings:
@@ -136,7 +142,7 @@ def _from_version_2(saved: SavedSettings) -> SavedSettings:
     )
     if options.environment_column not in (None, NONE) and (settings.predict or not options.line_means):
         options = replace(options, line_means="least-squares")
-    return replace(saved, settings=settings, load_options=options)
+    return replace(saved, settings=settings, load_options=replace(options, **_EARLIER_READING))
 
 
 _MIGRATIONS = (_from_version_1, _from_version_2)

@@ -51,7 +51,8 @@ def test_flags_mean_what_the_settings_mean(run):
         --min-gain Yield_t_ha=40 --min-gain Rust_pct=off --floor Protein_pct=12.6 --fill-missing
         --cull-below Kernel_weight_mg=38 --cull-above Rust_pct=35 --include SIM-001 --exclude SIM-144
         --group-by Family --max-per-group 3 --max-per-group P1xP2=2 --min-per-group P7xP8=1
-        --min-maf 0.05 --g-method vanraden --id-column Line --complete-only --pass-gaps"""
+        --min-maf 0.05 --g-method vanraden --id-column Line --complete-only --pass-gaps
+        --vcf-calls all --dashes missing --cross-types exact --plant-rows use"""
     run("select", "--example", *flags.split(), "--save-settings", "saved.json")
     saved, stored = qpmsi.read_settings("saved.json"), qpmsi.read_settings(VERSION_1)
     assert (saved.settings.replace(maximize=()), saved.load_options) == (stored.settings, stored.load_options)

@@ -41,6 +41,14 @@ def test_a_stored_project_keeps_its_rules_for_lines_with_gaps(name, candidates, 
     assert (selection.objective, selection.is_beaten) == (pytest.approx(objective, abs=1e-4), False)
 
 
+@pytest.mark.parametrize(("name", "objective"), [("units", -1.94871), ("vcf", 4.64954)])
+def test_a_stored_project_reads_its_files_as_it_did(name, objective):
+    work = qpmsi.read_project(VERSION_1.with_name(f"project_version_1_{name}.qpmsi")).work()
+    selection = work.selection()
+    assert (tuple(selection.lines), selection.is_beaten) == (work.saved.lines, False)
+    assert selection.objective == pytest.approx(objective, abs=1e-4)
+
+
 def test_the_stored_project_opens_whole():
     project = qpmsi.read_project(VERSION_1)
     work = project.work()

@@ -103,7 +103,7 @@ def test_an_unreadable_value_is_named_and_never_a_number(cell):
     assert f"'{cell}' in row 4" in str(error)
     assert error.option == "unreadable_as_missing"
     assert read(with_cell(cell)).candidates(["Height"]).lines == tuple(LINES)
-    assert list(read(with_cell(cell), unreadable_as_missing=True).candidates().gaps) == ["L3"]
+    assert read(with_cell(cell), unreadable_as_missing=True).candidates().gaps[2] == "no Yield"
 
 
 @pytest.mark.parametrize("form", ["{}.5*", "({}.5)", "{}*", "{}.5 ab", "{}.5 ± 0.2"])

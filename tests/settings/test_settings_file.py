@@ -38,7 +38,8 @@ def test_a_version_1_file_keeps_its_meaning():
         complete_only=True,
         pass_gaps=True,
     )
-    assert saved.load_options == LoadOptions(id_column="Line", min_maf=0.05, g_method="vanraden")
+    earlier = {"vcf_calls": "all", "dashes": "missing", "cross_types": "exact", "plant_rows": "use"}
+    assert saved.load_options == LoadOptions(id_column="Line", min_maf=0.05, g_method="vanraden", **earlier)
 
 
 def test_a_version_1_file_gives_its_lines_on_the_command_line(run_json):
@@ -141,7 +142,9 @@ def test_any_value_in_any_place_is_refused_or_survives_saving(place, value):
         saved = read_settings(edited(**{section: {name: value}}))
     except InputError:
         return
-    assert read_settings(dump_settings(saved.settings, saved.load_options, saved.lines)) == saved
+    assert (
+        read_settings(dump_settings(saved.settings, saved.load_options, saved.lines, saved.crossing)) == saved
+    )
 
 
 def test_only_what_is_in_use_is_written():

@@ -41,6 +41,7 @@ class Matcher:
     options: LoadOptions
     notes: Notes
     not_missed: Collection[str] = ()  # samples that need no row in the trait file, such as ancestors
+    keeps_every_line: bool = False  # a line that the other file lacks is not left out
 
     def match(self, lines: Sequence[str], samples: Sequence[str] | None, count: int) -> Match:
         """Match distinct `lines`, in file order, to the other file's `count` rows, named by `samples`."""
@@ -99,7 +100,14 @@ class Matcher:
         self.notes.say(f"{counted(matched, 'line')} found in both files.")
         for place, rows in unmatched.groupby("found_in", sort=False):
             text = f"{counted(len(rows), 'line')} only in the {place}, left out: {listing(rows['line'])}."
-            if place == "trait file":
+            if place == "trait file" and self.keeps_every_line:
+                text = f"{counted(len(rows), 'line')} without a row in the pedigree are marked, and count as"
+                note = self.notes.warn if len(rows) > matched else self.notes.say
+                note(
+                    f"{text} related to the others by their average: {listing(rows['line'])}.",
+                    "complete_only",
+                )
+            elif place == "trait file":
                 self.notes.warn_of_lost_lines(text, len(rows) / (len(rows) + matched))
             else:
                 self.notes.say(f"{text} With predictions they can be candidates.", "predict")

@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.state.dataset import Dataset
 from pages.widgets.text import escaped
+from qpmsi_core.population import goal_in_words
 from qpmsi_core.selection import Selection, moved_traits
 
 _MOST_IN_VIEW, _LONGEST_NAME = 2, 14
@@ -11,11 +12,14 @@ _MOST_IN_VIEW, _LONGEST_NAME = 2, 14
 
 def goal_line(dataset: Dataset, selection: Selection | None, *, disabled: bool) -> None:
     """Each part has a fixed width, so that the page keeps still when other traits move at another k."""
-    if selection is None or selection.responses["goal"].notna().all():
-        st.markdown(escaped(selection.goal) if selection else "&nbsp;")
+    goal = escaped(goal_in_words(dataset.settings, dataset.traits))
+    if {*dataset.population.measured, *dataset.settings.culled_traits} <= {*dataset.traits}:
+        st.markdown(goal)
         return
     words, buttons = st.columns([2, 3], vertical_alignment="center")
-    words.markdown(escaped(selection.goal))
+    words.markdown(goal)
+    if selection is None:
+        return
     moved = moved_traits(selection.problem, selection.responses)
     shifts = list(enumerate(zip(moved["trait"], moved["change_sd"], strict=True)))
 

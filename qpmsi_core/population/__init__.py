@@ -27,7 +27,7 @@ from qpmsi_core.population.genotypes import (
     renumbered,
     spans,
 )
-from qpmsi_core.population.goal import goal_question, goal_traits, stated_goal
+from qpmsi_core.population.goal import goal_in_words, goal_question, goal_traits, stated_goal
 from qpmsi_core.population.lines import (
     CORNER_SIZE,
     IS_A_CHECK,

@@ -1,9 +1,11 @@
 """The traits that the breeder selects for. They are asked for, and never guessed."""
 
+from collections.abc import Iterable
+
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import listing
 from qpmsi_core.population.lines import Population
-from qpmsi_core.settings import ALL, Settings
+from qpmsi_core.settings import ALL, Holding, Settings
 
 _MOST_LISTED = 20
 
@@ -24,6 +26,17 @@ def goal_traits(population: Population, settings: Settings) -> tuple[str, ...] |
         takes_all = True
     named = [*(population.default_traits if takes_all else ()), *higher, *settings.minimize, *settings.hold]
     return tuple(dict.fromkeys([*(name for name in columns if name in named), *named]))
+
+
+def goal_in_words(settings: Settings, traits: Iterable[str]) -> str:
+    by_wish: dict[str, list[str]] = {}
+    for trait in traits:
+        wish = f"{settings.role_of(trait)} {{}}" if settings.weights.get(trait, 1) else "{} without weight"
+        if trait in settings.hold:
+            wish = "{} held at the checks' level" if Holding.of(settings.hold[trait]).at_checks else "{} held"
+        by_wish.setdefault(wish, []).append(trait)
+    wishes = sorted(by_wish, key=lambda wish: (wish.startswith("{}"), wish))
+    return f"Goal: {'; '.join(wish.format(', '.join(by_wish[wish])) for wish in wishes)}."
 
 
 def stated_goal(population: Population, settings: Settings) -> tuple[str, ...]:

@@ -145,17 +145,6 @@ class Problem:
         return {trait: self.settings.role_of(trait) for trait in self.traits}
 
     @property
-    def goal_in_words(self) -> str:
-        by_wish: dict[str, list[str]] = {}
-        for (trait, role), weight in zip(self.goal.items(), self.weights, strict=True):
-            wish = f"{role} {{}}" if weight else "{} without weight"
-            if hold := self.holds.get(trait):
-                wish = "{} held at the checks' level" if hold.holding.at_checks else "{} held"
-            by_wish.setdefault(wish, []).append(trait)
-        wishes = sorted(by_wish, key=lambda wish: (wish.startswith("{}"), wish))
-        return f"Goal: {'; '.join(wish.format(', '.join(by_wish[wish])) for wish in wishes)}."
-
-    @property
     def offered_checks(self) -> list[str]:
         """The lines that look like checks, and that the user has not named as such or forced in."""
         taken = {*self.checks.lines, *_names_of(self.candidates, self.included)}

@@ -373,8 +373,8 @@ def _keeps_every_line(data: Relations | None, lines: list[str]) -> bool:
 
 def _with_unrecorded(match: Match) -> Match:
     is_unrecorded = match.unmatched["found_in"] == "trait file"
-    rows = match.rows | {line: [] for line in match.unmatched.loc[is_unrecorded, "line"]}
-    return Match(dict(sorted(rows.items())), match.unmatched[~is_unrecorded])
+    lines = sorted([*match.rows, *match.unmatched.loc[is_unrecorded, "line"]])
+    return Match({line: match.rows.get(line, []) for line in lines}, match.unmatched[~is_unrecorded])
 
 
 def _note_near_duplicates(pairs: pd.DataFrame, notes: Notes) -> None:

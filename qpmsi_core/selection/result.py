@@ -10,6 +10,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.notes import Note, weighed
+from qpmsi_core.population import goal_in_words
 from qpmsi_core.problem import Problem, Solved
 from qpmsi_core.selection.cautions import (
     Caution,
@@ -113,7 +114,7 @@ class Selection:
 
     @property
     def goal(self) -> str:
-        return self.problem.goal_in_words
+        return goal_in_words(self.settings, self.problem.traits)
 
     @property
     def baseline(self) -> "Selection":

@@ -55,8 +55,7 @@ def saved_crosses(tab):
 
 def test_a_dropped_tab_keeps_its_own_work_beside_a_second_tab(relayed, server, tmp_path):
     tab, relay = relayed
-    tab.upload(*write_population(tmp_path, "north"))
-    expect(tab.button("Save project")).to_be_visible()
+    tab.load(*write_population(tmp_path, "north"))
     with offline(tab, relay):
         second = tab.beside(tab.page.url.replace(relay.url + "/", server[0] + "/crosses"))
         expect(second.part("plan")).to_contain_text("Proven best")
@@ -67,8 +66,7 @@ def test_a_dropped_tab_keeps_its_own_work_beside_a_second_tab(relayed, server, t
 def test_a_page_works_after_a_long_drop_and_says_so_after_a_restart(browser, tmp_path):
     log, short = tmp_path / "server.log", {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}
     with serve(log, **short) as (url, process), relayed_tab(browser, url) as (tab, relay):
-        tab.upload(*write_population(tmp_path, "north"))
-        expect(tab.button("Save project")).to_be_visible()
+        tab.load(*write_population(tmp_path, "north"))
         tab.go("Crosses")
         expect(tab.part("plan")).to_contain_text("Proven best")
         tab.type_into("crosses", 5)
@@ -99,8 +97,7 @@ def test_a_page_works_after_a_long_drop_and_says_so_after_a_restart(browser, tmp
 
 def test_forgetting_reaches_an_open_tab_at_once_and_a_dropped_tab_on_its_return(relayed, server, tmp_path):
     tab, relay = relayed
-    tab.upload(*write_population(tmp_path, "north"))
-    expect(tab.button("Save project")).to_be_visible()
+    tab.load(*write_population(tmp_path, "north"))
     tab.go("Crosses")
     expect(tab.part("plan")).to_contain_text("Proven best")
     with tab.page.expect_download() as started:

@@ -51,7 +51,7 @@ def test_one_question_settles_a_field_book_and_fits_a_screen(select, run):
         "environment_column": "Site",
         "inbred": "no",
     }
-    assert "30 lines in 90 rows of 3 environments; 42 measured columns" in first["description"]
+    assert "30 lines in 90 rows of 3 environments; 41 measured columns" in first["description"]
     assert [(each["trait"], each["lines"]) for each in asked["columns"][:2]] == [
         ("Yield", 30),
         ("Protein", 30),

@@ -39,7 +39,12 @@ class Trials:
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """Each line's mean in each environment, indexed by line and code. These are the model's records."""
+        """Each line's mean in each environment, indexed by line and code. These are the model's records.
+
+        With only one environment, each plot is a record, since nothing else shows the error.
+        """
+        if len(self.names) == 1:
+            return self.plots.set_axis(pd.MultiIndex.from_arrays([self.plots.index, self.codes]))
         placed = self.codes >= 0
         return self.plots[placed].groupby([self.plots.index[placed], self.codes[placed]]).mean()
 

@@ -140,7 +140,9 @@ def _from_version_2(saved: SavedSettings) -> SavedSettings:
         pass_gaps=bool(settings.culled_traits),
         family_column=settings.family_column or (NONE if settings.predict else None),
     )
-    if options.environment_column not in (None, NONE) and (settings.predict or not options.line_means):
+    if options.environment_column == NONE:
+        options = replace(options, line_means=None)
+    elif options.environment_column and (settings.predict or not options.line_means):
         options = replace(options, line_means="least-squares")
     return replace(saved, settings=settings, load_options=replace(options, **_EARLIER_READING))
 

@@ -36,7 +36,7 @@ def yields(population):
 CLEAN = yields(load(PLOTS, environment_column="Trial"))
 
 
-@pytest.mark.parametrize(("factor", "shift"), [(1000, 0), (10, 0), (0.05, 0), (20, -60)])
+@pytest.mark.parametrize(("factor", "shift"), [(0.1, 0), (1000, 0), (10, 0), (0.05, 0), (20, -60)])
 @pytest.mark.parametrize("environments", ["Trial", "none"])
 def test_a_trial_on_another_scale_is_named_and_rescaled(factor, shift, environments):
     plots = PLOTS.assign(Yield=PLOTS["Yield"].mask(IS_LAST, factor * PLOTS["Yield"] + shift))

@@ -9,7 +9,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core.example import example_files
 from qpmsi_core.explain import sections
-from tests.read.support import g_of, plain_g
+from tests.read.support import g_of, plain_g, warned
 from tests.read.trial import CALLS, IDS, SHUFFLE, SIZE, TRIAL, loaded, plots
 
 GOAL = {"maximize": "all", "size": 6}
@@ -77,7 +77,7 @@ def test_a_line_with_a_gap_is_a_candidate_at_the_trait_s_mean():
 def test_the_gap_is_marked_beside_the_name_in_every_download():
     selection = qpmsi.select(loaded(with_gaps()), **GOAL, k=0.1, include=[BEST])
     plan = qpmsi.crosses(selection)
-    book = pd.read_excel(io.BytesIO(qpmsi.workbook_bytes(selection, plan=plan)), sheet_name=None)
+    book = pd.read_excel(io.BytesIO(qpmsi.workbook_bytes(selection, plan=plan)), None, engine="openpyxl")
     tables = [qpmsi.selected_table(selection), qpmsi.candidate_table(selection, every_line=True)]
     tables += [sections.selected(selection).shown, book["Selected lines"], book["Uses of the parents"]]
     for table in tables:
@@ -145,3 +145,20 @@ def test_no_cassava_clone_is_lost_for_a_gap(shared_data):
     assert set(selection.problem.lines) == set(counts.index[counts.any(axis=1)])
     assert len(complete.problem.lines) == 212
     assert "no pedigree" in selection.gaps.values()
+
+
+def test_replicates_with_no_column_for_them_are_shrunk_by_their_number():
+    random = np.random.default_rng(0)
+    rows = TRIAL[["Line", "Yield"]].iloc[np.repeat(np.arange(SIZE), 1 + SHUFFLE % 3)]
+    rows = rows.assign(Yield=(rows["Yield"] + random.normal(0, 0.6, len(rows))).round(2))
+    with pytest.raises(qpmsi.AmbiguousInputError) as asked:
+        loaded(rows)
+    population = loaded(rows, **asked.value.answers[0].changes)
+    fit, by_line = population.trial_model.fits["Yield"], rows.groupby("Line")["Yield"]
+    kept = fit.line_variance / (fit.line_variance + fit.residual_variance / by_line.count())
+    mean = np.average(by_line.mean(), weights=kept)
+    assert kept.between(0.3, 0.95).all()
+    assert not warned(population)
+    np.testing.assert_allclose(population.values["Yield"], mean + kept * (by_line.mean() - mean), atol=1e-5)
+    for choices in ({}, {"predict": True}):
+        assert qpmsi.select(population, maximize="Yield", size=6, **choices).settings.measure == "diversity"

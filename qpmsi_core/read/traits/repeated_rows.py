@@ -29,6 +29,9 @@ _CAVEAT = (
     "This is no substitute for a full trial analysis: it ignores the design and the precision of each value."
 )
 _PLAIN_MEAN = Remedy("Take each line's plain mean", {"environment_column": NONE})
+_AS_REPLICATES = Remedy(
+    "Combine a line's rows as replicates in one field", {"environment_column": NONE, "line_means": "blup"}
+)
 
 
 def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None, bool]:
@@ -60,9 +63,14 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
     plots = plots[reading.having(Use.TRAIT, Use.SPARE)].mul(np.where(has_id, 1, np.nan), axis=0)
     if named:
         return *_fitted(reading, named, plots), bool(line)
-    text = f"{table.name} has several rows a line; each line's mean is used. {_CAVEAT}"
-    table.notes.warn(text, "environment_column")
-    return plots.groupby(level=0, sort=False).mean(), None, True
+    trials = _in_one_field(plots) if table.settings.options.line_means == "blup" else None
+    text = f"{table.name} has several rows a line; each line's {'BLUP' if trials else 'mean'} is used."
+    (table.notes.say if trials else table.notes.warn)(f"{text} {_CAVEAT}", "environment_column")
+    return plots.groupby(level=0, sort=False).mean(), trials, True
+
+
+def _in_one_field(plots: pd.DataFrame) -> Trials:
+    return Trials(plots, np.zeros(len(plots), np.int64), ("all",))
 
 
 def _rescaled(reading: Reading, named: Sequence[str], dialogue: Dialogue) -> pd.DataFrame:
@@ -202,6 +210,9 @@ def _question(reading: Reading, environments: Environments, line: str) -> Ambigu
         f"{traits.table.name} has several rows for one line: {quoted(line)} is in rows {first} and {second}."
     )
     if not (names := environments.best()):
+        trials = _in_one_field(reading.plots[reading.plots.index != ""])
+        if any(trials.can_tell_variances([name]) for name in measured):
+            return AmbiguousInputError(f"{text} How should they be read?", [_AS_REPLICATES, _PLAIN_MEAN])
         text += " If that is a mistake, remove one."
         return AmbiguousInputError(f"{text} How should they be read?", [_PLAIN_MEAN])
     _trials(reading, names, reading.plots[measured])  # a fault in these columns is said before the question

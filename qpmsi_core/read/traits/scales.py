@@ -11,7 +11,7 @@ from qpmsi_core.read.tables.rows import Table
 
 # Real environments mostly differ up to three times in spread. A failed crop can be far narrower, and a narrow
 # trial outweighs no other.
-_WIDER, _WIDER_ALONE, _NARROWER = 5, 8, 12
+_WIDER, _WIDER_ALONE, _NARROWER = 5, 8, 7
 _FEWEST_VALUES = 5
 
 

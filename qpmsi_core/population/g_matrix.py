@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.population.genotypes import spans
 
 EPSILON = float(np.finfo(np.float64).eps)
 _NOTABLY_NEGATIVE = -1e-6  # of the largest diagonal element
@@ -90,7 +91,11 @@ class FactoredRelationship(Relationship):
         return chosen @ chosen.T  # NumPy computes one triangle of A A' and mirrors it
 
     def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
-        return (self.factor[_positions(first)] * self.weights) @ self.factor[_positions(second)].T
+        rows, others = self.factor[_positions(first)] * self.weights, _positions(second)
+        between = np.empty((len(rows), len(others)))
+        for span in spans(len(others), rows.shape[1]):
+            between[:, span] = rows @ self.factor[others[span]].T
+        return between
 
     def product(self, x: ArrayLike) -> Floats:
         return self.factor @ (_transposed_product(self.factor, x).T * self.weights).T

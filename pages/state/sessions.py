@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+_FETCH_SECONDS = 30
 
 
 def current_id() -> str:
@@ -29,13 +32,31 @@ def close_unless_reconnected(session: str) -> None:
     _on_server_thread(close, seconds_to_reconnect())
 
 
+def hold_download(manager: Any, session: str, file: str) -> None:
+    """Keep a file that was made on a click until the browser has fetched it. Two redraws would delete it."""
+    with manager._lock:
+        held = manager._files_by_session_and_coord[_holder(session)]
+        held[file] = file
+
+    def release() -> None:
+        with manager._lock:
+            held.pop(file, None)
+
+    _on_server_thread(release, _FETCH_SECONDS)
+
+
+def _holder(session: str) -> str:
+    return f"downloads of {session}"
+
+
 def withdraw_work(session: str) -> None:
     """Delete a session's uploads and downloads, and have its page drawn again. Any thread may call this."""
     if not runtime.exists():
         return
     server = runtime.get_instance()
     server.uploaded_file_mgr.remove_session_files(session)
-    server.media_file_mgr.clear_session_refs(session)
+    for holder in (session, _holder(session)):
+        server.media_file_mgr.clear_session_refs(holder)
     for _ in range(2):  # the first call only marks a download
         server.media_file_mgr.remove_orphaned_files()
     redraw(session)

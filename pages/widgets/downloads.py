@@ -11,6 +11,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.media_file_storage import MediaFileStorageError
 
+from pages.state import sessions
 from pages.state.connection import page_id
 from qpmsi_core import exports
 
@@ -58,15 +59,22 @@ class Forwarding:
     """
 
     def __init__(self, manager: Any) -> None:
-        self._add, self._execute = manager.add_deferred, manager.execute_deferred
+        self._manager, self._add, self._make = manager, manager.add_deferred, manager.execute_deferred
+        self._sessions: dict[str, str] = {}  # by ID
         self._buttons: OrderedDict[str, tuple[object, ...]] = OrderedDict()  # by ID, the latest last
 
     def add(self, *arguments: Any, **options: Any) -> str:
         file_id = self._add(*arguments, **options)
         self._buttons[file_id] = page_id(), options.get("file_name")
+        self._sessions[file_id] = sessions.current_id()
         if len(self._buttons) > _REMEMBERED_IDS:
-            self._buttons.popitem(last=False)
+            self._sessions.pop(self._buttons.popitem(last=False)[0], None)
         return file_id
+
+    def _execute(self, file_id: str) -> str:
+        url = self._make(file_id)
+        sessions.hold_download(self._manager, self._sessions.get(file_id, ""), PurePath(url).stem)
+        return url
 
     def execute(self, file_id: str) -> str:
         """Make the file for a click. If the ID is old, wait for the button's new ID and use that."""

@@ -12,6 +12,7 @@ from pages.state import workspace
 from pages.widgets.text import escaped
 from qpmsi_core import charts, explain
 
+_LETTER_PIXELS = 7
 _LONG = 26  # letters in a heading
 _TOOLS = ["zoom2d", "resetScale2d", "toImage"]
 
@@ -102,6 +103,8 @@ def _column(values: pd.Series, *, is_first: bool) -> tuple[pd.Series, Any]:
             without_minus_zero = values.mask(values.round(decimals) == 0, 0.0)
             return without_minus_zero, st.column_config.NumberColumn(format=f"%.{decimals}f", **look)
         values = pd.Series(explain.number_texts(values), values.index)
+    if (values == "").any():  # the grid fits a column to its usual cells, and would cut off a mark
+        look["width"] = _LETTER_PIXELS * (3 + min(_LONG, max(map(len, [name, *map(str, values)]))))
     is_right = not is_first and explain.is_numeric(values)
     return values, st.column_config.Column(alignment="right" if is_right else None, **look)
 

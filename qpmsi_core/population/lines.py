@@ -172,6 +172,7 @@ class Population:
     trials: Trials | None = None  # the plots, if the trait file has an environment column
     trial_model: TrialModel | None = None  # unless least-squares means are asked for
     has_plots: bool = False  # some line has several values of a trait
+    trial_columns: tuple[str, ...] = ()  # they say where or how a line was tested, and so name no family
     likely_checks: tuple[str, ...] = ()  # as the trait file suggests. Only the user makes them checks
 
     def __repr__(self) -> str:

@@ -38,7 +38,7 @@ def _fit(candidates: Candidates) -> MarkerValues | None:
         models = {each: model_of(observed[each], candidates.identical_sets, relationship) for each in traits}
     except InputError:
         return None
-    families = {"": np.full(len(lines), -1), **possible_families(pool, lines, traits)}
+    families = {"": np.full(len(lines), -1), **possible_families(pool, lines, [*traits, *pool.trial_columns])}
     fits = fit_traits(models, observed, families, traits).values()
     predicted = np.column_stack([fit.predicted for fit in fits])
     return MarkerValues(

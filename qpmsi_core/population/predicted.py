@@ -103,7 +103,7 @@ def _fits(
 def _family_choices(pool: Population, observed: pd.DataFrame, name: str | None) -> dict[str, Ints]:
     if name and name != NONE:
         return {name: _families(pool.columns.loc[observed.index], name, observed)}
-    offers = {} if name else possible_families(pool, observed.index, observed.columns)
+    offers = {} if name else possible_families(pool, observed.index, [*observed, *pool.trial_columns])
     return {"": np.full(len(observed), -1), **offers}
 
 

@@ -75,13 +75,16 @@ def group_codes(cells: pd.Series) -> Ints:
 
 
 def possible_families(
-    pool: Population, lines: Collection[str], traits: Collection[str], most: int | None = _MOST_COLUMNS_TRIED
+    pool: Population,
+    lines: Collection[str],
+    excluded: Collection[str],
+    most: int | None = _MOST_COLUMNS_TRIED,
 ) -> dict[str, Ints]:
     """Return each line's group, for the columns that are not measured and have large enough groups."""
     # Fractions name no groups. They may be another estimate of the trait, which would explain all of it.
     fractions = [name for name, values in pool.values.items() if (values % 1 > 0).any()]
     columns = pool.columns.loc[list(lines)].drop(
-        columns=[*pool.measured, *fractions, *traits], errors="ignore"
+        columns=[*pool.measured, *fractions, *excluded], errors="ignore"
     )
     coded = {str(name): group_codes(cells) for name, cells in columns.items()}
     possible = [

@@ -263,6 +263,7 @@ class _Loader:
             untested=UntestedLines.among(parts[0].name, data, match) if data else None,
             trials=values.trials,
             has_plots=values.has_plots,
+            trial_columns=values.trial_columns,
             likely_checks=likely_checks(reading, values.trials),
             preview=Preview(values.first_rows, id_column, bool(self._samples), not_traits, dosages, calls),
         )

@@ -55,4 +55,7 @@ def test_a_click_that_crosses_with_a_redraw_still_gets_its_file(monkeypatch):
     forwarding.add(lambda: b"after", "text/csv", "here", file_name="a.csv")
     forwarding.add(lambda: b"another", "text/csv", "there", file_name="b.csv")
     manager.remove_orphaned_files()
-    assert storage.get_file(forwarding.execute(clicked).removeprefix("/media/")).content == b"after"
+    made = forwarding.execute(clicked).removeprefix("/media/")
+    for _ in range(3):  # the page may be drawn again before the browser comes for the file
+        manager.remove_orphaned_files()
+    assert storage.get_file(made).content == b"after"

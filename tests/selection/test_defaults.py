@@ -162,3 +162,19 @@ def test_replicates_with_no_column_for_them_are_shrunk_by_their_number():
     np.testing.assert_allclose(population.values["Yield"], mean + kept * (by_line.mean() - mean), atol=1e-5)
     for choices in ({}, {"predict": True}):
         assert qpmsi.select(population, maximize="Yield", size=6, **choices).settings.measure == "diversity"
+
+
+@pytest.mark.parametrize(("heading", "taken"), [("Cross", "Cross"), ("Site", None)])
+def test_a_family_effect_is_taken_but_never_that_of_a_site(heading, taken):
+    table = TRIAL.assign(
+        Yield=TRIAL["Yield"] + 5 * (SHUFFLE % 3), **{heading: [f"X{at % 3}" for at in SHUFFLE]}
+    )
+    selection = qpmsi.select(loaded(table), maximize="Yield", predict=True, k=0)
+    assert selection.prediction["Yield"]["family_column"] == taken
+
+
+def test_what_is_the_same_throughout_a_trial_describes_no_line():
+    kinds = np.where(SHUFFLE % 2, "alpha", "augmented")
+    rows = plots().assign(Kind=np.tile(kinds, 3), Cross=np.tile([f"X{at % 3}" for at in SHUFFLE], 3))
+    population = loaded(rows.assign(Site=rows["Site"] + rows["Kind"]), environment_column="Site")
+    assert population.trial_columns == ("Kind",)

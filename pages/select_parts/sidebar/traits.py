@@ -17,6 +17,7 @@ from qpmsi_core.explain import figure
 from qpmsi_core.problem import Problem
 from qpmsi_core.settings import Holding, Level, checked_level
 
+_LONGEST_BESIDE = 24  # letters of a name that shares its row with the controls
 _BY_GAIN, _IN_UNITS, _OFF = "As a gain (R)", "As a level", "No floor"
 _UNFINISHED = "unfinished"
 _GAIN_RANGE, _ROOM_RANGE = (-50, 200), (1, 100)
@@ -79,8 +80,9 @@ def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, f
 
 def _card(trait: _Trait) -> None:
     with st.container(border=True, gap=None, key=f"card-{trait.key}"):
+        own_row = st.container() if len(trait.name) > _LONGEST_BESIDE else None
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
-            st.markdown(f"**{escaped(trait.name.strip())}**", width="stretch", wrap=True)
+            (own_row or st).markdown(f"**{escaped(trait.name.strip())}**", width="stretch", wrap=True)
             if trait.is_in_index:
                 _weight_control(trait)
             more = st.popover("More", type="tertiary", key=f"{trait.key}-more", on_change="rerun")

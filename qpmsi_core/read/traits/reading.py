@@ -10,6 +10,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, joined, listing, quoted, split_names
 from qpmsi_core.population import PREVIEW_SIZE, Trials, lack_of_variation, note_outliers
 from qpmsi_core.read.dialogue import Dialogue
+from qpmsi_core.read.tables.column_names import is_design
 from qpmsi_core.read.tables.number_columns import numeric_columns
 from qpmsi_core.read.tables.rows import number_text
 from qpmsi_core.read.traits.columns import TraitTable
@@ -29,6 +30,7 @@ class TraitData:
     first_rows: pd.DataFrame
     trials: Trials | None
     has_plots: bool
+    trial_columns: tuple[str, ...]
 
 
 def read_columns(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Reading:
@@ -84,11 +86,18 @@ def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> T
     text = shown.drop(columns=reading.id_column)
     if values is not plots:
         text = _one_text_a_line(text, values[reading.having(Use.TRAIT)])
+    of_trials = [name for name in text if is_design(name) or _is_one_a_trial(shown[name], trials)]
     if traits.is_reshaped:
         shown = text.assign(**{reading.id_column: text.index}).filter(list(shown))
     text = text.loc[text.index.isin(lines)].loc[list(lines)].rename_axis(None)
     first_rows = shown.head(PREVIEW_SIZE).reset_index(drop=True)
-    return TraitData(tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots)
+    return TraitData(
+        tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots, tuple(of_trials)
+    )
+
+
+def _is_one_a_trial(cells: pd.Series, trials: Trials | None) -> bool:
+    return trials is not None and cells.groupby(trials.codes).nunique().max() == 1
 
 
 def _measured(reading: Reading, values: pd.DataFrame) -> list[str]:

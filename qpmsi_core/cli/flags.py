@@ -78,7 +78,7 @@ TimeLimit = Annotated[
 
 @dataclass(frozen=True)
 class InputFlags:
-    blues: Annotated[Path | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
+    blues: Annotated[list[Path] | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
     markers: Annotated[
         list[Path] | None,
         _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."),

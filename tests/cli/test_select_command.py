@@ -373,3 +373,13 @@ def test_a_file_that_is_opened_during_the_work_costs_no_result(run, monkeypatch)
     assert "lines (2).csv" in run("select", "--example", *flags, status=2).stderr
     run("select", "--project", "work.qpmsi", "--out", "again.csv")
     assert Path("lines (2).csv").read_bytes() == Path("again.csv").read_bytes()
+
+
+def test_of_two_trait_files_none_is_dropped_in_silence(run_json):
+    blues = pd.read_csv(example_files()[0])
+    blues.iloc[:150].to_csv("a.csv", index=False)
+    blues.iloc[150:].to_csv("b.csv", index=False)
+    asked = run_json(
+        "select", "--blues", "a.csv", "--blues", "b.csv", "--maximize", "all", "--k", 0, status=2
+    )
+    assert [answer["changes"] for answer in asked["answers"]] == [{"trait_table": f"{n}.csv"} for n in "ab"]

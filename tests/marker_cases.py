@@ -95,7 +95,12 @@ def marker_case(seed, *, count=None, size=None, limits=True):
             "Maturity": random.permutation(np.resize(["early", "late", "late", ""], count)),
         }
     )
-    choices = {"size": size, "measure": "diversity", "k": float(random.choice([0.05, 0.3, 1, 10]))}
+    choices = {
+        "maximize": "all",
+        "size": size,
+        "measure": "diversity",
+        "k": float(random.choice([0.05, 0.3, 1, 10])),
+    }
     possible = [
         {"max_identical": int(random.choice([1, 1, 2]))},
         {"group_by": "Family", "max_per_group": size // 4 + 1},

@@ -18,7 +18,7 @@ from qpmsi_core.notes import Note, listing
 UNEXPECTED = 1
 BAD_INPUT = 2
 INFEASIBLE = 3
-_COLUMNS_SHOWN = 20
+_COLUMNS_SHOWN = 12
 
 
 @contextmanager

@@ -31,7 +31,7 @@ def plan_after(remedy, selection, rules):
     [
         (["F"] * 10, {}, {"cross_between": "Sex"}, "at_least"),
         (["F"] * 10, {"size": 7}, {"cross_between": "Sex"}, "at_least"),
-        (["F"] * 10, {"at_most": {"Sex": {"F": 2}}}, {"sex_column": "Sex"}, "at_least"),
+        (["F"] * 10, {"at_most": {"Sex": {"F": 2}}}, {"sex_column": "Sex", "keep_groups": False}, "at_least"),
         (["F"] * 10, {"size": 8}, {"sex_column": "Sex", "cross_between": "Pool"}, "at_least"),
         (["F"] * 10, {"include": ["L25"]}, {"sex_column": "Sex", "must_cross": [("L25", "L04")]}, "at_least"),
         (["F", "female", "\N{FEMALE SIGN}", "Both", "f"] * 2, {}, {"sex_column": "Sex"}, "at_least"),

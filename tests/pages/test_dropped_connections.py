@@ -57,7 +57,7 @@ def test_a_dropped_tab_keeps_its_own_work_beside_a_second_tab(relayed, server, t
     tab, relay = relayed
     tab.load(*write_population(tmp_path, "north"))
     with offline(tab, relay):
-        second = tab.beside(tab.page.url.replace(relay.url + "/", server[0] + "/crosses"))
+        second = tab.beside(server[0] + "/crosses")
         expect(second.part("plan")).to_contain_text("Proven best")
         second.type_into("crosses", 4)
     assert (saved_crosses(tab), saved_crosses(second)) == (None, 4)

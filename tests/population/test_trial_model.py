@@ -126,14 +126,12 @@ def test_a_trait_that_does_not_repeat_is_a_warning(traits):
     assert qpmsi.constraint_table(selection).set_index("constraint")["binds"].to_dict()["Mean Noise"] is False
 
 
-def test_it_is_the_first_answer_and_needs_environments():
+def test_it_is_the_first_answer_and_none_gives_plain_means():
     with pytest.raises(qpmsi.AmbiguousInputError) as question:
         qpmsi.load(TRIALS, markers=MARKERS)
     assert question.value.answers[0].changes == {"environment_column": "Site"}
     assert loaded(line_means=None).values.equals(loaded().values)
-    assert any(
-        "has no effect" in note.text for note in loaded(environment_column="none").notes if note.warning
-    )
+    assert loaded(environment_column="none", line_means=None).trial_model is None
 
 
 @pytest.mark.parametrize("predict", [False, True])

@@ -60,12 +60,12 @@ def test_with_predictions_there_is_one_price():
 def test_the_fit_for_many_lines_agrees_with_the_exact_one(gaps, monkeypatch):
     blues, markers = example_tables()
     blues["Yield_t_ha"] += pd.factorize(blues["Family"].sample(frac=1, random_state=1))[0] % 3
-    blues["Block"] = [f"b{number % 9}" for number in range(len(blues))]
-    blues["Protein_pct"] += 0.4 * pd.factorize(blues["Block"])[0]
+    blues["Pool"] = [f"b{number % 9}" for number in range(len(blues))]
+    blues["Protein_pct"] += 0.4 * pd.factorize(blues["Pool"])[0]
     blues.iloc[:: 7 if gaps else 10**6, 2] = np.nan if gaps else 6.0
     exact = select(qpmsi.load(blues, markers=markers), fill_missing=True)
     assert exact.gain_kept.predicted == pytest.approx(
-        share_by_full_fit(exact, family_column="Block"), abs=0.01
+        share_by_full_fit(exact, family_column="Pool"), abs=0.01
     )
     monkeypatch.setattr(variances, "_MOST_FITTED_EXACTLY", 100)
     monkeypatch.setattr(variances, "_SAMPLE_SIZE", 280)

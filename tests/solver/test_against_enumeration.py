@@ -134,7 +134,7 @@ def test_a_numerical_failure_leaves_the_selection_unproven_with_its_bound(monkey
 
 def test_a_core_too_large_to_prove_is_searched_on_and_stays_unproven(monkeypatch):
     case = random_case(0, count=16, size=6, rules=False)
-    case.choices = {"size": 6, "k": 3}
+    case.choices = {"maximize": "all", "size": 6, "k": 3}
     table = case.every_selection().sort_values("Z")
     quick = qpmsi.select(case.population(), time_limit=0, **case.choices)
     poor = replace(quick, solution=improved(quick.program, NOTHING_FOUND, np.flatnonzero(table["x"].iloc[0])))
@@ -148,7 +148,7 @@ def test_a_core_too_large_to_prove_is_searched_on_and_stays_unproven(monkeypatch
 def test_a_floor_missed_by_a_ten_millionth_is_missed():
     """That is within SCIP's own tolerance, so its answers must be checked."""
     case = random_case(7, count=12, size=4, rules=False)
-    case.choices = {"size": 4, "k": 0, "min_gain": dict.fromkeys("ABC")}
+    case.choices = {"maximize": "all", "size": 4, "k": 0, "min_gain": dict.fromkeys("ABC")}
     best = qpmsi.select(case.population(), **case.choices)
     attained = qpmsi.trait_table(best).set_index("trait")["gain_R"]["B"]
     case.choices["min_gain"]["B"] = attained + 1e-5

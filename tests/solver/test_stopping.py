@@ -71,7 +71,7 @@ kernels = [ascent.ascend, variable_fixing._fix_where, depth_first._dive]
 kernels += [variable_fixing._probe, sdp_descent.sweep, tabu._run]
 warm_up()
 loaded = [len(kernel.signatures) for kernel in kernels]
-qpmsi.select(qpmsi.example_population(), size=12, k=3, group_by="Family", max_per_group=2)
+qpmsi.select(qpmsi.example_population(), maximize="all", size=12, k=3, group_by="Family", max_per_group=2)
 assert 0 not in loaded and loaded == [len(kernel.signatures) for kernel in kernels], loaded
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0

@@ -30,7 +30,7 @@ def predicted_candidates(
     population.require_relationships("Prediction", "predict")
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
-    culled_on = [trait for trait in (*settings.cull_below, *settings.cull_above) if trait in pool.values]
+    culled_on = [trait for trait in settings.culled_traits if trait in pool.values]
     reasons = pool.lacking_markers(complete_only=settings.complete_only)
     usable = np.setdiff1d(np.arange(len(pool.lines)), list(reasons))
     fits = _fits(pool, usable, traits, culled_on, settings.family_column, progress or (lambda *_: None))

@@ -113,21 +113,27 @@ def _hold_controls(trait: _Trait) -> str:
         now = Holding.of(dataset.settings.hold.get(trait.name))
         dataset.change_entry("hold", trait.name, now._replace(**{part: value}).value)
 
-    st.slider(
-        escaped(f"How far the mean of {trait.name} may move, in % of one sd"),
-        float(min(_ROOM_RANGE[0], holding.room)),
-        float(max(_ROOM_RANGE[1], holding.room)),
-        holding.room,
-        1.0,
-        format="R = %g",
-        label_visibility="collapsed",
-        **linked(f"{trait.key}-room", holding.room, partial(save, "room")),
-    )
+    label = f"How far the mean of {trait.name} may move, in % of one sd"
+    _r_slider(label, f"{trait.key}-room", holding.room, _ROOM_RANGE, partial(save, "room"))
     if dataset.settings.check_lines or holding.at_checks:
         at_checks = linked(f"{trait.key}-at-checks", holding.at_checks, partial(save, "at_checks"))
         st.checkbox("At the level of the checks", holding.at_checks, **at_checks)
     limits = map(figure, trait.problem.holds[trait.name].limits) if trait.problem else "……"
     return "On average {} to {}".format(*limits)
+
+
+def _r_slider(label: str, key: str, r: float, usual: tuple[int, int], save: Callable[[float], None]) -> None:
+    """The usual range widens to hold a value that came from a file or a remedy."""
+    st.slider(
+        escaped(label),
+        float(min(usual[0], r)),
+        float(max(usual[1], r)),
+        r,
+        1.0,
+        format="R = %g",
+        label_visibility="collapsed",
+        **linked(key, r, save),
+    )
 
 
 def _weight_control(trait: _Trait) -> None:
@@ -154,16 +160,7 @@ def _floor_control(trait: _Trait) -> None:
         _level_input(trait, label, "floor", trait.floor, save_level, may_be_empty=False)
     elif trait.gain is not None:
         save = partial(trait.dataset.set_floor, "min_gain", trait.name)
-        st.slider(
-            escaped(f"Minimum gain R for {trait.name}"),
-            float(min(_GAIN_RANGE[0], trait.gain)),
-            float(max(_GAIN_RANGE[1], trait.gain)),
-            trait.gain,
-            1.0,
-            format="R = %g",
-            label_visibility="collapsed",
-            **linked(f"{trait.key}-gain", trait.gain, save),
-        )
+        _r_slider(f"Minimum gain R for {trait.name}", f"{trait.key}-gain", trait.gain, _GAIN_RANGE, save)
 
 
 def _floor_summary(trait: _Trait) -> str:

@@ -1,23 +1,36 @@
-"""What was guessed or found while reading, in plain words."""
+"""What was guessed or found, in the files or in a result, in plain words."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from enum import IntEnum, auto
 from itertools import accumulate
 from textwrap import shorten
+
+from qpmsi_core.errors import Remedy
 
 _LONGEST_LIST = 300  # characters
 _FEW_LINES = 0.1  # as a share
 
 
+class Rank(IntEnum):
+    """What a warning is about. The gravest is first."""
+
+    SAVED_LINES = auto()  # they were lost, or kept although others are better
+    MERIT = auto()  # the lines may have been chosen for something other than their merit
+    INPUT = auto()
+    RESULT = auto()
+
+
 @dataclass(frozen=True)
 class Note:
-    """A guess or a finding from reading the files.
+    """A guess or a finding, from reading the files or about a result.
 
     Attributes:
         text: what was guessed or found.
         warning, routine: whether it needs a look; and whether it is true of most files.
-        option, choices: the loading option that overrides it, and the values that the option can take.
+        option, choices: the option or setting that overrides it, and the values that it can take.
         traits: if any are named, it needs a look only when one of them is in use.
+        remedy, rank: a `Remedy` that would help, if one is known; and its place among the warnings.
     """
 
     text: str
@@ -26,6 +39,18 @@ class Note:
     choices: tuple[str, ...] = ()
     routine: bool = False
     traits: tuple[str, ...] = ()
+    remedy: Remedy | None = field(default=None, compare=False)
+    rank: Rank = Rank.INPUT
+
+    def __str__(self) -> str:
+        return f"{self.text} {self.remedy.description}" if self.remedy else self.text
+
+
+def caution(
+    text: str, remedy: Remedy | None = None, *, option: str | None = None, rank: Rank = Rank.RESULT
+) -> Note:
+    """Return a warning about a selection or a plan."""
+    return Note(text, True, option, remedy=remedy, rank=rank)
 
 
 class Notes(list[Note]):

@@ -15,10 +15,10 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
 from qpmsi_core.errors import QpmsiError
+from qpmsi_core.notes import Note
 from qpmsi_core.population import Candidates
 from qpmsi_core.problem import Problem, build_problem, candidates_for, with_default_trade_off
 from qpmsi_core.selection import (
-    Caution,
     Frontier,
     Selection,
     Step,
@@ -260,7 +260,7 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
 
 def steps_from_my_list(selection: Selection) -> Outcome[list[Step]]:
     """Return the best selections with a few changes to the list: quick ones first, then with their proofs."""
-    problem, key = selection.problem, selection.settings.replace(max_changes=None)
+    problem, key = selection.problem, selection.settings
     quick = outcomes.background("steps", key, lambda job: improvements(problem, stop=job.stop), jobs.ANSWERS)
     if quick.result is None or all(step.selection.status == "optimal" for step in quick.result):
         return quick
@@ -275,7 +275,7 @@ def steps_from_my_list(selection: Selection) -> Outcome[list[Step]]:
     return proven if proven.result else quick
 
 
-def against_free_choice(selection: Selection) -> Caution | None:
+def against_free_choice(selection: Selection) -> Note | None:
     """Return what the user's own lines cost, if they leave little choice and that is known yet."""
     if not selection.problem.has_little_choice:
         return None

@@ -16,7 +16,7 @@ from pages.widgets.text import show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports
 from qpmsi_core.errors import InputError
-from qpmsi_core.explain import DIVERSITY_KEY, figure, readable
+from qpmsi_core.explain import DIVERSITY_KEY, figure, sections
 from qpmsi_core.notes import quoted
 from qpmsi_core.selection import METRIC_NAMES, USUAL_KS, Comparison, compare
 from qpmsi_core.settings import checked_number
@@ -79,8 +79,8 @@ def _controls(names: list[str], ks: tuple[float, ...]) -> None:
 
 def parse_ks(text: str) -> tuple[float, ...]:
     advice = f"Type up to {_MOST_KS} values of k above 0, like 0.5, 1, 1.5."
-    if re.search(r"(?<![\d.])0,\d", text):
-        raise InputError(f"Use a point for decimals. {advice}")
+    if doubtful := re.search(r"(?<![\d.])0,\d+|(?<![^;\s])\d+,\d+(?![.\d]|,\d)", text):
+        raise InputError(f"{doubtful[0]} could be one number or two. Use a point for decimals. {advice}")
     try:
         numbers = [float(word) for word in re.split(r"[,;\s]+", text) if word]
     except ValueError:
@@ -147,5 +147,5 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
         st.subheader("Means across the data sets", anchor=False)
         means = comparison.means()
         chart(charts.comparison_chart(means, comparison.gain_name), "means", "Means across the data sets")
-        table(readable(means), "mean-metrics")
+        table(sections.results("Means", means).shown, "mean-metrics")
         csv_button("Means (CSV)", comparison.means, "comparison_means")

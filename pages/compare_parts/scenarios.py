@@ -1,5 +1,6 @@
 """The scenarios saved on the Select page, side by side."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import streamlit as st
@@ -7,6 +8,7 @@ import streamlit as st
 from pages.background import file_reads, outcomes, proofs
 from pages.panels import projects
 from pages.state import addresses, workspace
+from pages.state.dataset import Dataset
 from pages.state.workspace import ReadRequest, Scenario
 from pages.widgets.controls import attempt
 from pages.widgets.downloads import csv_button
@@ -49,9 +51,28 @@ def compare_scenarios() -> None:
 def _manage(saved: dict[str, Scenario]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Scenario", list(saved), width=300)
-        st.button("Open on the Select page", on_click=attempt, args=(_open, saved[name]))
+        _open_button(saved[name], saved.values())
         st.button("Remove", on_click=_remove, args=(name,))
         projects.save_button()
+
+
+def _open_button(scenario: Scenario, saved: Iterable[Scenario]) -> None:
+    """Ask first, if it would replace settings that no scenario holds."""
+    label, dataset = "Open on the Select page", _dataset_of(scenario)
+    held = [each.selection.settings for each in saved if each.files is scenario.files]
+    if dataset is None or dataset.settings in held:
+        st.button(label, on_click=attempt, args=(_open, scenario))
+        return
+    with st.popover(label):
+        st.markdown("Your settings on the Select page are in no scenario. This would replace them.")
+        st.page_link(addresses.SELECT_PAGE, label="Go back and save them", icon=":material/tune:")
+        st.button("Replace them", on_click=attempt, args=(_open, scenario))
+
+
+def _dataset_of(scenario: Scenario) -> Dataset | None:
+    return next(
+        (each for each in workspace.current().datasets.values() if each.files is scenario.files), None
+    )
 
 
 def _remove(name: str) -> None:
@@ -59,10 +80,9 @@ def _remove(name: str) -> None:
 
 
 def _open(scenario: Scenario) -> None:
-    loaded = workspace.current().datasets
-    same = next((name for name, dataset in loaded.items() if dataset.files is scenario.files), None)
-    name = same or workspace.unused_name(scenario.data_name, loaded)
-    saved = replace(scenario.selection.saved(), crossing=loaded[same].crossing if same else CrossingRules())
+    same = _dataset_of(scenario)
+    name = same.name if same else workspace.unused_name(scenario.data_name, workspace.current().datasets)
+    saved = replace(scenario.selection.saved(), crossing=same.crossing if same else CrossingRules())
     file_reads.request(
         ReadRequest(name, scenario.files, saved, pins_lines=True, brings_settings=True, open_result=True)
     )

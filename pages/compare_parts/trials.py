@@ -3,15 +3,14 @@
 import streamlit as st
 
 from pages.background import outcomes
-from pages.panels.reading_options import with_labels
 from pages.state import addresses, jobs, workspace
 from pages.state.dataset import Dataset
 from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped, show_error
-from pages.widgets.views import chart, table
+from pages.widgets.views import chart, section, table
 from qpmsi_core import charts
 from qpmsi_core.errors import InputError
-from qpmsi_core.explain import sections, validation_headline
+from qpmsi_core.explain import sections, validation_headline, with_labels
 from qpmsi_core.selection import Validation, checked_trials, validate
 
 
@@ -50,10 +49,9 @@ def _show(validation: Validation) -> None:
     means, each, *skipped = sections.validation(validation)
     with st.container(key="trials-headline"):
         st.markdown(escaped(validation_headline(validation)))
-    st.caption(escaped(f"{means.key} Each bar is a mean, and each dot an environment. {each.key}"))
+    st.caption(escaped(f"{means.key} Each bar is a mean, and each dot an environment."))
     chart(charts.validation_chart(validation), "validation", "The gain that was shown and realised")
     table(means.shown, "validation-means")
-    for section in (*skipped, each):
-        st.markdown(f"**{section.title}**")
-        table(section.shown, section.title)
+    for other in (*skipped, each):
+        section(other)
     csv_button("By environment (CSV)", lambda: each.table, "check_on_trials")

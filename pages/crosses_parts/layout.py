@@ -104,9 +104,10 @@ def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
     st.markdown(f"{icon} {escaped(crossing.plan_proof(plan))}{going_on}")
     if plan.status != "optimal" and _saved_crosses(dataset, plan.selection):
         st.button("These are the saved crosses. Plan afresh", on_click=_plan_afresh, args=(dataset,))
-    for warning in plan.warnings:
-        show_warning(warning)
-    remedy_buttons(plan.remedies, dataset.change_crossing, "plan-remedy")
+    for note in plan.notes:
+        show_warning(note.text)
+    remedies = {note.remedy.description: note.remedy for note in plan.notes if note.remedy}
+    remedy_buttons(list(remedies.values()), dataset.change_crossing, "plan-remedy")
     for remedy in plan.selection_remedies:
         st.button(escaped(remedy.description), wrap=True, on_click=_reselect, args=(dataset, remedy))
     _figures(plan)

@@ -1,6 +1,5 @@
 """The controls for the rules of a crossing plan."""
 
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
@@ -8,8 +7,10 @@ import streamlit as st
 
 from pages.state.dataset import Dataset
 from pages.widgets.controls import attempt, linked, widget_value
+from pages.widgets.text import escaped
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
+from qpmsi_core.explain import LABELS
 from qpmsi_core.population import CARRIER
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Selection
@@ -18,7 +19,6 @@ from qpmsi_core.settings import CrossingRules, Pair
 _PASTED = "pasted-crosses"
 _PICKED = {"picked-female": "Pick a female", "picked-male": "and a male"}
 _LISTS = {"must_cross": "Crosses that must be made", "avoid_cross": "Crosses to avoid"}
-_LABELS = {rule.name: rule.metadata["label"] for rule in fields(CrossingRules)}
 _COLUMNS = ("cross_between", "cross_within", "sex_column")
 _OPPOSITE = {
     "must_cross": "avoid_cross",
@@ -34,13 +34,14 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
         _uses_controls(dataset, selection.problem.size)
         _column_controls(dataset)
         for place, option in zip(st.columns(2), ("female_only", "male_only"), strict=True):
-            _list_control(place, dataset, option, _LABELS[option], selection.lines)
+            _list_control(place, dataset, option, LABELS[option], selection.lines)
         allowed = dataset.crossing.allow_identical
         if allowed or selection.has_near_identical:
-            st.checkbox(_LABELS["allow_identical"], allowed, **_linked(dataset, "allow_identical"))
+            st.checkbox(LABELS["allow_identical"], allowed, **_linked(dataset, "allow_identical"))
         _group_controls(dataset)
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:
+        _apart_controls(dataset)
         _pair_controls(dataset, selection)
 
 
@@ -66,7 +67,7 @@ def _uses_controls(dataset: Dataset, parents: int) -> None:
 def _column_controls(dataset: Dataset) -> None:
     for place, option in zip(st.columns(len(_COLUMNS)), _COLUMNS, strict=True):
         place.selectbox(
-            _LABELS[option],
+            LABELS[option],
             list(dict.fromkeys(filter(None, [*dataset.grouping_columns, getattr(dataset.crossing, option)]))),
             None,
             placeholder="A column",
@@ -74,11 +75,36 @@ def _column_controls(dataset: Dataset) -> None:
         )
 
 
+def _apart_controls(dataset: Dataset) -> None:
+    def save(trait: str, most: float | None) -> None:
+        limits = {**dataset.crossing.max_apart, trait: most}
+        dataset.change_crossing(max_apart={name: each for name, each in limits.items() if each is not None})
+
+    limits, (left, right) = dataset.crossing.max_apart, st.columns(2)
+    picked = left.selectbox(
+        "Parents must be close in",
+        dataset.population.possible_traits["trait"],
+        None,
+        placeholder="Days to flowering…",
+        key="apart-trait",
+    )
+    for trait in filter(None, dict.fromkeys([*limits, picked])):
+        right.number_input(
+            escaped(f"Most difference in {trait}"),
+            0.0,
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder="No limit",
+            **linked(f"apart-{trait}", limits.get(trait), partial(save, trait), clearable=True),
+        )
+
+
 def _group_controls(dataset: Dataset) -> None:
     """Draw the rules that keep genes and groups, if the selection has any."""
     settings, rules = dataset.settings, dataset.crossing
     if grouped_columns(settings):
-        st.checkbox(_LABELS["keep_groups"], rules.keep_groups, **_linked(dataset, "keep_groups"))
+        st.checkbox(LABELS["keep_groups"], rules.keep_groups, **_linked(dataset, "keep_groups"))
     groups = [f"{gene}:{CARRIER}" for gene in settings.genes]
     groups += [
         f"{column}:{group}" for column in grouped_columns(settings) for group in dataset.groups_in(column)
@@ -86,7 +112,7 @@ def _group_controls(dataset: Dataset) -> None:
     if groups or rules.cross_with:
         chosen = list(rules.cross_with)
         st.multiselect(
-            _LABELS["cross_with"],
+            LABELS["cross_with"],
             list(dict.fromkeys([*groups, *chosen])),
             chosen,
             placeholder="Carriers of a gene, or a group",

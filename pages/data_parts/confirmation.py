@@ -13,6 +13,7 @@ from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
 from pages.widgets.text import escaped
 from qpmsi_core.errors import AmbiguousInputError, Remedy
+from qpmsi_core.explain import with_labels
 from qpmsi_core.read import outcome
 
 
@@ -33,7 +34,7 @@ def show(dataset: Dataset) -> None:
 
 def _question(dataset: Dataset, number: int, question: AmbiguousInputError) -> None:
     text, control = st.columns(2, vertical_alignment="center")
-    text.markdown(escaped(reading_options.with_labels(question.question)))
+    text.markdown(escaped(with_labels(question.question)))
     with control:
         answers = {answer.description: answer for answer in question.answers}
         taken = next((name for name, answer in answers.items() if _is_taken(dataset, answer)), None)

@@ -20,7 +20,7 @@ from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped
 from pages.widgets.views import chart, folded, open_view, table
 from qpmsi_core import charts
-from qpmsi_core.explain import readable
+from qpmsi_core.explain import readable, with_labels
 from qpmsi_core.notes import Note, counted, listing, weighed
 from qpmsi_core.population import Candidates, outliers, trait_correlations
 
@@ -202,10 +202,12 @@ def _reading_options(dataset: Dataset) -> None:
     reading_options.key_file_control(file_reads.request_for(dataset), "all")
 
 
-def _warnings(dataset: Dataset, notes: Iterable[Note], *, is_usable: bool) -> None:
+def _warnings(dataset: Dataset, notes: list[Note], *, is_usable: bool) -> None:
     if warnings := sorted((note for note in notes if note.warning), key=lambda note: note.routine):
         st.markdown("**This needs a look**")
         _show_notes(dataset, warnings, "warning")
+    elif is_usable and not all(note.routine for note in notes):
+        st.markdown(":green[:material/check:] **No warnings.** Read the notes above, and go on to *Select*.")
     elif is_usable:
         st.markdown(":green[:material/check:] **Nothing needs a look.** Go on to *Select*.")
 
@@ -223,7 +225,7 @@ def _show_notes(dataset: Dataset, notes: list[Note], kind: str) -> None:
         icon = ":orange[:material/warning:]" if note.warning else ":gray[:material/info:]"
         with st.container(horizontal=True, wrap=False, vertical_alignment="top", key=f"note-{kind}{number}"):
             st.markdown(icon, width="content")
-            st.markdown(escaped(reading_options.with_labels(note.text)), width="stretch")
+            st.markdown(escaped(with_labels(note.text)), width="stretch")
             if note.option == "predict":
                 st.button(
                     "Use predictions",

@@ -1,6 +1,7 @@
 """The breeder's own say: lines that are ticked to keep, drop or bring in, and the tab on their own list."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -11,9 +12,8 @@ from pages.state import jobs
 from pages.state.dataset import Dataset, Forcing
 from pages.widgets.controls import attempt, linked
 from pages.widgets.text import escaped, show_warning
-from pages.widgets.views import table, table_with_ticks
+from pages.widgets.views import section, table_with_ticks
 from qpmsi_core import explain
-from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Selection
 
 _ICONS = {"include": ":material/push_pin:", "exclude": ":material/block:"}
@@ -28,19 +28,20 @@ def editable_lines(
     actions: Mapping[str, Forcing],
 ) -> None:
     """Draw a table of lines, with a button for each action on the ticked ones."""
-    ticked = table_with_ticks(rows, key, lines)
+    picked, save = [line for line in dataset.ticked if line in lines], partial(setattr, dataset, "ticked")
+    table_with_ticks(rows, key, lines, picked, save)
     is_current = selection.settings == dataset.settings
     with st.container(horizontal=True, vertical_alignment="center", key=f"edits-{key}"):
         # The keyboard cannot always reach a table's ticks, so the names can be typed here too.
-        picked = st.multiselect(
+        st.multiselect(
             "Lines to edit",
             lines,
-            ticked,
-            key=f"picked-{key}--{abs(hash((*lines, None, *ticked)))}",
+            picked,
             placeholder="Tick rows, or type lines",
             label_visibility="collapsed",
             select_all=False,
             width=260,
+            **linked(f"picked-{key}", picked, save),
         )
         for label, setting in actions.items():
             st.button(
@@ -80,7 +81,7 @@ def my_list_view(dataset: Dataset, selection: Selection) -> None:
     )
     steps = steps_from_my_list(selection)
     if steps.result:
-        _show(explain.steps_section(own, steps.result))
+        section(explain.steps_section(own, steps.result))
     elif steps.error:
         show_warning(steps.error)
     else:
@@ -88,12 +89,7 @@ def my_list_view(dataset: Dataset, selection: Selection) -> None:
     figures, *others = explain.list_sections(selection)
     left, right = st.columns(2, gap="large")
     with left:
-        _show(figures)
+        section(figures)
     with right:
-        for section in others:
-            _show(section)
-
-
-def _show(section: Section) -> None:
-    st.markdown(f"**{section.title}.** {escaped(section.key)}")
-    table(section.shown, section.title)
+        for other in others:
+            section(other)

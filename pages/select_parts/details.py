@@ -14,7 +14,7 @@ from pages.state import workspace
 from pages.state.dataset import Dataset, Forcing
 from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Answer, Scenario
 from pages.widgets.controls import attempt
-from pages.widgets.views import chart, open_view, table
+from pages.widgets.views import chart, open_view, section, table
 from qpmsi_core import charts, explain
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import sections
@@ -42,37 +42,43 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
 
 def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
     actions: dict[str, Forcing] = {"Keep": "include", "Drop": "exclude"}
-    editable_lines(dataset, selection, explain.line_list(selection), selection.lines, "selected", actions)
+    editable_lines(
+        dataset,
+        selection,
+        sections.selected(selection, wait=False).shown,
+        selection.lines,
+        "selected",
+        actions,
+    )
     _scenario_form(dataset, selection, disabled=not current)
 
 
 def _traits(selection: Selection) -> None:
-    st.markdown("**Each trait, in its own units**")
-    table(sections.traits(selection).shown, "traits")
-    for others in sections.other_traits(selection):
-        st.markdown(f"**{others.title}.** {others.key}")
-        table(others.shown, "other-traits")
-    if len(levels := explain.culling_table(selection.problem)):
-        table(levels, "culling")
-    if len(trials := explain.trial_table(selection)):
-        st.markdown(f"**The trials.** {explain.TRIAL_KEY}")
-        table(trials, "trials")
+    found = [
+        sections.traits(selection),
+        *sections.other_traits(selection),
+        *sections.culling_levels(selection),
+    ]
+    for each in found:
+        section(each)
     if selection.settings.predict:
         prediction_view(selection)
-    st.markdown(f"**Constraints.** {explain.BINDING_KEY}")
+    else:
+        for each in sections.reliability(selection):
+            section(each)
     constraints = outcomes.ready(
         "detail",
         ("constraints", selection.status, selection.settings, *selection.lines),
-        lambda job: explain.constraints_in_words(selection, stop=job.stop),
+        lambda job: sections.constraints(selection, job.stop),
         "Trying the selection without each constraint…",
     )
     if constraints is not None:
-        table(sections.shown_constraints(constraints), "constraints")
+        section(constraints)
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:
-    if len(genes := explain.gene_table(selection)):
-        table(genes, "genes")
+    for genes in sections.genes(selection):
+        section(genes)
     # An earlier answer is shown until the new one is ready, and may lack a column.
     now, then = ((each.predict, each.genes) for each in (dataset.settings, selection.settings))
     columns = dataset.grouping_columns if now == then else []

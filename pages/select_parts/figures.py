@@ -23,7 +23,7 @@ from qpmsi_core.selection import Frontier, Selection
 from qpmsi_core.settings import TARGETS
 
 _PANEL_PIXELS = 212
-_MOST_TRAITS_IN_VIEW = 7
+_MOST_TRAITS_IN_VIEW, _TRAIT_PIXELS, _AXIS_PIXELS = 12, 20, 52
 
 _POLL_SECONDS = 0.5
 _WORTH_A_REDRAW = 2  # times as many points as are drawn; every redraw slows the tracing
@@ -38,10 +38,10 @@ def gains(selection: Selection) -> None:
         + " A diamond is the mean of the checks." * bool(selection.problem.checks.lines),
     )
     figure = charts.trait_gain_chart(selection)
-    scrolls = len(selection.problem.traits) > _MOST_TRAITS_IN_VIEW
-    figure.layout.height = figure.layout.height if scrolls else _PANEL_PIXELS
-    figure.layout.margin.t = 4
-    with st.container(height=_PANEL_PIXELS if scrolls else "content", border=False):
+    height = max(_PANEL_PIXELS, _AXIS_PIXELS + _TRAIT_PIXELS * len(selection.problem.traits))
+    most = _AXIS_PIXELS + _TRAIT_PIXELS * _MOST_TRAITS_IN_VIEW
+    figure.update_layout(height=height, margin_t=4)
+    with st.container(height=most if height > most else "content", border=False):
         chart(figure, "gains", "The gain in each trait against its floor", tools=False)
 
 
@@ -74,11 +74,10 @@ def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) 
         figure = charts.unfinished_frontier_chart(so_far, selection)
     else:
         figure = charts.frontier_chart(frontier, selection, selection.baseline)
-    # The legend goes into the corner that the curve leaves empty.
-    corner = (
-        {"x": 0, "xanchor": "left"} if selection.settings.weighs_diversity else {"x": 1, "xanchor": "right"}
+    # Above the plot, the legend can cover no point.
+    figure.update_layout(
+        height=_PANEL_PIXELS, margin_t=22, legend={"x": 1, "xanchor": "right", "font_size": 11}
     )
-    figure.update_layout(height=_PANEL_PIXELS, margin_t=8, legend={"orientation": "v", "y": 0.02, **corner})
     figure.layout.xaxis.title.text = figure.layout.xaxis.title.text.partition(",")[0]
     figure.data[0].showlegend = False  # the heading names the curve
     figure.update_traces(visible=False, selector={"name": "Suggested"})  # the three choices stand for it

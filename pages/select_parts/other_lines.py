@@ -31,14 +31,14 @@ def _changes(selection: Selection) -> None:
     for place, (verb, lines, source) in zip(st.columns(2), sides, strict=True):
         with place:
             st.markdown(f"**{counted(len(lines), 'line')} {verb}**, against LPMSI")
-            rows = explain.line_list(source)
+            rows = sections.selected(source, wait=False).shown
             table(rows[rows.iloc[:, 0].isin(lines)], verb.replace(" ", "-"), most_rows=6)
 
 
 def _left_out_line(dataset: Dataset, selection: Selection) -> None:
     candidates, selected = selection.problem.candidates, set(selection.lines)
     line = st.selectbox(
-        "**Why not this line?**",
+        "Why not this line?",
         [line for line in candidates.pool.lines if line not in selected],
         None,
         placeholder="Type or pick a line",
@@ -80,19 +80,17 @@ def _inclusion(dataset: Dataset, selection: Selection, line: str) -> None:
 
 
 def _reserves(dataset: Dataset, selection: Selection) -> None:
-    st.markdown(
-        "**Reserves**, best first, each with the line that it best replaces and the fall in the objective"
-    )
     reserves = outcomes.ready(
         "detail",
         ("reserves", selection.settings, *selection.lines),
-        lambda _: explain.reserves(selection),
-        "Ranking…",
+        lambda _: sections.reserves(selection),
+        "Ranking the reserves…",
     )
     if reserves is not None:
         actions: dict[str, Forcing] = {"Bring in": "include", "Drop": "exclude"}
-        editable_lines(dataset, selection, reserves, list(reserves["line"]), "reserves", actions)
-        csv_button("Reserves (CSV)", lambda: reserves, "reserves")
+        st.markdown(f"**{reserves.title}.** {reserves.key}")
+        editable_lines(dataset, selection, reserves.shown, list(reserves.table["line"]), "reserves", actions)
+        csv_button("Reserves (CSV)", lambda: reserves.table, "reserves")
 
 
 def _frequencies(selection: Selection, frontier: Frontier | None) -> None:

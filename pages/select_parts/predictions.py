@@ -8,8 +8,9 @@ from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
 from pages.widgets.text import escaped, show_warning
-from pages.widgets.views import chart, table
-from qpmsi_core import charts, explain
+from pages.widgets.views import chart, section
+from qpmsi_core import charts
+from qpmsi_core.explain import sections
 from qpmsi_core.notes import counted, quoted
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import NONE
@@ -78,8 +79,7 @@ def prediction_view(selection: Selection) -> None:
     if found.result is None:
         outcomes.show_waiting("Checking how far to trust the predictions…")
         return
-    st.markdown(f"**How far to trust the predictions.** {escaped(explain.prediction_key(selection))}")
-    table(explain.prediction_table(selection), "trust")
+    section(*sections.reliability(selection))
     traits = selection.problem.traits
     shown = (
         st.multiselect("Traits to plot", traits, traits[:4], max_selections=charts.MOST_PANELS)

@@ -14,7 +14,6 @@ from pages.background.answers import (
 )
 from pages.background.outcomes import Outcome
 from pages.panels import reading_options
-from pages.panels.reading_options import with_labels
 from pages.panels.selection_files import selection_downloads
 from pages.select_parts import details, figures, trade_off
 from pages.select_parts.choices import choice_buttons
@@ -28,9 +27,10 @@ from pages.widgets.controls import attempt
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
 from qpmsi_core import explain
-from qpmsi_core.errors import InfeasibleError, QpmsiError
+from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
+from qpmsi_core.notes import Note
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection import Caution, Selection
+from qpmsi_core.selection import Selection
 from qpmsi_core.settings import Settings
 
 
@@ -104,7 +104,9 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     reading_options.show_with_remedy(error, file_reads.request_for(dataset))
     if isinstance(error, InfeasibleError):
         offer_remedies(error, dataset.change)
-    if dataset.saved_lines() and dataset.before_edits:
+    elif isinstance(error, InputError) and error.option in ("include", "exclude"):
+        st.button("Clear that list of lines", on_click=dataset.force, args=(error.option, ()))
+    if dataset.before_edits:
         st.button("Undo the edit", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
 
 
@@ -122,7 +124,9 @@ def _figures(dataset: Dataset, answer: Answer, study: Study, is_fitted: bool) ->
 
 
 def _cautions(dataset: Dataset, selection: Selection, *, disabled: bool) -> None:
-    found = _by_importance(selection)
+    # The three choices stand for the warnings about k, and the goal's line for those about other traits.
+    notes = selection.notes([against_free_choice(selection)])
+    found = [note for note in notes if note.option not in ("k", "hold")]
     show = partial(_caution, dataset, disabled=disabled)
     if found:
         show(found[0], "caution-first")
@@ -134,17 +138,14 @@ def _cautions(dataset: Dataset, selection: Selection, *, disabled: bool) -> None
                 show(caution, f"caution-{number}")
 
 
-def _by_importance(selection: Selection) -> list[Caution]:
-    found = [against_free_choice(selection), *selection.cautions]
-    return selection.gravest_first(each for each in found if each and not each.is_about_k)
-
-
-def _caution(dataset: Dataset, caution: Caution, key: str, *, disabled: bool) -> None:
+def _caution(dataset: Dataset, caution: Note, key: str, *, disabled: bool) -> None:
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"row-{key}"
     ):
         st.markdown(
-            f":orange[:material/warning:] {escaped(with_labels(caution.text))}", width="content", wrap=True
+            f":orange[:material/warning:] {escaped(explain.with_labels(caution.text))}",
+            width="content",
+            wrap=True,
         )
         if remedy := caution.remedy:
             label = remedy.description.removesuffix(".")

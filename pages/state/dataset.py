@@ -50,6 +50,7 @@ class Dataset:
     pins_lines: bool = False  # the restored lines stay even if better ones are found, as in a project
     last_shown: tuple[Settings, tuple[str, ...]] | None = None  # the lines, with the settings that gave them
     before_edits: tuple[_BeforeEdit, ...] = ()  # the latest is last
+    ticked: Sequence[str] = ()  # the lines that the next edit is for
     engine: Engine = "fast"
     k_stops: tuple[float, ...] = ()  # of the latest frontier: the slider keeps them until the next is traced
     # The weight and the floor of each trait that is held or not used, for when it comes back.
@@ -197,7 +198,7 @@ class Dataset:
         opposite = "exclude" if setting == "include" else "include"
         rest = [line for line in getattr(self.settings, opposite) if line not in lines]
         self.change(**{setting: lines, opposite: rest})
-        self.before_edits = (*self.before_edits, before)[-_KEPT_EDITS:]
+        self.before_edits, self.ticked = (*self.before_edits, before)[-_KEPT_EDITS:], ()
         self.restored = SavedSettings(self.settings, lines=tuple(staying), by_hand=bool(staying))
 
     def select_afresh(self) -> None:
@@ -206,8 +207,10 @@ class Dataset:
     def undo(self) -> None:
         if self.before_edits:
             include, exclude, restored = self.before_edits[-1]
-            self.change(include=include, exclude=exclude)
-            self.before_edits, self.restored = self.before_edits[:-1], restored
+            # A line may have become a check since, or have gone with the predictions.
+            gone = {*self.population.every_line}.difference(self.lines).union(self.settings.check_lines)
+            self.change(include=[line for line in include if line not in gone], exclude=exclude)
+            self.before_edits, self.restored, self.ticked = self.before_edits[:-1], restored, ()
 
     def set_my_list(self, lines: Sequence[str]) -> None:
         self.change(my_list=lines, max_changes=self.settings.max_changes if lines else None)

@@ -9,8 +9,11 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.state import workspace
+from pages.widgets.controls import widget_value
 from pages.widgets.text import escaped
 from qpmsi_core import charts, explain
+from qpmsi_core.explain import sections
+from qpmsi_core.explain.sections import Section
 
 _LETTER_PIXELS = 7
 _LONG = 26  # letters in a heading
@@ -77,19 +80,34 @@ def table(
     )
 
 
-def table_with_ticks(frame: pd.DataFrame, key: str, names: Sequence[str]) -> list[str]:
-    """Draw a table whose rows can be ticked, and return the names of the ticked rows."""
+def section(found: Section, **options: Any) -> None:
+    st.markdown(f"**{found.title}.** {escaped(found.key)}")
+    table(found.shown, found.title, **options)
 
-    def ticked_rows(version: int) -> list[int]:
-        return st.session_state.get(f"{key}--{version}", {}).get("selection", {}).get("rows", [])
 
+def table_with_ticks(
+    frame: pd.DataFrame,
+    key: str,
+    names: Sequence[str],
+    ticked: Sequence[str],
+    save: Callable[[list[str]], None],
+) -> None:
+    """Draw a table with a tick for each row. A tick belongs to a name, wherever that stands."""
     shown, content = workspace.current().shown, (*names, *frame.columns)
-    version, earlier = shown.get(key, (0, content))
-    if earlier != content and ticked_rows(version):  # the ticks would stay in place, now beside other names
+    rows = [row for row, name in enumerate(names) if name in ticked]
+    version, earlier = shown.get(key, (0, None))
+    if earlier != (rows and (content, rows)):  # only a new widget takes other ticks
         version += 1
-    shown[key] = version, content
-    table(frame, f"{key}--{version}", on_select="rerun", selection_mode="multi-row")
-    return [names[row] for row in ticked_rows(version) if row < len(names)]
+    shown[key] = version, rows and (content, rows)
+
+    def changed() -> None:
+        if shown[key][0] == version:
+            now = sorted(widget_value(f"{key}--{version}")["selection"]["rows"])
+            shown[key] = version, now and (content, now)
+            save([names[row] for row in now])
+
+    ticks: Any = {"selection": {"rows": rows}}
+    table(frame, f"{key}--{version}", on_select=changed, selection_mode="multi-row", selection_default=ticks)
 
 
 def _column(values: pd.Series, *, is_first: bool) -> tuple[pd.Series, Any]:
@@ -117,7 +135,7 @@ def _distinctly_named(frame: pd.DataFrame) -> pd.DataFrame:
 
 def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:
     """A row for each selection."""
-    table(explain.readable(frame), key, most_rows=20)
+    table(sections.results(key, frame).shown, key, most_rows=20)
     if "gain_kept_trial" in frame:
         st.caption(explain.GAIN_KEPT_KEY)
     if proving:

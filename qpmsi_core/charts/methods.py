@@ -11,6 +11,7 @@ from qpmsi_core.selection import DIVERSITY_NAMES, LOWER_IS_BETTER, METRIC_NAMES
 
 # QPMSI has one colour, so a legend tells its values of k apart by pattern, which also survives printing.
 _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")
+_MOST_BARS_IN_HALF = 5  # of a printed page
 
 
 def comparison_chart(table: pd.DataFrame, gain_name: str = "mean gain") -> go.Figure:
@@ -33,10 +34,11 @@ def diversity_chart(table: pd.DataFrame) -> go.Figure:
 
 
 def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
-    """Draw a panel for each heading, two in a row."""
+    """Draw a panel for each heading: two in a row, or one if the bars need the width for their labels."""
     grouped = "data" in table and table["data"].nunique() > 1
     names = list(table["data"].unique()) if grouped else list(table["method"])
-    traces, titles, axes, rows = [], [], {}, (len(headings) + 1) // 2
+    across = 1 if len(names) > _MOST_BARS_IN_HALF else 2
+    traces, titles, axes, rows = [], [], {}, -(-len(headings) // across)
     for panel, (metric, name) in enumerate(headings.items()):
         title = f"<b>{name}</b>, {'lower' if metric in LOWER_IS_BETTER else 'higher'} is better"
         suffix = str(panel + 1) if panel else ""
@@ -45,10 +47,12 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
             _bars_by_data(table, metric, legend=panel == 0) if grouped else [_bars_by_method(table, metric)]
         )
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in bars]
-        left, top = 0.54 * (panel % 2), 0.94 - 0.57 * (panel // 2)
-        axes[f"xaxis{suffix}"] = style.name_axis(names, domain=[left, left + 0.46], anchor=y)
+        left, top = 0.54 * (panel % across), 1 - (panel // across + 0.12) / rows
+        axes[f"xaxis{suffix}"] = style.name_axis(
+            names, domain=[left, left + 0.46 if across > 1 else 1], anchor=y
+        )
         axes[f"yaxis{suffix}"] = style.axis(
-            domain=[max(top - 0.37, 0) if rows > 1 else 0, top], anchor=x, tickformat=".0%" * (metric == "D")
+            domain=[top - 0.64 / rows if rows > 1 else 0, top], anchor=x, tickformat=".0%" * (metric == "D")
         )
         if not grouped:
             axes[f"xaxis{suffix}"]["ticktext"] = [style.label(name).replace(" ", "<br>", 1) for name in names]
@@ -62,7 +66,13 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
         }
         titles.append({"text": title, "showarrow": False, **place})
     return style.figure(
-        traces, 300 * rows, annotations=titles, showlegend=grouped, barmode="group", bargroupgap=0.08, **axes
+        traces,
+        (300 if across > 1 else 220) * rows,
+        annotations=titles,
+        showlegend=grouped,
+        barmode="group",
+        bargroupgap=0.08,
+        **axes,
     )
 
 

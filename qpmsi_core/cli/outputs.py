@@ -17,8 +17,9 @@ from qpmsi_core.cli.flags import SharedFlags
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
+from qpmsi_core.notes import Note, Rank
 from qpmsi_core.paths import expanded, file_named
-from qpmsi_core.selection import Caution
+from qpmsi_core.selection import Selection
 
 Makers = dict[Path | None, Callable[[], bytes | str]]  # the key None stands for files that were not asked for
 
@@ -82,11 +83,17 @@ def show_sections(sections: Iterable[Section]) -> None:
             terminal.say(section.key, "dim")
 
 
-def show_cautions(cautions: Iterable[Caution]) -> None:
-    """Print each caution with the flags of its remedy."""
-    for caution in cautions:
-        flags = shell_flags(caution.remedy.changes) if caution.remedy else ""
-        terminal.say(f"Warning: {caution}{f' [{flags}]' if flags else ''}", "yellow")
+def show_cautions(notes: Iterable[Note]) -> None:
+    """Print each warning about a result, with the flags of its remedy. The others were printed before."""
+    for note in notes:
+        flags = shell_flags(note.remedy.changes) if note.remedy else ""
+        if note.rank in (Rank.MERIT, Rank.RESULT):
+            terminal.say(f"Warning: {note}{f' [{flags}]' if flags else ''}", "yellow")
+
+
+def warn_of_saved_lines(selection: Selection, prefix: str = "", remedy: str = "") -> None:
+    if selection.lost_saved_lines or selection.is_beaten:
+        terminal.warn(f"{prefix}Warning: {selection.notes(slow=())[0]}{remedy * selection.is_beaten}")
 
 
 def print_json(document: Mapping[str, Any]) -> None:

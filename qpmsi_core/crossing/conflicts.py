@@ -1,10 +1,14 @@
 """Why no plan fits: the rules in conflict, and changes that are known to give one."""
 
+import math
 import threading
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
+
+import numpy as np
 
 from qpmsi_core.crossing.parents import (
     MOST_CROSSES,
@@ -22,6 +26,7 @@ from qpmsi_core.settings import CrossingRules
 from qpmsi_core.solver import Deadline
 
 _SECONDS_FOR_AN_ATTEMPT, _SECONDS_IN_ALL = 2, 20
+_WIDENINGS = 256
 _STEPS = (1, 2, 3, 4, 6, 9, 14, 20, 50, 150, 600)
 
 
@@ -128,6 +133,9 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
         yield _Rule(
             f"a parent of {groups} in each cross", {"cross_with": ()}, f"Allow crosses without {groups}."
         )
+    if rules.max_apart:
+        limits = " and ".join(f"{most:g} in {trait}" for trait, most in rules.max_apart.items())
+        yield _Rule(f"the rule that parents differ by at most {limits}", {"max_apart": {}})
     for option, verb in (("must_cross", "make"), ("avoid_cross", "avoid")):
         if pairs := getattr(rules, option):
             remedy = f"Drop the list of crosses to {verb}."
@@ -161,7 +169,7 @@ class RuleAttempts:
 
     def remedies(self, conflicting: list[_Rule]) -> tuple[Remedy, ...]:
         singly = [[Remedy(rule.remedy, rule.dropped)] for rule in conflicting if rule.remedy]
-        kinds = [self._wider_uses(), *singly, self._other_counts()]
+        kinds = [self._wider_uses(), self._further_apart(), *singly, self._other_counts()]
         found = list(filter(None, map(self._first_that_works, kinds)))
         return tuple(found or filter(None, [self._first_that_works(self._fresh_starts())]))
 
@@ -190,6 +198,22 @@ class RuleAttempts:
                 text = f"from {least} to {most} times" if least < most else counted(most, "time")
                 yield Remedy(f"Use each parent {text}.", {"min_uses": least, "max_uses": most})
 
+    def _further_apart(self) -> Iterator[Remedy]:
+        """Offer the least widening that gives a plan, with all limits widened in step."""
+        limits = self._asked.max_apart
+        widest = {trait: np.nan_to_num(self._parents.distances(trait)).max() for trait in limits}
+
+        def at(step: int) -> dict[str, float]:
+            return {trait: _widened(most, widest[trait], step / _WIDENINGS) for trait, most in limits.items()}
+
+        def works(step: int) -> bool:
+            return self._try({"max_apart": at(step)}).pairs is not None
+
+        if limits and works(_WIDENINGS):
+            wider = at(bisect_left(range(_WIDENINGS), True, key=works))
+            words = " and ".join(f"{most:g} in {trait}" for trait, most in wider.items())
+            yield Remedy(f"Let parents differ by up to {words}.", {"max_apart": wider})
+
     def _other_counts(self) -> Iterator[Remedy]:
         """Offer other numbers of crosses, the nearest first: a few steps away, or at a limit."""
         size, mating = len(self._parents.lines), mating_for(self._parents, self._asked)
@@ -201,12 +225,22 @@ class RuleAttempts:
                 yield Remedy(f"Make {counted(count, 'cross')} instead.", {"crosses": count})
 
     def _fresh_starts(self) -> Iterator[Remedy]:
-        defaults = {name: getattr(CrossingRules, name) for name in self._asked.in_use()}
+        defaults = {name: getattr(CrossingRules(), name) for name in self._asked.in_use()}
         same_count = defaults | {"crosses": self._asked.crosses}
         with_identical = defaults | {"allow_identical": True}
         yield Remedy("Drop every rule but the number of crosses.", same_count)
         yield Remedy("Start again from the default rules.", defaults)
         yield Remedy("Start again, and let near-identical lines be crossed.", with_identical)
+
+
+def _widened(limit: float, widest: float, share: float) -> float:
+    """Go this share of the way to the widest distance, rounded up to two digits of that."""
+    if widest <= limit or not share:
+        return limit
+    decimals = 1 - math.floor(math.log10(widest))
+    return round(
+        math.ceil(round((limit + share * (widest - limit)) * 10**decimals, 6)) / 10**decimals, decimals
+    )
 
 
 def _changes(rules: Iterable[_Rule]) -> dict[str, Any]:

@@ -5,12 +5,15 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.errors import InputError
+from qpmsi_core.explain import trait_values
 from qpmsi_core.notes import column_and_group, counted, listing, quoted
 from qpmsi_core.population import Candidates
 from qpmsi_core.problem import UseRow, group_labels, line_finder
@@ -90,6 +93,28 @@ class Parents:
         """Return the group of every candidate, selected or not."""
         return np.array(group_labels(self.selection.problem.candidates, column, option), object)
 
+    def values(self, trait: str) -> Floats:
+        """Return each parent's value as the table of lines has it; else its prediction; else NaN."""
+        problem, pool = self.selection.problem, self.selection.problem.candidates.pool
+        if trait not in pool.values or trait in pool.unreadable:
+            cause = (
+                pool.unreadable.get(trait) or f"There is no column {quoted(trait)} of numbers, such as days."
+            )
+            raise InputError(cause + name_hint(trait, pool.values, "traits"), option="max_apart")
+        values = self._values[trait].to_numpy()
+        if not np.isnan(values).any():
+            return values
+        return np.where(np.isnan(values), problem.candidates.values_of(trait)[self.selection.ranked], values)
+
+    @cached_property
+    def _values(self) -> pd.DataFrame:
+        return trait_values(self.selection.problem, self.lines)
+
+    def distances(self, trait: str) -> Floats:
+        """Return how far each two parents differ, (s, s). Rounding errors are gone, so 7.3 - 0.3 is 7."""
+        values = self.values(trait)
+        return np.abs(values[:, None] - values).round(9)
+
     def required_groups(self, rules: CrossingRules) -> list[tuple[str, str]]:
         """Return the column and the group of each rule that gives every cross a parent of one group."""
         candidates = self.selection.problem.candidates
@@ -118,6 +143,11 @@ class Parents:
             if (column := getattr(rules, option)) and (blanks := self.labels(column, option).count("")):
                 warnings.append(
                     f"The {counted(blanks, 'parent')} with no {column} can be crossed with any other."
+                )
+        for trait in rules.max_apart:
+            if unknown := list(compress(self.lines, np.isnan(self.values(trait)))):
+                warnings.append(
+                    f"With no value for {trait}, {listing(unknown)} can be crossed with any other."
                 )
         avoided = dict.fromkeys(name for pair in rules.avoid_cross for name in pair)
         if unknown := [name for name in avoided if not self._find(name)]:
@@ -201,7 +231,7 @@ def use_rows(parents: Parents, rules: CrossingRules) -> list[UseRow]:
     return [
         row
         for each in selection.problem.requirements
-        for row in each.use_rows(selection.ranked, total, rules)
+        for row in each.use_rows(selection.program, selection.ranked, total, rules)
     ]
 
 
@@ -220,6 +250,8 @@ def _allowed(parents: Parents, rules: CrossingRules, forced: Bools, apart: list[
     if rules.cross_within:
         labels = np.array(parents.labels(rules.cross_within, "cross_within"), object)
         barred |= (labels[:, None] != labels) & np.outer(labels != "", labels != "")
+    for trait, most in rules.max_apart.items():
+        barred |= parents.distances(trait) > most
     if not rules.allow_identical:
         sets = parents.selection.problem.candidates.identical_sets[parents.selection.ranked]
         barred |= (sets[:, None] == sets) & (sets >= 0) & ~forced

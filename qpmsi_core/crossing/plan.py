@@ -10,13 +10,12 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
-from qpmsi_core.crossing.parents import Parents
+from qpmsi_core.crossing.parents import Parents, pair_text
 from qpmsi_core.crossing.search import SearchResult
-from qpmsi_core.errors import Remedy, SelectionRemedy
-from qpmsi_core.explain import gap_marks
-from qpmsi_core.notes import counted
+from qpmsi_core.errors import SelectionRemedy
+from qpmsi_core.explain import marks_of
+from qpmsi_core.notes import Note, caution, counted
 from qpmsi_core.population import GenePool
-from qpmsi_core.problem import PlanWarning
 from qpmsi_core.selection import Selection, measure
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
@@ -44,9 +43,8 @@ class CrossingPlan:
     mating: Mating
     found: SearchResult
     pairs: Ints  # (N, 2) the female and the male, among the parents; the highest mean index first
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()  # a remedy among them changes the rules
     selection_remedies: tuple[SelectionRemedy, ...] = ()
-    remedies: tuple[Remedy, ...] = ()  # changes to the rules that answer a warning
     asked: CrossingRules | None = None  # the user's rules, where `rules` had to be eased
 
     def __repr__(self) -> str:
@@ -55,6 +53,10 @@ class CrossingPlan:
     @property
     def selection(self) -> Selection:
         return self.parents.selection
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(map(str, self.notes))
 
     @property
     def crosses(self) -> list[Pair]:
@@ -118,27 +120,29 @@ class CrossingPlan:
         means = problem.candidates.values[self.selection.ranked[self.pairs]].mean(axis=1)
         return dict(zip(problem.traits, means.T, strict=True))
 
-    @property
-    def shown_columns(self) -> list[str]:
-        """The genes, and the columns that a rule uses. The list of crosses has them for both parents."""
-        required = (column for column, _ in self.parents.required_groups(self.rules))
-        named = [self.rules.cross_between, self.rules.cross_within, *self.selection.settings.genes, *required]
-        return list(dict.fromkeys(filter(None, named)))
+    def of_parents(self) -> dict[str, np.ndarray]:
+        """Return the traits, genes and groups that the list of crosses has for both parents, each (s,)."""
+        rules, required = self.rules, (column for column, _ in self.parents.required_groups(self.rules))
+        named = filter(
+            None, [rules.cross_between, rules.cross_within, *self.selection.settings.genes, *required]
+        )
+        groups = {column: np.array(self.parents.labels(column), object) for column in named}
+        return groups | {trait: self.parents.values(trait) for trait in rules.max_apart}
 
     def table(self) -> pd.DataFrame:
-        """Return a row for each cross: female, male, its figures, the trait means and the parents' groups."""
-        females, males = zip(*self.crosses, strict=True)
-        columns: dict[str, Any] = {"female": females, "male": males}
-        for sex, parents in zip(("female", "male"), self.selection.ranked[self.pairs].T, strict=True):
-            columns |= gap_marks(self.selection.problem, parents, f"{sex}_gaps")
+        """Return a row for each cross: its number, parents, figures and trait means, and `of_parents`."""
+        sides = dict(zip(("female", "male"), self.pairs.T, strict=True))
+        columns: dict[str, Any] = {"cross": np.arange(1, len(self.pairs) + 1)}
+        for sex, parents in sides.items():
+            columns[sex] = [self.parents.lines[parent] for parent in parents]
+            columns |= marks_of(self.selection.problem, self.selection.ranked[parents], f"{sex}_marks")
         columns |= self.figures
         suffix = "_predicted" if self.selection.settings.predict else ""
         for trait, means in self.trait_means.items():
             columns[_unused(trait + suffix, columns)] = means
-        for column in self.shown_columns:
-            labels = np.array(self.parents.labels(column), object)[self.pairs]
-            for sex, own in zip(("female", "male"), labels.T, strict=True):
-                columns[_unused(f"{sex}_{column}", columns)] = own
+        for name, values in self.of_parents().items():
+            for sex, parents in sides.items():
+                columns[_unused(f"{sex}_{name}", columns)] = values[parents]
         return pd.DataFrame(columns)
 
     def saved(self) -> SavedSettings:
@@ -178,10 +182,18 @@ def _records(columns: dict[str, Floats]) -> list[dict[Any, Any]]:
     return pd.DataFrame(columns).replace(np.nan, None).to_dict("records")
 
 
-def shortfalls(plan: CrossingPlan) -> Iterator[PlanWarning]:
-    """Yield a warning wherever the plan's uses undo what was asked of the selection."""
+def shortfalls(plan: CrossingPlan) -> Iterator[Note]:
+    """Yield a warning wherever the plan differs from what was asked of it, or of the selection."""
+    demanded, made = plan.parents.positions(plan.rules.must_cross).tolist(), plan.pairs.tolist()
+    is_male_only = plan.parents.sexes(plan.rules)[1][plan.selection.ranked]
+    for first, second in (pair for pair in demanded if pair not in made and pair[::-1] not in demanded):
+        male, female = plan.parents.lines[first], plan.parents.lines[second]
+        cause = f"{male} is male only" if is_male_only[first] else f"{female} is female only"
+        yield caution(
+            f"The cross {pair_text((male, female))} is made as {pair_text((female, male))}, because {cause}."
+        )
     if missed := _missed_target(plan):
-        yield PlanWarning(f"{missed} Its parents are not used equally. Equal uses would meet the target.")
+        yield caution(f"{missed} Its parents are not used equally. Equal uses would meet the target.")
     selection, uses = plan.selection, plan.mating.uses_of(plan.pairs)
     yield from filter(
         None, (each.plan_warning(selection.ranked, uses) for each in selection.problem.requirements)

@@ -14,6 +14,7 @@ from qpmsi_core.crossing.plan import CrossingPlan, shortfalls
 from qpmsi_core.crossing.reselection import poor_plan, remedies_for_no_plan
 from qpmsi_core.crossing.search import search, with_pairs
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import caution
 from qpmsi_core.selection import Frontier, Selection, checked_time_limit, trace_frontier
 from qpmsi_core.settings import CrossingKeywords, CrossingRules, Pair, lists_fields, pair_list
 
@@ -58,7 +59,7 @@ def crosses(
         raise InputError("Give a selection, as `select` returns it, and rules by name, as in crosses=30.")
     selection.problem.population.require_relationships("A crossing plan")
     rules, parents = (rules or CrossingRules()).replace(**choices), Parents(selection)
-    warnings = parents.check(rules)
+    notes = [caution(text) for text in parents.check(rules)]
     check_musts_are_selected(parents, rules)
     mating, k = mating_for(parents, rules), selection.k
     if k is None and mating.adds_up and mating.only_uses is None:
@@ -69,25 +70,22 @@ def crosses(
     if len(kept) and (kept >= 0).all() and mating.fits(kept):
         found = with_pairs(mating, found, kept, stop)
     elif len(kept):
-        warnings.append("The saved crosses do not meet these rules, so others were planned.")
+        notes.append(caution("The saved crosses do not meet these rules, so others were planned."))
     if found.pairs is None:
         other_lines = remedies_for_no_plan(parents, rules, stop)
         if eased := nearest_rules(parents, rules, stop):
             wider = rules.replace(**eased.changes)
             plan = crosses(selection, wider, time_limit=time_limit, keep=keep, frontier=frontier, stop=stop)
-            said = (eased.description, *plan.warnings)
-            return replace(plan, asked=rules, warnings=said, selection_remedies=other_lines)
+            said = (caution(eased.description), *plan.notes)
+            return replace(plan, asked=rules, notes=said, selection_remedies=other_lines)
         raise explain_no_plan(parents, rules, other_lines, proven=found.is_impossible, stop=stop)
     pairs = _in_order(parents, _female_first(parents, rules, found.pairs))
     plan = CrossingPlan(parents, rules, k, mating, found, pairs)
-    for text, way_out in shortfalls(plan):
-        warnings.append(text)
-        if way_out and way_out not in plan.remedies:
-            plan = replace(plan, remedies=(*plan.remedies, way_out))
+    notes += shortfalls(plan)
     if poor := poor_plan(plan, stop):
         warning, remedy = poor
-        return replace(plan, warnings=(*warnings, warning), selection_remedies=(remedy,))
-    return replace(plan, warnings=tuple(warnings))
+        return replace(plan, notes=(*notes, caution(warning)), selection_remedies=(remedy,))
+    return replace(plan, notes=tuple(notes))
 
 
 def _nearest_k(selection: Selection, frontier: Frontier | None, stop: threading.Event | None) -> float:

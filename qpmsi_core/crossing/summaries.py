@@ -1,6 +1,7 @@
 """A plan in words and tables, shared by the page, the terminal, the report and the workbook."""
 
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan
-from qpmsi_core.explain import gap_marks, readable, rounded_up, with_d_in_percent
+from qpmsi_core.explain import marks_of, readable, rounded_up, value_kind, with_d_in_percent
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.notes import counted
 from qpmsi_core.problem import grouped_columns
@@ -75,15 +76,29 @@ def plan_sections(plan: CrossingPlan) -> list[Section]:
 
 
 def crosses_section(plan: CrossingPlan) -> Section:
-    table = plan.table()
-    ours = list(table).index("mean_index") + len(plan.figures)
-    prediction = plan.selection.problem.candidates.prediction
-    added = {f"{trait}_predicted": f"{trait}, predicted" for trait in (prediction.fits if prediction else ())}
-    for column in plan.shown_columns:
-        added |= {f"{sex}_{column}": f"{column}, {sex}" for sex in ("female", "male")}
-    shown = [readable(table.iloc[:, :ours]), table.iloc[:, ours:].rename(columns=added)]
+    table, problem = plan.table(), plan.selection.problem
+    naming = list(table).index("mean_index")
+    ours, kinds = (
+        naming + len(plan.figures),
+        ["predicted" if problem.settings.predict else value_kind(problem, trait) for trait in problem.traits],
+    )
+    headings = [
+        f"{trait}, {kind}" if kind else trait for trait, kind in zip(problem.traits, kinds, strict=True)
+    ]
+    headings += [f"{name}, {sex}" for name in plan.of_parents() for sex in ("female", "male")]
+
+    def for_readers(table: pd.DataFrame) -> pd.DataFrame:
+        """The crew reads the parents' own values first."""
+        rest = table.iloc[:, ours:].set_axis(headings, axis=1)
+        means, own, first = (
+            rest.iloc[:, : len(kinds)],
+            rest.iloc[:, len(kinds) :],
+            readable(table.iloc[:, :ours]),
+        )
+        return pd.concat([first.iloc[:, :naming], own, first.iloc[:, naming:], means], axis=1)
+
     key = f"{CROSSES_KEY} {_DIFFERING_KEY}" if "markers_differing" in plan.figures else CROSSES_KEY
-    return Section("Crosses", table, key, pd.concat(shown, axis=1))
+    return Section("Crosses", table, key, for_readers, naming)
 
 
 def figures_section(plan: CrossingPlan) -> Section:
@@ -93,7 +108,10 @@ def figures_section(plan: CrossingPlan) -> Section:
     rows = [(key, name, plan.metrics[key], own[key]) for key, name in names.items() if own[key] is not None]
     table = pd.DataFrame(rows, columns=["metric", "name", "plan", "selection"])
     return Section(
-        "Plan and selection", table, _PLAN_KEY, with_d_in_percent(table, "name", ["plan", "selection"])
+        "Plan and selection",
+        table,
+        _PLAN_KEY,
+        partial(with_d_in_percent, name="name", numbers=["plan", "selection"]),
     )
 
 
@@ -102,7 +120,7 @@ def uses_section(plan: CrossingPlan) -> Section:
     as_female, as_male = (np.bincount(side, minlength=size) for side in plan.pairs.T)
     columns = {
         "parent": selection.lines,
-        **gap_marks(selection.problem, selection.ranked),
+        **marks_of(selection.problem, selection.ranked),
         "index": selection.problem.index[selection.ranked],
         "uses": as_female + as_male,
         "as female": as_female,
@@ -112,6 +130,8 @@ def uses_section(plan: CrossingPlan) -> Section:
 
 
 def _in_words(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{number:g} in {trait}" for trait, number in value.items())
     if isinstance(value, tuple):
         return "; ".join(item if isinstance(item, str) else pair_text(item) for item in value)
     return {True: "yes", False: "no", None: ""}.get(value, value)

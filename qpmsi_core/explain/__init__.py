@@ -9,17 +9,19 @@ from qpmsi_core.explain.alternatives import (
     closest_selected,
     clustered_relationships,
     cost_of_including,
-    gap_marks,
+    marks_of,
     reserves,
 )
-from qpmsi_core.explain.binding import BINDING_KEY, constraint_table, constraints_in_words
+from qpmsi_core.explain.binding import constraint_table
 from qpmsi_core.explain.for_readers import (
+    LABELS,
     decimals_for,
     figure,
     is_numeric,
     number_texts,
     readable,
     with_d_in_percent,
+    with_labels,
 )
 from qpmsi_core.explain.headlines import (
     WHAT_MARKERS_ADD,
@@ -33,19 +35,7 @@ from qpmsi_core.explain.headlines import (
     summary,
     validation_headline,
 )
-from qpmsi_core.explain.overview import comparison_table, diversity_counts, line_list, main_figures
+from qpmsi_core.explain.line_tables import candidate_table, selected_table, trait_values, value_kind
+from qpmsi_core.explain.overview import comparison_table, diversity_counts, main_figures
 from qpmsi_core.explain.own_list import edit_statement, list_headline, list_sections, steps_section
-from qpmsi_core.explain.tables import (
-    DIVERSITY_KEY,
-    GAIN_KEPT_KEY,
-    TRIAL_KEY,
-    candidate_table,
-    culling_table,
-    gene_table,
-    group_table,
-    prediction_key,
-    prediction_table,
-    selected_table,
-    trait_table,
-    trial_table,
-)
+from qpmsi_core.explain.tables import DIVERSITY_KEY, GAIN_KEPT_KEY, group_table, trait_table

@@ -1,6 +1,7 @@
 """The lines beside a selection: its reserves, the cost of forcing one in, and who is related to whom."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,16 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InfeasibleError
 from qpmsi_core.notes import quoted
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection import Selection, checked_time_limit, explain_infeasible, linear_program, prove
-from qpmsi_core.solver import best_swaps, solve_capped, solve_quickly, swap_gains
+from qpmsi_core.selection import (
+    Selection,
+    checked_time_limit,
+    explain_infeasible,
+    lifted_by_outliers,
+    linear_program,
+    prove,
+    solve_program,
+)
+from qpmsi_core.solver import best_swaps, solve_quickly, swap_gains
 
 _SECONDS_FOR_A_QUICK_PROOF = 2
 
@@ -75,10 +84,7 @@ def cost_of_including(
     )
     leaving = swap_gains(program, selection.members, np.array([position]))[:, 0].argmax()
     swapped = np.sort(np.append(np.delete(selection.members, leaving), position))
-    if program.cap is None:
-        solution = solve_quickly(program, known=[swapped], stop=stop)
-    else:
-        program, solution = solve_capped(program, [swapped], stop)
+    program, solution = solve_program(program, [swapped], stop)
     if solution.members is None:
         if selection.gain_target and solve_quickly(linear_program(problem)).members is not None:
             target = f"giving up at most {settings.max_gain_loss:g}% of LPMSI's gain"
@@ -96,10 +102,22 @@ def cost_of_including(
     )
 
 
-def gap_marks(problem: Problem, positions: Ints, heading: str = "gaps") -> dict[str, list[str]]:
-    """Return the column that says what is not known of these candidates; none if all of them are complete."""
-    marks = [problem.candidates.gaps[position] for position in positions]
-    return {heading: marks} if any(marks) else {}
+def marks_of(problem: Problem, positions: Ints, heading: str = "marks") -> dict[str, list[str]]:
+    """Return the column that stands beside these candidates' names; none if there is nothing to say."""
+    candidates, outliers = problem.candidates, lifted_by_outliers(problem, positions)
+
+    def marks(line: int) -> Iterator[str]:
+        if candidates.prediction and not candidates.prediction.tested[line]:
+            yield "untested"
+        if candidates.gaps[line]:
+            yield candidates.gaps[line]
+        if problem.included[line]:
+            yield "kept by hand"
+        if outlier := outliers.get(problem.lines[line]):
+            yield f"outlying {outlier[0]} of {outlier[1]:.4g}"
+
+    column = [", ".join(marks(line)) for line in positions.tolist()]
+    return {heading: column} if any(column) else {}
 
 
 def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
@@ -118,7 +136,7 @@ def reserves(selection: Selection, count: int = 10) -> pd.DataFrame:
         {
             "reserve": np.arange(1, len(entering) + 1),
             "line": [problem.lines[position] for position in entering],
-            **gap_marks(problem, entering),
+            **marks_of(problem, entering),
             "index": problem.index[entering],
             "replaces": np.where(possible, [problem.lines[position] for position in leaving], ""),
             "cost": np.where(possible, -gains / selection.objective_unit, np.nan),

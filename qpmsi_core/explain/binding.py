@@ -50,13 +50,6 @@ def _solved_table(selection: Selection, stop: threading.Event | None) -> pd.Data
     return table.astype({"bound": float, "attained": float, "binds": bool if is_known else object})
 
 
-def constraints_in_words(selection: Selection, *, stop: threading.Event | None = None) -> pd.DataFrame:
-    table = constraint_table(selection, stop=stop)
-    return table.assign(
-        binds=[{True: "yes", False: "no", None: "not known"}[each] for each in table["binds"]]
-    )
-
-
 class _BindingTest:
     """Compares the best selection that meets every requirement with the best of another program."""
 
@@ -103,13 +96,17 @@ def _requirement_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]
 
 
 def _is_better_if_broken(selection: Selection, requirement: Requirement, test: _BindingTest) -> bool | None:
+    return test.binds(requirement.breaking(program_without(selection, requirement)))
+
+
+def program_without(selection: Selection, requirement: Requirement) -> Program:
+    """Return the selection's program less one requirement. Its objective and any target stay as they are."""
     loose = linear_program(
         build_problem(selection.problem.population, requirement.dropped(selection.settings))
     )
     if selection.gain_target:
         loose = with_merit_at_least(loose, selection.gain_target.least_index)
-    others = replace(selection.program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
-    return test.binds(requirement.breaking(others))
+    return replace(selection.program, rows=loose.rows, forced=loose.forced, allowed=loose.allowed)
 
 
 def _target_rows(selection: Selection, test: _BindingTest) -> Iterator[Row]:

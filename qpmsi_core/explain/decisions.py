@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from qpmsi_core.arrays import Ints
 from qpmsi_core.explain.alternatives import reserves
-from qpmsi_core.selection import Selection, linear_program
+from qpmsi_core.explain.binding import program_without
+from qpmsi_core.problem import Problem
+from qpmsi_core.selection import Selection, linear_program, solve_program
 from qpmsi_core.solver import swap_gains
 
 SELECTED, RESERVE, OUT = "selected", "reserve", "out"
@@ -26,11 +27,10 @@ def decisions(selection: Selection) -> tuple[list[str], list[str]]:
 
 def _chosen(selection: Selection) -> dict[int, str]:
     problem, members = selection.problem, selection.members
-    lowest_of_the_top = np.sort(problem.index[problem.allowed])[-problem.size]
     is_held = problem.own_list is not None and problem.settings.max_changes is not None
     reasons = {
         "kept by hand": problem.included[members],
-        "high index": problem.index[members] >= lowest_of_the_top,
+        "high index": problem.index[members] >= _lowest_of_the_top(problem),
         "on your list": problem.own_list.marked[members] if problem.own_list and is_held else False,
         "helps to meet a requirement": np.isin(members, selection.baseline.members),
         "one of the earlier lines": problem.trade_off.is_gain_alone and selection.is_beaten,
@@ -43,26 +43,46 @@ def _chosen(selection: Selection) -> dict[int, str]:
 
 
 def _passed_over(selection: Selection) -> dict[int, str]:
-    """Return the reasons of the lines that are out although they have a higher index than a selected one."""
+    """Return the reasons of the lines that could be selected, and are out for more than a low index."""
     problem, members = selection.problem, selection.members
     free = members[~problem.included[members]]
     is_out = problem.allowed & (selection.program.indicator(members) == 0)
     if not len(free):
         return dict.fromkeys(np.flatnonzero(is_out).tolist(), "every place is kept by hand")
-    weakest = free[problem.index[free].argmin()]
-    better = np.flatnonzero(is_out & (problem.index >= problem.index[weakest]))
-    linear, reasons = linear_program(problem), {}
-    for first in range(0, len(better), _LINES_AT_ONCE):
-        lines = better[first : first + _LINES_AT_ONCE]
-        adds_gain = swap_gains(linear, members, lines).max(axis=0) >= 0
-        is_better = swap_gains(selection.program, members, lines).max(axis=0) > selection.program.tolerance
-        for line, could_come_in, would_do_better in zip(lines.tolist(), adds_gain, is_better, strict=True):
-            if would_do_better:
-                reasons[line] = "would do better, but the earlier lines were kept"
-            elif could_come_in:
-                reasons[line] = _too_close(selection, line)
-            else:
-                reasons[line] = _in_the_way(selection, np.append(members[members != weakest], line))
+    is_top = problem.index >= _lowest_of_the_top(problem)
+    reasons = dict.fromkeys(np.flatnonzero(is_top).tolist(), "kept out by several settings together")
+    close, better = set(selection.baseline.members.tolist()), set()
+    linear, higher = (
+        linear_program(problem),
+        np.flatnonzero(is_out & (problem.index >= problem.index[free].min())),
+    )
+    for first in range(0, len(higher), _LINES_AT_ONCE):
+        lines = higher[first : first + _LINES_AT_ONCE]
+        close.update(lines[swap_gains(linear, members, lines).max(axis=0) >= 0].tolist())
+        gains = swap_gains(selection.program, members, lines).max(axis=0)
+        better.update(lines[gains > selection.program.tolerance].tolist())
+    if selection.afresh and selection.is_beaten:
+        better.update(selection.afresh.members.tolist())
+    reasons |= {line: _too_close(selection, line) for line in close} | _kept_out(
+        selection.afresh or selection
+    )
+    reasons |= dict.fromkeys(better, "would do better, but the earlier lines were kept")
+    return {line: reason for line, reason in reasons.items() if is_out[line]}
+
+
+def _lowest_of_the_top(problem: Problem) -> float:
+    return float(np.sort(problem.index[problem.allowed])[-problem.size])
+
+
+def _kept_out(best: Selection) -> dict[int, str]:
+    """Name a requirement for the lines that are selected without it, and not with it."""
+    reasons: dict[int, str] = {}
+    for requirement in reversed(best.problem.requirements):
+        program, solution = solve_program(program_without(best, requirement), [best.members])
+        if solution.members is not None and solution.objective > best.solution.objective + program.tolerance:
+            reasons |= dict.fromkeys(
+                np.setdiff1d(solution.members, best.members).tolist(), requirement.keeps_out
+            )
     return reasons
 
 
@@ -72,8 +92,3 @@ def _too_close(selection: Selection, line: int) -> str:
         return "ties with a selected line"
     kinship = problem.candidates.relationship.between(selection.members, np.array([line]))
     return f"too close to selected lines, most to {problem.lines[selection.members[kinship.argmax()]]}"
-
-
-def _in_the_way(selection: Selection, swapped: Ints) -> str:
-    missed = (each.description for each in selection.problem.requirements if not each.is_met(swapped))
-    return f"would break {next(missed, 'a requirement')}"

@@ -5,9 +5,13 @@ The pages, the terminal and the report share these rules. Files keep what progra
 
 import math
 import re
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
+
+from qpmsi_core.selection import GAIN_KEPT_NAMES
+from qpmsi_core.settings import CrossingRules, LoadOptions, Settings
 
 _NOISE = 1e-13  # such as the mean of a centred trait
 _MOST_DECIMALS, _LARGEST_PLAIN = 7, 1e12
@@ -22,22 +26,26 @@ _OWN_DIGITS = {
     **{f"{kind} variance": 3 for kind in ("line", "genetic", "family", "residual")},
 }
 STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}
+LABELS = {
+    each.name: each.metadata["label"]
+    for kind in (LoadOptions, Settings, CrossingRules)
+    for each in fields(kind)
+}
 _WORDS = {
     "alleles_lost": "alleles lost",
     "distinct_lines": "distinct lines",
-    "female_gaps": "gaps, female",
+    "female_marks": "marks, female",
     "found_in": "found in",
-    "male_gaps": "gaps, male",
+    "male_marks": "marks, male",
     "mean_index": "mean index",
 }
 _SHARES = {
     "D": "D",
-    "gain_kept_trial": "gain kept, trial",
-    "gain_kept_predicted": "gain kept, predicted",
+    **{name: name for name in GAIN_KEPT_NAMES.values()},
     "markers_differing": "markers differing",
     "share of points": "share of points",
     "similarity": "similarity",
-    **{f"{gain} / LPMSI": f"{gain} / LPMSI" for gain in ("shown", "predicted", "realised")},
+    **{f"{gain} / LPMSI": f"{gain} / LPMSI" for gain in ("shown", "passed on", "realised")},
 }
 
 
@@ -95,9 +103,8 @@ def is_numeric(column: pd.Series) -> bool:
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """Return a table with plain headings, and shares in percent. No column may have a user's name."""
     shares = {name: 100 * table[name].astype(float) for name in _SHARES if name in table}
-    statuses = {"status": table["status"].replace(STATUS_WORDS)} if "status" in table else {}
     headings = _WORDS | {name: f"{words}, %" for name, words in _SHARES.items()}
-    return table.assign(**shares, **statuses).rename(columns=headings)
+    return table.assign(**shares).rename(columns=headings)
 
 
 def with_d_in_percent(table: pd.DataFrame, name: str, numbers: list[str]) -> pd.DataFrame:
@@ -105,3 +112,12 @@ def with_d_in_percent(table: pd.DataFrame, name: str, numbers: list[str]) -> pd.
     is_d = table[name].str.startswith("Gene diversity kept")
     changed = {column: table[column].mask(is_d, 100 * table[column]) for column in numbers}
     return table.assign(**changed, **{name: table[name].mask(is_d, table[name] + ", %")})
+
+
+def with_labels(message: str) -> str:
+    """Replace each option's Python name in a message by the label of its control."""
+    return re.sub(
+        r"option (\w+)",
+        lambda found: f"option “{LABELS[found[1]]}”" if found[1] in LABELS else found[0],
+        message,
+    )

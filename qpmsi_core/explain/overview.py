@@ -1,71 +1,17 @@
-"""The two tables that a reader sees first: the selected lines, and their figures beside LPMSI's."""
+"""A selection's figures beside LPMSI's."""
 
-import numpy as np
 import pandas as pd
 
 from qpmsi_core.explain.for_readers import figure
-from qpmsi_core.explain.tables import own_heading, selected_table
-from qpmsi_core.problem import TESTED
 from qpmsi_core.selection import (
     DIVERSITY_NAMES,
     METRIC_NAMES,
     Selection,
-    lifted_by_outliers,
     percent_change,
     predicted_gain,
 )
 
 _HEADINGS = ["figure", "selected", "LPMSI", "change"]
-
-
-def line_list(selection: Selection) -> pd.DataFrame:
-    """Return the rows of the download, with plain headings and the most useful columns first."""
-    rows, problem = selected_table(selection, wait=False), selection.problem
-    users_own = list(problem.population.columns.columns.difference(problem.traits, sort=False))
-
-    def ours(*names: str) -> dict[str, str]:
-        return {own_heading(problem, name): _in_words(name) for name in names}
-
-    headings = ours("gaps", "rank", "index")
-    for trait in problem.traits:
-        if selection.settings.predict:
-            headings[own_heading(problem, f"{trait}_predicted")] = f"{trait}, predicted"
-        else:
-            headings[trait] = trait
-    headings |= {name: name for name in selection.settings.genes}
-    headings |= ours("mean_relatedness", "near_identical", TESTED, "environments")
-    headings |= {name: name for name in (*users_own, *problem.traits)}
-    for trait in problem.candidates.prediction.fits if problem.candidates.prediction else ():
-        headings |= {
-            own_heading(problem, f"{trait}_{kind}"): f"{trait}, {kind}"
-            for kind in ("predicted", "reliability")
-        }
-    columns = [rows.iloc[:, 0]]
-    if kept := {problem.lines[line] for line in np.flatnonzero(problem.included)}:
-        columns.append(pd.Series(["kept" * (line in kept) for line in selection.lines], name="by hand"))
-    if outliers := lifted_by_outliers(problem, selection.members):
-        marks = {line: f"{trait} = {figure(value, 3)}" for line, (trait, value) in outliers.items()}
-        columns.append(pd.Series([marks.get(line, "") for line in selection.lines], name="outlying value"))
-    for name, values in _as_numbers(selection, users_own).items():
-        rows[name] = values
-    filled = [name for name in headings if name in rows and (rows[name] != "").any()]
-    columns += [rows[name].rename(headings[name]) for name in filled]
-    return pd.concat(columns, axis=1)
-
-
-def _in_words(name: str) -> str:
-    return {"mean_relatedness": "relatedness", "near_identical": "near-identical"}.get(name, name)
-
-
-def _as_numbers(selection: Selection, names: list[str]) -> dict[str, np.ndarray]:
-    """Return the user's other columns that hold only numbers. A word, or a code such as 007, stays text."""
-    pool, found = selection.problem.candidates.pool, {}
-    for name in pool.values.columns.intersection(names):
-        values, cells = pool.values.loc[selection.lines, name], pool.columns.loc[selection.lines, name]
-        is_word = values.isna() & ~cells.isin(["", "NA"])
-        if not (is_word | cells.str.fullmatch(r"0\d+|\d+[eE]\d+")).any():
-            found[name] = values.to_numpy()
-    return found
 
 
 def comparison_table(selection: Selection) -> pd.DataFrame:
@@ -114,5 +60,11 @@ def _change(ours: float | None, theirs: float | None) -> str:
     if ours is None or theirs is None:
         return ""
     if (percent := percent_change(ours, theirs)) is not None:
-        return f"{percent:+z.0f}%"
+        return (
+            f"{percent:+.0f}%"
+            if abs(percent) >= 1
+            else f"{round(percent, 3):+.1g}%"
+            if round(percent, 3)
+            else "0%"
+        )
     return f"{'-' if ours < theirs else '+'}{figure(abs(ours - theirs), 2)}"

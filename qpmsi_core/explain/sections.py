@@ -1,12 +1,14 @@
 """The tables of a result with headings and keys, shared by the terminal, the report and the workbook."""
 
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
-from qpmsi_core.explain import alternatives, overview, tables
-from qpmsi_core.explain.binding import BINDING_KEY, constraints_in_words
+from qpmsi_core.explain import alternatives, line_tables, overview, tables
+from qpmsi_core.explain.binding import BINDING_KEY, constraint_table
 from qpmsi_core.explain.for_readers import STATUS_WORDS, readable, with_d_in_percent
 from qpmsi_core.explain.tables import DISTINCT_KEY, DIVERSITY_KEY, GAIN_KEPT_KEY
 from qpmsi_core.notes import listing
@@ -35,18 +37,19 @@ class Section:
     title: str  # also the name of its sheet, so at most 31 characters
     table: pd.DataFrame
     key: str = ""  # how to read the table
-    for_reading: pd.DataFrame | None = None  # where plainer headings are not enough
+    for_readers: Callable[[pd.DataFrame], pd.DataFrame] = readable  # it changes headings and units only
+    naming_columns: int = 1  # the first ones, which every part of a wide table repeats
 
     @property
     def shown(self) -> pd.DataFrame:
         """The table for a page, the terminal or the report. The workbook has `table` itself."""
-        return readable(self.table) if self.for_reading is None else self.for_reading
+        return self.for_readers(self.table)
 
 
-def _results(title: str, results: pd.DataFrame, key: str = "") -> Section:
+def results(title: str, rows: pd.DataFrame, key: str = "") -> Section:
     """Return a section with a row for each selection."""
-    words = {"status": results["status"].map(STATUS_WORDS)} if "status" in results else {}
-    return Section(title, results.assign(**words).rename(columns=GAIN_KEPT_NAMES), key, readable(results))
+    words = {"status": rows["status"].replace(STATUS_WORDS)} if "status" in rows else {}
+    return Section(title, rows.assign(**words).rename(columns=GAIN_KEPT_NAMES), key)
 
 
 def proof_figures(selection: Selection) -> str:
@@ -105,7 +108,7 @@ def metrics(selection: Selection) -> Section:
 
 
 def gain_kept(selection: Selection) -> Section:
-    return _results("Gain kept", pd.DataFrame([gain_kept_row(selection)]), GAIN_KEPT_KEY)
+    return results("Gain kept", pd.DataFrame([gain_kept_row(selection)]), GAIN_KEPT_KEY)
 
 
 def diversity(selection: Selection) -> Section:
@@ -131,7 +134,7 @@ def traits(selection: Selection) -> Section:
     table = tables.trait_table(selection).rename(columns=names)
     # The table is wider than a page, and a committee reads the checks first.
     first = table.filter(["trait", "mean of selected", "against checks", "of checks, %"] if checks else [])
-    return Section("Gain in each trait", table, key, readable(table[list(dict.fromkeys([*first, *table]))]))
+    return Section("Gain in each trait", table[list(dict.fromkeys([*first, *table]))], key)
 
 
 def traits_in_units(selection: Selection) -> Section:
@@ -143,46 +146,56 @@ def traits_in_units(selection: Selection) -> Section:
 
 def other_traits(selection: Selection) -> list[Section]:
     """Return a section on the measured traits outside the goal, if there are any."""
-    table = tables.other_traits_table(selection)
     key = "They were not selected for, but move with the traits that were."
-    return [Section("Traits outside the goal", table, key)] if len(table) else []
+    return _if_any(Section("Traits outside the goal", tables.other_traits_table(selection), key))
 
 
-def culls_and_genes(selection: Selection) -> list[Section]:
-    """Return a section on the culling levels and one on the named genes, as far as those are in use."""
-    among = f"There are {len(selection.problem.lines):,} candidates."
-    found = [
-        Section("Culling levels", tables.culling_table(selection.problem), among),
-        Section(
-            "Genes", tables.gene_table(selection), f"{among} A carrier has one copy of the allele or more."
-        ),
-    ]
+def culling_levels(selection: Selection) -> list[Section]:
+    key = f"There are {len(selection.problem.lines):,} candidates."
+    return _if_any(Section("Culling levels", tables.culling_table(selection.problem), key))
+
+
+def genes(selection: Selection) -> list[Section]:
+    key = f"There are {len(selection.problem.lines):,} candidates. A carrier has the allele at least once."
+    return _if_any(Section("Genes", tables.gene_table(selection), key))
+
+
+def on_the_traits(selection: Selection) -> list[Section]:
+    """Return the sections on other traits, culling levels and genes, as far as there are any."""
+    return [*other_traits(selection), *culling_levels(selection), *genes(selection)]
+
+
+def _if_any(*found: Section) -> list[Section]:
     return [section for section in found if len(section.table)]
 
 
 def reliability(selection: Selection) -> list[Section]:
     """Return a section on the trials and one on the predictions, as far as those are in use."""
-    found = [
-        Section("Trials", tables.trial_table(selection), tables.TRIAL_KEY),
-        Section("Predictions", tables.prediction_table(selection), tables.prediction_key(selection)),
-    ]
-    return [section for section in found if len(section.table)]
+    if selection.settings.predict:
+        return [Section("Predictions", tables.prediction_table(selection), tables.prediction_key(selection))]
+    return _if_any(Section("Trials", tables.trial_table(selection), tables.TRIAL_KEY))
 
 
-def constraints(selection: Selection) -> Section:
-    table = constraints_in_words(selection)
-    return Section("Constraints", table, BINDING_KEY, shown_constraints(table))
+def constraints(selection: Selection, stop: threading.Event | None = None) -> Section:
+    def for_readers(table: pd.DataFrame) -> pd.DataFrame:
+        return with_d_in_percent(
+            table.rename(columns={"bound": "limit"}), "constraint", ["limit", "attained"]
+        )
+
+    table = constraint_table(selection, stop=stop)
+    binds = [{True: "yes", False: "no", None: "not known"}[each] for each in table["binds"]]
+    return Section("Constraints", table.assign(binds=binds), BINDING_KEY, for_readers)
 
 
-def shown_constraints(table: pd.DataFrame) -> pd.DataFrame:
-    return with_d_in_percent(table.rename(columns={"bound": "limit"}), "constraint", ["limit", "attained"])
-
-
-def selected(selection: Selection) -> Section:
+def selected(selection: Selection, *, wait: bool = True) -> Section:
+    problem, table = selection.problem, line_tables.selected_table(selection, wait=wait)
     key = "The index is a line's weighted sum of standardised traits."
-    if selection.problem.has_relationships:
+    if problem.has_relationships:
         key += " Relatedness is to the others selected."
-    return Section("Selected lines", tables.selected_table(selection), key, overview.line_list(selection))
+    if problem.population.trials:
+        key += " An LS mean is corrected for the environments, and a BLUP for luck too."
+    naming = 1 + (line_tables.own_heading(problem, "marks") in table)
+    return Section("Selected lines", table, key, partial(line_tables.for_readers, problem), naming)
 
 
 def changes(selection: Selection) -> Section:
@@ -194,7 +207,7 @@ def changes(selection: Selection) -> Section:
 
 
 def reserves(selection: Selection) -> Section:
-    key = "The cost is the fall in the objective from that one swap; empty if no swap keeps the constraints."
+    key = "Best first. The cost is the fall in the objective from that one swap; empty if no swap fits."
     return Section("Reserves", alternatives.reserves(selection), key)
 
 
@@ -211,7 +224,7 @@ def groups(selection: Selection) -> dict[str, Section]:
 
 
 def frontier_points(frontier: Frontier) -> Section:
-    return _results(
+    return results(
         "Frontier",
         frontier.table().drop(columns="method"),
         f"{frontier.suggestion_rule} {GAIN_KEPT_KEY}",
@@ -227,14 +240,14 @@ def methods(comparison: Comparison) -> list[Section]:
     """The metrics, the relative efficiency and, for several data sets, their means."""
     table = comparison.table().drop(columns="k")
     efficiency = comparison.efficiency().rename(columns={"relative_efficiency": "relative efficiency, %"})
-    means = [_results("Means across data sets", comparison.means().drop(columns="k"))]
+    means = [results("Means across data sets", comparison.means().drop(columns="k"))]
     if table["data"].nunique() == 1:
         table, efficiency, means = table.drop(columns="data"), efficiency.drop(columns="data"), []
     key = (
         "How far the best method is ahead. Where a value is 0 or negative, only the difference has a meaning."
     )
     return [
-        _results("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
+        results("Methods", table, f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}"),
         *means,
         Section("Relative efficiency", efficiency, key),
     ]
@@ -244,8 +257,8 @@ def scenarios(selections: Mapping[str, Selection]) -> list[Section]:
     table, shared = side_by_side(selections), overlap(selections)
     key = f"{_METRICS_KEY} {DIVERSITY_KEY} {GAIN_KEPT_KEY}" if "V" in table else "M: higher is better."
     return [
-        _results("Scenarios", table, key),
-        Section("Lines in common", shared, for_reading=shared),
+        results("Scenarios", table, key),
+        Section("Lines in common", shared, for_readers=lambda table: table),
     ]
 
 
@@ -256,7 +269,9 @@ def validation(checked: Validation) -> list[Section]:
         "measured": "lines measured",
         "realised_se": "SE of realised",
         "difference_se": "SE of difference",
-        **{f"{gain}_kept": f"{gain} / LPMSI" for gain in ("shown", "predicted", "realised")},
+        "predicted": "passed on",
+        "predicted_kept": "passed on / LPMSI",
+        **{f"{gain}_kept": f"{gain} / LPMSI" for gain in ("shown", "realised")},
     }
     means, each = (
         table.dropna(axis="columns", how="all").replace({"method": METHOD_NAMES}).rename(columns=names)
@@ -277,5 +292,5 @@ def validation(checked: Validation) -> list[Section]:
     return [
         Section("Check on the trials", means, key),
         Section("Check, by environment", each, noise),
-        *([Section("Environments skipped", skipped)] if len(skipped) else []),
+        *_if_any(Section("Environments skipped", skipped)),
     ]

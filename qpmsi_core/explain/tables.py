@@ -1,23 +1,15 @@
-"""A selection as tables, for the screen and for downloads: its lines, traits, groups and reliability."""
-
-from functools import partial
-from typing import Any
+"""A selection as tables, for the screen and for downloads: its traits, groups and reliability."""
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_string_dtype
 
-from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.explain.alternatives import gap_marks
-from qpmsi_core.explain.decisions import OUT, decisions
 from qpmsi_core.notes import counted
-from qpmsi_core.population import CARRIER, IS_A_CHECK
-from qpmsi_core.problem import TESTED, Problem, group_labels, reasons_to_be_left_out, set_name
+from qpmsi_core.population import CARRIER
+from qpmsi_core.problem import Problem, group_labels
 from qpmsi_core.selection import (
     METRIC_NAMES,
     Selection,
     percent_change,
-    repeated_sets,
 )
 
 NO_GROUP = "(none)"
@@ -54,125 +46,6 @@ _PREDICTION_KEY = (
     "from all the others: 0 is useless, 0.5 is good, and chance can give two standard errors. {applies} "
     "A line's reliability, from 0 to 1, is how much of its genetic value is known."
 )
-
-
-def selected_table(selection: Selection, *, wait: bool = True) -> pd.DataFrame:
-    """List the selected lines, the highest index first.
-
-    Parameters:
-        selection: a result of `select`.
-        wait: with False, the reliabilities of predictions are left out if they are not yet computed.
-
-    Returns:
-        A DataFrame of ID, rank, index, the traits in use, mean relatedness to the others, and your other
-        columns. Near-identical sets, predictions and BLUPs add columns at the end, and lines with gaps one
-        beside the ID. A trait file alone gives no relatedness.
-    """
-    to_others = None
-    if selection.problem.has_relationships:
-        relationships = selection.relationships()
-        to_others = _mean(relationships.sum(axis=1) - relationships.diagonal(), len(relationships) - 1)
-    sets = repeated_sets(selection.problem, selection.ranked)
-    return _line_table(selection, selection.ranked, {}, to_others, sets, wait)
-
-
-def candidate_table(selection: Selection, *, every_line: bool = False) -> pd.DataFrame:
-    """List every candidate, the highest index first.
-
-    Parameters:
-        selection: a result of `select`.
-        every_line: add the lines that are no candidates at the end, as the downloads do.
-
-    Returns:
-        A DataFrame like `selected_table`, which also says whether each line is selected, forced or culled.
-        It ends with the `decision`, which is "selected", "reserve" or "out", and the `reason` for it.
-    """
-    problem = selection.problem
-    relationship, x = problem.candidates.relationship, selection.program.indicator(selection.members)
-    order = np.argsort(-problem.index, kind="stable")
-    to_selected = None
-    if problem.has_relationships:
-        to_selected = _mean(relationship.product(x) - x * relationship.diagonal, problem.size - x)[order]
-    rule = np.select(
-        [problem.included, problem.excluded, problem.culled], ["forced in", "forced out", "culled"], ""
-    )
-    marks = {"selected": x[order] > 0, "rule": rule[order]}
-    table = _line_table(selection, order, marks, to_selected, problem.candidates.identical_sets[order])
-    for name, words in zip(("decision", "reason"), decisions(selection), strict=True):
-        table[own_heading(problem, name)] = np.array(words, dtype=object)[order]
-    return _with_other_lines(problem, table) if every_line else table
-
-
-def _with_other_lines(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
-    """Add a row for each line that is no candidate, with the values that it has."""
-    pool, ours = problem.candidates.pool, partial(own_heading, problem)
-    reasons = reasons_to_be_left_out(problem.candidates) | dict.fromkeys(problem.checks.lines, IS_A_CHECK)
-    if not reasons:
-        return table
-    lines, texts = list(reasons), [name for name in table if is_string_dtype(table[name])]
-    others = pool.columns.reindex(index=lines, columns=texts).assign(
-        **{trait: pool.trait_values(trait).reindex(lines) for trait in problem.traits}
-    )
-    others[pool.id_column], others[ours("selected")] = lines, False
-    others[ours("decision")], others[ours("reason")] = OUT, list(reasons.values())
-    # These types can have gaps.
-    kinds = {"i": "Int64", "b": "boolean"}
-    table = table.astype(
-        {name: kinds[kind.kind] for name, kind in table.dtypes.items() if kind.kind in kinds}
-    )
-    joined = pd.concat([table, others], ignore_index=True).astype({ours("selected"): bool})
-    return joined.fillna(dict.fromkeys(texts, ""))
-
-
-def _mean(totals: Floats, counts: Floats | int) -> Floats:
-    return totals / np.where(counts > 0, counts, np.nan)
-
-
-def own_heading(problem: Problem, name: str) -> str:
-    """Return the heading of a column that QPMSI adds. The user's own columns keep their names."""
-    population = problem.candidates.pool
-    is_taken = name == population.id_column or name in (
-        *population.columns,
-        *problem.traits,
-        *problem.candidates.genes,
-    )
-    return own_heading(problem, f"qpmsi_{name}") if is_taken else name
-
-
-def _line_table(
-    selection: Selection,
-    positions: Ints,
-    marks: dict[str, Any],
-    relatedness: Floats | None,
-    sets: Ints,
-    wait: bool = True,
-) -> pd.DataFrame:
-    problem, population = selection.problem, selection.problem.candidates.pool
-    lines = [problem.lines[position] for position in positions]
-    ours = partial(own_heading, problem)
-    columns: dict[str, Any] = {population.id_column: lines}
-    columns |= {ours(name): values for name, values in (gap_marks(problem, positions) | marks).items()}
-    columns |= {ours("rank"): np.arange(1, len(lines) + 1), ours("index"): problem.index[positions]}
-    values = (population.observed if problem.settings.predict else population.values).loc[lines]
-    others = population.columns.loc[lines]
-    columns |= {trait: values[trait].to_numpy() for trait in problem.traits}
-    if relatedness is not None:
-        columns[ours("mean_relatedness")] = relatedness
-    columns |= {name: others[name].to_numpy() for name in others if name not in columns}
-    columns |= {name: labels[positions] for name, labels in problem.candidates.genes.items()}
-    if (problem.candidates.identical_sets >= 0).any():
-        columns[ours("near_identical")] = list(map(set_name, sets.tolist()))
-    if prediction := problem.candidates.prediction:
-        rows = prediction.positions[positions]
-        for trait, fit in prediction.fits.items():
-            columns[ours(f"{trait}_predicted")] = fit.predicted[rows]
-            if wait or fit.trust.is_found:
-                columns[ours(f"{trait}_reliability")] = fit.reliability[rows]
-        columns[ours(TESTED)] = prediction.tested[positions]
-    if model := population.trial_model:
-        counts = model.environments.reindex(lines, fill_value=0)[list(problem.traits)]
-        columns[ours("environments")] = counts.max(axis=1).to_numpy()
-    return pd.DataFrame(columns)
 
 
 def trait_table(selection: Selection) -> pd.DataFrame:
@@ -286,17 +159,15 @@ def group_table(selection: Selection, column: str) -> pd.DataFrame:
 
 
 def trial_table(selection: Selection) -> pd.DataFrame:
-    """Return each trait's heritability and variances. It is empty unless BLUPs selected the lines."""
-    if selection.settings.predict:
-        return pd.DataFrame()
+    """Return each trait's heritability and variances. It is empty without BLUPs."""
     rows = [{"trait": trait, **figures} for trait, figures in (selection.trials or {}).items()]
     return pd.DataFrame(rows).rename(columns=lambda name: name.replace("_", " ")).infer_objects()
 
 
 def prediction_table(selection: Selection) -> pd.DataFrame:
-    """Return the figures of each trait that is predicted. It is empty without predictions."""
-    if (prediction := selection.problem.candidates.prediction) is None:
-        return pd.DataFrame()
+    """Return the figures of each trait that is predicted."""
+    prediction = selection.problem.candidates.prediction
+    assert prediction is not None
     rows = [
         {
             "trait": trait,

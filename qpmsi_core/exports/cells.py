@@ -25,16 +25,16 @@ class TextColumn(NamedTuple):
         return 2 + max(longest_word, len(self.name) // 4, longest_cell)
 
 
-def text_parts(table: pd.DataFrame, width: int) -> list[list[TextColumn]]:
-    """The table as text, in parts of at most `width` characters that each begin with its first column."""
-    first, *others = (
+def text_parts(table: pd.DataFrame, width: int, repeated: int = 1) -> list[list[TextColumn]]:
+    """The table as text, in parts of at most `width` characters that each repeat its first columns."""
+    columns = [
         TextColumn(str(name), _column_texts(values), bool(at) and is_numeric(values))
         for at, (name, values) in enumerate(with_index(table).items())
-    )
-    parts = [[first]]
-    for column in others:
-        if len(parts[-1]) > 1 and sum(one.width for one in [*parts[-1], column]) > width:
-            parts.append([first])
+    ]
+    parts = [columns[:repeated]]
+    for column in columns[repeated:]:
+        if len(parts[-1]) > repeated and sum(one.width for one in [*parts[-1], column]) > width:
+            parts.append(columns[:repeated])
         parts[-1].append(column)
     return parts
 

@@ -32,20 +32,16 @@ class ReportPart:
     starts_page: bool = False
 
 
-def in_full(section: Section, chart: go.Figure | None = None) -> ReportPart:
-    return ReportPart(section.title, section.key, chart, text_parts(section.shown, _PAGE_CHARACTERS))
-
-
-def excerpt(section: Section, most_rows: int) -> ReportPart:
-    """Return the first rows, and the columns that fit the page. The block says what is left out."""
+def printed(section: Section, most_rows: int | None = None, chart: go.Figure | None = None) -> ReportPart:
+    """Return a section with every column, in parts that fit the page. It says if rows are left out."""
     table = section.shown
-    columns = text_parts(table.head(most_rows), _PAGE_CHARACTERS)[0]
-    columns = [column._replace(cells=list(map(_shortened, column.cells))) for column in columns]
-    missing = {"more row": len(table) - most_rows, "more column": len(table.columns) - len(columns)}
-    counts = " and ".join(counted(count, noun) for noun, count in missing.items() if count > 0)
-    return ReportPart(
-        section.title, section.key, tables=[columns], left_out=counts and f"The workbook has {counts}."
-    )
+    parts = [
+        [column._replace(cells=list(map(_shortened, column.cells))) for column in part]
+        for part in text_parts(table[:most_rows], _PAGE_CHARACTERS, section.naming_columns)
+    ]
+    missing = len(table) - len(table[:most_rows])
+    left_out = f"The workbook has {counted(missing, 'more row')}." if missing else ""
+    return ReportPart(section.title, section.key, chart, parts, left_out=left_out)
 
 
 def _shortened(cell: str) -> str:

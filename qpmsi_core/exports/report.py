@@ -13,14 +13,14 @@ from qpmsi_core.explain import (
     sections,
     summary,
     validation_headline,
+    with_labels,
 )
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
-from qpmsi_core.exports.printed import ReportPart, document, excerpt, in_full
+from qpmsi_core.exports.printed import ReportPart, document, printed
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
 
-# This limit holds all but the lists of lines and crosses to six pages. The workbook has everything.
-_MOST_ROWS = 10
+_MOST_ROWS = 10  # of a long list among the evidence. The workbook has them all
 _CAUTIONS_ON_PAGE_ONE = 4
 
 
@@ -46,22 +46,23 @@ def report_html(
     """
     record.check_plan(selection, plan)
     selection = selection.beside(baseline)
-    warnings = selection.warnings
+    warnings = list(map(with_labels, selection.warnings))
     cautions, others = warnings[:_CAUTIONS_ON_PAGE_ONE], warnings[_CAUTIONS_ON_PAGE_ONE:]
     if others:
-        cautions.append(f"{len(others)} more under Notes, at the end.")
+        cautions.append(f"{len(others)} more after the lists.")
     is_related = selection.problem.has_relationships
     has_room = not (plan or validation or selection.my_list)
     blocks = [
-        excerpt(sections.traits_in_units(selection), _MOST_ROWS),
+        printed(sections.traits_in_units(selection)),
         *([ReportPart("Cautions", cautions=cautions)] if cautions else []),
         *([_trade_off(selection, frontier)] if is_related else []),
-        replace(excerpt(sections.selected(selection), len(selection.lines)), starts_page=True),
+        replace(printed(sections.selected(selection)), starts_page=True),
         *(_crosses(plan) if plan else []),
-        *map(in_full, sections.other_traits(selection)),
+        *([ReportPart("More cautions", cautions=others)] if others else []),
+        *map(printed, sections.on_the_traits(selection)),
         *_evidence(selection, validation),
         *(_pictures(selection) if is_related and has_room else []),
-        *_provenance(selection, others),
+        *_provenance(selection, warnings),
     ]
     headline = f"{selection.goal} {summary(selection)}"
     return document("QPMSI selection report", headline, proof_statement(selection), blocks)
@@ -74,30 +75,30 @@ def _trade_off(selection: Selection, frontier: Frontier | None) -> ReportPart:
 
 
 def _crosses(plan: CrossingPlan) -> list[ReportPart]:
-    crosses = replace(crossing.crosses_section(plan), key=" ".join(crossing.plan_statements(plan)))
+    crosses = crossing.crosses_section(plan)
+    key = f"{crossing.plan_headline(plan)} {crossing.plan_proof(plan)} {crosses.key}"
     return [
-        excerpt(crosses, len(plan.pairs)),
-        *(excerpt(make(plan), _MOST_ROWS) for make in (crossing.figures_section, crossing.rules_section)),
+        replace(printed(crosses), key=key, cautions=plan.warnings),
+        *(printed(make(plan)) for make in (crossing.figures_section, crossing.rules_section)),
     ]
 
 
 def _evidence(selection: Selection, validation: Validation | None) -> list[ReportPart]:
     comparison = sections.against_lpmsi(selection)
-    tables = [replace(comparison, key=f"{sections.proof_figures(selection)} {comparison.key}")]
+    whole = [replace(comparison, key=f"{sections.proof_figures(selection)} {comparison.key}")]
     if validation:
         means = sections.validation(validation)[0]
-        tables.append(replace(means, key=f"{validation_headline(validation)} {means.key}"))
-    tables += [
-        *list_sections(selection)[:3],
-        *sections.culls_and_genes(selection),
-        *sections.reliability(selection),
+        whole.append(replace(means, key=f"{validation_headline(validation)} {means.key}"))
+    on_my_list = list_sections(selection)
+    whole += [*sections.reliability(selection), *on_my_list[:1]]
+    long = [
+        *on_my_list[1:3],
         sections.constraints(selection),
         *list(sections.groups(selection).values())[:1],
         sections.reserves(selection),
+        sections.changes(selection),
     ]
-    if len((changes := sections.changes(selection)).table):
-        tables.append(changes)
-    return [excerpt(section, _MOST_ROWS) for section in tables]
+    return [*map(printed, whole), *(printed(section, _MOST_ROWS) for section in long if len(section.table))]
 
 
 def _pictures(selection: Selection) -> list[ReportPart]:
@@ -112,13 +113,15 @@ def _pictures(selection: Selection) -> list[ReportPart]:
 def _provenance(selection: Selection, warnings: list[str]) -> list[ReportPart]:
     settings, _, files = record.provenance(selection)
     candidates = selection.problem.candidates
-    notes = (*candidates.pool.notes, *candidates.notes)
-    findings = dict.fromkeys(note.text for note in notes if not note.routine and not note.warning)
-    noted = Section("Notes", pd.DataFrame({"What was found": [*warnings, *findings]}))
+    notes = (note for note in (*candidates.pool.notes, *candidates.notes) if not note.routine)
+    findings = [
+        text for text in dict.fromkeys(with_labels(note.text) for note in notes) if text not in warnings
+    ]
+    noted = Section("Notes", pd.DataFrame({"What was found": findings}))
     return [
-        excerpt(settings, 2 * _MOST_ROWS),
-        *([excerpt(noted, _MOST_ROWS)] if len(noted.table) else []),
-        excerpt(files, _MOST_ROWS),
+        printed(settings),
+        *([printed(noted, _MOST_ROWS)] if findings else []),
+        printed(files, _MOST_ROWS),
     ]
 
 
@@ -126,10 +129,13 @@ def comparison_report_html(comparison: Comparison) -> str:
     """The paper's four-panel chart and relative efficiency; for several data sets, their means too."""
     first, *means, efficiency = sections.methods(comparison)
     blocks = [
-        in_full(first, charts.comparison_chart(comparison.table(), comparison.gain_name)),
-        *(in_full(each, charts.comparison_chart(comparison.means(), comparison.gain_name)) for each in means),
+        printed(first, chart=charts.comparison_chart(comparison.table(), comparison.gain_name)),
+        *(
+            printed(each, chart=charts.comparison_chart(comparison.means(), comparison.gain_name))
+            for each in means
+        ),
         ReportPart("Diversity", DIVERSITY_KEY, charts.diversity_chart(comparison.table())),
-        *map(in_full, (efficiency, *record.provenance_of_all(comparison))),
+        *map(printed, (efficiency, *record.provenance_of_all(comparison))),
     ]
     statement = (
         "LPMSI selects for gain alone. QPMSI also weighs relatedness or gene diversity, by k. "

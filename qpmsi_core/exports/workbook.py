@@ -1,7 +1,6 @@
 """Excel workbooks of a result, one table a sheet."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pandas as pd
 
@@ -12,8 +11,6 @@ from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.spreadsheets import table_workbook_bytes
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
-
-_PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d+)?)?"  # or a gap; not a code such as 007 or 1E5
 
 
 def workbook_bytes(
@@ -52,23 +49,20 @@ def workbook_bytes(
         [sections.metrics, sections.gain_kept, sections.diversity] if is_related else [sections.gain_alone]
     )
     sheets = [
-        _with_numbers(sections.selected(selection), selection),
+        sections.selected(selection),
         *(plan_sections(plan) if plan else ()),
         *(section(selection) for section in figures),
         *explain.list_sections(selection),
         *(sections.validation(validation) if validation else ()),
         sections.traits(selection),
-        *sections.other_traits(selection),
-        *sections.culls_and_genes(selection),
+        *sections.on_the_traits(selection),
         *sections.reliability(selection),
         sections.constraints(selection),
         sections.reserves(selection),
         *([sections.changes(selection)] if is_related else []),
         *sections.groups(selection).values(),
         *([sections.frontier_points(frontier), sections.frequency(frontier)] if frontier else []),
-        _with_numbers(
-            Section("All candidates", _decision_first(candidate_table(selection, every_line=True))), selection
-        ),
+        Section("All candidates", _decision_first(candidate_table(selection, every_line=True))),
         Section("Not candidates", record.left_out_table(selection)),
         *record.provenance(selection),
     ]
@@ -78,17 +72,6 @@ def workbook_bytes(
 def _decision_first(table: pd.DataFrame) -> pd.DataFrame:
     line, *others, decision, reason = table.columns
     return table[[line, decision, reason, *others]]
-
-
-def _with_numbers(lines: Section, selection: Selection) -> Section:
-    """Turn the user's other columns into numbers where they hold only numbers, so that Excel sorts them."""
-    table = lines.table.copy()
-    population = selection.problem.population
-    numeric = population.values.columns.intersection(population.columns.columns)
-    for name in numeric.difference(list(selection.problem.traits)):
-        if table[name].str.fullmatch(_PLAIN_NUMBER).all():
-            table[name] = pd.to_numeric(table[name], errors="coerce")
-    return replace(lines, table=table)
 
 
 def comparison_workbook_bytes(comparison: Comparison) -> bytes:

@@ -1,6 +1,6 @@
 """The lines that have both trait and marker data, and the candidates among them for a set of traits."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -58,11 +58,12 @@ class Preview:
 class Prediction:
     """The fitted models that give the predicted values of n candidates."""
 
-    fits: Mapping[str, Fit]  # of the traits in use, and of those with a culling level
+    fits: Mapping[str, Fit]  # of the traits in use, and of others that were fitted with them
     lines: pd.Index  # the lines that the fits' arrays refer to
     positions: Ints  # (n,) the position of each candidate in `lines`
     tested: Bools  # (n,) True if the line has an observed value for a trait in use
     in_new_family: Bools  # (n,) True if neither it nor its family is tested; False without a family column
+    fit_of: Callable[[str], Fit]  # of any numeric column, which is fitted when it is first asked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +110,9 @@ class Candidates:
     def values_of(self, trait: str) -> Floats:
         """Return what a culling level is applied to: the observed value, else the prediction, else NaN."""
         observed = self.pool.observed.loc[list(self.lines), trait].to_numpy(dtype=np.float64)
-        if self.prediction is None:
+        if self.prediction is None or not np.isnan(observed).any():
             return observed
-        predicted = self.prediction.fits[trait].predicted[self.prediction.positions]
+        predicted = self.prediction.fit_of(trait).predicted[self.prediction.positions]
         return np.where(np.isnan(observed), predicted, observed)
 
     def values_with_others(self, trait: str, *, observed: bool = False) -> pd.Series:
@@ -123,7 +124,7 @@ class Candidates:
         values = model.least_squares[trait].dropna() if model and observed else self.pool.trait_values(trait)
         if prediction is None:
             return values
-        predicted = pd.Series(prediction.fits[trait].predicted, prediction.lines)
+        predicted = pd.Series(prediction.fit_of(trait).predicted, prediction.lines)
         return values.combine_first(predicted) if observed else predicted.combine_first(values)
 
 

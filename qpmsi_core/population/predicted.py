@@ -1,6 +1,7 @@
 """The candidates when predictions are used in place of the trait values."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -24,16 +25,23 @@ _MOST_FAMILIES = 1_000
 
 
 def predicted_candidates(
-    population: Population, settings: Settings, checks: Collection[str], progress: Progress | None = None
+    population: Population,
+    settings: Settings,
+    checks: Collection[str],
+    others: Collection[str],
+    progress: Progress | None = None,
 ) -> Candidates:
-    """Predict every line that has markers. The checks help to train the model, but are no candidates."""
+    """Predict every line that has markers. The checks help to train the model, but are no candidates.
+
+    The `others` are fitted with the goal's traits, which is quicker than when they are first asked for.
+    """
     population.require_relationships("Prediction", "predict")
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
-    culled_on = [trait for trait in settings.culled_traits if trait in pool.values]
+    others = [trait for trait in others if trait in pool.values]
     reasons = pool.lacking_markers(complete_only=settings.complete_only)
     usable = np.setdiff1d(np.arange(len(pool.lines)), list(reasons))
-    fits = _fits(pool, usable, traits, culled_on, settings.family_column, progress or (lambda *_: None))
+    fits = _fits(pool, usable, traits, others, settings.family_column, progress or _no_progress)
     family = fits[traits[0]].family_column
     tested = np.any([~np.isnan(fits[trait].observed) for trait in traits], axis=0)
     wanted = {"all": np.ones_like(tested), "tested": tested, "untested": ~tested}[settings.candidates]
@@ -57,26 +65,40 @@ def predicted_candidates(
         families = group_codes(pool.columns[family])[usable]
         is_new = ~tested & ~np.isin(families, families[tested & (families >= 0)])
     prediction = Prediction(
-        fits, pd.Index(pool.lines)[usable], np.flatnonzero(wanted), tested[wanted], is_new[wanted]
+        fits,
+        pd.Index(pool.lines)[usable],
+        np.flatnonzero(wanted),
+        tested[wanted],
+        is_new[wanted],
+        partial(_fit_of, pool, usable, fits),
     )
     values = np.column_stack([fits[trait].predicted[wanted] for trait in traits])
     return pool.candidates_at(usable[wanted], traits, values, reasons, notes, prediction)
+
+
+def _no_progress(text: str, fraction: float | None) -> None:
+    pass
+
+
+def _fit_of(pool: Population, usable: Ints, fits: dict[str, Fit], trait: str) -> Fit:
+    family = next(iter(fits.values())).family_column or NONE
+    return fits.get(trait) or _fits(pool, usable, (trait,), [], family, _no_progress)[trait]
 
 
 def _fits(
     pool: Population,
     usable: Ints,
     goal: tuple[str, ...],
-    culled_on: list[str],
+    others: list[str],
     family: str | None,
     progress: Progress,
 ) -> dict[str, Fit]:
-    """Return the fits of the goal's traits and of those with a culling level. The population keeps them."""
+    """Return the fits of the goal's traits and of some others. The population keeps them."""
     if len(usable) < 2:
         raise InputError(
             "Fewer than two lines have enough marker calls. Check the marker file.", option="max_line_missing"
         )
-    traits = pool.checked_traits([*goal, *culled_on])
+    traits = pool.checked_traits([*goal, *others])
     observed = pool.observed.iloc[usable][list(traits)]
     if (counts := observed.count()).max() > MOST_TESTED:
         raise InputError(

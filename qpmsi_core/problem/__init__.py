@@ -27,7 +27,6 @@ from qpmsi_core.problem.line_names import line_finder, reasons_to_be_left_out
 from qpmsi_core.problem.own_list import keeping
 from qpmsi_core.problem.requirement import (
     Easing,
-    PlanWarning,
     Requirement,
     Standing,
     UseRow,

@@ -204,7 +204,7 @@ class Problem:
 
     def position(self, line: str) -> int:
         """Return where a line is among the candidates."""
-        return int(np.flatnonzero(named_lines(self.candidates, (line,), must_exist=True))[0])
+        return int(np.flatnonzero(named_lines(self.candidates, (line,)))[0])
 
 
 def candidates_for(
@@ -212,7 +212,9 @@ def candidates_for(
 ) -> Candidates:
     traits, checks = stated_goal(population, settings), check_lines_in(population, settings.check_lines)
     if settings.predict:
-        found = predicted_candidates(population, settings.replace(traits=traits), checks, progress)
+        found = predicted_candidates(
+            population, settings.replace(traits=traits), checks, settings.culled_traits, progress
+        )
     else:
         found = population.candidates(
             traits, complete_only=settings.complete_only, fill_missing=settings.fill_missing, checks=checks
@@ -239,8 +241,8 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     _check_genetic_data(candidates, settings)
     warnings = _check_trait_names(population, candidates, settings)
     sds = candidates.sds
-    included = named_lines(candidates, settings.include, must_exist=True)
-    excluded = named_lines(candidates, settings.exclude, must_exist=False)
+    included = named_lines(candidates, settings.include, "include")
+    excluded = named_lines(candidates, settings.exclude, "exclude")
     if both := _names_of(candidates, included & excluded):
         raise InputError(
             f"Forced both in and out: {listing(both)}. Take each off one list.", option="exclude"

@@ -17,12 +17,11 @@ from qpmsi_core.problem.requirement import (
     Easing,
     Requirement,
     Standing,
-    UseRow,
     last_that_fits,
     with_at_least,
     with_at_most,
 )
-from qpmsi_core.settings import CrossingRules, RelativeLevel, Settings, name_hint, with_floors
+from qpmsi_core.settings import RelativeLevel, Settings, name_hint, with_floors
 from qpmsi_core.solver import Program
 
 # A mean that misses its floor by less than this many standard deviations meets it: the rest is rounding.
@@ -138,12 +137,6 @@ class Floor(Requirement):
         if not isinstance(level := settings.floors.get(self.trait), float):
             return settings
         return settings.with_entry("floors", self.trait, level + drift.of_selected_on(self.trait))
-
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        return [UseRow("the floors on the traits", self.standardised[parents], self._least_total(total_uses))]
-
-    def plan_warning(self, parents: Ints, uses: Ints) -> None:
-        return None  # every plan meets it
 
 
 def with_gains(settings: Settings, gains: dict[str, int | None]) -> Settings:

@@ -8,13 +8,11 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError, Remedy
-from qpmsi_core.notes import counted, joined, listing, quoted
+from qpmsi_core.notes import Note, caution, counted, joined, listing, quoted
 from qpmsi_core.population import CARRIER, NO_CARRIER, Candidates, Population
 from qpmsi_core.problem.requirement import (
     Attempts,
-    Drift,
     Easing,
-    PlanWarning,
     Requirement,
     Standing,
     UseRow,
@@ -124,9 +122,6 @@ class LimitOnGroups(Requirement):
             for group in self.limited_groups
         ]
 
-    def breaking(self, others: Program) -> Program:
-        return others  # no single row can say that any one of the groups breaks its limit
-
     def binds(self, standing: Standing, is_better_if_broken: Callable[[], bool | None]) -> bool | None:
         """A proof for each group would take too long, so a group binds if it is at its limit."""
         return bool(standing.attained == standing.limit)
@@ -158,9 +153,6 @@ class LimitOnGroups(Requirement):
             return fewest + int(np.maximum(self.limits - self.counts(forced), 0).sum()), most
         return fewest, most - int(np.maximum(self.counts(allowed) - self.limits, 0).sum())
 
-    def in_fold(self, settings: Settings, drift: Drift) -> Settings:
-        return settings
-
     def _shares_of(self, total_uses: int) -> Iterator[tuple[int, int]]:
         """Yield each limited group with its limit on uses: m of s lines become m / s of the uses.
 
@@ -170,7 +162,9 @@ class LimitOnGroups(Requirement):
             share = total_uses * int(self.limits[group])
             yield group, max(1, share // self.size) if self.quota.is_minimum else -(-share // self.size)
 
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
+    def use_rows(
+        self, program: Program, parents: Ints, total_uses: int, rules: CrossingRules
+    ) -> list[UseRow]:
         if not rules.keep_groups:
             return []
         sign, rule = 1.0 if self.quota.is_minimum else -1.0, "the groups' shares of the uses"
@@ -180,7 +174,7 @@ class LimitOnGroups(Requirement):
             for group, limit in self._shares_of(total_uses)
         ]
 
-    def plan_warning(self, parents: Ints, uses: Ints) -> PlanWarning | None:
+    def plan_warning(self, parents: Ints, uses: Ints) -> Note | None:
         used, is_minimum = self.counts(np.repeat(parents, uses)), self.quota.is_minimum
         missed = [
             f"{quoted(self.names[group])} has {counted(int(used[group]), 'use')}, not {limit} or "
@@ -191,7 +185,7 @@ class LimitOnGroups(Requirement):
         if not missed:
             return None
         text = f"The plan undoes the {self.quota.word} for {self.quota.column}: {joined(missed, 3)}."
-        return PlanWarning(text, Remedy("Keep the groups' shares in the crosses.", {"keep_groups": True}))
+        return caution(text, Remedy("Keep the groups' shares in the crosses.", {"keep_groups": True}))
 
 
 class LimitOnIdentical(LimitOnGroups):
@@ -211,7 +205,9 @@ class LimitOnIdentical(LimitOnGroups):
         can_break = not self.is_met(np.arange(len(self.codes)))
         return can_break and is_better_if_broken()
 
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
+    def use_rows(
+        self, program: Program, parents: Ints, total_uses: int, rules: CrossingRules
+    ) -> list[UseRow]:
         return []  # a plan has its own rule for near-identical lines
 
     def plan_warning(self, parents: Ints, uses: Ints) -> None:

@@ -9,16 +9,14 @@ from qpmsi_core.problem.check_lines import CheckLines
 from qpmsi_core.problem.floors import TOLERANCE, Scale
 from qpmsi_core.problem.requirement import (
     Attempts,
-    Drift,
     Easing,
     Requirement,
     Standing,
-    UseRow,
     last_that_fits,
     with_at_least,
     with_at_most,
 )
-from qpmsi_core.settings import CrossingRules, Holding, Settings
+from qpmsi_core.settings import Holding, Settings
 from qpmsi_core.solver import Program
 
 
@@ -62,9 +60,6 @@ class Hold(Requirement):
         distance = abs(self.values[members].mean() - self.scale.mean)
         return [Standing(label, "at most", sd * self.holding.room / 100, distance, TOLERANCE * sd)]
 
-    def breaking(self, others: Program) -> Program:
-        return others  # no single row can say that the mean is too low or too high
-
     def _with_room(self, settings: Settings, room: float) -> Settings:
         return settings.with_entry("hold", self.trait, self.holding._replace(room=room).value)
 
@@ -89,16 +84,6 @@ class Hold(Requirement):
 
     def possible_sizes(self, forced: Bools, allowed: Bools) -> None:
         return None
-
-    def in_fold(self, settings: Settings, drift: Drift) -> Settings:
-        return settings  # its centre follows the lines of the fold
-
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        distances, least = self._distances[parents], -self._most_total(total_uses)
-        return [UseRow(f"the hold on {self.trait}", side * distances, least) for side in (1, -1)]
-
-    def plan_warning(self, parents: Ints, uses: Ints) -> None:
-        return None  # every plan meets it
 
 
 def holds_of(

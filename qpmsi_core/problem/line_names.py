@@ -6,7 +6,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import InputError
-from qpmsi_core.population import Candidates
+from qpmsi_core.population import IS_A_CHECK, Candidates
 from qpmsi_core.settings import name_hint
 
 LineFinder = Callable[[str], str | None]
@@ -40,8 +40,8 @@ def reasons_to_be_left_out(candidates: Candidates) -> dict[str, str]:
     return dict(candidates.left_out) | unmatched
 
 
-def named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: bool) -> Bools:
-    """Mark the named candidates. Unless `must_exist`, other lines of the files may be named too."""
+def named_lines(candidates: Candidates, names: tuple[str, ...], option: str | None = None) -> Bools:
+    """Mark the named candidates. The option `exclude` may name other lines of the files too."""
     marked = np.zeros(len(candidates.lines), np.bool_)
     if not names:
         return marked
@@ -51,11 +51,12 @@ def named_lines(candidates: Candidates, names: tuple[str, ...], *, must_exist: b
     for name in names:
         line = find(name)
         if line is None:
-            raise InputError(f"There is no line {name!r}.{name_hint(name, candidates.lines, 'candidates')}")
+            hint = name_hint(name, candidates.lines, "candidates")
+            raise InputError(f"There is no line {name!r}.{hint}", option=option)
         if line in positions:
             marked[positions[line]] = True
-        elif must_exist:
-            raise InputError(
-                f"The line {line!r} is not a candidate: {reasons[line]}. Add its data, or leave it out."
-            )
+        elif option != "exclude":
+            remedy = "Take it off the check lines" if reasons[line] == IS_A_CHECK else "Add its data"
+            message = f"The line {line!r} is not a candidate: {reasons[line]}. {remedy}, or do without it."
+            raise InputError(message, option=option)
     return marked

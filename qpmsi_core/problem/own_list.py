@@ -12,7 +12,6 @@ from qpmsi_core.population import Candidates
 from qpmsi_core.problem.line_names import reasons_to_be_left_out
 from qpmsi_core.problem.requirement import (
     Attempts,
-    Drift,
     Easing,
     Requirement,
     Standing,
@@ -103,6 +102,10 @@ class LimitOnChanges(Requirement):
             f"at most {counted(self.most, 'change')} to your list" if self.most else "no change to your list"
         )
 
+    @property
+    def keeps_out(self) -> str:
+        return "not on your list"
+
     def added_to(self, program: Program) -> Program:
         return keeping(program, self.marked, self.fixed_places)
 
@@ -134,11 +137,7 @@ class LimitOnChanges(Requirement):
             if isinstance(each, cls) and attempts.fits(each.dropped(attempts.settings)):
                 yield from each.eased(attempts)
 
-    def in_fold(self, settings: Settings, drift: Drift) -> Settings:
-        return settings
-
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        return []
-
-    def plan_warning(self, parents: Ints, uses: Ints) -> None:
-        return None
+    def use_rows(
+        self, program: Program, parents: Ints, total_uses: int, rules: CrossingRules
+    ) -> list[UseRow]:
+        return []  # the list says who is selected, and not how often a line is crossed

@@ -1,7 +1,8 @@
 """What every kind of requirement must know about itself.
 
 The solver, the table of constraints, the conflicts, the remedies, `validate` and the crossing plans work only
-through `Requirement`. A kind that lacks one of its abstract parts cannot be made.
+through `Requirement`. A kind that lacks one of its abstract parts cannot be made. The other parts have
+defaults that are safe: above all, a crossing plan obeys its rows.
 """
 
 from abc import ABC, abstractmethod
@@ -13,8 +14,9 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import Remedy
+from qpmsi_core.notes import Note
 from qpmsi_core.settings import CrossingRules, Settings
-from qpmsi_core.solver import Program, add_row
+from qpmsi_core.solver import Program, add_row, no_rows
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,6 @@ class UseRow(NamedTuple):
     way_out: Remedy | None = None  # the change to the crossing rules that drops it, if there is one
 
 
-class PlanWarning(NamedTuple):
-    text: str
-    remedy: Remedy | None = None  # a change to the crossing rules
-
-
 class Requirement(ABC):
     """One thing that a selection must meet, checked against the n candidates."""
 
@@ -99,13 +96,6 @@ class Requirement(ABC):
         """Return what these lines attain."""
 
     @abstractmethod
-    def breaking(self, others: Program) -> Program:
-        """Narrow the program of all other requirements to the selections that break this one.
-
-        It may keep more selections than those. That only makes the proof slower.
-        """
-
-    @abstractmethod
     def dropped(self, settings: Settings) -> Settings:
         """Return the settings without this requirement."""
 
@@ -113,17 +103,31 @@ class Requirement(ABC):
     def eased(self, attempts: Attempts) -> Iterator[Easing]:
         """Yield the smallest change of this requirement that fits. Dropping it is known to fit."""
 
-    @abstractmethod
+    def use_rows(
+        self, program: Program, parents: Ints, total_uses: int, rules: CrossingRules
+    ) -> list[UseRow]:
+        """Return what a crossing plan must meet: its rows, with a parent counted once for each use."""
+        rows = self.added_to(replace(program, rows=no_rows(len(program.merit)))).rows
+        ids, values, scale = rows.ids[parents], rows.values[parents], total_uses / program.size
+        return [
+            UseRow(self.description, (values * (ids == row)).sum(axis=1), scale * least)
+            for row, least in enumerate(rows.floors)
+        ]
+
+    def plan_warning(self, parents: Ints, uses: Ints) -> Note | None:
+        """Say how a plan with these uses (s,) undoes this requirement, although it meets the `use_rows`."""
+        return None
+
+    def breaking(self, others: Program) -> Program:
+        """Narrow the program of all other requirements to the selections that break this one.
+
+        It may keep more selections than those. That only makes the proof slower.
+        """
+        return others
+
     def in_fold(self, settings: Settings, drift: Drift) -> Settings:
         """Return the settings that ask for the same when one environment is left out."""
-
-    @abstractmethod
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        """Return what a crossing plan among these lines must meet."""
-
-    @abstractmethod
-    def plan_warning(self, parents: Ints, uses: Ints) -> PlanWarning | None:
-        """Say how a plan with these uses (s,) undoes this requirement, if it does."""
+        return settings
 
     def is_met(self, members: Ints) -> bool:
         return all(standing.is_met for standing in self.standings(members))
@@ -135,6 +139,11 @@ class Requirement(ABC):
     def bars(self, line: int) -> str:
         """Say in a few words why this candidate can never be selected. It is empty if it can."""
         return ""
+
+    @property
+    def keeps_out(self) -> str:
+        """The reason that is given for a line which would be selected without it."""
+        return f"kept out by {self.description}"
 
     @property
     def fixed_places(self) -> int:

@@ -1,7 +1,9 @@
 """Requirements on each single line: culling levels, and lines that are forced in or out."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import cached_property
 
 import numpy as np
@@ -9,21 +11,19 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing
+from qpmsi_core.notes import Note, caution, counted, listing
 from qpmsi_core.problem.check_lines import CheckLines, ResolvedLevel
 from qpmsi_core.problem.requirement import (
     Attempts,
     Drift,
     Easing,
-    PlanWarning,
     Requirement,
     Standing,
-    UseRow,
     last_that_fits,
     with_at_least,
     with_at_most,
 )
-from qpmsi_core.settings import CrossingRules, Level, Settings
+from qpmsi_core.settings import Level, Settings
 from qpmsi_core.solver import Program
 
 _ROUNDING = 1e-10  # of a level that is worked out from the checks; a line that ties with them passes
@@ -106,28 +106,31 @@ class CullingLevel(Requirement):
 
         position = last_that_fits(0, len(levels) - 1, lambda position: attempts.fits(at(position)))
         if position is not None:
-            level = self._stated_alike(levels[position])
-            shown = level if isinstance(level, str) else f"{level:.15g}"
-            yield Easing(f"Move the culling level of {self.trait} to {shown}.", at(position))
+            verb, word = ("Lower", "minimum") if self.culls_below else ("Raise", "maximum")
+            old, new = (
+                level if isinstance(level, str) else f"{level:.10g}"
+                for level in (
+                    str(self.level.relative or "") or self.level.value,
+                    self._stated_alike(levels[position]),
+                )
+            )
+            yield Easing(f"{verb} the {word} for {self.trait} from {old} to {new}.", at(position))
         if self._unknown.any() and attempts.fits(lenient := attempts.settings.replace(pass_gaps=True)):
             yield Easing(f"Let lines with no {self.trait} pass the culling level.", lenient)
 
     def _stated_alike(self, value: float) -> Level:
-        """Return a level that a line with this value passes. It is relative to the checks if ours is."""
+        """Return a short level that a line with this value passes, relative to the checks if ours is."""
         if (relative := self.level.relative) is None:
-            return value
+            step = Decimal(1).scaleb(math.floor(math.log10(np.nanstd(self.values) / 30 or abs(value) or 1)))
+            return float(
+                Decimal(repr(value)).quantize(step, ROUND_FLOOR if self.culls_below else ROUND_CEILING)
+            )
         return str(relative.moved_to(value, self.level.checks_mean, round_down=self.culls_below))
 
     def in_fold(self, settings: Settings, drift: Drift) -> Settings:
         if self.level.relative:
             return settings  # it follows the checks of the fold
         return self._at(settings, self.level.value + drift.of_observed(self.trait))
-
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        return []  # every parent has passed it
-
-    def plan_warning(self, parents: Ints, uses: Ints) -> None:
-        return None
 
 
 def culling_levels_of(
@@ -215,17 +218,11 @@ class ForcedLines(Requirement):
     def eased(self, attempts: Attempts) -> Iterator[Easing]:
         yield Easing(f"Do without {self.description}.", self.dropped(attempts.settings))
 
-    def in_fold(self, settings: Settings, drift: Drift) -> Settings:
-        return settings
-
-    def use_rows(self, parents: Ints, total_uses: int, rules: CrossingRules) -> list[UseRow]:
-        return []
-
-    def plan_warning(self, parents: Ints, uses: Ints) -> PlanWarning | None:
+    def plan_warning(self, parents: Ints, uses: Ints) -> Note | None:
         unused = [self.lines[line] for line in np.sort(parents[self.marked[parents] & (uses == 0)])]
         if not unused:
             return None
-        return PlanWarning(
+        return caution(
             f"Forced into the selection, but in no cross: {listing(unused)}. "
             "Give every parent at least 1 use, or name a cross that must be made."
         )

@@ -19,7 +19,7 @@ from qpmsi_core.selection.best_selection import (
     suggested,
     with_lines,
 )
-from qpmsi_core.selection.cautions import Caution, diversity_lost, lifted_by_outliers, repeated_sets
+from qpmsi_core.selection.cautions import diversity_lost, lifted_by_outliers, repeated_sets
 from qpmsi_core.selection.comparison import (
     ONLY_DATA_SET,
     USUAL_KS,
@@ -49,5 +49,5 @@ from qpmsi_core.selection.frontiers import Frontier, frontier, trace_frontier
 from qpmsi_core.selection.own_list import MY_LIST, MyList
 from qpmsi_core.selection.responses import moved_traits
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row
-from qpmsi_core.selection.to_solver import linear_program, penalty_of
+from qpmsi_core.selection.to_solver import linear_program, penalty_of, solve_program
 from qpmsi_core.selection.validation import CLEAR, METHOD_NAMES, Validation, checked_trials, validate

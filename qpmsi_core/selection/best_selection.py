@@ -12,9 +12,9 @@ import numpy as np
 from qpmsi_core import solver
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import AmbiguousInputError, InfeasibleError, InputError
+from qpmsi_core.notes import Note, Rank, caution
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
-from qpmsi_core.selection.cautions import Caution
 from qpmsi_core.selection.conflicts import explain_infeasible
 from qpmsi_core.selection.result import GainTarget, Selection, Solver
 from qpmsi_core.selection.suggestion import at_suggested_k, cost_warning, with_better_setting
@@ -121,7 +121,7 @@ def restore(problem: Problem, saved: SavedSettings, *, exactly: bool, **options:
     lines = saved.lines
     best = solve(problem, [lines], **options)
     if (exactly or saved.by_hand) and (kept := with_lines(best, lines)):
-        return replace(kept, better_objective=best.objective, edited_from=lines if saved.by_hand else ())
+        return replace(kept, afresh=best, edited_from=lines if saved.by_hand else ())
     return _noting_misfit(best, [lines] if lines else [])
 
 
@@ -263,13 +263,13 @@ def recommended(problem: Problem, stop: threading.Event | None = None) -> Select
     return suggested(problem.at_k(0, problem.population.recommended_measure), stop)
 
 
-def advice_for(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
+def advice_for(selection: Selection) -> Note | None:
     """Warn of a large loss of predicted gain, and offer the recommended setting if that does better."""
     warning = cost_warning(selection)
-    return warning and with_better_setting(warning, selection, recommended(selection.problem, stop))
+    return warning and with_better_setting(warning, selection, recommended(selection.problem))
 
 
-def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) -> Caution | None:
+def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) -> Note | None:
     """Where the user's own lines leave little choice, compare them with the selection without them."""
     problem = selection.problem
     if not problem.has_little_choice:
@@ -287,10 +287,10 @@ def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) ->
     elif other.metrics.V is not None:
         figures += f", and relatedness {other.metrics.V:.3g}, not {selection.metrics.V:.3g}"
     fixed = f"Your own lines take {problem.fixed_places:,} of the {problem.size:,} places"
-    return Caution(f"{fixed}. With a free choice, {figures}.", None, is_grave=True)
+    return caution(f"{fixed}. With a free choice, {figures}.", rank=Rank.MERIT)
 
 
-_SOLVER = Solver(advice_for, cost_of_fixing, lpmsi)
+_SOLVER = Solver(lambda selection: [cost_of_fixing(selection), advice_for(selection)], lpmsi)
 
 
 def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Event | None) -> Selection:

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import Note, Rank, caution, counted, listing, quoted
 from qpmsi_core.population import (
     CARRIER,
     Ancestry,
@@ -33,17 +32,20 @@ _NO_ERROR = (
 )
 
 
-@dataclass(frozen=True)
-class Caution:
-    """A warning about a selection, with the setting that would help."""
-
-    text: str
-    remedy: Remedy | None
-    is_grave: bool = False  # the lines may have been chosen for something other than their merit
-    is_about_k: bool = False  # the Select page shows its three choices in place of these
-
-    def __str__(self) -> str:
-        return f"{self.text} {self.remedy.description}" if self.remedy else self.text
+def cautions_on(problem: Problem, members: Ints, ours: Diversity, lpmsi: Diversity) -> list[Note | None]:
+    """Return reasons to doubt the lines' values, and then the ways in which they narrow the gene pool."""
+    return [
+        _few_groups(problem, members),
+        *_on_trials(problem),
+        *_on_predictions(problem),
+        _unmarked_lines(problem),
+        *_on_checks(problem, members),
+        *_on_genes(problem, members),
+        _unknown_parents(problem, members),
+        _near_identical(problem, members),
+        _outliers(problem, members),
+        _less_gene_diversity(problem, ours, lpmsi),
+    ]
 
 
 def diversity_lost(ours: Diversity, theirs: Diversity) -> float:
@@ -59,25 +61,25 @@ def repeated_sets(problem: Problem, members: Ints) -> Ints:
     return np.where(np.bincount(sets + 1)[sets + 1] > 1, sets, -1)
 
 
-def gene_diversity_caution(problem: Problem, ours: Diversity, lpmsi: Diversity) -> Caution | None:
+def _less_gene_diversity(problem: Problem, ours: Diversity, lpmsi: Diversity) -> Note | None:
     if not (lost := diversity_lost(ours, lpmsi)):
         return None
     text = f"These lines have {percent_text(lost)} less gene diversity than those chosen for gain alone."
     remedy = Remedy(
         "Select for gene diversity.", {"measure": "diversity", "k": SUGGESTED, "max_relatedness": None}
     )
-    return Caution(text, None if problem.settings.weighs_diversity else remedy, is_about_k=True)
+    return caution(text, None if problem.settings.weighs_diversity else remedy, option="k")
 
 
-def near_identical_caution(problem: Problem, members: Ints) -> Caution | None:
+def _near_identical(problem: Problem, members: Ints) -> Note | None:
     sets = repeated_sets(problem, members)
     if not (sizes := np.unique_counts(sets[sets >= 0]).counts).size:
         return None
     text = f"{sizes.sum():,} selected lines are near-identical to another."
     most = next((most for most in range(1, sizes.max()) if _leaves_room(problem, most)), None)
     if most is None:
-        return Caution(text, None)
-    return Caution(text, Remedy(f"Allow {most} of each set.", {"max_identical": most}))
+        return caution(text)
+    return caution(text, Remedy(f"Allow {most} of each set.", {"max_identical": most}))
 
 
 def _leaves_room(problem: Problem, most: int) -> bool:
@@ -87,7 +89,7 @@ def _leaves_room(problem: Problem, most: int) -> bool:
     return limit.is_met(np.flatnonzero(problem.included)) and room >= problem.size
 
 
-def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
+def _unknown_parents(problem: Problem, members: Ints) -> Note | None:
     pool = problem.candidates.pool
     if not isinstance(ancestry := pool.relatedness.data, Ancestry):
         return None
@@ -97,10 +99,10 @@ def unknown_parents_caution(problem: Problem, members: Ints) -> Caution | None:
     text = (
         f"No parent is known for {count:,} of these lines. They look unrelated to all, and so are favoured."
     )
-    return Caution(text, None)
+    return caution(text)
 
 
-def few_groups_caution(problem: Problem, members: Ints) -> Caution | None:
+def _few_groups(problem: Problem, members: Ints) -> Note | None:
     """Warn if most lines come from the best groups of a column that explains much of a trait.
 
     With one row a line, the data cannot tell a good site from a good family. Only the user knows which it is.
@@ -119,7 +121,7 @@ def few_groups_caution(problem: Problem, members: Ints) -> Caution | None:
             f"{count:,} of these {problem.size:,} lines have {names} in {quoted(column)}, which explains "
             f"{max(shares):.0%} of {quoted(trait)}. If it names sites or trials, make it the environment."
         )
-        return Caution(text, None, is_grave=True)
+        return caution(text, rank=Rank.MERIT)
     return None
 
 
@@ -136,7 +138,7 @@ def _crowded_groups(problem: Problem, groups: Ints, members: Ints) -> Ints:
     return ranked[: last + 1] if is_crowded and of_all[last] ** problem.size < 0.01 else ranked[:0]
 
 
-def unmarked_lines_caution(problem: Problem) -> Caution | None:
+def _unmarked_lines(problem: Problem) -> Note | None:
     """Say how many of the top lines by the index are no candidates, because the second file lacks them."""
     population = problem.population
     if problem.settings.predict or population.without_markers is None:
@@ -156,20 +158,20 @@ def unmarked_lines_caution(problem: Problem) -> Caution | None:
         f"{len(missed):,} of the top {problem.size:,} by the index {verb} left out for lack of "
         f"{population.predictors}: {listing(missed, 3)}. The trait file alone would include {them}."
     )
-    return Caution(text, None)
+    return caution(text)
 
 
-def outlier_caution(problem: Problem, members: Ints) -> Caution | None:
+def _outliers(problem: Problem, members: Ints) -> Note | None:
     if not (lifted := lifted_by_outliers(problem, members)):
         return None
     line, (trait, value) = next(iter(lifted.items()))
     text = f"{quoted(line)} owes its place to an outlying {quoted(trait)} of {value:.4g}. Check that value."
     if len(lifted) > 1:
         text = f"{len(lifted)} lines owe their places to outlying values. Check {listing(lifted)}."
-    return Caution(text, None)
+    return caution(text)
 
 
-def check_cautions(problem: Problem, members: Ints) -> Iterator[Caution]:
+def _on_checks(problem: Problem, members: Ints) -> Iterator[Note]:
     """Warn of checks among the selected lines, and of lines that reach a check only on average."""
     selected = {problem.lines[member] for member in members}
     if taken := [line for line in problem.offered_checks if line in selected]:
@@ -177,16 +179,16 @@ def check_cautions(problem: Problem, members: Ints) -> Iterator[Caution]:
             "Make them check lines.", {"check_lines": (*problem.checks.lines, *problem.offered_checks)}
         )
         verb = "are" if len(taken) > 1 else "is"
-        yield Caution(f"Some lines look like check varieties, and {listing(taken)} {verb} selected.", remedy)
+        yield caution(f"Some lines look like check varieties, and {listing(taken)} {verb} selected.", remedy)
     for trait, floor in problem.floors.items():
         whose = quoted(floor.check) if floor.check else f"the level {quoted(floor.relative)}"
         if (floor.check or floor.relative) and (count := floor.lines_below(members)):
             lines = f"{count:,} of these {problem.size:,} lines {'are' if count > 1 else 'is'}"
             reason = "it holds only on average. A culling level holds for every line"
-            yield Caution(f"{lines} worse than {whose} in {quoted(trait)}: {reason}.", None)
+            yield caution(f"{lines} worse than {whose} in {quoted(trait)}: {reason}.")
 
 
-def gene_cautions(problem: Problem, members: Ints) -> Iterator[Caution]:
+def _on_genes(problem: Problem, members: Ints) -> Iterator[Note]:
     """Warn of a named gene that no selected line carries, unless the user has set a limit on it."""
     settings = problem.settings
     for name, labels in problem.candidates.genes.items():
@@ -194,16 +196,16 @@ def gene_cautions(problem: Problem, members: Ints) -> Iterator[Caution]:
         if name not in grouped_columns(settings) and not is_carrier[members].any():
             changes = {"at_least": {**settings.at_least, name: {CARRIER: 1}}}
             remedy = Remedy("Keep a carrier.", changes) if is_carrier[problem.allowed].any() else None
-            yield Caution(f"None of these lines carries {quoted(name)}.", remedy)
+            yield caution(f"None of these lines carries {quoted(name)}.", remedy)
 
 
-def trial_cautions(problem: Problem) -> Iterator[Caution]:
+def _on_trials(problem: Problem) -> Iterator[Note]:
     if (model := problem.population.trial_model) is None or problem.settings.predict:
         return
     heritabilities = {trait: model.fits[trait].heritability for trait in problem.traits}
     if flat := [trait for trait, share in heritabilities.items() if share == 0]:
-        yield Caution(
-            f"{listing(flat)} does not repeat from one environment to the next: expect no gain there.", None
+        yield caution(
+            f"{listing(flat)} does not repeat from one environment to the next: expect no gain there."
         )
     if unknown := [trait for trait, share in heritabilities.items() if share is None]:
         subject = "Too few lines have" if (model.environments[unknown] > 1).any(axis=None) else "No line has"
@@ -211,14 +213,14 @@ def trial_cautions(problem: Problem) -> Iterator[Caution]:
             f"{subject} {listing(unknown)} in two environments, so the gain to expect there is not known. "
             "The lines are ranked by their least-squares means, which include luck."
         )
-        yield Caution(text, None)
+        yield caution(text)
 
 
-def prediction_cautions(problem: Problem) -> Iterator[Caution]:
+def _on_predictions(problem: Problem) -> Iterator[Note]:
     if (prediction := problem.candidates.prediction) is None:
         return
     for text, traits in _doubts(problem, prediction).items():
-        yield Caution(text.format(listing(traits)), None)
+        yield caution(text.format(listing(traits)))
 
 
 def _doubts(problem: Problem, prediction: Prediction) -> dict[str, list[str]]:

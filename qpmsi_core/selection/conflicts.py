@@ -180,13 +180,17 @@ class SettingsAttempts:
         def sizes_for(requirement: Requirement) -> tuple[int, int] | None:
             return requirement.possible_sizes(problem.included, problem.allowed)
 
-        if not conflict or not all(map(sizes_for, conflict)):
+        if not any(map(sizes_for, conflict)):
             return
         fewest, most = zip(*filter(None, map(sizes_for, self.requirements)), strict=True)
-        size = min(max(problem.size, *fewest), *most)
-        smallest = 2 if self.settings.has_target else 1
-        if smallest <= size != problem.size and self.fits(resized := self.settings.replace(size=size)):
-            yield Easing(f"Select {counted(size, 'line')} instead.", resized)
+        nearest, smallest = min(max(problem.size, *fewest), *most), 2 if self.settings.has_target else 1
+        # The lines that are left may miss a floor together, while the best of them meet it.
+        for size in range(nearest, max(smallest, *fewest) - 1, -1):
+            if size != problem.size and self.fits(resized := self.settings.replace(size=size)):
+                yield Easing(f"Select {counted(size, 'line')} instead.", resized)
+                return
+            if not self._deadline.remaining:
+                return
 
     def _drop_several(self, conflict: list[Requirement]) -> Iterator[Easing]:
         """Where there are several separate conflicts, drop one requirement of each."""

@@ -12,7 +12,7 @@ from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.problem import Problem, build_problem, keeping, last_that_fits
 from qpmsi_core.selection.best_selection import no_worse_than, solve, with_lines
 from qpmsi_core.selection.result import Selection
-from qpmsi_core.solver import solve_capped, solve_quickly
+from qpmsi_core.selection.to_solver import solve_program
 
 _STEPS = 3
 
@@ -22,7 +22,7 @@ def edited(problem: Problem, lines: Sequence[str], stop: threading.Event | None 
     best, wanted = solve(problem, [lines], stop=stop), set(lines)
     members = _nearest(best, np.array([line in wanted for line in problem.lines]), stop)
     near = with_lines(best, [problem.lines[member] for member in members]) or best
-    return replace(near, better_objective=best.objective, edited_from=tuple(lines))
+    return replace(near, afresh=best, edited_from=tuple(lines))
 
 
 def _nearest(best: Selection, marked: Bools, stop: threading.Event | None) -> Ints:
@@ -30,10 +30,7 @@ def _nearest(best: Selection, marked: Bools, stop: threading.Event | None) -> In
 
     @cache
     def with_count(count: int) -> Ints | None:
-        program = keeping(best.program, marked, count)
-        if program.cap is None:
-            return solve_quickly(program, stop=stop).members
-        return solve_capped(program, stop=stop)[1].members
+        return solve_program(keeping(best.program, marked, count), stop=stop)[1].members
 
     def fits(count: int) -> bool:
         return with_count(count) is not None
@@ -61,7 +58,7 @@ class Step(NamedTuple):
 def improvements(
     problem: Problem, *, time_limit: float = 0, stop: threading.Event | None = None
 ) -> list[Step]:
-    """Return the first few numbers of changes that meet the requirements, and last any number."""
+    """Return the first few numbers of changes that fit, the one that was asked for, and last any number."""
     assert problem.own_list is not None
     marked, best = (
         problem.own_list.marked,
@@ -74,7 +71,8 @@ def improvements(
     start = [problem.lines[member] for member in nearest]
     # A list of the right size that fits is its own best selection with no change.
     first = max(fewest, int(marked.sum() == problem.size))
-    for count in range(first, min(first + _STEPS, most)):
+    asked = [count for count in [problem.settings.max_changes] if count is not None and count >= fewest]
+    for count in sorted({*range(first, min(first + _STEPS, most)), *asked}):
         limited = build_problem(problem.population, best.settings.replace(max_changes=count))
         found[count] = solve(limited, [start], time_limit=time_limit, stop=stop)
         start = found[count].lines

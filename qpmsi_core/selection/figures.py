@@ -18,7 +18,10 @@ DIVERSITY_NAMES = {
 }
 HIGHER_IS_BETTER = {"M": True, "V": False, "MV": True, "MR": False}
 LOWER_IS_BETTER = {"alleles_lost", *(metric for metric, higher in HIGHER_IS_BETTER.items() if not higher)}
-GAIN_KEPT_NAMES = {"gain_kept_trial": "gain kept, trial", "gain_kept_predicted": "gain kept, predicted"}
+GAIN_KEPT_NAMES = {
+    "gain_kept_trial": "kept of gain shown",
+    "gain_kept_predicted": "kept of gain passed on",
+}
 _ABOUT_ZERO = 0.01  # a gain, in standard deviations, of which a share means nothing
 
 

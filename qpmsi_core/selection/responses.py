@@ -5,9 +5,8 @@ import pandas as pd
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import Remedy
-from qpmsi_core.notes import quoted
+from qpmsi_core.notes import Note, caution, quoted
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection.cautions import Caution
 from qpmsi_core.settings import USUAL_ROOM
 
 _NOTABLE_SHIFT = 0.25  # standard deviations
@@ -45,12 +44,13 @@ def moved_traits(problem: Problem, responses: pd.DataFrame) -> pd.DataFrame:
     return moved.sort_values("change_sd", key=abs, ascending=False, kind="stable")
 
 
-def response_cautions(problem: Problem, responses: pd.DataFrame) -> list[Caution]:
+def response_cautions(problem: Problem, responses: pd.DataFrame) -> list[Note]:
     return [
-        Caution(
+        caution(
             f"{quoted(row['trait'])} is not in the goal, but {'rises' if row['change_sd'] > 0 else 'falls'} "
             f"from {row['candidates']:.4g} to {row['selected']:.4g} ({row['change_sd']:+.2f} sd).",
             Remedy("Hold it.", {"hold": {**problem.settings.hold, row["trait"]: USUAL_ROOM}}),
+            option="hold",
         )
         for row in moved_traits(problem, responses).head(_MOST_CAUTIONS).to_dict("records")
     ]

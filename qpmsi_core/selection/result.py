@@ -9,22 +9,10 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.notes import Note, weighed
+from qpmsi_core.notes import Note, Rank, caution, weighed
 from qpmsi_core.population import goal_in_words
 from qpmsi_core.problem import Problem, Solved
-from qpmsi_core.selection.cautions import (
-    Caution,
-    check_cautions,
-    few_groups_caution,
-    gene_cautions,
-    gene_diversity_caution,
-    near_identical_caution,
-    outlier_caution,
-    prediction_cautions,
-    trial_cautions,
-    unknown_parents_caution,
-    unmarked_lines_caution,
-)
+from qpmsi_core.selection.cautions import cautions_on
 from qpmsi_core.selection.figures import (
     GAIN_KEPT_NAMES,
     Diversity,
@@ -32,6 +20,8 @@ from qpmsi_core.selection.figures import (
     Metrics,
     diversity_of,
     measure,
+    percent_change,
+    percent_text,
     predicted_gain,
     share_of,
 )
@@ -65,8 +55,7 @@ class GainTarget:
 class Solver(NamedTuple):
     """Makes the other selections that a result is judged by. That code builds on this, so it is handed in."""
 
-    advice: Callable[["Selection"], Caution | None] = lambda _: None
-    cost_of_fixing: Callable[["Selection"], Caution | None] = lambda _: None
+    slow_notes: Callable[["Selection"], Iterable[Note | None]] = lambda _: ()
     lpmsi: Callable[[Problem], "Selection"] | None = None
 
 
@@ -99,7 +88,7 @@ class Selection:
     lpmsi_diversity: Diversity | None = None
     lpmsi: "Selection | None" = None  # None if this is LPMSI
     lost_saved_lines: bool = False  # saved lines were given, and they do not fit
-    better_objective: float = -np.inf  # of other lines, which were passed over to keep the saved ones
+    afresh: "Selection | None" = None  # what was passed over, to keep saved or edited lines
     edited_from: tuple[str, ...] = ()  # after an edit by hand, the lines that were kept as far as possible
     solver: Solver = field(default=Solver(), kw_only=True)
     tables: Solved = field(default_factory=Solved, init=False)  # slow ones, which `explain` makes once
@@ -233,73 +222,39 @@ class Selection:
         return measured_list(self.problem, top.metrics.M)
 
     @property
-    def cautions(self) -> list[Caution]:
-        """Reasons to doubt the lines' values, and then the ways in which they narrow the gene pool."""
-        found = [
-            few_groups_caution(self.problem, self.members),
-            *trial_cautions(self.problem),
-            *prediction_cautions(self.problem),
-            unmarked_lines_caution(self.problem),
-            *check_cautions(self.problem, self.members),
-            *gene_cautions(self.problem, self.members),
-            unknown_parents_caution(self.problem, self.members),
-            near_identical_caution(self.problem, self.members),
-            outlier_caution(self.problem, self.members),
-            gene_diversity_caution(self.problem, self.diversity, self.baseline.diversity),
-        ]
-        return list(filter(None, found))
-
-    @property
     def is_beaten(self) -> bool:
         """Whether better lines are known, and were passed over to keep saved or edited ones."""
-        return self.better_objective > self.objective + self.program.tolerance / self.objective_unit
+        other = self.afresh or self
+        return other.solution.objective > self.solution.objective + self.program.tolerance
 
-    @property
-    def saved_lines_warning(self) -> str:
-        if self.lost_saved_lines:
-            return "The saved lines do not meet these settings, so others were selected."
-        if self.is_beaten:
+    def notes(self, slow: Iterable[Note | None] | None = None) -> list[Note]:
+        """Return the warnings, the gravest first. Some need other selections: `slow` stands in for those."""
+        problem = self.problem
+        on_files = (*problem.candidates.pool.notes, *problem.candidates.notes)
+        found = [
+            self._on_saved_lines(),
+            Note(self.doubt, bool(self.doubt)),
+            *(Note(text, True) for text in problem.warnings),
+            *weighed(on_files, {*problem.traits, *self.settings.culled_traits}),
+            *(self.solver.slow_notes(self) if slow is None else slow),
+            *cautions_on(problem, self.members, self.diversity, self.baseline.diversity),
+            *response_cautions(problem, self.responses),
+        ]
+        distinct = {note.text: note for note in found if note and note.warning}
+        return sorted(distinct.values(), key=lambda note: (note.routine, note.rank))
+
+    def _on_saved_lines(self) -> Note | None:
+        text = "The saved lines do not meet these settings, so others were selected."
+        if self.afresh and self.is_beaten:
             which = "These lines were edited by hand" if self.edited_from else "These are the saved lines"
-            return f"{which}. Others have a higher objective, {self.better_objective:.7g}."
-        return ""
-
-    @property
-    def advice(self) -> Caution | None:
-        """A warning that much of the gain passed on is lost. Finding a better setting takes some solves."""
-        return self.solver.advice(self)
-
-    @property
-    def _warning_notes(self) -> list[Note]:
-        notes = (*self.problem.candidates.pool.notes, *self.problem.candidates.notes)
-        in_use = {*self.problem.traits, *self.settings.culled_traits}
-        return [note for note in weighed(notes, in_use) if note.warning]
-
-    @property
-    def other_warnings(self) -> list[str]:
-        """The warnings apart from the advice and the cautions."""
-        on_files = (note.text for note in self._warning_notes)
-        found = [self.saved_lines_warning, self.doubt, *self.problem.warnings, *on_files]
-        return list(dict.fromkeys(filter(None, found)))
-
-    def gravest_first(self, cautions: Iterable[Caution]) -> list[Caution]:
-        """Merge these cautions with the other warnings. A doubt on the files outweighs most cautions."""
-        minor = {note.text for note in self._warning_notes if note.routine}
-        ranked = [(1 if each.is_grave else 3, each) for each in cautions]
-        for text in self.other_warnings:
-            rank = 0 if text == self.saved_lines_warning else 4 if text in minor else 2
-            ranked.append((rank, Caution(text, None)))
-        return [caution for _, caution in sorted(ranked, key=lambda pair: pair[0])]
-
-    @property
-    def every_caution(self) -> list[Caution]:
-        """The cautions, with those that need other selections. One that puts all in doubt comes first."""
-        moved = response_cautions(self.problem, self.responses)
-        found = [self.solver.cost_of_fixing(self), self.advice, *moved, *self.cautions]
-        return sorted(filter(None, found), key=lambda caution: not caution.is_grave)
+            text = f"{which}. A fresh selection would balance gain and diversity better."
+            if (change := percent_change(self.metrics.M, self.afresh.metrics.M) or 0) < 0:
+                text = f"{which}. Against a fresh selection, that costs {percent_text(-change)} of the gain."
+        return caution(text, rank=Rank.SAVED_LINES) if self.lost_saved_lines or self.is_beaten else None
 
     @property
     def warnings(self) -> list[str]:
-        return list(map(str, self.gravest_first(self.every_caution)))
+        return list(map(str, self.notes()))
 
     @property
     def prediction(self) -> dict[str, dict[str, Any]] | None:

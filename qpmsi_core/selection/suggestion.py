@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable
 
 from qpmsi_core.errors import Remedy
+from qpmsi_core.notes import Note, caution
 from qpmsi_core.problem import Problem
-from qpmsi_core.selection.cautions import Caution
 from qpmsi_core.selection.figures import percent_text
 from qpmsi_core.selection.result import Selection
 from qpmsi_core.selection.to_solver import penalty_of, solve_with_penalty
@@ -106,16 +106,16 @@ def _rounded_down(k: float) -> float:
     return float(f"{math.floor(k / step + 1e-9) * step:.2g}")
 
 
-def cost_warning(selection: Selection) -> Caution | None:
+def cost_warning(selection: Selection) -> Note | None:
     """Warn of a large loss of predicted gain, unless about that much was set as the target."""
     kept, trade_off = selection.gain_kept.predicted, selection.problem.trade_off
     accepted = trade_off.value / 100 if trade_off.way == "max_gain_loss" else 0
     if kept is None or kept >= _LEAST_SHARE or 1 - kept <= accepted + min(accepted, _MUCH_MORE):
         return None
-    return Caution(f"Only {_share(kept)} of the gain passed on is kept.", None, is_about_k=True)
+    return caution(f"Only {_share(kept)} of the gain passed on is kept.", option="k")
 
 
-def with_better_setting(warning: Caution, selection: Selection, other: Selection) -> Caution:
+def with_better_setting(warning: Note, selection: Selection, other: Selection) -> Note:
     """Add the recommended selection, `other`, to that warning as its remedy, if it does better."""
     if not _keeps_more(other, selection):
         return warning
@@ -126,10 +126,10 @@ def with_better_setting(warning: Caution, selection: Selection, other: Selection
         changes[selection.problem.trade_off.way] = None
     is_better = _is_diverse_enough(other, selection)
     but = "" if is_better else "but "
-    return Caution(
+    return caution(
         f"{warning.text} {name} at the suggested k keeps {share}, {but}{diversities}.",
         Remedy("Use the recommended setting.", changes) if is_better else None,
-        is_about_k=True,
+        option="k",
     )
 
 

@@ -53,6 +53,15 @@ def _cap(problem: Problem, penalty: Penalty) -> float:
     return (1 - limit / 100 + rounding) * problem.size**2
 
 
+def solve_program(
+    program: Program, known: Sequence[Ints] = (), stop: threading.Event | None = None
+) -> Answer:
+    """Solve any program, with or without a cap on its penalty. The answer is no worse than `known`."""
+    if program.cap is None:
+        return program, solve_quickly(program, known=known, stop=stop)
+    return solve_capped(program, known, stop)
+
+
 def solve_for_gain(problem: Problem, stop: threading.Event | None) -> Answer:
     """Solve LPMSI."""
     linear = linear_program(problem)

@@ -1,9 +1,11 @@
 """What the breeder asks of a crossing plan, checked for form. Names are checked in `crossing`."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from qpmsi_core.settings import declarations, kinds
+from qpmsi_core.settings import checks, declarations, kinds
 from qpmsi_core.settings.kinds import Pair
 
 _rule = partial(declarations.setting, "Crosses")
@@ -57,6 +59,14 @@ class CrossingRules(declarations.DeclaredFields):
         "Each cross has a parent of",
         "Give each cross a parent of this group, such as a carrier.",
     )
+    max_apart: Mapping[str, float] = _rule(
+        declarations.ValueKind(declarations.Form.BY_TRAIT, checks.by_name(checks.non_negative), "TRAIT=D"),
+        "Parents differ by at most",
+        "Cross no lines that differ by more than this in a trait, such as days to flowering.",
+    )
+
+    def __hash__(self) -> int:
+        return hash(json.dumps(vars(self), sort_keys=True))
 
 
 declarations.lists_fields(CrossingRules)(CrossingRules)

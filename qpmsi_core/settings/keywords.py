@@ -67,6 +67,7 @@ class CrossingKeywords(TypedDict, total=False):
     sex_column: str | None
     keep_groups: bool
     cross_with: Names
+    max_apart: Mapping[str, float]
 
 
 class LoadKeywords(TypedDict, total=False):

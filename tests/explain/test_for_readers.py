@@ -62,7 +62,7 @@ def test_the_users_own_columns_keep_their_names_and_codes(blues):
     blues["Row"] = ["border", *(str(row % 9 + 1) for row in blues.index[1:])]
     population = qpmsi.load(blues, markers=example_files()[1])
     selection = qpmsi.select(population, maximize="all", size=5, include=["SIM-001"], time_limit=0)
-    shown, given = explain.line_list(selection), blues.set_index("Line").loc[selection.lines]
+    shown, given = sections.selected(selection).shown, blues.set_index("Line").loc[selection.lines]
     for name in ("D", "mean_relatedness", "D_SE"):
         assert shown[name].tolist() == pytest.approx(given[name].tolist())
     for name in ("Entry", "Row"):
@@ -82,11 +82,9 @@ def test_a_line_that_an_outlier_lifts_is_marked(blues, choices, is_marked):
     blues.loc[blues["Line"] == "SIM-007", "Yield_t_ha"] = 61.2
     population = qpmsi.load(blues, markers=example_files()[1])
     selection = qpmsi.select(population, maximize="all", k=0, time_limit=0, **choices)
-    shown = explain.line_list(selection).set_index("Line")
+    shown = sections.selected(selection).shown.set_index("Line")
     assert "SIM-007" in selection.lines
-    assert (
-        "outlying value" in shown and shown["outlying value"]["SIM-007"] == "Yield_t_ha = 61.2"
-    ) == is_marked
+    assert ("marks" in shown and shown["marks"]["SIM-007"] == "outlying Yield_t_ha of 61.2") == is_marked
     assert any("'SIM-007' owes its place" in text for text in selection.warnings) == is_marked
     assert any(note.warning and "far from the rest" in note.text for note in population.notes)
 

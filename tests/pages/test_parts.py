@@ -24,9 +24,12 @@ def test_the_configuration_is_private_and_has_the_cores_upload_limit():
 
 def test_a_list_of_k_is_sorted_and_leaves_out_lpmsi():
     assert parse_ks("2; 0.5, 0 2") == (0.5, 2)
+    assert (parse_ks("0.5,1,1.5"), parse_ks("1,2,3"), parse_ks("1, 5")) == ((0.5, 1, 1.5), (1, 2, 3), (1, 5))
 
 
-@pytest.mark.parametrize("typed", ["", "one", "-1", "nan", "0,5; 1", "1 2 3 4 5 6 7 8 9"])
+@pytest.mark.parametrize(
+    "typed", ["", "one", "-1", "nan", "0,5; 1", "1,5", "1; 1,5; 2", "1, 2,5", "1 2 3 4 5 6 7 8 9"]
+)
 def test_a_bad_list_of_k_is_refused(typed):
     with pytest.raises(InputError):
         parse_ks(typed)
@@ -40,7 +43,7 @@ def test_the_slider_stops_at_every_frontier_point_and_at_the_k_in_use():
 
 
 def test_text_for_the_screen():
-    assert escaped("*a*\n    [b](c)") == "\\*a\\*  \n\\[b\\]\\(c\\)"
+    assert escaped("*a*\n    [b](c)") == "\\*a\\*  \n\\[b\\](c)"
     assert (
         with_labels("Set the option id_column, an option here.")
         == "Set the option “Line ID column”, an option here."

@@ -327,7 +327,7 @@ def test_a_plan_keeps_a_gene_unless_it_is_freed_and_then_warns(selection, count,
     assert sum(carrier_uses(free.crosses)) < share
     assert f"not {share} or more" in free.warnings[0]
     kept = qpmsi.crosses(selection, crosses=count, min_uses=0, max_uses=3)
-    assert kept.crosses == qpmsi.crosses(selection, rules, **free.remedies[0].changes).crosses
+    assert kept.crosses == qpmsi.crosses(selection, rules, **free.notes[0].remedy.changes).crosses
     assert (kept.warnings, kept.status) == ((), "optimal")
     best = best_total_index(selection, count, lambda plan: sum(carrier_uses(plan)) >= share)
     assert 2 * kept.table()["mean_index"].sum() == pytest.approx(best)

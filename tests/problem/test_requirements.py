@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.problem import Requirement, build_problem
-from qpmsi_core.selection import linear_program
+from qpmsi_core.example import example_files
+from qpmsi_core.problem import Requirement, Standing, build_problem, with_at_most
+from qpmsi_core.selection import linear_program, solve
 
 COUNT, SIZE, K = 11, 4, 0.2
 LINES = [f"L{number:02}" for number in range(COUNT)]
@@ -82,11 +84,11 @@ def test_every_kind_has_a_case():
 
 
 def test_a_kind_that_lacks_a_part_cannot_be_made():
-    class Budget(Requirement):
+    class Unfinished(Requirement):
         description = "the budget"
 
-    with pytest.raises(TypeError, match="breaking"):
-        Budget()
+    with pytest.raises(TypeError, match="standings"):
+        Unfinished()
 
 
 @every_case
@@ -131,14 +133,71 @@ def test_in_a_conflict_it_is_named_and_can_be_eased(case):
         assert qpmsi.select(problem.population, settings, **remedy.changes).status == "optimal"
 
 
-@every_case
-def test_a_plan_meets_its_rows_and_equal_uses_never_undo_it(case):
-    problem, _ = stated(case, 1)
-    (requirement,), selection = problem.requirements, qpmsi.select(problem.population, problem.settings)
-    plan = qpmsi.crosses(selection, crosses=2, min_uses=0, max_uses=2, allow_identical=True, keep_groups=True)
-    uses, once_each = np.array(list(plan.uses.values())), np.ones(SIZE, int)
-    for row in requirement.use_rows(selection.ranked, SIZE, plan.rules):
-        assert min(row.values @ uses, row.values @ once_each) >= row.least
-    assert requirement.plan_warning(selection.ranked, once_each) is None
-    warning = requirement.plan_warning(selection.ranked, uses)
-    assert warning is None or (case == "forced in" and warning.text in plan.warnings)
+# Two crosses have as many uses as the selection has lines, so a case's own test applies to their parents.
+UNEVEN = {"crosses": 2, "min_uses": 0, "max_uses": 2, "allow_identical": True}
+ABOUT_WHO_IS_SELECTED = ("forced in", "changes to a list", "near-identical")
+
+
+def parents_in(plan, traits):
+    return traits.set_index("Line", drop=False).loc[np.ravel(plan.crosses)]
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case not in ABOUT_WHO_IS_SELECTED])
+def test_a_plan_with_uneven_uses_meets_it(case, monkeypatch):
+    def plans_meet_it():
+        for seed in range(8):
+            problem, traits = stated(case, seed)[0], simulated(seed)[0]
+            selection = qpmsi.select(problem.population, problem.settings, k=0)
+            yield CASES[case][1](parents_in(qpmsi.crosses(selection, **UNEVEN), traits))
+
+    assert all(plans_meet_it())
+    monkeypatch.setattr("qpmsi_core.crossing.parents.use_rows", lambda *_: [])
+    assert all(plans_meet_it()) == (case in ("a lower level", "an upper level", "forced out"))
+
+
+def test_a_plan_says_that_it_leaves_out_a_line_that_is_forced_in():
+    population = simulated(0)[1]
+    worst = qpmsi.candidate_table(qpmsi.select(population, FREE))["Line"].iloc[-1]
+    selection = qpmsi.select(population, FREE, k=0, include=[worst])
+    assert f"in no cross: '{worst}'" in qpmsi.crosses(selection, **UNEVEN).warnings[0]
+    assert not qpmsi.crosses(selection, allow_identical=True).warnings
+
+
+@dataclass(frozen=True, eq=False)
+class Budget(Requirement):
+    """A new kind, with only the parts that it must have."""
+
+    costs: np.ndarray
+    most: float
+    description = "the budget"
+
+    def added_to(self, program):
+        return with_at_most(program, self.costs, self.most)
+
+    def standings(self, members):
+        return [Standing("Cost", "at most", self.most, self.costs[members].sum())]
+
+    def dropped(self, settings):
+        return settings
+
+    def eased(self, attempts):
+        yield from ()
+
+
+def test_a_new_kind_works_with_predictions_and_holds_for_the_crosses():
+    blues, markers = example_files()
+    traits = pd.read_csv(blues)
+    traits["Cost"] = (traits["Yield_t_ha"] ** 2).mask(traits.index % 7 == 0)
+    settings = qpmsi.Settings(maximize="Yield_t_ha", size=8, k=0, predict=True)
+    free = build_problem(qpmsi.load(traits, markers=markers), settings)
+    costs = free.candidates.values_of("Cost")
+    assert np.isfinite(costs).all()
+    budget = Budget(costs, 0.93 * costs[solve(free).members].sum())
+    selection = solve(replace(free, requirements=(budget,), solved=type(free.solved)()))
+    rules = {"crosses": 4, "min_uses": 0, "max_uses": 3}
+
+    def cost_of_plan(selection):
+        return costs[selection.ranked[qpmsi.crosses(selection, **rules).pairs]].sum()
+
+    unbound = replace(selection, problem=free)
+    assert cost_of_plan(selection) <= budget.most < cost_of_plan(unbound)

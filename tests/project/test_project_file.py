@@ -117,7 +117,7 @@ def test_saved_lines_come_back_though_better_ones_exist_and_are_not_called_best(
     )
     assert (sorted(saved["lines"]), saved["status"]) == (IDS[:3], "feasible")
     assert saved["objective"] < best["objective"] <= saved["bound"]
-    assert "Others have a higher objective" in run("select", "--project", "a.qpmsi").stderr
+    assert "These are the saved lines. " in run("select", "--project", "a.qpmsi").stderr
 
 
 def rewritten(change):

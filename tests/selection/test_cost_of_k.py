@@ -14,6 +14,7 @@ from qpmsi_core.explain import summary
 from qpmsi_core.population import variances
 from qpmsi_core.problem import build_problem
 from qpmsi_core.selection import suggested, suggestion
+from qpmsi_core.selection.best_selection import advice_for
 
 pytestmark = pytest.mark.slow
 
@@ -88,7 +89,7 @@ def test_the_second_price_is_not_known_for_noise_or_too_few_lines(lines, run, tm
     markers.to_csv("markers.csv")
     choices = {"size": max(2, lines // 10), "k": 50, "min_gain": {"A": None, "B": None}}
     selection = select(qpmsi.load("blues.csv", markers="markers.csv"), ALL_HIGHER, **choices)
-    assert (selection.gain_kept.predicted, selection.advice) == (None, None)
+    assert (selection.gain_kept.predicted, advice_for(selection)) == (None, None)
     assert selection.gain_kept.trial < 1
     assert "The share of the gain passed on is not known" in qpmsi.report_html(selection)
     assert select(selection.problem.population, selection.settings, k="suggested").gain_kept.trial >= 0.95
@@ -122,14 +123,14 @@ def test_the_prices_are_in_every_output(run_json):
 def test_the_advice_leads_to_better_figures_and_then_ends(public_population, shared_data, run):
     population = public_population("wheat")
     default = select(population, ALL_HIGHER)
-    advised = select(population, default.settings.replace(**default.advice.remedy.changes))
+    advised = select(population, default.settings.replace(**advice_for(default).remedy.changes))
     assert default.gain_kept.predicted < 0.8 < advised.gain_kept.predicted
     assert advised.diversity.kept > default.diversity.kept
     assert (
         f"keeps {advised.gain_kept.predicted:.0%}, with a gene diversity of {advised.diversity.kept:.1%}"
         in default.warnings[0]
     )
-    assert advised.advice is None
+    assert advice_for(advised) is None
     files = "--blues", shared_data / "wheat" / "blues.csv", "--markers", shared_data / "wheat" / "markers.csv"
     assert (
         "[--measure diversity --k suggested]"
@@ -138,20 +139,20 @@ def test_the_advice_leads_to_better_figures_and_then_ends(public_population, sha
 
 
 def test_a_setting_that_is_less_diverse_or_already_in_use_is_not_advised(monkeypatch):
-    assert "but with a gene diversity of 90.9%, not 95.4%" in select().advice.text
-    assert select().advice.remedy is None
-    assert select(min_diversity=100).advice.remedy is None
-    assert select(measure="diversity", k=1).advice.remedy.changes["k"] == "suggested"
+    assert "but with a gene diversity of 90.9%, not 95.4%" in advice_for(select()).text
+    assert advice_for(select()).remedy is None
+    assert advice_for(select(min_diversity=100)).remedy is None
+    assert advice_for(select(measure="diversity", k=1)).remedy.changes["k"] == "suggested"
     monkeypatch.setattr(suggestion, "_LEAST_SHARE", 0.99)
-    assert str(select(measure="diversity").advice) == "Only 85% of the gain passed on is kept."
+    assert str(advice_for(select(measure="diversity"))) == "Only 85% of the gain passed on is kept."
 
 
 def test_a_loss_that_was_asked_for_gets_no_warning_unless_it_is_much_larger():
     asked = select(predict=True, max_gain_loss=30)
-    assert (asked.gain_kept.predicted < 0.8, asked.advice) == (True, None)
+    assert (asked.gain_kept.predicted < 0.8, advice_for(asked)) == (True, None)
     larger = select(max_gain_loss=10)
     assert larger.gain_kept.predicted < 0.8
-    assert larger.advice is not None
+    assert advice_for(larger) is not None
 
 
 def test_with_a_supplied_g_the_advice_is_the_suggested_k():
@@ -159,7 +160,7 @@ def test_with_a_supplied_g_the_advice_is_the_suggested_k():
     candidates = qpmsi.example_population().candidates()
     matrix = pd.DataFrame(candidates.relationship.matrix, candidates.lines, candidates.lines)
     default = select(qpmsi.load(blues, relationship=matrix))
-    assert default.advice.remedy.changes == {"measure": "relatedness", "k": "suggested"}
+    assert advice_for(default).remedy.changes == {"measure": "relatedness", "k": "suggested"}
     assert select(default.problem.population, k="suggested").gain_kept.predicted >= 0.95
 
 

@@ -81,8 +81,8 @@ def test_the_gap_is_marked_beside_the_name_in_every_download():
     tables = [qpmsi.selected_table(selection), qpmsi.candidate_table(selection, every_line=True)]
     tables += [sections.selected(selection).shown, book["Selected lines"], book["Uses of the parents"]]
     for table in tables:
-        assert table.iloc[:, :3].set_index(table.columns[0])["gaps"][BEST] == "no Protein"
-    marks = plan.table().filter(like="_gaps")
+        assert table.iloc[:, :3].set_index(table.columns[0])["marks"][BEST] == "no Protein, kept by hand"
+    marks = plan.table().filter(like="_marks")
     assert (marks == "no Protein").sum(axis=None).sum() == plan.uses[BEST] > 0
     assert ">no Protein</td>" in qpmsi.report_html(selection)
 

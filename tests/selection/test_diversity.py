@@ -7,12 +7,17 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
+from qpmsi_core.notes import Rank
 from qpmsi_core.population import g_from_markers
 from qpmsi_core.solver.model.program import NOTHING_FOUND, improved
 from qpmsi_core.solver.quick import tabu
 from tests.enumeration import assert_quick_is_honest_and_proof_is_best, random_case
 from tests.marker_cases import marker_case
 from tests.reference import REFERENCE
+
+
+def cautions_of(selection):
+    return [note for note in selection.notes(slow=()) if note.rank != Rank.INPUT and note.option != "hold"]
 
 
 def with_aim(case, table, aim):
@@ -130,7 +135,7 @@ def test_a_supplied_g_shows_what_can_be_known_and_refuses_the_rest():
     known = selection.as_dict()["diversity"]
     assert known.pop("distinct_lines") == len({int(line[1:]) % 6 for line in selection.lines})
     assert known == {"kept": None, "gene_diversity": None, "alleles_lost": None}
-    assert selection.cautions[0].remedy is None  # eight lines need two of some pair
+    assert cautions_of(selection)[0].remedy is None  # eight lines need two of some pair
     assert qpmsi.select(population, selection.settings, size=6, max_identical=1).diversity.distinct_lines == 6
     for choices in ({"measure": "diversity"}, {"min_diversity": 90}):
         with pytest.raises(qpmsi.InputError, match="needs markers"):
@@ -163,9 +168,9 @@ def test_indica_is_warned_of_and_its_remedies_lead_to_diverse_lines(public_popul
     assert (selection.diversity.distinct_lines, selection.lpmsi_diversity.distinct_lines) == (19, 24)
     marked = qpmsi.selected_table(selection)["near_identical"]
     assert list(marked[marked != ""].value_counts()) == [14, 2]
-    copies, outliers, lower = selection.cautions
+    copies, outliers, lower = cautions_of(selection)
     assert "Check 'Line_234'" in outliers.text
     changes = lower.remedy.changes | copies.remedy.changes
     diverse = qpmsi.select(public_population("indica"), selection.settings, **changes)
-    assert ([caution.remedy for caution in diverse.cautions], diverse.status) == ([None], "optimal")
+    assert ([caution.remedy for caution in cautions_of(diverse)], diverse.status) == ([None], "optimal")
     assert diverse.diversity.kept > 1.3

@@ -200,7 +200,7 @@ def _culling_summaries(trait: _Trait) -> list[str]:
 def _floor_kind_control(trait: _Trait) -> None:
     kind = _IN_UNITS if trait.floor is not None else _OFF if trait.gain is None else _BY_GAIN
     st.segmented_control(
-        "**On average**: a floor on the mean of the selected lines",
+        "On average: a floor on the mean of the selected lines",
         [_BY_GAIN, _IN_UNITS, _OFF],
         default=kind,
         required=True,

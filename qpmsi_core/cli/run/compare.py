@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from qpmsi_core import exports
-from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flag_values import named_numbers, number
 from qpmsi_core.cli.flags import CompareFlags
 from qpmsi_core.cli.inputs import (
@@ -27,6 +26,7 @@ from qpmsi_core.cli.outputs import (
     print_json,
     show_sections,
     table_file,
+    warn_of_saved_lines,
     write_all,
 )
 from qpmsi_core.cli.terminal import StatusLine
@@ -127,8 +127,7 @@ def _scenario_selections(flags: CompareFlags, status: StatusLine) -> dict[str, S
                 selections[name] = restore(
                     problem, saved, exactly=False, time_limit=flags.time_limit, stop=stop
                 )
-            if warning := selections[name].saved_lines_warning:
-                terminal.warn(f"{prefix}Warning: {warning}")
+            warn_of_saved_lines(selections[name], prefix)
     return selections
 
 

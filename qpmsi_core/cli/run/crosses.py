@@ -5,9 +5,10 @@ from typing import Any
 
 from qpmsi_core import crossing
 from qpmsi_core.cli import terminal
-from qpmsi_core.cli.failures import how_to_take, shell_flags, with_flags
+from qpmsi_core.cli.failures import how_to_take, with_flags
+from qpmsi_core.cli.flag_values import named_numbers
 from qpmsi_core.cli.flags import CROSSING_RULES, SelectFlags
-from qpmsi_core.cli.outputs import print_json, show_sections
+from qpmsi_core.cli.outputs import print_json, show_cautions, show_sections
 from qpmsi_core.cli.run.select import (
     checked_request,
     selection_for,
@@ -44,10 +45,7 @@ def run(flags: SelectFlags, status: StatusLine) -> None:
     details = [crossing.uses_section(plan), crossing.figures_section(plan)] if flags.explain else []
     show_sections([crossing.crosses_section(plan), *details])
     terminal.say(f"\n{crossing.plan_headline(plan)}", "bold")
-    for warning in plan.warnings:
-        terminal.say(f"Warning: {warning}", "yellow")
-    for way_out in plan.remedies:
-        terminal.say(f"{way_out.description} For that, add {shell_flags(way_out.changes)}", "yellow")
+    show_cautions(plan.notes)
     for remedy in plan.selection_remedies:
         terminal.say(how_to_take(remedy), "yellow")
     terminal.say(crossing.plan_proof(plan))
@@ -70,6 +68,7 @@ def _rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[
     for name in changes.keys() & {"female_only", "male_only"}:
         changes[name] = [*getattr(rules, name), *split_names(changes[name], lines)]
     changes["cross_with"] = [*rules.cross_with, *typed.get("cross_with", ())]
+    changes["max_apart"] = {**rules.max_apart, **named_numbers("max_apart", typed.get("max_apart", ()))}
     for name in sorted(changes.keys() & {"must_cross", "avoid_cross"}):
         added = [pair for text in changes[name] for pair in _pairs(name, text, lines)]
         changes[name] = [*getattr(rules, name), *added]

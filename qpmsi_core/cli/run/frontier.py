@@ -55,7 +55,7 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
         show_sections([sections.frontier_points(curve)])
         to_type = f"{'--measure diversity ' * suggested.settings.weighs_diversity}--k {suggested.k:g}"
         terminal.say(f"\nSuggested: {to_type}. {summary(suggested)}", "bold")
-        show_cautions(suggested.every_caution)
+        show_cautions(suggested.notes())
 
 
 def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier | None:

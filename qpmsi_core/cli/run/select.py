@@ -31,6 +31,7 @@ from qpmsi_core.cli.outputs import (
     show_cautions,
     show_sections,
     table_file,
+    warn_of_saved_lines,
     write_all,
 )
 from qpmsi_core.cli.run.frontier import frontier_with_progress
@@ -92,7 +93,7 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
     left_out = [_why_not(selection, line) for line in why]
     tables = _explained_tables(selection) if flags.explain else []
     status.show("Working out what the trade-off costs")
-    cautions, steps = selection.every_caution, _steps(selection, flags, status)
+    cautions, steps = selection.notes(), _steps(selection, flags, status)
     status.end()
     terminal.say(selection.goal, "bold")
     show_sections(tables)
@@ -103,8 +104,7 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
             ", ".join(f"{line} ({gaps[line]})" if line in gaps else line for line in selection.lines)
         )
         gains = sections.traits_in_units(selection)
-        others = [*sections.other_traits(selection), *sections.culls_and_genes(selection)]
-        show_sections([replace(each, key="") for each in (gains, *others)])
+        show_sections([replace(each, key="") for each in (gains, *sections.on_the_traits(selection))])
     if own := selection.my_list:
         show_sections([*explain.list_sections(selection), explain.steps_section(own, steps)])
         terminal.say(explain.list_headline(selection, own), "bold")
@@ -170,9 +170,7 @@ def selection_for(request: Request, flags: SelectFlags, status: StatusLine) -> S
             selection = solve(problem, [lines], **options)
     if problem.trade_off.way == SUGGESTED:
         terminal.note(f"The suggested point is taken: {selection.method}. [--k, --measure]")
-    if warning := selection.saved_lines_warning:
-        remedy = "" if selection.lost_saved_lines else " To take those, give --k or the target again."
-        terminal.warn(f"Warning: {warning}{remedy}")
+    warn_of_saved_lines(selection, remedy=" To select afresh, give --k or the target again.")
     return selection
 
 
@@ -252,8 +250,7 @@ def _explained_tables(selection: Selection) -> list[Section]:
         Section("How far each trait can go", reachable, "Each alone, with the other requirements kept."),
         *sections.reliability(selection),
         sections.traits(selection),
-        *sections.other_traits(selection),
-        *sections.culls_and_genes(selection),
+        *sections.on_the_traits(selection),
         sections.constraints(selection),
         sections.against_lpmsi(selection),
     ]

@@ -76,8 +76,14 @@ def test_every_flag_is_documented_and_every_documented_flag_exists():
 
 
 def test_every_public_name_and_setting_is_documented():
-    names = {*qpmsi.__all__, *(setting.name for setting in fields(qpmsi.Settings))} - {"__version__"}
-    assert names <= set(re.findall(r"(?:`|qpmsi\.)(\w+)", text_of("docs/python.md")))
+    named = set(re.findall(r"(?:`|qpmsi\.)(\w+)", text_of("docs/python.md")))
+    assert set(qpmsi.__all__) - {"__version__"} <= named
+    # A keyword is found by its flag in the one table of settings. If its name differs, it must be named.
+    table = text_of("docs/command-line.md").partition("\n## Settings\n")[2].partition("\n## ")[0]
+    flags = set(re.findall(r"`(--[a-z-]+)", table))
+    for setting in fields(qpmsi.Settings):
+        assert flag_for(setting.name) in flags
+        assert flag_for(setting.name) == "--" + setting.name.replace("_", "-") or setting.name in named
 
 
 def test_the_citation_file_has_this_version():

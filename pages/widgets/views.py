@@ -115,7 +115,8 @@ def _column(values: pd.Series, *, is_first: bool) -> tuple[pd.Series, Any]:
     name = str(values.name)
     look: dict[str, Any] = {}
     if len(name) > _LONG:
-        look = {"label": html.unescape(charts.label(name, _LONG)), "help": escaped(name)}
+        parts = (html.unescape(charts.label(part, _LONG)) for part in name.rsplit(", ", 1))  # the kind stays
+        look = {"label": ", ".join(parts), "help": escaped(name)}
     if values.dtype.kind == "f":
         if (decimals := explain.decimals_for(values)) is not None:
             without_minus_zero = values.mask(values.round(decimals) == 0, 0.0)

@@ -1,5 +1,6 @@
 """Methods side by side, a panel for each figure."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -55,7 +56,7 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
             domain=[top - 0.64 / rows if rows > 1 else 0, top], anchor=x, tickformat=".0%" * (metric == "D")
         )
         if not grouped:
-            axes[f"xaxis{suffix}"]["ticktext"] = [style.label(name).replace(" ", "<br>", 1) for name in names]
+            axes[f"xaxis{suffix}"]["ticktext"] = list(map(_in_short_rows, names))
         place = {
             "xref": f"{x} domain",
             "yref": f"{y} domain",
@@ -73,6 +74,12 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
         barmode="group",
         bargroupgap=0.08,
         **axes,
+    )
+
+
+def _in_short_rows(method: str) -> str:
+    return "<br>".join(
+        map(style.literal, textwrap.wrap(method.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"), 10))
     )
 
 

@@ -214,5 +214,5 @@ def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
             ("reliability", "reliability"),
         ):
             headings |= ours(f"{name}_{ending}", f"{name}, {words}")
-    filled = [name for name in headings | ours(TESTED) if name in table and (table[name] != "").any()]
+    filled = [name for name in headings if name in table and (table[name] != "").any()]
     return table[filled].rename(columns=headings)

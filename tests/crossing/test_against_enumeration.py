@@ -12,7 +12,7 @@ from qpmsi_core.crossing import plan_headline
 from tests.enumeration import G_KINDS, simulated_relationship, simulated_traits
 
 LINES = 12
-RULES = ("none", "between", "within", "sexes", "must", "avoid", "several", "column")
+RULES = ("none", "between", "within", "sexes", "must", "avoid", "several", "column", "apart")
 SEXES = {"F": "female", "female": "female", "m": "male", "Male": "male", "both": "", "": ""}
 
 
@@ -62,6 +62,8 @@ class Trial:
         rules = {"crosses": int(random.integers(2, 7)), "allow_identical": bool(random.random() < 0.2)}
         for name in random.choice(list(each), 3) if rule == "several" else [rule]:
             rules |= each.get(name, {})
+        if rule == "apart":
+            rules["max_apart"] = {"A": round(self.traits["A"].std() * random.uniform(0.5, 2), 2)}
         if rule == "column":
             rules["sex_column"] = "Sex"
         if unequal:
@@ -86,8 +88,13 @@ class Trial:
         sets = dict(
             zip(self.selection.problem.lines, self.selection.problem.candidates.identical_sets, strict=True)
         )
+        values = self.traits.set_index("Line")
         return not (
-            (rules.get("cross_between") and are_known and family[first] == family[second])
+            any(
+                abs(values[trait][first] - values[trait][second]) > most + 1e-9
+                for trait, most in rules.get("max_apart", {}).items()
+            )
+            or (rules.get("cross_between") and are_known and family[first] == family[second])
             or (rules.get("cross_within") and are_known and family[first] != family[second])
             or pair <= self.only("female", rules)
             or pair <= self.only("male", rules)

@@ -156,7 +156,14 @@ def test_an_exported_plan_keeps_its_names_and_can_be_avoided_next_year(awkward):
     selection = awkward[0]
     plan = qpmsi.crosses(selection)
     sheet = openpyxl.load_workbook(io.BytesIO(qpmsi.workbook_bytes(*awkward, plan=plan)))["Crosses"]
-    assert [row[:2] for row in sheet.values] == [("female", "male"), *plan.crosses]
+    assert (
+        list(
+            pd.DataFrame(list(sheet.values)[1:], columns=next(sheet.values))[["female", "male"]].itertuples(
+                index=False
+            )
+        )
+        == plan.crosses
+    )
     assert set(AWKWARD_IDS) <= set(np.ravel(plan.crosses))
     exported = qpmsi.csv_bytes(plan.table()).decode()
     assert read_pairs(exported, selection.lines, known_only=True) == plan.crosses

@@ -176,5 +176,22 @@ def test_a_remedy_also_raises_a_limit_on_relatedness_that_stays_out_of_reach(six
 
 
 def test_a_culling_remedy_prints_a_level_that_can_be_typed(six_lines):
-    with pytest.raises(qpmsi.InfeasibleError, match=r"culling level of A to 4\.1234567\."):
+    with pytest.raises(qpmsi.InfeasibleError, match=r"minimum for A from 4\.5 to 4\.12\."):
         qpmsi.select(six_lines, maximize="all", size=3, cull_below={"A": 4.5})
+
+
+def test_a_remedy_for_a_window_is_short_says_which_end_moves_and_offers_fewer_lines():
+    random = np.random.default_rng(3)
+    traits = pd.DataFrame({"Yield": random.normal(5, 1, 80), "PH": random.normal(70, 6, 80)})
+    population = qpmsi.load(traits.rename("L{}".format).rename_axis("Line"))
+    window = {"maximize": "Yield", "k": 0, "size": 20, "cull_below": {"PH": 66}, "cull_above": {"PH": 68}}
+    with pytest.raises(qpmsi.InfeasibleError) as refusal:
+        qpmsi.select(population, **window)
+    patterns = (
+        r"Lower the minimum for PH from 66 to 6\d(\.\d)?\.",
+        r"Raise the maximum for PH from 68 to [67]\d(\.\d)?\.",
+        r"Select \d+ lines instead\.",
+    )
+    for remedy, pattern in zip(refusal.value.remedies, patterns, strict=True):
+        assert re.fullmatch(pattern, remedy.description)
+        assert qpmsi.select(population, **window | remedy.changes).status == "optimal"

@@ -7,7 +7,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core import crossing, explain
 from qpmsi_core.example import example_files
-from qpmsi_core.explain import sections
+from qpmsi_core.explain import overview, sections
 
 
 @pytest.mark.parametrize(
@@ -99,3 +99,10 @@ def test_the_preview_shows_markers_that_vary(blues):
         markers.loc[preview.dosages.index, preview.dosages.columns].astype(float),
         check_names=False,
     )
+
+
+@pytest.mark.parametrize(
+    ("ours", "change"), [(0.744, "-0.3%"), (0.746, "0%"), (0.7462, "+0.03%"), (0.5, "-33%")]
+)
+def test_a_small_change_keeps_its_sign(ours, change):
+    assert overview._change(ours, 0.746) == change

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.explain import alternatives, binding, constraints_in_words, cost_statement
+from qpmsi_core.explain import alternatives, binding, cost_statement, sections
 from qpmsi_core.solver.model import program as program_module
 from tests.enumeration import feasible_seeds, random_case, with_target
 
@@ -87,7 +87,7 @@ def test_what_is_not_proven_in_time_is_said_to_be_unknown(monkeypatch):
     monkeypatch.setattr(alternatives, "_SECONDS_FOR_A_QUICK_PROOF", 0)
     selection = qpmsi.select(qpmsi.example_population(), maximize="all", size=40, k=30, time_limit=0)
     assert None in list(binds(selection))
-    assert "not known" in list(constraints_in_words(selection)["binds"])
+    assert "not known" in list(sections.constraints(selection).table["binds"])
     forced = qpmsi.cost_of_including(selection, qpmsi.reserves(selection, count=200)["line"].iloc[-1])
     assert not forced.proven
     assert "would fall by at most" in cost_statement(selection, forced)

@@ -1,4 +1,5 @@
 import hashlib
+import itertools
 import re
 
 import pytest
@@ -72,9 +73,11 @@ def test_the_fullest_report_has_the_decision_on_page_one_whole_lists_and_six_pag
     assert lines.locator("h2").inner_text() == "Selected lines"
     assert lines.bounding_box()["y"] < 940  # the printable height of Letter
     crosses = page.locator("section", has=page.get_by_role("heading", name="Crosses", exact=True))
-    assert lines.locator("tr").count() == crosses.locator("tr").count() == size + 1
     for section in (lines, crosses):
-        section.locator("table").evaluate("table => table.remove()")
+        assert set(section.locator("table").evaluate_all("all => all.map(one => one.rows.length)")) == {
+            size + 1
+        }
+        section.locator("table").evaluate_all("all => all.forEach(one => one.remove())")
     for paper in ("A4", "Letter"):
         assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) <= 6
 
@@ -86,3 +89,17 @@ def test_the_report_of_several_data_sets_has_their_means(opened, awkward):
     assert page.locator("figure").nth(0).locator(".barlayer .point").count() == 2 * 2 * 4
     assert page.locator("figure").nth(1).locator(".barlayer .point").count() == 2 * 4
     assert "<i>one</i>" in page.locator("svg .xtick").all_text_contents()
+
+
+def test_the_labels_of_eight_values_of_k_do_not_touch(opened):
+    ks = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25]
+    comparison = qpmsi.compare(
+        qpmsi.example_population(), maximize="all", size=10, measure="diversity", ks=ks
+    )
+    page = opened(exports.comparison_report_html(comparison))
+    for selector in (".bartext", ".xaxislayer-above text"):
+        labels = page.locator("figure .subplot").first.locator(selector)
+        boxes = labels.evaluate_all("all => all.map(one => one.getBoundingClientRect().toJSON())")
+        assert len(boxes) == 9
+        assert all(left["right"] < right["left"] for left, right in itertools.pairwise(boxes))
+        assert min(box["height"] for box in boxes) >= 12

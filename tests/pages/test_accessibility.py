@@ -1,5 +1,7 @@
 """Every page can be read in both themes, and the main job needs no mouse."""
 
+import re
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -30,6 +32,10 @@ def test_axe_finds_no_fault_in_either_theme(new_tab):
 
     def check():
         faults.extend(faults_in(tab, themes[0], ALL_RULES) + faults_in(tab, themes[1], RULES_OF_COLOUR))
+        labels = tab.page.locator("[aria-label]").evaluate_all("all => all.map(each => each.ariaLabel)")
+        faults.extend(
+            f"Markdown in a label: {each}" for each in labels if re.search(r"\*\*|\\|:material/", each)
+        )
         themes.reverse()  # the next view starts in this theme, because a change of theme is slow
 
     tab.button("Try the example").wait_for()

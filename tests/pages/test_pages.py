@@ -744,9 +744,7 @@ def test_my_list_is_read_from_a_file_measured_and_improved(session):
 
 def test_an_edit_by_hand_survives_a_move_of_k_and_a_project_and_can_be_undone(session):
     dataset, before = session.tab.dataset, session.selection.lines
-    session.app.session_state["selected--0"] = {"selection": {"rows": [0], "columns": [], "cells": []}}
-    session.app.run()
-    session.app.session_state["selected--0"] = {"selection": {"rows": [0], "columns": [], "cells": []}}
+    session.set("picked-selected", before[:1])
     session.click("Drop")
     after = session.selection.lines
     assert set(before) - set(after) == {before[0]}
@@ -759,3 +757,38 @@ def test_an_edit_by_hand_survives_a_move_of_k_and_a_project_and_can_be_undone(se
     assert session.selection.lines == after
     session.click("Undo")
     assert (dataset.settings.exclude, session.selection.lines) == ((), before)
+
+
+def test_undo_never_brings_back_a_line_that_is_now_a_check(session):
+    dataset, (first, second, *_) = session.tab.dataset, session.selection.lines
+    for line, action in ((first, "Keep"), (second, "Drop")):
+        session.set("picked-selected", [line])
+        session.click(action)
+    dataset.set_checks([first])
+    session.run()
+    session.click("Undo")
+    assert not session.app.error
+    assert (dataset.settings.include, dataset.settings.exclude) == ((), ())
+
+
+def test_a_forced_line_that_is_no_candidate_has_a_way_out(session):
+    line = session.selection.lines[0]
+    session.tab.dataset.change(check_lines=[line], include=[line])
+    session.run()
+    assert "Take it off the check lines" in session.text
+    session.click("Clear that list")
+    assert not session.app.error
+
+
+def test_opening_a_scenario_asks_before_it_replaces_unsaved_settings(session):
+    session.click("Save as a scenario")
+    for size, label in ((None, "Open on the Select page"), (4, "Replace them")):
+        session.tab.dataset.change(size=size)
+        session.app.session_state["compare-view"] = "Saved scenarios"
+        session.go(addresses.COMPARE_PAGE)
+        session.open("compare-view", "Saved scenarios")
+        assert {"Open on the Select page", "Replace them"} & {each.label for each in session.app.button} == {
+            label
+        }
+    session.click("Replace them")
+    assert session.tab.dataset.settings.size is None

@@ -83,8 +83,8 @@ def test_the_gap_is_marked_beside_the_name_in_every_download():
     for table in tables:
         assert table.iloc[:, :3].set_index(table.columns[0])["marks"][BEST] == "no Protein, kept by hand"
     marks = plan.table().filter(like="_marks")
-    assert (marks == "no Protein").sum(axis=None).sum() == plan.uses[BEST] > 0
-    assert ">no Protein</td>" in qpmsi.report_html(selection)
+    assert (marks == "no Protein, kept by hand").sum(axis=None).sum() == plan.uses[BEST] > 0
+    assert ">no Protein, kept by hand</td>" in qpmsi.report_html(selection)
 
 
 def test_a_line_with_no_value_does_not_pass_a_culling_level():

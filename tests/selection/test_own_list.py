@@ -150,3 +150,22 @@ def test_a_name_with_a_comma_survives_a_project(run_json, tmp_path):
     assert (first["lines"], list(first["not_candidates"])) == (["IR 64, check", "B"], ["C, old"])
     again = run_json("select", "--project", "p.qpmsi")["my_list"]
     assert (again["lines"], again["not_candidates"]) == (first["lines"], first["not_candidates"])
+
+
+def test_a_requirement_is_named_only_for_the_lines_that_it_keeps_out():
+    population = qpmsi.example_population()
+    free = qpmsi.Settings(maximize="all", minimize="Rust_pct", size=15, genes={"G": "chr04_07:2"})
+    for k in (0, 1):
+        selection = qpmsi.select(population, free, k=k, at_least={"G": {"yes": 6}})
+        reasons = qpmsi.candidate_table(selection).set_index("Line")["reason"]
+        named = set(reasons.index[reasons.str.startswith("kept out by the minimum of 6 lines")])
+        assert named == set(qpmsi.select(population, free, k=k).lines) - set(selection.lines) != set()
+
+
+def test_a_line_is_out_for_not_being_on_the_list_and_the_steps_have_the_changes_asked_for():
+    population = qpmsi.example_population()
+    mine = list(population.lines[:12])
+    selection = qpmsi.select(population, maximize="Yield_t_ha", k=0, my_list=mine, max_changes=7)
+    assert qpmsi.candidate_table(selection)["reason"].str.startswith("not on your list").sum() >= 4
+    steps = {step.max_changes: step.selection.lines for step in improvements(selection.problem)}
+    assert steps[7] == selection.lines

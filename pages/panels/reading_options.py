@@ -17,7 +17,7 @@ from pages.widgets.remedies import remedy_buttons
 from pages.widgets.text import escaped, show_error
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.read import Upload
-from qpmsi_core.settings import LoadOptions, value_type
+from qpmsi_core.settings import Form, LoadOptions
 
 # On the pages, the goal has its own controls.
 OPTIONS = {
@@ -25,17 +25,18 @@ OPTIONS = {
 }
 QUALITY_CONTROL = "Quality control"
 _DETECT = "Detect"
+_IF_EMPTY = {"line_means": "blup", "inbred": "Ask"}  # these two are not detected
 
 
 def option_control(name: str, request: ReadRequest, place: str, choices: tuple[str, ...] = ()) -> None:
     """A change reads the files of `request` again. `place` tells apart two controls for one option."""
     option = OPTIONS[name]
     value = getattr(request.saved.load_options, name)
-    kind = value_type(option)
-    choices = choices or option.metadata.get("choices", ())
-    typed = kind is str and not choices
-    shown = (value or "") if typed else list(value or ()) if kind is tuple else value
-    clearable = option.default is None and not typed and kind is not tuple
+    kind = option.metadata["kind"]
+    choices = choices or kind.choices
+    is_list, typed = kind.form is Form.LIST, kind.form is Form.TEXT and not choices
+    shown = (value or "") if typed else list(value or ()) if is_list else value
+    clearable = option.default is None and not typed and not is_list
     default: Any = None if clearable else shown
     common = {
         "label": escaped(option.metadata["label"]),
@@ -44,15 +45,14 @@ def option_control(name: str, request: ReadRequest, place: str, choices: tuple[s
             f"{place}-{name}", shown, lambda new: read_with(request, **{name: new}), clearable=clearable
         ),
     }
-    if kind is bool:
+    if kind.form is Form.SWITCH:
         st.checkbox(value=value, **common)
-    elif kind in (int, float):
-        low, high = map(kind, option.metadata["range"])
-        step = kind(1 if kind is int else 0.01)
+    elif kind.limits:
+        (low, high), step = kind.limits, 1 if kind.form is Form.WHOLE else 0.01
         st.number_input(
             min_value=low, max_value=high, value=default, step=step, placeholder=_DETECT, **common
         )
-    elif kind is tuple:
+    elif is_list:
         listed = list(dict.fromkeys([*choices, *shown]))
         hint = "Type one, then Enter"
         st.multiselect(options=listed, default=shown, accept_new_options=True, placeholder=hint, **common)
@@ -61,7 +61,7 @@ def option_control(name: str, request: ReadRequest, place: str, choices: tuple[s
     else:
         listed = list(dict.fromkeys([*choices, *([value] if value else [])]))
         index = None if clearable else listed.index(value)
-        hint = "Choose" if place == "remedy" else option.metadata.get("if_empty", _DETECT)
+        hint = "Choose" if place == "remedy" else _IF_EMPTY.get(name, _DETECT)
         st.selectbox(options=listed, index=index, placeholder=hint, **common)
 
 
@@ -129,7 +129,8 @@ def with_labels(message: str) -> str:
 def show_with_remedy(error: QpmsiError, request: ReadRequest) -> None:
     """Show the error with the control that resolves it. A question is shown as a question, with answers."""
     if isinstance(error, AmbiguousInputError):
-        _ask(error, request)
+        st.info(escaped(with_labels(error.question)), icon=":material/help:")
+        remedy_buttons(error.answers, partial(read_with, request), "answer")
         return
     show_error(with_labels(str(error)))
     if isinstance(error, InputError) and error.option in OPTIONS:
@@ -137,11 +138,6 @@ def show_with_remedy(error: QpmsiError, request: ReadRequest) -> None:
             option_control(error.option, request, "remedy", error.choices)
             if error.option in ("id_column", "key_columns"):
                 key_file_control(request, "remedy")
-
-
-def _ask(error: AmbiguousInputError, request: ReadRequest) -> None:
-    st.info(escaped(with_labels(error.question)), icon=":material/help:")
-    remedy_buttons(error.answers, partial(read_with, request), "answer")
 
 
 def finish_reading() -> None:

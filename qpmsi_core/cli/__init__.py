@@ -6,65 +6,59 @@ The commands are listed here, their flags are in `flags`, and their work is in `
 import io
 import os
 import sys
+from functools import partial
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
+from qpmsi_core.cli import flags
 from qpmsi_core.cli.dashboard import app
 from qpmsi_core.cli.failures import UNEXPECTED, reported
-from qpmsi_core.cli.flags import (
-    CompareFlags,
-    FrontierFlags,
-    SelectFlags,
-    SharedFlags,
-    ValidateFlags,
-    takes_flags,
-)
 from qpmsi_core.cli.terminal import StatusLine, warn
 from qpmsi_core.version import __version__
 
-program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+# Each command with the class of its flags, its further declared flags, and its help.
+_COMMANDS = {
+    "select": (
+        flags.SelectFlags,
+        flags.AIMS,
+        "Select lines, and prove the selection best. Ctrl-C ends the proof with the best so far.",
+    ),
+    "frontier": (
+        flags.FrontierFlags,
+        (),
+        "Trace gain against relatedness or gene diversity over the whole range of k, and suggest a k.",
+    ),
+    "compare": (
+        flags.CompareFlags,
+        (),
+        "Compare LPMSI with QPMSI at several k, on one data set or several; or compare saved scenarios.",
+    ),
+    "validate": (
+        flags.ValidateFlags,
+        flags.AIMS,
+        "Check the settings on your trials: select without each environment, and measure the lines in it.",
+    ),
+    "crosses": (
+        flags.SelectFlags,
+        (*flags.AIMS, *flags.CROSSING_RULES),
+        "Select lines, and plan which of them to cross with which.",
+    ),
+}
 
 
-def _run(command: str, flags: SharedFlags) -> None:
+def _run(command: str, given: flags.SharedFlags) -> None:
     """Run a command. Its work is imported only now, so that help is quick."""
-    with reported(flags.as_json), StatusLine(routine_notes=flags.notes) as status:
-        import_module(f"qpmsi_core.cli.run.{command}").run(flags, status)
+    with reported(given.as_json), StatusLine(routine_notes=given.notes) as status:
+        import_module(f"qpmsi_core.cli.run.{command}").run(given, status)
 
 
-@takes_flags(SelectFlags, aims=True)
-def select(flags: SelectFlags) -> None:
-    """Select lines, and prove the selection best. Ctrl-C ends the proof with the best so far."""
-    _run("select", flags)
-
-
-@takes_flags(FrontierFlags)
-def frontier(flags: FrontierFlags) -> None:
-    """Trace gain against relatedness or gene diversity over the whole range of k, and suggest a k."""
-    _run("frontier", flags)
-
-
-@takes_flags(CompareFlags)
-def compare(flags: CompareFlags) -> None:
-    """Compare LPMSI with QPMSI at several k, on one data set or several; or compare saved scenarios."""
-    _run("compare", flags)
-
-
-@takes_flags(ValidateFlags, aims=True)
-def validate(flags: ValidateFlags) -> None:
-    """Check the settings on your trials: select without each environment, and measure the lines in it."""
-    _run("validate", flags)
-
-
-@takes_flags(SelectFlags, aims=True, crossing_rules=True)
-def crosses(flags: SelectFlags) -> None:
-    """Select lines, and plan which of them to cross with which."""
-    _run("crosses", flags)
-
-
-for command in (app, select, frontier, compare, validate, crosses):
-    program.command()(command)
+program = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+program.command()(app)
+for name, (flag_class, more, purpose) in _COMMANDS.items():
+    epilog = f"These are the usual flags. For all of them: qpmsi {name} --help-all"
+    program.command(name, help=purpose, epilog=epilog)(flags.for_typer(flag_class, more, partial(_run, name)))
 
 
 def _show_version(wanted: bool) -> None:

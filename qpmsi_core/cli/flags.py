@@ -4,16 +4,17 @@ Flags for files and outputs are written here, as the fields of one class for eac
 from the declarations of `Settings`, `LoadOptions` and `CrossingRules`, so a new one needs no change here.
 """
 
-import functools
+# ruff: noqa: RUF009 (`_flag` makes a field, and no default that would be shared)
+
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any
 
 import typer
 
-from qpmsi_core.settings import TARGETS, TRADE_OFF, CrossingRules, Form, LoadOptions, Settings, value_type
+from qpmsi_core.settings import TARGETS, TRADE_OFF, CrossingRules, Form, LoadOptions, Settings
 
 OPTIONS = {
     option.name: option for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))
@@ -24,95 +25,62 @@ REQUIREMENTS = tuple(each.name for each in fields(Settings) if each.name not in 
 CROSSING_RULES = tuple(each.name for each in fields(CrossingRules))
 READING_OPTIONS = tuple(each.name for each in fields(LoadOptions) if each.name != "default_traits")
 
-Repeated = list[str] | None
+# --help shows these flags of `select`, and every flag that another command adds. --help-all shows the rest.
+_USUAL = {
+    *("blues", "markers", "pedigree", "example", "settings", "environment_column"),
+    *("maximize", "minimize", "hold", "weights", "min_gain", "size", "k", "measure", "predict"),
+    *("include", "exclude", "cull_below", "cull_above", "check_lines", "group_by", "max_per_group"),
+    *("out", "workbook", "report", "explain"),
+}
 _TYPED_AS = {Form.SWITCH: bool, Form.TEXT: str, Form.WHOLE: int, Form.NUMBER: float}
-_DATA, _OUTPUT = "Data", "Output"
-
-
-def _flag(panel: str, metavar: str | None, explanation: str, *names: str) -> Any:
-    metavar = metavar or " "  # for a switch, Typer would show <bool>, as if it took a value
-    return typer.Option(*names, metavar=metavar, help=explanation, rich_help_panel=panel, show_default=False)
+_DATA, _OUTPUT, _ARGUMENTS = "Data", "Output", "Arguments"
 
 
 def flag_for(option: str | None) -> str | None:
     """Return the flag of a setting or an option. A setting may be named with its trait: "weights of GY"."""
     name = (option or "").partition(" ")[0]
-    if name not in {*OPTIONS, "time_limit", "engine", "points"}:
-        return None
-    return (name in OPTIONS and OPTIONS[name].metadata.get("flag")) or "--" + name.replace("_", "-")
+    if name in OPTIONS:
+        return _flag_of(OPTIONS[name])
+    return "--" + name.replace("_", "-") if name in ("time_limit", "engine", "points") else None
+
+
+def _flag_of(option: Field[Any]) -> str:
+    return option.metadata["flag"] or "--" + option.name.replace("_", "-")
 
 
 def negated(flag: str) -> str:
     return flag.replace("--", "--no-", 1)
 
 
-def _setting_flag(name: str) -> Any:
-    about = OPTIONS[name].metadata
-    kind = _TYPED_AS.get(about["kind"].form, list[str])
-    explanation = about["help"] + " Repeatable." * (about["kind"].form not in _TYPED_AS)
-    flag = str(flag_for(name))
-    flags = f"{flag}/{negated(flag)}" if about["kind"].default is True else flag
-    return Annotated[kind | None, _flag(about["group"], about["kind"].pattern, explanation, flags)]
+def _flag(group: str, pattern: str, explanation: str, default: Any = None, flag: str | None = None) -> Any:
+    about = {"group": group, "pattern": pattern, "help": explanation, "flag": flag}
+    return field(default=default, metadata=about)
 
 
-def _reading_flag(name: str) -> Any:
-    option = OPTIONS[name]
-    kind, about = value_type(option), option.metadata
-    explanation = about["help"] if kind is not bool else f"{about['label']}. {about['help']}"
-    if "choices" in about:
-        explanation += f" One of: {', '.join(about['choices'])}."
-    if kind is tuple:
-        explanation += " Repeatable."
-    if option.default not in (None, False):
-        explanation += f" Default: {option.default}."
-    metavar = {bool: None, int: "N", float: "X"}.get(kind, "TEXT")
-    declared = _flag(f"Reading: {about['group'].lower()}", metavar, explanation, str(flag_for(name)))
-    return Annotated[Repeated if kind is tuple else kind | None, declared]
-
-
-Size: Any = _setting_flag("size")
-TimeLimit = Annotated[
-    float, typer.Option(metavar="SECONDS", help="Time for a proof; 0 for none.", rich_help_panel=TRADE_OFF)
-]
+def _time_limit(seconds: float) -> Any:
+    return _flag(TRADE_OFF, "SECONDS", f"Time for a proof; 0 for none. Default {seconds}.", seconds)
 
 
 @dataclass(frozen=True)
-class InputFlags:
-    blues: Annotated[list[Path] | None, _flag(_DATA, "FILE", "Trait values of the lines.")] = None
-    markers: Annotated[
-        list[Path] | None,
-        _flag(_DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."),
-    ] = None
-    relationship: Annotated[Path | None, _flag(_DATA, "FILE", "A matrix G, in place of markers.")] = None
-    pedigree: Annotated[
-        Path | None, _flag(_DATA, "FILE", "The parents of the lines, in place of markers.")
-    ] = None
-    key_file: Annotated[Path | None, _flag(_DATA, "FILE", "A table of line names and their sample IDs.")] = (
-        None
-    )
-    example: Annotated[bool, _flag(_DATA, None, "Use the simulated example.", "--example")] = False
-    settings: Annotated[Path | None, _flag(_DATA, "FILE", "Start from saved settings.")] = None
-    project: Annotated[Path | None, _flag(_DATA, "FILE", "Take the files and settings from a project.")] = (
-        None
-    )
-    data_set: Annotated[str | None, _flag(_DATA, "NAME", "The project's data set or scenario to use.")] = None
-    notes: Annotated[bool, _flag(_DATA, None, "Show the routine notes on the files too.", "--notes")] = False
-
-
-@dataclass(frozen=True)
-class OutputFlags:
-    out: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write the main table, as .csv or .xlsx.")] = None
-    workbook: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write an Excel workbook of every table.")] = None
-    report: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write an HTML report with charts.")] = None
-    as_json: Annotated[bool, _flag(_OUTPUT, None, "Print one JSON object and nothing else.", "--json")] = (
-        False
-    )
-
-
-@dataclass(frozen=True)
-class SharedFlags(OutputFlags, InputFlags):
+class SharedFlags:
     """The flags of every command that selects."""
 
+    blues: list[Path] | None = _flag(_DATA, "FILE", "Trait values of the lines.")
+    markers: list[Path] | None = _flag(
+        _DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."
+    )
+    relationship: Path | None = _flag(_DATA, "FILE", "A matrix G, in place of markers.")
+    pedigree: Path | None = _flag(_DATA, "FILE", "The parents of the lines, in place of markers.")
+    key_file: Path | None = _flag(_DATA, "FILE", "A table of line names and their sample IDs.")
+    example: bool = _flag(_DATA, "", "Use the simulated example.", False)
+    settings: Path | None = _flag(_DATA, "FILE", "Start from saved settings.")
+    project: Path | None = _flag(_DATA, "FILE", "Take the files and settings from a project.")
+    data_set: str | None = _flag(_DATA, "NAME", "The project's data set or scenario to use.")
+    notes: bool = _flag(_DATA, "", "Show the routine notes on the files too.", False)
+    out: Path | None = _flag(_OUTPUT, "FILE", "Write the main table, as .csv or .xlsx.")
+    workbook: Path | None = _flag(_OUTPUT, "FILE", "Write an Excel workbook of every table.")
+    report: Path | None = _flag(_OUTPUT, "FILE", "Write an HTML report with charts.")
+    as_json: bool = _flag(_OUTPUT, "", "Print one JSON object and nothing else.", False, "--json")
     declared: Mapping[str, Any] = field(default_factory=dict)  # by name; None for a flag that was not given
 
     def given(self, names: Iterable[str]) -> dict[str, Any]:
@@ -122,104 +90,103 @@ class SharedFlags(OutputFlags, InputFlags):
 
 @dataclass(frozen=True)
 class SelectFlags(SharedFlags):
-    size: Size = None
-    time_limit: TimeLimit = 10
-    engine: Annotated[
-        str, _flag(TRADE_OFF, "fast|reference", "The reference is the paper's model in CVXPY.")
-    ] = "fast"
-    explain: Annotated[
-        bool,
-        _flag(
-            _OUTPUT, None, "Add the full tables: lines, figures, constraints, reserves and more.", "--explain"
-        ),
-    ] = False
-    why: Annotated[Repeated, _flag(_OUTPUT, "ID", "Say why a line was left out. Repeatable.")] = None
-    all_candidates: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write a table of every candidate.")] = None
-    save_settings: Annotated[Path | None, _flag(_OUTPUT, "FILE", "Write the settings, for --settings.")] = (
-        None
-    )
-    save_project: Annotated[
-        Path | None, _flag(_OUTPUT, "FILE", "Write the inputs and the work as one .qpmsi file.")
-    ] = None
+    size: int | None = _flag(TRADE_OFF, "N", OPTIONS["size"].metadata["help"])
+    time_limit: float = _time_limit(10)
+    engine: str = _flag(TRADE_OFF, "fast|reference", "The reference is the paper's model in CVXPY.", "fast")
+    explain: bool = _flag(_OUTPUT, "", "Add the full tables: lines, figures, constraints and more.", False)
+    why: list[str] | None = _flag(_OUTPUT, "ID", "Say why a line was left out. Repeatable.")
+    all_candidates: Path | None = _flag(_OUTPUT, "FILE", "Write a table of every candidate.")
+    save_settings: Path | None = _flag(_OUTPUT, "FILE", "Write the settings, for --settings.")
+    save_project: Path | None = _flag(_OUTPUT, "FILE", "Write the inputs and the work as one .qpmsi file.")
 
 
 @dataclass(frozen=True)
 class ValidateFlags(SelectFlags):
-    time_limit: TimeLimit = 0  # there is a proof for each environment
+    time_limit: float = _time_limit(0)  # there is a proof for each environment
 
 
 @dataclass(frozen=True)
 class FrontierFlags(SharedFlags):
-    size: Size = None
-    points: Annotated[int, _flag(TRADE_OFF, "N", "The most points to find. Default 25.")] = 25
+    size: int | None = _flag(TRADE_OFF, "N", OPTIONS["size"].metadata["help"])
+    points: int = _flag(TRADE_OFF, "N", "The most points to find. Default 25.", 25)
 
 
 @dataclass(frozen=True)
 class CompareFlags(SharedFlags):
-    data_sets: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="DATA_SET",
-            help="In place of --blues: folders, each with a file named blues and one named markers or "
-            "relationship; or R files, workbooks or zips that hold both.",
-        ),
-    ] = None
-    supplied_g: Annotated[
-        Repeated, _flag(_DATA, "NAME", "Use this data set's own G, though it has markers. Repeatable.")
-    ] = None
-    scenario: Annotated[
-        list[Path] | None, _flag(_DATA, "FILE", "Compare saved settings files instead of k. Repeatable.")
-    ] = None
-    size: Annotated[
-        Repeated,
-        _flag(TRADE_OFF, "N|NAME=N", "Lines to select from each data set, or from one. Default 10%."),
-    ] = None
-    k: Annotated[
-        Repeated,
-        _flag(TRADE_OFF, "K,K", "The values of k. Default 0.5,1,1.5; for diversity 0.03,0.1,0.3.", "--k"),
-    ] = None
-    time_limit: TimeLimit = 0
-
-
-Flags = TypeVar("Flags", bound=SharedFlags)
-
-
-def takes_flags(
-    flag_class: type[Flags], *, aims: bool = False, crossing_rules: bool = False
-) -> Callable[[Callable[[Flags], None]], Callable[..., None]]:
-    """Give a command the flags of this class and the declared ones. It gets their values as one object."""
-    written, shared = _written(flag_class), _written(SharedFlags)
-    # This is the order of the help. The many flags for reading are seldom needed, so they come last.
-    signature = inspect.Signature(
-        [
-            *_written(InputFlags),
-            *_declared(REQUIREMENTS, _setting_flag),
-            *_written(OutputFlags),
-            *_declared(AIMS if aims else (), _setting_flag),
-            *(flag for flag in written if flag not in shared),
-            *_declared(CROSSING_RULES if crossing_rules else (), _setting_flag),
-            *_declared(READING_OPTIONS, _reading_flag),
-        ]
+    data_sets: list[Path] | None = _flag(
+        _ARGUMENTS,
+        "DATA_SET",
+        "In place of --blues: folders, each with a file named blues and one named markers or "
+        "relationship; or R files, workbooks or zips that hold both.",
     )
-
-    def decorate(command: Callable[[Flags], None]) -> Callable[..., None]:
-        @functools.wraps(command)
-        def for_typer(**values: Any) -> None:
-            as_fields = {flag.name: values.pop(flag.name) for flag in written}
-            command(flag_class(**as_fields, declared=values))
-
-        # Typer finds the flags in the function's signature and annotations.
-        for_typer.__dict__["__signature__"] = signature
-        for_typer.__annotations__ = {name: flag.annotation for name, flag in signature.parameters.items()}
-        return for_typer
-
-    return decorate
-
-
-def _written(flag_class: type) -> list[inspect.Parameter]:
-    return [flag for flag in inspect.signature(flag_class).parameters.values() if flag.name != "declared"]
+    supplied_g: list[str] | None = _flag(
+        _DATA, "NAME", "Use this data set's own G, though it has markers. Repeatable."
+    )
+    scenario: list[Path] | None = _flag(
+        _DATA, "FILE", "Compare saved settings files instead of k. Repeatable."
+    )
+    size: list[str] | None = _flag(
+        TRADE_OFF, "N|NAME=N", "Lines to select from each data set, or from one. Default 10%."
+    )
+    k: list[str] | None = _flag(
+        TRADE_OFF, "K,K", "The values of k. Default 0.5,1,1.5; for diversity 0.03,0.1,0.3."
+    )
+    time_limit: float = _time_limit(0)
 
 
-def _declared(names: Iterable[str], flag: Callable[[str], Any]) -> list[inspect.Parameter]:
-    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-    return [inspect.Parameter(name, kind, default=None, annotation=flag(name)) for name in names]
+def for_typer(
+    flag_class: type[SharedFlags], more: Iterable[str], run: Callable[[Any], None]
+) -> Callable[..., None]:
+    """Make a command with the flags of this class, the declared ones that all have, and `more` of those."""
+    written = [each for each in fields(flag_class) if each.name != "declared"]
+
+    def command(help_all: bool, **values: Any) -> None:
+        run(flag_class(**{each.name: values.pop(each.name) for each in written}, declared=values))
+
+    # Typer finds the flags in the function's signature and annotations, and shows them in that order.
+    listed = [OPTIONS[name] for name in REQUIREMENTS] + written
+    listed += [OPTIONS[name] for name in (*more, *READING_OPTIONS)]
+    flags = [*map(_parameter, sorted(listed, key=lambda each: each.metadata["group"] != _DATA)), _HELP_ALL]
+    command.__dict__["__signature__"] = inspect.Signature(flags)
+    command.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return command
+
+
+def _parameter(each: Field[Any]) -> inspect.Parameter:
+    about, flag = each.metadata, _flag_of(each)
+    default, typed, pattern, explanation = each.default, each.type, about.get("pattern"), about["help"]
+    if kind := about.get("kind"):
+        default, typed, pattern = None, _TYPED_AS.get(kind.form, list[str]) | None, kind.pattern
+        if each.name in READING_OPTIONS and kind.choices:  # some have too many for the pattern's column
+            pattern, explanation = "TEXT", f"{explanation} One of: {', '.join(kind.choices)}."
+        explanation += " Repeatable." * (kind.form not in _TYPED_AS)
+    # Without a metavar, Typer would show <bool> for a switch, as if it took a value.
+    shown: dict[str, Any] = {"metavar": pattern or " ", "help": explanation, "show_default": False}
+    if about["group"] == _ARGUMENTS:
+        default = typer.Argument(default, **shown)
+    else:
+        names = f"{flag}/{negated(flag)}" if each.default is True else flag
+        default = typer.Option(
+            default, names, rich_help_panel=about["group"], hidden=each.name in _SELDOM, **shown
+        )
+    return inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=typed)
+
+
+def _show_all(context: typer.Context, wanted: bool) -> None:
+    if wanted:
+        context.command.epilog = None
+        for flag in context.command.params:
+            vars(flag)["hidden"] = False
+        print(context.get_help())
+        raise typer.Exit
+
+
+_SELDOM = {*(each.name for each in fields(SelectFlags)), *OPTIONS} - {*_USUAL, *CROSSING_RULES}
+_HELP_ALL = inspect.Parameter(
+    "help_all",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=typer.Option(
+        False, "--help-all", metavar=" ", help="Show every flag.", callback=_show_all, is_eager=True
+    ),
+    annotation=bool,
+)

@@ -6,7 +6,7 @@ from pathlib import Path
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import show_notes
 from qpmsi_core.cli.flag_values import with_lists_split, with_requirements
-from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, InputFlags, SharedFlags
+from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, SharedFlags
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
@@ -31,7 +31,7 @@ class Start:
     work: SavedWork | None = None  # in that project
 
 
-def starting_point(inputs: InputFlags) -> Start:
+def starting_point(inputs: SharedFlags) -> Start:
     typed = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
     files = Files(
         **{
@@ -64,7 +64,7 @@ def starting_point(inputs: InputFlags) -> Start:
     )
 
 
-def saved_settings(inputs: InputFlags, otherwise: SavedSettings) -> SavedSettings:
+def saved_settings(inputs: SharedFlags, otherwise: SavedSettings) -> SavedSettings:
     return read_settings(inputs.settings) if inputs.settings else otherwise
 
 

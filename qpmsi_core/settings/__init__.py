@@ -23,12 +23,10 @@ from qpmsi_core.settings.load_options import (
     NONE,
     VCF_FIELDS,
     LoadOptions,
-    value_type,
 )
 from qpmsi_core.settings.selection_settings import (
     BY_TRAIT,
     FLOOR_SETTINGS,
-    GOAL_SETTINGS,
     TRADE_OFF,
     Role,
     Settings,

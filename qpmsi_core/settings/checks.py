@@ -1,6 +1,6 @@
 """Checks of one value's form. Each takes the setting's name, and returns the value as it is stored."""
 
-import math
+import codecs
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Real
@@ -23,25 +23,30 @@ def name_hint(name: str, known: Iterable[str], plural: str) -> str:
     return f" The {plural} are: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
 
 
-def checked_number(name: str, value: Any, *, least: float = -math.inf) -> float:
+def checked_number(
+    name: str, value: Any, *, least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER
+) -> float:
     """Return `value` as a float, or raise an InputError that names the setting."""
     if (
         isinstance(value, bool)
         or not isinstance(value, Real)
-        or not -LARGEST_NUMBER <= cast(float, value) <= LARGEST_NUMBER
+        or not abs(cast(float, value)) <= LARGEST_NUMBER
     ):
-        raise InputError(f"{name} must be a number of ordinary size, not {value!r}.", option=name)
-    if float(value) < least:
-        raise InputError(f"{name} must be {least:g} or more, not {float(value):g}.", option=name)
-    return float(value) + 0.0  # turns -0.0 into 0.0, so that equal settings hash alike
+        hint = " Write decimals with a point." if isinstance(value, str) and "," in value else ""
+        raise InputError(f"{name} must be a number of ordinary size, not {value!r}.{hint}", option=name)
+    number = float(value) + 0.0  # turns -0.0 into 0.0, so that equal settings hash alike
+    if not least <= number <= most:
+        allowed = f"{least:g} or more" if number < least else f"{most:g} or less"
+        raise InputError(f"{name} must be {allowed}, not {number:g}.", option=name)
+    return number
 
 
 def non_negative(name: str, value: Any) -> float:
     return checked_number(name, value, least=0)
 
 
-def whole_number(name: str, value: Any, *, least: int = 0) -> int:
-    number = checked_number(name, value, least=least)
+def whole_number(name: str, value: Any, *, least: float = 0, most: float = LARGEST_NUMBER) -> int:
+    number = checked_number(name, value, least=least, most=most)
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, not {number:g}.", option=name)
     return int(number)
@@ -58,9 +63,20 @@ def name_list(name: str, value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(item) for item in items))
 
 
-def column_name(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{name} must be the name of a column, not {value!r}.", option=name)
+def text(name: str, value: Any) -> str:
+    """A number counts too, since a column may be called 2024."""
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        raise InputError(f"{name} must be text, not {value!r}.", option=name)
+    return str(value)
+
+
+def encoding(name: str, value: Any) -> str:
+    try:
+        "a".encode(value)
+        codecs.getincrementaldecoder(value)
+    except (LookupError, TypeError, ValueError):
+        message = f"{name} must be a text encoding, such as utf-8 or cp1252, not {value!r}."
+        raise InputError(message, option=name) from None
     return value
 
 
@@ -71,12 +87,21 @@ def optional(check: Check) -> Check:
     return lambda name, value: None if value is None else check(name, value)
 
 
-def one_of(*choices: Any) -> Check:
-    def check(name: str, value: Any) -> Any:
-        if value not in choices:
-            accepted = " or ".join(map(repr, choices))
-            raise InputError(f"{name} must be {accepted}, not {value!r}.", option=name)
-        return choices[choices.index(value)]
+def switch(name: str, value: Any) -> bool:
+    if value not in (False, True):
+        raise InputError(f"{name} must be True or False, not {value!r}.", option=name)
+    return bool(value)
+
+
+def one_of(*words: str) -> Check:
+    """Capitals do not matter. True and False stand for yes and no."""
+
+    def check(name: str, value: Any) -> str:
+        given = ("yes" if value else "no") if isinstance(value, bool) else str(value).lower()
+        if found := next((word for word in words if word.lower() == given), None):
+            return found
+        accepted = " or ".join(map(repr, words))
+        raise InputError(f"{name} must be {accepted}, not {value!r}.", option=name, choices=words)
 
     return check
 

@@ -32,13 +32,18 @@ class Form(Enum):
 
 @dataclasses.dataclass(frozen=True)
 class ValueKind:
-    """What a setting takes. `pattern` shows it in the command's help."""
+    """What a setting takes. Its flag and its control follow from this."""
 
     form: Form
     check: Check
-    pattern: str = ""
+    pattern: str = ""  # shows it in the command's help
     default: Any = None
-    takes_text: bool = False  # its value for a trait or a name need not be a number
+    choices: tuple[str, ...] = ()
+    limits: tuple[float, float] | None = None
+    example: str = ""  # of NAME=VALUE, where the pattern may not be enough
+    takes_text: bool = False  # the VALUE is a name, even if it looks like a number
+    takes_names: bool = False  # NAME alone will do, and so will A,B
+    replaces: bool = False  # a flag replaces the saved list, and does not add to it
 
 
 def setting(group: str, kind: ValueKind, label: str, explanation: str, flag: str | None = None) -> Any:

@@ -1,4 +1,4 @@
-"""The kinds of value that settings and crossing rules take."""
+"""The kinds of value that settings, crossing rules and options for reading take."""
 
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -79,29 +79,41 @@ def _limits_by_column(name: str, value: Any) -> dict[str, GroupLimit]:
     return {column: limit for column, limit in limits.items() if limit is not None}
 
 
-def choice(*words: str) -> ValueKind:
-    """One of these words. The first is the default."""
-    return ValueKind(Form.TEXT, checks.one_of(*words), "|".join(words), words[0])
+def choice(*words: str, is_optional: bool = False) -> ValueKind:
+    """One of these words. The default is the first, or None if the choice is optional."""
+    check, default = checks.one_of(*words), None if is_optional else words[0]
+    return ValueKind(Form.TEXT, optional(check) if is_optional else check, "|".join(words), default, words)
 
 
-SWITCH = ValueKind(Form.SWITCH, checks.one_of(False, True), default=False)
-SWITCH_ON = ValueKind(Form.SWITCH, checks.one_of(False, True), default=True)
-COLUMN = ValueKind(Form.TEXT, optional(checks.column_name), "COLUMN")
+def between(least: float, most: float, default: float | None = None) -> ValueKind:
+    """A number within limits. It must be whole if they are."""
+    is_count = isinstance(most, int)
+    check = optional(partial(whole_number if is_count else checked_number, least=least, most=most))
+    form, pattern = (Form.WHOLE, "N") if is_count else (Form.NUMBER, "X")
+    return ValueKind(form, check, pattern, default, limits=(least, most))
+
+
+SWITCH = ValueKind(Form.SWITCH, checks.switch, default=False)
+SWITCH_ON = ValueKind(Form.SWITCH, checks.switch, default=True)
+TEXT = ValueKind(Form.TEXT, optional(checks.text), "TEXT")
+TEXTS = ValueKind(Form.LIST, lambda name, value: checks.name_list(name, value) or None, "TEXT")
+COLUMN = ValueKind(Form.TEXT, optional(checks.text), "COLUMN")
+ENCODING = ValueKind(Form.TEXT, optional(checks.encoding), "NAME")
 K = ValueKind(Form.TEXT, optional(_k), f"K|{SUGGESTED}")
-MEASURE = ValueKind(Form.TEXT, optional(checks.one_of(*MEASURES)), "|".join(MEASURES))
+MEASURE = choice(*MEASURES, is_optional=True)
 COUNT = ValueKind(Form.WHOLE, optional(partial(whole_number, least=1)), "N")
 COUNT_OR_ZERO = ValueKind(Form.WHOLE, optional(whole_number), "N")
 NUMBER = ValueKind(Form.NUMBER, optional(checked_number), "X")
 PERCENT = ValueKind(Form.NUMBER, optional(checks.non_negative), "PERCENT")
-TRAITS_OR_NONE = ValueKind(Form.LIST, optional(checks.name_list), "A,B")
+TRAITS_OR_NONE = ValueKind(Form.LIST, optional(checks.name_list), "A,B", replaces=True)
 TRAITS = ValueKind(Form.LIST, checks.name_list, "A,B", ())
-HOLDS = ValueKind(Form.BY_TRAIT, checked_holds, "TRAIT[=R]", takes_text=True)
+HOLDS = ValueKind(Form.BY_TRAIT, checked_holds, "TRAIT[=R]", takes_names=True)
 LINES = ValueKind(Form.LIST, checks.name_list, "ID", ())
-OWN_LINES = ValueKind(Form.LIST, checks.name_list, "FILE|A,B,C", ())
+OWN_LINES = ValueKind(Form.LIST, checks.name_list, "FILE|A,B,C", (), replaces=True)
 PAIRS = ValueKind(Form.LIST, pair_list, "A,B|FILE", ())
-WEIGHTS = ValueKind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W")
-GAINS = ValueKind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R")
-LEVELS = ValueKind(Form.BY_TRAIT, by_name(checked_level), "TRAIT=LEVEL", takes_text=True)
+WEIGHTS = ValueKind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W", example="Yield=2")
+GAINS = ValueKind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R", example="Yield=50")
+LEVELS = ValueKind(Form.BY_TRAIT, by_name(checked_level), "TRAIT=LEVEL", example="Yield=6.5")
 CHECKS = ValueKind(
     Form.BY_TRAIT,
     by_name(lambda _, line: str(line), "a line for each trait, like {'Yield': 'Apache'}"),
@@ -116,4 +128,4 @@ GENES = ValueKind(
 )
 GROUPS = ValueKind(Form.LIST, checks.name_list, "COLUMN:GROUP", ())
 GROUP_LIMIT = ValueKind(Form.BY_GROUP, _group_limit, "N|GROUP=N")
-COLUMN_LIMITS = ValueKind(Form.BY_COLUMN, _limits_by_column, "COLUMN[:GROUP]=N")
+COLUMN_LIMITS = ValueKind(Form.BY_COLUMN, _limits_by_column, "COLUMN[:GROUP]=N", example="Family=3")

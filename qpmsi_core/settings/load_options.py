@@ -1,16 +1,12 @@
 """Every choice about reading the inputs and building G. The defaults detect, or follow the paper."""
 
-import codecs
 from collections.abc import Mapping
-from dataclasses import Field, dataclass, field, fields
-from difflib import get_close_matches
+from dataclasses import dataclass, fields
 from functools import partial
-from numbers import Integral, Real
-from typing import Any, get_args, get_origin
+from typing import Any
 
-from qpmsi_core.errors import InputError
-from qpmsi_core.notes import listing, quoted
-from qpmsi_core.settings.declarations import lists_fields
+from qpmsi_core.settings.declarations import DeclaredFields, ValueKind, lists_fields, setting
+from qpmsi_core.settings.kinds import ENCODING, SWITCH, TEXT, TEXTS, between, choice
 
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
 DECIMALS = ("point", "comma")
@@ -29,41 +25,41 @@ MARKER_FORMATS = (
 LETTER_CODES = ("nucleotides", "abh")
 VCF_FIELDS = ("GT", "DS")
 DUPLICATE_RULES = ("refuse", "merge", "drop")
-G_METHODS = ("standardised", "vanraden")
-_YES_OR_NO = ("yes", "no")
 NONE = "none"  # the value that switches a guess off
 ALL = "all"  # every measured column; every sheet, object or file that holds markers
 
 
-def _option(group: str, label: str, explanation: str, default: Any = None, **more: Any) -> Any:
-    return field(default=default, metadata={"group": group, "label": label, "help": explanation, **more})
+def _option(group: str, label: str, explanation: str, kind: ValueKind = TEXT, flag: str | None = None) -> Any:
+    default = f" Default: {kind.default}." if kind.default else ""
+    return setting(group, kind, label, explanation + default, flag)
 
 
+_answer = partial(choice, is_optional=True)
 _trait, _marker = partial(_option, "Trait file"), partial(_option, "Marker file")
 _matching, _quality = partial(_option, "Matching"), partial(_option, "Quality control")
 _pedigree = partial(_option, "Pedigree")
 
 
-def _file_option(group: str, aspect: str) -> Any:
-    """Declare one of the options that the trait file and the marker (or relationship) file each have."""
-    aspects: dict[str, tuple[str, str, dict[str, Any]]] = {
-        "table": ("Sheet or object", "The Excel sheet, R object or file in a zip to read.", {}),
-        "encoding": ("Text encoding", "Such as utf-8, cp1252, cp1251 or gb18030.", {}),
-        "delimiter": ("Column separator", "What separates the columns.", {"choices": tuple(DELIMITERS)}),
-        "decimal": ("Decimal mark", "Whether one and a half is 1.5 or 1,5.", {"choices": DECIMALS}),
-        "header_row": ("Header row", "The row with the column names; 0 for none.", {"range": (0, 1000)}),
-        "missing": (
-            "Codes for missing values",
-            "Comma-separated, such as -9,99, in place of the numbers guessed; 'none' keeps every number.",
-            {},
-        ),
-    }
-    label, explanation, more = aspects[aspect]
-    return _option(group, f"{label} ({group.lower()})", explanation, **more)
+# The trait file and the marker (or relationship) file each have these options.
+_OF_EACH_FILE = {
+    "Sheet or object": ("The Excel sheet, R object or file in a zip to read.", TEXT),
+    "Text encoding": ("Such as utf-8, cp1252, cp1251 or gb18030.", ENCODING),
+    "Column separator": ("What separates the columns.", _answer(*DELIMITERS)),
+    "Decimal mark": ("Whether one and a half is 1.5 or 1,5.", _answer(*DECIMALS)),
+    "Header row": ("The row with the column names; 0 for none.", between(0, 1000)),
+    "Codes for missing values": (
+        "Comma-separated, such as -9,99, in place of the numbers guessed; 'none' keeps every number.",
+        TEXT,
+    ),
+}
+
+
+def _file_option(group: str, label: str) -> Any:
+    return _option(group, f"{label} ({group.lower()})", *_OF_EACH_FILE[label])
 
 
 @dataclass(frozen=True, kw_only=True)
-class LoadOptions:
+class LoadOptions(DeclaredFields):
     """Every choice about how the files are read and G is built.
 
     Parameters:
@@ -73,6 +69,8 @@ class LoadOptions:
         InputError: a value has the wrong form.
     """
 
+    _NOUN = "loading option"
+
     id_column: str | None = _trait("Line ID column", "The column that names the lines.")
     environment_column: str | None = _trait(
         "Environment column",
@@ -81,69 +79,70 @@ class LoadOptions:
     line_means: str | None = _trait(
         "Line values from several environments",
         "blup (the default) allows for luck, and shows the gain to expect. Least-squares means overstate it.",
-        choices=("blup", "least-squares"),
-        if_empty="blup",
+        _answer("blup", "least-squares"),
     )
     default_traits: tuple[str, ...] | None = _trait(
-        "Default traits", "The goal's traits, unless a selection names others.", flag="--traits"
+        "Default traits", "The goal's traits, unless a selection names others.", TEXTS, "--traits"
     )
     combine: tuple[str, ...] | None = _trait(
-        "Columns of one trait", "Its replicates, years or sites, to be combined: Yield=Y2023+Y2024."
+        "Columns of one trait", "Its replicates, years or sites, to be combined: Yield=Y2023+Y2024.", TEXTS
     )
     doubts: str | None = _trait(
         "A reading that looks wrong",
         "Ask about it (the default), or only warn.",
-        choices=("ask", "warn"),
+        _answer("ask", "warn"),
     )
     unreadable_as_missing: bool = _trait(
-        "Treat unreadable values as missing", "For trait values such as 12.5* or 'dead'.", False
+        "Treat unreadable values as missing", "Values such as 12.5* or 'dead' are missing.", SWITCH
     )
     keep_rows: tuple[str, ...] | None = _trait(
-        "Keep only the rows where", "COLUMN=VALUE, such as Year=2024; or COLUMN!=VALUE to leave rows out."
+        "Keep only the rows where",
+        "COLUMN=VALUE, such as Year=2024; or COLUMN!=VALUE to leave rows out.",
+        TEXTS,
     )
     trait_column: str | None = _trait(
         "Column that names the trait", "For a table with a row for each trait; 'none' if it is not one."
     )
     value_column: str | None = _trait("Column with the values", "For a table with a row for each trait.")
     fill_down: tuple[str, ...] | None = _trait(
-        "Fill down", "Columns in which an empty cell means the same as above; or 'none'."
+        "Fill down", "Columns in which an empty cell means the same as above; or 'none'.", TEXTS
     )
     hidden_rows: str | None = _trait(
         "Hidden rows",
         "Rows that are hidden or filtered in Excel, also in your list.",
-        choices=("use", "skip"),
+        _answer("use", "skip"),
     )
     list_marks: tuple[str, ...] | None = _trait(
-        "Marks in the file of my list", "The rows that count, such as Decision=advance; or 'all'."
+        "Marks in the file of my list", "The rows that count, such as Decision=advance; or 'all'.", TEXTS
     )
     plant_rows: str | None = _trait(
         "Rows of plants beside plots",
         "Skip them where the trial's plots have the trait, or use them as if they were plots.",
-        choices=("skip", "use"),
+        _answer("skip", "use"),
     )
     other_scales: str | None = _trait(
-        "A trial in other units", "Rescale it to the other trials, or keep it.", choices=("rescale", "keep")
+        "A trial in other units", "Rescale it to the other trials, or keep it.", _answer("rescale", "keep")
     )
     repeated_codes: str | None = _trait(
-        "A repeated -9 among decimals", "Missing values, or real ones.", choices=("missing", "values")
+        "A repeated -9 among decimals", "Missing values, or real ones.", _answer("missing", "values")
     )
     cell_lists: str | None = _trait(
         "A cell such as 4,5",
         "Several scores, of which the mean is taken; or one number with a decimal comma.",
-        choices=("mean", "decimal"),
+        _answer("mean", "decimal"),
     )
-    trait_table: str | None = _file_option("Trait file", "table")
-    trait_encoding: str | None = _file_option("Trait file", "encoding")
-    trait_delimiter: str | None = _file_option("Trait file", "delimiter")
-    trait_decimal: str | None = _file_option("Trait file", "decimal")
-    trait_header_row: int | None = _file_option("Trait file", "header_row")
-    trait_missing: str | None = _file_option("Trait file", "missing")
+    trait_table: str | None = _file_option("Trait file", "Sheet or object")
+    trait_encoding: str | None = _file_option("Trait file", "Text encoding")
+    trait_delimiter: str | None = _file_option("Trait file", "Column separator")
+    trait_decimal: str | None = _file_option("Trait file", "Decimal mark")
+    trait_header_row: int | None = _file_option("Trait file", "Header row")
+    trait_missing: str | None = _file_option("Trait file", "Codes for missing values")
 
     marker_format: str | None = _marker(
-        "Marker format", "The layout of the marker file.", choices=MARKER_FORMATS
+        "Marker format", "The layout of the marker file.", _answer(*MARKER_FORMATS)
     )
     lines_in: str | None = _marker(
-        "Lines are in", "Whether each line is a row or a column.", choices=LINES_IN
+        "Lines are in", "Whether each line is a row or a column.", _answer(*LINES_IN)
     )
     marker_id_column: str | None = _marker(
         "Line ID column (marker file)", "The column that names the lines, such as IID or FID."
@@ -151,33 +150,34 @@ class LoadOptions:
     letter_codes: str | None = _marker(
         "Letter calls are",
         "Nucleotides with IUPAC codes, or A and B for the parents and H for heterozygotes.",
-        choices=LETTER_CODES,
+        _answer(*LETTER_CODES),
     )
     vcf_field: str | None = _marker(
-        "VCF field", "Called genotypes (GT) or estimated dosages (DS).", choices=VCF_FIELDS
+        "VCF field", "Called genotypes (GT) or estimated dosages (DS).", _answer(*VCF_FIELDS)
     )
     vcf_calls: str | None = _marker(
         "Calls of a VCF",
         "Only those that pass its checks (FILTER, FT, reads, DS against GT); or all, as they stand.",
-        choices=("checked", "all"),
+        _answer("checked", "all"),
     )
     dashes: str | None = _marker(
         "A call such as -:-",
         "At a marker with only one other allele: a deletion, or a missing call.",
-        choices=("deletion", "missing"),
+        _answer("deletion", "missing"),
     )
     ploidy: int | None = _marker(
-        "Ploidy", "The highest possible dosage, such as 4 for potato.", range=(1, 16)
+        "Ploidy", "The highest possible dosage, such as 4 for potato.", between(1, 16)
     )
     ignore_markers: tuple[str, ...] | None = _marker(
         "Leave out",
         "Markers, or other columns of the marker file, by name. With 'none', none is left out by a guess.",
+        TEXTS,
     )
     first_marker: str | None = _marker(
         "First marker", "In one table of traits and markers, where the markers start."
     )
     columns_per_marker: int | None = _marker(
-        "Columns for each marker", "2 if each allele has a column of its own.", range=(1, 2)
+        "Columns for each marker", "2 if each allele has a column of its own.", between(1, 2)
     )
     marker_value_column: str | None = _marker(
         "Column with the calls or values", "For a list of calls, or of pairs of lines."
@@ -185,7 +185,7 @@ class LoadOptions:
     matrix_is: str | None = _marker(
         "The supplied matrix is",
         "G itself, or its inverse as mixed-model programs take it.",
-        choices=("relationship", "inverse"),
+        _answer("relationship", "inverse"),
     )
     marker_table: str | None = _marker(
         "Sheet or object (marker file)",
@@ -195,13 +195,13 @@ class LoadOptions:
         "Allele that each file counts",
         "For marker files of other lines: the same allele in each, the one whose frequency fits, "
         "or the same unless the files show otherwise (assumed).",
-        choices=("same", "frequency", "assumed"),
+        _answer("same", "frequency", "assumed"),
     )
-    marker_encoding: str | None = _file_option("Marker file", "encoding")
-    marker_delimiter: str | None = _file_option("Marker file", "delimiter")
-    marker_decimal: str | None = _file_option("Marker file", "decimal")
-    marker_header_row: int | None = _file_option("Marker file", "header_row")
-    marker_missing: str | None = _file_option("Marker file", "missing")
+    marker_encoding: str | None = _file_option("Marker file", "Text encoding")
+    marker_delimiter: str | None = _file_option("Marker file", "Column separator")
+    marker_decimal: str | None = _file_option("Marker file", "Decimal mark")
+    marker_header_row: int | None = _file_option("Marker file", "Header row")
+    marker_missing: str | None = _file_option("Marker file", "Codes for missing values")
 
     pedigree_column: str | None = _pedigree(
         "Column with the pedigree",
@@ -211,132 +211,76 @@ class LoadOptions:
     pedigree_cells: str | None = _pedigree(
         "A parent such as A/B is",
         "One name with a slash in it, or a cross of A and B.",
-        choices=("names", "crosses"),
+        _answer("names", "crosses"),
     )
     parent_groups: str | None = _pedigree(
         "A name for both parents is",
         "A group of plants, such as a provenance, and so no known parent; or one plant that was selfed.",
-        choices=("groups", "plants"),
+        _answer("groups", "plants"),
     )
     cross_types: str | None = _pedigree(
         "An unknown cross type is",
         "For lines with one parent: open or self. With exact, only words such as Breedbase's count.",
-        choices=("open", "self", "exact"),
+        _answer("open", "self", "exact"),
     )
     other_parents: str | None = _pedigree(
-        "Two rows give other parents", "Take that line's parents as unknown.", choices=("unknown",)
+        "Two rows give other parents", "Take that line's parents as unknown.", _answer("unknown")
     )
     inbred: str | None = _pedigree(
         "The lines are inbred",
         "Yes for pure lines and doubled haploids; no for clones and other outbred plants.",
-        choices=_YES_OR_NO,
-        if_empty="Ask",
+        _answer("yes", "no"),
     )
 
     exact_ids: bool = _matching(
-        "Match IDs exactly", "Do not allow for case, spacing or R's changes to names.", False
+        "Match IDs exactly", "Do not allow for case, spacing or R's changes to names.", SWITCH
     )
     accept_suggestions: bool = _matching(
-        "Accept near matches", "Match IDs that differ only in punctuation or zeros.", False
+        "Accept near matches", "Match IDs that differ only in punctuation or zeros.", SWITCH
     )
     match_by_position: bool = _matching(
-        "Match by position", "For a matrix without IDs, in the order of the trait file.", False
+        "Match by position", "For a matrix without IDs, in the order of the trait file.", SWITCH
     )
     key_columns: tuple[str, ...] | None = _matching(
-        "Columns of the key file", "The column of line names, then that of sample IDs."
+        "Columns of the key file", "The column of line names, then that of sample IDs.", TEXTS
     )
     duplicates: str = _matching(
         "An ID twice with different markers",
         "Refuse the file, merge the samples (calls that disagree become missing), or drop the line.",
-        "refuse",
-        choices=DUPLICATE_RULES,
+        choice(*DUPLICATE_RULES),
     )
 
-    min_maf: float = _quality("Lowest minor allele frequency", "Drop rarer markers.", 0.0, range=(0, 0.5))
+    min_maf: float = _quality("Lowest minor allele frequency", "Drop rarer markers.", between(0.0, 0.5, 0.0))
     max_marker_missing: float = _quality(
         "Highest missing rate of a marker",
         "Drop markers missing in a larger fraction of the candidates.",
-        0.5,
-        range=(0, 1),
+        between(0.0, 1.0, 0.5),
     )
     max_line_missing: float = _quality(
         "Highest missing rate of a line",
         "Leave out lines that lack a larger fraction of their calls.",
-        1.0,
-        range=(0, 1),
+        between(0.0, 1.0, 1.0),
     )
     g_method: str = _quality(
         "Relationship formula",
         "Standardised markers, as in the paper, or VanRaden's first method.",
-        "standardised",
-        choices=G_METHODS,
+        choice("standardised", "vanraden"),
     )
     centre: bool = _quality(
-        "Centre the supplied G", "Measure relatedness from the candidates' average.", False
+        "Centre the supplied G", "Measure relatedness from the candidates' average.", SWITCH
     )
 
     def __post_init__(self) -> None:
         for option in fields(self):
             value = getattr(self, option.name)
-            value = option.default if value is None or _is_blank(value) else _checked(option, value)
-            object.__setattr__(self, option.name, value)
+            if value is None or (isinstance(value, str | list | tuple) and not value):  # an emptied control
+                object.__setattr__(self, option.name, option.default)
+        super().__post_init__()
 
     @classmethod
     def from_mapping(cls, options: Mapping[str, Any]) -> "LoadOptions":
         """Make the options from a dictionary. Raises InputError for a misspelt name."""
-        known = [option.name for option in fields(cls)]
-        for name in options:
-            if name not in known:
-                nearest = get_close_matches(name, known, n=3, cutoff=0)
-                raise InputError(f"{quoted(name)} is not a loading option. The nearest: {listing(nearest)}.")
-        return cls(**options)
+        return cls().replace(**options)
 
 
 lists_fields(LoadOptions)(LoadOptions)
-
-
-def _is_blank(value: Any) -> bool:
-    return isinstance(value, str | list | tuple) and len(value) == 0
-
-
-def value_type(option: Field[Any]) -> Any:
-    """Return an option's type: bool, int, float, str, or tuple for a list of names."""
-    kind = (get_args(option.type) or (option.type,))[0]
-    return get_origin(kind) or kind
-
-
-def _checked(option: Field[Any], value: Any) -> Any:
-    kind = value_type(option)
-    choices = option.metadata.get("choices", ())
-    if kind is bool:
-        valid, expected = isinstance(value, bool), "true or false"
-    elif kind in (int, float):
-        low, high = option.metadata["range"]
-        valid = isinstance(value, Integral if kind is int else Real) and low <= value <= high
-        expected = f"a {'whole ' if kind is int else ''}number from {low} to {high}"
-    elif kind is tuple:
-        value = [value] if isinstance(value, str) else value
-        valid = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
-        expected = "a list of texts"
-    elif choices:
-        if choices == _YES_OR_NO and isinstance(value, bool):
-            value = "yes" if value else "no"
-        value = next((choice for choice in choices if choice.lower() == str(value).lower()), value)
-        valid, expected = value in choices, f"one of {listing(choices, len(choices))}"
-    elif option.name.endswith("_encoding"):
-        valid, expected = _is_encoding(value), "the name of a text encoding, such as utf-8 or cp1252"
-    else:
-        valid, expected = isinstance(value, str | Real), "text"
-    if not valid:
-        message = f"The option {option.name} must be {expected}, not {quoted(value)}."
-        raise InputError(message, option=option.name, choices=choices)
-    return kind(value)
-
-
-def _is_encoding(name: Any) -> bool:
-    try:
-        "a".encode(name)
-        codecs.getincrementaldecoder(name)
-    except (LookupError, TypeError, ValueError):
-        return False
-    return True

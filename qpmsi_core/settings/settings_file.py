@@ -11,11 +11,11 @@ An earlier version is migrated when it is read, so that it keeps its meaning:
   Files were read as `_EARLIER_READING` says.
 """
 
+import io
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qpmsi_core.errors import InputError
@@ -100,21 +100,17 @@ def as_json(document: dict[str, Any]) -> bytes:
 
 
 def settings_document(saved: SavedSettings) -> dict[str, Any]:
+    """A release refuses a name that it does not know, so only what is in use is written."""
     optional = {"crossing": saved.crossing.in_use(), "crosses": saved.crosses, "by_hand": saved.by_hand}
     return {
         "format": FORMAT,
         "version": VERSION,
         "written_by": f"QPMSI {__version__}",
-        "settings": _to_write(saved.settings.as_dict(), Settings().as_dict()),
-        "load_options": _to_write(asdict(saved.load_options), asdict(LoadOptions())),
+        "settings": saved.settings.in_use(),
+        "load_options": saved.load_options.in_use(),
         "lines": list(saved.lines),
         **{section: content for section, content in optional.items() if content},
     }
-
-
-def _to_write(values: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    """A release refuses a name that it does not know, so only what is in use is written."""
-    return {name: value for name, value in values.items() if value != defaults[name]}
 
 
 def _crossing_rules(document: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +159,11 @@ def read_settings(source: bytes | str | os.PathLike[str]) -> SavedSettings:
         InputError: the file cannot be read, is damaged, or comes from a newer release.
     """
     name = "The settings file" if isinstance(source, bytes) else f"The settings file {os.fspath(source)}"
-    content = source if isinstance(source, bytes) else _content(name, expanded(source))
+    try:
+        with io.BytesIO(source) if isinstance(source, bytes) else expanded(source).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{name} cannot be opened: {error.strerror}. Check the path.") from error
     return from_settings_document(name, _parsed(name, content))
 
 
@@ -183,14 +183,6 @@ def from_settings_document(name: str, document: Any) -> SavedSettings:
         return saved
     except (InputError, TypeError) as error:
         raise InputError(f"{name} cannot be used. {error}") from error
-
-
-def _content(name: str, path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{name} cannot be opened: {error.strerror}. Check the path.") from error
 
 
 def _parsed(name: str, content: bytes) -> Any:

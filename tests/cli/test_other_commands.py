@@ -1,10 +1,13 @@
+import re
 import shutil
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
+from rich.text import Text
 
+from qpmsi_core.cli.flags import CROSSING_RULES, flag_for
 from qpmsi_core.example import example_files
 from tests.conftest import about
 from tests.reference import REFERENCE
@@ -100,3 +103,26 @@ def test_scenarios_side_by_side(run, run_json):
         set(saved["mild"]["lines"]) & set(saved["strict"]["lines"])
     )
     assert "Lines in common" in run(*flags).stdout
+
+
+@pytest.mark.parametrize(
+    ("command", "own"),
+    [
+        ("select", ["--k"]),
+        ("frontier", ["--points"]),
+        ("compare", ["--scenario", "--supplied-g"]),
+        ("validate", ["--environment-column"]),
+        ("crosses", list(map(flag_for, CROSSING_RULES))),
+    ],
+)
+def test_the_help_shows_the_usual_flags_and_the_rest_on_request(run, command, own):
+    short, whole = (unstyled(run(command, flag).stdout) for flag in ("--help", "--help-all"))
+    usual, every = (set(re.findall(r"^\W (--\S+)", text, re.MULTILINE)) for text in (short, whole))
+    assert {"--blues", "--maximize", "--out", *own} <= usual
+    assert len(usual - set(own)) < 30
+    assert short.rstrip().endswith(f"qpmsi {command} --help-all")
+    assert usual | {"--ploidy", "--at-least", "--unreadable-as-missing"} <= every
+
+
+def unstyled(text):
+    return Text.from_ansi(text).plain

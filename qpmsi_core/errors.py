@@ -1,7 +1,7 @@
 """The errors that a user can meet. Every message names the cause and the remedy."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 
@@ -88,6 +88,7 @@ def _spelled(changes: Mapping[str, Any]) -> str:
     return " and ".join(f"set the option {name} to {value!r}" for name, value in shown.items())
 
 
+@dataclass(eq=False, repr=False)
 class InfeasibleError(QpmsiError):
     """No selection or plan meets the requirements.
 
@@ -98,17 +99,9 @@ class InfeasibleError(QpmsiError):
         proven: False if nothing was found, though something may exist.
     """
 
-    def __init__(
-        self,
-        message: str,
-        *,
-        conflicts: tuple[str, ...] = (),
-        remedies: tuple[Remedy, ...] = (),
-        proven: bool = True,
-        selection_remedies: tuple[SelectionRemedy, ...] = (),
-    ) -> None:
-        super().__init__(message)
-        self.conflicts = conflicts
-        self.remedies = remedies
-        self.proven = proven
-        self.selection_remedies = selection_remedies
+    message: str
+    _: KW_ONLY
+    conflicts: tuple[str, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
+    proven: bool = True
+    selection_remedies: tuple[SelectionRemedy, ...] = ()

@@ -1,7 +1,6 @@
 """What a command hands back: files, tables on the terminal, or JSON."""
 
 import json
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -32,8 +31,6 @@ def check_destinations(outputs: SharedFlags, inputs: Iterable[Path | None], *mor
             raise InputError(f"Cannot write {path}: it {taken[identity]}. Choose another name.")
         if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for an overlong name)
             raise InputError(f"Cannot write {path}: it is a folder. Add a file name.")
-        if not os.path.isdir(path.parent):  # noqa: PTH112
-            raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
         exports.check_writable(path)
         taken[identity] = "is named for two outputs"
 
@@ -91,17 +88,9 @@ def show_cautions(cautions: Iterable[Caution]) -> None:
 
 def print_json(document: Mapping[str, Any]) -> None:
     """Print the document as strict JSON. It is in ASCII, which every Windows code page can show."""
-    print(json.dumps(_json_value(document), allow_nan=False))
+    text = json.dumps(document, default=_plain)
+    print(json.dumps(json.loads(text, parse_constant=lambda _: None)))  # NaN and infinity become null
 
 
-def _json_value(value: Any) -> Any:
-    match value:
-        case pd.DataFrame():
-            return _json_value(value.to_dict("records"))
-        case Mapping():
-            return {name: _json_value(item) for name, item in value.items()}
-        case list() | tuple():
-            return [_json_value(item) for item in value]
-        case float() if not math.isfinite(value):
-            return None
-    return value
+def _plain(value: Any) -> Any:
+    return value.to_dict("records") if isinstance(value, pd.DataFrame) else dict(value)

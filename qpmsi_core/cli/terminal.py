@@ -10,6 +10,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from types import FrameType
 from typing import TYPE_CHECKING, NoReturn
 
@@ -21,12 +22,10 @@ from rich.text import Text
 
 from qpmsi_core.errors import QpmsiError
 
-INTERRUPTED = 130
-
-
 if TYPE_CHECKING:
     import pandas as pd
 
+INTERRUPTED = 130
 # Control characters in a name could move the cursor, retitle the window or make a link.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _UNLIMITED_WIDTH = 10_000
@@ -39,24 +38,13 @@ def literal(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(" ", text), style)
 
 
-def say(text: str = "", style: str = "") -> None:
-    _print(results, text, style)
-
-
-def note(text: str) -> None:
-    _print(messages, text, "dim")
-
-
-def warn(text: str) -> None:
-    _print(messages, text, "yellow")
-
-
-def complain(text: str) -> None:
-    _print(messages, text, "bold red")
-
-
-def _print(console: Console, text: str, style: str) -> None:
+def say(text: str = "", style: str = "", console: Console = results) -> None:
     console.print(literal(text, style), soft_wrap=not console.is_terminal)
+
+
+note = partial(say, style="dim", console=messages)
+warn = partial(say, style="yellow", console=messages)
+complain = partial(say, style="bold red", console=messages)
 
 
 def show_table(title: str, table: "pd.DataFrame") -> None:

@@ -1,4 +1,7 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all.
+
+Click's atomic file does not wait for the disk, so a power cut could empty a project.
+"""
 
 import contextlib
 import errno
@@ -16,7 +19,7 @@ _REMEDIES = {
     errno.ENOSPC: "The disk is full. Delete files that you do not need.",
     errno.EDQUOT: "Your share of the disk is full. Delete files that you do not need.",
     errno.EACCES: "Close it if it is open in Excel or another program, or choose a folder that is yours.",
-    errno.ENOENT: "Its folder is not there. Make the folder first.",
+    errno.ENOENT: "There is no folder of that name. Make the folder first.",
 }
 
 

@@ -10,6 +10,7 @@ import json
 import os
 import zipfile
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from qpmsi_core.crossing import CrossingPlan
@@ -57,16 +58,13 @@ def dump_project(work: Selection | CrossingPlan | Project) -> bytes:
         raise InputError("There is no work to save. Load your data first.")
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=_PACKING_LEVEL) as archive:
-        stored: dict[File, dict[str, str]] = {}
+        store = cache(partial(_store, archive))  # a file that several use is read once
 
         def entry(each: SavedWork) -> dict[str, Any]:
-            for file in (file for file in each.files.every_file() if file not in stored):
-                stored[file] = _store(archive, file)
-            files = {role: [stored[file] for file in files] for role, files in each.files.items()}
             return {
                 "name": each.name,
                 "data_name": each.data_name,
-                "files": files,
+                "files": {role: list(map(store, files)) for role, files in each.files.items()},
                 "settings": settings_document(each.saved),
             }
 
@@ -138,9 +136,7 @@ def read_project(source: bytes | str | os.PathLike[str] | Upload) -> Project:
         _check_version(file.name, document)
         if members[_INDEX_CHECKSUM].start(64).decode() != _checksum(index):
             raise ValueError("the index has been changed")
-        reader = _Entries(file.name, members)
-        data_sets, scenarios = reader.all(document["data_sets"]), reader.all(document["scenarios"])
-        project = Project(data_sets, scenarios, _text(document["current"]))
+        project = _project(file.name, document, members)
         project.work()
     except InputError:
         raise
@@ -167,40 +163,31 @@ def _text(value: Any) -> str:
     return value
 
 
-class _Entries:
-    """Reads the data sets and scenarios. A file that several use is unpacked once."""
+def _project(name: str, document: dict[str, Any], members: dict[str, InputFile]) -> Project:
+    contents: dict[str, bytes] = {}  # a file that several use is unpacked once
 
-    def __init__(self, name: str, members: dict[str, InputFile]) -> None:
-        self._name, self._members = name, members
-        self._contents: dict[str, bytes] = {}
+    def upload(listed: dict[str, Any]) -> Upload:
+        file, checksum = _text(listed["name"]), _text(listed["sha256"])
+        if checksum not in contents:
+            if member := members.get(f"files/{checksum}"):
+                contents[checksum] = replace(member, name=f"{file} in {name}").content(MAX_UPLOAD_BYTES)
+            if not member or _checksum(contents[checksum]) != checksum:
+                raise InputError(
+                    f"{name} is damaged: {quoted(file)} is missing or fails its checksum. {_REMEDY}"
+                )
+        return Upload(file, contents[checksum])
 
-    def all(self, entries: list[Any]) -> tuple[SavedWork, ...]:
-        if len(entries) > _MOST_ENTRIES:
-            raise InputError(
-                f"{self._name} has more than the limit of {_MOST_ENTRIES} data sets or scenarios."
-            )
-        return tuple(map(self._work, entries))
-
-    def _work(self, entry: dict[str, Any]) -> SavedWork:
-        files = Files(**{role: tuple(map(self._file, listed)) for role, listed in entry["files"].items()})
+    def work(entry: dict[str, Any]) -> SavedWork:
+        files = Files(**{role: tuple(map(upload, listed)) for role, listed in entry["files"].items()})
         if not files.blues:
             raise ValueError("there is no trait file")
-        saved = from_settings_document(f"In {self._name}, {quoted(entry['name'])}", entry["settings"])
+        saved = from_settings_document(f"In {name}, {quoted(entry['name'])}", entry["settings"])
         if entry["settings"]["version"] <= 2:
-            answers = {key: getattr(saved.load_options, key) or old for key, old in _EARLIER_ANSWERS.items()}
-            saved = replace(saved, load_options=replace(saved.load_options, **answers))
+            answers = _EARLIER_ANSWERS | saved.load_options.in_use()
+            saved = replace(saved, load_options=saved.load_options.replace(**answers))
         return SavedWork(_text(entry["name"]), files, saved, _text(entry["data_name"]))
 
-    def _file(self, listed: dict[str, Any]) -> Upload:
-        name, checksum = _text(listed["name"]), _text(listed["sha256"])
-        if checksum not in self._contents:
-            member = self._members.get(f"files/{checksum}")
-            content = (
-                replace(member, name=f"{name} in {self._name}").content(MAX_UPLOAD_BYTES) if member else None
-            )
-            if content is None or _checksum(content) != checksum:
-                raise InputError(
-                    f"{self._name} is damaged: {quoted(name)} is missing or fails its checksum. {_REMEDY}"
-                )
-            self._contents[checksum] = content
-        return Upload(name, self._contents[checksum])
+    data_sets, scenarios = document["data_sets"], document["scenarios"]
+    if max(len(data_sets), len(scenarios)) > _MOST_ENTRIES:
+        raise InputError(f"{name} has more than the limit of {_MOST_ENTRIES} data sets or scenarios.")
+    return Project(tuple(map(work, data_sets)), tuple(map(work, scenarios)), _text(document["current"]))

@@ -9,19 +9,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 from streamlit import runtime
-from streamlit.runtime.media_file_storage import MediaFileStorageError
 
 from pages.state import sessions
 from pages.state.connection import page_id
 from qpmsi_core import exports
-
-_MEDIA_TYPES = {
-    ".csv": "text/csv",
-    ".html": "text/html",
-    ".json": "application/json",
-    ".qpmsi": "application/octet-stream",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 
 _REMEMBERED_IDS = 2000
 _TRIES, _PAUSE_SECONDS = 50, 0.1
@@ -32,7 +23,7 @@ def file_button(label: str, content: bytes | Callable[[], bytes | str], name: st
         label,
         content,
         name,
-        _MEDIA_TYPES[PurePath(name).suffix],
+        "application/octet-stream",  # the browser saves it as it is, under this name
         key=f"download-{name}",
         on_click="ignore",
         icon=":material/download:",
@@ -55,38 +46,29 @@ def accept_late_clicks() -> None:
 class Forwarding:
     """Passes a late click on to the same button of the same tab. It keeps only IDs, never data.
 
-    Streamlit gives the button a new ID at every redraw, and refuses a click that comes with the old ID.
+    Streamlit's deferred download alone would lose that click, since the button gets a new ID at every redraw.
     """
 
     def __init__(self, manager: Any) -> None:
         self._manager, self._add, self._make = manager, manager.add_deferred, manager.execute_deferred
-        self._sessions: dict[str, str] = {}  # by ID
-        self._buttons: OrderedDict[str, tuple[object, ...]] = OrderedDict()  # by ID, the latest last
+        self._buttons: OrderedDict[str, object] = OrderedDict()  # by ID, the latest last
 
     def add(self, *arguments: Any, **options: Any) -> str:
         file_id = self._add(*arguments, **options)
         self._buttons[file_id] = page_id(), options.get("file_name")
-        self._sessions[file_id] = sessions.current_id()
         if len(self._buttons) > _REMEMBERED_IDS:
-            self._sessions.pop(self._buttons.popitem(last=False)[0], None)
+            self._buttons.popitem(last=False)
         return file_id
-
-    def _execute(self, file_id: str) -> str:
-        url = self._make(file_id)
-        sessions.hold_download(self._manager, self._sessions.get(file_id, ""), PurePath(url).stem)
-        return url
 
     def execute(self, file_id: str) -> str:
         """Make the file for a click. If the ID is old, wait for the button's new ID and use that."""
-        button = self._buttons.get(file_id)
+        button, valid = self._buttons.get(file_id), self._manager._deferred_callables
         for _ in range(_TRIES if button else 0):
-            try:
-                return self._execute(file_id)
-            except MediaFileStorageError as error:
-                if error.__cause__ is not None:  # the ID was good, and making the file failed
-                    raise
+            if file_id in valid:
+                break
             time.sleep(_PAUSE_SECONDS)
-            file_id = next(
-                (each for each, its in reversed(list(self._buttons.items())) if its == button), file_id
-            )
-        return self._execute(file_id)
+            file_id = {its: each for each, its in list(self._buttons.items())}.get(button, file_id)
+        session = valid.get(file_id, {}).get("session_id")
+        url = self._make(file_id)
+        sessions.hold_download(self._manager, session, PurePath(url).stem)
+        return url

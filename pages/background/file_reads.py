@@ -58,10 +58,10 @@ def request_for(dataset: Dataset) -> ReadRequest:
 
 def with_options(reading: ReadRequest, **changes: Any) -> ReadRequest:
     """An answer may also set k to 0, which a data set without relationships gets in any case."""
-    options = replace(reading.saved.load_options, **{name: changes[name] for name in changes.keys() - {"k"}})
-    if "k" in changes:
-        reading = replace(reading, saved=replace(reading.saved, settings=reading.saved.settings.at_k(0)))
-    return replace(reading, saved=replace(reading.saved, load_options=options))
+    saved = reading.saved
+    options = saved.load_options.replace(**{name: changes[name] for name in changes.keys() - {"k"}})
+    settings = saved.settings.at_k(0) if "k" in changes else saved.settings
+    return replace(reading, saved=replace(saved, settings=settings, load_options=options))
 
 
 def abandon() -> None:

@@ -66,19 +66,14 @@ def wait_for(job: Job[T], patience: float) -> Outcome[T]:
 
 
 @st.cache_resource(show_spinner=False)
-def compile_solver() -> Job[bool]:
+def compile_solver() -> Job[None]:
     """One job for the whole server, begun by its first visitor."""
-
-    def work(_: Job[bool]) -> bool:
-        solver.warm_up()
-        return True
-
-    return Job("compile", work, jobs.ANSWERS)
+    return Job("compile", lambda _: solver.warm_up(), jobs.ANSWERS)
 
 
 def solver_is_ready() -> bool:
-    compiled = wait_for(compile_solver(), patience=0)
-    return bool(compiled.result or compiled.error)
+    wait_for(compile_solver(), patience=0)
+    return compile_solver().done
 
 
 def show_waiting(message: str) -> None:

@@ -1,4 +1,7 @@
-"""Installs packages with pip: the tested versions where they have wheels, with progress and a log."""
+"""Installs packages with pip: the tested versions where they have wheels, with progress and a log.
+
+uv would ignore an institute's mirror in pip's configuration, and would itself have to be installed by pip.
+"""
 
 import os
 import platform

@@ -1,4 +1,7 @@
-"""The manual's pages as HTML, with their contents and a search. A place is named as in `page.md#section`."""
+"""The manual's pages as HTML, with their contents and a search. A place is named as in `page.md#section`.
+
+Streamlit's own Markdown can neither follow the manual's links nor find its pictures.
+"""
 
 import base64
 import re

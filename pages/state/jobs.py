@@ -1,4 +1,8 @@
-"""Work that runs beside the page: bounded over all users, cancellable, and free of Streamlit."""
+"""Work that runs beside the page: bounded over all users, cancellable, and free of Streamlit.
+
+In a pool of `concurrent.futures`, a job that waits for another would hold a place, and an exit would wait
+for all running work, however long it takes.
+"""
 
 import importlib
 import logging

@@ -1,4 +1,7 @@
-"""`qpmsi app`: start the dashboard as a process of its own, and open it in the browser."""
+"""`qpmsi app`: start the dashboard as a process of its own, and open it in the browser.
+
+Streamlit would open the browser without the secret, and does not stop when its output has been closed.
+"""
 
 import contextlib
 import os
@@ -99,7 +102,7 @@ def _open_browser(url: str, cleanup: contextlib.ExitStack) -> None:
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
-    """Ask Streamlit to stop, and then kill it: it ignores the request if its output has been closed."""
+    """Ask Streamlit to stop, and then kill it."""
     server.terminate()
     with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
         server.wait(_SECONDS_TO_STOP)

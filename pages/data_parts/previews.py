@@ -69,7 +69,7 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
     ]
     with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
         st.selectbox(
-            f"**{escaped(_shortened(name, _LONGEST_NAME))}**",
+            escaped(_shortened(name, _LONGEST_NAME)),
             roles,
             roles.index(role),
             filter_mode=None,

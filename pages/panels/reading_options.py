@@ -1,7 +1,6 @@
 """Controls that override a guess about the files, built from the core's description of each option."""
 
 import dataclasses
-import re
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -16,6 +15,7 @@ from pages.widgets.controls import attempt, linked, uploads_in
 from pages.widgets.remedies import remedy_buttons
 from pages.widgets.text import escaped, show_error
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
+from qpmsi_core.explain import with_labels
 from qpmsi_core.read import Upload
 from qpmsi_core.settings import Form, LoadOptions
 
@@ -115,15 +115,6 @@ def group_grid(request: ReadRequest, group: str, place: str) -> None:
 def reading_groups() -> list[str]:
     groups = dict.fromkeys(option.metadata["group"] for option in OPTIONS.values())
     return [group for group in groups if group != QUALITY_CONTROL]
-
-
-def with_labels(message: str) -> str:
-    """Replace each option's Python name in a message by the label of its control."""
-
-    def label(match: re.Match[str]) -> str:
-        return f"option “{OPTIONS[match[1]].metadata['label']}”" if match[1] in OPTIONS else match[0]
-
-    return re.sub(r"option (\w+)", label, message)
 
 
 def show_with_remedy(error: QpmsiError, request: ReadRequest) -> None:

@@ -26,12 +26,12 @@ _STRICTER = {"at_least": max, "at_most": min}
 
 def with_requirements(settings: Settings, requirements: Mapping[str, Any]) -> Settings:
     """Return the settings with the given flags for requirements applied."""
-    held = named_numbers("hold", requirements.get("hold", ()))
+    held = named_values("hold", requirements.get("hold", ()))
     named = [*requirements.get("maximize", ()), *requirements.get("minimize", ()), *held]
     replaced = settings.maximize if "maximize" in requirements else ()
     settings = without_roles(settings, {*named, *split_names(named), *replaced})
     # A trait's floor on the command line, or its hold, replaces its saved floor, however that was stated.
-    floored = set(held).union(*(named_numbers(name, requirements.get(name, ())) for name in FLOOR_SETTINGS))
+    floored = set(held).union(*(named_values(name, requirements.get(name, ())) for name in FLOOR_SETTINGS))
     for name in FLOOR_SETTINGS:
         kept = {trait: floor for trait, floor in getattr(settings, name).items() if trait not in floored}
         settings = settings.replace(**{name: kept})
@@ -45,11 +45,11 @@ def _combined(option: str, saved: Any, typed: Any) -> Any:
         case Form.LIST if not kind.replaces:
             return (*saved, *typed)
         case Form.BY_TRAIT | Form.BY_NAME:
-            return saved | named_numbers(option, typed)
+            return saved | named_values(option, typed)
         case Form.BY_GROUP:
-            return as_limit(by_group(saved) | named_numbers(option, typed, unnamed=OTHER_GROUPS))
+            return as_limit(by_group(saved) | named_values(option, typed, unnamed=OTHER_GROUPS))
         case Form.BY_COLUMN:
-            limits = named_numbers(option, typed).items()
+            limits = named_values(option, typed).items()
             return saved | {key: as_limit(by_group(saved.get(key)) | {OTHER_GROUPS: n}) for key, n in limits}
     return typed
 
@@ -78,7 +78,7 @@ def with_lists_split(settings: Settings, columns: Collection[str], lines: Collec
     return settings.replace(**changes)
 
 
-def named_numbers(option: str, texts: Iterable[str], *, unnamed: str | None = None) -> dict[str, Any]:
+def named_values(option: str, texts: Iterable[str], *, unnamed: str | None = None) -> dict[str, Any]:
     """Read NAME=VALUE pairs, which the setting then checks. A bare value gets the name `unnamed`."""
     kind, flag = OPTIONS[option].metadata["kind"], flag_for(option)
     values: dict[str, Any] = {}

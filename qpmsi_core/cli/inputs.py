@@ -137,11 +137,7 @@ def problem_with_notes(
     settings = settings.replace(my_list=[name for names in listed for name in names])
     status.show(f"{prefix}Preparing the candidates")
     problem = build_problem(population, settings, status.show)
-    show_notes(
-        [*problem.candidates.notes, *(Note(text, warning=True) for text in problem.warnings)],
-        prefix,
-        routine=status.routine_notes,
-    )
+    show_notes(problem.notes, prefix, routine=status.routine_notes)
     if not settings.check_lines and (offered := problem.offered_checks):
         text = (
             f"These look like check varieties: {listing(offered, 12)}. They are checks only if you name them."

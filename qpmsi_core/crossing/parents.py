@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -14,7 +14,7 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import trait_values
-from qpmsi_core.notes import column_and_group, counted, listing, quoted
+from qpmsi_core.notes import Note, caution, column_and_group, counted, listing, quoted
 from qpmsi_core.population import Candidates
 from qpmsi_core.problem import UseRow, group_labels, line_finder
 from qpmsi_core.selection import Selection, penalty_of
@@ -132,33 +132,29 @@ class Parents:
                 raise InputError(cause + name_hint(group, groups, "groups"), option="cross_with")
         return found
 
-    def check(self, rules: CrossingRules) -> list[str]:
-        """Refuse rules that are mistakes. Return warnings about rules that do less than they seem to."""
+    def check(self, rules: CrossingRules) -> Iterator[Note]:
+        """Refuse rules that are mistakes. Yield warnings about rules that do less than they seem to."""
         count, least, most = crosses_and_uses(rules, len(self.lines))
         if count > MOST_CROSSES:
             raise InputError(f"A plan takes up to {MOST_CROSSES:,} crosses. Ask for fewer.", option="crosses")
         self._check_names(rules)
-        warnings = []
         for option in ("cross_between", "cross_within"):
             if (column := getattr(rules, option)) and (blanks := self.labels(column, option).count("")):
-                warnings.append(
+                yield caution(
                     f"The {counted(blanks, 'parent')} with no {column} can be crossed with any other."
                 )
         for trait in rules.max_apart:
             if unknown := list(compress(self.lines, np.isnan(self.values(trait)))):
-                warnings.append(
-                    f"With no value for {trait}, {listing(unknown)} can be crossed with any other."
-                )
+                yield caution(f"With no value for {trait}, {listing(unknown)} can be crossed with any other.")
         avoided = dict.fromkeys(name for pair in rules.avoid_cross for name in pair)
         if unknown := [name for name in avoided if not self._find(name)]:
-            warnings.append(f"Among the crosses to avoid, but not in the data: {listing(unknown)}.")
+            yield caution(f"Among the crosses to avoid, but not in the data: {listing(unknown)}.")
         if least < most and (each := 2 * count / len(self.lines)) in (least, most):
-            warnings.append(
+            yield caution(
                 f"With {counted(count, 'cross')}, "
                 f"every parent must have exactly {counted(int(each), 'use')}. "
                 "For unequal uses, set the least below that and the most above it."
             )
-        return warnings
 
     def _check_names(self, rules: CrossingRules) -> None:
         musts = [name for pair in rules.must_cross for name in pair]

@@ -59,7 +59,7 @@ def crosses(
         raise InputError("Give a selection, as `select` returns it, and rules by name, as in crosses=30.")
     selection.problem.population.require_relationships("A crossing plan")
     rules, parents = (rules or CrossingRules()).replace(**choices), Parents(selection)
-    notes = [caution(text) for text in parents.check(rules)]
+    notes = list(parents.check(rules))
     check_musts_are_selected(parents, rules)
     mating, k = mating_for(parents, rules), selection.k
     if k is None and mating.adds_up and mating.only_uses is None:

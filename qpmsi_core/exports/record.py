@@ -75,9 +75,7 @@ def _in_words(value: Any) -> str:
 
 
 def _notes_table(selection: Selection) -> pd.DataFrame:
-    problem = selection.problem
-    notes = dict.fromkeys((*problem.candidates.pool.notes, *problem.candidates.notes))
-    rows = [("Warning" if note.warning else "Note", note.text) for note in notes]
+    rows = [("Warning" if note.warning else "Note", note.text) for note in selection.problem.input_notes]
     return pd.DataFrame(rows, columns=["Kind", "What was found in the data"])
 
 

@@ -62,7 +62,7 @@ def report_html(
         *map(printed, sections.on_the_traits(selection)),
         *_evidence(selection, validation),
         *(_pictures(selection) if is_related and has_room else []),
-        *_provenance(selection, warnings),
+        *_provenance(selection),
     ]
     headline = f"{selection.goal} {summary(selection)}"
     return document("QPMSI selection report", headline, proof_statement(selection), blocks)
@@ -110,13 +110,10 @@ def _pictures(selection: Selection) -> list[ReportPart]:
     ]
 
 
-def _provenance(selection: Selection, warnings: list[str]) -> list[ReportPart]:
+def _provenance(selection: Selection) -> list[ReportPart]:
     settings, _, files = record.provenance(selection)
-    candidates = selection.problem.candidates
-    notes = (note for note in (*candidates.pool.notes, *candidates.notes) if not note.routine)
-    findings = [
-        text for text in dict.fromkeys(with_labels(note.text) for note in notes) if text not in warnings
-    ]
+    notes = selection.problem.input_notes
+    findings = [with_labels(note.text) for note in notes if not (note.routine or note.warning)]
     noted = Section("Notes", pd.DataFrame({"What was found": findings}))
     return [
         printed(settings),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import listing, quoted
+from qpmsi_core.notes import Notes, listing, quoted
 from qpmsi_core.population import Candidates, Population
 from qpmsi_core.problem.line_names import line_finder
 from qpmsi_core.settings import Level, RelativeLevel, name_hint
@@ -45,7 +45,7 @@ class CheckLines:
         return self.candidates.values_with_others(trait).reindex(self.lines).dropna()
 
     def resolved(
-        self, trait: str, level: Level, option: str, warnings: list[str], *, observed: bool
+        self, trait: str, level: Level, option: str, notes: Notes, *, observed: bool
     ) -> ResolvedLevel:
         """Work out a level. With `observed`, the checks' values are neither shrunken nor predicted."""
         relative = RelativeLevel.parse(level) if isinstance(level, str) else None
@@ -68,31 +68,19 @@ class CheckLines:
                 "Give the level in the trait's units, like check+2.",
                 option=option,
             )
-        found = [self._lacking(trait, own), "" if observed else self.unpredicted(trait, own.index)]
+        if lacking := [line for line in self.lines if line not in own.index]:
+            notes.warn(f"The checks' mean of {trait} is without {listing(lacking)}, for lack of a value.")
+        if not observed:
+            self.warn_if_unpredicted(trait, own.index, notes)
         if relative.is_percent and (values < 0).any():
-            found.append(f"{trait} has values below 0, so a percentage of the checks may mean little.")
-        warnings += [text for text in found if text and text not in warnings]
+            notes.warn(f"{trait} has values below 0, so a percentage of the checks may mean little.")
         return ResolvedLevel(relative.value(own.mean()), relative, float(own.mean()))
 
-    def _lacking(self, trait: str, own: pd.Series) -> str:
-        lacking = [line for line in self.lines if line not in own.index]
-        return (
-            f"The checks' mean of {trait} is without {listing(lacking)}, for lack of a value."
-            if lacking
-            else ""
-        )
-
-    def unpredicted(self, trait: str, lines: pd.Index) -> str:
+    def warn_if_unpredicted(self, trait: str, lines: pd.Index, notes: Notes) -> None:
         """Warn of checks that keep their trial values, while the candidates are predicted."""
         prediction = self.candidates.prediction
-        if prediction is None or not len(absent := lines.difference(prediction.lines)):
-            return ""
-        subject, whose = (
-            ("check {} has", "its trial value")
-            if len(absent) == 1
-            else ("checks {} have", "their trial values")
-        )
-        return (
-            f"The {subject.format(listing(absent))} no {self.candidates.pool.predictors}, "
-            f"so predictions of {trait} are held to {whose}."
-        )
+        if prediction and len(absent := lines.difference(prediction.lines)):
+            notes.warn(
+                f"There are no {self.candidates.pool.predictors} of {listing(absent)}, "
+                f"so predictions of {trait} are held to the checks' trial values."
+            )

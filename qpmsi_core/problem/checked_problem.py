@@ -10,7 +10,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import listing
+from qpmsi_core.notes import Note, Notes, listing, weighed
 from qpmsi_core.population import (
     Candidates,
     Population,
@@ -88,7 +88,7 @@ class Problem:
     requirements: tuple[Requirement, ...]
     checks: CheckLines
     own_list: OwnList | None
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]  # on the candidates and the settings
     scales: Mapping[str, Scale]  # by trait
     solved: Solved = field(default_factory=Solved)  # what holds for every k; copies by `at_k` share it
 
@@ -145,6 +145,12 @@ class Problem:
         return {trait: self.settings.role_of(trait) for trait in self.traits}
 
     @property
+    def input_notes(self) -> list[Note]:
+        """The notes on the files and on the settings. Those on a trait that is not in use are no warnings."""
+        notes = dict.fromkeys([*self.candidates.pool.notes, *self.notes])
+        return weighed(notes, {*self.traits, *self.settings.culled_traits})
+
+    @property
     def offered_checks(self) -> list[str]:
         """The lines that look like checks, and that the user has not named as such or forced in."""
         taken = {*self.checks.lines, *_names_of(self.candidates, self.included)}
@@ -171,6 +177,7 @@ class Problem:
 
     @property
     def has_little_choice(self) -> bool:
+        """Whether the user's own lines take half of the places or more."""
         return 2 * self.fixed_places >= self.size
 
     def without(self, requirements: Sequence[Requirement]) -> "Problem":
@@ -239,7 +246,8 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     candidates = candidates_for(population, settings, progress)
     settings = with_default_trade_off(population, settings)
     _check_genetic_data(candidates, settings)
-    warnings = _check_trait_names(population, candidates, settings)
+    notes = Notes(candidates.notes)
+    _check_trait_names(population, candidates, settings, notes)
     sds = candidates.sds
     included = named_lines(candidates, settings.include, "include")
     excluded = named_lines(candidates, settings.exclude, "exclude")
@@ -253,18 +261,18 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         if marked.any()
     ]
     checks = CheckLines(check_lines_in(population, settings.check_lines), candidates)
-    levels = culling_levels_of(checks, settings, included, warnings)
+    levels = culling_levels_of(checks, settings, included, notes)
     failing = ~passing_all(levels, len(included))
     if spared := _names_of(candidates, included & failing):
-        warnings.append(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
-    own_list = OwnList.of(candidates, settings.my_list, warnings) if settings.my_list else None
+        notes.warn(f"Selected despite the culling levels, because forced in: {listing(spared)}.")
+    own_list = OwnList.of(candidates, settings.my_list, notes) if settings.my_list else None
     size = _size(settings, len(candidates.lines), own_list)
-    limits, most = limits_of(candidates, settings, size, warnings), settings.max_changes
+    limits, most = limits_of(candidates, settings, size, notes), settings.max_changes
     changes = [LimitOnChanges(own_list.marked, most, size)] if own_list and most is not None else []
     means = candidates.values.mean(axis=0)
     signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
     scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
-    on_means = [*floors_of(checks, settings, scales, warnings), *holds_of(checks, settings, scales, warnings)]
+    on_means = [*floors_of(checks, settings, scales, notes), *holds_of(checks, settings, scales, notes)]
     return Problem(
         population=population,
         settings=settings,
@@ -280,7 +288,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         requirements=(*changes, *on_means, *levels, *forced, *limits),
         checks=checks,
         own_list=own_list,
-        warnings=tuple(warnings),
+        notes=tuple(notes),
         scales=scales,
     )
 
@@ -330,8 +338,10 @@ def _weights(settings: Settings, traits: tuple[str, ...], sds: Floats) -> Floats
     return weights / weights[weights > 0].mean()
 
 
-def _check_trait_names(population: Population, candidates: Candidates, settings: Settings) -> list[str]:
-    """Refuse unknown traits, and floors that would be ignored. Return warnings about unused settings."""
+def _check_trait_names(
+    population: Population, candidates: Candidates, settings: Settings, notes: Notes
+) -> None:
+    """Refuse unknown traits, and floors that would be ignored. Warn of unused settings."""
     known = tuple(population.values.columns)
     for option in ("minimize", *BY_TRAIT):
         for trait in getattr(settings, option):
@@ -348,8 +358,8 @@ def _check_trait_names(population: Population, candidates: Candidates, settings:
     if held := [trait for trait in with_floor if trait in settings.hold]:
         raise InputError(f"There is both a floor and a hold on {listing(held)}. Keep one.", option="hold")
     idle = [trait for trait in known if trait in (*settings.minimize, *settings.weights)]
-    idle = [trait for trait in idle if trait not in candidates.traits or trait in settings.hold]
-    return [f"Not in use, so a direction or weight has no effect: {listing(idle)}."] if idle else []
+    if idle := [trait for trait in idle if trait not in candidates.traits or trait in settings.hold]:
+        notes.warn(f"Not in use, so a direction or weight has no effect: {listing(idle)}.")
 
 
 def _names_of(candidates: Candidates, marked: Bools) -> list[str]:

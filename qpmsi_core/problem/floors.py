@@ -9,6 +9,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import Notes
 from qpmsi_core.problem.check_lines import CheckLines
 from qpmsi_core.problem.line_names import line_finder
 from qpmsi_core.problem.requirement import (
@@ -145,7 +146,7 @@ def with_gains(settings: Settings, gains: dict[str, int | None]) -> Settings:
 
 
 def floors_of(
-    checks: CheckLines, settings: Settings, scales: dict[str, Scale], warnings: list[str]
+    checks: CheckLines, settings: Settings, scales: dict[str, Scale], notes: Notes
 ) -> Iterator[Floor]:
     """Yield the strictest of the floors that were stated for each trait. With none stated, R is 0.
 
@@ -156,24 +157,24 @@ def floors_of(
         if (gain := settings.min_gain.get(trait)) is not None:
             stated.append(replace(default, gain=gain))
         if trait in settings.floors:
-            mean = checks.resolved(trait, settings.floors[trait], "floors", warnings, observed=False)
+            mean = checks.resolved(trait, settings.floors[trait], "floors", notes, observed=False)
             stated.append(replace(default, gain=scale.gain_at(mean.value), relative=mean.relative))
         if (check := settings.checks.get(trait)) is not None:
-            level = _value_of_line(checks, trait, check, warnings)
+            level = _value_of_line(checks, trait, check, notes)
             stated.append(replace(default, gain=scale.gain_at(level), check=check))
         strictest = max(stated, key=lambda floor: floor.gain, default=default)
         if len(stated) > 1:
-            warnings.append(f"{trait} has {len(stated)} floors, and the strictest applies ({strictest}).")
+            notes.warn(f"{trait} has {len(stated)} floors, and the strictest applies ({strictest}).")
         if trait not in settings.hold and (stated or trait not in settings.min_gain):
             yield strictest
 
 
-def _value_of_line(checks: CheckLines, trait: str, name: str, warnings: list[str]) -> float:
+def _value_of_line(checks: CheckLines, trait: str, name: str, notes: Notes) -> float:
     """Return a named line's value. With predictions it is predicted too, as they are shrunk to the mean."""
     values = checks.candidates.values_with_others(trait)
     line = line_finder(values.index)(name)
     if line is None:
         hint = name_hint(name, values.index, "lines with one")
         raise InputError(f"The check {name!r} has no value for {trait}.{hint}", option="checks")
-    warnings += filter(None, [checks.unpredicted(trait, pd.Index([line]))])
+    checks.warn_if_unpredicted(trait, pd.Index([line]), notes)
     return float(values[line])

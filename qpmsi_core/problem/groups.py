@@ -8,7 +8,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError, Remedy
-from qpmsi_core.notes import Note, caution, counted, joined, listing, quoted
+from qpmsi_core.notes import Note, Notes, caution, counted, joined, listing, quoted
 from qpmsi_core.population import CARRIER, NO_CARRIER, Candidates, Population
 from qpmsi_core.problem.requirement import (
     Attempts,
@@ -219,9 +219,7 @@ def set_name(number: int) -> str:
     return f"set {number + 1}" if number >= 0 else ""
 
 
-def limits_of(
-    candidates: Candidates, settings: Settings, size: int, warnings: list[str]
-) -> list[LimitOnGroups]:
+def limits_of(candidates: Candidates, settings: Settings, size: int, notes: Notes) -> list[LimitOnGroups]:
     """Return the minima, then the maxima, and then the limit on near-identical lines."""
     found: list[LimitOnGroups] = []
     for number, column in enumerate(grouped_columns(settings)):
@@ -231,7 +229,7 @@ def limits_of(
         names, codes = _groups_of(candidates, column, option)
         limits = [LimitOnGroups(each, names, codes, _limits(each, names), size, number) for each in quotas]
         if any(limit.limited_groups.size for limit in limits) and (ungrouped := int((codes < 0).sum())):
-            warnings.append(f"No group limit applies to the {counted(ungrouped, 'line')} with no {column}.")
+            notes.warn(f"No group limit applies to the {counted(ungrouped, 'line')} with no {column}.")
         found += limits
     found.sort(key=lambda limit: (not limit.quota.is_minimum, limit.quota.is_by_column))
     if settings.max_identical is not None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.notes import Notes
 from qpmsi_core.problem.check_lines import CheckLines
 from qpmsi_core.problem.floors import TOLERANCE, Scale
 from qpmsi_core.problem.requirement import (
@@ -87,12 +88,12 @@ class Hold(Requirement):
 
 
 def holds_of(
-    checks: CheckLines, settings: Settings, scales: dict[str, Scale], warnings: list[str]
+    checks: CheckLines, settings: Settings, scales: dict[str, Scale], notes: Notes
 ) -> Iterator[Hold]:
     for (trait, scale), values in zip(scales.items(), checks.candidates.values.T, strict=True):
         if trait in settings.hold:
             holding = Holding.of(settings.hold[trait])
             if holding.at_checks:
-                centre = checks.resolved(trait, "check", "hold", warnings, observed=False).value
+                centre = checks.resolved(trait, "check", "hold", notes, observed=False).value
                 scale = replace(scale, mean=centre)
             yield Hold(trait, values, scale, holding)

@@ -7,7 +7,7 @@ import numpy as np
 
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.population import Candidates
 from qpmsi_core.problem.line_names import reasons_to_be_left_out
 from qpmsi_core.problem.requirement import (
@@ -33,7 +33,7 @@ class OwnList:
     not_candidates: Mapping[str, str]  # its other names, each with the reason
 
     @classmethod
-    def of(cls, candidates: Candidates, names: tuple[str, ...], warnings: list[str]) -> "OwnList":
+    def of(cls, candidates: Candidates, names: tuple[str, ...], notes: Notes) -> "OwnList":
         """Match the names as the IDs of two files are matched. Only a list with no candidate is refused."""
         found, reasons = candidates.pool.lines_named(names), reasons_to_be_left_out(candidates)
         similar = grouped(candidates.pool.every_line, likeness) if len(found) < len(names) else {}
@@ -53,9 +53,7 @@ class OwnList:
                 option="my_list",
             )
         if missed:
-            warnings.append(
-                f"Your list is taken without {counted(len(missed), 'name')}: {_with_reasons(missed)}."
-            )
+            notes.warn(f"Your list is taken without {counted(len(missed), 'name')}: {_with_reasons(missed)}.")
         return cls(marked, missed)
 
     @property

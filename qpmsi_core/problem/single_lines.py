@@ -11,7 +11,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import Note, caution, counted, listing
+from qpmsi_core.notes import Note, Notes, caution, counted, listing
 from qpmsi_core.problem.check_lines import CheckLines, ResolvedLevel
 from qpmsi_core.problem.requirement import (
     Attempts,
@@ -134,7 +134,7 @@ class CullingLevel(Requirement):
 
 
 def culling_levels_of(
-    checks: CheckLines, settings: Settings, spared: Bools, warnings: list[str]
+    checks: CheckLines, settings: Settings, spared: Bools, notes: Notes
 ) -> list[CullingLevel]:
     """Return the lower levels, and then the upper ones."""
     values_of = checks.candidates.values_of
@@ -142,7 +142,7 @@ def culling_levels_of(
         CullingLevel(
             trait,
             culls_below,
-            checks.resolved(trait, level, option, warnings, observed=True),
+            checks.resolved(trait, level, option, notes, observed=True),
             values_of(trait),
             spared,
             settings.pass_gaps,
@@ -159,7 +159,7 @@ def culling_levels_of(
             raise InputError(f"{message} Swap them.", option="cull_below")
         if gaps := int(np.isnan(values_of(trait)).sum()):
             verb = "passes" if settings.pass_gaps else "culls"
-            warnings.append(
+            notes.warn(
                 f"The culling level of {trait} {verb} the {counted(gaps, 'line')} with no value for it."
             )
     return found

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.notes import Note, Rank, caution, weighed
+from qpmsi_core.notes import Note, Rank, caution
 from qpmsi_core.population import goal_in_words
 from qpmsi_core.problem import Problem, Solved
 from qpmsi_core.selection.cautions import cautions_on
@@ -230,12 +230,10 @@ class Selection:
     def notes(self, slow: Iterable[Note | None] | None = None) -> list[Note]:
         """Return the warnings, the gravest first. Some need other selections: `slow` stands in for those."""
         problem = self.problem
-        on_files = (*problem.candidates.pool.notes, *problem.candidates.notes)
         found = [
             self._on_saved_lines(),
             Note(self.doubt, bool(self.doubt)),
-            *(Note(text, True) for text in problem.warnings),
-            *weighed(on_files, {*problem.traits, *self.settings.culled_traits}),
+            *problem.input_notes,
             *(self.solver.slow_notes(self) if slow is None else slow),
             *cautions_on(problem, self.members, self.diversity, self.baseline.diversity),
             *response_cautions(problem, self.responses),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from qpmsi_core.settings import checks, declarations, kinds
+from qpmsi_core.settings import declarations, kinds
 from qpmsi_core.settings.kinds import Pair
 
 _rule = partial(declarations.setting, "Crosses")
@@ -60,7 +60,7 @@ class CrossingRules(declarations.DeclaredFields):
         "Give each cross a parent of this group, such as a carrier.",
     )
     max_apart: Mapping[str, float] = _rule(
-        declarations.ValueKind(declarations.Form.BY_TRAIT, checks.by_name(checks.non_negative), "TRAIT=D"),
+        kinds.DISTANCES,
         "Parents differ by at most",
         "Cross no lines that differ by more than this in a trait, such as days to flowering.",
     )

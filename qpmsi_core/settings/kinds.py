@@ -112,6 +112,7 @@ LINES = ValueKind(Form.LIST, checks.name_list, "ID", ())
 OWN_LINES = ValueKind(Form.LIST, checks.name_list, "FILE|A,B,C", (), replaces=True)
 PAIRS = ValueKind(Form.LIST, pair_list, "A,B|FILE", ())
 WEIGHTS = ValueKind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W", example="Yield=2")
+DISTANCES = ValueKind(Form.BY_TRAIT, by_name(checks.non_negative), "TRAIT=D", example="Flowering=7")
 GAINS = ValueKind(Form.BY_TRAIT, by_name(_gain), "TRAIT=R", example="Yield=50")
 LEVELS = ValueKind(Form.BY_TRAIT, by_name(checked_level), "TRAIT=LEVEL", example="Yield=6.5")
 CHECKS = ValueKind(

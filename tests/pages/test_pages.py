@@ -338,7 +338,7 @@ def test_a_trait_that_is_switched_off_and_on_keeps_its_settings(session):
     session.set("trait1-gain", 30.0)
     session.set("trait1-role", "Not used")
     assert session.selection.problem.traits == ("Yield", "Protein", "Rust")
-    assert not session.selection.problem.warnings
+    assert not any(note.warning for note in session.selection.problem.notes)
     session.set("trait1-role", "Hold")
     session.set("trait1-role", "Lower")
     assert (session.selection.settings.minimize, session.selection.settings.min_gain) == (

@@ -5,11 +5,11 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from pages.compare_parts.methods import parse_ks
-from pages.panels.reading_options import with_labels
 from pages.select_parts.trade_off import k_options
 from pages.widgets.downloads import Forwarding
 from pages.widgets.text import escaped
 from qpmsi_core.errors import InputError
+from qpmsi_core.explain import with_labels
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 from tests.pages.browser import ROOT
 

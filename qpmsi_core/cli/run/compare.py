@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qpmsi_core import exports
-from qpmsi_core.cli.flag_values import named_numbers, number
+from qpmsi_core.cli.flag_values import named_values, number
 from qpmsi_core.cli.flags import CompareFlags
 from qpmsi_core.cli.inputs import (
     files_of_data_set,
@@ -169,7 +169,7 @@ def _by_name(paths: Sequence[Path]) -> dict[str, Path]:
 
 
 def _sizes(flags: CompareFlags, names: Collection[str]) -> dict[str, Any]:
-    sizes = named_numbers("size", flags.size or (), unnamed=_EACH)
+    sizes = named_values("size", flags.size or (), unnamed=_EACH)
     each = dict.fromkeys(names, sizes.pop(_EACH)) if _EACH in sizes else {}
     _check_names("--size", sizes, names)
     return each | sizes

@@ -6,7 +6,7 @@ from typing import Any
 from qpmsi_core import crossing
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import how_to_take, with_flags
-from qpmsi_core.cli.flag_values import named_numbers
+from qpmsi_core.cli.flag_values import named_values
 from qpmsi_core.cli.flags import CROSSING_RULES, SelectFlags
 from qpmsi_core.cli.outputs import print_json, show_cautions, show_sections
 from qpmsi_core.cli.run.select import (
@@ -68,7 +68,7 @@ def _rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[
     for name in changes.keys() & {"female_only", "male_only"}:
         changes[name] = [*getattr(rules, name), *split_names(changes[name], lines)]
     changes["cross_with"] = [*rules.cross_with, *typed.get("cross_with", ())]
-    changes["max_apart"] = {**rules.max_apart, **named_numbers("max_apart", typed.get("max_apart", ()))}
+    changes["max_apart"] = {**rules.max_apart, **named_values("max_apart", typed.get("max_apart", ()))}
     for name in sorted(changes.keys() & {"must_cross", "avoid_cross"}):
         added = [pair for text in changes[name] for pair in _pairs(name, text, lines)]
         changes[name] = [*getattr(rules, name), *added]

@@ -35,7 +35,13 @@ from qpmsi_core.explain.headlines import (
     summary,
     validation_headline,
 )
-from qpmsi_core.explain.line_tables import candidate_table, selected_table, trait_values, value_kind
+from qpmsi_core.explain.line_tables import (
+    candidate_table,
+    selected_table,
+    trait_values,
+    value_kind,
+    with_numbers,
+)
 from qpmsi_core.explain.overview import comparison_table, diversity_counts, main_figures
 from qpmsi_core.explain.own_list import edit_statement, list_headline, list_sections, steps_section
 from qpmsi_core.explain.tables import DIVERSITY_KEY, GAIN_KEPT_KEY, group_table, trait_table

@@ -170,7 +170,7 @@ def trait_values(problem: Problem, lines: Sequence[str]) -> pd.DataFrame:
 
 
 def _users_columns(problem: Problem, lines: list[str]) -> dict[str, np.ndarray]:
-    """Return the columns of the trait file. One with a word, or a code such as 007, stays text."""
+    """Return the columns of the trait file. All but the measurements stay as they were typed."""
     pool, values = problem.candidates.pool, trait_values(problem, lines)
     found = {trait: values[trait].to_numpy() for trait in problem.traits}
     for name, cells in (
@@ -181,9 +181,14 @@ def _users_columns(problem: Problem, lines: list[str]) -> dict[str, np.ndarray]:
             is_word = values[name].isna() & ~cells.isin(["", "NA"])
             if not (is_word | cells.str.fullmatch(_CODE)).any():
                 found[str(name)] = values[name].to_numpy()
-        elif name in values and cells.str.fullmatch(_PLAIN_NUMBER).all():
-            found[str(name)] = pd.to_numeric(cells, errors="coerce").to_numpy()
     return found
+
+
+def with_numbers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
+    """Turn the columns that are no measurements into numbers where they hold only those, to sort them."""
+    texts = (name for name in problem.population.values if name in table and is_string_dtype(table[name]))
+    plain = [name for name in texts if table[name].str.fullmatch(_PLAIN_NUMBER).all()]
+    return table.assign(**{name: pd.to_numeric(table[name], errors="coerce") for name in plain})
 
 
 def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
@@ -215,4 +220,4 @@ def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
         ):
             headings |= ours(f"{name}_{ending}", f"{name}, {words}")
     filled = [name for name in headings if name in table and (table[name] != "").any()]
-    return table[filled].rename(columns=headings)
+    return with_numbers(problem, table[filled]).rename(columns=headings)

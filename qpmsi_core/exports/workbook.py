@@ -1,6 +1,7 @@
 """Excel workbooks of a result, one table a sheet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -48,8 +49,12 @@ def workbook_bytes(
     figures = (
         [sections.metrics, sections.gain_kept, sections.diversity] if is_related else [sections.gain_alone]
     )
-    sheets = [
+    selected, everyone = (
         sections.selected(selection),
+        _decision_first(candidate_table(selection, every_line=True)),
+    )
+    sheets = [
+        replace(selected, table=explain.with_numbers(selection.problem, selected.table)),
         *(plan_sections(plan) if plan else ()),
         *(section(selection) for section in figures),
         *explain.list_sections(selection),
@@ -62,7 +67,7 @@ def workbook_bytes(
         *([sections.changes(selection)] if is_related else []),
         *sections.groups(selection).values(),
         *([sections.frontier_points(frontier), sections.frequency(frontier)] if frontier else []),
-        Section("All candidates", _decision_first(candidate_table(selection, every_line=True))),
+        Section("All candidates", explain.with_numbers(selection.problem, everyone)),
         Section("Not candidates", record.left_out_table(selection)),
         *record.provenance(selection),
     ]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.explain import prediction_key
+from qpmsi_core.explain.tables import prediction_key
 from tests.population.test_prediction import dense, fits_of, simulated
 from tests.read.support import plain_g
 

@@ -101,7 +101,7 @@ def test_checks_without_a_value_or_a_positive_mean_are_not_passed_over_in_silenc
             population, qpmsi.Settings(maximize="all", check_lines=checks, cull_below=levels)
         )
 
-    assert "mean of Days is without 'Unmarked'" in problem(CHECKS, Days="check").warnings[0]
+    assert "mean of Days is without 'Unmarked'" in problem(CHECKS, Days="check").notes[-1].text
     with pytest.raises(qpmsi.InputError, match="No check has a value for Days"):
         problem(["Unmarked"], Days="check")
     with pytest.raises(qpmsi.InputError, match="a percentage of it means nothing"):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qpmsi_core.arrays import Bools, Floats, Ints
 
 Dosages = NDArray[Any]  # int8 with MISSING for a gap, or floating point with NaN
-MISSING = -128
+MISSING = -127  # as bed-reader writes it
 BLOCK_CELLS = 2**22
 EXACT_CELLS = 2**25  # more fractional dosages than this are kept in single precision, good to 7 digits
 # The calls of one marker that hold a third allele, by row. A dosage cannot tell that one from the second.
@@ -21,21 +21,16 @@ RareCalls = Mapping[int, tuple[str, ...]]
 class MarkerLabels:
     """How the files name m markers and their alleles.
 
-    The arrays are (m, 2): the allele at the low end of the dosages, then the counted one. "" is not known.
+    `letters` and `calls` are (m, 2): the allele at the low end of the dosages, then the counted one.
+    "" is not known.
     """
 
-    names: Sequence[str]
-    other_names: Sequence[str]  # empty, or as other files know them: PLINK adds an allele to each name
+    names: NDArray[np.object_]
+    other_names: NDArray[np.object_]  # empty, or as other files know them: PLINK adds an allele to each name
     letters: NDArray[np.object_]
     calls: NDArray[np.object_]  # a homozygote's code
-    rare_calls: Sequence[RareCalls]
+    rare_calls: Sequence[RareCalls] | NDArray[np.object_]
     left_out: Collection[str]  # names that the file has, but that were not read
-
-    def take(self, columns: Ints) -> "MarkerLabels":
-        kept = columns.tolist()
-        names, others = ([each[at] for at in kept] if each else [] for each in (self.names, self.other_names))
-        rare = [self.rare_calls[at] for at in kept]
-        return MarkerLabels(names, others, self.letters[columns], self.calls[columns], rare, self.left_out)
 
     def in_rows(self, rows: Mapping[int, int]) -> "MarkerLabels":
         return replace(self, rare_calls=[renumbered(each, rows) for each in self.rare_calls])
@@ -121,13 +116,13 @@ def missing_rates(dosages: Dosages) -> Floats:
 
 def differing_shares(dosages: Dosages, pairs: Ints, tolerance: float, fewest: int = 1) -> Floats:
     """Return the share of differing calls for each pair of rows; NaN if fewer than `fewest` compare."""
-    shares = np.full(len(pairs), np.nan)
+    shares = np.empty(len(pairs))
     for span in spans(len(pairs), dosages.shape[1], 2**18):
         first, second = dosages[pairs[span, 0]], dosages[pairs[span, 1]]
         both = ~(gaps(first) | gaps(second))
         differ = first != second if dosages.dtype == np.int8 else np.abs(first - second) >= tolerance
         compared = np.count_nonzero(both, axis=1)
-        np.divide(
-            np.count_nonzero(differ & both, axis=1), compared, out=shares[span], where=compared >= fewest
+        shares[span] = np.count_nonzero(differ & both, axis=1) / np.where(
+            compared >= fewest, compared, np.nan
         )
     return shares

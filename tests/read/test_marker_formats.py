@@ -1,7 +1,10 @@
+import gzip
+import tempfile
+
 import numpy as np
 import pytest
-from bed_reader import to_bed
 
+from qpmsi_core.population import as_floats
 from qpmsi_core.read.loading import load
 from tests.read import writers
 from tests.read.support import (
@@ -258,9 +261,27 @@ def test_uploaded_bed(by_line):
 
 
 @pytest.mark.parametrize("given", ["p.bed", "p.fam", "p"])
-def test_bed_on_disk_as_another_library_writes_it(tmp_path, given):
-    to_bed(tmp_path / "p.bed", GAPPED[:7], properties={"iid": LINES[:7]})
-    assert_g(load(upload(TRAITS), markers=tmp_path / given), plain_g(GAPPED[:7]))
+def test_bed_on_disk(tmp_path, given):
+    for file in writers.bed_files():
+        (tmp_path / file.name).write_bytes(file.content)
+    assert_clean(load(upload(TRAITS), markers=tmp_path / given))
+
+
+@pytest.mark.parametrize("packing", ["none", "gzip", "zip"])
+def test_known_bytes_of_a_bed_give_known_dosages_and_no_copy_is_left(packing, tmp_path, monkeypatch):
+    # From the lowest bits up: 00 is two copies of the first allele, 01 missing, 10 one copy, and 11 none.
+    bed = bytes([0x6C, 0x1B, 1, 0b11_10_01_00, 0b10, 0b00_00_11_11, 0b01])
+    files = [
+        upload(gzip.compress(bed), "p.bed.gz") if packing == "gzip" else upload(bed, "p.bed"),
+        upload("1 one 0 1 G A\n1 two 0 2 T C\n", "p.bim"),
+        upload(table([["F", line, 0, 0, 0, -9] for line in LINES[:5]], " "), "p.fam"),
+    ]
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    related = read(markers=writers.zipped(*files) if packing == "zip" else files).relatedness
+    expected = [[2, np.nan, 1, 0, 1], [0, 0, 2, 2, np.nan]]
+    np.testing.assert_array_equal(as_floats(related.data.dosages).T, expected)
+    assert list(related.markers.carriers("one:G")) == ["yes", "", "yes", "no", "yes"]
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_bed_that_does_not_fit_its_bim_is_refused():

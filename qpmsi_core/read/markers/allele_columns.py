@@ -1,7 +1,7 @@
 """Tables that give each of a marker's two alleles a column of its own."""
 
 from collections.abc import Sequence
-from itertools import takewhile
+from os.path import commonprefix
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import quoted
@@ -9,8 +9,6 @@ from qpmsi_core.read.markers.call_kinds import call_kind
 from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.rows import Table
-
-_NAMES_SCREENED = 20  # enough to rule out nearly every table of another kind
 
 
 def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sample: Sequence[str]) -> bool:
@@ -25,8 +23,8 @@ def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sam
             raise InputError(message, option="ignore_markers")
         return chosen == 2
     alleles = {cell for cell in sample if cell.lower() not in NO_CALL_WORDS}
-    are_single = all(len(allele) <= 1 for allele in alleles)
-    if not (are_single and _come_in_twos(names[:_NAMES_SCREENED]) and _come_in_twos(names)):
+    # The first 20 names rule out nearly every table of another kind.
+    if any(len(allele) > 1 for allele in alleles) or not (_come_in_twos(names[:20]) and _come_in_twos(names)):
         return False
     if alleles == {"0", "1"}:
         raise AmbiguousInputError.about(
@@ -46,21 +44,14 @@ def has_allele_columns(table: Table, layout: Layout, columns: Sequence[int], sam
     return call_kind(sample) == "letters" or (alleles <= set("01234") and lone_zeros <= 0.01 * len(pairs))
 
 
-def pair_names(names: Sequence[str]) -> list[str]:
-    """Return each marker's name: the start that the names of its two columns share."""
-    return [_stem(one, two).rstrip("._- ") for one, two in zip(names[0::2], names[1::2], strict=True)]
-
-
-def _stem(one: str, two: str) -> str:
-    shared = takewhile(lambda letters: letters[0] == letters[1], zip(one, two or one, strict=False))
-    return "".join(letter for letter, _ in shared)
+def stems(names: Sequence[str]) -> list[str]:
+    """Return the start that the names of each two columns share."""
+    pairs = zip(names[0::2], names[1::2], strict=False)
+    return [commonprefix([one, two or one]) for one, two in pairs]  # noqa: RUF071 (these are no paths)
 
 
 def _come_in_twos(names: Sequence[str]) -> bool:
     """Return whether names pair up like M1a, M1b or M1, blank: one stem per pair, and the same endings."""
-    if len(names) % 2 or len(names) < 4:
-        return False
-    pairs = list(zip(names[0::2], names[1::2], strict=True))
-    stems = [_stem(*pair) for pair in pairs]
-    endings = {(one[len(stem) :], two[len(stem) :]) for (one, two), stem in zip(pairs, stems, strict=True)}
-    return len(endings) == 1 and all(stems) and len(set(stems)) == len(stems)
+    starts = stems(names)
+    endings = {(names[2 * at][len(stem) :], names[2 * at + 1][len(stem) :]) for at, stem in enumerate(starts)}
+    return len(endings) == 1 and len(names) == 2 * len(set(starts) - {""}) >= 4

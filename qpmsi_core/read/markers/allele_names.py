@@ -1,14 +1,14 @@
 """What the names of the alleles say about whether two files count the same one."""
 
 from enum import IntEnum
-from functools import cache
 
 import numpy as np
 
-from qpmsi_core.arrays import Bools, Ints
+from qpmsi_core.arrays import Ints
 from qpmsi_core.read.tables.allele_letters import Alleles
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
+_other_strand = np.frompyfunc(lambda allele: allele.translate(_COMPLEMENT), 1, 1)
 
 
 class Naming(IntEnum):
@@ -20,18 +20,17 @@ class Naming(IntEnum):
 
 def compare_names(old: Alleles, new: Alleles) -> Ints:
     """Return the `Naming` of each marker. The files may have read opposite strands."""
-    pairs = list(zip(map(tuple, old.tolist()), map(tuple, new.tolist()), strict=True))
-    compare = cache(_compare)
-    naming = np.array([compare(*pair) for pair in pairs], dtype=np.int64)
-    is_named = naming != Naming.UNNAMED
-    if are_bases(old) != are_bases(new):
-        return np.where(is_named, Naming.UNCLEAR, naming)
-    unclear = np.flatnonzero(naming == Naming.UNCLEAR)
-    for at in unclear:
-        naming[at] = compare(pairs[at][0], tuple(allele.translate(_COMPLEMENT) for allele in pairs[at][1]))
+    is_named = (old != "").any(axis=1) & (new != "").any(axis=1)
+    naming = np.where(is_named, _compare(old, new), Naming.UNNAMED)
+    unclear = naming == Naming.UNCLEAR
+    naming[unclear] = _compare(old[unclear], _other_strand(new[unclear]))
     if np.sum(naming[unclear] != Naming.UNCLEAR) > 0.01 * is_named.sum():
-        naming[is_named & _look_alike_on_both_strands(np.hstack([old, new]))] = Naming.UNCLEAR
-    are_other_codes = np.sum(naming[unclear] == Naming.UNCLEAR) > is_named.sum() / 2
+        both = np.hstack([old, new])  # A/T and C/G look alike on both strands
+        look_alike = np.isin(both, ["A", "T", ""]).all(axis=1) | np.isin(both, ["C", "G", ""]).all(axis=1)
+        naming[is_named & look_alike] = Naming.UNCLEAR
+    are_other_codes = (
+        are_bases(old) != are_bases(new) or np.sum(naming[unclear] == Naming.UNCLEAR) > is_named.sum() / 2
+    )
     return np.where(is_named & are_other_codes, Naming.UNCLEAR, naming)
 
 
@@ -41,17 +40,13 @@ def are_bases(alleles: Alleles) -> bool:
     return "B" not in named and 2 * sum(not allele.strip("ACGT") for allele in named) > len(named)
 
 
-def _compare(old: tuple[str, ...], new: tuple[str, ...]) -> Naming:
-    if not any(old) or not any(new):
-        return Naming.UNNAMED
-    for mine, theirs in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        if old[mine] and old[mine] == new[theirs]:
-            return Naming.SAME if mine == theirs else Naming.OPPOSITE
-    if all(old) or all(new):
-        return Naming.UNCLEAR
-    # Each file names one allele, as for a constant marker, so these are the marker's two.
-    return Naming.OPPOSITE if bool(old[0]) == bool(new[0]) else Naming.SAME
-
-
-def _look_alike_on_both_strands(alleles: Alleles) -> Bools:
-    return np.array([set(row) <= {"A", "T", ""} or set(row) <= {"C", "G", ""} for row in alleles.tolist()])
+def _compare(old: Alleles, new: Alleles) -> Ints:
+    """The first allele that both files name decides."""
+    same, opposite = ((old != "") & (old == each) for each in (new, new[:, ::-1]))
+    has_both = (old != "").all(axis=1) | (new != "").all(axis=1)
+    # Otherwise each file names one allele, as for a constant marker, so these are the marker's two.
+    at_one_end = (old[:, 0] == "") == (new[:, 0] == "")
+    cases = [same[:, 0], opposite.any(axis=1), same[:, 1], has_both, at_one_end]
+    return np.select(
+        cases, [Naming.SAME, Naming.OPPOSITE, Naming.SAME, Naming.UNCLEAR, Naming.OPPOSITE], Naming.SAME
+    )

@@ -1,21 +1,20 @@
 """Lists with one call in each row, as from KASP laboratories and Illumina's final reports."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import quoted
 from qpmsi_core.population import CORNER_SIZE, gap_code
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.call_kinds import call_kind, is_call
 from qpmsi_core.read.markers.calls import Calls, MarkerData, paired
-from qpmsi_core.read.markers.grid import choose_id_column
-from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.markers.grid import line_ids
+from qpmsi_core.read.tables.column_names import is_annotation, name_key, names_lines, names_markers
 from qpmsi_core.read.tables.header import layout_below
 from qpmsi_core.read.tables.rows import Row, Table
 
@@ -25,8 +24,7 @@ _WIDEST = 40
 _SAMPLED_ROWS = 200
 
 
-@dataclass(frozen=True)
-class ListColumns:
+class ListColumns(NamedTuple):
     start: int  # the header's position in the table's head
     marker: int
     samples: list[int]
@@ -36,18 +34,12 @@ class ListColumns:
 def find_list(table: Table) -> ListColumns | None:
     """Find the header that names a marker, a sample and a call. Other sections may stand above it."""
     for start, row in enumerate(table.head):
-        if not 3 <= len(row.cells) <= _WIDEST:
-            continue
-        markers = [at for at, name in enumerate(row.cells) if column_names.names_markers(name)]
-        if not markers:
-            continue
-        names = [column_names.name_key(cell) for cell in row.cells]
-        if not any(_CALL.fullmatch(name) or name.startswith("allele1") for name in names):
+        names = list(map(name_key, row.cells)) if 3 <= len(row.cells) <= _WIDEST else []
+        markers = [at for at, name in enumerate(names) if names_markers(name)]
+        if not markers or not any(_CALL.fullmatch(name) or name.startswith("allele1") for name in names):
             continue
         calls = _call_columns(table, names, table.head[start + 1 : start + _SAMPLED_ROWS], markers[0])
-        samples = [
-            at for at, name in enumerate(names) if column_names.names_lines(name) or name == "customerid"
-        ]
+        samples = [at for at, name in enumerate(names) if names_lines(name) or name == "customerid"]
         if calls and (samples := [at for at in samples if at not in calls]):
             return ListColumns(start, markers[0], samples, calls)
     return None
@@ -56,8 +48,7 @@ def find_list(table: Table) -> ListColumns | None:
 def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
     """Find a list by its content: lines and markers both repeat, but no pair of line and marker does."""
     rows = table.head[1:]
-    widths = {len(row.cells) for row in rows}
-    if len(widths) != 1 or not 3 <= len(rows[0].cells) <= _WIDEST:
+    if len({len(row.cells) for row in rows}) != 1 or not 3 <= len(rows[0].cells) <= _WIDEST:
         return None
     columns = list(zip(*(row.cells for row in rows), strict=True))
     sample = max(range(len(columns)), key=lambda at: known.hits(columns[at]))
@@ -67,7 +58,7 @@ def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
     for marker, cells in enumerate(columns):
         only_pairs_differ = len(set(cells)) < len(cells) == len(set(zip(lines, cells, strict=True)))
         if only_pairs_differ and not all(map(is_call, cells)):
-            names = [column_names.name_key(cell) for cell in table.head[0].cells]
+            names = [name_key(cell) for cell in table.head[0].cells]
             calls = _call_columns(table, names, rows[:_SAMPLED_ROWS], marker)
             others = sum(all(map(is_call, column)) for column in columns)
             return ListColumns(0, marker, [sample], calls) if calls and others <= 3 else None
@@ -77,10 +68,9 @@ def find_unnamed_list(table: Table, known: KnownIds) -> ListColumns | None:
 def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: int) -> list[int]:
     """Return the columns of calls. Calls are preferred to numbers that may be quality scores."""
     if chosen := table.settings.options.marker_value_column:
-        if column_names.name_key(chosen) not in names:
-            message = f"{table.name} has no column {quoted(chosen)}. Check the name."
-            raise InputError(message, option="marker_value_column")
-        return [names.index(column_names.name_key(chosen))]
+        if name_key(chosen) not in names:
+            raise table.unknown_column(chosen, "marker_value_column", names)
+        return [names.index(name_key(chosen))]
     columns = {at: [row.cells[at] for row in rows if at < len(row.cells)] for at in range(len(names))}
     kinds = {
         at: call_kind(cells)
@@ -91,15 +81,13 @@ def _call_columns(table: Table, names: list[str], rows: Sequence[Row], marker: i
     named.sort(key=lambda at: ("call" not in names[at], -at))
     exact = [at for at in named if kinds[at] != "measurements"]
     clearly_named = [at for at in exact if names[at] not in _VAGUE or kinds[at] == "letters"]
-    alleles = [
-        next((at for at in columns if names[at].startswith(f"allele{number}")), None) for number in "12"
-    ]
-    if not clearly_named and None not in alleles:
-        return [at for at in alleles if at is not None]
-    unnamed = [at for at in kinds if not column_names.names_lines(names[at])]
+    alleles = [[at for at in columns if names[at].startswith(name)] for name in ("allele1", "allele2")]
+    if not clearly_named and all(alleles):
+        return [found[0] for found in alleles]
+    unnamed = [at for at in kinds if not names_lines(names[at])]
     lettered = [at for at in unnamed if kinds[at] == "letters" and _has_both_zygosities(columns[at])]
     discrete = [at for at in reversed(unnamed) if kinds[at] != "measurements"]
-    others = [at for at in discrete if not column_names.is_annotation(names[at])]
+    others = [at for at in discrete if not is_annotation(names[at])]
     return [*clearly_named, *lettered, *exact, *named, *others][:1]
 
 
@@ -119,34 +107,26 @@ def read_list(table: Table, known: KnownIds) -> MarkerData:
         )
     layout = layout_below(table, found.start)
     blocks = table.blocks(layout.after, layout.width, [found.marker, *found.samples], np.array(found.calls))
-    two_columns = len(found.calls) == 2
-    kind = "letters" if two_columns else call_kind(layout.column(found.calls[0]))
-    calls = Calls(table, lambda _: layout.describe(found.calls[0]), kind, one_a_row=True)
-    calls.read(map(paired, blocks) if two_columns else blocks)
-    columns = {layout.names[at]: calls.label_column(n) for n, at in enumerate(found.samples, 1)}
-    chosen = choose_id_column(table, columns, known) or layout.names[found.samples[0]]
-    table.notes.record(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
+    kind = call_kind(layout.column(found.calls[0]))
+    if len(found.calls) == 2:
+        blocks, kind = map(paired, blocks), "letters"
+    calls = Calls(table, blocks, kind, lambda _: layout.describe(found.calls[0]), one_a_row=True)
+    markers, *ids = calls.labels
+    samples = line_ids(table, dict(zip((layout.names[at] for at in found.samples), ids, strict=True)), known)
     source = " and ".join(map(layout.describe, found.calls))
     table.notes.say(f"{table.name}: the calls were taken from {source}.", "marker_value_column", layout.names)
-    lines = _to_grid(calls, columns[chosen], calls.label_column(0))
-    return calls.data(lines, list(dict.fromkeys(calls.label_column(0))), lines_in_rows=True)
+    return calls.data(*_to_grid(calls, samples, markers), lines_in_rows=True)
 
 
-def _to_grid(calls: Calls, samples: list[str], markers: list[str]) -> list[str]:
-    """Turn the list into a grid and return its lines. A sample called twice at a marker gets two rows."""
-    repeats: Counter[tuple[str, str]] = Counter()
-    row_of: dict[tuple[str, int], int] = {}
-    column_of: dict[str, int] = {}
-    rows, columns = [], []
-    for sample, marker in zip(samples, markers, strict=True):
-        repeats[sample, marker] += 1
-        rows.append(row_of.setdefault((sample, repeats[sample, marker]), len(row_of)))
-        columns.append(column_of.setdefault(marker, len(column_of)))
-    size_limits.check_marker_size(calls.table.name, len(row_of), len(column_of))
+def _to_grid(calls: Calls, samples: list[str], markers: list[str]) -> tuple[list[str], list[str]]:
+    """Turn the list into a grid; return its lines and markers. A sample called twice gets two rows."""
+    (lines, ids), (columns, names) = (pd.factorize(np.array(each, object)) for each in (samples, markers))
+    repeats = pd.Series(lines).groupby(lines * len(names) + columns).cumcount().to_numpy()
+    rows, keys = pd.factorize(repeats * len(ids) + lines)
+    size_limits.check_marker_size(calls.table.name, len(keys), len(names))
     gap = calls.vocabulary.setdefault("", len(calls.vocabulary)) if calls.lettered else gap_code(calls.matrix)
-    grid = np.full((len(row_of), len(column_of)), gap, dtype=calls.matrix.dtype)
+    grid = np.full((len(keys), len(names)), gap, dtype=calls.matrix.dtype)
     grid[rows, columns] = calls.matrix[:, 0]
-    calls.matrix, spelled = grid, list(calls.vocabulary)
-    corner = grid[:CORNER_SIZE, :CORNER_SIZE].tolist() if calls.lettered else []
-    calls.corner = [[spelled[code] for code in line] for line in corner]
-    return [sample for sample, _ in row_of]
+    calls.matrix, spelled = grid, np.array(list(calls.vocabulary))
+    calls.corner = spelled[grid[:CORNER_SIZE, :CORNER_SIZE]].tolist() if calls.lettered else []
+    return ids[keys % len(ids)].tolist(), names.tolist()

@@ -1,33 +1,26 @@
 """Collects the calls of a marker table block by block, as numbers or as letters."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress, count
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import (
-    CORNER_SIZE,
-    EXACT_CELLS,
-    MISSING,
-    Dosages,
-    Genotypes,
-    MarkerLabels,
-    RareCalls,
-    compact,
-    join,
-)
+from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, MISSING, Dosages, Genotypes, compact, join
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
 from qpmsi_core.read.tables import allele_letters
-from qpmsi_core.read.tables.allele_letters import DELETION, AlleleCounter, Alleles, Counted
+from qpmsi_core.read.tables.allele_letters import DELETION, AlleleCounter, Alleles
 from qpmsi_core.read.tables.numbers import small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, words
 from qpmsi_core.settings import LETTER_CODES
@@ -39,154 +32,126 @@ _BY_CHANCE = 0.001
 _HETEROZYGOUS = re.compile(r"(?i:het)|^\W*[ACGT]\W+[ACGT]\W*$")
 _AXIOM_CODE = re.compile(r"#%call-code-\d+=(?P<call>[^:]+):(?P<code>-?\d+)")
 
+About = NDArray[Any]  # a record for each marker, with the fields of `MarkerLabels`
+_ABOUT = np.dtype([("name", "O"), ("bare_name", "O"), ("letters", "O", 2), ("calls", "O", 2), ("rare", "O")])
+
 
 @dataclass(frozen=True)
 class MarkerData:
     lines: list[str] | None  # None where the file does not name them
     genotypes: Genotypes
-    markers: list[str] = field(default_factory=list)  # empty where the file does not name them
-    corner: list[list[str]] = field(default_factory=list)  # the first calls of the first lines, as spelled
+    about: About
+    corner: Sequence[Sequence[str]] = ()  # for each of the first markers, its first calls as spelled
     ignored: tuple[str, ...] = ()  # not read: columns that the user named, and variants that fail FILTER
-    alleles: Alleles | None = None
-    bare_names: list[str] = field(default_factory=list)  # where the names in `markers` end in an allele
     batches: tuple[tuple[set[str], Bools], ...] = ()  # if joined: each one's lines, and the markers it has
-    homozygotes: Alleles | None = None  # as `calls` in `MarkerLabels`
-    rare_calls: Sequence[RareCalls] = ()  # empty, or for each marker
 
-    @property
-    def names(self) -> list[str]:
-        """The names by which other files know the markers."""
-        return self.bare_names or self.markers
+    @cached_property
+    def markers(self) -> list[str]:
+        """Their names; empty where the file has none."""
+        return self.about["name"].tolist() if self.about["name"].any() else []
 
     @cached_property
     def name_set(self) -> set[str]:
-        return set(self.names)
-
-    @property
-    def known_alleles(self) -> Alleles:
-        return self._or_unknown(self.alleles)
-
-    @property
-    def known_homozygotes(self) -> Alleles:
-        return self._or_unknown(self.homozygotes)
-
-    @property
-    def known_rare_calls(self) -> Sequence[RareCalls]:
-        return self.rare_calls or [{}] * self.genotypes.dosages.shape[1]
-
-    def _or_unknown(self, names: Alleles | None) -> Alleles:
-        return for_every_marker("", "", self.genotypes.dosages.shape[1]) if names is None else names
-
-    @property
-    def labels(self) -> MarkerLabels | None:
-        if not self.markers:
-            return None
-        alleles = self.known_alleles, self.known_homozygotes, self.known_rare_calls
-        return MarkerLabels(self.markers, self.bare_names, *alleles, self.ignored)
+        """The names by which other files know the markers."""
+        return set(self.about["bare_name"]) - {""}
 
 
-def for_every_marker(low: str, high: str, count: int) -> Alleles:
-    return np.tile(np.array([low, high], object), (count, 1))
+def about_markers(names: Sequence[str], **known: Any) -> About:
+    """Return the records of these markers. A field that is not `known` is empty."""
+    about = np.empty(len(names), _ABOUT)
+    empty = {"name": names, "bare_name": names, "letters": "", "calls": "", "rare": {}}
+    for field, values in (empty | known).items():
+        about[field] = values
+    return about
 
 
-@dataclass
 class Calls:
-    """The calls of a table in its own orientation: dosages, or else positions in `vocabulary`."""
+    """The calls of a table in its own orientation: dosages, or else positions in `vocabulary`.
 
-    table: Table
-    describe: Callable[[int], str]  # a column of calls, for messages
-    kind: CallKind | None
-    one_a_row: bool = False  # a list of calls, whose rows are neither lines nor markers
-    has_sizes: bool = False  # the alleles are fragment sizes, so 120 alone is a homozygote
-    rows: list[int] = field(default_factory=list)
-    labels: list[list[str]] = field(default_factory=list)
-    vocabulary: dict[str, int] = field(default_factory=dict)
-    frequencies: Counter[int] = field(default_factory=Counter)
-    tally: Tally = field(default_factory=Tally)
-    corner: list[list[str]] = field(default_factory=list)
-    matrix: Dosages = field(init=False)
+    `describe` names a column of calls, for messages. With `has_sizes`, 120 alone is a homozygote.
+    With `one_a_row`, the table is a list, whose rows are neither lines nor markers.
+    """
 
-    @property
-    def lettered(self) -> bool:
-        return self.kind == "letters"
-
-    def read(self, blocks: Iterable[Block]) -> "Calls":
-        parts = []
-        self._check_size(self.table.least_rows, 1)
+    def __init__(
+        self,
+        table: Table,
+        blocks: Iterable[Block],
+        kind: CallKind | None,
+        describe: Callable[[int], str] = lambda at: f"marker {at + 1:,}",
+        *,
+        has_sizes: bool = False,
+        one_a_row: bool = False,
+    ) -> None:
+        self.table, self.kind, self.lettered, self.tally = table, kind, kind == "letters", Tally()
+        self._describe, self._has_sizes, self._one_a_row = describe, has_sizes, one_a_row
+        self._missing = allele_letters.NO_CALL_WORDS | set(map(str.lower, table.settings.missing_codes or ()))
+        self.rows: list[int] = []
+        self.corner: list[list[str]] = []
+        self.vocabulary: dict[str, int] = {}
+        self._frequencies = Counter[str]()
+        parts, labels = [], []
+        self._check_size(table.least_rows, 1)
         for block in blocks:
             self.rows += block.rows
-            self.labels += block.labels
+            labels += block.labels
             self.corner += block.corner(CORNER_SIZE - len(self.corner), CORNER_SIZE)
             self._check_size(len(self.rows), block.codes.shape[1])
             parts.append(self._letter_codes(block) if self.lettered else self._dosages(block))
         if not self.rows:
-            raise InputError(f"{self.table.name} has no marker calls. Check that it is the marker file.")
-        self.matrix = np.concatenate(parts) if self.lettered else join(parts)
-        return self
+            raise InputError(f"{table.name} has no marker calls. Check that it is the marker file.")
+        self.labels = [[row[at] for row in labels] for at in range(len(labels[0]))]  # by column
+        self.matrix: Dosages = np.concatenate(parts) if self.lettered else join(parts)
 
     def _check_size(self, rows: int, columns: int) -> None:
-        if self.one_a_row:
+        if self._one_a_row:
             size_limits.check_table_size(self.table.name, 4 * rows)
         else:
             size_limits.check_marker_size(self.table.name, *sorted((rows, columns)))
 
-    def label_column(self, position: int) -> list[str]:
-        return [labels[position] for labels in self.labels]
-
     def data(
         self,
-        lines: list[str] | None,
+        lines: list[str],
         markers: list[str],
         *,
         lines_in_rows: bool,
         deletions: Bools | None = None,
-        alleles: Alleles | None = None,
+        **known: Any,
     ) -> MarkerData:
-        corner = self.corner if lines_in_rows else transposed(self.corner)
+        """Return the dosages. `known` has what the file declares of the markers, as for `about_markers`."""
+        corner = list(zip(*self.corner, strict=True)) if lines_in_rows else self.corner
         by_line = self.matrix if lines_in_rows else self.matrix.T
         size_limits.check_marker_size(self.table.name, *by_line.shape)
+        about = about_markers(markers or [""] * by_line.shape[1], **known)
         if self.lettered:
-            (dosages, alleles, rare), ploidy = self._count_alleles(by_line.T, deletions)
-            genotypes = Genotypes(dosages.T, 0, ploidy, ploidy)
-            return MarkerData(lines, genotypes, markers, corner, alleles=alleles, rare_calls=rare)
-        coding = detect_coding(self.table, self.matrix, self.tally, by_line.shape[1], self._place)
+            return MarkerData(lines or None, self._count_alleles(by_line.T, about, deletions), about, corner)
+        coding = detect_coding(self.table, self.matrix, self.tally, len(about), self._place)
         # The ends of centred markers are measured, so they are floats. They name no allele.
         low, high = (str(end) if isinstance(end, int) else "" for end in coding[:2])
-        if alleles is not None and any(map(str.isdigit, set(alleles.ravel()))):
-            low, high = "0" * (low == "0"), ""  # 2 is the name of an allele here, and not a dosage
-        homozygotes = for_every_marker(low, high, by_line.shape[1])
-        genotypes = Genotypes(by_line, *coding)
-        return MarkerData(lines, genotypes, markers, corner, alleles=alleles, homozygotes=homozygotes)
-
-    @property
-    def _missing_words(self) -> frozenset[str]:
-        chosen = self.table.settings.missing_codes or ()
-        return allele_letters.NO_CALL_WORDS | {code.lower() for code in chosen}
+        is_numbered = any(map(str.isdigit, set(about["letters"].flat)))  # then 2 is an allele, not a dosage
+        about["calls"] = ("0" * (low == "0"), "") if is_numbered else (low, high)
+        return MarkerData(lines or None, Genotypes(by_line, *coding), about, corner)
 
     @cached_property
     def _codes_for_a_gap(self) -> list[float]:
         """The codes for a missing call. Axiom's are read above the table, or inferred from its heading."""
-        declared = (found for line in self.table.preamble if (found := _AXIOM_CODE.match(line)))
+        if (chosen := self.table.settings.missing_codes) is not None:
+            return [code for code in map(small_number, chosen) if code is not None]
+        declared = filter(None, map(_AXIOM_CODE.match, self.table.preamble))
         axiom = [float(found["code"]) for found in declared if not re.fullmatch("[A-F]+", found["call"])]
-        if self.table.head[0].cells[0] == "probeset_id":
-            axiom += [-1, -2]
-        return [*_ALWAYS_MISSING, *axiom]
+        return [*_ALWAYS_MISSING, *axiom, *([-1, -2] if self.table.head[0].cells[0] == "probeset_id" else [])]
 
     def _place(self, row: int, column: int) -> str:
-        if self.one_a_row:
-            return f"{self.table.name}, {self.describe(column)}"
-        return f"{self.table.name}, row {self.rows[row]:,}, {self.describe(column)}"
+        in_file = "" if self._one_a_row else f"row {self.rows[row]:,}, "
+        return f"{self.table.name}, {in_file}{self._describe(column)}"
 
     def _dosages(self, block: Block) -> Dosages:
-        settings, missing = self.table.settings, self._missing_words
-        values, unreadable = vocabulary_numbers(block.vocabulary, settings.get("decimal"), missing)
+        settings = self.table.settings
+        values, unreadable = vocabulary_numbers(block.vocabulary, settings.get("decimal"), self._missing)
         for position in np.flatnonzero(unreadable) if self.kind == "logicals" else ():
             values[position] = LOGICALS.get(words(block.vocabulary[[position]])[0].lower(), np.nan)
             unreadable[position] = np.isnan(values[position])
-        chosen = settings.missing_codes
-        codes = self._codes_for_a_gap if chosen is None else [small_number(code) for code in chosen]
-        coded = np.isin(values, [code for code in codes if code is not None])
-        if chosen is None:
+        coded = np.isin(values, self._codes_for_a_gap)
+        if settings.missing_codes is None:
             self.tally.missing_codes.update(values[coded].tolist())
         values[coded] = np.nan
         self._refuse(block, unreadable | (np.abs(values) >= -MISSING), "a dosage")
@@ -197,12 +162,12 @@ class Calls:
         return values[block.codes]
 
     def _letter_codes(self, block: Block) -> Ints:
-        spelled, missing = words(block.vocabulary), self._missing_words
+        spelled = words(block.vocabulary)
         known = [
             word in self.vocabulary
-            or word.lower() in missing
+            or word.lower() in self._missing
             or allele_letters.is_letter_call(word)
-            or (self.has_sizes and allele_letters.is_size(word))
+            or (self._has_sizes and allele_letters.is_size(word))
             for word in spelled
         ]
         self._refuse(block, ~np.array(known), "a call such as A, AG or A/G")
@@ -213,8 +178,8 @@ class Calls:
                 "seem to hold genotypes. Give dosages, or calls such as A/G."
             )
         counts = np.bincount(block.codes.ravel(), minlength=len(positions))
-        for position, count in zip(positions, counts.tolist(), strict=True):
-            self.frequencies[position] += count
+        for word, frequency in zip(spelled, counts.tolist(), strict=True):
+            self._frequencies[word] += frequency
         return np.array(positions, dtype=np.min_scalar_type(len(self.vocabulary)))[block.codes]
 
     def _refuse(self, block: Block, unreadable: Bools, expected: str) -> None:
@@ -223,7 +188,7 @@ class Calls:
             return
         row, column, word = block.first(unreadable)
         faulty = unreadable[block.codes]
-        found = f"{self.table.name}, row {row:,}, {self.describe(column)}: {quoted(word)} is not {expected}."
+        found = f"{self.table.name}, row {row:,}, {self._describe(column)}: {quoted(word)} is not {expected}."
         fills_the_row = faulty[block.rows.index(row)].mean() > 0.9 > faulty.mean()
         if faulty.shape[1] > 2 and unreadable.sum() > 2 and fills_the_row:
             raise InputError(
@@ -238,36 +203,34 @@ class Calls:
             option="marker_missing",
         )
 
-    def _count_alleles(self, codes: Ints, deletions: Bools | None) -> tuple[Counted, int]:
+    def _count_alleles(self, codes: Ints, about: About, deletions: Bools | None) -> Genotypes:
+        """Return the dosages, and put the alleles into `about`."""
         table, options, vocabulary = self.table, self.table.settings.options, list(self.vocabulary)
         scheme = options.letter_codes or allele_letters.guess_letter_codes(vocabulary)
-        calls = allele_letters.parse_calls(vocabulary, scheme, self._missing_words)
-        frequencies = np.array([self.frequencies[position] for position in range(len(calls))])
+        calls = allele_letters.parse_calls(vocabulary, scheme, self._missing)
+        frequencies = np.array([self._frequencies[word] for word in vocabulary])
         ploidy = options.ploidy or allele_letters.usual_ploidy(calls, frequencies)
         counter = AlleleCounter(vocabulary, calls, ploidy)
-        found = counter.dosages(codes, deletions=deletions)
-        if deletions is None and (deleted := self._deletions(counter, codes, found.alleles)).any():
-            found = counter.dosages(codes, deletions=deleted)
+        dosages, about["letters"], about["rare"] = counter.dosages(codes, deletions=deletions)
+        if deletions is None and (deleted := self._deletions(counter, codes, about["letters"])).any():
+            dosages, about["letters"], about["rare"] = counter.dosages(codes, deletions=deleted)
         meaning = "A and B for the parents, H for heterozygotes" if scheme == "abh" else "alleles"
         examples = listing(sorted(word for word, call in zip(vocabulary, calls, strict=True) if call), 6)
-        table.notes.record(
-            f"{table.name}: calls such as {examples} were read as {meaning}, with ploidy {ploidy}.",
-            "letter_codes",
-            LETTER_CODES,
-        )
-        gaps = sorted(word for word, call in zip(vocabulary, calls, strict=True) if word and not call)
-        if gaps:
-            letters = [word for word in gaps if word.isalpha() and len(word) == 1]
-            unusual = any(letter.lower() not in self._missing_words for letter in letters)
+        text = f"{table.name}: calls such as {examples} were read as {meaning}, with ploidy {ploidy}."
+        table.notes.record(text, "letter_codes", LETTER_CODES)
+        if gaps := sorted(word for word, call in zip(vocabulary, calls, strict=True) if word and not call):
+            unusual = any(
+                word.isalpha() and len(word) == 1 and word.lower() not in self._missing for word in gaps
+            )
             note = table.notes.warn if unusual else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
-        note_multiallelic(table, found.rare_calls)
-        return found, ploidy
+        note_multiallelic(table, about)
+        return Genotypes(dosages.T, 0, ploidy, ploidy)
 
     def _deletions(self, counter: AlleleCounter, codes: Ints, alleles: Alleles) -> Bools:
         """Flag the markers whose second allele is a dash. A dash for a gap is at other markers too."""
         table, is_dashed = self.table, np.array([DELETION in call for call in counter.calls])
-        dashed = np.flatnonzero(is_dashed).tolist()
+        spelled = list(compress(counter.vocabulary, is_dashed))
         is_possible = (alleles[:, 1] == "") | (alleles == DELETION).any(axis=1)
         dashes = np.zeros(len(codes), np.int64)
         dashes[is_possible] = is_dashed[codes[is_possible]].sum(axis=1)
@@ -276,9 +239,8 @@ class Calls:
             return found
         if chosen := table.settings.options.dashes:
             return found & (chosen == "deletion")
-        if dashes.sum() < sum(self.frequencies[at] for at in dashed):
+        if dashes.sum() < sum(self._frequencies[word] for word in spelled):
             return np.zeros_like(found)
-        spelled = [counter.vocabulary[at] for at in dashed]
         text = f"{table.name} has {listing(spelled)} only at markers with one other allele."
         if all(map(allele_letters.is_kasp_call, spelled)):
             table.notes.say(f"{text} The dash was read as a deletion.", "dashes")
@@ -295,16 +257,16 @@ def declared_alleles(lowest: Sequence[str], highest: Sequence[str]) -> Alleles:
     return np.where((alleles == ".") | (alleles == "0"), "", alleles)
 
 
-def note_multiallelic(table: Table, rare_calls: Iterable[RareCalls]) -> None:
-    if count := sum(map(bool, rare_calls)):
-        table.notes.record(
-            f"{table.name}: {counted(count, 'marker')} with more than two alleles, "
-            "read as the commonest allele against the rest."
-        )
+def note_multiallelic(table: Table, about: About) -> None:
+    if markers := np.count_nonzero(about["rare"]):
+        found = f"{counted(int(markers), 'marker')} with more than two alleles"
+        table.notes.record(f"{table.name}: {found}, read as the commonest allele against the rest.")
 
 
-def transposed(corner: list[list[str]]) -> list[list[str]]:
-    return [list(column) for column in zip(*corner, strict=True)]
+def with_repeats(names: Iterable[str]) -> list[tuple[str, int]]:
+    """Return each name with the number of times that it came before."""
+    counters: dict[str, count[int]] = defaultdict(count)
+    return [(name, next(counters[name])) for name in names]
 
 
 def paired(block: Block, gap: str = "0") -> Block:

@@ -28,6 +28,7 @@ class Tally:
     missing_codes: set[float] = field(default_factory=set)
 
     def add(self, values: Floats, counts: Ints) -> None:
+        values, counts = values[counts > 0], counts[counts > 0]
         is_whole = values == np.rint(values)
         for value, count in zip(values[is_whole].tolist(), counts[is_whole].tolist(), strict=True):
             self.whole[int(value)] += count
@@ -53,7 +54,14 @@ def detect_coding(
     called = tally.whole.total() > tally.fractions
     lowest, highest = (min(tally.whole), max(tally.whole)) if called else (tally.values[0], tally.values[-1])
     if not called and lowest < -0.5 and max(-lowest, highest) > 1.5 and markers >= _FEWEST_CENTRED_MARKERS:
-        _accept_centred(table)
+        options, found = table.settings.options, "centred or scaled markers"
+        if options.min_maf > 0 or options.g_method == "vanraden":
+            raise InputError(
+                f"{table.name} holds {found}, whose allele frequencies are lost. "
+                "Give the original dosages, or leave the options min_maf and g_method at their defaults.",
+                option="min_maf" if options.min_maf > 0 else "g_method",
+            )
+        table.notes.warn(f"{table.name}: the values are not dosages; they were taken as {found}.")
         return float(lowest), float(highest), ploidy or 2
     low, high = _homozygotes(lowest, highest, ploidy, set() if tally.fractions else set(tally.whole))
     if (stray := _stray_value(tally, low, high, ploidy)) is not None:
@@ -120,19 +128,6 @@ def _stray_refusal(matrix: Dosages, tally: Tally, stray: float, place: Place) ->
     elif len(rows) > 0.1 * matrix.size and not has_usual_codes:
         return InputError(f"{found} Write the calls as dosages (0, 1, 2) or as alleles (AA, AG, GG).")
     return AmbiguousInputError(f"{found} If it is a typing error, correct it. What else is it?", answers)
-
-
-def _accept_centred(table: Table) -> None:
-    options = table.settings.options
-    if options.min_maf > 0 or options.g_method == "vanraden":
-        raise InputError(
-            f"{table.name} holds centred or scaled markers, whose allele frequencies are lost. "
-            "Give the original dosages, or leave the options min_maf and g_method at their defaults.",
-            option="min_maf" if options.min_maf > 0 else "g_method",
-        )
-    table.notes.warn(
-        f"{table.name}: the values are not dosages; they were taken as centred or scaled markers."
-    )
 
 
 def _homozygotes(lowest: float, highest: float, ploidy: int | None, codes: set[int]) -> tuple[int, int]:

@@ -2,18 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import takewhile
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import chain, takewhile
 from typing import Any
 
 import numpy as np
 
 from qpmsi_core.arrays import Ints
-from qpmsi_core.errors import AmbiguousInputError, InputError
+from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import listing, quoted, split_names
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.call_kinds import CallKind, call_kind, is_call
+from qpmsi_core.read.markers.call_kinds import call_kind, is_call
 from qpmsi_core.read.tables import column_names, regularities
 from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS
 from qpmsi_core.read.tables.header import Layout
@@ -28,39 +28,30 @@ _MOST_LIKE = 0.75  # the share of columns that makes a kind, or a style of name,
 _NUMBERS = ("dosages", "measurements")
 
 
-@dataclass(frozen=True)
 class _UsualColumn:
-    """What most columns of calls are like."""
+    """What most of these columns are like, in their cells and in their names."""
 
-    kind: CallKind | None
-    calls: set[str]
-    prefix: str | None  # of their names
-    is_numbered: bool  # their names have digits
-
-    @classmethod
-    def of(cls, layout: Layout, columns: Sequence[int]) -> "_UsualColumn":
+    def __init__(self, layout: Layout, columns: Sequence[int]) -> None:
         picked = columns[:: max(1, len(columns) // 100)]
-        cells = [layout.column(at, SAMPLED_ROWS) for at in picked]
-        names = [layout.names[at] for at in picked]
-        kinds = [kind for column in cells if (kind := call_kind(column))]
-        middle = cells[len(cells) // 4 : len(cells) - len(cells) // 4]
-        return cls(
-            _majority(kinds) or _majority(["measurements" if kind in _NUMBERS else kind for kind in kinds]),
-            {cell for column in middle for cell in column},
-            _majority(list(map(_prefix, names))),
-            _majority(list(map(_has_digit, names))) or False,
+        self.layout, self.cells = layout, partial(layout.column, limit=SAMPLED_ROWS)
+        cells, names = list(map(self.cells, picked)), [layout.names[at] for at in picked]
+        kinds = list(filter(None, map(call_kind, cells)))
+        self.kind = _majority(kinds) or _majority(
+            "measurements" if kind in _NUMBERS else kind for kind in kinds
         )
+        self.calls = set(chain(*cells[len(cells) // 4 : len(cells) - len(cells) // 4]))
+        self.prefix, self.is_numbered = _majority(map(_prefix, names)), _majority(map(_has_digit, names))
 
-    def is_odd_name(self, name: str) -> bool:
-        return bool(name) and (self.is_word(name) or self.prefix not in (None, _prefix(name)))
+    def is_odd_name(self, at: int) -> bool:
+        name = self.layout.names[at]
+        return bool(name) and (self.is_word(at) or self.prefix not in (None, _prefix(name)))
 
-    def is_word(self, name: str) -> bool:
-        return bool(name) and self.is_numbered and not _has_digit(name)
+    def is_word(self, at: int) -> bool:
+        return bool(self.is_numbered and self.layout.names[at]) and not _has_digit(self.layout.names[at])
 
-    def is_other_kind(self, cells: Sequence[str]) -> bool:
-        kind = call_kind(cells)
-        both_numbers = kind in _NUMBERS and self.kind in _NUMBERS
-        return None not in (kind, self.kind) and kind != self.kind and not both_numbers
+    def is_other_kind(self, at: int) -> bool:
+        kinds = {call_kind(self.cells(at)), self.kind}
+        return len(kinds) > 1 and None not in kinds and kinds != set(_NUMBERS)
 
     def has_other_values(self, cells: Sequence[str]) -> bool:
         """Return whether a column has fractions among whole dosages, or many values that others lack."""
@@ -79,9 +70,9 @@ class _UsualColumn:
         return strangers > max(2, len(cells) / 5)
 
 
-def _majority(values: list[Any]) -> Any:
-    value, count = (Counter(values).most_common(1) or [(None, 0)])[0]
-    return value if count >= _MOST_LIKE * len(values) else None
+def _majority(values: Iterable[Any]) -> Any:
+    counts = Counter(values)
+    return next((value for value, count in counts.items() if count >= _MOST_LIKE * counts.total()), None)
 
 
 def _prefix(name: str) -> str:
@@ -98,8 +89,8 @@ def descriptive_columns(layout: Layout, known: KnownIds) -> list[int]:
     return [at for at in edges if _is_descriptive(layout, at, known)]
 
 
-def sampled_calls(layout: Layout, columns: Ints) -> list[str]:
-    picked = columns[:: max(1, len(columns) // 200)].tolist()
+def sampled_calls(layout: Layout, columns: Ints | range) -> list[str]:
+    picked = columns[:: max(1, len(columns) // 200)]
     return [cell for column in picked for cell in layout.column(column, SAMPLED_ROWS)]
 
 
@@ -115,24 +106,19 @@ def columns_without_calls(table: Table, layout: Layout, known: KnownIds) -> list
     rest = [at for at in range(layout.width) if at not in labels]
     if len(rest) < _FEWEST_COMPARED:
         return sorted(labels)
-    usual = _UsualColumn.of(layout, rest)
+    usual = _UsualColumn(layout, rest)
     near_an_edge = dict.fromkeys(rest[:EDGE_COLUMNS] + rest[-EDGE_COLUMNS:])
     suspects = [at for at in near_an_edge if layout.names[at] not in known]
-    unlike = [at for at in suspects if usual.is_other_kind(layout.column(at, SAMPLED_ROWS))]
-    labels.update(at for at in unlike if usual.is_odd_name(layout.names[at]))
-    labels.update(_ends(rest, lambda at: at in unlike))
-    odd = [at for at in suspects if at not in labels and _stands_apart(layout, at, usual, rest)]
-    lines_in_rows = not any(layout.names[at] in known for at in rest[: 2 * EDGE_COLUMNS])
-    if odd and NONE not in named:
-        labels.update(_unlike_calls(table, layout, odd, usual, lines_in_rows=lines_in_rows))
-    return sorted(labels)
-
-
-def _stands_apart(layout: Layout, position: int, usual: _UsualColumn, columns: Sequence[int]) -> bool:
-    """Return whether a column's name is odd. If names have no pattern, look for odd values at the ends."""
+    unlike = list(filter(usual.is_other_kind, suspects))
+    labels.update(filter(usual.is_odd_name, unlike), _ends(rest, unlike.__contains__))
     if usual.prefix is not None or usual.is_numbered:
-        return usual.is_odd_name(layout.names[position])
-    return position in _ends(columns, lambda at: usual.has_other_values(layout.column(at, SAMPLED_ROWS)))
+        apart = set(filter(usual.is_odd_name, suspects))
+    else:  # the names have no pattern, so look for odd values at the ends
+        apart = set(_ends(rest, lambda at: usual.has_other_values(usual.cells(at)))).intersection(suspects)
+    lines_in_rows = not any(layout.names[at] in known for at in rest[: 2 * EDGE_COLUMNS])
+    if NONE not in named:
+        labels.update(_unlike_calls(table, usual, sorted(apart - labels), lines_in_rows=lines_in_rows))
+    return sorted(labels)
 
 
 def _ends(columns: Sequence[int], test: Callable[[int], bool]) -> list[int]:
@@ -140,12 +126,10 @@ def _ends(columns: Sequence[int], test: Callable[[int], bool]) -> list[int]:
     return [*takewhile(test, columns), *takewhile(test, reversed(columns))]
 
 
-def _unlike_calls(
-    table: Table, layout: Layout, odd: list[int], usual: _UsualColumn, *, lines_in_rows: bool
-) -> list[int]:
+def _unlike_calls(table: Table, usual: _UsualColumn, odd: list[int], *, lines_in_rows: bool) -> list[int]:
     """Return the oddly named columns whose content is odd too. An odd name alone may be a gene's name."""
-    unlike = [at for at in odd if usual.has_other_values(layout.column(at, SAMPLED_ROWS))]
-    words = [at for at in odd if at not in unlike and usual.is_word(layout.names[at]) and lines_in_rows]
+    layout, unlike = usual.layout, [at for at in odd if usual.has_other_values(usual.cells(at))]
+    words = [at for at in odd if at not in unlike and usual.is_word(at) and lines_in_rows]
     if words:  # a batch number can be recognised only from the whole column
         blocks = table.blocks(layout.after, layout.width, words, np.array(words))
         rows = [row for block in blocks for row in block.labels]
@@ -155,50 +139,34 @@ def _unlike_calls(
             in_order = len(codes) >= 8 and regularities.is_sorted(codes) and counts.min() > 2
             if in_order or regularities.repeats_as_blocks(codes) or usual.has_other_values(cells):
                 unlike.append(at)
-    if unlike:
-        text = (
-            f"{table.name}: {listing(layout.names[at] for at in sorted(unlike))} left out, "
-            "as unlike the other markers in name and content."
-        )
+    if left_out := listing(layout.names[at] for at in sorted(unlike)):
+        text = f"{table.name}: {left_out} left out, as unlike the other markers in name and content."
         table.notes.warn(text, "ignore_markers", [NONE])
     if kept := [layout.names[at] for at in words if at not in unlike]:
-        text = (
-            f"{table.name}: {listing(kept)} used as markers, though named unlike the others. "
-            "Leave out any that is none."
-        )
-        table.notes.warn(text, "ignore_markers", kept)
+        text = f"{table.name}: {listing(kept)} used as markers, though named unlike the others."
+        table.notes.warn(f"{text} Leave out any that is none.", "ignore_markers", kept)
     return unlike
 
 
 def columns_of_traits(table: Table, layout: Layout) -> list[int]:
     """The columns on either side of the markers, if this is one table of IDs, traits and markers."""
     everything = range(layout.width)
-    usual = _UsualColumn.of(layout, everything)
+    usual = _UsualColumn(layout, everything)
 
     def is_no_call(at: int) -> bool:
-        cells = layout.column(at, SAMPLED_ROWS)
-        return (
-            _is_descriptive(layout, at, KnownIds())
-            or usual.is_other_kind(cells)
-            or usual.has_other_values(cells)
-            or usual.is_word(layout.names[at])
-        )
+        is_unusual = usual.is_other_kind(at) or usual.is_word(at) or usual.has_other_values(usual.cells(at))
+        return is_unusual or _is_descriptive(layout, at, KnownIds())
 
     after = list(takewhile(is_no_call, reversed(everything)))
     if chosen := table.settings.options.first_marker:
         if chosen not in layout.names[1:]:
-            raise InputError(
-                f"{table.name} has no column {quoted(chosen)} after its IDs. Name the first marker.",
-                option="first_marker",
-                choices=tuple(layout.names[1:EDGE_COLUMNS]),
-            )
+            raise table.unknown_column(chosen, "first_marker", layout.names[1:EDGE_COLUMNS])
         first = layout.names.index(chosen)
         return [*range(first), *sorted(at for at in after if at > first)]
-    before = list(takewhile(lambda at: is_no_call(at) or usual.is_odd_name(layout.names[at]), everything))
+    before = list(takewhile(lambda at: is_no_call(at) or usual.is_odd_name(at), everything))
     first = max((at + 1 for at in before if is_no_call(at)), default=0)
-    if layout.width - first - len(after) < _FEWEST_COMPARED or not layout.has_header:
-        return []
-    if not _could_be_markers(layout, range(first, layout.width - len(after))):
+    markers = range(first, layout.width - len(after))
+    if len(markers) < _FEWEST_COMPARED or not layout.has_header or not _could_be_markers(layout, markers):
         return []
     if first < len(before) < layout.width:
         starts = (layout.names[at] for at in (len(before), first))
@@ -211,22 +179,13 @@ def columns_of_traits(table: Table, layout: Layout) -> list[int]:
 
 def _could_be_markers(layout: Layout, columns: range) -> bool:
     """Tell markers from a run of scores or small measurements. A few could be either, unless numbered."""
-    cells = [
-        cell for at in columns[:: max(1, len(columns) // 100)] for cell in layout.column(at, SAMPLED_ROWS)
-    ]
+    cells = sampled_calls(layout, columns)
     if call_kind(cells) in ("letters", "logicals"):
         return True
     numbers = np.array([small_number(cell) for cell in cells], dtype=np.float64)
     highest = 12 if len(columns) > EDGE_COLUMNS else 4
     are_dosages = np.mean(((numbers < -1) & (numbers % 1 != 0)) | (numbers > highest)) < 0.05
     return bool(are_dosages) and (highest > 4 or all(_has_digit(layout.names[at]) for at in columns[-3:]))
-
-
-def _is_a_line(layout: Layout, name: str, known: KnownIds) -> bool:
-    """If the columns are lines, a name such as Parent1 is one of them, as it cannot describe a marker."""
-    if not column_names.describes_lines(name):
-        return False
-    return column_names.names_markers(layout.names[0]) or known.hits(layout.names[:200]) > 2
 
 
 def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
@@ -236,8 +195,10 @@ def _is_descriptive(layout: Layout, position: int, known: KnownIds) -> bool:
         return not name and layout.has_header
     if 2 * sum(map(is_call, filled)) <= len(filled):
         return position == 0 or not known.hits([name])
-    if known.hits([name]) or (position > 0 and _is_a_line(layout, name, known)):
+    if known.hits([name]):
         return False
+    if position > 0 and column_names.describes_lines(name):  # if the columns are lines, Parent1 is one
+        return not column_names.names_markers(layout.names[0]) and known.hits(layout.names[:200]) <= 2
     if column_names.is_annotation(name) or (position == 0 and layout.has_header and not name):
         return True
     distinct = len(set(filled)) == len(cells) > (2 if layout.has_header else 4)

@@ -39,9 +39,7 @@ class Side:
     def leaning(self) -> tuple[Floats, Bools]:
         """Return each frequency minus a half, and whether it is too far from a half to be chance."""
         blocks = (self.shares(slice(None), span) - 0.5 for span in spans(*self.genotypes.dosages.shape[::-1]))
-        totals, counts = np.hstack(
-            [(np.nansum(each, axis=0), np.sum(~np.isnan(each), axis=0)) for each in blocks]
-        )
+        totals, counts = np.hstack([(np.nansum(each, 0), np.sum(~np.isnan(each), 0)) for each in blocks])
         counts = np.maximum(counts, 1)
         return totals / counts, np.abs(totals / counts) > np.minimum(0.45, 0.1 + 0.5 / np.sqrt(counts))
 
@@ -49,15 +47,19 @@ class Side:
 class Orientation:
     """Decides which markers of the new side are `turned` round, and which are too `unclear` to use."""
 
-    def __init__(self, title: str, markers: Sequence[str], old: Side, new: Side, notes: Notes) -> None:
-        self._title, self._markers, self._notes = title, np.array(markers, dtype=object), notes
+    def __init__(self, title: str, markers: Alleles, old: Side, new: Side, notes: Notes) -> None:
+        self._title, self._markers, self._notes = title, markers, notes
         naming = compare_names(old.alleles, new.alleles)
         self.turned: Bools = naming == Naming.OPPOSITE
         self.unclear: Bools = naming == Naming.UNCLEAR
         self._open = (naming >= Naming.UNNAMED) | (not are_bases(new.alleles))  # names do not settle these
         (self._old, old_is_far), (self._new, new_is_far) = old.leaning(), new.leaning()
         self._telling = old_is_far & new_is_far
-        self._support, self._votes = _votes(old, new)
+        # For each marker: the lines that agree minus those that are opposite, and the sum of the two.
+        self._support, self._votes = np.zeros((2, len(markers)), dtype=np.int64)
+        for span in spans(len(markers), len(old.rows)):
+            same, opposite = votes(old.shares(old.rows, span).T, new.shares(new.rows, span).T)
+            self._support[span], self._votes[span] = same - opposite, same + opposite
         # Letters and PLINK count the rarer allele of their own file, which a table of dosages need not.
         for side, leaning in ((old, self._old), (new, self._new)):
             one_sided = (naming == Naming.UNNAMED) & (side.alleles != "").any(axis=1)
@@ -97,7 +99,9 @@ class Orientation:
         may_turn, telling = chosen == "frequency", self._open & self._telling
         against = telling & (self._facing(self._old * self._new) < 0)
         is_suspect = against.sum() >= max(4, _MANY_REVERSED * telling.sum(), 0.03 * self._open.sum())
-        likeness = self._likeness()
+        old, new = self._old[self._open], self._facing(self._new)[self._open]
+        likeness = float(old @ new / (np.linalg.norm(old) * np.linalg.norm(new) or 1))  # their correlation
+        likeness *= likeness**2 * len(old) > 9  # 0 if it may be chance
         is_reversed = likeness < -_CLEAR_LIKENESS and against.sum() >= 0.8 * telling.sum()
         if not may_turn and (is_suspect or is_reversed or self.unclear.mean() > _MANY_REVERSED):
             raise self._question()
@@ -118,12 +122,6 @@ class Orientation:
                 f"at {self._listed(kept)}. {_SAFEST}",
                 {"assumed": "All files count the same allele", "frequency": _BY_FREQUENCY},
             )
-
-    def _likeness(self) -> float:
-        """Return the correlation of the two sides' frequencies around a half, or 0 if it may be chance."""
-        old, new = self._old[self._open], self._facing(self._new)[self._open]
-        correlation = float(old @ new / (np.linalg.norm(old) * np.linalg.norm(new) or 1))
-        return correlation if correlation**2 * len(old) > 9 else 0.0
 
     def _question(self) -> AmbiguousInputError:
         readings = {"frequency": _BY_FREQUENCY}
@@ -147,11 +145,7 @@ class Orientation:
         self._notes.warn(f"{self._title}: {text}.", "counted_allele", ("same", "frequency"))
 
 
-def _votes(old: Side, new: Side) -> tuple[Ints, Ints]:
-    """Return for each marker the lines that agree minus those that are opposite, and the sum of the two."""
-    support, votes = np.zeros((2, len(old.alleles)), dtype=np.int64)
-    for span in spans(len(votes), len(old.rows)):
-        product = (old.shares(old.rows, span) - 0.5) * (new.shares(new.rows, span) - 0.5)
-        agreeing, opposite = np.sum(product > 0.05, axis=0), np.sum(product < -0.05, axis=0)
-        support[span], votes[span] = agreeing - opposite, agreeing + opposite
-    return support, votes
+def votes(one: Floats, other: Floats) -> tuple[Ints, Ints]:
+    """Count the calls of each marker that agree, and those that are opposite. Both are shares, by marker."""
+    product = (one - 0.5) * (other - 0.5)
+    return np.sum(product > 0.05, axis=1), np.sum(product < -0.05, axis=1)

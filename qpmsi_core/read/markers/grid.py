@@ -13,7 +13,7 @@ from qpmsi_core.arrays import Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.allele_columns import has_allele_columns, pair_names
+from qpmsi_core.read.markers.allele_columns import has_allele_columns, stems
 from qpmsi_core.read.markers.call_kinds import call_kind, is_call
 from qpmsi_core.read.markers.calls import Calls, MarkerData, declared_alleles, paired
 from qpmsi_core.read.markers.columns import (
@@ -23,8 +23,8 @@ from qpmsi_core.read.markers.columns import (
     ignored_names,
     sampled_calls,
 )
-from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.allele_letters import NO_CALL_WORDS, is_size, is_size_pair
+from qpmsi_core.read.tables.column_names import is_annotation, is_map, name_key, names_lines, names_markers
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, short_header
 from qpmsi_core.read.tables.numbers import counts_rows, counts_up, is_whole, small_number
 from qpmsi_core.read.tables.rows import Row, Table
@@ -37,7 +37,7 @@ _MOST_SAMPLES_A_LINE = 10  # on average
 
 def grid_layout(table: Table) -> Layout:
     """The layout, without the rows of chromosomes and positions that may follow the header."""
-    intertek = (at for at, row in enumerate(table.head) if column_names.name_key(row.cells[0]) == "dnaassay")
+    intertek = (at for at, row in enumerate(table.head) if name_key(row.cells[0]) == "dnaassay")
     start = None if table.settings.get("header_row") else next(intertek, None)
     layout = find_layout(table, _is_header) if start is None else layout_below(table, start)
     while layout.has_header and len(layout.sample) > 1 and _describes_columns(layout.sample[0], layout):
@@ -71,15 +71,15 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
     sample = sampled_calls(layout, columns)
     blocks = table.blocks(layout.after, layout.width, labels, columns)
     if has_allele_columns(table, layout, columns.tolist(), sample):
-        table.notes.say(
-            f"{table.name}: each marker has two columns, one for each allele.", "columns_per_marker"
-        )
+        text = f"{table.name}: each marker has two columns, one for each allele."
+        table.notes.say(text, "columns_per_marker")
         gap = "" if {cell.lower() for cell in sample} - NO_CALL_WORDS <= {"0", "1"} else "0"
-        calls = Calls(table, lambda at: layout.describe(columns[2 * at]), "letters")
-        return calls.read(paired(block, gap) for block in blocks)
+        pairs = (paired(block, gap) for block in blocks)
+        return Calls(table, pairs, "letters", lambda at: layout.describe(columns[2 * at]))
     has_sizes = any(map(is_size_pair, set(sample)))
-    calls = Calls(table, lambda at: layout.describe(columns[at]), call_kind(sample), has_sizes=has_sizes)
-    return calls.read(blocks)
+    return Calls(
+        table, blocks, call_kind(sample), lambda at: layout.describe(columns[at]), has_sizes=has_sizes
+    )
 
 
 def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) -> MarkerData:
@@ -89,32 +89,32 @@ def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) 
     ignored = set(ignored_names(table, layout.names)).intersection(layout.names)
     ignored_columns = [at for at, name in enumerate(layout.names) if name in ignored]
     columns = np.setdiff1d(np.arange(layout.width), [*labels, *ignored_columns])
-    if layout.shifted and 1 in labels and _holds_only_calls(layout, 1) and not ignored:
+    second = layout.column(1, SAMPLED_ROWS) if layout.shifted and 1 in labels and not ignored else []
+    if all(map(is_call, second)) and len(set(second)) < min(len(second), 6):  # calls, under a heading for IDs
         raise short_header(table, layout)
     calls = read_calls(table, layout, labels, columns)
     names = [layout.names[column] for column in columns]
-    names = names if len(names) == calls.matrix.shape[1] else pair_names(names)
-    described = {layout.names[at] or f"column {at + 1}": calls.label_column(n) for n, at in enumerate(labels)}
-    id_column = choose_id_column(table, described, known)
+    names = names if len(names) == calls.matrix.shape[1] else [stem.rstrip("._- ") for stem in stems(names)]
+    described = {layout.names[at] or f"column {at + 1}": calls.labels[n] for n, at in enumerate(labels)}
+    id_column = _id_column(table, described, known)
     row_names = described.get(id_column or "", [])
     in_rows = _lines_are_rows(table, list(described), (row_names or [""] * len(calls.rows), names), known)
     others = [name for name, cells in described.items() if name != id_column and any(cells)]
     if others and not trait_columns:
-        table.notes.say(
-            f"{table.name}: {counted(len(others), 'column')} without calls: {listing(others, 8)}."
-        )
+        found = f"{counted(len(others), 'column')} without calls"
+        table.notes.say(f"{table.name}: {found}: {listing(others, 8)}.")
     if not in_rows and layout.has_header and "" in names:
         column = columns[names.index("")] + 1
         raise table.fault(layout.after, f"column {column} has calls but no line ID. Name it or remove it.")
     column_labels = names if layout.has_header else []
     markers = column_labels if in_rows else row_names
-    _note_repeated_markers(table, markers)
+    if repeated := [name for name, count in Counter(markers).items() if count > 1 and name not in ("", ".")]:
+        table.notes.warn(f"{table.name}: markers named more than once, all used: {listing(repeated)}.")
     lines = _row_ids(table, described, id_column, known) if in_rows else column_labels
-    keyed = {column_names.name_key(name).removesuffix("allele"): cells for name, cells in described.items()}
+    keyed = {name_key(name).removesuffix("allele"): cells for name, cells in described.items()}
     has_alleles = not in_rows and {"ref", "alt"} <= keyed.keys()
-    alleles = declared_alleles(keyed["ref"], keyed["alt"]) if has_alleles else None
-    data = calls.data(lines or None, markers, lines_in_rows=in_rows, alleles=alleles)
-    return replace(data, ignored=tuple(ignored))
+    alleles = declared_alleles(keyed["ref"], keyed["alt"]) if has_alleles else ""
+    return replace(calls.data(lines, markers, lines_in_rows=in_rows, letters=alleles), ignored=tuple(ignored))
 
 
 def _row_ids(
@@ -128,7 +128,7 @@ def _row_ids(
         return []
     # A few small numbers may be the first marker's dosages, which match numbered lines by chance.
     like_dosages = all(is_whole(name) and is_call(name) for name in row_names)
-    doubtful = unnamed_counter or (like_dosages and not column_names.is_annotation(id_column or ""))
+    doubtful = unnamed_counter or (like_dosages and not is_annotation(id_column or ""))
     if len(described) > 1 or doubtful:
         note = table.notes.warn if doubtful else table.notes.record
         note(f"{table.name}: line IDs were taken from {quoted(id_column)}.", "marker_id_column", described)
@@ -138,23 +138,31 @@ def _row_ids(
 def hapmap_start(table: Table) -> int | None:
     """Return the position of HapMap's header in the table's head. Notes on the samples may stand above it."""
     for at, row in enumerate(table.head[:_MOST_NOTES]):
-        names = [column_names.name_key(cell) for cell in row.cells[4:HAPMAP_COLUMNS:6]]
+        names = [name_key(cell) for cell in row.cells[4:HAPMAP_COLUMNS:6]]
         if len(names) == 2 and names[0] == "strand" and names[1].startswith("qc"):
             return at
     return None
 
 
-def read_hapmap(table: Table) -> MarkerData:
+def read_hapmap(table: Table, _known: KnownIds) -> MarkerData:
     """Read HapMap: eleven columns about the marker (the second has its alleles), then one for each line."""
     start = None if table.settings.get("header_row") else hapmap_start(table)
     layout = layout_below(table, start) if start else find_layout(table, lambda *_: True)
     calls = read_calls(table, layout, [1, 0], np.arange(HAPMAP_COLUMNS, layout.width))
-    deletions = np.array(["-" in alleles.split("/") for alleles in calls.label_column(0)])
-    lines, markers = layout.names[HAPMAP_COLUMNS:], calls.label_column(1)
-    return calls.data(lines, markers, lines_in_rows=False, deletions=deletions)
+    deletions = np.array(["-" in alleles.split("/") for alleles in calls.labels[0]])
+    return calls.data(
+        layout.names[HAPMAP_COLUMNS:], calls.labels[1], lines_in_rows=False, deletions=deletions
+    )
 
 
-def choose_id_column(table: Table, columns: dict[str, list[str]], known: KnownIds) -> str | None:
+def line_ids(table: Table, columns: dict[str, list[str]], known: KnownIds) -> list[str]:
+    """Return the column that names the lines, and say which it is."""
+    chosen = _id_column(table, columns, known) or next(iter(columns))
+    table.notes.record(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
+    return columns[chosen]
+
+
+def _id_column(table: Table, columns: dict[str, list[str]], known: KnownIds) -> str | None:
     """The column most like the trait file's IDs. Row numbers match by chance, so they come last."""
     if chosen := table.settings.options.marker_id_column:
         if chosen not in columns:
@@ -165,11 +173,10 @@ def choose_id_column(table: Table, columns: dict[str, list[str]], known: KnownId
     hits = {name: known.hits(cells) for name, cells in columns.items()}
 
     def merit(name: str) -> tuple[bool, bool, int, bool, int]:
-        cells, named = columns[name], column_names.names_lines(name)
-        is_map = column_names.is_map(name) or _looks_like_a_map(cells, hits[name])
-        plausible = named or not (counts_rows(cells) or is_map)
+        cells, named = columns[name], names_lines(name)
+        plausible = named or not (counts_rows(cells) or is_map(name) or _looks_like_a_map(cells, hits[name]))
         telling = 2 * hits[name] >= max(hits.values()) > 0 and not counts_up(cells)
-        return plausible, telling, hits[name], named or column_names.names_markers(name), len(set(cells))
+        return plausible, telling, hits[name], named or names_markers(name), len(set(cells))
 
     return max((name for name in columns if any(columns[name])), key=merit, default=None)
 
@@ -181,14 +188,9 @@ def _looks_like_a_map(cells: list[str], hits: int) -> bool:
     return 2 * hits < len(cells) and (are_fractions or len(cells) > _MOST_SAMPLES_A_LINE * len(distinct))
 
 
-def _holds_only_calls(layout: Layout, position: int) -> bool:
-    cells = layout.column(position, SAMPLED_ROWS)
-    return all(map(is_call, cells)) and len(set(cells)) < min(len(cells), 6)
-
-
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     cells = [cell for cell in row.cells[1:200] if cell]
-    if not below or column_names.is_annotation(row.cells[0]) or len(row.cells) == len(below[0].cells) - 1:
+    if not below or is_annotation(row.cells[0]) or len(row.cells) == len(below[0].cells) - 1:
         return True
     words_below = sum(not is_call(cell) for cell in _with_sizes_as_pairs(below)[0].cells[1:200])
     wordier = sum(not is_call(cell) for cell in cells) - words_below
@@ -202,24 +204,17 @@ def _describes_columns(row: Row, layout: Layout) -> bool:
         return True
     # Under the heading Marker, LG may be a marker's name. But a marker's calls are no positions.
     has_positions = any(
-        column_names.is_map(each.cells[0]) and not any(map(is_call, each.cells[1:][-3:]))
-        for each in layout.sample[:3]
+        is_map(each.cells[0]) and not any(map(is_call, each.cells[1:][-3:])) for each in layout.sample[:3]
     )
-    if column_names.is_map(row.cells[0]) and (
-        has_positions or not column_names.names_markers(layout.names[0])
-    ):
+    if is_map(row.cells[0]) and (has_positions or not names_markers(layout.names[0])):
         return True
-    if _is_a_trait_above_the_map(row, layout):
-        return True
-    ids = (at for at, name in enumerate(layout.names[:EDGE_COLUMNS]) if column_names.names_lines(name))
-    return any(not layout.column(at)[0] and layout.column(at)[-1] for at in list(ids)[:1])
-
-
-def _is_a_trait_above_the_map(row: Row, layout: Layout) -> bool:
-    """R/qtl's rotated files start with the traits, which have no place in the two unnamed map columns."""
+    # R/qtl's rotated files start with the traits, which have no place in the two unnamed map columns.
     marker = layout.sample[-1].cells
     lacks_a_place = layout.names[1:3] == row.cells[1:3] == ["", ""] and any(marker[1:3])
-    return lacks_a_place and call_kind(row.cells[3:]) not in (None, call_kind(marker[3:]))
+    if lacks_a_place and call_kind(row.cells[3:]) not in (None, call_kind(marker[3:])):
+        return True
+    ids = (at for at, name in enumerate(layout.names[:EDGE_COLUMNS]) if names_lines(name))
+    return any(not layout.column(at)[0] and layout.column(at)[-1] for at in list(ids)[:1])
 
 
 def _lines_are_rows(
@@ -231,9 +226,9 @@ def _lines_are_rows(
     row_hits, column_hits = map(known.hits, names)
     if max(row_hits, column_hits) > 2 * min(row_hits, column_hits):
         in_rows = row_hits > column_hits
-    elif any(column_names.is_map(name) or column_names.names_markers(name) for name in described):
+    elif any(is_map(name) or names_markers(name) for name in described):
         in_rows = False
-    elif any(map(column_names.names_lines, described)):
+    elif any(map(names_lines, described)):
         in_rows = described[1:3] != ["column 2", "column 3"]  # R/qtl's map has no headings
     elif not row_hits:
         of_rows, of_columns = map(known.share_after_a_prefix, names)
@@ -246,13 +241,6 @@ def _lines_are_rows(
             "Which are the lines?",
             {"rows": "Each row is a line", "columns": "Each column is a line"},
         )
-    table.notes.record(
-        f"{table.name}: each line is a {'row' if in_rows else 'column'}.", "lines_in", LINES_IN
-    )
+    side = "row" if in_rows else "column"
+    table.notes.record(f"{table.name}: each line is a {side}.", "lines_in", LINES_IN)
     return in_rows
-
-
-def _note_repeated_markers(table: Table, names: Sequence[str]) -> None:
-    repeated = [name for name, count in Counter(names).items() if count > 1 and name not in ("", ".")]
-    if repeated:
-        table.notes.warn(f"{table.name}: markers named more than once, all used: {listing(repeated)}.")

@@ -12,7 +12,7 @@ from qpmsi_core.notes import Notes, counted, listing
 from qpmsi_core.population import (
     Dosages,
     Genotypes,
-    RareCalls,
+    MarkerLabels,
     as_floats,
     compact,
     gap_code,
@@ -22,7 +22,7 @@ from qpmsi_core.population import (
     spans,
 )
 from qpmsi_core.read import size_limits
-from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.calls import About, MarkerData, with_repeats
 from qpmsi_core.read.markers.counted_allele import Orientation, Side
 from qpmsi_core.read.markers.marker_sets import batches_of, sample_keys, side_by_side, widest_scale
 from qpmsi_core.settings import LoadOptions
@@ -38,27 +38,28 @@ def join_markers(
     """Join parts that hold other markers, other lines, or both."""
     groups = batches_of(parts)
     batches = [side_by_side(name, [parts[at] for at in group], notes) for group in groups]
+    ignored = tuple(column for part in parts for column in part.ignored)
     if len(batches) == 1:
-        return batches[0]
+        return replace(batches[0], ignored=ignored)
     labels = [listing((titles[at] for at in group), 3) for group in groups]
     columns = _marker_columns(batches, labels, notes)
-    width = int(np.concatenate(columns).max()) + 1
-    typed = [np.isin(np.arange(width), each) for each in columns]
-    named = [(set(batch.lines or ()), markers) for batch, markers in zip(batches, typed, strict=True)]
-    lines = set[str]().union(*(its_lines for its_lines, _ in named))
-    _check_shared(int(_shared_markers(named, lines).sum()), batches, labels)  # before any question is asked
-    stack = _Stack(name, batches, width, labels)
-    for batch, its_columns, label in zip(batches, columns, labels, strict=True):
-        stack.add(batch, its_columns, label, options, notes)
-    data = stack.data(batches[0].corner, tuple(column for part in parts for column in part.ignored))
-    shared = int(_shared_markers(data.batches, lines).sum())
-    _check_shared(shared, batches, labels)
-    text = f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {width:,} markers."
-    if shared < width:
+    _, firsts = np.unique(np.concatenate(columns), return_index=True)
+    about = np.concatenate([batch.about for batch in batches])[firsts]  # as the first file with each has it
+    for field in ("name", "bare_name"):
+        about[field] = [each or str(number) for number, each in enumerate(about[field], 1)]
+    _typed_markers(batches, columns, labels, len(about))  # too few are refused before any question is asked
+    stack = _Stack(name, batches, about, labels, notes)
+    used = [stack.add(*each, options) for each in zip(batches, columns, labels, strict=True)]
+    typed, shared = _typed_markers(batches, used, labels, len(about))
+    text = (
+        f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {len(about):,} markers."
+    )
+    if shared < len(about):
         notes.warn(f"{text} A marker is used only if every line in use was genotyped for it.", "marker_table")
     else:
         notes.say(text, "marker_table")
-    return data
+    genotypes = replace(stack.scale, dosages=stack.dosages[: len(stack.lines)])
+    return MarkerData(stack.lines, genotypes, about, batches[0].corner, ignored, typed)
 
 
 def genotypes_for(data: MarkerData, rows: Iterable[int]) -> Genotypes:
@@ -66,20 +67,17 @@ def genotypes_for(data: MarkerData, rows: Iterable[int]) -> Genotypes:
 
     To fill their gaps with means would distort G. They can still be named as genes.
     """
-    genotypes, labels = data.genotypes, data.labels
-    shared = (
-        _shared_markers(data.batches, [data.lines[row] for row in rows])
-        if data.batches and data.lines
-        else None
+    genotypes, dosages, about = data.genotypes, data.genotypes.dosages, data.about
+    if data.batches and data.lines:
+        shared = _shared_markers(data.batches, [data.lines[row] for row in rows])
+        if not shared.all():
+            genotypes = replace(genotypes, dosages=dosages[:, shared], set_aside=dosages[:, ~shared])
+            about = np.concatenate([about[shared], about[~shared]])
+    others = about["bare_name"] if np.any(about["bare_name"] != about["name"]) else np.empty(0, object)
+    labels = MarkerLabels(
+        about["name"], others, about["letters"], about["calls"], about["rare"], data.ignored
     )
-    if shared is None or shared.all():
-        return replace(genotypes, labels=labels)
-    return replace(
-        genotypes,
-        dosages=genotypes.dosages[:, shared],
-        set_aside=genotypes.dosages[:, ~shared],
-        labels=labels and labels.take(np.argsort(~shared, kind="stable")),
-    )
+    return replace(genotypes, labels=labels if data.markers else None)
 
 
 def _shared_markers(batches: Sequence[tuple[set[str], Bools]], lines: Iterable[str]) -> Bools:
@@ -88,12 +86,17 @@ def _shared_markers(batches: Sequence[tuple[set[str], Bools]], lines: Iterable[s
     return np.all([typed[list(membership)].any(axis=0) for membership in memberships], axis=0)
 
 
-def _check_shared(shared: int, batches: Sequence[MarkerData], labels: Sequence[str]) -> None:
-    sizes = [batch.genotypes.dosages.shape[1] for batch in batches]
-    if shared < min(_FEWEST_SHARED, max(sizes) / 2):
+def _typed_markers(
+    batches: Sequence[MarkerData], columns: Sequence[Ints], labels: Sequence[str], width: int
+) -> tuple[tuple[tuple[set[str], Bools], ...], int]:
+    """Return each batch's lines with the markers that it has, and the number that all lines have."""
+    lines = [set(batch.lines or ()) for batch in batches]
+    typed = tuple(zip(lines, (np.isin(np.arange(width), each) for each in columns), strict=True))
+    shared = int(_shared_markers(typed, set.union(*lines)).sum())
+    if shared < min(_FEWEST_SHARED, max(len(batch.about) for batch in batches) / 2):
         held = (
-            f"{label} has {size:,} ({listing(batch.markers, 3) or 'without names'})"
-            for label, size, batch in zip(labels, sizes, batches, strict=True)
+            f"{label} has {len(batch.about):,} ({listing(batch.markers, 3) or 'without names'})"
+            for label, batch in zip(labels, batches, strict=True)
         )
         raise InputError(
             f"The marker files hold different lines, but share only {counted(shared, 'usable marker')}: too "
@@ -101,33 +104,32 @@ def _check_shared(shared: int, batches: Sequence[MarkerData], labels: Sequence[s
             "file, or use only one file. VCF markers whose ID is a dot are matched by their position.",
             option="marker_table",
         )
+    return typed, shared
 
 
 def _marker_columns(batches: Sequence[MarkerData], labels: Sequence[str], notes: Notes) -> list[Ints]:
     """Return the column of each batch's markers in the joined table."""
-    sizes = [batch.genotypes.dosages.shape[1] for batch in batches]
-    if len(set(sizes)) == 1 and not any(batch.names for batch in batches):
+    names = [batch.about["bare_name"].tolist() for batch in batches]
+    if sum("" in each for each in names) > 1:
         notes.warn(f"{' and '.join(labels)} do not name their markers, which were taken to be in one order.")
-        return [np.arange(size) for size in sizes]
-    names = [batch.names or [f"{at} {n}" for n in range(sizes[at])] for at, batch in enumerate(batches)]
-    if len(set.intersection(*map(set, names))) < min(sizes):  # R may have changed the names in one file
+    if len(set.intersection(*map(set, names))) < min(map(len, names)):  # R may have changed those of one file
         as_in_r = [list(map(folded_r_name, each)) for each in names]
         names = max(names, as_in_r, key=lambda lists: len(set.intersection(*map(set, lists))))
     column_of: dict[tuple[str, int, int], int] = {}
     columns = []
-    for listed in names:  # a repeated name is matched in its order, if each file repeats it as often
-        counts, seen, found = Counter(listed), Counter[str](), []
-        for marker in listed:
-            seen[marker] += 1
-            found.append(column_of.setdefault((marker, seen[marker], counts[marker]), len(column_of)))
-        columns.append(np.array(found))
+    for listed in names:  # a repeated or empty name is matched in its order, if each file has it as often
+        counts = Counter(listed)
+        keys = ((marker, repeat, counts[marker]) for marker, repeat in with_repeats(listed))
+        columns.append(np.array([column_of.setdefault(key, len(column_of)) for key in keys]))
     return columns
 
 
 class _Stack:
-    """The joined calls so far, on the widest scale that a batch has."""
+    """The joined calls so far, on the widest scale that a batch has. It completes the alleles in `about`."""
 
-    def __init__(self, name: str, batches: Sequence[MarkerData], width: int, labels: Sequence[str]) -> None:
+    def __init__(
+        self, name: str, batches: Sequence[MarkerData], about: About, labels: Sequence[str], notes: Notes
+    ) -> None:
         scales = [batch.genotypes for batch in batches]
         self.scale = widest_scale(batches)
         if any(each.ploidy != self.scale.ploidy or each.width % 1 for each in scales):
@@ -136,93 +138,61 @@ class _Stack:
                 "joined. Give the original dosages, and set the option ploidy if all have the same.",
                 option="ploidy",
             )
-        height = sum(len(each.dosages) for each in scales)
-        size_limits.check_marker_size(name, height, width)
+        shape = sum(len(each.dosages) for each in scales), len(about)
+        size_limits.check_marker_size(name, *shape)
         are_whole = all(
-            each.dosages.dtype == np.int8 and self.scale.width % each.width == 0 for each in scales
+            each.dosages.dtype == np.int8 and not self.scale.width % each.width for each in scales
         )
-        self.dosages = np.empty((height, width), np.int8 if are_whole else np.float64)
+        self.dosages = np.empty(shape, np.int8 if are_whole else np.float64)
         self.dosages[:] = gap_code(self.dosages)
-        self.names, self.alleles = np.full(width, "", object), np.full((width, 2), "", object)
-        # For the user, who may take an allele's name from any file. `alleles` has only the first file's.
-        self.letters, self.homozygotes = np.full((2, width, 2), "", object)
-        self.bare_names = np.full(width, "", object)
-        self.rare_calls: list[RareCalls] = [{}] * width
-        self.typed = np.zeros(width, dtype=bool)
+        # The user may take an allele's name from any file. Only the first file's decides what is counted.
+        self.about, self.alleles, self.notes = about, about["letters"].copy(), notes
+        about["rare"] = {}
+        self.typed = np.zeros(len(about), dtype=bool)
         self.lines: list[str] = []
         self.row_of: dict[tuple[str, int], int] = {}
-        self.batches: list[tuple[set[str], Bools]] = []
 
-    def add(self, batch: MarkerData, columns: Ints, label: str, options: LoadOptions, notes: Notes) -> None:
-        samples, is_old = sample_keys(label, batch, batch), self.typed[columns]
-        self.names[columns[~is_old]] = np.array(batch.markers or columns + 1).astype(str)[~is_old].tolist()
-        self.bare_names[columns[~is_old]] = (
-            np.array(batch.names or columns + 1, object)[~is_old].astype(str).tolist()
-        )
-        self.alleles[columns[~is_old]] = batch.known_alleles[~is_old]
+    def add(self, batch: MarkerData, columns: Ints, label: str, options: LoadOptions) -> Ints:
+        """Return the columns that took the batch's calls: all but those whose counted allele is unclear."""
+        samples, is_old, about = sample_keys(label, batch, batch), self.typed[columns], batch.about.copy()
+        self.typed[columns] = True
         turned, unclear = np.zeros((2, len(columns)), dtype=bool)
         if is_old.any():
             shared, both = columns[is_old], [at for at, sample in enumerate(samples) if sample in self.row_of]
             earlier = replace(self.scale, dosages=self.dosages[: len(self.lines), shared])
             old = Side(earlier, self.alleles[shared], [self.row_of[samples[at]] for at in both])
             later = replace(batch.genotypes, dosages=batch.genotypes.dosages[:, is_old])
-            new = Side(later, batch.known_alleles[is_old], both)
-            orientation = Orientation(label, self.names[shared].tolist(), old, new, notes)
+            new = Side(later, about["letters"][is_old], both)
+            orientation = Orientation(label, self.about["name"][shared], old, new, self.notes)
             orientation.decide(options.counted_allele)
             turned[is_old], unclear[is_old] = orientation.turned, orientation.unclear
-        calls = self._recoded(batch.genotypes, turned, label, notes)[:, ~unclear]
-        rows = self._place(samples, calls, columns[~unclear], label, notes)
-        self._add_rare_calls(batch, columns, turned, ~unclear, rows)
-        self._name_alleles(batch, columns, turned, ~unclear)
-        self.batches.append((set(batch.lines or ()), np.isin(np.arange(len(self.typed)), columns[~unclear])))
-        self.typed[columns] = True
+        for field in ("letters", "calls"):
+            about[field][turned] = about[field][turned, ::-1]
+        calls, used = self._recoded(batch.genotypes, turned, label)[:, ~unclear], columns[~unclear]
+        self._add_alleles(about[~unclear], calls, used, self._place(samples, calls, used, label))
+        return used
 
-    def data(self, corner: list[list[str]], ignored: tuple[str, ...]) -> MarkerData:
-        genotypes = replace(self.scale, dosages=self.dosages[: len(self.lines)])
-        return MarkerData(
-            self.lines,
-            genotypes,
-            self.names.tolist(),
-            corner,
-            ignored,
-            self.letters,
-            self.bare_names.tolist(),
-            tuple(self.batches),
-            self.homozygotes,
-            self.rare_calls,
-        )
+    def _add_alleles(self, about: About, calls: Dosages, columns: Ints, rows: dict[int, int]) -> None:
+        """Name the alleles that have no name yet. Keep calls with a further one, as when A/T joins A/G."""
+        old, new, rare_calls = self.about["letters"][columns], about["letters"], self.about["rare"]
+        agree, differ = (((old != "") & (new != "") & each).any(axis=1) for each in (old == new, old != new))
+        for at in np.flatnonzero((agree & differ) | about["rare"].astype(bool)).tolist():
+            rare = about["rare"][at]
+            if agree[at] and differ[at]:
+                shares = self.scale.frequency(as_floats(calls[:, at]))
+                doses = np.rint(self.scale.ploidy * np.column_stack([1 - shares, shares]))
+                rare = {row: tuple(new[at][dose > 0]) for row, dose in enumerate(doses)} | rare
+            elif differ[at]:  # another strand or other codes, so a third allele has no name here
+                rare = dict.fromkeys(rare, ())
+            rare_calls[columns[at]] = {**renumbered(rare, rows), **rare_calls[columns[at]]}
+        for field in ("letters", "calls"):
+            known = self.about[field][columns]
+            self.about[field][columns] = np.where(known == "", about[field], known)
 
-    def _add_rare_calls(
-        self, batch: MarkerData, columns: Ints, turned: Bools, is_used: Bools, rows: dict[int, int]
-    ) -> None:
-        """Keep the calls with an allele that the earlier files do not name, as T is when A/T joins A/G."""
-        names, rare_calls, genotypes = batch.known_alleles, batch.known_rare_calls, batch.genotypes
-        old, new = self.letters[columns], np.where(turned[:, None], names[:, ::-1], names)
-        agree, differ = ((old != "") & (new != "") & each for each in (old == new, old != new))
-        has_other = agree.any(axis=1) & differ.any(axis=1)
-        for at in np.flatnonzero(is_used & (has_other | np.array(list(map(bool, rare_calls))))).tolist():
-            calls = dict(rare_calls[at])
-            if has_other[at]:
-                shares = genotypes.frequency(as_floats(genotypes.dosages[:, at]))
-                doses = np.rint(genotypes.ploidy * np.column_stack([1 - shares, shares]))
-                calls = {row: tuple(names[at][dose > 0]) for row, dose in enumerate(doses)} | calls
-            elif differ[at].any():  # another strand or other codes, so a third allele has no name here
-                calls = dict.fromkeys(calls, ())
-            self.rare_calls[columns[at]] = {**renumbered(calls, rows), **self.rare_calls[columns[at]]}
-
-    def _name_alleles(self, batch: MarkerData, columns: Ints, turned: Bools, is_used: Bools) -> None:
-        """Take the batch's names for the alleles that have none yet, turned round as its calls are."""
-        for known, names in (
-            (self.letters, batch.known_alleles),
-            (self.homozygotes, batch.known_homozygotes),
-        ):
-            old, new = known[columns], np.where(turned[:, None], names[:, ::-1], names)
-            known[columns] = np.where(is_used[:, None] & (old == ""), new, old)
-
-    def _recoded(self, genotypes: Genotypes, turned: Bools, label: str, notes: Notes) -> Dosages:
+    def _recoded(self, genotypes: Genotypes, turned: Bools, label: str) -> Dosages:
         scale, blocks = self.scale, []
         if (genotypes.low, genotypes.high) != (scale.low, scale.high):
-            notes.warn(
+            self.notes.warn(
                 f"{label}: the codes {genotypes.low:g} and {genotypes.high:g} were taken as homozygotes, "
                 f"which are {scale.low:g} and {scale.high:g} in another file."
             )
@@ -232,7 +202,7 @@ class _Stack:
         return join(blocks) if self.dosages.dtype == np.int8 else as_floats(join(blocks))
 
     def _place(
-        self, samples: Sequence[tuple[str, int]], calls: Dosages, columns: Ints, label: str, notes: Notes
+        self, samples: list[tuple[str, int]], calls: Dosages, columns: Ints, label: str
     ) -> dict[int, int]:
         """Return each sample's row. A line's samples are merged, unless they differ much."""
         merged, disputes, rows = [], 0, {}
@@ -252,10 +222,7 @@ class _Stack:
             self.dosages[rows[at], columns] = new
             self.lines.append(sample[0])
         if merged:
-            text = (
-                f"{label} repeats {counted(len(merged), 'line')} of another file, merged: {listing(merged)}."
-            )
-            (notes.warn if disputes else notes.say)(
-                f"{text} Calls that differ are now missing: {disputes:,}."
-            )
+            found = f"{counted(len(merged), 'line')} of another file, merged: {listing(merged)}"
+            note = self.notes.warn if disputes else self.notes.say
+            note(f"{label} repeats {found}. Calls that differ are now missing: {disputes:,}.")
         return rows

@@ -4,18 +4,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes
-from qpmsi_core.population import MISSING, Genotypes
+from qpmsi_core.population import Genotypes
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import Calls, MarkerData, declared_alleles, paired
-from qpmsi_core.read.markers.grid import choose_id_column, read_calls
-from qpmsi_core.read.tables.allele_letters import Alleles
+from qpmsi_core.read.markers.calls import About, Calls, MarkerData, about_markers, declared_alleles, paired
+from qpmsi_core.read.markers.grid import line_ids, read_calls
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.header import find_layout
 from qpmsi_core.read.tables.rows import Block, Table, words
@@ -25,13 +26,11 @@ _ABOUT_LINE = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
 _ABOUT_MARKER = ["CHR", "SNP", "(C)M", "POS", "COUNTED", "ALT"]
 _NAME_AND_ALLELE = re.compile(r"(.+)_([A-Z]+|[0-4.+-])(?:\(/(.+)\))?")  # snp1_A or snp1_A(/G)
 _LEAD = len(_ABOUT_LINE)
-# A byte holds four calls, lowest bits first: 00 two copies of allele 1, 01 missing, 10 one copy, 11 none.
-_CALLS_IN_BYTE = np.array([2, MISSING, 1, 0], dtype=np.int8)[(np.arange(256)[:, None] >> [0, 2, 4, 6]) & 3]
 
 
 @dataclass(frozen=True)
 class BedFiles:
-    """A PLINK .bed with its .bim and .fam. The bed-reader package cannot read uploads in memory."""
+    """A PLINK .bed with its .bim and .fam."""
 
     bed: InputFile
     bim: TextTable | None
@@ -45,26 +44,26 @@ class BedFiles:
     title = name
 
     def read(self, known: KnownIds) -> MarkerData:
+        from bed_reader import open_bed  # slow to import
+
         if self.bim is None or self.fam is None:
             raise InputError(
                 f"{self.name} is a PLINK .bed file, which needs its .bim and .fam files. "
                 "Keep all three in one folder under the same name, or upload them together."
             )
-        lines = line_ids(self.fam, _family_rows(self.fam), known)
-        self.notes.extend(note for note in self.fam.notes if note.option != "marker_delimiter")
-        names, alleles = _marker_list(self.bim)
-        markers = len(names)
-        size_limits.check_marker_size(self.name, len(lines), markers)
-        by_marker = self.bed.start(3) == BED_STARTS[0]
-        records, length = (markers, len(lines)) if by_marker else (len(lines), markers)
-        content = self.bed.content()
-        if len(content) != 3 + records * -(-length // 4):
-            raise InputError(
-                f"{self.name} is not the size that {len(lines):,} lines and {markers:,} markers "
-                "need. It is cut short, or the .bed, .bim and .fam do not belong together. Export them again."
-            )
-        dosages = _CALLS_IN_BYTE[np.frombuffer(content, np.uint8, offset=3)].reshape(records, -1)[:, :length]
-        return MarkerData(lines, Genotypes(dosages.T if by_marker else dosages), names, alleles=alleles)
+        lines, about = listed_samples(self.fam, known, self.notes, _LEAD), _marker_list(self.bim)
+        shape = len(lines), len(about)
+        size_limits.check_marker_size(self.name, *shape)
+        length, records = shape if self.bed.start(3) == BED_STARTS[0] else shape[::-1]
+        size = 3 + records * -(-length // 4)  # four calls a byte
+        with TemporaryDirectory() as folder:  # bed-reader reads only from disk, and only what is not packed
+            copy = Path(folder, "calls.bed")
+            if 0 in shape or copy.write_bytes(self.bed.start(size + 1)) != size:
+                raise InputError(
+                    f"{self.name} is not the size that {len(lines):,} lines and {len(about):,} markers need. "
+                    "It is cut short, or the .bed, .bim and .fam do not belong together. Export them again."
+                )
+            return MarkerData(lines, Genotypes(open_bed(copy, *shape).read(dtype="int8")), about)
 
 
 class PedFiles(TextTable):
@@ -94,15 +93,16 @@ def read_raw(table: Table, known: KnownIds) -> MarkerData:
     additive = [at for at in range(_LEAD, layout.width) if not layout.names[at].endswith("_HET")]
     calls = read_calls(table, layout, [0, 1], np.array(additive, dtype=np.int64))
     markers = [layout.names[at] for at in additive]
-    lines = line_ids(table, calls.labels, known)
+    lines = _plink_ids(table, calls.labels[0], calls.labels[1], known)
     found = [match for name in markers if (match := _NAME_AND_ALLELE.fullmatch(name))]
     if len(found) < len(markers):
         return calls.data(lines, markers, lines_in_rows=True)
     names, counted, others = zip(*(match.groups("") for match in found), strict=True)
     if set(counted) <= {"0", "1", "2"} and not any(others):  # numbered alleles imply each other
         others = tuple({"1": "2", "2": "1"}.get(allele, "") for allele in counted)
-    data = calls.data(lines, markers, lines_in_rows=True, alleles=declared_alleles(others, counted))
-    return replace(data, bare_names=list(names))
+    return calls.data(
+        lines, markers, lines_in_rows=True, letters=declared_alleles(others, counted), bare_name=names
+    )
 
 
 def is_traw(table: Table) -> bool:
@@ -118,9 +118,9 @@ def read_traw(table: Table, known: KnownIds) -> MarkerData:
         splits = [(name[:at], name[at + 1 :]) for at, letter in enumerate(name) if letter == "_"]
         splits = splits or [(name, name)]
         pairs.append(next((pair for pair in splits if pair[0] == pair[1] or pair[1] in known), splits[0]))
-    alleles = declared_alleles(calls.label_column(1), calls.label_column(2))
+    lines = _plink_ids(table, [family for family, _ in pairs], [own for _, own in pairs], known)
     return calls.data(
-        line_ids(table, pairs, known), calls.label_column(0), lines_in_rows=False, alleles=alleles
+        lines, calls.labels[0], lines_in_rows=False, letters=declared_alleles(*calls.labels[1:])
     )
 
 
@@ -131,15 +131,13 @@ def read_ped(table: Table, known: KnownIds) -> MarkerData:
     width = len(data.cells)
     compound = all(len(cell) == 2 or " " in cell for cell in data.cells[_LEAD:])  # both alleles in one cell
     if width <= _LEAD or (width % 2 and not compound):
-        raise table.fault(
-            data.number, "a .ped row has six columns, then two alleles a marker. Export it again."
-        )
+        cause = "a .ped row has six columns, then two alleles a marker. Export it again."
+        raise table.fault(data.number, cause)
     blocks = table.blocks(first.number if headed else 0, width, [0, 1], np.arange(_LEAD, width))
-    calls = Calls(table, lambda at: f"marker {at + 1:,}", "letters")
-    calls.read(map(_respelled if compound else paired, blocks))
-    names = _marker_list(table.map)[0] if isinstance(table, PedFiles) and table.map else []
-    names = names if len(names) == calls.matrix.shape[1] else []
-    return calls.data(line_ids(table, calls.labels, known), names, lines_in_rows=True)
+    calls = Calls(table, map(_respelled if compound else paired, blocks), "letters")
+    names = _marker_list(table.map)["name"].tolist() if isinstance(table, PedFiles) and table.map else []
+    lines = _plink_ids(table, calls.labels[0], calls.labels[1], known)
+    return calls.data(lines, names if len(names) == calls.matrix.shape[1] else [], lines_in_rows=True)
 
 
 def _respelled(block: Block) -> Block:
@@ -149,19 +147,28 @@ def _respelled(block: Block) -> Block:
     return replace(block, vocabulary=np.array(spelled, dtype="S"))
 
 
-def line_ids(table: Table, pairs: Sequence[Sequence[str]], known: KnownIds) -> list[str]:
+def _plink_ids(table: Table, families: Sequence[str], ids: Sequence[str], known: KnownIds) -> list[str]:
     """Return the IIDs, FIDs or FID_IIDs, whichever match the trait file. PLINK splits an ID like ID_1."""
-    columns = {
-        "IID": [pair[1] for pair in pairs],
-        "FID": [pair[0] for pair in pairs],
-        "FID_IID": [f"{pair[0]}_{pair[1]}" for pair in pairs],
-    }
-    chosen = choose_id_column(table, columns, known) or "IID"
-    table.notes.record(f"{table.name}: line IDs were taken from {chosen}.", "marker_id_column", columns)
-    return columns[chosen]
+    both = list(map("{}_{}".format, families, ids))
+    return line_ids(table, {"IID": list(ids), "FID": list(families), "FID_IID": both}, known)
 
 
-def _marker_list(bim: TextTable) -> tuple[list[str], Alleles]:
+def listed_samples(table: Table, known: KnownIds, notes: Notes, width: int | None = None) -> list[str]:
+    """Return the IDs in a .fam or .id file. Each row must have `width` cells, if that is given."""
+    families, ids = [], []
+    for number, cells in table.rows():
+        if width and len(cells) != width:
+            raise table.wrong_width(number, len(cells), width)
+        if width or not cells[0].startswith("#"):
+            families.append(cells[0])
+            ids.append(cells[:2][-1])
+        size_limits.check_line_count(table.name, len(ids))
+    lines = _plink_ids(table, families, ids, known)
+    notes.extend(note for note in table.notes if note.option != "marker_delimiter")
+    return lines
+
+
+def _marker_list(bim: TextTable) -> About:
     """Return the names and alleles in a .bim or .map. A marker without a name is named by its place."""
     size_limits.check_marker_size(bim.name, 1, bim.least_rows)
     names, firsts, seconds = [], [], []
@@ -170,16 +177,4 @@ def _marker_list(bim: TextTable) -> tuple[list[str], Alleles]:
         names.append(f"{chromosome}:{position}" if name == "." else name or chromosome)
         firsts.append(first)
         seconds.append(second)
-    return names, declared_alleles(seconds, firsts)
-
-
-def _family_rows(fam: Table) -> list[list[str]]:
-    rows = []
-    for row in fam.rows():
-        if len(row.cells) != _LEAD:
-            raise fam.wrong_width(row.number, len(row.cells), _LEAD)
-        rows.append(row.cells)
-        size_limits.check_marker_size(fam.name, len(rows), 1)
-    if not rows:
-        raise InputError(f"{fam.name} is empty. Export the PLINK files again.")
-    return rows
+    return about_markers(names, letters=declared_alleles(seconds, firsts))

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qpmsi_core.arrays import Floats
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import Calls, MarkerData
-from qpmsi_core.read.tables.rows import Block, Row, Table
+from qpmsi_core.read.tables.rows import Block, Table
 
 _DIGITS = re.compile("[0-9]+")
 _STRING = re.compile("[0-59]{20,}")
@@ -21,30 +20,21 @@ def is_strings(table: Table) -> bool:
     return bool(rows) and all(2 <= len(row.cells) <= 3 and _STRING.fullmatch(row.cells[-1]) for row in rows)
 
 
-def read_strings(table: Table) -> MarkerData:
-    first = table.head[0]
+def read_strings(table: Table, _known: KnownIds) -> MarkerData:
+    calls = Calls(table, _blocks(table), "dosages")
+    return calls.data(calls.labels[0], [], lines_in_rows=True)
+
+
+def _blocks(table: Table) -> Iterator[Block]:
+    first, dosage_of = table.head[0], np.arange(10.0)
     after = 0 if _DIGITS.fullmatch(first.cells[-1]) else first.number
-    dosage_of = np.arange(10.0)
     if after and first.cells[1:2] in (["Chip"], ["chip"]):
         dosage_of[[3, 4]] = 1  # FImpute's two phases of a heterozygote
-    calls = Calls(table, lambda at: f"marker {at + 1:,}", "dosages").read(_blocks(table, after, dosage_of))
-    return calls.data(calls.label_column(0), [], lines_in_rows=True)
-
-
-def _blocks(table: Table, after: int, dosage_of: Floats) -> Iterator[Block]:
-    length = len(table.head[-1].cells[-1] if after else table.head[0].cells[-1])
-    rows = table.rows(after)
-    while batch := list(islice(rows, max(1, _BLOCK_CALLS // length))):
-        digits = np.array([_digits(table, row, length) for row in batch])
-        used, codes = np.unique(digits, return_inverse=True)
-        yield Block([row.number for row in batch], [row.cells[:1] for row in batch], codes, dosage_of[used])
-
-
-def _digits(table: Table, row: Row, length: int) -> NDArray[np.uint8]:
-    string = row.cells[-1]
-    if len(row.cells) < 2 or len(string) != length or not _DIGITS.fullmatch(string):
-        raise table.fault(
-            row.number,
-            f"there must be an ID and then {length:,} digits, as in the other rows. Export the file again.",
-        )
-    return np.frombuffer(string.encode(), dtype=np.uint8) - ord("0")
+    rows, length = table.rows(after), len(table.head[-1 if after else 0].cells[-1])
+    while batch := list(islice(rows, max(1, _BLOCK_CALLS // max(1, length)))):
+        for number, cells in batch:
+            if len(cells) < 2 or len(cells[-1]) != length or not _DIGITS.fullmatch(cells[-1]):
+                cause = f"there must be an ID and then {length:,} digits, as in the other rows."
+                raise table.fault(number, f"{cause} Export the file again.")
+        digits = np.array([np.frombuffer(row.cells[-1].encode(), np.uint8) for row in batch]) - ord("0")
+        yield Block([row.number for row in batch], [row.cells[:1] for row in batch], digits, dosage_of)

@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import compress, groupby
-from operator import itemgetter
 
 import numpy as np
 
@@ -12,16 +11,19 @@ from qpmsi_core import population
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, quoted
-from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, Dosages, Genotypes, RareCalls
+from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, MISSING, Dosages, Genotypes, as_floats, gaps
 from qpmsi_core.read import size_limits
+from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.markers.calls import (
+    About,
     MarkerData,
+    about_markers,
     declared_alleles,
     note_multiallelic,
-    transposed,
 )
+from qpmsi_core.read.markers.counted_allele import votes
 from qpmsi_core.read.markers.joining import join_markers
-from qpmsi_core.read.tables.allele_letters import AlleleCounter, Alleles, Call, usual_ploidy
+from qpmsi_core.read.tables.allele_letters import AlleleCounter, Call, usual_ploidy
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.numbers import MISSING_WORDS, small_number, vocabulary_numbers
 from qpmsi_core.read.tables.rows import Block, Table, extent, words
@@ -31,6 +33,7 @@ from qpmsi_core.settings import VCF_FIELDS
 
 _CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT, _FIRST_SAMPLE = 0, 1, 2, 3, 4, 6, 8, 9
 _GENOTYPE = re.compile(r"[/|]?(\d{1,3}|\.)([/|](\d{1,3}|\.)){0,15}|", re.ASCII)
+_ONLY_REF, _ALT_ALLELE = re.compile("0([/|]0)*"), re.compile("[1-9]")
 _HIGHEST_DOSAGE = 16
 _ROUNDING = 0.05
 _PASSED = ("PASS", ".", "")
@@ -45,60 +48,31 @@ def is_vcf(table: Table) -> bool:
     return names in (fixed, [*fixed, "FORMAT"])
 
 
-def read_vcf(table: Table) -> MarkerData:
-    header = table.head[0]
-    if not isinstance(table, TextTable) or not is_vcf(table) or extent(header.cells) <= _FIRST_SAMPLE:
+def read_vcf(table: Table, _known: KnownIds) -> MarkerData:
+    header = table.head[0].cells
+    if not isinstance(table, TextTable) or not is_vcf(table) or extent(header) <= _FIRST_SAMPLE:
         raise InputError(
             f"{table.name} is not a VCF text file with samples: it needs a #CHROM row that names them after "
             "FORMAT. Export it again with the genotypes."
         )
     size_limits.check_marker_size(table.name, 1, table.least_rows)
-    sections = [_read_section(table, samples, lines) for samples, lines in _sections(table)]
+
+    def header_above(line: Line) -> list[str]:
+        """Files that were put end to end have several headers."""
+        nonlocal header
+        header = table.split(*line) if line[1].startswith(b"#CHROM") else header
+        return header
+
+    sections = [
+        _Records(table, names[_FIRST_SAMPLE : extent(names)]).read(lines)
+        for names, lines in groupby(table.lines(table.head[0].number), header_above)
+    ]
     if not sections:
         raise InputError(f"{table.name} has no variants below its header. Check that it is complete.")
     if len(sections) > 1:
         table.notes.say(f"{table.name} has several #CHROM rows; its parts were joined by their sample names.")
     titles = [f"part {number}" for number in range(1, len(sections) + 1)]
     return join_markers(table.name, sections, titles, table.settings.options, table.notes)
-
-
-def _sections(table: TextTable) -> Iterator[tuple[list[str], Iterator[Line]]]:
-    """Yield each list of samples with its records. Concatenated files have several headers."""
-
-    def records() -> Iterator[tuple[list[str], Line]]:
-        header = table.head[0].cells
-        samples = header[_FIRST_SAMPLE : extent(header)]
-        for line in table.lines(table.head[0].number):
-            if line[1].startswith(b"#CHROM"):
-                header = table.split(*line)
-                samples = header[_FIRST_SAMPLE : extent(header)]
-            elif not line[1].startswith(b"##"):
-                yield samples, line
-
-    for samples, section in groupby(records(), itemgetter(0)):
-        yield samples, map(itemgetter(1), section)
-
-
-def _read_section(table: TextTable, samples: list[str], lines: Iterator[Line]) -> MarkerData:
-    reader, parts = _Records(table, samples), []
-    for rows, cells in table.cell_blocks(lines, _FIRST_SAMPLE + len(samples), b":"):
-        size_limits.check_marker_size(table.name, len(samples), len(reader.markers) + len(rows))
-        part = reader.dosages(rows, cells)
-        large = part.dtype != np.int8 and len(reader.markers) * len(samples) > EXACT_CELLS
-        parts.append(part.astype(np.float32) if large else part)
-    if not parts or not samples:
-        raise InputError(f"{table.name} has a header without variants or samples. Check that it is complete.")
-    ploidy = reader.finish()
-    genotypes = Genotypes(population.join(parts).T, 0, ploidy, ploidy)
-    return MarkerData(
-        samples,
-        genotypes,
-        reader.markers,
-        transposed(reader.corner),
-        tuple(reader.failed),
-        np.concatenate(reader.alleles),
-        rare_calls=reader.rare_calls,
-    )
 
 
 class _Records:
@@ -113,17 +87,30 @@ class _Records:
         self.is_checked = table.settings.options.vcf_calls != "all"
         self.counts: Counter[str] = Counter()
         self.highest_dosage = 0.0
-        self.markers: list[str] = []
-        self.alleles: list[Alleles] = []
-        self.rare_calls: list[RareCalls] = []
+        self.about: list[About] = []  # for each block
         self.failed: list[str] = []  # the variants that are left out
         self.corner: list[list[str]] = []
 
-    def dosages(self, rows: list[int], cells: Cells) -> Dosages:
+    def read(self, lines: Iterable[Line]) -> MarkerData:
+        name, samples, parts, markers = self.table.name, self.samples, [], 0
+        records = (line for line in lines if not line[1].startswith((b"##", b"#CHROM")))
+        for rows, cells in self.table.cell_blocks(records, _FIRST_SAMPLE + len(samples), b":"):
+            size_limits.check_marker_size(name, len(samples), markers + len(rows))
+            part = self._dosages(rows, cells)
+            markers += len(part)
+            is_large = part.dtype != np.int8 and markers * len(samples) > EXACT_CELLS
+            parts.append(part.astype(np.float32) if is_large else part)
+        if not parts or not samples:
+            raise InputError(f"{name} has a header without variants or samples. Check that it is complete.")
+        ploidy, about = self._finish(), np.concatenate(self.about)
+        note_multiallelic(self.table, about)
+        genotypes = Genotypes(population.join(parts).T, 0, ploidy, ploidy)
+        return MarkerData(samples, genotypes, about, self.corner, tuple(self.failed))
+
+    def _dosages(self, rows: list[int], cells: Cells) -> Dosages:
         about = cells.text([_CHROM, _POS, _ID, _REF, _ALT, _FILTER, _FORMAT])
         names = [f"{chromosome}:{at}" if name == "." else name for chromosome, at, name, *_ in about]
         passed = np.array([not self.is_checked or verdict.upper() in _PASSED for *_, verdict, _ in about])
-        self.markers += compress(names, passed)
         self.failed += compress(names, ~passed)
         if not passed.any():
             return np.empty((0, len(self.samples)), np.int8)
@@ -145,29 +132,30 @@ class _Records:
         # At a marker with several ALT alleles, GT counts from the commonest allele and DS from REF.
         from_ref = np.array(["," not in alleles for alleles in alternatives]) | ~has("GT")
         genotypes = block("GT")
+        self.about.append(about_markers(list(compress(names, passed))))
         called = self._called(genotypes, from_ref, list(zip(references, alternatives, strict=True)))
-        dosages = called if self.field != "DS" else np.full(called.shape, population.MISSING, np.int8)
-        wanted = population.gaps(dosages) & (has("DS") & from_ref)[:, None]
+        dosages = called if self.field != "DS" else np.full(called.shape, MISSING, np.int8)
+        wanted = gaps(dosages) & (has("DS") & from_ref)[:, None]
         self.counts["GT"] += int(has("GT").sum())
         if wanted.any():
             estimates = self._on_the_scale_of(genotypes, self._estimated(block("DS")))
             estimates = self._in_line_with(called, estimates, from_ref) if self.is_checked else estimates
             self.counts["DS"] += int(np.sum(wanted & ~np.isnan(estimates)))
-            dosages = population.compact(np.where(wanted, estimates, population.as_floats(dosages)))
+            dosages = population.compact(np.where(wanted, estimates, as_floats(dosages)))
         if self.is_checked:
             unsound = np.zeros(dosages.shape, bool)
             if any("FT" in row for row in keys):
                 unsound |= _where(block("FT"), lambda word: word.upper() not in _PASSED)
             if self.field != "DS" and any("DP" in row or "AD" in row for row in keys):
                 unsound |= self._without_reads(genotypes, block("DP", "AD"))
-            self.counts["unsound"] += int(np.sum(unsound & ~population.gaps(dosages)))
+            self.counts["unsound"] += int(np.sum(unsound & ~gaps(dosages)))
             dosages[unsound] = population.gap_code(dosages)
         return dosages
 
-    def finish(self) -> int:
+    def _finish(self) -> int:
         """Add notes on what was read, and return the ploidy."""
         name, notes, counts = self.table.name, self.table.notes, self.counts
-        if not self.markers:
+        if not self.about:
             question = f"Every variant of {name} fails its FILTER. Export those that pass, or use these."
             raise AmbiguousInputError.about("vcf_calls", question, {"all": "Use every call as it stands"})
         if not counts["GT"] and not counts["DS"]:
@@ -179,7 +167,6 @@ class _Records:
         if counts["GT"] and counts["DS"]:
             source += f", and estimated dosages (DS) for {counted(counts['DS'], 'missing call')}"
         notes.record(f"{name}: read {source}; ploidy {ploidy}.", "vcf_field", VCF_FIELDS)
-        note_multiallelic(self.table, self.rare_calls)
         findings = {
             "left out, as FILTER is not PASS": (len(self.failed), "variant"),
             "taken as missing, as FT fails or 0/0 has no reads": (counts["unsound"], "call"),
@@ -199,21 +186,18 @@ class _Records:
             self.ploidy = usual_ploidy(calls, np.bincount(block.codes.ravel(), minlength=len(calls)))
         counter = AlleleCounter(vocabulary, calls, self.ploidy or 2)
         dosages, numbers, rare_calls = counter.dosages(block.codes, count_alt=from_ref)
-        alleles = declared_alleles(*zip(*declared, strict=True))
+        alleles, rare = self.about[-1]["letters"], self.about[-1]["rare"]
+        alleles[:] = declared_alleles(*zip(*declared, strict=True))
         for at in np.flatnonzero(~from_ref).tolist():
             spelled = {str(number): name for number, name in enumerate(",".join(declared[at]).split(","))}
             alleles[at] = [spelled.get(number, "") for number in (numbers[at] if numbers[at, 0] else "01")]
             named = {call: tuple(spelled.get(each, each) for each in call) for call in calls}
-            rare_calls[at] = {row: named[call] for row, call in rare_calls[at].items()}
-        self.alleles.append(alleles)
-        self.rare_calls += [{} if flag else each for flag, each in zip(from_ref, rare_calls, strict=True)]
+            rare[at] = {row: named[call] for row, call in rare_calls[at].items()}
         return dosages
 
     def _without_reads(self, genotypes: Block, depths: Block) -> Bools:
         """Flag 0/0 without reads, which GATK writes for a missing call. Imputed calls have none either."""
-        is_ref, has_alt = (
-            _where(genotypes, re.compile(each).fullmatch) for each in ("0([/|]0)*", ".*[1-9].*")
-        )
+        is_ref, has_alt = _where(genotypes, _ONLY_REF.fullmatch), _where(genotypes, _ALT_ALLELE.search)
         found = np.zeros_like(is_ref)
         for kind, pattern in enumerate(_NO_READS):
             unread = _where(depths, pattern.fullmatch)
@@ -227,8 +211,8 @@ class _Records:
         """Turn DS round where it counts REF, as Breedbase's can. Where it fits GT in neither way, drop it."""
         if self.ploidy is None or self.highest_dosage > self.ploidy + _ROUNDING:
             return estimates
-        product = (population.as_floats(called) / self.ploidy - 0.5) * (estimates / self.ploidy - 0.5)
-        same, opposite = (np.sum(sign * product > 0.05, axis=1) * from_ref for sign in (1, -1))
+        counts = votes(as_floats(called) / self.ploidy, estimates / self.ploidy)
+        same, opposite = np.array(counts) * from_ref
         self.counts["lead"] += int(np.sum(same - opposite))
         turned = same - opposite + _FEWEST_VOTES * (1 if self.counts["lead"] >= 0 else -1) < 0
         against = np.where(turned, same, opposite)

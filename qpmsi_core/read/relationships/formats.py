@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, counted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.plink import line_ids
+from qpmsi_core.read.markers.plink import listed_samples
 from qpmsi_core.read.relationships.inverse import uninverted
 from qpmsi_core.read.relationships.pair_list import find_pair_list, read_pairs
 from qpmsi_core.read.relationships.square_matrix import RelationshipData, looks_square, read_square
@@ -39,33 +38,20 @@ class GctaFiles:
                 f"{self.name} needs the .id file that names its lines. "
                 "Keep both in one folder under the same name, or upload them together."
             )
-        pairs = []
-        for row in self.ids.rows():
-            if not row.cells[0].startswith("#"):
-                pairs.append((row.cells * 2)[:2])
-            size_limits.check_relationship_size(self.ids.name, len(pairs))
-        lines = line_ids(self.ids, pairs, known)
-        self.notes.extend(note for note in self.ids.notes if note.option != "marker_delimiter")
-        if isinstance(self.values, InputFile):
-            return RelationshipData(lines, self._binary_triangle(self.values, len(lines)))
-        data = _read_table(self.values)
-        self.notes.extend(self.values.notes)
-        if len(data.matrix) != len(lines) or not counts_rows(data.lines or []):
-            raise self._mismatch(len(lines))
-        return RelationshipData(lines, data.matrix)
-
-    def _binary_triangle(self, file: InputFile, size: int) -> Floats:
-        """The lower triangle with its diagonal, row by row, as 4-byte floats."""
-        content = file.content()
-        if len(content) != 2 * size * (size + 1) or not size:
-            raise self._mismatch(size)
-        matrix = np.full((size, size), np.nan)
-        with np.errstate(invalid="ignore"):
-            matrix[np.tri(size, dtype=bool)] = np.frombuffer(content, dtype="<f4")
-        return matrix
-
-    def _mismatch(self, size: int) -> InputError:
-        return InputError(
+        lines = listed_samples(self.ids, known, self.notes)
+        size_limits.check_relationship_size(self.ids.name, len(lines))
+        size = len(lines)
+        if isinstance(self.values, Table):
+            data = _read_table(self.values)
+            self.notes.extend(self.values.notes)
+            if len(data.matrix) == size and counts_rows(data.lines or []):
+                return RelationshipData(lines, data.matrix)
+        elif size and len(content := self.values.content()) == 2 * size * (size + 1):
+            matrix = np.full((size, size), np.nan)
+            with np.errstate(invalid="ignore"):  # the lower triangle, row by row, as 4-byte floats
+                matrix[np.tri(size, dtype=bool)] = np.frombuffer(content, dtype="<f4")
+            return RelationshipData(lines, matrix)
+        raise InputError(
             f"{self.name} is not the size that the {counted(size, 'line')} of its .id file need. "
             "It is cut short, or the files do not belong together. Export them again."
         )
@@ -83,4 +69,4 @@ def read_relationship(part: Table | GctaFiles, known: KnownIds, options: LoadOpt
 
 def _read_table(table: Table) -> RelationshipData:
     pairs = find_pair_list(table)
-    return read_square(table) if pairs is None else read_pairs(table, pairs)
+    return read_square(table) if pairs is None else read_pairs(table, *pairs)

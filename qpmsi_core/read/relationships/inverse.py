@@ -27,11 +27,8 @@ def is_named_inverse(name: str) -> bool:
 def uninverted(name: str, data: RelationshipData, matrix_is: str | None, notes: Notes) -> RelationshipData:
     if matrix_is == "inverse":
         if (inverse := _inverse(_both_triangles(data.matrix))) is None:
-            message = (
-                f"{name} cannot be inverted: it has gaps, or is not positive definite. Give G itself, "
-                "or the markers."
-            )
-            raise InputError(message, option="matrix_is")
+            found = f"{name} cannot be inverted: it has gaps, or is not positive definite."
+            raise InputError(f"{found} Give G itself, or the markers.", option="matrix_is")
         notes.say(f"{name} was inverted to give the relationships, as you chose.", "matrix_is")
         return replace(data, matrix=inverse)
     if matrix_is is None and (is_named_inverse(f"{name} {data.heading}") or _looks_inverted(data.matrix)):
@@ -49,23 +46,14 @@ def _looks_inverted(matrix: Floats) -> bool:
     if not matrix.diagonal().mean() > _USUAL_DIAGONAL[1] or len(matrix) < _FEWEST_LINES:
         return False
     full = _both_triangles(matrix)
-    if not (_has_equal_row_sums(full) or _has_outliers_below(full[:_LINES_JUDGED, :_LINES_JUDGED])):
-        return False
-    inverse = _inverse(full)
+    # A centred G plus eI has row sums e, so its inverse has large and equal ones, of 1 / e.
+    sums = full.sum(axis=1)
+    has_equal_sums = sums.mean() > 2 * full.diagonal().mean() and sums.std() < 0.01 * sums.mean()
+    # Relatives have high entries in G, and entries far below the rest in its inverse.
+    pairs = full[np.triu_indices(min(len(full), _LINES_JUDGED), 1)]
+    has_low_outliers = pairs.min() < 0 and np.mean((pairs - pairs.mean()) ** 3) < -(pairs.std() ** 3)
+    inverse = _inverse(full) if has_equal_sums or has_low_outliers else None
     return inverse is not None and _USUAL_DIAGONAL[0] < inverse.diagonal().mean() < _USUAL_DIAGONAL[1]
-
-
-def _has_equal_row_sums(matrix: Floats) -> bool:
-    """Test for large, equal row sums. A centred G plus eI has row sums e, so its inverse has 1 / e."""
-    sums = matrix.sum(axis=1)
-    return bool(sums.mean() > 2 * matrix.diagonal().mean() and sums.std() < 0.01 * sums.mean())
-
-
-def _has_outliers_below(matrix: Floats) -> bool:
-    """Test for entries far below the rest. Relatives have high entries in G, and low in its inverse."""
-    pairs = matrix[np.triu_indices(len(matrix), 1)]
-    deviations = pairs - pairs.mean()
-    return bool(pairs.min() < 0 and np.mean(deviations**3) < -(np.mean(deviations**2) ** 1.5))
 
 
 def _inverse(matrix: Floats) -> Floats | None:

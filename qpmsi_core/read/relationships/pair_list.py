@@ -1,10 +1,10 @@
 """A relationship matrix as a list, with a row for each pair of lines."""
 
 import re
-from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
@@ -17,17 +17,12 @@ from qpmsi_core.read.tables.numbers import counts_rows, is_whole, small_number
 from qpmsi_core.read.tables.rows import Table
 
 _RELATIONSHIP = re.compile("relatedness.*|kinship|coancestry|pihat|phi|relationship|grm|value")
+_FIRST_AND_SECOND = re.compile(r"(.+)1 (?:\1)2|(.+)a \2b")
 _WIDEST = 25
 
 
-@dataclass(frozen=True)
-class PairList:
-    layout: Layout
-    ids: list[int]  # the two columns
-
-
-def find_pair_list(table: Table) -> PairList | None:
-    """Return the layout if each row has two IDs from one set of lines and then values; else None."""
+def find_pair_list(table: Table) -> tuple[Layout, list[int]] | None:
+    """Return the layout and the two ID columns, if each row has two of one set of lines and then values."""
     layout = find_layout(table, lambda row, _: small_number(row.cells[-1]) is None and bool(row.cells[-1]))
     if not 3 <= layout.width <= _WIDEST or len(layout.sample) < 3:
         return None
@@ -36,19 +31,15 @@ def find_pair_list(table: Table) -> PairList | None:
     if layout.width <= 4:  # a fourth column is R's row numbers, or GCTA's number of markers
         ids = [1, 2] if layout.width == 4 and counts_rows(layout.column(0)) else [0, 1]
         if _lists_pairs(layout, ids):
-            return PairList(layout, ids)
+            return layout, ids
     # Programs name the ID columns alike: INDV1, INDV2. Start at the right, as PLINK's family IDs are first.
     for one, two in reversed(list(combinations(range(min(5, layout.width - 1)), 2))):
-        names = [column_names.name_key(layout.names[at]) for at in (one, two)]
-        if names[0][:-1] == names[1][:-1] and _are_id_names(names) and _has_one_set(layout, [one, two]):
-            return PairList(layout, [one, two])
+        names = " ".join(column_names.name_key(layout.names[at]) for at in (one, two))
+        found = _FIRST_AND_SECOND.fullmatch(names)
+        stem = (found[1] or found[2]) if found else ""
+        if (stem == "indv" or column_names.names_lines(stem)) and _has_one_set(layout, [one, two]):
+            return layout, [one, two]
     return None
-
-
-def _are_id_names(names: list[str]) -> bool:
-    stem = names[0][:-1]
-    are_first_and_second = names[0][-1:] + names[1][-1:] in ("12", "ab")
-    return are_first_and_second and (stem == "indv" or column_names.names_lines(stem))
 
 
 def _has_one_set(layout: Layout, ids: list[int]) -> bool:
@@ -63,13 +54,12 @@ def _has_one_set(layout: Layout, ids: list[int]) -> bool:
 def _lists_pairs(layout: Layout, ids: list[int]) -> bool:
     first, second = (layout.column(at) for at in ids)
     values = layout.column(layout.width - 1)
+    names = set(first[:500])
     are_ids = all(
-        cell and (is_whole(cell) or small_number(cell) is None or cell in first[:500])
-        for cell in second[:500]
+        cell and (is_whole(cell) or small_number(cell) is None or cell in names) for cell in second[:500]
     )
-    diagonal = {
-        one for one, other, value in zip(first, second, values, strict=True) if one == other and value != "0"
-    }
+    rows = zip(first, second, values, strict=True)
+    diagonal = {one for one, other, value in rows if one == other and value != "0"}
     like_dosages = {*first, *second, *values} <= set("01234")
     if like_dosages or len(first) <= layout.width:  # could as well be three markers, or a small square
         are_ids &= diagonal == {*first, *second} and not (like_dosages and "0" in diagonal)
@@ -77,9 +67,8 @@ def _lists_pairs(layout: Layout, ids: list[int]) -> bool:
     return are_ids and numeric and any(map(str.__eq__, first, second)) and _has_one_set(layout, ids)
 
 
-def _value_column(table: Table, found: PairList) -> int:
-    layout = found.layout
-    after = range(found.ids[1] + 1, layout.width)
+def _value_column(table: Table, layout: Layout, after: range) -> int:
+    """Choose among the columns `after` the IDs."""
     if chosen := table.settings.options.marker_value_column:
         if chosen not in layout.names[after.start :]:
             raise table.unknown_column(chosen, "marker_value_column", layout.names[after.start :])
@@ -97,13 +86,14 @@ def _value_column(table: Table, found: PairList) -> int:
     return possible[0]
 
 
-def read_pairs(table: Table, found: PairList) -> RelationshipData:
+def read_pairs(table: Table, layout: Layout, ids: list[int]) -> RelationshipData:
     position: dict[str, int] = {}
-    layout, value, parts = found.layout, _value_column(table, found), []
-    for block in table.blocks(layout.after, layout.width, found.ids, np.array([value])):
-        pairs = np.array([[position.setdefault(line, len(position)) for line in row] for row in block.labels])
+    value, parts = _value_column(table, layout, range(ids[1] + 1, layout.width)), []
+    for block in table.blocks(layout.after, layout.width, ids, np.array([value])):
+        codes, names = pd.factorize(np.array(list(chain.from_iterable(block.labels)), object))
+        positions = np.array([position.setdefault(line, len(position)) for line in names], np.int32)
         size_limits.check_relationship_size(table.name, len(position))
-        parts.append((pairs.reshape(-1, 2).astype(np.int32), block_numbers(table, block)[:, 0]))
+        parts.append((positions[codes].reshape(-1, 2), block_numbers(table, block)[:, 0]))
     lines = list(position)
     pairs, values = (np.concatenate(part) for part in zip(*parts, strict=True))
     matrix = _from_pairs(table, lines, pairs, values)
@@ -118,20 +108,15 @@ def _from_pairs(table: Table, lines: list[str], pairs: Ints, values: Floats) -> 
     listed = np.eye(len(lines), dtype=bool)
     rows, columns = pairs.T
     if not np.any(rows == columns):
-        raise InputError(
-            f"{table.name} lists pairs of lines, but no line with itself, as a relationship matrix must. "
-            "Give the markers instead."
-        )
+        found = f"{table.name} lists pairs of lines, but no line with itself, as a relationship matrix must."
+        raise InputError(f"{found} Give the markers instead.")
     matrix[rows, columns] = values
     listed[rows, columns] = listed[columns, rows] = True
     if len(clashes := np.flatnonzero((matrix[rows, columns] != values) & ~np.isnan(values))):
-        first, second = (quoted(lines[at]) for at in pairs[clashes[0]])
-        raise InputError(
-            f"{table.name} gives two different values for {first} and {second}. Keep one of them."
-        )
+        pair = " and ".join(quoted(lines[at]) for at in pairs[clashes[0]])
+        raise InputError(f"{table.name} gives two different values for {pair}. Keep one of them.")
     if unlisted := int(np.sum(~listed)) // 2:
         matrix[~listed] = 0
-        table.notes.warn(
-            f"{table.name} does not list {counted(unlisted, 'pair')} of lines, taken as unrelated (0)."
-        )
+        found = f"{counted(unlisted, 'pair')} of lines"
+        table.notes.warn(f"{table.name} does not list {found}, taken as unrelated (0).")
     return matrix

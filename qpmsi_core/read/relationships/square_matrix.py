@@ -62,11 +62,10 @@ def read_square(table: Table) -> RelationshipData:
     layout = _layout(table)
     lead = _label_columns(layout)
     labels, rows = [], []
-    read_rows = _ragged_rows if _is_ragged(layout) else _full_rows
-    for label, values in read_rows(table, layout, lead):
-        labels.append(label)
-        rows.append(values)
-        size_limits.check_relationship_size(table.name, max(len(rows), len(values)))
+    for block in _blocks(table, layout, lead):
+        labels += [label for (label,) in block.labels]
+        rows += list(block_numbers(table, block))
+        size_limits.check_relationship_size(table.name, max(len(rows), block.codes.shape[1]))
     width = max(map(len, rows), default=0)
     if width != len(rows) or width < 2:
         raise InputError(
@@ -79,12 +78,10 @@ def read_square(table: Table) -> RelationshipData:
     names = layout.names[lead:] if layout.has_header else []
     if names and len(names) != width:
         raise table.wrong_width(layout.after, len(names), width)
-    rows_have_ids = (
-        numbers.are_placeholders(names) or not numbers.counts_rows(labels) or set(names) == set(labels)
-    )
-    if lead and names and rows_have_ids:
+    are_made_up = numbers.are_placeholders(names)
+    if lead and names and (are_made_up or not numbers.counts_rows(labels) or set(names) == set(labels)):
         return RelationshipData(labels, matrix[:, _column_order(table, labels, names)])
-    if not lead and numbers.are_placeholders(names) and not numbers.counts_rows(names):
+    if not lead and are_made_up and not numbers.counts_rows(names):
         return RelationshipData(None, matrix)
     return RelationshipData(names or (labels if lead else None), matrix)
 
@@ -105,11 +102,7 @@ def _layout(table: Table) -> Layout:
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
-    return all(extent(row.cells) == extent(rows[0].cells) + at for at, row in enumerate(rows))
-
-
-def _is_ragged(layout: Layout) -> bool:
-    return _is_triangle(layout.sample) and len(layout.sample) > 1
+    return len(rows) > 1 and len({extent(row.cells) - at for at, row in enumerate(rows)}) == 1
 
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
@@ -142,18 +135,18 @@ def _label_columns(layout: Layout) -> int:
     return lead
 
 
-def _full_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str, Floats]]:
+def _blocks(table: Table, layout: Layout, lead: int) -> Iterator[Block]:
+    """Yield the rows with their IDs. Each row of a triangle is a block of its own."""
     size_limits.check_relationship_size(table.name, layout.width - lead)
-    for block in table.blocks(layout.after, layout.width, [max(0, lead - 1)], np.arange(lead, layout.width)):
-        yield from zip((labels[0] for labels in block.labels), block_numbers(table, block), strict=True)
-
-
-def _ragged_rows(table: Table, layout: Layout, lead: int) -> Iterator[tuple[str, Floats]]:
-    for row in table.rows(layout.after):
-        spelled = [cell.encode()[:LONGEST_CELL] for cell in row.cells[lead : extent(row.cells)]]
-        cells = np.array(spelled or [b""], dtype="S")
-        block = Block([row.number], [], np.arange(len(cells))[None, :], cells)
-        yield row.cells[min(max(0, lead - 1), len(row.cells) - 1)], block_numbers(table, block)[0]
+    label = max(0, lead - 1)
+    if not _is_triangle(layout.sample):
+        yield from table.blocks(layout.after, layout.width, [label], np.arange(lead, layout.width))
+        return
+    for number, cells in table.rows(layout.after):
+        spelled = np.array(
+            [cell.encode()[:LONGEST_CELL] for cell in cells[lead : extent(cells)] or [""]], "S"
+        )
+        yield Block([number], [cells[: label + 1][-1:]], np.arange(len(spelled))[None, :], spelled)
 
 
 def _column_order(table: Table, rows: list[str], columns: list[str]) -> list[int] | slice:

@@ -28,26 +28,25 @@ def ancestry_of(
     lines = [found[0] for found in rows.values()]
     generations = _generations(file, tree, lines)
     order = [each for generation in generations for each in generation]
-    positions = {each: position for position, each in enumerate(order)}
+    positions = np.full(len(tree.lines) + 1, UNKNOWN)  # the last is that of an unknown parent
+    positions[order] = np.arange(len(order))
     ask_about_conflicts(file, tree, order)
     if len(generations) == 1:
-        unread = (
-            f", and its pedigrees such as {listing(dict.fromkeys(tree.unread.values()), 3)} cannot be read"
-        )
+        examples = listing(dict.fromkeys(tree.unread.values()), 3)
+        unread = f", and its pedigrees such as {examples} cannot be read" if examples else ""
         raise InputError(
-            f"{file} gives no parent for any line of the trait file{unread if tree.unread else ''}. "
+            f"{file} gives no parent for any line of the trait file{unread}. "
             "Check that the right column is read, and that crosses are written as A/B.",
             option="pedigree_column",
         )
-    ploidy, inbred = _ploidy(options), are_inbred(tree, lines, options)
-    hybrids = named_hybrids(tree, order, lines)
+    if (ploidy := options.ploidy or 2) % 2:
+        raise InputError(f"A pedigree needs an even ploidy, such as 2 or 4, not {ploidy}.", option="ploidy")
+    inbred, hybrids = are_inbred(tree, lines, options), named_hybrids(tree, order, lines)
     ancestry = Ancestry(
-        parents=np.array(
-            [[positions.get(parent, UNKNOWN) for parent in tree.parents[each]] for each in order]
-        ),
+        parents=positions[np.array([tree.parents[each] for each in order])],
         generations=[slice(*ends) for ends in pairwise(accumulate(map(len, generations), initial=0))],
         is_hybrid=np.array([each in hybrids or not tree.lines[each] for each in order]),
-        lines=np.array([positions[line] for line in lines]),
+        lines=positions[lines],
         ploidy=ploidy,
         are_inbred=inbred,
     )
@@ -58,8 +57,8 @@ def ancestry_of(
             f"{counted(len(hybrids), 'parent')} were taken as hybrid plants, such as an F1, and not as "
             f"inbred: {listing(tree.lines[each] for each in sorted(hybrids))}."
         )
-    note_doubts(file, tree, positions, notes)
-    note_odd_outcomes(file, tree, order, lines, hybrids, inbred, notes)
+    note_doubts(file, tree, set(order), notes)
+    note_odd_outcomes(file, tree, set(order), lines, hybrids, inbred, notes)
     return ancestry
 
 
@@ -86,12 +85,6 @@ def _generations(file: str, tree: FamilyTree, lines: Sequence[int]) -> list[list
         sorter.done(*ready)
     size_limits.check_ancestors(file, len(graph), len(generations))
     return generations
-
-
-def _ploidy(options: LoadOptions) -> int:
-    if (ploidy := options.ploidy or 2) % 2:
-        raise InputError(f"A pedigree needs an even ploidy, such as 2 or 4, not {ploidy}.", option="ploidy")
-    return ploidy
 
 
 def _note_completeness(ancestry: Ancestry, lines: list[str], notes: Notes) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -39,20 +39,15 @@ def has_pedigree_headings(table: Table) -> bool:
 
 
 def _header_position(table: Table) -> int | None:
-    named = (table.settings.options.pedigree_column or "").lower().split("+")
+    named = (table.settings.options.pedigree_column or "").lower().split("+")[0]
     for position, row in enumerate(table.head[:_HEADER_WITHIN]):
         cells = list(filter(None, row.cells[:200]))
-        if len(cells) > 1 and (
-            _named_like(names_a_parent, cells)
-            or _named_like(names_a_pedigree, cells)
-            or named[0] in map(str.lower, cells)
-        ):
+        has_heading = any(
+            names_a_parent(cell) or names_a_pedigree(cell) or cell.lower() == named for cell in cells
+        )
+        if len(cells) > 1 and has_heading:
             return position
     return None
-
-
-def _named_like(pattern: Callable[[str], bool], names: list[str]) -> list[str]:
-    return [name for name in names if pattern(name)]
 
 
 def pedigree_table(table: Table) -> TraitTable:
@@ -95,7 +90,7 @@ def line_column(source: TraitTable, parents: Sequence[str], known: KnownIds) -> 
     others = {name: cells for name, cells in source.columns.items() if name not in parents and any(cells)}
     if not others:
         raise InputError(f"{source.table.name} has no column for the lines themselves. Add one.")
-    if len(others) == 1:
+    if len(others) == 1:  # this saves the matching
         return next(iter(others))
     hits = {name: known.hits(cells) for name, cells in others.items()}
     enough = max(hits.values()) / 2
@@ -108,7 +103,7 @@ def parent_columns(source: TraitTable) -> list[str]:
     if chosen:
         wanted = [chosen] if chosen in names else chosen.split("+", 1)
         return [source.named_column(name, "pedigree_column") for name in wanted]
-    parents, strings = _named_like(names_a_parent, names), _named_like(names_a_pedigree, names)
+    parents, strings = list(filter(names_a_parent, names)), list(filter(names_a_pedigree, names))
     if len(parents) == 2:
         return parents
     readings = likely_parents(source)
@@ -136,10 +131,9 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
     """Return the pairs of neighbouring columns that look like parents, the likeliest first; then strings."""
     used = {name: set(filter(_is_known, set(cells))) for name, cells in source.columns.items()}
     labels = {name: cells for name, cells in used.items() if _holds_names(name, cells)}
-    labels = {
-        name: cells for name, cells in labels.items() if _names_its_parent(name, labels, len(source.rows))
-    }
-    hinted = _named_like(hints_at_a_parent, list(labels))
+    height = len(source.rows)
+    labels = {name: cells for name, cells in labels.items() if _names_its_parent(name, labels, height)}
+    hinted = list(filter(hints_at_a_parent, labels))
     scores = {
         pair: sum(_signs_of_a_parent(name, labels) for name in pair)
         for pair in dict.fromkeys([*pairwise(hinted), *pairwise(labels)])

@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Container, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.pedigrees.groups import SELFING, with_single_plants
+from qpmsi_core.read.pedigrees.strings import bare, names_in
 from qpmsi_core.read.tables.column_names import name_key, names_a_parent, names_a_pedigree
 from qpmsi_core.read.tables.numbers import MISSING_WORDS
 from qpmsi_core.read.tables.rows import FileOptions
@@ -20,15 +22,10 @@ _FATHER = re.compile("(?<!fe)male|father|sire|dad|pollen|^pat")
 
 
 class Entry(NamedTuple):
-    """One statement about a line: its two parents, or one string for the whole cross."""
+    """One statement about a line: its two parents, or one string for the whole cross. "" is unknown."""
 
     line: str
     cells: tuple[str, ...]
-
-
-def own_spellings(source: TraitTable, lines: str) -> dict[str, str]:
-    """Return the file's own spelling of each ID with an accent. The trait file may have the same."""
-    return {normalised(cell): " ".join(cell.split()) for cell in source.columns[lines] if not cell.isascii()}
 
 
 def unknown_words(source: TraitTable) -> frozenset[str]:
@@ -47,38 +44,33 @@ def entries_of(
     distinct = set(zip(*(source.columns[name] for name in (lines, *parents)), strict=True))
     size_limits.check_pedigree_rows(source.table.name, len(distinct))
     ids, *columns = (list(map(normalised, source.columns[name])) for name in (lines, *parents))
-    source.table.notes.say(
-        f"{source.table.name}: the parents of each {quoted(lines)} were read from {listing(parents)}.",
-        "pedigree_column",
-    )
-    rows = list(zip(ids, *columns, strict=True))
+    text = f"{source.table.name}: the parents of each {quoted(lines)} were read from {listing(parents)}."
+    source.table.notes.say(text, "pedigree_column")
+    if odd := {line for line in ids if line and line.lower() in unknown}:
+        odd &= {bare(name) for cell in set(chain(*columns)) for name in names_in(cell)}
+    if odd:
+        text = f"as a parent, {listing(sorted(odd))} was read as unknown, though it also has a row."
+        source.table.notes.warn(f"{source.table.name}: {text} If it is a real parent, rename it.")
+    known = ([cell * (cell.lower() not in unknown) for cell in cells] for cells in columns)
+    rows = list(zip(ids, *known, strict=True))
     if len(parents) == 1 and _has_a_row_for_each_parent(parents[0], rows):
         # In a table of plots, a mother is repeated for each plot. That is no selfing.
         are_plots = len(source.columns) > 2 and len(set(rows)) == len(set(ids))
         entries = _paired(list(dict.fromkeys(rows)) if are_plots else rows)
     else:
         entries = [Entry(row[0], row[1:]) for row in dict.fromkeys(rows) if row[0]]
-    if entries and len(entries[0].cells) == 2:
-        is_father = [bool(_FATHER.search(name_key(name))) for name in parents]
-        order = -1 if is_father == [True, False] else 1
-        known = [[cell * (cell.lower() not in unknown) for cell in cells[::order]] for _, cells in entries]
-        given = [(line, mother, father) for (line, _), (mother, father) in zip(entries, known, strict=True)]
-        plants = with_single_plants(source, given, ids, parents, tested)
-        entries = [
-            entry if new == old else Entry(entry.line, new[1:][::order])
-            for entry, old, new in zip(entries, given, plants, strict=True)
-        ]
-    return list(map(_spelled_out, entries))
+    if not entries or len(entries[0].cells) == 1:
+        return entries
+    order = -1 if [bool(_FATHER.search(name_key(name))) for name in parents] == [True, False] else 1
+    given = [(line, cells[::order][0], cells[::order][1]) for line, cells in entries]
+    plants = with_single_plants(source, given, ids, parents, tested)
+    return [_spelled_out(line, *pair[::order]) for line, *pair in plants]
 
 
-def _spelled_out(entry: Entry) -> Entry:
+def _spelled_out(line: str, first: str, second: str) -> Entry:
     """Put the first parent in the place of `self`. A check is often given as its own parents."""
-    line, cells = entry
-    if len(cells) == 2 and cells[1].lower() in SELFING:
-        cells = cells[0], cells[0]
-    if cells == (line, line):
-        cells = "", ""
-    return entry if cells is entry.cells else Entry(line, cells)
+    second = first if second.lower() in SELFING else second
+    return Entry(line, ("", "") if line == first == second else (first, second))
 
 
 def _has_a_row_for_each_parent(heading: str, rows: list[tuple[str, ...]]) -> bool:

@@ -23,16 +23,13 @@ _OTHER_WORDS = re.compile(
 )
 _CROSS_TYPE = re.compile("(typeof)?(cross|crossing|mating|pollination)(type|kind|method)?")
 _MOST_KINDS = 20
+_READINGS = {"groups": "They are groups, and so unknown parents", "plants": "Each is one plant"}
 _GROUP_KINDS = {"g", "group", "geneticgroup", "provenance", "population"}
 _GROUP_NAME = re.compile("provenance|procedencia|group", re.IGNORECASE)
 
 
 def with_single_plants(
-    source: TraitTable,
-    rows: Sequence[Row],
-    ids: Sequence[str],
-    parents: Sequence[str],
-    tested: Container[str],
+    source: TraitTable, rows: list[Row], ids: list[str], parents: Sequence[str], tested: Container[str]
 ) -> list[Row]:
     """Return the rows with each cross type applied, and no group as a parent. `ids` has the table's lines."""
     types, file, notes = _cross_types(source, rows, ids, parents), source.table.name, source.table.notes
@@ -53,29 +50,20 @@ def with_single_plants(
     doubts = _possible_groups(typed, types, with_parents)
     if doubtful := sorted(name for name in doubts.keys() - groups if name not in tested):
         if not (chosen := source.table.settings.options.parent_groups):
-            readings = [
-                ("groups", "They are groups, and so unknown parents"),
-                ("plants", "Each is one plant"),
-            ]
             raise AmbiguousInputError.about(
                 "parent_groups",
                 f"In {file}, some names stand for both parents of several lines, or only for the pollen of "
                 f"open crosses: {listing(doubtful)}. Are they groups of plants, such as provenances?",
-                dict(readings[:: 1 if any(map(doubts.get, doubtful)) else -1]),
+                _READINGS if any(map(doubts.get, doubtful)) else dict(reversed(_READINGS.items())),
             )
         groups.update(doubtful if chosen == "groups" else ())
-    if groups:
-        notes.say(
-            f"{file}: {listing(sorted(groups))} were taken as groups of plants, and so as unknown parents."
-        )
-    return [
-        (line, mother * (mother not in groups), father * (father not in groups))
-        for line, mother, father in typed
-    ]
+    if named := listing(sorted(groups)):
+        notes.say(f"{file}: {named} were taken as groups of plants, and so as unknown parents.")
+    return [(line, one * (one not in groups), other * (other not in groups)) for line, one, other in typed]
 
 
 def _cross_types(
-    source: TraitTable, rows: Sequence[Row], ids: Sequence[str], parents: Sequence[str]
+    source: TraitTable, rows: list[Row], ids: list[str], parents: Sequence[str]
 ) -> dict[str, str]:
     """Return "self" or "open" for each line that a column such as Breedbase's Cross_Type marks so."""
     types: dict[str, str] = {}
@@ -101,7 +89,7 @@ def _cross_types(
 
 
 def _guessed_kinds(
-    rows: Sequence[Row], value_of: Mapping[str, str], values: Collection[str], *, is_named: bool
+    rows: list[Row], value_of: Mapping[str, str], values: Collection[str], *, is_named: bool
 ) -> Iterator[tuple[str, str]]:
     """Yield other words for self and open; "" if unclear. Under any other heading, the parents must fit."""
     for value in sorted(values)[:_MOST_KINDS]:
@@ -121,7 +109,7 @@ def _guessed_kinds(
             yield value, kind
 
 
-def _declared_groups(source: TraitTable, rows: Sequence[Row], parents: Sequence[str]) -> set[str]:
+def _declared_groups(source: TraitTable, rows: list[Row], parents: Sequence[str]) -> set[str]:
     """A column such as Mother_type marks a group, or its name does where it stands for both parents."""
     groups = {mother for _, mother, father in rows if mother == father and _GROUP_NAME.search(mother)}
     for heading in parents:
@@ -133,18 +121,13 @@ def _declared_groups(source: TraitTable, rows: Sequence[Row], parents: Sequence[
     return groups & {name for _, *pair in rows for name in pair if name}
 
 
-def _possible_groups(
-    rows: Sequence[Row], types: Mapping[str, str], with_parents: set[str]
-) -> dict[str, bool]:
+def _possible_groups(rows: list[Row], types: Mapping[str, str], with_parents: set[str]) -> dict[str, bool]:
     """Return the parents that may be groups, each with whether that is likelier than one plant."""
-    plants = {
-        mother for line, mother, father in rows if types.get(line) == "self" or father.lower() in SELFING
-    }
+    plants = {one for line, one, other in rows if types.get(line) == "self" or other.lower() in SELFING}
     both = Counter(mother for line, mother, father in rows if mother == father != line)
-    mothers = Counter(mother for _, mother, father in rows if mother != father)
-    fathers = Counter(
-        father for line, mother, father in rows if mother != father and types.get(line) != "open"
-    )
+    crosses = [row for row in rows if row[1] != row[2]]
+    mothers = Counter(mother for _, mother, _ in crosses)
+    fathers = Counter(father for line, _, father in crosses if types.get(line) != "open")
     selfed = {name for name, count in both.items() if count > 1 and not has_signs(name)} - with_parents
     pollen = {father for line, _, father in rows if types.get(line) == "open"} - {*mothers, *fathers}
     return {

@@ -8,9 +8,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-from qpmsi_core.notes import Notes, counted, quoted
+from qpmsi_core.notes import counted, quoted
 from qpmsi_core.read.pedigrees.entries import Entry
 from qpmsi_core.read.pedigrees.strings import bare, names_in
+from qpmsi_core.read.tables.rows import Table
 
 _LONGEST_NAME = 200
 _LETTERED = r"B+\d*(\*\d+)?|#+|\d+[A-Z]{1,4}|(DH|F|S)\d+|DH"  # a bulk, a plant and its site, or a generation
@@ -24,9 +25,7 @@ def has_history(name: str) -> bool:
     return bool(_LETTERED_STEP.search(name))
 
 
-def without_histories(
-    file: str, entries: list[Entry], with_rows: Collection[str], notes: Notes
-) -> list[Entry]:
+def without_histories(table: Table, entries: list[Entry], with_rows: Collection[str]) -> list[Entry]:
     """Return entries of one string each, with the histories cut off."""
     names = {entry: found for entry in entries if len(found := names_in(entry.cells[0])) > 1}
     uses = Counter(bare(name) for found in names.values() for name in found)
@@ -42,8 +41,8 @@ def without_histories(
     cut = {entry: entry.cells[0].removesuffix(history) for entry, history in histories.items()}
     if cut:
         example = min(cut)
-        notes.warn(
-            f"{file}: the end of {counted(len(cut), 'pedigree')} was taken as a selection history, so "
+        table.notes.warn(
+            f"{table.name}: the end of {counted(len(cut), 'pedigree')} was taken as a selection history, so "
             f"{quoted(example.cells[0])} is the cross {quoted(cut[example])}. If it is part of a parent's "
             "name, give that parent a row."
         )
@@ -55,10 +54,13 @@ def _histories(last_names: dict[Entry, str], known: Collection[str]) -> dict[Ent
     found, unsure = {}, {}
     for entry, name in last_names.items():
         splits = list(_splits(name))
+        # A history starts at a bracket or at its first bulk, or else has at least two steps.
+        likely = [split for split in splits if split[1].endswith(")") or _LETTERED_STEP.match(split[1])]
+        likely += [split for split in splits if split[1].startswith("-") and split[1].count("-") > 1]
         if after_known := [history for parent, history in splits if parent in known]:
             found[entry] = after_known[-1]
-        elif likeliest := _likeliest(splits):
-            unsure[entry] = likeliest
+        elif likely:
+            unsure[entry] = likely[0]
     shared = Counter(parent for parent, _ in unsure.values())
     return found | {entry: history for entry, (parent, history) in unsure.items() if shared[parent] > 1}
 
@@ -70,10 +72,3 @@ def _splits(name: str) -> Iterator[tuple[str, str]]:
         for gap in re.finditer(r"(?<=\S)[-_ (]", name):
             if _HISTORY.fullmatch(name, gap.start()):
                 yield bare(name[: gap.start()]), name[gap.start() :]
-
-
-def _likeliest(splits: list[tuple[str, str]]) -> tuple[str, str] | None:
-    """A history starts at a bracket or at its first bulk, or else has at least two steps."""
-    clear = [split for split in splits if split[1].endswith(")") or _LETTERED_STEP.match(split[1])]
-    long = [split for split in splits if split[1].startswith("-") and split[1].count("-") > 1]
-    return next(iter(clear + long), None)

@@ -33,9 +33,9 @@ class Relationship(ABC):
         """Whether G has an eigenvalue that is too far below 0 to come from rounding."""
         return self.eigenvalue_floor < _NOTABLY_NEGATIVE * self.diagonal.max()
 
-    @abstractmethod
     def block(self, indices: ArrayLike) -> Floats:
         """G among m lines: a fresh (m, m) array, exactly symmetric."""
+        return self.between(indices, indices)
 
     @abstractmethod
     def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
@@ -59,9 +59,6 @@ class DenseRelationship(Relationship):
     def eigenvalue_floor(self) -> float:
         return 0.0 if self._semidefinite else _eigenvalue_floor(self.matrix)
 
-    def block(self, indices: ArrayLike) -> Floats:
-        return self.between(indices, indices)
-
     def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
         return self.matrix[np.ix_(_positions(first), _positions(second))]
 
@@ -75,15 +72,13 @@ class FactoredRelationship(Relationship):
     With `weights` (p,), G is W diag(weights) W', so that two matrices can share one W.
     """
 
+    eigenvalue_floor = 0.0
+
     def __init__(self, factor: Floats, weights: Floats | None = None) -> None:
         self.factor = _read_only(factor)
         self.weights = np.ones(factor.shape[1]) if weights is None else weights
         self.diagonal = _read_only(np.einsum("ij,ij,j->i", factor, factor, self.weights))
         self.nbytes = factor.nbytes if weights is None else 0
-
-    @property
-    def eigenvalue_floor(self) -> float:
-        return 0.0
 
     def block(self, indices: ArrayLike) -> Floats:
         chosen = self.factor[_positions(indices)]
@@ -101,25 +96,11 @@ class FactoredRelationship(Relationship):
         return self.factor @ (_transposed_product(self.factor, x).T * self.weights).T
 
 
-class NoRelationship(Relationship):
+class NoRelationship(FactoredRelationship):
     """A G of zeros, for a trait file alone. The solver needs a G even at k = 0. It is never shown."""
 
     def __init__(self, size: int) -> None:
-        self.diagonal = _read_only(np.zeros(size))
-        self.nbytes = self.diagonal.nbytes
-
-    @property
-    def eigenvalue_floor(self) -> float:
-        return 0.0
-
-    def block(self, indices: ArrayLike) -> Floats:
-        return self.between(indices, indices)
-
-    def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
-        return np.zeros((np.size(first), np.size(second)))
-
-    def product(self, x: ArrayLike) -> Floats:
-        return np.zeros(np.shape(x))
+        super().__init__(np.zeros((size, 0)))
 
 
 def centred(matrix: Floats) -> Floats:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.notes import Note, Notes, counted
+from qpmsi_core.notes import Note, counted
 from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
-from qpmsi_core.population.g_from_markers import genomic_relationship, marker_scales, used_markers
+from qpmsi_core.population.g_from_markers import UsedMarkers
 from qpmsi_core.population.g_matrix import DenseRelationship, NoRelationship, Relationship, centred
 from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
 from qpmsi_core.population.genes import MarkerIndex
@@ -42,12 +42,9 @@ class Relatedness:
     ) -> None:
         self.data = data
         self.identical_sets = identical_sets  # near-identical lines have the same number
-        self.missing_rates = (
-            missing_rates(data.dosages) if isinstance(data, Genotypes) else np.zeros(len(identical_sets))
-        )
-        self.lacks_pedigree = (
-            data.lines == UNKNOWN if isinstance(data, Ancestry) else np.zeros(len(identical_sets), bool)
-        )
+        none = np.zeros(len(identical_sets))
+        self.missing_rates = missing_rates(data.dosages) if isinstance(data, Genotypes) else none
+        self.lacks_pedigree = data.lines == UNKNOWN if isinstance(data, Ancestry) else none.astype(bool)
         self.markers = MarkerIndex(data, data.labels) if isinstance(data, Genotypes) and data.labels else None
         self._options = options
         self._cache: OrderedDict[bytes, BuiltRelationship] = OrderedDict()
@@ -65,14 +62,11 @@ class Relatedness:
         key = rows.tobytes()
         with self._lock:
             if key not in self._cache:
-                self._make_room()
+                while len(self._cache) >= _CACHE_ENTRIES or self._cached_bytes() > _CACHE_BYTES:
+                    self._cache.popitem(last=False)
                 self._cache[key] = self._build(rows)
             self._cache.move_to_end(key)
             return self._cache[key]
-
-    def _make_room(self) -> None:
-        while len(self._cache) >= _CACHE_ENTRIES or self._cached_bytes() > _CACHE_BYTES:
-            self._cache.popitem(last=False)
 
     def _cached_bytes(self) -> int:
         return sum(built.nbytes for built in list(self._cache.values()))
@@ -81,17 +75,17 @@ class Relatedness:
         if self.data is None:
             return BuiltRelationship(NoRelationship(len(rows)), None, ())
         if isinstance(self.data, Genotypes):
-            markers = used_markers(self.data, rows, self._options)
-            scales = marker_scales(markers, self._options.g_method)
-            relationship = genomic_relationship(markers, scales)
-            pool = GenePool(markers, relationship, scales)
-            return BuiltRelationship(relationship, markers.counts, (_marker_note(markers.counts),), pool)
+            markers = UsedMarkers(self.data, rows, self._options)
+            pool = GenePool(markers, markers.relationship())
+            return BuiltRelationship(pool.relationship, markers.counts, (_marker_note(markers.counts),), pool)
         if isinstance(self.data, Ancestry):
             expected = ExpectedGenePool(self.data.among(rows), self.data.ploidy)
             return BuiltRelationship(expected.relationship, None, (), expected)
         matrix = self.data if len(rows) == len(self.data) else self.data[np.ix_(rows, rows)]
         supplied = DenseRelationship(centred(matrix) if self._options.centre else matrix)
-        return BuiltRelationship(supplied, None, _definiteness_notes(supplied))
+        return BuiltRelationship(
+            supplied, None, (_indefinite_note(supplied),) if supplied.is_indefinite else ()
+        )
 
 
 def _marker_note(counts: Mapping[str, int]) -> Note:
@@ -103,13 +97,9 @@ def _marker_note(counts: Mapping[str, int]) -> Note:
     )
 
 
-def _definiteness_notes(relationship: Relationship) -> tuple[Note, ...]:
-    notes = Notes()
-    if relationship.is_indefinite:
-        notes.say(
-            "The relationship matrix is indefinite "
-            f"(smallest eigenvalue {relationship.eigenvalue_floor:.2g}), "
-            "as rounded or truncated kinships often are. The selection uses it as it is. For predictions, "
-            "it is centred and its negative eigenvalues are set to 0."
-        )
-    return tuple(notes)
+def _indefinite_note(supplied: Relationship) -> Note:
+    return Note(
+        f"The relationship matrix is indefinite (smallest eigenvalue {supplied.eigenvalue_floor:.2g}), "
+        "as rounded or truncated kinships often are. The selection uses it as it is. For predictions, "
+        "it is centred and its negative eigenvalues are set to 0."
+    )

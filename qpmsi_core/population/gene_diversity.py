@@ -25,14 +25,14 @@ _ROUNDING = 1e-12
 class GenePool:
     """Measures gene diversity from the candidates' markers. It is safe to share between threads."""
 
-    def __init__(self, markers: UsedMarkers, relationship: Relationship, g_scales: Floats) -> None:
+    def __init__(self, markers: UsedMarkers, relationship: Relationship) -> None:
         self.gene_diversity = _gene_diversity(markers.frequency)
-        self._markers, self._relationship, self._g_scales = markers, relationship, g_scales
+        self._markers, self.relationship = markers, relationship
         self._terms: tuple[Relationship, Floats] | None = None
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return GenePool, (self._markers, self._relationship, self._g_scales)  # a lock cannot be pickled
+        return GenePool, (self._markers, self.relationship)  # a lock cannot be pickled
 
     @property
     def nbytes(self) -> int:
@@ -65,8 +65,8 @@ class GenePool:
         markers, count = self._markers, len(self._markers.columns)
         root = np.sqrt(2 / (count * self.gene_diversity))
         scales, lean = np.full(count, root / markers.genotypes.width), root * (2 * markers.frequency - 1)
-        if isinstance(self._relationship, FactoredRelationship):
-            factor, ratios = self._relationship.factor, scales / self._g_scales
+        if isinstance(self.relationship, FactoredRelationship):
+            factor, ratios = self.relationship.factor, scales / markers.scales
             return FactoredRelationship(factor, ratios**2), factor @ (ratios * lean)
         parts = (markers.centred(span, scales) @ lean[span] for span in spans(count, len(markers.rows)))
         return markers.cross_product(scales), sum(parts, np.zeros(len(markers.rows)))
@@ -114,6 +114,5 @@ class ExpectedGenePool:
     @cached_property
     def _terms(self) -> tuple[Relationship, Floats]:
         scale = 1 / (self._ploidy * self.gene_diversity)
-        return DenseRelationship(
-            scale * self.relationship.matrix, semidefinite=True
-        ), 2 * scale * self._deviations
+        pairs = DenseRelationship(scale * self.relationship.matrix, semidefinite=True)
+        return pairs, 2 * scale * self._deviations

@@ -8,7 +8,7 @@ import pandas as pd
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.g_from_markers import summarise
-from qpmsi_core.population.genotypes import Dosages, Genotypes, as_floats, differing_shares, spans
+from qpmsi_core.population.genotypes import Genotypes, as_floats, differing_shares, spans
 
 MOST_DIFFERENCE = 0.02  # of the calls compared
 SHARE_OF_USUAL = 0.05  # of the difference between two random lines; it matters in a narrow pool
@@ -63,15 +63,11 @@ def _link(count: int, suspects: Suspects, compare: Comparison) -> tuple[Ints, Fl
             if (close := np.isfinite(difference)).any():
                 found.append(pairs[close])
                 differences.append(difference[close])
-                sets = _merged(sets, pairs[close])
+                from scipy.sparse import coo_array, csgraph  # slow to import
+
+                links = coo_array((np.ones(close.sum()), tuple(sets[pairs[close]].T)), shape=(count, count))
+                sets = csgraph.connected_components(links, directed=False)[1][sets].astype(np.int64)
     return np.concatenate(found), np.concatenate(differences), sets
-
-
-def _merged(sets: Ints, pairs: Ints) -> Ints:
-    from scipy.sparse import coo_array, csgraph  # slow to import
-
-    links = coo_array((np.ones(len(pairs)), tuple(sets[pairs].T)), shape=(len(sets), len(sets)))
-    return csgraph.connected_components(links, directed=False)[1][sets].astype(np.int64)
 
 
 def _pairs_below(scores: np.ndarray, level: float, first: int) -> Ints:
@@ -101,18 +97,20 @@ def _from_markers(genotypes: Genotypes) -> tuple[Suspects, Comparison]:
     """Screen all pairs on a few informative markers, then compare those that pass on thousands."""
     size, markers = genotypes.dosages.shape
     dosages = genotypes.dosages.take(_evenly(markers, _COMPARED_MARKERS), axis=1)
-    variance = summarise(dosages, _evenly(size, 1000)).variance
+    *_, variance = summarise(dosages, _evenly(size, 1000))
     dosages, variance = dosages.compress(variance > 1e-12, axis=1), variance[variance > 1e-12]
-    half_a_dose = genotypes.half_a_dose
+
+    def differences(pairs: Ints) -> Floats:
+        """For each pair, the share of calls that differ; 1 where too few can be compared."""
+        return np.nan_to_num(differing_shares(dosages, pairs, genotypes.half_a_dose, _FEWEST_MARKERS), nan=1)
 
     def compare(pairs: Ints) -> Floats:
-        differences = _differences(dosages, pairs, half_a_dose)
-        return np.where(differences <= allowed, differences, np.inf)
+        return np.where((shares := differences(pairs)) <= allowed, shares, np.inf)
 
     if len(variance) < _FEWEST_MARKERS:
         return (), compare
     drawn = np.random.default_rng(0).integers(size, size=(200, 2))
-    usual = _differences(dosages, drawn[drawn[:, 0] != drawn[:, 1]], half_a_dose).mean()
+    usual = differences(drawn[drawn[:, 0] != drawn[:, 1]]).mean()
     allowed = min(MOST_DIFFERENCE, SHARE_OF_USUAL * usual)
     informative = np.sort(np.argsort(-variance, kind="stable")[: max(_SCREENED_MARKERS, len(variance) // 4)])
     screened = dosages[:, informative[_evenly(len(informative), _SCREENED_MARKERS)]]
@@ -135,8 +133,3 @@ def _screen(scaled: Floats, threshold: float) -> Iterator[Ints]:
     right = np.hstack([called, x * x, x])
     for span in spans(len(x), max(len(x), 8192)):
         yield _pairs_below(left[span] @ right[span.start :].T, -threshold, span.start)
-
-
-def _differences(dosages: Dosages, pairs: Ints, tolerance: float) -> Floats:
-    """For each pair, the share of calls that differ; 1 where too few can be compared."""
-    return np.nan_to_num(differing_shares(dosages, pairs, tolerance, _FEWEST_MARKERS), nan=1.0)

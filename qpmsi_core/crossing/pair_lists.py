@@ -1,17 +1,19 @@
 """Crosses as people write them: A x B, A/B, or a table with or without a header."""
 
-import csv
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from qpmsi_core.crossing.parents import FEMALE_WORDS, MALE_WORDS
 from qpmsi_core.errors import InputError
-from qpmsi_core.notes import counted, quoted
+from qpmsi_core.notes import counted, joined, quoted
 from qpmsi_core.problem import line_finder
-from qpmsi_core.settings import Pair
+from qpmsi_core.read import Upload, gather
+from qpmsi_core.read.tables.from_text import TextTable
+from qpmsi_core.read.tables.rows import FileOptions
+from qpmsi_core.settings import LoadOptions, Pair
 
 _CROSS_SIGN = re.compile(r"\s+[xX]\s+|\s*[*\N{MULTIPLICATION SIGN}]\s*")
 _OTHER_SIGN = re.compile(r"\s*[/,;\t]\s*")
@@ -20,11 +22,9 @@ _NO_NAME = re.compile(r"\W*|#?n/?a|nan|none|null", re.IGNORECASE)
 _OPEN_POLLINATED = re.compile(r"\b(open|o\.?p|polycross)\b", re.IGNORECASE)
 _NO_FATHER = "an unknown father (open pollination)"  # no line has this name, so a plan only notes it
 _WORDS = re.compile(r'[^\s,;/*"]+')
-_DELIMITERS = "\t;, "
+_DELIMITERS = ("tab", "semicolon", "comma", "space")
 _LONGEST_CROSS = 500  # letters
-_ROWS_NAMED = 5
 
-Rows = dict[int, str]  # by their number in the list
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+|[\N{FEMALE SIGN}\N{MALE SIGN}]")
 _PARENT = {"parent", "par", "p", "line", "genotype", "geno", "variety", "cultivar", "accession", "clone"}
 _PARENT |= {"entry", "ind", "individual", "id", "gid", "name", "mate", "partner", "elter", "padre"}
@@ -36,47 +36,22 @@ _NUMBERS = ({"1", "a", "first", "one"}, {"2", "b", "second", "two"})
 Columns = tuple[int, ...]  # the female's and the male's; or the one that holds the whole cross
 
 
-def read_pairs(text: str, lines: Iterable[str], *, known_only: bool) -> list[Pair]:
-    """Read a list with one cross a row. Raises an InputError that names the rows that are not understood.
+class _Row(NamedTuple):
+    number: int
+    text: str
+    cells: dict[str, list[str]]  # by each delimiter, since a pasted list may mix them
 
-    Unless `known_only`, a clearly written cross may name lines that are not among `lines`.
-    """
-    numbered = enumerate(text.removeprefix("\ufeff").splitlines(), 1)
-    rows = {number: row for number, row in numbered if row.strip(_DELIMITERS + '"')}
-    reader = _Reader(lines)
-    found = dict(sorted(reader.crosses(rows)))
-    if unread := [number for number, pair in found.items() if pair is None]:
-        raise InputError(
-            f"{counted(len(unread), 'row')} not understood as a cross: {_named(rows, unread)}. "
-            "Write a cross as A x B or A,B, or give the table a header with the columns female and male."
-        )
-    absent = [number for number, pair in found.items() if pair and not all(map(reader.line, pair))]
-    if absent and known_only:
-        raise InputError(f"Not two lines of the data: {_named(rows, absent)}. Check the IDs.")
-    return list(dict.fromkeys(filter(None, found.values())))
+    @property
+    def delimiter(self) -> str:
+        """The first that divides the row. Spaces do not divide "A x B"."""
+        possible = _DELIMITERS[:-1] if _CROSS_SIGN.search(self.text) else _DELIMITERS
+        return next((each for each in possible if len(self.cells[each]) > 1), "tab")
+
+    def __str__(self) -> str:
+        return f"row {self.number} ({quoted(self.text.strip())})"
 
 
-def _named(rows: Rows, numbers: list[int]) -> str:
-    shown = ", ".join(f"row {number} ({quoted(rows[number].strip())})" for number in numbers[:_ROWS_NAMED])
-    return shown + (f" and {len(numbers) - _ROWS_NAMED:,} more" if numbers[_ROWS_NAMED:] else "")
-
-
-def _cells(row: str, delimiter: str) -> list[str]:
-    text = row[: csv.field_size_limit()].replace("\0", "")
-    parsed = csv.reader(
-        [text.strip() if delimiter == " " else text], delimiter=delimiter, skipinitialspace=True
-    )
-    return [cell.strip() for cell in next(parsed)]
-
-
-def _delimiter(row: str) -> str:
-    """Return the first delimiter that divides the row. Spaces do not divide "A x B"."""
-    possible = _DELIMITERS.replace(" ", "") if _CROSS_SIGN.search(row) else _DELIMITERS
-    return next((each for each in possible if len(_cells(row, each)) > 1), "\t")
-
-
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     delimiter: str
     width: int
     readings: list[Columns]  # the plainest first
@@ -85,12 +60,39 @@ class _Header:
     def names_both_parents(self) -> bool:
         return any(len(columns) == 2 for columns in self.readings)
 
-    def cells(self, row: str) -> list[str]:
+    def cells(self, row: _Row) -> list[str]:
         """Return a cell for each heading, or none if the row does not fit the header."""
-        cells = _cells(row, self.delimiter)
-        if any(cells[self.width :]) or (self.delimiter == " " and len(cells) < self.width):
+        cells = row.cells[self.delimiter]
+        if any(cells[self.width :]) or (self.delimiter == "space" and len(cells) < self.width):
             return []
         return cells + [""] * (self.width - len(cells))
+
+
+def read_pairs(text: str, lines: Iterable[str], *, known_only: bool) -> list[Pair]:
+    """Read a list with one cross a row. Raises an InputError that names the rows that are not understood.
+
+    Unless `known_only`, a clearly written cross may name lines that are not among `lines`.
+    """
+    reader = _Reader(lines)
+    found = sorted(reader.crosses(_rows(text.removeprefix("\ufeff").splitlines())), key=lambda each: each[0])
+    if unread := [str(row) for row, pair in found if pair is None]:
+        raise InputError(
+            f"{counted(len(unread), 'row')} not understood as a cross: {joined(unread, 5)}. "
+            "Write a cross as A x B or A,B, or give the table a header with the columns female and male."
+        )
+    absent = [str(row) for row, pair in found if pair and not all(map(reader.line, pair))]
+    if absent and known_only:
+        raise InputError(f"Not two lines of the data: {joined(absent, 5)}. Check the IDs.")
+    return list(dict.fromkeys(pair for _, pair in found if pair))
+
+
+def _rows(texts: list[str]) -> Iterator[_Row]:
+    file, tables = gather(Upload("The list", "\n".join(texts).encode()))[0], {}
+    for delimiter in _DELIMITERS:
+        options = LoadOptions(trait_delimiter=delimiter, trait_encoding="utf-8")
+        tables[delimiter] = dict(TextTable(file, FileOptions(options, "trait")).rows())
+    for number in sorted(set.intersection(*map(set, tables.values()))):
+        yield _Row(number, texts[number - 1], {each: rows[number] for each, rows in tables.items()})
 
 
 class _Reader:
@@ -102,86 +104,79 @@ class _Reader:
         spellings = cell, cell.removeprefix("'"), re.sub(r"^(\d+)\.0+$", r"\1", cell)
         return next(filter(None, map(self._find, spellings)), None)
 
-    def crosses(self, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
-        """Yield each row's number and its cross. A header holds until the next one, as in joined files."""
-        tables: list[tuple[_Header | None, Rows]] = [(None, {})]
-        header_rows, has_begun = set(), False
-        for number, row in rows.items():
+    def crosses(self, rows: Iterable[_Row]) -> Iterator[tuple[_Row, Pair | None]]:
+        """Yield each row with its cross. A header holds until the next one, as in joined files."""
+        tables: list[tuple[_Header | None, list[_Row]]] = [(None, [])]
+        has_begun = False
+        for row in rows:
             header = self._header(row)
-            if header and (not has_begun or row in header_rows or self._starts_a_table(header, row)):
-                header_rows.add(row)
-                tables.append((header, {}))
+            if header and (not has_begun or self._starts_a_table(header, row) or header == tables[-1][0]):
+                tables.append((header, []))
+                has_begun |= header.names_both_parents
             else:
-                tables[-1][1][number] = row
-                has_begun = has_begun or any(map(self.line, _WORDS.findall(row)))
-            has_begun = has_begun or bool(header and header.names_both_parents)
+                tables[-1][1].append(row)
+                has_begun |= self._has_a_line(row)
         for header, body in tables:
             yield from self._by_header(header, body) if header else self._by_content(body)
 
-    def _header(self, row: str) -> _Header | None:
+    def _header(self, row: _Row) -> _Header | None:
         """Read a row as a header, if it is one.
 
         Lines may be named P1 and P2, and a row of values may say "cross", or give the sexes F and M.
         """
-        delimiter = _delimiter(row)
-        for each in [" ", "\t"] if delimiter == " " else [delimiter]:
-            cells = _cells(row, each)
-            header = _Header(each, len(cells), list(named_columns(cells)))
+        for each in ["space", "tab"] if row.delimiter == "space" else [row.delimiter]:
+            cells = row.cells[each]
+            header = _Header(each, len(cells), _named_columns(cells))
             places = {at for columns in header.readings for at in columns}
-            if all(self.line(cells[at]) for at in places) or any(map(self._split, cells)):
+            if all(self.line(cells[at]) for at in places) or any(map(self._split, [*cells, row.text])):
                 continue
-            others = cells[: min(places)] if header.names_both_parents else [*cells, *_WORDS.findall(row)]
-            if not any(map(self.line, others)) and not self._split(row):
+            others = (
+                cells[: min(places)] if header.names_both_parents else [*cells, *_WORDS.findall(row.text)]
+            )
+            if not any(map(self.line, others)):
                 return header
         return None
 
-    def _starts_a_table(self, header: _Header, row: str) -> bool:
-        cells = _cells(row, header.delimiter)
+    def _starts_a_table(self, header: _Header, row: _Row) -> bool:
+        cells = row.cells[header.delimiter]
         return header.names_both_parents and not any(self.line(cell) or cell[:1].isdigit() for cell in cells)
 
-    def _by_header(self, header: _Header, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
-        table = {number: header.cells(row) for number, row in rows.items()}
+    def _has_a_line(self, row: _Row) -> bool:
+        return any(map(self.line, _WORDS.findall(row.text)))
 
-        def holds_lines(columns: Columns) -> bool:
-            pairs = filter(None, (self._pair(cells, columns) for cells in table.values()))
-            return any(self.line(name) for pair in pairs for name in pair)
+    def _by_header(self, header: _Header, rows: list[_Row]) -> Iterator[tuple[_Row, Pair | None]]:
+        def merit(columns: Columns) -> int:
+            """2 if the columns hold lines of the data, 1 if only other crosses, and else 0."""
+            pairs = list(filter(None, (self._pair(header.cells(row), columns) for row in rows)))
+            return bool(pairs) + any(self.line(name) for pair in pairs for name in pair)
 
-        def holds_crosses(columns: Columns) -> bool:
-            return any(self._pair(cells, columns) for cells in table.values())
-
-        columns = next(filter(holds_lines, header.readings), None)
-        columns = columns or next(filter(holds_crosses, header.readings), None)
-        if columns is None and len(header.readings[0]) == 1:  # such as a title, or a column of cross numbers
+        columns = max(header.readings, key=merit)
+        if len(columns) == 1 and not merit(columns):  # such as a title, or a column of cross numbers
             yield from self._by_content(rows)
             return
-        columns = columns or header.readings[0]
-        for number, row in rows.items():
-            pair = self._pair(table[number], columns)
-            if pair is None and (header.width <= 2 or header.delimiter == " " or header.delimiter not in row):
-                pair = self._written(row) if sum(map(bool, table[number])) <= 1 else self._split(row)
+        for row in rows:
+            cells, is_divided = header.cells(row), len(row.cells[header.delimiter]) > 1
+            pair = self._pair(cells, columns)
+            if pair is None and (header.width <= 2 or header.delimiter == "space" or not is_divided):
+                pair = self._written(row.text) if sum(map(bool, cells)) <= 1 else self._split(row.text)
                 pair = (pair[1], pair[0]) if pair and columns[0] > columns[-1] else pair
-            yield number, pair or self._open(row, table[number] if header.delimiter in row else [], columns)
+            yield row, pair or self._open(row, cells if is_divided else [], columns)
 
-    def _by_content(self, rows: Rows) -> Iterator[tuple[int, Pair | None]]:
+    def _by_content(self, rows: list[_Row]) -> Iterator[tuple[_Row, Pair | None]]:
         """Read rows that have no header. Rows of one shape are a table, whose lines must be clear."""
-        shapes: dict[tuple[str, int], dict[int, list[str]]] = defaultdict(dict)
-        for number, row in rows.items():
-            cells = _cells(row, delimiter := _delimiter(row))
-            shapes[delimiter, len(cells)][number] = cells
-        for (delimiter, width), table in shapes.items():
-            columns = self._columns_with_lines(list(table.values()))
-            if columns is None and width <= 2 and delimiter != " ":
-                columns = tuple(range(width))
-            if width > 2 and self._has_unknown_header(list(table.values())):
-                yield min(table), None
-                del table[min(table)]
-            for number, cells in table.items():
-                pair = self._split(rows[number]) or (self._pair(cells, columns) if columns else None)
-                yield number, pair or self._open(rows[number], cells, columns or ())
-
-    def _has_unknown_header(self, table: list[list[str]]) -> bool:
-        has_numbers = [any(cell[:1].isdigit() for cell in cells) for cells in (table[0], table[-1])]
-        return has_numbers == [False, True] and not any(map(self.line, _WORDS.findall(" ".join(table[0]))))
+        shapes: dict[tuple[str, int], list[_Row]] = defaultdict(list)
+        for row in rows:
+            shapes[row.delimiter, len(row.cells[row.delimiter])].append(row)
+        for (delimiter, width), alike in shapes.items():
+            table = [row.cells[delimiter] for row in alike]
+            columns = self._columns_with_lines(table)
+            columns = columns or (tuple(range(width)) if width <= 2 and delimiter != "space" else ())
+            has_numbers = [any(cell[:1].isdigit() for cell in cells) for cells in (table[0], table[-1])]
+            if width > 2 and has_numbers == [False, True] and not self._has_a_line(alike[0]):
+                yield alike.pop(0), None  # a header that names no parents
+            for row in alike:
+                pair = self._split(row.text) or self._pair(row.cells[delimiter], columns)
+                yield row, pair or self._open(row, row.cells[delimiter], columns)
 
     def _columns_with_lines(self, table: list[list[str]]) -> Columns | None:
         """Find the parents' columns. Those of numbers come last: a count or a year can look like an ID."""
@@ -196,21 +191,21 @@ class _Reader:
         return lines if len(lines) == 2 else None
 
     def _pair(self, cells: Sequence[str], columns: Columns) -> Pair | None:
-        if not cells:
+        if not cells or not columns:
             return None
         if len(columns) == 1:
             return self._written(cells[columns[0]])
         female, male = (self.line(cells[at]) or self._absent(cells[at]) for at in columns)
         return (female, male) if female and male else None
 
-    def _open(self, row: str, cells: Sequence[str], columns: Columns) -> Pair | None:
+    def _open(self, row: _Row, cells: Sequence[str], columns: Columns) -> Pair | None:
         """Read a row that has a mother and no father, or that says it is open-pollinated."""
         names = [cells[at] for at in columns if cells]
         names = re.split(r"\s[xX]\b|[*/\N{MULTIPLICATION SIGN}]", names[0]) if len(names) == 1 else names
         mothers = [name.strip() for name in names if not _NO_NAME.fullmatch(name.strip())]
         if len(names) == 2 and len(mothers) == 1:
             return self.line(mothers[0]) or mothers[0], _NO_FATHER
-        return (_NO_FATHER, _NO_FATHER) if _OPEN_POLLINATED.search(row) else None
+        return (_NO_FATHER, _NO_FATHER) if _OPEN_POLLINATED.search(row.text) else None
 
     def _absent(self, name: str) -> str | None:
         """Return the name, if it could be that of a line which the data no longer have."""
@@ -232,39 +227,27 @@ class _Reader:
         return readings.pop() if len(readings) == 1 else None
 
 
-def named_columns(cells: Sequence[str]) -> Iterator[Columns]:
-    """Yield each way to read these cells as headings, the plainest first."""
-    headings = [_words(cell) for cell in cells]
-    yield from _two_sides(headings, _SEXES, with_other_words=False)
-    yield from _two_sides(headings, _NUMBERS, with_other_words=False)
-    for at in _shortest_first(headings):
-        if headings[at] & _CROSS or all(headings[at] & sex for sex in _SEXES):
-            yield (at,)
-    yield from _two_sides(headings, _SEXES, with_other_words=True)
-    plain = tuple(at for at, words in enumerate(headings) if words and words <= _PARENT - {"id", "entry"})
-    if len(plain) == 2:
-        yield plain
+def _named_columns(cells: Sequence[str]) -> list[Columns]:
+    """Return each way to read these cells as headings, the plainest first."""
+    unaccented = (re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", cell)) for cell in cells)
+    found = (set(map(str.lower, _WORD.findall(cell))) for cell in unaccented)
+    headings = dict(sorted(enumerate(found), key=lambda each: len(each[1])))
 
+    def two(sides: Sequence[set[str]], fits: Callable[[set[str], set[str]], object]) -> list[Columns]:
+        """`fits` gets the words of a heading that name the side, and its other words."""
+        females, males = (
+            [at for at, words in headings.items() if words & side and fits(words & side, words - side)]
+            for side in sides
+        )
+        return [(female, male) for female in females for male in males if female != male]
 
-def _two_sides(
-    headings: list[set[str]], sides: Sequence[set[str]], *, with_other_words: bool
-) -> Iterator[Columns]:
-    def names(words: set[str], side: set[str]) -> bool:
-        if with_other_words:
-            return any(len(word) > 1 for word in words & side)
-        # "Parent 1" is a heading, and a bare "1" is not.
-        return bool(words & side) and words <= side | _PARENT and (sides is _SEXES or bool(words & _PARENT))
-
-    females, males = ([at for at in _shortest_first(headings) if names(headings[at], side)] for side in sides)
-    yield from ((female, male) for female in females for male in males if female != male)
-
-
-def _shortest_first(headings: list[set[str]]) -> list[int]:
-    return sorted(range(len(headings)), key=lambda at: len(headings[at]))
-
-
-def _words(heading: str) -> set[str]:
-    letters = (
-        letter for letter in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(letter)
+    plain = tuple(
+        sorted(at for at, words in headings.items() if words and words <= _PARENT - {"id", "entry"})
     )
-    return {word.lower() for word in _WORD.findall("".join(letters))}
+    return [
+        *two(_SEXES, lambda _, others: others <= _PARENT),
+        *two(_NUMBERS, lambda _, others: others and others <= _PARENT),  # "Parent 1", but not a bare "1"
+        *((at,) for at, words in headings.items() if words & _CROSS or all(words & sex for sex in _SEXES)),
+        *two(_SEXES, lambda sexes, _: any(len(word) > 1 for word in sexes)),
+        *([plain] if len(plain) == 2 else []),
+    ]

@@ -13,7 +13,7 @@ from qpmsi_core.problem import line_finder
 from qpmsi_core.read import Upload, gather
 from qpmsi_core.read.tables.from_text import TextTable
 from qpmsi_core.read.tables.rows import FileOptions
-from qpmsi_core.settings import LoadOptions, Pair
+from qpmsi_core.settings import DELIMITERS, LoadOptions, Pair
 
 _CROSS_SIGN = re.compile(r"\s+[xX]\s+|\s*[*\N{MULTIPLICATION SIGN}]\s*")
 _OTHER_SIGN = re.compile(r"\s*[/,;\t]\s*")
@@ -43,9 +43,10 @@ class _Row(NamedTuple):
 
     @property
     def delimiter(self) -> str:
-        """The first that divides the row. Spaces do not divide "A x B"."""
+        """The first that divides the row outside quotes. Spaces do not divide "A x B"."""
+        unquoted = re.sub('"[^"]*"', "name", self.text).strip(" ")
         possible = _DELIMITERS[:-1] if _CROSS_SIGN.search(self.text) else _DELIMITERS
-        return next((each for each in possible if len(self.cells[each]) > 1), "tab")
+        return next((each for each in possible if DELIMITERS[each] in unquoted), "tab")
 
     def __str__(self) -> str:
         return f"row {self.number} ({quoted(self.text.strip())})"
@@ -130,10 +131,8 @@ class _Reader:
             places = {at for columns in header.readings for at in columns}
             if all(self.line(cells[at]) for at in places) or any(map(self._split, [*cells, row.text])):
                 continue
-            others = (
-                cells[: min(places)] if header.names_both_parents else [*cells, *_WORDS.findall(row.text)]
-            )
-            if not any(map(self.line, others)):
+            has_a_line = self._has_a_line(row) or any(map(self.line, cells))
+            if not (any(map(self.line, cells[: min(places)])) if header.names_both_parents else has_a_line):
                 return header
         return None
 

@@ -5,7 +5,8 @@ A is never formed over all N ancestors. Let P, (N, N), hold 1/2 for each known p
     A = T diag(d) T',    T = (I - P)^-1,
 
 where d_i is the part of A_ii that the mean of i's parents does not explain. With the oldest first, a
-product with T is one pass through the generations, and takes time in proportion to N.
+product with T is one pass through the generations, and takes time in proportion to N. SciPy's sparse
+solver is several times slower at this.
 
 d needs the relationship of each pair of parents. That is looked up in a table of A among only those
 individuals that still have offspring to come. Where that table would be too large, a pass with T' gives it.

@@ -48,6 +48,13 @@ def test_crosses_are_read_as_people_write_them():
     assert read("|".join(rows), NAMED) == pairs
 
 
+def test_a_comma_within_quotes_divides_nothing():
+    assert read('"IR 64, check" "Fox"|"B" "IR 64, check"', NAMED) == [
+        ("IR 64, check", "Fox"),
+        ("B", "IR 64, check"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "number"),
     [

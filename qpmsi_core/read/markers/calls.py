@@ -121,7 +121,8 @@ class Calls:
         corner = list(zip(*self.corner, strict=True)) if lines_in_rows else self.corner
         by_line = self.matrix if lines_in_rows else self.matrix.T
         size_limits.check_marker_size(self.table.name, *by_line.shape)
-        about = about_markers(markers or [""] * by_line.shape[1], **known)
+        width = by_line.shape[1]
+        about = about_markers(markers, **known) if len(markers) == width else about_markers([""] * width)
         if self.lettered:
             return MarkerData(lines or None, self._count_alleles(by_line.T, about, deletions), about, corner)
         coding = detect_coding(self.table, self.matrix, self.tally, len(about), self._place)
@@ -219,10 +220,8 @@ class Calls:
         text = f"{table.name}: calls such as {examples} were read as {meaning}, with ploidy {ploidy}."
         table.notes.record(text, "letter_codes", LETTER_CODES)
         if gaps := sorted(word for word, call in zip(vocabulary, calls, strict=True) if word and not call):
-            unusual = any(
-                word.isalpha() and len(word) == 1 and word.lower() not in self._missing for word in gaps
-            )
-            note = table.notes.warn if unusual else table.notes.record
+            letters = {word.lower() for word in gaps if word.isalpha() and len(word) == 1}
+            note = table.notes.warn if letters - self._missing else table.notes.record
             note(f"{table.name}: {listing(gaps, 8)} read as missing calls.", "marker_missing")
         note_multiallelic(table, about)
         return Genotypes(dosages.T, 0, ploidy, ploidy)

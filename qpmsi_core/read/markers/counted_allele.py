@@ -13,7 +13,7 @@ from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import Notes, counted, listing
 from qpmsi_core.population import Genotypes, as_floats, spans
-from qpmsi_core.read.markers.allele_names import Naming, are_bases, compare_names
+from qpmsi_core.read.markers.allele_names import are_bases, compare_names
 from qpmsi_core.read.tables.allele_letters import Alleles
 
 _FEWEST_LINES = 3  # to turn one marker round: two samples that were swapped would agree on it
@@ -49,10 +49,10 @@ class Orientation:
 
     def __init__(self, title: str, markers: Alleles, old: Side, new: Side, notes: Notes) -> None:
         self._title, self._markers, self._notes = title, markers, notes
-        naming = compare_names(old.alleles, new.alleles)
-        self.turned: Bools = naming == Naming.OPPOSITE
-        self.unclear: Bools = naming == Naming.UNCLEAR
-        self._open = (naming >= Naming.UNNAMED) | (not are_bases(new.alleles))  # names do not settle these
+        is_named, signs = compare_names(old.alleles, new.alleles)
+        self.turned: Bools = signs < 0
+        self.unclear: Bools = is_named & (signs == 0)
+        self._open = (signs == 0) | (not are_bases(new.alleles))  # names do not settle these
         (self._old, old_is_far), (self._new, new_is_far) = old.leaning(), new.leaning()
         self._telling = old_is_far & new_is_far
         # For each marker: the lines that agree minus those that are opposite, and the sum of the two.
@@ -62,7 +62,7 @@ class Orientation:
             self._support[span], self._votes[span] = same - opposite, same + opposite
         # Letters and PLINK count the rarer allele of their own file, which a table of dosages need not.
         for side, leaning in ((old, self._old), (new, self._new)):
-            one_sided = (naming == Naming.UNNAMED) & (side.alleles != "").any(axis=1)
+            one_sided = ~is_named & (side.alleles != "").any(axis=1)
             if one_sided.any() and np.mean(leaning[one_sided] <= 0) >= _NEARLY_ALL:
                 self.unclear |= one_sided
 

@@ -76,10 +76,8 @@ def read_calls(table: Table, layout: Layout, labels: Sequence[int], columns: Int
         gap = "" if {cell.lower() for cell in sample} - NO_CALL_WORDS <= {"0", "1"} else "0"
         pairs = (paired(block, gap) for block in blocks)
         return Calls(table, pairs, "letters", lambda at: layout.describe(columns[2 * at]))
-    has_sizes = any(map(is_size_pair, set(sample)))
-    return Calls(
-        table, blocks, call_kind(sample), lambda at: layout.describe(columns[at]), has_sizes=has_sizes
-    )
+    kind, has_sizes = call_kind(sample), any(map(is_size_pair, set(sample)))
+    return Calls(table, blocks, kind, lambda at: layout.describe(columns[at]), has_sizes=has_sizes)
 
 
 def read_grid(table: Table, known: KnownIds, trait_columns: Sequence[int] = ()) -> MarkerData:
@@ -150,9 +148,8 @@ def read_hapmap(table: Table, _known: KnownIds) -> MarkerData:
     layout = layout_below(table, start) if start else find_layout(table, lambda *_: True)
     calls = read_calls(table, layout, [1, 0], np.arange(HAPMAP_COLUMNS, layout.width))
     deletions = np.array(["-" in alleles.split("/") for alleles in calls.labels[0]])
-    return calls.data(
-        layout.names[HAPMAP_COLUMNS:], calls.labels[1], lines_in_rows=False, deletions=deletions
-    )
+    lines = layout.names[HAPMAP_COLUMNS:]
+    return calls.data(lines, calls.labels[1], lines_in_rows=False, deletions=deletions)
 
 
 def line_ids(table: Table, columns: dict[str, list[str]], known: KnownIds) -> list[str]:
@@ -166,8 +163,7 @@ def _id_column(table: Table, columns: dict[str, list[str]], known: KnownIds) -> 
     """The column most like the trait file's IDs. Row numbers match by chance, so they come last."""
     if chosen := table.settings.options.marker_id_column:
         if chosen not in columns:
-            message = f"{table.name} has no ID column {quoted(chosen)}. Choose among {listing(columns)}."
-            raise InputError(message, option="marker_id_column", choices=tuple(columns))
+            raise table.unknown_column(chosen, "marker_id_column", columns)
         return chosen
 
     hits = {name: known.hits(cells) for name, cells in columns.items()}

@@ -24,7 +24,7 @@ from qpmsi_core.population import (
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.calls import About, MarkerData, with_repeats
 from qpmsi_core.read.markers.counted_allele import Orientation, Side
-from qpmsi_core.read.markers.marker_sets import batches_of, sample_keys, side_by_side, widest_scale
+from qpmsi_core.read.markers.marker_sets import batches_of, side_by_side, widest_scale
 from qpmsi_core.settings import LoadOptions
 from qpmsi_core.spellings import folded_r_name
 
@@ -43,18 +43,16 @@ def join_markers(
         return replace(batches[0], ignored=ignored)
     labels = [listing((titles[at] for at in group), 3) for group in groups]
     columns = _marker_columns(batches, labels, notes)
-    _, firsts = np.unique(np.concatenate(columns), return_index=True)
+    width = len(firsts := np.unique(np.concatenate(columns), return_index=True)[1])
     about = np.concatenate([batch.about for batch in batches])[firsts]  # as the first file with each has it
     for field in ("name", "bare_name"):
         about[field] = [each or str(number) for number, each in enumerate(about[field], 1)]
-    _typed_markers(batches, columns, labels, len(about))  # too few are refused before any question is asked
+    _typed_markers(batches, columns, labels, width)  # too few are refused before any question is asked
     stack = _Stack(name, batches, about, labels, notes)
     used = [stack.add(*each, options) for each in zip(batches, columns, labels, strict=True)]
-    typed, shared = _typed_markers(batches, used, labels, len(about))
-    text = (
-        f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {len(about):,} markers."
-    )
-    if shared < len(about):
+    typed, shared = _typed_markers(batches, used, labels, width)
+    text = f"The lines of {' and '.join(labels)} were joined; they share {shared:,} of {width:,} markers."
+    if shared < width:
         notes.warn(f"{text} A marker is used only if every line in use was genotyped for it.", "marker_table")
     else:
         notes.say(text, "marker_table")
@@ -154,7 +152,7 @@ class _Stack:
 
     def add(self, batch: MarkerData, columns: Ints, label: str, options: LoadOptions) -> Ints:
         """Return the columns that took the batch's calls: all but those whose counted allele is unclear."""
-        samples, is_old, about = sample_keys(label, batch, batch), self.typed[columns], batch.about.copy()
+        samples, is_old, about = with_repeats(batch.lines or ()), self.typed[columns], batch.about.copy()
         self.typed[columns] = True
         turned, unclear = np.zeros((2, len(columns)), dtype=bool)
         if is_old.any():

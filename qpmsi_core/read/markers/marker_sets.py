@@ -31,7 +31,7 @@ def batches_of(parts: Sequence[MarkerData]) -> list[list[int]]:
 
 
 def _adds_markers(one: MarkerData, other: MarkerData) -> bool:
-    if not one.lines or not other.lines or (_share_lines([one, other]) and _have_other_names([one, other])):
+    if not one.lines or not other.lines or _have_other_markers([one, other]):
         return True
     # Each chromosome's file may number its markers from 1.
     return _line_overlap(one, other) > 0.5 and not are_versions(one, other)
@@ -51,7 +51,9 @@ def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
             f"The parts of {name} code their dosages differently, so they cannot be joined. "
             "Give all the same coding."
         )
-    samples = [sample_keys(name, part, parts[0]) for part in parts]
+    if len({"named" if part.lines else len(part.genotypes.dosages) for part in parts}) > 1:
+        raise InputError(f"Some parts of {name} have no line IDs, so they cannot be joined. Add the IDs.")
+    samples = [with_repeats(part.lines or [""] * len(part.genotypes.dosages)) for part in parts]
     counts = Counter(sample for listed in samples for sample in listed)
     row_of = {sample: row for row, sample in enumerate(counts)}
     about = np.concatenate([part.about for part in parts])
@@ -71,31 +73,15 @@ def side_by_side(name: str, parts: Sequence[MarkerData], notes: Notes) -> Marker
     return MarkerData(lines, replace(widest_scale(parts), dosages=join(blocks).T), about, parts[0].corner)
 
 
-def sample_keys(name: str, part: MarkerData, first: MarkerData) -> list[tuple[str, int]]:
-    """Return each row's ID, with the number of earlier rows that have the same ID."""
-    height = len(part.genotypes.dosages)
-    only_one_has_ids = (part.lines is None) != (first.lines is None)
-    if only_one_has_ids or (not part.lines and height != len(first.genotypes.dosages)):
-        raise InputError(f"Some parts of {name} have no line IDs, so they cannot be joined. Add the IDs.")
-    return with_repeats(part.lines or [""] * height)
-
-
 def widest_scale(parts: Sequence[MarkerData]) -> Genotypes:
     return max((part.genotypes for part in parts), key=lambda genotypes: genotypes.width)
 
 
 def _have_one_scale(parts: Sequence[MarkerData]) -> bool:
     """Return whether all codings fit in the widest one. A short chromosome may lack one homozygote."""
-    widest = widest_scale(parts)
-    return all(
-        widest.low <= each.low and each.high <= widest.high and (each.ploidy == widest.ploidy)
-        for each in (part.genotypes for part in parts)
-    )
-
-
-def _share_lines(parts: Sequence[MarkerData]) -> bool:
-    first, others = set(parts[0].lines or ()), [part.lines or [] for part in parts]
-    return all(2 * len(first.intersection(lines)) > min(len(first), len(lines)) for lines in others)
+    widest, scales = widest_scale(parts), [part.genotypes for part in parts]
+    are_within = all(widest.low <= each.low and each.high <= widest.high for each in scales)
+    return are_within and len({each.ploidy for each in scales}) == 1
 
 
 def are_other_measurements(data: MarkerData, parts: Sequence[MarkerData]) -> bool:
@@ -112,13 +98,15 @@ def _holds_calls(data: MarkerData) -> bool:
 
 def are_complementary(parts: Sequence[MarkerData]) -> bool:
     """Whether they hold different markers of the same lines."""
-    return _have_other_names(parts) and _share_lines(parts) and _have_one_scale(parts)
+    return _have_other_markers(parts) and _have_one_scale(parts)
 
 
-def _have_other_names(parts: Sequence[MarkerData]) -> bool:
-    names = [part.name_set for part in parts]
+def _have_other_markers(parts: Sequence[MarkerData]) -> bool:
+    """Whether they share most of their lines, and hardly a name of a marker."""
+    lines, names = [set(part.lines or ()) for part in parts], [part.name_set for part in parts]
+    share_lines = all(2 * len(lines[0] & each) > min(len(lines[0]), len(each)) for each in lines)
     repeats = sum(len(one & other) for one, other in combinations(names, 2))
-    return all(names) and repeats <= 0.1 * min(map(len, names))
+    return share_lines and all(names) and repeats <= 0.1 * min(map(len, names))
 
 
 def are_versions(one: MarkerData, other: MarkerData) -> bool:

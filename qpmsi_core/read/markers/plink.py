@@ -100,9 +100,8 @@ def read_raw(table: Table, known: KnownIds) -> MarkerData:
     names, counted, others = zip(*(match.groups("") for match in found), strict=True)
     if set(counted) <= {"0", "1", "2"} and not any(others):  # numbered alleles imply each other
         others = tuple({"1": "2", "2": "1"}.get(allele, "") for allele in counted)
-    return calls.data(
-        lines, markers, lines_in_rows=True, letters=declared_alleles(others, counted), bare_name=names
-    )
+    alleles = declared_alleles(others, counted)
+    return calls.data(lines, markers, lines_in_rows=True, letters=alleles, bare_name=names)
 
 
 def is_traw(table: Table) -> bool:
@@ -119,9 +118,8 @@ def read_traw(table: Table, known: KnownIds) -> MarkerData:
         splits = splits or [(name, name)]
         pairs.append(next((pair for pair in splits if pair[0] == pair[1] or pair[1] in known), splits[0]))
     lines = _plink_ids(table, [family for family, _ in pairs], [own for _, own in pairs], known)
-    return calls.data(
-        lines, calls.labels[0], lines_in_rows=False, letters=declared_alleles(*calls.labels[1:])
-    )
+    markers, others, counted = calls.labels
+    return calls.data(lines, markers, lines_in_rows=False, letters=declared_alleles(others, counted))
 
 
 def read_ped(table: Table, known: KnownIds) -> MarkerData:
@@ -137,7 +135,7 @@ def read_ped(table: Table, known: KnownIds) -> MarkerData:
     calls = Calls(table, map(_respelled if compound else paired, blocks), "letters")
     names = _marker_list(table.map)["name"].tolist() if isinstance(table, PedFiles) and table.map else []
     lines = _plink_ids(table, calls.labels[0], calls.labels[1], known)
-    return calls.data(lines, names if len(names) == calls.matrix.shape[1] else [], lines_in_rows=True)
+    return calls.data(lines, names, lines_in_rows=True)
 
 
 def _respelled(block: Block) -> Block:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress, groupby
 
 import numpy as np
@@ -14,13 +14,7 @@ from qpmsi_core.notes import counted, quoted
 from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, MISSING, Dosages, Genotypes, as_floats, gaps
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds
-from qpmsi_core.read.markers.calls import (
-    About,
-    MarkerData,
-    about_markers,
-    declared_alleles,
-    note_multiallelic,
-)
+from qpmsi_core.read.markers.calls import MarkerData, about_markers, declared_alleles, note_multiallelic
 from qpmsi_core.read.markers.counted_allele import votes
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.tables.allele_letters import AlleleCounter, Call, usual_ploidy
@@ -87,7 +81,7 @@ class _Records:
         self.is_checked = table.settings.options.vcf_calls != "all"
         self.counts: Counter[str] = Counter()
         self.highest_dosage = 0.0
-        self.about: list[About] = []  # for each block
+        self.about: list[np.ndarray] = []  # for each block
         self.failed: list[str] = []  # the variants that are left out
         self.corner: list[list[str]] = []
 
@@ -132,8 +126,7 @@ class _Records:
         # At a marker with several ALT alleles, GT counts from the commonest allele and DS from REF.
         from_ref = np.array(["," not in alleles for alleles in alternatives]) | ~has("GT")
         genotypes = block("GT")
-        self.about.append(about_markers(list(compress(names, passed))))
-        called = self._called(genotypes, from_ref, list(zip(references, alternatives, strict=True)))
+        called = self._called(genotypes, from_ref, list(compress(names, passed)), references, alternatives)
         dosages = called if self.field != "DS" else np.full(called.shape, MISSING, np.int8)
         wanted = gaps(dosages) & (has("DS") & from_ref)[:, None]
         self.counts["GT"] += int(has("GT").sum())
@@ -178,7 +171,9 @@ class _Records:
                 notes.say(f"{name}: {counted(count, noun)} {finding}.", "vcf_calls")
         return ploidy
 
-    def _called(self, block: Block, from_ref: Bools, declared: list[tuple[str, str]]) -> Dosages:
+    def _called(
+        self, block: Block, from_ref: Bools, names: list[str], refs: Sequence[str], alts: Sequence[str]
+    ) -> Dosages:
         vocabulary = words(block.vocabulary)
         self._refuse(block, np.array([not _GENOTYPE.fullmatch(word) for word in vocabulary]), "genotype (GT)")
         calls: list[Call] = [() if "." in word else tuple(re.findall(r"\d+", word)) for word in vocabulary]
@@ -186,10 +181,10 @@ class _Records:
             self.ploidy = usual_ploidy(calls, np.bincount(block.codes.ravel(), minlength=len(calls)))
         counter = AlleleCounter(vocabulary, calls, self.ploidy or 2)
         dosages, numbers, rare_calls = counter.dosages(block.codes, count_alt=from_ref)
+        self.about.append(about_markers(names, letters=declared_alleles(refs, alts)))
         alleles, rare = self.about[-1]["letters"], self.about[-1]["rare"]
-        alleles[:] = declared_alleles(*zip(*declared, strict=True))
         for at in np.flatnonzero(~from_ref).tolist():
-            spelled = {str(number): name for number, name in enumerate(",".join(declared[at]).split(","))}
+            spelled = {str(number): name for number, name in enumerate([refs[at], *alts[at].split(",")])}
             alleles[at] = [spelled.get(number, "") for number in (numbers[at] if numbers[at, 0] else "01")]
             named = {call: tuple(spelled.get(each, each) for each in call) for call in calls}
             rare[at] = {row: named[call] for row, call in rare_calls[at].items()}

@@ -63,15 +63,12 @@ def pedigree_table(table: Table) -> TraitTable:
 def _layout(table: Table, width: int) -> Layout:
     if table.name.lower().removesuffix(".gz").endswith(".fam") and width == len(_FAM):
         return Layout(_FAM, table.head[0].number - 1, table.head, has_header=True)
-    if table.settings.get("header_row"):
+    if (chosen := table.settings.get("header_row")) or (chosen is None and table.has_header):
         return find_layout(table, lambda *_: True)
-    if table.settings.get("header_row") is None:
-        if table.has_header:
-            return layout_below(table, 0)
-        named = [0] if any(map(names_lines, table.head[0].cells)) else []
-        for position in (_header_position(table), *named):
-            if position is not None and _could_be_header(table, position):
-                return layout_below(table, position)
+    named = 0 if any(map(names_lines, table.head[0].cells)) else None
+    for position in (_header_position(table), named) if chosen is None else ():
+        if position is not None and _could_be_header(table, position):
+            return layout_below(table, position)
     return Layout([""] * width, table.head[0].number - 1, table.head, has_header=False)
 
 
@@ -90,7 +87,7 @@ def line_column(source: TraitTable, parents: Sequence[str], known: KnownIds) -> 
     others = {name: cells for name, cells in source.columns.items() if name not in parents and any(cells)}
     if not others:
         raise InputError(f"{source.table.name} has no column for the lines themselves. Add one.")
-    if len(others) == 1:  # this saves the matching
+    if len(others) == 1:
         return next(iter(others))
     hits = {name: known.hits(cells) for name, cells in others.items()}
     enough = max(hits.values()) / 2
@@ -129,7 +126,10 @@ def parent_columns(source: TraitTable) -> list[str]:
 
 def likely_parents(source: TraitTable) -> list[list[str]]:
     """Return the pairs of neighbouring columns that look like parents, the likeliest first; then strings."""
-    used = {name: set(filter(_is_known, set(cells))) for name, cells in source.columns.items()}
+    used = {
+        name: {cell for cell in set(cells) if cell.lower() not in UNKNOWN_WORDS}
+        for name, cells in source.columns.items()
+    }
     labels = {name: cells for name, cells in used.items() if _holds_names(name, cells)}
     height = len(source.rows)
     labels = {name: cells for name, cells in labels.items() if _names_its_parent(name, labels, height)}
@@ -172,17 +172,13 @@ def _is_nested(source: TraitTable, one: str, other: str) -> bool:
     return len(set(zip(first, second, strict=True))) < 1.05 * max(len(set(first)), len(set(second)))
 
 
-def _is_known(cell: str) -> bool:
-    return cell.lower() not in UNKNOWN_WORDS
-
-
 def _holds_names(heading: str, cells: set[str]) -> bool:
     may_be_names = names_a_parent(heading) or (bool(cells) and not are_dates(cells))
     return may_be_names and not any(map(_FRACTION.fullmatch, sorted(cells)[:200]))
 
 
 def _are_crosses(cells: list[str]) -> bool:
-    known = list(filter(_is_known, cells))
+    known = [cell for cell in cells if cell.lower() not in UNKNOWN_WORDS]
     return 2 * sum(map(has_signs, known)) > len(known)
 
 

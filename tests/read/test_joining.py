@@ -159,6 +159,16 @@ def test_too_few_shared_markers_are_refused(new, shared):
         joined(dosages(OLD, "old"), dosages(new, "new"))
 
 
+def test_markers_without_names_are_joined_in_order_if_they_are_as_many():
+    old, new, fewer = (
+        [upload(calls.to_csv(header=False), f"{len(calls)}.csv")] for calls in (OLD, NEW, NEW.iloc[:, 1:])
+    )
+    assert_whole(population := joined(old, new))
+    assert "taken to be in one order" in warned(population)
+    with pytest.raises(InputError, match="share only 0 usable markers"):
+        joined(old, fewer)
+
+
 def test_files_by_chromosome_and_by_season():
     files = [
         letters(calls.iloc[:, start : start + 40], f"{season}_chr{start}")

@@ -310,6 +310,12 @@ def test_a_deep_backcross_is_refused():
         qpmsi.load(CASES / "deep-backcross" / "traits.csv", pedigree_column="Pedigree", inbred="yes")
 
 
+def test_the_deepest_string_within_the_limit_of_nesting_gets_a_message():
+    cell = "A" + "".join(f"/{order}/12*B" for order in range(3, 3 + size_limits.MAX_NESTING))
+    with pytest.raises(qpmsi.InputError, match="300 generations"):
+        loaded(STRING, [cell, "A/B"])
+
+
 def test_limits_hold_while_reading_a_pedigree_in_the_trait_file(monkeypatch):
     traits = upload("Line,Pedigree,Yield\n" + "".join(f"L{at},A{at}*12/B,{at}.5\n" for at in range(9)))
     monkeypatch.setattr(size_limits, "MAX_UNNAMED_CROSSES", 50)

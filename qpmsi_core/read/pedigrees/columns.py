@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -39,20 +39,15 @@ def has_pedigree_headings(table: Table) -> bool:
 
 
 def _header_position(table: Table) -> int | None:
-    named = (table.settings.options.pedigree_column or "").lower().split("+")
+    named = (table.settings.options.pedigree_column or "").lower().split("+")[0]
     for position, row in enumerate(table.head[:_HEADER_WITHIN]):
         cells = list(filter(None, row.cells[:200]))
-        if len(cells) > 1 and (
-            _named_like(names_a_parent, cells)
-            or _named_like(names_a_pedigree, cells)
-            or named[0] in map(str.lower, cells)
-        ):
+        has_heading = any(
+            names_a_parent(cell) or names_a_pedigree(cell) or cell.lower() == named for cell in cells
+        )
+        if len(cells) > 1 and has_heading:
             return position
     return None
-
-
-def _named_like(pattern: Callable[[str], bool], names: list[str]) -> list[str]:
-    return [name for name in names if pattern(name)]
 
 
 def pedigree_table(table: Table) -> TraitTable:
@@ -68,15 +63,12 @@ def pedigree_table(table: Table) -> TraitTable:
 def _layout(table: Table, width: int) -> Layout:
     if table.name.lower().removesuffix(".gz").endswith(".fam") and width == len(_FAM):
         return Layout(_FAM, table.head[0].number - 1, table.head, has_header=True)
-    if table.settings.get("header_row"):
+    if (chosen := table.settings.get("header_row")) or (chosen is None and table.has_header):
         return find_layout(table, lambda *_: True)
-    if table.settings.get("header_row") is None:
-        if table.has_header:
-            return layout_below(table, 0)
-        named = [0] if any(map(names_lines, table.head[0].cells)) else []
-        for position in (_header_position(table), *named):
-            if position is not None and _could_be_header(table, position):
-                return layout_below(table, position)
+    named = 0 if any(map(names_lines, table.head[0].cells)) else None
+    for position in (_header_position(table), named) if chosen is None else ():
+        if position is not None and _could_be_header(table, position):
+            return layout_below(table, position)
     return Layout([""] * width, table.head[0].number - 1, table.head, has_header=False)
 
 
@@ -108,7 +100,7 @@ def parent_columns(source: TraitTable) -> list[str]:
     if chosen:
         wanted = [chosen] if chosen in names else chosen.split("+", 1)
         return [source.named_column(name, "pedigree_column") for name in wanted]
-    parents, strings = _named_like(names_a_parent, names), _named_like(names_a_pedigree, names)
+    parents, strings = list(filter(names_a_parent, names)), list(filter(names_a_pedigree, names))
     if len(parents) == 2:
         return parents
     readings = likely_parents(source)
@@ -134,12 +126,14 @@ def parent_columns(source: TraitTable) -> list[str]:
 
 def likely_parents(source: TraitTable) -> list[list[str]]:
     """Return the pairs of neighbouring columns that look like parents, the likeliest first; then strings."""
-    used = {name: set(filter(_is_known, set(cells))) for name, cells in source.columns.items()}
-    labels = {name: cells for name, cells in used.items() if _holds_names(name, cells)}
-    labels = {
-        name: cells for name, cells in labels.items() if _names_its_parent(name, labels, len(source.rows))
+    used = {
+        name: {cell for cell in set(cells) if cell.lower() not in UNKNOWN_WORDS}
+        for name, cells in source.columns.items()
     }
-    hinted = _named_like(hints_at_a_parent, list(labels))
+    labels = {name: cells for name, cells in used.items() if _holds_names(name, cells)}
+    height = len(source.rows)
+    labels = {name: cells for name, cells in labels.items() if _names_its_parent(name, labels, height)}
+    hinted = list(filter(hints_at_a_parent, labels))
     scores = {
         pair: sum(_signs_of_a_parent(name, labels) for name in pair)
         for pair in dict.fromkeys([*pairwise(hinted), *pairwise(labels)])
@@ -178,17 +172,13 @@ def _is_nested(source: TraitTable, one: str, other: str) -> bool:
     return len(set(zip(first, second, strict=True))) < 1.05 * max(len(set(first)), len(set(second)))
 
 
-def _is_known(cell: str) -> bool:
-    return cell.lower() not in UNKNOWN_WORDS
-
-
 def _holds_names(heading: str, cells: set[str]) -> bool:
     may_be_names = names_a_parent(heading) or (bool(cells) and not are_dates(cells))
     return may_be_names and not any(map(_FRACTION.fullmatch, sorted(cells)[:200]))
 
 
 def _are_crosses(cells: list[str]) -> bool:
-    known = list(filter(_is_known, cells))
+    known = [cell for cell in cells if cell.lower() not in UNKNOWN_WORDS]
     return 2 * sum(map(has_signs, known)) > len(known)
 
 

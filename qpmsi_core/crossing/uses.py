@@ -88,9 +88,6 @@ class _Repeated(Relationship):
     def eigenvalue_floor(self) -> float:
         return self._among_parents.eigenvalue_floor * int(np.bincount(self._parents).max())
 
-    def block(self, indices: ArrayLike) -> Floats:
-        return self.between(indices, indices)
-
     def between(self, first: ArrayLike, second: ArrayLike) -> Floats:
         rows, columns = (self._parents[np.asarray(copies, np.int64)] for copies in (first, second))
         return self._among_parents.between(rows, columns)

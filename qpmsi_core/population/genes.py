@@ -35,7 +35,7 @@ class MarkerIndex:
         columns: dict[str, list[int]] = defaultdict(list)
         for names in (self._labels.names, self._labels.other_names):
             for column, name in enumerate(names):
-                if column not in (known := columns[name.casefold()])[-1:]:
+                if column not in (known := columns[name.casefold()]):
                     known.append(column)
         return dict(columns)
 

@@ -49,10 +49,8 @@ def read_pedigree(
     """
     table, unknown = source.table, unknown_words(source)
     entries = entries_of(source, lines, parents, unknown, tested)
-    with_rows, are_strings = (
-        {entry.line for entry in entries},
-        all(len(entry.cells) == 1 for entry in entries),
-    )
+    with_rows = {entry.line for entry in entries}
+    are_strings = all(len(entry.cells) == 1 for entry in entries)
     entries = notation.with_usual_signs(table, entries) if are_strings else entries
     entries = notation.with_one_spelling(table, entries, with_rows)
     slashed = notation.names_with_slashes(table, entries, with_rows, are_strings=are_strings)
@@ -86,10 +84,8 @@ class _Builder:
             parents = self._parents(tuple(self._parsed(line, cell, True) for cell in entry.cells), {})
         elif isinstance(cross := self._parsed(line, text, text in self._slashed), str):
             parents = NO_PARENTS
-            if text not in (
-                "",
-                entry.line,
-            ):  # a check is often its own pedigree; another name says too little
+            # A check is often its own pedigree. Another name alone says too little.
+            if text not in ("", entry.line):
                 tree.unread[line] = text
         else:
             parents = self._parents(cross_of(cross), {}, of_string=line)

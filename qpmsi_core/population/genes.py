@@ -32,12 +32,11 @@ class MarkerIndex:
     @cached_property
     def _columns(self) -> dict[str, list[int]]:
         """The columns that have each name, in lower case."""
-        columns: dict[str, list[int]] = defaultdict(list)
+        columns: dict[str, set[int]] = defaultdict(set)
         for names in (self._labels.names, self._labels.other_names):
             for column, name in enumerate(names):
-                if column not in (known := columns[name.casefold()]):
-                    known.append(column)
-        return dict(columns)
+                columns[name.casefold()].add(column)
+        return {name: sorted(found) for name, found in columns.items()}
 
     def __contains__(self, marker: str) -> bool:
         return marker.strip().casefold() in self._columns

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 Key = Callable[[str], str]
@@ -28,18 +28,6 @@ _PUNCTUATION = re.compile(r"[\W_]+")
 def normalised(name: str) -> str:
     """Remove the differences that nobody can see: kinds and runs of spaces, and ways to store an accent."""
     return " ".join(unicodedata.normalize("NFC", name).split())
-
-
-def spelled_alike(cells: Sequence[str]) -> list[str]:
-    """Give names that look the same the spelling of the first, so that they are one line or one site."""
-    distinct = dict.fromkeys(cells)
-    if all(cell.isascii() and "  " not in cell for cell in distinct):
-        return list(cells)
-    first: dict[str, str] = {}
-    changed = {
-        cell: first[key] for cell in distinct if first.setdefault(key := normalised(cell), cell) != cell
-    }
-    return [changed.get(cell, cell) for cell in cells]
 
 
 def folded(line: str) -> str:
@@ -84,11 +72,6 @@ def likeness_without_serial(sample: str) -> str:
     """Return the likeness of the name before a long number at the end; empty if there is no such number."""
     found = _SERIAL_NUMBER.search(sample)
     return likeness(sample[: found.start()]) if found else ""
-
-
-def likenesses_without_serial(samples: Iterable[str]) -> set[str]:
-    names = {sample[: found.start()] for sample in samples if (found := _SERIAL_NUMBER.search(sample))}
-    return set(map(likeness, names - {""}))
 
 
 def prefix_keys(names: Iterable[str]) -> list[Key]:

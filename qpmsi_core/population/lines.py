@@ -253,7 +253,7 @@ class Population:
         values = model.values if model else means
         # A numeric column that is not measured may name groups, and its text must stay as it is.
         shown = values.filter(self.measured).reindex(self.lines)
-        as_text = shown.map(lambda value: "" if np.isnan(value) else f"{value:.10g}")
+        as_text = shown.map("{:.10g}".format).mask(shown.isna(), "")
         return replace(
             self,
             values=values.reindex(self.lines),

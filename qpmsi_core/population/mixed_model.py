@@ -99,7 +99,7 @@ class Equations:
         covariance = diagonal(system.errors) + ratios.line * system.own
         if system.kinship is not None:
             covariance = ratios.genetic * system.kinship + covariance
-        self.whitener, log_determinant = _inverse_root(covariance)  # W
+        self.whitener, log_determinant = inverse_root(covariance)  # W
         self.columns, y = self.whitener @ system.columns, self.whitener @ system.y
         p, within = system.fixed, system.means.within
         self.products = dense(self.columns.T @ self.columns)
@@ -107,7 +107,7 @@ class Equations:
         scales = np.where(is_random, np.sqrt(ratios.family), 1)
         inner = self.products * np.outer(scales, scales) + np.diag(is_random)
         inner[:p, :p] += within[:p, :p]
-        root, more = _inverse_root(inner)
+        root, more = inverse_root(inner)
         self.root = root * scales  # R
         explained = self.root @ (self.columns.T @ y) + self.root[:, :p] @ within[:p, p]
         self.effects = self.root.T @ explained  # of the environments, and then of the families
@@ -129,7 +129,7 @@ class Equations:
         return self.whitener.T @ (self.whitener @ x - self.columns @ self.effects_of(x))
 
 
-def _inverse_root(matrix: Matrix) -> tuple[Matrix, float]:
+def inverse_root(matrix: Matrix) -> tuple[Matrix, float]:
     """Return a W such that W'W is the inverse, and the log of the determinant. A diagonal stays sparse."""
     if not isinstance(matrix, np.ndarray) and matrix.nnz == matrix.shape[0]:
         return diagonal(matrix.diagonal() ** -0.5), float(np.log(matrix.diagonal()).sum())

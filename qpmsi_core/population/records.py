@@ -22,6 +22,21 @@ def incidence(codes: Ints, count: int | None = None) -> Matrix:
     return csr_array((np.ones(len(rows)), (rows, codes[rows])), (len(codes), columns))
 
 
+def cross_counts(rows: Ints, columns: Ints) -> Matrix:
+    """Return how often each pair of codes comes. The table is sparse if most pairs never do."""
+    from scipy.sparse import csr_array
+
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+    if height * width > 10 * len(rows):
+        return csr_array((np.ones(len(rows)), (rows, columns)), (height, width))
+    return np.bincount(rows * width + columns, minlength=height * width).reshape(height, width).astype(float)
+
+
+def without_gaps(codes: Ints) -> Ints:
+    """Number the codes that are in use from 0, in their order."""
+    return (np.cumsum(np.bincount(codes) > 0) - 1)[codes]
+
+
 def diagonal(values: Floats) -> Matrix:
     from scipy.sparse import csr_array
 
@@ -56,7 +71,7 @@ class Records:
 
     @classmethod
     def of(cls, entries: Ints, environments: Ints, values: Floats) -> "Records":
-        environments = np.unique(environments, return_inverse=True)[1]
+        environments = without_gaps(environments)
         levels = np.bincount(environments, values) / np.bincount(environments)
         deviations = values - levels[environments]
         sd = float(deviations.std()) or 1.0
@@ -66,7 +81,7 @@ class Records:
         """Give each record a number. Environments that are linked by shared entries have the same one."""
         from scipy.sparse.csgraph import connected_components
 
-        shared = incidence(self.entries).T @ incidence(self.environments)
+        shared = cross_counts(self.entries, self.environments)
         return connected_components(shared.T @ shared, directed=False)[1][self.environments]
 
     def padded(self, entries: Ints) -> "Records":

@@ -11,12 +11,9 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.population.g_matrix import NoRelationship
-from qpmsi_core.population.line_values import line_values
-from qpmsi_core.population.mixed_model import Model
-from qpmsi_core.population.records import Records, incidence
-from qpmsi_core.population.reml import estimate
+from qpmsi_core.population.records import Records, cross_counts, dense, diagonal, without_gaps
 from qpmsi_core.population.trait_variation import lack_of_variation, repeatability
+from qpmsi_core.population.unrelated_lines import fit_unrelated
 
 # With f degrees of freedom, Ve has a relative error of sqrt(2 / f). At 20, a true heritability of 0.5 comes
 # out as 0 about once in 200 trials. With three checks in three environments f is 4, and it is once in 10.
@@ -58,10 +55,14 @@ class Trials:
 
     def can_tell_variances(self, traits: Iterable[str]) -> bool:
         """Return whether enough lines repeat to estimate the trial error of each of these traits."""
-        return all(_residual_freedom(self.cells[trait].dropna()) >= _LEAST_FREEDOM for trait in traits)
+        return all(_telling_records(self.cells[trait].dropna()) for trait in traits)
 
     def line_means(self) -> tuple[pd.DataFrame, list[str]]:
         """Return each line's values over all environments, and the traits with unlinked environments."""
+        return self._line_means
+
+    @cached_property
+    def _line_means(self) -> tuple[pd.DataFrame, list[str]]:
         line_codes, lines = pd.factorize(self.plots.index)
         fits = {
             trait: fit_lines(line_codes, self.codes, self.plots[trait].to_numpy()) for trait in self.plots
@@ -70,17 +71,19 @@ class Trials:
         return means, [trait for trait, (_, groups) in fits.items() if groups > 1]
 
 
-def _residual_freedom(cells: pd.Series) -> int:
-    """Count the degrees of freedom of the trial error: cells - lines - environments + unlinked groups.
+def _telling_records(cells: pd.Series) -> Records | None:
+    """Return one trait's cells as records, or None if they leave the trial error too little freedom.
 
-    There are none if the lines are alike in every environment.
+    That is cells - lines - environments + unlinked groups, or none if lines are alike in each environment.
     """
-    values, by_environment = cells.to_numpy(), cells.groupby(level=1)
-    if lack_of_variation(values) or (by_environment.min() == by_environment.max()).all():
-        return 0
-    lines, environments = (pd.factorize(cells.index.get_level_values(level))[0] for level in (0, 1))
-    groups = Records.of(lines, environments, values).linked_groups()
-    return int(len(values) - lines.max() - environments.max() + groups.max() - 1)
+    values = cells.to_numpy()
+    if lack_of_variation(values):
+        return None
+    lines, environments = (codes.astype(np.int64) for codes in cells.index.codes)
+    records = Records.of(without_gaps(lines), environments, values)
+    freedom = len(values) - records.entries.max() - len(records.levels) + records.linked_groups().max()
+    differ = records.sd * np.ptp(records.y) > 1e-11 * np.abs(values).max()
+    return records if differ and freedom >= _LEAST_FREEDOM else None
 
 
 def fit_lines(lines: Ints, environments: Ints, values: Floats) -> tuple[Floats, int]:
@@ -93,31 +96,27 @@ def fit_lines(lines: Ints, environments: Ints, values: Floats) -> tuple[Floats, 
     Between groups of environments that share no line, the data cannot tell better lines from better fields.
     The gap is taken to be the fields': the lines of each group are moved to the mean of all lines.
     """
-    from scipy import sparse  # slow to import, and few files need it
-    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.csgraph import connected_components  # slow to import, and few files need it
 
-    size, seen = int(lines.max()) + 1, ~np.isnan(values) & (environments >= 0)
+    result, seen = np.full(lines.max() + 1, np.nan), ~np.isnan(values) & (environments >= 0)
     if not seen.any():
-        return np.full(size, np.nan), 0
-    lines, values = lines[seen], values[seen]
-    environments = np.unique(environments[seen], return_inverse=True)[1]
-    counts = sparse.csr_array(
-        (np.ones(len(lines)), (lines, environments)), shape=(size, environments.max() + 1)
-    )
-    rows = counts.sum(axis=1)
-    weights = 1 / np.maximum(rows, 1)
-    means = np.bincount(lines, values, size) * weights
-    shared = (counts.T @ counts.multiply(weights[:, None])).toarray()
+        return result, 0
+    has_rows = np.bincount(lines[seen], minlength=len(result)) > 0
+    lines, environments, values = without_gaps(lines[seen]), without_gaps(environments[seen]), values[seen]
+    counts, weights = cross_counts(lines, environments), 1 / np.bincount(lines)
+    means = np.bincount(lines, values) * weights
+    shared = dense(counts.T @ (diagonal(weights) @ counts))
     groups, group = connected_components(shared > 0, directed=False)
     # Adding 1 within each group removes the singularity and makes its effects sum to zero.
     system = np.diag(counts.sum(axis=0)) - shared + (group[:, None] == group)
     effects = np.linalg.solve(system, np.bincount(environments, values) - counts.T @ means)
-    fitted = np.where(rows > 0, means - counts @ effects * weights, np.nan)
+    fitted = means - counts @ effects * weights
     if groups > 1:
-        line_groups = np.full(size, -1)
+        line_groups = np.zeros(len(fitted), int)
         line_groups[lines] = group[environments]
-        fitted += np.nanmean(fitted) - pd.Series(fitted).groupby(line_groups).transform("mean").to_numpy()
-    return fitted, int(groups)
+        fitted += fitted.mean() - pd.Series(fitted).groupby(line_groups).transform("mean").to_numpy()
+    result[has_rows] = fitted
+    return result, int(groups)
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,7 @@ class TrialModel:
     def of(cls, trials: Trials, least_squares: pd.DataFrame) -> "TrialModel":
         cells, values, fits = trials.cells, least_squares.copy(), {}
         for trait in cells:
-            fits[trait], shrunken = _fit(cells[trait].dropna(), trials.can_tell_variances([trait]))
+            fits[trait], shrunken = _fit(cells[trait].dropna())
             if shrunken is not None:
                 values[trait] = shrunken
         return cls(values, least_squares, cells.groupby(level=0).count(), fits)
@@ -156,20 +155,14 @@ class TrialModel:
         return [trait for trait in traits if self.fits[trait].heritability is not None]
 
 
-def _fit(cells: pd.Series, has_variances: bool) -> tuple[TrialFit, pd.Series | None]:
+def _fit(cells: pd.Series) -> tuple[TrialFit, pd.Series | None]:
     """Fit one trait, whose cells are indexed by line and environment. Return its values by line too."""
-    lines, names = pd.factorize(cells.index.get_level_values(0))
-    environments, distinct = pd.factorize(cells.index.get_level_values(1))
-    if not has_variances:
-        return TrialFit(None, None, None, len(distinct)), None
-    every = np.arange(len(names))
-    records, each = Records.of(lines, environments, cells.to_numpy()), incidence(every)
-    model = Model(records, every, each, NoRelationship(len(names)), each, each[:, :0])
-    equations = estimate(model.system(every, None))
-    ratio, residual = equations.ratios.line, equations.residual_variance * records.sd**2
-    heritability = float(np.mean(ratio / (ratio + equations.system.errors)))
-    values = pd.Series(line_values([model], [equations.ratios])[0], names)
-    return TrialFit(ratio * residual, residual, heritability, len(distinct)), values
+    if (records := _telling_records(cells)) is None:
+        return TrialFit(None, None, None, len(pd.unique(cells.index.codes[1]))), None
+    ratio, residual, values = fit_unrelated(records)
+    heritability = float(np.mean(ratio / (ratio + 1 / np.bincount(records.entries))))
+    lines = cells.index.levels[0][np.bincount(cells.index.codes[0], minlength=cells.index.levshape[0]) > 0]
+    return TrialFit(ratio * residual, residual, heritability, len(records.levels)), pd.Series(values, lines)
 
 
 def repeatabilities(trials: Trials | None, names: Sequence[str]) -> pd.Series:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from qpmsi_core.population import Trials
 from qpmsi_core.read.tables.column_names import name_key
-from qpmsi_core.read.traits.roles import Reading, Use
+from qpmsi_core.read.traits.roles import Reading
 
 _CHECK = re.compile("(is)?(checks?|chk|controls?|testigo|testemunha|t[eé]moin)(variety|line|entry)?")
 _YES = ("yes", "y", "true", "1")
@@ -28,13 +28,15 @@ def _marked(reading: Reading) -> Iterator[pd.Index]:
     """Yield the lines that each column marks in most of their rows. A control treatment is in fewer."""
     for name, cells in reading.traits.columns.items():
         if _CHECK.fullmatch(name_key(name)):
-            marks = [cell for cell in set(cells) if cell.lower() in _YES or _CHECK.fullmatch(name_key(cell))]
-        elif reading.roles[name].use is Use.LABEL:
-            marks = [cell for cell in set(cells) if _CHECK.fullmatch(name_key(cell))]
+            marks = [
+                cell for cell in cells.levels if cell.lower() in _YES or _CHECK.fullmatch(name_key(cell))
+            ]
+        elif reading.roles.get(name) == "text":
+            marks = [cell for cell in cells.levels if _CHECK.fullmatch(name_key(cell))]
         else:
             continue
         if marks:
-            shares = pd.Series(cells, reading.plots.index).isin(marks).groupby(level=0).mean()
+            shares = pd.Series(cells.where(marks.__contains__), reading.plots.index).groupby(level=0).mean()
             yield shares.index[shares > 0.5]
 
 

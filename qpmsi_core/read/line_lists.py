@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Callable
 
+import numpy as np
+
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing
 from qpmsi_core.population import Population
@@ -51,8 +53,8 @@ def read_lines(
 def _keep_chosen_rows(listed: TraitTable, id_column: str, options: LoadOptions) -> None:
     table = listed.table
     ask_about_hidden_rows(listed, id_column, KnownIds(), options, "skip")
-    listed.keep(options.hidden_rows == "use" or row not in table.declared.hidden_rows for row in listed.rows)
-    listed.keep(marked_rows(listed, id_column, options.list_marks or ()))
+    listed.keep(~np.isin(listed.rows, list(table.declared.hidden_rows)) | (options.hidden_rows == "use"))
+    listed.keep(np.array(marked_rows(listed, id_column, options.list_marks or ()), bool))
     if not any(listed.columns[id_column]):
         raise InputError(f"{table.name} marks no line. Write yes beside your lines.", option="my_list")
 

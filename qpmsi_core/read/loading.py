@@ -152,7 +152,7 @@ class _Loader:
         inputs, key, tables = self._inputs, self._key, self._inputs.trait_tables()
         if self._parents_are_beside(tables):
             return [], None
-        id_lists = [traits.columns[name] for traits in tables for name in possible_ids(traits)]
+        id_lists = [traits.columns[name].labels for traits in tables for name in possible_ids(traits)]
         self._report(f"Reading {inputs.other.name}", None)
         known = KnownIds(*id_lists, *(key.columns.values() if key else ()))
         parts, data = _genetic_data(inputs, tables, known)
@@ -192,7 +192,7 @@ class _Loader:
             parts = [traits.table]
             data = read_pedigree(traits, id_column, parents, {*traits.columns[id_column]})
         inputs.note_what_was_left(traits.table, parts, notes)
-        listed = [str(line) for line in dict.fromkeys(traits.columns[id_column]) if line]
+        listed = list(map(str, traits.columns[id_column].labels))
         match = _match(data, listed, traits.table.name, parts, self._options, notes)
         check_line_count(traits.table.name, len(match.rows))
         self._check_match(match, listed, id_column, notes)
@@ -243,7 +243,7 @@ class _Loader:
         )
         with_notes = (traits.table, *parts, *([self._key.table] if self._key else []))
         columns, id_column = values.columns, reading.id_column
-        not_traits = {name: role.why for name, role in reading.roles.items() if role.why} | traits.not_traits
+        not_traits = {name: why for name, why in reading.roles.items() if why} | traits.not_traits
         dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
         population = Population(
             lines=lines,

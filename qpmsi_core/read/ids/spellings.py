@@ -1,9 +1,9 @@
 """A quick test of how many labels resemble the IDs of a file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from qpmsi_core.read import size_limits
-from qpmsi_core.spellings import likeness, likenesses_without_serial, prefix_keys
+from qpmsi_core.spellings import likeness, likeness_without_serial, prefix_keys
 
 _MOST_STEMS = 2_000  # enough to tell lines from markers
 
@@ -12,12 +12,11 @@ class KnownIds:
     """The IDs of one file, for judging which row or column of the other file names the lines."""
 
     def __init__(self, *columns: Sequence[str]) -> None:
-        self._key_of = {
-            line: likeness(line) for line in {line for column in columns for line in column} if line
-        }
+        distinct = [set(column) - {""} for column in columns]
+        self._key_of = {line: likeness(line) for line in set().union(*distinct)}
         self._keys = set(self._key_of.values())
-        self._stems = likenesses_without_serial(self._key_of)
-        self.counts = {len(set(column) - {""}) for column in columns}  # how many lines there may be
+        self._stems = _stems(self._key_of)
+        self.counts = set(map(len, distinct))  # how many lines there may be
 
     def __bool__(self) -> bool:
         return bool(self._keys)
@@ -38,9 +37,10 @@ class KnownIds:
         if len(distinct) > 2 * size_limits.MAX_LINES or not self._keys:
             return 0
         keys = {self._key_of.get(label) or likeness(label) for label in distinct if label}
-        same = self._keys & keys
-        if len(same) == len(keys):
-            return len(same)
-        return len(
-            same | (self._stems & keys) | (self._keys & likenesses_without_serial(labels[:_MOST_STEMS]))
-        )
+        if keys <= self._keys:
+            return len(keys)
+        return len(self._keys & (keys | _stems(labels[:_MOST_STEMS])) | self._stems & keys)
+
+
+def _stems(labels: Iterable[str]) -> set[str]:
+    return set(map(likeness_without_serial, labels)) - {""}

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.population import spans
-from qpmsi_core.read.containers.sheets import DATES, LOGICALS, Column, Declared, Sheet
+from qpmsi_core.read.containers.sheets import DATES, LOGICALS, Declared, Sheet
+from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.rows import (
     LONGEST_CELL,
     Block,
@@ -31,24 +32,24 @@ class MemoryTable(Table):
 
     def __init__(self, name: str, title: str, settings: FileOptions, sheet: Sheet) -> None:
         super().__init__(name, title, settings)
-        self.columns = sheet.columns
+        self._columns = sheet.columns
         self.declared = sheet.declared
         self._names = sheet.names
         self._first_row = 2 if sheet.names else 1
-        self._height = len(self.columns[0]) if self.columns else 0
+        self._height = len(self._columns[0]) if self._columns else 0
         self.has_header = True if sheet.names else None
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         if self._names and after < 1:
             yield Row(1, self._names)
         for span in self._spans(after, 2**17):
-            texts = [_texts(column[span]) for column in self.columns]
+            texts = [_texts(column[span]) for column in self._columns]
             for number, cells in enumerate(zip(*texts, strict=True), span.start + self._first_row):
                 if any(cells):
                     yield Row(number, list(cells))
 
     def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
-        chosen = [self.columns[column] for column in values]
+        chosen = [self._columns[column] for column in values]
         numeric = all(column.dtype.kind in _NUMERIC for column in chosen)
         for span in self._spans(after, 2**22):
             cells = np.array([column[span] for column in chosen], dtype=np.float64 if numeric else object).T
@@ -58,7 +59,7 @@ class MemoryTable(Table):
             else:
                 vocabulary = np.array([self._spelled(text) for text in _texts(vocabulary)], dtype="S")
             grid = codes.reshape(cells.shape)
-            texts = [_texts(self.columns[column][span]) for column in labels]
+            texts = [_texts(self._columns[column][span]) for column in labels]
             label_rows = [[text[row] for text in texts] for row in range(len(cells))]
             blank = (np.isnan(vocabulary) if numeric else vocabulary == b"")[grid].all(axis=1)
             # Drop a worksheet's blank rows. In a numeric matrix, such a row is a line without values.
@@ -66,9 +67,26 @@ class MemoryTable(Table):
             numbers = [span.start + self._first_row + row for row in kept]
             yield Block(numbers, [label_rows[row] for row in kept], grid[kept], vocabulary)
 
+    def columns(
+        self, after: int, width: int, positions: Sequence[int], check_rows: Callable[[int], None]
+    ) -> tuple[Ints, Ints, list[Column]]:
+        rows = np.arange(max(0, after + 1 - self._first_row), self._height)
+        check_rows(len(rows))
+
+        def column(at: int) -> Column:
+            cells = self._columns[at][rows] if at < len(self._columns) else np.full(len(rows), np.nan)
+            codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+            texts = Column.of(_texts(distinct)).cleaned()
+            return Column(texts.codes[codes], texts.levels)
+
+        sizes = np.full(len(rows), width)
+        for at in range(width, len(self._columns)):
+            sizes[~column(at).equals("")] = len(self._columns)
+        return rows + self._first_row, sizes, list(map(column, positions))
+
     def sha256(self) -> str:
         digest = hashlib.sha256(repr((self._names, self._height)).encode())
-        for column in self.columns:
+        for column in self._columns:
             numeric = column.dtype.kind in _NUMERIC
             digest.update(column.astype(np.float64).tobytes() if numeric else repr(_texts(column)).encode())
         return digest.hexdigest()
@@ -80,7 +98,7 @@ class MemoryTable(Table):
 
     def _spans(self, after: int, block_cells: int) -> Iterator[slice]:
         skipped = max(0, after + 1 - self._first_row)
-        for span in spans(self._height - skipped, min(len(self.columns), block_cells // 16), block_cells):
+        for span in spans(self._height - skipped, min(len(self._columns), block_cells // 16), block_cells):
             yield slice(span.start + skipped, span.stop + skipped)
 
 
@@ -110,7 +128,7 @@ def from_frame(frame: pd.DataFrame, name: str, settings: FileOptions) -> MemoryT
     return labelled_table(name, name, settings, Sheet(columns, None if unnamed else names, declared))
 
 
-def _texts(column: Column) -> list[str]:
+def _texts(column: np.ndarray) -> list[str]:
     return [_text(value) for value in column.tolist()]
 
 

@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import dropwhile, takewhile
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
+from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
 from qpmsi_core.read.tables.text_encoding import Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.tokens import Cells
@@ -82,6 +85,34 @@ class TextTable(Table):
             vocabulary = np.strings.replace(vocabulary, _HIDDEN_DELIMITER.encode(), self.delimiter.encode())
             yield Block(numbers, texts, codes, vocabulary)
 
+    def columns(
+        self, after: int, width: int, positions: Sequence[int], check_rows: Callable[[int], None]
+    ) -> tuple[Ints, Ints, list[Column]]:
+        delimiter, filled = self.delimiter.encode(), -after
+        for chunk in self.file.chunks():  # a row that two chunks share counts once
+            filled += max(0, len(chunk.translate(None, delimiter + b' \t"\0').split()) - 1)
+            check_rows(filled)
+        numbers, sizes, rows = [], [], []
+        is_whole = len(positions) == width and delimiter != b" "
+        # No line holds a CR, so that marks the true ends of its cells for Arrow.
+        for number, line in self.lines(after):
+            is_plain = b'"' not in line or delimiter not in b"".join(line.split(b'"')[1::2])
+            if is_whole and is_plain and line.count(delimiter) == width - 1:
+                size, marked = width, line.replace(delimiter, b"\r")
+            else:
+                cells = self._raw_cells(line)
+                size = len(cells) if any(map(_clean, cells[width:])) else min(len(cells), width)
+                marked = "\r".join(cells[at] if at < size else "" for at in positions).encode()
+            numbers.append(number)
+            sizes.append(size)
+            rows.append(marked)
+        flat, step = pc.split_pattern(pa.array(rows, pa.large_string()), "\r").flatten(), len(positions)
+        coded = (flat.take(np.arange(at, len(flat), step)).dictionary_encode() for at in range(step))
+        columns = [
+            Column(np.array(each.indices), np.array(each.dictionary)).cleaned(_clean) for each in coded
+        ]
+        return np.array(numbers), np.array(sizes), columns
+
     def cell_blocks(
         self, lines: Iterable[Line], width: int, subdelimiter: bytes = b""
     ) -> Iterator[tuple[list[int], Cells]]:
@@ -113,19 +144,17 @@ class TextTable(Table):
         return sample
 
     def split(self, number: int, line: bytes) -> list[str]:
+        return list(map(str.strip if line.isascii() and b'"' not in line else _clean, self._raw_cells(line)))
+
+    def _raw_cells(self, line: bytes) -> list[str]:
         # Counted before splitting, as a cell costs fifty times its bytes. A .ped has two for each marker.
         size_limits.check_marker_size(self.name, 1, line.count(self.delimiter.encode()) // 2 - 10)
-        text = line.decode()
+        text, mark = line.decode(), re.escape(self.delimiter)
         if self.delimiter == " ":
-            cells = _SPACED_CELL.findall(text) if '"' in text else text.split()
-        elif '"' in text:
-            mark = re.escape(self.delimiter)
-            cells = re.findall(rf'( *"(?:[^"]|"")*+" *|[^{mark}]*){mark}', text + self.delimiter)
-        else:
-            cells = text.split(self.delimiter)
+            return _SPACED_CELL.findall(text) if '"' in text else text.split()
         if '"' in text:
-            return [unquoted(unquoted(cell)) if cell.startswith('"=') else unquoted(cell) for cell in cells]
-        return list(map(str.strip if line.isascii() else unquoted, cells))
+            return re.findall(rf'( *"(?:[^"]|"")*+" *|[^{mark}]*){mark}', text + self.delimiter)
+        return text.split(self.delimiter)
 
     def _with_exact_width(self, number: int, line: bytes, width: int, delimiter: bytes) -> bytes | None:
         """The line with exactly `width` cells between plain delimiters; None for an empty row or a remark."""
@@ -148,6 +177,10 @@ class TextTable(Table):
             raise self.wrong_width(number, len(cells), width)
         hidden = (cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells[:width])
         return self.delimiter.join(hidden).encode()
+
+
+def _clean(cell: str) -> str:
+    return unquoted(unquoted(cell)) if cell.startswith('"=') else unquoted(cell)
 
 
 def _guess_delimiter(lines: Sequence[bytes]) -> str:

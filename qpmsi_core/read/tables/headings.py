@@ -8,8 +8,7 @@ from itertools import zip_longest
 
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.header import Layout, find_layout, layout_below, opens_with_id_heading
-from qpmsi_core.read.tables.number_columns import holds_numbers, is_value
-from qpmsi_core.read.tables.numbers import is_missing
+from qpmsi_core.read.tables.numbers import holds_numbers, is_missing, is_value
 from qpmsi_core.read.tables.rows import Row, Table, extent
 
 _TASSEL_TYPES = {"taxa", "factor", "data", "covariate"}

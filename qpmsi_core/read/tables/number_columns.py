@@ -1,212 +1,155 @@
 """From columns of text to numbers, naming every cell that is not one."""
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.notes import counted, quoted
+from qpmsi_core.read.tables import numbers
+from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.column_names import why_not_a_trait
-from qpmsi_core.read.tables.numbers import LARGEST, is_missing, parse_number, small_number
 from qpmsi_core.read.tables.rows import Number, Table
 from qpmsi_core.settings import DECIMALS
 
 _CODES = (-9, -99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, 99, 999, 9999, 99999)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234: a fraction, or thousands?
-_MARKED_NUMBER = re.compile(r"[^\w]{0,3}(\d+[.,]\d+(\D*|\s*±.*)|\d+[^\w]{0,3})")  # (0.17), 12.5 ab, 80*
-_TIME_OF_RECORD = re.compile(r",\s*\d{4}-\d\d-\d\d[^,;|]*")  # Field Book and Breedbase add it to a value
-_SIMPLE_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
+_GROUPED = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 or 1.234: a fraction, or thousands?
 _SCORE = r"\s*-?(0|[1-9]\d{0,8})(\.\d+)?\s*"
-_LIST = re.compile(f"{_SCORE}([,;|]{_SCORE})+", re.ASCII)
-
-
-@dataclass(frozen=True)
-class NumericColumn:
-    values: Floats  # NaN for a gap, and for a cell that cannot be read
-    unreadable: Bools
-
-
-def is_value(cell: str) -> bool:
-    """Return whether a cell is a number in any spelling, even with a mark on it, such as 12.5*."""
-    if _SIMPLE_NUMBER.fullmatch(cell):
-        return True
-    text = _without_times(cell).removesuffix("%").strip()
-    is_number = any(parse_number(text, mark) is not None for mark in DECIMALS)
-    return is_number or bool(_MARKED_NUMBER.fullmatch(text))
-
-
-def holds_numbers(cells: Iterable[str]) -> bool:
-    filled = list(islice((cell for cell in cells if not is_missing(cell)), 200))
-    return 2 * sum(map(is_value, filled)) > len(filled)
 
 
 def numeric_columns(
-    table: Table, columns: dict[str, list[str]], rows: Sequence[int]
-) -> dict[str, NumericColumn]:
-    """The columns in which most cells are numbers, or all are empty."""
-    chosen = {code.lower() for code in table.settings.missing_codes or ()}
-    readings = {name: _Readings(cells, chosen) for name, cells in columns.items()}
-    has_points = any(
-        reading.is_numeric and _evident_mark([reading]) == "point" for reading in readings.values()
-    )
-    for name, reading in readings.items():
-        if reading.has_times and reading.is_numeric:
-            table.notes.say(f"{table.name}: the times of recording in {quoted(name)} were ignored.")
-        _read_score_lists(table, name, reading, rows, has_points=has_points)
-    numeric = {name: reading for name, reading in readings.items() if reading.is_numeric}
-    file_mark = _evident_mark(list(numeric.values()))
-    result = {}
-    for name, reading in numeric.items():
-        mark = (
-            table.settings.get("decimal")
-            or _evident_mark([reading])
-            or _assumed_mark(table, name, reading, rows, file_mark)
-        )
-        if mark == "comma" and any("," in word for word in reading.words):
-            table.notes.record(f"{table.name} has decimal commas.", "trait_decimal", DECIMALS)
-        column = reading.column(mark)
-        _blank_codes(table, name, column.values)
-        result[name] = column
-    return result
+    table: Table, columns: Mapping[str, Column], rows: Sequence[int]
+) -> dict[str, tuple[Floats, Bools]]:
+    """Return the columns in which most cells are numbers, or all are empty, with their unreadable cells."""
+    readings = [_Reading(table, name, cells, rows) for name, cells in columns.items()]
+    has_points = any(each.is_numeric and _evident_mark([each]) == "point" for each in readings)
+    for reading in readings:
+        reading.settle_lists(has_points=has_points)
+    numeric = [each for each in readings if each.is_numeric]
+    file_mark = _evident_mark(numeric)
+    return {each.name: each.by_row(file_mark) for each in numeric}
 
 
-class _Readings:
-    """The value of each distinct text cell of a column under either decimal mark. A Number is not text."""
+class _Reading:
+    """The value of each distinct cell of a column, under either decimal mark."""
 
-    def __init__(self, cells: list[str], missing: set[str]) -> None:
-        self.cells = cells
-        self._written = [cell for cell in cells if type(cell) is not Number]
-        self._typed = sum(map(bool, cells)) - sum(map(bool, self._written))
-        distinct = dict.fromkeys(self._written)
-        self.words = [word for word in distinct if not is_missing(word) and word.lower() not in missing]
-        self.texts = [_without_times(word) if "," in word else word for word in self.words]
-        self.has_times = self.texts != self.words
+    def __init__(self, table: Table, name: str, cells: Column, rows: Sequence[int]) -> None:
+        self.table, self.name, self._cells, self._rows = table, name, cells, rows
+        missing = [*numbers.MISSING_WORDS, *map(str.lower, table.settings.missing_codes or ())]
+        self._is_filled = ~np.array(pc.is_in(pc.utf8_lower(cells.words), pa.array(missing)))
+        self._is_written = self._is_filled & np.array([type(cell) is not Number for cell in cells.levels])
+        is_odd = self._is_filled & ~numbers.matching(cells.words, "-?[0-9.,]*")
+        odd = [numbers.ascii_number(numbers.TIME_OF_RECORD.sub("", cell)) for cell in cells.levels[is_odd]]
+        self._has_times = any(map(numbers.TIME_OF_RECORD.search, cells.levels[is_odd]))
         # A percent sign is a unit if every value has it; on some values only, their scale is in doubt.
-        if not self._typed and all(text.endswith("%") for text in self.texts):
-            self.texts = [text[:-1].strip() for text in self.texts]
-        self.values = {mark: [parse_number(text, mark) for text in self.texts] for mark in DECIMALS}
-        self._count_votes()
+        if len(odd) == self._is_filled.sum() and all(text.endswith("%") for text in odd):
+            odd = [text[:-1].strip() for text in odd]
+        texts = pc.replace_with_mask(cells.words, is_odd, pa.array(odd, cells.words.type))
+        self._texts = pc.if_else(self._is_filled, texts, "")
+        self.values = {mark: numbers.parse_numbers(self._texts, mark) for mark in DECIMALS}
+        self.values["comma"][~self._is_written] = self.values["point"][~self._is_written]
+        if self._has_times and self.is_numeric:
+            table.notes.say(f"{table.name}: the times of recording in {quoted(name)} were ignored.")
 
-    def _count_votes(self) -> None:
-        pairs = list(zip(self.values["point"], self.values["comma"], strict=True))
-        self.votes = {
-            "point": sum(point is not None and comma is None for point, comma in pairs),
-            "comma": sum(comma is not None and point is None for point, comma in pairs),
-        }
-        # A marked number such as 12.5* is unreadable, but still suggests that the column is a trait.
-        numeric = {
-            word: pair != (None, None) or bool(_MARKED_NUMBER.fullmatch(word))
-            for word, pair in zip(self.words, pairs, strict=True)
-        }
-        verdicts = [numeric[cell] for cell in self._written if cell in numeric]
-        self.is_numeric = not verdicts or 2 * (sum(verdicts) + self._typed) > len(verdicts) + self._typed
+    @property
+    def is_numeric(self) -> bool:
+        """A marked number such as 12.5* is unreadable, but still suggests that the column is a trait."""
+        is_word = self._is_filled & np.isnan(self.values["point"]) & np.isnan(self.values["comma"])
+        is_word[is_word] = [not numbers.MARKED.fullmatch(cell) for cell in self._cells.levels[is_word]]
+        words, filled = (flags[self._cells.codes].sum() for flags in (is_word, self._is_filled))
+        return bool(2 * words < filled or not filled)
 
-    def lists(self) -> dict[int, list[float]]:
-        """Return the scores in each cell that may list several, if later scores are like the first ones."""
-        if not any(map(_LIST.fullmatch, self.texts)):
-            return {}
-        found, firsts = {}, [float(cell) for cell in self.cells[:200] if type(cell) is Number and cell]
-        for at, text in enumerate(self.texts):
-            if (single := self.values["point"][at]) is not None:
-                firsts.append(single)
-            elif _LIST.fullmatch(text):
-                found[at] = [float(part) for part in re.split("[,;|]", text)]
-                firsts.append(found[at][0])
-        later = [score for scores in found.values() for score in scores[1:]]
-        if not later:
-            return {}
-        slack = max(1, (max(firsts) - min(firsts)) / 2)
-        return found if min(firsts) - slack <= min(later) and max(later) <= max(firsts) + slack else {}
-
-    def take_means(self, lists: dict[int, list[float]]) -> None:
-        for at, scores in lists.items():
-            self.values["point"][at] = self.values["comma"][at] = sum(scores) / len(scores)
-        self._count_votes()
-
-    def column(self, mark: str) -> NumericColumn:
-        value_of = dict(zip(self.words, self.values[mark], strict=True))
-        values = [
-            _typed_value(cell) if type(cell) is Number else value_of.get(cell, np.nan) for cell in self.cells
-        ]
-        unreadable = np.array([value is None for value in values])
-        return NumericColumn(np.array(values, dtype=np.float64), unreadable)
-
-
-def _without_times(cell: str) -> str:
-    return _TIME_OF_RECORD.sub("", cell)
-
-
-def _typed_value(cell: Number) -> float | None:
-    value = float(cell or "nan")
-    return None if abs(value) >= LARGEST else value
-
-
-def _read_score_lists(
-    table: Table, name: str, reading: _Readings, rows: Sequence[int], *, has_points: bool
-) -> None:
-    """Average cells that list several scores, or ask: among decimal points, 4,5 may be two scores."""
-    lists = {} if why_not_a_trait(name) else reading.lists()
-    if not lists or (chosen := table.settings.options.cell_lists) == "decimal":
-        return
-    if chosen == "mean":
-        reading.take_means(lists)
-        table.notes.say(
-            f"{table.name}: cells of {quoted(name)} with several scores give their mean.", "cell_lists"
+    def _place(self, level: np.intp) -> tuple[str, str]:
+        """Return where a distinct cell first stands, and the cell, for a question."""
+        row = self._rows[np.argmax(self._cells.codes == level)]
+        return f"{self.table.name}, row {row:,}, column {quoted(self.name)}", quoted(
+            self._cells.levels[level]
         )
-        return
-    fractions = [at for at in lists if reading.values["comma"][at] is not None]
-    in_doubt = has_points or reading.has_times or len(fractions) < len(lists)
-    if fractions and in_doubt and reading.is_numeric and table.settings.get("decimal") != "comma":
-        word, scores = reading.words[fractions[0]], lists[fractions[0]]
+
+    def _list_means(self) -> Floats | None:
+        """Return the mean of each cell that may list several scores, if later ones are like the first."""
+        is_list = np.isnan(self.values["point"]) & numbers.matching(self._texts, f"{_SCORE}([,;|]{_SCORE})+")
+        if not is_list.any() or why_not_a_trait(self.name):
+            return None
+        lists = pc.split_pattern_regex(self._texts.filter(is_list), "[,;|]")
+        scores = np.array(pc.utf8_trim_whitespace(lists.flatten()).cast(pa.float64()))
+        starts, means = np.array(lists.offsets), np.full(len(is_list), np.nan)
+        firsts, later = np.append(scores[starts[:-1]], self.values["point"]), np.delete(scores, starts[:-1])
+        low, high = np.nanmin(firsts), np.nanmax(firsts)
+        slack = max(1, (high - low) / 2)
+        means[is_list] = np.add.reduceat(scores, starts[:-1]) / np.diff(starts)
+        return means if low - slack <= later.min() and later.max() <= high + slack else None
+
+    def settle_lists(self, *, has_points: bool) -> None:
+        """Average cells that list several scores, or ask: among decimal points, 4,5 may be two scores."""
+        means, settings = self._list_means(), self.table.settings
+        if means is None or (chosen := settings.options.cell_lists) == "decimal":
+            return
+        is_list, commas = ~np.isnan(means), self.values["comma"]
+        if chosen == "mean":
+            self.values = {mark: np.where(is_list, means, values) for mark, values in self.values.items()}
+            text = f"cells of {quoted(self.name)} with several scores give their mean."
+            self.table.notes.say(f"{self.table.name}: {text}", "cell_lists")
+            return
+        fractions = np.flatnonzero(is_list & ~np.isnan(commas))
+        in_doubt = has_points or self._has_times or len(fractions) < is_list.sum()
+        if len(fractions) and in_doubt and self.is_numeric and settings.get("decimal") != "comma":
+            answers = {
+                "mean": f"Two scores, whose mean is {means[fractions[0]]:g}",
+                "decimal": f"The number {commas[fractions[0]]:g}, with a decimal comma",
+            }
+            raise AmbiguousInputError.about(
+                "cell_lists", "{}: what is {}?".format(*self._place(fractions[0])), answers
+            )
+
+    def by_row(self, file_mark: str | None) -> tuple[Floats, Bools]:
+        """Return each row's value, which is NaN for a gap, and whether its cell is unreadable."""
+        table, codes = self.table, self._cells.codes
+        mark = table.settings.get("decimal") or _evident_mark([self]) or self._assumed_mark(file_mark)
+        if mark == "comma" and numbers.matching(self._texts, ".*,.*").any():
+            table.notes.record(f"{table.name} has decimal commas.", "trait_decimal", DECIMALS)
+        values = self.values[mark][codes]
+        unreadable = np.isnan(values) & self._is_filled[codes]
+        _blank_codes(table, self.name, values)
+        return values, unreadable
+
+    def _assumed_mark(self, file_mark: str | None) -> str:
+        """Choose or ask for the decimal mark of a column where three digits follow every separator."""
+        doubtful, delimiter = self._is_written & numbers.matching(self._texts, _GROUPED), self.table.delimiter
+        if not doubtful.any() or (file_mark and delimiter):
+            return file_mark or "point"
+        has_commas = (doubtful & numbers.matching(self._texts, ".*,.*")).any()
+        # Among semicolons, 1.234 beside 987 may well be thousands; elsewhere a point is a decimal point.
+        beside_hundreds = (self._is_written & numbers.matching(self._texts, r"\d{3}")).any()
+        if not has_commas and not (delimiter == ";" and beside_hundreds):
+            return "point"
+        if has_commas and delimiter == ";" and not beside_hundreds:
+            return "comma"
+        values = {mark: self.values[mark][doubtful.argmax()] for mark in DECIMALS}
+        likeliest_first = sorted(
+            DECIMALS, key=lambda mark: bool((abs(values[mark]) < 1000) == beside_hundreds)
+        )
         raise AmbiguousInputError.about(
-            "cell_lists",
-            f"{table.name}, row {rows[reading.cells.index(word)]:,}, column {quoted(name)}: "
-            f"what is {quoted(word)}?",
-            {
-                "mean": f"Two scores, whose mean is {sum(scores) / 2:g}",
-                "decimal": f"The number {reading.values['comma'][fractions[0]]:g}, with a decimal comma",
-            },
+            "trait_decimal",
+            "{}: {} could be a fraction or a number of thousands.".format(*self._place(doubtful.argmax())),
+            {mark: f"It is {values[mark]:g}" for mark in likeliest_first},
         )
 
 
-def _evident_mark(readings: Sequence[_Readings]) -> str | None:
-    point, comma = (sum(reading.votes[mark] for reading in readings) for mark in DECIMALS)
+def _evident_mark(readings: Iterable[_Reading]) -> str | None:
+    """Return the mark that reads more of the cells that only one of the two can read."""
+    lacks = [np.isnan([each.values["point"], each.values["comma"]]) for each in readings]
+    point, comma = (sum((lack[1 - at] > lack[at]).sum() for lack in lacks) for at in (0, 1))
     return None if point == comma == 0 else "point" if point >= comma else "comma"
-
-
-def _assumed_mark(
-    table: Table, name: str, reading: _Readings, rows: Sequence[int], file_mark: str | None
-) -> str:
-    """Choose or ask for the decimal mark of a column where three digits follow every separator."""
-    doubtful = [word for word in reading.words if _GROUPED.fullmatch(word.rstrip("% "))]
-    if not doubtful or (file_mark and table.delimiter):
-        return file_mark or "point"
-    has_commas = any("," in word for word in doubtful)
-    # Among semicolons, 1.234 beside 987 may well be thousands; elsewhere a point is a decimal point.
-    beside_hundreds = any(re.fullmatch(r"\d{3}", word) for word in reading.words)
-    if not has_commas and not (table.delimiter == ";" and beside_hundreds):
-        return "point"
-    if has_commas and table.delimiter == ";" and not beside_hundreds:
-        return "comma"
-    word = doubtful[0]
-    readings = {mark: reading.values[mark][reading.words.index(word)] for mark in DECIMALS}
-    likeliest_first = sorted(DECIMALS, key=lambda mark: (abs(readings[mark] or 0) < 1000) == beside_hundreds)
-    raise AmbiguousInputError.about(
-        "trait_decimal",
-        f"{table.name}, row {rows[reading.cells.index(word)]:,}, column {quoted(name)}: "
-        f"{quoted(word)} could be a fraction or a number of thousands.",
-        {mark: f"It is {readings[mark]:g}" for mark in likeliest_first},
-    )
 
 
 def _blank_codes(table: Table, name: str, values: Floats) -> None:
     """Treat -999 as missing. Do the same for codes like -9 and 999, unless they fit the other values."""
     if (chosen := table.settings.missing_codes) is not None:
-        values[np.isin(values, [code for code in map(small_number, chosen) if code is not None])] = np.nan
+        values[np.isin(values, np.array(list(map(numbers.small_number, chosen)), float))] = np.nan
         return
     rest = values[~np.isin(values, _CODES) & ~np.isnan(values)]
     for code in _CODES:

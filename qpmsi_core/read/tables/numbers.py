@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from contextlib import suppress
+from itertools import islice, pairwise
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.read.tables.rows import LONGEST_CELL, Vocabulary, words
@@ -27,6 +30,8 @@ _SPELLINGS = {
 }
 _TO_ASCII = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
 _DATE = re.compile(r"\d{1,4}[-/. ]([A-Z][a-z]{2}([-/. ]\d{2,4})?|[0-3]?\d[-/.]\d{1,4})([ T][\d:]+)?")
+MARKED = re.compile(r"[^\w]{0,3}(\d+[.,]\d+(\D*|\s*±.*)|\d+[^\w]{0,3})")  # (0.17), 12.5 ab, 80*
+TIME_OF_RECORD = re.compile(r",\s*\d{4}-\d\d-\d\d[^,;|]*")  # Field Book and Breedbase add it to a value
 _BULK = 500
 
 
@@ -34,14 +39,42 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING_WORDS
 
 
+def ascii_number(cell: str) -> str:
+    """Undo a word processor's minus, full-width digits, and the apostrophe that makes text in Excel."""
+    return (cell if cell.isascii() else cell.translate(_TO_ASCII)).removeprefix("'")
+
+
 def parse_number(cell: str, decimal: str) -> float | None:
     """The value of a cell whose decimal mark is the "point" or the "comma"; None if it is no number."""
-    text = (cell if cell.isascii() else cell.translate(_TO_ASCII)).removeprefix("'")
+    text = ascii_number(cell)
     if len(text) > LONGEST_CELL or not _SPELLINGS[decimal].fullmatch(text):
         return None
     text = text.replace(",", "") if decimal == "point" else text.replace(".", "").replace(",", ".")
     value = float(text.translate(_NO_GROUPS))
     return value if abs(value) < LARGEST else None
+
+
+def matching(texts: pa.Array, pattern: str) -> Bools:
+    return np.array(pc.match_substring_regex(texts, f"^(?:{pattern})$"), bool)
+
+
+def parse_numbers(texts: pa.Array, decimal: str) -> Floats:
+    """As `parse_number`, for a whole column, with NaN for what is no number."""
+    plain = pc.if_else(matching(texts, _SPELLINGS[decimal].pattern), texts, None)
+    plain = pc.replace_substring_regex(plain, f"[{_GROUPING}{',' if decimal == 'point' else '.'}]", "")
+    values = np.array(pc.replace_substring(plain, ",", ".").cast(pa.float64()))
+    return np.where(np.abs(values) < LARGEST, values, np.nan)
+
+
+def is_value(cell: str) -> bool:
+    """Return whether a cell is a number in any spelling, even with a mark on it, such as 12.5*."""
+    text = TIME_OF_RECORD.sub("", cell).removesuffix("%").strip()
+    return bool(MARKED.fullmatch(text)) or any(parse_number(text, mark) is not None for mark in _SPELLINGS)
+
+
+def holds_numbers(cells: Iterable[str]) -> bool:
+    filled = list(islice((cell for cell in cells if not is_missing(cell)), 200))
+    return 2 * sum(map(is_value, filled)) > len(filled)
 
 
 def small_number(cell: str, decimal: str | None = None) -> float | None:
@@ -63,7 +96,7 @@ def are_dates(cells: Iterable[str]) -> bool:
 def counts_rows(cells: Iterable[str]) -> bool:
     """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..., as R and pandas number rows."""
     listed = list(cells)
-    return any(listed == [str(row) for row in range(start, start + len(listed))] for start in (0, 1))
+    return any(all(cell == str(row) for row, cell in enumerate(listed, start)) for start in (0, 1))
 
 
 def are_placeholders(names: Sequence[str]) -> bool:
@@ -87,8 +120,10 @@ def vocabulary_numbers(
     if vocabulary.dtype.kind == "f":
         unreadable = np.abs(vocabulary) >= LARGEST
         return np.where(unreadable, np.nan, vocabulary), unreadable
-    if len(vocabulary) > _BULK and decimal != "comma":
-        _convert_in_bulk(vocabulary, values)
+    if len(vocabulary) > _BULK and decimal != "comma":  # nearly all the words of a relationship matrix
+        is_decimal = (np.strings.find(vocabulary, b".") > 0) & (np.strings.find(vocabulary, b"_") < 0)
+        with suppress(ValueError):  # they are then converted one by one
+            values[is_decimal] = vocabulary[is_decimal].astype(np.float64)
     unreadable = np.zeros(len(vocabulary), dtype=bool)
     rest = np.flatnonzero(~(np.abs(values) < LARGEST))
     for position, word in zip(rest.tolist(), words(vocabulary[rest]), strict=True):
@@ -96,12 +131,3 @@ def vocabulary_numbers(
         values[position] = np.nan if value is None else value
         unreadable[position] = value is None and word.lower() not in missing
     return values, unreadable
-
-
-def _convert_in_bulk(vocabulary: Vocabulary, values: Floats) -> None:
-    """Fill in the plain decimal fractions, which are nearly all the words of a relationship matrix."""
-    is_decimal = (np.strings.find(vocabulary, b".") > 0) & (np.strings.find(vocabulary, b"_") < 0)
-    try:
-        values[is_decimal] = vocabulary[is_decimal].astype(np.float64)
-    except ValueError:
-        return  # the caller then converts the words one by one

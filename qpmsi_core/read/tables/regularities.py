@@ -38,6 +38,8 @@ def count_pairs(groups: Ints) -> int:
 
 def counts_rows(values: Floats) -> bool:
     """Return whether the values are serial, plot or entry numbers in any order, or ranks with ties."""
+    if not is_whole(2 * values):
+        return False
     steps, rises = np.diff(values), np.diff(np.sort(values))
     if is_whole(values) and len(values) >= _FEWEST_IN_ORDER and steps[0] and np.all(steps == steps[0]):
         return True
@@ -66,11 +68,9 @@ def counts_within(values: Floats, groups: Ints) -> bool:
     """Return whether most groups have the numbers 1, 2, ... equally often, as the tests of a line do."""
     if not is_whole(values) or values.min() != 1 or not _FEWEST_GROUPS <= groups.max() + 1 < len(values):
         return False
-    rows = pd.Series(values).groupby(groups).value_counts().rename_axis(["group", "number"]).reset_index()
-    each = rows.groupby("group").agg(
-        first=("number", "min"), last=("number", "max"), levels=("number", "size"), sizes=("count", "nunique")
-    )
-    fits = (each["first"] == 1) & (each["last"] == each["levels"]) & (each["last"] > 1) & (each["sizes"] == 1)
+    counts = pd.DataFrame({"group": groups, "number": values}).value_counts().reset_index().groupby("group")
+    last, is_even = counts["number"].max(), counts["count"].nunique() == 1
+    fits = (last == counts.size()) & (last > 1) & is_even
     return bool(fits.mean() > 0.75)
 
 
@@ -85,8 +85,10 @@ def is_code(values: Floats) -> bool:
 
 def repeats_as_blocks(values: Floats) -> bool:
     """Return whether values repeat like block numbers: in equal runs, in cycles, or equally often."""
+    if not is_whole(values) or len(values) < _FEWEST_IN_BLOCKS:
+        return False
     levels, counts = np.unique(values, return_counts=True)
-    if not is_whole(values) or len(values) < _FEWEST_IN_BLOCKS or not 1 < len(levels) <= len(values) / 2:
+    if not 1 < len(levels) <= len(values) / 2:
         return False
     runs = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
     evenly_numbered = np.ptp(np.diff(levels)) == 0

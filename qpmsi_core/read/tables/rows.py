@@ -1,10 +1,10 @@
 """A common view of rows and cells for text files, worksheets, R objects and DataFrames."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from qpmsi_core.notes import Notes, listing, quoted
 from qpmsi_core.read.containers.files import Progress
 from qpmsi_core.read.containers.sheets import Declared
 from qpmsi_core.settings import NONE, LoadOptions
+
+if TYPE_CHECKING:
+    from qpmsi_core.read.tables.cells import Column
 
 Vocabulary = NDArray[Any]  # the distinct cells of a block: UTF-8 bytes, or float64 where all are numbers
 
@@ -118,6 +121,15 @@ class Table(ABC):
     @abstractmethod
     def blocks(self, after: int, width: int, labels: Sequence[int], values: Ints) -> Iterator[Block]:
         """Yield the rows in blocks. Each must have `width` cells; `labels` and `values` pick columns."""
+
+    @abstractmethod
+    def columns(
+        self, after: int, width: int, positions: Sequence[int], check_rows: Callable[[int], None]
+    ) -> tuple[Ints, Ints, list["Column"]]:
+        """Return each row's number and its count of cells, and these columns. Empty rows may be among them.
+
+        Empty cells beyond `width` are not counted. `check_rows` hears of the rows before any is parsed.
+        """
 
     def forget_guesses(self) -> None:
         """Drop the notes of a trial reading, except those on the encoding and the delimiter."""

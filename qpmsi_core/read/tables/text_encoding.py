@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, quoted
@@ -14,27 +15,14 @@ from qpmsi_core.settings import LoadOptions
 Line = tuple[int, bytes]  # its number and its text
 
 _LARGEST_LIST_BYTES = 16 * 2**20
-_MARKS = {  # the mark of UTF-32 begins as that of UTF-16 does, so it comes first
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _WESTERN = "cp1252"
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1256", "gb18030", "cp932", "cp949", "big5"]
-_COMMON = ("utf-8", _WESTERN, "cp1250", "cp1254", "cp850", "mac_roman", *_OTHER_SCRIPTS)
+# What Excel saves, in the languages of Windows. With more to choose from, chardet errs more on a few names.
+_CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1258)), "cp874", "gb18030", "cp932", "cp949", "big5")
+_WIDE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+_COMMON = ("utf-8", *_CODE_PAGES, "cp850", "mac_roman")
 _OPEN_QUOTE = re.compile(rb'(?:^|[,;\t|])"(?:[^"]|"")*+\Z')
 _LINES_IN_A_CELL = 100
 _VCF_SIGNATURE_ROWS = 3
-# The bytes of the characters in everyday use, the narrowest set first: Hangul, kana and the first level of
-# kanji, the first level of simplified hanzi, and of traditional hanzi.
-_EVERYDAY = {
-    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
-    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]",
-    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
-    "big5": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
-}
 _UNREAD_FORMATS = {
     b"BCF": "a BCF file. Convert it with 'bcftools view'",
     b"\x89HDF": "an HDF5 file. Export it as VCF or HapMap",
@@ -47,23 +35,20 @@ _UNREAD_FORMATS = {
 
 def detect_encoding(file: InputFile, settings: FileOptions, notes: Notes) -> str:
     start = file.start(CHUNK_BYTES)
-    if settings.get("encoding"):
-        return str(settings.get("encoding"))
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0:2000:2], start[1:2000:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > 0.6 * len(high) and low.count(0) < 0.1 * len(low):
-            return encoding
-    _refuse_binary(file.name, start)
-    try:
+    if chosen := settings.get("encoding"):
+        return str(chosen)
+    for magic, what in _UNREAD_FORMATS.items():
+        if start.startswith(magic) and (b"\0" in start or magic == b"%PDF"):
+            raise InputError(f"{file.name} is {what}, and try again.")
+    if re.match(rb"\s*<(!doctype|html|\?xml|table)", start, re.IGNORECASE):
+        raise InputError(
+            f"{file.name} is a web page or XML, not a table. Open it in Excel and save it as CSV."
+        )
+    with suppress(UnicodeDecodeError):
         codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        encoding = _legacy_encoding(start)
-        _note_legacy(file.name, start, encoding, settings, notes)
-        return encoding
-    return "utf-8"
+        if b"\0" not in start:
+            return "utf-8"
+    return "utf-8" if start.startswith(codecs.BOM_UTF8) else _guessed(file.name, start, settings, notes)
 
 
 def text_of(file: InputFile) -> str:
@@ -75,75 +60,43 @@ def text_of(file: InputFile) -> str:
 def numbered_lines(file: InputFile, encoding: str, settings: FileOptions, notes: Notes) -> Iterator[Line]:
     """Yield the lines that are not blank. Lines that a quoted cell spans are joined into one."""
     lines = _split(_as_utf8(file, encoding, settings), file.name)
-    has_quoting = True
+    has_quoting, late_encoding = True, ""
     for number, line in lines:
         if number < _VCF_SIGNATURE_ROWS and line.startswith((b"##fileformat=VCF", b"#CHROM\t")):
             has_quoting = False
         if has_quoting and line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
             line = _through_closing_quote(line, lines, f"{file.name}, row {number:,}")
         if not line.isascii():
-            line = _valid_utf8(line, file.name, settings, notes)
+            try:
+                line = line.decode("utf-8-sig").encode()
+            except UnicodeDecodeError:  # an accent may first appear after the part that was used to guess
+                late_encoding = late_encoding or _guessed(file.name, line, settings, notes)
+                line = line.decode(late_encoding, errors="replace").encode()
         yield number, line
 
 
-def _refuse_binary(name: str, start: bytes) -> None:
-    for magic, what in _UNREAD_FORMATS.items():
-        if start.startswith(magic) and (b"\0" in start or magic == b"%PDF"):
-            raise InputError(f"{name} is {what}, and try again.")
-    if b"\0" in start:
+def _guessed(name: str, text: bytes, settings: FileOptions, notes: Notes) -> str:
+    """Return the encoding of text that is not UTF-8, with a warning unless it is UTF-16 or UTF-32."""
+    import chardet  # few files need it
+
+    # Numbers, repeats and a lone sign, as between two parents, would mislead it. So it gets each word once.
+    words = [word for word in dict.fromkeys(re.findall(rb"[\x40-\xff]{2,}", text)) if not word.isascii()]
+    is_wide = b"\0" in text
+    encoding = chardet.detect(
+        text if is_wide else b" ".join(words),
+        include_encodings=(*_WIDE, *_CODE_PAGES),
+        compat_names=False,
+        empty_input_encoding=_WESTERN,
+    )["encoding"]
+    if encoding is None or is_wide != (encoding in _WIDE):
         raise InputError(
             f"{name} is damaged, or not in a format that QPMSI reads. Save the table as CSV or Excel (.xlsx)."
         )
-    if re.match(rb"\s*<(!doctype|html|\?xml|table)", start, re.IGNORECASE):
-        raise InputError(f"{name} is a web page or XML, not a table. Open it in Excel and save it as CSV.")
-
-
-def _legacy_encoding(start: bytes) -> str:
-    """Guess the encoding. Single non-ASCII bytes are Western accents; runs of them go to a detector."""
-    if encoding := _east_asian_encoding(start):
-        return encoding
-    runs = re.findall(rb"[\x80-\xff]+", start)
-    if sum(len(run) for run in runs if len(run) > 3) * 2 < sum(map(len, runs)):
-        return _WESTERN
-    from charset_normalizer import from_bytes
-
-    text = b" ".join(re.findall(rb"[\x80-\xff][\x40-\x7b\x7d-\xff]*", start)[:2000])
-    best = from_bytes(text, cp_isolation=_OTHER_SCRIPTS).best()
-    return best.encoding if best else _WESTERN
-
-
-def _east_asian_encoding(start: bytes) -> str | None:
-    """Return the East Asian encoding in which the bytes are common characters, if there is one."""
-    text = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", start)[:2000]))
-    foreign = len(re.findall(rb"[\x80-\xff]", text))
-    for encoding, character in _EVERYDAY.items():
-        rest = re.sub(rb"(?:%s)+" % character, b"", text)
-        has_words = re.search(rb"(?:%s){2}" % character, text)
-        if has_words and len(re.findall(rb"[\x80-\xff]", rest)) <= 0.05 * foreign:
-            return encoding
-    return None
-
-
-def _note_legacy(name: str, text: bytes, encoding: str, settings: FileOptions, notes: Notes) -> None:
-    option = settings.option("encoding")
-    if any(note.option == option for note in notes):
-        return
-    example = re.search(rb"\w{0,20}[\x80-\xff][\w\x80-\xff]{0,20}", text)
-    shown = quoted(example.group().decode(encoding, errors="replace") if example else "")
-    message = (
-        f"{name} is not UTF-8 and was read as {encoding}. If {shown} looks wrong, choose another encoding."
-    )
-    notes.warn(message, option, _COMMON)
-
-
-def _valid_utf8(line: bytes, name: str, settings: FileOptions, notes: Notes) -> bytes:
-    """Return the line as UTF-8. A cp1252 accent may first appear after the part used to guess."""
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        _note_legacy(name, line, _WESTERN, settings, notes)
-        return line.decode(_WESTERN, errors="replace").encode()
-    return line.removeprefix(codecs.BOM_UTF8)
+    if not is_wide:
+        shown = quoted((words or re.findall(rb"[\x80-\xff]", text))[0].decode(encoding, errors="replace"))
+        message = f"is not UTF-8 and was read as {encoding}. If {shown} looks wrong, choose another encoding."
+        notes.warn(f"{name} {message}", settings.option("encoding"), _COMMON)
+    return encoding
 
 
 def _as_utf8(file: InputFile, encoding: str, settings: FileOptions) -> Iterator[bytes]:

@@ -2,23 +2,23 @@
 
 import copy
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
+from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, quoted
-from qpmsi_core.read.tables.body import RowCheck, data_rows
+from qpmsi_core.read.tables.body import RowCheck, data_columns
+from qpmsi_core.read.tables.cells import Column, Texts
 from qpmsi_core.read.tables.column_names import why_not_a_trait
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
-from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Table
-from qpmsi_core.spellings import spelled_alike
 
 UNNAMED, PARENTS = "unnamed columns", "the pedigree"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it
@@ -30,18 +30,33 @@ class TraitTable:
     table: Table
     layout: Layout
     rows: list[int]  # the number of each row in the file
-    columns: dict[str, list[str]] = field(default_factory=dict)
+    columns: dict[str, Column] = field(default_factory=dict)
     positions: dict[str, int] = field(default_factory=dict)  # of the columns that the file itself has
     not_traits: dict[str, str] = field(default_factory=dict)  # column -> why, where the file itself says so
     is_reshaped: bool = False  # each row has only some of a line's traits
 
-    def cells(self, name: str) -> NDArray[np.object_]:
-        return np.array(self.columns[name], dtype=object)
+    def cells(self, name: str) -> Texts:
+        return self.columns[name].levels[self.columns[name].codes]
+
+    def codes(self, names: Sequence[str]) -> Ints:
+        """Number the combinations that these columns have."""
+        codes = np.zeros(len(self.rows), np.int64)
+        for column in map(self.columns.__getitem__, names):
+            codes = pd.factorize(codes * len(column.levels) + column.codes)[0]
+        return codes
+
+    def joined(self, names: Sequence[str]) -> Column:
+        """Return these columns as one, such as the site with its year."""
+        codes = self.codes(names)
+        firsts = np.unique(codes, return_index=True)[1]
+        return Column(
+            codes, np.array([" ".join(self.columns[name][at] for name in names) for at in firsts], object)
+        )
 
     def measured(self) -> list[str]:
         """Return the columns of numbers that neither the file nor their name marks as something else."""
         names = (name for name in self.columns if name not in self.not_traits and not why_not_a_trait(name))
-        return [name for name in names if holds_numbers(self.columns[name])]
+        return [name for name in names if self.columns[name].has_numbers]
 
     def named_column(self, name: str, option: str) -> str:
         if name in self.columns:
@@ -62,7 +77,7 @@ class TraitTable:
         table.notes = Notes(table.notes)
         return replace(self, table=table, columns=dict(self.columns), not_traits=dict(self.not_traits))
 
-    def add_column(self, name: str, cells: list[str]) -> str:
+    def add_column(self, name: str, cells: Column) -> str:
         """Return the column's name, which gets a number if it is taken."""
         given = name = " ".join(name.split())
         if given in self.columns:
@@ -72,11 +87,10 @@ class TraitTable:
         self.columns[name] = cells
         return name
 
-    def keep(self, kept: Iterable[bool]) -> None:
+    def keep(self, kept: Bools) -> None:
         """Drop every row that is not flagged."""
-        positions = [at for at, flag in enumerate(kept) if flag]
-        self.rows = [self.rows[at] for at in positions]
-        self.columns = {name: [cells[at] for at in positions] for name, cells in self.columns.items()}
+        self.rows = list(compress(self.rows, kept))
+        self.columns = {name: cells.take(kept) for name, cells in self.columns.items()}
 
 
 def read_trait_table(
@@ -92,15 +106,15 @@ def read_trait_table(
             option=option,
         )
     positions = only or range(layout.width)
-    rows = data_rows(table, layout, positions, check_rows)
-    traits = TraitTable(table, layout, [row.number for row in rows])
+    rows, columns = data_columns(table, layout, positions, check_rows)
+    traits = TraitTable(table, layout, rows)
     from_breedbase = "germplasmName" in layout.names and any(map(_ONTOLOGY_TERM.search, layout.names))
-    for position, cells in zip(positions, zip(*(row.cells for row in rows), strict=True), strict=True):
+    for position, cells in zip(positions, columns, strict=True):
         given = layout.names[position]
         if not given and not any(cells):
             continue
         name = "Taxa" if given.lower() == "<trait>" else given or f"column {position + 1}"
-        name = traits.add_column(name, spelled_alike(cells))
+        name = traits.add_column(name, cells)
         traits.positions[name] = position
         if position in table.declared.not_traits:
             traits.not_traits[name] = table.declared.not_traits[position]

@@ -11,7 +11,8 @@ from qpmsi_core.errors import InputError, Remedy
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.population import Trials
 from qpmsi_core.read.dialogue import Dialogue
-from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.tables.cells import Column
+from qpmsi_core.read.traits.roles import TRAIT, Reading
 from qpmsi_core.read.traits.scales import on_one_scale
 
 _NUMBERING = re.compile(r"(?i) \(\d+\)$|(?<![a-z])(rep|r|yr?|year|env|e)?[\W_]?\d+|\d+")
@@ -76,10 +77,10 @@ def combine_columns(reading: Reading) -> None:
             )
         rows, columns = np.indices((len(plots), len(names))).reshape(2, -1)
         cells = pd.DataFrame({name: plots[names].to_numpy().ravel()}, rows)
-        cells = on_one_scale(traits.table, cells, [names[at] for at in columns], ())
+        cells = on_one_scale(traits.table, cells, Column(columns, np.array(names, object)), ())
         plots[name] = Trials(cells, columns, ()).line_means()[0][name].to_numpy()
         traits.table.notes.say(f"{quoted(name)} is the least-squares mean of {listing(names)}.", "combine")
-        reading.roles[name] = Role(Use.TRAIT)
-        reading.roles |= dict.fromkeys(names, Role(Use.SPARE, f"combined as {quoted(name)}"))
+        reading.roles[name] = TRAIT
+        reading.roles |= dict.fromkeys(names, f"combined as {quoted(name)}")
         if faults := [reading.unreadable[part] for part in names if part in reading.unreadable]:
             reading.unreadable[name] = faults[-1]

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from qpmsi_core.read.tables.column_names import environment_rank, is_within_a_field
-from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.measures import Measures
 
@@ -16,7 +17,7 @@ _TREATMENT = re.compile(r"treatment|tratam|traitement|\btrt|management.?factor",
 
 def is_treatment(traits: TraitTable, name: str) -> bool:
     """Whether the heading says so, or the column only marks some rows. An empty cell is then a level too."""
-    is_a_mark = environment_rank(name) is None and len(set(traits.columns[name]) - {""}) == 1
+    is_a_mark = environment_rank(name) is None and np.count_nonzero(traits.columns[name].levels) == 1
     return is_a_mark or bool(_TREATMENT.search(name))
 
 
@@ -38,7 +39,7 @@ class Environments:
             # An environment has several lines, and a plant has one.
             and measures.levels(name, measures.id_column) >= 2 * measures.levels(name)
         ]
-        full = [name for name in found if traits.cells(name)[measures.rows].all()]
+        full = [name for name in found if not traits.columns[name].equals("")[measures.rows].any()]
         # A Site with empty cells is refused later. That is better than ignoring the sites.
         found = [name for name in found if name in full or (name in headed and headed.isdisjoint(full))]
         self._columns = sorted(found, key=lambda name: (0, 1, 2, None).index(environment_rank(name)))
@@ -47,9 +48,7 @@ class Environments:
     @cached_property
     def _treatments(self) -> list[str]:
         measures = self.measures
-        names = (
-            name for name in measures.traits.columns if name not in self._goal and measures.levels(name) > 1
-        )
+        names = (name for name in measures.traits.columns if name not in self._goal and measures.splits(name))
         return [name for name in names if is_treatment(measures.traits, name) or measures.is_randomised(name)]
 
     def best(self, start: Sequence[str] = ()) -> list[str]:
@@ -75,7 +74,7 @@ class Environments:
         most = 2 * measures.rows.sum() / measures.levels(measures.id_column)
         names = [name for name in self._columns if measures.levels(name) <= most]
         # Of a site and its rainfall, take the site.
-        names.sort(key=lambda name: holds_numbers(measures.traits.columns[name]))
+        names.sort(key=lambda name: measures.traits.columns[name].has_numbers)
         return sorted(filter(measures.is_dealt_out, names), key=lambda name: -measures.explained(name))[:1]
 
     def overlooked(self, chosen: Sequence[str]) -> tuple[str, float, str] | None:
@@ -84,7 +83,7 @@ class Environments:
         found = [
             (name, *measures.left_in_lines(chosen, name))
             for name in dict.fromkeys([*self._columns, *self._treatments])
-            # Allowing for blocks, rows and columns was measured on real trials, and gained nothing.
+            # Blocks, rows and columns are left to a full trial analysis.
             if not is_within_a_field(name)
             and measures.splits(name, *chosen)
             and measures.varies_within_lines(name)

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.column_names import (
     describes_lines,
     hints_at_a_parent,
@@ -19,7 +19,6 @@ from qpmsi_core.read.tables.column_names import (
     names_lines,
     why_not_a_trait,
 )
-from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.numbers import (
     are_dates,
     counts_rows,
@@ -61,7 +60,7 @@ def possible_ids(traits: TraitTable) -> list[str]:
         )
     # Unnamed row numbers match numbered lines by chance, so a column that tells lines apart goes first.
     real = [name for name in likely if not _is_row_counter(traits, name)]
-    distinct = (len(set(traits.columns[name])) > 0.9 * len(traits.rows) for name in real)
+    distinct = (len(traits.columns[name].levels) > 0.9 * len(traits.rows) for name in real)
     return real if any(distinct) or any(map(names_lines, real)) else likely
 
 
@@ -74,21 +73,21 @@ def _holds_labels(traits: TraitTable, name: str) -> bool:
     cells = traits.columns[name]
     if names_lines(name):
         return any(cells)
-    if not holds_numbers(cells):
-        return not all(map(is_missing, cells))
-    are_whole = (is_whole(cell.removesuffix(".0")) or small_number(cell) is None for cell in set(cells))
+    if not cells.has_numbers:
+        return not all(map(is_missing, cells.levels))
+    are_whole = (is_whole(cell.removesuffix(".0")) or small_number(cell) is None for cell in cells.levels)
     return not is_design(name) and all(are_whole)
 
 
 def _is_likely(traits: TraitTable, name: str) -> bool:
     cells, position = traits.columns[name], list(traits.columns).index(name)
-    is_placed_so = position == 0 or (position < 3 and len(set(cells) - {""}) == len(cells))
-    return is_placed_so or why_not_a_trait(name) == "IDs" or not holds_numbers(cells)
+    is_placed_so = position == 0 or (position < 3 and len(cells.labels) == len(cells))
+    return is_placed_so or why_not_a_trait(name) == "IDs" or not cells.has_numbers
 
 
 def best_matching_column(traits: TraitTable, known: KnownIds) -> tuple[str, int]:
     """Return the column with most IDs in common with the other file, and how many. Names break a tie."""
-    hits = {name: known.hits(traits.columns[name]) for name in possible_ids(traits)}
+    hits = {name: known.hits(traits.columns[name].labels) for name in possible_ids(traits)}
     best = max(hits, key=lambda name: (hits[name], names_lines(name)))
     return best, hits[best]
 
@@ -112,7 +111,7 @@ def choose_lines(traits: TraitTable, samples: KnownIds, parents: Sequence[str], 
             (_as_answer(traits, each) for each in (*in_plots[:2], best)),
         )
     # Among numbered columns, a heading or a few more matches prove little.
-    are_numbers = all(holds_numbers(traits.columns[each.name]) for each in (best, *rivals[:1]))
+    are_numbers = all(traits.columns[each.name].has_numbers for each in (best, *rivals[:1]))
     is_close = rivals and rivals[0].score >= best.score * (0.3 if are_numbers and samples else 0.9)
     if is_close or not (best.name in names or _is_row_counter(traits, best.name)):
         answers = (_as_answer(traits, each) for each in (best, *rivals[:2]))
@@ -133,10 +132,10 @@ def _lines_in_plots(traits: TraitTable, best: str, names: Sequence[str]) -> list
 
     Lines come back in each environment, a few times at most. Families of single plants do not count.
     """
-    cells, values = traits.columns[best], _rough_values(traits)
-    if (names_lines(best) and best.lower() != "id") or len(set(cells)) < 0.95 * len(cells):
+    cells = traits.columns[best]
+    if (names_lines(best) and best.lower() != "id") or len(cells.levels) < 0.95 * len(cells):
         return []
-    found = []
+    found, values = [], _rough_values(traits)
     for name in names:
         is_group = describes_lines(name) and not names_a_pedigree(name)
         if (
@@ -158,7 +157,7 @@ def _lines_in_plots(traits: TraitTable, best: str, names: Sequence[str]) -> list
 
 
 def _as_answer(traits: TraitTable, rival: _Rival) -> Remedy:
-    lines = list(filter(None, dict.fromkeys(traits.columns[rival.name])))
+    lines = traits.columns[rival.name].labels
     matches = f", of which {rival.matches:,} match" if rival.matches else ""
     text = f"{quoted(rival.name)} names the lines: {len(lines):,} such as {listing(lines[:2])}{matches}"
     return Remedy(text, {"id_column": rival.name})
@@ -169,7 +168,7 @@ def _matching(traits: TraitTable, names: list[str], samples: KnownIds) -> list[_
     best, hits = best_matching_column(traits, samples)
     found = [_Rival(best, hits, hits * _prior(traits, best))]
     for name in (name for name in traits.columns if name != best and _holds_labels(traits, name)):
-        matches = samples.hits(traits.columns[name])
+        matches = samples.hits(traits.columns[name].labels)
         if name in names:
             enough = max(5, hits / 10) if counts_up(traits.columns[best]) else max(2, hits / 2)
             is_rival = matches >= enough and _disagree(traits.columns[best], traits.columns[name], samples)
@@ -183,7 +182,7 @@ def _matching(traits: TraitTable, names: list[str], samples: KnownIds) -> list[_
     return _ranked(traits, [rival for rival in found if rival.matches])
 
 
-def _disagree(cells: list[str], others: list[str], samples: KnownIds) -> bool:
+def _disagree(cells: Column, others: Column, samples: KnownIds) -> bool:
     pairs = set(zip(cells, others, strict=True))
     return any(one in samples and two in samples and likeness(one) != likeness(two) for one, two in pairs)
 
@@ -192,11 +191,11 @@ def _matches_by_chance(traits: TraitTable, name: str, matches: int, best: _Rival
     """Numbered samples also match row numbers, and heights in centimetres."""
     cells, likeliest = traits.columns[name], traits.columns[best.name]
     if counts_rows(cells):
-        return why_not_a_trait(best.name) == "IDs" or not holds_numbers(likeliest) or matches < len(cells)
-    if not holds_numbers(cells):
+        return why_not_a_trait(best.name) == "IDs" or not likeliest.has_numbers or matches < len(cells)
+    if not cells.has_numbers:
         return matches < 5
-    is_sound = names_lines(best.name) and 2 * best.matches > len(set(likeliest))
-    are_few = matches < max(10, 0 if best.matches else len(set(cells)) / 2)
+    is_sound = names_lines(best.name) and 2 * best.matches > len(likeliest.levels)
+    are_few = matches < max(10, 0 if best.matches else len(cells.levels) / 2)
     return is_sound or are_few
 
 
@@ -205,7 +204,7 @@ def _unmatched(traits: TraitTable, names: list[str], parents: Sequence[str]) -> 
     found = [_Rival(name, 0, _fit_alone(traits, name, parents) * _prior(traits, name)) for name in names]
     distinct: dict[bytes, _Rival] = {}
     for rival in sorted(found, key=lambda each: -each.score):
-        distinct.setdefault(pd.factorize(traits.cells(rival.name))[0].tobytes(), rival)
+        distinct.setdefault(traits.codes([rival.name]).tobytes(), rival)
     return _ranked(traits, list(distinct.values()))
 
 
@@ -223,7 +222,7 @@ def _fit_alone(traits: TraitTable, name: str, parents: Sequence[str]) -> float:
     are_parents = name not in parents and any(lines.intersection(pair) for _, *pair in crosses)
     if are_parents and not are_numbered_apart:
         score *= 1.5
-    return score * (0.8 if holds_numbers(cells) and not parents else 1)
+    return score * (0.8 if cells.has_numbers and not parents else 1)
 
 
 def _prior(traits: TraitTable, name: str) -> float:
@@ -253,7 +252,7 @@ def _ranked(traits: TraitTable, rivals: list[_Rival]) -> list[_Rival]:
     best, *others = sorted(scored, key=lambda each: -each.score)
     # Entry numbers that restart in each trial join unrelated lines, so their values do not repeat.
     levels, repeatable = repeats[best.name]
-    for rival in others[:1] if holds_numbers(traits.columns[best.name]) else ():
+    for rival in others[:1] if traits.columns[best.name].has_numbers else ():
         if repeats[rival.name][0] > 1.5 * levels and repeats[rival.name][1] > 0.1 + 3 * repeatable:
             return [rival._replace(score=best.score), best, *others[1:]]
     return [best, *others]
@@ -261,7 +260,8 @@ def _ranked(traits: TraitTable, rivals: list[_Rival]) -> list[_Rival]:
 
 def _rough_values(traits: TraitTable) -> pd.DataFrame:
     """Return a few full columns of fractions, which cannot be labels. No cell is refused yet."""
-    texts = pd.DataFrame({name: traits.columns[name] for name in traits.measured()}, traits.rows, dtype=str)
-    numbers = texts.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
-    fractions = numbers.where(np.isfinite(numbers.astype(float))).loc[:, (numbers % 1 > 0).any()]
+    numbers = pd.DataFrame(
+        {name: traits.columns[name].rough_numbers() for name in traits.measured()}, traits.rows
+    )
+    fractions = numbers.loc[:, ((numbers - numbers.round()).abs() > 0).any()]
     return fractions[fractions.count().nlargest(3).index]

@@ -8,8 +8,6 @@ from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.tables.number_columns import holds_numbers
-from qpmsi_core.read.tables.numbers import small_number
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.settings import NONE
 
@@ -27,13 +25,11 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
         return
     value = _value_column(traits, id_column, label)
     names, values = traits.columns.pop(label), traits.columns.pop(value)
-    distinct = [name for name in dict.fromkeys(names) if name]
-    size_limits.check_table_size(traits.table.name, len(distinct) * len(names))
-    others = [name for name, cells in traits.columns.items() if name != id_column and holds_numbers(cells)]
+    size_limits.check_table_size(traits.table.name, len(names.labels) * len(names))
+    others = [name for name, cells in traits.columns.items() if name != id_column and cells.has_numbers]
     traits.not_traits |= dict.fromkeys(others, "columns beside the values")
-    for trait in distinct:
-        cells = [cell if name == trait else "" for name, cell in zip(names, values, strict=True)]
-        traits.add_column(trait, cells)
+    for trait in names.labels:
+        traits.add_column(trait, values.only_in(names.equals(trait)))
     traits.is_reshaped = True
     traits.table.notes.say(
         f"{traits.table.name} has a row for each trait in {quoted(label)}, "
@@ -45,8 +41,8 @@ def spread_trait_rows(traits: TraitTable, id_column: str) -> None:
 
 def has_separate_scales(traits: TraitTable, label: str, value: str) -> bool:
     """Whether, among few labels, the values under one all lie below those under another, as traits' do."""
-    values = pd.Series([small_number(cell) for cell in traits.columns[value]], dtype=float)
-    groups = values.groupby(pd.Series(traits.columns[label]).replace("", None))
+    values = pd.Series(traits.columns[value].rough_numbers())
+    groups = values.groupby(pd.Series(traits.cells(label)).replace("", None))
     return bool(groups.max().min() < groups.min().max() and groups.ngroups <= groups.size().median())
 
 
@@ -61,9 +57,7 @@ def _trait_column(traits: TraitTable, id_column: str) -> str | None:
             )
         return name
     estimates = _estimates(traits, id_column)
-    labels = [
-        name for name, cells in traits.columns.items() if name != id_column and not holds_numbers(cells)
-    ]
+    labels = [name for name, cells in traits.columns.items() if name != id_column and not cells.has_numbers]
     for name in labels:
         is_named_so = _NAMES_TRAITS.fullmatch(column_names.name_key(name))
         if is_named_so and (estimates or _lists_traits(traits, id_column, name)):
@@ -89,7 +83,7 @@ def _lists_traits(traits: TraitTable, id_column: str, name: str) -> bool:
     """Return whether a column has few enough labels, and they differ between the rows of a line."""
     ids, cells = traits.columns[id_column], traits.columns[name]
     pairs = {pair for pair in zip(ids, cells, strict=True) if all(pair)}
-    return len(set(cells)) <= _MOST_TRAITS and len(pairs) > len(set(ids) - {""})
+    return len(cells.levels) <= _MOST_TRAITS and len(pairs) > len(ids.labels)
 
 
 def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
@@ -107,7 +101,7 @@ def _value_column(traits: TraitTable, id_column: str, label: str) -> str:
             table.notes.warn(f"{table.name}: {text}", "value_column", estimates)
         return estimates[0]
     measured = [name for name in traits.measured() if name not in (id_column, label)]
-    measured.sort(key=lambda name: -len(set(traits.columns[name])) * (9 if "value" in name.lower() else 1))
+    measured.sort(key=lambda name: -len(traits.columns[name].levels) * (9 if "value" in name.lower() else 1))
     if not measured:
         raise InputError(
             f"{table.name} has no column of numbers beside {quoted(label)}. Check the file.",

@@ -25,18 +25,12 @@ class Measures:
         self, traits: TraitTable, id_column: str, values: pd.DataFrame, rows: Bools | None = None
     ) -> None:
         self.traits, self.id_column = traits, id_column
-        self.rows = traits.cells(id_column) != "" if rows is None else rows
+        self.rows = ~traits.columns[id_column].equals("") if rows is None else rows
         self.codes, self._line_means = cache(self._joint_codes), cache(self._fit)
         self._values = values[self.rows].set_axis(self.codes(id_column))
 
     def _joint_codes(self, *names: str) -> Ints:
-        """Number the combinations that these columns have."""
-        if not names:
-            return np.zeros(self.rows.sum(), np.int64)
-        if len(names) == 1:
-            return pd.factorize(self.traits.cells(names[0])[self.rows])[0]
-        last = self.codes(names[-1])
-        return pd.factorize(self.codes(*names[:-1]) * (last.max() + 1) + last)[0]
+        return pd.factorize(self.traits.codes(names)[self.rows])[0]
 
     def _fit(self, *environments: str) -> pd.DataFrame:
         return Trials(self._values, self.codes(*environments), ()).line_means()[0]
@@ -46,7 +40,10 @@ class Measures:
 
     def splits(self, name: str, *others: str) -> bool:
         """Return whether a column varies among rows that agree in the others."""
-        return self.levels(*others, name) > self.levels(*others)
+        groups, codes = self.codes(*others), self.traits.columns[name].codes[self.rows]
+        last = np.zeros_like(groups)
+        last[groups] = codes
+        return bool(np.any(last[groups] != codes))
 
     def varies_within_lines(self, name: str) -> bool:
         return self.splits(name, self.id_column)

@@ -17,7 +17,7 @@ from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.combined_columns import check_series, combine_columns
 from qpmsi_core.read.traits.repeated_rows import one_row_a_line
 from qpmsi_core.read.traits.role_rules import apply_rules
-from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.traits.roles import ENVIRONMENT, TRAIT, Reading
 from qpmsi_core.spellings import grouped
 
 
@@ -35,15 +35,15 @@ class TraitData:
 
 def read_columns(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Reading:
     """Return the roles that the columns show by themselves. `lines` are those that the other file has."""
-    table, ids = traits.table, pd.Index(traits.columns[id_column], dtype=object)
+    table, ids = traits.table, pd.Index(traits.cells(id_column), dtype=object)
     others = {name: cells for name, cells in traits.columns.items() if name != id_column}
     numeric = numeric_columns(table, others, traits.rows)
-    plots = pd.DataFrame({name: column.values for name, column in numeric.items()}, index=ids)
-    roles = {name: Role(Use.TRAIT) if name in numeric else Role(Use.LABEL, "text") for name in others}
-    reading = Reading(traits, id_column, {id_column: Role(Use.LINES)} | roles, plots, ids.isin(lines))
+    plots = pd.DataFrame({name: values for name, (values, _) in numeric.items()}, index=ids)
+    roles = {name: TRAIT if name in numeric else "text" for name in others}
+    reading = Reading(traits, id_column, roles, plots, ids.isin(lines))
     apply_rules(reading)
-    for name, column in numeric.items():
-        if len(faults := np.flatnonzero(column.unreadable & reading.matched)):
+    for name, (_, unreadable) in numeric.items():
+        if len(faults := np.flatnonzero(unreadable & reading.matched)):
             _note_unreadable(reading, name, faults.tolist())
     combine_columns(reading)
     if len(nameless := np.flatnonzero(ids == "")):
@@ -63,7 +63,7 @@ def _note_unreadable(reading: Reading, name: str, faults: list[int]) -> None:
         text += " They are treated as missing."
     else:
         reading.unreadable[name] = text
-    if reading.roles[name].use is Use.TRAIT:
+    if reading.roles[name] == TRAIT:
         table.notes.warn_of_traits(text, [name], "unreadable_as_missing")
 
 
@@ -80,35 +80,47 @@ def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> T
     check_series(reading, of_lines[measured], dialogue)
     note_outliers(of_lines[measured], traits.table.notes)
 
-    cells = {name: list(map(str, cells)) for name, cells in traits.columns.items()}
-    cells |= {name: list(map(number_text, plots[name].tolist())) for name in plots if name not in cells}
-    shown = pd.DataFrame(cells, plots.index, dtype=object)
-    text = shown.drop(columns=reading.id_column)
-    if values is not plots:
-        text = _one_text_a_line(text, values[reading.having(Use.TRAIT)])
-    of_trials = [name for name in text if is_design(name) or _is_one_a_trial(shown[name], trials)]
+    if values is plots:
+        text = _as_written(reading, slice(None)).set_axis(plots.index).drop(columns=reading.id_column)
+    else:
+        text = _one_text_a_line(reading, values)
+    of_trials = [
+        name for name in text if is_design(name) or (trials and _is_one_a_trial(traits, name, trials))
+    ]
+    first_rows = _as_written(reading, slice(PREVIEW_SIZE))
     if traits.is_reshaped:
-        shown = text.assign(**{reading.id_column: text.index}).filter(list(shown))
+        first_rows = text.head(PREVIEW_SIZE).reset_index(names=reading.id_column).filter(list(first_rows))
     text = text.loc[text.index.isin(lines)].loc[list(lines)].rename_axis(None)
-    first_rows = shown.head(PREVIEW_SIZE).reset_index(drop=True)
     return TraitData(
         tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots, tuple(of_trials)
     )
 
 
-def _is_one_a_trial(cells: pd.Series, trials: Trials | None) -> bool:
-    return trials is not None and cells.groupby(trials.codes).nunique().max() == 1
+def _as_written(reading: Reading, rows: slice) -> pd.DataFrame:
+    cells = {name: list(map(str, cells[rows])) for name, cells in reading.traits.columns.items()}
+    combined = reading.plots.iloc[rows].drop(columns=list(cells), errors="ignore")
+    cells |= {str(name): list(map(number_text, values.tolist())) for name, values in combined.items()}
+    return pd.DataFrame(cells, dtype=object)
+
+
+def _is_one_a_trial(traits: TraitTable, name: str, trials: Trials) -> bool:
+    cells = traits.columns.get(name)
+    if cells is None or len(cells.levels) > len(trials.names):
+        return False
+    return bool(pd.Series(cells.codes).groupby(trials.codes).nunique().max() == 1)
 
 
 def _measured(reading: Reading, values: pd.DataFrame) -> list[str]:
     """Return the traits that vary among the matched lines, and note why each other column is none."""
     table = reading.traits.table
     faults = {name: lack_of_variation(column.to_numpy()) for name, column in values.items()}
-    flat = [name for name in reading.having(Use.TRAIT) if faults[name] and name not in reading.unreadable]
-    by_reason = grouped(reading.having(Use.SPARE, Use.LABEL), lambda name: reading.roles[name].why)
+    flat = [name for name in reading.measured if faults[name] and name not in reading.unreadable]
+    by_reason = grouped(reading.roles, reading.roles.__getitem__)
     others = [f"{quoted(name)} {faults[name]}" for name in flat]
-    others += [f"{listing(names, 30)} ({why})" for why, names in by_reason.items()]
-    measured = [name for name in reading.having(Use.TRAIT) if name not in flat]
+    others += [
+        f"{listing(names, 30)} ({why})" for why, names in by_reason.items() if why not in (TRAIT, ENVIRONMENT)
+    ]
+    measured = [name for name in reading.measured if name not in flat]
     if not measured and all(faults.values()):
         raise InputError(
             f"{table.name} has no trait with numbers that vary among the matched lines: "
@@ -119,15 +131,16 @@ def _measured(reading: Reading, values: pd.DataFrame) -> list[str]:
     return measured
 
 
-def _one_text_a_line(text: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+def _one_text_a_line(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
     """Keep what describes the line, such as its family, and not what describes a plot."""
-    labels = text[text.index != ""].drop(columns=values.columns)
-    by_line = labels.replace("", None).groupby(level=0, sort=False)
-    levels, firsts = by_line.nunique(), by_line.first().fillna("")
-    columns = {}
-    for name in text.columns:
-        if name in values:
-            columns[name] = values[name].map(lambda value: number_text(float(f"{value:.10g}")))
-        elif (levels[name] > 1).mean() <= 0.1:
-            columns[name] = firsts[name].mask(levels[name] > 1, "several")
+    ids, columns = reading.traits.columns[reading.id_column], {}
+    for name, role in reading.roles.items():
+        if role == TRAIT:
+            columns[name] = values[name].map("{:.10g}".format).mask(values[name].isna(), "")
+        elif cells := reading.traits.columns.get(name):
+            by_line = pd.Series(cells.codes).mask(cells.equals("")).groupby(ids.codes)
+            first, several = by_line.min().fillna(-1).astype(int), by_line.min() < by_line.max()
+            if several[ids.levels != ""].mean() <= 0.1:
+                texts = np.append(cells.levels, "")[first]
+                columns[name] = pd.Series(np.where(several, "several", texts), ids.levels).map(str)
     return pd.DataFrame(columns, values.index.drop("", errors="ignore"), dtype=object)

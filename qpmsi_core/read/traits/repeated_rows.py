@@ -12,12 +12,11 @@ from qpmsi_core.notes import listing, quoted, split_names
 from qpmsi_core.population import Trials
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names
-from qpmsi_core.read.tables.number_columns import holds_numbers
 from qpmsi_core.read.tables.regularities import could_be_codes
 from qpmsi_core.read.traits.environments import MOST_ENVIRONMENTS, Environments, is_treatment
 from qpmsi_core.read.traits.long_table import has_separate_scales
 from qpmsi_core.read.traits.measures import Measures
-from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.traits.roles import ENVIRONMENT, Reading
 from qpmsi_core.read.traits.scales import on_one_scale
 from qpmsi_core.settings import NONE
 
@@ -37,7 +36,7 @@ _AS_REPLICATES = Remedy(
 def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None, bool]:
     """Return the values of each line, any trials behind them, and whether a line has two of one trait."""
     table, plots, chosen = reading.traits.table, reading.plots, dialogue.chosen.environment_column
-    named, has_id = _named_columns(reading, chosen), np.asarray(plots.index != "")
+    named, has_id = _named_columns(reading, chosen), ~reading.traits.columns[reading.id_column].equals("")
     if not named and not plots.index[has_id].has_duplicates:
         return _rescaled(reading, named, dialogue), None, False
     environments, line = _environments(reading, dialogue), _line_with_two_values(reading)
@@ -56,11 +55,11 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
     dialogue.consulted.add("environment_column")
     if summary := _summary_rows(reading, environments.best(named)):
         column, level = summary
-        has_id &= reading.traits.cells(column) != level
+        has_id &= ~reading.traits.columns[column].equals(level)
         text = f"the rows with {quoted(level)} in {quoted(column)} sum up the others, and were left out."
         table.notes.warn(f"{table.name}: {text}", "keep_rows", [f"{column}={level}"])
-    reading.roles |= dict.fromkeys(named, Role(Use.ENVIRONMENT, "the environment"))
-    plots = plots[reading.having(Use.TRAIT, Use.SPARE)].mul(np.where(has_id, 1, np.nan), axis=0)
+    reading.roles |= dict.fromkeys(named, ENVIRONMENT)
+    plots = plots.drop(columns=named, errors="ignore").mul(np.where(has_id, 1, np.nan), axis=0)
     if named:
         return *_fitted(reading, named, plots), bool(line)
     trials = _in_one_field(plots) if table.settings.options.line_means == "blup" else None
@@ -80,15 +79,14 @@ def _rescaled(reading: Reading, named: Sequence[str], dialogue: Dialogue) -> pd.
         name for name in traits.columns if name in named or column_names.environment_rank(name) is not None
     ]
     if names := [name for name in names if not is_treatment(traits, name)]:
-        trials = [" ".join(row) for row in zip(*(traits.columns[name] for name in names), strict=True)]
-        values = plots[[name for name in reading.having(Use.TRAIT) if name not in names]]
+        values = plots[[name for name in reading.measured if name not in names]]
         in_use = split_names(dialogue.named_traits, plots.columns)
-        reading.plots = plots.assign(**on_one_scale(traits.table, values, trials, in_use))
+        reading.plots = plots.assign(**on_one_scale(traits.table, values, traits.joined(names), in_use))
     return reading.plots
 
 
 def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
-    if chosen is None or (chosen.lower() == NONE and chosen not in reading.roles):
+    if chosen is None or (chosen.lower() == NONE and chosen not in reading.traits.columns):
         return []
     named = reading.traits.named_columns(chosen, "environment_column")
     for name in named:
@@ -99,7 +97,7 @@ def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
 
 
 def _environments(reading: Reading, dialogue: Dialogue) -> Environments:
-    plots, measured = reading.plots, reading.having(Use.TRAIT)
+    plots, measured = reading.plots, reading.measured
     in_use = [name for name in split_names(dialogue.named_traits, plots.columns) if name in plots]
     fullest = plots[in_use or measured].count().nlargest(_TRAITS_MEASURED).index
     numbers = {name for name in plots if name in measured or not could_be_codes(plots[name].to_numpy())}
@@ -111,8 +109,9 @@ def _environments(reading: Reading, dialogue: Dialogue) -> Environments:
 
 def _line_with_two_values(reading: Reading) -> str | None:
     """Return the first matched line with two values of a trait. Copies of a row do not count."""
-    copies = pd.DataFrame(reading.traits.columns, dtype=object).duplicated().to_numpy()
-    values = reading.plots.loc[~copies & reading.matched, reading.having(Use.TRAIT)]
+    codes = pd.DataFrame({name: cells.codes for name, cells in reading.traits.columns.items()})
+    copies = pd.util.hash_pandas_object(codes, index=False).duplicated().to_numpy()
+    values = reading.plots.loc[~copies & reading.matched, reading.measured]
     counts = values.groupby(level=0, sort=False).count().max(axis=1)
     return next(iter(counts.index[counts > 1]), None)
 
@@ -126,26 +125,24 @@ def _merged(reading: Reading) -> pd.DataFrame:
     if not reading.traits.is_reshaped:
         text = f"rows of the same line that do not conflict were merged: {listing(twice)}."
         table.notes.warn(f"{table.name}: {text}")
-    return plots[reading.having(Use.TRAIT, Use.SPARE)].groupby(level=0, sort=False).first()
+    return plots.groupby(level=0, sort=False).first()
 
 
 def _trials(reading: Reading, environments: Sequence[str], plots: pd.DataFrame) -> Trials:
     traits, chosen = reading.traits, quoted("+".join(environments))
-    labels = pd.Series(list(zip(*(traits.columns[name] for name in environments), strict=True)))
-    codes, distinct = pd.factorize(labels)
-    if reading.id_column in environments or len(distinct) > min(MOST_ENVIRONMENTS, len(labels) - 1):
+    labels = traits.joined(environments)
+    if reading.id_column in environments or len(labels.levels) > min(MOST_ENVIRONMENTS, len(labels) - 1):
         raise InputError(
-            f"{chosen} has {len(distinct):,} different values, so it does not name environments. "
+            f"{chosen} has {len(labels.levels):,} different values, so it does not name environments. "
             "Choose the column for the trial, site or year.",
             option="environment_column",
         )
-    is_used = (plots.index != "") & plots.filter(reading.having(Use.TRAIT)).notna().any(axis=1).to_numpy()
-    may_be_empty = all(is_treatment(traits, name) for name in environments)
-    for row, has_values, label in zip(traits.rows, is_used, labels, strict=True):
-        if has_values and not any(label) and not may_be_empty:
+    is_used = (plots.index != "") & plots.filter(reading.measured).notna().any(axis=1).to_numpy()
+    if not all(is_treatment(traits, name) for name in environments):
+        for at in np.flatnonzero(is_used & ~labels.where(str.strip)):
             remedy = "Give every row its environment, or set the option fill_down if it is the one above."
-            raise traits.table.fault(row, f"{chosen} is empty. {remedy}", "environment_column")
-    return Trials(plots, np.asarray(codes, np.int64), tuple(" ".join(map(str, label)) for label in distinct))
+            raise traits.table.fault(traits.rows[at], f"{chosen} is empty. {remedy}", "environment_column")
+    return Trials(plots, labels.codes, tuple(labels.levels))
 
 
 def _fitted(
@@ -174,25 +171,29 @@ def _fitted(
 
 def _summary_rows(reading: Reading, columns: Sequence[str]) -> tuple[str, str] | None:
     """Return the column and label of rows that hold the mean of a line's other rows."""
-    plots = reading.plots[reading.having(Use.TRAIT)]
+    plots = reading.plots[reading.measured]
     for name in columns:
-        cells = reading.traits.cells(name)
-        levels = [level for level in dict.fromkeys(cells[plots.index != ""]) if level]
+        cells = reading.traits.columns[name]
+        levels = cells.take(plots.index != "").labels
         for level in levels if len(levels) > 2 else ():
             is_named = _SUMMARY.fullmatch(column_names.name_key(level))
-            if is_named or (level in (levels[0], levels[-1]) and _holds_means(plots, cells == level)):
+            if is_named or (level in (levels[0], levels[-1]) and _holds_means(plots, cells.equals(level))):
                 return name, level
     return None
 
 
 def _holds_means(plots: pd.DataFrame, flagged: Bools) -> bool:
     """Return whether, in every trait, the flagged rows are very close to the mean of the line's others."""
-    others = plots[~flagged].groupby(level=0)
-    distances = plots[flagged].groupby(level=0).mean() - others.mean()
-    known = distances.count() >= 5
-    # Ordinary rows differ from the mean by at least the spread within a line.
-    close = (distances**2).mean() < 0.01 * others.var().mean()
-    return bool(known.any() and close[known].all())
+    found = False
+    for _, values in plots.items():
+        others = values[~flagged].groupby(level=0)
+        distances = values[flagged].groupby(level=0).mean() - others.mean()
+        if distances.count() >= 5:
+            # Ordinary rows differ from the mean by at least the spread within a line.
+            if not (distances**2).mean() < 0.01 * others.var().mean():
+                return False
+            found = True
+    return found
 
 
 def _fit_over(environments: Sequence[str]) -> Remedy:
@@ -204,7 +205,7 @@ def _fit_over(environments: Sequence[str]) -> Remedy:
 
 def _question(reading: Reading, environments: Environments, line: str) -> AmbiguousInputError:
     """Ask how to read repeated rows, with `line` as an example."""
-    traits, measured = reading.traits, reading.having(Use.TRAIT)
+    traits, measured = reading.traits, reading.measured
     first, second = np.array(traits.rows)[reading.plots.index == line][:2]
     text = (
         f"{traits.table.name} has several rows for one line: {quoted(line)} is in rows {first} and {second}."
@@ -217,7 +218,7 @@ def _question(reading: Reading, environments: Environments, line: str) -> Ambigu
         return AmbiguousInputError(f"{text} How should they be read?", [_PLAIN_MEAN])
     _trials(reading, names, reading.plots[measured])  # a fault in these columns is said before the question
     answers = [fit := _fit_over(names)]
-    labels = list(filter(None, dict.fromkeys(traits.columns[names[0]])))
+    labels = traits.columns[names[0]].labels
     if len(labels) <= 3 and not column_names.is_within_a_field(names[0]):
         answers += [_only(reading, names[0], label) for label in labels]
     if summary := _summary_rows(reading, names):
@@ -225,9 +226,10 @@ def _question(reading: Reading, environments: Environments, line: str) -> Ambigu
         answers = [_only(reading, *summary), answers[0]]
     elif len(measured) == 1:
         for name in (name for name in names if not column_names.is_design(name)):
-            if not holds_numbers(labels := list(dict.fromkeys(traits.columns[name]))):
+            if not traits.columns[name].has_numbers:
                 as_traits = Remedy(
-                    f"Each {quoted(name)} is a trait: {listing(labels, 3)}", {"trait_column": name}
+                    f"Each {quoted(name)} is a trait: {listing(traits.columns[name].levels, 3)}",
+                    {"trait_column": name},
                 )
                 is_likelier = has_separate_scales(traits, name, measured[0])
                 answers = [as_traits, answers[0]] if is_likelier else [*answers, as_traits]

@@ -13,7 +13,7 @@ from qpmsi_core.notes import quoted
 from qpmsi_core.read.tables import column_names, regularities
 from qpmsi_core.read.tables.column_names import STATISTICS, why_not_a_trait
 from qpmsi_core.read.traits.measures import Measures
-from qpmsi_core.read.traits.roles import Reading, Role, Use
+from qpmsi_core.read.traits.roles import TRAIT, Reading
 
 Found = Iterator[tuple[str, str]]
 
@@ -24,7 +24,7 @@ def apply_rules(reading: Reading) -> None:
     rules.apply(rules.declared(), rules.named_statistics(), rules.named_labels())
     by_name = dict(reading.roles)
     rules.apply(rules.counters(), rules.second_estimates())
-    if not reading.having(Use.TRAIT):  # a pattern never leaves a file without traits
+    if not reading.measured:  # a pattern never leaves a file without traits
         reading.roles = by_name
 
 
@@ -38,21 +38,21 @@ class _Rules:
         body = np.asarray(plots.index != "") & (np.arange(len(plots)) <= last)
         self._body, self._measures = plots[body], Measures(reading.traits, reading.id_column, plots[[]], body)
         # Scores do not count as groups, as two may well agree.
-        labels = (name for name in reading.roles if name not in plots or why_not_a_trait(name))
+        labels = (name for name in reading.traits.columns if name not in plots or why_not_a_trait(name))
         self._groups = [name for name in labels if 0 < self._measures.levels(name) - 1 < body.sum() / 2]
 
     def apply(self, *rules: Found) -> None:
         for rule in rules:
             for name, why in rule:
-                if self._reading.roles[name].use is Use.TRAIT:
-                    self._reading.roles[name] = Role(Use.SPARE, why)
+                if self._reading.roles[name] == TRAIT:
+                    self._reading.roles[name] = why
 
     def declared(self) -> Found:
         not_traits = self._reading.traits.not_traits
         yield from ((name, not_traits[name]) for name in self._body if name in not_traits)
 
     def named_statistics(self) -> Found:
-        names = {column_names.name_key(name) for name in self._reading.roles}
+        names = {column_names.name_key(name) for name in self._reading.traits.columns}
         names |= {column_names.as_estimate(name)[0] for name in self._body}
         estimated = set[str]()
         for name in self._body:
@@ -98,7 +98,7 @@ class _Rules:
 
     def counters(self) -> Found:
         """Columns that number rows, lines, plots, blocks or years."""
-        for name in self._reading.having(Use.TRAIT):
+        for name in self._reading.measured:
             column, of_lines = self._body[name], not self._measures.varies_within_lines(name)
             numbers = (column[~column.index.duplicated()] if of_lines else column).to_numpy()
             # A list of lines that is sorted by a score also has runs.
@@ -124,7 +124,7 @@ class _Rules:
 
     def second_estimates(self) -> Found:
         """A BLUP or a mean beside the BLUE of the same trait."""
-        kinds = {name: column_names.as_estimate(name) for name in self._reading.having(Use.TRAIT)}
+        kinds = {name: column_names.as_estimate(name) for name in self._reading.measured}
         best: dict[str, str] = {}
         for name in sorted(kinds, key=lambda name: kinds[name][1]):
             source = best.setdefault(kinds[name][0], name)

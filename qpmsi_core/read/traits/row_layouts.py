@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,10 @@ from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.tables import column_names
+from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.header import short_header
 from qpmsi_core.read.tables.headings import layout_above
-from qpmsi_core.read.tables.number_columns import holds_numbers, is_value
-from qpmsi_core.read.tables.numbers import is_missing
+from qpmsi_core.read.tables.numbers import holds_numbers, is_missing, is_value
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
 from qpmsi_core.read.traits.environments import is_treatment
 from qpmsi_core.read.traits.line_column import best_matching_column
@@ -60,24 +59,27 @@ def tidy_rows(traits: TraitTable, id_column: str, samples: KnownIds) -> None:
 
 def _prefer_plots(traits: TraitTable, id_column: str) -> None:
     """Breedbase lists plots and their plants together. Of each trait, a trial keeps its largest units."""
-    units = ({*map(str.lower, {*cells})} - {""} for cells in traits.columns.values())
-    found = [
-        name for name, each in zip(traits.columns, units, strict=True) if len(each) > 1 and each <= {*_UNITS}
-    ]
+    found = [name for name, cells in traits.columns.items() if _names_units(cells)]
     if not found or traits.table.settings.options.plant_rows == "use":
         return
     sizes = pd.Series([(*_UNITS, "").index(cell.lower()) % len(_UNITS) for cell in traits.columns[found[0]]])
     places = [name for name in traits.columns if column_names.environment_rank(name) is not None]
-    trials = [traits.cells(name) for name in places] or [0 * sizes]
-    is_used = sizes == 0
+    trials, is_used = traits.codes(places), sizes == 0
     for name in (name for name in traits.measured() if name != id_column):
-        own = sizes.mask(list(map(is_missing, traits.columns[name])))
+        own = sizes.mask(traits.columns[name].where(is_missing))
         is_largest = own == own.groupby(trials).transform("min")
-        traits.columns[name] = np.where(is_largest, traits.cells(name), "").tolist()
+        traits.columns[name] = traits.columns[name].only_in(is_largest.to_numpy())
         is_used |= is_largest & (not is_treatment(traits, name))
-    traits.keep(is_used)
+    traits.keep(is_used.to_numpy())
     text = f"By {quoted(found[0])}, {traits.table.name} has rows for parts of plots too."
     traits.table.notes.say(f"{text} They count only where a trial's plots lack the trait.", "plant_rows")
+
+
+def _names_units(cells: Column) -> bool:
+    return (
+        all(cell.lower() in (*_UNITS, "") for cell in cells.levels)
+        and len({*map(str.lower, cells.labels)}) > 1
+    )
 
 
 def apply_row_options(traits: TraitTable) -> None:
@@ -87,10 +89,11 @@ def apply_row_options(traits: TraitTable) -> None:
             column = traits.named_column(name, "fill_down")
             traits.columns[column] = _filled_down(traits.columns[column])
     if table.declared.hidden_rows and options.hidden_rows == "skip":
-        traits.keep(row not in table.declared.hidden_rows for row in traits.rows)
+        traits.keep(~np.isin(traits.rows, list(table.declared.hidden_rows)))
     before = len(traits.rows)
     for (column, wanted), values in _conditions(traits).items():
-        traits.keep((folded(cell) in values) == wanted for cell in traits.columns[column])
+        cells = traits.columns[column]
+        traits.keep(np.isin(list(map(folded, cells.levels)), list(values))[cells.codes] == wanted)
     if not traits.rows:
         option = "keep_rows" if before else "hidden_rows"
         raise InputError(f"No row of {table.name} is left. Change the option {option}.", option=option)
@@ -102,9 +105,8 @@ def apply_row_options(traits: TraitTable) -> None:
         table.notes.say(text, "keep_rows")
 
 
-def _filled_down(cells: list[str]) -> list[str]:
-    above = ""
-    return [above := cell or above for cell in cells]
+def _filled_down(cells: Column) -> Column:
+    return cells.take(np.maximum.accumulate(np.arange(len(cells)) * ~cells.equals("")))
 
 
 def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
@@ -120,7 +122,7 @@ def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
             )
             raise InputError(message, option="keep_rows")
         column = traits.named_column(condition[: sign.start()], "keep_rows")
-        value, levels = condition[sign.end() :], dict.fromkeys(traits.columns[column])
+        value, levels = condition[sign.end() :], traits.columns[column].levels
         if folded(value) not in map(folded, levels):
             message = (
                 f"No row of {traits.table.name} has {quoted(value)} in {quoted(column)}. "
@@ -153,8 +155,8 @@ def _check_labels_written_once(traits: TraitTable, id_column: str) -> None:
     table, ids = traits.table, traits.columns[id_column]
     if table.settings.options.fill_down:
         return
-    last = max((at for at, line in enumerate(ids) if line), default=0)  # summaries may follow
-    sparse = [name for name, cells in traits.columns.items() if _is_written_once(cells[: last + 1])]
+    last = np.flatnonzero(~ids.equals("")).max(initial=0)  # summaries may follow
+    sparse = [name for name, cells in traits.columns.items() if _is_written_once(cells, last + 1)]
     if id_column in sparse and any(
         not line and any(is_value(cells[at]) for cells in traits.columns.values())
         for at, line in enumerate(ids[:last])
@@ -164,7 +166,7 @@ def _check_labels_written_once(traits: TraitTable, id_column: str) -> None:
             f"In {table.name}, many rows have values but no {quoted(id_column)}. Whose are they?",
             {tuple(sparse): "They belong to the line named above", (NONE,): "Leave those rows out"},
         )
-    if sparse := [name for name in sparse if not holds_numbers(traits.columns[name])]:
+    if sparse := [name for name in sparse if not traits.columns[name].has_numbers]:
         text = (
             f"{table.name}: {listing(sparse)} is mostly empty. If each entry holds for the rows below it, "
             "set the option fill_down."
@@ -172,12 +174,11 @@ def _check_labels_written_once(traits: TraitTable, id_column: str) -> None:
         table.notes.warn(text, "fill_down", sparse)
 
 
-def _is_written_once(cells: list[str]) -> bool:
+def _is_written_once(cells: Column, height: int) -> bool:
     """Return whether the first cell and only some others are filled, with no label twice in a row."""
-    labels = [cell for cell in cells if cell]
-    spaced = len(labels) > 1 and 4 * len(labels) <= 3 * len(cells) - 2 and bool(cells[0])
-    alternating = spaced and all(one != other for one, other in pairwise(labels))
-    return alternating and not any("." in label and is_value(label) for label in labels)
+    codes = cells.codes[:height][~cells.equals("")[:height]]
+    alternating = len(codes) > 1 and 4 * len(codes) <= 3 * height - 2 and cells[0] and np.diff(codes).all()
+    return bool(alternating) and not any("." in label and is_value(label) for label in cells.levels[codes])
 
 
 def _stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
@@ -196,8 +197,9 @@ def _stack_side_by_side(traits: TraitTable, known: KnownIds) -> None:
             heading = " ".join(traits.layout.names[traits.positions[name]].split())
             cells = stacked.setdefault((is_folded and heading) or name, [""] * (height * len(blocks)))
             cells[number * height : (number + 1) * height] = traits.columns[name]
-    traits.columns, traits.rows, traits.is_reshaped = stacked, traits.rows * len(blocks), True
-    traits.keep(any(cells) for cells in zip(*stacked.values(), strict=True))
+    traits.columns = {name: Column.of(cells) for name, cells in stacked.items()}
+    traits.rows, traits.is_reshaped = traits.rows * len(blocks), True
+    traits.keep(~np.all([cells.equals("") for cells in traits.columns.values()], axis=0))
     table.forget_guesses()
     table.notes.say(f"{table.name} has {len(blocks)} tables side by side; each was matched by its own IDs.")
 
@@ -215,7 +217,7 @@ def _blocks(traits: TraitTable, known: KnownIds) -> list[tuple[str, list[str]]]:
         groups[-1].append(name)
     blocks: list[tuple[str, list[str]]] = []
     for names in groups if len(groups) > 1 else ():
-        numeric = [name for name in names if holds_numbers(traits.columns[name])]
+        numeric = [name for name in names if traits.columns[name].has_numbers]
         worded = [name for name in names if column_names.names_lines(name) or name not in numeric]
         id_column = max(worded or names[:1], key=lambda name: known.hits(traits.columns[name]))
         has_same_ids = blocks and traits.columns[id_column] == traits.columns[blocks[-1][0]]
@@ -229,7 +231,7 @@ def _blocks(traits: TraitTable, known: KnownIds) -> list[tuple[str, list[str]]]:
 
 
 def _starts_a_table(traits: TraitTable, id_column: str, names: list[str], known: KnownIds) -> bool:
-    lines = [line for line in traits.columns[id_column] if line]
-    has_values = any(holds_numbers(traits.columns[name]) for name in names if name != id_column)
-    are_lines = not column_names.is_design(id_column) and 2 * known.hits(lines) > len(set(lines)) > 1
+    lines = traits.columns[id_column].labels
+    has_values = any(traits.columns[name].has_numbers for name in names if name != id_column)
+    are_lines = not column_names.is_design(id_column) and 2 * known.hits(lines) > len(lines) > 1
     return has_values and are_lines

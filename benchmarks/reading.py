@@ -1,0 +1,90 @@
+"""Time and peak memory for a large trial file: from file to answer, and to the refusal of one past the limit.
+
+    python -m benchmarks.reading [--against CHECKOUT] [--repeats 3]
+
+Each run is a fresh Python process, so its time includes start-up and imports. With CHECKOUT, the folder of
+another version runs on the same simulated files, in turn with this one. The quickest run of each counts.
+"""
+
+import json
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.command import ROOT, parser_for, row
+from benchmarks.size import run_python, simulate, write_csv
+
+LINES, ENVIRONMENTS, REPLICATES, TRAITS, MARKERS = 5_000, 30, 2, 17, 1_000
+COPIES = 4  # of the trial's 6 million cells, which pass the limit of 20 million
+
+MEASURE = """
+import json, re, sys
+import qpmsi_core as qpmsi
+
+try:
+    population = qpmsi.load(sys.argv[1], markers=sys.argv[2], environment_column="Site")
+    settings = qpmsi.Settings(traits=["Trait_A", "Trait_B"], minimize=["Trait_B"], size=50, k=1)
+    outcome = f"objective {qpmsi.select(population, settings, time_limit=0).objective:.4f}"
+except qpmsi.InputError as error:
+    outcome = "refused" if "limit of" in str(error) else str(error)
+if sys.platform == "linux":
+    peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+elif sys.platform == "win32":
+    peak = __import__("psutil").Process().memory_info().peak_wset
+else:
+    peak = __import__("resource").getrusage(0).ru_maxrss
+print(json.dumps({"outcome": outcome, "peak": peak}))
+"""
+
+
+def write_files(folder: Path) -> tuple[Path, Path, Path]:
+    """Return a trial with 2% of its values missing, the same trial several times over, and its markers."""
+    random = np.random.default_rng(0)
+    names = np.array([f"SIM-{line:05}" for line in range(LINES)])
+    sites, replicates, lines = np.indices((ENVIRONMENTS, REPLICATES, LINES)).reshape(3, -1)
+    lines = random.permuted(lines.reshape(-1, LINES), axis=1).ravel()
+    plots = pd.DataFrame({"Line": names[lines], "Site": [f"S{at}" for at in sites], "Rep": replicates + 1})
+    for trait in range(TRAITS):
+        values = random.normal(size=LINES)[lines] + random.normal(size=ENVIRONMENTS)[sites]
+        values = 50 + 5 * (values + random.normal(size=len(lines)))
+        plots[f"Trait_{chr(ord('A') + trait)}"] = np.where(random.random(len(lines)) < 0.02, np.nan, values)
+    header, body = plots.to_csv(index=False, float_format="%.3f", lineterminator="\n").split("\n", 1)
+    trial, too_large = folder / "trial.csv", folder / "too_large.csv"
+    trial.write_text(f"{header}\n{body}")
+    too_large.write_text(f"{header}\n{body * COPIES}")
+    return trial, too_large, write_csv(folder, names.tolist(), simulate(LINES, MARKERS)[0])
+
+
+def measure(checkout: Path, trial: Path, markers: Path) -> dict[str, Any]:
+    start = time.perf_counter()
+    result = json.loads(run_python(MEASURE, trial, markers, folder=checkout))
+    return {**result, "seconds": time.perf_counter() - start}
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("--against", type=Path, help="the folder of another version")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    checkouts = [ROOT, *([arguments.against.resolve()] if arguments.against else [])]
+    for checkout in checkouts:
+        run_python("from qpmsi_core.solver import warm_up; warm_up()", folder=checkout)
+    rows = LINES * ENVIRONMENTS * REPLICATES
+    row("rows x columns", "version", "s", "peak, GiB", "outcome")
+    row(*["---"] * 5)
+    with tempfile.TemporaryDirectory() as folder:
+        trial, too_large, markers = write_files(Path(folder))
+        for file, height in ((trial, rows), (too_large, COPIES * rows)):
+            runs = [[measure(each, file, markers) for each in checkouts] for _ in range(arguments.repeats)]
+            for checkout, results in zip(checkouts, zip(*runs, strict=True), strict=True):
+                best = min(results, key=lambda result: result["seconds"])
+                figures = f"{best['seconds']:.1f}", f"{best['peak'] / 2**30:.2f}", best["outcome"]
+                row(f"{height:,} x {TRAITS + 3}", checkout.name, *figures)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""The mixed model without markers, y = environment + line + e, which is fitted to every column of a trial.
+
+It gives what `reml` and `line_values` would, many times as fast, because lines with equally many records are
+summed once. Let T have a row for each line: its records in each environment, and its total of y. With the
+ratio r = Vr / Ve, absorbing the lines leaves the products of [environments, y] as
+
+    B = their plain products - T' diag(h) T,    h = r / (1 + records r).
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qpmsi_core.arrays import Floats
+from qpmsi_core.population.mixed_model import inverse_root
+from qpmsi_core.population.records import Records, cross_counts
+
+# Several starts avoid local minima. The last is a residual of almost 0.
+_RATIOS = np.append(0, np.exp([*range(-5, 12, 2), 15]))
+
+
+class _Solution(NamedTuple):
+    deviance: float
+    slope: float  # of the deviance in r
+    effects: Floats  # of the environments
+    residual_variance: float
+
+
+def fit_unrelated(records: Records) -> tuple[float, float, Floats]:
+    """Return r and Ve by REML, and each line's BLUP, in the trait's units."""
+    from scipy import sparse  # slow to import
+    from scipy.optimize import brentq
+
+    counts, totals = (
+        cross_counts(records.entries, records.environments),
+        np.bincount(records.entries, records.y),
+    )
+    own, p = counts.sum(axis=1), counts.shape[1]
+    sizes, lines = np.unique(own, return_counts=True)
+    table = (sparse.hstack if sparse.issparse(counts) else np.hstack)([counts, totals[:, None]])
+    table = table.tocsr() if sparse.issparse(table) else table
+    parts = (table[own == size] for size in sizes)
+    products = sparse.vstack([sparse.coo_array(part.T @ part).reshape(1, -1) for part in parts]).T
+    plain, freedom = np.diag([*counts.sum(axis=0), records.y @ records.y]), len(records.y) - p
+
+    @cache
+    def solve(ratio: float) -> _Solution:
+        growth = 1 + sizes * ratio
+        left = plain - (products @ (ratio / growth)).reshape(plain.shape)
+        change = -(products @ growth**-2.0).reshape(plain.shape)  # of B with r
+        root, log_determinant = inverse_root(left[:p, :p])
+        effects = root.T @ (root @ left[:p, p])
+        squares, direction = max(left[p, p] - left[p, :p] @ effects, 1e-100), np.append(-effects, 1)
+        deviance = freedom * np.log(squares) + log_determinant + lines @ np.log(growth)
+        slope = freedom * (direction @ change @ direction) / squares + np.sum(root * (root @ change[:p, :p]))
+        return _Solution(deviance, slope + lines @ (sizes / growth), effects, squares / freedom)
+
+    best = int(np.argmin([solve(ratio).deviance for ratio in _RATIOS]))
+    ratio = _RATIOS[best]
+    downhill = _RATIOS[np.clip(best + (1 if solve(ratio).slope < 0 else -1), 0, len(_RATIOS) - 1)]
+    # The search ends by the slope. The deviance is so flat at its least that rounding would decide the place.
+    if solve(ratio).slope * solve(downhill).slope < 0:
+        ratio = brentq(lambda ratio: solve(ratio).slope, ratio, downhill, rtol=1e-10)
+    *_, effects, residual_variance = solve(ratio)
+    values = effects.mean() + ratio / (1 + own * ratio) * (totals - counts @ effects)
+    # Equal lines must tie exactly. The last digits, which vary with the computer, would rank them.
+    return (
+        float(ratio),
+        float(residual_variance * records.sd**2),
+        records.levels.mean() + records.sd * values.round(7),
+    )

@@ -1,0 +1,68 @@
+"""A column of text. It knows its distinct cells, so that a rule looks at each of them only once."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from qpmsi_core.arrays import Bools, Floats, Ints
+from qpmsi_core.read.tables.numbers import holds_numbers, matching, parse_numbers
+from qpmsi_core.spellings import normalised
+
+Texts = NDArray[np.object_]
+
+
+class Column(list[str]):
+    """The cell of row i is levels[codes[i]]. Levels are in the order of the file. It is never changed."""
+
+    def __init__(self, codes: Ints, levels: Texts) -> None:
+        super().__init__(levels[codes].tolist())
+        self.codes, self.levels = codes, levels
+
+    @classmethod
+    def of(cls, cells: Sequence[str] | Texts) -> "Column":
+        return cls(*pd.factorize(np.array(cells, dtype=object)))
+
+    @cached_property
+    def words(self) -> pa.Array:
+        """The levels, for Arrow."""
+        return pa.array(self.levels, pa.large_string())
+
+    @cached_property
+    def has_numbers(self) -> bool:
+        return holds_numbers(self)
+
+    @property
+    def labels(self) -> list[str]:
+        """The levels that are not empty."""
+        return list(filter(None, self.levels))
+
+    def rough_numbers(self) -> Floats:
+        """Return each row's number or NaN, before the decimal mark is settled."""
+        return parse_numbers(pc.replace_substring(self.words, ",", "."), "point")[self.codes]
+
+    def equals(self, text: str) -> Bools:
+        return (self.levels == text)[self.codes]
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        return np.fromiter(map(test, self.levels), bool)[self.codes]
+
+    def take(self, rows: Ints | Bools) -> "Column":
+        codes, used = pd.factorize(self.codes[rows])
+        return Column(codes, self.levels[used])
+
+    def only_in(self, rows: Bools) -> "Column":
+        """Return the column with the other rows empty."""
+        return Column.of(np.where(rows, self.levels[self.codes], ""))
+
+    def cleaned(self, clean: Callable[[str], str] = lambda cell: cell) -> "Column":
+        """Give names that look the same the spelling of the first, so that they are one line or one site."""
+        if matching(self.words, "([!#-~]+( [!#-~]+)*)?").all():  # plain ASCII, without quotes or padding
+            return self
+        first: dict[str, str] = {}
+        spelled = Column.of([first.setdefault(normalised(cell), cell) for cell in map(clean, self.levels)])
+        return Column(spelled.codes[self.codes], spelled.levels)

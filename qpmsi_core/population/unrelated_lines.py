@@ -7,6 +7,7 @@ ratio r = Vr / Ve, absorbing the lines leaves the products of [environments, y] 
     B = their plain products - T' diag(h) T,    h = r / (1 + records r).
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from qpmsi_core.population.records import Records, cross_counts
 
 # Several starts avoid local minima. The last is a residual of almost 0.
 _RATIOS = np.append(0, np.exp([*range(-5, 12, 2), 15]))
+_MOST_STEPS = 60
 
 
 class _Solution(NamedTuple):
@@ -30,7 +32,6 @@ class _Solution(NamedTuple):
 def fit_unrelated(records: Records) -> tuple[float, float, Floats]:
     """Return r and Ve by REML, and each line's BLUP, in the trait's units."""
     from scipy import sparse  # slow to import
-    from scipy.optimize import brentq
 
     counts, totals = (
         cross_counts(records.entries, records.environments),
@@ -38,8 +39,8 @@ def fit_unrelated(records: Records) -> tuple[float, float, Floats]:
     )
     own, p = counts.sum(axis=1), counts.shape[1]
     sizes, lines = np.unique(own, return_counts=True)
-    table = (sparse.hstack if sparse.issparse(counts) else np.hstack)([counts, totals[:, None]])
-    table = table.tocsr() if sparse.issparse(table) else table
+    stacked = counts, totals[:, None]
+    table = sparse.hstack(stacked, format="csr") if sparse.issparse(counts) else np.hstack(stacked)
     parts = (table[own == size] for size in sizes)
     products = sparse.vstack([sparse.coo_array(part.T @ part).reshape(1, -1) for part in parts]).T
     plain, freedom = np.diag([*counts.sum(axis=0), records.y @ records.y]), len(records.y) - p
@@ -61,12 +62,21 @@ def fit_unrelated(records: Records) -> tuple[float, float, Floats]:
     downhill = _RATIOS[np.clip(best + (1 if solve(ratio).slope < 0 else -1), 0, len(_RATIOS) - 1)]
     # The search ends by the slope. The deviance is so flat at its least that rounding would decide the place.
     if solve(ratio).slope * solve(downhill).slope < 0:
-        ratio = brentq(lambda ratio: solve(ratio).slope, ratio, downhill, rtol=1e-10)
+        ratio = _root(lambda ratio: solve(ratio).slope, ratio, downhill)
     *_, effects, residual_variance = solve(ratio)
     values = effects.mean() + ratio / (1 + own * ratio) * (totals - counts @ effects)
     # Equal lines must tie exactly. The last digits, which vary with the computer, would rank them.
-    return (
-        float(ratio),
-        float(residual_variance * records.sd**2),
-        records.levels.mean() + records.sd * values.round(7),
-    )
+    values = records.levels.mean() + records.sd * values.round(7)
+    return float(ratio), float(residual_variance * records.sd**2), values
+
+
+def _root(function: Callable[[float], float], old: float, new: float) -> float:
+    """Find the 0 between two points by the Illinois rule. SciPy's is slower to import than all the fits."""
+    at_old = function(old)
+    for _ in range(_MOST_STEPS):
+        guess = new - function(new) * (new - old) / (function(new) - at_old)
+        if abs(guess - new) <= 1e-10 * guess:
+            break
+        old, at_old = (new, function(new)) if function(guess) * function(new) < 0 else (old, at_old / 2)
+        new = guess
+    return new

@@ -79,8 +79,8 @@ class Inputs:
     @cached_property
     def _trait_tables(self) -> list[TraitTable]:
         parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
-        vectors = [part for part in parts if _has_borrowed_ids(part)]
-        parts = [part for part in parts if not _has_borrowed_ids(part)]
+        vectors = [part for part in parts if isinstance(part, Table) and part.declared.has_borrowed_ids]
+        parts = [part for part in parts if part not in vectors]
         is_alone = len(parts) == 1 and not vectors
         suitable = [part for part in parts if is_alone or self._kind(part) == "traits"]
         if parts and len(suitable) <= 1 and (combined := self._traits_beside_markers(suitable or parts)):
@@ -88,7 +88,7 @@ class Inputs:
         if vectors and not suitable and not self.options.match_by_position:
             question = f"{vectors[0].name} has no names. Are its values in the order of the genotyped lines?"
             raise AmbiguousInputError.about("match_by_position", question, {True: "They are in that order"})
-        suitable = suitable or vectors
+        suitable = suitable or [*vectors]
         if not suitable:
             raise none_fits(parts, "traits", self._trait_settings)
         tables, failures = [], []
@@ -106,12 +106,15 @@ class Inputs:
 
     def _read_traits(self, part: Part) -> TraitTable:
         what = _GENETIC.get(self._kind(part))
-        if what and self._other_holds_traits():
+        may_be_swapped = what and self.other is not self.traits and not self.options.id_column
+        if may_be_swapped and all(self._kind(each) == "traits" for each in self._other_parts):
             raise InputError(
                 f"The two files seem to be swapped: {part.name} holds {what} and {self.other.name} holds "
                 "traits. Give each in the other's place."
             )
-        if not isinstance(part, Table) or (what and not self._could_be_traits(part)):
+        if not isinstance(part, Table) or (
+            what and len(part.head[-1].cells) > _MOST_TRAITS_LIKE_MARKERS and self.options.id_column is None
+        ):
             raise InputError(
                 f"{part.name} was given as the trait file, but holds {what}. Give a table of lines and their "
                 "trait values. If this is one, name its ID column with the option id_column.",
@@ -277,14 +280,6 @@ class Inputs:
             for title, why in list(source.unread.items())[:_MOST_FAILURES_SHOWN]:
                 notes.warn(f"{quoted(title)} was left out. {why}")
 
-    def _other_holds_traits(self) -> bool:
-        if self.other is self.traits or self.options.id_column:
-            return False
-        return all(self._kind(part) == "traits" for part in self._other_parts)
-
-    def _could_be_traits(self, table: Table) -> bool:
-        return len(table.head[-1].cells) <= _MOST_TRAITS_LIKE_MARKERS or self.options.id_column is not None
-
 
 def _right_way_round(part: Part, data: GeneticData, read: Sequence[Genetic], known: KnownIds) -> GeneticData:
     """Read a table again if its "lines" are markers of another. Untested lines give no other clue."""
@@ -297,10 +292,6 @@ def _right_way_round(part: Part, data: GeneticData, read: Sequence[Genetic], kno
         return data
     part.forget_guesses()
     return read_markers(part, KnownIds(data.markers))
-
-
-def _has_borrowed_ids(part: Part) -> bool:
-    return isinstance(part, Table) and part.declared.has_borrowed_ids
 
 
 def _with_row_options(traits: TraitTable) -> TraitTable:

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, Unpack
@@ -11,16 +11,11 @@ import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.population import (
-    Population,
-    Preview,
-    Relatedness,
-    find_near_identical,
-)
+from qpmsi_core.population import Population, Preview, Relatedness, find_near_identical
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.dialogue import Dialogue, Purpose
 from qpmsi_core.read.ids.key_file import Key
-from qpmsi_core.read.ids.matching import SAME_LINES, Match, Matcher, match_by_chance
+from qpmsi_core.read.ids.matching import SAME_LINES, UNMATCHED, Match, Matcher, match_by_chance
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs, Role
 from qpmsi_core.read.likely_checks import likely_checks
@@ -48,7 +43,7 @@ from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 
-_ROLES = {MarkerData: "markers", RelationshipData: "relationship", FamilyTree: "pedigree"}
+_ROLES: dict[type, Role] = {MarkerData: "markers", RelationshipData: "relationship", FamilyTree: "pedigree"}
 # These are used later, when G is built.
 _FOR_MARKERS = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
 # These settle what only some files have. Saved work may set them for any file.
@@ -126,25 +121,13 @@ class _Loader:
     """Goes through the steps again after each answer. The slow ones run only if the answer concerns them."""
 
     def __init__(self, files: GivenFiles, dialogue: Dialogue, progress: Progress | None) -> None:
-        self._files, self._progress = files, progress
-        self._dialogue, self._options = dialogue, dialogue.options
+        self._files, self._dialogue, self._options = files, dialogue, dialogue.options
         self._report = progress or (lambda text, fraction: None)
-        self._key_input = None if files.key_file is None else Input(files.key_file, "the key table")
         self._matched = dialogue.remembered(self._parse_and_match)
-
-    @cached_property
-    def _inputs(self) -> Inputs:
-        files = self._files
-        others: dict[Role, Any] = {
-            "markers": files.markers,
-            "relationship": files.relationship,
-            "pedigree": files.pedigree,
-        }
-        return Inputs(files.blues, others, self._options, self._progress)
-
-    @cached_property
-    def _key(self) -> Key | None:
-        return _read_key(self._key_input, self._options) if self._key_input else None
+        others: dict[Role, Any] = {role: getattr(files, role) for role in _ROLES.values()}
+        self._inputs = Inputs(files.blues, others, self._options, progress)
+        self._key_input = None if files.key_file is None else Input(files.key_file, "the key table")
+        self._key = _read_key(self._key_input, self._options) if self._key_input else None
 
     @cached_property
     def _second_file(self) -> tuple[list[Part], Relations | None]:
@@ -193,7 +176,16 @@ class _Loader:
             data = read_pedigree(traits, id_column, parents, {*traits.columns[id_column]})
         inputs.note_what_was_left(traits.table, parts, notes)
         listed = list(map(str, traits.columns[id_column].labels))
-        match = _match(data, listed, traits.table.name, parts, self._options, notes)
+        # A line with no row in the pedigree stays, unless the relationships would then be too many.
+        keeps_all = isinstance(data, FamilyTree) and len(listed) <= MAX_RELATIONSHIP_LINES
+        if data is None:
+            match = Match({line: [] for line in sorted(listed)}, pd.DataFrame(columns=UNMATCHED))
+        else:
+            role, count, not_missed = _samples_of(data)
+            names = traits.table.name, parts[0].name
+            match = Matcher(*names, role, self._options, notes, not_missed, keeps_all).match(
+                listed, data.lines, count
+            )
         check_line_count(traits.table.name, len(match.rows))
         self._check_match(match, listed, id_column, notes)
         if isinstance(data, FamilyTree):
@@ -201,7 +193,7 @@ class _Loader:
             kept = (*(dialogue.chosen.keep_rows or ()), *(f"{id_column}!={line}" for line in unclear))
             without = Remedy(f"Leave out the rows of {listing(unclear)}", {"keep_rows": kept})
             ask_about_conflicts(parts[0].name, data, unclear.values(), without)
-        if _keeps_every_line(data, listed):
+        if keeps_all:
             match = _with_unrecorded(match)
         return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
 
@@ -245,6 +237,7 @@ class _Loader:
         columns, id_column = values.columns, reading.id_column
         not_traits = {name: why for name, why in reading.roles.items() if why} | traits.not_traits
         dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
+        untested = UntestedLines(parts[0].name, data, match) if data else None
         population = Population(
             lines=lines,
             id_column="Line" if id_column == "column 1" and "Line" not in columns else id_column,
@@ -260,7 +253,7 @@ class _Loader:
             unreadable=reading.unreadable,
             relatedness=Relatedness(aligned, dialogue.chosen, identical_sets),
             without_markers=values.without_markers,
-            untested=UntestedLines.among(parts[0].name, data, match) if data else None,
+            untested=untested if untested and untested.lines else None,
             trials=values.trials,
             has_plots=values.has_plots,
             trial_columns=values.trial_columns,
@@ -276,18 +269,14 @@ class _Loader:
             parents = parent_columns(traits)
             traits.not_traits |= dict.fromkeys(parents, PARENTS)
             return parents
-        purpose = self._dialogue.purpose
+        inputs, purpose = self._inputs, self._dialogue.purpose
         answers = [
             Remedy(
                 f"Relate the lines by their parents in {listing(each)}", {"pedigree_column": "+".join(each)}
             )
             for each in likely_parents(traits)[:2]
         ]
-        cause = (
-            "it was given as the second file too"
-            if self._inputs.is_given_twice
-            else "no second file was given"
-        )
+        cause = "it was given as the second file too" if inputs.is_given_twice else "no second file was given"
         text = f"{traits.table.name} has no markers, and {cause}."
         settings = purpose.settings
         if settings is None or settings.trade_off.is_gain_alone or self._dialogue.has_asked("k"):
@@ -305,9 +294,7 @@ class _Loader:
 def _read_key(source: Input, options: LoadOptions) -> Key:
     table = source.parts(FileOptions(LoadOptions(key_columns=options.key_columns), "trait"))[0]
     if not isinstance(table, Table):
-        raise InputError(
-            f"{source.name} was given as the key file. Give a table of line names and sample IDs."
-        )
+        raise InputError(f"{source.name} is no key file. Give a table of line names and sample IDs.")
     return Key.read(table)
 
 
@@ -327,9 +314,7 @@ def _genetic_data(
     parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]
     if len(markers) < len(read):
         if len(read) > 1:
-            raise InputError(
-                "Only markers can be joined. Choose one relationship matrix.", option="marker_table"
-            )
+            raise InputError("Only markers can be joined. Choose one matrix.", option="marker_table")
         return parts, read[0][1]
     name = inputs.other.name
     titles = [part.title for part in parts]
@@ -342,34 +327,13 @@ def _genetic_data(
     return parts, without_markers(name, data, unwanted, inputs.notes) if unwanted else data
 
 
-def _match(
-    data: Relations | None,
-    lines: list[str],
-    trait_file: str,
-    parts: list[Part],
-    options: LoadOptions,
-    notes: Notes,
-) -> Match:
-    if data is None:
-        return Match(
-            {line: [] for line in sorted(lines)}, pd.DataFrame(columns=["line", "found_in", "suggestion"])
-        )
-    names = trait_file, parts[0].name
+def _samples_of(data: Relations) -> tuple[str, int, Collection[str]]:
+    """Return the file's name in messages, its number of samples, and those that need no trait values."""
     if isinstance(data, FamilyTree):
-        matcher = Matcher(
-            *names, "pedigree", options, notes, data.not_untested, _keeps_every_line(data, lines)
-        )
-        return matcher.match(lines, data.lines, len(data.lines))
+        return "pedigree", len(data.lines), data.not_untested
     if isinstance(data, MarkerData):
-        role, count = "marker file", len(data.genotypes.dosages)
-    else:
-        role, count = "relationship file", len(data.matrix)
-    return Matcher(*names, role, options, notes).match(lines, data.lines, count)
-
-
-def _keeps_every_line(data: Relations | None, lines: list[str]) -> bool:
-    """A line with no row in the pedigree stays, unless the relationships would then be too many."""
-    return isinstance(data, FamilyTree) and len(lines) <= MAX_RELATIONSHIP_LINES
+        return "marker file", len(data.genotypes.dosages), ()
+    return "relationship file", len(data.matrix), ()
 
 
 def _with_unrecorded(match: Match) -> Match:

@@ -65,28 +65,29 @@ def _is_visible(part: Part) -> bool:
 def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTable:
     if len(tables) == 1:
         return tables[0]
-    fits = {id(traits): best_matching_column(traits, known) for traits in tables}
-    hits = {key: count for key, (_, count) in fits.items()}
-    measured = {id(traits): _measured(traits, fits[id(traits)][0]) for traits in tables}
-    usable = _best(
-        tables, lambda traits: (hits[id(traits)] > 1, bool(measured[id(traits)]), _is_visible(traits.table))
-    )
+    fits = {traits: best_matching_column(traits, known) for traits in tables}
+    hits = {traits: count for traits, (_, count) in fits.items()}
+    measured = {
+        traits: [name for name in traits.measured() if name != ids and not counts_up(traits.columns[name])]
+        for traits, (ids, _) in fits.items()
+    }
+    usable = _best(tables, lambda each: (hits[each] > 1, bool(measured[each]), _is_visible(each.table)))
     titled = usable
     for word in _PREFERRED_TITLES:
         titled = [traits for traits in titled if re.search(word, traits.table.title.lower())] or titled
-    most = max(hits[id(traits)] for traits in titled)
-    large = [traits for traits in titled if 4 * hits[id(traits)] >= most]
+    most = max(hits[traits] for traits in titled)
+    large = [traits for traits in titled if 4 * hits[traits] >= most]
 
     def summarises(traits: TraitTable, other: TraitTable) -> bool:
         """Return whether `traits` is a copy of `other`, or has one row per line where `other` has plots."""
-        lines, plots = (each.columns[fits[id(each)][0]] for each in (traits, other))
+        lines, plots = (each.columns[fits[each][0]] for each in (traits, other))
         condenses = len(set(lines)) == len(lines) and 2 * len(set(plots)) <= len(plots)
-        names = measured[id(traits)]
-        if not (condenses and names == measured[id(other)]):
+        names = measured[traits]
+        if not (condenses and names == measured[other]):
             return traits.columns == other.columns
         # One site's sheet has a row for each line too, but its rows stand in the table of plots.
         means, rows = (
-            set(zip(*(each.columns[name] for name in (fits[id(each)][0], *names)), strict=True))
+            set(zip(*(each.columns[name] for name in (fits[each][0], *names)), strict=True))
             for each in (traits, other)
         )
         return len(means & rows) < 0.9 * len(means)
@@ -96,9 +97,9 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
         readings = {
             traits.table.title: (
                 f"{quoted(traits.table.title)}: "
-                f"{listing(measured[id(traits)], 3)} of {counted(hits[id(traits)], 'line')}"
+                f"{listing(measured[traits], 3)} of {counted(hits[traits], 'line')}"
             )
-            for traits in sorted(large, key=lambda traits: -hits[id(traits)])
+            for traits in sorted(large, key=lambda traits: -hits[traits])
         }
         raise AmbiguousInputError.about(
             "trait_table", "More than one table holds traits. Which is to be used?", readings
@@ -107,10 +108,6 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
         text = f"The traits came from {best.table.name}. It could also be {listing(others)}."
         best.table.notes.warn(text, "trait_table", (traits.table.title for traits in usable))
     return best
-
-
-def _measured(traits: TraitTable, id_column: str) -> list[str]:
-    return [name for name in traits.measured() if name != id_column and not counts_up(traits.columns[name])]
 
 
 def genetic_parts_to_use(

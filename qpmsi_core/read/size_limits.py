@@ -23,47 +23,40 @@ MAX_GENERATIONS = 300
 MAX_NESTING = 50  # crosses within crosses, in one pedigree string
 MAX_TABLE_CELLS = 20_000_000  # a trait table or a worksheet, whose cells are each held as text
 _THIN = "Thin the markers: a few thousand, evenly spaced, estimate relationships well."
+_PRUNE = "Keep only the candidates and their ancestors"
+
+
+def check(name: str, count: int, limit: int, what: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"{name} has more than the limit of {limit:,} {what}. {remedy}")
 
 
 def check_line_count(name: str, lines: int) -> None:
-    if lines > MAX_LINES:
-        raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines. Keep only the candidates.")
+    check(name, lines, MAX_LINES, "lines", "Keep only the candidates.")
 
 
 def check_marker_size(name: str, lines: int, markers: int) -> None:
     check_line_count(name, lines)
-    if markers > MAX_MARKERS:
-        raise InputError(f"{name} has more than the limit of {MAX_MARKERS:,} markers. {_THIN}")
+    check(name, markers, MAX_MARKERS, "markers", _THIN)
     check_call_count(name, lines * markers)
 
 
 def check_call_count(name: str, calls: int) -> None:
-    if calls > MAX_CALLS:
-        raise InputError(f"{name} has more than the limit of {MAX_CALLS:,} calls (lines x markers). {_THIN}")
+    check(name, calls, MAX_CALLS, "calls (lines x markers)", _THIN)
 
 
 def check_relationship_size(name: str, lines: int) -> None:
-    if lines > MAX_RELATIONSHIP_LINES:
-        raise InputError(
-            f"{name} has more than the limit of {MAX_RELATIONSHIP_LINES:,} lines for a relationship matrix. "
-            f"Keep fewer lines, or give markers, which serve for up to {MAX_LINES:,}."
-        )
+    remedy = f"Keep fewer lines, or give markers, which serve for up to {MAX_LINES:,}."
+    check(name, lines, MAX_RELATIONSHIP_LINES, "lines for a relationship matrix", remedy)
 
 
 def check_pedigree_rows(name: str, rows: int) -> None:
-    if rows > MAX_PEDIGREE_ROWS:
-        raise InputError(
-            f"{name} has more than the limit of {MAX_PEDIGREE_ROWS:,} rows for a pedigree. "
-            "Keep only the candidates and their ancestors."
-        )
+    check(name, rows, MAX_PEDIGREE_ROWS, "rows for a pedigree", f"{_PRUNE}.")
 
 
 def check_unnamed_crosses(name: str, crosses: int) -> None:
-    if crosses > MAX_UNNAMED_CROSSES:
-        raise InputError(
-            f"The pedigree strings of {name} hold more than the limit of {MAX_UNNAMED_CROSSES:,} crosses. "
-            "Keep only the candidates and their ancestors, or leave out the oldest crosses."
-        )
+    remedy = f"{_PRUNE}, or leave out the oldest crosses."
+    check(name, crosses, MAX_UNNAMED_CROSSES, "crosses in its pedigree strings", remedy)
 
 
 def check_ancestors(name: str, individuals: int, generations: int = 0) -> None:
@@ -75,11 +68,8 @@ def check_ancestors(name: str, individuals: int, generations: int = 0) -> None:
 
 
 def check_table_size(name: str, cells: int) -> None:
-    if cells > MAX_TABLE_CELLS:
-        raise InputError(
-            f"{name} has more than the limit of {MAX_TABLE_CELLS:,} cells for a trait table or worksheet. "
-            "Remove the rows and columns that are not needed; save large marker sets as CSV."
-        )
+    remedy = "Remove the rows and columns that are not needed; save large marker sets as CSV."
+    check(name, cells, MAX_TABLE_CELLS, "cells for a trait table or worksheet", remedy)
 
 
 def unpacked_limit(packed_size: int) -> int:
@@ -95,5 +85,4 @@ def check_bytes(name: str, size: int, limit: int) -> None:
 
 
 def check_row_count(name: str, rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Keep only what is needed.")
+    check(name, rows, MAX_ROWS, "rows", "Keep only what is needed.")

@@ -47,11 +47,6 @@ class UntestedLines:
         self._extended: Population | None = None
         self._lock = threading.Lock()
 
-    @classmethod
-    def among(cls, file: str, data: Relations, match: Match) -> "UntestedLines | None":
-        found = cls(file, data, match)
-        return found if found.lines else None
-
     def __reduce__(self) -> tuple[Any, ...]:
         return UntestedLines, (self._file, self._data, self._match)  # a lock cannot be pickled
 

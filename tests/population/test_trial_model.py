@@ -6,6 +6,12 @@ import pytest
 from scipy.optimize import minimize
 
 import qpmsi_core as qpmsi
+from qpmsi_core.population.g_matrix import NoRelationship
+from qpmsi_core.population.line_values import line_values
+from qpmsi_core.population.mixed_model import Model
+from qpmsi_core.population.records import Records, incidence
+from qpmsi_core.population.reml import estimate
+from qpmsi_core.population.unrelated_lines import fit_unrelated
 from tests.conftest import about
 from tests.reference import REFERENCE
 from tests.selection.test_validation import MARKERS, TRAITS, TRIALS
@@ -44,6 +50,22 @@ def test_against_a_dense_reml_on_the_means_of_replicated_plots():
     assert fit["heritability"] == pytest.approx(
         np.mean(z.sum(0) / (z.sum(0) + np.exp(logs[1] - logs[0]))), rel=1e-4
     )
+
+
+@pytest.mark.parametrize("environments", [1, 6, 80])
+@pytest.mark.parametrize("line_sd", [0, 0.3, 30])
+def test_the_quick_fit_is_the_one_mixed_model_without_markers(environments, line_sd):
+    random, every = np.random.default_rng(environments), np.arange(200)
+    lines = np.repeat(every, random.integers(1, 6, len(every)))
+    sites = random.integers(environments, size=len(lines))
+    values = line_sd * random.normal(size=len(every))[lines] + sites % 7 + random.normal(size=len(lines))
+    records, each = Records.of(lines, sites, values), incidence(every)
+    model = Model(records, every, each, NoRelationship(len(every)), each, each[:, :0])
+    general = estimate(model.system(every, None))
+    ratio, residual, blups = fit_unrelated(records)
+    assert ratio == pytest.approx(general.ratios.line, rel=1e-5, abs=1e-7)
+    assert residual == pytest.approx(general.residual_variance * records.sd**2, rel=1e-5)
+    np.testing.assert_allclose(blups, line_values([model], [general.ratios])[0], atol=1e-5 * records.sd)
 
 
 def test_against_lme4(shared_data):

@@ -12,6 +12,7 @@ import pytest
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.read import Upload, size_limits
+from qpmsi_core.read.tables import from_text
 from tests.read import writers
 from tests.read.support import (
     GAPPED,
@@ -153,6 +154,13 @@ def test_other_limits(monkeypatch, limit, name):
     monkeypatch.setattr(size_limits, limit, 7)
     role, sample = SAMPLES[name]
     assert "limit of" in str(refusal(**{role: sample}))
+
+
+def test_a_table_past_the_limit_is_refused_before_its_cells_are_parsed(monkeypatch):
+    monkeypatch.setattr(size_limits, "MAX_TABLE_CELLS", 200)
+    assert len(read(TRAITS + ",,\n" * 100).lines) == 8
+    monkeypatch.setattr(from_text, "read_columns", None)
+    assert "limit of 200 cells" in str(refusal(PLOTS))
 
 
 def gzip_bomb(start, filler):

@@ -11,6 +11,7 @@ import pytest
 from qpmsi_core.errors import InputError
 from qpmsi_core.read import Upload, load
 from qpmsi_core.read.containers import files
+from qpmsi_core.read.tables import text_encoding
 from tests.read import writers
 from tests.read.support import (
     DOSAGES,
@@ -86,18 +87,40 @@ def test_relationship_however_saved(change):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name"), [("cp1252", "Añasco 3"), ("cp1251", "Безостая озимая пшеница")]
+    ("encoding", "names"),
+    [
+        ("cp1252", ["Añasco 3"]),
+        ("cp1252", ["L1 × L2"]),
+        ("cp1252", ["Höhe 1", "Höhe 2", "Höhe 3"]),
+        ("cp1251", ["Безостая озимая пшеница"]),
+        ("cp1250", ["Łódź"]),
+        ("cp1250", ["Żółta", "Śląska", "Małopolska"]),
+        ("cp1250", ["Přerov", "Žďár", "Třebíč"]),
+        ("cp1254", ["Çeşit 1252", "Kızıltan"]),
+        ("cp874", ["ขาวดอกมะลิ 105", "ปทุมธานี 1"]),
+    ],
 )
-def test_legacy_encodings_are_guessed_and_said(encoding, name):
-    lines = [name, *LINES[1:]]
+def test_legacy_encodings_are_guessed_and_said(encoding, names):
+    lines = [*names, *LINES[len(names) :]]
     population = read(trait_text(lines).encode(encoding), grid(spell(GAPPED), lines))
-    assert name in population.lines
+    assert set(population.lines) == set(lines)
     assert f"read as {encoding}" in warned(population)
+
+
+@pytest.mark.parametrize("unit", ["g/m²", "µg/g", "±SE", "°C"])
+def test_one_sign_in_a_heading_is_western(unit):
+    assert f"Yield {unit}" in read(TRAITS.replace("Yield", f"Yield {unit}").encode("cp1252")).values
+
+
+def test_an_accent_far_down_a_file_is_guessed_too(monkeypatch):
+    monkeypatch.setattr(text_encoding, "CHUNK_BYTES", 20)
+    lines = [*LINES[:-1], "Dańkowskie Złote"]
+    assert lines[-1] in read(trait_text(lines).encode("cp1250"), grid(spell(GAPPED), lines)).lines
 
 
 def test_encoding_can_be_overridden():
     lines = ["Łódź", *LINES[1:]]
-    population = read(trait_text(lines).encode("cp1250"), grid(spell(GAPPED), lines), trait_encoding="cp1250")
+    population = read(trait_text(lines).encode("cp852"), grid(spell(GAPPED), lines), trait_encoding="cp852")
     assert "Łódź" in population.lines
 
 

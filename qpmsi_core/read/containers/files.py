@@ -110,10 +110,8 @@ class InputFile:
         return b"".join(bounded.chunks())
 
     def sha256(self) -> str:
-        digest = hashlib.sha256()
-        for chunk in self.chunks():
-            digest.update(chunk)
-        return digest.hexdigest()
+        with self.open() as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
 
 
 def gather(given: Any) -> list[InputFile]:
@@ -149,16 +147,14 @@ def zip_members(file: InputFile) -> dict[str, InputFile]:
     names = [PurePosixPath(entry.filename).name for entry in entries]
     if len(set(names)) < len(names):
         names = [entry.filename for entry in entries]
+
+    def member(entry: zipfile.ZipInfo) -> Callable[..., Any]:
+        return lambda packed: zipfile.ZipFile(packed).open(entry)
+
     return {
-        entry.filename: InputFile(name, partial(_open_member, file, entry), entry.file_size, limit)
+        entry.filename: InputFile(name, partial(_opened, file, member(entry)), entry.file_size, limit)
         for name, entry in zip(names, entries, strict=True)
     }
-
-
-@contextmanager
-def _open_member(file: InputFile, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    with file.opener() as stream, zipfile.ZipFile(stream) as archive, archive.open(entry) as member:
-        yield member
 
 
 def _decompressed(file: InputFile) -> InputFile:
@@ -166,12 +162,12 @@ def _decompressed(file: InputFile) -> InputFile:
     for magic, open_packed in _PACKINGS.items():
         if re.match(magic, start):
             limit = min(file.limit, size_limits.unpacked_limit(file.size or 0))
-            return InputFile(file.name, partial(_open_packed, file, open_packed), None, limit)
+            return InputFile(file.name, partial(_opened, file, open_packed), None, limit)
     return file
 
 
 @contextmanager
-def _open_packed(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[IO[bytes]]:
+def _opened(file: InputFile, open_packed: Callable[..., Any]) -> Iterator[IO[bytes]]:
     with file.opener() as packed, open_packed(packed) as stream:
         yield stream
 

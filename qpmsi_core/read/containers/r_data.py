@@ -26,11 +26,11 @@ _NO_EXPONENT = 100  # as R's option scipen
 def read_r_data(file: InputFile, encoding: str | None) -> dict[str, Sheet | None]:
     """Every table in the file by name; None for an object that holds data in a form that is not read."""
     content = file.content()
-    if sum(map(content.count, _SMALL_OBJECTS)) > size_limits.MAX_R_STRINGS:
-        raise InputError(
-            f"{file.name} has more than the limit of {size_limits.MAX_R_STRINGS:,} text values "
-            "for an R file. Save the markers as numbers, or write them with write.csv()."
-        )
+    strings, remedy = (
+        sum(map(content.count, _SMALL_OBJECTS)),
+        "Save the markers as numbers, or use write.csv().",
+    )
+    size_limits.check(file.name, strings, size_limits.MAX_R_STRINGS, "text values for an R file", remedy)
     try:
         parsed = _parse(file.name, content)
         root = RValue(parsed.object, encoding or _legacy_encoding(parsed.extra.encoding))

@@ -1,4 +1,7 @@
-"""One value of an R file, with its attributes, in the types that its class gives it."""
+"""One value of an R file, with its attributes, in the types that its class gives it.
+
+The conversion in the package rdata would give dates as numbers, and lose columns of the same name.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

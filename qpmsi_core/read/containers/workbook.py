@@ -4,7 +4,6 @@ import marshal
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -35,9 +34,9 @@ def read_workbook(file: InputFile) -> dict[str, Sheet]:
         ) from error
     cells, sheets = marshal.loads(result.stdout)
     size_limits.check_table_size(file.name, cells)
-    return {name: _sheet(**parsed) for name, parsed in sheets.items()}
-
-
-def _sheet(rows: list[list[Any]], hidden_columns: list[int], **declared: Any) -> Sheet:
-    columns = list(np.array(rows, dtype=object).T)
-    return Sheet(columns, None, Declared(dict.fromkeys(hidden_columns, HIDDEN), **declared))
+    return {
+        name: Sheet(
+            list(np.array(rows, object).T), None, Declared(dict.fromkeys(columns, HIDDEN), **declared)
+        )
+        for name, (rows, columns, declared) in sheets.items()
+    }

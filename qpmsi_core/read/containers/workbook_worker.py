@@ -1,8 +1,8 @@
 """Parse a workbook from standard input, in a process of its own.
 
 The parser is compiled code that lays a sheet out as a full grid. A damaged workbook, or one stray cell in
-the far corner, can make it abort. A separate process keeps that from ending the dashboard for everyone.
-This runs as a script, so that it starts without importing the package.
+the far corner, can make it abort. A separate process keeps that from ending the dashboard for everyone,
+and limits its memory, as pandas.read_excel cannot. It is a script, so it starts without the package.
 """
 
 import io
@@ -27,7 +27,7 @@ def _cap_memory() -> None:
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
 
 
-def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, Any]]]:
+def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, Any]]:
     """Return the number of cells and the sheets. Reading stops once the cells exceed the limit."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -42,32 +42,24 @@ def _sheets(content: bytes, max_cells: int) -> tuple[int, dict[str, dict[str, An
         cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
         if cells > max_cells:
             break
+        # Dates, times and logicals become text, so that they are not numbers.
         rows = [
-            [cell if type(cell) in (str, float) else _number_or_text(cell) for cell in row]
+            [float(cell) if type(cell) is float or type(cell) is int else str(cell) for cell in row]
             for row in sheet.to_python(skip_empty_area=False)
         ]
-        merged = [area for area in sheet.merged_cell_ranges or () if _is_within(area[0], rows)]
+        areas = sheet.merged_cell_ranges or ()
+        merged = [(start, end) for start, end in areas if start[0] < len(rows) and start[1] < len(rows[0])]
         for (top, left), (bottom, _) in merged:
             for row in rows[top : bottom + 1]:
                 row[left] = rows[top][left]
         hidden_rows, hidden_columns = _hidden(_sheet_xml(content, about.name), len(rows[0]))
-        sheets[about.name] = {
-            "rows": rows,
+        declared = {
             "hidden": about.visible != SheetVisibleEnum.Visible,
             "hidden_rows": frozenset(hidden_rows),
-            "hidden_columns": hidden_columns,
             "merged_across": {(top + 1, left): right for (top, left), (_, right) in merged if right > left},
         }
+        sheets[about.name] = rows, hidden_columns, declared
     return cells, sheets
-
-
-def _number_or_text(cell: Any) -> float | str:
-    """Return an integer as a float. Dates, times and logicals become text, so they are not numbers."""
-    return float(cell) if type(cell) is int else str(cell)
-
-
-def _is_within(cell: tuple[int, int], rows: list[list[Any]]) -> bool:
-    return cell[0] < len(rows) and cell[1] < len(rows[0])
 
 
 def _sheet_xml(content: bytes, name: str) -> bytes:

@@ -95,8 +95,16 @@ def align_relationship(
     order = [found[0] for found in rows.values()]
     matrix = source[np.ix_(order, order)]
     np.copyto(matrix, matrix.T, where=np.isnan(matrix))
-    _check_values(name, matrix, lines)
-    scale = matrix.diagonal().mean()
+    if len(absent := np.argwhere(~(np.abs(matrix) < LARGEST))):
+        first, second = (quoted(lines[at]) for at in absent[0])
+        raise InputError(
+            f"{name} has no value for {first} and {second}. Fill it in, or remove one of those lines."
+        )
+    if (scale := matrix.diagonal().mean()) <= 0:
+        raise InputError(
+            f"{name} has a diagonal of zeros or less, as distances have. Give a relationship matrix, "
+            "in which a larger value means more alike, or give the markers."
+        )
     matrix = _symmetrised(name, matrix, lines, scale, notes)
     if options.centre:
         notes.record(f"{name} is centred on the candidates, as you chose.", "centre")
@@ -108,20 +116,6 @@ def align_relationship(
             "centre",
         )
     return matrix
-
-
-def _check_values(name: str, matrix: Floats, lines: list[str]) -> None:
-    if len(absent := np.argwhere(~(np.abs(matrix) < LARGEST))):
-        first, second = (quoted(lines[at]) for at in absent[0])
-        raise InputError(
-            f"{name} has no value for {first} and {second}. Fill it in, or remove one of those lines."
-        )
-    diagonal = matrix.diagonal()
-    if not diagonal.any() or diagonal.mean() <= 0:
-        raise InputError(
-            f"{name} has a diagonal of zeros or less, as distances have. Give a relationship matrix, "
-            "in which a larger value means more alike, or give the markers."
-        )
 
 
 def _symmetrised(name: str, matrix: Floats, lines: list[str], scale: float, notes: Notes) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
-from qpmsi_core.notes import counted, listing, quoted
+from qpmsi_core.notes import counted, listing, quoted, split_names
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.tables.header import find_layout
@@ -71,11 +71,7 @@ class Key:
 
     def _chosen_columns(self, samples: KnownIds, lines: KnownIds) -> tuple[str, str]:
         if chosen := self.table.settings.options.key_columns:
-            names = [
-                part.strip()
-                for name in chosen
-                for part in ([name] if name in self.columns else name.split(","))
-            ]
+            names = split_names(chosen, self.columns)
             if len(names) != 2 or not set(names) <= self.columns.keys():
                 message = f"Name two columns of {self.table.name}, among {listing(self.columns, 12)}."
                 raise InputError(message, option="key_columns", choices=tuple(self.columns))

@@ -20,12 +20,13 @@ from qpmsi_core.spellings import (
 )
 
 SAME_LINES = Remedy("Take them as the same lines", {"accept_suggestions": True})
+UNMATCHED = ["line", "found_in", "suggestion"]
 
 
 @dataclass(frozen=True)
 class Match:
     rows: dict[str, list[int]]  # line as the trait file spells it -> its rows in the other file; sorted
-    unmatched: pd.DataFrame  # line, found_in, suggestion
+    unmatched: pd.DataFrame
 
     @property
     def doubt(self) -> str:
@@ -94,7 +95,7 @@ class Matcher:
         for names, others, place in ((lines, samples, "trait file"), (missed, lines, self.other_role)):
             similar = grouped(others, likeness_without_serial) | grouped(others, likeness) if names else {}
             records += [(name, place, ", ".join(similar.get(likeness(name), [])[:3])) for name in names]
-        return pd.DataFrame(records, columns=["line", "found_in", "suggestion"], dtype=object)
+        return pd.DataFrame(records, columns=UNMATCHED, dtype=object)
 
     def _report(self, matched: int, unmatched: pd.DataFrame) -> None:
         self.notes.say(f"{counted(matched, 'line')} found in both files.")

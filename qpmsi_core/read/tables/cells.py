@@ -1,12 +1,13 @@
 """A column of text. It knows its distinct cells, so that a rule looks at each of them only once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv
 from numpy.typing import NDArray
 
 from qpmsi_core.arrays import Bools, Floats, Ints
@@ -20,7 +21,7 @@ class Column(list[str]):
     """The cell of row i is levels[codes[i]]. Levels are in the order of the file. It is never changed."""
 
     def __init__(self, codes: Ints, levels: Texts) -> None:
-        super().__init__(levels[codes].tolist())
+        super().__init__(levels[codes])
         self.codes, self.levels = codes, levels
 
     @classmethod
@@ -66,3 +67,20 @@ class Column(list[str]):
         first: dict[str, str] = {}
         spelled = Column.of([first.setdefault(normalised(cell), cell) for cell in map(clean, self.levels)])
         return Column(spelled.codes[self.codes], spelled.levels)
+
+
+def read_columns(lines: Sequence[bytes], width: int, delimiter: str) -> Iterator[Column]:
+    """Yield the columns of lines that all have `width` cells. Quotes stay in the cells."""
+    names = list(map(str, range(width)))
+    lines = [delimiter.join(names).encode(), *lines, b""]
+    table = pa.csv.read_csv(
+        pa.BufferReader(b"\n".join(lines)),
+        pa.csv.ReadOptions(use_threads=False, block_size=2**22 + max(map(len, lines))),
+        pa.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+        pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+    )
+    for cells in table.columns:
+        coded = cells.combine_chunks().dictionary_encode()
+        column = Column(np.array(coded.indices, np.int64), np.array(coded.dictionary))
+        column.words = coded.dictionary
+        yield column

@@ -1,44 +1,60 @@
 """What the names of columns usually mean in breeders' files."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
+
+def name_key(name: str) -> str:
+    """Return the name in lower case, without spaces or punctuation."""
+    return _PUNCTUATION.sub("", name.lower())
+
+
+def _heading(*patterns: str) -> Callable[[str], bool]:
+    """Return a test of whether a name's key fits one of the patterns."""
+    fits = re.compile("|".join(patterns)).fullmatch
+    return lambda name: bool(fits(name_key(name)))
+
+
+_PUNCTUATION = re.compile(r"[\W_]+")
 _LINE = (
     "line|genotype|geno|gen|germplasm|accession|acc|entry|clone|variety|cultivar|hybrid|strain|taxa|taxon"
     "|sample|subject|individual|indiv|ind|animal|designation|dna|inbred|material|linea|lignee|variedad|genotipo"
 )
 _SUFFIX = "(s|id|ids|name|names|code|no|nr|num|number)?"
-_LINE_ID = re.compile(f"({_LINE}){_SUFFIX}|id|ids|iid|gid|name|names|rownames|samplenamelabid|dnaassay")
-_MARKER_ID = re.compile(f"(marker|snp|locus|loci|rs|mrk|mkr|variant|probeset|assay){_SUFFIX}")
-_MAP = re.compile(
+names_lines = _heading(f"({_LINE}){_SUFFIX}|id|ids|iid|gid|name|names|rownames|samplenamelabid|dnaassay")
+names_markers = _heading(f"(marker|snp|locus|loci|rs|mrk|mkr|variant|probeset|assay){_SUFFIX}")
+is_map = _heading(
     "(chr|chrom|chromosome|lg|linkagegroup|contig|scaffold)(id|name|no|num|pos)?|(map|physical|genetic|bp)?"
     "(pos|position)(bp|cm|mb)?|cm|bp|mb|alleles?|allele[12ab]|(ref|alt|major|minor)(allele)?|counted|strand"
 )
-_ABOUT_MARKERS = re.compile("maf|callrate|missing|missingrate|pic|het|qual|filter|info|format")
-_ABOUT_LINES = re.compile(
+_describes_markers = _heading("maf|callrate|missing|missingrate|pic|het|qual|filter|info|format")
+describes_lines = _heading(
     f"(family|fam|group|pop|population|subpop|pool|cluster|cross|plate|well|batch|lane|generation|cycle){_SUFFIX}"
     "|fid|pat|mat|sex|phenotype|sire|dam|mother|father|parent[12]?|pedigree"
 )
-_ENVIRONMENT = re.compile(f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}")
-_PLACE = re.compile(f"(loc|location|site|station|field|local|localidad){_SUFFIX}")
-_TIME = re.compile("(year|season|ano|annee)s?|yr|studyyear")
+_ENVIRONMENTS = (
+    f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}",
+    f"(loc|location|site|station|field|local|localidad){_SUFFIX}",
+    "(year|season|ano|annee)s?|yr|studyyear",
+)
 _IN_A_FIELD = (
     "rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|tier"
 )
-_DESIGN = re.compile(
+is_design = _heading(
+    *_ENVIRONMENTS,
     f"(({_IN_A_FIELD}){{1,2}}|set|check|treatment|trt|tester|nursery|serial|order|obs){_SUFFIX}"
-    "|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno"
+    "|ischeck|entrytype|.*dbid|no|nr|sn|sno|slno",
 )
 _SEXES = (
     "female|male|mother|father|mum|mom|dad|dam|sire|maternal|paternal|madre|padre|m[eè]re|p[eè]re"
     "|m[aã]e|pai|mutter|vater|hembra|macho"
 )
-_PARENT = re.compile(
+names_a_parent = _heading(
     rf"(({_SEXES})(parent)?|parent({_SEXES})|(seed|pollen)parent|"
     "(parent|par|progenitor|genitor)[12ab]?|p[12])(id|name|accession)?"
 )
 _ROLE_IN_A_CROSS = re.compile("pat|mat|donor|recurrent|recipient|tester|restorer|pollinator|cms|[ar]line")
-_STRINGS = re.compile(
+names_a_pedigree = _heading(
     "(purdy|pedigree|parentage|genealog(y|ia|ie)|cross|cruza|parents)(string|name|pedigree)?"
 )
 _COUNTER = re.compile(r"index|idx|unnamed\d*|level0")
@@ -62,26 +78,13 @@ _ESTIMATES = (  # the first is preferred
     "blups?|gebvs?|ebvs?|condval",
     "(raw)?means?|average|avg",
 )
-_ALSO_A_SCORE = re.compile("yr|set|sn|acc|dam")  # yellow rust, seed set, spikes, acceptability, damage
-_ALSO_A_COUNT = re.compile(
+is_also_a_score = _heading("yr|set|sn|acc|dam")  # yellow rust, seed set, spikes, acceptability, damage
+is_also_a_count = _heading(
     f"(row|col|range|pass|tier|order|cycle|cluster|ind|index|idx|loc|lane){_SUFFIX}|no|nr"
 )
 STATISTICS = "standard errors and the like"
 COMPONENTS = "principal components or shares"
 BLUE, GENERIC_VALUE, BLUP = 0, 2, 3  # ranks among the estimates
-
-
-def name_key(name: str) -> str:
-    """Return the name in lower case, without spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", name.lower())
-
-
-def names_lines(name: str) -> bool:
-    return bool(_LINE_ID.fullmatch(name_key(name)))
-
-
-def names_a_parent(name: str) -> bool:
-    return bool(_PARENT.fullmatch(name_key(name)))
 
 
 def hints_at_a_parent(name: str) -> bool:
@@ -91,44 +94,20 @@ def hints_at_a_parent(name: str) -> bool:
     return (names_a_parent(name) or any(is_hint)) and not {"type", "kind"} & set(words)
 
 
-def names_a_pedigree(name: str) -> bool:
-    return bool(_STRINGS.fullmatch(name_key(name)))
-
-
-def names_markers(name: str) -> bool:
-    return bool(_MARKER_ID.fullmatch(name_key(name)))
-
-
-def is_map(name: str) -> bool:
-    return bool(_MAP.fullmatch(name_key(name)))
-
-
-def describes_lines(name: str) -> bool:
-    return bool(_ABOUT_LINES.fullmatch(name_key(name)))
-
-
 def is_annotation(name: str) -> bool:
     """Whether a column of a marker file describes its rows, rather than holding calls."""
-    patterns = (_LINE_ID, _MARKER_ID, _MAP, _ABOUT_MARKERS, _ABOUT_LINES)
-    return any(pattern.fullmatch(name_key(name)) for pattern in patterns)
+    return any(
+        test(name) for test in (names_lines, names_markers, is_map, _describes_markers, describes_lines)
+    )
 
 
 def environment_rank(name: str) -> int | None:
     """0 for an environment, 1 for a place, 2 for a year or season; None for anything else."""
-    patterns = (_ENVIRONMENT, _PLACE, _TIME)
-    return next((rank for rank, pattern in enumerate(patterns) if pattern.fullmatch(name_key(name))), None)
-
-
-def is_design(name: str) -> bool:
-    return environment_rank(name) is not None or bool(_DESIGN.fullmatch(name_key(name)))
+    return next((rank for rank, each in enumerate(_ENVIRONMENTS) if re.fullmatch(each, name_key(name))), None)
 
 
 def is_within_a_field(name: str) -> bool:
     return any(re.fullmatch(f"({_IN_A_FIELD})\\d*", word) for word in words_of(name))
-
-
-def is_standard_error(name: str) -> bool:
-    return bool(_STANDARD_ERROR.fullmatch(_spaced(name)))
 
 
 def estimated_by(name: str) -> list[str]:
@@ -152,14 +131,6 @@ def is_statistic_of(name: str, estimated: Collection[str]) -> bool:
     rests = {rest for each in estimated for rest in (key.removeprefix(each), key.removesuffix(each))}
     rests -= set() if "" in estimated else {key}
     return any(_STATISTIC_AFTER_AN_ESTIMATE.fullmatch(rest) or _TEST_RESULT.fullmatch(rest) for rest in rests)
-
-
-def is_also_a_score(name: str) -> bool:
-    return bool(_ALSO_A_SCORE.fullmatch(name_key(name)))
-
-
-def is_also_a_count(name: str) -> bool:
-    return bool(_ALSO_A_COUNT.fullmatch(name_key(name)))
 
 
 def as_estimate(name: str) -> tuple[str, int]:
@@ -186,7 +157,8 @@ def described_column(name: str) -> str | None:
 def why_not_a_trait(name: str) -> str | None:
     """Return what the name alone suggests that a numeric column is, if that is not a trait."""
     key = name_key(name)
-    if is_standard_error(name) or _TEST_RESULT.fullmatch(key) or _SUMMARY.fullmatch(key) or name == "n":
+    is_error = _STANDARD_ERROR.fullmatch(_spaced(name))
+    if is_error or _TEST_RESULT.fullmatch(key) or _SUMMARY.fullmatch(key) or name == "n":
         return STATISTICS
     if names_lines(name) or re.search(r"[\W_](id|ID|Id)$|[a-z](ID|Id)$|^(?!ACID)[A-Z]{1,2}ID$", name):
         return "IDs"

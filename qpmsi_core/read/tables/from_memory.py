@@ -75,9 +75,10 @@ class MemoryTable(Table):
 
         def column(at: int) -> Column:
             cells = self._columns[at][rows] if at < len(self._columns) else np.full(len(rows), np.nan)
+            if cells.dtype.kind not in _NUMERIC:
+                return Column.of(_texts(cells)).cleaned()
             codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-            texts = Column.of(_texts(distinct)).cleaned()
-            return Column(texts.codes[codes], texts.levels)
+            return Column(codes, np.array(_texts(distinct), object))
 
         sizes = np.full(len(rows), width)
         for at in range(width, len(self._columns)):

@@ -7,13 +7,11 @@ from functools import cached_property
 from itertools import dropwhile, takewhile
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from qpmsi_core.arrays import Ints
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
-from qpmsi_core.read.tables.cells import Column
+from qpmsi_core.read.tables.cells import Column, read_columns
 from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
 from qpmsi_core.read.tables.text_encoding import Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.tokens import Cells
@@ -77,10 +75,7 @@ class TextTable(Table):
         header = next(self.lines(after - 1), (0, b""))
         lines = (line for line in self.lines(after) if line[1] != header[1] or header[0] != after)
         for numbers, cells in self.cell_blocks(lines, width):
-            texts = [
-                [unquoted(cell).replace(_HIDDEN_DELIMITER, self.delimiter) for cell in row]
-                for row in cells.text(labels)
-            ]
+            texts = [list(map(self._restored, row)) for row in cells.text(labels)]
             codes, vocabulary = cells.coded(values)
             vocabulary = np.strings.replace(vocabulary, _HIDDEN_DELIMITER.encode(), self.delimiter.encode())
             yield Block(numbers, texts, codes, vocabulary)
@@ -94,24 +89,26 @@ class TextTable(Table):
             check_rows(filled)
         numbers, sizes, rows = [], [], []
         is_whole = len(positions) == width and delimiter != b" "
-        # No line holds a CR, so that marks the true ends of its cells for Arrow.
         for number, line in self.lines(after):
             is_plain = b'"' not in line or delimiter not in b"".join(line.split(b'"')[1::2])
             if is_whole and is_plain and line.count(delimiter) == width - 1:
-                size, marked = width, line.replace(delimiter, b"\r")
+                sizes.append(width)
             else:
                 cells = self._raw_cells(line)
-                size = len(cells) if any(map(_clean, cells[width:])) else min(len(cells), width)
-                marked = "\r".join(cells[at] if at < size else "" for at in positions).encode()
+                sizes.append(len(cells) if any(map(_clean, cells[width:])) else min(len(cells), width))
+                line = self._joined(cells[at] if at < len(cells) else "" for at in positions)
             numbers.append(number)
-            sizes.append(size)
-            rows.append(marked)
-        flat, step = pc.split_pattern(pa.array(rows, pa.large_string()), "\r").flatten(), len(positions)
-        coded = (flat.take(np.arange(at, len(flat), step)).dictionary_encode() for at in range(step))
+            rows.append(line)
         columns = [
-            Column(np.array(each.indices), np.array(each.dictionary)).cleaned(_clean) for each in coded
+            cells.cleaned(self._restored) for cells in read_columns(rows, len(positions), self.delimiter)
         ]
         return np.array(numbers), np.array(sizes), columns
+
+    def _joined(self, cells: Iterable[str]) -> bytes:
+        return self.delimiter.join(cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells).encode()
+
+    def _restored(self, cell: str) -> str:
+        return _clean(cell.replace(_HIDDEN_DELIMITER, self.delimiter))
 
     def cell_blocks(
         self, lines: Iterable[Line], width: int, subdelimiter: bytes = b""
@@ -175,8 +172,7 @@ class TextTable(Table):
             return None
         if len(cells) < width or extent(cells) > width:
             raise self.wrong_width(number, len(cells), width)
-        hidden = (cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells[:width])
-        return self.delimiter.join(hidden).encode()
+        return self._joined(cells[:width])
 
 
 def _clean(cell: str) -> str:

@@ -55,10 +55,12 @@ def layout_below(table: Table, start: int) -> Layout:
         raise InputError(f"{table.name} has no rows of data below its header. Check that it is complete.")
     names = header.cells
     longer = [len(row.cells) > len(names) for row in below]
-    shifted = 2 * sum(longer) > len(below) and _usual_extent(below) == len(names) + 1
+    extents = sorted(extent(row.cells) for row in below)
+    usual = extents[len(below) * 9 // 10 - (len(below) >= 10)]
+    shifted = 2 * sum(longer) > len(below) and usual == len(names) + 1
     if shifted:
         names = ["", *names]
-    width = max(extent(names), min(len(names), max(extent(row.cells) for row in below)))
+    width = max(extent(names), min(len(names), extents[-1]))
     return Layout(names[:width], header.number, below, has_header=True, shifted=shifted)
 
 
@@ -113,7 +115,3 @@ def _only_names(row: Row) -> bool:
 
 def _filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
-
-
-def _usual_extent(rows: Sequence[Row]) -> int:
-    return sorted(extent(row.cells) for row in rows)[len(rows) * 9 // 10 - (len(rows) >= 10)]

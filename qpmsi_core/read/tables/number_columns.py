@@ -64,14 +64,15 @@ class _Reading:
 
     def _place(self, level: np.intp) -> tuple[str, str]:
         """Return where a distinct cell first stands, and the cell, for a question."""
-        row = self._rows[np.argmax(self._cells.codes == level)]
+        row = self._rows[int(np.argmax(self._cells.codes == level))]
         return f"{self.table.name}, row {row:,}, column {quoted(self.name)}", quoted(
             self._cells.levels[level]
         )
 
     def _list_means(self) -> Floats | None:
         """Return the mean of each cell that may list several scores, if later ones are like the first."""
-        is_list = np.isnan(self.values["point"]) & numbers.matching(self._texts, f"{_SCORE}([,;|]{_SCORE})+")
+        is_list = np.isnan(self.values["point"])
+        is_list[is_list] = numbers.matching(self._texts.filter(is_list), f"{_SCORE}([,;|]{_SCORE})+")
         if not is_list.any() or why_not_a_trait(self.name):
             return None
         lists = pc.split_pattern_regex(self._texts.filter(is_list), "[,;|]")
@@ -109,7 +110,7 @@ class _Reading:
         """Return each row's value, which is NaN for a gap, and whether its cell is unreadable."""
         table, codes = self.table, self._cells.codes
         mark = table.settings.get("decimal") or _evident_mark([self]) or self._assumed_mark(file_mark)
-        if mark == "comma" and numbers.matching(self._texts, ".*,.*").any():
+        if mark == "comma" and np.array(pc.match_substring(self._texts, ",")).any():
             table.notes.record(f"{table.name} has decimal commas.", "trait_decimal", DECIMALS)
         values = self.values[mark][codes]
         unreadable = np.isnan(values) & self._is_filled[codes]
@@ -121,7 +122,7 @@ class _Reading:
         doubtful, delimiter = self._is_written & numbers.matching(self._texts, _GROUPED), self.table.delimiter
         if not doubtful.any() or (file_mark and delimiter):
             return file_mark or "point"
-        has_commas = (doubtful & numbers.matching(self._texts, ".*,.*")).any()
+        has_commas = (doubtful & np.array(pc.match_substring(self._texts, ","))).any()
         # Among semicolons, 1.234 beside 987 may well be thousands; elsewhere a point is a decimal point.
         beside_hundreds = (self._is_written & numbers.matching(self._texts, r"\d{3}")).any()
         if not has_commas and not (delimiter == ";" and beside_hundreds):

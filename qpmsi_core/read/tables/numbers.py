@@ -61,7 +61,8 @@ def matching(texts: pa.Array, pattern: str) -> Bools:
 def parse_numbers(texts: pa.Array, decimal: str) -> Floats:
     """As `parse_number`, for a whole column, with NaN for what is no number."""
     plain = pc.if_else(matching(texts, _SPELLINGS[decimal].pattern), texts, None)
-    plain = pc.replace_substring_regex(plain, f"[{_GROUPING}{',' if decimal == 'point' else '.'}]", "")
+    plain = pc.replace_substring(plain, "," if decimal == "point" else ".", "")
+    plain = pc.replace_substring_regex(plain, _GROUP, "")
     values = np.array(pc.replace_substring(plain, ",", ".").cast(pa.float64()))
     return np.where(np.abs(values) < LARGEST, values, np.nan)
 

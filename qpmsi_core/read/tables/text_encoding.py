@@ -64,7 +64,7 @@ def numbered_lines(file: InputFile, encoding: str, settings: FileOptions, notes:
     for number, line in lines:
         if number < _VCF_SIGNATURE_ROWS and line.startswith((b"##fileformat=VCF", b"#CHROM\t")):
             has_quoting = False
-        if has_quoting and line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
+        if has_quoting and b'"' in line and line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
             line = _through_closing_quote(line, lines, f"{file.name}, row {number:,}")
         if not line.isascii():
             try:

@@ -1,4 +1,7 @@
-"""Splits delimited text with NumPy, so that Python handles each distinct cell once, not all 10^8 cells."""
+"""Splits delimited text with NumPy, so that Python handles each distinct cell once, not all 10^8 cells.
+
+Arrow's splitting makes large marker files up to twice as slow.
+"""
 
 from collections.abc import Sequence
 

@@ -25,7 +25,7 @@ _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 
 
-@dataclass
+@dataclass(eq=False)
 class TraitTable:
     table: Table
     layout: Layout
@@ -40,8 +40,8 @@ class TraitTable:
 
     def codes(self, names: Sequence[str]) -> Ints:
         """Number the combinations that these columns have."""
-        codes = np.zeros(len(self.rows), np.int64)
-        for column in map(self.columns.__getitem__, names):
+        codes = self.columns[names[0]].codes if names else np.zeros(len(self.rows), np.int64)
+        for column in map(self.columns.__getitem__, names[1:]):
             codes = pd.factorize(codes * len(column.levels) + column.codes)[0]
         return codes
 

@@ -10,15 +10,9 @@ from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import counted, listing, quoted
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.ids.spellings import KnownIds
+from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.cells import Column
-from qpmsi_core.read.tables.column_names import (
-    describes_lines,
-    hints_at_a_parent,
-    is_design,
-    names_a_pedigree,
-    names_lines,
-    why_not_a_trait,
-)
+from qpmsi_core.read.tables.column_names import is_design, names_a_pedigree, names_lines, why_not_a_trait
 from qpmsi_core.read.tables.numbers import (
     are_dates,
     counts_rows,
@@ -137,18 +131,12 @@ def _lines_in_plots(traits: TraitTable, best: str, names: Sequence[str]) -> list
         return []
     found, values = [], _rough_values(traits)
     for name in names:
-        is_group = describes_lines(name) and not names_a_pedigree(name)
-        if (
-            name == best
-            or is_group
-            or is_design(name)
-            or hints_at_a_parent(name)
-            or are_dates(traits.columns[name])
-        ):
+        is_group = column_names.describes_lines(name) and not names_a_pedigree(name)
+        is_other = is_group or is_design(name) or column_names.hints_at_a_parent(name)
+        if name == best or is_other or are_dates(traits.columns[name].levels):
             continue
-        measures = Measures(traits, name, values.drop(columns=name, errors="ignore"))
-        possible = Environments(measures, {*values, best, name})
-        environments, lines = possible.by_heading() or possible.replicates(), measures.levels(name)
+        measures, environments = _as_lines(traits, name, values, [best, name])
+        lines = measures.levels(name)
         sown = measures.levels(name, *environments)
         if lines >= _FEWEST_LINES and sown > 1.5 * lines and measures.rows.sum() <= _MOST_REPLICATES * sown:
             is_headed = names_lines(name) or names_a_pedigree(name)
@@ -204,7 +192,7 @@ def _unmatched(traits: TraitTable, names: list[str], parents: Sequence[str]) -> 
     found = [_Rival(name, 0, _fit_alone(traits, name, parents) * _prior(traits, name)) for name in names]
     distinct: dict[bytes, _Rival] = {}
     for rival in sorted(found, key=lambda each: -each.score):
-        distinct.setdefault(traits.codes([rival.name]).tobytes(), rival)
+        distinct.setdefault(traits.columns[rival.name].codes.tobytes(), rival)
     return _ranked(traits, list(distinct.values()))
 
 
@@ -238,9 +226,7 @@ def _ranked(traits: TraitTable, rivals: list[_Rival]) -> list[_Rival]:
         return rivals
     values, scored, repeats = _rough_values(traits), [], {}
     for name, matches, score in sorted(rivals, key=lambda each: -each.score)[:_MOST_SCORED]:
-        measures = Measures(traits, name, values.drop(columns=name, errors="ignore"))
-        possible = Environments(measures, {*values, *(each.name for each in rivals)})
-        environments = possible.by_heading() or possible.replicates()
+        measures, environments = _as_lines(traits, name, values, [each.name for each in rivals])
         cells = measures.levels(name, *environments)
         crowding = measures.rows.sum() / cells / (_MOST_REPLICATES if environments else 1)
         repeatable = measures.repeatability(environments)
@@ -256,6 +242,15 @@ def _ranked(traits: TraitTable, rivals: list[_Rival]) -> list[_Rival]:
         if repeats[rival.name][0] > 1.5 * levels and repeats[rival.name][1] > 0.1 + 3 * repeatable:
             return [rival._replace(score=best.score), best, *others[1:]]
     return [best, *others]
+
+
+def _as_lines(
+    traits: TraitTable, name: str, values: pd.DataFrame, rivals: list[str]
+) -> tuple[Measures, list[str]]:
+    """Take a column for the lines, and return the environments that this would leave."""
+    measures = Measures(traits, name, values.drop(columns=name, errors="ignore"))
+    possible = Environments(measures, {*values, *rivals})
+    return measures, possible.by_heading() or possible.replicates()
 
 
 def _rough_values(traits: TraitTable) -> pd.DataFrame:

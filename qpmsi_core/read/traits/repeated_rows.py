@@ -227,10 +227,8 @@ def _question(reading: Reading, environments: Environments, line: str) -> Ambigu
     elif len(measured) == 1:
         for name in (name for name in names if not column_names.is_design(name)):
             if not traits.columns[name].has_numbers:
-                as_traits = Remedy(
-                    f"Each {quoted(name)} is a trait: {listing(traits.columns[name].levels, 3)}",
-                    {"trait_column": name},
-                )
+                shown = listing(traits.columns[name].levels, 3)
+                as_traits = Remedy(f"Each {quoted(name)} is a trait: {shown}", {"trait_column": name})
                 is_likelier = has_separate_scales(traits, name, measured[0])
                 answers = [as_traits, answers[0]] if is_likelier else [*answers, as_traits]
     choices = dict.fromkeys(["+".join(names), *names, NONE] if answers[0] == fit else ())

@@ -3,8 +3,8 @@
 Such a column comes last in the list of traits, and "all" leaves it out. The user can still choose it.
 """
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,13 @@ from qpmsi_core.read.tables.column_names import STATISTICS, why_not_a_trait
 from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.read.traits.roles import TRAIT, Reading
 
-Found = Iterator[tuple[str, str]]
+Found = Iterable[tuple[str, str]]
 
 
 def apply_rules(reading: Reading) -> None:
     """Take the role of a trait from each column that a rule fits. The first rule gives the reason."""
     rules = _Rules(reading)
-    rules.apply(rules.declared(), rules.named_statistics(), rules.named_labels())
+    rules.apply(reading.traits.not_traits.items(), rules.named_statistics(), rules.named_labels())
     by_name = dict(reading.roles)
     rules.apply(rules.counters(), rules.second_estimates())
     if not reading.measured:  # a pattern never leaves a file without traits
@@ -42,14 +42,9 @@ class _Rules:
         self._groups = [name for name in labels if 0 < self._measures.levels(name) - 1 < body.sum() / 2]
 
     def apply(self, *rules: Found) -> None:
-        for rule in rules:
-            for name, why in rule:
-                if self._reading.roles[name] == TRAIT:
-                    self._reading.roles[name] = why
-
-    def declared(self) -> Found:
-        not_traits = self._reading.traits.not_traits
-        yield from ((name, not_traits[name]) for name in self._body if name in not_traits)
+        for name, why in chain(*rules):
+            if self._reading.roles.get(name) == TRAIT:
+                self._reading.roles[name] = why
 
     def named_statistics(self) -> Found:
         names = {column_names.name_key(name) for name in self._reading.traits.columns}

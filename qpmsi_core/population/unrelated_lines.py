@@ -9,7 +9,6 @@ ratio r = Vr / Ve, absorbing the lines leaves the products of [environments, y] 
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,21 +21,12 @@ _RATIOS = np.append(0, np.exp([*range(-5, 12, 2), 15]))
 _MOST_STEPS = 60
 
 
-class _Solution(NamedTuple):
-    deviance: float
-    slope: float  # of the deviance in r
-    effects: Floats  # of the environments
-    residual_variance: float
-
-
 def fit_unrelated(records: Records) -> tuple[float, float, Floats]:
     """Return r and Ve by REML, and each line's BLUP, in the trait's units."""
     from scipy import sparse  # slow to import
 
-    counts, totals = (
-        cross_counts(records.entries, records.environments),
-        np.bincount(records.entries, records.y),
-    )
+    counts = cross_counts(records.entries, records.environments)
+    totals = np.bincount(records.entries, records.y)
     own, p = counts.sum(axis=1), counts.shape[1]
     sizes, lines = np.unique(own, return_counts=True)
     stacked = counts, totals[:, None]
@@ -44,26 +34,29 @@ def fit_unrelated(records: Records) -> tuple[float, float, Floats]:
     parts = (table[own == size] for size in sizes)
     products = sparse.vstack([sparse.coo_array(part.T @ part).reshape(1, -1) for part in parts]).T
     plain, freedom = np.diag([*counts.sum(axis=0), records.y @ records.y]), len(records.y) - p
+    powers = np.append(np.ones(p), freedom)  # of B's pivots in the likelihood. The last pivot is y'Py
+
+    def absorbed(ratio: float) -> Floats:
+        return plain - (products @ (ratio / (1 + sizes * ratio))).reshape(plain.shape)
+
+    def deviance(ratio: float) -> float:
+        pivots = np.linalg.cholesky(absorbed(ratio)).diagonal() ** 2
+        return powers @ np.log(pivots) + lines @ np.log1p(sizes * ratio)
 
     @cache
-    def solve(ratio: float) -> _Solution:
-        growth = 1 + sizes * ratio
-        left = plain - (products @ (ratio / growth)).reshape(plain.shape)
-        change = -(products @ growth**-2.0).reshape(plain.shape)  # of B with r
-        root, log_determinant = inverse_root(left[:p, :p])
-        effects = root.T @ (root @ left[:p, p])
-        squares, direction = max(left[p, p] - left[p, :p] @ effects, 1e-100), np.append(-effects, 1)
-        deviance = freedom * np.log(squares) + log_determinant + lines @ np.log(growth)
-        slope = freedom * (direction @ change @ direction) / squares + np.sum(root * (root @ change[:p, :p]))
-        return _Solution(deviance, slope + lines @ (sizes / growth), effects, squares / freedom)
+    def slope(ratio: float) -> float:
+        root, growth = inverse_root(absorbed(ratio))[0], 1 + sizes * ratio
+        loss = (products @ growth**-2.0).reshape(plain.shape)  # of B with r
+        return lines @ (sizes / growth) - powers @ np.sum(root * (root @ loss), axis=1)
 
-    best = int(np.argmin([solve(ratio).deviance for ratio in _RATIOS]))
+    best = int(np.argmin(list(map(deviance, _RATIOS))))
     ratio = _RATIOS[best]
-    downhill = _RATIOS[np.clip(best + (1 if solve(ratio).slope < 0 else -1), 0, len(_RATIOS) - 1)]
+    downhill = _RATIOS[np.clip(best + (1 if slope(ratio) < 0 else -1), 0, len(_RATIOS) - 1)]
     # The search ends by the slope. The deviance is so flat at its least that rounding would decide the place.
-    if solve(ratio).slope * solve(downhill).slope < 0:
-        ratio = _root(lambda ratio: solve(ratio).slope, ratio, downhill)
-    *_, effects, residual_variance = solve(ratio)
+    if slope(ratio) * slope(downhill) < 0:
+        ratio = _root(slope, ratio, downhill)
+    last = inverse_root(absorbed(ratio))[0][p]  # [-effects of the environments, 1] / sqrt(y'Py)
+    effects, residual_variance = -last[:p] / last[p], last[p] ** -2 / freedom
     values = effects.mean() + ratio / (1 + own * ratio) * (totals - counts @ effects)
     # Equal lines must tie exactly. The last digits, which vary with the computer, would rank them.
     values = records.levels.mean() + records.sd * values.round(7)
@@ -75,7 +68,7 @@ def _root(function: Callable[[float], float], old: float, new: float) -> float:
     at_old = function(old)
     for _ in range(_MOST_STEPS):
         guess = new - function(new) * (new - old) / (function(new) - at_old)
-        if abs(guess - new) <= 1e-10 * guess:
+        if abs(guess - new) <= 1e-9 * guess:
             break
         old, at_old = (new, function(new)) if function(guess) * function(new) < 0 else (old, at_old / 2)
         new = guess

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class _Names:
             cell
         )
 
-    def _count(self, cells: list[str]) -> int:
+    def _count(self, cells: Sequence[str]) -> int:
         return len(self._population.lines_named(self.within(cells)))
 
     def undivided(self, table: Table) -> Table:
@@ -123,7 +123,7 @@ class _Names:
             return sorted(counts, key=lambda name: -counts[name])[:1]
         return named if len(listed.rows) > 1 or not named else list(listed.columns)
 
-    def within(self, cells: list[str]) -> list[str]:
+    def within(self, cells: Sequence[str]) -> list[str]:
         """Return the names in these cells, without headings. One cell may have several."""
         names = []
         for cell in cells:

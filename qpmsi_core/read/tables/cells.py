@@ -1,7 +1,10 @@
 """A column of text. It knows its distinct cells, so that a rule looks at each of them only once."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,16 +20,29 @@ from qpmsi_core.spellings import normalised
 Texts = NDArray[np.object_]
 
 
-class Column(list[str]):
+@dataclass(eq=False)
+class Column(Sequence[str]):
     """The cell of row i is levels[codes[i]]. Levels are in the order of the file. It is never changed."""
 
-    def __init__(self, codes: Ints, levels: Texts) -> None:
-        super().__init__(levels[codes])
-        self.codes, self.levels = codes, levels
+    codes: Ints
+    levels: Texts
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, rows: Any) -> Any:
+        return self.levels[self.codes[rows]]
+
+    def __iter__(self) -> Iterator[str]:
+        """Go by blocks, as most rules stop after a few cells."""
+        return chain.from_iterable(self[start : start + 1000] for start in range(0, len(self), 1000))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Column) and list(self) == list(other)
 
     @classmethod
     def of(cls, cells: Sequence[str] | Texts) -> "Column":
-        return cls(*pd.factorize(np.array(cells, dtype=object)))
+        return cls(*pd.factorize(np.array(cells, object)))
 
     @cached_property
     def words(self) -> pa.Array:
@@ -58,7 +74,7 @@ class Column(list[str]):
 
     def only_in(self, rows: Bools) -> "Column":
         """Return the column with the other rows empty."""
-        return Column.of(np.where(rows, self.levels[self.codes], ""))
+        return Column.of(np.where(rows, self[:], ""))
 
     def cleaned(self, clean: Callable[[str], str] = lambda cell: cell) -> "Column":
         """Give names that look the same the spelling of the first, so that they are one line or one site."""

@@ -13,7 +13,7 @@ from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
 from qpmsi_core.read.tables.cells import Column, read_columns
 from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
-from qpmsi_core.read.tables.text_encoding import Line, detect_encoding, numbered_lines
+from qpmsi_core.read.tables.text_encoding import QUOTE, Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import DELIMITERS
 
@@ -84,13 +84,16 @@ class TextTable(Table):
         self, after: int, width: int, positions: Sequence[int], check_rows: Callable[[int], None]
     ) -> tuple[Ints, Ints, list[Column]]:
         delimiter, filled = self.delimiter.encode(), -after
+        blank = delimiter + b' \t"\0'
         for chunk in self.file.chunks():  # a row that two chunks share counts once
-            filled += max(0, len(chunk.translate(None, delimiter + b' \t"\0').split()) - 1)
+            filled += max(0, len(chunk.translate(None, blank).split()) - 1)
             check_rows(filled)
         numbers, sizes, rows = [], [], []
         is_whole = len(positions) == width and delimiter != b" "
         for number, line in self.lines(after):
-            is_plain = b'"' not in line or delimiter not in b"".join(line.split(b'"')[1::2])
+            if not line.lstrip(blank):  # Excel may write a million empty rows
+                continue
+            is_plain = QUOTE not in line or delimiter not in b"".join(line.split(b'"')[1::2])
             if is_whole and is_plain and line.count(delimiter) == width - 1:
                 sizes.append(width)
             else:
@@ -99,10 +102,8 @@ class TextTable(Table):
                 line = self._joined(cells[at] if at < len(cells) else "" for at in positions)
             numbers.append(number)
             rows.append(line)
-        columns = [
-            cells.cleaned(self._restored) for cells in read_columns(rows, len(positions), self.delimiter)
-        ]
-        return np.array(numbers), np.array(sizes), columns
+        columns = read_columns(rows, len(positions), self.delimiter)
+        return np.array(numbers), np.array(sizes), [cells.cleaned(self._restored) for cells in columns]
 
     def _joined(self, cells: Iterable[str]) -> bytes:
         return self.delimiter.join(cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells).encode()

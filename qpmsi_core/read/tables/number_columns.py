@@ -119,10 +119,15 @@ class _Reading:
 
     def _assumed_mark(self, file_mark: str | None) -> str:
         """Choose or ask for the decimal mark of a column where three digits follow every separator."""
-        doubtful, delimiter = self._is_written & numbers.matching(self._texts, _GROUPED), self.table.delimiter
-        if not doubtful.any() or (file_mark and delimiter):
+        delimiter, with_comma = self.table.delimiter, np.array(pc.match_substring(self._texts, ","))
+        if file_mark and delimiter:
+            return file_mark
+        if delimiter != ";" and not with_comma.any():
+            return "point"
+        doubtful = self._is_written & numbers.matching(self._texts, _GROUPED)
+        if not doubtful.any():
             return file_mark or "point"
-        has_commas = (doubtful & np.array(pc.match_substring(self._texts, ","))).any()
+        has_commas = (doubtful & with_comma).any()
         # Among semicolons, 1.234 beside 987 may well be thousands; elsewhere a point is a decimal point.
         beside_hundreds = (self._is_written & numbers.matching(self._texts, r"\d{3}")).any()
         if not has_commas and not (delimiter == ";" and beside_hundreds):

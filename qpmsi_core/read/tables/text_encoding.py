@@ -21,6 +21,7 @@ _CODE_PAGES = (*(f"cp{page}" for page in range(1250, 1258)), "cp874", "gb18030",
 _WIDE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
 _COMMON = ("utf-8", *_CODE_PAGES, "cp850", "mac_roman")
 _OPEN_QUOTE = re.compile(rb'(?:^|[,;\t|])"(?:[^"]|"")*+\Z')
+QUOTE = ord('"')  # a byte is found far quicker by its number
 _LINES_IN_A_CELL = 100
 _VCF_SIGNATURE_ROWS = 3
 _UNREAD_FORMATS = {
@@ -64,7 +65,7 @@ def numbered_lines(file: InputFile, encoding: str, settings: FileOptions, notes:
     for number, line in lines:
         if number < _VCF_SIGNATURE_ROWS and line.startswith((b"##fileformat=VCF", b"#CHROM\t")):
             has_quoting = False
-        if has_quoting and b'"' in line and line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
+        if has_quoting and QUOTE in line and line.count(b'"') % 2 and _OPEN_QUOTE.search(line):
             line = _through_closing_quote(line, lines, f"{file.name}, row {number:,}")
         if not line.isascii():
             try:

@@ -36,7 +36,7 @@ class TraitTable:
     is_reshaped: bool = False  # each row has only some of a line's traits
 
     def cells(self, name: str) -> Texts:
-        return self.columns[name].levels[self.columns[name].codes]
+        return self.columns[name][:]
 
     def codes(self, names: Sequence[str]) -> Ints:
         """Number the combinations that these columns have."""

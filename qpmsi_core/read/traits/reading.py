@@ -137,7 +137,7 @@ def _one_text_a_line(reading: Reading, values: pd.DataFrame) -> pd.DataFrame:
     for name, role in reading.roles.items():
         if role == TRAIT:
             columns[name] = values[name].map("{:.10g}".format).mask(values[name].isna(), "")
-        elif cells := reading.traits.columns.get(name):
+        elif (cells := reading.traits.columns.get(name)) is not None:
             by_line = pd.Series(cells.codes).mask(cells.equals("")).groupby(ids.codes)
             first, several = by_line.min().fillna(-1).astype(int), by_line.min() < by_line.max()
             if several[ids.levels != ""].mean() <= 0.1:

@@ -2,7 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing
@@ -51,8 +53,8 @@ def read_lines(
 def _keep_chosen_rows(listed: TraitTable, id_column: str, options: LoadOptions) -> None:
     table = listed.table
     ask_about_hidden_rows(listed, id_column, KnownIds(), options, "skip")
-    listed.keep(options.hidden_rows == "use" or row not in table.declared.hidden_rows for row in listed.rows)
-    listed.keep(marked_rows(listed, id_column, options.list_marks or ()))
+    listed.keep(~np.isin(listed.rows, list(table.declared.hidden_rows)) | (options.hidden_rows == "use"))
+    listed.keep(np.array(marked_rows(listed, id_column, options.list_marks or ()), bool))
     if not any(listed.columns[id_column]):
         raise InputError(f"{table.name} marks no line. Write yes beside your lines.", option="my_list")
 
@@ -73,7 +75,7 @@ class _Names:
             cell
         )
 
-    def _count(self, cells: list[str]) -> int:
+    def _count(self, cells: Sequence[str]) -> int:
         return len(self._population.lines_named(self.within(cells)))
 
     def undivided(self, table: Table) -> Table:
@@ -121,7 +123,7 @@ class _Names:
             return sorted(counts, key=lambda name: -counts[name])[:1]
         return named if len(listed.rows) > 1 or not named else list(listed.columns)
 
-    def within(self, cells: list[str]) -> list[str]:
+    def within(self, cells: Sequence[str]) -> list[str]:
         """Return the names in these cells, without headings. One cell may have several."""
         names = []
         for cell in cells:

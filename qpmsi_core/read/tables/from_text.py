@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import dropwhile, takewhile
 
@@ -11,8 +11,9 @@ import numpy as np
 from qpmsi_core.arrays import Ints
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.containers.files import InputFile
+from qpmsi_core.read.tables.cells import Column, read_columns
 from qpmsi_core.read.tables.rows import Block, FileOptions, Row, Table, extent, unquoted
-from qpmsi_core.read.tables.text_encoding import Line, detect_encoding, numbered_lines
+from qpmsi_core.read.tables.text_encoding import QUOTE, Line, detect_encoding, numbered_lines
 from qpmsi_core.read.tables.tokens import Cells
 from qpmsi_core.settings import DELIMITERS
 
@@ -74,13 +75,41 @@ class TextTable(Table):
         header = next(self.lines(after - 1), (0, b""))
         lines = (line for line in self.lines(after) if line[1] != header[1] or header[0] != after)
         for numbers, cells in self.cell_blocks(lines, width):
-            texts = [
-                [unquoted(cell).replace(_HIDDEN_DELIMITER, self.delimiter) for cell in row]
-                for row in cells.text(labels)
-            ]
+            texts = [list(map(self._restored, row)) for row in cells.text(labels)]
             codes, vocabulary = cells.coded(values)
             vocabulary = np.strings.replace(vocabulary, _HIDDEN_DELIMITER.encode(), self.delimiter.encode())
             yield Block(numbers, texts, codes, vocabulary)
+
+    def columns(
+        self, after: int, width: int, positions: Sequence[int], check_rows: Callable[[int], None]
+    ) -> tuple[Ints, Ints, list[Column]]:
+        delimiter, filled = self.delimiter.encode(), -after
+        blank = delimiter + b' \t"\0'
+        for chunk in self.file.chunks():  # a row that two chunks share counts once
+            filled += max(0, len(chunk.translate(None, blank).split()) - 1)
+            check_rows(filled)
+        numbers, sizes, rows = [], [], []
+        is_whole = len(positions) == width and delimiter != b" "
+        for number, line in self.lines(after):
+            if not line.lstrip(blank):  # Excel may write a million empty rows
+                continue
+            is_plain = QUOTE not in line or delimiter not in b"".join(line.split(b'"')[1::2])
+            if is_whole and is_plain and line.count(delimiter) == width - 1:
+                sizes.append(width)
+            else:
+                cells = self._raw_cells(line)
+                sizes.append(len(cells) if any(map(_clean, cells[width:])) else min(len(cells), width))
+                line = self._joined(cells[at] if at < len(cells) else "" for at in positions)
+            numbers.append(number)
+            rows.append(line)
+        columns = read_columns(rows, len(positions), self.delimiter)
+        return np.array(numbers), np.array(sizes), [cells.cleaned(self._restored) for cells in columns]
+
+    def _joined(self, cells: Iterable[str]) -> bytes:
+        return self.delimiter.join(cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells).encode()
+
+    def _restored(self, cell: str) -> str:
+        return _clean(cell.replace(_HIDDEN_DELIMITER, self.delimiter))
 
     def cell_blocks(
         self, lines: Iterable[Line], width: int, subdelimiter: bytes = b""
@@ -113,19 +142,17 @@ class TextTable(Table):
         return sample
 
     def split(self, number: int, line: bytes) -> list[str]:
+        return list(map(str.strip if line.isascii() and b'"' not in line else _clean, self._raw_cells(line)))
+
+    def _raw_cells(self, line: bytes) -> list[str]:
         # Counted before splitting, as a cell costs fifty times its bytes. A .ped has two for each marker.
         size_limits.check_marker_size(self.name, 1, line.count(self.delimiter.encode()) // 2 - 10)
-        text = line.decode()
+        text, mark = line.decode(), re.escape(self.delimiter)
         if self.delimiter == " ":
-            cells = _SPACED_CELL.findall(text) if '"' in text else text.split()
-        elif '"' in text:
-            mark = re.escape(self.delimiter)
-            cells = re.findall(rf'( *"(?:[^"]|"")*+" *|[^{mark}]*){mark}', text + self.delimiter)
-        else:
-            cells = text.split(self.delimiter)
+            return _SPACED_CELL.findall(text) if '"' in text else text.split()
         if '"' in text:
-            return [unquoted(unquoted(cell)) if cell.startswith('"=') else unquoted(cell) for cell in cells]
-        return list(map(str.strip if line.isascii() else unquoted, cells))
+            return re.findall(rf'( *"(?:[^"]|"")*+" *|[^{mark}]*){mark}', text + self.delimiter)
+        return text.split(self.delimiter)
 
     def _with_exact_width(self, number: int, line: bytes, width: int, delimiter: bytes) -> bytes | None:
         """The line with exactly `width` cells between plain delimiters; None for an empty row or a remark."""
@@ -146,8 +173,11 @@ class TextTable(Table):
             return None
         if len(cells) < width or extent(cells) > width:
             raise self.wrong_width(number, len(cells), width)
-        hidden = (cell.replace(self.delimiter, _HIDDEN_DELIMITER) for cell in cells[:width])
-        return self.delimiter.join(hidden).encode()
+        return self._joined(cells[:width])
+
+
+def _clean(cell: str) -> str:
+    return unquoted(unquoted(cell)) if cell.startswith('"=') else unquoted(cell)
 
 
 def _guess_delimiter(lines: Sequence[bytes]) -> str:

@@ -33,7 +33,18 @@ UNTESTED_PER_CROSS = 10  # sibs that have markers but were not grown
 
 SITES = {"Coast": 0.6, "Hills": -0.5, "Plain": 0.2, "Valley": -0.3}  # each one's effect, in sd
 UNGROWN = 0.2  # the share of the lines that a site lacks
+NEXT_SITES = {"Coast": -0.8, "Hills": 0.3, "Plain": -0.1}
 SITE_ERROR = 1.3  # the sd of error at one site, in genetic sd
+
+RETESTED = 120  # the lines with the highest yield go on to the next season, with the untested sibs
+
+POOL_SIZE, POOL_FOUNDERS, HYBRIDS = 40, 5, 300
+HYBRID_SITES = {"North": -0.4, "Centre": 0.5, "South": 0.1}
+HYBRID_TRAITS = pd.DataFrame(
+    {"mean": [11.0, 24.0, 72.0], "sd": [0.7, 1.5, 2.5], "decimals": [2, 1, 0]},
+    index=["Yield_t_ha", "Moisture_pct", "Flowering_days"],
+)
+SPECIFIC, HYBRID_ERROR = 0.4, 1.0  # the sd of specific combining ability and of error, in genetic sd
 
 TRAITS = pd.DataFrame(
     {
@@ -75,19 +86,24 @@ def parents(rng: np.random.Generator, merit: NDArray[np.float64]) -> Alleles:
 def trait_values(rng: np.random.Generator, genetic: NDArray[np.float64]) -> pd.DataFrame:
     """Genetic values plus trial error, in each trait's units."""
     share = TRAITS["heritability"].to_numpy()
-    standard = (genetic - genetic.mean(axis=0)) / genetic.std(axis=0)
+    standard = standardised(genetic, genetic)
     observed = np.sqrt(share) * standard + np.sqrt(1 - share) * rng.standard_normal(genetic.shape)
     values = pd.DataFrame(observed, columns=TRAITS.index) * TRAITS["sd"] + TRAITS["mean"]
     return values.clip(lower=0).round(TRAITS["decimals"])
 
 
-def site_values(rng: np.random.Generator, genetic: NDArray[np.float64], labels: pd.DataFrame) -> pd.DataFrame:
-    """Return another trial of the same lines, with a row for each line at each site where it was grown."""
-    standard = (genetic - genetic.mean(axis=0)) / genetic.std(axis=0)
+def standardised(values: NDArray[np.float64], reference: NDArray[np.float64]) -> NDArray[np.float64]:
+    return (values - reference.mean(axis=0)) / reference.std(axis=0)
+
+
+def site_values(
+    rng: np.random.Generator, standard: NDArray[np.float64], labels: pd.DataFrame, sites: dict[str, float]
+) -> pd.DataFrame:
+    """Return a trial with a row for each line at each site where it was grown."""
     genetic_sds = (TRAITS["sd"] * np.sqrt(TRAITS["heritability"])).to_numpy()
     tables = []
-    for site, effect in SITES.items():
-        observed = standard + effect + SITE_ERROR * rng.standard_normal(genetic.shape)
+    for site, effect in sites.items():
+        observed = standard + effect + SITE_ERROR * rng.standard_normal(standard.shape)
         values = pd.DataFrame(observed * genetic_sds, labels.index, TRAITS.index) + TRAITS["mean"]
         table = labels.assign(Site=site).join(values.clip(lower=0).round(TRAITS["decimals"]))
         tables.append(table[rng.random(len(table)) > UNGROWN])
@@ -126,8 +142,56 @@ def simulate() -> dict[str, pd.DataFrame]:
     )
     names = pd.Index([f"NEW-{row + 1:03}" for row in range(len(sibs))], name="Line")
     markers = pd.concat([markers, marker_table(rng, sibs, is_marker).set_axis(names)])
-    trials = site_values(rng, lines @ effects, traits[["Family", "Maturity"]])
-    return {"blues": traits, "markers": markers, "trials": trials}
+    labels, genetic = (
+        traits[["Family", "Maturity"]],
+        standardised(np.vstack([lines, sibs]) @ effects, lines @ effects),
+    )
+    trials = site_values(rng, genetic[: len(lines)], labels, SITES)
+
+    of_sibs = {"Family": np.repeat(pd.unique(labels["Family"]), UNTESTED_PER_CROSS), "Maturity": "medium"}
+    labels = pd.concat([labels, pd.DataFrame(of_sibs, names)])
+    best = trials["Yield_t_ha"].groupby(level=0).mean().nlargest(RETESTED).index
+    is_grown = labels.index.isin([*best, *names])
+    next_season = site_values(rng, genetic[is_grown], labels[is_grown], NEXT_SITES)
+    return {"blues": traits, "markers": markers, "trials": trials, "next_season": next_season} | hybrid_trial(
+        rng, is_marker
+    )
+
+
+def hybrid_trial(rng: np.random.Generator, is_marker: NDArray[np.bool_]) -> dict[str, pd.DataFrame]:
+    """Return a trial of maize hybrids between two pools and of two checks, and the parents' markers."""
+    pools = []
+    for _ in ("females", "males"):
+        founders = (rng.random((POOL_FOUNDERS, LOCI)) < rng.uniform(0.1, 0.9, LOCI)).astype(np.int8)
+        pools += [
+            gametes(rng, first, second, 1)
+            for first, second in (rng.choice(founders, 2, replace=False) for _ in range(POOL_SIZE))
+        ]
+    lines = np.vstack(pools)
+    names = pd.Index([f"{pool}{row + 1:02}" for pool in "FM" for row in range(POOL_SIZE)], name="Line")
+    abilities = lines @ (rng.standard_normal((LOCI, len(HYBRID_TRAITS))) * ~is_marker[:, None])
+    females, males = np.divmod(np.sort(rng.choice(POOL_SIZE**2, HYBRIDS, replace=False)), POOL_SIZE)
+    general = abilities[females] + abilities[POOL_SIZE + males]
+    values = standardised(general, general) + SPECIFIC * rng.standard_normal(general.shape)
+    values = np.vstack([values, [[0.8, 0, 0], [1.2, 0.5, 0.5]]])
+    labels = pd.DataFrame({"Female": [*names[females], "", ""], "Male": [*names[POOL_SIZE + males], "", ""]})
+    labels.index = pd.Index(
+        [*(labels["Female"] + " x " + labels["Male"])[:HYBRIDS], "Check A", "Check B"], name="Hybrid"
+    )
+    tables = []
+    for site, effect in HYBRID_SITES.items():
+        observed = pd.DataFrame(
+            values + effect + HYBRID_ERROR * rng.standard_normal(values.shape),
+            labels.index,
+            HYBRID_TRAITS.index,
+        )
+        in_units = (observed * HYBRID_TRAITS["sd"] + HYBRID_TRAITS["mean"]).round(HYBRID_TRAITS["decimals"])
+        tables.append(
+            labels.assign(Site=site).join(in_units)[
+                (rng.random(len(labels)) > UNGROWN) | (labels["Male"] == "")
+            ]
+        )
+    return {"hybrids": pd.concat(tables), "parents": marker_table(rng, lines, is_marker).set_axis(names)}
 
 
 def main(folder: Path) -> None:

@@ -35,7 +35,9 @@ else:
         report.heading(tab.dataset)
         manual_link("Help", "field-book.md#2-check-the-reading")
     reading_options.finish_reading()
-    with st.expander("Load other files", icon=":material/upload:", key=f"load-{tab.files_read}"):
+    with st.expander(
+        "Add a season, or load other files", icon=":material/upload:", key=f"load-{tab.files_read}"
+    ):
         uploads.upload_form(tab.dataset)
         example_button(prominent=False)
         recent_work.offer()

@@ -9,7 +9,9 @@ from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 
 def test_the_script_writes_the_files_that_are_shipped(tmp_path):
     subprocess.run([sys.executable, example_files()[0].with_name("simulate.py"), tmp_path], check=True)
-    for path in (*example_files(), example_files()[0].with_name("simulated_trials.csv")):
+    shipped = sorted(example_files()[0].parent.glob("*.csv"))
+    assert [path.name for path in shipped] == sorted(path.name for path in tmp_path.iterdir())
+    for path in shipped:
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / path.name), pd.read_csv(path))
 
 

@@ -248,6 +248,7 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
         *settings.cull_above,
         settings.check_lines,
         settings.complete_only,
+        settings.tested_in and (settings.tested_in, settings.include),
     )
 
     def work(job: Job[Candidates]) -> Candidates:

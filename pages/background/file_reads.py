@@ -8,21 +8,23 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from pages.background import changed_files
 from pages.state import addresses, connection, jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.state.workspace import LONGEST_NAME, MOST_DATASETS, ReadRequest
+from pages.state.workspace import LONGEST_NAME, MOST_DATASETS, ReadRequest, Scenario
 from pages.widgets.text import escaped
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
 from qpmsi_core.population import Population, goal_traits
 from qpmsi_core.problem import build_problem
-from qpmsi_core.project import Files
+from qpmsi_core.project import Files, unused_name
 from qpmsi_core.read import Purpose
 from qpmsi_core.settings import SavedSettings, Settings
 
 T = TypeVar("T")
-_Read = tuple[Population, tuple[AmbiguousInputError, ...]]  # with the questions that it presumes answered
+# With the questions that it presumes answered, and the scenarios that it changes.
+_Read = tuple[Population, tuple[AmbiguousInputError, ...], dict[str, Scenario | None]]
 EXAMPLE_NAME = "Simulated example"
 _PROGRESS_SECONDS = 0.2
 
@@ -36,7 +38,7 @@ def request(reading: ReadRequest) -> None:
 
 def name_for(file: str, typed: str = "") -> str:
     from_file = PurePath(file.removesuffix(".gz")).stem[:LONGEST_NAME]
-    return workspace.unused_name(typed or from_file, workspace.current().datasets)
+    return unused_name(typed or from_file, workspace.current().datasets)
 
 
 def request_example() -> None:
@@ -44,9 +46,7 @@ def request_example() -> None:
     tab = workspace.current()
     files = Files((blues,), (markers,))
     loaded = next((dataset for dataset in tab.datasets.values() if dataset.files.blues == files.blues), None)
-    fresh = ReadRequest(
-        workspace.unused_name(EXAMPLE_NAME, tab.datasets), files, SavedSettings(EXAMPLE_SETTINGS)
-    )
+    fresh = ReadRequest(unused_name(EXAMPLE_NAME, tab.datasets), files, SavedSettings(EXAMPLE_SETTINGS))
     request(replace(request_for(loaded) if loaded else fresh, open_result=True))
 
 
@@ -76,19 +76,19 @@ def finish() -> QpmsiError | None:
     reading = tab.reading
     if reading is None:
         return None
-    job = with_progress(
-        tab.jobs.ensure(
-            "read", reading, partial(_read, reading, tab.datasets.get(reading.name)), jobs.READING
-        )
-    )
+    earlier = tab.datasets.get(reading.name)
+    work = partial(_read, reading, earlier, dict(tab.scenarios))
+    job = with_progress(tab.jobs.ensure("read", reading, work, jobs.READING))
     if job.result is None:
         return job.error
-    population, questions = job.result
-    if reading.name == name_for(reading.files.blues[0].name):  # that file may have been refused
-        reading = replace(reading, name=name_for(population.sources[0].name))
-    dataset = _dataset(reading, population)
+    population, questions, scenarios = job.result
+    tab.scenarios = {name: each for name, each in (tab.scenarios | scenarios).items() if each}
+    population = tab.looking_back(reading.files, population)
+    if earlier and reading.changes_files:
+        dataset = changed_files.dataset_after(reading, earlier, population, scenarios)
+    else:
+        dataset = _dataset(reading, population)
     dataset.questions = (*reading.questions, *questions)
-    earlier = tab.datasets.get(reading.name)
     if not population.has_relationships:
         dataset.set_k(0)
     elif earlier and not earlier.population.has_relationships:
@@ -100,7 +100,7 @@ def finish() -> QpmsiError | None:
     gc.collect()  # the population that this one replaces may be large
     if reading.brings_settings:
         tab.notices.append("The settings are in place.")
-    if reading.open_result:
+    if reading.open_result or (reading.changes_files and not (dataset.questions or dataset.asks_goal)):
         st.switch_page(addresses.SELECT_PAGE)
     return st.rerun()
 
@@ -145,14 +145,17 @@ def _show_progress(job: Job[Any]) -> None:
         job.join(_PROGRESS_SECONDS)
 
 
-def _read(reading: ReadRequest, loaded: Dataset | None, job: Job[_Read]) -> _Read:
+def _read(
+    reading: ReadRequest, loaded: Dataset | None, scenarios: dict[str, Scenario], job: Job[_Read]
+) -> _Read:
     files, options, settings = reading.files, reading.saved.load_options, reading.saved.settings
     if loaded and loaded.files is files and loaded.population.options == options:
         population, questions = loaded.population, tuple[AmbiguousInputError, ...]()
     else:
         if loaded and not reading.brings_settings:
             settings = Settings(traits=loaded.traits or None, k=0)
-        proposal = files.propose(options, Purpose(settings, may_be_gain_alone=True), job.report)
+        purpose = Purpose(settings, may_be_gain_alone=True, adds_season=reading.adds_season)
+        proposal = files.propose(options, purpose, job.report)
         population, questions = proposal.population or proposal.population_or_question(), proposal.questions
     if reading.brings_settings and goal_traits(population, settings):
         job.report("Checking the settings against the data", None)
@@ -160,4 +163,11 @@ def _read(reading: ReadRequest, loaded: Dataset | None, job: Job[_Read]) -> _Rea
             build_problem(population, settings if population.has_relationships else settings.at_k(0))
         except InputError as error:
             raise InputError(f"The settings do not fit these data. {error}", option=error.option) from None
-    return population, questions
+    if loaded and reading.changes_files:
+        job.report("Keeping the earlier selections", None)
+        return (
+            population,
+            questions,
+            changed_files.scenarios_after(reading, loaded, population, scenarios, job.stop),
+        )
+    return population, questions, {}

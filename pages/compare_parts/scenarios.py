@@ -13,6 +13,7 @@ from pages.state.workspace import ReadRequest, Scenario
 from pages.widgets.controls import attempt
 from pages.widgets.downloads import csv_button
 from pages.widgets.views import results_table, table
+from qpmsi_core.project import unused_name
 from qpmsi_core.selection import overlap, side_by_side
 from qpmsi_core.settings import CrossingRules
 
@@ -81,7 +82,7 @@ def _remove(name: str) -> None:
 
 def _open(scenario: Scenario) -> None:
     same = _dataset_of(scenario)
-    name = same.name if same else workspace.unused_name(scenario.data_name, workspace.current().datasets)
+    name = same.name if same else unused_name(scenario.data_name, workspace.current().datasets)
     saved = replace(scenario.selection.saved(), crossing=same.crossing if same else CrossingRules())
     file_reads.request(
         ReadRequest(name, scenario.files, saved, pins_lines=True, brings_settings=True, open_result=True)

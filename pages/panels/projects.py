@@ -16,7 +16,7 @@ from pages.state.workspace import MOST_DATASETS, MOST_SCENARIOS, ReadRequest, Sc
 from pages.widgets.downloads import file_button
 from qpmsi_core.errors import InputError, QpmsiError
 from qpmsi_core.population import Population
-from qpmsi_core.project import SUFFIX, File, Files, SavedWork, dump_project, read_project
+from qpmsi_core.project import SUFFIX, File, Files, SavedWork, dump_project, read_project, unused_name
 from qpmsi_core.settings import LoadOptions
 
 
@@ -49,17 +49,17 @@ def finish_opening() -> QpmsiError | None:
         return job.error
     opened, was_empty = job.result, not (tab.datasets or tab.scenarios)
     for dataset in opened.datasets.values():
-        dataset.name = workspace.unused_name(dataset.name, tab.datasets)
+        dataset.name = unused_name(dataset.name, tab.datasets)
         tab.datasets[dataset.name] = dataset
     for name, scenario in opened.scenarios.items():
-        tab.scenarios[workspace.unused_name(name, tab.scenarios)] = scenario
+        tab.scenarios[unused_name(name, tab.scenarios)] = scenario
     if was_empty and not opened.reading:
         tab.kept = opened.kept  # changes now replace that work on disk
     tab.files_read += 1
     tab.switch_to(opened.dataset or tab.dataset)
     connection.release_uploads()
     if opened.reading:
-        tab.reading = replace(opened.reading, name=workspace.unused_name(opened.reading.name, tab.datasets))
+        tab.reading = replace(opened.reading, name=unused_name(opened.reading.name, tab.datasets))
     return st.switch_page(addresses.DATA_PAGE if tab.reading else addresses.SELECT_PAGE)
 
 
@@ -79,7 +79,7 @@ def _opened(file: File | KeptWork, room: tuple[int, int], job: Job[Workspace]) -
         if key not in read:
             read[key] = (
                 next((files for files, _ in read if files == work.files), work.files),
-                work.load(job.report),
+                replace(work, earlier=None).load(job.report),
             )
         return read[key]
 
@@ -88,7 +88,7 @@ def _opened(file: File | KeptWork, room: tuple[int, int], job: Job[Workspace]) -
         if work.data_name == autosave.UNCONFIRMED:
             opened.reading = ReadRequest(work.name, work.files)
             continue
-        name = workspace.unused_name(work.name, opened.datasets)
+        name = unused_name(work.name, opened.datasets)
         opened.datasets[name] = Dataset.from_saved(name, *inputs(work), work.saved, pins_lines=True)
         if work.name == project.current or opened.dataset is None:
             opened.dataset = opened.datasets[name]
@@ -96,6 +96,8 @@ def _opened(file: File | KeptWork, room: tuple[int, int], job: Job[Workspace]) -
         given, population = inputs(work)
         job.report(f"Restoring the scenario {work.name}", None)
         opened.scenarios[work.name] = Scenario(
-            work.data_name, given, work.selection(population, stop=job.stop)
+            work.data_name, given, work.selection(population, stop=job.stop), work.saved
         )
+    for dataset in opened.datasets.values():
+        dataset.population = opened.looking_back(dataset.files, dataset.population)
     return opened

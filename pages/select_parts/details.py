@@ -10,6 +10,7 @@ from pages.select_parts.by_hand import editable_lines, my_list_view
 from pages.select_parts.diversity import diversity_view
 from pages.select_parts.other_lines import other_lines_view
 from pages.select_parts.predictions import prediction_view
+from pages.select_parts.seasons import LOOK_BACK, look_back_view
 from pages.state import workspace
 from pages.state.dataset import Dataset, Forcing
 from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Answer, Scenario
@@ -19,6 +20,7 @@ from qpmsi_core import charts, explain
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import sections
 from qpmsi_core.problem import grouped_columns
+from qpmsi_core.project import unused_name
 from qpmsi_core.selection import MY_LIST, Frontier, Selection
 
 _SCENARIO_NAME_KEY = "scenario-name"
@@ -37,6 +39,8 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
         del views["Diversity"]
     if selection.problem.own_list:
         views[MY_LIST] = lambda: my_list_view(dataset, selection)
+    if (look_back := dataset.population.look_back) is not None:
+        views[LOOK_BACK] = lambda: look_back_view(look_back)
     open_view(views, "result-view")
 
 
@@ -120,7 +124,7 @@ def _save_scenario(dataset: Dataset, selection: Selection) -> None:
     saved = workspace.current().scenarios
     if len(saved) >= MOST_SCENARIOS:
         raise InputError(f"One tab holds up to {MOST_SCENARIOS} scenarios. Remove one on the Compare page.")
-    name = workspace.unused_name(st.session_state[_SCENARIO_NAME_KEY].strip() or selection.method, saved)
+    name = unused_name(st.session_state[_SCENARIO_NAME_KEY].strip() or selection.method, saved)
     saved[name] = Scenario(dataset.name, dataset.files, selection)
     st.session_state[_SCENARIO_NAME_KEY] = ""
     workspace.current().notices.append(f"Saved the scenario “{name}”.")

@@ -15,7 +15,7 @@ from pages.background.answers import (
 from pages.background.outcomes import Outcome
 from pages.panels import reading_options
 from pages.panels.selection_files import selection_downloads
-from pages.select_parts import details, figures, trade_off
+from pages.select_parts import details, figures, seasons, trade_off
 from pages.select_parts.choices import choice_buttons
 from pages.select_parts.goal_line import goal_line
 from pages.select_parts.predictions import fit_progress
@@ -50,6 +50,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
     is_stale = study.answer is None
     with st.container(key="result", gap="xsmall"):
         with st.container(key="goal-line"):
+            seasons.news(dataset, study.answer.selection if study.answer else None)
             goal_line(dataset, shown.selection if shown else None, disabled=is_stale)
         with st.container(key="headline"):
             _headline(study, shown, is_fitted)

@@ -58,6 +58,9 @@ class Dataset:
     has_default_trade_off: bool = False  # it then follows the kind of values, until the user sets one
     asks_goal: bool = False  # until the user has stated one, and gone on
     questions: tuple[AmbiguousInputError, ...] = ()  # on the files, until the user confirms their reading
+    news: tuple[str, ...] = ()  # what a new season or a correction changed, until the user has read it
+    asks_season: bool = False  # whether only the lines of the new season are to be candidates
+    lines_before: tuple[str, ...] = ()  # a correction, until the lines that it leads to are known
     crossing: CrossingRules = field(default_factory=CrossingRules)
     plan: CrossingPlan | None = None  # the latest that was shown
     # The latest problems by their requirements. Each holds its frontiers, for a return or for another tab.
@@ -214,6 +217,10 @@ class Dataset:
 
     def set_my_list(self, lines: Sequence[str]) -> None:
         self.change(my_list=lines, max_changes=self.settings.max_changes if lines else None)
+
+    def limit_to_latest_season(self, is_limited: bool) -> None:
+        self.asks_season = False
+        self.change(tested_in=self.population.seasons.latest if is_limited else ())
 
     def set_k(self, k: KValue) -> None:
         self.change(k=k, **dict.fromkeys(TARGETS))

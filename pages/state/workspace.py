@@ -1,7 +1,7 @@
 """Everything that one browser tab holds. Tabs share nothing that can change."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -12,9 +12,9 @@ from pages.state.jobs import Job, Jobs
 from pages.state.kept_work import KeptWork
 from qpmsi_core.errors import AmbiguousInputError
 from qpmsi_core.population import Population
-from qpmsi_core.project import File, Files, Project, SavedWork, work_of
+from qpmsi_core.project import File, Files, Project, SavedWork, unused_name, work_of
 from qpmsi_core.read import Upload
-from qpmsi_core.selection import Selection
+from qpmsi_core.selection import Selection, with_look_back
 from qpmsi_core.settings import SavedSettings
 
 MOST_DATASETS = 8
@@ -35,6 +35,14 @@ class ReadRequest:
     brings_settings: bool = False  # the settings come from elsewhere, and must be checked against these data
     open_result: bool = False
     questions: tuple[AmbiguousInputError, ...] = ()  # answered in the options, but not yet confirmed
+    adds_season: bool = False
+    replaces: Mapping[File, tuple[File, ...]] = field(
+        default_factory=dict
+    )  # each wrong file, with its correction
+
+    @property
+    def changes_files(self) -> bool:
+        return self.adds_season or bool(self.replaces)
 
 
 @dataclass(eq=False)
@@ -54,6 +62,7 @@ class Scenario:
     data_name: str
     files: Files
     selection: Selection
+    saved: SavedSettings | None = None  # as a project has it, which may be with a crossing plan
 
 
 @dataclass
@@ -122,6 +131,17 @@ class Workspace:
             id(each): len(each) for each in uploads
         }
 
+    def looking_back(self, files: Files, population: Population) -> Population:
+        """Add the look back, if a scenario has the selection of the season before these files."""
+        made = list(self.scenarios.values())
+        at = files.season_before([each.files for each in made])
+        if at is None or population.look_back is not None:
+            return population
+        earlier = made[at]
+        return with_look_back(
+            population, earlier.selection.problem, (earlier.saved or earlier.selection).lines
+        )
+
     def switch_to(self, dataset: Dataset | None) -> None:
         self.jobs.cancel_all()
         self.answers.clear()
@@ -145,7 +165,7 @@ def project_of(tab: Workspace) -> Project:
         return dataset.saved(dataset.settings, lines if settings == dataset.settings else ())
 
     def scenario(name: str, each: Scenario) -> SavedWork:
-        work = work_of(name, each.selection.problem.population, each.selection.saved())
+        work = work_of(name, each.selection.problem.population, each.saved or each.selection.saved())
         return replace(work, data_name=each.data_name)
 
     return Project(
@@ -153,11 +173,6 @@ def project_of(tab: Workspace) -> Project:
         tuple(scenario(name, each) for name, each in tab.scenarios.items()),
         tab.dataset.name if tab.dataset else "",
     )
-
-
-def unused_name(wish: str, taken: Collection[str]) -> str:
-    names = (wish if number == 1 else f"{wish} ({number})" for number in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
 
 
 def current() -> Workspace:

@@ -65,16 +65,20 @@ def _time_limit(seconds: float) -> Any:
 class SharedFlags:
     """The flags of every command that selects."""
 
-    blues: list[Path] | None = _flag(_DATA, "FILE", "Trait values of the lines.")
+    blues: list[Path] | None = _flag(_DATA, "FILE", "Trait values. Repeatable, for more trials or years.")
     markers: list[Path] | None = _flag(
         _DATA, "FILE", "Marker calls or dosages. Repeatable, for other markers or lines."
     )
     relationship: Path | None = _flag(_DATA, "FILE", "A matrix G, in place of markers.")
-    pedigree: Path | None = _flag(_DATA, "FILE", "The parents of the lines, in place of markers.")
+    pedigree: list[Path] | None = _flag(
+        _DATA, "FILE", "The parents of the lines, in place of markers. Repeatable."
+    )
     key_file: Path | None = _flag(_DATA, "FILE", "A table of line names and their sample IDs.")
     example: bool = _flag(_DATA, "", "Use the simulated example.", False)
     settings: Path | None = _flag(_DATA, "FILE", "Start from saved settings.")
-    project: Path | None = _flag(_DATA, "FILE", "Take the files and settings from a project.")
+    project: Path | None = _flag(
+        _DATA, "FILE", "Take the files and settings from a project. Files that you give are added."
+    )
     data_set: str | None = _flag(_DATA, "NAME", "The project's data set or scenario to use.")
     notes: bool = _flag(_DATA, "", "Show the routine notes on the files too.", False)
     out: Path | None = _flag(_OUTPUT, "FILE", "Write the main table, as .csv or .xlsx.")
@@ -141,6 +145,9 @@ def for_typer(
     written = [each for each in fields(flag_class) if each.name != "declared"]
 
     def command(help_all: bool, **values: Any) -> None:
+        values |= {
+            each.name: (values[each.name] or [None])[0] for each in written if each.type == Path | None
+        }
         run(flag_class(**{each.name: values.pop(each.name) for each in written}, declared=values))
 
     # Typer finds the flags in the function's signature and annotations, and shows them in that order.
@@ -162,6 +169,8 @@ def _parameter(each: Field[Any]) -> inspect.Parameter:
         explanation += " Repeatable." * (kind.form not in _TYPED_AS)
     # Without a metavar, Typer would show <bool> for a switch, as if it took a value.
     shown: dict[str, Any] = {"metavar": pattern or " ", "help": explanation, "show_default": False}
+    if typed == Path | None:
+        typed, shown["callback"] = list[Path] | None, _only_one
     if about["group"] == _ARGUMENTS:
         default = typer.Argument(default, **shown)
     else:
@@ -170,6 +179,13 @@ def _parameter(each: Field[Any]) -> inspect.Parameter:
             default, names, rich_help_panel=about["group"], hidden=each.name in _SELDOM, **shown
         )
     return inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=typed)
+
+
+def _only_one(files: list[Path] | None) -> list[Path] | None:
+    """Typer would take the last, and drop the others without a word."""
+    if files and len(set(files)) > 1:
+        raise typer.BadParameter(f"it takes one file, and got {' and '.join(map(str, files))}. Give one.")
+    return files
 
 
 def _show_all(context: typer.Context, wanted: bool) -> None:

@@ -14,7 +14,7 @@ from qpmsi_core.notes import Note, counted, listing, quoted, weighed
 from qpmsi_core.paths import file_named
 from qpmsi_core.population import Population, goal_traits
 from qpmsi_core.problem import TESTED, Problem, build_problem
-from qpmsi_core.project import Files, Project, SavedWork, read_project
+from qpmsi_core.project import Files, Project, SavedWork, in_latest_season, read_project
 from qpmsi_core.read import Purpose, gather, read_lines
 from qpmsi_core.settings import SavedSettings, Settings, read_settings
 
@@ -40,8 +40,8 @@ def starting_point(inputs: SharedFlags) -> Start:
             if paths
         }
     )
-    if bool(files) + inputs.example + bool(inputs.project) > 1:
-        raise InputError("Give --example, --project or your own files, not both.")
+    if inputs.example and (files or inputs.project):
+        raise InputError("Give --example, or a project or files of your own, not both.")
     if inputs.data_set and not inputs.project:
         raise InputError("--data-set names a part of a project. Give --project too.")
     if inputs.project:
@@ -52,6 +52,7 @@ def starting_point(inputs: SharedFlags) -> Start:
                 (each.name for each in (*project.data_sets, *project.scenarios) if each is not work), 20
             )
             terminal.note(f"Using {quoted(work.name)}. The project also has {others}. [--data-set]")
+        project, work = project.with_added(work, files) if files else (project, work)
         return Start(work.files, saved_settings(inputs, work.saved), project, work)
     if inputs.example:
         files = Files(*((path,) for path in example_files()))
@@ -69,8 +70,13 @@ def saved_settings(inputs: SharedFlags, otherwise: SavedSettings) -> SavedSettin
 
 
 def purpose_of(flags: SharedFlags, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
-    is_project = bool(flags.project and not flags.settings and not flags.given(READING_OPTIONS))
-    return Purpose(settings, may_be_gain_alone, is_project)
+    is_changed = any(getattr(flags, name) for name in (*_ROLES, "key_file", "settings")) or flags.given(
+        READING_OPTIONS
+    )
+    adds_season = bool(flags.project and flags.blues and not flags.given(["environment_column"]))
+    return Purpose(
+        settings, may_be_gain_alone, adds_season, is_project=bool(flags.project and not is_changed)
+    )
 
 
 def requested(flags: SharedFlags, size: int | None, saved: SavedSettings) -> SavedSettings:
@@ -118,6 +124,32 @@ def load_with_notes(
         terminal.note(f"{prefix}{folded} on the files not shown. [--notes]")
     show_notes(notes, prefix, routine=status.routine_notes)
     return population
+
+
+def problem_from(
+    start: Start,
+    flags: SharedFlags,
+    saved: SavedSettings,
+    status: StatusLine,
+    *,
+    may_be_gain_alone: bool = False,
+) -> Problem:
+    """Read the files, and check the settings of `saved` against them. A project may add its look back."""
+    settings = saved.settings
+    purpose = purpose_of(flags, settings, may_be_gain_alone=may_be_gain_alone)
+    population = load_with_notes(start.files, saved, purpose, status)
+    if start.work:
+        population = start.work.looking_back(population, status.show)
+    if (
+        start.work
+        and flags.blues
+        and not flags.given(["tested_in"])
+        and (latest := population.seasons.latest)
+    ):
+        settings = in_latest_season(settings, population)
+        among = f"tested in {listing(settings.tested_in)}" if settings.tested_in else "of all seasons"
+        terminal.note(f"The choice is among the lines {among}. The latest is {quoted(latest)}. [--tested-in]")
+    return problem_with_notes(settings, start.saved.settings, population, status)
 
 
 def problem_with_notes(

@@ -23,6 +23,7 @@ _OWN_DIGITS = {
         ("mean of candidates", "mean of selected", "mean of checks", "floor", "limit", "attained"), 4
     ),
     **dict.fromkeys(("change", "against checks", "value", "difference", "plan", "selection", "my list"), 3),
+    **dict.fromkeys(("expected", "SE"), 3),
     **{f"{kind} variance": 3 for kind in ("line", "genetic", "family", "residual")},
 }
 STATUS_WORDS = {"optimal": "proven best", "feasible": "best found"}

@@ -124,12 +124,15 @@ def _line_table(
             if wait or fit.trust.is_found:
                 columns[ours(f"{trait}_reliability")] = fit.reliability[rows]
         columns[ours(TESTED)] = prediction.tested[positions]
-    if model := pool.trial_model:
+    if pool.trial_model:
         for trait in problem.settings.culled_traits:
             if value_kind(problem, trait) == "BLUP":  # a level is applied to this, and not to the BLUP
                 columns[ours(f"{trait}_observed")] = problem.candidates.values_of(trait)[positions]
-        counts = model.environments.reindex(lines, fill_value=0)[list(problem.traits)]
+    if pool.trials and (pool.trial_model or pool.seasons.latest):
+        counts = pool.trials.counts.reindex(lines, fill_value=0)[list(problem.traits)]
         columns[ours("environments")] = counts.max(axis=1).to_numpy()
+    if pool.seasons.latest:
+        columns[ours("last_tested")] = pool.seasons.last_tested.reindex(lines, fill_value="").to_numpy()
     if pool.has_plots:
         first, *others = (value_kind(problem, trait) for trait in _traits_of(problem))
         odd = [
@@ -209,6 +212,7 @@ def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     headings |= {name: name for name in problem.settings.genes}
     headings |= ours("mean_relatedness", "relatedness") | ours("near_identical", "near-identical")
     headings |= ours("environments", "plots" if pool.trials and len(pool.trials.names) == 1 else "")
+    headings |= ours("last_tested", "last tested")
     traits = _traits_of(problem)
     for name in [*pool.columns.columns.difference(problem.traits, sort=False), *problem.traits]:
         headings |= trait(name) if name in traits else {name: name}

@@ -9,6 +9,8 @@ from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.explain import (
     DIVERSITY_KEY,
     list_sections,
+    look_back_headline,
+    look_back_section,
     proof_statement,
     sections,
     summary,
@@ -59,6 +61,7 @@ def report_html(
         replace(printed(sections.selected(selection)), starts_page=True),
         *(_crosses(plan) if plan else []),
         *([ReportPart("More cautions", cautions=others)] if others else []),
+        *_look_back(selection.problem.population.look_back),
         *map(printed, sections.on_the_traits(selection)),
         *_evidence(selection, validation),
         *(_pictures(selection) if is_related and has_room else []),
@@ -81,6 +84,16 @@ def _crosses(plan: CrossingPlan) -> list[ReportPart]:
         replace(printed(crosses), key=key, cautions=plan.warnings),
         *(printed(make(plan)) for make in (crossing.figures_section, crossing.rules_section)),
     ]
+
+
+def _look_back(found: pd.DataFrame | None) -> list[ReportPart]:
+    if found is None:
+        return []
+    section, chart = (
+        look_back_section(found),
+        charts.look_back_chart(found) if found["observed"].count() else None,
+    )
+    return [replace(printed(section, chart=chart), key=f"{look_back_headline(found)} {section.key}")]
 
 
 def _evidence(selection: Selection, validation: Validation | None) -> list[ReportPart]:

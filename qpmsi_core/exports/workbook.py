@@ -36,12 +36,14 @@ def workbook_bytes(
     """
     record.check_plan(selection, plan)
     selection = selection.beside(baseline)
+    look_back = selection.problem.population.look_back
     summary = [
         ("Goal", selection.goal),
         ("Result", explain.summary(selection)),
         ("Proof", proof_statement(selection)),
         ("Figures", sections.proof_figures(selection)),
         *([("My list", explain.list_headline(selection, own))] if (own := selection.my_list) else []),
+        *([] if look_back is None else [("Look back", explain.look_back_headline(look_back))]),
         *(("Warning", text) for text in selection.warnings),
         *(("Crosses", text) for text in (plan_statements(plan) if plan else ())),
     ]
@@ -59,6 +61,7 @@ def workbook_bytes(
         *(section(selection) for section in figures),
         *explain.list_sections(selection),
         *(sections.validation(validation) if validation else ()),
+        *([] if look_back is None else [explain.look_back_section(look_back)]),
         sections.traits(selection),
         *sections.on_the_traits(selection),
         *sections.reliability(selection),

@@ -4,7 +4,8 @@ A `Population` comes from `read`. For a set of traits it gives the `Candidates` 
 it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds. `gene_diversity` and
 `near_identical` say how much lines differ from each other. From a pedigree, `ancestry` gives the
 relationships. `trials` makes line values from several environments, and `predicted` from the markers too.
-Both use `mixed_model`: `reml` finds its variances, and `line_values` its values.
+The model is in `mixed_model`: `reml` finds its variances, and `line_values` its values. Without markers,
+`unrelated_lines` does both. `seasons` says where and when a line was tested.
 """
 
 from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
@@ -31,6 +32,7 @@ from qpmsi_core.population.goal import goal_in_words, goal_question, goal_traits
 from qpmsi_core.population.lines import (
     CORNER_SIZE,
     IS_A_CHECK,
+    NOT_TESTED,
     PREVIEW_SIZE,
     Candidates,
     Population,
@@ -43,6 +45,7 @@ from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import predicted_candidates
 from qpmsi_core.population.predictor import Fit, Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
+from qpmsi_core.population.seasons import FILE, Seasons, without_suffix
 from qpmsi_core.population.training import possible_families
 from qpmsi_core.population.trait_variation import (
     far_out,

@@ -19,6 +19,7 @@ from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
 from qpmsi_core.population.genotypes import Genotypes
 from qpmsi_core.population.near_identical import numbered_sets
 from qpmsi_core.population.predictor import Fit, Predictor
+from qpmsi_core.population.seasons import Seasons
 from qpmsi_core.population.trait_list import trait_list
 from qpmsi_core.population.trait_variation import lack_of_variation
 from qpmsi_core.population.trials import TrialModel, Trials
@@ -28,6 +29,7 @@ from qpmsi_core.spellings import rules_for, unique_pairs
 PREVIEW_SIZE = 6
 CORNER_SIZE = 100  # the preview is drawn from this many lines and markers
 IS_A_CHECK = "it is a check line"
+NOT_TESTED = "not tested in"
 _NO_VALUE = "no value for"
 _TEXT_CELL_BYTES = 70
 
@@ -166,6 +168,7 @@ class Population:
     digest: str  # of the content and the options: a safe cache key
     unreadable: Mapping[str, str]  # trait -> the cells that are not numbers
     relatedness: Relatedness
+    seasons: Seasons
     preview: Preview | None = None
     without_markers: pd.DataFrame | None = None  # as `values`, for the lines of the trait file alone
     untested: UntestedSource | None = None
@@ -175,6 +178,7 @@ class Population:
     has_plots: bool = False  # some line has several values of a trait
     trial_columns: tuple[str, ...] = ()  # they say where or how a line was tested, and so name no family
     likely_checks: tuple[str, ...] = ()  # as the trait file suggests. Only the user makes them checks
+    look_back: pd.DataFrame | None = None  # at the selection of the season before, in a project
 
     def __repr__(self) -> str:
         return f"<Population of {counted(len(self.lines), 'line')}; traits {listing(self.default_traits)}>"
@@ -271,10 +275,10 @@ class Population:
         *,
         complete_only: bool = False,
         fill_missing: bool = False,
-        checks: Collection[str] = (),
+        barred: Mapping[str, str] | None = None,
     ) -> Candidates:
-        """Return the candidates for these traits, but no `checks`. A gap gets the trait's mean."""
-        names = self.checked_traits(traits)
+        """Return the candidates for these traits, but none that is `barred`. A gap gets the mean."""
+        names, barred = self.checked_traits(traits), barred or {}
         values = self.values[list(names)].to_numpy(dtype=np.float64)
         absent = np.isnan(values)
         lacks_values = (absent.any(axis=1) if complete_only else absent.all(axis=1)) & (not fill_missing)
@@ -282,10 +286,10 @@ class Population:
             row: f"{_NO_VALUE} {', '.join(compress(names, absent[row]))}"
             for row in np.flatnonzero(lacks_values).tolist()
         }
-        reasons |= self.lacking_markers(complete_only=complete_only) | self.as_checks(checks)
+        reasons |= self.lacking_markers(complete_only=complete_only) | self.rows_of(barred)
         rows = np.array([row for row in range(len(self.lines)) if row not in reasons], dtype=np.int64)
         if len(rows) < 2:
-            raise self._too_few(_sparsest(names, absent), int(np.sum(~lacks_values)), checks)
+            raise self._too_few(_sparsest(names, absent), int(np.sum(~lacks_values)))
         sparsest = _sparsest(names, absent)
         values, absent = values[rows], absent[rows]
         observed = self.observed[list(names)].to_numpy(dtype=np.float64)[rows]
@@ -354,9 +358,28 @@ class Population:
             _check_variation((name,), self.observed[[name]].to_numpy())
         return tuple(dict.fromkeys(chosen))
 
-    def as_checks(self, checks: Collection[str]) -> dict[int, str]:
-        """Return the rows of these check lines, each with the reason why it is no candidate."""
-        return {row: IS_A_CHECK for row, line in enumerate(self.lines) if line in checks}
+    def tested_in(self, places: Collection[str]) -> set[str]:
+        """Return the lines that have a value in any of these environments, years or files."""
+        trials, environments = self.trials, pd.Series(dtype=object)
+        if trials:
+            names = pd.Series(np.array(trials.names, object)[trials.codes], trials.plots.index)
+            environments = names[trials.plots.filter(self.measured).notna().any(axis=1)]
+        return self.seasons.lines_in(places, environments)
+
+    def means_in(self, rows: Bools, trait: str) -> pd.DataFrame:
+        """Return each line's `mean` from these rows of the trials, and its `group` of linked environments."""
+        if self.trials is None or trait not in self.trials.plots:
+            return pd.DataFrame(columns=["mean", "group"], dtype=float)
+        return self.trials.among(rows).linked_means(trait)
+
+    def rows_of(self, barred: Mapping[str, str]) -> dict[int, str]:
+        """Return the rows of the lines that the user bars, each with the reason."""
+        rows = {row: barred[line] for row, line in enumerate(self.lines) if line in barred}
+        if len(self.lines) - len(rows) < 2 <= len(self.lines):
+            if set(rows.values()) == {IS_A_CHECK}:
+                raise InputError("Fewer than two lines are no checks. Name fewer.", option="check_lines")
+            raise InputError("Fewer than two candidates were tested there. Name more.", option="tested_in")
+        return rows
 
     def lacking_markers(self, *, complete_only: bool = False) -> dict[int, str]:
         """Return the rows whose relationships are too little known, each with a text that says so."""
@@ -366,9 +389,7 @@ class Population:
         reasons = {row: f"{rates[row]:.0%} of its marker calls are missing" for row in rows.tolist()}
         return reasons | dict.fromkeys(unrecorded, "not in the pedigree")
 
-    def _too_few(self, advice: str, with_values: int, checks: Collection[str]) -> InputError:
-        if len({*self.lines} - {*checks}) < 2 <= len(self.lines):
-            return InputError("Fewer than two lines are no checks. Name fewer.", option="check_lines")
+    def _too_few(self, advice: str, with_values: int) -> InputError:
         if with_values >= 2 and not self.has_pedigree:
             return InputError(
                 "Fewer than two lines have enough marker calls. Check the marker file, "
@@ -398,7 +419,9 @@ def _check_variation(traits: Sequence[str], values: Floats, among: str = "", adv
 
 def gap_notes(left_out: Mapping[str, str], lines: int) -> Notes:
     notes = Notes()
-    if left_out := {line: reason for line, reason in left_out.items() if reason != IS_A_CHECK}:
+    if left_out := {
+        line: reason for line, reason in left_out.items() if not reason.startswith((IS_A_CHECK, NOT_TESTED))
+    }:
         shown = joined([f"{quoted(line)} ({reason})" for line, reason in left_out.items()], 5)
         predictable = any(reason.startswith(_NO_VALUE) for reason in left_out.values())
         notes.warn_of_lost_lines(

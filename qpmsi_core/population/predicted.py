@@ -1,6 +1,6 @@
 """The candidates when predictions are used in place of the trait values."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import partial
 
 import numpy as np
@@ -27,11 +27,11 @@ _MOST_FAMILIES = 1_000
 def predicted_candidates(
     population: Population,
     settings: Settings,
-    checks: Collection[str],
+    barred: Mapping[str, str],
     others: Collection[str],
     progress: Progress | None = None,
 ) -> Candidates:
-    """Predict every line that has markers. The checks help to train the model, but are no candidates.
+    """Predict every line that has markers. The `barred` help to train the model, but are no candidates.
 
     The `others` are fitted with the goal's traits, which is quicker than when they are first asked for.
     """
@@ -45,8 +45,8 @@ def predicted_candidates(
     family = fits[traits[0]].family_column
     tested = np.any([~np.isnan(fits[trait].observed) for trait in traits], axis=0)
     wanted = {"all": np.ones_like(tested), "tested": tested, "untested": ~tested}[settings.candidates]
-    check_rows = pool.as_checks(checks)
-    wanted = wanted & ~np.isin(usable, list(check_rows))
+    barred_rows = pool.rows_of(barred)
+    wanted = wanted & ~np.isin(usable, list(barred_rows))
     if wanted.sum() < 2:
         message = (
             f"Fewer than two lines have {pool.predictors} and no trait value. Choose among all lines, "
@@ -54,12 +54,12 @@ def predicted_candidates(
         )
         raise InputError(message, option="candidates", choices=("all", "tested"))
     notes = [
-        *gap_notes({pool.lines[row]: why for row, why in (reasons | check_rows).items()}, len(pool.lines)),
+        *gap_notes({pool.lines[row]: why for row, why in (reasons | barred_rows).items()}, len(pool.lines)),
         *_notes(pool, usable[wanted], family, tested, tested[wanted]),
         *_copy_notes(pool, usable, fits),
     ]
     reasons |= dict.fromkeys(usable[~wanted].tolist(), f"only {settings.candidates} lines are candidates")
-    reasons |= check_rows
+    reasons |= barred_rows
     is_new = np.zeros_like(tested)
     if family:
         families = group_codes(pool.columns[family])[usable]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.population.records import Records, cross_counts, dense, diagonal, without_gaps
 from qpmsi_core.population.trait_variation import lack_of_variation, repeatability
 from qpmsi_core.population.unrelated_lines import fit_unrelated
@@ -45,9 +45,28 @@ class Trials:
         placed = self.codes >= 0
         return self.plots[placed].groupby([self.plots.index[placed], self.codes[placed]]).mean()
 
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """The number of each line's records, by trait."""
+        return self.cells.groupby(level=0).count()
+
     def without(self, code: int) -> "Trials":
-        others = self.codes != code
-        return replace(self, plots=self.plots[others], codes=self.codes[others])
+        return self.among(self.codes != code)
+
+    def among(self, rows: Bools) -> "Trials":
+        return replace(self, plots=self.plots[rows], codes=self.codes[rows])
+
+    def linked_means(self, trait: str) -> pd.DataFrame:
+        """Return each line's least-squares `mean`, and its `group` of environments that shared lines link."""
+        seen = self.among(self.plots[trait].notna().to_numpy() & (self.plots.index != ""))
+        (codes, lines), values = pd.factorize(seen.plots.index), seen.plots[trait].to_numpy()
+        means, groups = np.zeros((2, len(lines)))
+        if len(lines):
+            means, groups[codes] = (
+                fit_lines(codes, seen.codes, values)[0],
+                Records.of(codes, seen.codes, values).linked_groups(),
+            )
+        return pd.DataFrame({"mean": means, "group": groups}, lines)
 
     def means_in(self, code: int) -> pd.DataFrame:
         """Return each line's mean in one environment."""
@@ -138,7 +157,6 @@ class TrialModel:
 
     values: pd.DataFrame  # the mean of the environments + l_i; least squares where the variances are unknown
     least_squares: pd.DataFrame
-    environments: pd.DataFrame  # n_i
     fits: Mapping[str, TrialFit]
 
     @classmethod
@@ -148,7 +166,7 @@ class TrialModel:
             fits[trait], shrunken = _fit(cells[trait].dropna())
             if shrunken is not None:
                 values[trait] = shrunken
-        return cls(values, least_squares, cells.groupby(level=0).count(), fits)
+        return cls(values, least_squares, fits)
 
     def corrected(self, traits: Iterable[str]) -> list[str]:
         """Return those of the traits whose values are corrected for trial error."""

@@ -12,6 +12,8 @@ from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Note, Notes, listing, weighed
 from qpmsi_core.population import (
+    IS_A_CHECK,
+    NOT_TESTED,
     Candidates,
     Population,
     Progress,
@@ -23,7 +25,7 @@ from qpmsi_core.problem.check_lines import CheckLines, check_lines_in
 from qpmsi_core.problem.floors import Floor, Scale, floors_of
 from qpmsi_core.problem.groups import limits_of, with_genes
 from qpmsi_core.problem.held_traits import Hold, holds_of
-from qpmsi_core.problem.line_names import named_lines
+from qpmsi_core.problem.line_names import line_finder, named_lines
 from qpmsi_core.problem.own_list import LimitOnChanges, OwnList
 from qpmsi_core.problem.requirement import Requirement, without
 from qpmsi_core.problem.single_lines import CullingLevel, ForcedLines, culling_levels_of, passing_all
@@ -217,16 +219,27 @@ class Problem:
 def candidates_for(
     population: Population, settings: Settings, progress: Progress | None = None
 ) -> Candidates:
-    traits, checks = stated_goal(population, settings), check_lines_in(population, settings.check_lines)
+    traits, barred = stated_goal(population, settings), _barred(population, settings)
     if settings.predict:
         found = predicted_candidates(
-            population, settings.replace(traits=traits), checks, settings.culled_traits, progress
+            population, settings.replace(traits=traits), barred, settings.culled_traits, progress
         )
     else:
         found = population.candidates(
-            traits, complete_only=settings.complete_only, fill_missing=settings.fill_missing, checks=checks
+            traits, complete_only=settings.complete_only, fill_missing=settings.fill_missing, barred=barred
         )
     return with_genes(found, settings.genes)
+
+
+def _barred(population: Population, settings: Settings) -> dict[str, str]:
+    """Return the lines that the user wants as no candidates, each with the reason."""
+    barred = dict.fromkeys(check_lines_in(population, settings.check_lines), IS_A_CHECK)
+    if not settings.tested_in:
+        return barred
+    lines = population.every_line
+    kept = {*population.tested_in(settings.tested_in), *map(line_finder(lines), settings.include)}
+    reason = f"{NOT_TESTED} {' or '.join(settings.tested_in)}"
+    return {line: reason for line in lines if line not in kept} | barred
 
 
 def with_default_trade_off(population: Population, settings: Settings) -> Settings:

@@ -184,6 +184,10 @@ def _project(name: str, document: dict[str, Any], members: dict[str, InputFile])
         saved = from_settings_document(f"In {name}, {quoted(entry['name'])}", entry["settings"])
         if entry["settings"]["version"] <= 2:
             answers = _EARLIER_ANSWERS | saved.load_options.in_use()
+            if len(files.blues) > 1:  # only the first was read
+                answers["trait_table"] = "+".join(
+                    filter(None, [files.blues[0].name, answers.get("trait_table")])
+                )
             saved = replace(saved, load_options=saved.load_options.replace(**answers))
         return SavedWork(_text(entry["name"]), files, saved, _text(entry["data_name"]))
 

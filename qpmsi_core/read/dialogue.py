@@ -24,6 +24,7 @@ class Purpose:
 
     settings: Settings | None = None
     may_be_gain_alone: bool = False
+    adds_season: bool = False  # the saved environments may then lack the year or the file
     is_project: bool = False  # it must open as it was saved, so a question about its files is only a warning
 
 
@@ -84,7 +85,7 @@ class Dialogue:
                 if any(question.answers == earlier.answers for earlier in self.questions):
                     break
                 self.questions.append(question.with_traceback(None))
-                self._take(question.answers[0])
+                self.take(question.answers[0])
             except InputError as error:
                 if not self.questions:
                     raise
@@ -92,7 +93,7 @@ class Dialogue:
                     break
         return None
 
-    def _take(self, answer: Remedy) -> None:
+    def take(self, answer: Remedy) -> None:
         changes = answer.changes
         self.chosen = replace(self.chosen, **{name: changes[name] for name in changes.keys() & _OPTIONS})
 
@@ -105,7 +106,7 @@ class Dialogue:
             f"{first.question} Reading {quoted(first.answers[0].changes['pedigree_column'])} failed: {error}"
         )
         self.chosen, self.questions = self.given, [AmbiguousInputError(text, first.answers[1:])]
-        self._take(first.answers[1])
+        self.take(first.answers[1])
         return True
 
     def note_idle_options(self, notes: Notes) -> None:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from itertools import groupby
 from typing import Any, Literal
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
@@ -16,11 +17,19 @@ from qpmsi_core.read.markers.columns import columns_of_traits
 from qpmsi_core.read.markers.formats import detect_format, read_markers
 from qpmsi_core.read.markers.grid import grid_layout, read_grid
 from qpmsi_core.read.markers.plink import BedFiles
-from qpmsi_core.read.part_choice import Genetic, genetic_parts_to_use, named_parts, none_fits
+from qpmsi_core.read.part_choice import (
+    Genetic,
+    chosen_titles,
+    genetic_parts_to_use,
+    named_parts,
+    none_fits,
+    trait_tables_to_use,
+)
 from qpmsi_core.read.parts import GeneticData, Input, Kind, Part, kind_of
 from qpmsi_core.read.pedigrees.columns import has_pedigree_headings
 from qpmsi_core.read.relationships.formats import GctaFiles, read_relationship
 from qpmsi_core.read.relationships.inverse import is_named_inverse
+from qpmsi_core.read.stacks.column_matching import join_as_chosen
 from qpmsi_core.read.tables.from_memory import MemoryTable
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
@@ -49,7 +58,7 @@ class Inputs:
         self.role: Role = roles[0] if roles else "markers"  # as the user called it
         given = others[self.role]
         self.traits = Input(blues, "the trait table")
-        self.is_given_twice = given is not None and _same_file(given, blues)
+        self.is_given_twice = given is not None and _same_files(given, blues)
         is_one_input = given is None or self.is_given_twice
         self.other = self.traits if is_one_input else Input(given, f"the {self.role} table")
         self.options = options
@@ -73,17 +82,69 @@ class Inputs:
 
     def trait_tables(self) -> list[TraitTable]:
         """Return a new copy of every table that may hold the traits. The other file decides between them."""
-        chosen = [traits for traits in self._trait_tables if traits.table.title == self.options.trait_table]
-        return [_with_row_options(traits) for traits in chosen or self._trait_tables]
+        named = self._named([traits.table for traits in self._trait_tables])
+        return [
+            self._with_row_options(traits)
+            for traits in self._trait_tables
+            if any(traits.table is part for part in named)
+        ]
+
+    def traits_to_use(self, known: KnownIds) -> dict[str, TraitTable]:
+        """Return the tables that hold the traits, by their labels. Each file that was given has its share."""
+        tables, found = self.trait_tables(), {}
+        chosen = chosen_titles(self._trait_settings, [part.title for part in self._trait_parts])
+        for at, group in groupby(tables, lambda traits: self.file_of(traits.table)):
+            own = list(group)
+            if not any(title.strip().lower() == own[0].table.title.lower() for title in chosen):
+                own = trait_tables_to_use(own, known, chosen)
+            for traits in own:
+                is_whole_file = len(own) == 1 and len(self.traits.files) > 1
+                labels = [self.traits.files[at].name] if is_whole_file else []
+                labels += [traits.table.title, traits.table.name]
+                found[next(label for label in labels if label not in found)] = traits
+        return found
+
+    def file_of(self, part: Part) -> int:
+        return self.traits.file_of.get(part.name, 0)
+
+    def _named(self, parts: Sequence[Part]) -> list[Part]:
+        """A file's name chooses among the files. A sheet's chooses only within those that have it."""
+        files = [file.name for file in self.traits.files]
+        named = named_parts(self._trait_parts, self._trait_settings, files)
+        with_named = set(map(self.file_of, named))
+        return [
+            part
+            for part in parts
+            if self.file_of(part) in self._wanted_files()
+            and (self.file_of(part) not in with_named or any(part.name == each.name for each in named))
+        ]
+
+    def _wanted_files(self) -> list[int]:
+        files = [file.name for file in self.traits.files] or [""]
+        chosen = chosen_titles(self._trait_settings, files)
+        return [at for at, name in enumerate(files) if name in chosen] or list(range(len(files)))
+
+    def _with_row_options(self, traits: TraitTable) -> TraitTable:
+        chosen = chosen_titles(self._trait_settings, [part.title for part in self._trait_parts])
+        traits = traits.copy()
+        traits.is_part = len(self.traits.files) > 1 or len(chosen) > 1 or ALL in chosen
+        if traits.is_part:
+            join_as_chosen(traits)
+        apply_row_options(traits)
+        possible_ids(traits)  # refuses a table without any
+        return traits
 
     @cached_property
     def _trait_tables(self) -> list[TraitTable]:
-        parts = named_parts(self._trait_parts, self._trait_settings) or self._trait_parts
+        parts = self._named(self._trait_parts)
         vectors = [part for part in parts if isinstance(part, Table) and part.declared.has_borrowed_ids]
         parts = [part for part in parts if part not in vectors]
         is_alone = len(parts) == 1 and not vectors
         suitable = [part for part in parts if is_alone or self._kind(part) == "traits"]
-        if parts and len(suitable) <= 1 and (combined := self._traits_beside_markers(suitable or parts)):
+        with_traits = set(map(self.file_of, suitable))
+        without = [part for part in parts if self.file_of(part) not in with_traits]
+        combined = self._traits_beside_markers(without or suitable) if without or len(suitable) == 1 else None
+        if combined and not (without and suitable):
             return [combined]
         if vectors and not suitable and not self.options.match_by_position:
             question = f"{vectors[0].name} has no names. Are its values in the order of the genotyped lines?"
@@ -91,18 +152,19 @@ class Inputs:
         suitable = suitable or [*vectors]
         if not suitable:
             raise none_fits(parts, "traits", self._trait_settings)
-        tables, failures = [], []
+        tables, failures = [combined] if combined else [], []
         for part in suitable:
             try:
                 traits = self._read_traits(part)
-                _with_row_options(traits)  # a trial on a copy, to pass over a table that they do not fit
+                self._with_row_options(traits)  # a trial on a copy, to pass over a table that they do not fit
                 tables.append(traits)
             except InputError as error:
                 failures.append((part, error))
-        if not tables:
-            raise failures[0][1]
+        for part, failure in failures:
+            if not any(self.file_of(traits.table) == self.file_of(part) for traits in tables):
+                raise failure
         self.traits.unread |= {part.title: str(error) for part, error in failures}
-        return tables
+        return sorted(tables, key=lambda traits: self.file_of(traits.table))
 
     def _read_traits(self, part: Part) -> TraitTable:
         what = _GENETIC.get(self._kind(part))
@@ -186,9 +248,17 @@ class Inputs:
             self.role = "pedigree"
         return self.role == "pedigree"
 
-    def pedigree_table(self) -> Table:
-        """Return the table with the pedigree, which may be a table of traits."""
-        parts = named_parts(self._other_parts, self._other_settings) or self._other_parts
+    def pedigree_tables(self) -> list[Table]:
+        """Return the table with the pedigree of each file. It may be a table of traits."""
+        if named := named_parts(self._other_parts, self._other_settings):
+            return [self._pedigree_table([part]) for part in named]
+        files = [
+            list(parts)
+            for _, parts in groupby(self._other_parts, lambda part: self.other.file_of.get(part.name))
+        ]
+        return list(map(self._pedigree_table, [self._other_parts] if self.other is self.traits else files))
+
+    def _pedigree_table(self, parts: Sequence[Part]) -> Table:
         tables = [part for part in parts if isinstance(part, Table)]
         headed = tables if len(tables) == 1 else list(filter(has_pedigree_headings, tables))
         if not headed:
@@ -260,18 +330,32 @@ class Inputs:
                 choices=error.choices,
             ) from error
 
-    def note_what_was_left(self, trait_part: Part, genetic_parts: Sequence[Part], notes: Notes) -> None:
+    def note_what_was_left(
+        self, trait_parts: Sequence[Part], genetic_parts: Sequence[Part], notes: Notes
+    ) -> None:
+        """Say which tables were not used. A whole trait file that was not is refused."""
+        shared = [*trait_parts, *genetic_parts]
+        in_use = {self.traits.file_of.get(part.name) for part in shared}
+        unread = {name: why for name, why in self.traits.unread.items() if name in self.traits.file_of}
+        for name in [*unread, *(part.name for part in self._trait_parts)]:
+            at = self.traits.file_of.get(name)
+            if at in self._wanted_files() and at not in in_use:
+                why = unread.get(name, "No table of lines and their trait values was found in it.")
+                raise InputError(
+                    f"{self.traits.files[at].name} cannot be used. {why} Mend it, or leave it out."
+                )
         sides = {
-            "trait_table": (self.traits, self._trait_parts, [trait_part]),
+            "trait_table": (self.traits, self._trait_parts, trait_parts),
             "marker_table": (self.other, self._other_parts, genetic_parts),
         }
         for option, (source, parts, used) in sides.items():
             titles = [part.title for part in parts]
             if len(parts) > 1 and len(used) == 1:
                 notes.say(f"The {option.partition('_')[0]} data came from {used[0].name}.", option, titles)
-            read = [trait_part, *genetic_parts] if self.other is self.traits else used
-            in_use = {part.title for part in read}
-            if left := [title for title in titles if title not in in_use and title not in source.unread]:
+            read = shared if self.other is self.traits else used
+            if left := [
+                title for title in titles if title not in (*source.unread, *(part.title for part in read))
+            ]:
                 are_files = (
                     option == "marker_table" and len(source.files) > 1 and not self.options.marker_table
                 )
@@ -294,24 +378,21 @@ def _right_way_round(part: Part, data: GeneticData, read: Sequence[Genetic], kno
     return read_markers(part, KnownIds(data.markers))
 
 
-def _with_row_options(traits: TraitTable) -> TraitTable:
-    traits = traits.copy()
-    apply_row_options(traits)
-    possible_ids(traits)  # refuses a table without any
-    return traits
-
-
 def _title_pattern(title: str) -> str:
     """Replace the numbers in a title, so that chr1 and chr2A are seen as parts of one set."""
     return re.sub(r"\d+[A-Za-z]?", "#", title)
 
 
-def _same_file(first: Any, second: Any) -> bool:
-    first, second = (
-        given[0] if isinstance(given, list | tuple) and len(given) == 1 else given
-        for given in (first, second)
-    )
-    if isinstance(first, Upload) and isinstance(second, Upload):
-        return first == second
-    paths = [os.fspath(given) for given in (first, second) if isinstance(given, str | os.PathLike)]
-    return first is second or (len(paths) == 2 and paths[0] == paths[1])
+def _same_files(first: Any, second: Any) -> bool:
+    def identities(given: Any) -> list[object]:
+        listed = given if isinstance(given, list | tuple) else [given]
+        return [
+            os.fspath(each)
+            if isinstance(each, str | os.PathLike)
+            else each
+            if isinstance(each, Upload)
+            else id(each)
+            for each in listed
+        ]
+
+    return identities(first) == identities(second)

@@ -23,7 +23,6 @@ from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
 from qpmsi_core.read.markers.preview import marker_preview
-from qpmsi_core.read.part_choice import best_trait_table
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
 from qpmsi_core.read.pedigrees.columns import likely_parents, line_column, parent_columns, pedigree_table
@@ -32,12 +31,13 @@ from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
 from qpmsi_core.read.proposal import Proposal
 from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.size_limits import MAX_RELATIONSHIP_LINES, check_line_count
+from qpmsi_core.read.stacks.stacking import stacked_pedigrees, stacked_traits
 from qpmsi_core.read.tables.rows import FileOptions, Table
 from qpmsi_core.read.traits.columns import PARENTS, TraitTable
 from qpmsi_core.read.traits.line_column import choose_lines, possible_ids
 from qpmsi_core.read.traits.reading import read_columns, read_traits
 from qpmsi_core.read.traits.roles import Reading
-from qpmsi_core.read.traits.row_layouts import tidied, tidy_rows
+from qpmsi_core.read.traits.row_layouts import keep_rows, tidied, tidy_rows
 from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
 from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
@@ -49,7 +49,7 @@ _FOR_MARKERS = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
 # These settle what only some files have. Saved work may set them for any file.
 _FOR_SOME_FILES = (
     *("vcf_calls", "dashes", "counted_allele", "parent_groups", "cross_types"),
-    *("plant_rows", "other_scales", "repeated_codes", "list_marks"),
+    *("plant_rows", "other_scales", "repeated_codes", "list_marks", "repeated_rows"),
 )
 
 
@@ -78,6 +78,7 @@ def load(
 
     Parameters:
         blues: the trait values. Each input is a path, a DataFrame, an `Upload`, or a list of files.
+            Several trait files are read as one, with their names in the column File.
         markers, relationship, pedigree: one of them. Give none if `blues` holds the markers too, if
             `pedigree_column` names one of its columns, or to select for gain alone.
         key_file: a table of each line beside the sample ID that the marker file gives it.
@@ -115,6 +116,7 @@ class _Matched(NamedTuple):
     data: Relations | None
     match: Match
     notes: Notes
+    file_numbers: dict[str, int]  # for the label of each table of traits, its place among the trait files
 
 
 class _Loader:
@@ -133,7 +135,7 @@ class _Loader:
     def _second_file(self) -> tuple[list[Part], Relations | None]:
         """The tables that relate the lines, and their data. There are none if the trait table is all."""
         inputs, key, tables = self._inputs, self._key, self._inputs.trait_tables()
-        if self._parents_are_beside(tables):
+        if self._parents_are_beside():
             return [], None
         id_lists = [traits.columns[name].labels for traits in tables for name in possible_ids(traits)]
         self._report(f"Reading {inputs.other.name}", None)
@@ -143,12 +145,19 @@ class _Loader:
             data = replace(data, lines=key.line_names(data.lines, KnownIds(*id_lists)))
         return parts, data
 
-    def _parents_are_beside(self, tables: Sequence[TraitTable]) -> bool:
-        """Return whether the only input is a book whose table of traits has the named columns of parents."""
-        named = self._dialogue.chosen.pedigree_column
-        if not named or self._files.pedigree is not None or self._dialogue.chosen.marker_table:
+    def _parents_are_beside(self) -> bool:
+        """Return whether there is one input, whose tables of traits have the columns of parents."""
+        inputs, named = self._inputs, self._dialogue.chosen.pedigree_column
+        if (
+            inputs.other is not inputs.traits
+            or inputs.role != "pedigree"
+            or self._dialogue.chosen.marker_table
+        ):
             return False
-        return set(named.split("+")) <= set(best_trait_table(tables, KnownIds()).columns)
+        if not named:
+            return len(inputs.traits.files) > 1
+        tables = inputs.traits_to_use(KnownIds()).values()
+        return any(set(named.split("+")) <= set(traits.columns) for traits in tables)
 
     @cached_property
     def _samples(self) -> KnownIds:
@@ -158,23 +167,27 @@ class _Loader:
     def _parse_and_match(self) -> _Matched:
         inputs, dialogue = self._inputs, self._dialogue
         self._report(f"Reading {inputs.traits.name}", None)
-        tables = inputs.trait_tables()
         parts, data = self._second_file
         notes = Notes(inputs.notes)
 
         self._report("Matching the lines", None)
         samples = self._samples
-        traits = tidied(best_trait_table(tables, samples), samples)
+        tables = inputs.traits_to_use(samples)
+        traits, *others = tables.values()
+        if not others and traits.is_part:
+            keep_rows([traits])
+        traits = stacked_traits(tables, samples, dialogue) if others else tidied(traits, samples)
         parents = [] if data else self._parents_beside(traits)
         id_column = choose_lines(traits, samples, parents, dialogue)
-        tidy_rows(traits, id_column, samples)
+        if not others:
+            tidy_rows(traits, id_column, samples)
         if used := [name for name in parents if name not in traits.columns]:
             message = f"{listing(used)} holds traits, so it cannot name parents. Choose other columns."
             raise InputError(message, option="pedigree_column")
         if parents:
             parts = [traits.table]
             data = read_pedigree(traits, id_column, parents, {*traits.columns[id_column]})
-        inputs.note_what_was_left(traits.table, parts, notes)
+        inputs.note_what_was_left([each.table for each in tables.values()], parts, notes)
         listed = list(map(str, traits.columns[id_column].labels))
         # A line with no row in the pedigree stays, unless the relationships would then be too many.
         keeps_all = isinstance(data, FamilyTree) and len(listed) <= MAX_RELATIONSHIP_LINES
@@ -195,7 +208,10 @@ class _Loader:
             ask_about_conflicts(parts[0].name, data, unclear.values(), without)
         if keeps_all:
             match = _with_unrecorded(match)
-        return _Matched(read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes)
+        numbers = {label: inputs.file_of(each.table) for label, each in tables.items()}
+        return _Matched(
+            read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes, numbers
+        )
 
     def _check_match(self, match: Match, lines: list[str], id_column: str, notes: Notes) -> None:
         dialogue, samples = self._dialogue, max(self._samples.counts, default=0)
@@ -214,11 +230,11 @@ class _Loader:
             notes.warn(text, "id_column")
 
     def population(self) -> Population:
-        reading, parts, data, match, notes = self._matched()
+        reading, parts, data, match, notes, file_numbers = self._matched()
         # What follows may end in a question, and must then leave no trace.
         reading, notes = reading.copy(), Notes(notes)
         inputs, dialogue, traits, lines = self._inputs, self._dialogue, reading.traits, tuple(match.rows)
-        values = read_traits(reading, lines, dialogue)
+        values = read_traits(reading, lines, dialogue, file_numbers)
         aligned = aligned_data(parts[0].name, data, match.rows, self._options, notes) if data else None
 
         self._report("Checking the data", None)
@@ -257,6 +273,7 @@ class _Loader:
             trials=values.trials,
             has_plots=values.has_plots,
             trial_columns=values.trial_columns,
+            seasons=values.seasons,
             likely_checks=likely_checks(reading, values.trials),
             preview=Preview(values.first_rows, id_column, bool(self._samples), not_traits, dosages, calls),
         )
@@ -292,6 +309,8 @@ class _Loader:
 
 
 def _read_key(source: Input, options: LoadOptions) -> Key:
+    if len(source.files) > 1:
+        raise InputError("Only one key file can be used. Put the lines of all into one.")
     table = source.parts(FileOptions(LoadOptions(key_columns=options.key_columns), "trait"))[0]
     if not isinstance(table, Table):
         raise InputError(f"{source.name} is no key file. Give a table of line names and sample IDs.")
@@ -303,12 +322,14 @@ def _genetic_data(
 ) -> tuple[list[Part], Relations | None]:
     read = [] if inputs.role == "pedigree" else inputs.genetic_data(tables, known)
     if inputs.role == "pedigree":  # the reading may have shown that
-        table = inputs.pedigree_table()
-        if inputs.other is inputs.traits and [table.name] == [traits.table.name for traits in tables]:
+        found = inputs.pedigree_tables()
+        if inputs.other is inputs.traits and [found[0].name] == [traits.table.name for traits in tables]:
             return [], None
-        source = pedigree_table(table)
-        parents = parent_columns(source)
-        return [table], read_pedigree(source, line_column(source, parents, known), parents, known)
+        sources = list(map(pedigree_table, found))
+        parents = list(map(parent_columns, sources))
+        columns = [[line_column(each, own, known), *own] for each, own in zip(sources, parents, strict=True)]
+        source = stacked_pedigrees(sources, columns) if len(sources) > 1 else sources[0]
+        return [source.table, *found[1:]], read_pedigree(source, columns[0][0], parents[0], known)
     if not read:
         return [], None
     parts, markers = [part for part, _ in read], [data for _, data in read if isinstance(data, MarkerData)]

@@ -1,7 +1,7 @@
 """Which sheets, objects or files of an input to use, by how well each fits the other input."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
@@ -28,23 +28,25 @@ Item = TypeVar("Item")
 _PREFERRED_TITLES = ("blue", "blup|mean", "pheno|trait")  # the first is preferred
 
 
-def named_parts(parts: Sequence[Part], settings: FileOptions) -> list[Part]:
-    """Return the parts that the user named, one or several as A+B. The list is empty if none was named."""
-    chosen, titles = settings.get("table"), tuple(part.title for part in parts)
-    if chosen is None or (chosen == ALL and settings.side == "marker" and ALL not in titles):
-        return []
-    named = []
-    for title in [chosen] if chosen in titles or settings.side == "trait" else chosen.split("+"):
+def named_parts(parts: Sequence[Part], settings: FileOptions, files: Collection[str] = ()) -> list[Part]:
+    """Return the parts that the user named, one or several as A+B. The `files` may be named too."""
+    titles, named = tuple(dict.fromkeys(part.title for part in parts)), []
+    for title in chosen_titles(settings, [*titles, *files]):
         found = [part for part in parts if part.title == title] or [
             part for part in parts if part.title.lower() == title.strip().lower()
         ]
-        if not found:
+        if not found and title not in (ALL, *files):
             message = (
                 f"There is no sheet, object or file {quoted(title)}. Choose among {listing(titles, 12)}."
             )
             raise InputError(message, option=settings.option("table"), choices=titles)
-        named.append(found[0])
+        named += found
     return named
+
+
+def chosen_titles(settings: FileOptions, titles: Collection[str]) -> list[str]:
+    chosen = settings.get("table")
+    return [] if chosen is None else [chosen] if chosen in titles else chosen.split("+")
 
 
 def none_fits(parts: Sequence[Part], kind: str, settings: FileOptions) -> InputError:
@@ -62,9 +64,10 @@ def _is_visible(part: Part) -> bool:
     return not (isinstance(part, Table) and part.declared.hidden)
 
 
-def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTable:
+def trait_tables_to_use(tables: Sequence[TraitTable], known: KnownIds, chosen: list[str]) -> list[TraitTable]:
+    """Choose among the tables of one file. `chosen` has the titles that the user named, in any file."""
     if len(tables) == 1:
-        return tables[0]
+        return [*tables]
     fits = {traits: best_matching_column(traits, known) for traits in tables}
     hits = {traits: count for traits, (_, count) in fits.items()}
     measured = {
@@ -92,22 +95,32 @@ def best_trait_table(tables: Sequence[TraitTable], known: KnownIds) -> TraitTabl
         )
         return len(means & rows) < 0.9 * len(means)
 
-    best = next((traits for traits in large if all(summarises(traits, other) for other in large)), None)
+    if ALL in chosen:
+        return [
+            traits
+            for traits in usable
+            if not any(len(other.rows) > len(traits.rows) and summarises(traits, other) for other in usable)
+        ]
+    # A small table of the same traits may be a later stage of the trials.
+    rivals = [traits for traits in titled if traits in large or measured[traits] == measured[large[0]]]
+    best = next((traits for traits in large if all(summarises(traits, other) for other in rivals)), None)
     if best is None:
-        readings = {
-            traits.table.title: (
+        readings = {"+".join([*chosen, ALL]): "All of them, as one trial"} | {
+            "+".join([*chosen, traits.table.title]): (
                 f"{quoted(traits.table.title)}: "
                 f"{listing(measured[traits], 3)} of {counted(hits[traits], 'line')}"
             )
-            for traits in sorted(large, key=lambda traits: -hits[traits])
+            for traits in sorted(rivals, key=lambda traits: -hits[traits])
         }
         raise AmbiguousInputError.about(
-            "trait_table", "More than one table holds traits. Which is to be used?", readings
+            "trait_table",
+            f"{listing(each.table.title for each in rivals)} all hold traits. Which are to be used?",
+            readings,
         )
     if others := [traits.table.title for traits in usable if traits is not best]:
         text = f"The traits came from {best.table.name}. It could also be {listing(others)}."
         best.table.notes.warn(text, "trait_table", (traits.table.title for traits in usable))
-    return best
+    return [best]
 
 
 def genetic_parts_to_use(

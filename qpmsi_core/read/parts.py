@@ -45,6 +45,9 @@ class Input:
     given: Any
     label: str  # for a DataFrame, which has no name
     unread: dict[str, str] = field(default_factory=dict)  # file or object -> why
+    file_of: dict[str, int] = field(
+        default_factory=dict
+    )  # a part's name, or what is unread -> one of `files`
     _parsed: dict[str, Mapping[str, Sheet | None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -57,24 +60,22 @@ class Input:
         return self.files[0].name if self.files else self.label
 
     def sources(self, role: str, part: Part) -> list[Source]:
-        """The file that gave the traits comes first, since work is named after it."""
         if self.files or not isinstance(part, MemoryTable):
-            files = sorted(
-                self.files, key=lambda file: role == "blues" and not part.name.startswith(file.name)
-            )
-            return [Source(role, file.name, file.sha256(), file.origin) for file in files]
+            return [Source(role, file.name, file.sha256(), file.origin) for file in self.files]
         return [Source(role, self.label, part.sha256())]
 
     def parts(self, settings: FileOptions, *, takes_fam: bool = False) -> list[Part]:
         if not self.files:
             return [from_frame(self.given, self.label, settings)]
-        files = [inner for file in self.files for inner in unpack(file)]
+        unpacked = [(at, inner) for at, file in enumerate(self.files) for inner in unpack(file)]
+        files = [inner for _, inner in unpacked]
         seen: Counter[str] = Counter()
         for at, file in enumerate(files):  # each season's folder may have a file of the same name
             seen[file.name] += 1
             files[at] = (
                 replace(file, name=f"({seen[file.name]}) {file.name}") if seen[file.name] > 1 else file
             )
+        self.file_of |= {file.name: at for file, (at, _) in zip(files, unpacked, strict=True)}
         main = [file for file in files if not file.uncompressed_name.endswith(_COMPANIONS)]
         if takes_fam:  # PLINK's list of samples is a pedigree
             main = [file for file in files if file.uncompressed_name.endswith(".fam")] or main
@@ -86,7 +87,8 @@ class Input:
         parts: list[Part] = []
         for file in main:
             try:
-                parts += self._open(file, files, settings)
+                parts += (opened := self._open(file, files, settings))
+                self.file_of |= {part.name: self.file_of[file.name] for part in opened}
             except InputError as error:  # a delivery may hold a report or a picture beside the data
                 self.unread[file.name] = str(error)
         if not parts:

@@ -3,7 +3,7 @@
 Start at `best_selection`. It states the problem with `to_solver`, and proves the `result`. If nothing fits,
 `conflicts` says why. `figures` measures a set of lines, `cautions` finds reasons to doubt it, `suggestion`
 finds a safe k, and `validation` checks the settings on the trials. `own_list` measures the breeder's
-own lines, and `few_changes` stays close to them.
+own lines, and `few_changes` stays close to them. `look_back` judges an earlier selection by a new season.
 """
 
 from qpmsi_core.selection.best_selection import (
@@ -46,6 +46,7 @@ from qpmsi_core.selection.figures import (
     share_of,
 )
 from qpmsi_core.selection.frontiers import Frontier, frontier, trace_frontier
+from qpmsi_core.selection.look_back import LOOK_BACK_KEYS, with_look_back
 from qpmsi_core.selection.own_list import MY_LIST, MyList
 from qpmsi_core.selection.responses import moved_traits
 from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row

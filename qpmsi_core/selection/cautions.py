@@ -200,7 +200,8 @@ def _on_genes(problem: Problem, members: Ints) -> Iterator[Note]:
 
 
 def _on_trials(problem: Problem) -> Iterator[Note]:
-    if (model := problem.population.trial_model) is None or problem.settings.predict:
+    model, trials = problem.population.trial_model, problem.population.trials
+    if model is None or trials is None or problem.settings.predict:
         return
     heritabilities = {trait: model.fits[trait].heritability for trait in problem.traits}
     if flat := [trait for trait, share in heritabilities.items() if share == 0]:
@@ -208,7 +209,7 @@ def _on_trials(problem: Problem) -> Iterator[Note]:
             f"{listing(flat)} does not repeat from one environment to the next: expect no gain there."
         )
     if unknown := [trait for trait, share in heritabilities.items() if share is None]:
-        subject = "Too few lines have" if (model.environments[unknown] > 1).any(axis=None) else "No line has"
+        subject = "Too few lines have" if (trials.counts[unknown] > 1).any(axis=None) else "No line has"
         text = (
             f"{subject} {listing(unknown)} in two environments, so the gain to expect there is not known. "
             "The lines are ranked by their least-squares means, which include luck."

@@ -25,6 +25,7 @@ from qpmsi_core.selection.figures import (
     predicted_gain,
     share_of,
 )
+from qpmsi_core.selection.look_back import LOOK_BACK_KEYS
 from qpmsi_core.selection.own_list import MyList, measured_list
 from qpmsi_core.selection.responses import response_cautions, responses_of
 from qpmsi_core.settings import SavedSettings, Settings
@@ -77,6 +78,7 @@ class Selection:
         trials: with BLUPs, the variances and heritability of each trait.
         my_list: with a list of your own, its figures as `MyList`; else None.
         responses: a DataFrame of the mean of every measured trait, in the goal or not.
+        look_back: after a season was added to a project, a DataFrame of each trait's promise; else None.
         goal, settings, method, k: what was asked. The goal is a sentence.
         warnings: sentences about anything that could change the decision, the gravest first.
     """
@@ -268,6 +270,11 @@ class Selection:
         model = self.problem.population.trial_model
         return {trait: asdict(model.fits[trait]) for trait in self.problem.traits} if model else None
 
+    @property
+    def look_back(self) -> pd.DataFrame | None:
+        found = self.problem.population.look_back
+        return None if found is None else found[LOOK_BACK_KEYS]
+
     def saved(self) -> SavedSettings:
         options = self.problem.population.options
         return SavedSettings(self.settings, options, tuple(self.lines), by_hand=bool(self.edited_from))
@@ -299,6 +306,7 @@ class Selection:
             "warnings": self.warnings,
             "prediction": self.prediction,
             "trials": self.trials,
+            "look_back": None if self.look_back is None else records(self.look_back),
             "my_list": self.my_list and self.my_list.as_dict(self.lines),
         }
 

@@ -49,6 +49,7 @@ class SettingKeywords(TypedDict, total=False):
     genes: Mapping[str, str]
     my_list: Names
     max_changes: int | None
+    tested_in: Names | int
 
 
 class CrossingKeywords(TypedDict, total=False):
@@ -78,6 +79,8 @@ class LoadKeywords(TypedDict, total=False):
     line_means: str | None
     default_traits: Names | None
     combine: Names | None
+    join_columns: Names | None
+    repeated_rows: str | None
     doubts: str | None
     unreadable_as_missing: bool
     keep_rows: Names | None

@@ -61,6 +61,10 @@ def _gain(name: str, value: Any) -> float | None:
     return None if is_off else checked_number(name, value)
 
 
+def _places(name: str, value: Any) -> tuple[str, ...]:
+    return checks.name_list(name, str(value) if isinstance(value, int) else value)  # a year may be a number
+
+
 def _gene(name: str, value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name} must be MARKER:ALLELE, like 'snp_7D_412:G', not {value!r}.", option="genes")
@@ -109,6 +113,7 @@ TRAITS_OR_NONE = ValueKind(Form.LIST, optional(checks.name_list), "A,B", replace
 TRAITS = ValueKind(Form.LIST, checks.name_list, "A,B", ())
 HOLDS = ValueKind(Form.BY_TRAIT, checked_holds, "TRAIT[=R]", takes_names=True)
 LINES = ValueKind(Form.LIST, checks.name_list, "ID", ())
+PLACES = ValueKind(Form.LIST, _places, "VALUE", (), replaces=True)
 OWN_LINES = ValueKind(Form.LIST, checks.name_list, "FILE|A,B,C", (), replaces=True)
 PAIRS = ValueKind(Form.LIST, pair_list, "A,B|FILE", ())
 WEIGHTS = ValueKind(Form.BY_TRAIT, by_name(_weight), "TRAIT=W", example="Yield=2")

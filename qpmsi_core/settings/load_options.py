@@ -26,7 +26,7 @@ LETTER_CODES = ("nucleotides", "abh")
 VCF_FIELDS = ("GT", "DS")
 DUPLICATE_RULES = ("refuse", "merge", "drop")
 NONE = "none"  # the value that switches a guess off
-ALL = "all"  # every measured column; every sheet, object or file that holds markers
+ALL = "all"  # every measured column; every sheet, object or file that holds traits or markers
 
 
 def _option(group: str, label: str, explanation: str, kind: ValueKind = TEXT, flag: str | None = None) -> Any:
@@ -42,7 +42,6 @@ _pedigree = partial(_option, "Pedigree")
 
 # The trait file and the marker (or relationship) file each have these options.
 _OF_EACH_FILE = {
-    "Sheet or object": ("The Excel sheet, R object or file in a zip to read.", TEXT),
     "Text encoding": ("Such as utf-8, cp1252, cp1251 or gb18030.", ENCODING),
     "Column separator": ("What separates the columns.", _answer(*DELIMITERS)),
     "Decimal mark": ("Whether one and a half is 1.5 or 1,5.", _answer(*DECIMALS)),
@@ -86,6 +85,16 @@ class LoadOptions(DeclaredFields):
     )
     combine: tuple[str, ...] | None = _trait(
         "Columns of one trait", "Its replicates, years or sites, to be combined: Yield=Y2023+Y2024.", TEXTS
+    )
+    join_columns: tuple[str, ...] | None = _trait(
+        "Columns of several files",
+        "Yield=GY joins two columns, under the first name. Yield!=GY parts them.",
+        TEXTS,
+    )
+    repeated_rows: str | None = _trait(
+        "Rows that two files share, with other values",
+        "Take the later file's values, or the earlier's; or use both rows, as different plots.",
+        _answer("later", "earlier", "both"),
     )
     doubts: str | None = _trait(
         "A reading that looks wrong",
@@ -131,7 +140,10 @@ class LoadOptions(DeclaredFields):
         "Several scores, of which the mean is taken; or one number with a decimal comma.",
         _answer("mean", "decimal"),
     )
-    trait_table: str | None = _file_option("Trait file", "Sheet or object")
+    trait_table: str | None = _trait(
+        "Sheet or object (trait file)",
+        "The Excel sheet, R object or file to read; A+B or 'all' stacks several.",
+    )
     trait_encoding: str | None = _file_option("Trait file", "Text encoding")
     trait_delimiter: str | None = _file_option("Trait file", "Column separator")
     trait_decimal: str | None = _file_option("Trait file", "Decimal mark")

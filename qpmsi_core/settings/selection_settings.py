@@ -172,6 +172,12 @@ class Settings(DeclaredFields):
         "Most changes to my list",
         "Give up at most this many lines of your list.",
     )
+    tested_in: tuple[str, ...] = setting(
+        _LINES,
+        kinds.PLACES,
+        "Only lines tested in",
+        "Choose only among the lines of this environment, year or file.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

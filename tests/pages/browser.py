@@ -251,14 +251,14 @@ class Tab:
         with self.redraw():
             uploader.locator("input[type=file]").set_input_files(files)
 
-    def upload(self, blues, *genetics, kind=None):
+    def upload(self, blues, *genetics, kind=None, purpose="Another data set"):
         """Fill in the form on the Data page and have the files read."""
         self.drop(blues)
         for file in genetics:
             self.drop(file, box=1)
-        if kind:
+        for choice in filter(None, [kind, self.page.get_by_text(purpose, exact=True).count() and purpose]):
             with self.redraw():
-                self.page.get_by_text(kind, exact=True).click()
+                self.page.get_by_text(choice, exact=True).click()
         self.click("Read the files")
 
     def load(self, blues, *genetics, **options):

@@ -82,10 +82,13 @@ class Session:
         self.tab.dataset.asks_goal = False
         self.run()
 
-    def read(self, *paths):
+    def read(self, *paths, purpose="Another data set"):
         for box, path in zip(self.app.file_uploader, paths, strict=False):
-            box.set_value([(path.name, path.read_bytes(), "text/csv")])
+            box.set_value([(path.name, path.read_bytes(), "text/csv")] if path else None)
         self.run()
+        if self.tab.dataset and not self.tab.opening:
+            next(radio for radio in self.app.radio if purpose in radio.options).set_value(purpose)
+            self.run()
         self.click("Read the files")
 
     @property

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.explain.tables import selected_table
+from qpmsi_core.explain import selected_table
 from qpmsi_core.exports import csv_bytes
 from tests.read import writers
 from tests.read.support import (

@@ -9,6 +9,7 @@ from pages.background.answers import REFERENCE_SECONDS, reach
 from pages.panels import projects
 from pages.select_parts.diversity import measure_control
 from pages.select_parts.predictions import prediction_controls
+from pages.select_parts.seasons import season_control
 from pages.select_parts.sidebar.check_lines import check_controls, offer_checks
 from pages.select_parts.sidebar.groups import group_controls
 from pages.select_parts.sidebar.own_lines import own_line_controls
@@ -44,6 +45,7 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
             st.caption(f":material/table: {escaped(dataset.name)}", wrap=False)
             projects.save_button(type="tertiary")
         _size_control(dataset, problem)
+        season_control(dataset)
         if dataset.population.has_relationships:
             measure_control(dataset)
         if dataset.population.has_relationships or settings.predict:  # a settings file can switch it on

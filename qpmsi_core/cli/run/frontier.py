@@ -6,10 +6,8 @@ from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import FrontierFlags
 from qpmsi_core.cli.inputs import (
-    load_with_notes,
     paths_of,
-    problem_with_notes,
-    purpose_of,
+    problem_from,
     requested,
     starting_point,
 )
@@ -32,12 +30,7 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
     start = starting_point(flags)
     saved, files = requested(flags, flags.size, start.saved), start.files
     check_destinations(flags, [*paths_of(files), flags.settings, flags.project])
-    problem = problem_with_notes(
-        saved.settings.at_k(0),
-        start.saved.settings,
-        load_with_notes(files, saved, purpose_of(flags, saved.settings), status),
-        status,
-    )
+    problem = problem_from(start, flags, saved, status).at_k(0, saved.settings.measure_in_use)
     status.prepare_solver()
     curve = _traced(problem, flags.points, status)
     suggested = curve.suggested

@@ -17,10 +17,8 @@ from qpmsi_core.cli.flag_values import with_aim
 from qpmsi_core.cli.flags import AIMS, FrontierFlags, SelectFlags
 from qpmsi_core.cli.inputs import (
     Start,
-    load_with_notes,
     paths_of,
-    problem_with_notes,
-    purpose_of,
+    problem_from,
     requested,
     starting_point,
 )
@@ -105,6 +103,9 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
         )
         gains = sections.traits_in_units(selection)
         show_sections([replace(each, key="") for each in (gains, *sections.on_the_traits(selection))])
+    if (look_back := selection.problem.population.look_back) is not None:
+        show_sections([explain.look_back_section(look_back)])
+        terminal.say(explain.look_back_headline(look_back), "bold")
     if own := selection.my_list:
         show_sections([*explain.list_sections(selection), explain.steps_section(own, steps)])
         terminal.say(explain.list_headline(selection, own), "bold")
@@ -141,9 +142,8 @@ def checked_request(
     saved = requested(flags, flags.size, start.saved)
     settings = with_aim(saved.settings, flags.given(AIMS))
     _check_destinations(flags, [*paths_of(start.files), *lists])
-    purpose = purpose_of(flags, settings, may_be_gain_alone=may_be_gain_alone)
-    problem = problem_with_notes(
-        settings, start.saved.settings, load_with_notes(start.files, saved, purpose, status), status
+    problem = problem_from(
+        start, flags, replace(saved, settings=settings), status, may_be_gain_alone=may_be_gain_alone
     )
     why = [problem.lines[problem.position(line)] for line in split_names(flags.why or (), problem.lines)]
     return Request(start, saved, problem, why)

@@ -119,9 +119,13 @@ def gather(given: Any) -> list[InputFile]:
     items: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not items:
         raise InputError("No file was given. Choose a file.")
-    paths = [path for item in items if isinstance(item, str | os.PathLike) for path in _expand_wildcard(item)]
-    files = [_from_path(path) for path in dict.fromkeys(found for path in paths for found in _file_set(path))]
-    return files + [_from_upload(item) for item in items if not isinstance(item, str | os.PathLike)]
+    files: dict[Path | int, InputFile] = {}
+    for at, item in enumerate(items):
+        if isinstance(item, str | os.PathLike):
+            files |= {each: _from_path(each) for path in _expand_wildcard(item) for each in _file_set(path)}
+        else:
+            files[at] = _from_upload(item)
+    return list(files.values())
 
 
 def unpack(file: InputFile) -> list[InputFile]:

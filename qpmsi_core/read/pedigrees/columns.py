@@ -177,7 +177,7 @@ def _holds_names(heading: str, cells: set[str]) -> bool:
     return may_be_names and not any(map(_FRACTION.fullmatch, sorted(cells)[:200]))
 
 
-def _are_crosses(cells: list[str]) -> bool:
+def _are_crosses(cells: Sequence[str]) -> bool:
     known = [cell for cell in cells if cell.lower() not in UNKNOWN_WORDS]
     return 2 * sum(map(has_signs, known)) > len(known)
 

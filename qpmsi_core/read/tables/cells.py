@@ -81,7 +81,11 @@ class Column(Sequence[str]):
         if matching(self.words, "([!#-~]+( [!#-~]+)*)?").all():  # plain ASCII, without quotes or padding
             return self
         first: dict[str, str] = {}
-        spelled = Column.of([first.setdefault(normalised(cell), cell) for cell in map(clean, self.levels)])
+        return self.respelled([first.setdefault(normalised(cell), cell) for cell in map(clean, self.levels)])
+
+    def respelled(self, levels: Sequence[str] | Texts) -> "Column":
+        """Return the column with another text for each level. Some may be equal."""
+        spelled = Column.of(levels)
         return Column(spelled.codes[self.codes], spelled.levels)
 
 

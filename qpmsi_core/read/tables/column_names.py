@@ -36,7 +36,9 @@ _ENVIRONMENTS = (
     f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}",
     f"(loc|location|site|station|field|local|localidad){_SUFFIX}",
     "(year|season|ano|annee)s?|yr|studyyear",
+    "file",
 )
+YEAR = 2  # its rank among them
 _IN_A_FIELD = (
     "rep|repl|replicate|replication|block|blk|bloc|iblock|subblock|plot|row|col|column|range|pass|tier"
 )
@@ -102,7 +104,7 @@ def is_annotation(name: str) -> bool:
 
 
 def environment_rank(name: str) -> int | None:
-    """0 for an environment, 1 for a place, 2 for a year or season; None for anything else."""
+    """0 for an environment, 1 for a place, 2 for a year or season, 3 for a file; else None."""
     return next((rank for rank, each in enumerate(_ENVIRONMENTS) if re.fullmatch(each, name_key(name))), None)
 
 

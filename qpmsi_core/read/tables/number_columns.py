@@ -24,13 +24,29 @@ def numeric_columns(
     table: Table, columns: Mapping[str, Column], rows: Sequence[int]
 ) -> dict[str, tuple[Floats, Bools]]:
     """Return the columns in which most cells are numbers, or all are empty, with their unreadable cells."""
+    numeric = _numeric_readings(table, columns, rows)
+    file_mark = _evident_mark(numeric)
+    return {each.name: each.by_row(file_mark) for each in numeric}
+
+
+def with_points(table: Table, columns: Mapping[str, Column], rows: Sequence[int]) -> dict[str, Column]:
+    """Return the columns of numbers with decimal points, so that they can join those of another table."""
+    with_commas = [
+        cells for cells in columns.values() if pc.any(pc.match_substring(cells.words, ",")).as_py()
+    ]
+    if table.delimiter != ";" and not any(cells.has_numbers for cells in with_commas):
+        return {}
+    numeric = _numeric_readings(table, columns, rows)
+    file_mark = _evident_mark(numeric)
+    return {each.name: each.with_points(file_mark) for each in numeric}
+
+
+def _numeric_readings(table: Table, columns: Mapping[str, Column], rows: Sequence[int]) -> list["_Reading"]:
     readings = [_Reading(table, name, cells, rows) for name, cells in columns.items()]
     has_points = any(each.is_numeric and _evident_mark([each]) == "point" for each in readings)
     for reading in readings:
         reading.settle_lists(has_points=has_points)
-    numeric = [each for each in readings if each.is_numeric]
-    file_mark = _evident_mark(numeric)
-    return {each.name: each.by_row(file_mark) for each in numeric}
+    return [each for each in readings if each.is_numeric]
 
 
 class _Reading:
@@ -109,13 +125,23 @@ class _Reading:
     def by_row(self, file_mark: str | None) -> tuple[Floats, Bools]:
         """Return each row's value, which is NaN for a gap, and whether its cell is unreadable."""
         table, codes = self.table, self._cells.codes
-        mark = table.settings.get("decimal") or _evident_mark([self]) or self._assumed_mark(file_mark)
+        chosen = table.decimal or table.settings.get("decimal")
+        mark = chosen or _evident_mark([self]) or self._assumed_mark(file_mark)
         if mark == "comma" and np.array(pc.match_substring(self._texts, ",")).any():
             table.notes.record(f"{table.name} has decimal commas.", "trait_decimal", DECIMALS)
         values = self.values[mark][codes]
         unreadable = np.isnan(values) & self._is_filled[codes]
         _blank_codes(table, self.name, values)
         return values, unreadable
+
+    def with_points(self, file_mark: str | None) -> Column:
+        """The user's mark may be meant for another table, so here it settles only what is in doubt."""
+        chosen = None if file_mark else self.table.settings.get("decimal")
+        mark = _evident_mark([self]) or chosen or self._assumed_mark(file_mark)
+        texts = pc.replace_substring(self._texts, "." if mark == "comma" else ",", "")
+        texts = pc.replace_substring(texts, ",", ".")
+        fits = self._is_written & (numbers.parse_numbers(texts, "point") == self.values[mark])
+        return self._cells.respelled(np.where(fits, np.array(texts), self._cells.levels))
 
     def _assumed_mark(self, file_mark: str | None) -> str:
         """Choose or ask for the decimal mark of a column where three digits follow every separator."""

@@ -81,6 +81,7 @@ class Table(ABC):
     """A table of any source. `name` is for messages; the user chooses it among others by `title`."""
 
     delimiter: str | None = None
+    decimal: str | None = None  # its decimal mark, where that is beyond doubt
     has_header: bool | None = None  # None where the source does not tell
     declared = Declared()
 

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress, count
 
@@ -12,9 +12,10 @@ import pandas as pd
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Notes, quoted
+from qpmsi_core.population import FILE
 from qpmsi_core.read.tables.body import RowCheck, data_columns
 from qpmsi_core.read.tables.cells import Column, Texts
-from qpmsi_core.read.tables.column_names import why_not_a_trait
+from qpmsi_core.read.tables.column_names import environment_rank, why_not_a_trait
 from qpmsi_core.read.tables.header import Layout
 from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
 from qpmsi_core.read.tables.numbers import counts_rows
@@ -34,6 +35,8 @@ class TraitTable:
     positions: dict[str, int] = field(default_factory=dict)  # of the columns that the file itself has
     not_traits: dict[str, str] = field(default_factory=dict)  # column -> why, where the file itself says so
     is_reshaped: bool = False  # each row has only some of a line's traits
+    is_part: bool = False  # of a stack, whose rows are filtered together
+    renamed: tuple[str, ...] = ()  # the headings that columns had before they were joined
 
     def cells(self, name: str) -> Texts:
         return self.columns[name][:]
@@ -87,10 +90,33 @@ class TraitTable:
         self.columns[name] = cells
         return name
 
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Give columns new names, unless those are taken."""
+        for old, new in names.items():
+            if old in self.columns and new not in self.columns:
+                self.renamed += (old,)
+                for field_name in ("columns", "positions", "not_traits"):
+                    listed = getattr(self, field_name).items()
+                    setattr(self, field_name, {new if name == old else name: each for name, each in listed})
+
+    def column_or_filler(self, name: str) -> Column:
+        """A table that names no site or year is one of its own. Other columns that it lacks are empty."""
+        if name in self.columns:
+            return self.columns[name]
+        if environment_rank(name) is not None and FILE in self.columns:
+            return self.columns[FILE]
+        return Column(np.zeros(len(self.rows), np.int64), np.array([""], object))
+
     def keep(self, kept: Bools) -> None:
         """Drop every row that is not flagged."""
         self.rows = list(compress(self.rows, kept))
         self.columns = {name: cells.take(kept) for name, cells in self.columns.items()}
+
+
+def name_of(tables: Sequence[TraitTable]) -> str:
+    """Return what messages call these tables together."""
+    names = [traits.table.name for traits in tables]
+    return " + ".join(names) if len(names) <= 2 else f"{names[0]} + {len(names) - 1} more"
 
 
 def read_trait_table(

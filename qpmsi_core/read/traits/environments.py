@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from qpmsi_core.read.tables.column_names import environment_rank, is_within_a_field
+from qpmsi_core.population import FILE
+from qpmsi_core.read.tables.column_names import YEAR, environment_rank, is_within_a_field
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.measures import Measures
 
@@ -42,7 +43,7 @@ class Environments:
         full = [name for name in found if not traits.columns[name].equals("")[measures.rows].any()]
         # A Site with empty cells is refused later. That is better than ignoring the sites.
         found = [name for name in found if name in full or (name in headed and headed.isdisjoint(full))]
-        self._columns = sorted(found, key=lambda name: (0, 1, 2, None).index(environment_rank(name)))
+        self._columns = sorted(found, key=lambda name: (0, 1, 2, 3, None).index(environment_rank(name)))
         self._headed = [name for name in self._columns if name in headed]
 
     @cached_property
@@ -65,8 +66,14 @@ class Environments:
         """Return the trials, places and years. One that is constant within lines may be their origin."""
         chosen = list(start)
         for name in list(filter(self.measures.varies_within_lines, self._headed)) or self._headed:
-            chosen += [name] if self.measures.splits(name, *chosen) else []
+            is_needed = self._needs_files(chosen) if name == FILE else self.measures.splits(name, *chosen)
+            chosen += [name] * is_needed
         return chosen
+
+    def _needs_files(self, chosen: Sequence[str]) -> bool:
+        """Files of other traits are no environments. Nor are one year's files, unless they share lines."""
+        has_year = any(environment_rank(name) == YEAR for name in chosen)
+        return self.measures.splits_a_trait(FILE, *chosen, *[self.measures.id_column] * has_year)
 
     def replicates(self) -> list[str]:
         """Return the one column that tells a line's rows apart and explains most, if there is any."""

@@ -45,6 +45,12 @@ class Measures:
         last[groups] = codes
         return bool(np.any(last[groups] != codes))
 
+    def splits_a_trait(self, name: str, *others: str) -> bool:
+        """As `splits`, but only among the rows that have a value of the same trait."""
+        groups, codes = self.codes(*others), pd.Series(self.codes(name))
+        known = (column.notna().to_numpy() for _, column in self._values.items())
+        return any((codes[rows].groupby(groups[rows]).nunique() > 1).any() for rows in known)
+
     def varies_within_lines(self, name: str) -> bool:
         return self.splits(name, self.id_column)
 

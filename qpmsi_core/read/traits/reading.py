@@ -1,6 +1,6 @@
 """Gives every column of the trait table its role, and each matched line one row of values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, joined, listing, quoted, split_names
-from qpmsi_core.population import PREVIEW_SIZE, Trials, lack_of_variation, note_outliers
+from qpmsi_core.population import FILE, PREVIEW_SIZE, Seasons, Trials, lack_of_variation, note_outliers
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables.column_names import is_design
 from qpmsi_core.read.tables.number_columns import numeric_columns
@@ -18,6 +18,7 @@ from qpmsi_core.read.traits.combined_columns import check_series, combine_column
 from qpmsi_core.read.traits.repeated_rows import one_row_a_line
 from qpmsi_core.read.traits.role_rules import apply_rules
 from qpmsi_core.read.traits.roles import ENVIRONMENT, TRAIT, Reading
+from qpmsi_core.read.traits.seasons import seasons_of
 from qpmsi_core.spellings import grouped
 
 
@@ -31,6 +32,7 @@ class TraitData:
     trials: Trials | None
     has_plots: bool
     trial_columns: tuple[str, ...]
+    seasons: Seasons
 
 
 def read_columns(traits: TraitTable, id_column: str, lines: Sequence[str]) -> Reading:
@@ -67,7 +69,9 @@ def _note_unreadable(reading: Reading, name: str, faults: list[int]) -> None:
         table.notes.warn_of_traits(text, [name], "unreadable_as_missing")
 
 
-def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> TraitData:
+def read_traits(
+    reading: Reading, lines: Sequence[str], dialogue: Dialogue, file_numbers: Mapping[str, int]
+) -> TraitData:
     """Settle the environments and the traits. Other lines' rows help to estimate the environment effects."""
     values, trials, has_plots = one_row_a_line(reading, dialogue)
     traits, plots = reading.traits, reading.plots
@@ -91,8 +95,9 @@ def read_traits(reading: Reading, lines: Sequence[str], dialogue: Dialogue) -> T
     if traits.is_reshaped:
         first_rows = text.head(PREVIEW_SIZE).reset_index(names=reading.id_column).filter(list(first_rows))
     text = text.loc[text.index.isin(lines)].loc[list(lines)].rename_axis(None)
+    seasons = seasons_of(reading, file_numbers)
     return TraitData(
-        tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots, tuple(of_trials)
+        tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots, tuple(of_trials), seasons
     )
 
 
@@ -115,7 +120,7 @@ def _measured(reading: Reading, values: pd.DataFrame) -> list[str]:
     table = reading.traits.table
     faults = {name: lack_of_variation(column.to_numpy()) for name, column in values.items()}
     flat = [name for name in reading.measured if faults[name] and name not in reading.unreadable]
-    by_reason = grouped(reading.roles, reading.roles.__getitem__)
+    by_reason = grouped((name for name in reading.roles if name != FILE), reading.roles.__getitem__)
     others = [f"{quoted(name)} {faults[name]}" for name in flat]
     others += [
         f"{listing(names, 30)} ({why})" for why, names in by_reason.items() if why not in (TRAIT, ENVIRONMENT)

@@ -9,7 +9,7 @@ import pandas as pd
 from qpmsi_core.arrays import Bools
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import listing, quoted, split_names
-from qpmsi_core.population import Trials
+from qpmsi_core.population import FILE, Trials
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.regularities import could_be_codes
@@ -36,10 +36,16 @@ _AS_REPLICATES = Remedy(
 def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None, bool]:
     """Return the values of each line, any trials behind them, and whether a line has two of one trait."""
     table, plots, chosen = reading.traits.table, reading.plots, dialogue.chosen.environment_column
-    named, has_id = _named_columns(reading, chosen), ~reading.traits.columns[reading.id_column].equals("")
+    named, has_id = (
+        environment_columns(reading, chosen),
+        ~reading.traits.columns[reading.id_column].equals(""),
+    )
     if not named and not plots.index[has_id].has_duplicates:
         return _rescaled(reading, named, dialogue), None, False
     environments, line = _environments(reading, dialogue), _line_with_two_values(reading)
+    if dialogue.purpose.adds_season and line and (grown := environments.by_heading(named)) != named:
+        dialogue.take(_fit_over(grown))  # the same site in another year is another environment
+        named, chosen = grown, dialogue.chosen.environment_column
     if chosen is None and line:
         raise _question(reading, environments, line)
     if (named or not chosen) and (found := environments.overlooked(named)):
@@ -85,10 +91,12 @@ def _rescaled(reading: Reading, named: Sequence[str], dialogue: Dialogue) -> pd.
     return reading.plots
 
 
-def _named_columns(reading: Reading, chosen: str | None) -> list[str]:
+def environment_columns(reading: Reading, chosen: str | None) -> list[str]:
     if chosen is None or (chosen.lower() == NONE and chosen not in reading.traits.columns):
         return []
-    named = reading.traits.named_columns(chosen, "environment_column")
+    if FILE not in reading.traits.columns:  # the other tables may have gone since it was chosen
+        chosen = "+".join(name for name in chosen.split("+") if name != FILE)
+    named = reading.traits.named_columns(chosen, "environment_column") if chosen else []
     for name in named:
         if name in reading.plots and not could_be_codes(reading.plots[name].to_numpy()):
             message = f"{quoted(name)} holds measurements. Choose the column for the trial, site or year."
@@ -122,7 +130,7 @@ def _merged(reading: Reading) -> pd.DataFrame:
     twice = plots.index[plots.index.duplicated() & reading.matched].unique()
     if twice.empty:
         return plots
-    if not reading.traits.is_reshaped:
+    if not reading.traits.is_reshaped and FILE not in reading.traits.columns:
         text = f"rows of the same line that do not conflict were merged: {listing(twice)}."
         table.notes.warn(f"{table.name}: {text}")
     return plots.groupby(level=0, sort=False).first()
@@ -206,7 +214,7 @@ def _fit_over(environments: Sequence[str]) -> Remedy:
 def _question(reading: Reading, environments: Environments, line: str) -> AmbiguousInputError:
     """Ask how to read repeated rows, with `line` as an example."""
     traits, measured = reading.traits, reading.measured
-    first, second = np.array(traits.rows)[reading.plots.index == line][:2]
+    first, second = (traits.rows[at] for at in np.flatnonzero(reading.plots.index == line)[:2])
     text = (
         f"{traits.table.name} has several rows for one line: {quoted(line)} is in rows {first} and {second}."
     )

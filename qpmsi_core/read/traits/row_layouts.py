@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.header import short_header
 from qpmsi_core.read.tables.headings import layout_above
 from qpmsi_core.read.tables.numbers import holds_numbers, is_missing, is_value
-from qpmsi_core.read.traits.columns import TraitTable, read_trait_table
+from qpmsi_core.read.traits.columns import TraitTable, name_of, read_trait_table
 from qpmsi_core.read.traits.environments import is_treatment
 from qpmsi_core.read.traits.line_column import best_matching_column
 from qpmsi_core.read.traits.long_table import spread_trait_rows
@@ -44,7 +46,8 @@ def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:
     is_a_line = hits and heading in samples and heading not in traits.columns[name]
     if is_a_line and is_guessed and is_read_whole and not column_names.names_lines(heading):
         table.forget_guesses()
-        apply_row_options(traits := read_trait_table(table, layout_above(table, layout)))
+        traits = replace(read_trait_table(table, layout_above(table, layout)), is_part=traits.is_part)
+        apply_row_options(traits)
     _stack_side_by_side(traits, samples)
     return traits
 
@@ -90,42 +93,61 @@ def apply_row_options(traits: TraitTable) -> None:
             traits.columns[column] = _filled_down(traits.columns[column])
     if table.declared.hidden_rows and options.hidden_rows == "skip":
         traits.keep(~np.isin(traits.rows, list(table.declared.hidden_rows)))
-    before = len(traits.rows)
-    for (column, wanted), values in _conditions(traits).items():
-        cells = traits.columns[column]
-        traits.keep(np.isin(list(map(folded, cells.levels)), list(values))[cells.codes] == wanted)
     if not traits.rows:
-        option = "keep_rows" if before else "hidden_rows"
-        raise InputError(f"No row of {table.name} is left. Change the option {option}.", option=option)
-    if options.keep_rows:
-        text = (
-            f"{table.name}: kept {len(traits.rows):,} of {counted(before, 'row')}, "
-            f"those with {listing(options.keep_rows)}."
+        raise InputError(
+            f"No row of {table.name} is left. Change the option hidden_rows.", option="hidden_rows"
         )
-        table.notes.say(text, "keep_rows")
+    if not traits.is_part:
+        keep_rows([traits])
+
+
+def keep_rows(tables: Sequence[TraitTable]) -> None:
+    """Apply the option keep_rows. A table without the column keeps its rows."""
+    table = tables[0].table
+    if not (wishes := table.settings.options.keep_rows):
+        return
+    name, before = name_of(tables), sum(len(traits.rows) for traits in tables)
+    for (column, wanted), values in _conditions(tables, wishes).items():
+        for traits in tables:
+            if (cells := _column_named(traits, column)) is not None:
+                traits.keep(np.isin(list(map(folded, cells.levels)), list(values))[cells.codes] == wanted)
+    if not (kept := sum(len(traits.rows) for traits in tables)):
+        raise InputError(f"No row of {name} is left. Change the option keep_rows.", option="keep_rows")
+    text = f"{name}: kept {kept:,} of {counted(before, 'row')}, those with {listing(wishes)}."
+    next(traits for traits in tables if traits.rows).table.notes.say(text, "keep_rows")
+
+
+def _column_named(traits: TraitTable, name: str) -> Column | None:
+    alike = (cells for heading, cells in traits.columns.items() if heading.lower() == name.lower())
+    return traits.columns.get(name, next(alike, None))
 
 
 def _filled_down(cells: Column) -> Column:
     return cells.take(np.maximum.accumulate(np.arange(len(cells)) * ~cells.equals("")))
 
 
-def _conditions(traits: TraitTable) -> dict[tuple[str, bool], set[str]]:
+def _conditions(tables: Sequence[TraitTable], wishes: Sequence[str]) -> dict[tuple[str, bool], set[str]]:
     """Parse keep_rows into {(column, True): allowed values} and {(column, False): forbidden values}."""
     conditions = defaultdict(set)
-    for condition in traits.table.settings.options.keep_rows or ():
+    for condition in wishes:
         signs = list(re.finditer("!?=", condition))  # a name may hold one too
-        after_a_name = [sign for sign in signs if condition[: sign.start()] in traits.columns]
+        after_a_name = [
+            sign for sign in signs if any(condition[: sign.start()] in each.columns for each in tables)
+        ]
         sign = next(iter(after_a_name or signs), None)
         if not sign:
             message = (
                 f"The option keep_rows takes a column and a value, like Year=2024, not {quoted(condition)}."
             )
             raise InputError(message, option="keep_rows")
-        column = traits.named_column(condition[: sign.start()], "keep_rows")
-        value, levels = condition[sign.end() :], traits.columns[column].levels
+        column, value = condition[: sign.start()].strip(), condition[sign.end() :]
+        found = [cells for traits in tables if (cells := _column_named(traits, column)) is not None]
+        if not found:
+            raise tables[0].table.unknown_column(column, "keep_rows", tables[0].columns)
+        levels = dict.fromkeys(level for cells in found for level in cells.levels)
         if folded(value) not in map(folded, levels):
             message = (
-                f"No row of {traits.table.name} has {quoted(value)} in {quoted(column)}. "
+                f"No row of {name_of(tables)} has {quoted(value)} in {quoted(column)}. "
                 f"It has {listing(levels, 12)}."
             )
             choices = tuple(f"{column}={level}" for level in levels)[:100]

@@ -1,4 +1,5 @@
 """Time and peak memory for a large trial file: from file to answer, and to the refusal of one past the limit.
+The trial is also read as ten files.
 
     python -m benchmarks.reading [--against CHECKOUT] [--repeats 3]
 
@@ -19,18 +20,21 @@ from benchmarks.command import ROOT, parser_for, row
 from benchmarks.size import run_python, simulate, write_csv
 
 LINES, ENVIRONMENTS, REPLICATES, TRAITS, MARKERS = 5_000, 30, 2, 17, 1_000
+YEARS = 10
 COPIES = 4  # of the trial's 6 million cells, which pass the limit of 20 million
 
-MEASURE = """
-import json, re, sys
-import qpmsi_core as qpmsi
-
+SELECT = """
 try:
-    population = qpmsi.load(sys.argv[1], markers=sys.argv[2], environment_column="Site")
+    population = qpmsi.load(sys.argv[2:], markers=sys.argv[1], environment_column="Site")
     settings = qpmsi.Settings(traits=["Trait_A", "Trait_B"], minimize=["Trait_B"], size=50, k=1)
     outcome = f"objective {qpmsi.select(population, settings, time_limit=0).objective:.4f}"
 except qpmsi.InputError as error:
     outcome = "refused" if "limit of" in str(error) else str(error)
+"""
+MEASURE = """
+import json, re, sys
+import qpmsi_core as qpmsi
+WORK
 if sys.platform == "linux":
     peak = 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 elif sys.platform == "win32":
@@ -59,9 +63,19 @@ def write_files(folder: Path) -> tuple[Path, Path, Path]:
     return trial, too_large, write_csv(folder, names.tolist(), simulate(LINES, MARKERS)[0])
 
 
-def measure(checkout: Path, trial: Path, markers: Path) -> dict[str, Any]:
+def yearly_files(trial: Path) -> list[Path]:
+    """Split the trial by its sites, into files that each stand for a year."""
+    plots = pd.read_csv(trial, dtype=str)
+    paths = [trial.with_name(f"trial_{2020 + year}.csv") for year in range(YEARS)]
+    for year, rows in plots.groupby(plots["Site"].str[1:].astype(int) % YEARS):
+        rows.to_csv(paths[int(str(year))], index=False)
+    return paths
+
+
+def measure(work: str, *arguments: object, checkout: Path = ROOT) -> dict[str, Any]:
+    """Run code that sets `outcome` in a new process. Return that, with the seconds and the peak memory."""
     start = time.perf_counter()
-    result = json.loads(run_python(MEASURE, trial, markers, folder=checkout))
+    result = json.loads(run_python(MEASURE.replace("WORK", work), *arguments, folder=checkout))
     return {**result, "seconds": time.perf_counter() - start}
 
 
@@ -78,12 +92,25 @@ def main() -> None:
     row(*["---"] * 5)
     with tempfile.TemporaryDirectory() as folder:
         trial, too_large, markers = write_files(Path(folder))
-        for file, height in ((trial, rows), (too_large, COPIES * rows)):
-            runs = [[measure(each, file, markers) for each in checkouts] for _ in range(arguments.repeats)]
-            for checkout, results in zip(checkouts, zip(*runs, strict=True), strict=True):
+        cases = {
+            f"{rows:,} x {TRAITS + 3}": ([trial], checkouts),
+            f"the same in {YEARS} files": (yearly_files(trial), [ROOT]),
+            f"{COPIES * rows:,} x {TRAITS + 3}": ([too_large], checkouts),
+        }
+        for name, (files, versions) in cases.items():
+            runs = [
+                [measure(SELECT, markers, *files, checkout=each) for each in versions]
+                for _ in range(arguments.repeats)
+            ]
+            for checkout, results in zip(versions, zip(*runs, strict=True), strict=True):
                 best = min(results, key=lambda result: result["seconds"])
-                figures = f"{best['seconds']:.1f}", f"{best['peak'] / 2**30:.2f}", best["outcome"]
-                row(f"{height:,} x {TRAITS + 3}", checkout.name, *figures)
+                row(
+                    name,
+                    checkout.name,
+                    f"{best['seconds']:.1f}",
+                    f"{best['peak'] / 2**30:.2f}",
+                    best["outcome"],
+                )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,10 @@
 from .charts import comparison_chart as comparison_chart, frontier_chart as frontier_chart
-from .crossing import CrossingPlan as CrossingPlan, crosses as crosses
+from .crossing import (
+    CrossingPlan as CrossingPlan,
+    HybridList as HybridList,
+    crosses as crosses,
+    hybrids as hybrids,
+)
 from .errors import (
     AmbiguousInputError as AmbiguousInputError,
     InfeasibleError as InfeasibleError,

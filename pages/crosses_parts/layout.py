@@ -51,7 +51,7 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
             file_button("Crosses (CSV)", exports.csv_bytes(plan.table()), "crosses.csv", type="primary")
             more_downloads(dataset, study.answer, study.frontier.result, disabled=False)
         projects.save_button(type="tertiary")
-    has_rules = replace(dataset.crossing, crosses=None) != CrossingRules()
+    has_rules = replace(dataset.crossing.for_the_plan, crosses=None) != CrossingRules()
     folded("Rules for the crosses", "crossing", partial(rule_controls, dataset, selection), in_use=has_rules)
     with st.container(key="plan"):
         if outcome.error:

@@ -11,7 +11,7 @@ from pages.widgets.text import escaped
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import LABELS
-from qpmsi_core.population import CARRIER
+from qpmsi_core.population import CARRIER, POOL
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import CrossingRules, Pair
@@ -37,15 +37,15 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
             _list_control(place, dataset, option, LABELS[option], selection.lines)
         allowed = dataset.crossing.allow_identical
         if allowed or selection.has_near_identical:
-            st.checkbox(LABELS["allow_identical"], allowed, **_linked(dataset, "allow_identical"))
+            st.checkbox(LABELS["allow_identical"], allowed, **linked_rule(dataset, "allow_identical"))
         _group_controls(dataset)
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:
-        _apart_controls(dataset)
+        apart_controls(dataset)
         _pair_controls(dataset, selection)
 
 
-def _linked(dataset: Dataset, option: str, *, clearable: bool = False) -> dict[str, Any]:
+def linked_rule(dataset: Dataset, option: str, *, clearable: bool = False) -> dict[str, Any]:
     value = getattr(dataset.crossing, option)
     return linked(option, value, lambda new: dataset.change_crossing(**{option: new}), clearable=clearable)
 
@@ -60,7 +60,7 @@ def _uses_controls(dataset: Dataset, parents: int) -> None:
             value=None,
             placeholder=str(default),
             help="With room between the two, better lines get more crosses, weighed by the selection's k.",
-            **_linked(dataset, option, clearable=True),
+            **linked_rule(dataset, option, clearable=True),
         )
 
 
@@ -70,12 +70,12 @@ def _column_controls(dataset: Dataset) -> None:
             LABELS[option],
             list(dict.fromkeys(filter(None, [*dataset.grouping_columns, getattr(dataset.crossing, option)]))),
             None,
-            placeholder="A column",
-            **_linked(dataset, option, clearable=True),
+            placeholder=POOL if option == "cross_within" and dataset.population.hybrids else "A column",
+            **linked_rule(dataset, option, clearable=True),
         )
 
 
-def _apart_controls(dataset: Dataset) -> None:
+def apart_controls(dataset: Dataset) -> None:
     def save(trait: str, most: float | None) -> None:
         limits = {**dataset.crossing.max_apart, trait: most}
         dataset.change_crossing(max_apart={name: each for name, each in limits.items() if each is not None})
@@ -104,7 +104,7 @@ def _group_controls(dataset: Dataset) -> None:
     """Draw the rules that keep genes and groups, if the selection has any."""
     settings, rules = dataset.settings, dataset.crossing
     if grouped_columns(settings):
-        st.checkbox(LABELS["keep_groups"], rules.keep_groups, **_linked(dataset, "keep_groups"))
+        st.checkbox(LABELS["keep_groups"], rules.keep_groups, **linked_rule(dataset, "keep_groups"))
     groups = [f"{gene}:{CARRIER}" for gene in settings.genes]
     groups += [
         f"{column}:{group}" for column in grouped_columns(settings) for group in dataset.groups_in(column)

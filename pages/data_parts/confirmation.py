@@ -50,9 +50,11 @@ def _question(dataset: Dataset, number: int, question: AmbiguousInputError) -> N
 
 
 def _is_taken(dataset: Dataset, answer: Remedy) -> bool:
-    if "k" in answer.changes:
-        return not dataset.population.has_relationships
-    return replace(dataset.population.options, **answer.changes) == dataset.population.options
+    population = dataset.population
+    if answer.changes.keys() == {"k"}:
+        return not (population.has_relationships or population.hybrids)
+    changes = {name: value for name, value in answer.changes.items() if name != "k"}
+    return replace(population.options, **changes) == population.options
 
 
 def _answer(dataset: Dataset, number: int, answers: dict[str, Remedy], chosen: str) -> None:

@@ -16,7 +16,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.explain import figure
 from qpmsi_core.exports import short_number
 from qpmsi_core.population import Preview
-from qpmsi_core.read import PARENTS
+from qpmsi_core.read import HYBRIDS_PARENTS, PARENTS
 from qpmsi_core.settings import NONE
 
 _ID, _ENVIRONMENT, _PARENT, _MEASURED, _OTHER = "Line ID", "Environment", "Parent", "Measurement", "Other"
@@ -91,7 +91,7 @@ def _environments(dataset: Dataset, preview: Preview) -> list[str]:
 
 
 def _parents(preview: Preview) -> list[str]:
-    return [name for name, reason in preview.not_traits.items() if reason == PARENTS]
+    return [name for name, reason in preview.not_traits.items() if reason in (PARENTS, HYBRIDS_PARENTS)]
 
 
 def _role(dataset: Dataset, preview: Preview, name: str) -> str:
@@ -114,7 +114,8 @@ def _set_role(dataset: Dataset, preview: Preview, name: str, role: str) -> None:
         changes["environment_column"] = "+".join(_toggled(environments, name)) or NONE
     # A line may be named by its cross, so a column can be the ID and the pedigree at once.
     if (name in parents) != (role == _PARENT) and role != _ID:
-        changes["pedigree_column"] = "+".join(_toggled(parents, name)[-2:])
+        option = "parents" if dataset.population.hybrids else "pedigree_column"
+        changes[option] = "+".join(_toggled(parents, name)[-2:])
     if changes:
         reading_options.read_with(file_reads.request_for(dataset), **changes)
 

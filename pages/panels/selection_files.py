@@ -29,7 +29,14 @@ def selection_downloads(
 def more_downloads(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool) -> None:
     """The workbook, the report and the settings file hold the crossing plan too, once there is one."""
     selection = answer.selection
-    results = selection, None, frontier, dataset.plan_for(selection.settings, selection.lines)
+    results = (
+        selection,
+        None,
+        frontier,
+        dataset.plan_for(selection.settings, selection.lines),
+        None,
+        dataset.crossing,
+    )
     saved = dataset.saved(selection.settings, selection.lines)
     listed: dict[str, Any] = {"type": "tertiary", "disabled": disabled}
     with st.popover("More downloads", disabled=disabled, key="more-downloads"), st.container(gap=None):

@@ -28,6 +28,7 @@ def prediction_controls(dataset: Dataset) -> None:
     st.toggle(
         f"Use genomic predictions{offer}",
         settings.predict,
+        disabled=dataset.population.hybrids is not None,  # their parents' values always use them
         help=_WHY,
         **linked("predict", settings.predict, dataset.use_predictions),
     )
@@ -86,5 +87,6 @@ def prediction_view(selection: Selection) -> None:
         if len(traits) > charts.MOST_PANELS
         else traits
     )
-    st.caption("Each tested line, predicted without its own value, as an untested line would be.")
+    kind = "hybrid" if selection.problem.population.hybrids else "line"
+    st.caption(f"Each tested {kind}, predicted without its own value, as an untested {kind} would be.")
     chart(charts.prediction_chart(selection, shown), "predictions", "Observed against predicted values")

@@ -3,7 +3,7 @@
 Start at `style`, which every chart is built with.
 """
 
-from qpmsi_core.charts.crosses import crosses_chart
+from qpmsi_core.charts.crosses import crosses_chart, hybrids_chart
 from qpmsi_core.charts.frontiers import frontier_chart, unfinished_frontier_chart
 from qpmsi_core.charts.kinship import pca_chart, relationship_heatmap
 from qpmsi_core.charts.look_back import look_back_chart

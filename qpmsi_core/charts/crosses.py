@@ -1,13 +1,14 @@
-"""Who is crossed with whom."""
+"""Who is crossed with whom, and which hybrids promise most."""
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.crossing import CrossingPlan, pair_text
+from qpmsi_core.crossing import CrossingPlan, HybridList, pair_text
 
-_MOST_NAMED = 64
+_MOST_NAMED, _BEST_PARENTS = 64, 20
 _ROW_PIXELS, _MARGIN_PIXELS = 14, 150
 
 
@@ -38,6 +39,47 @@ def crosses_chart(plan: CrossingPlan) -> go.Figure:
     x_axis = _axis("Male", [lines[male] for male in males], tickangle=-90, side="top")
     y_axis = _axis("Female", [lines[female] for female in females], downward=True)
     return style.figure([dots], height, xaxis=x_axis, yaxis=y_axis)
+
+
+def hybrids_chart(found: HybridList) -> go.Figure:
+    """The index of the best females with the best males. A pair that the list leaves out is empty."""
+    table = found.table
+    females, males = (table[side].unique()[:_BEST_PARENTS].tolist() for side in ("female", "male"))
+    best = table[table["female"].isin(females) & table["male"].isin(males)]
+    rows, columns = (
+        pd.Index(names).get_indexer(pd.Index(best[side]))
+        for side, names in (("female", females), ("male", males))
+    )
+    index = np.full((len(females), len(males)), np.nan)
+    index[rows, columns] = best["index"]
+    cells = {
+        "type": "heatmap",
+        "z": index,
+        "text": [style.literals(pair_text((female, male)) for male in males) for female in females],
+        "colorscale": [[0, "#F4F4F4"], [1, "#56B4E9"]],
+        "colorbar": {"title": {"text": "Index", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "hovertemplate": "%{text}<br>index %{z:.3g}<extra></extra>",
+        "hoverongaps": False,
+        "xgap": 1,
+        "ygap": 1,
+    }
+    tested = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Tested",
+        "x": columns[best["tested"]],
+        "y": rows[best["tested"]],
+        "marker": {"color": "#333A42", "size": 7},
+        "hoverinfo": "skip",
+    }
+    axes = {"xaxis": _axis("Male", males, tickangle=-90), "yaxis": _axis("Female", females, downward=True)}
+    height = _MARGIN_PIXELS + 20 * max(len(females), 6)
+    return style.figure(
+        [cells, tested],
+        height,
+        showlegend=True,
+        **{name: axis | {"showgrid": False} for name, axis in axes.items()},
+    )
 
 
 def _axis(title: str, names: list[str], *, downward: bool = False, **settings: object) -> Spec:

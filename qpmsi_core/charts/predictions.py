@@ -24,7 +24,10 @@ def prediction_chart(selection: Selection, traits: Sequence[str] = ()) -> go.Fig
     for panel, trait in enumerate(traits):
         suffix = str(panel + 1) if panel else ""
         x, y = f"x{suffix}", f"y{suffix}"
-        traces += [trace | {"xaxis": x, "yaxis": y} for trace in _panel(prediction, trait)]
+        traces += [
+            trace | {"xaxis": x, "yaxis": y}
+            for trace in _panel(prediction, trait, are_lines=selection.problem.population.hybrids is None)
+        ]
         left, top = 0.56 * (panel % 2), 1 - panel // 2 / rows
         title = f"{style.label(trait)}, predicted (r = {prediction.fits[trait].predictive_ability:.2f})"
         axes[f"xaxis{suffix}"] = style.axis(title, domain=[left, left + 0.44], anchor=y, zeroline=False)
@@ -34,18 +37,18 @@ def prediction_chart(selection: Selection, traits: Sequence[str] = ()) -> go.Fig
     return style.figure(traces, _PANEL_PIXELS * rows, showlegend=False, **axes)
 
 
-def _panel(prediction: Prediction, trait: str) -> list[Spec]:
+def _panel(prediction: Prediction, trait: str, *, are_lines: bool) -> list[Spec]:
     """The points, and the line on which observed equals predicted."""
     fit = prediction.fits[trait]
     tested = np.flatnonzero(~np.isnan(fit.ability.cross_validated))
     drawn = tested[:: -(-len(tested) // _MOST_POINTS)]
-    predicted = fit.predicted[drawn] if fit.explains_nothing else fit.ability.cross_validated[drawn]
+    predicted = (fit.predicted if fit.explains_nothing and are_lines else fit.ability.cross_validated)[drawn]
     points = {
         "type": "scatter",
         "mode": "markers",
         "x": predicted,
-        "y": fit.observed[drawn],
-        "customdata": style.literals(prediction.lines[drawn]),
+        "y": fit.ability.observed[drawn],
+        "customdata": style.literals(prediction.lines[drawn] if are_lines else ["A hybrid"] * len(drawn)),
         "hovertemplate": "%{customdata}<br>predicted %{x:.4~g}, observed %{y:.4~g}<extra></extra>",
         "marker": {"color": style.QPMSI, "size": 5, "opacity": 0.45},
     }

@@ -45,6 +45,11 @@ _COMMANDS = {
         (*flags.AIMS, *flags.CROSSING_RULES),
         "Select lines, and plan which of them to cross with which.",
     ),
+    "hybrids": (
+        flags.HybridFlags,
+        (*flags.AIMS, *flags.HYBRID_RULES),
+        "In a trial of hybrids, list every pair across the pools, tested or not, the best first.",
+    ),
 }
 
 

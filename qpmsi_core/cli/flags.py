@@ -23,11 +23,12 @@ OPTIONS = {
 AIMS = ("k", *TARGETS)
 REQUIREMENTS = tuple(each.name for each in fields(Settings) if each.name not in ("size", *AIMS))
 CROSSING_RULES = tuple(each.name for each in fields(CrossingRules))
+HYBRID_RULES = ("max_apart", "untested_only", "max_hybrids")
 READING_OPTIONS = tuple(each.name for each in fields(LoadOptions) if each.name != "default_traits")
 
 # --help shows these flags of `select`, and every flag that another command adds. --help-all shows the rest.
 _USUAL = {
-    *("blues", "markers", "pedigree", "example", "settings", "environment_column"),
+    *("blues", "markers", "pedigree", "example", "settings", "environment_column", "parents"),
     *("maximize", "minimize", "hold", "weights", "min_gain", "size", "k", "measure", "predict"),
     *("include", "exclude", "cull_below", "cull_above", "check_lines", "group_by", "max_per_group"),
     *("out", "workbook", "report", "explain"),
@@ -102,6 +103,11 @@ class SelectFlags(SharedFlags):
     all_candidates: Path | None = _flag(_OUTPUT, "FILE", "Write a table of every candidate.")
     save_settings: Path | None = _flag(_OUTPUT, "FILE", "Write the settings, for --settings.")
     save_project: Path | None = _flag(_OUTPUT, "FILE", "Write the inputs and the work as one .qpmsi file.")
+
+
+@dataclass(frozen=True)
+class HybridFlags(SelectFlags):
+    """These are for a trial of hybrids."""
 
 
 @dataclass(frozen=True)

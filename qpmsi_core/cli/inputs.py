@@ -6,7 +6,7 @@ from pathlib import Path
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.failures import show_notes
 from qpmsi_core.cli.flag_values import with_lists_split, with_requirements
-from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, SharedFlags
+from qpmsi_core.cli.flags import READING_OPTIONS, REQUIREMENTS, HybridFlags, SharedFlags
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import EXAMPLE_SETTINGS, example_files
@@ -75,7 +75,11 @@ def purpose_of(flags: SharedFlags, settings: Settings, *, may_be_gain_alone: boo
     )
     adds_season = bool(flags.project and flags.blues and not flags.given(["environment_column"]))
     return Purpose(
-        settings, may_be_gain_alone, adds_season, is_project=bool(flags.project and not is_changed)
+        settings,
+        may_be_gain_alone,
+        isinstance(flags, HybridFlags),
+        adds_season,
+        is_project=bool(flags.project and not is_changed),
     )
 
 

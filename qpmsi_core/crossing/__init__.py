@@ -2,9 +2,10 @@
 
 Start at `planner`. `parents` checks the rules and turns them into a `mating`, which `search` solves with
 `uses` and `pairs`. If nothing fits, `conflicts` says why. `reselection` tries other lines where a sex or a
-pool has too few mates.
+pool has too few mates. In a hybrid programme, `hybrid_list` ranks the pairs across the pools.
 """
 
+from qpmsi_core.crossing.hybrid_list import HybridList, hybrid_list, hybrids
 from qpmsi_core.crossing.pair_lists import read_pairs
 from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan

@@ -22,7 +22,7 @@ from qpmsi_core.crossing.parents import (
 from qpmsi_core.crossing.search import SearchResult, search
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
 from qpmsi_core.notes import counted, listing
-from qpmsi_core.settings import CrossingRules
+from qpmsi_core.settings import NONE, CrossingRules
 from qpmsi_core.solver import Deadline
 
 _SECONDS_FOR_AN_ATTEMPT, _SECONDS_IN_ALL = 2, 20
@@ -55,7 +55,7 @@ def nearest_rules(parents: Parents, rules: CrossingRules, stop: threading.Event 
 
     Near-identical lines are never crossed unasked, and a number of crosses that the user gave is kept.
     """
-    if rules != CrossingRules(crosses=rules.crosses):
+    if rules.for_the_plan != CrossingRules(crosses=rules.crosses):
         return None
     attempts = RuleAttempts(parents, rules, stop)
     found = attempts.uses_that_work() or (None if rules.crosses else attempts.count_that_works())
@@ -64,7 +64,9 @@ def nearest_rules(parents: Parents, rules: CrossingRules, stop: threading.Event 
     size = len(parents.lines)
     count, least, most = crosses_and_uses(rules.replace(**found.changes), size)
     cause = f"{size} parents are too few"
-    if parents.selection.has_near_identical:
+    if parents.crossed_within(rules):
+        cause = "the crosses stay within the pools"
+    elif parents.selection.has_near_identical:
         cause = "near-identical lines are not crossed with each other"
     uses = f"from {least} to {most} times" if least < most else counted(most, "time")
     text = (
@@ -117,10 +119,11 @@ def _rules_of(parents: Parents, rules: CrossingRules) -> Iterator[_Rule]:
         remedy = "Let near-identical lines be crossed."
         yield _Rule("the ban on crossing near-identical lines", {"allow_identical": True}, remedy)
     for side, other in permutations(("between", "within")):
-        if column := getattr(rules, f"cross_{side}"):
+        if column := parents.crossed_within(rules) if side == "within" else rules.cross_between:
+            off = NONE if side == "within" and problem.population.hybrids else None
             remedy = f"Cross {other} the groups of {column} too."
             description = f"the rule to cross only {side} the groups of {column}"
-            yield _Rule(description, {f"cross_{side}": None}, remedy)
+            yield _Rule(description, {f"cross_{side}": off}, remedy)
     for sex, other in permutations(("female", "male")):
         if lines := getattr(rules, f"{sex}_only"):
             remedy = f"Let every line be a {other}."

@@ -15,10 +15,10 @@ from qpmsi_core.crossing.mating import Mating
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import trait_values
 from qpmsi_core.notes import Note, caution, column_and_group, counted, listing, quoted
-from qpmsi_core.population import Candidates
+from qpmsi_core.population import POOL, Candidates, Population
 from qpmsi_core.problem import UseRow, group_labels, line_finder
 from qpmsi_core.selection import Selection, penalty_of
-from qpmsi_core.settings import CrossingRules, Pair, name_hint
+from qpmsi_core.settings import NONE, CrossingRules, Pair, name_hint
 
 MOST_PARENTS, MOST_CROSSES = 600, 3_000
 FEMALE_WORDS = {"f", "fem", "female", "females", "\N{FEMALE SIGN}", "mother", "maternal", "dam", "seed"}
@@ -89,6 +89,17 @@ class Parents:
         """Return each parent's group in a column."""
         return list(self.all_labels(column, option)[self.selection.ranked])
 
+    def crossed_within(self, rules: CrossingRules) -> str | None:
+        """Return the column whose groups stay apart. The next cycle of a hybrid programme keeps its pools."""
+        pool = self.selection.problem.candidates.pool
+        if rules.cross_within:
+            return None if rules.cross_within == NONE and NONE not in pool.columns else rules.cross_within
+        return (
+            POOL
+            if pool.hybrids and pool.hybrids.parentage.has_two_pools and rules.cross_between != POOL
+            else None
+        )
+
     def all_labels(self, column: str, option: str = "cross_between") -> np.ndarray:
         """Return the group of every candidate, selected or not."""
         return np.array(group_labels(self.selection.problem.candidates, column, option), object)
@@ -96,11 +107,8 @@ class Parents:
     def values(self, trait: str) -> Floats:
         """Return each parent's value as the table of lines has it; else its prediction; else NaN."""
         problem, pool = self.selection.problem, self.selection.problem.candidates.pool
-        if trait not in pool.values or trait in pool.unreadable:
-            cause = (
-                pool.unreadable.get(trait) or f"There is no column {quoted(trait)} of numbers, such as days."
-            )
-            raise InputError(cause + name_hint(trait, pool.values, "traits"), option="max_apart")
+        if (own := inbreds_values(pool, trait)) is not None:
+            return own.reindex(self.lines).to_numpy()
         values = self._values[trait].to_numpy()
         if not np.isnan(values).any():
             return values
@@ -138,8 +146,9 @@ class Parents:
         if count > MOST_CROSSES:
             raise InputError(f"A plan takes up to {MOST_CROSSES:,} crosses. Ask for fewer.", option="crosses")
         self._check_names(rules)
-        for option in ("cross_between", "cross_within"):
-            if (column := getattr(rules, option)) and (blanks := self.labels(column, option).count("")):
+        columns = {"cross_between": rules.cross_between, "cross_within": self.crossed_within(rules)}
+        for option, column in columns.items():
+            if column and (blanks := self.labels(column, option).count("")):
                 yield caution(
                     f"The {counted(blanks, 'parent')} with no {column} can be crossed with any other."
                 )
@@ -174,6 +183,14 @@ class Parents:
                     f"A line cannot be crossed with itself. Take {quoted(first)} off the crosses to make."
                 )
                 raise InputError(message, option="must_cross")
+
+
+def inbreds_values(pool: Population, trait: str) -> pd.Series | None:
+    """Check a trait of `max_apart`. Return the values of inbred parents, if they were grown too."""
+    if trait not in pool.values or trait in pool.unreadable:
+        cause = pool.unreadable.get(trait) or f"There is no column {quoted(trait)} of numbers, such as days."
+        raise InputError(cause + name_hint(trait, pool.values, "traits"), option="max_apart")
+    return pool.hybrids.parentage.own_values(trait) if pool.hybrids else None
 
 
 def pair_text(pair: Pair) -> str:
@@ -243,8 +260,8 @@ def _allowed(parents: Parents, rules: CrossingRules, forced: Bools, apart: list[
     barred = _matrix(parents, rules.avoid_cross) | np.eye(len(parents.lines), dtype=np.bool_)
     for members in apart:
         barred[np.ix_(members, members)] = True
-    if rules.cross_within:
-        labels = np.array(parents.labels(rules.cross_within, "cross_within"), object)
+    if column := parents.crossed_within(rules):
+        labels = np.array(parents.labels(column, "cross_within"), object)
         barred |= (labels[:, None] != labels) & np.outer(labels != "", labels != "")
     for trait, most in rules.max_apart.items():
         barred |= parents.distances(trait) > most

@@ -138,7 +138,7 @@ def _in_words(value: Any) -> str:
 
 
 def rules_section(plan: CrossingPlan) -> Section:
-    rules = plan.rules
+    rules = plan.rules.for_the_plan.replace(cross_within=plan.parents.crossed_within(plan.rules))
     count, least, most = crosses_and_uses(rules, len(plan.uses))
     values = {
         "Crosses": str(count),

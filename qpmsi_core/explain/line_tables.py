@@ -11,7 +11,7 @@ from pandas.api.types import is_string_dtype
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.explain.alternatives import marks_of
 from qpmsi_core.explain.decisions import OUT, decisions
-from qpmsi_core.population import IS_A_CHECK
+from qpmsi_core.population import IS_A_CHECK, POOL
 from qpmsi_core.problem import TESTED, Problem, reasons_to_be_left_out, set_name
 from qpmsi_core.selection import Selection, repeated_sets
 
@@ -128,7 +128,10 @@ def _line_table(
         for trait in problem.settings.culled_traits:
             if value_kind(problem, trait) == "BLUP":  # a level is applied to this, and not to the BLUP
                 columns[ours(f"{trait}_observed")] = problem.candidates.values_of(trait)[positions]
-    if pool.trials and (pool.trial_model or pool.seasons.latest):
+    if pool.hybrids:
+        counts_of = pd.Series(pool.hybrids.tested_pairs.to_numpy().ravel()).value_counts()
+        columns[ours("hybrids")] = counts_of.reindex(lines, fill_value=0).to_numpy()
+    elif pool.trials and (pool.trial_model or pool.seasons.latest):
         counts = pool.trials.counts.reindex(lines, fill_value=0)[list(problem.traits)]
         columns[ours("environments")] = counts.max(axis=1).to_numpy()
     if pool.seasons.latest:
@@ -204,7 +207,7 @@ def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
         return {name: f"{name}, {kind}" if (kind := value_kind(problem, name)) else name}
 
     pool, headings = problem.candidates.pool, {table.columns[0]: table.columns[0]}
-    headings |= ours("marks") | ours("rank") | ours("index")
+    headings |= ours("marks") | ({POOL: POOL} if pool.hybrids else {}) | ours("rank") | ours("index")
     for name in problem.traits:
         headings |= (
             ours(f"{name}_predicted", f"{name}, predicted") if problem.settings.predict else trait(name)
@@ -212,7 +215,7 @@ def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     headings |= {name: name for name in problem.settings.genes}
     headings |= ours("mean_relatedness", "relatedness") | ours("near_identical", "near-identical")
     headings |= ours("environments", "plots" if pool.trials and len(pool.trials.names) == 1 else "")
-    headings |= ours("last_tested", "last tested")
+    headings |= ours("hybrids") | ours("last_tested", "last tested")
     traits = _traits_of(problem)
     for name in [*pool.columns.columns.difference(problem.traits, sort=False), *problem.traits]:
         headings |= trait(name) if name in traits else {name: name}

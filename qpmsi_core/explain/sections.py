@@ -192,6 +192,8 @@ def selected(selection: Selection, *, wait: bool = True) -> Section:
     key = "The index is a line's weighted sum of standardised traits."
     if problem.has_relationships:
         key += " Relatedness is to the others selected."
+    if problem.population.hybrids:
+        key += " A parent's value is the mean to expect of its hybrids."
     if problem.population.trials:
         key += " An LS mean is corrected for the environments, and a BLUP for luck too."
     naming = 1 + (line_tables.own_heading(problem, "marks") in table)

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from qpmsi_core.crossing import CrossingPlan
+from qpmsi_core.crossing import CrossingPlan, HybridList, hybrids
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Comparison, Selection
-from qpmsi_core.settings import OTHER_GROUPS, Settings
+from qpmsi_core.settings import OTHER_GROUPS, CrossingRules, Settings
 from qpmsi_core.version import __version__
 
 CITATION = (
@@ -24,6 +24,13 @@ _SETTING_LABELS = {each.name: each.metadata["label"] for each in fields(Settings
 
 def origin() -> str:
     return f"Made by QPMSI {__version__} on {datetime.now().astimezone():%Y-%m-%d at %H:%M (UTC%z)}."
+
+
+def hybrids_of(
+    selection: Selection, plan: CrossingPlan | None, rules: CrossingRules | None
+) -> HybridList | None:
+    is_wanted = selection.problem.population.hybrids is not None
+    return hybrids(selection, rules or (plan.rules if plan else None)) if is_wanted else None
 
 
 def check_plan(selection: Selection, plan: CrossingPlan | None) -> None:

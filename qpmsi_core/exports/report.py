@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from qpmsi_core import charts, crossing
-from qpmsi_core.crossing import CrossingPlan
+from qpmsi_core.crossing import CrossingPlan, HybridList
 from qpmsi_core.explain import (
     DIVERSITY_KEY,
     list_sections,
@@ -21,8 +21,10 @@ from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.printed import ReportPart, document, printed
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
+from qpmsi_core.settings import CrossingRules
 
 _MOST_ROWS = 10  # of a long list among the evidence. The workbook has them all
+_MOST_HYBRIDS = 30
 _CAUTIONS_ON_PAGE_ONE = 4
 
 
@@ -32,6 +34,7 @@ def report_html(
     frontier: Frontier | None = None,
     plan: CrossingPlan | None = None,
     validation: Validation | None = None,
+    rules: CrossingRules | None = None,
 ) -> str:
     """Write a report: the decision, every selected line and cross, the evidence and the inputs.
 
@@ -39,6 +42,7 @@ def report_html(
         selection: a result of `select`.
         baseline: what to compare it with. Default: its own LPMSI.
         frontier, plan, validation: a `Frontier`, a `CrossingPlan` and a `Validation` to add.
+        rules: in a hybrid programme, the `CrossingRules` for the list of hybrids. Default: the plan's.
 
     Returns:
         One HTML page, which opens offline and prints.
@@ -47,7 +51,7 @@ def report_html(
         InputError: the plan is for other lines.
     """
     record.check_plan(selection, plan)
-    selection = selection.beside(baseline)
+    selection, hybrids = selection.beside(baseline), record.hybrids_of(selection, plan, rules)
     warnings = list(map(with_labels, selection.warnings))
     cautions, others = warnings[:_CAUTIONS_ON_PAGE_ONE], warnings[_CAUTIONS_ON_PAGE_ONE:]
     if others:
@@ -60,6 +64,7 @@ def report_html(
         *([_trade_off(selection, frontier)] if is_related else []),
         replace(printed(sections.selected(selection)), starts_page=True),
         *(_crosses(plan) if plan else []),
+        *([_hybrids(hybrids)] if hybrids else []),
         *([ReportPart("More cautions", cautions=others)] if others else []),
         *_look_back(selection.problem.population.look_back),
         *map(printed, sections.on_the_traits(selection)),
@@ -84,6 +89,11 @@ def _crosses(plan: CrossingPlan) -> list[ReportPart]:
         replace(printed(crosses), key=key, cautions=plan.warnings),
         *(printed(make(plan)) for make in (crossing.figures_section, crossing.rules_section)),
     ]
+
+
+def _hybrids(found: HybridList) -> ReportPart:
+    section, chart = found.section(_MOST_HYBRIDS), charts.hybrids_chart(found) if len(found.table) else None
+    return replace(printed(section, chart=chart), key=f"{found.headline} {section.key}")
 
 
 def _look_back(found: pd.DataFrame | None) -> list[ReportPart]:

@@ -5,10 +5,12 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
@@ -20,7 +22,7 @@ _NUMBER_OR_SIGNS = re.compile(r"\s*([+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|[+
 # Where a cell can begin: spreadsheets in many countries split a CSV at semicolons, whatever its quotes.
 _FORMULA_START = re.compile(r"(?:^(?=\s*[=+\-@])|(?<=[;\t\r\n])(?=\"?[=+\-@]))")
 _WIDEST_COLUMN = 90
-_ROWS_MEASURED = 200
+_ROWS_MEASURED, _ROWS_AT_ONCE = 200, 50_000
 _MOST_COLUMNS, _LONGEST_CELL = 16_384, 32_767  # Excel's limits
 _LONG_TEXTS = "Long texts"
 
@@ -35,13 +37,27 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
         UTF-8 text. A cell that a spreadsheet would run as a formula gets an apostrophe in front.
     """
     table = with_index(table)
-    text = io.StringIO()
-    rows = [tuple(table.columns), *table.itertuples(index=False, name=None)]
-    csv.writer(text).writerows([_csv_cell(value) for value in row] for row in rows)
-    content = text.getvalue().encode("utf-8", "backslashreplace")
+    parts = [_csv_rows([map(_csv_cell, table.columns)])]
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        columns = (_csv_column(values) for _, values in table.iloc[start : start + _ROWS_AT_ONCE].items())
+        parts.append(_csv_rows(zip(*columns, strict=True)))
     # Without the mark, Excel garbles accents, and takes a file that starts with ID for another format.
-    needs_mark = not content.isascii() or content.startswith(b"ID")
-    return codecs.BOM_UTF8 + content if needs_mark else content
+    needs_mark = not all(part.isascii() for part in parts) or parts[0].startswith(b"ID")
+    return b"".join([codecs.BOM_UTF8 * needs_mark, *parts])
+
+
+def _csv_rows(rows: Iterable[Iterable[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode("utf-8", "backslashreplace")
+
+
+def _csv_column(values: pd.Series) -> Iterable[str]:
+    if values.dtype == np.float64:
+        return [f"{value:.15g}" if value == value else "" for value in values.tolist()]
+    return map(
+        lru_cache(None, typed=True)(_csv_cell) if values.dtype != object else _csv_cell, values.tolist()
+    )
 
 
 def _csv_cell(value: Any) -> str:

@@ -12,6 +12,9 @@ from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
 from qpmsi_core.exports.spreadsheets import table_workbook_bytes
 from qpmsi_core.selection import Comparison, Frontier, Selection, Validation
+from qpmsi_core.settings import CrossingRules
+
+MOST_HYBRIDS = 10_000  # on a sheet
 
 
 def workbook_bytes(
@@ -20,6 +23,7 @@ def workbook_bytes(
     frontier: Frontier | None = None,
     plan: CrossingPlan | None = None,
     validation: Validation | None = None,
+    rules: CrossingRules | None = None,
 ) -> bytes:
     """Write an Excel workbook of every table, with the selected lines first.
 
@@ -27,6 +31,7 @@ def workbook_bytes(
         selection: a result of `select`.
         baseline: what to compare it with. Default: its own LPMSI.
         frontier, plan, validation: a `Frontier`, a `CrossingPlan` and a `Validation` to add.
+        rules: in a hybrid programme, the `CrossingRules` for the list of hybrids. Default: the plan's.
 
     Returns:
         The content of an .xlsx file.
@@ -35,7 +40,7 @@ def workbook_bytes(
         InputError: the plan is for other lines.
     """
     record.check_plan(selection, plan)
-    selection = selection.beside(baseline)
+    selection, hybrids = selection.beside(baseline), record.hybrids_of(selection, plan, rules)
     look_back = selection.problem.population.look_back
     summary = [
         ("Goal", selection.goal),
@@ -46,6 +51,7 @@ def workbook_bytes(
         *([] if look_back is None else [("Look back", explain.look_back_headline(look_back))]),
         *(("Warning", text) for text in selection.warnings),
         *(("Crosses", text) for text in (plan_statements(plan) if plan else ())),
+        *([("Hybrids", hybrids.headline)] if hybrids else []),
     ]
     is_related = selection.problem.has_relationships
     figures = (
@@ -58,6 +64,7 @@ def workbook_bytes(
     sheets = [
         replace(selected, table=explain.with_numbers(selection.problem, selected.table)),
         *(plan_sections(plan) if plan else ()),
+        *([hybrids.section(MOST_HYBRIDS)] if hybrids else []),
         *(section(selection) for section in figures),
         *explain.list_sections(selection),
         *(sections.validation(validation) if validation else ()),

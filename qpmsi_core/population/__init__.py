@@ -6,6 +6,7 @@ it asks `g_source` for G, which `g_from_markers` computes and `g_matrix` holds. 
 relationships. `trials` makes line values from several environments, and `predicted` from the markers too.
 The model is in `mixed_model`: `reml` finds its variances, and `line_values` its values. Without markers,
 `unrelated_lines` does both. `seasons` says where and when a line was tested.
+In a trial of `hybrids`, the lines are the parents, with their `combining_ability` and their `pools`.
 """
 
 from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
@@ -29,6 +30,7 @@ from qpmsi_core.population.genotypes import (
     spans,
 )
 from qpmsi_core.population.goal import goal_in_words, goal_question, goal_traits, stated_goal
+from qpmsi_core.population.hybrids import POOL, HybridTrial, Parentage
 from qpmsi_core.population.lines import (
     CORNER_SIZE,
     IS_A_CHECK,
@@ -42,7 +44,7 @@ from qpmsi_core.population.lines import (
 )
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
-from qpmsi_core.population.predicted import predicted_candidates
+from qpmsi_core.population.predicted import MOST_TESTED, predicted_candidates
 from qpmsi_core.population.predictor import Fit, Predictor, Progress
 from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
 from qpmsi_core.population.seasons import FILE, Seasons, without_suffix

@@ -23,6 +23,7 @@ _TINY = 1e-9
 class Ability:
     """The correlation of observed values with what is predicted without them."""
 
+    observed: Floats = field(repr=False)  # by entry
     cross_validated: Floats = field(repr=False)  # by entry, in the trait's units; NaN if it was not fitted
     overall: float  # it holds for relatives of the tested lines
     in_new_families: float | None  # None without a family effect
@@ -54,7 +55,8 @@ class Inverse:
         self._adjusted = self._means.y - self._means.environments @ equations.effects[:fixed]
 
     def ability(self, observed: Floats) -> Ability:
-        """`observed` has the value of every entry."""
+        """`observed` has the value of every line. The model has those of hybrids."""
+        observed = observed if self._model.observed is None else self._model.observed
         means, (genetic, _, family) = self._means, self._equations.ratios
         leverage = means.counts * (means.environments**2 @ (1 / (means.counts @ means.environments)))
         known = leverage < 1 - _TINY  # an entry that is alone in its environments cannot be checked
@@ -67,7 +69,9 @@ class Inverse:
         if self._model.families.shape[1]:
             apart = self._without_own_family()[known]
             new = _correlation(observed[self._entries[known]], apart) if genetic else 0.0
-        return Ability(predicted, _correlation(observed, predicted) if genetic or family else 0.0, new)
+        return Ability(
+            observed, predicted, _correlation(observed, predicted) if genetic or family else 0.0, new
+        )
 
     def _without_own_family(self) -> Floats:
         """Predict each entry from the other families, with the shift of the environments undone."""
@@ -86,11 +90,9 @@ class Inverse:
     def reliabilities(self, ratios: Ratios, lines: Ints, kinship: Floats) -> Floats:
         """Return every line's reliability. `kinship` is G between the entries' `lines` and all lines."""
         model, z = self._model, self._model.lines[self._entries]
-        prior = ratios.genetic * model.relationship.diagonal
-        prior += ratios.line * model.own.sum(axis=1) + ratios.family * model.families.sum(axis=1)
-        explained, is_one_line = np.full(len(prior), np.nan), np.diff(z.indptr) == 1
-        direct = z[is_one_line].indices
-        explained[direct] = prior[direct] - self._error_variances(ratios)[is_one_line]
+        prior = _prior(model, ratios)
+        explained = np.full(len(prior), np.nan)
+        explained[z.indices] = prior[z.indices] - self._error_variances(ratios)
         others, blocks = np.flatnonzero(np.isnan(explained)), list(spans(len(self._entries), 1, _BLOCK_ROWS))
         for span in spans(len(others), len(self._entries), _BLOCK_CELLS):
             shared = model.shared_part(ratios, incidence(others[span], len(prior)).T)
@@ -98,7 +100,7 @@ class Inverse:
             # U is triangular here, so half of it can be skipped.
             parts = (self._units[rows, : rows.stop] @ covariances[: rows.stop] for rows in blocks)
             explained[others[span]] = sum(map(_squares, parts)) - _squares(self._explained @ covariances)
-        return np.divide(explained, prior, out=np.zeros(len(prior)), where=prior > 0).clip(0, 1)
+        return _shares(explained, prior)
 
     def _error_variances(self, ratios: Ratios) -> Floats:
         """Return the prediction error variance of each entry's own value. It needs only the diagonal of P."""
@@ -106,6 +108,29 @@ class Inverse:
         errors = system.errors - ratios.genetic * self._model.relationship.eigenvalue_floor
         unknown = _squares(self._equations.root[:, : system.fixed] @ x.T)
         return errors * (1 - errors * self._diagonal - 2 * np.einsum("ij,ji->i", x, self._pulls)) + unknown
+
+
+def reliabilities_of_parents(model: Model, ratios: Ratios, lines: Ints, kinship: Floats) -> Floats:
+    """As `Inverse.reliabilities`, but with matrices no larger than G, since hybrids outnumber their parents.
+
+    Let M be Z'PZ without the lines' effects, and K their covariance. With them, it is (I + M K)^-1 M.
+    """
+    plain = Equations(model.system(model.tested, None), Ratios(0, 0, 0))
+    z = plain.whitener @ model.lines[model.tested][:, lines]
+    fixed = plain.root @ dense(plain.columns.T @ z)
+    information = dense(z.T @ z) - fixed.T @ fixed
+    covariances = ratios.genetic * kinship + model.shared_part(ratios, incidence(lines, kinship.shape[1]).T).T
+    information = np.linalg.solve(np.eye(len(lines)) + information @ covariances[:, lines], information)
+    return _shares(np.einsum("ij,ij->j", covariances, information @ covariances), _prior(model, ratios))
+
+
+def _prior(model: Model, ratios: Ratios) -> Floats:
+    shared = ratios.line * model.own.sum(axis=1) + ratios.family * model.families.sum(axis=1)
+    return ratios.genetic * model.relationship.diagonal + shared
+
+
+def _shares(explained: Floats, prior: Floats) -> Floats:
+    return np.divide(explained, prior, out=np.zeros(len(prior)), where=prior > 0).clip(0, 1)
 
 
 def _squares(columns: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from qpmsi_core.population.g_matrix import DenseRelationship, NoRelationship, Re
 from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
 from qpmsi_core.population.genes import MarkerIndex
 from qpmsi_core.population.genotypes import Genotypes, missing_rates
+from qpmsi_core.population.pools import GenePools, within_pools
 from qpmsi_core.settings import LoadOptions
 
 _CACHE_BYTES = 512 * 2**20
@@ -27,7 +28,7 @@ class BuiltRelationship:
     relationship: Relationship
     marker_counts: Mapping[str, int] | None
     notes: tuple[Note, ...]
-    gene_pool: GenePool | ExpectedGenePool | None = None
+    gene_pool: GenePool | ExpectedGenePool | GenePools | None = None
 
     @property
     def nbytes(self) -> int:
@@ -38,9 +39,13 @@ class Relatedness:
     """Gives G from the lines' markers, supplied matrix or ancestry, if any. Threads can share it."""
 
     def __init__(
-        self, data: Genotypes | Floats | Ancestry | None, options: LoadOptions, identical_sets: Ints
+        self,
+        data: Genotypes | Floats | Ancestry | None,
+        options: LoadOptions,
+        identical_sets: Ints,
+        pools: Ints | None = None,
     ) -> None:
-        self.data = data
+        self.data, self._pools = data, pools
         self.identical_sets = identical_sets  # near-identical lines have the same number
         none = np.zeros(len(identical_sets))
         self.missing_rates = missing_rates(data.dosages) if isinstance(data, Genotypes) else none
@@ -51,7 +56,7 @@ class Relatedness:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Relatedness, (self.data, self._options, self.identical_sets)  # a lock cannot be pickled
+        return Relatedness, (self.data, self._options, self.identical_sets, self._pools)  # without the lock
 
     @property
     def nbytes(self) -> int:
@@ -64,12 +69,29 @@ class Relatedness:
             if key not in self._cache:
                 while len(self._cache) >= _CACHE_ENTRIES or self._cached_bytes() > _CACHE_BYTES:
                     self._cache.popitem(last=False)
-                self._cache[key] = self._build(rows)
+                self._cache[key] = self._in_pools(self._build(rows), rows)
             self._cache.move_to_end(key)
             return self._cache[key]
 
     def _cached_bytes(self) -> int:
         return sum(built.nbytes for built in list(self._cache.values()))
+
+    def _in_pools(self, built: BuiltRelationship, rows: Ints) -> BuiltRelationship:
+        if self.data is None or self._pools is None or np.ptp(pools := self._pools[rows]) == 0:
+            return built
+
+        gene_pools = None
+        if built.gene_pool:
+            parts = [self._build(rows[pools == pool]) for pool in range(pools.max() + 1)]
+            used = np.array(
+                [each.marker_counts["used"] if each.marker_counts else 1 for each in (built, *parts)]
+            )
+            gene_pools = GenePools(
+                pools,
+                [each.gene_pool for each in parts if isinstance(each.gene_pool, GenePool | ExpectedGenePool)],
+                used[1:] / used[0],
+            )
+        return replace(built, relationship=within_pools(built.relationship, pools), gene_pool=gene_pools)
 
     def _build(self, rows: Ints) -> BuiltRelationship:
         if self.data is None:

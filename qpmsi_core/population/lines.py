@@ -17,7 +17,9 @@ from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.g_source import Relatedness
 from qpmsi_core.population.gene_diversity import ExpectedGenePool, GenePool
 from qpmsi_core.population.genotypes import Genotypes
+from qpmsi_core.population.hybrids import HybridTrial
 from qpmsi_core.population.near_identical import numbered_sets
+from qpmsi_core.population.pools import GenePools
 from qpmsi_core.population.predictor import Fit, Predictor
 from qpmsi_core.population.seasons import Seasons
 from qpmsi_core.population.trait_list import trait_list
@@ -76,7 +78,7 @@ class Candidates:
     traits: tuple[str, ...]
     values: Floats = field(repr=False)  # (n, t), in the traits' own units; gaps are filled
     relationship: Relationship = field(repr=False)
-    gene_pool: GenePool | ExpectedGenePool | None = field(repr=False)  # None with a supplied G
+    gene_pool: GenePool | ExpectedGenePool | GenePools | None = field(repr=False)  # None with a supplied G
     identical_sets: Ints = field(repr=False)  # (n,) each line's near-identical set from 0, or -1 for none
     left_out: Mapping[str, str] = field(repr=False)  # line -> reason
     marker_counts: Mapping[str, int] | None  # "read", "used", then each reason for dropping
@@ -178,6 +180,7 @@ class Population:
     has_plots: bool = False  # some line has several values of a trait
     trial_columns: tuple[str, ...] = ()  # they say where or how a line was tested, and so name no family
     likely_checks: tuple[str, ...] = ()  # as the trait file suggests. Only the user makes them checks
+    hybrids: HybridTrial | None = None  # if the lines are parents. The `trials` are then of their hybrids
     look_back: pd.DataFrame | None = None  # at the selection of the season before, in a project
 
     def __repr__(self) -> str:
@@ -215,7 +218,8 @@ class Population:
     @property
     def every_line(self) -> list[str]:
         """The IDs in either file."""
-        return [*self.lines, *self.unmatched["line"]]
+        lines = [*self.lines, *self.unmatched["line"]]
+        return lines if self.hybrids is None else [*lines, *self.hybrids.other_names]
 
     def lines_named(self, names: Collection[str]) -> dict[str, str]:
         """Return the line that each name means, by the rules that matched the files. Some may mean none."""
@@ -255,7 +259,9 @@ class Population:
         """Return these lines with every value made anew from these plots. No earlier fit carries over."""
         means, _ = trials.line_means()
         model = TrialModel.of(trials, means) if self.options.line_means != "least-squares" else None
-        values = model.values if model else means
+        return self.with_values(trials, model, model.values if model else means)
+
+    def with_values(self, trials: Trials, model: TrialModel | None, values: pd.DataFrame) -> "Population":
         # A numeric column that is not measured may name groups, and its text must stay as it is.
         shown = values.filter(self.measured).reindex(self.lines)
         as_text = shown.map("{:.10g}".format).mask(shown.isna(), "")
@@ -364,12 +370,16 @@ class Population:
         if trials:
             names = pd.Series(np.array(trials.names, object)[trials.codes], trials.plots.index)
             environments = names[trials.plots.filter(self.measured).notna().any(axis=1)]
-        return self.seasons.lines_in(places, environments)
+        found = self.seasons.lines_in(places, environments)
+        return found | self.hybrids.parentage.of_entries(found) if self.hybrids else found
 
     def means_in(self, rows: Bools, trait: str) -> pd.DataFrame:
         """Return each line's `mean` from these rows of the trials, and its `group` of linked environments."""
         if self.trials is None or trait not in self.trials.plots:
             return pd.DataFrame(columns=["mean", "group"], dtype=float)
+        if self.hybrids:
+            means = replace(self.hybrids, trials=self.trials.among(rows)).fit(trait).observed
+            return pd.DataFrame({"mean": means, "group": self.hybrids.parentage.pools}).dropna()
         return self.trials.among(rows).linked_means(trait)
 
     def rows_of(self, barred: Mapping[str, str]) -> dict[int, str]:

@@ -3,7 +3,7 @@
     y = environment + Z (u + r + family) + e,    u ~ N(0, Vu G),    r ~ N(0, Vr I),    e ~ N(0, Ve I).
 
 Z takes each entry to its line. Without u, this is BLUP. With one record a line, r cannot be told from e and
-is left out: that is GBLUP. A hybrid would have two ones in its row of Z.
+is left out: that is GBLUP. A hybrid has two ones in its row of Z, for its parents.
 
 With the ratios g, r and f of Vu, Vr and Vf to Ve, the means of the entries have the covariance
 
@@ -42,6 +42,7 @@ class Model:
     relationship: Relationship  # G; all 0 without u
     own: Matrix  # (n, any) which r each line has; no columns without r
     families: Matrix  # (n, q); no columns without a family effect
+    observed: Floats | None = None  # by entry, if the entries are hybrids and not the lines themselves
 
     def lines_of(self, entries: Ints) -> Ints:
         return np.unique(self.lines[entries].indices).astype(np.int64)

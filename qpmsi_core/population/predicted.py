@@ -1,6 +1,7 @@
 """The candidates when predictions are used in place of the trait values."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -116,8 +117,20 @@ def _fits(
     def fit() -> dict[str, Fit]:
         sets = pool.relatedness.identical_sets[usable]
         trials = None if pool.options.line_means == "least-squares" else pool.trials
-        models = {trait: model_of(observed[trait], sets, relationship, trials) for trait in traits}
-        return fit_traits(models, observed, _family_choices(pool, observed, family), goal, progress)
+        models = {
+            trait: model_of(observed[trait], sets, relationship, trials, pool.hybrids) for trait in traits
+        }
+        fits = fit_traits(models, observed, _family_choices(pool, observed, family), goal, progress)
+        if hybrids := pool.hybrids:
+            moved = (
+                hybrids.on_our_scale(name, pd.Series(each.predicted, observed.index))
+                for name, each in fits.items()
+            )
+            return {
+                name: replace(fits[name], predicted=each.to_numpy())
+                for name, each in zip(fits, moved, strict=True)
+            }
+        return fits
 
     return pool.predictor.cached((usable.tobytes(), goal, traits, family), fit)
 

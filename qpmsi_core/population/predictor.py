@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
-from qpmsi_core.population.accuracy import Ability, Inverse
+from qpmsi_core.population.accuracy import Ability, Inverse, reliabilities_of_parents
 from qpmsi_core.population.line_values import line_values
-from qpmsi_core.population.mixed_model import Equations, Model, Ratios
+from qpmsi_core.population.mixed_model import Equations, Model
 from qpmsi_core.population.records import incidence
 from qpmsi_core.population.variances import Variances, samples_for
 
@@ -56,7 +56,7 @@ class Trust:
     """The predictive abilities and reliabilities of traits fitted together. They are slow to find."""
 
     models: Mapping[str, Model]
-    ratios: Mapping[str, Ratios]
+    variances: Mapping[str, Variances]
     observed: Mapping[str, Floats]
     _found: Predictor = field(default_factory=Predictor)
 
@@ -77,7 +77,11 @@ class Trust:
         return found
 
     def _of(self, trait: str, lines: Ints, kinship: Floats) -> tuple[Ability, Floats]:
-        model, ratios = self.models[trait], self.ratios[trait]
+        model, ratios = self.models[trait], self.variances[trait].ratios
+        if model.observed is not None:
+            return self.variances[trait].first_ability, reliabilities_of_parents(
+                model, ratios, lines, kinship
+            )
         system = model.system(model.tested, model.kinship(model.tested, lines, kinship.take(lines, axis=1)))
         inverse = Inverse(model, model.tested, Equations(system, ratios))
         return inverse.ability(self.observed[trait]), inverse.reliabilities(ratios, lines, kinship)
@@ -147,9 +151,9 @@ def fit_traits(
     first = found[next(iter(families))]
     column = max(families, key=lambda name: sum(_worth(found[name][trait], first[trait]) for trait in goal))
     models = {trait: replace(model, families=groups[column]) for trait, model in models.items()}
-    trust = Trust(models, {trait: found[column][trait].ratios for trait in models}, values)
+    trust = Trust(models, found[column], values)
     progress("Predicting the lines", None)
-    predicted = line_values(list(models.values()), list(trust.ratios.values()))
+    predicted = line_values(list(models.values()), [found[column][trait].ratios for trait in models])
     return {
         trait: Fit(trait, column or None, values[trait], each, trust, **vars(found[column][trait]))
         for trait, each in zip(models, predicted, strict=True)

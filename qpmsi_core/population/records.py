@@ -1,6 +1,6 @@
 """One trait's records, and their means by entry, which are all that the mixed model needs.
 
-An entry is what was grown. Here it is a line, and a record is its value in one environment.
+An entry is what was grown: a line or a hybrid. A record is its value in one environment.
 """
 
 from dataclasses import dataclass, replace

@@ -9,6 +9,7 @@ from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import counted, quoted
 from qpmsi_core.population.g_matrix import DenseRelationship, Relationship, centred
+from qpmsi_core.population.hybrids import HybridTrial
 from qpmsi_core.population.lines import Population
 from qpmsi_core.population.mixed_model import Model
 from qpmsi_core.population.records import Records, incidence
@@ -20,7 +21,11 @@ _MOST_GROUPS_TRIED, _MOST_COLUMNS_TRIED = 200, 8
 
 
 def model_of(
-    observed: pd.Series, identical_sets: Ints, relationship: Relationship, trials: Trials | None = None
+    observed: pd.Series,
+    identical_sets: Ints,
+    relationship: Relationship,
+    trials: Trials | None = None,
+    hybrids: HybridTrial | None = None,
 ) -> Model:
     """Return the model of one trait, without families. `observed` has a value or NaN for each line of G.
 
@@ -35,6 +40,8 @@ def model_of(
             f"predictions need at least {_FEWEST_TESTED}, and not all the same. Leave the trait out.",
             option="traits",
         )
+    if hybrids:
+        return hybrids.with_markers(trait, lines, relationship)
     z, no_effect = incidence(every), incidence(every)[:, :0]
     if trials is None or not trials.can_tell_variances([trait]):
         records = Records.of(tested, np.zeros_like(tested), values[tested])

@@ -1,7 +1,7 @@
 """`Settings` checked against a `Population`: names become arrays, and a `Problem` comes out.
 
 Start at `checked_problem`. The several ways to state a wish end here, each as a `Requirement`. Its kinds are
-in `floors`, `held_traits`, `single_lines`, `groups` and `own_list`.
+in `floors`, `held_traits`, `single_lines`, `groups`, `pool_shares` and `own_list`.
 """
 
 from qpmsi_core.problem.checked_problem import (

@@ -13,6 +13,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.notes import Note, Notes, listing, weighed
 from qpmsi_core.population import (
     IS_A_CHECK,
+    MOST_TESTED,
     NOT_TESTED,
     Candidates,
     Population,
@@ -27,6 +28,7 @@ from qpmsi_core.problem.groups import limits_of, with_genes
 from qpmsi_core.problem.held_traits import Hold, holds_of
 from qpmsi_core.problem.line_names import line_finder, named_lines
 from qpmsi_core.problem.own_list import LimitOnChanges, OwnList
+from qpmsi_core.problem.pool_shares import PoolShares
 from qpmsi_core.problem.requirement import Requirement, without
 from qpmsi_core.problem.single_lines import CullingLevel, ForcedLines, culling_levels_of, passing_all
 from qpmsi_core.settings import (
@@ -220,7 +222,7 @@ def candidates_for(
     population: Population, settings: Settings, progress: Progress | None = None
 ) -> Candidates:
     traits, barred = stated_goal(population, settings), _barred(population, settings)
-    if settings.predict:
+    if _with_default_values(population, settings).predict:
         found = predicted_candidates(
             population, settings.replace(traits=traits), barred, settings.culled_traits, progress
         )
@@ -242,8 +244,15 @@ def _barred(population: Population, settings: Settings) -> dict[str, str]:
     return {line: reason for line in lines if line not in kept} | barred
 
 
+def _with_default_values(population: Population, settings: Settings) -> Settings:
+    """A parent's combining ability always draws on its relatives, if they are known."""
+    draws = population.hybrids and population.has_relationships and len(population.lines) <= MOST_TESTED
+    return settings.replace(predict=True) if draws and not settings.predict else settings
+
+
 def with_default_trade_off(population: Population, settings: Settings) -> Settings:
     """Fill in k and the measure. The paper's k = 1 is far too strong for values that we have shrunk."""
+    settings = _with_default_values(population, settings)
     if settings.k is not None:
         return settings
     model, traits = population.trial_model, goal_traits(population, settings) or ()
@@ -298,7 +307,14 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         included=included,
         excluded=excluded,
         culled=failing & ~included,
-        requirements=(*changes, *on_means, *levels, *forced, *limits),
+        requirements=(
+            *changes,
+            *on_means,
+            *levels,
+            *forced,
+            *limits,
+            *PoolShares.of(candidates, settings, size),
+        ),
         checks=checks,
         own_list=own_list,
         notes=tuple(notes),

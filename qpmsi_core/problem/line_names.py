@@ -37,7 +37,8 @@ def reasons_to_be_left_out(candidates: Candidates) -> dict[str, str]:
         line: no_markers if found_in == "trait file" else "no trait values"
         for line, found_in in zip(pool.unmatched["line"], pool.unmatched["found_in"], strict=True)
     }
-    return dict(candidates.left_out) | unmatched
+    testers = dict.fromkeys(pool.hybrids.parentage.testers if pool.hybrids else (), "it is a tester")
+    return dict(candidates.left_out) | unmatched | testers
 
 
 def named_lines(candidates: Candidates, names: tuple[str, ...], option: str | None = None) -> Bools:

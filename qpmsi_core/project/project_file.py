@@ -33,6 +33,7 @@ _EARLIER_ANSWERS: dict[str, Any] = {
     "parent_groups": "plants",
     "other_scales": "keep",
     "repeated_codes": "values",
+    "parents": "none",
 }
 _INDEX, _INDEX_CHECKSUM = "project.json", "project.sha256"
 _MOST_ENTRIES = 100

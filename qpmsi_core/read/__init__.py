@@ -2,7 +2,7 @@
 
 Start at `loading`. It opens the `inputs` and their `parts` (`containers`, then `tables`), reads `traits`
 from one and `markers`, `relationships` or `pedigrees` from the other, finds the parts that fit
-(`part_choice`), joins them (`stacks`), and matches their `ids`.
+(`part_choice`), joins them (`stacks`), and matches their `ids`. The lines may be the parents of `hybrids`.
 If a file can be read in more than one likely way, the `dialogue` gathers the questions into one `proposal`.
 """
 
@@ -13,4 +13,4 @@ from qpmsi_core.read.loading import Given, GivenFiles, load, propose
 from qpmsi_core.read.proposal import Proposal, outcome
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 from qpmsi_core.read.tables.text_encoding import text_of
-from qpmsi_core.read.traits.columns import PARENTS
+from qpmsi_core.read.traits.columns import HYBRIDS_PARENTS, PARENTS

@@ -24,6 +24,7 @@ class Purpose:
 
     settings: Settings | None = None
     may_be_gain_alone: bool = False
+    needs_hybrids: bool = False
     adds_season: bool = False  # the saved environments may then lack the year or the file
     is_project: bool = False  # it must open as it was saved, so a question about its files is only a warning
 

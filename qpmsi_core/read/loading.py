@@ -11,9 +11,11 @@ import pandas as pd
 
 from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
 from qpmsi_core.notes import Notes, counted, listing, quoted
-from qpmsi_core.population import Population, Preview, Relatedness, find_near_identical
+from qpmsi_core.population import POOL, Parentage, Population, Preview, Relatedness, find_near_identical
 from qpmsi_core.read.containers.files import Progress, Upload
 from qpmsi_core.read.dialogue import Dialogue, Purpose
+from qpmsi_core.read.hybrids import naming
+from qpmsi_core.read.hybrids.parents import of_parents, parentage_of, trial_of
 from qpmsi_core.read.ids.key_file import Key
 from qpmsi_core.read.ids.matching import SAME_LINES, UNMATCHED, Match, Matcher, match_by_chance
 from qpmsi_core.read.ids.spellings import KnownIds
@@ -39,7 +41,7 @@ from qpmsi_core.read.traits.reading import read_columns, read_traits
 from qpmsi_core.read.traits.roles import Reading
 from qpmsi_core.read.traits.row_layouts import keep_rows, tidied, tidy_rows
 from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
-from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
+from qpmsi_core.settings import ALL, NONE, LoadKeywords, LoadOptions, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 
@@ -49,7 +51,7 @@ _FOR_MARKERS = ("min_maf", "max_marker_missing", "max_line_missing", "g_method")
 # These settle what only some files have. Saved work may set them for any file.
 _FOR_SOME_FILES = (
     *("vcf_calls", "dashes", "counted_allele", "parent_groups", "cross_types"),
-    *("plant_rows", "other_scales", "repeated_codes", "list_marks", "repeated_rows"),
+    *("plant_rows", "other_scales", "repeated_codes", "list_marks", "repeated_rows", "parents"),
 )
 
 
@@ -116,6 +118,7 @@ class _Matched(NamedTuple):
     data: Relations | None
     match: Match
     notes: Notes
+    parentage: Parentage | None  # if the rows are hybrids
     file_numbers: dict[str, int]  # for the label of each table of traits, its place among the trait files
 
 
@@ -138,6 +141,12 @@ class _Loader:
         if self._parents_are_beside():
             return [], None
         id_lists = [traits.columns[name].labels for traits in tables for name in possible_ids(traits)]
+        id_lists += [
+            side.labels
+            for traits in tables
+            if (found := naming.likely_parents(traits, KnownIds()))
+            for side in (found.females, found.males)
+        ]
         self._report(f"Reading {inputs.other.name}", None)
         known = KnownIds(*id_lists, *(key.columns.values() if key else ()))
         parts, data = _genetic_data(inputs, tables, known)
@@ -177,8 +186,14 @@ class _Loader:
         if not others and traits.is_part:
             keep_rows([traits])
         traits = stacked_traits(tables, samples, dialogue) if others else tidied(traits, samples)
-        parents = [] if data else self._parents_beside(traits)
-        id_column = choose_lines(traits, samples, parents, dialogue)
+        crossed = self._hybrids(traits, has_relatives=data is not None)
+        parents = [] if data else self._parents_beside(traits, are_hybrids=crossed is not None)
+        id_column = (
+            naming.name_entries(traits, crossed)
+            if crossed
+            else choose_lines(traits, samples, parents, dialogue)
+        )
+        parentage = parentage_of(traits, id_column, crossed) if crossed else None
         if not others:
             tidy_rows(traits, id_column, samples)
         if used := [name for name in parents if name not in traits.columns]:
@@ -188,13 +203,15 @@ class _Loader:
             parts = [traits.table]
             data = read_pedigree(traits, id_column, parents, {*traits.columns[id_column]})
         inputs.note_what_was_left([each.table for each in tables.values()], parts, notes)
-        listed = list(map(str, traits.columns[id_column].labels))
+        entries = list(map(str, traits.columns[id_column].labels))
+        listed = list(parentage.pools.index.difference(parentage.testers)) if parentage else entries
         # A line with no row in the pedigree stays, unless the relationships would then be too many.
         keeps_all = isinstance(data, FamilyTree) and len(listed) <= MAX_RELATIONSHIP_LINES
         if data is None:
             match = Match({line: [] for line in sorted(listed)}, pd.DataFrame(columns=UNMATCHED))
         else:
             role, count, not_missed = _samples_of(data)
+            not_missed = set(data.lines or ()) if parentage else not_missed  # they have no pool
             names = traits.table.name, parts[0].name
             match = Matcher(*names, role, self._options, notes, not_missed, keeps_all).match(
                 listed, data.lines, count
@@ -208,10 +225,28 @@ class _Loader:
             ask_about_conflicts(parts[0].name, data, unclear.values(), without)
         if keeps_all:
             match = _with_unrecorded(match)
+        reading = read_columns(traits, id_column, entries if parentage else tuple(match.rows))
         numbers = {label: inputs.file_of(each.table) for label, each in tables.items()}
-        return _Matched(
-            read_columns(traits, id_column, tuple(match.rows)), parts, data, match, notes, numbers
-        )
+        return _Matched(reading, parts, data, match, notes, parentage, numbers)
+
+    def _hybrids(self, traits: TraitTable, *, has_relatives: bool) -> naming.Crossed | None:
+        """Return each row's parents, if they are the candidates. If they may be, ask."""
+        chosen, are_needed = self._options, self._dialogue.purpose.needs_hybrids
+        if chosen.parents not in (None, NONE) and chosen.pedigree_column and not has_relatives:
+            raise InputError("Give either parents, or a pedigree of the rows themselves.", option="parents")
+        if chosen.parents or not (has_relatives or are_needed):
+            return naming.chosen_parents(traits, self._samples)
+        # Whoever names a column as the lines or the environment has said what it is.
+        named = f"{chosen.id_column}+{chosen.environment_column}".lower().split("+")
+        found = naming.likely_parents(traits, self._samples)
+        if found and (len(found.columns) == 1 or {*named}.isdisjoint(map(str.lower, found.columns))):
+            answers = (
+                [found.answer]
+                if are_needed or len(found.columns) == 1
+                else [found.answer, naming.AS_CANDIDATES]
+            )
+            raise AmbiguousInputError(f"{traits.table.name} seems to be a trial of hybrids.", answers)
+        return None
 
     def _check_match(self, match: Match, lines: list[str], id_column: str, notes: Notes) -> None:
         dialogue, samples = self._dialogue, max(self._samples.counts, default=0)
@@ -230,11 +265,15 @@ class _Loader:
             notes.warn(text, "id_column")
 
     def population(self) -> Population:
-        reading, parts, data, match, notes, file_numbers = self._matched()
+        reading, parts, data, match, notes, parentage, file_numbers = self._matched()
         # What follows may end in a question, and must then leave no trace.
         reading, notes = reading.copy(), Notes(notes)
         inputs, dialogue, traits, lines = self._inputs, self._dialogue, reading.traits, tuple(match.rows)
-        values = read_traits(reading, lines, dialogue, file_numbers)
+        entries = traits.columns[reading.id_column].labels if parentage else lines
+        values = read_traits(reading, entries, dialogue, file_numbers)
+        hybrids = trial_of(reading, parentage, values) if parentage else None
+        values = of_parents(values, hybrids, lines) if hybrids else values
+        pools = pd.factorize(values.columns[POOL])[0] if hybrids else None
         aligned = aligned_data(parts[0].name, data, match.rows, self._options, notes) if data else None
 
         self._report("Checking the data", None)
@@ -253,10 +292,14 @@ class _Loader:
         columns, id_column = values.columns, reading.id_column
         not_traits = {name: why for name, why in reading.roles.items() if why} | traits.not_traits
         dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
-        untested = UntestedLines(parts[0].name, data, match) if data else None
+        untested = UntestedLines(parts[0].name, data, match) if data and not hybrids else None
         population = Population(
             lines=lines,
-            id_column="Line" if id_column == "column 1" and "Line" not in columns else id_column,
+            id_column="Parent"
+            if hybrids
+            else "Line"
+            if id_column == "column 1" and "Line" not in columns
+            else id_column,
             values=values.values,
             measured=values.measured,
             columns=with_full_sibs(columns, data, match.rows) if isinstance(data, FamilyTree) else columns,
@@ -267,7 +310,8 @@ class _Loader:
             options=dialogue.chosen,
             digest=hashlib.sha256(repr((sources, dialogue.chosen)).encode()).hexdigest(),
             unreadable=reading.unreadable,
-            relatedness=Relatedness(aligned, dialogue.chosen, identical_sets),
+            relatedness=Relatedness(aligned, dialogue.chosen, identical_sets, pools),
+            hybrids=hybrids,
             without_markers=values.without_markers,
             untested=untested if untested and untested.lines else None,
             trials=values.trials,
@@ -277,10 +321,12 @@ class _Loader:
             likely_checks=likely_checks(reading, values.trials),
             preview=Preview(values.first_rows, id_column, bool(self._samples), not_traits, dosages, calls),
         )
+        if hybrids:
+            return population.with_values(hybrids.trials, model := hybrids.model(), model.values)
         is_blup = dialogue.chosen.line_means != "least-squares"
         return population.with_trials(values.trials) if is_blup and values.trials else population
 
-    def _parents_beside(self, traits: TraitTable) -> list[str]:
+    def _parents_beside(self, traits: TraitTable, *, are_hybrids: bool) -> list[str]:
         """Return the trait table's columns of parents, if it holds the pedigree. If it may, ask."""
         if self._inputs.role == "pedigree" or self._options.pedigree_column:
             parents = parent_columns(traits)
@@ -291,18 +337,26 @@ class _Loader:
             Remedy(
                 f"Relate the lines by their parents in {listing(each)}", {"pedigree_column": "+".join(each)}
             )
-            for each in likely_parents(traits)[:2]
+            for each in likely_parents(traits)[: 0 if are_hybrids else 2]
         ]
+        found = None if self._options.parents else naming.likely_parents(traits, KnownIds())
         cause = "it was given as the second file too" if inputs.is_given_twice else "no second file was given"
         text = f"{traits.table.name} has no markers, and {cause}."
         settings = purpose.settings
         if settings is None or settings.trade_off.is_gain_alone or self._dialogue.has_asked("k"):
-            for answer in answers[:1]:
-                traits.table.notes.say(f"{text} You can do this: {answer.description}.", "pedigree_column")
+            for answer in [found.answer] if found else answers[:1]:
+                traits.table.notes.say(
+                    f"{text} You can do this: {answer.description}.", next(iter(answer.changes))
+                )
             return []
         needs_relatives = settings.has_target or settings.weighs_diversity or settings.predict
         if purpose.may_be_gain_alone and not (needs_relatives or settings.max_identical):
             answers.append(Remedy("Select for gain alone (LPMSI), which needs no markers", {"k": 0}))
+            if found:  # names such as A/B are more often a pedigree
+                alone = Remedy(
+                    f"{found.answer.description}, selected for gain alone", found.answer.changes | {"k": 0}
+                )
+                answers.insert(0 if len(found.columns) == 2 else -1, alone)
         if not answers:
             raise InputError(f"{text} Give markers, a pedigree or a relationship matrix as well.")
         raise AmbiguousInputError(f"{text} Give markers or a pedigree to weigh relatedness.", answers)

@@ -38,7 +38,9 @@ class Proposal:
 def outcome(population: Population) -> str:
     """Say what a reading gives: "784 lines in 2,232 rows of 2 environments; 3 measured columns"."""
     unmatched, trials = int((population.unmatched["found_in"] == "trait file").sum()), population.trials
-    text = counted(len(population.lines) + unmatched, "line")
+    text, hybrids = counted(len(population.lines) + unmatched, "line"), population.hybrids
+    if hybrids:
+        text = f"{len(hybrids.parentage.pools):,} parents of {counted(len(hybrids.tested_pairs), 'hybrid')}"
     if trials:
         rows = int((trials.plots.index != "").sum())
         text += f" in {rows:,} rows of {counted(len(trials.environments), 'environment')}"

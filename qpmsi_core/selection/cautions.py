@@ -141,7 +141,7 @@ def _crowded_groups(problem: Problem, groups: Ints, members: Ints) -> Ints:
 def _unmarked_lines(problem: Problem) -> Note | None:
     """Say how many of the top lines by the index are no candidates, because the second file lacks them."""
     population = problem.population
-    if problem.settings.predict or population.without_markers is None:
+    if problem.settings.predict or population.without_markers is None or population.hybrids:
         return None
     values = population.without_markers.reindex(columns=list(problem.traits))
     not_wanted = (*problem.settings.exclude, *problem.checks.lines)
@@ -210,8 +210,9 @@ def _on_trials(problem: Problem) -> Iterator[Note]:
         )
     if unknown := [trait for trait, share in heritabilities.items() if share is None]:
         subject = "Too few lines have" if (trials.counts[unknown] > 1).any(axis=None) else "No line has"
+        where = "in two hybrids or environments" if problem.population.hybrids else "in two environments"
         text = (
-            f"{subject} {listing(unknown)} in two environments, so the gain to expect there is not known. "
+            f"{subject} {listing(unknown)} {where}, so the gain to expect there is not known. "
             "The lines are ranked by their least-squares means, which include luck."
         )
         yield caution(text)

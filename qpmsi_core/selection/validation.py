@@ -182,6 +182,10 @@ def validate(
 
 
 def checked_trials(population: Population) -> Trials:
+    if population.hybrids:
+        raise InputError(
+            "This check needs lines that were grown themselves, and these are parents of hybrids."
+        )
     count = len(population.trials.environments) if population.trials else 1
     if population.trials is None or count < FEWEST_ENVIRONMENTS:
         raise InputError(

@@ -9,6 +9,7 @@ from qpmsi_core.settings import declarations, kinds
 from qpmsi_core.settings.kinds import Pair
 
 _rule = partial(declarations.setting, "Crosses")
+_of_hybrids = partial(declarations.setting, "Hybrids")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +36,9 @@ class CrossingRules(declarations.DeclaredFields):
         kinds.COLUMN, "Only between the groups of", "Cross only lines of different groups of this column."
     )
     cross_within: str | None = _rule(
-        kinds.COLUMN, "Only within the groups of", "Cross only lines of the same group of this column."
+        kinds.COLUMN,
+        "Only within the groups of",
+        "Cross only lines of the same group of this column. With hybrids, the default is pool; or 'none'.",
     )
     female_only: tuple[str, ...] = _rule(kinds.LINES, "Female only", "Lines that cannot be a male.")
     male_only: tuple[str, ...] = _rule(kinds.LINES, "Male only", "Lines that cannot be a female.")
@@ -64,6 +67,17 @@ class CrossingRules(declarations.DeclaredFields):
         "Parents differ by at most",
         "Cross no lines that differ by more than this in a trait, such as days to flowering.",
     )
+    untested_only: bool = _of_hybrids(
+        kinds.SWITCH, "Only pairs not yet tested", "List no hybrid that is in the trial."
+    )
+    max_hybrids: int | None = _of_hybrids(
+        kinds.COUNT, "Most hybrids of a parent", "List a parent in at most this many hybrids."
+    )
+
+    @property
+    def for_the_plan(self) -> "CrossingRules":
+        """These rules without those for the list of hybrids."""
+        return self.replace(untested_only=False, max_hybrids=None)
 
     def __hash__(self) -> int:
         return hash(json.dumps(vars(self), sort_keys=True))

@@ -69,6 +69,8 @@ class CrossingKeywords(TypedDict, total=False):
     keep_groups: bool
     cross_with: Names
     max_apart: Mapping[str, float]
+    untested_only: bool
+    max_hybrids: int | None
 
 
 class LoadKeywords(TypedDict, total=False):
@@ -76,6 +78,7 @@ class LoadKeywords(TypedDict, total=False):
 
     id_column: str | None
     environment_column: str | None
+    parents: str | None
     line_means: str | None
     default_traits: Names | None
     combine: Names | None

@@ -75,6 +75,10 @@ class LoadOptions(DeclaredFields):
         "Environment column",
         "The column (or Year+Site) for a line + environment fit, or 'none' for plain line means.",
     )
+    parents: str | None = _trait(
+        "Parents of the hybrids",
+        "FEMALE+MALE, or one column of names such as A x B. The parents are then the candidates. Or 'none'.",
+    )
     line_means: str | None = _trait(
         "Line values from several environments",
         "blup (the default) allows for luck, and shows the gain to expect. Least-squares means overstate it.",

@@ -379,7 +379,6 @@ def test_of_two_trait_files_none_is_dropped_in_silence(run_json):
     blues = pd.read_csv(example_files()[0])
     blues.iloc[:150].to_csv("a.csv", index=False)
     blues.iloc[150:].to_csv("b.csv", index=False)
-    asked = run_json(
-        "select", "--blues", "a.csv", "--blues", "b.csv", "--maximize", "all", "--k", 0, status=2
-    )
-    assert [answer["changes"] for answer in asked["answers"]] == [{"trait_table": f"{n}.csv"} for n in "ab"]
+    goal = ["--maximize", "all", "--k", 0]
+    both = run_json("select", "--blues", "a.csv", "--blues", "b.csv", *goal)
+    assert both["lines"] == run_json("select", "--blues", example_files()[0], *goal)["lines"]

@@ -12,6 +12,7 @@ import pytest
 import qpmsi_core as qpmsi
 from qpmsi_core.example import example_files
 from qpmsi_core.problem import Requirement, Standing, build_problem, with_at_most
+from qpmsi_core.problem.pool_shares import PoolShares
 from qpmsi_core.selection import linear_program, solve
 
 COUNT, SIZE, K = 11, 4, 0.2
@@ -78,9 +79,10 @@ def kinds_of(base):
 
 
 def test_every_kind_has_a_case():
+    """The pools' shares need a trial of hybrids, so their list of selections is in test_hybrids."""
     ours = {kind for kind in kinds_of(Requirement) if kind.__module__.startswith("qpmsi_core")}
     assert not any(map(inspect.isabstract, ours))
-    assert {type(each) for case in CASES for each in stated(case, 0)[0].requirements} == ours
+    assert {type(each) for case in CASES for each in stated(case, 0)[0].requirements} == ours - {PoolShares}
 
 
 def test_a_kind_that_lacks_a_part_cannot_be_made():

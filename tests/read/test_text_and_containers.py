@@ -197,10 +197,9 @@ def test_one_workbook_may_hold_everything():
 
 def test_two_sheets_that_fit_alike_are_asked_about():
     book = writers.workbook(A=frame_rows(TRAIT_FRAME), B=frame_rows(TRAIT_FRAME.assign(Height=range(8))))
-    assert [answer.changes for answer in refusal(book).answers] == [
-        {"trait_table": "A"},
-        {"trait_table": "B"},
-    ]
+    asked = refusal(book)
+    assert {answer.changes["trait_table"] for answer in asked.answers} == {"all", "A", "B"}
+    assert "The tables disagree in 8 rows" in asked.question
     assert read(book, trait_table="B").values["Height"].tolist() == list(range(8))
     assert refusal(book, trait_table="C").choices == ("A", "B")
 

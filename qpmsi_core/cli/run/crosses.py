@@ -32,7 +32,7 @@ def run(flags: SelectFlags, status: StatusLine) -> None:
     lists = filter(None, map(file_named, [*typed.get("must_cross", ()), *typed.get("avoid_cross", ())]))
     request = checked_request(flags, status, list(lists), may_be_gain_alone=False)
     request.problem.population.require_relationships("A crossing plan")
-    rules = _rules_with(request.saved.crossing, typed, request.problem.population.every_line)
+    rules = rules_with(request.saved.crossing, typed, request.problem.population.every_line)
     selection = selection_for(request, flags, status)
     plan = _planned(selection, request.start.saved, rules, flags.time_limit, status)
     write_files(selection, request.start, flags, status, plan)
@@ -62,7 +62,7 @@ def _planned(
         return crossing.crosses(selection, rules, time_limit=time_limit, keep=saved, stop=stop)
 
 
-def _rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[str]) -> CrossingRules:
+def rules_with(rules: CrossingRules, typed: Mapping[str, Any], lines: Sequence[str]) -> CrossingRules:
     """Apply the flags to the saved rules. They add to the lists, and replace the other rules."""
     changes = dict(typed)
     for name in changes.keys() & {"female_only", "male_only"}:

@@ -196,8 +196,10 @@ def write_files(
         **table_file(flags.out, main.table if main else partial(selected_table, selection)),
         **table_file(flags.all_candidates, partial(candidate_table, selection, every_line=True)),
         flags.save_settings: partial(settings_bytes, saved),
-        flags.workbook: lambda: exports.workbook_bytes(selection, None, curve(), plan, validation),
-        flags.report: lambda: exports.report_html(selection, None, curve(), plan, validation),
+        flags.workbook: lambda: exports.workbook_bytes(
+            selection, None, curve(), plan, validation, saved.crossing
+        ),
+        flags.report: lambda: exports.report_html(selection, None, curve(), plan, validation, saved.crossing),
         flags.save_project: partial(_project, selection.problem.population, start, saved),
     }
     write_all(makers, status)

@@ -21,6 +21,10 @@ UNKNOWN_WORDS |= {"not known", "desconocido", "inconnu", "op", "o.p.", "open", "
 _FATHER = re.compile("(?<!fe)male|father|sire|dad|pollen|^pat")
 
 
+def names_the_father(heading: str) -> bool:
+    return bool(_FATHER.search(name_key(heading)))
+
+
 class Entry(NamedTuple):
     """One statement about a line: its two parents, or one string for the whole cross. "" is unknown."""
 
@@ -61,7 +65,7 @@ def entries_of(
         entries = [Entry(row[0], row[1:]) for row in dict.fromkeys(rows) if row[0]]
     if not entries or len(entries[0].cells) == 1:
         return entries
-    order = -1 if [bool(_FATHER.search(name_key(name))) for name in parents] == [True, False] else 1
+    order = -1 if [*map(names_the_father, parents)] == [True, False] else 1
     given = [(line, cells[::order][0], cells[::order][1]) for line, cells in entries]
     plants = with_single_plants(source, given, ids, parents, tested)
     return [_spelled_out(line, *pair[::order]) for line, *pair in plants]

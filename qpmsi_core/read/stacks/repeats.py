@@ -1,7 +1,7 @@
 """Rows that two tables both hold, as when this year's export has last year's rows too."""
 
 from functools import cache
-from itertools import combinations
+from itertools import combinations, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from qpmsi_core.read.traits.measures import Measures
 from qpmsi_core.settings import LoadOptions
 
 _FEWEST_WITHOUT_A_YEAR = 3  # fewer rows may agree by chance
+_MOSTLY = 0.9
 
 
 class _Overlap(NamedTuple):
@@ -91,7 +92,7 @@ class _Finder:
 
     def overlap(self, *tables: int) -> _Overlap | None:
         """Return the rows that two tables share, unless those are clearly other plots, as in another year."""
-        full = [name for name in self._labels if all(self._filled(each, name) > 0.9 for each in tables)]
+        full = [name for name in self._labels if all(self._filled(each, name) > _MOSTLY for each in tables)]
         labels = (self._id_column, *full)
         old, new = (self._keys(each, labels) for each in tables)
         if not old.isin(new).any():
@@ -109,8 +110,16 @@ class _Finder:
         is_repeat = 2 * agreeing > compared * (1 + chance) and (
             has_year or agreeing >= _FEWEST_WITHOUT_A_YEAR
         )
+        # A column that was corrected throughout leaves no row the same, but the other columns are.
+        equal_traits = compress(traits, np.mean(gaps == 0, axis=0) > _MOSTLY)
+        is_doubtful = has_year or any(
+            len(self._stack.columns[name].levels) > len(gaps) / 2 >= _FEWEST_WITHOUT_A_YEAR
+            for name in equal_traits
+        )
         return (
-            _Overlap(earlier, later, differ, is_repeat) if is_repeat or (has_year and differ.any()) else None
+            _Overlap(earlier, later, differ, is_repeat)
+            if is_repeat or (is_doubtful and differ.any())
+            else None
         )
 
     def question(self, clashes: list[_Overlap]) -> AmbiguousInputError:

@@ -21,7 +21,7 @@ from qpmsi_core.read.tables.headings import headed_layout, tassel_layout
 from qpmsi_core.read.tables.numbers import counts_rows
 from qpmsi_core.read.tables.rows import Table
 
-UNNAMED, PARENTS = "unnamed columns", "the pedigree"
+UNNAMED, PARENTS, HYBRIDS_PARENTS = "unnamed columns", "the pedigree", "the hybrids' parents"
 _ONTOLOGY_TERM = re.compile(r"[|.][A-Za-z]\w*[:.]\d{7}")  # Breedbase: yield|CO_334:0000013, or R's form of it
 _NO_NAME = re.compile(r"|Unnamed: \d+|\.\.\.\d+")
 

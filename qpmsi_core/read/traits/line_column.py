@@ -43,8 +43,8 @@ def possible_ids(traits: TraitTable) -> list[str]:
     """The columns that are likely to name lines: words, or whole numbers with the name or place of IDs."""
     if (chosen := traits.table.settings.options.id_column) is not None:
         return [traits.named_column(chosen, "id_column")]
-    likely = [name for name in traits.columns if _is_likely(traits, name) and _holds_labels(traits, name)]
-    likely = likely or [name for name in traits.columns if _holds_labels(traits, name)]
+    likely = [name for name in traits.columns if _is_likely(traits, name) and holds_labels(traits, name)]
+    likely = likely or [name for name in traits.columns if holds_labels(traits, name)]
     if not likely:
         raise InputError(
             f"{traits.table.name} has no column of line IDs among {listing(traits.columns)}. "
@@ -62,7 +62,7 @@ def _is_row_counter(traits: TraitTable, name: str) -> bool:
     return name in traits.not_traits and counts_rows(traits.columns[name])
 
 
-def _holds_labels(traits: TraitTable, name: str) -> bool:
+def holds_labels(traits: TraitTable, name: str) -> bool:
     """Return whether a column has words, or whole numbers that are not named as plots or blocks."""
     cells = traits.columns[name]
     if names_lines(name):
@@ -155,7 +155,7 @@ def _matching(traits: TraitTable, names: list[str], samples: KnownIds) -> list[_
     """Score the best-matching column, and those that would give some row the markers of another sample."""
     best, hits = best_matching_column(traits, samples)
     found = [_Rival(best, hits, hits * _prior(traits, best))]
-    for name in (name for name in traits.columns if name != best and _holds_labels(traits, name)):
+    for name in (name for name in traits.columns if name != best and holds_labels(traits, name)):
         matches = samples.hits(traits.columns[name].labels)
         if name in names:
             enough = max(5, hits / 10) if counts_up(traits.columns[best]) else max(2, hits / 2)

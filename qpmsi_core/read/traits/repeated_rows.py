@@ -13,6 +13,7 @@ from qpmsi_core.population import FILE, Trials
 from qpmsi_core.read.dialogue import Dialogue
 from qpmsi_core.read.tables import column_names
 from qpmsi_core.read.tables.regularities import could_be_codes
+from qpmsi_core.read.traits.columns import HYBRIDS_PARENTS
 from qpmsi_core.read.traits.environments import MOST_ENVIRONMENTS, Environments, is_treatment
 from qpmsi_core.read.traits.long_table import has_separate_scales
 from qpmsi_core.read.traits.measures import Measures
@@ -41,6 +42,8 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
         ~reading.traits.columns[reading.id_column].equals(""),
     )
     if not named and not plots.index[has_id].has_duplicates:
+        if chosen is None and HYBRIDS_PARENTS in reading.traits.not_traits.values():
+            _ask_about_sites(reading, dialogue)
         return _rescaled(reading, named, dialogue), None, False
     environments, line = _environments(reading, dialogue), _line_with_two_values(reading)
     if dialogue.purpose.adds_season and line and (grown := environments.by_heading(named)) != named:
@@ -74,8 +77,23 @@ def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, 
     return plots.groupby(level=0, sort=False).mean(), trials, True
 
 
+def as_trials(reading: Reading) -> Trials:
+    """Return the rows as a trial, although no line is in two. Hybrids need that, as their parents are."""
+    named = [name for name, role in reading.roles.items() if role == ENVIRONMENT]
+    plots = reading.plots.drop(columns=named, errors="ignore")
+    return _trials(reading, named, plots) if named else _in_one_field(plots)
+
+
 def _in_one_field(plots: pd.DataFrame) -> Trials:
     return Trials(plots, np.zeros(len(plots), np.int64), ("all",))
+
+
+def _ask_about_sites(reading: Reading, dialogue: Dialogue) -> None:
+    """Each hybrid may be in one environment only. Its parents are in several, and so can tell them."""
+    if names := _environments(reading, dialogue).by_heading():
+        question = f"In {reading.traits.table.name}, the hybrids differ in {listing(names)}."
+        alike = Remedy("All were grown alike", {"environment_column": NONE})
+        raise AmbiguousInputError(question, [_fit_over(names), alike])
 
 
 def _rescaled(reading: Reading, named: Sequence[str], dialogue: Dialogue) -> pd.DataFrame:

@@ -45,7 +45,9 @@ def upload_form(dataset: Dataset | None) -> None:
         in_use = next((at for at, role in enumerate(_ROLES.values()) if dataset and role in dataset.files), 0)
         kind = st.radio("This is", _ROLES, in_use, horizontal=True, label_visibility="collapsed", key="role")
     role, number = _ROLES[kind], workspace.current().files_read
-    if dataset and (blues or genetics):
+    if dataset:
+        if not (blues or genetics):
+            return
         question = f"What are these files to **{escaped(dataset.name)}**?"
         purpose = st.radio(
             question,

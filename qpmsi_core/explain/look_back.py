@@ -1,5 +1,6 @@
 """The look back in one sentence, and as a table."""
 
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,8 @@ from qpmsi_core.selection import LOOK_BACK_KEYS
 from qpmsi_core.spellings import grouped
 
 _FEWEST_LINES, _FEWEST_OTHERS = 3, 2
+_MOST_WITH_FIGURES = 2  # traits; more would make the sentence hard to read
+_PRECISE = 0.25  # standard deviations. With a smaller margin of error, even no advantage is a finding
 _UNCERTAIN = "there is too little to tell for"
 _KEY = (
     "Each figure is the selected lines' mean less the others', in the trait's units. "
@@ -23,7 +26,8 @@ def look_back_headline(look_back: pd.DataFrame) -> str:
     opening = f"The new season has {lines:,} of the lines selected before, beside {others}"
     rows = [row for row in look_back.to_dict("records") if row["goal"] != "hold" and _has_enough(row)]
     verdicts = sorted(grouped(rows, _verdict).items(), key=lambda each: each[0] == _UNCERTAIN)
-    parts = [f"{verdict} {' and '.join(map(_figures, found))}" for verdict, found in verdicts]
+    named = _figures if len(rows) <= _MOST_WITH_FIGURES else itemgetter("trait")
+    parts = [f"{verdict} {' and '.join(map(named, found))}" for verdict, found in verdicts]
     return f"{opening}: {'; '.join(parts) or 'that is too little to tell how they did'}."
 
 
@@ -35,7 +39,8 @@ def _verdict(row: dict[Any, Any]) -> str:
     surprise = (row["observed"] - row["expected"]) * (-1 if row["goal"] == "lower" else 1)
     if abs(surprise) > 2 * row["se"]:
         return f"they did {'better' if surprise > 0 else 'worse'} than expected in"
-    return "they did as expected in" if abs(row["expected"]) > 2 * row["se"] else _UNCERTAIN
+    is_clear = 2 * row["se"] < max(abs(row["observed"]), _PRECISE * row["sd"])
+    return "they did as expected in" if is_clear else _UNCERTAIN
 
 
 def _figures(row: dict[Any, Any]) -> str:

@@ -47,7 +47,8 @@ class Dialogue:
         """The traits of the goal, if the user has named them all."""
         settings = self.purpose.settings or Settings()
         if settings.maximize and ALL not in settings.maximize:
-            return (*settings.maximize, *settings.minimize, *settings.hold, *(settings.traits or ()))
+            named = (*settings.maximize, *settings.minimize, *settings.hold, *(settings.traits or ()))
+            return tuple(dict.fromkeys(named))
         return settings.traits or self.chosen.default_traits or ()
 
     def has_asked(self, option: str) -> bool:

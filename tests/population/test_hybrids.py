@@ -17,9 +17,10 @@ from tests.read.support import plain_g
 FEMALES, MALES = [f"Fa-{at:02}" for at in range(14)], [f"Mo-{at:02}" for at in range(9)]
 PARENTS, NEW = FEMALES + MALES, ["Fa-new", "Mo-new"]
 RANDOM = np.random.default_rng(4)
-FREQUENCIES = RANDOM.uniform(0.1, 0.9, (2, 150))[[0] * 14 + [1] * 9 + [0, 1]]
+# Each pool has three families, so that the markers' variance can be told from the parents' own.
+FREQUENCIES = RANDOM.beta(0.2, 0.2, (6, 150))[np.arange(25) % 3 + 3 * np.array([0] * 14 + [1] * 9 + [0, 1])]
 MARKERS = pd.DataFrame(2 * (RANDOM.random(FREQUENCIES.shape) < FREQUENCIES), PARENTS + NEW).add_prefix("snp")
-TRUTH = MARKERS @ RANDOM.normal(size=(150, 2)) / 10 + RANDOM.normal(size=(25, 2))[::-1]
+TRUTH = MARKERS @ RANDOM.normal(size=(150, 2)) / 10 + RANDOM.normal(size=(25, 2))
 
 
 def trial(pairs=None, sites=3, share=0.5):

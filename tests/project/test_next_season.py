@@ -73,6 +73,14 @@ def test_a_choice_among_the_latest_lines_moves_on_with_the_seasons():
     assert grown.problem.lines == tuple(f"L{line:03}" for line in range(10, 30))
 
 
+def test_a_project_opens_whose_goal_names_a_trait_twice():
+    """A project lists its traits beside their directions, and the reading looks at the goal's columns."""
+    plots = pd.read_csv(FIRST).assign(Sown=lambda rows: np.where(rows.index % 2, "early", "late"))
+    population = qpmsi.load(Upload("t.csv", plots.to_csv(index=False).encode()), environment_column="Site")
+    selection = qpmsi.select(population, maximize="Yield_t_ha", minimize="Rust_pct", k=0)
+    assert qpmsi.read_project(qpmsi.dump_project(selection)).work().selection().lines == selection.lines
+
+
 def season(random, merit, lines, name, sites=3):
     tables = [
         pd.DataFrame(

@@ -230,6 +230,21 @@ def test_a_trait_file_that_cannot_be_used_is_refused(content):
         load([*yearly(), Upload("odd.csv", content)], environment_column="Site+Year")
 
 
+def test_record_numbers_seed_lots_and_marks_of_checks_are_not_taken_for_lines_or_environments():
+    """As public programmes export them: the lines are under Pedigree, and one year repeats its numbers."""
+    plots = PLOTS.rename(columns={"Line": "Pedigree", "Site": "Field-Location"})
+    is_check = plots["Pedigree"].isin(NAMES[:4]) & (plots["Field-Location"] == "North")
+    plots.insert(0, "RecId", 9000 + plots.index.where(plots["Year"] < 2024, 200 + plots.index % 5))
+    plots.insert(1, "Source", plots["Pedigree"].str[5:] + ":lot" + (plots["Year"] > 2022).astype(str))
+    plots = plots.assign(LOCAL_CHECK=np.where(is_check, "Yes", ""), Yield=plots["Yield"] + 9 * is_check)
+    with pytest.raises(AmbiguousInputError) as asked:
+        qpmsi.load([file(rows, f"{year}.csv") for year, rows in plots.groupby("Year")])
+    assert asked.value.answers[0].changes == {
+        "id_column": "Pedigree",
+        "environment_column": "Field-Location+Year",
+    }
+
+
 def test_pedigree_files_are_stacked():
     parents = pd.DataFrame(
         {

@@ -14,8 +14,14 @@ from qpmsi_core.errors import InputError, Remedy
 from qpmsi_core.notes import listing, quoted
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.pedigrees.entries import UNKNOWN_WORDS, names_the_father
-from qpmsi_core.read.tables.cells import Column, Texts
-from qpmsi_core.read.tables.column_names import hints_at_a_parent, is_design, name_key, names_lines
+from qpmsi_core.read.tables.cells import Column
+from qpmsi_core.read.tables.column_names import (
+    hints_at_a_parent,
+    is_design,
+    name_key,
+    names_a_pedigree,
+    names_lines,
+)
 from qpmsi_core.read.traits.columns import HYBRIDS_PARENTS, TraitTable
 from qpmsi_core.read.traits.line_column import holds_labels
 from qpmsi_core.settings import NONE
@@ -78,7 +84,8 @@ def likely_parents(traits: TraitTable, samples: KnownIds) -> Crossed | None:
     labels = {name: traits.columns[name].labels for name in names}
     known = [name for name in names if 2 * samples.hits(labels[name]) > len(labels[name])]
     pairs = (pair for pair in combinations(names, 2) if _look_like_parents(traits, pair, names, known))
-    singles = ((name,) for name in names if name not in known and not traits.columns[name].has_numbers)
+    headed_first = sorted(names, key=lambda name: not (names_lines(name) or names_a_pedigree(name)))
+    singles = ((name,) for name in headed_first if name not in known and not traits.columns[name].has_numbers)
     for columns in chain(pairs, singles):
         is_male_first = [*map(names_the_father, columns)] == [True, False]
         found = _crossed(traits, columns[::-1] if is_male_first else columns, samples)
@@ -175,34 +182,26 @@ def name_entries(traits: TraitTable, crossed: Crossed) -> str:
     A hybrid keeps the file's name for it, unless that name also stands for other parents.
     """
     females, males, is_hybrid = crossed.females[:], crossed.males[:], crossed.is_hybrid
-    own, entries = _own_names(traits, crossed), females + " x " + males
+    heading, entries = _own_names(traits, crossed), females + " x " + males
+    own = traits.cells(heading) if heading else np.full(len(entries), "", object)
     if all(own[is_hybrid]) and pd.Series(entries[is_hybrid]).groupby(own[is_hybrid]).nunique().max() == 1:
         entries = pd.Series(own).groupby(entries).transform("first").to_numpy()
     lone = np.where(females != "", females, males)
     is_named = (own != "") & ((females != males) | (lone == ""))  # A x A is the inbred A, whatever its name
+    entries = np.select([is_hybrid, is_named], [entries, own], lone)
     traits.not_traits |= dict.fromkeys(crossed.columns, HYBRIDS_PARENTS)
-    heading = _ENTRIES + "'" * sum(name.startswith(_ENTRIES) for name in traits.columns)
-    traits.columns = {
-        heading: Column.of(np.select([is_hybrid, is_named], [entries, own], lone))
-    } | traits.columns
-    return heading
+    return heading if heading and all(entries == own) else traits.add_column(_ENTRIES, Column.of(entries))
 
 
-def _own_names(traits: TraitTable, crossed: Crossed) -> Texts:
-    """Return the file's names for its rows, which are all that a check has. They are "" if it has none."""
+def _own_names(traits: TraitTable, crossed: Crossed) -> str | None:
+    """Return the column of the file's names for its rows, which are all that a check has."""
     if (chosen := traits.table.settings.options.id_column) or len(crossed.columns) == 1:
-        return traits.cells(traits.named_column(chosen or crossed.columns[0], "id_column"))
+        return traits.named_column(chosen or crossed.columns[0], "id_column")
+    others = {name: cells for name, cells in traits.columns.items() if name not in crossed.columns}
     fitting = [
         name
-        for name, cells in traits.columns.items()
-        if name not in crossed.columns
-        and (names_lines(name) or not (cells.has_numbers or is_design(name)))
+        for name, cells in others.items()
+        if not (cells.has_numbers or is_design(name))
         and len(crossed.pairs) / 2 < len(cells.take(crossed.is_hybrid).levels) < 2 * len(crossed.pairs)
     ]
-    fitting = fitting or [
-        name for name in traits.columns if names_lines(name) and name not in crossed.columns
-    ]
-    best = max(
-        fitting, key=lambda name: (not traits.columns[name].has_numbers, names_lines(name)), default=None
-    )
-    return traits.cells(best) if best else np.full(len(traits.rows), "", object)
+    return max(fitting or filter(names_lines, others), key=names_lines, default=None)

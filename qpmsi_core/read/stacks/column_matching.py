@@ -19,7 +19,7 @@ Pair = tuple[str, str]
 
 _UNIT_OR_YEAR = re.compile(r"[kmcd]?[gmlt]|q|ha|bu|lbs?|ac|a|in|pct|perc(ent)?|days?|d|score|(19|20)\d\d")
 _LIKE_SIZE = 2  # the most that the medians of one trait differ, as a factor
-_SHORTEST_STEM, _MOST_SINGLE_ANSWERS = 3, 3
+_SHORTEST_STEM, _MOST_SINGLE_ANSWERS, _MOST_SHOWN = 3, 3, 12
 
 
 def line_columns(tables: Sequence[TraitTable], samples: KnownIds) -> list[str]:
@@ -85,9 +85,13 @@ def match_columns(tables: Sequence[TraitTable], options: LoadOptions) -> None:
         if {*partial[one]}.isdisjoint(partial[other]) and (one in measured) == (other in measured)
     ]
 
-    def placed(names: Collection[str]) -> str:
-        files = {name: listing((each.columns[FILE][0] for each in partial[name]), 3) for name in names}
-        return joined([f"{quoted(name)} is in {found}" for name, found in files.items()], 12)
+    def place(name: str) -> str:
+        lacking = [each for each in tables if each not in partial[name]]
+        words, shown = ("all but ", lacking) if len(lacking) < len(partial[name]) else ("", partial[name])
+        return f"{quoted(name)} is in {words}{listing((each.columns[FILE][0] for each in shown), 3)}"
+
+    def placed(names: Sequence[str]) -> str:
+        return "; ".join(map(place, names[:_MOST_SHOWN])) + "; and more" * (len(names) > _MOST_SHOWN)
 
     if near := [pair for pair in apart if {*pair} not in parted and _are_near(*pair)]:
         likeliest = {pair: _are_one(pair, [partial[name][0] for name in pair]) for pair in near}

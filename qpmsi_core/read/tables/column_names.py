@@ -30,11 +30,11 @@ is_map = _heading(
 _describes_markers = _heading("maf|callrate|missing|missingrate|pic|het|qual|filter|info|format")
 describes_lines = _heading(
     f"(family|fam|group|pop|population|subpop|pool|cluster|cross|plate|well|batch|lane|generation|cycle){_SUFFIX}"
-    "|fid|pat|mat|sex|phenotype|sire|dam|mother|father|parent[12]?|pedigree"
+    "|(seed)?(source|lot)|fid|pat|mat|sex|phenotype|sire|dam|mother|father|parent[12]?|pedigree"
 )
 _ENVIRONMENTS = (
     f"(env|environ|environment|trial|study|experiment|expt|exp|ambiente){_SUFFIX}",
-    f"(loc|location|site|station|field|local|localidad){_SUFFIX}",
+    f"((field|trial|test)?(loc|location|site)|station|field|local|localidad){_SUFFIX}",
     "(year|season|ano|annee)s?|yr|studyyear",
     "file",
 )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qpmsi_core.population import FILE
-from qpmsi_core.read.tables.column_names import YEAR, environment_rank, is_within_a_field
+from qpmsi_core.read.tables.column_names import YEAR, environment_rank, is_within_a_field, words_of
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.measures import Measures
 
@@ -50,6 +50,7 @@ class Environments:
     def _treatments(self) -> list[str]:
         measures = self.measures
         names = (name for name in measures.traits.columns if name not in self._goal and measures.splits(name))
+        names = (name for name in names if "check" not in words_of(name))  # that marks lines, not conditions
         return [name for name in names if is_treatment(measures.traits, name) or measures.is_randomised(name)]
 
     def best(self, start: Sequence[str] = ()) -> list[str]:

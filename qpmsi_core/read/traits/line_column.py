@@ -29,6 +29,7 @@ from qpmsi_core.spellings import likeness
 _MOST_REPLICATES = 4  # rows of a line in one environment; more suggest that the "lines" are groups
 _MOST_SCORED = 6
 _FEWEST_LINES = 8
+_NEARLY_UNIQUE = 0.6  # of the rows. Some files of a stack may repeat their record numbers, or lack them
 
 
 class _Rival(NamedTuple):
@@ -122,12 +123,12 @@ def choose_lines(traits: TraitTable, samples: KnownIds, parents: Sequence[str], 
 
 
 def _lines_in_plots(traits: TraitTable, best: str, names: Sequence[str]) -> list[_Rival]:
-    """If `best` gives each row a name of its own, return the columns that were sown as lines are.
+    """If `best` gives most rows a name of its own, return the columns that were sown as lines are.
 
     Lines come back in each environment, a few times at most. Families of single plants do not count.
     """
     cells = traits.columns[best]
-    if (names_lines(best) and best.lower() != "id") or len(cells.levels) < 0.95 * len(cells):
+    if (names_lines(best) and best.lower() != "id") or len(cells.levels) < _NEARLY_UNIQUE * len(cells):
         return []
     found, values = [], _rough_values(traits)
     for name in names:

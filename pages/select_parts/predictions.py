@@ -28,7 +28,7 @@ def prediction_controls(dataset: Dataset) -> None:
     st.toggle(
         f"Use genomic predictions{offer}",
         settings.predict,
-        disabled=dataset.population.hybrids is not None,  # their parents' values always use them
+        disabled=bool(dataset.population.hybrids and settings.predict),  # for them it is the one model
         help=_WHY,
         **linked("predict", settings.predict, dataset.use_predictions),
     )

@@ -77,8 +77,8 @@ def purpose_of(flags: SharedFlags, settings: Settings, *, may_be_gain_alone: boo
     return Purpose(
         settings,
         may_be_gain_alone,
-        isinstance(flags, HybridFlags),
-        adds_season,
+        needs_hybrids=isinstance(flags, HybridFlags),
+        adds_season=adds_season,
         is_project=bool(flags.project and not is_changed),
     )
 

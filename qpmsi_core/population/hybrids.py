@@ -4,7 +4,7 @@ A parent's value is the mean to expect of its hybrids with the other pool: the t
 combining ability. The abilities of a pool average 0. So a hybrid is female + male - level.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -38,9 +38,6 @@ class Parentage:
     def has_two_pools(self) -> bool:
         """Whether both give candidates."""
         return self.sides[0] != self.sides[1] and not self.testers
-
-    def of_entries(self, entries: Iterable[str]) -> set[str]:
-        return set(self.pairs[self.pairs.index.isin(list(entries))].to_numpy().ravel())
 
     def codes(self, entries: pd.Index, parents: pd.Index) -> Ints:
         """Return the places of each entry's female and male among these parents, or -1, as (2, entries)."""

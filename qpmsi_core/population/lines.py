@@ -364,15 +364,6 @@ class Population:
             _check_variation((name,), self.observed[[name]].to_numpy())
         return tuple(dict.fromkeys(chosen))
 
-    def tested_in(self, places: Collection[str]) -> set[str]:
-        """Return the lines that have a value in any of these environments, years or files."""
-        trials, environments = self.trials, pd.Series(dtype=object)
-        if trials:
-            names = pd.Series(np.array(trials.names, object)[trials.codes], trials.plots.index)
-            environments = names[trials.plots.filter(self.measured).notna().any(axis=1)]
-        found = self.seasons.lines_in(places, environments)
-        return found | self.hybrids.parentage.of_entries(found) if self.hybrids else found
-
     def means_in(self, rows: Bools, trait: str) -> pd.DataFrame:
         """Return each line's `mean` from these rows of the trials, and its `group` of linked environments."""
         if self.trials is None or trait not in self.trials.plots:

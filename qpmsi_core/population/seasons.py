@@ -49,11 +49,11 @@ class Seasons:
         where = ", ".join(sites) if len(sites) <= _MOST_SITES_NAMED else f"{len(sites)} environments"
         return f"{self.names[season]} ({where})" if where else self.names[season]
 
-    def lines_in(self, wishes: Collection[str], environments: pd.Series) -> set[str]:
-        """Return the lines with a value in any of these places. `environments` has whole names, by line."""
+    def lines_in(self, wishes: Collection[str]) -> set[str]:
+        """Return the lines with a value in any of these places."""
         seasons = pd.Series(np.append(self.names, "")[self.order], self.places.index)
         stems = self.places[FILE].map(without_suffix)
-        columns = [seasons, *(cells for _, cells in self.places.items()), environments, stems]
+        columns = [seasons, *(cells for _, cells in self.places.items()), stems]
         found = set[str]()
         for wish in wishes:
             named = (

@@ -239,14 +239,15 @@ def _barred(population: Population, settings: Settings) -> dict[str, str]:
     if not settings.tested_in:
         return barred
     lines = population.every_line
-    kept = {*population.tested_in(settings.tested_in), *map(line_finder(lines), settings.include)}
+    kept = {*population.seasons.lines_in(settings.tested_in), *map(line_finder(lines), settings.include)}
     reason = f"{NOT_TESTED} {' or '.join(settings.tested_in)}"
     return {line: reason for line in lines if line not in kept} | barred
 
 
 def _with_default_values(population: Population, settings: Settings) -> Settings:
-    """A parent's combining ability always draws on its relatives, if they are known."""
-    draws = population.hybrids and population.has_relationships and len(population.lines) <= MOST_TESTED
+    """A parent's combining ability draws on its relatives, unless least-squares means are asked for."""
+    are_known = population.has_relationships and len(population.lines) <= MOST_TESTED
+    draws = population.hybrids and population.trial_model and are_known
     return settings.replace(predict=True) if draws and not settings.predict else settings
 
 

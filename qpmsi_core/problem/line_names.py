@@ -9,6 +9,7 @@ from qpmsi_core.errors import InputError
 from qpmsi_core.population import IS_A_CHECK, Candidates
 from qpmsi_core.settings import name_hint
 
+_IS_A_TESTER = "it is a tester"
 LineFinder = Callable[[str], str | None]
 
 
@@ -37,7 +38,7 @@ def reasons_to_be_left_out(candidates: Candidates) -> dict[str, str]:
         line: no_markers if found_in == "trait file" else "no trait values"
         for line, found_in in zip(pool.unmatched["line"], pool.unmatched["found_in"], strict=True)
     }
-    testers = dict.fromkeys(pool.hybrids.parentage.testers if pool.hybrids else (), "it is a tester")
+    testers = dict.fromkeys(pool.hybrids.parentage.testers if pool.hybrids else (), _IS_A_TESTER)
     return dict(candidates.left_out) | unmatched | testers
 
 
@@ -57,7 +58,8 @@ def named_lines(candidates: Candidates, names: tuple[str, ...], option: str | No
         if line in positions:
             marked[positions[line]] = True
         elif option != "exclude":
-            remedy = "Take it off the check lines" if reasons[line] == IS_A_CHECK else "Add its data"
+            remedies = {IS_A_CHECK: "Take it off the check lines", _IS_A_TESTER: "Name another"}
+            remedy = remedies.get(reasons[line], "Add its data")
             message = f"The line {line!r} is not a candidate: {reasons[line]}. {remedy}, or do without it."
             raise InputError(message, option=option)
     return marked

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import listing
-from qpmsi_core.population import Population
+from qpmsi_core.population import CARRIER, NO_CARRIER, Population
 from qpmsi_core.project.input_files import Files
 from qpmsi_core.settings import ALL, CrossingRules, LoadOptions, Settings
 
@@ -50,7 +50,7 @@ def in_latest_season(settings: Settings, population: Population) -> Settings:
 
 def carried_over(wishes: Wishes, before: Population, now: Population) -> tuple[Wishes, list[str]]:
     """Leave out whatever names a line, column, group or marker that has gone. Say what was left out."""
-    gone = _names_in(before) - _names_in(now)
+    gone = _names_in(before) - _names_in(now) - {CARRIER, NO_CARRIER}
     if isinstance(wishes, Settings):
         gone |= {name for name, allele in wishes.genes.items() if not _has_marker(now, allele)}
     declared = {each.name: each for each in fields(wishes)}

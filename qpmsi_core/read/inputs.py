@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
@@ -99,9 +100,8 @@ class Inputs:
                 own = trait_tables_to_use(own, known, chosen)
             for traits in own:
                 is_whole_file = len(own) == 1 and len(self.traits.files) > 1
-                labels = [self.traits.files[at].name] if is_whole_file else []
-                labels += [traits.table.title, traits.table.name]
-                found[next(label for label in labels if label not in found)] = traits
+                label = self.traits.files[at].name if is_whole_file else traits.table.title
+                found[traits.table.name if label in found else label] = traits
         return found
 
     def file_of(self, part: Part) -> int:
@@ -140,7 +140,18 @@ class Inputs:
         vectors = [part for part in parts if isinstance(part, Table) and part.declared.has_borrowed_ids]
         parts = [part for part in parts if part not in vectors]
         is_alone = len(parts) == 1 and not vectors
-        suitable = [part for part in parts if is_alone or self._kind(part) == "traits"]
+        # A file of a few scores looks like markers. It holds traits, if the markers are in another input.
+        sizes = Counter(map(self.file_of, parts))
+        whole = [
+            part
+            for part in parts
+            if sizes[self.file_of(part)] == 1 and self.other is not self.traits and not vectors
+        ]
+        suitable = [
+            part
+            for part in parts
+            if is_alone or self._kind(part) in ("traits", *["markers"] * (part in whole))
+        ]
         with_traits = set(map(self.file_of, suitable))
         without = [part for part in parts if self.file_of(part) not in with_traits]
         combined = self._traits_beside_markers(without or suitable) if without or len(suitable) == 1 else None

@@ -321,9 +321,12 @@ class _Loader:
             likely_checks=likely_checks(reading, values.trials),
             preview=Preview(values.first_rows, id_column, bool(self._samples), not_traits, dosages, calls),
         )
-        if hybrids:
-            return population.with_values(hybrids.trials, model := hybrids.model(), model.values)
         is_blup = dialogue.chosen.line_means != "least-squares"
+        if hybrids:
+            model = hybrids.model()
+            return population.with_values(
+                hybrids.trials, *((model, model.values) if is_blup else (None, model.least_squares))
+            )
         return population.with_trials(values.trials) if is_blup and values.trials else population
 
     def _parents_beside(self, traits: TraitTable, *, are_hybrids: bool) -> list[str]:

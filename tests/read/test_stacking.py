@@ -168,6 +168,16 @@ def test_files_of_other_traits_are_joined(labels):
         assert load(files).values.equals(load(file(table[["Line", "Yield", "Height"]], "one.csv")).values)
 
 
+def test_a_second_file_of_scores_is_not_taken_for_markers():
+    scores = (
+        MARKERS.iloc[:, :3].set_axis(["Rust1", "Rust2", "Rust3"], axis=1).rename_axis("Line").reset_index()
+    )
+    population = load(
+        [file(PLOTS.drop_duplicates("Line")[["Line", "Yield"]], "a.csv"), file(scores, "b.csv")]
+    )
+    assert population.measured == ("Yield", "Rust1", "Rust2", "Rust3")
+
+
 def cumulative():
     return [file(PLOTS[PLOTS["Year"] <= year][::-1], f"export_{year}.csv") for year in YEARS]
 

@@ -26,10 +26,8 @@ _NO_EXPONENT = 100  # as R's option scipen
 def read_r_data(file: InputFile, encoding: str | None) -> dict[str, Sheet | None]:
     """Every table in the file by name; None for an object that holds data in a form that is not read."""
     content = file.content()
-    strings, remedy = (
-        sum(map(content.count, _SMALL_OBJECTS)),
-        "Save the markers as numbers, or use write.csv().",
-    )
+    strings = sum(map(content.count, _SMALL_OBJECTS))
+    remedy = "Save the markers as numbers, or use write.csv()."
     size_limits.check(file.name, strings, size_limits.MAX_R_STRINGS, "text values for an R file", remedy)
     try:
         parsed = _parse(file.name, content)

@@ -29,7 +29,7 @@ from qpmsi_core.spellings import folded
 
 _CLEAR_SIGN = re.compile(r"\s+[xX]\s+|\s*[\u00d7*]\s*|\s*(?<!/)/(?!/)\s*")
 _ANY_SIGN = re.compile(rf"{_CLEAR_SIGN.pattern}|[xX:_+.\-]")  # these count only between two known lines
-_FEWEST_HYBRIDS, _MOST_COLUMNS = 8, 12
+_FEWEST_HYBRIDS, _MOST_COLUMNS, _SAMPLE_SIZE = 8, 12, 50
 _FEWEST_USES = 1.25  # of a parent, on average
 _ENTRIES = "Hybrid or check"
 AS_CANDIDATES = Remedy("Read it as a trial of lines", {"parents": NONE})
@@ -85,7 +85,7 @@ def likely_parents(traits: TraitTable, samples: KnownIds) -> Crossed | None:
     known = [name for name in names if 2 * samples.hits(labels[name]) > len(labels[name])]
     pairs = (pair for pair in combinations(names, 2) if _look_like_parents(traits, pair, names, known))
     headed_first = sorted(names, key=lambda name: not (names_lines(name) or names_a_pedigree(name)))
-    singles = ((name,) for name in headed_first if name not in known and not traits.columns[name].has_numbers)
+    singles = ((name,) for name in headed_first if name not in known and _are_crosses(labels[name], samples))
     for columns in chain(pairs, singles):
         is_male_first = [*map(names_the_father, columns)] == [True, False]
         found = _crossed(traits, columns[::-1] if is_male_first else columns, samples)
@@ -126,6 +126,12 @@ def _look_like_parents(traits: TraitTable, pair: tuple[str, str], names: list[st
     return (are_known or _spell_a_name(traits, pair, names)) and not _is_nested(traits, pair)
 
 
+def _are_crosses(names: Sequence[str], samples: KnownIds) -> bool:
+    """A few names tell, and a column of plots may have very many."""
+    some = names[:: 1 + len(names) // _SAMPLE_SIZE]
+    return 4 * sum(all(_halves(name, samples)) for name in some) > len(some)
+
+
 def _is_nested(traits: TraitTable, pair: tuple[str, str]) -> bool:
     """Return whether one column all but follows from the other, as a line's mother does from the line."""
     return len(np.unique(traits.codes(pair))) < 1.05 * max(len(traits.columns[name].levels) for name in pair)
@@ -133,7 +139,7 @@ def _is_nested(traits: TraitTable, pair: tuple[str, str]) -> bool:
 
 def _spell_a_name(traits: TraitTable, pair: tuple[str, str], names: list[str]) -> bool:
     """Return whether another column joins these two with a sign, as 518:298 does."""
-    some = slice(0, None, 1 + len(traits.rows) // 50)
+    some = slice(0, None, 1 + len(traits.rows) // _SAMPLE_SIZE)
     cells = [traits.columns[name][some] for name in pair]
     for name in (name for name in names if name not in pair and names_lines(name)):
         signs = (

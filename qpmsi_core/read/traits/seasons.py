@@ -32,6 +32,7 @@ def seasons_of(reading: Reading, file_numbers: Mapping[str, int]) -> Seasons:
         np.where(is_trial, files.codes if years is None else years, np.nan), sort=True
     )
     names = [without_suffix(files.levels[int(each)]) if years is None else f"{each:g}" for each in ranked]
+    columns |= {"+".join(fitted): traits.joined(fitted)} if fitted else {}
     places = {name: pd.Categorical.from_codes(cells.codes, cells.levels) for name, cells in columns.items()}
     return Seasons(
         places=pd.DataFrame(places, values.index)[is_scored],

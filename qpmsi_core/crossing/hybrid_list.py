@@ -15,7 +15,7 @@ from qpmsi_core.notes import counted, listing
 from qpmsi_core.population import IS_A_CHECK, NOT_TESTED, HybridTrial
 from qpmsi_core.problem import Problem, line_finder
 from qpmsi_core.selection import Selection, records
-from qpmsi_core.settings import CrossingKeywords, CrossingRules
+from qpmsi_core.settings import CrossingKeywords, CrossingRules, lists_fields
 
 NO_SCA = "Specific combining ability is not predicted, so a pair may do better or worse than this: test it."
 _MOST_A_POOL = 2_000
@@ -68,6 +68,7 @@ def _for_readers(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns=lambda name: name.replace("_against_checks", ", against checks"))
 
 
+@lists_fields(CrossingRules)
 def hybrids(
     selection: Selection, rules: CrossingRules | None = None, **choices: Unpack[CrossingKeywords]
 ) -> HybridList:

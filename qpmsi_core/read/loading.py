@@ -236,10 +236,11 @@ class _Loader:
             raise InputError("Give either parents, or a pedigree of the rows themselves.", option="parents")
         if chosen.parents or not (has_relatives or are_needed):
             return naming.chosen_parents(traits, self._samples)
+        if (found := naming.likely_parents(traits, self._samples)) is None:
+            return None
         # Whoever names a column as the lines or the environment has said what it is.
         named = f"{chosen.id_column}+{chosen.environment_column}".lower().split("+")
-        found = naming.likely_parents(traits, self._samples)
-        if found and (len(found.columns) == 1 or {*named}.isdisjoint(map(str.lower, found.columns))):
+        if len(found.columns) == 1 or {*named}.isdisjoint(map(str.lower, found.columns)):
             answers = (
                 [found.answer]
                 if are_needed or len(found.columns) == 1
@@ -359,7 +360,7 @@ class _Loader:
                 alone = Remedy(
                     f"{found.answer.description}, selected for gain alone", found.answer.changes | {"k": 0}
                 )
-                answers.insert(0 if len(found.columns) == 2 else -1, alone)
+                answers.insert(0 if len(found.columns) == 2 else len(answers), alone)
         if not answers:
             raise InputError(f"{text} Give markers, a pedigree or a relationship matrix as well.")
         raise AmbiguousInputError(f"{text} Give markers or a pedigree to weigh relatedness.", answers)

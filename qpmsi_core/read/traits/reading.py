@@ -15,7 +15,7 @@ from qpmsi_core.read.tables.number_columns import numeric_columns
 from qpmsi_core.read.tables.rows import number_text
 from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.combined_columns import check_series, combine_columns
-from qpmsi_core.read.traits.repeated_rows import one_row_a_line
+from qpmsi_core.read.traits.repeated_rows import environment_columns, one_row_a_line
 from qpmsi_core.read.traits.role_rules import apply_rules
 from qpmsi_core.read.traits.roles import ENVIRONMENT, TRAIT, Reading
 from qpmsi_core.read.traits.seasons import seasons_of
@@ -95,7 +95,9 @@ def read_traits(
     if traits.is_reshaped:
         first_rows = text.head(PREVIEW_SIZE).reset_index(names=reading.id_column).filter(list(first_rows))
     text = text.loc[text.index.isin(lines)].loc[list(lines)].rename_axis(None)
-    seasons = seasons_of(reading, file_numbers)
+    seasons = seasons_of(
+        reading, environment_columns(reading, dialogue.chosen.environment_column), file_numbers
+    )
     return TraitData(
         tuple(measured), of_lines, unmatched, text, first_rows, trials, has_plots, tuple(of_trials), seasons
     )

@@ -1,7 +1,7 @@
 """Where and when each row of the trait table was grown."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,17 @@ from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.population import FILE, Seasons, without_suffix
 from qpmsi_core.read.tables.cells import Column
 from qpmsi_core.read.tables.column_names import YEAR, environment_rank
-from qpmsi_core.read.traits.roles import ENVIRONMENT, Reading
+from qpmsi_core.read.traits.roles import Reading
 
 _A_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
-def seasons_of(reading: Reading, file_numbers: Mapping[str, int]) -> Seasons:
-    """A season is a year, if the columns or the files' names tell it. Otherwise it is a file."""
+def seasons_of(reading: Reading, fitted: Sequence[str], file_numbers: Mapping[str, int]) -> Seasons:
+    """A season is a year, if the columns or the files' names tell it. Otherwise it is a file.
+
+    The `fitted` columns name the environments.
+    """
     traits, values = reading.traits, reading.plots[reading.measured]
-    fitted = [name for name, role in reading.roles.items() if role == ENVIRONMENT]
     headed = [name for name in traits.columns if environment_rank(name) is not None]
     columns = {name: traits.columns[name] for name in (*fitted, *headed)}
     if len(file_numbers) == 1:

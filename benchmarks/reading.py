@@ -1,5 +1,5 @@
 """Time and peak memory for a large trial file: from file to answer, and to the refusal of one past the limit.
-The trial is also read as ten files.
+The trial is also read as ten files. A table of BLUEs gives the times of the frontier and of gene diversity.
 
     python -m benchmarks.reading [--against CHECKOUT] [--repeats 3]
 
@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.command import ROOT, parser_for, row
-from benchmarks.size import run_python, simulate, write_csv
+from benchmarks.size import run_python, simulate, simulated, write_csv
 
 LINES, ENVIRONMENTS, REPLICATES, TRAITS, MARKERS = 5_000, 30, 2, 17, 1_000
 YEARS = 10
@@ -31,6 +31,12 @@ try:
 except qpmsi.InputError as error:
     outcome = "refused" if "limit of" in str(error) else str(error)
 """
+_BLUES = """
+population = qpmsi.load(sys.argv[1], markers=sys.argv[2])
+goal = {"traits": ["T1", "T2", "T3", "T4"], "size": 100}
+"""
+FRONTIER = _BLUES + 'outcome = f"{len(qpmsi.frontier(population, **goal).points)} points"'
+DIVERSITY = _BLUES + 'outcome = qpmsi.select(population, measure="diversity", time_limit=0, **goal).method'
 MEASURE = """
 import json, re, sys
 import qpmsi_core as qpmsi
@@ -88,19 +94,22 @@ def main() -> None:
     for checkout in checkouts:
         run_python("from qpmsi_core.solver import warm_up; warm_up()", folder=checkout)
     rows = LINES * ENVIRONMENTS * REPLICATES
-    row("rows x columns", "version", "s", "peak, GiB", "outcome")
+    row("case", "version", "s", "peak, GiB", "outcome")
     row(*["---"] * 5)
     with tempfile.TemporaryDirectory() as folder:
         trial, too_large, markers = write_files(Path(folder))
+        (Path(folder) / "blues").mkdir()
+        blues = simulated(LINES, MARKERS, write_csv)(Path(folder) / "blues")
         cases = {
-            f"{rows:,} x {TRAITS + 3}": ([trial], checkouts),
-            f"the same in {YEARS} files": (yearly_files(trial), [ROOT]),
-            f"{COPIES * rows:,} x {TRAITS + 3}": ([too_large], checkouts),
+            f"{rows:,} x {TRAITS + 3}": (SELECT, [markers, trial], checkouts),
+            f"the same in {YEARS} files": (SELECT, [markers, *yearly_files(trial)], [ROOT]),
+            f"{COPIES * rows:,} x {TRAITS + 3}": (SELECT, [markers, too_large], checkouts),
+            f"frontier of {LINES:,} lines": (FRONTIER, [*blues], checkouts),
+            "gene diversity at its suggested k": (DIVERSITY, [*blues], checkouts),
         }
-        for name, (files, versions) in cases.items():
+        for name, (work, files, versions) in cases.items():
             runs = [
-                [measure(SELECT, markers, *files, checkout=each) for each in versions]
-                for _ in range(arguments.repeats)
+                [measure(work, *files, checkout=each) for each in versions] for _ in range(arguments.repeats)
             ]
             for checkout, results in zip(versions, zip(*runs, strict=True), strict=True):
                 best = min(results, key=lambda result: result["seconds"])

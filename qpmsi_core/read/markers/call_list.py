@@ -34,8 +34,9 @@ class ListColumns(NamedTuple):
 def find_list(table: Table) -> ListColumns | None:
     """Find the header that names a marker, a sample and a call. Other sections may stand above it."""
     for start, row in enumerate(table.head):
-        names = list(map(name_key, row.cells)) if 3 <= len(row.cells) <= _WIDEST else []
-        markers = [at for at, name in enumerate(names) if names_markers(name)]
+        cells = row.cells if 3 <= len(row.cells) <= _WIDEST else []
+        names = ["" if cell[:1].isdigit() else name_key(cell) for cell in cells]  # numbers are passed quickly
+        markers = [at for at, name in enumerate(names) if name and names_markers(name)]
         if not markers or not any(_CALL.fullmatch(name) or name.startswith("allele1") for name in names):
             continue
         calls = _call_columns(table, names, table.head[start + 1 : start + _SAMPLED_ROWS], markers[0])

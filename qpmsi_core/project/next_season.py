@@ -30,7 +30,8 @@ def name_before(files: Files, earlier: Files, taken: Collection[str]) -> str:
 
 def options_for(files: Files, earlier: Files, options: LoadOptions) -> LoadOptions:
     """An option that chose among the earlier files must take in the new ones, and forget those gone."""
-    changes = {}
+    # An answer about rows that two files share says nothing of another file.
+    changes: dict[str, str | None] = {} if files.blues == earlier.blues else {"repeated_rows": None}
     for option, roles in (("trait_table", ["blues"]), ("marker_table", ["markers", "pedigree"])):
         old, new = ([file.name for role in roles for file in each.get(role, ())] for each in (earlier, files))
         chosen = (getattr(options, option) or ALL).split("+")

@@ -190,6 +190,17 @@ def test_a_few_testers_correct_the_values_and_are_no_candidates(markers):
     ]
 
 
+@pytest.mark.parametrize("parents", [("", ""), ("unknown", "NA"), ("CHECK", "CHECK"), ("CHECK", "")])
+def test_checks_keep_their_own_names_however_their_parents_are_written(parents):
+    rows = (
+        (name, *parents, f"S{at}", value + 5 * at, 70)
+        for name, value in (("Ace", 52), ("Bee", 49))
+        for at in range(3)
+    )
+    values = load(with_rows(*rows)).trait_values("Yield")
+    assert values["Ace"] - values["Bee"] == pytest.approx(3)
+
+
 def test_a_diallel_has_one_pool():
     population = load(trial(itertools.permutations(FEMALES, 2)))
     assert population.columns["pool"].nunique() == 1

@@ -179,7 +179,10 @@ def test_a_second_file_of_scores_is_not_taken_for_markers():
 
 
 def cumulative():
-    return [file(PLOTS[PLOTS["Year"] <= year][::-1], f"export_{year}.csv") for year in YEARS]
+    exports = {year: PLOTS[PLOTS["Year"] <= year][::-1] for year in YEARS}
+    return [
+        file(rows.assign(No=np.arange(len(rows)) + 1), f"export_{year}.csv") for year, rows in exports.items()
+    ]
 
 
 def test_rows_that_come_again_count_once():

@@ -89,27 +89,24 @@ def likely_parents(traits: TraitTable, samples: KnownIds) -> Crossed | None:
     for columns in chain(pairs, singles):
         is_male_first = [*map(names_the_father, columns)] == [True, False]
         found = _crossed(traits, columns[::-1] if is_male_first else columns, samples)
-        if len(found.pairs) < max(_FEWEST_HYBRIDS, _FEWEST_USES * len(found.parents) / 2):
-            continue
-        own = [
-            traits.columns[name].take(found.is_hybrid).labels
-            for name in names
-            if name not in columns and (names_lines(name) or not traits.columns[name].has_numbers)
-        ]
-        if samples:
-            counts = (samples.hits(list({*each}.difference(found.parents))) for each in own)
-            if 2 * samples.hits(found.parents) > len(found.parents) and 2 * max(counts, default=0) < len(
-                found.pairs
-            ):
-                return found
-        # The lines of a family share their parents. A hybrid has a pair to itself.
-        elif all(
-            len(labels[name]) < 2 * len(found.pairs)
-            for name in names
-            if names_lines(name) and name.lower() != "id"
-        ):
+        are_shared = len(found.pairs) >= max(_FEWEST_HYBRIDS, _FEWEST_USES * len(found.parents) / 2)
+        if are_shared and _are_the_candidates(traits, found, names, samples):
             return found
     return None
+
+
+def _are_the_candidates(traits: TraitTable, found: Crossed, names: list[str], samples: KnownIds) -> bool:
+    """Return whether the other file has these parents, and not the rows' own names."""
+    if not samples:  # the lines of a family share their parents, and a hybrid has a pair to itself
+        lines = (traits.columns[name].labels for name in names if names_lines(name) and name.lower() != "id")
+        return all(len(each) < 2 * len(found.pairs) for each in lines)
+    own = (
+        {*traits.columns[name].take(found.is_hybrid).labels}.difference(found.parents)
+        for name in names
+        if name not in found.columns and (names_lines(name) or not traits.columns[name].has_numbers)
+    )
+    has_own = any(2 * samples.hits(list(each)) >= len(found.pairs) for each in own)
+    return not has_own and 2 * samples.hits(found.parents) > len(found.parents)
 
 
 def _may_name_lines(traits: TraitTable, name: str) -> bool:
@@ -168,17 +165,12 @@ def _crossed(traits: TraitTable, names: Sequence[str], samples: KnownIds) -> Cro
 def _halves(name: str, samples: KnownIds) -> tuple[str, str]:
     """Split a name where that gives most known lines. Without any, there must be one clear sign."""
     clear = [sign.span() for sign in _CLEAR_SIGN.finditer(name)]
-    splits = {
-        (name[: sign.start()], name[sign.end() :]): sign.span() in clear for sign in _ANY_SIGN.finditer(name)
-    }
-    merits = {
-        pair: 2 * known + is_clear
-        for pair, is_clear in splits.items()
-        if all(pair)
-        and (
-            (known := sum(map(samples.__contains__, pair))) == 2 or (is_clear and (known or len(clear) == 1))
-        )
-    }
+    merits = {}
+    for sign in _ANY_SIGN.finditer(name):
+        pair, is_clear = (name[: sign.start()], name[sign.end() :]), sign.span() in clear
+        known = sum(half in samples for half in pair)
+        if all(pair) and (known == 2 or (is_clear and (known or len(clear) == 1))):
+            merits[pair] = 2 * known + is_clear
     return max(merits, key=merits.__getitem__, default=("", ""))
 
 
@@ -193,8 +185,8 @@ def name_entries(traits: TraitTable, crossed: Crossed) -> str:
     if all(own[is_hybrid]) and pd.Series(entries[is_hybrid]).groupby(own[is_hybrid]).nunique().max() == 1:
         entries = pd.Series(own).groupby(entries).transform("first").to_numpy()
     lone = np.where(females != "", females, males)
-    is_named = (own != "") & ((females != males) | (lone == ""))  # A x A is the inbred A, whatever its name
-    entries = np.select([is_hybrid, is_named], [entries, own], lone)
+    is_inbred = (females == males) & pd.Index(lone).isin(crossed.parents)  # A x A, whatever its name
+    entries = np.select([is_hybrid, is_inbred | (own == "")], [entries, lone], own)
     traits.not_traits |= dict.fromkeys(crossed.columns, HYBRIDS_PARENTS)
     return heading if heading and all(entries == own) else traits.add_column(_ENTRIES, Column.of(entries))
 

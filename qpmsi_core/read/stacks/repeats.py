@@ -37,9 +37,8 @@ def merge_repeats(stack: TraitTable, id_column: str, options: LoadOptions) -> No
     pairs = combinations(range(len(stack.columns[FILE].levels)), 2)
     found = [each for pair in pairs if (each := finder.overlap(*pair))]
     repeats = [each for each in found if each.is_repeat]
-    clashes = [each for each in repeats if each.differ.any()] or [
-        each for each in found if not each.is_repeat
-    ]
+    doubtful = [each for each in found if not each.is_repeat]
+    clashes = [each for each in repeats if each.differ.any()] or doubtful
     chosen = options.repeated_rows if clashes else None
     if clashes and not chosen:
         raise finder.question(clashes)
@@ -69,10 +68,12 @@ class _Finder:
         self._keys, self._filled = cache(self._hashes), cache(self._filled_share)
         measures = Measures(stack, id_column, pd.DataFrame(index=range(len(files))))
         # A text that is the same in all of a line's rows, such as its family, may have been corrected since.
+        # A counter of rows starts again in each export.
         self._labels = [
             name
             for name, cells in stack.columns.items()
             if name not in (FILE, id_column, *self._traits)
+            and stack.codes([name, FILE]).max() + 1 < len(files)
             and (is_design(name) or (not cells.has_numbers and measures.splits(name, id_column, FILE)))
         ]
 
@@ -116,11 +117,8 @@ class _Finder:
             len(self._stack.columns[name].levels) > len(gaps) / 2 >= _FEWEST_WITHOUT_A_YEAR
             for name in equal_traits
         )
-        return (
-            _Overlap(earlier, later, differ, is_repeat)
-            if is_repeat or (is_doubtful and differ.any())
-            else None
-        )
+        may_be_the_same = is_repeat or (is_doubtful and differ.any())
+        return _Overlap(earlier, later, differ, is_repeat) if may_be_the_same else None
 
     def question(self, clashes: list[_Overlap]) -> AmbiguousInputError:
         stack, first = self._stack, clashes[0]

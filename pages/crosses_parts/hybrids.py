@@ -11,7 +11,7 @@ from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped, show_error
 from pages.widgets.views import chart, table
 from qpmsi_core import charts
-from qpmsi_core.crossing import hybrid_list
+from qpmsi_core.crossing import ranked_hybrids
 from qpmsi_core.explain import LABELS
 from qpmsi_core.problem import Problem
 
@@ -36,7 +36,7 @@ def hybrids_view(dataset: Dataset, checked: Outcome[Problem]) -> None:
         Outcome(error=checked.error)
         if problem is None
         else outcomes.background(
-            "hybrids", (problem.settings, rules), lambda _: hybrid_list(problem, rules), jobs.ANSWERS
+            "hybrids", (problem.settings, rules), lambda _: ranked_hybrids(problem, rules), jobs.ANSWERS
         )
     )
     if listed.error:

@@ -5,7 +5,7 @@ Start at `planner`. `parents` checks the rules and turns them into a `mating`, w
 pool has too few mates. In a hybrid programme, `hybrid_list` ranks the pairs across the pools.
 """
 
-from qpmsi_core.crossing.hybrid_list import HybridList, hybrid_list, hybrids
+from qpmsi_core.crossing.hybrid_list import HybridList, hybrids, ranked_hybrids
 from qpmsi_core.crossing.pair_lists import read_pairs
 from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
 from qpmsi_core.crossing.plan import CrossingPlan

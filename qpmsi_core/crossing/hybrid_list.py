@@ -84,10 +84,10 @@ def hybrids(
     Raises:
         InputError: the data were not read as hybrids, or a rule does not fit them.
     """
-    return hybrid_list(selection.problem, (rules or CrossingRules()).replace(**choices))
+    return ranked_hybrids(selection.problem, (rules or CrossingRules()).replace(**choices))
 
 
-def hybrid_list(problem: Problem, rules: CrossingRules) -> HybridList:
+def ranked_hybrids(problem: Problem, rules: CrossingRules) -> HybridList:
     if (trial := problem.population.hybrids) is None:
         message = "These data were not read as hybrids. Name their parents' columns with the option parents."
         raise InputError(message, option="parents")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, Unpack
 
 import pandas as pd
 
-from qpmsi_core.errors import AmbiguousInputError, InputError, Remedy
+from qpmsi_core.errors import InputError, Remedy
 from qpmsi_core.notes import Notes, counted, listing, quoted
 from qpmsi_core.population import POOL, Parentage, Population, Preview, Relatedness, find_near_identical
 from qpmsi_core.read.containers.files import Progress, Upload
@@ -25,9 +25,10 @@ from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
 from qpmsi_core.read.markers.preview import marker_preview
+from qpmsi_core.read.parent_columns import parents_of_hybrids, pedigree_beside
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
-from qpmsi_core.read.pedigrees.columns import likely_parents, line_column, parent_columns, pedigree_table
+from qpmsi_core.read.pedigrees.columns import line_column, parent_columns, pedigree_table
 from qpmsi_core.read.pedigrees.doubts import ask_about_conflicts
 from qpmsi_core.read.pedigrees.family_tree import FamilyTree, read_pedigree
 from qpmsi_core.read.proposal import Proposal
@@ -35,13 +36,13 @@ from qpmsi_core.read.relationships.square_matrix import RelationshipData
 from qpmsi_core.read.size_limits import MAX_RELATIONSHIP_LINES, check_line_count
 from qpmsi_core.read.stacks.stacking import stacked_pedigrees, stacked_traits
 from qpmsi_core.read.tables.rows import FileOptions, Table
-from qpmsi_core.read.traits.columns import PARENTS, TraitTable
+from qpmsi_core.read.traits.columns import TraitTable
 from qpmsi_core.read.traits.line_column import choose_lines, possible_ids
 from qpmsi_core.read.traits.reading import read_columns, read_traits
 from qpmsi_core.read.traits.roles import Reading
 from qpmsi_core.read.traits.row_layouts import keep_rows, tidied, tidy_rows
 from qpmsi_core.read.untested import Relations, UntestedLines, aligned_data
-from qpmsi_core.settings import ALL, NONE, LoadKeywords, LoadOptions, lists_fields
+from qpmsi_core.settings import ALL, LoadKeywords, LoadOptions, lists_fields
 
 Given: TypeAlias = str | os.PathLike[str] | Upload | pd.DataFrame | Sequence[str | os.PathLike[str] | Upload]
 
@@ -157,11 +158,8 @@ class _Loader:
     def _parents_are_beside(self) -> bool:
         """Return whether there is one input, whose tables of traits have the columns of parents."""
         inputs, named = self._inputs, self._dialogue.chosen.pedigree_column
-        if (
-            inputs.other is not inputs.traits
-            or inputs.role != "pedigree"
-            or self._dialogue.chosen.marker_table
-        ):
+        is_one_input = inputs.other is inputs.traits and inputs.role == "pedigree"
+        if not is_one_input or self._dialogue.chosen.marker_table:
             return False
         if not named:
             return len(inputs.traits.files) > 1
@@ -186,14 +184,13 @@ class _Loader:
         if not others and traits.is_part:
             keep_rows([traits])
         traits = stacked_traits(tables, samples, dialogue) if others else tidied(traits, samples)
-        crossed = self._hybrids(traits, has_relatives=data is not None)
-        parents = [] if data else self._parents_beside(traits, are_hybrids=crossed is not None)
-        id_column = (
-            naming.name_entries(traits, crossed)
-            if crossed
-            else choose_lines(traits, samples, parents, dialogue)
-        )
-        parentage = parentage_of(traits, id_column, crossed) if crossed else None
+        crossed, parentage = parents_of_hybrids(traits, samples, dialogue), None
+        parents = [] if data else pedigree_beside(traits, inputs, dialogue, are_hybrids=crossed is not None)
+        if crossed:
+            id_column = naming.name_entries(traits, crossed)
+            parentage = parentage_of(traits, id_column, crossed)
+        else:
+            id_column = choose_lines(traits, samples, parents, dialogue)
         if not others:
             tidy_rows(traits, id_column, samples)
         if used := [name for name in parents if name not in traits.columns]:
@@ -228,26 +225,6 @@ class _Loader:
         reading = read_columns(traits, id_column, entries if parentage else tuple(match.rows))
         numbers = {label: inputs.file_of(each.table) for label, each in tables.items()}
         return _Matched(reading, parts, data, match, notes, parentage, numbers)
-
-    def _hybrids(self, traits: TraitTable, *, has_relatives: bool) -> naming.Crossed | None:
-        """Return each row's parents, if they are the candidates. If they may be, ask."""
-        chosen, are_needed = self._options, self._dialogue.purpose.needs_hybrids
-        if chosen.parents not in (None, NONE) and chosen.pedigree_column and not has_relatives:
-            raise InputError("Give either parents, or a pedigree of the rows themselves.", option="parents")
-        if chosen.parents or not (has_relatives or are_needed):
-            return naming.chosen_parents(traits, self._samples)
-        if (found := naming.likely_parents(traits, self._samples)) is None:
-            return None
-        # Whoever names a column as the lines or the environment has said what it is.
-        named = f"{chosen.id_column}+{chosen.environment_column}".lower().split("+")
-        if len(found.columns) == 1 or {*named}.isdisjoint(map(str.lower, found.columns)):
-            answers = (
-                [found.answer]
-                if are_needed or len(found.columns) == 1
-                else [found.answer, naming.AS_CANDIDATES]
-            )
-            raise AmbiguousInputError(f"{traits.table.name} seems to be a trial of hybrids.", answers)
-        return None
 
     def _check_match(self, match: Match, lines: list[str], id_column: str, notes: Notes) -> None:
         dialogue, samples = self._dialogue, max(self._samples.counts, default=0)
@@ -294,13 +271,10 @@ class _Loader:
         not_traits = {name: why for name, why in reading.roles.items() if why} | traits.not_traits
         dosages, calls = marker_preview(data) if isinstance(data, MarkerData) else (None, None)
         untested = UntestedLines(parts[0].name, data, match) if data and not hybrids else None
+        heading = "Line" if id_column == "column 1" and "Line" not in columns else id_column
         population = Population(
             lines=lines,
-            id_column="Parent"
-            if hybrids
-            else "Line"
-            if id_column == "column 1" and "Line" not in columns
-            else id_column,
+            id_column="Parent" if hybrids else heading,
             values=values.values,
             measured=values.measured,
             columns=with_full_sibs(columns, data, match.rows) if isinstance(data, FamilyTree) else columns,
@@ -325,45 +299,9 @@ class _Loader:
         is_blup = dialogue.chosen.line_means != "least-squares"
         if hybrids:
             model = hybrids.model()
-            return population.with_values(
-                hybrids.trials, *((model, model.values) if is_blup else (None, model.least_squares))
-            )
+            of_parent = model.values if is_blup else model.least_squares
+            return population.with_values(hybrids.trials, model if is_blup else None, of_parent)
         return population.with_trials(values.trials) if is_blup and values.trials else population
-
-    def _parents_beside(self, traits: TraitTable, *, are_hybrids: bool) -> list[str]:
-        """Return the trait table's columns of parents, if it holds the pedigree. If it may, ask."""
-        if self._inputs.role == "pedigree" or self._options.pedigree_column:
-            parents = parent_columns(traits)
-            traits.not_traits |= dict.fromkeys(parents, PARENTS)
-            return parents
-        inputs, purpose = self._inputs, self._dialogue.purpose
-        answers = [
-            Remedy(
-                f"Relate the lines by their parents in {listing(each)}", {"pedigree_column": "+".join(each)}
-            )
-            for each in likely_parents(traits)[: 0 if are_hybrids else 2]
-        ]
-        found = None if self._options.parents else naming.likely_parents(traits, KnownIds())
-        cause = "it was given as the second file too" if inputs.is_given_twice else "no second file was given"
-        text = f"{traits.table.name} has no markers, and {cause}."
-        settings = purpose.settings
-        if settings is None or settings.trade_off.is_gain_alone or self._dialogue.has_asked("k"):
-            for answer in [found.answer] if found else answers[:1]:
-                traits.table.notes.say(
-                    f"{text} You can do this: {answer.description}.", next(iter(answer.changes))
-                )
-            return []
-        needs_relatives = settings.has_target or settings.weighs_diversity or settings.predict
-        if purpose.may_be_gain_alone and not (needs_relatives or settings.max_identical):
-            answers.append(Remedy("Select for gain alone (LPMSI), which needs no markers", {"k": 0}))
-            if found:  # names such as A/B are more often a pedigree
-                alone = Remedy(
-                    f"{found.answer.description}, selected for gain alone", found.answer.changes | {"k": 0}
-                )
-                answers.insert(0 if len(found.columns) == 2 else len(answers), alone)
-        if not answers:
-            raise InputError(f"{text} Give markers, a pedigree or a relationship matrix as well.")
-        raise AmbiguousInputError(f"{text} Give markers or a pedigree to weigh relatedness.", answers)
 
 
 def _read_key(source: Input, options: LoadOptions) -> Key:

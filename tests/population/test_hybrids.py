@@ -201,6 +201,22 @@ def test_checks_keep_their_own_names_however_their_parents_are_written(parents):
     assert values["Ace"] - values["Bee"] == pytest.approx(3)
 
 
+def test_a_female_that_is_written_only_once_is_asked_about():
+    plots = PLOTS.drop(columns="Hybrid")
+    merged = plots.assign(Female=plots["Female"].mask(plots["Female"] == plots["Female"].shift(), ""))
+    with pytest.raises(AmbiguousInputError) as asked:
+        load(merged)
+    assert load(merged, **asked.value.answers[0].changes).values.equals(load(plots).values)
+
+
+def test_least_squares_means_of_parents_are_not_shrunken():
+    plain, shrunken = (select(load(line_means=kind)) for kind in ("least-squares", "blup"))
+    assert (plain.settings.predict, shrunken.settings.predict) == (False, True)
+    assert np.array_equal(
+        plain.problem.candidates.values[:, 0], shrunken.problem.population.observed["Yield"]
+    )
+
+
 def test_a_diallel_has_one_pool():
     population = load(trial(itertools.permutations(FEMALES, 2)))
     assert population.columns["pool"].nunique() == 1

@@ -8,7 +8,7 @@ from qpmsi_core.cli.outputs import print_json, show_sections, table_file, write_
 from qpmsi_core.cli.run.crosses import rules_with
 from qpmsi_core.cli.run.select import checked_request, selection_for, write_files
 from qpmsi_core.cli.terminal import StatusLine
-from qpmsi_core.crossing import hybrid_list
+from qpmsi_core.crossing import ranked_hybrids
 from qpmsi_core.exports import MOST_HYBRIDS
 from qpmsi_core.population import goal_in_words
 
@@ -23,7 +23,7 @@ def run(flags: HybridFlags, status: StatusLine) -> None:
     problem, start = request.problem, request.start
     rules = rules_with(request.saved.crossing, flags.given(HYBRID_RULES), ())
     status.show("Predicting the hybrids")
-    found = hybrid_list(problem, rules)
+    found = ranked_hybrids(problem, rules)
     is_sheet = flags.out is not None and flags.out.suffix.lower() == ".xlsx"
     if is_sheet and len(found.table) > MOST_HYBRIDS:
         terminal.note(f"A sheet gets the best {MOST_HYBRIDS:,} hybrids. A .csv file gets all.")

@@ -55,7 +55,7 @@ def tidied(traits: TraitTable, samples: KnownIds) -> TraitTable:
 def tidy_rows(traits: TraitTable, id_column: str, samples: KnownIds) -> None:
     """Give each row its line, and each trait a column."""
     ask_about_hidden_rows(traits, id_column, samples, traits.table.settings.options, "use")
-    _check_labels_written_once(traits, id_column)
+    check_labels_written_once(traits, id_column)
     spread_trait_rows(traits, id_column)
     _prefer_plots(traits, id_column)
 
@@ -172,7 +172,7 @@ def ask_about_hidden_rows(
         )
 
 
-def _check_labels_written_once(traits: TraitTable, id_column: str) -> None:
+def check_labels_written_once(traits: TraitTable, id_column: str) -> None:
     """Ask or warn about labels written only once, as Excel writes merged cells to a CSV file."""
     table, ids = traits.table, traits.columns[id_column]
     if table.settings.options.fill_down:

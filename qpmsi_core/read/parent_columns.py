@@ -58,9 +58,9 @@ def pedigree_beside(
     needs_relatives = settings.has_target or settings.weighs_diversity or settings.predict
     if dialogue.purpose.may_be_gain_alone and not (needs_relatives or settings.max_identical):
         answers.append(_GAIN_ALONE)
-        if found:  # it comes last for names such as A/B, which are more often a pedigree
+        if found:  # a pedigree goes first, as it weighs relatedness. Names such as A/B are a weak sign
             words, changes = f"{found.answer.description}, selected for gain alone", found.answer.changes
-            answers.insert(0 if len(found.columns) == 2 else len(answers), Remedy(words, changes | {"k": 0}))
+            answers.insert(len(answers) - (len(found.columns) == 2), Remedy(words, changes | {"k": 0}))
     if not answers:
         raise InputError(f"{text} Give markers, a pedigree or a relationship matrix as well.")
     raise AmbiguousInputError(f"{text} Give markers or a pedigree to weigh relatedness.", answers)

@@ -290,7 +290,11 @@ def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) ->
     return caution(f"{fixed}. With a free choice, {figures}.", rank=Rank.MERIT)
 
 
-_SOLVER = Solver(lambda selection: [cost_of_fixing(selection), advice_for(selection)], lpmsi)
+def _slow_notes(selection: Selection) -> list[Note | None]:
+    return [cost_of_fixing(selection), advice_for(selection)]
+
+
+_SOLVER = Solver(_slow_notes, lpmsi)
 
 
 def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Event | None) -> Selection:

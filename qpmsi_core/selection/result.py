@@ -53,10 +53,14 @@ class GainTarget:
     is_certain: bool  # whether LPMSI's gain is proven to be the highest
 
 
+def _no_notes(selection: "Selection") -> Iterable[Note | None]:
+    return ()
+
+
 class Solver(NamedTuple):
     """Makes the other selections that a result is judged by. That code builds on this, so it is handed in."""
 
-    slow_notes: Callable[["Selection"], Iterable[Note | None]] = lambda _: ()
+    slow_notes: Callable[["Selection"], Iterable[Note | None]] = _no_notes  # a lambda cannot be pickled
     lpmsi: Callable[[Problem], "Selection"] | None = None
 
 

@@ -213,7 +213,7 @@ def test_a_row_of_z_may_have_two_ones():
     y, entries = 5 * site + z @ parents + random.normal(size=120), np.arange(120)
     own = incidence(np.arange(30))
     model = Model(
-        Records.of(entries, site, y), entries, csr_array(z), DenseRelationship(kinship), own, own[:, :0]
+        Records.of(entries, site, y), entries, csr_array(z), DenseRelationship(kinship), own, own[:, :0], y
     )
     fit = predictor.fit_traits({"y": model}, pd.DataFrame({"y": y}), {"": np.full(30, -1)}, ["y"])["y"]
     assert_agrees(fit, DenseModel(y, np.eye(2)[site], z, [kinship, np.eye(30)], 2))

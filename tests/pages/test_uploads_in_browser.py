@@ -18,7 +18,7 @@ def test_an_error_goes_with_its_file_and_names_no_data_set(new_tab, tmp_path):
         tab.click(f"Remove {broken.name}")
         expect(error).to_have_count(0)
     tab.upload([one, traits], markers)
-    expect(error).to_be_visible()  # no file is passed over
+    expect(tab.page.get_by_text("one.csv cannot be used")).to_be_visible()
     tab.click("Remove one.csv")
     tab.click("Read the files")
     expect(tab.page.get_by_role("heading", name="trial")).to_be_visible()

@@ -22,9 +22,17 @@ def with_look_back(population: Population, earlier: Problem, selected: Collectio
     chosen, rows = [names.get(line, line) for line in selected], []
     for trait, values, sd in zip(earlier.traits, earlier.candidates.values.T, earlier.sds, strict=True):
         then = pd.concat([pd.Series(values, earlier.lines), earlier.checks.values(trait)]).rename(names)
-        lines = population.means_in(is_new, trait).join(then.rename("then"), how="inner")
+        unit = 1.0
+        if population.options.other_scales == "rescale":  # the old rows may now have the new season's units
+            sides = (
+                population.means_in(~is_new, trait)["mean"],
+                earlier.population.observed[trait].rename(names),
+            )
+            now, before = pd.concat(sides, axis=1).dropna().std()
+            unit = now / before
+        lines = population.means_in(is_new, trait).join(unit * then.rename("then"), how="inner")
         found = _compared(lines.assign(chosen=lines.index.isin(chosen)))
-        rows.append({"trait": trait, **found, "goal": earlier.goal[trait], "sd": sd})
+        rows.append({"trait": trait, **found, "goal": earlier.goal[trait], "sd": unit * sd})
     return replace(population, look_back=pd.DataFrame(rows, columns=[*LOOK_BACK_KEYS, "goal", "sd"]))
 
 

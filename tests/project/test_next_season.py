@@ -61,6 +61,24 @@ def test_the_look_back_agrees_with_a_plain_least_squares_fit(first):
     )
 
 
+def test_the_look_back_follows_old_rows_into_the_units_of_a_larger_season():
+    old = pd.read_csv(FIRST)
+    old = old[old["Site"].isin(old["Site"].unique()[:2])].groupby("Site").head(100)
+    new = pd.read_csv(FIRST).assign(Site=lambda plots: plots["Site"] + " again")
+    new["Yield_t_ha"] += np.random.default_rng(0).normal(0, 0.2, len(new))
+    population = qpmsi.load(Upload("1.csv", qpmsi.csv_bytes(old)), environment_column="Site")
+    selection = qpmsi.select(population, maximize="Yield_t_ha", size=20, k=0)
+    project = qpmsi.read_project(qpmsi.dump_project(selection))
+
+    def look_back(factor):
+        season = Upload("2.csv", qpmsi.csv_bytes(new.assign(Yield_t_ha=factor * new["Yield_t_ha"])))
+        return project.with_season(season, other_scales="rescale").work().selection().look_back.iloc[0]
+
+    tonnes, kilograms = look_back(1), look_back(1000)
+    assert kilograms["observed"] == pytest.approx(1000 * tonnes["observed"])
+    assert kilograms["expected"] == pytest.approx(1000 * tonnes["expected"], rel=0.2)
+
+
 def test_a_choice_among_the_latest_lines_moves_on_with_the_seasons():
     random, merit = np.random.default_rng(0), np.arange(30) / 10
     files = [

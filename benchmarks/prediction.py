@@ -93,7 +93,7 @@ def folds(
     for code in whole.environments:
         there = whole.means_in(code).reindex(population.lines)
         if there.count().min() > len(there) / 2:
-            others = whole.without(code)
+            others = whole.among(whole.codes != code)
             for each in [uneven(others, [code, draw]) for draw in range(draws)] or [others]:
                 yield each, there - there.mean()
 
@@ -132,7 +132,7 @@ def blup_seconds(data: Path) -> float:
     population = soynam_plots(data)
     assert population.trials is not None
     start = time.perf_counter()
-    TrialModel.of(population.trials, population.trials.line_means()[0])
+    TrialModel.of(population.trials, population.trials.line_means[0])
     return time.perf_counter() - start
 
 

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.compare_parts import methods, scenarios, trials
 from pages.panels.goal import require_goal
 from pages.panels.no_data import require_data
-from pages.widgets.manual_link import manual_link
+from pages.widgets.links import manual_link
 from pages.widgets.views import open_view
 
 dataset = require_goal(require_data())

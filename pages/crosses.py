@@ -8,7 +8,7 @@ from pages.crosses_parts.hybrids import hybrids_view
 from pages.crosses_parts.layout import crossing_page
 from pages.panels.goal import require_goal
 from pages.panels.no_data import has_relationships, require_data
-from pages.widgets.manual_link import manual_link
+from pages.widgets.links import manual_link
 from pages.widgets.views import open_view
 
 dataset = require_goal(require_data())

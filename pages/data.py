@@ -6,8 +6,8 @@ from pages.data_parts import report, uploads
 from pages.panels import reading_options, recent_work, storage_notices
 from pages.panels.no_data import example_button
 from pages.state import workspace
-from pages.widgets.manual_link import manual_link
-from pages.widgets.views import load_chart_library
+from pages.widgets.links import manual_link
+from pages.widgets.views import load_chart_library, row
 
 tab = workspace.current()
 
@@ -19,19 +19,19 @@ if tab.dataset is None:
             "markers, QPMSI finds the **set** of lines with the most gain for the least relatedness, "
             "and shows what the trade-off costs."
         )
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with row():
             example_button(prominent=True)
             st.caption("A simulated wheat population. One click gives a result.")
         reading_options.finish_reading()
         recent_work.offer()
         with st.container(border=True):
-            with st.container(horizontal=True, vertical_alignment="center"):
+            with row():
                 st.header("Or use your own files, as they are", anchor=False)
                 manual_link("Help", "field-book.md#1-add-the-files", new_tab=True)
             uploads.upload_form(None)
         uploads.template_downloads()
 else:
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with row(wrap=False):
         report.heading(tab.dataset)
         manual_link("Help", "field-book.md#2-check-the-reading")
     reading_options.finish_reading()

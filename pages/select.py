@@ -8,7 +8,7 @@ from pages.panels.goal import require_goal
 from pages.panels.no_data import require_data
 from pages.select_parts.result import result
 from pages.select_parts.sidebar.layout import sidebar
-from pages.widgets.manual_link import manual_link
+from pages.widgets.links import manual_link
 
 dataset = require_goal(require_data())
 proofs.make_way_for("proof")

@@ -6,6 +6,7 @@ proof and the reach of each trait, which may take long.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from pages.background import outcomes
@@ -38,21 +39,23 @@ from qpmsi_core.settings import MEASURES, SUGGESTED, Measure
 PROOF_SECONDS = 30
 REFERENCE_SECONDS = 30
 _SECONDS_FOR_A_STEP = 5
-_ANSWER_PATIENCE = 1.0
-_FRONTIER_PATIENCE = 0.005  # enough for one that the problem already has
 _PAUSE_AFTER_AN_EDIT = 1.5  # seconds; tracing would slow the drawing of the edit, and the next edit
 _REMEMBERED_ANSWERS = 30
 _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
+_ON_LINES = ("candidates", "check_lines", "tested_in", "complete_only", "fill_missing")
+_OF_THE_FIT = ("predict", "family_column", *_ON_LINES)
 _CHOICES = ("for parents", "for the paper")
 _FOLLOWERS = (*_CHOICES, "reach", "proof", "detail", "inclusion", "free choice", "steps", "proven steps")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}
 _TRACING = tuple(_FRONTIERS.values())
 BEFORE_PROOF = (*_TRACING, *_CHOICES)
-
-_BRIEF_PATIENCE = 0.02  # enough for what is already worked out, and too short to hold up an answer
+_part_of_answer = partial(outcomes.background, patience=1.0)
+# These wait long enough for what is already worked out, and too briefly to hold up an answer.
+_beside_answer = partial(outcomes.background, patience=0.02)
+_after_frontier = partial(_beside_answer, lane=jobs.CHARTS, after=_TRACING)
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
         return Outcome(error=fitted.error)
     earlier = dataset.problems.get(requirements)
     outcome = outcomes.background(
-        "problem", requirements, lambda _: earlier or build_problem(population, requirements), jobs.ANSWERS
+        "problem", requirements, lambda _: earlier or build_problem(population, requirements)
     )
     if outcome.result:
         dataset.keep_problem(outcome.result)
@@ -88,22 +91,22 @@ def checked_problem(dataset: Dataset) -> Outcome[Problem]:
 
 
 def study_of(dataset: Dataset, problem: Outcome[Problem]) -> Study:
-    if problem.result is None:
+    if (checked := problem.result) is None:
         return Study(error=problem.error, waiting_for="Working out how the lines are related…")
     if not outcomes.solver_is_ready():
         return Study(waiting_for=outcomes.COMPILING)
-    baseline = _baseline(dataset, problem.result)
+    # LPMSI is a job of its own, which a move of k leaves running. The problem then keeps it.
+    baseline = _part_of_answer("baseline", dataset.requirements, lambda job: lpmsi(checked, stop=job.stop))
     if baseline.result and dataset.settings.trade_off.way == SUGGESTED:
-        found = _suggestion(replace(problem.result, settings=dataset.settings))
+        asked = replace(checked, settings=dataset.settings)
+        found = _part_of_answer("suggestion", asked.settings, lambda job: suggested(asked, job.stop))
         if found.result is None:
             return Study(error=found.error, waiting_for="Finding the suggested k…")
         dataset.settings = found.result.settings
-    answer = _answer(dataset, problem.result) if baseline.result else Outcome(error=baseline.error)
-    frontier_is_due = problem.result.has_relationships and (answer.result or frontier_job(dataset))
+    answer = _answer(dataset, checked) if baseline.result else Outcome(error=baseline.error)
+    is_due = checked.has_relationships and (answer.result or frontier_job(dataset))
     delay = _PAUSE_AFTER_AN_EDIT if answer.result and answer.result.selection.edited_from else 0
-    traced = (
-        frontier_for(problem.result, dataset.settings.measure_in_use, delay) if frontier_is_due else Outcome()
-    )
+    traced = frontier_for(checked, dataset.settings.measure_in_use, delay) if is_due else Outcome()
     if answer.result:
         reliabilities(answer.result.selection)
     return Study(answer.result, answer.error, _SEARCHING[dataset.engine], traced)
@@ -124,27 +127,6 @@ def remember(dataset: Dataset, answer: Answer) -> None:
     dataset.last_shown = answer.selection.settings, tuple(answer.selection.lines)
     if len(answers) > _REMEMBERED_ANSWERS:
         del answers[next(iter(answers))]
-
-
-def _baseline(dataset: Dataset, problem: Problem) -> Outcome[Selection]:
-    """Solve LPMSI as a job of its own, which a move of k leaves running. The problem then keeps it."""
-    return outcomes.background(
-        "baseline",
-        dataset.requirements,
-        lambda job: lpmsi(problem, stop=job.stop),
-        jobs.ANSWERS,
-        _ANSWER_PATIENCE,
-    )
-
-
-def _suggestion(problem: Problem) -> Outcome[Selection]:
-    return outcomes.background(
-        "suggestion",
-        problem.settings,
-        lambda job: suggested(problem, job.stop),
-        jobs.ANSWERS,
-        _ANSWER_PATIENCE,
-    )
 
 
 def _answer(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
@@ -184,7 +166,7 @@ def _search(dataset: Dataset, problem: Problem) -> Outcome[Answer]:
         pinned = bool(saved) and pins_lines and not selection.lost_saved_lines
         return Answer(selection, PROOF_SECONDS, proving, pinned=pinned)
 
-    return outcomes.background("answer", dataset.question, work, jobs.ANSWERS, _ANSWER_PATIENCE)
+    return _part_of_answer("answer", dataset.question, work)
 
 
 def frontier_job(dataset: Dataset) -> Job[Frontier] | None:
@@ -198,14 +180,11 @@ def points_so_far(dataset: Dataset) -> Sequence[Selection]:
 
 def frontier_for(problem: Problem, measure: Measure, delay: float = 0) -> Outcome[Frontier]:
     problem = problem.at_k(0, measure)
-    return outcomes.background(
-        _FRONTIERS[measure],
-        problem.settings,
-        lambda job: trace_frontier(problem, stop=job.stop, so_far=job.report),
-        jobs.CHARTS,
-        _FRONTIER_PATIENCE,
-        delay=delay,
-    )
+
+    def trace(job: Job[Frontier]) -> Frontier:
+        return trace_frontier(problem, stop=job.stop, so_far=job.report)
+
+    return outcomes.background(_FRONTIERS[measure], problem.settings, trace, jobs.CHARTS, 0.005, delay=delay)
 
 
 def other_frontier(dataset: Dataset) -> Outcome[Frontier]:
@@ -222,14 +201,9 @@ def reach(dataset: Dataset) -> dict[str, float]:
     baseline = workspace.current().jobs.get("baseline")
     if baseline is None or not baseline.done:
         return {}
-    population, requirements = dataset.population, dataset.requirements
-    gains = outcomes.background(
-        "reach",
-        requirements,
-        lambda job: reachable_gains(population, requirements, stop=job.stop),
-        jobs.CHARTS,
-        patience=0,
-        after=BEFORE_PROOF,
+    find = partial(reachable_gains, dataset.population, dataset.requirements)
+    gains = _after_frontier(
+        "reach", dataset.requirements, lambda job: find(stop=job.stop), patience=0, after=BEFORE_PROOF
     )
     return gains.result or {}
 
@@ -240,39 +214,21 @@ def fitted_candidates(dataset: Dataset) -> outcomes.Outcome[Candidates]:
     This is a job of its own, so that a change to k or a floor does not restart the fit.
     """
     population, settings = dataset.population, dataset.settings.replace(genes={})
-    about_the_fit = (
-        settings.predict,
-        settings.family_column,
-        settings.candidates,
-        *settings.cull_below,
-        *settings.cull_above,
-        settings.check_lines,
-        settings.complete_only,
-        settings.tested_in and (settings.tested_in, settings.include),
-    )
-
-    def work(job: Job[Candidates]) -> Candidates:
-        return candidates_for(population, settings, job.report)
-
+    key = [population.digest, dataset.traits, *settings.culled_traits, *map(vars(settings).get, _OF_THE_FIT)]
+    key.append(settings.tested_in and settings.include)
     return outcomes.background(
-        "fit", (population.digest, dataset.traits, settings.fill_missing, about_the_fit), work, jobs.ANSWERS
+        "fit", tuple(key), lambda job: candidates_for(population, settings, job.report)
     )
 
 
 def steps_from_my_list(selection: Selection) -> Outcome[list[Step]]:
     """Return the best selections with a few changes to the list: quick ones first, then with their proofs."""
     problem, key = selection.problem, selection.settings
-    quick = outcomes.background("steps", key, lambda job: improvements(problem, stop=job.stop), jobs.ANSWERS)
+    quick = outcomes.background("steps", key, lambda job: improvements(problem, stop=job.stop))
     if quick.result is None or all(step.selection.status == "optimal" for step in quick.result):
         return quick
-    proven = outcomes.background(
-        "proven steps",
-        key,
-        lambda job: improvements(problem, time_limit=_SECONDS_FOR_A_STEP, stop=job.stop),
-        jobs.CHARTS,
-        patience=0,
-        after=_TRACING,
-    )
+    prove = partial(improvements, problem, time_limit=_SECONDS_FOR_A_STEP)
+    proven = _after_frontier("proven steps", key, lambda job: prove(stop=job.stop))
     return proven if proven.result else quick
 
 
@@ -280,13 +236,8 @@ def against_free_choice(selection: Selection) -> Note | None:
     """Return what the user's own lines cost, if they leave little choice and that is known yet."""
     if not selection.problem.has_little_choice:
         return None
-    return outcomes.background(
-        "free choice",
-        (selection.settings, *selection.lines),
-        lambda job: cost_of_fixing(selection, job.stop),
-        jobs.ANSWERS,
-        _BRIEF_PATIENCE,
-    ).result
+    key = selection.settings, *selection.lines
+    return _beside_answer("free choice", key, lambda job: cost_of_fixing(selection, job.stop)).result
 
 
 def knows_gain_passed_on(selection: Selection) -> bool:
@@ -294,10 +245,7 @@ def knows_gain_passed_on(selection: Selection) -> bool:
     candidates = selection.problem.candidates
     # The key leaves out k, so that a move of k neither restarts the fit nor waits for it.
     key = candidates.pool.digest, candidates.lines, candidates.traits, selection.settings.predict
-    fitted = outcomes.background(
-        "gain kept", key, lambda _: selection.gain_kept, jobs.ANSWERS, _BRIEF_PATIENCE
-    )
-    return fitted.result is not None
+    return _beside_answer("gain kept", key, lambda _: selection.gain_kept).result is not None
 
 
 def reliabilities(selection: Selection) -> Outcome[bool]:
@@ -306,25 +254,13 @@ def reliabilities(selection: Selection) -> Outcome[bool]:
         workspace.current().jobs.cancel("trust")
         return Outcome(True)
     trust = next(iter(prediction.fits.values())).trust
-    return outcomes.background(
-        "trust",
-        trust,
-        lambda job: bool(trust.find(job.report)),
-        jobs.ANSWERS,
-        _BRIEF_PATIENCE,
-        after=_TRACING,
-    )
+    return _beside_answer("trust", trust, lambda job: bool(trust.find(job.report)), after=_TRACING)
 
 
 def for_parents(dataset: Dataset, problem: Problem) -> Selection | None:
     """Return the selection at the recommended setting, if it has been found."""
-    return outcomes.background(
-        "for parents",
-        dataset.requirements,
-        lambda job: recommended(problem, job.stop),
-        jobs.CHARTS,
-        _BRIEF_PATIENCE,
-        after=_TRACING,
+    return _after_frontier(
+        "for parents", dataset.requirements, lambda job: recommended(problem, job.stop)
     ).result
 
 
@@ -332,11 +268,9 @@ def for_the_paper(dataset: Dataset, shown: Answer) -> Selection | None:
     """Return the selection at the paper's k = 1, if it has been found."""
     selection, problem = shown.selection, shown.selection.problem.at_k(1, "relatedness")
     is_shown = selection.problem.trade_off == problem.trade_off and not shown.pinned
-    return outcomes.background(
+    return _beside_answer(
         "for the paper",
         dataset.requirements,
         lambda job: selection if is_shown else solve(problem, stop=job.stop),
-        jobs.ANSWERS,
-        _BRIEF_PATIENCE,
         after=() if is_shown else _TRACING,
     ).result

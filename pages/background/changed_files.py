@@ -30,7 +30,7 @@ def scenarios_after(
     for name, old in scenarios.items():
         if (files := old.files.with_replaced(reading.replaces)) == old.files:
             continue
-        saved, was = old.saved or old.selection.saved(), old.selection.problem.population
+        saved, was = old.saved, old.selection.problem.population
         is_ours = files == reading.files and was.options == before.population.options
         try:
             population = now if is_ours else SavedWork(name, files, saved).load()
@@ -53,28 +53,18 @@ def dataset_after(
     dataset = Dataset.from_saved(before.name, reading.files, now, saved, pins_lines=False)
     dataset.engine, dataset.has_default_trade_off = before.engine, before.has_default_trade_off
     dataset.renew_default_trade_off()
-    added = listing(
-        file.name
-        for file in dict.fromkeys(reading.files.every_file())
-        if file not in before.files.every_file()
-    )
+    old = before.files.every_file()
+    added = listing(file.name for file in dict.fromkeys(reading.files.every_file()) if file not in old)
     if reading.adds_season:
-        news = [
-            f"Added {added}.",
-            *(f"The selection so far is the scenario {quoted(name)}." for name in scenarios),
-        ]
+        news = [f"Added {added}."]
+        news += [f"The selection so far is the scenario {quoted(name)}." for name in scenarios]
         dataset.asks_season = now.seasons.latest not in (None, before.population.seasons.latest)
     else:
+        removed = [name for name, each in scenarios.items() if not each]
         news = [f"Replaced {listing(file.name for file in reading.replaces)} by {added}."]
-        news += [
-            f"The scenario {quoted(name)} no longer fits, and was removed."
-            for name, each in scenarios.items()
-            if not each
-        ]
+        news += [f"The scenario {quoted(name)} no longer fits, and was removed." for name in removed]
         dataset.lines_before = before.last_shown[1] if before.last_shown else ()
     gone = "; ".join([*lost, *lost_rules])
-    dataset.news = (
-        *news,
-        f"These no longer apply, and were taken out. {gone}." if gone else "All your settings carry over.",
-    )
+    kept = f"These no longer apply, and were taken out. {gone}." if gone else "All your settings carry over."
+    dataset.news = (*news, kept)
     return dataset

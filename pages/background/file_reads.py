@@ -163,11 +163,11 @@ def _read(
             build_problem(population, settings if population.has_relationships else settings.at_k(0))
         except InputError as error:
             raise InputError(f"The settings do not fit these data. {error}", option=error.option) from None
-    if loaded and reading.changes_files:
-        job.report("Keeping the earlier selections", None)
-        return (
-            population,
-            questions,
-            changed_files.scenarios_after(reading, loaded, population, scenarios, job.stop),
-        )
-    return population, questions, {}
+    if not (loaded and reading.changes_files):
+        return population, questions, {}
+    job.report("Keeping the earlier selections", None)
+    return (
+        population,
+        questions,
+        changed_files.scenarios_after(reading, loaded, population, scenarios, job.stop),
+    )

@@ -34,7 +34,7 @@ def background(
     purpose: str,
     key: Hashable,
     work: Callable[[Job[T]], T],
-    lane: Lane,
+    lane: Lane = jobs.ANSWERS,
     patience: float = 0.5,
     *,
     after: Sequence[str] = (),
@@ -46,7 +46,7 @@ def background(
 
 def ready(purpose: str, key: Hashable, work: Callable[[Job[T]], T], message: str) -> T | None:
     """The result of work for one part of a page. If there is none, that part says why."""
-    outcome = background(purpose, key, work, jobs.ANSWERS)
+    outcome = background(purpose, key, work)
     if outcome.error:
         show_warning(outcome.error)
     elif outcome.result is None:

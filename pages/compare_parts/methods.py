@@ -1,17 +1,19 @@
 """The paper's comparison of LPMSI with QPMSI at several k, for each data set and across them."""
 
 import re
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from pages.background import outcomes, proofs
 from pages.panels.no_data import has_relationships
-from pages.state import addresses, jobs, workspace
+from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button, file_button
+from pages.widgets.links import link_to_select
 from pages.widgets.text import show_error
 from pages.widgets.views import chart, results_table, table
 from qpmsi_core import charts, exports
@@ -28,9 +30,8 @@ def compare_methods(dataset: Dataset) -> None:
     if not has_relationships(dataset.population, "A comparison of methods"):
         return
     tab = workspace.current()
-    choice = tab.compare_choices
-    names = [name for name in _comparable() if name not in choice.left_out] or [dataset.name]
-    ks = choice.ks or USUAL_KS[tab.datasets[names[0]].settings.measure_in_use]
+    names = [name for name in _comparable() if name not in tab.not_compared] or [dataset.name]
+    ks = tab.compared_ks or USUAL_KS[tab.datasets[names[0]].settings.measure_in_use]
     _controls(names, ks)
     st.caption(
         "LPMSI selects for gain alone; QPMSI also weighs relatedness or gene diversity, by k. Each data set "
@@ -43,9 +44,7 @@ def compare_methods(dataset: Dataset) -> None:
     compared = _comparison([tab.datasets[name] for name in names], ks)
     if compared.error:
         show_error(compared.error)
-        st.page_link(
-            addresses.SELECT_PAGE, label="Change the settings on the Select page", icon=":material/tune:"
-        )
+        link_to_select("Change the settings on the Select page")
     elif compared.result is None:
         outcomes.show_waiting("Selecting with each method…")
     else:
@@ -59,11 +58,11 @@ def _comparable() -> list[str]:
 
 
 def _controls(names: list[str], ks: tuple[float, ...]) -> None:
-    choice, offered = workspace.current().compare_choices, _comparable()
+    tab, offered = workspace.current(), _comparable()
     typed = ", ".join(f"{k:g}" for k in ks)
 
     def keep(kept: list[str]) -> None:
-        choice.left_out = set(offered) - set(kept)
+        tab.not_compared = frozenset(offered) - set(kept)
 
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         st.text_input(
@@ -71,7 +70,7 @@ def _controls(names: list[str], ks: tuple[float, ...]) -> None:
             typed,
             width=220,
             help="Numbers with commas between, and a point for decimals.",
-            **linked("ks", typed, lambda text: setattr(choice, "ks", parse_ks(text))),
+            **linked("ks", typed, lambda text: setattr(tab, "compared_ks", parse_ks(text))),
         )
         if len(offered) > 1:
             st.multiselect("Data sets", offered, names, **linked("compared", names, keep))
@@ -126,11 +125,11 @@ def _show(comparison: Comparison, *, several: bool, proving: bool) -> None:
         csv_button("Metrics (CSV)", comparison.table, "comparison")
         csv_button("Relative efficiency (CSV)", comparison.efficiency, "relative_efficiency")
         file_button(
-            "Excel workbook", lambda: exports.comparison_workbook_bytes(comparison), "comparison.xlsx"
+            "Excel workbook", partial(exports.comparison_workbook_bytes, comparison), "comparison.xlsx"
         )
-        file_button(
-            "Report (HTML)", lambda: exports.comparison_report_html(comparison), "comparison_report.html"
-        )
+        report = partial(exports.comparison_report_html, comparison)
+        file_button("Report (HTML)", report, "comparison_report.html")
+
     chart(charts.comparison_chart(metrics, comparison.gain_name), "methods", "M, V, MV and MR of each method")
     st.subheader("Diversity", anchor=False)
     st.caption(f"{DIVERSITY_KEY} A figure that is missing needs markers.")

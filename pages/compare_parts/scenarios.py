@@ -7,11 +7,12 @@ import streamlit as st
 
 from pages.background import file_reads, outcomes, proofs
 from pages.panels import projects
-from pages.state import addresses, workspace
+from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import ReadRequest, Scenario
-from pages.widgets.controls import attempt
+from pages.widgets import controls
 from pages.widgets.downloads import csv_button
+from pages.widgets.links import link_to_select
 from pages.widgets.views import results_table, table
 from qpmsi_core.project import unused_name
 from qpmsi_core.selection import overlap, side_by_side
@@ -25,7 +26,7 @@ def compare_scenarios() -> None:
             "Save two or more selections as scenarios, under the list of lines on the Select page. "
             "They then stand side by side here, with the lines that they share."
         )
-        st.page_link(addresses.SELECT_PAGE, label="Go to Select", icon=":material/tune:")
+        link_to_select("Go to Select")
     if not saved:
         return
     selections, proving = proofs.proven(
@@ -62,12 +63,12 @@ def _open_button(scenario: Scenario, saved: Iterable[Scenario]) -> None:
     label, dataset = "Open on the Select page", _dataset_of(scenario)
     held = [each.selection.settings for each in saved if each.files is scenario.files]
     if dataset is None or dataset.settings in held:
-        st.button(label, on_click=attempt, args=(_open, scenario))
+        controls.action(label, _open, scenario)
         return
     with st.popover(label):
         st.markdown("Your settings on the Select page are in no scenario. This would replace them.")
-        st.page_link(addresses.SELECT_PAGE, label="Go back and save them", icon=":material/tune:")
-        st.button("Replace them", on_click=attempt, args=(_open, scenario))
+        link_to_select("Go back and save them")
+        controls.action("Replace them", _open, scenario)
 
 
 def _dataset_of(scenario: Scenario) -> Dataset | None:

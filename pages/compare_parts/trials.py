@@ -3,9 +3,10 @@
 import streamlit as st
 
 from pages.background import outcomes
-from pages.state import addresses, jobs, workspace
+from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.widgets.downloads import csv_button
+from pages.widgets.links import link_to_data
 from pages.widgets.text import escaped, show_error
 from pages.widgets.views import chart, section, table
 from qpmsi_core import charts
@@ -22,7 +23,7 @@ def check_on_trials(dataset: Dataset) -> None:
         checked_trials(population)
     except InputError as error:
         st.info(escaped(f"See how much of the gain comes true in your own trials. {with_labels(str(error))}"))
-        st.page_link(addresses.DATA_PAGE, label="Go to Data", icon=":material/upload:")
+        link_to_data()
         return
     checked = outcomes.background(
         "validation",

@@ -12,17 +12,18 @@ import streamlit as st
 from pages.background import outcomes
 from pages.background.answers import Study
 from pages.background.outcomes import Outcome
-from pages.crosses_parts.rules import rule_controls
+from pages.crosses_parts.rules import rule, rule_controls
 from pages.panels import projects
 from pages.panels.selection_files import more_downloads
-from pages.state import addresses, jobs, workspace
+from pages.state import jobs, workspace
 from pages.state.dataset import Dataset
 from pages.state.jobs import Job
-from pages.widgets.controls import linked
+from pages.widgets import controls
 from pages.widgets.downloads import file_button
+from pages.widgets.links import link_to_select
 from pages.widgets.remedies import offer_remedies, remedy_buttons
 from pages.widgets.text import escaped, show_error, show_warning
-from pages.widgets.views import chart, folded, open_view, table
+from pages.widgets.views import captioned, chart, folded, open_view, table
 from qpmsi_core import charts, crossing, exports
 from qpmsi_core.crossing import CrossingPlan, crosses
 from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError, SelectionRemedy
@@ -32,12 +33,13 @@ from qpmsi_core.settings import CrossingRules, Pair
 
 _PROOF_SECONDS = 20
 _PATIENCE = 1.5
+_OTHER_LINES = "Change the selection on the Select page"
 
 
 def crossing_page(dataset: Dataset, study: Study) -> None:
     if study.error:
         show_error(f"There are no selected lines to cross. {study.error}")
-        _link_to_select()
+        link_to_select(_OTHER_LINES)
         return
     if study.answer is None or (dataset.settings.has_target and study.frontier == outcomes.Outcome()):
         outcomes.show_waiting("Tracing the frontier…" if study.answer else study.waiting_for)
@@ -62,23 +64,12 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
             outcomes.show_waiting("Planning the crosses…")
 
 
-def _link_to_select() -> None:
-    st.page_link(
-        addresses.SELECT_PAGE, label="Change the selection on the Select page", icon=":material/tune:"
-    )
-
-
 def _count_control(dataset: Dataset, selection: Selection) -> None:
     size = selection.problem.size
     count = max(1, crossing.crosses_and_uses(dataset.crossing, size)[0])
-    st.number_input(
-        f"Crosses among the {size:,} selected lines",
-        1,
-        value=count,
-        width=280,
-        help="The parents are the lines on the Select page. Each cross uses two of them.",
-        **linked("crosses", count, lambda new: dataset.change_crossing(crosses=new)),
-    )
+    label, save = f"Crosses among the {size:,} selected lines", rule(dataset, "crosses")[-1]
+    explanation = "The parents are the lines on the Select page. Each cross uses two of them."
+    controls.number(label, "crosses", count, save, 1, width=280, help=explanation)
 
 
 def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
@@ -88,7 +79,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     elif isinstance(error, InputError) and error.option in (rules := dataset.crossing.in_use()):
         rest = CrossingRules(**{name: value for name, value in rules.items() if name != error.option})
         st.button("Drop that rule", on_click=setattr, args=(dataset, "crossing", rest))
-    _link_to_select()
+    link_to_select(_OTHER_LINES)
 
 
 def _reselect(dataset: Dataset, remedy: SelectionRemedy) -> None:
@@ -112,7 +103,7 @@ def _show(dataset: Dataset, plan: CrossingPlan, *, proving: bool) -> None:
         st.button(escaped(remedy.description), wrap=True, on_click=_reselect, args=(dataset, remedy))
     _figures(plan)
     views = {
-        "Crosses": lambda: _crosses(plan),
+        "Crosses": lambda: captioned(crossing.crosses_section(plan), "crosses-table"),
         "Who with whom": lambda: chart(charts.crosses_chart(plan), "crosses", "A dot for each cross"),
         "Uses of the parents": lambda: table(crossing.uses_section(plan).table, "uses", most_rows=20),
     }
@@ -133,12 +124,6 @@ def _figures(plan: CrossingPlan) -> None:
             delta_arrow="off",
             help=section.key,
         )
-
-
-def _crosses(plan: CrossingPlan) -> None:
-    section = crossing.crosses_section(plan)
-    table(section.shown, "crosses-table", most_rows=15)
-    st.caption(section.key)
 
 
 def _saved_crosses(dataset: Dataset, selection: Selection) -> tuple[Pair, ...]:
@@ -163,7 +148,16 @@ def _planned(
         )
 
     shown = dataset.plan_for(selection.settings, selection.lines)  # a plan outlasts a reload of the page
-    best = Outcome(shown) if shown else outcomes.background("plan", key, within(0), jobs.ANSWERS, _PATIENCE)
+    best = (
+        Outcome(shown)
+        if shown
+        else outcomes.background(
+            "plan",
+            key,
+            within(0),
+            patience=_PATIENCE,
+        )
+    )
     if best.result is None or best.result.status == "optimal":
         workspace.current().jobs.cancel("plan proof")
         dataset.plan = best.result or dataset.plan

@@ -6,7 +6,8 @@ from typing import Any
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import attempt, linked, widget_value
+from pages.widgets import controls
+from pages.widgets.controls import Save, widget_value
 from pages.widgets.text import escaped
 from qpmsi_core import crossing
 from qpmsi_core.errors import InputError
@@ -16,6 +17,7 @@ from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Selection
 from qpmsi_core.settings import CrossingRules, Pair
 
+_USES_HELP = "With room between the two, better lines get more crosses, weighed by the selection's k."
 _PASTED = "pasted-crosses"
 _PICKED = {"picked-female": "Pick a female", "picked-male": "and a male"}
 _LISTS = {"must_cross": "Crosses that must be made", "avoid_cross": "Crosses to avoid"}
@@ -34,10 +36,10 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
         _uses_controls(dataset, selection.problem.size)
         _column_controls(dataset)
         for place, option in zip(st.columns(2), ("female_only", "male_only"), strict=True):
-            _list_control(place, dataset, option, LABELS[option], selection.lines)
-        allowed = dataset.crossing.allow_identical
-        if allowed or selection.has_near_identical:
-            st.checkbox(LABELS["allow_identical"], allowed, **linked_rule(dataset, "allow_identical"))
+            with place:
+                _list_control(dataset, option, LABELS[option], selection.lines)
+        if dataset.crossing.allow_identical or selection.has_near_identical:
+            controls.tick(*rule(dataset, "allow_identical"))
         _group_controls(dataset)
         st.button("Reset the rules", on_click=setattr, args=(dataset, "crossing", CrossingRules()))
     with right:
@@ -45,34 +47,27 @@ def rule_controls(dataset: Dataset, selection: Selection) -> None:
         _pair_controls(dataset, selection)
 
 
-def linked_rule(dataset: Dataset, option: str, *, clearable: bool = False) -> dict[str, Any]:
+def rule(dataset: Dataset, option: str) -> tuple[str, str, Any, Save]:
+    """Return what a control needs for one rule: its label, its name, its value, and how to save it."""
     value = getattr(dataset.crossing, option)
-    return linked(option, value, lambda new: dataset.change_crossing(**{option: new}), clearable=clearable)
+    return LABELS[option], option, value, lambda new: dataset.change_crossing(**{option: new})
 
 
 def _uses_controls(dataset: Dataset, parents: int) -> None:
     _, least, most = crossing.crosses_and_uses(CrossingRules(crosses=dataset.crossing.crosses), parents)
     limits = [("min_uses", "Least uses of a parent", 0, least), ("max_uses", "Most uses", 1, most)]
     for place, (option, label, lowest, default) in zip(st.columns(2), limits, strict=True):
-        place.number_input(
-            label,
-            lowest,
-            value=None,
-            placeholder=str(default),
-            help="With room between the two, better lines get more crosses, weighed by the selection's k.",
-            **linked_rule(dataset, option, clearable=True),
-        )
+        with place:
+            controls.limit(
+                label, *rule(dataset, option)[1:], lowest, placeholder=str(default), help=_USES_HELP
+            )
 
 
 def _column_controls(dataset: Dataset) -> None:
     for place, option in zip(st.columns(len(_COLUMNS)), _COLUMNS, strict=True):
-        place.selectbox(
-            LABELS[option],
-            list(dict.fromkeys(filter(None, [*dataset.grouping_columns, getattr(dataset.crossing, option)]))),
-            None,
-            placeholder=POOL if option == "cross_within" and dataset.population.hybrids else "A column",
-            **linked_rule(dataset, option, clearable=True),
-        )
+        hint = POOL if option == "cross_within" and dataset.population.hybrids else "A column"
+        with place:
+            controls.one_or_none(*rule(dataset, option), dataset.grouping_columns, placeholder=hint)
 
 
 def apart_controls(dataset: Dataset) -> None:
@@ -81,58 +76,29 @@ def apart_controls(dataset: Dataset) -> None:
         dataset.change_crossing(max_apart={name: each for name, each in limits.items() if each is not None})
 
     limits, (left, right) = dataset.crossing.max_apart, st.columns(2)
-    picked = left.selectbox(
-        "Parents must be close in",
-        dataset.population.possible_traits["trait"],
-        None,
-        placeholder="Days to flowering…",
-        key="apart-trait",
-    )
+    traits, hint = dataset.population.possible_traits["trait"], "Days to flowering…"
+    picked = left.selectbox("Parents must be close in", traits, None, placeholder=hint, key="apart-trait")
     for trait in filter(None, dict.fromkeys([*limits, picked])):
-        right.number_input(
-            escaped(f"Most difference in {trait}"),
-            0.0,
-            value=None,
-            step=1.0,
-            format="%g",
-            placeholder="No limit",
-            **linked(f"apart-{trait}", limits.get(trait), partial(save, trait), clearable=True),
-        )
+        label, name = escaped(f"Most difference in {trait}"), f"apart-{trait}"
+        with right:
+            controls.limit(label, name, limits.get(trait), partial(save, trait), 0.0, step=1.0, format="%g")
 
 
 def _group_controls(dataset: Dataset) -> None:
     """Draw the rules that keep genes and groups, if the selection has any."""
-    settings, rules = dataset.settings, dataset.crossing
-    if grouped_columns(settings):
-        st.checkbox(LABELS["keep_groups"], rules.keep_groups, **linked_rule(dataset, "keep_groups"))
-    groups = [f"{gene}:{CARRIER}" for gene in settings.genes]
-    groups += [
-        f"{column}:{group}" for column in grouped_columns(settings) for group in dataset.groups_in(column)
-    ]
-    if groups or rules.cross_with:
-        chosen = list(rules.cross_with)
-        st.multiselect(
-            LABELS["cross_with"],
-            list(dict.fromkeys([*groups, *chosen])),
-            chosen,
-            placeholder="Carriers of a gene, or a group",
-            select_all=False,
-            **linked("cross_with", chosen, lambda new: dataset.change_crossing(cross_with=new)),
-        )
+    if columns := grouped_columns(dataset.settings):
+        controls.tick(*rule(dataset, "keep_groups"))
+    groups = [f"{gene}:{CARRIER}" for gene in dataset.settings.genes]
+    groups += [f"{column}:{group}" for column in columns for group in dataset.groups_in(column)]
+    if groups or dataset.crossing.cross_with:
+        controls.several(*rule(dataset, "cross_with"), groups, placeholder="Carriers of a gene, or a group")
 
 
-def _list_control(place: Any, dataset: Dataset, option: str, label: str, lines: list[str]) -> None:
+def _list_control(dataset: Dataset, option: str, label: str, lines: list[str]) -> None:
     """Draw a list of lines or of crosses. Crosses are added elsewhere, and can only be removed here."""
-    chosen = list(getattr(dataset.crossing, option))
-    place.multiselect(
-        label,
-        list(dict.fromkeys([*lines, *chosen])),
-        chosen,
-        format_func=crossing.pair_text if option in _LISTS else str,
-        placeholder="Pick lines",
-        select_all=False,
-        **linked(option, chosen, partial(_set_list, dataset, option)),
-    )
+    chosen, save = getattr(dataset.crossing, option), partial(_set_list, dataset, option)
+    as_text = crossing.pair_text if option in _LISTS else str
+    controls.several(label, option, chosen, save, lines, format_func=as_text)
 
 
 def _set_list(dataset: Dataset, option: str, items: list[Any]) -> None:
@@ -151,11 +117,11 @@ def _pair_controls(dataset: Dataset, selection: Selection) -> None:
         placeholder="One a row: A x B, or two columns from a spreadsheet",
     )
     with st.container(horizontal=True):
-        st.button("Must be made", on_click=attempt, args=(_add, dataset, selection, "must_cross"))
-        st.button("Avoid", on_click=attempt, args=(_add, dataset, selection, "avoid_cross"))
+        controls.action("Must be made", _add, dataset, selection, "must_cross")
+        controls.action("Avoid", _add, dataset, selection, "avoid_cross")
     for option, label in _LISTS.items():
         if getattr(dataset.crossing, option):
-            _list_control(st, dataset, option, label, [])
+            _list_control(dataset, option, label, [])
 
 
 def _add(dataset: Dataset, selection: Selection, option: str) -> None:

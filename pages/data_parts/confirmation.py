@@ -12,6 +12,7 @@ from pages.state import addresses
 from pages.state.dataset import Dataset
 from pages.widgets.controls import linked
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.errors import AmbiguousInputError, Remedy
 from qpmsi_core.explain import with_labels
 from qpmsi_core.read import outcome
@@ -19,7 +20,7 @@ from qpmsi_core.read import outcome
 
 def show(dataset: Dataset) -> None:
     with st.container(border=True, gap="xsmall", key="confirmation"):
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with row():
             given = escaped(outcome(dataset.population))
             st.markdown(f"**Is this right? {given}.**", width="stretch")
             if st.button(

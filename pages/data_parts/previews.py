@@ -9,9 +9,9 @@ from pages.background import file_reads
 from pages.panels import reading_options
 from pages.panels.goal import REPEATABILITY_KEY
 from pages.state.dataset import Dataset
-from pages.widgets.controls import linked
+from pages.widgets import controls
 from pages.widgets.text import escaped
-from pages.widgets.views import table
+from pages.widgets.views import row, table
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import figure
 from qpmsi_core.exports import short_number
@@ -35,7 +35,7 @@ def trait_table(dataset: Dataset) -> None:
         used = {preview.id_column, *dataset.population.measured}
         used |= {*_environments(dataset, preview), *_parents(preview)}
         names.sort(key=lambda each: each[1] not in used)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         st.markdown("**The trait file.** Check what each column is.", width="stretch")
         first = _first_column(len(names))
     with st.container(horizontal=True, gap=None, key="understood"):
@@ -68,13 +68,14 @@ def _column(dataset: Dataset, preview: Preview, number: int, name: str) -> None:
         f"Not taken as a measurement: {reason}." * (reason != "text"),
     ]
     with st.container(width=_COLUMN_PIXELS, gap="xsmall", key=f"column-{_STYLES[role]}-{number}"):
-        st.selectbox(
+        controls.one_of(
             escaped(_shortened(name, _LONGEST_NAME)),
+            f"role{number}",
+            role,
+            partial(_set_role, dataset, preview, name),
             roles,
-            roles.index(role),
             filter_mode=None,
             help=escaped("\n".join(filter(None, about))) or None,
-            **linked(f"role{number}", role, partial(_set_role, dataset, preview, name)),
         )
         cells = [cell if role == _ID else short_number(cell) for cell in preview.trait_rows[name]]
         st.text("\n".join(map(_shortened, cells)))

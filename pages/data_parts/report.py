@@ -15,14 +15,15 @@ from pages.panels.structure import structure_chart
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import LONGEST_NAME
+from pages.widgets import controls
 from pages.widgets.controls import linked
 from pages.widgets.downloads import csv_button
 from pages.widgets.text import escaped
-from pages.widgets.views import chart, folded, open_view, table
+from pages.widgets.views import chart, folded, open_view, row, table
 from qpmsi_core import charts
 from qpmsi_core.explain import readable, with_labels
 from qpmsi_core.notes import Note, counted, listing, weighed
-from qpmsi_core.population import Candidates, outliers, trait_correlations
+from qpmsi_core.population import Candidates, far_out, trait_correlations
 
 _MOST_CORRELATED = 10  # traits, beside those of the goal
 _NEEDS_A_GOAL = "The candidates depend on your goal. State it, and this shows them."
@@ -30,17 +31,18 @@ _NEEDS_A_GOAL = "The candidates depend on your goal. State it, and this shows th
 
 def heading(dataset: Dataset) -> None:
     tab = workspace.current()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         st.subheader(escaped(dataset.name), anchor=False)
         if len(tab.datasets) > 1:
             names = list(tab.datasets)
-            st.selectbox(
+            controls.one_of(
                 "Data set to work on",
+                "dataset",
+                dataset.name,
+                lambda name: tab.switch_to(tab.datasets[name]),
                 names,
-                names.index(dataset.name),
                 label_visibility="collapsed",
                 width=240,
-                **linked("dataset", dataset.name, lambda name: tab.switch_to(tab.datasets[name])),
             )
         with st.popover(
             "Rename or remove", type="tertiary", key=f"manage-{tab.files_read}-{len(tab.datasets)}"
@@ -141,7 +143,7 @@ def _traits(dataset: Dataset) -> None:
         trait = st.selectbox("Distribution of", population.possible_traits["trait"])
         if trait is not None:
             chart(charts.histogram_chart(population, trait), "histogram", "Histogram of the trait")
-            flagged = outliers(population, trait)
+            flagged = far_out(population.values[trait])
             st.caption(f"{counted(len(flagged), 'outlier')}. Outliers are flagged, never removed.")
             if len(flagged):
                 table(flagged.to_frame(), "outliers", index_name="line")
@@ -186,13 +188,8 @@ def _quality_control(dataset: Dataset, candidates: Candidates | None) -> None:
             st.markdown("**Markers**")
             marker_counts = pd.DataFrame(candidates.marker_counts.items(), columns=["markers", "count"])
             table(marker_counts, "marker-counts")
-        twins = candidates.pool.near_duplicates
-        _line_list(
-            "Nearly identical lines",
-            twins,
-            "near_duplicates",
-            "Finding them needs markers." if dataset.population.has_pedigree else "None were found.",
-        )
+        if_none = "Finding them needs markers." if dataset.population.has_pedigree else "None were found."
+        _line_list("Nearly identical lines", candidates.pool.near_duplicates, "near_duplicates", if_none)
 
 
 def _reading_options(dataset: Dataset) -> None:
@@ -227,13 +224,8 @@ def _show_notes(dataset: Dataset, notes: list[Note], kind: str) -> None:
             st.markdown(icon, width="content")
             st.markdown(escaped(with_labels(note.text)), width="stretch")
             if note.option == "predict":
-                st.button(
-                    "Use predictions",
-                    key=f"predict-{kind}{number}",
-                    type="tertiary",
-                    on_click=dataset.use_predictions,
-                    args=(True,),
-                )
+                key = f"predict-{kind}{number}"
+                controls.action("Use predictions", dataset.use_predictions, True, key=key, type="tertiary")
             elif note.option in reading_options.OPTIONS:
                 _override(dataset, note.option, note.choices, f"{kind}{number}")
 

@@ -11,8 +11,11 @@ from pages.background import file_reads
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, ReadRequest
-from pages.widgets.controls import attempt, uploads_in
+from pages.widgets import controls
+from pages.widgets.controls import uploads_in
+from pages.widgets.downloads import file_button
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.errors import InputError
 from qpmsi_core.example import example_files
 from qpmsi_core.notes import listing
@@ -49,14 +52,8 @@ def upload_form(dataset: Dataset | None) -> None:
         if not (blues or genetics):
             return
         question = f"What are these files to **{escaped(dataset.name)}**?"
-        purpose = st.radio(
-            question,
-            _PURPOSES,
-            None,
-            captions=list(_PURPOSES.values()),
-            horizontal=True,
-            key=f"purpose-{number}",
-        )
+        captions, key = list(_PURPOSES.values()), f"purpose-{number}"
+        purpose = st.radio(question, _PURPOSES, None, captions=captions, horizontal=True, key=key)
         if purpose != _ANOTHER:
             _change_form(dataset, Files(blues, **{role: genetics}), purpose)
             return
@@ -70,7 +67,7 @@ def upload_form(dataset: Dataset | None) -> None:
 
 
 def _new_form(files: Files, dataset: Dataset | None) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         name = st.text_input(
             "Name of this data set",
             placeholder="Name this data set (optional)",
@@ -106,7 +103,7 @@ def _change_form(dataset: Dataset, new: Files, purpose: str | None) -> None:
 
 def _read_button(request: Callable[[], None], *, is_ready: bool) -> None:
     look: Any = "primary" if is_ready else "secondary"
-    st.button("Read the files", type=look, disabled=not is_ready, on_click=attempt, args=(request,))
+    controls.action("Read the files", request, type=look, disabled=not is_ready)
 
 
 def _files(label: str, key: str) -> tuple[File, ...]:
@@ -164,15 +161,7 @@ def _request_change(dataset: Dataset, new: Files, wrong: dict[str, list[File]]) 
 
 
 def template_downloads() -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         st.caption("The simulated example's files can serve as templates:", width="content")
         for label, path in zip(("Traits", "Markers"), example_files(), strict=True):
-            st.download_button(
-                label,
-                path.read_bytes,
-                path.name,
-                "text/csv",
-                on_click="ignore",
-                type="tertiary",
-                icon=":material/download:",
-            )
+            file_button(label, path.read_bytes, path.name, type="tertiary")

@@ -1,6 +1,5 @@
 """The step that asks what the breeder is selecting for, and the control for one trait's part in that."""
 
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,9 +9,10 @@ from pages.background import file_reads
 from pages.panels import reading_options
 from pages.state import addresses
 from pages.state.dataset import Dataset
-from pages.widgets.controls import linked
-from pages.widgets.manual_link import manual_link
+from pages.widgets import controls
+from pages.widgets.links import manual_link
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.explain import figure
 from qpmsi_core.read import outcome
 from qpmsi_core.settings import Role
@@ -24,15 +24,9 @@ _SHOWN_AT_FIRST = 10
 
 def role_control(dataset: Dataset, trait: str, key: str, **look: Any) -> None:
     label = next(label for label, role in _ROLES.items() if role == dataset.role_of(trait))
-    st.segmented_control(
-        escaped(f"Goal for {trait}"),
-        list(_ROLES),
-        default=label,
-        required=True,
-        label_visibility="collapsed",
-        wrap=False,
-        **look,
-        **linked(f"{key}-role", label, lambda new: dataset.set_role(trait, _ROLES[new])),
+    name, look = escaped(f"Goal for {trait}"), {"label_visibility": "collapsed", "wrap": False, **look}
+    controls.segments(
+        name, f"{key}-role", label, lambda new: dataset.set_role(trait, _ROLES[new]), _ROLES, **look
     )
 
 
@@ -46,7 +40,7 @@ def require_goal(dataset: Dataset) -> Dataset:
 
 def goal_step(dataset: Dataset) -> None:
     with st.container(border=True, gap="xsmall", key="goal"):
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with row():
             st.subheader("What are you selecting for?", anchor=False, width="stretch")
             manual_link("Help", "field-book.md#3-state-the-goal")
             st.button("All higher, as in the paper", on_click=dataset.maximize_all)
@@ -62,21 +56,18 @@ def goal_step(dataset: Dataset) -> None:
 def _lines(dataset: Dataset) -> None:
     """Say what was read. With no second file to settle it, the column of the lines can be changed."""
     preview = dataset.population.preview
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         st.markdown(f"Read: {escaped(outcome(dataset.population))}.", width="content")
         if preview and not preview.is_id_matched:
-            names, read_with = (
-                list(preview.trait_rows),
-                partial(reading_options.read_with, file_reads.request_for(dataset)),
-            )
             st.markdown("The lines are named in", width="content")
-            st.selectbox(
+            controls.one_of(
                 "The column that names the lines",
-                names,
-                names.index(preview.id_column),
+                "goal-lines",
+                preview.id_column,
+                lambda name: reading_options.read_with(file_reads.request_for(dataset), id_column=name),
+                preview.trait_rows,
                 label_visibility="collapsed",
                 width=220,
-                **linked("goal-lines", preview.id_column, lambda name: read_with(id_column=name)),
             )
 
 
@@ -86,7 +77,7 @@ def _listed(dataset: Dataset) -> pd.DataFrame:
     first = min(_SHOWN_AT_FIRST, int(traits["measured"].sum()) or len(traits))
     if first == len(traits):
         return traits
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         text = st.text_input(
             "Search the columns",
             placeholder="Search the columns",
@@ -106,11 +97,11 @@ def _listed(dataset: Dataset) -> pd.DataFrame:
 
 
 def _traits(dataset: Dataset, traits: pd.DataFrame) -> None:
-    for number, row in traits.to_dict("index").items():
-        facts = [f"{figure(row['lowest'], 3)} to {figure(row['highest'], 3)}", f"{row['lines']:,} lines"]
-        facts += [f"repeatability {row['repeatability']:.2f}"] * pd.notna(row["repeatability"])
-        with st.container(horizontal=True, vertical_alignment="center", key=f"goal-row{number}"):
-            role_control(dataset, row["trait"], f"goal{number}")
-            st.markdown(f"**{escaped(row['trait'].strip())}** &ensp; :small[{' · '.join(facts)}]")
+    for number, trait, _, lowest, highest, lines, repeatability in traits.itertuples():
+        facts = [f"{figure(lowest, 3)} to {figure(highest, 3)}", f"{lines:,} lines"]
+        facts += [f"repeatability {repeatability:.2f}"] * pd.notna(repeatability)
+        with row(key=f"goal-row{number}"):
+            role_control(dataset, trait, f"goal{number}")
+            st.markdown(f"**{escaped(trait.strip())}** &ensp; :small[{' · '.join(facts)}]")
     if traits["repeatability"].notna().any():
         st.caption(REPEATABILITY_KEY)

@@ -6,18 +6,19 @@ from pages.background import file_reads
 from pages.panels import reading_options, recent_work
 from pages.state import addresses, workspace
 from pages.state.dataset import Dataset
-from pages.widgets.controls import attempt
+from pages.widgets import controls
+from pages.widgets.links import link_to_data
+from pages.widgets.views import row
 from qpmsi_core.errors import InputError
 from qpmsi_core.population import Population
 
 
 def example_button(*, prominent: bool) -> None:
-    st.button(
+    controls.action(
         "Try the example",
+        file_reads.request_example,
         type="primary" if prominent else "secondary",
         icon=":material/play_arrow:",
-        on_click=attempt,
-        args=(file_reads.request_example,),
     )
 
 
@@ -28,9 +29,9 @@ def require_data() -> Dataset:
     if dataset is None:
         with st.container(key="narrow"):
             st.subheader("No data are loaded yet", anchor=False)
-            with st.container(horizontal=True, vertical_alignment="center"):
+            with row():
                 example_button(prominent=True)
-                st.page_link(addresses.DATA_PAGE, label="Load your own files", icon=":material/upload:")
+                link_to_data("Load your own files")
             recent_work.offer()
         st.stop()
     if dataset.questions:
@@ -47,6 +48,6 @@ def has_relationships(population: Population, purpose: str) -> bool:
         population.require_relationships(purpose)
     except InputError as error:
         st.info(str(error))
-        st.page_link(addresses.DATA_PAGE, label="Go to Data", icon=":material/upload:")
+        link_to_data()
         return False
     return True

@@ -11,9 +11,11 @@ from pages.background import file_reads
 from pages.panels import projects
 from pages.state import workspace
 from pages.state.workspace import ReadRequest
+from pages.widgets import controls
 from pages.widgets.controls import attempt, linked, uploads_in
 from pages.widgets.remedies import remedy_buttons
 from pages.widgets.text import escaped, show_error
+from pages.widgets.views import row
 from qpmsi_core.errors import AmbiguousInputError, InputError, QpmsiError
 from qpmsi_core.explain import with_labels
 from qpmsi_core.read import Upload
@@ -34,35 +36,29 @@ def option_control(name: str, request: ReadRequest, place: str, choices: tuple[s
     value = getattr(request.saved.load_options, name)
     kind = option.metadata["kind"]
     choices = choices or kind.choices
-    is_list, typed = kind.form is Form.LIST, kind.form is Form.TEXT and not choices
-    shown = (value or "") if typed else list(value or ()) if is_list else value
-    clearable = option.default is None and not typed and not is_list
-    default: Any = None if clearable else shown
-    common = {
-        "label": escaped(option.metadata["label"]),
-        "help": escaped(option.metadata["help"]),
-        **linked(
-            f"{place}-{name}", shown, lambda new: read_with(request, **{name: new}), clearable=clearable
-        ),
-    }
+    label, explanation = (escaped(option.metadata[each]) for each in ("label", "help"))
+    key = f"{place}-{name}"
+
+    def save(new: Any) -> None:
+        read_with(request, **{name: new})
+
     if kind.form is Form.SWITCH:
-        st.checkbox(value=value, **common)
+        controls.tick(label, key, value, save, help=explanation)
     elif kind.limits:
         (low, high), step = kind.limits, 1 if kind.form is Form.WHOLE else 0.01
-        st.number_input(
-            min_value=low, max_value=high, value=default, step=step, placeholder=_DETECT, **common
-        )
-    elif is_list:
-        listed = list(dict.fromkeys([*choices, *shown]))
-        hint = "Type one, then Enter"
-        st.multiselect(options=listed, default=shown, accept_new_options=True, placeholder=hint, **common)
-    elif typed:
-        st.text_input(value=shown, placeholder=_DETECT, **common)
-    else:
-        listed = list(dict.fromkeys([*choices, *([value] if value else [])]))
-        index = None if clearable else listed.index(value)
+        number = controls.limit if option.default is None else controls.number
+        number(label, key, value, save, low, max_value=high, step=step, placeholder=_DETECT, help=explanation)
+    elif kind.form is Form.LIST:
+        look: dict[str, Any] = {"accept_new_options": True, "placeholder": "Type one, then Enter"}
+        controls.several(label, key, value or (), save, choices, help=explanation, **look)
+    elif choices:
         hint = "Choose" if place == "remedy" else _IF_EMPTY.get(name, _DETECT)
-        st.selectbox(options=listed, index=index, placeholder=hint, **common)
+        choose = controls.one_or_none if option.default is None else controls.one_of
+        choose(label, key, value, save, choices, placeholder=hint, help=explanation)
+    else:
+        st.text_input(
+            label, value or "", placeholder=_DETECT, help=explanation, **linked(key, value or "", save)
+        )
 
 
 def read_with(request: ReadRequest, **changes: Any) -> None:
@@ -89,12 +85,7 @@ def key_file_control(request: ReadRequest, place: str) -> None:
         args=(uploaded,),
     )
     for file in request.files.key_file:
-        st.button(
-            f"Do without {escaped(file.name)}",
-            key=f"{key}-remove",
-            on_click=attempt,
-            args=(read_with_key, ()),
-        )
+        controls.action(f"Do without {escaped(file.name)}", read_with_key, (), key=f"{key}-remove")
 
 
 def option_grid(request: ReadRequest, groups: Iterable[str], place: str) -> None:
@@ -145,7 +136,7 @@ def finish_reading() -> None:
         else:
             show_with_remedy(error, tab.reading)
             _all_options(tab.reading)
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with row():
             st.button("Dismiss", on_click=file_reads.abandon)
             if tab.dataset:
                 st.caption("The data and settings that you had before are unchanged.")

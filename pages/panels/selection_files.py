@@ -1,5 +1,6 @@
 """The files of a selection. Each is made from the very objects that the page was drawn from."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -29,35 +30,17 @@ def selection_downloads(
 def more_downloads(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, disabled: bool) -> None:
     """The workbook, the report and the settings file hold the crossing plan too, once there is one."""
     selection = answer.selection
-    results = (
-        selection,
-        None,
-        frontier,
-        dataset.plan_for(selection.settings, selection.lines),
-        None,
-        dataset.crossing,
-    )
-    saved = dataset.saved(selection.settings, selection.lines)
+    plan = dataset.plan_for(selection.settings, selection.lines)
+    results: dict[str, Any] = {"frontier": frontier, "plan": plan, "rules": dataset.crossing}
+    workbook = partial(exports.workbook_bytes, selection, **results)
+    report = partial(exports.report_html, selection, **results)
+    candidates = partial(explain.candidate_table, selection, every_line=True)
+    settings = partial(settings_bytes, dataset.saved(selection.settings, selection.lines))
     listed: dict[str, Any] = {"type": "tertiary", "disabled": disabled}
     with st.popover("More downloads", disabled=disabled, key="more-downloads"), st.container(gap=None):
-        file_button("Excel workbook", lambda: exports.workbook_bytes(*results), "selection.xlsx", **listed)
-        file_button(
-            "Report to print or share (HTML)",
-            lambda: exports.report_html(*results),
-            "selection_report.html",
-            **listed,
-        )
-        csv_button(
-            "All candidates (CSV)",
-            lambda: explain.candidate_table(selection, every_line=True),
-            "candidates",
-            **listed,
-        )
+        file_button("Excel workbook", workbook, "selection.xlsx", **listed)
+        file_button("Report to print or share (HTML)", report, "selection_report.html", **listed)
+        csv_button("All candidates (CSV)", candidates, "candidates", **listed)
         if frontier is not None:
             csv_button("Frontier (CSV)", frontier.table, "frontier", **listed)
-        file_button(
-            "Settings file, to repeat this selection",
-            lambda: settings_bytes(saved),
-            "qpmsi_settings.json",
-            **listed,
-        )
+        file_button("Settings file, to repeat this selection", settings, "qpmsi_settings.json", **listed)

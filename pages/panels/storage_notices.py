@@ -8,8 +8,9 @@ import streamlit as st
 
 from pages.state import autosave, connection
 from pages.state.tab_store import store
-from pages.widgets.controls import attempt
+from pages.widgets import controls
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.bundle import OWN_HOSTS, SECRET_VARIABLE
 
 
@@ -48,11 +49,9 @@ def keeping_statement() -> None:
         kept = "Your recent work is kept on this computer, for you alone."
     elif not store().can_keep(stored.workspace):
         kept = ":orange[This work cannot be kept after you leave or reload the page.]"
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with row():
         st.caption(f"{kept} To keep it for good, use *Save project*. {_way_to_disk()}", width="content")
-        st.button(
-            "Forget my data", type="tertiary", icon=":material/delete:", on_click=attempt, args=[_forget]
-        )
+        controls.action("Forget my data", _forget, type="tertiary", icon=":material/delete:")
 
 
 def _way_to_disk() -> str:

@@ -10,9 +10,9 @@ from pages.background import outcomes
 from pages.background.answers import steps_from_my_list
 from pages.state import jobs
 from pages.state.dataset import Dataset, Forcing
-from pages.widgets.controls import attempt, linked
+from pages.widgets import controls
 from pages.widgets.text import escaped, show_warning
-from pages.widgets.views import section, table_with_ticks
+from pages.widgets.views import row, section, table_with_ticks
 from qpmsi_core import explain
 from qpmsi_core.selection import Selection
 
@@ -31,29 +31,32 @@ def editable_lines(
     picked, save = [line for line in dataset.ticked if line in lines], partial(setattr, dataset, "ticked")
     table_with_ticks(rows, key, lines, picked, save)
     is_current = selection.settings == dataset.settings
-    with st.container(horizontal=True, vertical_alignment="center", key=f"edits-{key}"):
+    with row(key=f"edits-{key}"):
         # The keyboard cannot always reach a table's ticks, so the names can be typed here too.
-        st.multiselect(
+        controls.several(
             "Lines to edit",
-            lines,
+            f"picked-{key}",
             picked,
+            save,
+            lines,
             placeholder="Tick rows, or type lines",
             label_visibility="collapsed",
-            select_all=False,
             width=260,
-            **linked(f"picked-{key}", picked, save),
         )
         for label, setting in actions.items():
-            st.button(
+            controls.action(
                 label,
+                _edit,
+                dataset,
+                setting,
+                picked,
+                selection,
                 key=f"{key}-{setting}",
                 icon=_ICONS[setting],
                 disabled=not (picked and is_current),
-                on_click=attempt,
-                args=(_edit, dataset, setting, picked, selection),
             )
         if dataset.before_edits:
-            st.button("Undo", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
+            controls.action("Undo", dataset.undo, icon=":material/undo:")
         if selection.edited_from and selection.status != "optimal":
             st.button("Select all afresh", icon=":material/refresh:", on_click=dataset.select_afresh)
         if statement := explain.edit_statement(selection):
@@ -70,14 +73,15 @@ def my_list_view(dataset: Dataset, selection: Selection) -> None:
     assert own is not None
     st.markdown(f"**{escaped(explain.list_headline(selection, own))}**")
     most = dataset.settings.max_changes
-    st.number_input(
+    controls.limit(
         "Change at most this many lines of my list",
+        "max-changes",
+        most,
+        lambda new: dataset.change(max_changes=new),
         0,
-        value=None,
         step=1,
         placeholder="any number",
         width=300,
-        **linked("max-changes", most, lambda new: dataset.change(max_changes=new), clearable=True),
     )
     steps = steps_from_my_list(selection)
     if steps.result:

@@ -15,7 +15,7 @@ from pages.state import workspace
 from pages.state.dataset import Dataset, Forcing
 from pages.state.workspace import LONGEST_NAME, MOST_SCENARIOS, Answer, Scenario
 from pages.widgets.controls import attempt
-from pages.widgets.views import chart, open_view, section, table
+from pages.widgets.views import chart, open_view, row, section, table
 from qpmsi_core import charts, explain
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import sections
@@ -46,25 +46,15 @@ def details(dataset: Dataset, answer: Answer, frontier: Frontier | None, *, curr
 
 def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
     actions: dict[str, Forcing] = {"Keep": "include", "Drop": "exclude"}
-    editable_lines(
-        dataset,
-        selection,
-        sections.selected(selection, wait=False).shown,
-        selection.lines,
-        "selected",
-        actions,
-    )
+    rows = sections.selected(selection, wait=False).shown
+    editable_lines(dataset, selection, rows, selection.lines, "selected", actions)
     _scenario_form(dataset, selection, disabled=not current)
 
 
 def _traits(selection: Selection) -> None:
-    found = [
-        sections.traits(selection),
-        *sections.other_traits(selection),
-        *sections.culling_levels(selection),
-    ]
-    for each in found:
-        section(each)
+    for each in (sections.traits(selection), *sections.on_the_traits(selection)):
+        if each.title != sections.GENES:
+            section(each)
     if selection.settings.predict:
         prediction_view(selection)
     else:
@@ -81,8 +71,9 @@ def _traits(selection: Selection) -> None:
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:
-    for genes in sections.genes(selection):
-        section(genes)
+    for each in sections.on_the_traits(selection):
+        if each.title == sections.GENES:
+            section(each)
     # An earlier answer is shown until the new one is ready, and may lack a column.
     now, then = ((each.predict, each.genes) for each in (dataset.settings, selection.settings))
     columns = dataset.grouping_columns if now == then else []
@@ -101,7 +92,7 @@ def _groups(dataset: Dataset, selection: Selection) -> None:
 
 
 def _scenario_form(dataset: Dataset, selection: Selection, *, disabled: bool) -> None:
-    with st.form("scenario", border=False), st.container(horizontal=True, vertical_alignment="center"):
+    with st.form("scenario", border=False), row():
         st.text_input(
             "Name of the scenario",
             placeholder="Name for this selection (optional)",
@@ -125,6 +116,6 @@ def _save_scenario(dataset: Dataset, selection: Selection) -> None:
     if len(saved) >= MOST_SCENARIOS:
         raise InputError(f"One tab holds up to {MOST_SCENARIOS} scenarios. Remove one on the Compare page.")
     name = unused_name(st.session_state[_SCENARIO_NAME_KEY].strip() or selection.method, saved)
-    saved[name] = Scenario(dataset.name, dataset.files, selection)
+    saved[name] = Scenario(dataset.name, dataset.files, selection, selection.saved())
     st.session_state[_SCENARIO_NAME_KEY] = ""
     workspace.current().notices.append(f"Saved the scenario “{name}”.")

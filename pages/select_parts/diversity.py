@@ -8,7 +8,7 @@ from pages.panels.structure import structure_chart
 from pages.select_parts.figures import both_frontiers
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets.controls import linked
+from pages.widgets import controls
 from pages.widgets.text import show_warning
 from pages.widgets.views import chart, table
 from qpmsi_core import charts, explain
@@ -26,15 +26,15 @@ _WHICH_MEASURE = (
 def measure_control(dataset: Dataset) -> None:
     measure = dataset.settings.measure_in_use
     if dataset.has_gene_diversity or measure == "diversity":
-        st.segmented_control(
+        controls.segments(
             "Trade gain against",
-            list(_MEASURES),
-            default=measure,
-            required=True,
+            "measure",
+            measure,
+            lambda new: dataset.change(measure=new),
+            _MEASURES,
             format_func=_MEASURES.__getitem__,
             help=_WHICH_MEASURE,
             width="stretch",
-            **linked("measure", measure, lambda new: dataset.change(measure=new)),
         )
 
 

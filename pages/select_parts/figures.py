@@ -15,7 +15,7 @@ from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
 from pages.widgets.controls import widget_value
 from pages.widgets.text import show_error
-from pages.widgets.views import chart, table
+from pages.widgets.views import chart, row, table
 from qpmsi_core import charts, explain
 from qpmsi_core.explain import sections
 from qpmsi_core.notes import counted
@@ -65,7 +65,7 @@ def comparison(selection: Selection, *, with_predicted: bool) -> None:
 
 def frontier_panel(dataset: Dataset, answer: Answer, traced: Outcome[Frontier]) -> None:
     frontier, so_far, selection = traced.result, points_so_far(dataset), answer.selection
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="frontier-note"):
+    with row(wrap=False, key="frontier-note"):
         if frontier is not None:
             _heading(frontier)
         elif traced.error is None:

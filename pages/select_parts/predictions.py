@@ -6,6 +6,7 @@ from pages.background import outcomes
 from pages.background.answers import reliabilities
 from pages.state import workspace
 from pages.state.dataset import Dataset
+from pages.widgets import controls
 from pages.widgets.controls import linked
 from pages.widgets.text import escaped, show_warning
 from pages.widgets.views import chart, section
@@ -34,14 +35,14 @@ def prediction_controls(dataset: Dataset) -> None:
     )
     if not settings.predict:
         return
-    st.segmented_control(
+    controls.segments(
         "Choose among",
+        "candidates",
+        settings.candidates,
+        lambda new: dataset.change(candidates=new),
         ("all", "tested", "untested"),
-        default=settings.candidates,
-        required=True,
         format_func=str.capitalize,
         width="stretch",
-        **linked("candidates", settings.candidates, lambda new: dataset.change(candidates=new)),
     )
     _family_control(dataset)
 
@@ -51,14 +52,14 @@ def _family_control(dataset: Dataset) -> None:
     columns = [column for column in dataset.grouping_columns if column in dataset.population.columns]
     if not columns and not family:
         return
-    choices = list(dict.fromkeys(["", NONE, *columns, family or ""]))
-    st.selectbox(
+    controls.one_of(
         "Family effect",
-        choices,
-        choices.index(family or ""),
-        lambda name: {"": "Automatic", NONE: "None"}.get(name, name),
+        "family",
+        family or "",
+        lambda new: dataset.change(family_column=new or None),
+        ["", NONE, *columns],
+        format_func=lambda name: {"": "Automatic", NONE: "None"}.get(name, name),
         help="A family effect helps where the markers hardly tell the families apart.",
-        **linked("family", family or "", lambda new: dataset.change(family_column=new or None)),
     )
     job = workspace.current().jobs.get("fit")
     if not family and job and (fitted := job.result) and fitted.prediction:

@@ -10,6 +10,7 @@ from pages.state.dataset import Dataset
 from pages.state.jobs import Job
 from pages.state.workspace import Answer
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.explain import proof_statement
 from qpmsi_core.selection import Selection, prove, with_lines
 
@@ -46,7 +47,7 @@ def _status(dataset: Dataset, answer: Answer) -> None:
         words += " :gray[Proof waiting for its turn…]" if job.queued else " :gray[Proving…]"
     icon = ":blue[:material/info:]" if selection.status == "optimal" else ":blue[:material/timelapse:]"
     icon = ":green[:material/verified:]" if is_plain else icon
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with row(wrap=False):
         st.markdown(f"{icon} {words}", help=_HELP, width="content", wrap=True)
         if job is not None:
             st.button(

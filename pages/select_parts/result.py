@@ -15,17 +15,19 @@ from pages.background.answers import (
 from pages.background.outcomes import Outcome
 from pages.panels import reading_options
 from pages.panels.selection_files import selection_downloads
-from pages.select_parts import details, figures, seasons, trade_off
+from pages.select_parts import details, figures, seasons
 from pages.select_parts.choices import choice_buttons
 from pages.select_parts.goal_line import goal_line
 from pages.select_parts.predictions import fit_progress
 from pages.select_parts.proof import proof_status
+from pages.select_parts.trade_off import trade_off_controls
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
-from pages.widgets.controls import attempt
+from pages.widgets import controls
 from pages.widgets.remedies import offer_remedies
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core import explain
 from qpmsi_core.errors import InfeasibleError, InputError, QpmsiError
 from qpmsi_core.notes import Note
@@ -54,14 +56,14 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
             goal_line(dataset, shown.selection if shown else None, disabled=is_stale)
         with st.container(key="headline"):
             _headline(study, shown, is_fitted)
-        with st.container(key="cautions", horizontal=True, vertical_alignment="center", wrap=False):
+        with row(key="cautions", wrap=False):
             if shown:
                 _cautions(dataset, shown.selection, disabled=is_stale)
             else:
                 st.markdown("&nbsp;")  # Streamlit would close up an empty row
         if dataset.population.has_relationships:
             choice_buttons(dataset, shown, with_predicted=is_fitted)
-            trade_off.controls(dataset, shown, study.frontier.result)
+            trade_off_controls(dataset, shown, study.frontier.result)
         else:
             st.caption(explain.WHAT_MARKERS_ADD)
         with st.container(key="figures"):
@@ -69,7 +71,7 @@ def _lay_out(dataset: Dataset, study: Study) -> None:
                 _explain_failure(dataset, study.error)
             elif shown:
                 _figures(dataset, shown, study, is_fitted)
-        with st.container(key="proof", horizontal=True, vertical_alignment="center", wrap=False):
+        with row(key="proof", wrap=False):
             with st.container():
                 _status(dataset, study)
             if shown:
@@ -108,7 +110,7 @@ def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
     elif isinstance(error, InputError) and error.option in ("include", "exclude"):
         st.button("Clear that list of lines", on_click=dataset.force, args=(error.option, ()))
     if dataset.before_edits:
-        st.button("Undo the edit", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
+        controls.action("Undo the edit", dataset.undo, icon=":material/undo:")
 
 
 def _figures(dataset: Dataset, answer: Answer, study: Study, is_fitted: bool) -> None:
@@ -140,9 +142,7 @@ def _cautions(dataset: Dataset, selection: Selection, *, disabled: bool) -> None
 
 
 def _caution(dataset: Dataset, caution: Note, key: str, *, disabled: bool) -> None:
-    with st.container(
-        horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"row-{key}"
-    ):
+    with row(gap="xsmall", wrap=False, key=f"row-{key}"):
         st.markdown(
             f":orange[:material/warning:] {escaped(explain.with_labels(caution.text))}",
             width="content",

@@ -4,12 +4,12 @@ import pandas as pd
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import linked
+from pages.widgets import controls
 from pages.widgets.text import escaped
-from pages.widgets.views import chart, section
+from pages.widgets.views import chart, row, section
 from qpmsi_core import charts, explain
 from qpmsi_core.notes import listing
-from qpmsi_core.selection import Selection
+from qpmsi_core.selection import Selection, came_and_went
 
 LOOK_BACK = "Look back"
 
@@ -24,7 +24,7 @@ def news(dataset: Dataset, selection: Selection | None) -> None:
         st.markdown(escaped(" ".join(dataset.news)))
         if population.look_back is not None:
             st.markdown(f"**{LOOK_BACK}.** {escaped(explain.look_back_headline(population.look_back))}")
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with row():
             if not dataset.asks_season:
                 st.button("OK", on_click=_read, args=(dataset, None))
                 return
@@ -35,13 +35,8 @@ def news(dataset: Dataset, selection: Selection | None) -> None:
 
 
 def _changes(before: tuple[str, ...], selection: Selection) -> str:
-    came_in = [line for line in selection.lines if line not in before]
-    went_out = [line for line in before if line not in selection.lines]
-    parts = [
-        f"{words}: {listing(lines, 30)}."
-        for words, lines in (("Now selected", came_in), ("No longer", went_out))
-        if lines
-    ]
+    sides = zip(("Now selected", "No longer"), came_and_went(selection.lines, before), strict=True)
+    parts = [f"{words}: {listing(lines, 30)}." for words, lines in sides if lines]
     return " ".join(parts) or "The same lines are selected."
 
 
@@ -54,11 +49,12 @@ def _read(dataset: Dataset, only_latest: bool | None) -> None:
 def season_control(dataset: Dataset) -> None:
     chosen, latest = dataset.settings.tested_in, dataset.population.seasons.latest
     if chosen or latest:
-        st.checkbox(
+        controls.tick(
             f"Only lines tested in {escaped(' or '.join(chosen or [latest or '']))}",
+            "tested-in",
             bool(chosen),
+            dataset.limit_to_latest_season,
             help="Older lines may no longer be grown. All seasons still inform the values.",
-            **linked("tested-in", bool(chosen), dataset.limit_to_latest_season),
         )
 
 

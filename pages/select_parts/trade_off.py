@@ -4,6 +4,7 @@ import streamlit as st
 
 from pages.state.dataset import Dataset
 from pages.state.workspace import Answer
+from pages.widgets import controls
 from pages.widgets.controls import linked
 from qpmsi_core.selection import USUAL_KS, Frontier
 from qpmsi_core.settings import Measure
@@ -26,28 +27,22 @@ _FIRST_LOSS, _MOST_LOSS = 5.0, 50.0
 _FIRST_DIVERSITY = 100.0
 
 
-def controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None) -> None:
+def trade_off_controls(dataset: Dataset, answer: Answer | None, frontier: Frontier | None) -> None:
     trade_off = dataset.settings.trade_off
     way = next((way for way, target in _WAYS.items() if target == trade_off.way), _BY_K)
-    ways = [
-        _BY_K,
-        *(
-            each
-            for each in _WAYS
-            if _WAYS[each] != "min_diversity" or dataset.has_gene_diversity or each == way
-        ),
-    ]
+    ways = [_BY_K, *(each for each in _WAYS if _WAYS[each] != "min_diversity" or dataset.has_gene_diversity)]
     with st.container(
         horizontal=True, gap="medium", vertical_alignment="bottom", key="trade-off", wrap=False
     ):
-        st.selectbox(
+        controls.one_of(
             "Trade-off by",
+            "way",
+            way,
+            lambda new: _change_way(dataset, new, answer),
             ways,
-            ways.index(way),
             width=170,
             filter_mode=None,
             label_visibility="collapsed",
-            **linked("way", way, lambda new: _change_way(dataset, new, answer)),
         )
         if trade_off.is_target:
             _TARGET_CONTROLS[trade_off.way](dataset, trade_off.value)
@@ -91,14 +86,15 @@ def _k_controls(dataset: Dataset, k: float, frontier: Frontier | None) -> None:
         "for the gene pool. A good k depends on the data: look for the bend in the frontier.",
         **linked("k-slider", k, dataset.set_k),
     )
-    st.number_input(
+    controls.number(
         "Exact k",
+        "k-box",
+        k,
+        dataset.set_k,
         0.0,
-        value=k,
         step=0.01 if measure == "diversity" else 0.1,
         format="%g",
         width=90,
-        **linked("k-box", k, dataset.set_k),
     )
 
 
@@ -117,27 +113,30 @@ def _loss_control(dataset: Dataset, loss: float) -> None:
 
 
 def _relatedness_control(dataset: Dataset, limit: float) -> None:
-    st.number_input(
+    controls.number(
         "The highest gain with a mean relatedness (MR) of at most",
-        value=limit,
+        "relatedness",
+        limit,
+        lambda new: dataset.change(max_relatedness=new),
+        None,
         step=0.005,
         format="%g",
         width=420,
         help="Near 0, the lines are as related as a random draw of the candidates; below 0, less so. "
         "Hover over the frontier to see the MR of its points.",
-        **linked("relatedness", limit, lambda new: dataset.change(max_relatedness=new)),
     )
 
 
 def _diversity_control(dataset: Dataset, least: float) -> None:
-    st.number_input(
+    controls.number(
         "The highest gain that keeps at least this % of the candidates' gene diversity",
+        "least-diversity",
+        least,
+        lambda new: dataset.change(min_diversity=new),
         0.0,
-        value=least,
         step=1.0,
         format="%g",
         help="It can be over 100, as a selection can hold more of the rare alleles than the candidates do.",
-        **linked("least-diversity", least, lambda new: dataset.change(min_diversity=new)),
     )
 
 

@@ -1,7 +1,7 @@
 """One data set of a tab: its files, what was read from them, and the settings chosen for it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from qpmsi_core.crossing import CrossingPlan
@@ -107,11 +107,8 @@ class Dataset:
     def grouping_columns(self) -> list[str]:
         """The genes, and the columns that are not traits in use. Text comes first, as a family usually is."""
         population = self.population
-        names = [
-            str(name)
-            for name in population.columns
-            if name not in self.traits or name == self.settings.group_by
-        ]
+        in_use = set(self.traits) - {self.settings.group_by}
+        names = [str(name) for name in population.columns if name not in in_use]
         tested = [tested_column(population.columns)] if self.settings.predict else []
         return sorted([*self.settings.genes, *names, *tested], key=lambda name: name in population.values)
 
@@ -278,7 +275,3 @@ class Dataset:
         crosses = tuple(plan.crosses) if plan else self.restored.crosses_for(settings, lines, self.crossing)
         by_hand = self.restored.by_hand and settings == self.restored.settings
         return SavedSettings(settings, self.population.options, tuple(lines), self.crossing, crosses, by_hand)
-
-    def copy(self) -> "Dataset":
-        """Return an independent copy. Only the population and the problems are shared."""
-        return replace(self)

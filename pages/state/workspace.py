@@ -36,9 +36,7 @@ class ReadRequest:
     open_result: bool = False
     questions: tuple[AmbiguousInputError, ...] = ()  # answered in the options, but not yet confirmed
     adds_season: bool = False
-    replaces: Mapping[File, tuple[File, ...]] = field(
-        default_factory=dict
-    )  # each wrong file, with its correction
+    replaces: Mapping[File, tuple[File, ...]] = field(default_factory=dict)  # wrong file -> its correction
 
     @property
     def changes_files(self) -> bool:
@@ -62,15 +60,7 @@ class Scenario:
     data_name: str
     files: Files
     selection: Selection
-    saved: SavedSettings | None = None  # as a project has it, which may be with a crossing plan
-
-
-@dataclass
-class CompareChoices:
-    """The choices on the Compare page."""
-
-    ks: tuple[float, ...] = ()  # empty means the usual ones for the measure
-    left_out: set[str] = field(default_factory=set)  # names of data sets
+    saved: SavedSettings  # as a project has it, which may be with a crossing plan
 
 
 @dataclass(eq=False)
@@ -83,7 +73,8 @@ class Workspace:
     files_read: int = 0
     answers: dict[Question, Answer] = field(default_factory=dict)  # the latest is last
     scenarios: dict[str, Scenario] = field(default_factory=dict)
-    compare_choices: CompareChoices = field(default_factory=CompareChoices)
+    compared_ks: tuple[float, ...] = ()  # empty means the usual ones for the measure
+    not_compared: frozenset[str] = frozenset()  # names of data sets
     notices: list[str] = field(default_factory=list)  # shown briefly at the end of the next run
     jobs: Jobs = field(default_factory=Jobs)
     awaited: set[Job[Any]] = field(default_factory=set)  # the page is drawn again when one ends
@@ -102,7 +93,7 @@ class Workspace:
 
     def copy(self) -> "Workspace":
         """The same work for another tab, which starts its own background jobs."""
-        datasets = {name: dataset.copy() for name, dataset in list(self.datasets.items())}
+        datasets = {name: replace(dataset) for name, dataset in list(self.datasets.items())}
         return Workspace(
             datasets,
             datasets.get(self.dataset.name) if self.dataset else None,
@@ -111,12 +102,13 @@ class Workspace:
             self.kept,
             answers={key: replace(answer) for key, answer in list(self.answers.items())},
             scenarios=dict(self.scenarios),
-            compare_choices=replace(self.compare_choices),
+            compared_ks=self.compared_ks,
+            not_compared=self.not_compared,
         )
 
     def clear(self) -> None:
         self.switch_to(None)
-        self.datasets, self.scenarios, self.compare_choices = {}, {}, CompareChoices()
+        self.datasets, self.scenarios, self.compared_ks, self.not_compared = {}, {}, (), frozenset()
         self.awaited, self.kept = set(), None
         self.shown = {name: (version + 1, None) for name, (version, _) in list(self.shown.items())}
         self.files_read += 1  # a new number empties the upload boxes
@@ -127,9 +119,8 @@ class Workspace:
         holders = [*self.datasets.values(), *self.scenarios.values(), self.reading]
         files = [file for each in holders if each for file in each.files.every_file()]
         uploads = [file.content for file in (*files, self.opening) if isinstance(file, Upload)]
-        return {id(each): each.nbytes for each in self.populations} | {
-            id(each): len(each) for each in uploads
-        }
+        sizes = {id(each): len(each) for each in uploads}
+        return sizes | {id(each): each.nbytes for each in self.populations}
 
     def looking_back(self, files: Files, population: Population) -> Population:
         """Add the look back, if a scenario has the selection of the season before these files."""
@@ -137,10 +128,7 @@ class Workspace:
         at = files.season_before([each.files for each in made])
         if at is None or population.look_back is not None:
             return population
-        earlier = made[at]
-        return with_look_back(
-            population, earlier.selection.problem, (earlier.saved or earlier.selection).lines
-        )
+        return with_look_back(population, made[at].selection.problem, made[at].saved.lines)
 
     def switch_to(self, dataset: Dataset | None) -> None:
         self.jobs.cancel_all()
@@ -165,7 +153,7 @@ def project_of(tab: Workspace) -> Project:
         return dataset.saved(dataset.settings, lines if settings == dataset.settings else ())
 
     def scenario(name: str, each: Scenario) -> SavedWork:
-        work = work_of(name, each.selection.problem.population, each.saved or each.selection.saved())
+        work = work_of(name, each.selection.problem.population, each.saved)
         return replace(work, data_name=each.data_name)
 
     return Project(

@@ -1,6 +1,6 @@
 """Widgets that show a value held in the workspace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import streamlit as st
@@ -9,8 +9,10 @@ from pages.state import jobs, workspace
 from qpmsi_core.errors import InputError
 from qpmsi_core.read import Upload
 
+Save = Callable[[Any], None]
 
-def linked(name: str, value: Any, save: Callable[[Any], None], *, clearable: bool = False) -> dict[str, Any]:
+
+def linked(name: str, value: Any, save: Save, *, clearable: bool = False) -> dict[str, Any]:
     """The `key` and `on_change` of a widget that shows `value` and passes the user's changes to `save`.
 
     When something else has changed the value, the widget gets a new key. Assigning to the old key would
@@ -36,6 +38,51 @@ def linked(name: str, value: Any, save: Callable[[Any], None], *, clearable: boo
             attempt(save, new)
 
     return {"key": key, "on_change": changed}
+
+
+def tick(label: str, name: str, value: bool, save: Save, **look: Any) -> None:
+    st.checkbox(label, value, **look, **linked(name, value, save))
+
+
+def number(label: str, name: str, value: float | None, save: Save, least: float | None, **look: Any) -> None:
+    st.number_input(label, least, value=value, **look, **linked(name, value, save))
+
+
+def limit(label: str, name: str, value: float | None, save: Save, least: float, **look: Any) -> None:
+    """A number that can be left empty."""
+    look = {"placeholder": "No limit"} | look
+    st.number_input(label, least, value=None, **look, **linked(name, value, save, clearable=True))
+
+
+def one_of(label: str, name: str, value: Any, save: Save, options: Iterable[Any], **look: Any) -> None:
+    """Here and below, the value is always among the options, since a settings file may bring any."""
+    listed = list(dict.fromkeys([*options, value]))
+    st.selectbox(label, listed, listed.index(value), **look, **linked(name, value, save))
+
+
+def one_or_none(label: str, name: str, value: Any, save: Save, options: Iterable[Any], **look: Any) -> None:
+    listed = list(dict.fromkeys(filter(None, [*options, value])))
+    st.selectbox(label, listed, None, **look, **linked(name, value, save, clearable=True))
+
+
+def several(
+    label: str, name: str, value: Iterable[Any], save: Save, options: Iterable[Any], **look: Any
+) -> None:
+    chosen, look = list(value), {"placeholder": "Type or pick lines", "select_all": False, **look}
+    st.multiselect(
+        label, list(dict.fromkeys([*options, *chosen])), chosen, **look, **linked(name, chosen, save)
+    )
+
+
+def segments(label: str, name: str, value: Any, save: Save, options: Iterable[Any], **look: Any) -> None:
+    st.segmented_control(
+        label, list(options), default=value, required=True, **look, **linked(name, value, save)
+    )
+
+
+def action(label: str, act: Callable[..., None], *arguments: Any, **look: Any) -> None:
+    """A button whose action may refuse the input."""
+    st.button(label, on_click=attempt, args=(act, *arguments), **look)
 
 
 def linked_value(name: str) -> Any:

@@ -85,6 +85,12 @@ def section(found: Section, **options: Any) -> None:
     table(found.shown, found.title, **options)
 
 
+def captioned(found: Section, key: str) -> None:
+    """A long list, with its key below it."""
+    table(found.shown, key, most_rows=15)
+    st.caption(escaped(found.key))
+
+
 def table_with_ticks(
     frame: pd.DataFrame,
     key: str,
@@ -141,3 +147,8 @@ def results_table(frame: pd.DataFrame, key: str, *, proving: bool) -> None:
         st.caption(explain.GAIN_KEPT_KEY)
     if proving:
         st.caption("Proofs are still running for the rows marked “best found”.")
+
+
+def row(**look: Any) -> Any:
+    """A container whose elements stand side by side."""
+    return st.container(horizontal=True, vertical_alignment="center", **look)

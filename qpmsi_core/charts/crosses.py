@@ -17,24 +17,20 @@ def crosses_chart(plan: CrossingPlan) -> go.Figure:
     lines, by_female = plan.parents.lines, plan.pairs[np.lexsort(plan.pairs.T[::-1])]
     females, males = (list(dict.fromkeys(side.tolist())) for side in by_female.T)
     relatedness, index = plan.figures["relatedness"], plan.figures["mean_index"]
-    colour_bar = {"title": {"text": "Relatedness", "side": "right"}, "thickness": 10, "outlinewidth": 0}
-    dots = {
-        "type": "scatter",
-        "mode": "markers",
-        "x": [males.index(male) for male in plan.pairs[:, 1].tolist()],
-        "y": [females.index(female) for female in plan.pairs[:, 0].tolist()],
-        "hovertext": [
-            f"{style.literal(pair_text(pair))}<br>mean index {mean:.3g}<br>relatedness {related:.3g}"
-            for pair, mean, related in zip(plan.crosses, index, relatedness, strict=True)
-        ],
-        "hoverinfo": "text",
-        "marker": {
-            "size": 10 if max(len(females), len(males)) <= _MOST_NAMED else 5,
-            "color": relatedness,
-            "colorscale": [[0, style.QPMSI], [1, style.WARNING]],
-            "colorbar": colour_bar,
-        },
+    texts = [
+        f"{style.literal(pair_text(pair))}<br>mean index {mean:.3g}<br>relatedness {related:.3g}"
+        for pair, mean, related in zip(plan.crosses, index, relatedness, strict=True)
+    ]
+    marker = {
+        "size": 10 if max(len(females), len(males)) <= _MOST_NAMED else 5,
+        "color": relatedness,
+        "colorscale": [[0, style.QPMSI], [1, style.WARNING]],
+        "colorbar": style.colour_bar("Relatedness"),
     }
+    rows, columns = (
+        list(map(each.index, side)) for each, side in zip((females, males), plan.pairs.T, strict=True)
+    )
+    dots = style.dots(columns, rows, marker, **style.hover(texts))
     height = max(260, _MARGIN_PIXELS + _ROW_PIXELS * min(len(females), _MOST_NAMED))
     x_axis = _axis("Male", [lines[male] for male in males], tickangle=-90, side="top")
     y_axis = _axis("Female", [lines[female] for female in females], downward=True)
@@ -46,40 +42,20 @@ def hybrids_chart(found: HybridList) -> go.Figure:
     table = found.table
     females, males = (table[side].unique()[:_BEST_PARENTS].tolist() for side in ("female", "male"))
     best = table[table["female"].isin(females) & table["male"].isin(males)]
-    rows, columns = (
-        pd.Index(names).get_indexer(pd.Index(best[side]))
-        for side, names in (("female", females), ("male", males))
-    )
+    rows, columns = pd.Index(females).get_indexer(best["female"]), pd.Index(males).get_indexer(best["male"])
     index = np.full((len(females), len(males)), np.nan)
     index[rows, columns] = best["index"]
-    cells = {
-        "type": "heatmap",
-        "z": index,
-        "text": [style.literals(pair_text((female, male)) for male in males) for female in females],
-        "colorscale": [[0, "#F4F4F4"], [1, "#56B4E9"]],
-        "colorbar": {"title": {"text": "Index", "side": "right"}, "thickness": 10, "outlinewidth": 0},
-        "hovertemplate": "%{text}<br>index %{z:.3g}<extra></extra>",
-        "hoverongaps": False,
-        "xgap": 1,
-        "ygap": 1,
-    }
-    tested = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "Tested",
-        "x": columns[best["tested"]],
-        "y": rows[best["tested"]],
-        "marker": {"color": "#333A42", "size": 7},
-        "hoverinfo": "skip",
-    }
-    axes = {"xaxis": _axis("Male", males, tickangle=-90), "yaxis": _axis("Female", females, downward=True)}
-    height = _MARGIN_PIXELS + 20 * max(len(females), 6)
-    return style.figure(
-        [cells, tested],
-        height,
-        showlegend=True,
-        **{name: axis | {"showgrid": False} for name, axis in axes.items()},
+    cells = style.cells(index, "Index", [[0, "#F4F4F4"], [1, "#56B4E9"]], hoverongaps=False, xgap=1, ygap=1)
+    cells["text"] = [style.literals(pair_text((female, male)) for male in males) for female in females]
+    cells["hovertemplate"] = "%{text}<br>index %{z:.3g}<extra></extra>"
+    marker = {"color": "#333A42", "size": 7}
+    tested = style.dots(
+        columns[best["tested"]], rows[best["tested"]], marker, name="Tested", hoverinfo="skip"
     )
+    x_axis = _axis("Male", males, tickangle=-90) | {"showgrid": False}
+    y_axis = _axis("Female", females, downward=True) | {"showgrid": False}
+    height = _MARGIN_PIXELS + 20 * max(len(females), 6)
+    return style.figure([cells, tested], height, showlegend=True, xaxis=x_axis, yaxis=y_axis)
 
 
 def _axis(title: str, names: list[str], *, downward: bool = False, **settings: object) -> Spec:

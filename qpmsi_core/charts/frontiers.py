@@ -1,6 +1,8 @@
 """Gain against relatedness or gene diversity, along the frontier."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import plotly.graph_objects as go
 
@@ -39,98 +41,64 @@ def frontier_chart(
     )
 
     # Without a frontier the predictions may not be fitted yet, and the chart must not wait for them.
-    def marks(name: str, selections: Sequence[Selection], **marker: object) -> Spec:
-        return _points(name, selections, against_d, marker, with_prices=frontier is not None)
-
-    def curve(points: Frontier, colour: str, dash: str) -> Spec:
-        name = "Frontier" if other is None else _CURVE_NAMES[points[0].settings.measure_in_use]
-        return _curve(name, points.points, against_d, colour, dash, with_prices=frontier is not None)
-
-    traces = [] if frontier is None else [curve(frontier, style.NEUTRAL, "solid")]
-    if other is not None:
-        traces.append(curve(other, style.WARNING, "dot"))
+    marks = partial(_points, against_d=against_d, with_prices=frontier is not None)
+    traces = []
+    for curve, colour, dash in ((frontier, style.NEUTRAL, "solid"), (other, style.WARNING, "dot")):
+        if curve is not None:
+            name = "Frontier" if other is None else _CURVE_NAMES[curve[0].settings.measure_in_use]
+            traces.append(marks(name, curve.points, color=colour, size=7) | _joined(colour, dash))
     traces.append(marks("LPMSI", [baseline], color=style.LPMSI, size=13, symbol="square"))
     if frontier is not None:
-        ring = {"color": style.HIGHLIGHT, "size": 21, "symbol": "circle-open", "line": {"width": 2.5}}
+        ring: Spec = {"color": style.HIGHLIGHT, "size": 21, "symbol": "circle-open", "line": {"width": 2.5}}
         traces.append(marks("Suggested", [frontier.suggested], **ring))
     if current is not None:
         colour = style.method_colour(current.method)
         traces.append(marks("This selection", [current], color=colour, size=15, symbol="diamond"))
     if own := (current or baseline).my_list:
-        traces.append(_own_point(own, against_d))
+        traces.append(marks(MY_LIST, [own], color=style.OWN, size=15, symbol="star"))
     across = style.axis("Relatedness (V), lower is better", zeroline=False)
     if against_d:
         across = style.axis("Gene diversity (D), higher is better", zeroline=False, tickformat=".1~%")
-    return style.figure(
-        traces,
-        330,
-        xaxis=across,
-        yaxis=style.axis(f"{baseline.problem.gain_name.capitalize()} (M)", zeroline=False),
-    )
+    up = style.axis(f"{baseline.problem.gain_name.capitalize()} (M)", zeroline=False)
+    return style.figure(traces, 330, xaxis=across, yaxis=up)
 
 
 def unfinished_frontier_chart(points: Sequence[Selection], current: Selection) -> go.Figure:
     """Draw the points that have been found so far, with the current selection."""
     figure = frontier_chart(None, current, current.baseline)
-    against_d = current.settings.weighs_diversity
-    figure.add_trace(_curve("Frontier so far", points, against_d, style.NEUTRAL, "dot", with_prices=False))
+    marks = _points("Frontier so far", points, current.settings.weighs_diversity, color=style.NEUTRAL, size=7)
+    figure.add_trace(marks | _joined(style.NEUTRAL, "dot"))
     figure.data = (figure.data[-1], *figure.data[:-1])  # beneath the other marks
     return figure
 
 
-def _curve(
-    name: str, points: Sequence[Selection], against_d: bool, colour: str, dash: str, *, with_prices: bool
-) -> Spec:
-    marks = _points(name, points, against_d, {"color": colour, "size": 7}, with_prices=with_prices)
-    return marks | {"mode": "lines+markers", "line": {"color": colour, "width": 1.5, "dash": dash}}
+def _joined(colour: str, dash: str) -> Spec:
+    return {"mode": "lines+markers", "line": {"color": colour, "width": 1.5, "dash": dash}}
 
 
 def _points(
-    name: str, selections: Sequence[Selection], against_d: bool, marker: Spec, *, with_prices: bool
+    name: str, sets: Sequence[Selection | MyList], against_d: bool, with_prices: bool = False, **marker: Any
 ) -> Spec:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": [each.diversity.kept if against_d else each.metrics.V for each in selections],
-        "y": [each.metrics.M for each in selections],
-        "customdata": [[each.k, each.settings.measure] for each in selections],
-        "hovertext": [
-            _description(each.method, each) + (_prices(each) if with_prices else "") for each in selections
+    return style.dots(
+        [each.diversity.kept if against_d else each.metrics.V for each in sets],
+        [each.metrics.M for each in sets],
+        marker,
+        name=name,
+        customdata=[
+            [None] * 2 if isinstance(each, MyList) else [each.k, each.settings.measure] for each in sets
         ],
-        "hoverinfo": "text",
-        "marker": marker,
-        "unselected": {"marker": {"opacity": 1}},  # a click picks a point; it should not dim the others
-    }
+        unselected={"marker": {"opacity": 1}},  # a click picks a point; it should not dim the others
+        **style.hover(["<br>".join(_described(each, with_prices)) for each in sets]),
+    )
 
 
-def _own_point(own: MyList, against_d: bool) -> Spec:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": MY_LIST,
-        "x": [own.diversity.kept if against_d else own.metrics.V],
-        "y": [own.metrics.M],
-        "customdata": [[None, None]],
-        "hovertext": [_description(MY_LIST, own)],
-        "hoverinfo": "text",
-        "marker": {"color": style.OWN, "size": 15, "symbol": "star"},
-        "unselected": {"marker": {"opacity": 1}},
-    }
-
-
-def _description(name: str, lines: Selection | MyList) -> str:
-    metrics = [f"{key} = {value:.4g}" for key, value in lines.metrics.items() if value is not None]
-    diversity = [
-        f"{DIVERSITY_NAMES[key]}: {value:{'.1%' if key == 'D' else ','}}"
-        for key, value in lines.diversity.figures().items()
-        if value is not None
-    ]
-    return "<br>".join([f"<b>{style.literal(name)}</b>", *metrics, *diversity])
-
-
-def _prices(selection: Selection) -> str:
-    trial, predicted = selection.gain_kept.trial, selection.gain_kept.predicted
-    in_trial = "" if trial is None else f"<br>Kept of the gain shown: {trial:.0%}"
-    passed_on = "not known" if predicted is None else f"{predicted:.0%}"
-    return f"{in_trial}<br>Kept of the gain passed on: {passed_on}"
+def _described(lines: Selection | MyList, with_prices: bool) -> Iterator[str]:
+    yield f"<b>{style.literal(MY_LIST if isinstance(lines, MyList) else lines.method)}</b>"
+    yield from (f"{key} = {value:.4g}" for key, value in lines.metrics.items() if value is not None)
+    for key, value in lines.diversity.figures().items():
+        if value is not None:
+            yield f"{DIVERSITY_NAMES[key]}: {value:{'.1%' if key == 'D' else ','}}"
+    if with_prices and isinstance(lines, Selection):
+        trial, predicted = lines.gain_kept.trial, lines.gain_kept.predicted
+        yield from [] if trial is None else [f"Kept of the gain shown: {trial:.0%}"]
+        yield f"Kept of the gain passed on: {'not known' if predicted is None else f'{predicted:.0%}'}"

@@ -41,16 +41,8 @@ def _thinned(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lines(name: str, scores: pd.DataFrame, **marker: object) -> Spec:
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "x": scores["PC1"].to_numpy(np.float32),
-        "y": scores["PC2"].to_numpy(np.float32),
-        "hovertext": style.literals(scores.index),
-        "hoverinfo": "text",
-        "marker": marker,
-    }
+    x, y = scores.to_numpy(np.float32).T
+    return style.dots(x, y, marker, name=name, **style.hover(style.literals(scores.index)))
 
 
 def relationship_heatmap(selection: Selection) -> go.Figure:
@@ -63,18 +55,9 @@ def relationship_heatmap(selection: Selection) -> go.Figure:
     pairs = values[~np.eye(len(lines), dtype=bool)] if len(lines) > 1 else values
     middle = 0.0 if pairs.min() <= 0 else float(np.median(pairs))
     reach = float(np.abs(pairs - middle).max()) or 1.0
-    colour_bar = {"title": {"text": "Relationship (G)", "side": "right"}, "thickness": 10, "outlinewidth": 0}
-    cells = {
-        "type": "heatmap",
-        "z": values,
-        "x": style.literals(lines),
-        "y": style.literals(lines),
-        "zmin": middle - reach,
-        "zmax": middle + reach,
-        "colorscale": style.DIVERGING,
-        "colorbar": colour_bar,
-        "hovertemplate": "%{y}<br>%{x}<br>G = %{z:.3f}<extra></extra>",
-    }
+    cells = style.cells(values, "Relationship (G)", zmin=middle - reach, zmax=middle + reach)
+    cells["x"] = cells["y"] = style.literals(lines)
+    cells["hovertemplate"] = "%{y}<br>%{x}<br>G = %{z:.3f}<extra></extra>"
     are_named = len(lines) <= _MOST_NAMED_LINES
     names: Spec = {"type": "category", "showticklabels": are_named, "tickfont": {"size": 10}}
     x_axis = style.name_axis(lines, tickangle=-90, **names)

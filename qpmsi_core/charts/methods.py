@@ -12,6 +12,7 @@ from qpmsi_core.selection import DIVERSITY_NAMES, LOWER_IS_BETTER, METRIC_NAMES
 
 # QPMSI has one colour, so a legend tells its values of k apart by pattern, which also survives printing.
 _PATTERNS = ("", "/", ".", "x", "-", "\\", "|", "+")
+_ABOVE = {"showarrow": False, "x": 0, "y": 1, "yanchor": "bottom", "yshift": 6}
 _MOST_BARS_IN_HALF = 5  # of a printed page
 
 
@@ -38,43 +39,17 @@ def _panels(table: pd.DataFrame, headings: Mapping[str, str]) -> go.Figure:
     """Draw a panel for each heading: two in a row, or one if the bars need the width for their labels."""
     grouped = "data" in table and table["data"].nunique() > 1
     names = list(table["data"].unique()) if grouped else list(table["method"])
-    across = 1 if len(names) > _MOST_BARS_IN_HALF else 2
-    traces, titles, axes, rows = [], [], {}, -(-len(headings) // across)
-    for panel, (metric, name) in enumerate(headings.items()):
+    parts, titles = [], []
+    for number, (metric, name) in enumerate(headings.items(), 1):
+        x_axis = style.name_axis(names) | ({} if grouped else {"ticktext": list(map(_in_short_rows, names))})
+        bars = _bars_by_data(table, metric, legend=number == 1) if grouped else _bars_by_method(table, metric)
+        parts.append((bars, x_axis, style.axis(tickformat=".0%" * (metric == "D"))))
         title = f"<b>{name}</b>, {'lower' if metric in LOWER_IS_BETTER else 'higher'} is better"
-        suffix = str(panel + 1) if panel else ""
-        x, y = f"x{suffix}", f"y{suffix}"
-        bars = (
-            _bars_by_data(table, metric, legend=panel == 0) if grouped else [_bars_by_method(table, metric)]
-        )
-        traces += [trace | {"xaxis": x, "yaxis": y} for trace in bars]
-        left, top = 0.54 * (panel % across), 1 - (panel // across + 0.12) / rows
-        axes[f"xaxis{suffix}"] = style.name_axis(
-            names, domain=[left, left + 0.46 if across > 1 else 1], anchor=y
-        )
-        axes[f"yaxis{suffix}"] = style.axis(
-            domain=[top - 0.64 / rows if rows > 1 else 0, top], anchor=x, tickformat=".0%" * (metric == "D")
-        )
-        if not grouped:
-            axes[f"xaxis{suffix}"]["ticktext"] = list(map(_in_short_rows, names))
-        place = {
-            "xref": f"{x} domain",
-            "yref": f"{y} domain",
-            "x": 0,
-            "y": 1,
-            "yanchor": "bottom",
-            "yshift": 6,
-        }
-        titles.append({"text": title, "showarrow": False, **place})
-    return style.figure(
-        traces,
-        (300 if across > 1 else 220) * rows,
-        annotations=titles,
-        showlegend=grouped,
-        barmode="group",
-        bargroupgap=0.08,
-        **axes,
-    )
+        axis = number if number > 1 else ""  # Plotly's first axes have no number
+        titles.append({"text": title, "xref": f"x{axis} domain", "yref": f"y{axis} domain", **_ABOVE})
+    across, height = (1, 220) if len(names) > _MOST_BARS_IN_HALF else (2, 300)
+    figure = style.panels(parts, across, height, annotations=titles, showlegend=grouped, bargroupgap=0.08)
+    return figure.update_layout(margin_t=70 if grouped else 40, legend_yref="container", legend_yanchor="top")
 
 
 def _in_short_rows(method: str) -> str:
@@ -83,14 +58,10 @@ def _in_short_rows(method: str) -> str:
     )
 
 
-def _bars_by_method(table: pd.DataFrame, metric: str) -> Spec:
-    digits = ",.0f" if table[metric].abs().max() >= 1000 else ".3~r"
-    return _bars(table, metric, range(len(table))) | {
-        "marker": {"color": [style.method_colour(method) for method in table["method"]]},
-        "texttemplate": f"%{{y:{'.1%' if metric == 'D' else digits}}}",
-        "textposition": "outside",
-        "cliponaxis": False,
-    }
+def _bars_by_method(table: pd.DataFrame, metric: str) -> list[Spec]:
+    digits = ".1%" if metric == "D" else ",.0f" if table[metric].abs().max() >= 1000 else ".3~r"
+    labels = {"texttemplate": f"%{{y:{digits}}}", "textposition": "outside", "cliponaxis": False}
+    return [_bars(table, metric, range(len(table))) | labels]
 
 
 def _bars_by_data(table: pd.DataFrame, metric: str, *, legend: bool) -> list[Spec]:
@@ -99,24 +70,15 @@ def _bars_by_data(table: pd.DataFrame, metric: str, *, legend: bool) -> list[Spe
     for number, (method, rows) in enumerate(table.groupby("method", sort=False)):
         shape = _PATTERNS[max(number - 1, 0) % len(_PATTERNS)]
         pattern = {"shape": shape, "fillmode": "overlay", "fgcolor": "white", "fgopacity": 0.8, "size": 6}
+        bars = _bars(rows, metric, [places[name] for name in rows["data"]])
+        bars["marker"] = {"color": style.method_colour(str(method)), "pattern": pattern}
         traces.append(
-            _bars(rows, metric, [places[name] for name in rows["data"]])
-            | {
-                "name": style.label(str(method)),
-                "legendgroup": str(number),
-                "showlegend": legend,
-                "marker": {"color": style.method_colour(str(method)), "pattern": pattern},
-            }
+            bars | {"name": style.label(str(method)), "legendgroup": str(number), "showlegend": legend}
         )
     return traces
 
 
 def _bars(rows: pd.DataFrame, metric: str, places: Sequence[int]) -> Spec:
-    digits = ".1%" if metric == "D" else ".4~g"
-    return {
-        "type": "bar",
-        "x": list(places),
-        "y": rows[metric].astype(float).tolist(),
-        "customdata": style.literals(rows["method"]),
-        "hovertemplate": f"%{{customdata}}<br>{metric} = %{{y:{digits}}}<extra></extra>",
-    }
+    digits, colours = ".1%" if metric == "D" else ".4~g", list(map(style.method_colour, rows["method"]))
+    hover = style.hover_with(rows["method"], f"%{{customdata}}<br>{metric} = %{{y:{digits}}}")
+    return style.bars(list(places), rows[metric].astype(float).tolist(), colours, **hover)

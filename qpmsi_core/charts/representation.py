@@ -3,6 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from qpmsi_core.arrays import Bools
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
 from qpmsi_core.explain import group_table
@@ -18,21 +19,14 @@ def frequency_chart(frontier: Frontier, selection: Selection) -> go.Figure:
     lines = frequency.index[frequency > 0].union(pd.Index(selection.lines), sort=False)
     shares = frequency.reindex(lines, fill_value=0.0).sort_values(ascending=False, kind="stable")
     is_selected = shares.index.isin(selection.lines)
-    traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": chosen.nonzero()[0],
-            "y": shares[chosen].to_numpy(),
-            "marker": {"color": colour, "line": {"width": 0}},
-            "customdata": style.literals(shares.index[chosen]),
-            "hovertemplate": "%{customdata}: %{y:.0%}<extra></extra>",
-        }
-        for name, chosen, colour in (
-            ("In this selection", is_selected, style.method_colour(selection.method)),
-            ("Not in it", ~is_selected, style.FAINT),
-        )
-    ]
+
+    def bars(name: str, chosen: Bools, colour: str) -> Spec:
+        hover = style.hover_with(shares.index[chosen], "%{customdata}: %{y:.0%}")
+        trace = style.bars(chosen.nonzero()[0], shares[chosen].to_numpy(), colour, name=name, **hover)
+        return trace | {"marker": {"color": colour, "line": {"width": 0}}}
+
+    ours = bars("In this selection", is_selected, style.method_colour(selection.method))
+    traces = [ours, bars("Not in it", ~is_selected, style.FAINT)]
     if len(shares) <= _MOST_NAMED_LINES:
         x_axis = style.name_axis(list(shares.index), tickangle=-90, tickfont={"size": 10})
     else:
@@ -48,29 +42,12 @@ def group_chart(selection: Selection, column: str) -> go.Figure:
     table = group_table(selection, column)
     expected = table["candidates"] * len(selection.lines) / table["candidates"].sum()
     shown = table.head(_MOST_GROUPS)
-    names = list(shown["group"])
-    common: Spec = {
-        "y": list(range(len(shown))),
-        "hovertext": [
-            f"{style.literal(name)}: {selected} of {candidates} candidates selected"
-            for name, selected, candidates in zip(names, shown["selected"], shown["candidates"], strict=True)
-        ],
-        "hoverinfo": "text",
-    }
-    bars = common | {
-        "type": "bar",
-        "orientation": "h",
-        "name": "Selected",
-        "x": shown["selected"].tolist(),
-        "marker": {"color": style.method_colour(selection.method)},
-    }
-    marks = common | {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "In proportion to the group's size",
-        "x": expected.head(_MOST_GROUPS).tolist(),
-        "marker": style.TICK,
-    }
+    names, rows = list(shown["group"]), list(range(len(shown)))
+    text = "{}: {} of {} candidates selected".format
+    hover = style.hover(list(map(text, style.literals(names), shown["selected"], shown["candidates"])))
+    colour, in_proportion = style.method_colour(selection.method), "In proportion to the group's size"
+    bars = style.bars(shown["selected"].tolist(), rows, colour, orientation="h", name="Selected", **hover)
+    marks = style.dots(expected.head(_MOST_GROUPS).tolist(), rows, style.TICK, name=in_proportion, **hover)
     title = "Lines" if len(shown) == len(table) else f"Lines ({len(shown)} of {len(table):,} groups drawn)"
     height = style.height_for_rows(len(shown))
     x_axis, y_axis = style.axis(title, rangemode="tozero"), style.name_axis(names, downward=True)

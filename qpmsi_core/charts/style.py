@@ -91,6 +91,31 @@ def name_axis(names: Sequence[str], *, downward: bool = False, **settings: Any) 
     )
 
 
+def dots(x: Any, y: Any, marker: Spec, **trace: Any) -> Spec:
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, **trace}
+
+
+def bars(x: Any, y: Any, colour: Any, **trace: Any) -> Spec:
+    return {"type": "bar", "x": x, "y": y, "marker": {"color": colour}, **trace}
+
+
+def cells(z: Any, title: str, colours: Any = DIVERGING, **trace: Any) -> Spec:
+    return {"type": "heatmap", "z": z, "colorscale": colours, "colorbar": colour_bar(title), **trace}
+
+
+def colour_bar(title: str) -> Spec:
+    return {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0}
+
+
+def hover(texts: Any) -> Spec:
+    return {"hovertext": texts, "hoverinfo": "text"}
+
+
+def hover_with(names: Iterable[object], template: str) -> Spec:
+    """Show a template under the mouse. In it, %{customdata} is a point's name."""
+    return {"customdata": literals(names), "hovertemplate": f"{template}<extra></extra>"}
+
+
 def height_for_rows(count: int) -> int:
     return max(230, 80 + 24 * count)
 
@@ -106,3 +131,15 @@ def figure(traces: list[Spec], height: int, **layout: Any) -> go.Figure:
         "hovermode": "closest",
     }
     return go.Figure(traces, shared | layout)
+
+
+def panels(
+    parts: Sequence[tuple[list[Spec], Spec, Spec]], across: int, row_height: int, **layout: Any
+) -> go.Figure:
+    """Lay out the parts in a grid. Each has its traces, its x axis and its y axis."""
+    traces, rows = [], -(-len(parts) // across)
+    for number, (own, x_axis, y_axis) in enumerate(parts, 1):
+        traces += [trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"} for trace in own]
+        layout |= {f"xaxis{number}": x_axis, f"yaxis{number}": y_axis}
+    grid = {"rows": rows, "columns": across, "pattern": "independent", "xgap": 0.2, "ygap": 0.34}
+    return figure(traces, row_height * rows, grid=grid, **layout)

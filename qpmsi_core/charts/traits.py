@@ -1,13 +1,14 @@
 """The traits: how they are distributed, how they are correlated, and what a selection gains in each."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
-from qpmsi_core.charts.style import Spec
 from qpmsi_core.explain import trait_table
-from qpmsi_core.population import Population, outliers
+from qpmsi_core.population import Population, far_out
 from qpmsi_core.selection import Selection
 
 _MOST_LABELLED_TRAITS = 10
@@ -22,35 +23,24 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
     """Draw the gain in each trait against its floor and the checks. Bars are in sd, and labels in units."""
     table = trait_table(selection)
     gains, floors = table["gain_R"].to_numpy() / 100, table["floor_R"].to_numpy() / 100
-    rows: Spec = {
-        "y": list(range(len(table))),
-        "hovertext": [_gain_description(row) for _, row in table.iterrows()],
-        "hoverinfo": "text",
-    }
+    rows, hover = (
+        list(range(len(table))),
+        style.hover([_gain_description(row) for _, row in table.iterrows()]),
+    )
     colour = style.method_colour(selection.method)
     colours = [style.NEUTRAL if better == "hold" else colour for better in table["better"]]
-    bars = rows | {
-        "type": "bar",
-        "orientation": "h",
-        "name": "Gain",
-        "x": gains,
-        "marker": {"color": colours},
-    }
-    marks = rows | {"type": "scatter", "mode": "markers", "name": "Floor", "x": floors, "marker": style.TICK}
-    # Labels have a trace of their own so that they stay right of a negative bar too, clear of the names.
-    labels = rows | {
-        "type": "scatter",
-        "mode": "text",
-        "x": np.maximum(gains, 0),
-        "text": [_LABEL_GAP + _signed(change) for change in table["change"]],
-        "textposition": "middle right",
-        "cliponaxis": False,
-    }
-    traces, checks = [bars, marks, labels], _gains_of_checks(selection, table)
+    checks = table.reindex(columns=["checks_mean"])["checks_mean"].to_numpy()  # NaN without checks
+    checks = selection.problem.signs * (checks - selection.problem.means) / selection.problem.sds
+    traces = [
+        style.bars(gains, rows, colours, orientation="h", name="Gain", **hover),
+        style.dots(floors, rows, style.TICK, name="Floor", **hover),
+    ]
     if selection.problem.checks.lines:
-        traces.insert(2, marks | {"name": "Checks", "x": checks, "marker": _CHECK_MARK})
-        # A label stands right of the checks' mark too.
-        labels["x"] = np.fmax(labels["x"], checks)
+        traces.append(style.dots(checks, rows, _CHECK_MARK, name="Checks", **hover))
+    # Labels have a trace of their own so that they stay right of a negative bar, and of the checks' mark.
+    texts = [_LABEL_GAP + _signed(change) for change in table["change"]]
+    labels = style.dots(np.fmax(np.maximum(gains, 0), checks), rows, {}, text=texts, **hover)
+    traces.append(labels | {"mode": "text", "textposition": "middle right", "cliponaxis": False})
     low, high = min(0, np.nanmin([*gains, *floors, *checks])), max(0.1, np.nanmax([*gains, *checks]))
     ends = [low - 0.04 * (high - low), high + 0.45 * (high - low)]
     height = style.height_for_rows(len(table))
@@ -58,12 +48,6 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
     y_axis = style.name_axis(list(table["trait"]), downward=True)
     y_axis["ticktext"] = style.labels(list(table["trait"]), _LONGEST_NAME)
     return style.figure(traces, height, xaxis=x_axis, yaxis=y_axis, bargap=0.35, showlegend=False)
-
-
-def _gains_of_checks(selection: Selection, table: pd.DataFrame) -> np.ndarray:
-    """Return the checks' mean in each trait, as a gain in sd. It is NaN without checks."""
-    problem, means = selection.problem, table.reindex(columns=["checks_mean"])["checks_mean"].to_numpy()
-    return problem.signs * (means - problem.means) / problem.sds
 
 
 def _gain_description(row: pd.Series) -> str:
@@ -86,25 +70,14 @@ def correlation_chart(r: pd.DataFrame, p: pd.DataFrame) -> go.Figure:
     shown = np.where(below_diagonal, r.to_numpy(float), np.nan)[1:, :-1]
     p_values = p.to_numpy(float)[1:, :-1]
     rows, columns = names[1:], names[:-1]
-    cells: Spec = {
-        "type": "heatmap",
-        "z": shown,
-        "zmin": -1,
-        "zmax": 1,
-        "colorscale": style.DIVERGING,
-        "colorbar": {"title": {"text": "r"}, "thickness": 10, "outlinewidth": 0},
-        "xgap": 1,
-        "ygap": 1,
-        "hovertext": [
-            [
-                f"{style.literal(row)}<br>{style.literal(column)}<br>r = {value:.2f}, p = {chance:.2g}"
-                for column, value, chance in zip(columns, values, chances, strict=True)
-            ]
-            for row, values, chances in zip(rows, shown, p_values, strict=True)
-        ],
-        "hoverinfo": "text",
-        "hoverongaps": False,
-    }
+    text = "{}<br>{}<br>r = {:.2f}, p = {:.2g}".format
+    described = [
+        list(map(partial(text, row), style.literals(columns), values, chances))
+        for row, values, chances in zip(style.literals(rows), shown, p_values, strict=True)
+    ]
+    cells = style.cells(shown, "r", zmin=-1, zmax=1, xgap=1, ygap=1, hoverongaps=False) | style.hover(
+        described
+    )
     x_axis, y_axis = style.name_axis(columns), style.name_axis(rows, downward=True)
     if len(names) <= _MOST_LABELLED_TRAITS:
         texts = [list(map(_starred, *pair)) for pair in zip(shown, p_values, strict=True)]
@@ -128,29 +101,15 @@ def histogram_chart(population: Population, trait: str) -> go.Figure:
     values = population.values[trait].dropna()
     # Binned here, so that the page receives a few dozen numbers however many lines there are.
     counts, edges = np.histogram(values, bins=int(np.clip(np.sqrt(len(values)), 5, _MOST_BINS)))
-    flagged = outliers(population, trait)
+    flagged = far_out(values)
     flagged = flagged[(flagged - values.median()).abs().nlargest(_MOST_OUTLIERS).index]
-    bars = {
-        "type": "bar",
-        "x": (edges[:-1] + edges[1:]) / 2,
-        "y": counts,
-        "marker": {"color": style.NEUTRAL},
-        "customdata": np.column_stack([edges[:-1], edges[1:]]),
-        "hovertemplate": "%{y} lines from %{customdata[0]:.4~g} to %{customdata[1]:.4~g}<extra></extra>",
-        "showlegend": False,
-    }
-    marks = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": "Outlier: check the value",
-        "showlegend": True,
-        "x": flagged.tolist(),
-        "y": [0] * len(flagged),
-        "marker": {"color": style.WARNING, "symbol": "triangle-up", "size": 13},
-        "customdata": style.literals(flagged.index),
-        "hovertemplate": "%{customdata}: %{x}<extra></extra>",
-        "cliponaxis": False,
-    }
+    bars = style.bars((edges[:-1] + edges[1:]) / 2, counts, style.NEUTRAL, showlegend=False)
+    bars |= style.hover_with(
+        map("from {:.4g} to {:.4g}".format, edges, edges[1:]), "%{y} lines %{customdata}"
+    )
+    marker = {"color": style.WARNING, "symbol": "triangle-up", "size": 13}
+    marks = style.dots(flagged.tolist(), [0] * len(flagged), marker, showlegend=True, cliponaxis=False)
+    marks |= {"name": "Outlier: check the value"} | style.hover_with(flagged.index, "%{customdata}: %{x}")
     x_axis = style.axis(style.label(trait, 60), zeroline=False, showgrid=False, ticklabelstandoff=6)
     y_axis = style.axis("Lines", rangemode="nonnegative")
     return style.figure([bars, marks], 320, xaxis=x_axis, yaxis=y_axis, bargap=0.05)

@@ -32,13 +32,9 @@ class Start:
 
 
 def starting_point(inputs: SharedFlags) -> Start:
-    typed = {role: getattr(inputs, role) for role in (*_ROLES, "key_file")}
+    typed = {role: getattr(inputs, role) or [] for role in (*_ROLES, "key_file")}
     files = Files(
-        **{
-            role: tuple(paths) if isinstance(paths, list) else (paths,)
-            for role, paths in typed.items()
-            if paths
-        }
+        **{role: tuple(each) if isinstance(each, list) else (each,) for role, each in typed.items()}
     )
     if inputs.example and (files or inputs.project):
         raise InputError("Give --example, or a project or files of your own, not both.")
@@ -47,11 +43,11 @@ def starting_point(inputs: SharedFlags) -> Start:
     if inputs.project:
         project = read_project(inputs.project)
         work = project.work(inputs.data_set)
-        if inputs.data_set is None and len(project.data_sets) + len(project.scenarios) > 1:
-            others = listing(
-                (each.name for each in (*project.data_sets, *project.scenarios) if each is not work), 20
+        others = [each.name for each in (*project.data_sets, *project.scenarios) if each is not work]
+        if others and inputs.data_set is None:
+            terminal.note(
+                f"Using {quoted(work.name)}. The project also has {listing(others, 20)}. [--data-set]"
             )
-            terminal.note(f"Using {quoted(work.name)}. The project also has {others}. [--data-set]")
         project, work = project.with_added(work, files) if files else (project, work)
         return Start(work.files, saved_settings(inputs, work.saved), project, work)
     if inputs.example:
@@ -70,16 +66,13 @@ def saved_settings(inputs: SharedFlags, otherwise: SavedSettings) -> SavedSettin
 
 
 def purpose_of(flags: SharedFlags, settings: Settings, *, may_be_gain_alone: bool = False) -> Purpose:
-    is_changed = any(getattr(flags, name) for name in (*_ROLES, "key_file", "settings")) or flags.given(
-        READING_OPTIONS
-    )
-    adds_season = bool(flags.project and flags.blues and not flags.given(["environment_column"]))
+    has_files = any(getattr(flags, name) for name in (*_ROLES, "key_file", "settings"))
     return Purpose(
         settings,
         may_be_gain_alone,
         needs_hybrids=isinstance(flags, HybridFlags),
-        adds_season=adds_season,
-        is_project=bool(flags.project and not is_changed),
+        adds_season=bool(flags.project and flags.blues and not flags.given(["environment_column"])),
+        is_project=bool(flags.project and not (has_files or flags.given(READING_OPTIONS))),
     )
 
 
@@ -135,7 +128,6 @@ def problem_from(
     flags: SharedFlags,
     saved: SavedSettings,
     status: StatusLine,
-    *,
     may_be_gain_alone: bool = False,
 ) -> Problem:
     """Read the files, and check the settings of `saved` against them. A project may add its look back."""
@@ -144,12 +136,8 @@ def problem_from(
     population = load_with_notes(start.files, saved, purpose, status)
     if start.work:
         population = start.work.looking_back(population, status.show)
-    if (
-        start.work
-        and flags.blues
-        and not flags.given(["tested_in"])
-        and (latest := population.seasons.latest)
-    ):
+    latest = population.seasons.latest
+    if latest and start.work and flags.blues and not flags.given(["tested_in"]):
         settings = in_latest_season(settings, population)
         among = f"tested in {listing(settings.tested_in)}" if settings.tested_in else "of all seasons"
         terminal.note(f"The choice is among the lines {among}. The latest is {quoted(latest)}. [--tested-in]")

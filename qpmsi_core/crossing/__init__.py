@@ -16,7 +16,6 @@ from qpmsi_core.crossing.summaries import (
     plan_headline,
     plan_proof,
     plan_sections,
-    plan_statements,
     rules_section,
     uses_section,
 )

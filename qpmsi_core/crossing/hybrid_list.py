@@ -112,21 +112,15 @@ def ranked_hybrids(problem: Problem, rules: CrossingRules) -> HybridList:
     for trait, most in rules.max_apart.items():
         kept &= ~(np.abs(apart[trait][females] - apart[trait][males]).round(9) > most)
     for trait, sign, level in _levels(problem):
-        kept &= (sign * (predicted(trait) - level) >= 0) | (
-            np.isnan(predicted(trait)) & problem.settings.pass_gaps
-        )
+        margin = sign * (predicted(trait) - level)
+        kept &= (margin >= 0) | (np.isnan(margin) & problem.settings.pass_gaps)
     order = np.flatnonzero(kept)[np.argsort(-(merit[females] + merit[males])[kept], kind="stable")]
     if rules.max_hybrids:
         is_free = abilities.index.isin(trial.parentage.testers)
-        order = order[
-            _within_uses(females[order], males[order], np.where(is_free, np.inf, rules.max_hybrids))
-        ]
-    females, males, reliability = (
-        females[order],
-        males[order],
-        _reliabilities(problem, trial, abilities.index),
-    )
-
+        uses = np.where(is_free, np.inf, rules.max_hybrids)
+        order = order[_within_uses(females[order], males[order], uses)]
+    females, males = females[order], males[order]
+    reliability = _reliabilities(problem, trial, abilities.index)
     checks = {trait: float(mean) for trait in goal if pd.notna(mean := problem.checks.values(trait).mean())}
     columns: dict[str, Any] = {
         "female": pd.Categorical.from_codes(females, abilities.index),
@@ -184,15 +178,11 @@ def _were_tested(trial: HybridTrial, parents: pd.Index, females: Ints, males: In
 
 def _levels(problem: Problem) -> list[tuple[str, float, float]]:
     """Return each level that the user has stated: its trait, 1 for a minimum or -1, and its value."""
-    stated = [
-        floor
-        for trait, floor in problem.floors.items()
-        if trait in (*problem.settings.floors, *problem.settings.checks)
+    levels = [
+        (each.trait, 1 if each.culls_below else -1, each.level.value) for each in problem.culling_levels
     ]
-    return [
-        *((each.trait, 1 if each.culls_below else -1, each.level.value) for each in problem.culling_levels),
-        *((floor.trait, np.sign(floor.scale.step), floor.mean) for floor in stated),
-    ]
+    stated = [problem.floors[trait] for trait in {**problem.settings.floors, **problem.settings.checks}]
+    return [*levels, *((floor.trait, np.sign(floor.scale.step), floor.mean) for floor in stated)]
 
 
 def _within_uses(females: Ints, males: Ints, most: Floats) -> list[int]:
@@ -211,9 +201,7 @@ def _reliabilities(problem: Problem, trial: HybridTrial, parents: pd.Index) -> F
     for trait in problem.index_traits:
         found[trait] = trial.fits[trait].reliabilities
         if prediction:
-            found[trait] = pd.Series(prediction.fits[trait].reliability, prediction.lines).combine_first(
-                found[trait]
-            )
-    return np.average(
-        pd.DataFrame(found).loc[parents], axis=1, weights=problem.weights[problem.weights > 0] ** 2
-    )
+            with_markers = pd.Series(prediction.fits[trait].reliability, prediction.lines)
+            found[trait] = with_markers.combine_first(found[trait])
+    weights = problem.weights[problem.weights > 0] ** 2
+    return np.average(pd.DataFrame(found).loc[parents], axis=1, weights=weights)

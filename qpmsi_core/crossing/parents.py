@@ -73,10 +73,8 @@ class Parents:
         if not rules.sex_column:
             return female, male
         female_by_column, male_by_column = sexes_in(candidates, rules.sex_column)
-        for option, both in (
-            ("female_only", female & male_by_column),
-            ("male_only", male & female_by_column),
-        ):
+        clashes = {"female_only": female & male_by_column, "male_only": male & female_by_column}
+        for option, both in clashes.items():
             if lines := [candidates.lines[at] for at in np.flatnonzero(both)]:
                 raise InputError(
                     f"Listed as {option.replace('_', ' ')}, but of the other sex in the column "
@@ -94,11 +92,8 @@ class Parents:
         pool = self.selection.problem.candidates.pool
         if rules.cross_within:
             return None if rules.cross_within == NONE and NONE not in pool.columns else rules.cross_within
-        return (
-            POOL
-            if pool.hybrids and pool.hybrids.parentage.has_two_pools and rules.cross_between != POOL
-            else None
-        )
+        has_pools = pool.hybrids and pool.hybrids.parentage.has_two_pools
+        return POOL if has_pools and rules.cross_between != POOL else None
 
     def all_labels(self, column: str, option: str = "cross_between") -> np.ndarray:
         """Return the group of every candidate, selected or not."""

@@ -4,7 +4,6 @@ import threading
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -28,17 +27,11 @@ _FEW_MATES = 1 / 3  # of the parents; each of them is then used at least twice a
 Limits = dict[str, Any]  # to add to the settings: at_least or at_most by column and group, or include
 
 
-@dataclass(frozen=True, eq=False)
-class _Reselection:
-    remedy: SelectionRemedy
-    parents: Parents
-
-
 def remedies_for_no_plan(
     parents: Parents, rules: CrossingRules, stop: threading.Event | None
 ) -> tuple[SelectionRemedy, ...]:
     found = _Reselector(parents, rules, stop).find()
-    return (found.remedy,) if found else ()
+    return found[:1] if found else ()
 
 
 def poor_plan(plan: CrossingPlan, stop: threading.Event | None) -> tuple[str, SelectionRemedy] | None:
@@ -49,16 +42,17 @@ def poor_plan(plan: CrossingPlan, stop: threading.Event | None) -> tuple[str, Se
         return None
     if (found := _Reselector(plan.parents, plan.rules, stop).find()) is None:
         return None
-    mating = mating_for(found.parents, plan.rules.replace(**found.remedy.rule_changes))
-    value = search(with_objective(found.parents, mating, plan.k or 0), 0, stop, _SECONDS_FOR_A_PLAN).value
+    remedy, parents = found
+    mating = mating_for(parents, plan.rules.replace(**remedy.rule_changes))
+    value = search(with_objective(parents, mating, plan.k or 0), 0, stop, _SECONDS_FOR_A_PLAN).value
     gain = (value - plan.found.value) / (size * plan.selection.problem.weighted_traits)
     if gain < _CLEARLY_BETTER and shortage.mates > _FEW_MATES * size:
         return None
     warning = (
         f"{size - shortage.mates} of the {size} selected lines are {shortage.largest.description}, so every "
-        f"cross depends on {counted(shortage.mates, 'other line')}. {found.remedy.description}"
+        f"cross depends on {counted(shortage.mates, 'other line')}. {remedy.description}"
     )
-    return warning, found.remedy
+    return warning, remedy
 
 
 class _Reselector:
@@ -67,7 +61,7 @@ class _Reselector:
         self._population, self._settings = parents.selection.problem.population, parents.selection.settings
         self._attempts = SettingsAttempts(parents.selection.problem, stop)
 
-    def find(self) -> _Reselection | None:
+    def find(self) -> tuple[SelectionRemedy, Parents] | None:
         parents, limits = self._first, Limits()
         for _ in range(_MOST_ROUNDS):
             if (stricter := next(self._stricter(parents, limits), None)) is None:
@@ -81,7 +75,7 @@ class _Reselector:
             return None
         if (uses := RuleAttempts(parents, self._rules, self._deadline.stop).uses_that_work()) is None:
             return None
-        return _Reselection(self._remedy(limits, uses), parents)
+        return self._remedy(limits, uses), parents
 
     def _stricter(self, parents: Parents, limits: Limits) -> Iterator[Limits]:
         """Yield these limits with one more that the parents need, and that some selection meets."""

@@ -67,10 +67,6 @@ def _standing(status: str, gap: float, limit: str) -> str:
     return f"the best found: {limit.format(rounded_up(gap))}" if 0 < gap < np.inf else "the best found"
 
 
-def plan_statements(plan: CrossingPlan) -> list[str]:
-    return [plan_headline(plan), plan_proof(plan), *plan.warnings]
-
-
 def plan_sections(plan: CrossingPlan) -> list[Section]:
     return [crosses_section(plan), figures_section(plan), uses_section(plan), rules_section(plan)]
 
@@ -78,23 +74,15 @@ def plan_sections(plan: CrossingPlan) -> list[Section]:
 def crosses_section(plan: CrossingPlan) -> Section:
     table, problem = plan.table(), plan.selection.problem
     naming = list(table).index("mean_index")
-    ours, kinds = (
-        naming + len(plan.figures),
-        ["predicted" if problem.settings.predict else value_kind(problem, trait) for trait in problem.traits],
-    )
-    headings = [
-        f"{trait}, {kind}" if kind else trait for trait, kind in zip(problem.traits, kinds, strict=True)
-    ]
+    ours, is_predicted = naming + len(plan.figures), problem.settings.predict
+    kinds = {trait: "predicted" if is_predicted else value_kind(problem, trait) for trait in problem.traits}
+    headings = [f"{trait}, {kind}" if kind else trait for trait, kind in kinds.items()]
     headings += [f"{name}, {sex}" for name in plan.of_parents() for sex in ("female", "male")]
 
     def for_readers(table: pd.DataFrame) -> pd.DataFrame:
         """The crew reads the parents' own values first."""
-        rest = table.iloc[:, ours:].set_axis(headings, axis=1)
-        means, own, first = (
-            rest.iloc[:, : len(kinds)],
-            rest.iloc[:, len(kinds) :],
-            readable(table.iloc[:, :ours]),
-        )
+        first, rest = readable(table.iloc[:, :ours]), table.iloc[:, ours:].set_axis(headings, axis=1)
+        means, own = rest.iloc[:, : len(kinds)], rest.iloc[:, len(kinds) :]
         return pd.concat([first.iloc[:, :naming], own, first.iloc[:, naming:], means], axis=1)
 
     key = f"{CROSSES_KEY} {_DIFFERING_KEY}" if "markers_differing" in plan.figures else CROSSES_KEY
@@ -107,12 +95,8 @@ def figures_section(plan: CrossingPlan) -> Section:
     names = {"M": selection.problem.gain_name.capitalize(), "V": "Relatedness", "D": "Gene diversity kept"}
     rows = [(key, name, plan.metrics[key], own[key]) for key, name in names.items() if own[key] is not None]
     table = pd.DataFrame(rows, columns=["metric", "name", "plan", "selection"])
-    return Section(
-        "Plan and selection",
-        table,
-        _PLAN_KEY,
-        partial(with_d_in_percent, name="name", numbers=["plan", "selection"]),
-    )
+    in_percent = partial(with_d_in_percent, name="name", numbers=["plan", "selection"])
+    return Section("Plan and selection", table, _PLAN_KEY, in_percent)
 
 
 def uses_section(plan: CrossingPlan) -> Section:

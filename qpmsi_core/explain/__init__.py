@@ -43,6 +43,6 @@ from qpmsi_core.explain.line_tables import (
     with_numbers,
 )
 from qpmsi_core.explain.look_back import look_back_headline, look_back_section
-from qpmsi_core.explain.overview import comparison_table, diversity_counts, main_figures
+from qpmsi_core.explain.overview import diversity_counts, main_figures
 from qpmsi_core.explain.own_list import edit_statement, list_headline, list_sections, steps_section
 from qpmsi_core.explain.tables import DIVERSITY_KEY, GAIN_KEPT_KEY, group_table, trait_table

@@ -13,6 +13,7 @@ from qpmsi_core.notes import quoted
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection import (
     Selection,
+    came_and_went,
     checked_time_limit,
     explain_infeasible,
     lifted_by_outliers,
@@ -50,9 +51,7 @@ def changes(selection: Selection, baseline: Selection) -> tuple[list[str], list[
     Returns:
         The IDs that came in, and the IDs that went out.
     """
-    now, before = selection.lines, baseline.lines
-    shared = set(now) & set(before)
-    return [line for line in now if line not in shared], [line for line in before if line not in shared]
+    return came_and_went(selection.lines, baseline.lines)
 
 
 def cost_of_including(

@@ -52,10 +52,8 @@ def _passed_over(selection: Selection) -> dict[int, str]:
     is_top = problem.index >= _lowest_of_the_top(problem)
     reasons = dict.fromkeys(np.flatnonzero(is_top).tolist(), "kept out by several settings together")
     close, better = set(selection.baseline.members.tolist()), set()
-    linear, higher = (
-        linear_program(problem),
-        np.flatnonzero(is_out & (problem.index >= problem.index[free].min())),
-    )
+    linear = linear_program(problem)
+    higher = np.flatnonzero(is_out & (problem.index >= problem.index[free].min()))
     for first in range(0, len(higher), _LINES_AT_ONCE):
         lines = higher[first : first + _LINES_AT_ONCE]
         close.update(lines[swap_gains(linear, members, lines).max(axis=0) >= 0].tolist())
@@ -63,9 +61,8 @@ def _passed_over(selection: Selection) -> dict[int, str]:
         better.update(lines[gains > selection.program.tolerance].tolist())
     if selection.afresh and selection.is_beaten:
         better.update(selection.afresh.members.tolist())
-    reasons |= {line: _too_close(selection, line) for line in close} | _kept_out(
-        selection.afresh or selection
-    )
+    reasons |= {line: _too_close(selection, line) for line in close}
+    reasons |= _kept_out(selection.afresh or selection)
     reasons |= dict.fromkeys(better, "would do better, but the earlier lines were kept")
     return {line: reason for line, reason in reasons.items() if is_out[line]}
 

@@ -27,7 +27,7 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
     size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
     name = selection.problem.gain_name
     subject, s = (f"these {size:,} lines", "") if size > 1 else ("this line", "s")
-    if set(selection.lines) == set(selection.baseline.lines):
+    if selection.is_top:
         claim = (
             f"{'have' if size > 1 else 'has'} the highest {name} that your requirements allow, "
             "as chosen for gain alone (LPMSI)"
@@ -37,11 +37,8 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
         gain = f"bring{s} the {name} from {theirs.M:.2f} to {ours.M:.2f} standard deviations"
     else:
         gain = f"keep{s} {percent_text(100 + kept)} of the {name}"
-    if (
-        with_predicted
-        and not selection.settings.predict
-        and (share := selection.gain_kept.predicted) is not None
-    ):
+    share = selection.gain_kept.predicted if with_predicted and not selection.settings.predict else None
+    if share is not None:
         gain += f" and {percent_text(100 * share)} of the gain passed on"
     won = _won(selection, "gene diversity (D)", "relatedness (V)")
     return f"Against selecting for gain alone (LPMSI), {subject} {gain}{won}{_reservations(selection)}."
@@ -50,7 +47,7 @@ def headline(selection: Selection, *, with_predicted: bool = True) -> str:
 def short_headline(selection: Selection) -> str:
     """Say the same in one line of the page. "The top lines" are LPMSI's."""
     size, ours, theirs = selection.problem.size, selection.metrics, selection.baseline.metrics
-    if set(selection.lines) == set(selection.baseline.lines):
+    if selection.is_top:
         subject = f"These {size:,} lines are the top ones" if size > 1 else "This line is the top one"
         among = "that your own lines allow" if selection.problem.has_little_choice else "for gain alone"
         return f"{subject} {among}."
@@ -78,7 +75,7 @@ def _what_is_unknown(selection: Selection) -> str:
     """Say why the headline lacks a figure. It is empty if it lacks none."""
     if not selection.problem.has_relationships:
         return WHAT_MARKERS_ADD
-    if selection.settings.predict or set(selection.lines) == set(selection.baseline.lines):
+    if selection.settings.predict or selection.is_top:
         return ""
     if selection.gain_kept.predicted is None:
         cause = "even LPMSI has next to none"
@@ -122,7 +119,7 @@ def _won(selection: Selection, name_of_d: str, name_of_v: str) -> str:
     if not selection.problem.has_relationships:
         return ""
     if selection.settings.weighs_diversity:
-        return f", with {_against(name_of_d, selection.diversity.kept, selection.baseline.diversity.kept)}"
+        return f", with {_against(name_of_d, selection.diversity.kept, selection.lpmsi_diversity.kept)}"
     return f", with {_against(name_of_v, selection.metrics.V, selection.baseline.metrics.V)}"
 
 
@@ -135,7 +132,7 @@ def _against(name: str, ours: float | None, theirs: float | None) -> str:
 def _reservations(selection: Selection) -> str:
     """Return the end of the headline that warns of a narrow gene pool, which low relatedness can hide."""
     found, distinct = [], selection.diversity.distinct_lines
-    lost = diversity_lost(selection.diversity, selection.baseline.diversity)
+    lost = diversity_lost(selection.diversity, selection.lpmsi_diversity)
     if lost and not selection.settings.weighs_diversity:
         found.append(f"they have {percent_text(lost)} less gene diversity")
     if distinct and selection.has_near_identical:

@@ -15,6 +15,7 @@ from qpmsi_core.population import IS_A_CHECK, POOL
 from qpmsi_core.problem import TESTED, Problem, reasons_to_be_left_out, set_name
 from qpmsi_core.selection import Selection, repeated_sets
 
+_ENDINGS = {"observed": "LS mean", "predicted": "predicted", "reliability": "reliability"}
 _CODE = r"0\d+|\d+[eE]\d+"  # such as 007
 _PLAIN_NUMBER = r"(-?(0|[1-9]\d{0,14})(\.\d*[1-9])?)?"  # or a gap. As a number, it is written the same
 
@@ -137,12 +138,9 @@ def _line_table(
     if pool.seasons.latest:
         columns[ours("last_tested")] = pool.seasons.last_tested.reindex(lines, fill_value="").to_numpy()
     if pool.has_plots:
-        first, *others = (value_kind(problem, trait) for trait in _traits_of(problem))
-        odd = [
-            f"{kind} for {trait}"
-            for trait, kind in zip(_traits_of(problem)[1:], others, strict=True)
-            if kind != first
-        ]
+        kinds = {trait: value_kind(problem, trait) for trait in _traits_of(problem)}
+        first = kinds[problem.traits[0]]
+        odd = [f"{kind} for {trait}" for trait, kind in kinds.items() if kind != first]
         columns[ours("trait_values")] = "; ".join([first, *odd])
     return pd.DataFrame(columns)
 
@@ -220,11 +218,7 @@ def for_readers(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     for name in [*pool.columns.columns.difference(problem.traits, sort=False), *problem.traits]:
         headings |= trait(name) if name in traits else {name: name}
     for name in (*problem.traits, *problem.settings.culled_traits):
-        for ending, words in (
-            ("observed", "LS mean"),
-            ("predicted", "predicted"),
-            ("reliability", "reliability"),
-        ):
+        for ending, words in _ENDINGS.items():
             headings |= ours(f"{name}_{ending}", f"{name}, {words}")
     filled = [name for name in headings if name in table and (table[name] != "").any()]
     return with_numbers(problem, table[filled]).rename(columns=headings)

@@ -14,11 +14,6 @@ from qpmsi_core.selection import (
 _HEADINGS = ["figure", "selected", "LPMSI", "change"]
 
 
-def comparison_table(selection: Selection) -> pd.DataFrame:
-    """Return each figure beside LPMSI's, as text."""
-    return pd.concat([main_figures(selection), diversity_counts(selection)], ignore_index=True)
-
-
 def main_figures(selection: Selection, *, with_predicted: bool = True) -> pd.DataFrame:
     """Return the gains, the paper's figures and D. Without `with_predicted`, the markers are not fitted."""
     problem, both = selection.problem, (selection, selection.baseline)
@@ -59,12 +54,8 @@ def _change(ours: float | None, theirs: float | None) -> str:
     """Return the change in percent; or the difference, where a value is not positive."""
     if ours is None or theirs is None:
         return ""
-    if (percent := percent_change(ours, theirs)) is not None:
-        return (
-            f"{percent:+.0f}%"
-            if abs(percent) >= 1
-            else f"{round(percent, 3):+.1g}%"
-            if round(percent, 3)
-            else "0%"
-        )
-    return f"{'-' if ours < theirs else '+'}{figure(abs(ours - theirs), 2)}"
+    if (percent := percent_change(ours, theirs)) is None:
+        return f"{'-' if ours < theirs else '+'}{figure(abs(ours - theirs), 2)}"
+    if not round(percent, 3):
+        return "0%"
+    return f"{percent:+.0f}%" if abs(percent) >= 1 else f"{round(percent, 3):+.1g}%"

@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.explain.for_readers import STATUS_WORDS, figure
-from qpmsi_core.explain.sections import Section
+from qpmsi_core.explain.sections import Section, if_any
 from qpmsi_core.notes import counted, listing
-from qpmsi_core.selection import DIVERSITY_NAMES, MyList, Selection, Step, diversity_of, percent_text
+from qpmsi_core.selection import (
+    DIVERSITY_NAMES,
+    MyList,
+    Selection,
+    Step,
+    came_and_went,
+    diversity_of,
+    percent_text,
+)
 
 _MOST_NAMED = 6
 
@@ -28,40 +36,30 @@ def list_sections(selection: Selection) -> list[Section]:
     if (own := selection.my_list) is None:
         return []
     swaps = pd.DataFrame(own.swaps(selection.lines), columns=["goes out", "comes in"]).fillna("")
-    found = [
-        Section(
-            "My list", _figures(selection, own), "A trait's gain is in its own units, against all candidates."
-        ),
+    others = pd.DataFrame(own.not_candidates.items(), columns=["name", "reason"])
+    key = "A trait's gain is in its own units, against all candidates."
+    return if_any(
+        Section("My list", _figures(selection, own), key),
         Section("What my list misses", pd.DataFrame({"requirement": own.broken})),
         Section("Changes to my list", swaps, "Both columns are in order of index."),
-        Section(
-            "On my list, but no candidates",
-            pd.DataFrame(own.not_candidates.items(), columns=["name", "reason"]),
-        ),
-    ]
-    return [section for section in found if len(section.table)]
+        Section("On my list, but no candidates", others),
+    )
 
 
 def _figures(selection: Selection, own: MyList) -> pd.DataFrame:
-    problem = selection.problem
-
-    def column(lines: Selection | MyList, means: np.ndarray) -> dict[str, float | None]:
-        diversity = lines.diversity
+    def column(lines: Selection | MyList) -> dict[str, float | None]:
+        gains = zip(selection.problem.traits, lines.means - selection.problem.means, strict=True)
         return {
             "Lines": len(lines.lines),
-            **{
-                f"Gain in {trait}": gain
-                for trait, gain in zip(problem.traits, means - problem.means, strict=True)
-            },
+            **{f"Gain in {trait}": gain for trait, gain in gains},
             "Mean gain (M), sd": lines.metrics.M,
             "Relatedness (V)": lines.metrics.V,
-            "Gene diversity (D), %": diversity.kept and 100 * diversity.kept,
-            DIVERSITY_NAMES["alleles_lost"]: diversity.alleles_lost,
-            DIVERSITY_NAMES["distinct_lines"]: diversity.distinct_lines,
+            "Gene diversity (D), %": lines.diversity.kept and 100 * lines.diversity.kept,
+            DIVERSITY_NAMES["alleles_lost"]: lines.diversity.alleles_lost,
+            DIVERSITY_NAMES["distinct_lines"]: lines.diversity.distinct_lines,
         }
 
-    ours = column(selection, problem.candidates.values[selection.members].mean(axis=0))
-    table = pd.DataFrame({"my list": column(own, own.means), "selection": ours}, dtype=float).dropna()
+    table = pd.DataFrame({"my list": column(own), "selection": column(selection)}, dtype=float).dropna()
     return table.rename_axis("figure").reset_index()
 
 
@@ -97,14 +95,11 @@ def _names(lines: Sequence[str | None]) -> str:
 
 def edit_statement(selection: Selection) -> str:
     """Say who replaced whom in the latest edit by hand, and at what cost. It is empty if no line changed."""
-    problem, earlier, now = selection.problem, set(selection.edited_from), set(selection.lines)
-    out, new = (
-        [line for line in selection.edited_from if line not in now],
-        [line for line in selection.lines if line not in earlier],
-    )
+    problem = selection.problem
+    new, out = came_and_went(selection.lines, selection.edited_from)
     if not (out and new):
         return ""
-    before = np.flatnonzero([line in earlier for line in problem.lines])
+    before = np.flatnonzero(problem.marked(selection.edited_from))
     gain = problem.index[before].mean() / problem.weighted_traits
     text = f"In place of {listing(out)}: {listing(new)}. "
     text += f"The gain goes from {gain:.3f} to {selection.metrics.M:.3f} sd"

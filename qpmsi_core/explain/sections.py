@@ -21,12 +21,12 @@ from qpmsi_core.selection import (
     Frontier,
     Selection,
     Validation,
-    diversity_row,
-    gain_kept_row,
+    figures_of,
     overlap,
     side_by_side,
 )
 
+GENES = "Genes"
 _METRICS_KEY = (
     "M and MV: higher is better. V and MR: lower is better. MR below 0 is less related than average."
 )
@@ -63,9 +63,8 @@ def proof_figures(selection: Selection) -> str:
 def against_lpmsi(selection: Selection) -> Section:
     if not selection.problem.has_relationships:
         return gain_alone(selection)
-    return Section(
-        "Against the top lines (LPMSI)", overview.comparison_table(selection), comparison_key(selection)
-    )
+    table = pd.concat([overview.main_figures(selection), overview.diversity_counts(selection)])
+    return Section("Against the top lines (LPMSI)", table.reset_index(drop=True), comparison_key(selection))
 
 
 def gain_alone(selection: Selection) -> Section:
@@ -75,14 +74,10 @@ def gain_alone(selection: Selection) -> Section:
     return Section("Mean gain", table, key)
 
 
-def gains_key(selection: Selection) -> str:
-    names = dict.fromkeys([selection.problem.gain_name, "gain passed on"])
-    return " ".join([*(tables.GAIN_KEYS[name] for name in names), "Gains are in standard deviations."])
-
-
 def comparison_key(selection: Selection) -> str:
+    gains = dict.fromkeys(tables.GAIN_KEYS[name] for name in (selection.problem.gain_name, "gain passed on"))
     return (
-        f"LPMSI takes the top lines, for gain alone. {gains_key(selection)} "
+        f"LPMSI takes the top lines, for gain alone. {' '.join(gains)} Gains are in standard deviations. "
         f"{_METRICS_KEY} {diversity_key(selection)}"
     )
 
@@ -108,13 +103,15 @@ def metrics(selection: Selection) -> Section:
 
 
 def gain_kept(selection: Selection) -> Section:
-    return results("Gain kept", pd.DataFrame([gain_kept_row(selection)]), GAIN_KEPT_KEY)
+    return results(
+        "Gain kept", pd.DataFrame([figures_of(selection)], columns=[*GAIN_KEPT_NAMES]), GAIN_KEPT_KEY
+    )
 
 
 def diversity(selection: Selection) -> Section:
-    rows = {"this selection": diversity_row(selection), "LPMSI": diversity_row(selection.baseline)}
-    table = pd.DataFrame(rows.values()).dropna(axis="columns").rename(columns=DIVERSITY_NAMES)
-    table.insert(0, "lines", list(rows))
+    sides = {"this selection": selection.diversity, "LPMSI": selection.lpmsi_diversity}
+    rows = [{"lines": name, **each.figures()} for name, each in sides.items()]
+    table = pd.DataFrame(rows).dropna(axis="columns").rename(columns=DIVERSITY_NAMES)
     return Section("Diversity", table, diversity_key(selection))
 
 
@@ -144,28 +141,18 @@ def traits_in_units(selection: Selection) -> Section:
     return Section(section.title, table, section.key)
 
 
-def other_traits(selection: Selection) -> list[Section]:
-    """Return a section on the measured traits outside the goal, if there are any."""
-    key = "They were not selected for, but move with the traits that were."
-    return _if_any(Section("Traits outside the goal", tables.other_traits_table(selection), key))
-
-
-def culling_levels(selection: Selection) -> list[Section]:
-    key = f"There are {len(selection.problem.lines):,} candidates."
-    return _if_any(Section("Culling levels", tables.culling_table(selection.problem), key))
-
-
-def genes(selection: Selection) -> list[Section]:
-    key = f"There are {len(selection.problem.lines):,} candidates. A carrier has the allele at least once."
-    return _if_any(Section("Genes", tables.gene_table(selection), key))
-
-
 def on_the_traits(selection: Selection) -> list[Section]:
     """Return the sections on other traits, culling levels and genes, as far as there are any."""
-    return [*other_traits(selection), *culling_levels(selection), *genes(selection)]
+    moved = "They were not selected for, but move with the traits that were."
+    among = f"There are {len(selection.problem.lines):,} candidates."
+    return if_any(
+        Section("Traits outside the goal", tables.other_traits_table(selection), moved),
+        Section("Culling levels", tables.culling_table(selection.problem), among),
+        Section(GENES, tables.gene_table(selection), f"{among} A carrier has the allele at least once."),
+    )
 
 
-def _if_any(*found: Section) -> list[Section]:
+def if_any(*found: Section) -> list[Section]:
     return [section for section in found if len(section.table)]
 
 
@@ -173,7 +160,7 @@ def reliability(selection: Selection) -> list[Section]:
     """Return a section on the trials and one on the predictions, as far as those are in use."""
     if selection.settings.predict:
         return [Section("Predictions", tables.prediction_table(selection), tables.prediction_key(selection))]
-    return _if_any(Section("Trials", tables.trial_table(selection), tables.TRIAL_KEY))
+    return if_any(Section("Trials", tables.trial_table(selection), tables.TRIAL_KEY))
 
 
 def constraints(selection: Selection, stop: threading.Event | None = None) -> Section:
@@ -226,11 +213,8 @@ def groups(selection: Selection) -> dict[str, Section]:
 
 
 def frontier_points(frontier: Frontier) -> Section:
-    return results(
-        "Frontier",
-        frontier.table().drop(columns="method"),
-        f"{frontier.suggestion_rule} {GAIN_KEPT_KEY}",
-    )
+    key = f"{frontier.suggestion_rule} {GAIN_KEPT_KEY}"
+    return results("Frontier", frontier.table().drop(columns="method"), key)
 
 
 def frequency(frontier: Frontier) -> Section:
@@ -294,5 +278,5 @@ def validation(checked: Validation) -> list[Section]:
     return [
         Section("Check on the trials", means, key),
         Section("Check, by environment", each, noise),
-        *_if_any(Section("Environments skipped", skipped)),
+        *if_any(Section("Environments skipped", skipped)),
     ]

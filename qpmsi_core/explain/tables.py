@@ -58,11 +58,9 @@ def trait_table(selection: Selection) -> pd.DataFrame:
         A DataFrame with a row for each trait, in its own units and in percent of a standard deviation (R).
         Check lines add `checks_mean`, the difference `against_checks`, and `percent_of_checks`.
     """
-    problem = selection.problem
-    means = problem.candidates.values[selection.members].mean(axis=0)
-    floors = np.array(
-        [problem.floors[trait].gain if trait in problem.floors else np.nan for trait in problem.traits]
-    )
+    problem, means = selection.problem, selection.means
+    gains = {trait: floor.gain for trait, floor in problem.floors.items()}
+    floors = np.array([gains.get(trait, np.nan) for trait in problem.traits])
     table = pd.DataFrame(
         {
             "trait": problem.traits,
@@ -119,17 +117,12 @@ def culling_table(problem: Problem) -> pd.DataFrame:
 
 def gene_table(selection: Selection) -> pd.DataFrame:
     """Count each named gene's carriers among the candidates and among the selected lines."""
-    rows = [
-        (
-            name,
-            selection.settings.genes[name],
-            *(
-                int(each.sum())
-                for each in (labels == CARRIER, labels[selection.members] == CARRIER, labels == "")
-            ),
+    rows = []
+    for name, labels in selection.problem.candidates.genes.items():
+        counts = map(
+            np.count_nonzero, (labels == CARRIER, labels[selection.members] == CARRIER, labels == "")
         )
-        for name, labels in selection.problem.candidates.genes.items()
-    ]
+        rows.append((name, selection.settings.genes[name], *counts))
     return pd.DataFrame(
         rows, columns=["gene", "marker and allele", "carriers", "selected carriers", "no call"]
     )

@@ -1,7 +1,7 @@
 """What a workbook and a report record beside a result, so that it can be checked and repeated."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -9,9 +9,10 @@ import pandas as pd
 
 from qpmsi_core.crossing import CrossingPlan, HybridList, hybrids
 from qpmsi_core.errors import InputError
+from qpmsi_core.explain import LABELS
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Comparison, Selection
-from qpmsi_core.settings import OTHER_GROUPS, CrossingRules, Settings
+from qpmsi_core.settings import OTHER_GROUPS, CrossingRules
 from qpmsi_core.version import __version__
 
 CITATION = (
@@ -19,7 +20,6 @@ CITATION = (
     "minimal genetic relatedness for multi-trait data via binary quadratic programming. Plant Methods, "
     "doi 10.1186/s13007-025-01484-4."
 )
-_SETTING_LABELS = {each.name: each.metadata["label"] for each in fields(Settings)}
 
 
 def origin() -> str:
@@ -29,19 +29,16 @@ def origin() -> str:
 def hybrids_of(
     selection: Selection, plan: CrossingPlan | None, rules: CrossingRules | None
 ) -> HybridList | None:
-    is_wanted = selection.problem.population.hybrids is not None
-    return hybrids(selection, rules or (plan.rules if plan else None)) if is_wanted else None
-
-
-def check_plan(selection: Selection, plan: CrossingPlan | None) -> None:
+    """Return the hybrids to list, if there are any. A plan for other lines is refused."""
     if plan is not None and plan.selection.lines != selection.lines:
         raise InputError("The crossing plan is for other lines. Plan the crosses for this selection.")
+    is_wanted = selection.problem.population.hybrids is not None
+    return hybrids(selection, rules or (plan.rules if plan else None)) if is_wanted else None
 
 
 def _settings_table(selection: Selection) -> pd.DataFrame:
     """The settings with their defaults worked out, then the loading options that were changed."""
     settings, problem = selection.settings, selection.problem
-    options = problem.population.options
     values = settings.in_use() | {
         "size": problem.size,
         "k": selection.k,
@@ -54,12 +51,8 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
     }
     if not problem.has_relationships:
         del values["measure"]
-    rows = [(label, values[name]) for name, label in _SETTING_LABELS.items() if values.get(name) is not None]
-    rows += [
-        (option.metadata["label"], getattr(options, option.name))
-        for option in fields(options)
-        if getattr(options, option.name) != option.default
-    ]
+    rows = [(LABELS[name], values[name]) for name in vars(settings) if values.get(name) is not None]
+    rows += [(LABELS[name], value) for name, value in problem.population.options.in_use().items()]
     return pd.DataFrame([(label, _in_words(value)) for label, value in rows], columns=["Setting", "Value"])
 
 
@@ -81,34 +74,24 @@ def _in_words(value: Any) -> str:
     return "off" if value is None else str(value)
 
 
-def _notes_table(selection: Selection) -> pd.DataFrame:
-    rows = [("Warning" if note.warning else "Note", note.text) for note in selection.problem.input_notes]
-    return pd.DataFrame(rows, columns=["Kind", "What was found in the data"])
-
-
 def left_out_table(selection: Selection) -> pd.DataFrame:
     """The lines of either file that are not candidates."""
     problem = selection.problem
-    unmatched = problem.candidates.pool.unmatched
     rows = [
         (line, f"only in the {found_in}" + (f"; is it {suggestion}?" if suggestion else ""))
-        for line, found_in, suggestion in unmatched[["line", "found_in", "suggestion"]].itertuples(
-            index=False
-        )
+        for line, found_in, suggestion in problem.candidates.pool.unmatched.to_numpy()
     ]
     return pd.DataFrame([*problem.candidates.left_out.items(), *rows], columns=["Line", "Reason"])
 
 
-def _sources_table(selection: Selection) -> pd.DataFrame:
-    rows = [(source.role, source.name, source.sha256) for source in selection.problem.population.sources]
-    return pd.DataFrame(rows, columns=["Input", "File", "SHA-256"])
-
-
 def provenance(selection: Selection) -> list[Section]:
+    notes = [("Warning" if note.warning else "Note", note.text) for note in selection.problem.input_notes]
+    files = [(source.role, source.name, source.sha256) for source in selection.problem.population.sources]
+    key = "A checksum changes if its file changes at all."
     return [
         Section("Settings", _settings_table(selection)),
-        Section("Data notes", _notes_table(selection)),
-        Section("Input files", _sources_table(selection), "A checksum changes if its file changes at all."),
+        Section("Data notes", pd.DataFrame(notes, columns=["Kind", "What was found in the data"])),
+        Section("Input files", pd.DataFrame(files, columns=["Input", "File", "SHA-256"]), key),
     ]
 
 
@@ -120,6 +103,6 @@ def provenance_of_all(comparison: Comparison) -> list[Section]:
         table = pd.concat([section.table for section in alike], keys=by_data, names=["Data", None])
         table = table.reset_index("Data", drop=len(by_data) == 1)
         if "Setting" in table:
-            table = table[table["Setting"] != _SETTING_LABELS["k"]]
+            table = table[table["Setting"] != LABELS["k"]]
         sections.append(replace(alike[0], table=table))
     return sections

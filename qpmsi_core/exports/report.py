@@ -1,6 +1,7 @@
 """HTML reports: the decision on page one, the lines on page two, and then the evidence."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -50,7 +51,6 @@ def report_html(
     Raises:
         InputError: the plan is for other lines.
     """
-    record.check_plan(selection, plan)
     selection, hybrids = selection.beside(baseline), record.hybrids_of(selection, plan, rules)
     warnings = list(map(with_labels, selection.warnings))
     cautions, others = warnings[:_CAUTIONS_ON_PAGE_ONE], warnings[_CAUTIONS_ON_PAGE_ONE:]
@@ -99,10 +99,8 @@ def _hybrids(found: HybridList) -> ReportPart:
 def _look_back(found: pd.DataFrame | None) -> list[ReportPart]:
     if found is None:
         return []
-    section, chart = (
-        look_back_section(found),
-        charts.look_back_chart(found) if found["observed"].count() else None,
-    )
+    section = look_back_section(found)
+    chart = charts.look_back_chart(found) if found["observed"].count() else None
     return [replace(printed(section, chart=chart), key=f"{look_back_headline(found)} {section.key}")]
 
 
@@ -148,12 +146,10 @@ def _provenance(selection: Selection) -> list[ReportPart]:
 def comparison_report_html(comparison: Comparison) -> str:
     """The paper's four-panel chart and relative efficiency; for several data sets, their means too."""
     first, *means, efficiency = sections.methods(comparison)
+    chart = partial(charts.comparison_chart, gain_name=comparison.gain_name)
     blocks = [
-        printed(first, chart=charts.comparison_chart(comparison.table(), comparison.gain_name)),
-        *(
-            printed(each, chart=charts.comparison_chart(comparison.means(), comparison.gain_name))
-            for each in means
-        ),
+        printed(first, chart=chart(comparison.table())),
+        *(printed(each, chart=chart(comparison.means())) for each in means),
         ReportPart("Diversity", DIVERSITY_KEY, charts.diversity_chart(comparison.table())),
         *map(printed, (efficiency, *record.provenance_of_all(comparison))),
     ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from qpmsi_core import explain
-from qpmsi_core.crossing import CrossingPlan, plan_sections, plan_statements
+from qpmsi_core.crossing import CrossingPlan, plan_headline, plan_proof, plan_sections
 from qpmsi_core.explain import candidate_table, proof_statement, sections
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.exports import record
@@ -39,7 +39,6 @@ def workbook_bytes(
     Raises:
         InputError: the plan is for other lines.
     """
-    record.check_plan(selection, plan)
     selection, hybrids = selection.beside(baseline), record.hybrids_of(selection, plan, rules)
     look_back = selection.problem.population.look_back
     summary = [
@@ -50,17 +49,18 @@ def workbook_bytes(
         *([("My list", explain.list_headline(selection, own))] if (own := selection.my_list) else []),
         *([] if look_back is None else [("Look back", explain.look_back_headline(look_back))]),
         *(("Warning", text) for text in selection.warnings),
-        *(("Crosses", text) for text in (plan_statements(plan) if plan else ())),
+        *(
+            ("Crosses", text)
+            for text in ((plan_headline(plan), plan_proof(plan), *plan.warnings) if plan else ())
+        ),
         *([("Hybrids", hybrids.headline)] if hybrids else []),
     ]
     is_related = selection.problem.has_relationships
     figures = (
         [sections.metrics, sections.gain_kept, sections.diversity] if is_related else [sections.gain_alone]
     )
-    selected, everyone = (
-        sections.selected(selection),
-        _decision_first(candidate_table(selection, every_line=True)),
-    )
+    selected, everyone = sections.selected(selection), candidate_table(selection, every_line=True)
+    line, *others, decision, reason = everyone.columns
     sheets = [
         replace(selected, table=explain.with_numbers(selection.problem, selected.table)),
         *(plan_sections(plan) if plan else ()),
@@ -77,16 +77,14 @@ def workbook_bytes(
         *([sections.changes(selection)] if is_related else []),
         *sections.groups(selection).values(),
         *([sections.frontier_points(frontier), sections.frequency(frontier)] if frontier else []),
-        Section("All candidates", explain.with_numbers(selection.problem, everyone)),
+        Section(
+            "All candidates",
+            explain.with_numbers(selection.problem, everyone[[line, decision, reason, *others]]),
+        ),
         Section("Not candidates", record.left_out_table(selection)),
         *record.provenance(selection),
     ]
     return _with_summary(sheets, summary)
-
-
-def _decision_first(table: pd.DataFrame) -> pd.DataFrame:
-    line, *others, decision, reason = table.columns
-    return table[[line, decision, reason, *others]]
 
 
 def comparison_workbook_bytes(comparison: Comparison) -> bytes:

@@ -46,7 +46,7 @@ from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import MOST_TESTED, predicted_candidates
 from qpmsi_core.population.predictor import Fit, Predictor, Progress
-from qpmsi_core.population.quality import outliers, principal_components, trait_correlations
+from qpmsi_core.population.quality import principal_components, trait_correlations
 from qpmsi_core.population.seasons import FILE, Seasons, without_suffix
 from qpmsi_core.population.training import possible_families
 from qpmsi_core.population.trait_variation import (

@@ -257,7 +257,7 @@ class Population:
 
     def with_trials(self, trials: Trials) -> "Population":
         """Return these lines with every value made anew from these plots. No earlier fit carries over."""
-        means, _ = trials.line_means()
+        means, _ = trials.line_means
         model = TrialModel.of(trials, means) if self.options.line_means != "least-squares" else None
         return self.with_values(trials, model, model.values if model else means)
 
@@ -294,19 +294,23 @@ class Population:
         }
         reasons |= self.lacking_markers(complete_only=complete_only) | self.rows_of(barred)
         rows = np.array([row for row in range(len(self.lines)) if row not in reasons], dtype=np.int64)
-        if len(rows) < 2:
-            raise self._too_few(_sparsest(names, absent), int(np.sum(~lacks_values)))
         sparsest = _sparsest(names, absent)
+        if len(rows) < 2:
+            raise self._too_few(sparsest, int(np.sum(~lacks_values)))
         values, absent = values[rows], absent[rows]
         observed = self.observed[list(names)].to_numpy(dtype=np.float64)[rows]
         _check_variation(names, observed, f" among the {len(rows):,} candidates", sparsest if reasons else "")
-        notes = [
-            *gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}, len(self.lines)),
-            *_filling_notes(names, absent),
-        ]
+        notes = gap_notes({self.lines[row]: reasons[row] for row in sorted(reasons)}, len(self.lines))
+        if affected := listing(compress(names, absent.any(axis=0))):
+            lines = counted(int(absent.any(axis=1).sum()), "candidate")
+            notes.say(
+                f"Gaps in {affected} count as the trait's mean, for {lines}. Those are marked.",
+                "complete_only",
+            )
         if self.trial_model and (corrected := self.trial_model.corrected(names)):
-            text = f"Line values are corrected for trial error (BLUP) in {listing(corrected)}."
-            notes.append(Note(text, option="line_means"))
+            notes.say(
+                f"Line values are corrected for trial error (BLUP) in {listing(corrected)}.", "line_means"
+            )
         filled = np.where(absent, np.nanmean(values, axis=0), values)
         return replace(
             self.candidates_at(rows, names, filled, reasons, notes), counts_filled_gaps=fill_missing
@@ -420,26 +424,13 @@ def _check_variation(traits: Sequence[str], values: Floats, among: str = "", adv
 
 def gap_notes(left_out: Mapping[str, str], lines: int) -> Notes:
     notes = Notes()
-    if left_out := {
-        line: reason for line, reason in left_out.items() if not reason.startswith((IS_A_CHECK, NOT_TESTED))
-    }:
+    left_out = {line: why for line, why in left_out.items() if not why.startswith((IS_A_CHECK, NOT_TESTED))}
+    if left_out:
         shown = joined([f"{quoted(line)} ({reason})" for line, reason in left_out.items()], 5)
         predictable = any(reason.startswith(_NO_VALUE) for reason in left_out.values())
         notes.warn_of_lost_lines(
             f"{counted(len(left_out), 'line')} left out for lack of data: {shown}.",
             len(left_out) / lines,
             "predict" if predictable else None,
-        )
-    return notes
-
-
-def _filling_notes(traits: Sequence[str], filled: Bools) -> Notes:
-    notes = Notes()
-    if filled.any():
-        affected = [trait for trait, gaps in zip(traits, filled.T, strict=True) if gaps.any()]
-        lines = counted(int(filled.any(axis=1).sum()), "candidate")
-        notes.say(
-            f"Gaps in {listing(affected)} count as the trait's mean, for {lines}. Those are marked.",
-            "complete_only",
         )
     return notes

@@ -1,6 +1,6 @@
 """The candidates when predictions are used in place of the trait values."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -26,20 +26,14 @@ _MOST_FAMILIES = 1_000
 
 
 def predicted_candidates(
-    population: Population,
-    settings: Settings,
-    barred: Mapping[str, str],
-    others: Collection[str],
-    progress: Progress | None = None,
+    population: Population, settings: Settings, barred: Mapping[str, str], progress: Progress | None = None
 ) -> Candidates:
-    """Predict every line that has markers. The `barred` help to train the model, but are no candidates.
-
-    The `others` are fitted with the goal's traits, which is quicker than when they are first asked for.
-    """
+    """Predict every line that has markers. The `barred` help to train the model, but are no candidates."""
     population.require_relationships("Prediction", "predict")
     pool = population.with_untested()
     traits = pool.checked_traits(settings.traits)
-    others = [trait for trait in others if trait in pool.values]
+    # To fit these with the goal's traits is quicker than when they are first asked for.
+    others = [trait for trait in settings.culled_traits if trait in pool.values]
     reasons = pool.lacking_markers(complete_only=settings.complete_only)
     usable = np.setdiff1d(np.arange(len(pool.lines)), list(reasons))
     fits = _fits(pool, usable, traits, others, settings.family_column, progress or _no_progress)
@@ -121,15 +115,10 @@ def _fits(
             trait: model_of(observed[trait], sets, relationship, trials, pool.hybrids) for trait in traits
         }
         fits = fit_traits(models, observed, _family_choices(pool, observed, family), goal, progress)
-        if hybrids := pool.hybrids:
-            moved = (
-                hybrids.on_our_scale(name, pd.Series(each.predicted, observed.index))
-                for name, each in fits.items()
-            )
-            return {
-                name: replace(fits[name], predicted=each.to_numpy())
-                for name, each in zip(fits, moved, strict=True)
-            }
+        for name, each in fits.items():
+            if pool.hybrids:
+                moved = pool.hybrids.on_our_scale(name, pd.Series(each.predicted, observed.index))
+                fits[name] = replace(each, predicted=moved.to_numpy())
         return fits
 
     return pool.predictor.cached((usable.tobytes(), goal, traits, family), fit)

@@ -9,7 +9,6 @@ import pandas as pd
 from qpmsi_core.arrays import Floats
 from qpmsi_core.population.g_matrix import Relationship
 from qpmsi_core.population.lines import Candidates, Population
-from qpmsi_core.population.trait_variation import far_out
 
 _KRYLOV_WIDTH, _KRYLOV_DEPTH = 16, 7
 _components: WeakKeyDictionary[Relationship, tuple[Floats, tuple[float, float]]] = WeakKeyDictionary()
@@ -31,11 +30,6 @@ def trait_correlations(
     unexplained = np.clip(1 - r.to_numpy() ** 2, 0, 1)
     p = betainc(np.where(freedom > 0, freedom / 2, np.nan), 0.5, unexplained)
     return r, pd.DataFrame(p, index=r.index, columns=r.columns)
-
-
-def outliers(population: Population, trait: str) -> pd.Series:
-    """The values far outside the bulk of a trait, by line. They are flagged, never removed."""
-    return far_out(population.values[trait])
 
 
 def principal_components(candidates: Candidates) -> tuple[pd.DataFrame, tuple[float, float]]:

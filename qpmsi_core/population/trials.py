@@ -50,9 +50,6 @@ class Trials:
         """The number of each line's records, by trait."""
         return self.cells.groupby(level=0).count()
 
-    def without(self, code: int) -> "Trials":
-        return self.among(self.codes != code)
-
     def among(self, rows: Bools) -> "Trials":
         return replace(self, plots=self.plots[rows], codes=self.codes[rows])
 
@@ -62,10 +59,8 @@ class Trials:
         (codes, lines), values = pd.factorize(seen.plots.index), seen.plots[trait].to_numpy()
         means, groups = np.zeros((2, len(lines)))
         if len(lines):
-            means, groups[codes] = (
-                fit_lines(codes, seen.codes, values)[0],
-                Records.of(codes, seen.codes, values).linked_groups(),
-            )
+            means = fit_lines(codes, seen.codes, values)[0]
+            groups[codes] = Records.of(codes, seen.codes, values).linked_groups()
         return pd.DataFrame({"mean": means, "group": groups}, lines)
 
     def means_in(self, code: int) -> pd.DataFrame:
@@ -76,12 +71,9 @@ class Trials:
         """Return whether enough lines repeat to estimate the trial error of each of these traits."""
         return all(_telling_records(self.cells[trait].dropna()) for trait in traits)
 
-    def line_means(self) -> tuple[pd.DataFrame, list[str]]:
-        """Return each line's values over all environments, and the traits with unlinked environments."""
-        return self._line_means
-
     @cached_property
-    def _line_means(self) -> tuple[pd.DataFrame, list[str]]:
+    def line_means(self) -> tuple[pd.DataFrame, list[str]]:
+        """Each line's values over all environments, and the traits with unlinked environments."""
         line_codes, lines = pd.factorize(self.plots.index)
         fits = {
             trait: fit_lines(line_codes, self.codes, self.plots[trait].to_numpy()) for trait in self.plots

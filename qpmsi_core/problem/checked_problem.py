@@ -1,12 +1,13 @@
 """A population and settings brought together: names resolved, traits standardised, limits as arrays."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
@@ -213,6 +214,10 @@ class Problem:
         """Return the same requirements with this k and no target."""
         return replace(self, settings=self.settings.replace(measure=measure or self.settings.measure).at_k(k))
 
+    def marked(self, lines: Iterable[str]) -> Bools:
+        """Flag these lines among the candidates."""
+        return pd.Index(self.lines).isin(lines)
+
     def position(self, line: str) -> int:
         """Return where a line is among the candidates."""
         return int(np.flatnonzero(named_lines(self.candidates, (line,)))[0])
@@ -223,9 +228,7 @@ def candidates_for(
 ) -> Candidates:
     traits, barred = stated_goal(population, settings), _barred(population, settings)
     if _with_default_values(population, settings).predict:
-        found = predicted_candidates(
-            population, settings.replace(traits=traits), barred, settings.culled_traits, progress
-        )
+        found = predicted_candidates(population, settings.replace(traits=traits), barred, progress)
     else:
         found = population.candidates(
             traits, complete_only=settings.complete_only, fill_missing=settings.fill_missing, barred=barred
@@ -296,6 +299,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
     signs = np.array([-1.0 if trait in settings.minimize else 1.0 for trait in candidates.traits])
     scales = dict(zip(candidates.traits, map(Scale, means.tolist(), (signs * sds).tolist()), strict=True))
     on_means = [*floors_of(checks, settings, scales, notes), *holds_of(checks, settings, scales, notes)]
+    shares = PoolShares.of(candidates, settings, size)
     return Problem(
         population=population,
         settings=settings,
@@ -308,14 +312,7 @@ def build_problem(population: Population, settings: Settings, progress: Progress
         included=included,
         excluded=excluded,
         culled=failing & ~included,
-        requirements=(
-            *changes,
-            *on_means,
-            *levels,
-            *forced,
-            *limits,
-            *PoolShares.of(candidates, settings, size),
-        ),
+        requirements=(*changes, *on_means, *levels, *forced, *limits, *shares),
         checks=checks,
         own_list=own_list,
         notes=tuple(notes),

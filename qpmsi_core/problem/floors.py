@@ -72,13 +72,8 @@ class Floor(Requirement):
         return int((self.standardised[members] < self.gain / 100 - TOLERANCE).sum())
 
     def __str__(self) -> str:
-        whose = (
-            f", that of {self.check}"
-            if self.check
-            else f", {self.relative.in_words}"
-            if self.relative
-            else ""
-        )
+        whose = f", {self.relative.in_words}" if self.relative else ""
+        whose = f", that of {self.check}" if self.check else whose
         return f"R = {self.gain:.4g}: a mean of {self.side} {self.mean:.5g}{whose}"
 
     @property

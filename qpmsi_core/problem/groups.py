@@ -56,10 +56,8 @@ def quotas_on(settings: Settings, column: str, *, by_column: bool) -> tuple[Quot
     options = ("at_least", "at_most") if by_column else ("min_per_group", "max_per_group")
 
     def quota(option: str, is_minimum: bool) -> Quota:
-        stated = getattr(settings, option)
-        return Quota(
-            option, column, by_group(stated.get(column) if by_column else stated), is_minimum, by_column
-        )
+        stated = getattr(settings, option).get(column) if by_column else getattr(settings, option)
+        return Quota(option, column, by_group(stated), is_minimum, by_column)
 
     return quota(options[0], True), quota(options[1], False)
 
@@ -141,9 +139,8 @@ class LimitOnGroups(Requirement):
             return quota.changed(attempts.settings, {**quota.numbers, **beyond(level)})
 
         strictest = max(sign * limit for limit in quota.numbers.values())
-        if (
-            level := last_that_fits(loosest, strictest - 1, lambda level: attempts.fits(at(level)))
-        ) is not None:
+        level = last_that_fits(loosest, strictest - 1, lambda level: attempts.fits(at(level)))
+        if level is not None:
             groups = quota.groups_text(beyond(level))
             yield Easing(f"Set the {quota.word} for {groups} to {counted(sign * level, 'line')}.", at(level))
 

@@ -70,15 +70,11 @@ class CullingLevel(Requirement):
 
     def standings(self, members: Ints) -> list[Standing]:
         judged = members[~self.spared[members]]
-        values, level = pd.Series(self.values[judged]), self.level.value
+        values, label = pd.Series(self.values[judged]), f"{self.trait} of a line"
         if self.culls_below:
-            worst = Standing(
-                f"Lowest {self.trait} of a line", "at least", level, values.min(), self._rounding
-            )
+            worst = Standing(f"Lowest {label}", "at least", self.level.value, values.min(), self._rounding)
         else:
-            worst = Standing(
-                f"Highest {self.trait} of a line", "at most", level, values.max(), self._rounding
-            )
+            worst = Standing(f"Highest {label}", "at most", self.level.value, values.max(), self._rounding)
         unknown = Standing(f"Lines with no {self.trait}", "at most", 0, self._unknown[judged].sum())
         return [worst] if unknown.is_met else [worst, unknown]
 
@@ -108,12 +104,10 @@ class CullingLevel(Requirement):
         if position is not None:
             verb, word = ("Lower", "minimum") if self.culls_below else ("Raise", "maximum")
             old, new = (
-                level if isinstance(level, str) else f"{level:.10g}"
-                for level in (
-                    str(self.level.relative or "") or self.level.value,
-                    self._stated_alike(levels[position]),
-                )
+                str(self.level.relative or "") or self.level.value,
+                self._stated_alike(levels[position]),
             )
+            old, new = (level if isinstance(level, str) else f"{level:.10g}" for level in (old, new))
             yield Easing(f"{verb} the {word} for {self.trait} from {old} to {new}.", at(position))
         if self._unknown.any() and attempts.fits(lenient := attempts.settings.replace(pass_gaps=True)):
             yield Easing(f"Let lines with no {self.trait} pass the culling level.", lenient)
@@ -137,19 +131,13 @@ def culling_levels_of(
     checks: CheckLines, settings: Settings, spared: Bools, notes: Notes
 ) -> list[CullingLevel]:
     """Return the lower levels, and then the upper ones."""
-    values_of = checks.candidates.values_of
-    found = [
-        CullingLevel(
-            trait,
-            culls_below,
-            checks.resolved(trait, level, option, notes, observed=True),
-            values_of(trait),
-            spared,
-            settings.pass_gaps,
-        )
-        for option, culls_below in (("cull_below", True), ("cull_above", False))
-        for trait, level in getattr(settings, option).items()
-    ]
+    values_of, found = checks.candidates.values_of, []
+    for option, culls_below in (("cull_below", True), ("cull_above", False)):
+        for trait, stated in getattr(settings, option).items():
+            level = checks.resolved(trait, stated, option, notes, observed=True)
+            found.append(
+                CullingLevel(trait, culls_below, level, values_of(trait), spared, settings.pass_gaps)
+            )
     for trait in dict.fromkeys(each.trait for each in found):
         lowest, *upper = (each.level.value for each in found if each.trait == trait)
         if upper and lowest > upper[0]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from qpmsi_core.read import GivenFiles, InputFile, Progress, Proposal, Purpose, Upload, gather, propose
+from qpmsi_core.read import InputFile, Progress, Proposal, Purpose, Upload, gather, propose
 from qpmsi_core.settings import LoadOptions
 
 File = Upload | Path
@@ -41,33 +41,28 @@ class Files(Mapping[str, tuple[File, ...]]):
         for role, given in new.items():
             old = () if role in ("relationship", "key_file") else self.get(role, ())
             known = {opened(file).sha256() for file in old}
-            grown[role] = (
-                *old,
-                *(each.origin for each in gather(given) if each.origin and each.sha256() not in known),
-            )
+            added = (each.origin for each in gather(given) if each.origin and each.sha256() not in known)
+            grown[role] = (*old, *added)
         # One file may be both the trait file and the second.
         shared = {role: grown.get("blues", files) for role, files in self.items() if files == self.blues}
         return replace(self, **shared | grown)
 
     def with_replaced(self, changes: Mapping[File, tuple[File, ...]]) -> "Files":
-        return Files(
-            **{
-                role: tuple(new for old in files for new in changes.get(old, (old,)))
-                for role, files in self.items()
-            }
-        )
+        def replaced(files: tuple[File, ...]) -> tuple[File, ...]:
+            return tuple(new for old in files for new in changes.get(old, (old,)))
+
+        return Files(**{role: replaced(files) for role, files in self.items()})
 
     def season_before(self, others: Sequence["Files"]) -> int | None:
         """Return the place of the latest of these whose trait files are the first of ours, but not all."""
+        first = self.blues[:-1]
         sizes = {
-            at: len(each.blues)
-            for at, each in enumerate(others)
-            if each.blues == self.blues[:-1][: len(each.blues)]
+            at: len(each.blues) for at, each in enumerate(others) if each.blues == first[: len(each.blues)]
         }
         return max(reversed(sizes), key=sizes.__getitem__, default=None)
 
     def propose(self, options: LoadOptions, purpose: Purpose, progress: Progress | None = None) -> Proposal:
-        return propose(GivenFiles(**self), options, purpose, progress)
+        return propose(self, options, purpose, progress)
 
 
 def opened(file: File) -> InputFile:

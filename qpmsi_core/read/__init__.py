@@ -9,7 +9,7 @@ If a file can be read in more than one likely way, the `dialogue` gathers the qu
 from qpmsi_core.read.containers.files import InputFile, Progress, Upload, gather, zip_members
 from qpmsi_core.read.dialogue import Purpose
 from qpmsi_core.read.line_lists import read_lines
-from qpmsi_core.read.loading import Given, GivenFiles, load, propose
+from qpmsi_core.read.loading import Given, load, propose
 from qpmsi_core.read.proposal import Proposal, outcome
 from qpmsi_core.read.size_limits import MAX_UPLOAD_BYTES
 from qpmsi_core.read.tables.text_encoding import text_of

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import Notes, listing, quoted
@@ -47,17 +47,14 @@ _MOST_FAILURES_SHOWN = 10
 
 
 class Inputs:
-    def __init__(
-        self, blues: Any, others: Mapping[Role, Any], options: LoadOptions, progress: Progress | None
-    ) -> None:
-        """`others` has the markers, the relationship matrix and the pedigree, or None for each."""
-        roles = [role for role, each in others.items() if each is not None]
+    def __init__(self, files: Mapping[str, Any], options: LoadOptions, progress: Progress | None) -> None:
+        roles: list[Role] = [role for role in get_args(Role) if files.get(role) is not None]
         roles += ["pedigree"] if options.pedigree_column and "pedigree" not in roles else []
         if len(roles) > 1:
             first, second = (_SOURCES[role] for role in roles[:2])
             raise InputError(f"Give either {first} or {second}, not both.")
         self.role: Role = roles[0] if roles else "markers"  # as the user called it
-        given = others[self.role]
+        blues, given = files["blues"], files.get(self.role)
         self.traits = Input(blues, "the trait table")
         self.is_given_twice = given is not None and _same_files(given, blues)
         is_one_input = given is None or self.is_given_twice
@@ -84,11 +81,7 @@ class Inputs:
     def trait_tables(self) -> list[TraitTable]:
         """Return a new copy of every table that may hold the traits. The other file decides between them."""
         named = self._named([traits.table for traits in self._trait_tables])
-        return [
-            self._with_row_options(traits)
-            for traits in self._trait_tables
-            if any(traits.table is part for part in named)
-        ]
+        return [self._with_row_options(traits) for traits in self._trait_tables if traits.table in named]
 
     def traits_to_use(self, known: KnownIds) -> dict[str, TraitTable]:
         """Return the tables that hold the traits, by their labels. Each file that was given has its share."""
@@ -142,15 +135,11 @@ class Inputs:
         is_alone = len(parts) == 1 and not vectors
         # A file of a few scores looks like markers. It holds traits, if the markers are in another input.
         sizes = Counter(map(self.file_of, parts))
-        whole = [
-            part
-            for part in parts
-            if sizes[self.file_of(part)] == 1 and self.other is not self.traits and not vectors
-        ]
+        is_second_given = self.other is not self.traits and not vectors
+        whole = [part for part in parts if is_second_given and sizes[self.file_of(part)] == 1]
+        kinds = [("traits", "markers") if part in whole else ("traits",) for part in parts]
         suitable = [
-            part
-            for part in parts
-            if is_alone or self._kind(part) in ("traits", *["markers"] * (part in whole))
+            part for part, fit in zip(parts, kinds, strict=True) if is_alone or self._kind(part) in fit
         ]
         with_traits = set(map(self.file_of, suitable))
         without = [part for part in parts if self.file_of(part) not in with_traits]
@@ -248,12 +237,8 @@ class Inputs:
     def _turns_out_a_pedigree(self, parts: Sequence[Part]) -> bool:
         """Change the role of a file that names parents, and could not be read as what it was given for."""
         table = parts[0]
-        if (
-            len(parts) == 1
-            and isinstance(table, Table)
-            and self._kind(table) not in _GENETIC
-            and has_pedigree_headings(table)
-        ):
+        is_unclear = len(parts) == 1 and self._kind(table) not in _GENETIC
+        if is_unclear and isinstance(table, Table) and has_pedigree_headings(table):
             table.forget_guesses()
             table.notes.say(f"{table.name} holds a pedigree, and was read as such.")
             self.role = "pedigree"
@@ -263,10 +248,8 @@ class Inputs:
         """Return the table with the pedigree of each file. It may be a table of traits."""
         if named := named_parts(self._other_parts, self._other_settings):
             return [self._pedigree_table([part]) for part in named]
-        files = [
-            list(parts)
-            for _, parts in groupby(self._other_parts, lambda part: self.other.file_of.get(part.name))
-        ]
+        by_file = groupby(self._other_parts, lambda part: self.other.file_of.get(part.name))
+        files = [list(parts) for _, parts in by_file]
         return list(map(self._pedigree_table, [self._other_parts] if self.other is self.traits else files))
 
     def _pedigree_table(self, parts: Sequence[Part]) -> Table:
@@ -363,15 +346,12 @@ class Inputs:
             titles = [part.title for part in parts]
             if len(parts) > 1 and len(used) == 1:
                 notes.say(f"The {option.partition('_')[0]} data came from {used[0].name}.", option, titles)
-            read = shared if self.other is self.traits else used
-            if left := [
-                title for title in titles if title not in (*source.unread, *(part.title for part in read))
-            ]:
+            read = {*source.unread, *(part.title for part in (shared if self.other is self.traits else used))}
+            if left := [title for title in titles if title not in read]:
                 are_files = (
                     option == "marker_table" and len(source.files) > 1 and not self.options.marker_table
                 )
-                note = notes.warn if are_files else notes.say
-                note(f"Not used in {source.name}: {listing(left, 12)}.")
+                (notes.warn if are_files else notes.say)(f"Not used in {source.name}: {listing(left, 12)}.")
             for title, why in list(source.unread.items())[:_MOST_FAILURES_SHOWN]:
                 notes.warn(f"{quoted(title)} was left out. {why}")
 
@@ -396,14 +376,10 @@ def _title_pattern(title: str) -> str:
 
 def _same_files(first: Any, second: Any) -> bool:
     def identities(given: Any) -> list[object]:
-        listed = given if isinstance(given, list | tuple) else [given]
-        return [
-            os.fspath(each)
-            if isinstance(each, str | os.PathLike)
-            else each
-            if isinstance(each, Upload)
-            else id(each)
-            for each in listed
-        ]
+        if isinstance(given, list | tuple):
+            return [identity for each in given for identity in identities(each)]
+        if isinstance(given, str | os.PathLike):
+            return [os.fspath(given)]
+        return [given if isinstance(given, Upload) else id(given)]
 
     return identities(first) == identities(second)

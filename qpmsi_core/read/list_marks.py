@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import filterfalse
 
 from qpmsi_core.errors import AmbiguousInputError, Remedy
 from qpmsi_core.notes import listing, quoted
@@ -69,10 +70,7 @@ def _may_be_marks(cells: list[str]) -> bool:
 def _answers(name: str, cells: list[str]) -> list[Remedy]:
     """Offer the rows with a word for yes, then those without a word for no, then each value alone."""
     values = sorted(dict.fromkeys(cells), key=lambda cell: not cell)
-    yes, not_no = (
-        tuple(filter(_YES.fullmatch, values)),
-        tuple(each for each in values if not _NO.fullmatch(each)),
-    )
+    yes, not_no = tuple(filter(_YES.fullmatch, values)), tuple(filterfalse(_NO.fullmatch, values))
     return [
         Remedy(
             f"The rows with {listing(group) if any(group) else 'nothing'} in {quoted(name)}",

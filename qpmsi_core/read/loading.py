@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, Unpack
@@ -21,10 +21,9 @@ from qpmsi_core.read.ids.matching import SAME_LINES, UNMATCHED, Match, Matcher, 
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs, Role
 from qpmsi_core.read.likely_checks import likely_checks
-from qpmsi_core.read.markers.calls import MarkerData
+from qpmsi_core.read.markers.calls import MarkerData, marker_preview
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
-from qpmsi_core.read.markers.preview import marker_preview
 from qpmsi_core.read.parent_columns import parents_of_hybrids, pedigree_beside
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
@@ -54,16 +53,6 @@ _FOR_SOME_FILES = (
     *("vcf_calls", "dashes", "counted_allele", "parent_groups", "cross_types"),
     *("plant_rows", "other_scales", "repeated_codes", "list_marks", "repeated_rows", "parents"),
 )
-
-
-class GivenFiles(NamedTuple):
-    """The inputs of `load`."""
-
-    blues: Given
-    markers: Given | None = None
-    relationship: Given | None = None
-    pedigree: Given | None = None
-    key_file: Given | None = None
 
 
 @lists_fields(LoadOptions)
@@ -100,12 +89,15 @@ def load(
         >>> len(population.lines)
         300
     """
-    given = GivenFiles(blues, markers, relationship, pedigree, key_file)
-    return propose(given, LoadOptions.from_mapping(options), Purpose(), progress).population_or_question()
+    given = {"blues": blues, "markers": markers, "relationship": relationship, "pedigree": pedigree}
+    given["key_file"] = key_file
+    return propose(given, LoadOptions().replace(**options), Purpose(), progress).population_or_question()
 
 
-def propose(files: GivenFiles, options: LoadOptions, purpose: Purpose, progress: Progress | None) -> Proposal:
-    """Read the files with the likeliest answer to each question."""
+def propose(
+    files: Mapping[str, Any], options: LoadOptions, purpose: Purpose, progress: Progress | None
+) -> Proposal:
+    """Read the files, which are by the keywords of `load`, with the likeliest answer to each question."""
     dialogue = Dialogue(options, purpose)
     population = dialogue.settle(_Loader(files, dialogue, progress).population)
     return Proposal(population, tuple(dialogue.questions), purpose)
@@ -126,13 +118,12 @@ class _Matched(NamedTuple):
 class _Loader:
     """Goes through the steps again after each answer. The slow ones run only if the answer concerns them."""
 
-    def __init__(self, files: GivenFiles, dialogue: Dialogue, progress: Progress | None) -> None:
-        self._files, self._dialogue, self._options = files, dialogue, dialogue.options
+    def __init__(self, files: Mapping[str, Any], dialogue: Dialogue, progress: Progress | None) -> None:
+        self._dialogue, self._options = dialogue, dialogue.options
         self._report = progress or (lambda text, fraction: None)
         self._matched = dialogue.remembered(self._parse_and_match)
-        others: dict[Role, Any] = {role: getattr(files, role) for role in _ROLES.values()}
-        self._inputs = Inputs(files.blues, others, self._options, progress)
-        self._key_input = None if files.key_file is None else Input(files.key_file, "the key table")
+        self._inputs = Inputs(files, self._options, progress)
+        self._key_input = None if files.get("key_file") is None else Input(files["key_file"], "the key table")
         self._key = _read_key(self._key_input, self._options) if self._key_input else None
 
     @cached_property
@@ -142,12 +133,8 @@ class _Loader:
         if self._parents_are_beside():
             return [], None
         id_lists = [traits.columns[name].labels for traits in tables for name in possible_ids(traits)]
-        id_lists += [
-            side.labels
-            for traits in tables
-            if (found := naming.likely_parents(traits, KnownIds()))
-            for side in (found.females, found.males)
-        ]
+        for found in filter(None, (naming.likely_parents(traits, KnownIds()) for traits in tables)):
+            id_lists += [found.females.labels, found.males.labels]
         self._report(f"Reading {inputs.other.name}", None)
         known = KnownIds(*id_lists, *(key.columns.values() if key else ()))
         parts, data = _genetic_data(inputs, tables, known)
@@ -209,10 +196,10 @@ class _Loader:
         else:
             role, count, not_missed = _samples_of(data)
             not_missed = set(data.lines or ()) if parentage else not_missed  # they have no pool
-            names = traits.table.name, parts[0].name
-            match = Matcher(*names, role, self._options, notes, not_missed, keeps_all).match(
-                listed, data.lines, count
+            matcher = Matcher(
+                traits.table.name, parts[0].name, role, self._options, notes, not_missed, keeps_all
             )
+            match = matcher.match(listed, data.lines, count)
         check_line_count(traits.table.name, len(match.rows))
         self._check_match(match, listed, id_column, notes)
         if isinstance(data, FamilyTree):

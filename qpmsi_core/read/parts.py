@@ -45,9 +45,7 @@ class Input:
     given: Any
     label: str  # for a DataFrame, which has no name
     unread: dict[str, str] = field(default_factory=dict)  # file or object -> why
-    file_of: dict[str, int] = field(
-        default_factory=dict
-    )  # a part's name, or what is unread -> one of `files`
+    file_of: dict[str, int] = field(default_factory=dict)  # a part, or what is unread -> one of `files`
     _parsed: dict[str, Mapping[str, Sheet | None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -72,9 +70,8 @@ class Input:
         seen: Counter[str] = Counter()
         for at, file in enumerate(files):  # each season's folder may have a file of the same name
             seen[file.name] += 1
-            files[at] = (
-                replace(file, name=f"({seen[file.name]}) {file.name}") if seen[file.name] > 1 else file
-            )
+            if seen[file.name] > 1:
+                files[at] = replace(file, name=f"({seen[file.name]}) {file.name}")
         self.file_of |= {file.name: at for file, (at, _) in zip(files, unpacked, strict=True)}
         main = [file for file in files if not file.uncompressed_name.endswith(_COMPANIONS)]
         if takes_fam:  # PLINK's list of samples is a pedigree

@@ -47,8 +47,8 @@ from qpmsi_core.selection.figures import (
 )
 from qpmsi_core.selection.frontiers import Frontier, frontier, trace_frontier
 from qpmsi_core.selection.look_back import LOOK_BACK_KEYS, with_look_back
-from qpmsi_core.selection.own_list import MY_LIST, MyList
+from qpmsi_core.selection.own_list import MY_LIST, MyList, came_and_went
 from qpmsi_core.selection.responses import moved_traits
-from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, records
+from qpmsi_core.selection.result import Selection, figures_of, records
 from qpmsi_core.selection.to_solver import linear_program, penalty_of, solve_program
 from qpmsi_core.selection.validation import CLEAR, METHOD_NAMES, Validation, checked_trials, validate

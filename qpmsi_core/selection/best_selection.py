@@ -74,10 +74,8 @@ def select(
         >>> len(selection.lines), selection.status
         (30, 'optimal')
     """
-    problem, starts = (
-        build_problem(population, merged(settings, choices)),
-        [each for each in start if len(each)],
-    )
+    problem = build_problem(population, merged(settings, choices))
+    starts = [each for each in start if len(each)]
     best = solve(problem, starts, time_limit=time_limit, engine=engine, progress=progress, stop=stop)
     return _noting_misfit(best, starts)
 
@@ -160,10 +158,8 @@ def prove(
 
     report(selection.solution)
     warm_up()
-    return replace(
-        selection,
-        solution=solver.prove(selection.program, selection.solution, time_limit, stop=stop, report=report),
-    )
+    solution = solver.prove(selection.program, selection.solution, time_limit, stop=stop, report=report)
+    return replace(selection, solution=solution)
 
 
 def with_lines(best: Selection, lines: Sequence[str]) -> Selection | None:
@@ -244,7 +240,7 @@ def lpmsi(problem: Problem, starts: Sequence[Ints] = (), stop: threading.Event |
         found = Selection(for_gain, *solve_for_gain(for_gain, stop), solver=_SOLVER)
         if found.solution.members is None:
             found = _with_lines_or_reason(problem, no_worse_than(found, starts), stop)
-        return replace(found, lpmsi_diversity=found.diversity)
+        return found
 
     known = problem.solved.once("lpmsi", solve, stop)
     return known if known.settings == for_gain.settings else replace(known, problem=for_gain)
@@ -261,12 +257,6 @@ def recommended(problem: Problem, stop: threading.Event | None = None) -> Select
     if not problem.has_relationships:
         return lpmsi(problem, stop=stop)
     return suggested(problem.at_k(0, problem.population.recommended_measure), stop)
-
-
-def advice_for(selection: Selection) -> Note | None:
-    """Warn of a large loss of predicted gain, and offer the recommended setting if that does better."""
-    warning = cost_warning(selection)
-    return warning and with_better_setting(warning, selection, recommended(selection.problem))
 
 
 def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) -> Note | None:
@@ -290,11 +280,13 @@ def cost_of_fixing(selection: Selection, stop: threading.Event | None = None) ->
     return caution(f"{fixed}. With a free choice, {figures}.", rank=Rank.MERIT)
 
 
-def _slow_notes(selection: Selection) -> list[Note | None]:
-    return [cost_of_fixing(selection), advice_for(selection)]
+def advice_for(selection: Selection) -> Note | None:
+    """Warn of a large loss of predicted gain, and offer the recommended setting if that does better."""
+    warning = cost_warning(selection)
+    return warning and with_better_setting(warning, selection, recommended(selection.problem))
 
 
-_SOLVER = Solver(_slow_notes, lpmsi)
+_SOLVER = Solver((cost_of_fixing, advice_for), lpmsi)
 
 
 def _with_lines_or_reason(problem: Problem, found: Selection, stop: threading.Event | None) -> Selection:

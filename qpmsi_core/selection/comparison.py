@@ -19,7 +19,7 @@ from qpmsi_core.selection.figures import (
     percent_change,
 )
 from qpmsi_core.selection.own_list import MY_LIST
-from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
+from qpmsi_core.selection.result import Selection, figures_of
 from qpmsi_core.settings import SettingKeywords, Settings, checked_number, lists_fields, merged
 
 # Selections differ far more in D than in V, so the useful k are smaller.
@@ -39,17 +39,12 @@ class Comparison:
 
     def table(self) -> pd.DataFrame:
         """A row for each data set and method. Your own list, if there is one, counts as a method."""
-        rows = [
-            {"data": data} | summary_row(selection) | diversity_row(selection) | gain_kept_row(selection)
-            for (data, _), selection in self.selections.items()
-        ]
+        rows = [{"data": data} | figures_of(each) for (data, _), each in self.selections.items()]
         for data, selection in {data: each for (data, _), each in self.selections.items()}.items():
             if own := selection.my_list:
                 figures = {**own.metrics, **own.diversity.figures()}
-                rows.append(
-                    {"data": data, "method": MY_LIST, "status": ""}
-                    | {name: value for name, value in figures.items() if value is not None}
-                )
+                known = {name: value for name, value in figures.items() if value is not None}
+                rows.append({"data": data, "method": MY_LIST, "status": "", **known})
         return pd.DataFrame(rows)
 
     @property
@@ -63,10 +58,8 @@ class Comparison:
         is_own = table["method"] == MY_LIST
         if is_own.sum() < table["data"].nunique():
             table = table[~is_own]
-        by_method = table.groupby("method", sort=False)[
-            ["k", *METRIC_NAMES, *DIVERSITY_NAMES, *GAIN_KEPT_NAMES]
-        ]
-        return by_method.agg(pd.Series.mean, skipna=False).reset_index()
+        figures = ["k", *METRIC_NAMES, *DIVERSITY_NAMES, *GAIN_KEPT_NAMES]
+        return table.groupby("method", sort=False)[figures].agg(pd.Series.mean, skipna=False).reset_index()
 
     def efficiency(self) -> pd.DataFrame:
         """How far each method is behind the best on each metric.
@@ -154,20 +147,15 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
     """
     rows = []
     for name, selection in scenarios.items():
-        problem = selection.problem
-        means = problem.candidates.values[selection.members].mean(axis=0)
-        rows.append(
-            {"scenario": name, "lines": problem.size}
-            | summary_row(selection)
-            | {f"mean {trait}": mean for trait, mean in zip(problem.traits, means, strict=True)}
-            | diversity_row(selection)
-        )
+        means = zip(selection.problem.traits, selection.means, strict=True)
+        opening = {"scenario": name, "lines": selection.problem.size, "method": selection.method}
+        rows.append(opening | {f"mean {trait}": mean for trait, mean in means} | figures_of(selection))
     table = pd.DataFrame(rows)
     if any(selection.settings.predict for selection in scenarios.values()):
         table["gain is"] = [selection.problem.gain_name for selection in scenarios.values()]
     if not any(selection.problem.has_relationships for selection in scenarios.values()):
-        return table.drop(columns=["k", "V", "MV", "MR", *DIVERSITY_NAMES], errors="ignore")
-    return table.join(pd.DataFrame(map(gain_kept_row, scenarios.values())))
+        return table.drop(columns=["k", "V", "MV", "MR", *DIVERSITY_NAMES, *GAIN_KEPT_NAMES], errors="ignore")
+    return table
 
 
 def overlap(scenarios: Mapping[str, Selection]) -> pd.DataFrame:

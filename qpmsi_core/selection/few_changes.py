@@ -19,8 +19,8 @@ _STEPS = 3
 
 def edited(problem: Problem, lines: Sequence[str], stop: threading.Event | None = None) -> Selection:
     """Return the best selection among those that keep as many of these lines as the requirements allow."""
-    best, wanted = solve(problem, [lines], stop=stop), set(lines)
-    members = _nearest(best, np.array([line in wanted for line in problem.lines]), stop)
+    best = solve(problem, [lines], stop=stop)
+    members = _nearest(best, problem.marked(lines), stop)
     near = with_lines(best, [problem.lines[member] for member in members]) or best
     return replace(near, afresh=best, edited_from=tuple(lines))
 
@@ -60,10 +60,8 @@ def improvements(
 ) -> list[Step]:
     """Return the first few numbers of changes that fit, the one that was asked for, and last any number."""
     assert problem.own_list is not None
-    marked, best = (
-        problem.own_list.marked,
-        solve(problem.with_any_changes(), time_limit=time_limit, stop=stop),
-    )
+    marked = problem.own_list.marked
+    best = solve(problem.with_any_changes(), time_limit=time_limit, stop=stop)
     places = min(int(marked.sum()), problem.size)
     nearest = _nearest(best, marked, stop)
     fewest, most = (places - int(marked[members].sum()) for members in (nearest, best.members))

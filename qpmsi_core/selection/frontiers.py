@@ -18,7 +18,7 @@ from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.best_selection import lpmsi, suggested
 from qpmsi_core.selection.comparison import USUAL_KS
-from qpmsi_core.selection.result import Selection, diversity_row, gain_kept_row, summary_row
+from qpmsi_core.selection.result import Selection, figures_of
 from qpmsi_core.selection.suggestion import (
     SUGGESTION_RULES,
     far_end,
@@ -74,15 +74,9 @@ class Frontier:
 
     def table(self) -> pd.DataFrame:
         """Return a row for each point: k, the metrics, the proof, the diversity and the gain kept."""
-        suggestion = self.suggested
-        rows = [
-            summary_row(point)
-            | {"suggested": point is suggestion}
-            | diversity_row(point)
-            | gain_kept_row(point)
-            for point in self.points
-        ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(map(figures_of, self.points))
+        table.insert(list(table).index("D"), "suggested", [point is self.suggested for point in self.points])
+        return table
 
     def frequency(self) -> pd.Series:
         """For each line that is ever chosen, the share of points that choose it; the most often first."""
@@ -120,9 +114,8 @@ def frontier(
         >>> len(curve), curve[0].method
         (5, 'LPMSI')
     """
-    return trace_frontier(
-        build_problem(population, merged(settings, choices).at_k(0)), points, progress, stop
-    )
+    problem = build_problem(population, merged(settings, choices).at_k(0))
+    return trace_frontier(problem, points, progress, stop)
 
 
 def trace_frontier(

@@ -1,12 +1,13 @@
 """The breeder's own list, measured as a selection is."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.arrays import Floats
 from qpmsi_core.problem import Problem, Standing
 from qpmsi_core.selection.figures import Diversity, Metrics, diversity_of, measure, share_of
 
@@ -35,9 +36,7 @@ class MyList:
 
     def swaps(self, selected: list[str]) -> list[tuple[str | None, str | None]]:
         """Pair the lines that go out with those that come in, by rank. None fills the shorter side."""
-        shared = set(self.lines) & set(selected)
-        out, new = ([line for line in each if line not in shared] for each in (self.lines, selected))
-        return list(zip_longest(out, new))
+        return list(zip_longest(*came_and_went(selected, self.lines)[::-1]))
 
     def as_dict(self, selected: list[str]) -> dict[str, Any]:
         return {
@@ -51,6 +50,11 @@ class MyList:
         }
 
 
+def came_and_went(now: Sequence[str], before: Sequence[str]) -> tuple[list[str], list[str]]:
+    shared = set(now) & set(before)
+    return [line for line in now if line not in shared], [line for line in before if line not in shared]
+
+
 def measured_list(problem: Problem, best_gain: float) -> MyList:
     """Measure the problem's own list. `best_gain` is the M of LPMSI."""
     assert problem.own_list is not None
@@ -58,7 +62,8 @@ def measured_list(problem: Problem, best_gain: float) -> MyList:
     relationships = candidates.relationship.block(members) if problem.has_relationships else None
     metrics = measure(problem.index[members], relationships, problem.weighted_traits)
     diversity = diversity_of(candidates, members)
-    standings = [*_standings(problem, members), *_targets(problem, metrics, diversity, best_gain)]
+    standings = [each for requirement in problem.requirements for each in requirement.standings(members)]
+    standings += _targets(problem, metrics, diversity, best_gain)
     return MyList(
         lines=[problem.lines[line] for line in members[np.argsort(-problem.index[members], kind="stable")]],
         not_candidates=dict(problem.own_list.not_candidates),
@@ -72,10 +77,6 @@ def measured_list(problem: Problem, best_gain: float) -> MyList:
             if not each.is_met
         ],
     )
-
-
-def _standings(problem: Problem, members: Ints) -> list[Standing]:
-    return [each for requirement in problem.requirements for each in requirement.standings(members)]
 
 
 def _targets(problem: Problem, metrics: Metrics, diversity: Diversity, best_gain: float) -> list[Standing]:

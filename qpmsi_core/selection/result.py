@@ -1,6 +1,6 @@
 """A chosen set of lines, with the evidence of how good it is."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -53,15 +53,11 @@ class GainTarget:
     is_certain: bool  # whether LPMSI's gain is proven to be the highest
 
 
-def _no_notes(selection: "Selection") -> Iterable[Note | None]:
-    return ()
-
-
 class Solver(NamedTuple):
     """Makes the other selections that a result is judged by. That code builds on this, so it is handed in."""
 
-    slow_notes: Callable[["Selection"], Iterable[Note | None]] = _no_notes  # a lambda cannot be pickled
-    lpmsi: Callable[[Problem], "Selection"] | None = None
+    slow_notes: Sequence[Callable[["Selection"], Note | None]]
+    lpmsi: Callable[[Problem], "Selection"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,12 +87,11 @@ class Selection:
     program: Program
     solution: Solution
     gain_target: GainTarget | None = None
-    lpmsi_diversity: Diversity | None = None
     lpmsi: "Selection | None" = None  # None if this is LPMSI
     lost_saved_lines: bool = False  # saved lines were given, and they do not fit
     afresh: "Selection | None" = None  # what was passed over, to keep saved or edited lines
     edited_from: tuple[str, ...] = ()  # after an edit by hand, the lines that were kept as far as possible
-    solver: Solver = field(default=Solver(), kw_only=True)
+    solver: Solver = field(kw_only=True)
     tables: Solved = field(default_factory=Solved, init=False)  # slow ones, which `explain` makes once
 
     def __repr__(self) -> str:
@@ -115,11 +110,13 @@ class Selection:
     def baseline(self) -> "Selection":
         return self.lpmsi or self
 
+    @property
+    def lpmsi_diversity(self) -> Diversity:
+        return self.baseline.diversity
+
     def beside(self, baseline: "Selection | None") -> "Selection":
         """Return these lines with this baseline, or with their own if none is given."""
-        if baseline is None or baseline is self.baseline:
-            return self
-        return replace(self, lpmsi=baseline, lpmsi_diversity=baseline.diversity)
+        return self if baseline in (None, self.baseline) else replace(self, lpmsi=baseline)
 
     @property
     def members(self) -> Ints:
@@ -188,6 +185,16 @@ class Selection:
         return None if self.problem.trade_off.is_target else self.problem.trade_off.value
 
     @property
+    def is_top(self) -> bool:
+        """Whether these are the lines of LPMSI."""
+        return set(self.lines) == set(self.baseline.lines)
+
+    @property
+    def means(self) -> Floats:
+        """The lines' mean in each trait of the goal."""
+        return self.problem.candidates.values[self.members].mean(axis=0)
+
+    @property
     def method(self) -> str:
         return str(self.problem.trade_off)
 
@@ -224,8 +231,7 @@ class Selection:
     def my_list(self) -> MyList | None:
         if self.problem.own_list is None:
             return None
-        top = self.solver.lpmsi(self.problem.with_any_changes()) if self.solver.lpmsi else self.baseline
-        return measured_list(self.problem, top.metrics.M)
+        return measured_list(self.problem, self.solver.lpmsi(self.problem.with_any_changes()).metrics.M)
 
     @property
     def is_beaten(self) -> bool:
@@ -240,8 +246,8 @@ class Selection:
             self._on_saved_lines(),
             Note(self.doubt, bool(self.doubt)),
             *problem.input_notes,
-            *(self.solver.slow_notes(self) if slow is None else slow),
-            *cautions_on(problem, self.members, self.diversity, self.baseline.diversity),
+            *((find(self) for find in self.solver.slow_notes) if slow is None else slow),
+            *cautions_on(problem, self.members, self.diversity, self.lpmsi_diversity),
             *response_cautions(problem, self.responses),
         ]
         distinct = {note.text: note for note in found if note and note.warning}
@@ -296,7 +302,7 @@ class Selection:
             "gap": self.gap,
             "metrics": dict(self.metrics),
             "diversity": asdict(self.diversity),
-            "lpmsi_diversity": asdict(self.baseline.diversity),
+            "lpmsi_diversity": asdict(self.lpmsi_diversity),
             "gain_kept": asdict(self.gain_kept),
             "method": self.method,
             "measure": self.settings.measure,
@@ -320,23 +326,10 @@ def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def summary_row(selection: Selection) -> dict[str, Any]:
+def figures_of(selection: Selection) -> dict[str, Any]:
     """Return the figures by which selections are compared; NaN where undefined."""
-    figures = {
-        "k": selection.k,
-        **selection.metrics,
-        "objective": selection.objective,
-        "bound": selection.bound,
-    }
-    numbers = {name: np.nan if value is None else value for name, value in figures.items()}
-    return {"method": selection.method, **numbers, "status": selection.status}
-
-
-def diversity_row(selection: Selection) -> dict[str, Any]:
-    """Return D, the alleles lost and the distinct lines; NaN where undefined."""
-    return {name: np.nan if value is None else value for name, value in selection.diversity.figures().items()}
-
-
-def gain_kept_row(selection: Selection) -> dict[str, Any]:
-    shares = zip(GAIN_KEPT_NAMES, astuple(selection.gain_kept), strict=True)
-    return {name: np.nan if share is None else share for name, share in shares}
+    figures: dict[str, Any] = {"method": selection.method, "k": selection.k, **selection.metrics}
+    figures |= {"objective": selection.objective, "bound": selection.bound, "status": selection.status}
+    figures |= selection.diversity.figures()
+    figures |= dict(zip(GAIN_KEPT_NAMES, astuple(selection.gain_kept), strict=True))
+    return {name: np.nan if value is None else value for name, value in figures.items()}

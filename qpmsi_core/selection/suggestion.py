@@ -71,7 +71,7 @@ def at_suggested_k(baseline: Selection, stop: threading.Event | None) -> Selecti
     if knee is None:
         return baseline
     safe, unsafe = _last_safe(knee, lambda k: point_at(baseline, k, stop), stop)
-    if safe is not None and set(safe.lines) != set(baseline.lines):
+    if safe is not None and not safe.is_top:
         return safe
     return unsafe if unsafe is not None and baseline.settings.weighs_diversity else baseline
 

@@ -146,7 +146,7 @@ def validate(
     settings = whole.settings.replace(traits=whole.traits)
     lpmsi(whole, stop=stop)  # raises if the requirements cannot be met at all
     in_index = replace(trials, plots=trials.plots[whole.index_traits])
-    model = TrialModel.of(in_index, in_index.line_means()[0])
+    model = TrialModel.of(in_index, in_index.line_means[0])
     rows: list[dict[str, Any]] = []
     skipped: dict[str, str] = {}
     for done, (code, name) in enumerate(trials.environments.items()):
@@ -155,7 +155,7 @@ def validate(
         try:
             there = trials.means_in(code)
             _check_measured(whole, there, list(whole.lines), "candidates")
-            others = pool.with_trials(trials.without(code))
+            others = pool.with_trials(trials.among(trials.codes != code))
             problem = build_problem(others, _Drift(whole, others).moved(settings))
             _check_measured(problem, there, list(problem.lines), "lines of the other environments")
             left_out = LeftOut(problem, there, model)

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 from qpmsi_core.errors import InputError
 
@@ -27,11 +27,8 @@ def checked_number(
     name: str, value: Any, *, least: float = -LARGEST_NUMBER, most: float = LARGEST_NUMBER
 ) -> float:
     """Return `value` as a float, or raise an InputError that names the setting."""
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not abs(cast(float, value)) <= LARGEST_NUMBER
-    ):
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) <= LARGEST_NUMBER):
         hint = " Write decimals with a point." if isinstance(value, str) and "," in value else ""
         raise InputError(f"{name} must be a number of ordinary size, not {value!r}.{hint}", option=name)
     number = float(value) + 0.0  # turns -0.0 into 0.0, so that equal settings hash alike

@@ -1,6 +1,5 @@
 """Every choice about reading the inputs and building G. The defaults detect, or follow the paper."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
@@ -292,11 +291,6 @@ class LoadOptions(DeclaredFields):
             if value is None or (isinstance(value, str | list | tuple) and not value):  # an emptied control
                 object.__setattr__(self, option.name, option.default)
         super().__post_init__()
-
-    @classmethod
-    def from_mapping(cls, options: Mapping[str, Any]) -> "LoadOptions":
-        """Make the options from a dictionary. Raises InputError for a misspelt name."""
-        return cls().replace(**options)
 
 
 lists_fields(LoadOptions)(LoadOptions)

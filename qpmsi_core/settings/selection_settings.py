@@ -221,11 +221,9 @@ class Settings(DeclaredFields):
             return TradeOff("diversity", "min_diversity", self.min_diversity)
         if self.max_gain_loss is not None:
             return TradeOff(self.measure_in_use, "max_gain_loss", self.max_gain_loss)
-        return (
-            TradeOff(self.measure_in_use, "k", self.k)
-            if isinstance(self.k, float)
-            else TradeOff(self.measure_in_use, SUGGESTED)
-        )
+        if isinstance(self.k, float):
+            return TradeOff(self.measure_in_use, "k", self.k)
+        return TradeOff(self.measure_in_use, SUGGESTED)
 
     @property
     def has_target(self) -> bool:

@@ -172,7 +172,7 @@ def from_settings_document(name: str, document: Any) -> SavedSettings:
     try:
         saved = SavedSettings(
             Settings().replace(**document["settings"]),
-            LoadOptions.from_mapping(document.get("load_options", {})),
+            LoadOptions().replace(**document.get("load_options", {})),
             tuple(document.get("lines", ())),
             CrossingRules().replace(**_crossing_rules(document)),
             pair_list("crosses", document.get("crosses")),

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from qpmsi_core.population import g_from_markers, genotypes, quality
+from qpmsi_core.population import far_out, g_from_markers, genotypes, quality
 from qpmsi_core.population.g_matrix import FactoredRelationship
 from qpmsi_core.read.loading import load
 from qpmsi_core.read.markers import calls
@@ -146,8 +146,8 @@ def test_correlations_agree_with_scipy(population, frames):
 
 def test_outliers_are_flagged_and_kept():
     population = read(TRAITS.replace("4.75", "47.5"))
-    assert quality.outliers(population, "Yield").to_dict() == {"L3": 47.5}
-    assert quality.outliers(population, "Height").empty
+    assert far_out(population.values["Yield"]).to_dict() == {"L3": 47.5}
+    assert far_out(population.values["Height"]).empty
     assert "L3" in population.candidates().lines
 
 

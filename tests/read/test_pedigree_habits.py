@@ -246,7 +246,7 @@ def test_dates_are_not_offered_as_parents(form):
 
 def offered_parents(text):
     population = qpmsi.load(upload(text), default_traits=["Yield"])
-    traits = Inputs(upload(text), {"markers": None}, population.options, None).trait_tables()[0]
+    traits = Inputs({"blues": upload(text)}, population.options, None).trait_tables()[0]
     return list(map("+".join, likely_parents(traits)))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
-from qpmsi_core.read import GivenFiles, Purpose, propose
+from qpmsi_core.read import Purpose, propose
 from qpmsi_core.read.traits import reading
 from tests.read.support import upload, warned
 from tests.read.trial import (
@@ -27,7 +27,7 @@ NEW_WORK = Purpose(qpmsi.Settings(), may_be_gain_alone=True)
 
 
 def proposal(traits):
-    return propose(GivenFiles(traits), qpmsi.LoadOptions(), NEW_WORK, None)
+    return propose({"blues": traits}, qpmsi.LoadOptions(), NEW_WORK, None)
 
 
 def noise(seed, size=SIZE):

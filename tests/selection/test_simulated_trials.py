@@ -118,7 +118,7 @@ def test_the_gap_between_unlinked_trials_changes_nothing(line_means):
 def test_with_one_row_a_line_the_mean_of_each_environment_is_taken_out():
     plots = pd.DataFrame({"Yield": [1, 3, 10, 11, 15, np.nan]}, index=list("ABCDEF"))
     trials = Trials(plots, np.array([0, 0, 1, 1, 1, 1]), ("dry", "wet"))
-    means, unlinked = trials.line_means()
+    means, unlinked = trials.line_means
     np.testing.assert_allclose(means["Yield"], [7, 9, 6, 7, 11, np.nan])
     assert (unlinked, trials.can_tell_variances(["Yield"])) == (["Yield"], False)
 

@@ -5,8 +5,10 @@ from functools import partial
 import streamlit as st
 
 from pages.state.dataset import Dataset
-from pages.widgets.controls import attempt, linked, widget_value
+from pages.widgets import controls
+from pages.widgets.controls import widget_value
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.errors import InputError
 from qpmsi_core.notes import quoted
 from qpmsi_core.population import CARRIER, MarkerIndex
@@ -30,7 +32,7 @@ def _gene_card(dataset: Dataset, problem: Problem | None, name: str, key: str) -
         dataset.set_group_limit(quotas_on(dataset.settings, name, by_column=True)[0], CARRIER, count)
 
     with st.container(border=True, gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        with row(wrap=False):
             st.markdown(f"**{escaped(name)}**", width="stretch")
             st.button(
                 "Remove", key=f"{key}-remove", type="tertiary", on_click=dataset.remove_gene, args=(name,)
@@ -41,13 +43,7 @@ def _gene_card(dataset: Dataset, problem: Problem | None, name: str, key: str) -
             about += f" · carried by {carriers:,} of {len(problem.lines):,} candidates"
         st.caption(escaped(about))
         least = quotas_on(dataset.settings, name, by_column=True)[0].numbers.get(CARRIER)
-        st.number_input(
-            "Carriers to keep, at least",
-            0,
-            value=None,
-            placeholder="No limit",
-            **linked(f"{key}-least", least, save, clearable=True),
-        )
+        controls.limit("Carriers to keep, at least", f"{key}-least", least, save, 0)
 
 
 def _picker(dataset: Dataset, markers: MarkerIndex) -> None:
@@ -71,11 +67,10 @@ def _picker(dataset: Dataset, markers: MarkerIndex) -> None:
     with st.container(horizontal=True):
         for number, allele in enumerate(alleles):
             carriers = int((markers.carriers(f"{marker}:{allele}") == CARRIER).sum())
-            st.button(
+            controls.action(
                 escaped(f"Allele {allele}, in {carriers:,} lines"),
+                partial(_add, dataset, marker, allele),
                 key=f"gene-allele{number}",
-                on_click=attempt,
-                args=(partial(_add, dataset, marker, allele),),
             )
 
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.select_parts.sidebar.genes import gene_controls
 from pages.state.dataset import Dataset
-from pages.widgets.controls import linked
+from pages.widgets import controls
 from pages.widgets.text import escaped
 from qpmsi_core.population import CARRIER
 from qpmsi_core.problem import Problem, Quota, grouped_columns, quotas_on, tested_column
@@ -26,12 +26,12 @@ def _identical_control(dataset: Dataset) -> None:
     most = dataset.settings.max_identical
     may_have_sets = dataset.settings.predict or len(dataset.population.near_duplicates)
     if most or (may_have_sets and not dataset.population.has_pedigree):
-        st.number_input(
+        controls.limit(
             "Most lines from each near-identical set",
+            "max-identical",
+            most,
+            lambda new: dataset.change(max_identical=new),
             1,
-            value=None,
-            placeholder="No limit",
-            **linked("max-identical", most, lambda new: dataset.change(max_identical=new), clearable=True),
         )
 
 
@@ -41,12 +41,9 @@ def _first_column(dataset: Dataset) -> None:
     def choose(new: str | None) -> None:
         dataset.change(group_by=new, min_per_group=None, max_per_group=None)
 
-    st.selectbox(
-        "Column that names the groups",
-        list(dict.fromkeys([*columns, column] if column else columns)),
-        None,
-        placeholder="Family, heterotic pool, maturity…",
-        **linked("group-by", column, choose, clearable=True),
+    hint = "Family, heterotic pool, maturity…"
+    controls.one_or_none(
+        "Column that names the groups", "group-by", column, choose, columns, placeholder=hint
     )
     if column in columns:
         _column_controls(dataset, column, "", by_column=False)
@@ -84,13 +81,9 @@ def _column_controls(dataset: Dataset, column: str, key: str, *, by_column: bool
     def number_controls(group: str, name: str) -> None:
         for side, (place, label, quota) in enumerate(zip(st.columns(2), _LABELS, quotas(), strict=True)):
             number, save = quota.numbers.get(group), partial(set_number, side, group)
-            place.number_input(
-                label,
-                0,
-                value=None,
-                placeholder="No limit" if group == OTHER_GROUPS else "As above",
-                **linked(f"{key}{name}-{quota.option}", number, save, clearable=True),
-            )
+            hint = "No limit" if group == OTHER_GROUPS else "As above"
+            with place:
+                controls.limit(label, f"{key}{name}-{quota.option}", number, save, 0, placeholder=hint)
 
     st.caption("Lines from each group")
     number_controls(OTHER_GROUPS, "every")

@@ -10,16 +10,16 @@ from pages.panels import projects
 from pages.select_parts.diversity import measure_control
 from pages.select_parts.predictions import prediction_controls
 from pages.select_parts.seasons import season_control
-from pages.select_parts.sidebar.check_lines import check_controls, offer_checks
 from pages.select_parts.sidebar.groups import group_controls
-from pages.select_parts.sidebar.own_lines import own_line_controls
+from pages.select_parts.sidebar.own_lines import check_controls, offer_checks, own_line_controls
 from pages.select_parts.sidebar.traits import trait_controls
 from pages.state import workspace
 from pages.state.dataset import Dataset
 from pages.state.workspace import ReadRequest
+from pages.widgets import controls
 from pages.widgets.controls import attempt, linked, uploads_in
 from pages.widgets.text import escaped
-from pages.widgets.views import folded
+from pages.widgets.views import folded, row
 from qpmsi_core.problem import Problem, grouped_columns
 from qpmsi_core.settings import USUAL_ROOM, Settings, read_settings
 
@@ -41,7 +41,7 @@ _TRAITS_HELP = (
 def sidebar(dataset: Dataset, problem: Problem | None) -> None:
     settings = dataset.settings
     with st.sidebar:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="data-name"):
+        with row(wrap=False, key="data-name"):
             st.caption(f":material/table: {escaped(dataset.name)}", wrap=False)
             projects.save_button(type="tertiary")
         _size_control(dataset, problem)
@@ -67,13 +67,14 @@ def sidebar(dataset: Dataset, problem: Problem | None) -> None:
 def _size_control(dataset: Dataset, problem: Problem | None) -> None:
     size = dataset.settings.size or (problem.size if problem else None)
     among = f", of {len(problem.lines):,} candidates" if problem else ""
-    st.number_input(
+    controls.number(
         f"Lines to select{among}",
+        "size",
+        size,
+        lambda new: dataset.change(size=new),
         1,
-        value=size,
         placeholder="10% of the candidates",
         help="The paper's s. The Data page lists the lines that are no candidates, and why.",
-        **linked("size", size, lambda new: dataset.change(size=new)),
     )
 
 
@@ -90,7 +91,7 @@ def _advanced(dataset: Dataset) -> None:
     for name, label in _ON_GAPS.items():
         is_on = getattr(settings, name)
         if is_on or name != "fill_missing":  # only a settings file brings that one
-            st.checkbox(label, is_on, **linked(name, is_on, partial(_switch, dataset, name)))
+            controls.tick(label, name, is_on, partial(_switch, dataset, name))
     st.radio(
         "Engine",
         _ENGINES,

@@ -1,4 +1,4 @@
-"""The breeder's own list, and the lines that are always or never selected: picked, pasted or from a file."""
+"""Lines that the breeder names: the checks, their own list, and those that are always or never selected."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +9,8 @@ import streamlit as st
 
 from pages.state import workspace
 from pages.state.dataset import Dataset, Forcing
-from pages.widgets.controls import attempt, linked, uploads_in, widget_value
+from pages.widgets import controls
+from pages.widgets.controls import attempt, uploads_in, widget_value
 from pages.widgets.remedies import remedy_buttons
 from pages.widgets.text import escaped
 from qpmsi_core.errors import AmbiguousInputError, InputError
@@ -30,28 +31,16 @@ def own_line_controls(dataset: Dataset) -> None:
         question, answer = asked
         st.info(escaped(question.question))
         remedy_buttons(question.answers, answer, _QUESTION)
-    st.button("Use as my list", type="primary", width="stretch", on_click=attempt, args=(_use, dataset))
+    controls.action("Use as my list", _use, dataset, type="primary", width="stretch")
     with st.container(horizontal=True, wrap=False):
         for setting, label in _FORCING.items():
-            st.button(label, width="stretch", on_click=attempt, args=(_force, dataset, setting))
-    _picker(dataset, "my_list", MY_LIST)
+            controls.action(label, _force, dataset, setting, width="stretch")
+    controls.several(MY_LIST, "my_list", dataset.settings.my_list, dataset.set_my_list, dataset.lines)
     for setting, label in _FORCING.items():
-        _picker(dataset, setting, label)
+        chosen = getattr(dataset.settings, setting)
+        controls.several(label, setting, chosen, partial(dataset.force, setting), dataset.lines)
     if dataset.before_edits:
-        st.button("Undo", key="undo-edit", icon=":material/undo:", on_click=attempt, args=(dataset.undo,))
-
-
-def _picker(dataset: Dataset, setting: str, label: str) -> None:
-    chosen = list(getattr(dataset.settings, setting))
-    save = next((partial(dataset.force, each) for each in _FORCING if each == setting), dataset.set_my_list)
-    st.multiselect(
-        label,
-        list(dict.fromkeys([*dataset.lines, *chosen])),
-        chosen,
-        placeholder="Type or pick lines",
-        select_all=False,
-        **linked(setting, chosen, save),
-    )
+        controls.action("Undo", dataset.undo, key="undo-edit", icon=":material/undo:")
 
 
 def _read(dataset: Dataset, key: str) -> None:
@@ -99,3 +88,25 @@ def _force(dataset: Dataset, setting: Forcing) -> None:
         raise InputError(
             f"{counted(len(usable), 'line')} added. No candidates, and left in the box: {listing(left)}."
         )
+
+
+def offer_checks(dataset: Dataset) -> None:
+    likely = dataset.population.likely_checks
+    if likely and not dataset.settings.check_lines:
+        st.button(
+            f"Use the file's {counted(len(likely), 'check')}",
+            icon=":material/flag:",
+            help=escaped(f"These look like check varieties: {listing(likely, 12)}."),
+            on_click=dataset.set_checks,
+            args=(likely,),
+        )
+
+
+def check_controls(dataset: Dataset) -> None:
+    chosen, population = dataset.settings.check_lines, dataset.population
+    lines = [*population.likely_checks, *population.every_line]
+    controls.several("Varieties to compare with", "check-lines", chosen, dataset.set_checks, lines)
+    st.caption(
+        "They are never selected, and need no markers. Under *More* on a trait's card, "
+        "a level can then be check, check+2 or 105%, from their mean."
+    )

@@ -10,8 +10,10 @@ import streamlit as st
 
 from pages.panels.goal import role_control
 from pages.state.dataset import Dataset
+from pages.widgets import controls
 from pages.widgets.controls import linked, linked_value
 from pages.widgets.text import escaped
+from pages.widgets.views import row
 from qpmsi_core.errors import InputError
 from qpmsi_core.explain import figure
 from qpmsi_core.problem import Problem
@@ -55,16 +57,14 @@ class _Trait:
 
 
 def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, float]) -> None:
-    numbers = {
-        name: number
-        for number, name in enumerate(dict.fromkeys([*dataset.population.values, *dataset.traits]))
-    }
+    names = dict.fromkeys([*dataset.population.values, *dataset.traits])
     # A trait that the user has taken out keeps its card, so that the others do not move.
     with_card = {*dataset.traits, *dataset.settings.culled_traits, *dataset.set_aside}
     scrolls = len(with_card) > _MOST_WITHOUT_SCROLLING
     with st.container(gap="xsmall", height=_LIST_PIXELS if scrolls else "content", border=False):
-        for name in filter(with_card.__contains__, numbers):
-            _card(_Trait(dataset, name, f"trait{numbers[name]}", problem, reach.get(name)))
+        for number, name in enumerate(names):
+            if name in with_card:
+                _card(_Trait(dataset, name, f"trait{number}", problem, reach.get(name)))
     if others := [name for name in dataset.population.possible_traits["trait"] if name not in with_card]:
         st.selectbox(
             "Add a trait",
@@ -81,7 +81,7 @@ def trait_controls(dataset: Dataset, problem: Problem | None, reach: dict[str, f
 def _card(trait: _Trait) -> None:
     with st.container(border=True, gap=None, key=f"card-{trait.key}"):
         own_row = st.container() if len(trait.name) > _LONGEST_BESIDE else None
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+        with row(gap="xsmall", wrap=False):
             (own_row or st).markdown(f"**{escaped(trait.name.strip())}**", width="stretch", wrap=True)
             if trait.is_in_index:
                 _weight_control(trait)
@@ -124,30 +124,25 @@ def _hold_controls(trait: _Trait) -> str:
 
 def _r_slider(label: str, key: str, r: float, usual: tuple[int, int], save: Callable[[float], None]) -> None:
     """The usual range widens to hold a value that came from a file or a remedy."""
+    low, high = float(min(usual[0], r)), float(max(usual[1], r))
     st.slider(
-        escaped(label),
-        float(min(usual[0], r)),
-        float(max(usual[1], r)),
-        r,
-        1.0,
-        format="R = %g",
-        label_visibility="collapsed",
-        **linked(key, r, save),
+        escaped(label), low, high, r, 1.0, "R = %g", label_visibility="collapsed", **linked(key, r, save)
     )
 
 
 def _weight_control(trait: _Trait) -> None:
     weight = trait.dataset.settings.weights.get(trait.name, 1.0)
     st.caption("Weight", width="content", wrap=False)
-    st.number_input(
+    controls.number(
         escaped(f"Weight of {trait.name}"),
+        f"{trait.key}-weight",
+        weight,
+        partial(trait.dataset.change_entry, "weights", trait.name),
         0.0,
-        value=weight,
         step=0.5,
         format="%g",
         width=56,
         label_visibility="collapsed",
-        **linked(f"{trait.key}-weight", weight, partial(trait.dataset.change_entry, "weights", trait.name)),
     )
 
 
@@ -199,26 +194,26 @@ def _culling_summaries(trait: _Trait) -> list[str]:
 
 def _floor_kind_control(trait: _Trait) -> None:
     kind = _IN_UNITS if trait.floor is not None else _OFF if trait.gain is None else _BY_GAIN
-    st.segmented_control(
+    controls.segments(
         "On average: a floor on the mean of the selected lines",
+        f"{trait.key}-kind",
+        kind,
+        partial(_change_floor_kind, trait),
         [_BY_GAIN, _IN_UNITS, _OFF],
-        default=kind,
-        required=True,
         help="R is in percent of a standard deviation: R = 50 asks the selected lines to average half a "
         "standard deviation better than the candidates, and R = 0 that the trait gets no worse.",
-        **linked(f"{trait.key}-kind", kind, partial(_change_floor_kind, trait)),
     )
 
 
 def _check_control(trait: _Trait) -> None:
-    lines = list(trait.dataset.population.trait_values(trait.name).index)
-    st.selectbox(
+    controls.one_or_none(
         "On average as good as one line",
-        list(dict.fromkeys([*lines, trait.check] if trait.check else lines)),
-        None,
+        f"{trait.key}-check",
+        trait.check,
+        partial(_set_check, trait),
+        trait.dataset.population.trait_values(trait.name).index,
         placeholder="Type or pick a variety",
         help="The mean of the selected lines must reach this line's value. The check needs no markers.",
-        **linked(f"{trait.key}-check", trait.check, partial(_set_check, trait), clearable=True),
     )
 
 
@@ -263,10 +258,8 @@ def _level_input(
     may_be_empty: bool = True,
 ) -> None:
     """Draw a box for a level, which takes effect as it is typed. Unfinished text changes nothing."""
-    name, examples = (
-        f"{trait.key}-{part}",
-        "12.5, check+2 or 105%" if trait.dataset.settings.check_lines else "12.5",
-    )
+    name = f"{trait.key}-{part}"
+    examples = "12.5, check+2 or 105%" if trait.dataset.settings.check_lines else "12.5"
 
     def meaning(text: str) -> Level | None:
         return _typed_level(text) if text.strip() or not may_be_empty else None

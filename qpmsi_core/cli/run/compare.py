@@ -36,7 +36,7 @@ from qpmsi_core.notes import split_names
 from qpmsi_core.paths import valid_text
 from qpmsi_core.project import Files
 from qpmsi_core.read import Purpose
-from qpmsi_core.selection import ONLY_DATA_SET, Comparison, Selection, compare, overlap, restore, side_by_side
+from qpmsi_core.selection import ONLY_DATA_SET, Selection, compare, overlap, restore, side_by_side
 from qpmsi_core.settings import SavedSettings, name_hint, read_settings
 
 _EACH = ""  # the name of a --size that is given for every data set
@@ -72,17 +72,12 @@ def _compare_methods(flags: CompareFlags, status: StatusLine) -> None:
     write_all(makers, status)
     status.end()
     if flags.as_json:
-        print_json(_as_dict(comparison))
+        selections = [{"data": data} | one.as_dict() for (data, _), one in comparison.selections.items()]
+        print_json(
+            {"selections": selections, "means": comparison.means(), "efficiency": comparison.efficiency()}
+        )
     else:
         show_sections(sections.methods(comparison))
-
-
-def _as_dict(comparison: Comparison) -> dict[str, Any]:
-    return {
-        "selections": [{"data": data} | one.as_dict() for (data, _), one in comparison.selections.items()],
-        "means": comparison.means(),
-        "efficiency": comparison.efficiency(),
-    }
 
 
 def _compare_scenarios(flags: CompareFlags, status: StatusLine) -> None:

@@ -1,7 +1,5 @@
 """The work of `qpmsi frontier`."""
 
-from typing import Any
-
 from qpmsi_core import exports
 from qpmsi_core.cli import terminal
 from qpmsi_core.cli.flags import FrontierFlags
@@ -32,7 +30,7 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
     check_destinations(flags, [*paths_of(files), flags.settings, flags.project])
     problem = problem_from(start, flags, saved, status).at_k(0, saved.settings.measure_in_use)
     status.prepare_solver()
-    curve = _traced(problem, flags.points, status)
+    curve = traced(problem, flags.points, status)
     suggested = curve.suggested
     makers: Makers = {
         **table_file(flags.out, curve.table),
@@ -42,7 +40,9 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
     write_all(makers, status)
     status.end()
     if flags.as_json:
-        print_json(_as_dict(curve))
+        points, frequency = [point.as_dict() for point in curve], curve.frequency().to_dict()
+        suggestion = {"suggested_k": suggested.k, "suggestion_rule": curve.suggestion_rule}
+        print_json({"points": points, **suggestion, "frequency": frequency})
     else:
         terminal.say(suggested.goal, "bold")
         show_sections([sections.frontier_points(curve)])
@@ -51,22 +51,8 @@ def run(flags: FrontierFlags, status: StatusLine) -> None:
         show_cautions(suggested.notes())
 
 
-def frontier_with_progress(problem: Problem, points: int, status: StatusLine) -> Frontier | None:
-    """Return the frontier for a workbook or a report. A trait file alone has none."""
-    return _traced(problem, points, status) if problem.has_relationships else None
-
-
-def _traced(problem: Problem, points: int, status: StatusLine) -> Frontier:
+def traced(problem: Problem, points: int, status: StatusLine) -> Frontier:
     text = "Tracing the frontier (Ctrl-C to cut it short)"
     status.show(text)
     with status.stoppable() as stop:
         return trace_frontier(problem, points, lambda done, total: status.show(text, done / total), stop)
-
-
-def _as_dict(curve: Frontier) -> dict[str, Any]:
-    return {
-        "points": [point.as_dict() for point in curve.points],
-        "suggested_k": curve.suggested.k,
-        "suggestion_rule": curve.suggestion_rule,
-        "frequency": curve.frequency().to_dict(),
-    }

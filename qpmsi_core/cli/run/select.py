@@ -3,7 +3,7 @@
 `crosses` and `validate` take the same steps, and add their own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -32,7 +32,7 @@ from qpmsi_core.cli.outputs import (
     warn_of_saved_lines,
     write_all,
 )
-from qpmsi_core.cli.run.frontier import frontier_with_progress
+from qpmsi_core.cli.run.frontier import traced
 from qpmsi_core.cli.terminal import StatusLine
 from qpmsi_core.crossing import CrossingPlan
 from qpmsi_core.errors import InfeasibleError
@@ -42,7 +42,16 @@ from qpmsi_core.notes import split_names
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem
 from qpmsi_core.project import dump_project, project_of, work_of
-from qpmsi_core.selection import Selection, Step, Validation, improvements, reachable_gains, restore, solve
+from qpmsi_core.selection import (
+    Frontier,
+    Selection,
+    Step,
+    Validation,
+    improvements,
+    reachable_gains,
+    restore,
+    solve,
+)
 from qpmsi_core.settings import SUGGESTED, SavedSettings, settings_bytes
 
 _SECONDS_FOR_A_STEP = 2
@@ -110,7 +119,9 @@ def show_selection(selection: Selection, why: list[str], flags: SelectFlags, sta
         show_sections([*explain.list_sections(selection), explain.steps_section(own, steps)])
         terminal.say(explain.list_headline(selection, own), "bold")
     for account in left_out:
-        _show_why_not(account)
+        terminal.say(f"\n{account['text']}")
+        if (closest := account["closest_selected"]) is not None:
+            terminal.show_table(f"Closest selected relatives of {account['line']}", closest)
     terminal.say(f"\n{summary(selection)}", "bold")
     show_cautions(cautions)
     terminal.say(proof_statement(selection))
@@ -131,20 +142,14 @@ class Request:
 
 
 def checked_request(
-    flags: SelectFlags,
-    status: StatusLine,
-    lists: Sequence[Path] = (),
-    *,
-    may_be_gain_alone: bool = True,
+    flags: SelectFlags, status: StatusLine, lists: Sequence[Path] = (), *, may_be_gain_alone: bool = True
 ) -> Request:
     """Read the data, and check the flags against them. `lists` are further input files."""
     start = starting_point(flags)
     saved = requested(flags, flags.size, start.saved)
     settings = with_aim(saved.settings, flags.given(AIMS))
     _check_destinations(flags, [*paths_of(start.files), *lists])
-    problem = problem_from(
-        start, flags, replace(saved, settings=settings), status, may_be_gain_alone=may_be_gain_alone
-    )
+    problem = problem_from(start, flags, replace(saved, settings=settings), status, may_be_gain_alone)
     why = [problem.lines[problem.position(line)] for line in split_names(flags.why or (), problem.lines)]
     return Request(start, saved, problem, why)
 
@@ -183,23 +188,23 @@ def write_files(
     validation: Validation | None = None,
 ) -> None:
     saved = plan.saved() if plan else _saved(selection, start.saved)
-    # After Ctrl-C the user is done waiting, so the exports do without a frontier.
-    curve = cache(
-        lambda: (
-            None
-            if status.stop.is_set()
-            else frontier_with_progress(selection.problem, FrontierFlags.points, status)
-        )
-    )
+
+    @cache
+    def curve() -> Frontier | None:
+        """After Ctrl-C the user is done waiting, so the exports do without a frontier."""
+        is_wanted = selection.problem.has_relationships and not status.stop.is_set()
+        return traced(selection.problem, FrontierFlags.points, status) if is_wanted else None
+
+    def export(make: Callable[..., bytes | str]) -> bytes | str:
+        return make(selection, None, curve(), plan, validation, saved.crossing)
+
     main = plan or validation
     makers: Makers = {
         **table_file(flags.out, main.table if main else partial(selected_table, selection)),
         **table_file(flags.all_candidates, partial(candidate_table, selection, every_line=True)),
         flags.save_settings: partial(settings_bytes, saved),
-        flags.workbook: lambda: exports.workbook_bytes(
-            selection, None, curve(), plan, validation, saved.crossing
-        ),
-        flags.report: lambda: exports.report_html(selection, None, curve(), plan, validation, saved.crossing),
+        flags.workbook: lambda: export(exports.workbook_bytes),
+        flags.report: lambda: export(exports.report_html),
         flags.save_project: partial(_project, selection.problem.population, start, saved),
     }
     write_all(makers, status)
@@ -237,13 +242,9 @@ def _proof_progress(best: Selection) -> str:
 
 def _explained_tables(selection: Selection) -> list[Section]:
     problem = selection.problem
-    reachable = pd.DataFrame(
-        [
-            (trait, gain, problem.scales[trait].mean_at(gain))
-            for trait, gain in reachable_gains(problem.population, problem.settings).items()
-        ],
-        columns=["trait", "gain, % of sd", "mean of selected"],
-    )
+    gains = reachable_gains(problem.population, problem.settings)
+    rows = [(trait, gain, problem.scales[trait].mean_at(gain)) for trait, gain in gains.items()]
+    reachable = pd.DataFrame(rows, columns=["trait", "gain, % of sd", "mean of selected"])
     return [
         sections.selected(selection),
         *([sections.changes(selection)] if problem.has_relationships else []),
@@ -283,33 +284,22 @@ def _explained_json(selection: Selection) -> dict[str, Any]:
 
 def _why_not(selection: Selection, line: str) -> dict[str, Any]:
     """Explain why a line was left out and what it would cost to have it, as JSON values and in words."""
-    account: dict[str, Any] = {
-        "line": line,
-        "selected": line in selection.lines,
-        "cost": None,
-        "cost_proven": None,
-        "came_in": [],
-        "went_out": [],
-        "closest_selected": None,
-    }
-    if selection.problem.has_relationships:
-        account["closest_selected"] = explain.closest_selected(selection, line)
+    is_related, is_selected = selection.problem.has_relationships, line in selection.lines
+    closest = explain.closest_selected(selection, line) if is_related else None
+    account: dict[str, Any] = {"line": line, "selected": is_selected, "closest_selected": closest}
     try:
         forced = explain.cost_of_including(selection, line)
     except InfeasibleError as error:
-        return account | {"text": f"{line} cannot be forced in. {error}"}
+        text = f"{line} cannot be forced in. {error}"
+        return account | {"cost": None, "cost_proven": None, "came_in": [], "went_out": [], "text": text}
     text = (
         f"{line} is not selected. {_standing(selection, line)} {explain.cost_statement(selection, forced)} "
         f"{explain.figures_statement(selection, forced)}\n"
         f"In: {', '.join(forced.came_in)}. Out: {', '.join(forced.went_out)}."
     )
-    return account | {
-        "cost": forced.cost,
-        "cost_proven": forced.proven,
-        "came_in": forced.came_in,
-        "went_out": forced.went_out,
-        "text": f"{line} is selected." if account["selected"] else text,
-    }
+    account |= {"cost": forced.cost, "cost_proven": forced.proven}
+    account |= {"came_in": forced.came_in, "went_out": forced.went_out}
+    return account | {"text": f"{line} is selected." if is_selected else text}
 
 
 def _standing(selection: Selection, line: str) -> str:
@@ -318,9 +308,3 @@ def _standing(selection: Selection, line: str) -> str:
     rank = 1 + int((problem.index > problem.index[position]).sum())
     rule = f", but it cannot be selected ({reason})" if (reason := problem.why_barred(position)) else ""
     return f"Its index ranks {rank:,} of {len(problem.lines):,}{rule}."
-
-
-def _show_why_not(account: dict[str, Any]) -> None:
-    terminal.say(f"\n{account['text']}")
-    if account["closest_selected"] is not None:
-        terminal.show_table(f"Closest selected relatives of {account['line']}", account["closest_selected"])

@@ -38,16 +38,16 @@ def run(flags: ValidateFlags, status: StatusLine) -> None:
         )
     write_files(selection, request.start, flags, status, validation=validation)
     if flags.as_json:
-        explained = (
-            {"selection": selection_json(selection, request.why, flags, status)} if is_explained else {}
-        )
+        document = validation.as_dict()
+        if is_explained:
+            document["selection"] = selection_json(selection, request.why, flags, status)
         status.end()
-        print_json(validation.as_dict() | explained)
+        print_json(document)
         return
     if is_explained:
         show_selection(selection, request.why, flags, status)
-    status.end()
-    if not is_explained:
+    else:
+        status.end()
         terminal.say(selection.goal, "bold")
     means, by_environment, *skipped = sections.validation(validation)
     details = [by_environment] if flags.explain else []

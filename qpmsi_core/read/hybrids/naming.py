@@ -117,21 +117,16 @@ def _look_like_parents(traits: TraitTable, pair: tuple[str, str], names: list[st
     one, other = sorted((traits.columns[name] for name in pair), key=lambda cells: len(cells.levels))
     if all(map(hints_at_a_parent, pair)) or ("tester" in map(name_key, pair) and any(map(names_lines, pair))):
         has_testers = 1 < len(one.labels) < len(other.labels) / 2  # each line may have only one of them
-        return has_testers or not _is_nested(traits, pair)
+        return has_testers or not traits.are_nested(pair)
     by_chance = (one.has_numbers or other.has_numbers) and not {*one.labels}.isdisjoint(other.labels)
     are_known = {*pair} <= {*known} and not by_chance  # any small number matches a numbered sample
-    return (are_known or _spell_a_name(traits, pair, names)) and not _is_nested(traits, pair)
+    return (are_known or _spell_a_name(traits, pair, names)) and not traits.are_nested(pair)
 
 
 def _are_crosses(names: Sequence[str], samples: KnownIds) -> bool:
     """A few names tell, and a column of plots may have very many."""
     some = names[:: 1 + len(names) // _SAMPLE_SIZE]
     return 4 * sum(all(_halves(name, samples)) for name in some) > len(some)
-
-
-def _is_nested(traits: TraitTable, pair: tuple[str, str]) -> bool:
-    """Return whether one column all but follows from the other, as a line's mother does from the line."""
-    return len(np.unique(traits.codes(pair))) < 1.05 * max(len(traits.columns[name].levels) for name in pair)
 
 
 def _spell_a_name(traits: TraitTable, pair: tuple[str, str], names: list[str]) -> bool:

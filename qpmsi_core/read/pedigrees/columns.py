@@ -138,7 +138,7 @@ def likely_parents(source: TraitTable) -> list[list[str]]:
         pair: sum(_signs_of_a_parent(name, labels) for name in pair)
         for pair in dict.fromkeys([*pairwise(hinted), *pairwise(labels)])
         if np.mean(source.cells(pair[0]) == source.columns[pair[1]]) < 0.8  # not a copy
-        and (set(pair) <= set(hinted) or not _is_nested(source, *pair))
+        and (set(pair) <= set(hinted) or not source.are_nested(pair))
     }
     found: list[list[str]] = []
     for pair in sorted(scores, key=lambda pair: -scores[pair]):
@@ -164,12 +164,6 @@ def _role(name: str) -> set[str]:
     """Return the words of a heading that say which parent is meant: female, donor or parent1."""
     words = re.sub(r"\b(parent|par|p) ([12ab])\b", r"\1\2", " ".join(words_of(name))).split()
     return set(filter(hints_at_a_parent, words)) - {"parent", "par", "progenitor", "genitor"}
-
-
-def _is_nested(source: TraitTable, one: str, other: str) -> bool:
-    """Return whether one column all but follows from the other, as a plot does from its plant."""
-    first, second = source.columns[one], source.columns[other]
-    return len(set(zip(first, second, strict=True))) < 1.05 * max(len(set(first)), len(set(second)))
 
 
 def _holds_names(heading: str, cells: set[str]) -> bool:

@@ -56,6 +56,12 @@ class TraitTable:
             codes, np.array([" ".join(self.columns[name][at] for name in names) for at in firsts], object)
         )
 
+    def are_nested(self, names: Sequence[str]) -> bool:
+        """Return whether these columns all but follow from one of them, as a line's mother from the line."""
+        return len(np.unique(self.codes(names))) < 1.05 * max(
+            len(self.columns[name].levels) for name in names
+        )
+
     def measured(self) -> list[str]:
         """Return the columns of numbers that neither the file nor their name marks as something else."""
         names = (name for name in self.columns if name not in self.not_traits and not why_not_a_trait(name))

@@ -78,7 +78,7 @@ def combine_columns(reading: Reading) -> None:
         rows, columns = np.indices((len(plots), len(names))).reshape(2, -1)
         cells = pd.DataFrame({name: plots[names].to_numpy().ravel()}, rows)
         cells = on_one_scale(traits.table, cells, Column(columns, np.array(names, object)), ())
-        plots[name] = Trials(cells, columns, ()).line_means()[0][name].to_numpy()
+        plots[name] = Trials(cells, columns, ()).line_means[0][name].to_numpy()
         traits.table.notes.say(f"{quoted(name)} is the least-squares mean of {listing(names)}.", "combine")
         reading.roles[name] = TRAIT
         reading.roles |= dict.fromkeys(names, f"combined as {quoted(name)}")

@@ -33,7 +33,7 @@ class Measures:
         return pd.factorize(self.traits.codes(names)[self.rows])[0]
 
     def _fit(self, *environments: str) -> pd.DataFrame:
-        return Trials(self._values, self.codes(*environments), ()).line_means()[0]
+        return Trials(self._values, self.codes(*environments), ()).line_means[0]
 
     def levels(self, *names: str) -> int:
         return int(self.codes(*names).max()) + 1

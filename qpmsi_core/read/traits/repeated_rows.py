@@ -37,10 +37,8 @@ _AS_REPLICATES = Remedy(
 def one_row_a_line(reading: Reading, dialogue: Dialogue) -> tuple[pd.DataFrame, Trials | None, bool]:
     """Return the values of each line, any trials behind them, and whether a line has two of one trait."""
     table, plots, chosen = reading.traits.table, reading.plots, dialogue.chosen.environment_column
-    named, has_id = (
-        environment_columns(reading, chosen),
-        ~reading.traits.columns[reading.id_column].equals(""),
-    )
+    named = environment_columns(reading, chosen)
+    has_id = ~reading.traits.columns[reading.id_column].equals("")
     if not named and not plots.index[has_id].has_duplicates:
         if chosen is None and HYBRIDS_PARENTS in reading.traits.not_traits.values():
             _ask_about_sites(reading, dialogue)
@@ -176,7 +174,7 @@ def _fitted(
 ) -> tuple[pd.DataFrame, Trials | None]:
     table, chosen = reading.traits.table, quoted("+".join(environments))
     trials, opening = _trials(reading, environments, plots), f"{table.name} has several rows a line;"
-    means, unlinked = trials.line_means()
+    means, unlinked = trials.line_means
     method = "least-squares means" if table.settings.options.line_means == "least-squares" else "BLUPs"
     if plots.groupby(level=0).count().to_numpy().max(initial=0) <= 1:
         text = f"{table.name} has one row a line, so the mean of each {chosen} was subtracted. "

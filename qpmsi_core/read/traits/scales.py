@@ -54,10 +54,7 @@ def _odd_trials(values: Floats, codes: Ints) -> list[int]:
     found = {}
     for code, each in enumerate(map(np.sort, np.split(values, np.cumsum(counts)))):
         # Where a disease hardly came, most plots have the lowest score. That spread is small on any scale.
-        if (
-            len(each) >= _FEWEST_VALUES
-            and (median := (each[len(each) // 2] + each[~(len(each) // 2)]) / 2) > each[0]
-        ):
+        if len(each) >= _FEWEST_VALUES and (median := np.median(each)) > each[0]:
             cut = math.ceil((len(each) - 1) / 20)  # one typing error is no other scale
             if each[cut] < each[~cut]:
                 found[code] = len(each), median, each[0], each.clip(each[cut], each[~cut]).std(ddof=1)

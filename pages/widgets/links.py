@@ -1,4 +1,4 @@
-"""A link from any page to a section of the manual."""
+"""Links to the other pages, and to a section of the manual."""
 
 from urllib.parse import urlencode
 
@@ -18,3 +18,11 @@ def manual_link(label: str, place: str, *, new_tab: bool = False) -> None:
         st.link_button(label, f"manual?{urlencode({'at': place})}", type="tertiary", icon=_ICON)
     else:
         st.page_link(addresses.MANUAL_PAGE, label=label, icon=_ICON, query_params={"at": place})
+
+
+def link_to_data(label: str = "Go to Data") -> None:
+    st.page_link(addresses.DATA_PAGE, label=label, icon=":material/upload:")
+
+
+def link_to_select(label: str) -> None:
+    st.page_link(addresses.SELECT_PAGE, label=label, icon=":material/tune:")

@@ -1,6 +1,7 @@
 """What was guessed or found, in the files or in a result, in plain words."""
 
-from collections.abc import Collection, Iterable, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from itertools import accumulate
@@ -129,3 +130,11 @@ def column_and_group(text: str, columns: Iterable[str]) -> tuple[str, str]:
     known = [column for column in columns if text == column or text.startswith(f"{column}:")]
     column = max(known, key=len, default=text.partition(":")[0])
     return column, text[len(column) + 1 :].strip()
+
+
+def significant(
+    value: float, digits: int, way: Callable[[float], int] = round, of: float | None = None
+) -> float:
+    """Round to some digits of the value, or `of` another. `way` may be math.floor or math.ceil."""
+    step = 10.0 ** (math.floor(math.log10(abs(of or value) or 1)) - digits + 1)
+    return float(f"{way(round(value / step, 8)) * step:.12g}")

@@ -21,7 +21,7 @@ from qpmsi_core.crossing.parents import (
 )
 from qpmsi_core.crossing.search import SearchResult, search
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
-from qpmsi_core.notes import counted, listing
+from qpmsi_core.notes import counted, listing, significant
 from qpmsi_core.settings import NONE, CrossingRules
 from qpmsi_core.solver import Deadline
 
@@ -238,12 +238,8 @@ class RuleAttempts:
 
 def _widened(limit: float, widest: float, share: float) -> float:
     """Go this share of the way to the widest distance, rounded up to two digits of that."""
-    if widest <= limit or not share:
-        return limit
-    decimals = 1 - math.floor(math.log10(widest))
-    return round(
-        math.ceil(round((limit + share * (widest - limit)) * 10**decimals, 6)) / 10**decimals, decimals
-    )
+    is_wider = widest > limit and share
+    return significant(limit + share * (widest - limit), 2, math.ceil, of=widest) if is_wider else limit
 
 
 def _changes(rules: Iterable[_Rule]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from qpmsi_core.errors import SelectionRemedy
 from qpmsi_core.explain import marks_of
 from qpmsi_core.notes import Note, caution, counted
 from qpmsi_core.population import GenePool
-from qpmsi_core.selection import Selection, measure
+from qpmsi_core.selection import Selection, measure, records
 from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
 
 Status = Literal["optimal", "feasible"]
@@ -150,7 +150,7 @@ class CrossingPlan:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the plan as plain JSON values."""
-        figures, means = (_records(each) for each in (self.figures, self.trait_means))
+        figures, means = (records(pd.DataFrame(each)) for each in (self.figures, self.trait_means))
         return {
             "lines": self.parents.lines,
             "crosses": [
@@ -176,10 +176,6 @@ def _status(gap: float, tolerance: float) -> Status:
 
 def _unused(name: str, taken: dict[str, Any]) -> str:
     return _unused(f"{name}_", taken) if name in taken else name
-
-
-def _records(columns: dict[str, Floats]) -> list[dict[Any, Any]]:
-    return pd.DataFrame(columns).replace(np.nan, None).to_dict("records")
 
 
 def shortfalls(plan: CrossingPlan) -> Iterator[Note]:

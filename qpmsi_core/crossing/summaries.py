@@ -1,15 +1,13 @@
 """A plan in words and tables, shared by the page, the terminal, the report and the workbook."""
 
-from dataclasses import fields
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
+from qpmsi_core.crossing.parents import crosses_and_uses
 from qpmsi_core.crossing.plan import CrossingPlan
-from qpmsi_core.explain import marks_of, readable, rounded_up, value_kind, with_d_in_percent
+from qpmsi_core.explain import LABELS, in_words, marks_of, readable, rounded_up, value_kind, with_d_in_percent
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.notes import counted
 from qpmsi_core.problem import grouped_columns
@@ -113,14 +111,6 @@ def uses_section(plan: CrossingPlan) -> Section:
     return Section("Uses of the parents", pd.DataFrame(columns))
 
 
-def _in_words(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{number:g} in {trait}" for trait, number in value.items())
-    if isinstance(value, tuple):
-        return "; ".join(item if isinstance(item, str) else pair_text(item) for item in value)
-    return {True: "yes", False: "no", None: ""}.get(value, value)
-
-
 def rules_section(plan: CrossingPlan) -> Section:
     rules = plan.rules.for_the_plan.replace(cross_within=plan.parents.crossed_within(plan.rules))
     count, least, most = crosses_and_uses(rules, len(plan.uses))
@@ -129,9 +119,9 @@ def rules_section(plan: CrossingPlan) -> Section:
         "Uses of a parent": f"{least} to {most}" if least < most else str(most),
         "Penalty (k) for the uses": "" if plan.k is None else f"{plan.k:g}",
     }
-    for rule in fields(rules):
-        is_idle = rule.name == "keep_groups" and not grouped_columns(plan.selection.settings)
-        if not is_idle and rule.name not in ("crosses", "min_uses", "max_uses"):  # those are above
-            values[rule.metadata["label"]] = _in_words(getattr(rules, rule.name))
+    for name, value in vars(rules).items():
+        is_idle = name == "keep_groups" and not grouped_columns(plan.selection.settings)
+        if not (is_idle or value is None or name in ("crosses", "min_uses", "max_uses")):  # those are above
+            values[LABELS[name]] = in_words(value)
     rows = [(label, value) for label, value in values.items() if value]
     return Section("Crossing rules", pd.DataFrame(rows, columns=["Rule", "Value"]))

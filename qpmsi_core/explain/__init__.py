@@ -17,6 +17,7 @@ from qpmsi_core.explain.for_readers import (
     LABELS,
     decimals_for,
     figure,
+    in_words,
     is_numeric,
     number_texts,
     readable,

@@ -5,13 +5,15 @@ The pages, the terminal and the report share these rules. Files keep what progra
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.selection import GAIN_KEPT_NAMES
-from qpmsi_core.settings import CrossingRules, LoadOptions, Settings
+from qpmsi_core.settings import OTHER_GROUPS, CrossingRules, LoadOptions, Settings
 
 _NOISE = 1e-13  # such as the mean of a centred trait
 _MOST_DECIMALS, _LARGEST_PLAIN = 7, 1e12
@@ -122,3 +124,22 @@ def with_labels(message: str) -> str:
         lambda found: f"option “{LABELS[found[1]]}”" if found[1] in LABELS else found[0],
         message,
     )
+
+
+def in_words(value: Any) -> str:
+    """Return the value of a setting or a rule."""
+    match value:
+        case Mapping():
+            names = ("others" if name == OTHER_GROUPS else name for name in value)
+            words = (
+                f"({in_words(each)})" if isinstance(each, Mapping) else in_words(each)
+                for each in value.values()
+            )
+            return "; ".join(map("{}: {}".format, names, words))
+        case list() | tuple():
+            return "; ".join(each if isinstance(each, str) else " × ".join(each) for each in value)
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.10g}"
+    return "off" if value is None else str(value)

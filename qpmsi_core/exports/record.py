@@ -1,15 +1,13 @@
 """What a workbook and a report record beside a result, so that it can be checked and repeated."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 import pandas as pd
 
 from qpmsi_core.crossing import CrossingPlan, HybridList, hybrids
 from qpmsi_core.errors import InputError
-from qpmsi_core.explain import LABELS
+from qpmsi_core.explain import LABELS, in_words
 from qpmsi_core.explain.sections import Section
 from qpmsi_core.selection import Comparison, Selection
 from qpmsi_core.settings import OTHER_GROUPS, CrossingRules
@@ -53,25 +51,7 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
         del values["measure"]
     rows = [(LABELS[name], values[name]) for name in vars(settings) if values.get(name) is not None]
     rows += [(LABELS[name], value) for name, value in problem.population.options.in_use().items()]
-    return pd.DataFrame([(label, _in_words(value)) for label, value in rows], columns=["Setting", "Value"])
-
-
-def _in_words(value: Any) -> str:
-    match value:
-        case Mapping():
-            names = ("others" if name == OTHER_GROUPS else name for name in value)
-            words = (
-                f"({_in_words(each)})" if isinstance(each, Mapping) else _in_words(each)
-                for each in value.values()
-            )
-            return "; ".join(map("{}: {}".format, names, words))
-        case list() | tuple():
-            return "; ".join(value)
-        case bool():
-            return "yes" if value else "no"
-        case float():
-            return f"{value:.10g}"
-    return "off" if value is None else str(value)
+    return pd.DataFrame([(label, in_words(value)) for label, value in rows], columns=["Setting", "Value"])
 
 
 def left_out_table(selection: Selection) -> pd.DataFrame:

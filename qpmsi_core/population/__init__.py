@@ -34,6 +34,7 @@ from qpmsi_core.population.hybrids import POOL, HybridTrial, Parentage
 from qpmsi_core.population.lines import (
     CORNER_SIZE,
     IS_A_CHECK,
+    MOST_FITS,
     NOT_TESTED,
     PREVIEW_SIZE,
     Candidates,
@@ -45,7 +46,7 @@ from qpmsi_core.population.lines import (
 from qpmsi_core.population.marker_values import marker_values
 from qpmsi_core.population.near_identical import find_near_identical
 from qpmsi_core.population.predicted import MOST_TESTED, predicted_candidates
-from qpmsi_core.population.predictor import Fit, Predictor, Progress
+from qpmsi_core.population.predictor import Fit, Progress
 from qpmsi_core.population.quality import principal_components, trait_correlations
 from qpmsi_core.population.seasons import FILE, Seasons, without_suffix
 from qpmsi_core.population.training import possible_families

@@ -1,14 +1,12 @@
 """Where a population's G comes from, and a bounded cache of it for each set of candidates."""
 
-import threading
-from collections import OrderedDict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.kept import Kept
 from qpmsi_core.notes import Note, counted
 from qpmsi_core.population.ancestry import UNKNOWN, Ancestry
 from qpmsi_core.population.g_from_markers import UsedMarkers
@@ -18,9 +16,6 @@ from qpmsi_core.population.genes import MarkerIndex
 from qpmsi_core.population.genotypes import Genotypes, missing_rates
 from qpmsi_core.population.pools import GenePools, within_pools
 from qpmsi_core.settings import LoadOptions
-
-_CACHE_BYTES = 512 * 2**20
-_CACHE_ENTRIES = 8
 
 
 @dataclass(frozen=True)
@@ -52,29 +47,15 @@ class Relatedness:
         self.lacks_pedigree = data.lines == UNKNOWN if isinstance(data, Ancestry) else none.astype(bool)
         self.markers = MarkerIndex(data, data.labels) if isinstance(data, Genotypes) and data.labels else None
         self._options = options
-        self._cache: OrderedDict[bytes, BuiltRelationship] = OrderedDict()
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Relatedness, (self.data, self._options, self.identical_sets, self._pools)  # without the lock
+        self._built = Kept(most=8, most_bytes=512 * 2**20)
 
     @property
     def nbytes(self) -> int:
         held = self.data.dosages if isinstance(self.data, Genotypes) else self.data
-        return (0 if held is None else held.nbytes) + self._cached_bytes()
+        return (0 if held is None else held.nbytes) + self._built.nbytes
 
     def among(self, rows: Ints) -> BuiltRelationship:
-        key = rows.tobytes()
-        with self._lock:
-            if key not in self._cache:
-                while len(self._cache) >= _CACHE_ENTRIES or self._cached_bytes() > _CACHE_BYTES:
-                    self._cache.popitem(last=False)
-                self._cache[key] = self._in_pools(self._build(rows), rows)
-            self._cache.move_to_end(key)
-            return self._cache[key]
-
-    def _cached_bytes(self) -> int:
-        return sum(built.nbytes for built in list(self._cache.values()))
+        return self._built.once(rows.tobytes(), lambda: self._in_pools(self._build(rows), rows))
 
     def _in_pools(self, built: BuiltRelationship, rows: Ints) -> BuiltRelationship:
         if self.data is None or self._pools is None or np.ptp(pools := self._pools[rows]) == 0:
@@ -83,14 +64,11 @@ class Relatedness:
         gene_pools = None
         if built.gene_pool:
             parts = [self._build(rows[pools == pool]) for pool in range(pools.max() + 1)]
-            used = np.array(
-                [each.marker_counts["used"] if each.marker_counts else 1 for each in (built, *parts)]
-            )
-            gene_pools = GenePools(
-                pools,
-                [each.gene_pool for each in parts if isinstance(each.gene_pool, GenePool | ExpectedGenePool)],
-                used[1:] / used[0],
-            )
+            used = np.array([(each.marker_counts or {}).get("used", 1) for each in (built, *parts)])
+            own = [
+                each.gene_pool for each in parts if isinstance(each.gene_pool, GenePool | ExpectedGenePool)
+            ]
+            gene_pools = GenePools(pools, own, used[1:] / used[0])
         return replace(built, relationship=within_pools(built.relationship, pools), gene_pool=gene_pools)
 
     def _build(self, rows: Ints) -> BuiltRelationship:

@@ -8,13 +8,13 @@ candidates'. Let the selection's p be the candidates' plus Z'x / s, for centred 
 so the loss of gene diversity is a penalty of the same kind as the paper's.
 """
 
-import threading
 from functools import cached_property
 
 import numpy as np
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.errors import InputError
+from qpmsi_core.kept import Kept
 from qpmsi_core.population.g_from_markers import UsedMarkers
 from qpmsi_core.population.g_matrix import DenseRelationship, FactoredRelationship, Relationship
 from qpmsi_core.population.genotypes import as_floats, differing_shares, spans
@@ -28,15 +28,11 @@ class GenePool:
     def __init__(self, markers: UsedMarkers, relationship: Relationship) -> None:
         self.gene_diversity = _gene_diversity(markers.frequency)
         self._markers, self.relationship = markers, relationship
-        self._terms: tuple[Relationship, Floats] | None = None
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return GenePool, (self._markers, self.relationship)  # a lock cannot be pickled
+        self._kept = Kept()
 
     @property
     def nbytes(self) -> int:
-        return self._terms[0].nbytes if self._terms else 0
+        return self.loss_terms()[0].nbytes if "terms" in self._kept else 0
 
     def of(self, members: Ints) -> tuple[float, int]:
         """Return H of these candidates, and the number of markers whose calls do not vary among them."""
@@ -57,9 +53,7 @@ class GenePool:
 
     def loss_terms(self) -> tuple[Relationship, Floats]:
         """Return K and c, the terms of the loss of gene diversity. K is slow, so it is made on first use."""
-        with self._lock:
-            self._terms = self._terms or self._build_terms()
-            return self._terms
+        return self._kept.once("terms", self._build_terms)
 
     def _build_terms(self) -> tuple[Relationship, Floats]:
         markers, count = self._markers, len(self._markers.columns)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import Any, Protocol
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats, Ints
 from qpmsi_core.errors import InputError
+from qpmsi_core.kept import Kept
 from qpmsi_core.notes import Note, Notes, counted, joined, listing, quoted, split_names
 from qpmsi_core.population.ancestry import Ancestry
 from qpmsi_core.population.g_matrix import Relationship
@@ -20,7 +21,7 @@ from qpmsi_core.population.genotypes import Genotypes
 from qpmsi_core.population.hybrids import HybridTrial
 from qpmsi_core.population.near_identical import numbered_sets
 from qpmsi_core.population.pools import GenePools
-from qpmsi_core.population.predictor import Fit, Predictor
+from qpmsi_core.population.predictor import Fit
 from qpmsi_core.population.seasons import Seasons
 from qpmsi_core.population.trait_list import trait_list
 from qpmsi_core.population.trait_variation import lack_of_variation
@@ -29,6 +30,7 @@ from qpmsi_core.settings import LoadOptions, Measure, name_hint
 from qpmsi_core.spellings import rules_for, unique_pairs
 
 PREVIEW_SIZE = 6
+MOST_FITS = 8
 CORNER_SIZE = 100  # the preview is drawn from this many lines and markers
 IS_A_CHECK = "it is a check line"
 NOT_TESTED = "not tested in"
@@ -174,7 +176,7 @@ class Population:
     preview: Preview | None = None
     without_markers: pd.DataFrame | None = None  # as `values`, for the lines of the trait file alone
     untested: UntestedSource | None = None
-    predictor: Predictor = field(default_factory=Predictor)
+    fitted: Kept = field(default_factory=partial(Kept, MOST_FITS))  # predictions
     trials: Trials | None = None  # the plots, if the trait file has an environment column
     trial_model: TrialModel | None = None  # unless least-squares means are asked for
     has_plots: bool = False  # some line has several values of a trait
@@ -198,7 +200,7 @@ class Population:
     @property
     def nbytes(self) -> int:
         """The approximate memory in use, including the matrices computed so far."""
-        held = (self.relatedness, self.predictor, self.untested)
+        held = (self.relatedness, self.fitted, self.untested)
         return sum(each.nbytes for each in held if each) + _TEXT_CELL_BYTES * self.columns.size
 
     @property
@@ -270,7 +272,7 @@ class Population:
             values=values.reindex(self.lines),
             columns=self.columns.assign(**dict(as_text.items())),
             without_markers=values[~values.index.isin([*self.lines, ""])],
-            predictor=Predictor(),
+            fitted=Kept(MOST_FITS),
             trials=trials,
             trial_model=model,
         )

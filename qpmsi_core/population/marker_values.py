@@ -25,7 +25,7 @@ def marker_values(candidates: Candidates) -> MarkerValues | None:
     """Return the predictions, or None if there is too little to learn from. The population keeps them."""
     if not candidates.pool.has_relationships:
         return None
-    return candidates.pool.predictor.cached((candidates.lines, candidates.traits), lambda: _fit(candidates))
+    return candidates.pool.fitted.once((candidates.lines, candidates.traits), lambda: _fit(candidates))
 
 
 def _fit(candidates: Candidates) -> MarkerValues | None:

@@ -106,7 +106,7 @@ def _fits(
     built = pool.relatedness.among(usable)
     relationship = built.relationship
     if built.gene_pool is None:
-        relationship = pool.predictor.cached(usable.tobytes(), lambda: as_covariance(built.relationship))
+        relationship = pool.fitted.once(usable.tobytes(), lambda: as_covariance(built.relationship))
 
     def fit() -> dict[str, Fit]:
         sets = pool.relatedness.identical_sets[usable]
@@ -121,7 +121,7 @@ def _fits(
                 fits[name] = replace(each, predicted=moved.to_numpy())
         return fits
 
-    return pool.predictor.cached((usable.tobytes(), goal, traits, family), fit)
+    return pool.fitted.once((usable.tobytes(), goal, traits, family), fit)
 
 
 def _family_choices(pool: Population, observed: pd.DataFrame, name: str | None) -> dict[str, Ints]:

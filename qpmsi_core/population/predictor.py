@@ -1,17 +1,16 @@
-"""Genomic predictions of the traits. `fit_traits` makes a `Fit` of each, and a `Predictor` keeps them.
+"""Genomic predictions of the traits. `fit_traits` makes a `Fit` of each.
 
 `mixed_model` has the model. The predictions come first, and how far they can be trusted only when asked for.
 """
 
-import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.kept import Kept
 from qpmsi_core.population.accuracy import Ability, Inverse, reliabilities_of_parents
 from qpmsi_core.population.line_values import line_values
 from qpmsi_core.population.mixed_model import Equations, Model
@@ -21,34 +20,8 @@ from qpmsi_core.population.variances import Variances, samples_for
 _NEARLY_NOTHING = 0.01
 _NOTABLE_DEVIANCE = 10  # a chance of about 1 in 1,000
 _NOTABLE_SHARE = 0.05
-_MOST_CACHED = 8
 
-Result = TypeVar("Result")
 Progress = Callable[[str, float | None], None]
-
-
-class Predictor:
-    """Keeps the latest few results, so that none is made twice. It is safe to share between threads."""
-
-    def __init__(self) -> None:
-        self._latest: dict[Hashable, Any] = {}
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Predictor, ()  # a lock cannot be pickled
-
-    @property
-    def nbytes(self) -> int:
-        return sum(getattr(result, "nbytes", 0) for result in self._latest.values())
-
-    def has(self, key: Hashable) -> bool:
-        return key in self._latest
-
-    def cached(self, key: Hashable, make: Callable[[], Result]) -> Result:
-        with self._lock:
-            if key not in self._latest:
-                self._latest = dict([*self._latest.items(), (key, make())][-_MOST_CACHED:])
-            return self._latest[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +31,14 @@ class Trust:
     models: Mapping[str, Model]
     variances: Mapping[str, Variances]
     observed: Mapping[str, Floats]
-    _found: Predictor = field(default_factory=Predictor)
+    _found: Kept = field(default_factory=Kept)
 
     @property
     def is_found(self) -> bool:
-        return self._found.has("all")
+        return "all" in self._found
 
     def find(self, progress: Progress = lambda *_: None) -> dict[str, tuple[Ability, Floats]]:
-        return self._found.cached("all", lambda: self._of_all(progress))
+        return self._found.once("all", lambda: self._of_all(progress))
 
     def _of_all(self, progress: Progress) -> dict[str, tuple[Ability, Floats]]:
         relationship, found = next(iter(self.models.values())).relationship, {}

@@ -6,7 +6,6 @@ in `floors`, `held_traits`, `single_lines`, `groups`, `pool_shares` and `own_lis
 
 from qpmsi_core.problem.checked_problem import (
     Problem,
-    Solved,
     build_problem,
     candidates_for,
     with_default_trade_off,

@@ -1,16 +1,15 @@
 """A population and settings brought together: names resolved, traits standardised, limits as arrays."""
 
-import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Bools, Floats
 from qpmsi_core.errors import InputError
+from qpmsi_core.kept import Kept
 from qpmsi_core.notes import Note, Notes, listing, weighed
 from qpmsi_core.population import (
     IS_A_CHECK,
@@ -44,36 +43,6 @@ from qpmsi_core.settings import (
     name_hint,
 )
 
-Result = TypeVar("Result")
-_STOP_CHECK_SECONDS = 0.05
-
-
-class Solved:
-    """Keeps slow results, so that each is solved once. Threads that need the same one share the work."""
-
-    def __init__(self) -> None:
-        self._results: dict[str, Any] = {}
-        self._locks: dict[str, threading.RLock] = {}
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Solved, ()  # a lock cannot be pickled
-
-    def once(self, name: str, solve: Callable[[], Result], stop: threading.Event | None) -> Result:
-        """Return the result of this name, solved on first use. One that was stopped is not kept."""
-        lock = self._locks.setdefault(name, threading.RLock())
-        while not lock.acquire(timeout=_STOP_CHECK_SECONDS):
-            if stop and stop.is_set():
-                return solve()  # it ends soon, with the little that it has
-        try:
-            if name in self._results:
-                return self._results[name]
-            result = solve()
-            if not (stop and stop.is_set()):
-                self._results[name] = result
-            return result
-        finally:
-            lock.release()
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
@@ -95,7 +64,7 @@ class Problem:
     own_list: OwnList | None
     notes: tuple[Note, ...]  # on the candidates and the settings
     scales: Mapping[str, Scale]  # by trait
-    solved: Solved = field(default_factory=Solved)  # what holds for every k; copies by `at_k` share it
+    solved: Kept = field(default_factory=Kept)  # what holds for every k; copies by `at_k` share it
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -191,7 +160,7 @@ class Problem:
             return self
         settings = without(self.settings, requirements)
         name = f"without {[each.description for each in requirements]}"
-        other = self.solved.once(name, lambda: build_problem(self.population, settings), None)
+        other = self.solved.once(name, lambda: build_problem(self.population, settings))
         return replace(other, settings=settings)
 
     def with_any_changes(self) -> "Problem":

@@ -1,20 +1,19 @@
 """The lines that only the marker file has. They are checked and added only if predictions are asked for."""
 
-import threading
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from qpmsi_core.arrays import Floats
+from qpmsi_core.kept import Kept
 from qpmsi_core.notes import Notes, counted, quoted
 from qpmsi_core.population import (
+    MOST_FITS,
     UNKNOWN,
     Ancestry,
     Genotypes,
     Population,
-    Predictor,
     Relatedness,
     find_near_identical,
 )
@@ -44,24 +43,17 @@ class UntestedLines:
             if sample and row not in taken and sample not in passed_over:
                 self._rows[str(sample)].append(row)
         self.lines = tuple(sorted(self._rows))
-        self._extended: Population | None = None
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return UntestedLines, (self._file, self._data, self._match)  # a lock cannot be pickled
+        self._extended = Kept()
 
     @property
     def nbytes(self) -> int:
-        extended = self._extended.nbytes if self._extended else 0
         if isinstance(self._data, FamilyTree):
-            return _BYTES_AN_INDIVIDUAL * len(self._data.lines) + extended
+            return _BYTES_AN_INDIVIDUAL * len(self._data.lines) + self._extended.nbytes
         held = self._data.genotypes.dosages if isinstance(self._data, MarkerData) else self._data.matrix
-        return held.nbytes + extended
+        return held.nbytes + self._extended.nbytes
 
     def added_to(self, population: Population) -> Population:
-        with self._lock:
-            self._extended = self._extended or self._build(population)
-            return self._extended
+        return self._extended.once("population", lambda: self._build(population))
 
     def _build(self, population: Population) -> Population:
         rows, options = dict(sorted((self._rows | self._match.rows).items())), population.options
@@ -85,7 +77,7 @@ class UntestedLines:
             near_duplicates=near_duplicates,
             relatedness=Relatedness(aligned, options, identical_sets),
             untested=None,
-            predictor=Predictor(),
+            fitted=Kept(MOST_FITS),
         )
 
     def _note_near_misses(self, population: Population, notes: Notes) -> None:

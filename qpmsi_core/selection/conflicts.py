@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from qpmsi_core.arrays import Floats
 from qpmsi_core.errors import InfeasibleError, Remedy
-from qpmsi_core.notes import counted, joined
+from qpmsi_core.notes import counted, joined, significant
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Easing, Problem, Requirement, build_problem, with_gains
 from qpmsi_core.selection.to_solver import linear_program
@@ -87,18 +87,12 @@ def _cap_of(problem: Problem) -> _Cap | None:
     option, limit = problem.trade_off.way, problem.trade_off.value
     least_penalty = -solve_quickly(least_penalised(linear_program(problem))).objective
     if problem.trade_off.measure == "relatedness":
-        lowest = _rounded_up(least_penalty / problem.pair_count)
+        lowest = significant(least_penalty / problem.pair_count, 3, math.ceil)
         target = f"mean relatedness (MR) at most {limit:g}"
         return _Cap(option, target, lowest, lowest <= limit, f"raise the limit on MR to {lowest:g}")
     highest = max(0, math.floor(1000 * (1 - least_penalty / problem.size**2) + 1e-10)) / 10
     target = f"gene diversity (D) of at least {limit:g}%"
     return _Cap(option, target, highest, highest >= limit, f"lower the limit on D to {highest:g}%")
-
-
-def _rounded_up(value: float) -> float:
-    """Round up to three significant digits."""
-    step = 10.0 ** (math.floor(math.log10(abs(value) or 1e-3)) - 2)
-    return float(f"{math.ceil(value / step) * step:.4g}")
 
 
 def _with_reachable_cap(problem: Problem, remedy: Remedy) -> Remedy:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import significant
 from qpmsi_core.population import Population
 from qpmsi_core.problem import Problem, build_problem
 from qpmsi_core.selection.best_selection import lpmsi, suggested
@@ -249,7 +250,7 @@ class _Curve:
         most, now, least = (merit_and_penalty(point)[1] for point in (self._baseline, last, end))
         if highest >= _k_of(end) or now - least <= _NEGLIGIBLE_SHARE * abs(most - least):
             return None
-        return _rounded(max(_STEP_UP * highest, knee_k(self._baseline, end) or 0.0), 2) or None
+        return significant(max(_STEP_UP * highest, knee_k(self._baseline, end) or 0.0), 2) or None
 
 
 def _with_point(points: list[Selection], new: Selection) -> list[Selection]:
@@ -293,9 +294,5 @@ def _ks_between(points: list[Selection], pending: list[float]) -> Iterator[float
             gaps.append((removed**2 * (slope - low) * (high - slope) / (high - low), low, slope, high))
     # Round numbers suit a slider; finer ones are tried only when those are used up.
     for digits, (_, low, slope, high) in itertools.product((2, 3, 6), sorted(gaps, reverse=True)):
-        if low < (k := _rounded(slope, digits)) < high:
+        if low < (k := significant(slope, digits)) < high:
             yield k
-
-
-def _rounded(k: float, digits: int) -> float:
-    return float(f"{k:.{digits}g}")

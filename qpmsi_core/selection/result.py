@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
+from qpmsi_core.kept import Kept
 from qpmsi_core.notes import Note, Rank, caution
 from qpmsi_core.population import goal_in_words
-from qpmsi_core.problem import Problem, Solved
+from qpmsi_core.problem import Problem
 from qpmsi_core.selection.cautions import cautions_on
 from qpmsi_core.selection.figures import (
     GAIN_KEPT_NAMES,
@@ -92,7 +93,7 @@ class Selection:
     afresh: "Selection | None" = None  # what was passed over, to keep saved or edited lines
     edited_from: tuple[str, ...] = ()  # after an edit by hand, the lines that were kept as far as possible
     solver: Solver = field(kw_only=True)
-    tables: Solved = field(default_factory=Solved, init=False)  # slow ones, which `explain` makes once
+    tables: Kept = field(default_factory=Kept, init=False)  # slow ones, which `explain` makes once
 
     def __repr__(self) -> str:
         summary = f"objective {self.objective:.6g}, {self.status}"

@@ -3,9 +3,10 @@
 import math
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from qpmsi_core.errors import Remedy
-from qpmsi_core.notes import Note, caution
+from qpmsi_core.notes import Note, caution, significant
 from qpmsi_core.problem import Problem
 from qpmsi_core.selection.figures import percent_text
 from qpmsi_core.selection.result import Selection
@@ -100,10 +101,7 @@ def _is_safe(point: Selection) -> bool:
     return best - point.metrics.M <= (1 - SAFE_SHARE) * abs(best)
 
 
-def _rounded_down(k: float) -> float:
-    """Round down to two significant digits, which suit a slider."""
-    step = 10.0 ** (math.floor(math.log10(k)) - 1)
-    return float(f"{math.floor(k / step + 1e-9) * step:.2g}")
+_rounded_down = partial(significant, digits=2, way=math.floor)  # two digits suit a slider
 
 
 def cost_warning(selection: Selection) -> Note | None:

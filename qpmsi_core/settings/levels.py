@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qpmsi_core.errors import InputError
+from qpmsi_core.notes import significant
 from qpmsi_core.settings.checks import checked_number
 
 Level = float | str  # as text: "check", "check+2", "check-0.5" or "105%"
@@ -43,11 +44,10 @@ class RelativeLevel:
     def moved_to(self, value: float, checks_mean: float, *, round_down: bool) -> "RelativeLevel":
         """Return the level of this form that lies at a value. It is rounded to four significant digits."""
         amount = 100 * value / checks_mean if self.is_percent else value - checks_mean
-        step = 10.0 ** (math.floor(math.log10(abs(amount) or 1)) - 3)
-        steps = (math.floor if round_down else math.ceil)(round(amount / step, 8))
-        if self.is_percent and steps < 0:  # a percentage cannot be negative
+        amount = significant(amount, 4, math.floor if round_down else math.ceil)
+        if self.is_percent and amount < 0:  # a percentage cannot be negative
             return RelativeLevel(0, False).moved_to(value, checks_mean, round_down=round_down)
-        return RelativeLevel(float(f"{steps * step:.5g}"), self.is_percent)
+        return RelativeLevel(amount, self.is_percent)
 
 
 def checked_level(name: str, value: Any) -> Level:

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import qpmsi_core as qpmsi
+from qpmsi_core.kept import Kept
 from qpmsi_core.problem import build_problem
-from qpmsi_core.problem.checked_problem import Solved
 from qpmsi_core.selection import trace_frontier
 from qpmsi_core.selection.suggestion import merit_and_penalty
 from tests.pages.populations import write_population
@@ -88,7 +88,7 @@ def test_points_around_the_default_k_come_first_and_only_a_whole_frontier_is_kep
 
 
 def test_threads_share_one_solve_and_a_stopped_one_does_not_wait():
-    solved, began, may_end, stopped = Solved(), threading.Event(), threading.Event(), threading.Event()
+    solved, began, may_end, stopped = Kept(), threading.Event(), threading.Event(), threading.Event()
     stopped.set()
 
     def slow():

@@ -14,7 +14,7 @@ from typing import Any
 
 import typer
 
-from qpmsi_core.settings import TARGETS, TRADE_OFF, CrossingRules, Form, LoadOptions, Settings
+from qpmsi_core.settings import TARGETS, TRADE_OFF, CrossingRules, Form, LoadOptions, Settings, help_of
 
 OPTIONS = {
     option.name: option for option in (*fields(Settings), *fields(LoadOptions), *fields(CrossingRules))
@@ -171,7 +171,7 @@ def _parameter(each: Field[Any]) -> inspect.Parameter:
     if kind := about.get("kind"):
         default, typed, pattern = None, _TYPED_AS.get(kind.form, list[str]) | None, kind.pattern
         if each.name in READING_OPTIONS and kind.choices:  # some have too many for the pattern's column
-            pattern, explanation = "TEXT", f"{explanation} One of: {', '.join(kind.choices)}."
+            pattern, explanation = "TEXT", help_of(each)
         explanation += " Repeatable." * (kind.form not in _TYPED_AS)
     # Without a metavar, Typer would show <bool> for a switch, as if it took a value.
     shown: dict[str, Any] = {"metavar": pattern or " ", "help": explanation, "show_default": False}

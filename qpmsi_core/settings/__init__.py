@@ -7,7 +7,7 @@ are read. Nothing here imports a numerical library, so the command's help is qui
 
 from qpmsi_core.settings.checks import checked_number, name_hint
 from qpmsi_core.settings.crossing_rules import CrossingRules
-from qpmsi_core.settings.declarations import Form, lists_fields
+from qpmsi_core.settings.declarations import Form, help_of, lists_fields
 from qpmsi_core.settings.holding import USUAL_ROOM, Holding
 from qpmsi_core.settings.keywords import CrossingKeywords, LoadKeywords, SettingKeywords
 from qpmsi_core.settings.kinds import OTHER_GROUPS, GroupLimit, Pair, as_limit, by_group, pair_list

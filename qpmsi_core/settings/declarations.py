@@ -78,11 +78,16 @@ class DeclaredFields:
         return {name: value for name, value in vars(self).items() if value != defaults[name]}
 
 
+def help_of(declared: dataclasses.Field[Any]) -> str:
+    choices = ", ".join(declared.metadata["kind"].choices)
+    return declared.metadata["help"] + f" One of: {choices}." * bool(choices)
+
+
 def lists_fields(declared: Any) -> Callable[[Documented], Documented]:
     """Add the help of each field of `declared` to the end of a docstring."""
 
     def extend(documented: Documented) -> Documented:
-        rows = [f"{each.name}: {each.metadata['help']}" for each in dataclasses.fields(declared)]
+        rows = [f"{each.name}: {help_of(each)}" for each in dataclasses.fields(declared)]
         listed = textwrap.indent("\n".join(rows), "    ")
         documented.__doc__ = f"{inspect.getdoc(documented)}\n\nKeywords:\n{listed}"
         return documented

@@ -64,7 +64,10 @@ class Settings(DeclaredFields):
         _TRAITS, kinds.WEIGHTS, "Weights (others 1)", "Default 1. With 0, only its floor counts.", "--weight"
     )
     weights_per: Literal["sd", "unit"] = setting(
-        _TRAITS, kinds.choice("sd", "unit"), "Weights are for each", "Weigh each 'sd' (default) or 'unit'."
+        _TRAITS,
+        kinds.choice("sd", "unit"),
+        "Weights are for each",
+        "What a weight is the worth of. Default: sd.",
     )
     min_gain: Mapping[str, float | None] = setting(
         _TRAITS, kinds.GAINS, "Least gain, % of one sd (R)", "A floor in % of one sd, or 'off'. Default 0."
@@ -116,7 +119,7 @@ class Settings(DeclaredFields):
         TRADE_OFF,
         kinds.MEASURE,
         "Gain is traded against",
-        "'relatedness', as in the paper, or gene 'diversity'. With a k, the default is relatedness.",
+        "What k weighs. With a k, the default is relatedness, as in the paper.",
     )
     min_diversity: float | None = setting(
         TRADE_OFF,
@@ -149,7 +152,7 @@ class Settings(DeclaredFields):
         _PREDICTION,
         kinds.choice("all", "tested", "untested"),
         "Candidates",
-        "With predictions, choose among 'all' lines (default), the 'tested' or the 'untested'.",
+        "With predictions, the lines to choose among. Default: all.",
     )
     check_lines: tuple[str, ...] = setting(
         _LINES,

@@ -93,7 +93,7 @@ def folds(
     for code in whole.environments:
         there = whole.means_in(code).reindex(population.lines)
         if there.count().min() > len(there) / 2:
-            others = whole.among(whole.codes != code)
+            others = whole.without(code)
             for each in [uneven(others, [code, draw]) for draw in range(draws)] or [others]:
                 yield each, there - there.mean()
 

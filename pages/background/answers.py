@@ -45,8 +45,15 @@ _SEARCHING = {
     "fast": "Searching for the best lines…",
     "reference": f"Solving the paper's model as written, for up to {REFERENCE_SECONDS} seconds…",
 }
-_ON_LINES = ("candidates", "check_lines", "tested_in", "complete_only", "fill_missing")
-_OF_THE_FIT = ("predict", "family_column", *_ON_LINES)
+_OF_THE_FIT = (
+    "predict",
+    "family_column",
+    "candidates",
+    "check_lines",
+    "tested_in",
+    "complete_only",
+    "fill_missing",
+)
 _CHOICES = ("for parents", "for the paper")
 _FOLLOWERS = (*_CHOICES, "reach", "proof", "detail", "inclusion", "free choice", "steps", "proven steps")
 _FRONTIERS = {measure: f"{measure} frontier" for measure in MEASURES}

@@ -45,4 +45,8 @@ def hybrids_view(dataset: Dataset, checked: Outcome[Problem]) -> None:
             with numbers:
                 captioned(found.section(_SHOWN), "hybrids-table")
             with picture:
-                chart(charts.hybrids_chart(found), "hybrids", "The best females with the best males")
+                chart(
+                    charts.hybrids_chart(found),
+                    "hybrids",
+                    "The index of the best females with the best males",
+                )

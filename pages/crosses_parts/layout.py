@@ -12,7 +12,7 @@ import streamlit as st
 from pages.background import outcomes
 from pages.background.answers import Study
 from pages.background.outcomes import Outcome
-from pages.crosses_parts.rules import rule, rule_controls
+from pages.crosses_parts.rules import rule_controls
 from pages.panels import projects
 from pages.panels.selection_files import more_downloads
 from pages.state import jobs, workspace
@@ -67,9 +67,17 @@ def crossing_page(dataset: Dataset, study: Study) -> None:
 def _count_control(dataset: Dataset, selection: Selection) -> None:
     size = selection.problem.size
     count = max(1, crossing.crosses_and_uses(dataset.crossing, size)[0])
-    label, save = f"Crosses among the {size:,} selected lines", rule(dataset, "crosses")[-1]
+    label = f"Crosses among the {size:,} selected lines"
     explanation = "The parents are the lines on the Select page. Each cross uses two of them."
-    controls.number(label, "crosses", count, save, 1, width=280, help=explanation)
+    controls.number(
+        label,
+        "crosses",
+        count,
+        lambda new: dataset.change_crossing(crosses=new),
+        1,
+        width=280,
+        help=explanation,
+    )
 
 
 def _explain_failure(dataset: Dataset, error: QpmsiError) -> None:
@@ -148,16 +156,7 @@ def _planned(
         )
 
     shown = dataset.plan_for(selection.settings, selection.lines)  # a plan outlasts a reload of the page
-    best = (
-        Outcome(shown)
-        if shown
-        else outcomes.background(
-            "plan",
-            key,
-            within(0),
-            patience=_PATIENCE,
-        )
-    )
+    best = Outcome(shown) if shown else outcomes.background("plan", key, within(0), patience=_PATIENCE)
     if best.result is None or best.result.status == "optimal":
         workspace.current().jobs.cancel("plan proof")
         dataset.plan = best.result or dataset.plan

@@ -15,7 +15,7 @@ from qpmsi_core.explain import LABELS
 from qpmsi_core.population import CARRIER, POOL
 from qpmsi_core.problem import grouped_columns
 from qpmsi_core.selection import Selection
-from qpmsi_core.settings import CrossingRules, Pair
+from qpmsi_core.settings import CrossingRules, Pair, pair_text
 
 _USES_HELP = "With room between the two, better lines get more crosses, weighed by the selection's k."
 _PASTED = "pasted-crosses"
@@ -97,7 +97,7 @@ def _group_controls(dataset: Dataset) -> None:
 def _list_control(dataset: Dataset, option: str, label: str, lines: list[str]) -> None:
     """Draw a list of lines or of crosses. Crosses are added elsewhere, and can only be removed here."""
     chosen, save = getattr(dataset.crossing, option), partial(_set_list, dataset, option)
-    as_text = crossing.pair_text if option in _LISTS else str
+    as_text = pair_text if option in _LISTS else str
     controls.several(label, option, chosen, save, lines, format_func=as_text)
 
 

@@ -97,11 +97,14 @@ def _listed(dataset: Dataset) -> pd.DataFrame:
 
 
 def _traits(dataset: Dataset, traits: pd.DataFrame) -> None:
-    for number, trait, _, lowest, highest, lines, repeatability in traits.itertuples():
-        facts = [f"{figure(lowest, 3)} to {figure(highest, 3)}", f"{lines:,} lines"]
-        facts += [f"repeatability {repeatability:.2f}"] * pd.notna(repeatability)
+    for number, about in traits.to_dict("index").items():
+        facts = [
+            f"{figure(about['lowest'], 3)} to {figure(about['highest'], 3)}",
+            f"{about['lines']:,} lines",
+        ]
+        facts += [f"repeatability {about['repeatability']:.2f}"] * pd.notna(about["repeatability"])
         with row(key=f"goal-row{number}"):
-            role_control(dataset, trait, f"goal{number}")
-            st.markdown(f"**{escaped(trait.strip())}** &ensp; :small[{' · '.join(facts)}]")
+            role_control(dataset, about["trait"], f"goal{number}")
+            st.markdown(f"**{escaped(about['trait'].strip())}** &ensp; :small[{' · '.join(facts)}]")
     if traits["repeatability"].notna().any():
         st.caption(REPEATABILITY_KEY)

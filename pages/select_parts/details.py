@@ -52,9 +52,9 @@ def _lines(dataset: Dataset, selection: Selection, current: bool) -> None:
 
 
 def _traits(selection: Selection) -> None:
-    for each in (sections.traits(selection), *sections.on_the_traits(selection)):
-        if each.title != sections.GENES:
-            section(each)
+    section(sections.traits(selection))
+    for each in (*sections.other_traits(selection), *sections.culling_levels(selection)):
+        section(each)
     if selection.settings.predict:
         prediction_view(selection)
     else:
@@ -71,9 +71,8 @@ def _traits(selection: Selection) -> None:
 
 
 def _groups(dataset: Dataset, selection: Selection) -> None:
-    for each in sections.on_the_traits(selection):
-        if each.title == sections.GENES:
-            section(each)
+    for genes in sections.genes(selection):
+        section(genes)
     # An earlier answer is shown until the new one is ready, and may lack a column.
     now, then = ((each.predict, each.genes) for each in (dataset.settings, selection.settings))
     columns = dataset.grouping_columns if now == then else []

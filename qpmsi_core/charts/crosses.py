@@ -6,7 +6,8 @@ import plotly.graph_objects as go
 
 from qpmsi_core.charts import style
 from qpmsi_core.charts.style import Spec
-from qpmsi_core.crossing import CrossingPlan, HybridList, pair_text
+from qpmsi_core.crossing import CrossingPlan, HybridList
+from qpmsi_core.settings import pair_text
 
 _MOST_NAMED, _BEST_PARENTS = 64, 20
 _ROW_PIXELS, _MARGIN_PIXELS = 14, 150

@@ -41,7 +41,7 @@ def _thinned(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lines(name: str, scores: pd.DataFrame, **marker: object) -> Spec:
-    x, y = scores.to_numpy(np.float32).T
+    x, y = scores[["PC1", "PC2"]].to_numpy(np.float32).T
     return style.dots(x, y, marker, name=name, **style.hover(style.literals(scores.index)))
 
 

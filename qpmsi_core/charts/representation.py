@@ -23,7 +23,8 @@ def frequency_chart(frontier: Frontier, selection: Selection) -> go.Figure:
     def bars(name: str, chosen: Bools, colour: str) -> Spec:
         hover = style.hover_with(shares.index[chosen], "%{customdata}: %{y:.0%}")
         trace = style.bars(chosen.nonzero()[0], shares[chosen].to_numpy(), colour, name=name, **hover)
-        return trace | {"marker": {"color": colour, "line": {"width": 0}}}
+        trace["marker"]["line"] = {"width": 0}
+        return trace
 
     ours = bars("In this selection", is_selected, style.method_colour(selection.method))
     traces = [ours, bars("Not in it", ~is_selected, style.FAINT)]

@@ -1,7 +1,5 @@
 """The traits: how they are distributed, how they are correlated, and what a selection gains in each."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -23,10 +21,8 @@ def trait_gain_chart(selection: Selection) -> go.Figure:
     """Draw the gain in each trait against its floor and the checks. Bars are in sd, and labels in units."""
     table = trait_table(selection)
     gains, floors = table["gain_R"].to_numpy() / 100, table["floor_R"].to_numpy() / 100
-    rows, hover = (
-        list(range(len(table))),
-        style.hover([_gain_description(row) for _, row in table.iterrows()]),
-    )
+    rows = list(range(len(table)))
+    hover = style.hover([_gain_description(row) for _, row in table.iterrows()])
     colour = style.method_colour(selection.method)
     colours = [style.NEUTRAL if better == "hold" else colour for better in table["better"]]
     checks = table.reindex(columns=["checks_mean"])["checks_mean"].to_numpy()  # NaN without checks
@@ -70,14 +66,15 @@ def correlation_chart(r: pd.DataFrame, p: pd.DataFrame) -> go.Figure:
     shown = np.where(below_diagonal, r.to_numpy(float), np.nan)[1:, :-1]
     p_values = p.to_numpy(float)[1:, :-1]
     rows, columns = names[1:], names[:-1]
-    text = "{}<br>{}<br>r = {:.2f}, p = {:.2g}".format
     described = [
-        list(map(partial(text, row), style.literals(columns), values, chances))
-        for row, values, chances in zip(style.literals(rows), shown, p_values, strict=True)
+        [
+            f"{style.literal(row)}<br>{style.literal(column)}<br>r = {value:.2f}, p = {chance:.2g}"
+            for column, value, chance in zip(columns, values, chances, strict=True)
+        ]
+        for row, values, chances in zip(rows, shown, p_values, strict=True)
     ]
-    cells = style.cells(shown, "r", zmin=-1, zmax=1, xgap=1, ygap=1, hoverongaps=False) | style.hover(
-        described
-    )
+    cells = style.cells(shown, "r", zmin=-1, zmax=1, xgap=1, ygap=1, hoverongaps=False)
+    cells |= style.hover(described)
     x_axis, y_axis = style.name_axis(columns), style.name_axis(rows, downward=True)
     if len(names) <= _MOST_LABELLED_TRAITS:
         texts = [list(map(_starred, *pair)) for pair in zip(shown, p_values, strict=True)]

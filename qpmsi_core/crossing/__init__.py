@@ -7,7 +7,7 @@ pool has too few mates. In a hybrid programme, `hybrid_list` ranks the pairs acr
 
 from qpmsi_core.crossing.hybrid_list import HybridList, hybrids, ranked_hybrids
 from qpmsi_core.crossing.pair_lists import read_pairs
-from qpmsi_core.crossing.parents import crosses_and_uses, pair_text
+from qpmsi_core.crossing.parents import crosses_and_uses
 from qpmsi_core.crossing.plan import CrossingPlan
 from qpmsi_core.crossing.planner import crosses
 from qpmsi_core.crossing.summaries import (

@@ -15,14 +15,13 @@ from qpmsi_core.crossing.parents import (
     Parents,
     crosses_and_uses,
     mating_for,
-    pair_text,
     use_rows,
     with_objective,
 )
 from qpmsi_core.crossing.search import SearchResult, search
 from qpmsi_core.errors import InfeasibleError, Remedy, SelectionRemedy
 from qpmsi_core.notes import counted, listing, significant
-from qpmsi_core.settings import NONE, CrossingRules
+from qpmsi_core.settings import NONE, CrossingRules, pair_text
 from qpmsi_core.solver import Deadline
 
 _SECONDS_FOR_AN_ATTEMPT, _SECONDS_IN_ALL = 2, 20

@@ -188,10 +188,6 @@ def inbreds_values(pool: Population, trait: str) -> pd.Series | None:
     return pool.hybrids.parentage.own_values(trait) if pool.hybrids else None
 
 
-def pair_text(pair: Pair) -> str:
-    return " \N{MULTIPLICATION SIGN} ".join(pair)
-
-
 def mating_for(parents: Parents, rules: CrossingRules, ignored: Collection[str] = ()) -> Mating:
     """Return the rules as arrays, without the `ignored` rules of the selection, and with no objective yet."""
     size = len(parents.lines)

@@ -10,14 +10,14 @@ import pandas as pd
 
 from qpmsi_core.arrays import Floats, Ints
 from qpmsi_core.crossing.mating import Mating
-from qpmsi_core.crossing.parents import Parents, pair_text
+from qpmsi_core.crossing.parents import Parents
 from qpmsi_core.crossing.search import SearchResult
 from qpmsi_core.errors import SelectionRemedy
 from qpmsi_core.explain import marks_of
 from qpmsi_core.notes import Note, caution, counted
 from qpmsi_core.population import GenePool
 from qpmsi_core.selection import Selection, measure, records
-from qpmsi_core.settings import CrossingRules, Pair, SavedSettings
+from qpmsi_core.settings import CrossingRules, Pair, SavedSettings, pair_text
 
 Status = Literal["optimal", "feasible"]
 _ROUNDING = 1e-9

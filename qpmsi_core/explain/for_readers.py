@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from qpmsi_core.selection import GAIN_KEPT_NAMES
-from qpmsi_core.settings import OTHER_GROUPS, CrossingRules, LoadOptions, Settings
+from qpmsi_core.settings import OTHER_GROUPS, CrossingRules, LoadOptions, Settings, pair_text
 
 _NOISE = 1e-13  # such as the mean of a centred trait
 _MOST_DECIMALS, _LARGEST_PLAIN = 7, 1e12
@@ -137,7 +137,7 @@ def in_words(value: Any) -> str:
             )
             return "; ".join(map("{}: {}".format, names, words))
         case list() | tuple():
-            return "; ".join(each if isinstance(each, str) else " × ".join(each) for each in value)
+            return "; ".join(each if isinstance(each, str) else pair_text(each) for each in value)
         case bool():
             return "yes" if value else "no"
         case float():

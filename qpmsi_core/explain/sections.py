@@ -26,7 +26,6 @@ from qpmsi_core.selection import (
     side_by_side,
 )
 
-GENES = "Genes"
 _METRICS_KEY = (
     "M and MV: higher is better. V and MR: lower is better. MR below 0 is less related than average."
 )
@@ -141,15 +140,25 @@ def traits_in_units(selection: Selection) -> Section:
     return Section(section.title, table, section.key)
 
 
+def other_traits(selection: Selection) -> list[Section]:
+    """Return a section on the measured traits outside the goal, if there are any."""
+    key = "They were not selected for, but move with the traits that were."
+    return if_any(Section("Traits outside the goal", tables.other_traits_table(selection), key))
+
+
+def culling_levels(selection: Selection) -> list[Section]:
+    key = f"There are {len(selection.problem.lines):,} candidates."
+    return if_any(Section("Culling levels", tables.culling_table(selection.problem), key))
+
+
+def genes(selection: Selection) -> list[Section]:
+    key = f"There are {len(selection.problem.lines):,} candidates. A carrier has the allele at least once."
+    return if_any(Section("Genes", tables.gene_table(selection), key))
+
+
 def on_the_traits(selection: Selection) -> list[Section]:
     """Return the sections on other traits, culling levels and genes, as far as there are any."""
-    moved = "They were not selected for, but move with the traits that were."
-    among = f"There are {len(selection.problem.lines):,} candidates."
-    return if_any(
-        Section("Traits outside the goal", tables.other_traits_table(selection), moved),
-        Section("Culling levels", tables.culling_table(selection.problem), among),
-        Section(GENES, tables.gene_table(selection), f"{among} A carrier has the allele at least once."),
-    )
+    return [*other_traits(selection), *culling_levels(selection), *genes(selection)]
 
 
 def if_any(*found: Section) -> list[Section]:

@@ -27,11 +27,13 @@ def origin() -> str:
 def hybrids_of(
     selection: Selection, plan: CrossingPlan | None, rules: CrossingRules | None
 ) -> HybridList | None:
-    """Return the hybrids to list, if there are any. A plan for other lines is refused."""
-    if plan is not None and plan.selection.lines != selection.lines:
-        raise InputError("The crossing plan is for other lines. Plan the crosses for this selection.")
     is_wanted = selection.problem.population.hybrids is not None
     return hybrids(selection, rules or (plan.rules if plan else None)) if is_wanted else None
+
+
+def check_plan(selection: Selection, plan: CrossingPlan | None) -> None:
+    if plan is not None and plan.selection.lines != selection.lines:
+        raise InputError("The crossing plan is for other lines. Plan the crosses for this selection.")
 
 
 def _settings_table(selection: Selection) -> pd.DataFrame:
@@ -57,9 +59,12 @@ def _settings_table(selection: Selection) -> pd.DataFrame:
 def left_out_table(selection: Selection) -> pd.DataFrame:
     """The lines of either file that are not candidates."""
     problem = selection.problem
+    unmatched = problem.candidates.pool.unmatched
     rows = [
         (line, f"only in the {found_in}" + (f"; is it {suggestion}?" if suggestion else ""))
-        for line, found_in, suggestion in problem.candidates.pool.unmatched.to_numpy()
+        for line, found_in, suggestion in unmatched[["line", "found_in", "suggestion"]].itertuples(
+            index=False
+        )
     ]
     return pd.DataFrame([*problem.candidates.left_out.items(), *rows], columns=["Line", "Reason"])
 

@@ -51,6 +51,7 @@ def report_html(
     Raises:
         InputError: the plan is for other lines.
     """
+    record.check_plan(selection, plan)
     selection, hybrids = selection.beside(baseline), record.hybrids_of(selection, plan, rules)
     warnings = list(map(with_labels, selection.warnings))
     cautions, others = warnings[:_CAUTIONS_ON_PAGE_ONE], warnings[_CAUTIONS_ON_PAGE_ONE:]

@@ -39,8 +39,10 @@ def workbook_bytes(
     Raises:
         InputError: the plan is for other lines.
     """
+    record.check_plan(selection, plan)
     selection, hybrids = selection.beside(baseline), record.hybrids_of(selection, plan, rules)
     look_back = selection.problem.population.look_back
+    on_the_plan = [plan_headline(plan), plan_proof(plan), *plan.warnings] if plan else []
     summary = [
         ("Goal", selection.goal),
         ("Result", explain.summary(selection)),
@@ -49,10 +51,7 @@ def workbook_bytes(
         *([("My list", explain.list_headline(selection, own))] if (own := selection.my_list) else []),
         *([] if look_back is None else [("Look back", explain.look_back_headline(look_back))]),
         *(("Warning", text) for text in selection.warnings),
-        *(
-            ("Crosses", text)
-            for text in ((plan_headline(plan), plan_proof(plan), *plan.warnings) if plan else ())
-        ),
+        *(("Crosses", text) for text in on_the_plan),
         *([("Hybrids", hybrids.headline)] if hybrids else []),
     ]
     is_related = selection.problem.has_relationships

@@ -50,6 +50,9 @@ class Trials:
         """The number of each line's records, by trait."""
         return self.cells.groupby(level=0).count()
 
+    def without(self, code: int) -> "Trials":
+        return self.among(self.codes != code)
+
     def among(self, rows: Bools) -> "Trials":
         return replace(self, plots=self.plots[rows], codes=self.codes[rows])
 

@@ -21,9 +21,10 @@ from qpmsi_core.read.ids.matching import SAME_LINES, UNMATCHED, Match, Matcher, 
 from qpmsi_core.read.ids.spellings import KnownIds
 from qpmsi_core.read.inputs import Inputs, Role
 from qpmsi_core.read.likely_checks import likely_checks
-from qpmsi_core.read.markers.calls import MarkerData, marker_preview
+from qpmsi_core.read.markers.calls import MarkerData
 from qpmsi_core.read.markers.joining import join_markers
 from qpmsi_core.read.markers.marker_sets import without_markers
+from qpmsi_core.read.markers.preview import marker_preview
 from qpmsi_core.read.parent_columns import parents_of_hybrids, pedigree_beside
 from qpmsi_core.read.parts import Input, Part
 from qpmsi_core.read.pedigrees.ancestors import with_full_sibs
@@ -89,8 +90,13 @@ def load(
         >>> len(population.lines)
         300
     """
-    given = {"blues": blues, "markers": markers, "relationship": relationship, "pedigree": pedigree}
-    given["key_file"] = key_file
+    given = {
+        "blues": blues,
+        "markers": markers,
+        "relationship": relationship,
+        "pedigree": pedigree,
+        "key_file": key_file,
+    }
     return propose(given, LoadOptions().replace(**options), Purpose(), progress).population_or_question()
 
 

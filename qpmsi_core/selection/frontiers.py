@@ -76,7 +76,8 @@ class Frontier:
     def table(self) -> pd.DataFrame:
         """Return a row for each point: k, the metrics, the proof, the diversity and the gain kept."""
         table = pd.DataFrame(map(figures_of, self.points))
-        table.insert(list(table).index("D"), "suggested", [point is self.suggested for point in self.points])
+        suggestion = self.suggested
+        table.insert(list(table).index("D"), "suggested", [point is suggestion for point in self.points])
         return table
 
     def frequency(self) -> pd.Series:

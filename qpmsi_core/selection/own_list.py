@@ -36,7 +36,8 @@ class MyList:
 
     def swaps(self, selected: list[str]) -> list[tuple[str | None, str | None]]:
         """Pair the lines that go out with those that come in, by rank. None fills the shorter side."""
-        return list(zip_longest(*came_and_went(selected, self.lines)[::-1]))
+        new, out = came_and_went(selected, self.lines)
+        return list(zip_longest(out, new))
 
     def as_dict(self, selected: list[str]) -> dict[str, Any]:
         return {

@@ -155,7 +155,7 @@ def validate(
         try:
             there = trials.means_in(code)
             _check_measured(whole, there, list(whole.lines), "candidates")
-            others = pool.with_trials(trials.among(trials.codes != code))
+            others = pool.with_trials(trials.without(code))
             problem = build_problem(others, _Drift(whole, others).moved(settings))
             _check_measured(problem, there, list(problem.lines), "lines of the other environments")
             left_out = LeftOut(problem, there, model)

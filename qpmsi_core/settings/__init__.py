@@ -10,7 +10,7 @@ from qpmsi_core.settings.crossing_rules import CrossingRules
 from qpmsi_core.settings.declarations import Form, help_of, lists_fields
 from qpmsi_core.settings.holding import USUAL_ROOM, Holding
 from qpmsi_core.settings.keywords import CrossingKeywords, LoadKeywords, SettingKeywords
-from qpmsi_core.settings.kinds import OTHER_GROUPS, GroupLimit, Pair, as_limit, by_group, pair_list
+from qpmsi_core.settings.kinds import OTHER_GROUPS, GroupLimit, Pair, as_limit, by_group, pair_list, pair_text
 from qpmsi_core.settings.levels import Level, RelativeLevel, checked_level
 from qpmsi_core.settings.load_options import (
     ALL,

@@ -17,6 +17,10 @@ GroupLimit = int | Mapping[str, int] | None
 Pair = tuple[str, str]  # female, male
 
 
+def pair_text(pair: Pair) -> str:
+    return " \N{MULTIPLICATION SIGN} ".join(pair)
+
+
 def by_group(limit: GroupLimit) -> dict[str, int]:
     """Return a limit as numbers by group, with OTHER_GROUPS for a number that holds for every group."""
     return dict(limit) if isinstance(limit, Mapping) else {} if limit is None else {OTHER_GROUPS: limit}

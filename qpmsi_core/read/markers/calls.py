@@ -15,17 +15,7 @@ from numpy.typing import NDArray
 from qpmsi_core.arrays import Bools, Ints
 from qpmsi_core.errors import AmbiguousInputError, InputError
 from qpmsi_core.notes import counted, listing, quoted
-from qpmsi_core.population import (
-    CORNER_SIZE,
-    EXACT_CELLS,
-    MISSING,
-    PREVIEW_SIZE,
-    Dosages,
-    Genotypes,
-    as_floats,
-    compact,
-    join,
-)
+from qpmsi_core.population import CORNER_SIZE, EXACT_CELLS, MISSING, Dosages, Genotypes, compact, join
 from qpmsi_core.read import size_limits
 from qpmsi_core.read.markers.call_kinds import LOGICALS, CallKind
 from qpmsi_core.read.markers.coding import Tally, column_refusal, detect_coding
@@ -289,16 +279,3 @@ def paired(block: Block, gap: str = "0") -> Block:
     ]
     spelled = [f"{alleles[pair // size]}/{alleles[pair % size]}".encode() for pair in distinct.tolist()]
     return Block(block.rows, block.labels, codes.reshape(pairs.shape), np.array(spelled, dtype="S"))
-
-
-def marker_preview(data: MarkerData) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Return the dosages of a few lines at markers that vary, and their calls if the file spells them out."""
-    calls = np.array(data.corner, object).T
-    height, width = calls.shape if calls.size else (CORNER_SIZE, CORNER_SIZE)
-    dosages = pd.DataFrame(as_floats(data.genotypes.dosages[:height, :width]))
-    columns = np.sort(np.argsort(-dosages.var().fillna(0).to_numpy(), kind="stable")[:PREVIEW_SIZE])
-    rows = np.sort(np.argsort(dosages[columns].duplicated().to_numpy(), kind="stable")[:PREVIEW_SIZE])
-    lines = [data.lines[row] if data.lines else str(row + 1) for row in rows]
-    markers = [data.about["name"][column] or str(column + 1) for column in columns]
-    shown = pd.DataFrame(dosages.to_numpy()[np.ix_(rows, columns)], lines, markers)
-    return shown, pd.DataFrame(calls[np.ix_(rows, columns)], lines, markers) if calls.size else None

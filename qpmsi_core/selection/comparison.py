@@ -145,17 +145,19 @@ def side_by_side(scenarios: Mapping[str, Selection]) -> pd.DataFrame:
     Returns:
         A DataFrame with a row for each: its metrics, and the mean of each trait that it uses.
     """
-    rows = []
-    for name, selection in scenarios.items():
-        means = zip(selection.problem.traits, selection.means, strict=True)
-        opening = {"scenario": name, "lines": selection.problem.size, "method": selection.method}
-        rows.append(opening | {f"mean {trait}": mean for trait, mean in means} | figures_of(selection))
-    table = pd.DataFrame(rows)
-    if any(selection.settings.predict for selection in scenarios.values()):
-        table["gain is"] = [selection.problem.gain_name for selection in scenarios.values()]
-    if not any(selection.problem.has_relationships for selection in scenarios.values()):
-        return table.drop(columns=["k", "V", "MV", "MR", *DIVERSITY_NAMES, *GAIN_KEPT_NAMES], errors="ignore")
-    return table
+    if not (selections := scenarios.values()):
+        return pd.DataFrame()
+    names = pd.DataFrame({"scenario": list(scenarios), "lines": [each.problem.size for each in selections]})
+    means = pd.DataFrame(dict(zip(each.problem.traits, each.means, strict=True)) for each in selections)
+    figures = pd.DataFrame(map(figures_of, selections))
+    table = pd.concat(
+        [names, figures.loc[:, :"status"], means.add_prefix("mean "), figures[[*DIVERSITY_NAMES]]], axis=1
+    )
+    if any(each.settings.predict for each in selections):
+        table["gain is"] = [each.problem.gain_name for each in selections]
+    if not any(each.problem.has_relationships for each in selections):
+        return table.drop(columns=["k", "V", "MV", "MR", *DIVERSITY_NAMES])
+    return table.join(figures[[*GAIN_KEPT_NAMES]])
 
 
 def overlap(scenarios: Mapping[str, Selection]) -> pd.DataFrame:

@@ -82,3 +82,6 @@ def test_scenarios_stand_side_by_side_with_their_overlap():
     size = len(scenarios["bold"].lines)
     assert qpmsi.overlap(scenarios).to_numpy().tolist() == [[size, shared], [shared, size]]
     assert list(qpmsi.side_by_side(scenarios)["M"]) == [each.metrics.M for each in scenarios.values()]
+    means = [f"mean {trait}" for trait in scenarios["bold"].problem.traits]
+    figures = ["method", "k", "M", "V", "MV", "MR", "objective", "bound", "status"]
+    assert list(qpmsi.side_by_side(scenarios))[:-4] == ["scenario", "lines", *figures, *means, "D"]
